@@ -1,0 +1,104 @@
+# make            the C libraries, in build/
+# make demo       multiply, plant damage, mend it
+# make test       the Rust and C tests; needs only Rust and a C compiler
+# make test-all   also C++ and older CPUs; scripts/setup.sh installs what that needs
+# make lint       rustfmt, clippy, rustdoc, and the linters for C and shell
+# make bench      the benchmark; BENCH=text picks its tables
+# make header     write include/matmend.h again
+
+CARGO ?= cargo
+OBJCOPY ?= objcopy
+READELF ?= readelf
+CFLAGS ?= -O2
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
+C99 = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
+SANITIZERS := -g -fsanitize=address,undefined -fno-sanitize-recover=all
+
+TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
+RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
+# -z defs makes an undefined symbol an error; libc is there for memcpy and memset.
+LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
+C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
+EXAMPLES := $(patsubst examples-c/%.c,build/%,$(wildcard examples-c/*.c))
+# No SSE4.2; no AVX; AVX2 without AVX-512.
+OLD_CPUS := qemu64 Nehalem Haswell
+
+.PHONY: all examples demo test test-rust test-c test-no-panic test-all test-cpp test-old-cpus lint bench header clean
+.DELETE_ON_ERROR:
+
+all: build/libmatmend.a build/libmatmend.so
+
+# The archive is sealed: linked into one object, in which only matmend_* stays global. So it can sit beside another
+# Rust library without a clash of runtime symbols.
+build/libmatmend.a: $(RUST_SOURCES)
+	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)
+	@mkdir -p build
+	$(LD) -r --gc-sections -o build/matmend.o $(TARGET_DIR)/clib/libmatmend.a \
+	    $$($(READELF) -sW $(TARGET_DIR)/clib/libmatmend.a 2>/dev/null | awk '$$7 != "UND" && $$8 ~ /^matmend_/ {print "-u", $$8}')
+	$(OBJCOPY) --wildcard --keep-global-symbol 'matmend_*' -R .llvmbc -R .llvmcmd --strip-debug build/matmend.o
+	cp $(TARGET_DIR)/clib/libmatmend.so build/libmatmend.so.new
+	rm -f $@ && $(AR) rcs $@ build/matmend.o
+
+build/libmatmend.so: build/libmatmend.a
+	mv -f $@.new $@ && touch $@
+
+examples: $(EXAMPLES)
+
+build/%: examples-c/%.c include/matmend.h build/libmatmend.a
+	$(C99) $< build/libmatmend.a -o $@
+
+demo: build/demo
+	@build/demo
+
+test: test-rust test-c test-no-panic
+
+test-rust:
+	$(CARGO) test --features capi,header
+
+test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) $(EXAMPLES) all
+	@for test in $(filter build/test_%,$^); do echo $$test; $$test || exit 1; done
+	CC='$(CC)' ffi-tests/linking.sh
+	ffi-tests/examples.sh
+
+build/test_%: ffi-tests/test_%.c ffi-tests/check.h include/matmend.h build/libmatmend.a
+	$(C99) $< build/libmatmend.a -o $@
+
+build/test_%-sanitized: ffi-tests/test_%.c ffi-tests/check.h include/matmend.h build/libmatmend.a
+	$(C99) $(SANITIZERS) $< build/libmatmend.a -o $@
+
+# Links only if no exported function can reach a panic.
+test-no-panic:
+	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
+
+test-all: test test-cpp test-old-cpus
+
+test-cpp: build/libmatmend.a
+	$(CXX) -std=c++11 $(WARNINGS) -Iinclude ffi-tests/from_cpp.cpp $< -o build/from_cpp
+	build/from_cpp
+
+test-old-cpus: build/test_products
+	@for cpu in $(OLD_CPUS); do \
+	    echo "qemu-x86_64 -cpu $$cpu"; \
+	    qemu-x86_64 -cpu $$cpu,check=off $< $$(if [ $$cpu = Haswell ]; then echo avx2; else echo portable; fi) || exit 1; \
+	done
+	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
+	    $(CARGO) test --features capi,header --lib kernel::
+
+lint:
+	$(CARGO) fmt --check
+	$(CARGO) clippy --all-targets --features capi,header -- -D warnings
+	$(CARGO) clippy --lib -- -D warnings
+	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
+	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --document-private-items
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr -Iinclude examples-c ffi-tests
+	shellcheck .ci/run scripts/*.sh ffi-tests/*.sh
+
+bench:
+	$(CARGO) bench --bench speed -- $(BENCH)
+
+header:
+	MATMEND_WRITE_HEADER=1 $(CARGO) test --features capi,header --test header
+
+clean:
+	rm -rf build
+	$(CARGO) clean

@@ -1,0 +1,197 @@
+//! Typed, fallible, scoped allocation from the caller's bytes.
+//!
+//! Each routine states its [`Need`] beside it. Needs add when they are held together, and take the maximum when they
+//! are used in turn. What an arena hands out holds whatever was there before.
+
+use core::ops::Add;
+
+use bytemuck::Pod;
+
+/// Every allocation starts at, and is padded to, a multiple of this.
+const GRAIN: usize = 8;
+/// A cache line, and the widest vector.
+const LINE: usize = 64;
+
+/// The arena has no room. A call compares its arena with its least [`Need`] first, so this ends no call that began.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Full;
+
+/// A number of bytes that saturates, so that a size too large for `usize` is one that no arena has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Need(pub(crate) usize);
+
+impl Need {
+    /// What [`Arena::new`] may lose to alignment.
+    pub(crate) const ALIGNMENT: Self = Self(GRAIN - 1);
+
+    /// More room than anything needs.
+    pub(crate) const UNLIMITED: Self = Self(usize::MAX);
+
+    /// For [`Arena::take`].
+    pub(crate) const fn of<T>(len: usize) -> Self {
+        Self(len.saturating_mul(size_of::<T>()).saturating_add(GRAIN - 1) & !(GRAIN - 1))
+    }
+
+    /// For [`Arena::table`].
+    pub(crate) const fn table<T>(rows: usize, cols: usize) -> Self {
+        Self::of::<T>(rows.saturating_mul(cols))
+    }
+
+    /// For [`Arena::aligned_table`].
+    pub(crate) const fn aligned_table<T>(rows: usize, cols: usize) -> Self {
+        Self(Self::table::<T>(rows, cols).0.saturating_add(LINE - GRAIN))
+    }
+
+    pub(crate) const fn times(self, count: usize) -> Self {
+        Self(self.0.saturating_mul(count))
+    }
+}
+
+impl Add for Need {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+}
+
+/// The bytes that are still free.
+pub(crate) struct Arena<'a>(&'a mut [u8]);
+
+impl<'a> Arena<'a> {
+    pub(crate) fn new(bytes: &'a mut [u8]) -> Self {
+        let mut arena = Self(bytes);
+        arena.align(GRAIN);
+        arena
+    }
+
+    /// The same free bytes. What is taken from the scope is free again when it ends.
+    pub(crate) fn scope(&mut self) -> Arena<'_> {
+        Arena(self.0)
+    }
+
+    pub(crate) fn room(&self) -> Need {
+        Need(self.0.len() & !(GRAIN - 1))
+    }
+
+    pub(crate) fn take<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Full> {
+        let (taken, rest) = core::mem::take(&mut self.0).split_at_mut_checked(Need::of::<T>(len).0).ok_or(Full)?;
+        self.0 = rest;
+        bytemuck::try_cast_slice_mut(taken).ok().and_then(|items| items.get_mut(..len)).ok_or(Full)
+    }
+
+    pub(crate) fn table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Full> {
+        Ok(Table { items: self.take(rows.saturating_mul(cols))?, rows, cols })
+    }
+
+    /// A table that starts on a cache line.
+    pub(crate) fn aligned_table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Full> {
+        self.align(LINE);
+        self.table(rows, cols)
+    }
+
+    fn align(&mut self, to: usize) {
+        let skip = self.0.as_ptr().addr().wrapping_neg() & (to - 1);
+        self.0 = core::mem::take(&mut self.0).get_mut(skip..).unwrap_or_default();
+    }
+}
+
+/// A row-major array in an arena.
+pub(crate) struct Table<'a, T> {
+    /// Exactly `rows * cols` of them.
+    items: &'a mut [T],
+    rows: usize,
+    cols: usize,
+}
+
+impl<'a, T: Pod> Table<'a, T> {
+    /// The front of a slice that is long enough.
+    pub(crate) fn of(items: &'a mut [T], rows: usize, cols: usize) -> Self {
+        let items = part_mut(items, 0, rows.saturating_mul(cols));
+        let (rows, cols) = if items.len() == rows.saturating_mul(cols) { (rows, cols) } else { (0, 0) };
+        Self { items, rows, cols }
+    }
+
+    pub(crate) const fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) const fn cols(&self) -> usize {
+        self.cols
+    }
+
+    pub(crate) fn items(&self) -> &[T] {
+        self.items
+    }
+
+    pub(crate) fn items_mut(&mut self) -> &mut [T] {
+        self.items
+    }
+
+    pub(crate) fn row(&self, i: usize) -> &[T] {
+        part(self.items, i * self.cols, self.cols)
+    }
+
+    pub(crate) fn row_mut(&mut self, i: usize) -> &mut [T] {
+        part_mut(self.items, i * self.cols, self.cols)
+    }
+
+    /// Some rows, as one run of bytes.
+    pub(crate) fn row_bytes_mut(&mut self, rows: core::ops::Range<usize>) -> &mut [u8] {
+        bytemuck::cast_slice_mut(part_mut(self.items, rows.start * self.cols, rows.len() * self.cols))
+    }
+
+    /// The front of the same memory, in a shape that is no larger.
+    pub(crate) fn reshaped(&mut self, rows: usize, cols: usize) -> Table<'_, T> {
+        Table::of(self.items, rows, cols)
+    }
+}
+
+/// `&items[start..][..len]`, with no path to a panic in a release build. Tests run with the bounds asserted.
+#[inline(always)]
+pub(crate) fn part<T>(items: &[T], start: usize, len: usize) -> &[T] {
+    debug_assert!(start + len <= items.len());
+    items.get(start..start.wrapping_add(len)).unwrap_or_default()
+}
+
+/// As [`part`].
+#[inline(always)]
+pub(crate) fn part_mut<T>(items: &mut [T], start: usize, len: usize) -> &mut [T] {
+    debug_assert!(start + len <= items.len());
+    items.get_mut(start..start.wrapping_add(len)).unwrap_or_default()
+}
+
+/// `items[i]`, as [`part`].
+#[inline(always)]
+pub(crate) fn item<T: Copy + Default>(items: &[T], i: usize) -> T {
+    debug_assert!(i < items.len());
+    items.get(i).copied().unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_need_is_enough_at_every_alignment() {
+        let need = Need::ALIGNMENT + Need::of::<u8>(3) + Need::aligned_table::<u32>(3, 5) + Need::of::<u64>(2);
+        let mut bytes = [0xA5; 512];
+        for start in 0..LINE {
+            let mut arena = Arena::new(&mut bytes[start..start + need.0]);
+            assert_eq!(arena.take::<u8>(3).unwrap().len(), 3);
+            assert_eq!(arena.aligned_table::<u32>(3, 5).unwrap().items().as_ptr().addr() % LINE, 0);
+            assert_eq!(arena.take::<u64>(2).unwrap().len(), 2);
+        }
+    }
+
+    #[test]
+    fn a_scope_gives_its_bytes_back() {
+        let mut bytes = [0; 100];
+        let mut arena = Arena::new(&mut bytes);
+        let room = arena.room();
+        assert!(arena.scope().take::<u64>(10).is_ok());
+        assert_eq!(arena.room(), room);
+        assert_eq!(arena.scope().take::<u64>(13), Err(Full));
+        assert_eq!(arena.scope().take::<u64>(usize::MAX), Err(Full));
+    }
+}

@@ -1,0 +1,68 @@
+//! The true value of one entry, exactly.
+//!
+//! Sums run over *biased* entries x and y, which are unsigned. With the offsets p and q that turn them into the
+//! factors' values, Σ (x − p)·(y − q) = Σ x·y − q·Σ x − p·Σ (y − q).
+
+use super::Claim;
+use crate::field::Wide;
+use crate::matrix::{Matrix, Span};
+
+/// Entries read at a time.
+const CHUNK: usize = 32;
+
+/// A row of A or a column of B, as far as the offsets need it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Line {
+    /// What to take off each entry that was multiplied, to get its value.
+    pub(crate) offset: i128,
+    /// The sum of the entries that were multiplied.
+    pub(crate) sum: i128,
+}
+
+impl Line {
+    /// Row `i` of a factor, whose biased entries have that sum.
+    #[inline(always)]
+    pub(crate) fn new(factor: &Matrix<'_>, i: usize, sum: u128) -> Self {
+        Self { offset: i128::from(factor.view.ty().bias()) + i128::from(factor.zero_points.get(i)), sum: sum as i128 }
+    }
+
+    /// The same line of `depth` entries, if each was multiplied less `step`.
+    #[inline(always)]
+    pub(crate) fn lowered(self, step: u64, depth: usize) -> Self {
+        Self { offset: self.offset - i128::from(step), sum: self.sum - i128::from(step) * depth as i128 }
+    }
+
+    /// The sum of the values of `depth` entries.
+    #[inline(always)]
+    pub(crate) const fn value_sum(self, depth: usize) -> i128 {
+        self.sum - self.offset * depth as i128
+    }
+}
+
+impl Claim<'_> {
+    /// Entry (i, j) of alpha·A·B + beta·D over the integers, in time k and with no arena.
+    pub(crate) fn truth(&self, i: usize, j: usize) -> Wide {
+        let (a_bias, b_bias) = (self.a.view.ty().bias(), self.bt.view.ty().bias());
+        let (mut low, mut high, mut a_sum, mut b_sum) = (0u128, 0i128, 0u128, 0u128);
+        let (mut xs, mut ys) = ([0u64; CHUNK], [0u64; CHUNK]);
+        for chunk in Span::all(self.depth()).blocks(CHUNK) {
+            self.a.view.read_row(i, chunk.into(), &mut xs);
+            self.bt.view.read_row(j, chunk.into(), &mut ys);
+            for (x, y) in xs.iter().zip(&ys).take(chunk.len) {
+                let (x, y) = (u128::from(x.wrapping_add(a_bias)), u128::from(y.wrapping_add(b_bias)));
+                let (sum, carry) = low.overflowing_add(x * y);
+                (low, high, a_sum, b_sum) = (sum, high + i128::from(carry), a_sum + x, b_sum + y);
+            }
+        }
+        let lines = [Line::new(&self.a, i, a_sum), Line::new(&self.bt, j, b_sum)];
+        self.truth_from(i, j, Wide::from_halves(high, low), lines)
+    }
+
+    /// The same, from Σ x·y and the two lines.
+    #[inline(always)]
+    pub(crate) fn truth_from(&self, i: usize, j: usize, dot: Wide, [row, col]: [Line; 2]) -> Wide {
+        let offsets = Wide::from(row.sum).times(col.offset) + Wide::from(col.value_sum(self.depth())).times(row.offset);
+        let product = (dot - offsets).times(self.alpha);
+        self.d.map_or(product, |d| product + Wide::from(d.get(i, j)).times(self.beta))
+    }
+}

@@ -1,0 +1,92 @@
+//! Why a call was refused, or could not finish.
+
+use core::ffi::CStr;
+use core::fmt;
+
+use crate::report::Report;
+
+/// A refusal: its [kind](Error::kind), and a [detail](Error::detail) that names the argument and the cause.
+///
+/// A wrong product is not an error. It is a [`Report`](crate::Report) whose verdict says so.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Error {
+    kind: ErrorKind,
+    detail: &'static CStr,
+}
+
+/// The kinds of [`Error`]. All but `Range` are found before anything is written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An option, modulus, scalar or zero point is not valid, or is given where none belongs.
+    Argument,
+    /// Dimensions disagree or pass the limit, or a view does not fit its memory.
+    Shape,
+    /// Memory that the call writes is shared with an operand, or with itself.
+    Overlap,
+    /// The arena is too small.
+    #[non_exhaustive]
+    Arena {
+        /// The least size that works, at any alignment.
+        needed: usize,
+    },
+    /// The types, ring, method, guarantee or kernel do not go together.
+    Unsupported,
+    /// A true value does not fit C's type. Repair has mended every other entry.
+    #[non_exhaustive]
+    Range {
+        /// Its `first` is an entry that could not be mended, and its `count` counts the mended ones too.
+        report: Report,
+    },
+}
+
+impl Error {
+    pub(crate) const fn new(kind: ErrorKind, detail: &'static CStr) -> Self {
+        Self { kind, detail }
+    }
+
+    pub(crate) const fn argument(detail: &'static CStr) -> Self {
+        Self::new(ErrorKind::Argument, detail)
+    }
+
+    pub(crate) const fn shape(detail: &'static CStr) -> Self {
+        Self::new(ErrorKind::Shape, detail)
+    }
+
+    pub(crate) const fn overlap(detail: &'static CStr) -> Self {
+        Self::new(ErrorKind::Overlap, detail)
+    }
+
+    pub(crate) const fn unsupported(detail: &'static CStr) -> Self {
+        Self::new(ErrorKind::Unsupported, detail)
+    }
+
+    /// What kind of error this is.
+    pub const fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The argument and the cause, such as "b.rows differs from a.cols".
+    pub fn detail(&self) -> &'static str {
+        self.detail.to_str().unwrap_or_default()
+    }
+
+    #[cfg(feature = "capi")]
+    pub(crate) const fn c_detail(&self) -> &'static CStr {
+        self.detail
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.kind {
+            ErrorKind::Arena { needed } => write!(f, "{} ({needed} bytes)", self.detail()),
+            ErrorKind::Range { report: Report { first: Some(fault), .. } } => {
+                write!(f, "{} (row {}, column {})", self.detail(), fault.row, fault.col)
+            }
+            _ => f.write_str(self.detail()),
+        }
+    }
+}
+
+impl core::error::Error for Error {}

@@ -1,0 +1,106 @@
+//! The product and the options of a C call, as the Rust API has them.
+
+use core::ffi::CStr;
+
+use super::constants::*;
+use super::operand;
+use super::structs::{are_zero, matmend_matrix, matmend_options, matmend_product, matmend_scalar};
+use crate::error::Error;
+use crate::matrix::{Footprint, Matrix, ZeroPoints};
+use crate::options::{Guarantee, Kernel, Method, Options};
+use crate::product::{Product, Ring};
+use crate::report::Scalar;
+
+/// Copies of the caller's structs, so that a call may write over those.
+pub(super) struct Input<'a> {
+    pub(super) product: Product<'a>,
+    pub(super) c: Matrix<'a>,
+    pub(super) options: Options,
+}
+
+impl Input<'_> {
+    /// # Safety
+    /// Each pointer is null, misaligned or readable, and so is what the product describes, while the input lives.
+    pub(super) unsafe fn read(product: *const matmend_product, options: *const matmend_options) -> Result<Self, Error> {
+        if !product.is_aligned() || !options.is_aligned() {
+            return Err(Error::argument(c"the product or options pointer is not aligned"));
+        }
+        // SAFETY: both are aligned, and so null or readable.
+        let (raw, options) =
+            unsafe { (product.as_ref().ok_or(Error::argument(c"product is null"))?, options.as_ref()) };
+        if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
+            return Err(Error::argument(c"product has a reserved field that is not zero"));
+        }
+        let alpha = scalar(raw.alpha, c"alpha has an unknown kind, or a value without one")?;
+        let beta = scalar(raw.beta, c"beta has an unknown kind, or a value without one")?;
+        let is_read =
+            |scalar: Option<Scalar>| raw.c.rows > 0 && raw.c.cols > 0 && scalar.is_none_or(|x| x.value() != 0);
+        let has_d = raw.d != matmend_matrix::ZEROED;
+        // SAFETY: the caller vouches for the operands.
+        unsafe {
+            let a = operand::matrix(&raw.a, &operand::A, raw.a.rows, is_read(alpha))?;
+            let b = operand::matrix(&raw.b, &operand::B, raw.b.cols, is_read(alpha))?;
+            let c = operand::matrix(&raw.c, &operand::C, 0, true)?;
+            let d = has_d.then(|| operand::matrix(&raw.d, &operand::D, 0, is_read(beta))).transpose()?;
+            let product = Product { a, b, d, alpha, beta, ring: ring(raw)? };
+            Ok(Self { product, c, options: options.map_or(Ok(Options::new()), read_options)? })
+        }
+    }
+
+    /// The memory that the call reads, besides C.
+    pub(super) fn trusted(&self) -> [Footprint; 5] {
+        let zero_points = |matrix: Matrix<'_>| match matrix.zero_points {
+            ZeroPoints::One(_) => Footprint::default(),
+            ZeroPoints::Each(all) => Footprint::bytes(all.as_ptr().addr(), size_of_val(all)),
+        };
+        let Product { a, b, d, .. } = self.product;
+        let d = d.map_or_else(Footprint::default, |d| Footprint::of(&d.view));
+        [Footprint::of(&a.view), Footprint::of(&b.view), d, zero_points(a), zero_points(b)]
+    }
+}
+
+fn scalar(raw: matmend_scalar, detail: &'static CStr) -> Result<Option<Scalar>, Error> {
+    match (raw.kind, raw.reserved) {
+        (MATMEND_SCALAR_UNSET, 0) if raw.integer == 0 => Ok(None),
+        (MATMEND_SCALAR_INTEGER, 0) => Ok(Some(Scalar::Integer(raw.integer))),
+        (MATMEND_SCALAR_UNSIGNED, 0) => Ok(Some(Scalar::Unsigned(raw.integer as u64))),
+        _ => Err(Error::argument(detail)),
+    }
+}
+
+fn ring(raw: &matmend_product) -> Result<Ring, Error> {
+    match (raw.ring, raw.modulus) {
+        (MATMEND_PLAIN, 0) => Ok(Ring::Plain),
+        (MATMEND_WRAPPING, 0) => Ok(Ring::Wrapping),
+        (MATMEND_MODULAR, modulus) => Ok(Ring::Modular(modulus)),
+        (MATMEND_PLAIN | MATMEND_WRAPPING, _) => {
+            Err(Error::argument(c"modulus is set, but ring is not MATMEND_MODULAR"))
+        }
+        _ => Err(Error::argument(c"ring is not a matmend_ring")),
+    }
+}
+
+fn read_options(raw: &matmend_options) -> Result<Options, Error> {
+    if !are_zero(&raw.reserved, &raw.reserved_pointers) {
+        return Err(Error::argument(c"options has a reserved field that is not zero"));
+    }
+    let guarantee = match raw.guarantee {
+        MATMEND_PROBABLE => Guarantee::Probable,
+        MATMEND_CERTAIN => Guarantee::Certain,
+        _ => return Err(Error::argument(c"guarantee is not a matmend_guarantee")),
+    };
+    let method = match raw.method {
+        MATMEND_AUTO => Method::Auto,
+        MATMEND_RECOMPUTE => Method::Recompute,
+        MATMEND_FREIVALDS => Method::Freivalds,
+        _ => return Err(Error::argument(c"method is not a matmend_method")),
+    };
+    let kernel = match raw.kernel {
+        0 => Kernel::Auto,
+        MATMEND_KERNEL_PORTABLE => Kernel::Portable,
+        MATMEND_KERNEL_AVX2 => Kernel::Avx2,
+        MATMEND_KERNEL_AVX512 => Kernel::Avx512,
+        _ => return Err(Error::argument(c"kernel is not a matmend_kernel")),
+    };
+    Ok(Options { guarantee, confidence_bits: raw.confidence_bits, seed: raw.seed, method, kernel })
+}

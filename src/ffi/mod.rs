@@ -1,0 +1,13 @@
+//! The C ABI: structs to safe views, and errors to statuses. It holds no algorithm.
+//!
+//! cbindgen makes the header from the public items here, with their documentation, so those speak to C programmers.
+
+#![allow(unsafe_code, non_camel_case_types)]
+
+mod calls;
+mod constants;
+mod constructors;
+mod input;
+mod operand;
+mod output;
+mod structs;

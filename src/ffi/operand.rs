@@ -1,0 +1,123 @@
+//! A `matmend_matrix` becomes a view: the one place where a C caller's data pointers are trusted.
+
+use core::ffi::CStr;
+
+use super::constants::*;
+use super::structs::{are_zero, matmend_matrix};
+use crate::error::Error;
+use crate::matrix::{Flaw, Layout, Matrix, Type, View, Width, ZeroPoints};
+
+/// What can be wrong with an operand, in words that name it.
+pub(super) struct Role {
+    reserved: &'static CStr,
+    ty: &'static CStr,
+    form: &'static CStr,
+    size: &'static CStr,
+    pitch: &'static CStr,
+    extent: &'static CStr,
+    null: &'static CStr,
+    misaligned: &'static CStr,
+    both_zero_points: &'static CStr,
+    misaligned_zero_points: &'static CStr,
+}
+
+macro_rules! role {
+    ($name:literal) => {
+        Role {
+            reserved: role!($name, " has a reserved field that is not zero"),
+            ty: role!($name, ".type is not a matmend_type"),
+            form: role!($name, ".form is unknown, or does not go with its strides"),
+            size: role!($name, ".rows or .cols is negative, or 2^32 or more"),
+            pitch: role!($name, "'s ld is less than the length of a row (row-major) or column (column-major)"),
+            extent: role!($name, "'s strides reach past the address space"),
+            null: role!($name, ".data is null"),
+            misaligned: role!($name, ".data is not aligned for its type"),
+            both_zero_points: role!($name, " has both zero_point and zero_points"),
+            misaligned_zero_points: role!($name, ".zero_points is not aligned for int32_t"),
+        }
+    };
+    ($name:literal, $cause:literal) => {
+        match CStr::from_bytes_with_nul(concat!($name, $cause, "\0").as_bytes()) {
+            Ok(text) => text,
+            Err(_) => unreachable!(),
+        }
+    };
+}
+
+pub(super) static A: Role = role!("a");
+pub(super) static B: Role = role!("b");
+pub(super) static C: Role = role!("c");
+pub(super) static D: Role = role!("d");
+
+/// Stands for every entry of a matrix that is never read.
+static UNREAD: u64 = 0;
+
+/// The view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`, only its
+/// type and shape count.
+///
+/// # Safety
+/// If it `is_read`, its entries and zero points are readable, and stay as they are for `'a` but for repair's writes.
+pub(super) unsafe fn matrix<'a>(
+    raw: &matmend_matrix,
+    role: &Role,
+    lines: usize,
+    is_read: bool,
+) -> Result<Matrix<'a>, Error> {
+    if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
+        return Err(Error::argument(role.reserved));
+    }
+    let ty = element_type(raw.r#type).ok_or(Error::argument(role.ty))?;
+    let layout = layout(raw, ty, role)?;
+    let zero_points = match (raw.zero_point, raw.zero_points) {
+        (one, each) if each.is_null() => ZeroPoints::One(one),
+        (0, each) if !each.is_aligned() => return Err(Error::argument(role.misaligned_zero_points)),
+        // SAFETY: it is aligned and not null, and the caller vouches for its length.
+        (0, each) if is_read => ZeroPoints::Each(unsafe { core::slice::from_raw_parts(each, lines) }),
+        // Never read; it only says that there are some.
+        (0, _) => ZeroPoints::One(1),
+        _ => return Err(Error::argument(role.both_zero_points)),
+    };
+    let (first, layout) = if !is_read || layout.is_empty() {
+        ((&raw const UNREAD).cast(), Layout { row_stride: 0, col_stride: 0, ..layout })
+    } else if raw.data.is_null() {
+        return Err(Error::argument(role.null));
+    } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
+        return Err(Error::argument(role.misaligned));
+    } else {
+        (raw.data.cast(), layout)
+    };
+    // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
+    Ok(Matrix { view: unsafe { View::from_raw(first, ty, layout) }, zero_points })
+}
+
+fn element_type(code: matmend_type) -> Option<Type> {
+    let width = match code {
+        MATMEND_I8 | MATMEND_U8 => Width::One,
+        MATMEND_I16 | MATMEND_U16 => Width::Two,
+        MATMEND_I32 | MATMEND_U32 => Width::Four,
+        MATMEND_I64 | MATMEND_U64 => Width::Eight,
+        _ => return None,
+    };
+    Some(Type { width, signed: matches!(code, MATMEND_I8 | MATMEND_I16 | MATMEND_I32 | MATMEND_I64) })
+}
+
+fn alignment(ty: Type) -> usize {
+    ty.width.bytes().min(align_of::<u64>())
+}
+
+fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> {
+    let matmend_matrix { rows, cols, row_stride, col_stride, .. } = *raw;
+    let layout = match raw.form {
+        MATMEND_FORM_STRIDED => Ok(Layout { rows, cols, row_stride, col_stride }),
+        MATMEND_FORM_ROW_MAJOR if col_stride == 1 => Layout::row_major(rows, cols, row_stride as usize),
+        MATMEND_FORM_COL_MAJOR if row_stride == 1 => Layout::col_major(rows, cols, col_stride as usize),
+        _ => return Err(Error::argument(role.form)),
+    };
+    layout.and_then(|layout| layout.reach(ty).map(|_| layout)).map_err(|flaw| {
+        Error::shape(match flaw {
+            Flaw::Size => role.size,
+            Flaw::Pitch => role.pitch,
+            Flaw::Extent => role.extent,
+        })
+    })
+}

@@ -1,0 +1,172 @@
+//! The structs. None has implicit padding, with pointers of 4 or 8 bytes.
+
+use core::ffi::{c_char, c_void};
+use core::mem::offset_of;
+
+use static_assertions::const_assert_eq;
+
+use super::constants::*;
+
+/// A view of a matrix in the caller's memory. Make one with a constructor, and then set its zero point if it has one.
+#[repr(C)]
+#[derive(Clone, Copy, PartialEq)]
+pub struct matmend_matrix {
+    /// The type of the elements.
+    pub r#type: matmend_type,
+    /// Set by the constructor.
+    pub form: matmend_form,
+    /// For A or B: each entry is the stored value minus this, as in ONNX and TFLite.
+    pub zero_point: i32,
+    /// Zero.
+    pub reserved_flags: u32,
+    /// Entry (0, 0), aligned for its type. It may be null if no entry is read.
+    pub data: *const c_void,
+    /// Instead of `zero_point`: one for each row of `product.a`, or for each column of `product.b`.
+    pub zero_points: *const i32,
+    /// Below 2^32.
+    pub rows: usize,
+    /// Below 2^32.
+    pub cols: usize,
+    /// Elements from one row to the next.
+    pub row_stride: isize,
+    /// Elements from one column to the next.
+    pub col_stride: isize,
+    /// Zero.
+    pub reserved: [u64; 4],
+    /// Null.
+    pub reserved_pointers: [*const c_void; 4],
+}
+
+/// A number: alpha, beta, or an entry of C. Zeroed, it is unset.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct matmend_scalar {
+    /// What it holds.
+    pub kind: matmend_scalar_kind,
+    /// Zero.
+    pub reserved: u32,
+    /// The value; for an unsigned one, its bits.
+    pub integer: i64,
+}
+
+/// The claim C = alpha*A*B + beta*D. A, B and D are trusted, and no operand may change during a call.
+#[repr(C)]
+pub struct matmend_product {
+    /// m x k.
+    pub a: matmend_matrix,
+    /// k x n.
+    pub b: matmend_matrix,
+    /// m x n: what is checked.
+    pub c: matmend_matrix,
+    /// m x n, or zeroed for no addend. A row stride of 0 makes it a bias vector. For an in-place GEMM it is a copy of
+    /// the old C.
+    pub d: matmend_matrix,
+    /// Unset: 1. With 0, A and B are never read.
+    pub alpha: matmend_scalar,
+    /// Unset: 1. With 0, D is never read; any other value needs a D.
+    pub beta: matmend_scalar,
+    /// The arithmetic.
+    pub ring: matmend_ring,
+    /// Zero.
+    pub reserved_flags: u32,
+    /// With `MATMEND_MODULAR` only: 2 to 2^64 - 1, prime or not.
+    pub modulus: u64,
+    /// Zero.
+    pub reserved: [u64; 4],
+    /// Null.
+    pub reserved_pointers: [*const c_void; 4],
+}
+
+/// How sure a call must be, and how it is to run. Zeroed, or a null pointer, gives the defaults.
+#[repr(C)]
+pub struct matmend_options {
+    /// What `MATMEND_OK` is worth.
+    pub guarantee: matmend_guarantee,
+    /// For `MATMEND_PROBABLE`: up to 256, and 0 for 60.
+    pub confidence_bits: u32,
+    /// The algorithm.
+    pub method: matmend_method,
+    /// The instruction set. One that the CPU lacks is `MATMEND_ERR_UNSUPPORTED`.
+    pub kernel: matmend_kernel,
+    /// The library has no entropy. Any seed, zero too, serves against faults; against an adversary it must be fresh
+    /// and secret. Calls with equal seeds are not independent.
+    pub seed: [u8; 32],
+    /// Zero.
+    pub reserved: [u64; 6],
+    /// Null.
+    pub reserved_pointers: [*const c_void; 4],
+}
+
+/// A wrong entry of C. It was recomputed, so it is wrong for certain.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct matmend_fault {
+    /// From 0.
+    pub row: usize,
+    /// From 0.
+    pub col: usize,
+    /// What C held. Its kind follows C's type.
+    pub found: matmend_scalar,
+    /// The true value; unset if C's type cannot hold it. A residue is always given, and is unsigned.
+    pub expected: matmend_scalar,
+}
+
+/// What a call found. It is filled on every return, and never read.
+#[repr(C)]
+pub struct matmend_report {
+    /// The wrong entries, also those past `capacity` or out of range. Verify stops at 1.
+    pub count: u64,
+    /// One wrong entry, if `count` is not 0.
+    pub first: matmend_fault,
+    /// The method that ran; never 0 after a check.
+    pub method: matmend_method,
+    /// The kernels that ran; never 0 after a check.
+    pub kernel: matmend_kernel,
+    /// After `MATMEND_ERR_ARENA`: the least size that works, at any alignment.
+    pub arena_needed: usize,
+    /// After an error: static text that names the argument and the cause. Otherwise it is empty, and never null.
+    pub detail: *const c_char,
+    /// Set to zero.
+    pub reserved: [u64; 4],
+    /// Set to null.
+    pub reserved_pointers: [*const c_void; 2],
+}
+
+const WORD: usize = size_of::<usize>();
+const MATRIX: usize = 48 + 10 * WORD;
+const SCALAR: usize = 16;
+const FAULT: usize = 2 * WORD + 2 * SCALAR;
+
+// Each size is the sum of its fields' sizes.
+const_assert_eq!(size_of::<matmend_matrix>(), MATRIX);
+const_assert_eq!(size_of::<matmend_scalar>(), SCALAR);
+const_assert_eq!(size_of::<matmend_product>(), 4 * MATRIX + 2 * SCALAR + 48 + 4 * WORD);
+const_assert_eq!(size_of::<matmend_options>(), 96 + 4 * WORD);
+const_assert_eq!(size_of::<matmend_fault>(), FAULT);
+const_assert_eq!(size_of::<matmend_report>(), 48 + FAULT + 4 * WORD);
+const_assert_eq!(offset_of!(matmend_matrix, data), 16);
+const_assert_eq!(offset_of!(matmend_product, modulus), 4 * MATRIX + 2 * SCALAR + 8);
+const_assert_eq!(offset_of!(matmend_options, seed), 16);
+const_assert_eq!(offset_of!(matmend_report, detail), 16 + FAULT + WORD);
+
+impl matmend_matrix {
+    pub(super) const ZEROED: Self = Self {
+        r#type: 0,
+        form: 0,
+        zero_point: 0,
+        reserved_flags: 0,
+        data: core::ptr::null(),
+        zero_points: core::ptr::null(),
+        rows: 0,
+        cols: 0,
+        row_stride: 0,
+        col_stride: 0,
+        reserved: [0; 4],
+        reserved_pointers: [core::ptr::null(); 4],
+    };
+}
+
+/// Whether the reserved slots of an input are as they must be.
+pub(super) fn are_zero(integers: &[u64], pointers: &[*const c_void]) -> bool {
+    integers.iter().all(|&slot| slot == 0) && pointers.iter().all(|slot| slot.is_null())
+}

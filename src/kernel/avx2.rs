@@ -1,0 +1,179 @@
+//! AVX2. `vpmaddubsw` saturates, so bytes are widened to 16 bits and go through `vpmaddwd`.
+
+use core::arch::x86_64::*;
+
+use super::simd::WIDEST;
+use super::{Simd, Task};
+
+cpufeatures::new!(has_avx2, "avx2");
+
+/// Proof that the CPU has AVX2.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        has_avx2::get().then_some(Self(()))
+    }
+
+    pub(super) fn run<T: Task>(self, task: T) -> T::Output {
+        #[target_feature(enable = "avx2")]
+        fn enabled<T: Task>(simd: Avx2, task: T) -> T::Output {
+            task.vector(simd)
+        }
+        // SAFETY: the token proves the feature.
+        unsafe { enabled(self, task) }
+    }
+}
+
+/// Runs intrinsics that touch no memory.
+macro_rules! proven {
+    ($($body:tt)*) => {
+        // SAFETY: the method's token proves the feature.
+        unsafe { $($body)* }
+    };
+}
+pub(super) use proven;
+
+impl Simd for Avx2 {
+    type Vector = __m256i;
+    const BYTES: usize = 32;
+    const REGISTERS: usize = 16;
+    const HAS_QUADS: bool = false;
+
+    #[inline(always)]
+    fn zero(self) -> __m256i {
+        proven!(_mm256_setzero_si256())
+    }
+
+    #[inline(always)]
+    fn splat_32(self, x: u32) -> __m256i {
+        proven!(_mm256_set1_epi32(x as i32))
+    }
+
+    #[inline(always)]
+    fn splat_64(self, x: u64) -> __m256i {
+        proven!(_mm256_set1_epi64x(x as i64))
+    }
+
+    #[inline(always)]
+    unsafe fn load(self, from: *const u8) -> __m256i {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm256_loadu_si256(from.cast()) }
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut u8, x: __m256i) {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm256_storeu_si256(to.cast(), x) }
+    }
+
+    #[inline(always)]
+    unsafe fn load_extended<const FROM: usize, const TO: usize>(self, from: *const u8) -> __m256i {
+        // SAFETY: each arm reads 32·FROM/TO bytes, for which the caller vouches, and the token for the feature.
+        unsafe {
+            match FROM {
+                8 => _mm256_cvtepu8_epi16(_mm_loadu_si128(from.cast())),
+                16 => _mm256_cvtepu16_epi64(_mm_loadu_si64(from)),
+                _ => _mm256_cvtepu32_epi64(_mm_loadu_si128(from.cast())),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
+        let mut padded = [0; WIDEST];
+        padded.iter_mut().zip(bytes).for_each(|(to, &byte)| *to = byte);
+        padded
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        proven!(_mm_prefetch::<_MM_HINT_T0>(address.cast()))
+    }
+
+    #[inline(always)]
+    fn prefetch_far(self, address: *const u8) {
+        proven!(_mm_prefetch::<_MM_HINT_T1>(address.cast()))
+    }
+
+    #[inline(always)]
+    fn xor(self, x: __m256i, y: __m256i) -> __m256i {
+        proven!(_mm256_xor_si256(x, y))
+    }
+
+    #[inline(always)]
+    fn add(self, bytes: usize, x: __m256i, y: __m256i) -> __m256i {
+        proven!(match bytes {
+            1 => _mm256_add_epi8(x, y),
+            2 => _mm256_add_epi16(x, y),
+            4 => _mm256_add_epi32(x, y),
+            _ => _mm256_add_epi64(x, y),
+        })
+    }
+
+    #[inline(always)]
+    fn split_16(self, x: __m256i) -> [__m256i; 2] {
+        proven!([_mm256_and_si256(x, _mm256_set1_epi16(0xFF)), _mm256_srli_epi16::<8>(x)])
+    }
+
+    #[inline(always)]
+    fn split_64(self, x: __m256i) -> [__m256i; 2] {
+        proven!([_mm256_and_si256(x, self.splat_64(0xFFFF_FFFF)), _mm256_srli_epi64::<32>(x)])
+    }
+
+    #[inline(always)]
+    fn carry(self, [wrapped, high]: [__m256i; 2]) -> [__m256i; 3] {
+        // The low halves sum to less than 2^44, so that sum is what the high halves leave of the wrapped total.
+        let [first, carried] = self.split_64(proven!(_mm256_sub_epi64(wrapped, _mm256_slli_epi64::<32>(high))));
+        let [second, third] = self.split_64(self.add(8, high, carried));
+        [first, second, third]
+    }
+
+    #[inline(always)]
+    fn extend_32(self, x: __m256i) -> [__m256i; 2] {
+        proven!([
+            _mm256_cvtepi32_epi64(_mm256_castsi256_si128(x)),
+            _mm256_cvtepi32_epi64(_mm256_extracti128_si256::<1>(x))
+        ])
+    }
+
+    #[inline(always)]
+    fn sum_each(self, [a, b, c, d]: [__m256i; 4]) -> [i64; 4] {
+        let ([a, b], [c, d]) = (self.interleave(8, a, b), self.interleave(8, c, d));
+        let [first, second] = self.interleave_quarters(self.add(8, a, b), self.add(8, c, d));
+        bytemuck::cast(self.add(8, first, second))
+    }
+
+    #[inline(always)]
+    fn interleave(self, bytes: usize, x: __m256i, y: __m256i) -> [__m256i; 2] {
+        proven!(match bytes {
+            1 => [_mm256_unpacklo_epi8(x, y), _mm256_unpackhi_epi8(x, y)],
+            2 => [_mm256_unpacklo_epi16(x, y), _mm256_unpackhi_epi16(x, y)],
+            4 => [_mm256_unpacklo_epi32(x, y), _mm256_unpackhi_epi32(x, y)],
+            _ => [_mm256_unpacklo_epi64(x, y), _mm256_unpackhi_epi64(x, y)],
+        })
+    }
+
+    #[inline(always)]
+    fn interleave_quarters(self, x: __m256i, y: __m256i) -> [__m256i; 2] {
+        proven!([_mm256_permute2x128_si256::<0x20>(x, y), _mm256_permute2x128_si256::<0x31>(x, y)])
+    }
+
+    #[inline(always)]
+    fn dot_pairs(self, sum: __m256i, x: __m256i, y: __m256i) -> __m256i {
+        proven!(_mm256_add_epi32(sum, _mm256_madd_epi16(x, y)))
+    }
+
+    #[inline(always)]
+    fn multiply(self, sum: __m256i, x: __m256i, y: __m256i) -> __m256i {
+        proven!(_mm256_add_epi64(sum, _mm256_mul_epu32(x, y)))
+    }
+
+    /// Keeps the total modulo 2^64, and the sum of the products' high halves.
+    #[inline(always)]
+    fn multiply_wide(self, [wrapped, high]: [__m256i; 2], x: __m256i, y: __m256i) -> [__m256i; 2] {
+        let product = proven!(_mm256_mul_epu32(x, y));
+        [self.add(8, wrapped, product), self.add(8, high, self.split_64(product)[1])]
+    }
+}

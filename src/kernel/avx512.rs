@@ -1,0 +1,205 @@
+//! AVX-512 F, BW, DQ and VL. VNNI fuses the narrow multiplications with their sums, and IFMA the wide ones.
+
+use core::arch::x86_64::*;
+
+use super::avx2::proven;
+use super::simd::WIDEST;
+use super::{Simd, Task};
+
+cpufeatures::new!(has_avx512, "avx512f", "avx512bw", "avx512dq", "avx512vl");
+cpufeatures::new!(has_vnni, "avx512vnni");
+cpufeatures::new!(has_ifma, "avx512ifma");
+
+/// Proof that the CPU has AVX-512, with these extensions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Avx512<const VNNI: bool, const IFMA: bool>(());
+
+impl<const VNNI: bool, const IFMA: bool> Avx512<VNNI, IFMA> {
+    pub(super) fn detect() -> Option<Self> {
+        (has_avx512::get() && (!VNNI || has_vnni::get()) && (!IFMA || has_ifma::get())).then_some(Self(()))
+    }
+
+    /// The same proof, less the extensions.
+    pub(super) const fn plain(self) -> Avx512<false, false> {
+        Avx512(())
+    }
+}
+
+macro_rules! runs_with {
+    ($token:ty, $features:literal) => {
+        impl $token {
+            pub(super) fn run<T: Task>(self, task: T) -> T::Output {
+                #[target_feature(enable = $features)]
+                fn enabled<T: Task>(simd: $token, task: T) -> T::Output {
+                    task.vector(simd)
+                }
+                // SAFETY: the token proves the features.
+                unsafe { enabled(self, task) }
+            }
+        }
+    };
+}
+runs_with!(Avx512<false, false>, "avx512f,avx512bw,avx512dq,avx512vl");
+runs_with!(Avx512<true, false>, "avx512f,avx512bw,avx512dq,avx512vl,avx512vnni");
+runs_with!(Avx512<true, true>, "avx512f,avx512bw,avx512dq,avx512vl,avx512vnni,avx512ifma");
+
+impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
+    type Vector = __m512i;
+    const BYTES: usize = 64;
+    const REGISTERS: usize = 32;
+    const HAS_QUADS: bool = VNNI;
+
+    #[inline(always)]
+    fn zero(self) -> __m512i {
+        proven!(_mm512_setzero_si512())
+    }
+
+    #[inline(always)]
+    fn splat_32(self, x: u32) -> __m512i {
+        proven!(_mm512_set1_epi32(x as i32))
+    }
+
+    #[inline(always)]
+    fn splat_64(self, x: u64) -> __m512i {
+        proven!(_mm512_set1_epi64(x as i64))
+    }
+
+    #[inline(always)]
+    unsafe fn load(self, from: *const u8) -> __m512i {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm512_loadu_si512(from.cast()) }
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut u8, x: __m512i) {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm512_storeu_si512(to.cast(), x) }
+    }
+
+    #[inline(always)]
+    unsafe fn load_extended<const FROM: usize, const TO: usize>(self, from: *const u8) -> __m512i {
+        // SAFETY: each arm reads 64·FROM/TO bytes, for which the caller vouches, and the token for the feature.
+        unsafe {
+            match FROM {
+                8 => _mm512_cvtepu8_epi16(_mm256_loadu_si256(from.cast())),
+                16 => _mm512_cvtepu16_epi64(_mm_loadu_si128(from.cast())),
+                _ => _mm512_cvtepu32_epi64(_mm256_loadu_si256(from.cast())),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
+        let mask = if bytes.len() < WIDEST { (1 << bytes.len()) - 1 } else { u64::MAX };
+        // SAFETY: the mask covers only bytes of the slice, and a vector is 64 plain bytes.
+        unsafe { core::mem::transmute(_mm512_maskz_loadu_epi8(mask, bytes.as_ptr().cast())) }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        proven!(_mm_prefetch::<_MM_HINT_T0>(address.cast()))
+    }
+
+    #[inline(always)]
+    fn prefetch_far(self, address: *const u8) {
+        proven!(_mm_prefetch::<_MM_HINT_T1>(address.cast()))
+    }
+
+    #[inline(always)]
+    fn xor(self, x: __m512i, y: __m512i) -> __m512i {
+        proven!(_mm512_xor_si512(x, y))
+    }
+
+    #[inline(always)]
+    fn add(self, bytes: usize, x: __m512i, y: __m512i) -> __m512i {
+        proven!(match bytes {
+            1 => _mm512_add_epi8(x, y),
+            2 => _mm512_add_epi16(x, y),
+            4 => _mm512_add_epi32(x, y),
+            _ => _mm512_add_epi64(x, y),
+        })
+    }
+
+    #[inline(always)]
+    fn split_16(self, x: __m512i) -> [__m512i; 2] {
+        proven!([_mm512_and_si512(x, _mm512_set1_epi16(0xFF)), _mm512_srli_epi16::<8>(x)])
+    }
+
+    #[inline(always)]
+    fn split_64(self, x: __m512i) -> [__m512i; 2] {
+        proven!([_mm512_and_si512(x, self.splat_64(0xFFFF_FFFF)), _mm512_srli_epi64::<32>(x)])
+    }
+
+    #[inline(always)]
+    fn carry(self, [first, second]: [__m512i; 2]) -> [__m512i; 3] {
+        // Both forms of the sum become low + high·2^32, with high below 2^45.
+        let (low, high) = proven!(if IFMA {
+            (first, _mm512_slli_epi64::<20>(second))
+        } else {
+            (_mm512_sub_epi64(first, _mm512_slli_epi64::<32>(second)), second)
+        });
+        let [first, carried] = self.split_64(low);
+        let [second, third] = self.split_64(self.add(8, high, carried));
+        [first, second, third]
+    }
+
+    #[inline(always)]
+    fn extend_32(self, x: __m512i) -> [__m512i; 2] {
+        proven!([
+            _mm512_cvtepi32_epi64(_mm512_castsi512_si256(x)),
+            _mm512_cvtepi32_epi64(_mm512_extracti64x4_epi64::<1>(x))
+        ])
+    }
+
+    #[inline(always)]
+    fn sum_each(self, [a, b, c, d]: [__m512i; 4]) -> [i64; 4] {
+        let ([a, b], [c, d]) = (self.interleave(8, a, b), self.interleave(8, c, d));
+        let [first, second] = self.interleave_quarters(self.add(8, a, b), self.add(8, c, d));
+        let both = self.add(8, first, second);
+        bytemuck::cast(proven!(_mm256_add_epi64(_mm512_castsi512_si256(both), _mm512_extracti64x4_epi64::<1>(both))))
+    }
+
+    #[inline(always)]
+    fn interleave(self, bytes: usize, x: __m512i, y: __m512i) -> [__m512i; 2] {
+        proven!(match bytes {
+            1 => [_mm512_unpacklo_epi8(x, y), _mm512_unpackhi_epi8(x, y)],
+            2 => [_mm512_unpacklo_epi16(x, y), _mm512_unpackhi_epi16(x, y)],
+            4 => [_mm512_unpacklo_epi32(x, y), _mm512_unpackhi_epi32(x, y)],
+            _ => [_mm512_unpacklo_epi64(x, y), _mm512_unpackhi_epi64(x, y)],
+        })
+    }
+
+    #[inline(always)]
+    fn interleave_quarters(self, x: __m512i, y: __m512i) -> [__m512i; 2] {
+        proven!([
+            _mm512_permutex2var_epi64(x, _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11), y),
+            _mm512_permutex2var_epi64(x, _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15), y),
+        ])
+    }
+
+    #[inline(always)]
+    fn dot_pairs(self, sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
+        proven!(if VNNI { _mm512_dpwssd_epi32(sum, x, y) } else { _mm512_add_epi32(sum, _mm512_madd_epi16(x, y)) })
+    }
+
+    #[inline(always)]
+    fn dot_bytes(self, sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
+        if VNNI { proven!(_mm512_dpbusd_epi32(sum, x, y)) } else { self.dot_pairs(sum, x, y) }
+    }
+
+    #[inline(always)]
+    fn multiply(self, sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
+        proven!(if IFMA { _mm512_madd52lo_epu64(sum, x, y) } else { _mm512_add_epi64(sum, _mm512_mul_epu32(x, y)) })
+    }
+
+    /// With IFMA, keeps the sums of the products' low 52 bits and of the rest. Without it, keeps the total modulo 2^64
+    /// and the sum of the products' high halves.
+    #[inline(always)]
+    fn multiply_wide(self, [first, second]: [__m512i; 2], x: __m512i, y: __m512i) -> [__m512i; 2] {
+        if IFMA {
+            return proven!([_mm512_madd52lo_epu64(first, x, y), _mm512_madd52hi_epu64(second, x, y)]);
+        }
+        let product = proven!(_mm512_mul_epu32(x, y));
+        [self.add(8, first, product), self.add(8, second, self.split_64(product)[1])]
+    }
+}

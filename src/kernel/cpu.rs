@@ -1,0 +1,162 @@
+//! Which instruction set runs, and about how fast it is.
+
+use super::Simd;
+#[cfg(target_arch = "x86_64")]
+use super::{avx2::Avx2, avx512::Avx512};
+use crate::options::Kernel;
+
+/// One call of an inner loop, with its operands.
+pub(crate) trait Task: Sized {
+    type Output;
+
+    fn portable(self) -> Self::Output;
+
+    /// Must be `#[inline(always)]`, like everything that it calls with `simd`.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "no vector unit is implemented there"))]
+    fn vector<S: Simd>(self, simd: S) -> Self::Output;
+}
+
+/// An instruction set that this CPU has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cpu(Unit);
+
+#[derive(Clone, Copy, Debug)]
+enum Unit {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512<false, false>),
+    #[cfg(target_arch = "x86_64")]
+    Vnni(Avx512<true, false>),
+    #[cfg(target_arch = "x86_64")]
+    VnniIfma(Avx512<true, true>),
+}
+
+/// Throughputs for choosing between methods, per cycle. Only their ratios matter, and only roughly.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rates {
+    /// Bytes of a matrix that one limb of a probe is applied to.
+    pub(crate) probe: f32,
+    /// Products of 8-bit digits.
+    pub(crate) narrow: f32,
+    /// Products of 32-bit digits.
+    pub(crate) wide: f32,
+    /// Bytes added lane by lane.
+    pub(crate) add: f32,
+}
+
+impl Cpu {
+    /// Every instruction set that the CPU has, the best last.
+    pub(crate) fn available() -> impl Iterator<Item = Self> {
+        let units = [
+            Some(Unit::Portable),
+            #[cfg(target_arch = "x86_64")]
+            Avx2::detect().map(Unit::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            Avx512::detect().map(Unit::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            Avx512::detect().map(Unit::Vnni),
+            #[cfg(target_arch = "x86_64")]
+            Avx512::detect().map(Unit::VnniIfma),
+        ];
+        units.into_iter().flatten().map(Self)
+    }
+
+    /// The best form of a kernel, or `None` if the CPU lacks it.
+    pub(crate) fn choose(kernel: Kernel) -> Option<Self> {
+        match kernel {
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Auto => {
+                static BEST: spin::Once<Option<Cpu>> = spin::Once::new();
+                *BEST.call_once(|| Self::available().last())
+            }
+            _ => Self::available().filter(|cpu| kernel == Kernel::Auto || cpu.kernel() == kernel).last(),
+        }
+    }
+
+    pub(crate) const fn kernel(self) -> Kernel {
+        match self.0 {
+            Unit::Portable => Kernel::Portable,
+            #[cfg(target_arch = "x86_64")]
+            Unit::Avx2(_) => Kernel::Avx2,
+            #[cfg(target_arch = "x86_64")]
+            Unit::Avx512(_) | Unit::Vnni(_) | Unit::VnniIfma(_) => Kernel::Avx512,
+        }
+    }
+
+    /// [`Simd::HAS_QUADS`].
+    pub(super) const fn has_quads(self) -> bool {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Unit::Vnni(_) | Unit::VnniIfma(_) => true,
+            _ => false,
+        }
+    }
+
+    pub(crate) const fn rates(self) -> Rates {
+        match self.0 {
+            Unit::Portable => Rates { probe: 6.0, narrow: 8.0, wide: 0.7, add: 32.0 },
+            #[cfg(target_arch = "x86_64")]
+            Unit::Avx2(_) => Rates { probe: 20.0, narrow: 28.0, wide: 3.5, add: 45.0 },
+            #[cfg(target_arch = "x86_64")]
+            Unit::Avx512(_) => Rates { probe: 36.0, narrow: 50.0, wide: 6.0, add: 80.0 },
+            #[cfg(target_arch = "x86_64")]
+            Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, add: 80.0 },
+            #[cfg(target_arch = "x86_64")]
+            Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 7.5, add: 80.0 },
+        }
+    }
+
+    pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
+        match self.0 {
+            Unit::Portable => task.portable(),
+            #[cfg(target_arch = "x86_64")]
+            Unit::Avx2(simd) => simd.run(task),
+            #[cfg(target_arch = "x86_64")]
+            Unit::Avx512(simd) => simd.run(task),
+            #[cfg(target_arch = "x86_64")]
+            Unit::Vnni(simd) => simd.run(task),
+            #[cfg(target_arch = "x86_64")]
+            Unit::VnniIfma(simd) => simd.run(task),
+        }
+    }
+
+    /// As [`Self::run`], for a task that multiplies no digits: one copy of its code serves all of AVX-512.
+    pub(super) fn run_plain<T: Task>(self, task: T) -> T::Output {
+        #[cfg(target_arch = "x86_64")]
+        let avx512 = match self.0 {
+            Unit::Portable => None,
+            Unit::Avx2(simd) => return simd.run(task),
+            Unit::Avx512(simd) => Some(simd),
+            Unit::Vnni(simd) => Some(simd.plain()),
+            Unit::VnniIfma(simd) => Some(simd.plain()),
+        };
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = avx512 {
+            return simd.run(task);
+        }
+        task.portable()
+    }
+
+    /// Runs plain loops, compiled for this instruction set. The closure, and what it calls, must be inlined.
+    #[inline(always)]
+    pub(crate) fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
+        self.run_plain(Plain(work))
+    }
+}
+
+struct Plain<F>(F);
+
+impl<R, F: FnOnce() -> R> Task for Plain<F> {
+    type Output = R;
+
+    fn portable(self) -> R {
+        self.0()
+    }
+
+    #[inline(always)]
+    fn vector<S: Simd>(self, _: S) -> R {
+        self.0()
+    }
+}

@@ -1,0 +1,73 @@
+//! What the kernels need of a vector unit.
+
+/// The widest vector, in bytes.
+pub(super) const WIDEST: usize = 64;
+
+/// A vector instruction set. A value of the type is a token: it exists only if the CPU has the instructions, so the
+/// methods that touch no memory are safe.
+///
+/// Every method must be `#[inline(always)]`, to land in the function that enables the instructions. Lanes are
+/// little-endian, and a *quarter* is 16 bytes of a vector.
+pub(crate) trait Simd: Copy {
+    type Vector: Copy;
+    /// The size of a vector: 32 or 64.
+    const BYTES: usize;
+    /// How many vector registers there are: 16 or 32.
+    const REGISTERS: usize;
+    /// Whether [`Self::dot_bytes`] takes four digits to a lane rather than two.
+    const HAS_QUADS: bool;
+
+    fn zero(self) -> Self::Vector;
+    fn splat_32(self, x: u32) -> Self::Vector;
+    fn splat_64(self, x: u64) -> Self::Vector;
+
+    /// # Safety
+    /// `BYTES` bytes are readable, at any alignment.
+    unsafe fn load(self, from: *const u8) -> Self::Vector;
+    /// # Safety
+    /// `BYTES` bytes are writable, at any alignment.
+    unsafe fn store(self, to: *mut u8, x: Self::Vector);
+    /// Loads lanes of `FROM` bits and zero-extends them to `TO` bits: 8 to 16, 16 to 64, or 32 to 64.
+    ///
+    /// # Safety
+    /// `BYTES * FROM / TO` bytes are readable, at any alignment.
+    unsafe fn load_extended<const FROM: usize, const TO: usize>(self, from: *const u8) -> Self::Vector;
+    /// Up to [`WIDEST`] bytes, followed by zeros.
+    fn padded(self, bytes: &[u8]) -> [u8; WIDEST];
+    /// Asks for the cache line of any address, to be read soon.
+    fn prefetch(self, address: *const u8);
+    /// The same for one that will be read later, so that it should not fill the first cache.
+    fn prefetch_far(self, address: *const u8);
+
+    fn xor(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// Wrapping sums of lanes of `bytes` bytes, which is a constant once inlined.
+    fn add(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// The low and the high byte of each 16-bit lane.
+    fn split_16(self, x: Self::Vector) -> [Self::Vector; 2];
+    /// The low and the high half of each 64-bit lane.
+    fn split_64(self, x: Self::Vector) -> [Self::Vector; 2];
+    /// Of each 64-bit lane of a [`Self::multiply_wide`] sum: its value in three 32-bit places, least first.
+    fn carry(self, sum: [Self::Vector; 2]) -> [Self::Vector; 3];
+    /// The first and the second half of the 32-bit lanes, sign-extended to 64 bits.
+    fn extend_32(self, x: Self::Vector) -> [Self::Vector; 2];
+    /// The sum of the 64-bit lanes of each of four vectors.
+    fn sum_each(self, x: [Self::Vector; 4]) -> [i64; 4];
+
+    /// Within each quarter, x₀ y₀ x₁ y₁ … in lanes of `bytes` bytes: from the low halves, and from the high halves.
+    fn interleave(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
+    /// The quarters of x and y in turn: from the first halves, and from the second halves.
+    fn interleave_quarters(self, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
+
+    /// Adds to each 32-bit lane of `sum` the two products of the signed 16-bit lanes beside it.
+    fn dot_pairs(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// The densest product of byte digits. With [`Self::HAS_QUADS`] it adds to each 32-bit lane the four products of
+    /// the unsigned bytes of x and the signed bytes of y; without, it is [`Self::dot_pairs`].
+    #[inline(always)]
+    fn dot_bytes(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector {
+        self.dot_pairs(sum, x, y)
+    }
+    /// Adds x·y to each 64-bit lane, for x and y below 2^32. It is exact if x·y < 2^52, and else modulo 2^52.
+    fn multiply(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// Adds x·y, for x and y below 2^32, to a sum of two vectors that starts at zero and holds 2^12 terms.
+    fn multiply_wide(self, sum: [Self::Vector; 2], x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
+}

@@ -1,0 +1,54 @@
+//! Tells whether a matrix product is right, finds its wrong entries and mends them in place, for a small part of the
+//! cost of computing it again.
+//!
+//! ```
+//! use matmend::{Matrix, MatrixMut, Options, Product, Verdict};
+//!
+//! let a = [1i8, 2, 3, 4];
+//! let b = [5i8, 6, 7, 8];
+//! let mut c = [19i32, 22, 43, 51]; // the last entry should be 50
+//!
+//! let product = Product::new(Matrix::row_major(&a, 2, 2, 2)?, Matrix::row_major(&b, 2, 2, 2)?);
+//! let mut view = MatrixMut::row_major(&mut c, 2, 2, 2)?;
+//! let report = matmend::repair(&product, &mut view, &Options::new(), &mut [0; 4096], &mut [])?;
+//!
+//! assert_eq!((report.verdict, report.count), (Verdict::Repaired, 1));
+//! assert_eq!(c, [19, 22, 43, 50]);
+//! # Ok::<(), matmend::Error>(())
+//! ```
+//!
+//! A [`Product`] says what C should be. [`verify`] tells whether it is, [`locate`] lists the entries that are not, and
+//! [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the caller
+//! lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
+
+#![cfg_attr(not(test), no_std)]
+
+mod arena;
+mod calls;
+mod claim;
+mod error;
+#[cfg(feature = "capi")]
+mod ffi;
+mod field;
+mod findings;
+mod job;
+mod kernel;
+mod matrix;
+mod options;
+mod product;
+mod recompute;
+mod repair;
+mod report;
+mod residual;
+#[cfg(all(feature = "standalone", not(test)))]
+mod standalone;
+#[cfg(test)]
+mod testing;
+mod verify;
+
+pub use calls::{locate, repair, repair_arena_size, verify, verify_arena_size};
+pub use error::{Error, ErrorKind};
+pub use matrix::{Element, Matrix, MatrixMut};
+pub use options::{Guarantee, Kernel, Method, Options};
+pub use product::{Product, Ring};
+pub use report::{Fault, Report, Scalar, Verdict};

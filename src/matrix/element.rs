@@ -1,0 +1,140 @@
+//! The eight integer types.
+//!
+//! Code is written per width, not per type. Flipping the sign bit of a signed entry gives its *biased* value, the
+//! unsigned number entry + 2^(bits − 1), and the bias is taken off afterwards like a zero point.
+
+use bytemuck::Pod;
+
+/// The size of an element, in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Width {
+    One = 1,
+    Two = 2,
+    Four = 4,
+    Eight = 8,
+}
+
+impl Width {
+    pub(crate) const fn bytes(self) -> usize {
+        self as usize
+    }
+
+    pub(crate) const fn bits(self) -> u32 {
+        8 * self as u32
+    }
+
+    /// The least width of that many bits.
+    pub(crate) const fn holding(bits: u32) -> Self {
+        match bits {
+            ..=8 => Self::One,
+            9..=16 => Self::Two,
+            17..=32 => Self::Four,
+            _ => Self::Eight,
+        }
+    }
+}
+
+/// An element type, known at run time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Type {
+    pub(crate) width: Width,
+    pub(crate) signed: bool,
+}
+
+impl Type {
+    /// All the bits of an element.
+    pub(crate) const fn mask(self) -> u64 {
+        u64::MAX >> (64 - self.width.bits())
+    }
+
+    /// The sign bit of a signed type, or 0: both the bit to flip and what flipping it adds.
+    pub(crate) const fn bias(self) -> u64 {
+        (self.signed as u64) << (self.width.bits() - 1)
+    }
+
+    pub(crate) const fn min(self) -> i128 {
+        -(self.bias() as i128)
+    }
+
+    pub(crate) const fn max(self) -> i128 {
+        (self.mask() - self.bias()) as i128
+    }
+
+    /// The element whose bits are the low ones of `bits`.
+    #[inline(always)]
+    pub(crate) const fn value(self, bits: u64) -> i128 {
+        ((bits & self.mask()) ^ self.bias()) as i128 + self.min()
+    }
+}
+
+/// A type that a matrix can hold: `i8`, `u8`, `i16`, `u16`, `i32`, `u32`, `i64` or `u64`. It is sealed.
+pub trait Element: sealed::Sealed {}
+
+pub(crate) mod sealed {
+    pub trait Sealed: Copy {
+        const TYPE: super::Type;
+    }
+}
+
+/// The unsigned type of a [`Width`].
+pub(crate) trait Word: Pod + Default + Element + Eq {
+    fn widen(self) -> u64;
+    fn truncate(x: u64) -> Self;
+    fn wrapping_add(self, other: Self) -> Self;
+    fn wrapping_mul(self, other: Self) -> Self;
+}
+
+macro_rules! elements {
+    ($($width:ident: $signed:ty, $unsigned:ty;)*) => {$(
+        impl Element for $signed {}
+        impl sealed::Sealed for $signed {
+            const TYPE: Type = Type { width: Width::$width, signed: true };
+        }
+        impl Element for $unsigned {}
+        impl sealed::Sealed for $unsigned {
+            const TYPE: Type = Type { width: Width::$width, signed: false };
+        }
+        impl Word for $unsigned {
+            #[inline(always)]
+            fn widen(self) -> u64 {
+                self.into()
+            }
+            #[inline(always)]
+            fn truncate(x: u64) -> Self {
+                x as Self
+            }
+            #[inline(always)]
+            fn wrapping_add(self, other: Self) -> Self {
+                self.wrapping_add(other)
+            }
+            #[inline(always)]
+            fn wrapping_mul(self, other: Self) -> Self {
+                self.wrapping_mul(other)
+            }
+        }
+    )*};
+}
+
+elements! {
+    One: i8, u8;
+    Two: i16, u16;
+    Four: i32, u32;
+    Eight: i64, u64;
+}
+
+/// Evaluates `$body` with `$word` standing for the [`Word`] of a width.
+macro_rules! by_width {
+    ($width:expr, $word:ident => $body:expr) => {
+        match $width {
+            $crate::matrix::Width::One => by_width!(@ $word = u8, $body),
+            $crate::matrix::Width::Two => by_width!(@ $word = u16, $body),
+            $crate::matrix::Width::Four => by_width!(@ $word = u32, $body),
+            $crate::matrix::Width::Eight => by_width!(@ $word = u64, $body),
+        }
+    };
+    (@ $word:ident = $type:ty, $body:expr) => {{
+        type $word = $type;
+        $body
+    }};
+}
+pub(crate) use by_width;

@@ -1,0 +1,126 @@
+//! Selections of rows or columns.
+
+use crate::arena::{item, part};
+
+/// Consecutive indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub(crate) start: usize,
+    pub(crate) len: usize,
+}
+
+impl Span {
+    /// 0, 1, …, `len` − 1.
+    pub(crate) const fn all(len: usize) -> Self {
+        Self { start: 0, len }
+    }
+
+    pub(crate) const fn one(start: usize) -> Self {
+        Self { start, len: 1 }
+    }
+
+    pub(crate) const fn end(self) -> usize {
+        self.start + self.len
+    }
+
+    /// All but the first `count`.
+    pub(crate) const fn skip(self, count: usize) -> Self {
+        Self { start: self.start + count, len: self.len - count }
+    }
+
+    /// Consecutive pieces of `len` indices; the last may be shorter.
+    #[inline]
+    pub(crate) fn blocks(self, len: usize) -> impl Iterator<Item = Self> + Clone {
+        let (mut rest, len) = (self, len.max(1));
+        core::iter::from_fn(move || {
+            let block = Self { start: rest.start, len: rest.len.min(len) };
+            rest = rest.skip(block.len);
+            (block.len > 0).then_some(block)
+        })
+    }
+}
+
+/// Increasing indices.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Indices<'a> {
+    Span(Span),
+    List(&'a [u32]),
+}
+
+impl<'a> Indices<'a> {
+    pub(crate) const fn all(len: usize) -> Self {
+        Self::Span(Span::all(len))
+    }
+
+    /// The indices of a list; as a span if they fill one, since a span is read faster.
+    pub(crate) fn of(list: &'a [u32]) -> Self {
+        let hull = Self::List(list).hull();
+        if hull.len == list.len() { Self::Span(hull) } else { Self::List(list) }
+    }
+
+    pub(crate) const fn len(self) -> usize {
+        match self {
+            Self::Span(span) => span.len,
+            Self::List(list) => list.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self, position: usize) -> usize {
+        match self {
+            Self::Span(span) => span.start + position,
+            Self::List(list) => item(list, position) as usize,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn iter(self) -> impl Iterator<Item = usize> {
+        (0..self.len()).map(move |position| self.get(position))
+    }
+
+    /// Those at the given positions.
+    #[inline]
+    pub(crate) fn part(self, positions: Span) -> Self {
+        match self {
+            Self::Span(span) => Self::Span(Span { start: span.start + positions.start, len: positions.len }),
+            Self::List(list) => Self::List(part(list, positions.start, positions.len)),
+        }
+    }
+
+    /// All but the first `count`.
+    #[inline]
+    pub(crate) fn skip(self, count: usize) -> Self {
+        self.part(Span::all(self.len()).skip(count))
+    }
+
+    /// Consecutive pieces of `len` indices; the last may be shorter.
+    #[inline]
+    pub(crate) fn blocks(self, len: usize) -> impl Iterator<Item = Self> + Clone {
+        Span::all(self.len()).blocks(len).map(move |positions| self.part(positions))
+    }
+
+    /// How many are less than `limit`.
+    pub(crate) fn count_below(self, limit: usize) -> usize {
+        match self {
+            Self::Span(span) => limit.saturating_sub(span.start).min(span.len),
+            Self::List(list) => list.partition_point(|&i| (i as usize) < limit),
+        }
+    }
+
+    /// The shortest span that holds them all.
+    pub(crate) fn hull(self) -> Span {
+        match self {
+            Self::Span(span) => span,
+            Self::List(list) => match (list.first(), list.last()) {
+                (Some(&least), Some(&most)) => Span { start: least as usize, len: (most - least) as usize + 1 },
+                _ => Span::all(0),
+            },
+        }
+    }
+}
+
+impl From<Span> for Indices<'_> {
+    fn from(span: Span) -> Self {
+        Self::Span(span)
+    }
+}

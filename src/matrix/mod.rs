@@ -1,0 +1,19 @@
+//! Element types, and views of the caller's memory. Nothing is copied.
+
+mod element;
+#[cfg(feature = "capi")]
+mod footprint;
+mod indices;
+mod operand;
+mod view;
+
+pub use element::Element;
+pub(crate) use element::{Type, Width, Word, by_width};
+#[cfg(feature = "capi")]
+pub(crate) use footprint::Footprint;
+pub(crate) use indices::{Indices, Span};
+pub(crate) use operand::ZeroPoints;
+pub use operand::{Matrix, MatrixMut};
+#[cfg(feature = "capi")]
+pub(crate) use view::Flaw;
+pub(crate) use view::{Layout, View, ViewMut};

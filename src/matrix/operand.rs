@@ -1,0 +1,143 @@
+//! The matrices of the Rust API: borrowed slices with a shape.
+
+use super::view::Flaw;
+use super::{Element, Layout, View, ViewMut};
+use crate::arena::item;
+use crate::error::Error;
+
+/// What is taken off each stored entry of A or B.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ZeroPoints<'a> {
+    /// One for the whole matrix.
+    One(i32),
+    /// One for each row of A, or each column of B.
+    Each(&'a [i32]),
+}
+
+impl ZeroPoints<'_> {
+    /// That of a row of A, or a column of B.
+    #[inline(always)]
+    pub(crate) fn get(self, i: usize) -> i32 {
+        match self {
+            Self::One(zero_point) => zero_point,
+            Self::Each(zero_points) => item(zero_points, i),
+        }
+    }
+}
+
+/// A matrix to read: a view of a slice, in any layout. Each dimension is below 2^32.
+///
+/// ```
+/// use matmend::Matrix;
+///
+/// let data = [1i8, 2, 3, 4, 5, 6];
+/// let plain = Matrix::row_major(&data, 2, 3, 3)?;
+/// let left_half = Matrix::row_major(&data, 3, 1, 2)?;
+/// let upside_down = Matrix::strided(&data, 3, (2, 3), (-3, 1))?;
+/// let bias = Matrix::strided(&data, 0, (100, 6), (0, 1))?; // the same row, 100 times
+/// let quantised = plain.transposed().with_zero_point(-128);
+/// assert!(Matrix::row_major(&data, 3, 3, 3).is_err());
+/// # Ok::<(), matmend::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Matrix<'a> {
+    pub(crate) view: View<'a>,
+    pub(crate) zero_points: ZeroPoints<'a>,
+}
+
+impl<'a> Matrix<'a> {
+    pub(crate) const fn new(view: View<'a>) -> Self {
+        Self { view, zero_points: ZeroPoints::One(0) }
+    }
+
+    /// Entry (i, j) is `data[i * ld + j]`.
+    pub fn row_major<T: Element>(data: &'a [T], rows: usize, cols: usize, ld: usize) -> Result<Self, Error> {
+        Self::laid_out(data, 0, Layout::row_major(rows, cols, ld))
+    }
+
+    /// Entry (i, j) is `data[i + j * ld]`.
+    pub fn col_major<T: Element>(data: &'a [T], rows: usize, cols: usize, ld: usize) -> Result<Self, Error> {
+        Self::laid_out(data, 0, Layout::col_major(rows, cols, ld))
+    }
+
+    /// Entry (i, j) is `data[first + i * row_stride + j * col_stride]`. A stride may be zero or negative.
+    pub fn strided<T: Element>(
+        data: &'a [T],
+        first: usize,
+        (rows, cols): (usize, usize),
+        (row_stride, col_stride): (isize, isize),
+    ) -> Result<Self, Error> {
+        Self::laid_out(data, first, Ok(Layout { rows, cols, row_stride, col_stride }))
+    }
+
+    fn laid_out<T: Element>(data: &'a [T], first: usize, layout: Result<Layout, Flaw>) -> Result<Self, Error> {
+        View::of_slice(data, first, checked::<T>(layout)?).map(Self::new).ok_or(OUTSIDE)
+    }
+
+    /// The same memory, with rows and columns exchanged.
+    pub const fn transposed(self) -> Self {
+        Self { view: self.view.transposed(), ..self }
+    }
+
+    /// For A or B: each entry is the stored value minus `zero_point`, as in ONNX and TFLite.
+    pub const fn with_zero_point(self, zero_point: i32) -> Self {
+        Self { zero_points: ZeroPoints::One(zero_point), ..self }
+    }
+
+    /// Instead of one zero point: one for each row of the product's A, or for each column of its B.
+    pub const fn with_zero_points(self, zero_points: &'a [i32]) -> Self {
+        Self { zero_points: ZeroPoints::Each(zero_points), ..self }
+    }
+}
+
+/// A matrix to mend: as [`Matrix`], of a mutable slice.
+#[derive(Debug)]
+#[must_use]
+pub struct MatrixMut<'a>(pub(crate) ViewMut<'a>);
+
+impl<'a> MatrixMut<'a> {
+    /// As [`Matrix::row_major`].
+    pub fn row_major<T: Element>(data: &'a mut [T], rows: usize, cols: usize, ld: usize) -> Result<Self, Error> {
+        Self::laid_out(data, 0, Layout::row_major(rows, cols, ld))
+    }
+
+    /// As [`Matrix::col_major`].
+    pub fn col_major<T: Element>(data: &'a mut [T], rows: usize, cols: usize, ld: usize) -> Result<Self, Error> {
+        Self::laid_out(data, 0, Layout::col_major(rows, cols, ld))
+    }
+
+    /// As [`Matrix::strided`]. Repair refuses strides that give two entries one address.
+    pub fn strided<T: Element>(
+        data: &'a mut [T],
+        first: usize,
+        (rows, cols): (usize, usize),
+        (row_stride, col_stride): (isize, isize),
+    ) -> Result<Self, Error> {
+        Self::laid_out(data, first, Ok(Layout { rows, cols, row_stride, col_stride }))
+    }
+
+    fn laid_out<T: Element>(data: &'a mut [T], first: usize, layout: Result<Layout, Flaw>) -> Result<Self, Error> {
+        ViewMut::of_slice(data, first, checked::<T>(layout)?).map(Self).ok_or(OUTSIDE)
+    }
+
+    /// The same memory, with rows and columns exchanged.
+    pub const fn transposed(self) -> Self {
+        Self(self.0.transposed())
+    }
+
+    /// The same entries, to read.
+    pub const fn as_matrix(&self) -> Matrix<'_> {
+        Matrix::new(self.0.view())
+    }
+}
+
+const OUTSIDE: Error = Error::shape(c"the matrix reaches outside its slice");
+
+fn checked<T: Element>(layout: Result<Layout, Flaw>) -> Result<Layout, Error> {
+    layout.and_then(|layout| layout.reach(T::TYPE).map(|_| layout)).map_err(|flaw| match flaw {
+        Flaw::Size => Error::shape(c"a dimension is 2^32 or more"),
+        Flaw::Pitch => Error::shape(c"ld is less than the length of a row (row-major) or column (column-major)"),
+        Flaw::Extent => OUTSIDE,
+    })
+}

@@ -1,0 +1,172 @@
+//! From the planes of a block to true values, which are compared with C.
+//!
+//! Where the low 64 bits decide, a row is done in vector lanes. Otherwise each entry is put together in 256 bits.
+
+use super::scheme::Scheme;
+use crate::arena::{Arena, Full, Need, Table, item};
+use crate::claim::{Claim, Grid, Line};
+use crate::field::Wide;
+use crate::findings::Findings;
+use crate::kernel::{Cpu, Tiles};
+use crate::matrix::Indices;
+
+/// The product of a block's biased entries.
+pub(super) struct Sums<'a> {
+    pub(super) scheme: Scheme,
+    pub(super) planes: Table<'a, i64>,
+    /// For each digit, its sum over each row of A.
+    pub(super) of_a: Table<'a, u64>,
+    /// For each digit, its sum over each column of B.
+    pub(super) of_b: Table<'a, u64>,
+}
+
+impl Sums<'_> {
+    #[inline(always)]
+    fn row(&self, block: Grid<'_>, r: usize) -> Line {
+        Line::new(&block.claim.a, block.rows.get(r), self.total(&self.of_a, r))
+    }
+
+    #[inline(always)]
+    fn col(&self, block: Grid<'_>, c: usize) -> Line {
+        let line = Line::new(&block.claim.bt, block.cols.get(c), self.total(&self.of_b, c));
+        line.lowered(self.scheme.b_step(), block.claim.depth())
+    }
+
+    #[inline(always)]
+    fn total(&self, digit_sums: &Table<'_, u64>, at: usize) -> u128 {
+        (0..digit_sums.rows()).map(|d| u128::from(item(digit_sums.row(d), at)) << (self.scheme.shift(d) % 64)).sum()
+    }
+
+    #[inline(always)]
+    fn plane(&self, block: Grid<'_>, plane: usize, r: usize) -> &[i64] {
+        self.planes.row(plane * Tiles::height(block.rows.len()) + r)
+    }
+}
+
+/// For a block of that many columns.
+pub(super) const fn need(cols: usize) -> Need {
+    Need::of::<u64>(cols).times(4)
+}
+
+/// About how many cycles a row of `len` entries takes.
+pub(super) fn row_cost(claim: &Claim<'_>, cols: Indices<'_>, len: usize, planes: usize) -> f32 {
+    let in_runs = claim.c.has_contiguous_rows() && matches!(cols, Indices::Span(_));
+    let per_entry = if claim.deciding_bits.is_some() { 0.4 + 0.2 * planes as f32 } else { 25.0 + 5.0 * planes as f32 };
+    50.0 + len as f32 * (per_entry + if in_runs { 0.0 } else { 3.0 })
+}
+
+pub(super) fn judge(
+    cpu: Cpu,
+    block: Grid<'_>,
+    sums: &Sums<'_>,
+    mut arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<(), Full> {
+    let Some(bits) = block.claim.deciding_bits else {
+        judge_wide(block, sums, findings);
+        return Ok(());
+    };
+    let mut take = || arena.take(block.cols.len());
+    let mut words = Words {
+        mask: u64::MAX >> (64 - bits),
+        offsets: take()?,
+        value_sums: take()?,
+        truths: take()?,
+        stored: take()?,
+    };
+    cpu.vectorized(
+        #[inline(always)]
+        || words.judge(block, sums, findings),
+    );
+    Ok(())
+}
+
+fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, findings: &mut Findings<'_>) {
+    for (r, i) in block.rows.iter().enumerate() {
+        let row = sums.row(block, r);
+        for (c, j) in block.cols.iter().enumerate() {
+            let planes =
+                (0..sums.scheme.planes).map(|plane| Wide::from(i128::from(item(sums.plane(block, plane, r), c))));
+            let dot = planes.rev().fold(Wide::ZERO, |high, low| (high << sums.scheme.shift(1)) + low);
+            findings.judge(block.claim, i, j, block.claim.truth_from(i, j, dot, [row, sums.col(block, c)]));
+        }
+    }
+}
+
+/// A word for each column of a block, modulo 2^64.
+struct Words<'a> {
+    /// The bits that decide.
+    mask: u64,
+    offsets: &'a mut [u64],
+    value_sums: &'a mut [u64],
+    truths: &'a mut [u64],
+    stored: &'a mut [u64],
+}
+
+impl Words<'_> {
+    #[inline(always)]
+    fn judge(&mut self, block: Grid<'_>, sums: &Sums<'_>, findings: &mut Findings<'_>) {
+        for (c, (offset, value_sum)) in self.offsets.iter_mut().zip(&mut *self.value_sums).enumerate() {
+            let col = sums.col(block, c);
+            (*offset, *value_sum) = (col.offset as u64, col.value_sum(block.claim.depth()) as u64);
+        }
+        for (r, i) in block.rows.iter().enumerate() {
+            self.compute_row(block, sums, r);
+            block.claim.c.read_row(i, block.cols, self.stored);
+            let differences =
+                self.truths.iter().zip(&*self.stored).fold(0, |all, (truth, stored)| all | (truth ^ stored));
+            if differences & self.mask != 0 {
+                self.record_row(block, i, findings);
+            }
+        }
+    }
+
+    /// [`Claim::truth_from`], for a row.
+    #[inline(always)]
+    fn compute_row(&mut self, block: Grid<'_>, sums: &Sums<'_>, r: usize) {
+        let (claim, row) = (block.claim, sums.row(block, r));
+        let (alpha, beta, sum, offset) = (claim.alpha as u64, claim.beta as u64, row.sum as u64, row.offset as u64);
+        let columns = self.offsets.iter().zip(&*self.value_sums).zip(sums.plane(block, 0, r));
+        for (truth, ((col_offset, value_sum), &dot)) in self.truths.iter_mut().zip(columns) {
+            *truth =
+                (dot as u64).wrapping_sub(col_offset.wrapping_mul(sum)).wrapping_sub(value_sum.wrapping_mul(offset));
+        }
+        for plane in 1..sums.scheme.planes {
+            for (truth, &dot) in self.truths.iter_mut().zip(sums.plane(block, plane, r)) {
+                *truth = truth.wrapping_add((dot as u64) << sums.scheme.shift(plane));
+            }
+        }
+        if alpha != 1 {
+            self.truths.iter_mut().for_each(|truth| *truth = truth.wrapping_mul(alpha));
+        }
+        if let Some(d) = claim.d {
+            d.read_row(block.rows.get(r), block.cols, self.stored);
+            self.truths
+                .iter_mut()
+                .zip(&*self.stored)
+                .for_each(|(truth, d)| *truth = truth.wrapping_add(d.wrapping_mul(beta)));
+        }
+    }
+
+    /// For a row that holds a fault.
+    #[inline(always)]
+    fn record_row(&mut self, block: Grid<'_>, i: usize, findings: &mut Findings<'_>) {
+        let (claim, ty, mask) = (block.claim, block.claim.c.ty(), self.mask);
+        let range = ty.min() as i64..=ty.max().min(i64::MAX.into()) as i64;
+        let all_fit = || self.truths.iter().fold(true, |all, &truth| all & range.contains(&(truth as i64)));
+        if findings.want_details() || claim.modulus.is_none() && !all_fit() {
+            for ((&truth, stored), j) in self.truths.iter().zip(&*self.stored).zip(block.cols.iter()) {
+                if (truth ^ stored) & mask != 0 {
+                    findings.judge(claim, i, j, i128::from(truth as i64).into());
+                }
+            }
+        } else {
+            let mut count = 0;
+            for (stored, &truth) in self.stored.iter_mut().zip(&*self.truths) {
+                let wrong = (truth ^ *stored) & mask != 0;
+                (*stored, count) = (if wrong { truth & mask } else { *stored }, count + u64::from(wrong));
+            }
+            findings.record_row(claim, (i, block.cols), self.stored, count);
+        }
+    }
+}

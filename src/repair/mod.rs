@@ -1,0 +1,146 @@
+//! Finds every wrong entry with Freivalds' probes, at a cost that follows the damage.
+//!
+//! Probes flag the wrong rows, and then the wrong columns of those. Where they cross, a grid that is small or dense is
+//! recomputed, and any other is [split](split).
+//!
+//! A fault stays unseen only if some test misses a row or column that is not zero. At most m + n + 2·m·n ≤ 4·m·n such
+//! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
+
+mod split;
+mod suspects;
+
+use suspects::Suspects;
+
+use crate::arena::{Arena, Full, Need};
+use crate::claim::{Claim, Grid};
+use crate::findings::{Findings, Goal};
+use crate::kernel::Cpu;
+use crate::recompute;
+use crate::residual::{self, Prober, Probes, Rounds};
+
+/// The bits of each try to flag the rows, when a sketch can tell whether any is left.
+const FLAGGING_BITS: [u32; 3] = [2, 8, 24];
+/// The bits of each try to mend everything, when the whole confidence is dear.
+const MENDING_BITS: [u32; 4] = [8, 8, 12, 24];
+const MOST_SKETCHES: usize = FLAGGING_BITS.len() + MENDING_BITS.len();
+
+pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
+    let log = |count: usize| usize::BITS - count.saturating_sub(1).leading_zeros();
+    let tests = 2 + log(claim.c.rows()) + log(claim.c.cols());
+    // Where no sketch fits, probes stand in for one.
+    Probes::new(cpu, claim, confidence + 1 + tests.max(log(MOST_SKETCHES)), confidence + 1 + log(MOST_SKETCHES))
+}
+
+pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
+    suspects_need(claim) + residual::least_need(claim)
+}
+
+pub(crate) fn full_need(probes: &Probes, claim: &Claim<'_>) -> Need {
+    suspects_need(claim) + probes.full_need(claim).max(recompute::full_need(probes.cpu, claim.whole()))
+}
+
+fn suspects_need(claim: &Claim<'_>) -> Need {
+    Suspects::need(claim.c.rows()) + Suspects::need(claim.c.cols())
+}
+
+pub(crate) fn freivalds(
+    prober: &mut Prober,
+    claim: &Claim<'_>,
+    mut arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<(), Full> {
+    if claim.whole().is_empty() {
+        return Ok(());
+    }
+    let (mut rows, mut cols) = (Suspects::new(claim.c.rows(), &mut arena)?, Suspects::new(claim.c.cols(), &mut arena)?);
+    let mut search = Search { prober, findings, arena, bits: None };
+    search.flag_rows(claim, &mut rows)?;
+
+    // A mended entry is out of the way, so cheap tries may go first, as long as one sure test has the last word.
+    let flagged = Grid { rows: rows.at(1), ..claim.whole() };
+    let few = flagged.with_transposed(|grid| search.prober.probes.surest(grid)) == Rounds::Exact;
+    if search.prober.probes.are_weak()
+        && !few
+        && claim.modulus.is_some()
+        && matches!(search.findings.goal(), Goal::Repair(_))
+    {
+        for bits in MENDING_BITS {
+            search.bits = Some(bits);
+            search.search_rows(claim, &mut rows, &mut cols)?;
+            if search.is_right(Grid { rows: rows.at(1), ..claim.whole() })? {
+                return Ok(());
+            }
+        }
+    }
+    search.bits = None;
+    search.search_rows(claim, &mut rows, &mut cols)
+}
+
+/// What the steps of a search share.
+struct Search<'a, 'b, 'c> {
+    prober: &'a mut Prober,
+    findings: &'a mut Findings<'b>,
+    arena: Arena<'c>,
+    /// The confidence of each test; `None` for all of it.
+    bits: Option<u32>,
+}
+
+impl Search<'_, '_, '_> {
+    fn rounds(&self, grid: Grid<'_>) -> Rounds {
+        self.bits.map_or_else(|| self.prober.probes.surest(grid), Rounds::Bits)
+    }
+
+    fn probe_cost(&self, grid: Grid<'_>) -> f32 {
+        self.prober.probes.cost(grid, self.rounds(grid))
+    }
+
+    fn recompute_cost(&self, grid: Grid<'_>) -> f32 {
+        recompute::cost(self.prober.probes.cpu, grid, self.arena.room())
+    }
+
+    fn recompute(&mut self, grid: Grid<'_>) -> Result<(), Full> {
+        recompute::judge(self.prober.probes.cpu, grid, self.arena.scope(), self.findings)
+    }
+
+    fn is_right(&mut self, grid: Grid<'_>) -> Result<bool, Full> {
+        match self.prober.sketch_is_zero(grid, self.arena.scope())? {
+            Some(is_zero) => Ok(is_zero),
+            None => Ok(self.prober.first_wrong_row(grid, Rounds::All, self.arena.scope())?.is_none()),
+        }
+    }
+
+    /// Raises the wrong rows to level 1.
+    fn flag_rows(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>) -> Result<(), Full> {
+        let whole = claim.whole();
+        if self.prober.probes.sketches(whole, self.arena.room()) {
+            for bits in FLAGGING_BITS {
+                rows.test(0, whole, Rounds::Bits(bits), self.prober, self.arena.scope())?;
+                if self.is_right(Grid { rows: rows.at(0), ..whole })? {
+                    return Ok(());
+                }
+            }
+        }
+        rows.test(0, whole, Rounds::All, self.prober, self.arena.scope())
+    }
+
+    /// Judges the faults in the rows of level 1.
+    fn search_rows(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>, cols: &mut Suspects<'_>) -> Result<(), Full> {
+        let flagged = Grid { rows: rows.at(1), ..claim.whole() };
+        if flagged.is_empty() {
+            return Ok(());
+        }
+        let transposed = claim.transposed();
+        let by_columns = Grid { cols: flagged.rows, ..transposed.whole() };
+        if self.recompute_cost(flagged) < 1.5 * self.probe_cost(by_columns) {
+            return self.recompute(flagged);
+        }
+        cols.lower_to(0);
+        cols.test(0, by_columns, self.rounds(by_columns), self.prober, self.arena.scope())?;
+        // Splitting picks rows of the left factor, so those should be contiguous.
+        if claim.a.view.has_contiguous_rows() || !claim.bt.view.has_contiguous_rows() {
+            self.split(claim, rows, cols.at(1))
+        } else {
+            self.split(&transposed, cols, rows.at(1))
+        }
+    }
+}

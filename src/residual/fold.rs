@@ -1,0 +1,104 @@
+//! Between residues and the kernels: cuts a vector into limbs, and folds the sums of digits times limbs into residues.
+
+use crate::arena::{Table, item};
+use crate::field::Modulus;
+use crate::kernel::{Digits, LIMB_BITS};
+
+/// Narrow sums lie within ±2^12·2^8·2^15, so adding this makes them unsigned.
+const LIFT: u64 = 1 << 35;
+
+/// Writes `count` limbs of each value to consecutive rows of `limbs`, from row `first`, and pads them with zeros.
+///
+/// A value is a residue that fits the limbs, or less than 2^15. Signed limbs stand for the numbers from −0x80008000…
+/// to 0x7FFF7FFF…, which hold the value or else the value less the modulus.
+#[inline(always)]
+pub(super) fn cut(
+    values: &[u64],
+    modulus: Modulus,
+    signed: bool,
+    limbs: &mut Table<'_, u16>,
+    (first, count): (usize, usize),
+) {
+    let all = u64::MAX >> (u64::BITS - LIMB_BITS * count as u32);
+    let halves = if signed { 0x8000_8000_8000_8000 & all } else { 0 };
+    let wrapped = halves.wrapping_sub(modulus.largest()).wrapping_sub(1);
+    for l in 0..count {
+        let (row, padding) = limbs.row_mut(first + l).split_at_mut_checked(values.len()).unwrap_or_default();
+        for (limb, &x) in row.iter_mut().zip(values) {
+            let raised = x.wrapping_add(if x > all - halves { wrapped } else { halves });
+            *limb = ((raised ^ halves) >> (LIMB_BITS * l as u32)) as u16;
+        }
+        padding.fill(0);
+    }
+}
+
+/// The sum of fewer than 2^32 values, as a residue.
+#[inline(always)]
+pub(super) fn total(values: &[u64], modulus: Modulus) -> u64 {
+    let (low, high) = values.iter().fold((0, 0), |(low, high), x| (low + (x & 0xFFFF_FFFF), high + (x >> 32)));
+    modulus.reduce(u128::from(low) + (u128::from(high) << 32))
+}
+
+/// Where the sums of one lane lie.
+#[derive(Clone, Copy)]
+pub(super) struct Strides {
+    pub(super) row: usize,
+    pub(super) digit: usize,
+    pub(super) limb: usize,
+}
+
+/// Folds the sums of one lane, with one reduction for each row.
+pub(super) struct Fold {
+    modulus: Modulus,
+    /// For each digit and limb: where its sum is, and the scale times its place value.
+    terms: [(usize, u64); 8],
+    count: usize,
+    row_stride: usize,
+    lift: u64,
+    /// What each row gets besides its sums.
+    constant: u64,
+}
+
+impl Fold {
+    /// `scale` and `constant` are residues.
+    pub(super) fn new(
+        modulus: Modulus,
+        (digits, limbs): (Digits, usize),
+        strides: Strides,
+        scale: u64,
+        constant: u64,
+    ) -> Self {
+        let (mut terms, mut weights) = ([(0, 0); 8], 0);
+        let places = (0..digits.count).flat_map(|d| (0..limbs).map(move |l| (d, l)));
+        for (term, (d, l)) in terms.iter_mut().zip(places) {
+            let digit_weight = if d == 0 { scale } else { modulus.mul(scale, 1 << digits.bits) };
+            let weight = if l == 0 { digit_weight } else { modulus.mul(digit_weight, 1 << (LIMB_BITS * l as u32)) };
+            *term = (d * strides.digit + l * strides.limb, weight);
+            weights = modulus.add(weights, weight);
+        }
+        let lift = if digits.are_narrow() { LIFT } else { 0 };
+        let constant = modulus.mul_add(modulus.neg(weights), lift, constant);
+        Self { modulus, terms, count: digits.count * limbs, row_stride: strides.row, lift, constant }
+    }
+
+    /// Adds to each residue of `out` the value of the sums of its row.
+    #[inline(always)]
+    pub(super) fn add(&self, sums: &[i64], rows: impl Iterator<Item = usize>, out: &mut [u64]) {
+        match self.count {
+            ..=2 => self.add_terms::<2>(sums, rows, out),
+            3..=4 => self.add_terms::<4>(sums, rows, out),
+            _ => self.add_terms::<8>(sums, rows, out),
+        }
+    }
+
+    /// A sum is below 2^60, so eight of them times their weights stay below 2^127.
+    #[inline(always)]
+    fn add_terms<const N: usize>(&self, sums: &[i64], rows: impl Iterator<Item = usize>, out: &mut [u64]) {
+        for (out, r) in out.iter_mut().zip(rows) {
+            let terms = self.terms.iter().take(N).map(|&(at, weight)| {
+                u128::from((item(sums, r * self.row_stride + at) as u64).wrapping_add(self.lift)) * u128::from(weight)
+            });
+            *out = self.modulus.reduce(terms.sum::<u128>() + u128::from(*out) + u128::from(self.constant));
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! How many probes give a wanted confidence, modulo what, and at what cost.
+//!
+//! Let e be a row of E with eⱼ ≠ 0 modulo q, and p the least prime factor of q. Whatever the rest of v is, e·v = 0 fixes
+//! vⱼ modulo q / gcd(eⱼ, q), which is at least p. So a probe of b-bit numbers misses with probability at most
+//! ⌈2^b / p⌉ / 2^b, and independent *rounds* multiply that.
+//!
+//! Over the integers each round takes several primes, whose product exceeds every possible error: so one of them does
+//! not divide eⱼ. A *lane* is one probe modulo one number.
+
+use super::pass::Pass;
+use super::{MOST_LIMBS, Sketch, blocking};
+use crate::arena::Need;
+use crate::claim::{Claim, Grid};
+use crate::field::prime::{PRIME_32, PRIME_48, WORD_PRIMES, least_factor_bound};
+use crate::field::{Modulus, Wide};
+use crate::kernel::{Cpu, LIMB_BITS};
+use crate::matrix::{Indices, View};
+
+/// The bits of a probe for a modulus with a small factor: the most that one signed limb holds.
+const SMALL_PROBE_BITS: u32 = LIMB_BITS - 1;
+
+/// Which probes a test takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rounds {
+    /// Random ones, for the whole confidence.
+    All,
+    /// Random ones, for that many bits at most.
+    Bits(u32),
+    /// The unit vector of each column, so that nothing is missed.
+    Exact,
+}
+
+/// The probes of a call.
+#[derive(Clone, Debug)]
+pub(crate) struct Probes {
+    pub(crate) cpu: Cpu,
+    /// Of one size.
+    moduli: heapless::Vec<Modulus, 4>,
+    probe_bits: u32,
+    /// The bits of confidence that a round gives.
+    worth: f32,
+    /// The rounds of [`Rounds::All`].
+    rounds: usize,
+    sketch_bits: u32,
+}
+
+impl Probes {
+    /// A wrong row escapes [`Rounds::All`] with probability at most 2^−`bits`, and a wrong grid escapes a sketch with
+    /// at most 2^−`sketch_bits`.
+    pub(crate) fn new(cpu: Cpu, claim: &Claim<'_>, bits: u32, sketch_bits: u32) -> Self {
+        let with = |moduli: &[Modulus], least_factor: u64| {
+            let probe_bits = (least_factor | 1).ilog2().max(SMALL_PROBE_BITS);
+            let worth = worth(probe_bits, least_factor);
+            let moduli = heapless::Vec::from_slice(moduli).unwrap_or_default();
+            Self { cpu, moduli, probe_bits, worth, rounds: rounds(bits, worth), sketch_bits }
+        };
+        let largest = match (claim.largest_error, claim.modulus) {
+            (None, Some(modulus)) => return with(&[modulus], least_factor_bound(modulus)),
+            (largest, _) => largest.unwrap_or_default(),
+        };
+        let mut best = with(word_primes_above(largest), 1 << 63);
+        for prime in [PRIME_48, PRIME_32] {
+            if largest <= i128::from(prime.largest()).into() {
+                let other = with(&[prime], prime.largest() + 1);
+                if other.total_limbs() < best.total_limbs() {
+                    best = other;
+                }
+            }
+        }
+        best
+    }
+
+    /// The cycles that [`Self::new`] spends on a test of primality.
+    pub(crate) fn setup_cost(claim: &Claim<'_>) -> f32 {
+        match claim.modulus.filter(|modulus| modulus.largest() % 2 == 0) {
+            Some(odd) => odd.bits() as f32 * if odd.bits() > 32 { 90.0 } else { 45.0 },
+            None => 0.0,
+        }
+    }
+
+    /// Whether the claim is in a ring that has sketches.
+    pub(crate) fn can_sketch(claim: &Claim<'_>) -> bool {
+        claim.largest_error.is_none() && claim.modulus.is_some_and(Modulus::is_power_of_two)
+    }
+
+    /// Whether the whole confidence takes several passes.
+    pub(crate) fn are_weak(&self) -> bool {
+        self.rounds > MOST_LIMBS
+    }
+
+    /// The cheaper way to the whole confidence.
+    pub(crate) fn surest(&self, grid: Grid<'_>) -> Rounds {
+        if grid.cols.len() <= self.rounds { Rounds::Exact } else { Rounds::All }
+    }
+
+    pub(super) fn lanes(&self, grid: Grid<'_>, which: Rounds) -> usize {
+        self.moduli.len()
+            * match which {
+                Rounds::All => self.rounds,
+                Rounds::Bits(bits) => rounds(bits, self.worth).min(self.rounds),
+                Rounds::Exact => grid.cols.len(),
+            }
+    }
+
+    /// The modulus and the round of a lane.
+    pub(super) fn lane(&self, lane: usize) -> (Modulus, usize) {
+        let count = self.moduli.len().max(1);
+        (self.moduli.get(lane % count).copied().unwrap_or(WORD_PRIMES[0]), lane / count)
+    }
+
+    /// The bits that an entry of a probe may have.
+    pub(super) const fn mask(&self) -> u64 {
+        (1 << self.probe_bits) - 1
+    }
+
+    pub(super) const fn probe_limbs(&self) -> usize {
+        (self.probe_bits / LIMB_BITS) as usize + 1
+    }
+
+    pub(super) fn residue_limbs(&self) -> usize {
+        self.lane(0).0.bits().div_ceil(LIMB_BITS) as usize
+    }
+
+    /// Kernels take limbs in pairs.
+    fn total_limbs(&self) -> usize {
+        (self.rounds * self.moduli.len() * self.residue_limbs()).next_multiple_of(2)
+    }
+
+    pub(super) fn lanes_at_once(&self, claim: &Claim<'_>, room: Need) -> usize {
+        let fit = room.0 / super::least_need(claim).0.max(1);
+        fit.min(MOST_LIMBS / self.residue_limbs().max(1)).max(1)
+    }
+
+    /// The sketch of a grid, if it fits and beats the probes.
+    pub(super) fn sketch(&self, grid: Grid<'_>, room: Need) -> Option<Sketch> {
+        let sketch =
+            Self::can_sketch(grid.claim).then(|| Sketch::new(self.cpu, grid.claim, self.sketch_bits, room))??;
+        (sketch.cost(grid.claim) < self.cost(grid, Rounds::All)).then_some(sketch)
+    }
+
+    /// Whether a grid is tested by a sketch.
+    pub(crate) fn sketches(&self, grid: Grid<'_>, room: Need) -> bool {
+        self.sketch(grid, room).is_some()
+    }
+
+    /// What any test of the claim or its transpose needs for full speed.
+    pub(crate) fn full_need(&self, claim: &Claim<'_>) -> Need {
+        let lanes = self.lanes_at_once(claim, Need::UNLIMITED).min(self.lanes(claim.whole(), Rounds::All));
+        let (m, k, n) = claim.shape();
+        let passes =
+            super::vectors_need(claim, lanes) + blocking::full_need(m.max(k).max(n), lanes * self.residue_limbs());
+        let sketch = self.sketch(claim.whole(), Need::UNLIMITED).map_or(Need(0), |sketch| sketch.need(claim));
+        passes.max(sketch).max(super::least_need(claim).times(lanes))
+    }
+
+    /// About how many cycles it takes to find that a grid is right.
+    pub(crate) fn test_cost(&self, grid: Grid<'_>, room: Need) -> f32 {
+        self.sketch(grid, room).map_or_else(|| self.cost(grid, Rounds::All), |sketch| sketch.cost(grid.claim))
+    }
+
+    /// About how many cycles [`Prober::wrong_rows`](super::Prober::wrong_rows) takes.
+    pub(crate) fn cost(&self, grid: Grid<'_>, rounds: Rounds) -> f32 {
+        let Grid { claim, rows, cols } = grid;
+        let (lanes, cols) = (self.lanes(grid, rounds), cols.hull());
+        let pass = |matrix: View<'_>, rows: Indices<'_>, limbs: usize| Pass::cost(self.cpu, matrix, rows, lanes, limbs);
+        let probed = |matrix: View<'_>| pass(matrix.col_block(cols), rows, self.probe_limbs());
+        let drawing = 400.0 + 8.0 * lanes as f32 * cols.len as f32;
+        drawing
+            + pass(claim.bt.view.row_block(cols).transposed(), Indices::all(claim.depth()), self.probe_limbs())
+            + pass(claim.a.view, rows, self.residue_limbs())
+            + probed(claim.c)
+            + claim.d.map_or(0.0, probed)
+    }
+}
+
+/// −log₂ of the probability that one probe misses, rounded down.
+fn worth(probe_bits: u32, least_factor: u64) -> f32 {
+    let blind_values = ((1 << probe_bits) - 1) / least_factor.max(1) + 1;
+    let margin = if blind_values.is_power_of_two() { 0.0 } else { 1e-4 };
+    probe_bits as f32 - libm::log2f(blind_values as f32) - margin
+}
+
+fn rounds(bits: u32, worth: f32) -> usize {
+    libm::ceilf(bits as f32 / worth) as usize
+}
+
+/// Enough primes that their product exceeds `largest`. That of c of them exceeds 2^(64c − 1).
+fn word_primes_above(largest: Wide) -> &'static [Modulus] {
+    match largest.words() {
+        [low, 0, 0, 0] if low <= WORD_PRIMES[0].largest() => &WORD_PRIMES[..1],
+        [_, high, 0, 0] if high >> 63 == 0 => &WORD_PRIMES[..2],
+        [_, _, high, 0] if high >> 63 == 0 => &WORD_PRIMES[..3],
+        _ => &WORD_PRIMES,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_bigint::BigUint;
+
+    use super::*;
+
+    #[test]
+    fn the_rounds_reach_the_confidence_in_exact_arithmetic() {
+        for least_factor in (2..1100).chain([32749, 32771, 65521, 65537, (1 << 31) - 1, (1 << 61) - 1, u64::MAX - 58]) {
+            let probe_bits = least_factor.ilog2().max(SMALL_PROBE_BITS);
+            let blind = BigUint::from((1u64 << probe_bits).div_ceil(least_factor));
+            for bits in [1, 7, 59, 60, 61, 87, 128, 256, 323] {
+                let count = rounds(bits, worth(probe_bits, least_factor)) as u32;
+                let reaches = |count: u32| blind.pow(count) << bits <= BigUint::from(1u8) << (probe_bits * count);
+                assert!(reaches(count), "{least_factor}, {bits} bits: {count} rounds are too few");
+                assert!(count < 2 || !reaches(count - 2), "{least_factor}, {bits} bits: {count} rounds are too many");
+            }
+        }
+    }
+
+    #[test]
+    fn the_primes_pass_the_largest_error() {
+        let one = Wide::from(1);
+        for bits in 0..230 {
+            let largest = (one << (bits / 2) << (bits - bits / 2)) - one;
+            let product: BigUint =
+                word_primes_above(largest).iter().map(|p| BigUint::from(p.largest()) + 1u8).product();
+            assert!(product >= BigUint::from(1u8) << bits, "{bits}");
+        }
+    }
+}
