@@ -52,3 +52,8 @@ pub use matrix::{Element, Matrix, MatrixMut};
 pub use options::{Guarantee, Kernel, Method, Options};
 pub use product::{Product, Ring};
 pub use report::{Fault, Report, Scalar, Verdict};
+
+/// The README's Rust program runs as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

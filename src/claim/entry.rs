@@ -61,8 +61,11 @@ impl Claim<'_> {
     /// The same, from Σ x·y and the two lines.
     #[inline(always)]
     pub(crate) fn truth_from(&self, i: usize, j: usize, dot: Wide, [row, col]: [Line; 2]) -> Wide {
-        let offsets = Wide::from(row.sum).times(col.offset) + Wide::from(col.value_sum(self.depth())).times(row.offset);
-        let product = (dot - offsets).times(self.alpha);
+        let values = match (row.offset, col.offset) {
+            (0, 0) => dot,
+            (p, q) => dot - Wide::from(row.sum) * q.into() - Wide::from(col.value_sum(self.depth())) * p.into(),
+        };
+        let product = values.times(self.alpha);
         self.d.map_or(product, |d| product + Wide::from(d.get(i, j)).times(self.beta))
     }
 }

@@ -46,16 +46,27 @@ impl Modulus {
         self.reciprocal == 0
     }
 
+    /// A residue, shifted as far as q can be. Sums of multiples of such go to [`Self::reduce_scaled`].
+    #[inline(always)]
+    pub(crate) const fn scaled(self, x: u64) -> u64 {
+        x << (self.shift & 63)
+    }
+
     /// Takes x < q·2^64, and gives its residue.
     #[inline(always)]
-    pub(crate) fn reduce_short(self, x: u128) -> u64 {
+    fn reduce_short(self, x: u128) -> u64 {
         debug_assert!((x >> 64) as u64 <= self.largest);
+        self.reduce_scaled(x << (self.shift & 63))
+    }
+
+    /// Takes x < q·2^64, [scaled](Self::scaled), and gives its residue. Scaled, q has its top bit set, and x still fits
+    /// two words, of which the high one is below q.
+    #[inline(always)]
+    pub(crate) fn reduce_scaled(self, x: u128) -> u64 {
         if self.is_power_of_two() {
             return x as u64 & self.largest;
         }
-        // Scaled so that the divisor's top bit is set, x still fits two words, and its high word is below the divisor.
-        let shift = self.shift & 63;
-        let (divisor, x) = ((self.largest + 1) << shift, x << shift);
+        let (divisor, shift) = (self.scaled(self.largest + 1), self.shift & 63);
         let estimate = (u128::from(self.reciprocal) * (x >> 64)).wrapping_add(x);
         // This quotient is right, one too large or, rarely, one too small.
         let quotient = ((estimate >> 64) as u64).wrapping_add(1);
@@ -81,7 +92,7 @@ impl Modulus {
         if x < 0 { self.neg(residue) } else { residue }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn reduce_wide(self, x: Wide) -> u64 {
         let residue = x.abs().words().into_iter().rfold(0, |high, low| self.shift_in(high, low));
         if x.is_negative() { self.neg(residue) } else { residue }

@@ -128,7 +128,7 @@ impl Sweep<'_> {
             for r in 0..SWEEP {
                 rows[r] = self.rows[r].as_ptr().wrapping_add(at);
                 if at.is_multiple_of(WIDEST) {
-                    simd.prefetch_far(self.next[r].wrapping_add(at));
+                    simd.prefetch(self.next[r].wrapping_add(at));
                 }
             }
             // SAFETY: each row has a step left, and `len` counts only steps whose sums are inside a row of `out`.

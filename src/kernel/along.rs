@@ -130,7 +130,7 @@ impl<W: Word> Group<'_, W> {
                 for r in 0..height {
                     rows[r] = self.rows[r].as_ptr().wrapping_add(at).cast::<u8>();
                     if (at * size_of::<W>()).is_multiple_of(WIDEST) {
-                        simd.prefetch_far(self.next[r].wrapping_add(at * size_of::<W>()));
+                        simd.prefetch(self.next[r].wrapping_add(at * size_of::<W>()));
                     }
                 }
                 // SAFETY: each row, and each row of limbs, has `step_len` more after `at`.

@@ -93,11 +93,6 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn prefetch_far(self, address: *const u8) {
-        proven!(_mm_prefetch::<_MM_HINT_T1>(address.cast()))
-    }
-
-    #[inline(always)]
     fn xor(self, x: __m256i, y: __m256i) -> __m256i {
         proven!(_mm256_xor_si256(x, y))
     }
@@ -110,6 +105,15 @@ impl Simd for Avx2 {
             4 => _mm256_add_epi32(x, y),
             _ => _mm256_add_epi64(x, y),
         })
+    }
+
+    #[inline(always)]
+    fn multiply_low(self, bytes: usize, x: __m256i, y: __m256i) -> __m256i {
+        if bytes == 4 {
+            return proven!(_mm256_mullo_epi32(x, y));
+        }
+        let cross = self.multiply(self.multiply(self.zero(), x, self.split_64(y)[1]), self.split_64(x)[1], y);
+        self.multiply(proven!(_mm256_slli_epi64::<32>(cross)), x, y)
     }
 
     #[inline(always)]

@@ -101,11 +101,6 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     }
 
     #[inline(always)]
-    fn prefetch_far(self, address: *const u8) {
-        proven!(_mm_prefetch::<_MM_HINT_T1>(address.cast()))
-    }
-
-    #[inline(always)]
     fn xor(self, x: __m512i, y: __m512i) -> __m512i {
         proven!(_mm512_xor_si512(x, y))
     }
@@ -118,6 +113,11 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
             4 => _mm512_add_epi32(x, y),
             _ => _mm512_add_epi64(x, y),
         })
+    }
+
+    #[inline(always)]
+    fn multiply_low(self, bytes: usize, x: __m512i, y: __m512i) -> __m512i {
+        proven!(if bytes == 4 { _mm512_mullo_epi32(x, y) } else { _mm512_mullo_epi64(x, y) })
     }
 
     #[inline(always)]

@@ -96,15 +96,15 @@ impl Cpu {
 
     pub(crate) const fn rates(self) -> Rates {
         match self.0 {
-            Unit::Portable => Rates { probe: 6.0, narrow: 8.0, wide: 0.7, add: 32.0 },
+            Unit::Portable => Rates { probe: 2.5, narrow: 1.8, wide: 0.5, add: 4.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::Avx2(_) => Rates { probe: 20.0, narrow: 28.0, wide: 3.5, add: 45.0 },
+            Unit::Avx2(_) => Rates { probe: 20.0, narrow: 24.0, wide: 2.9, add: 27.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::Avx512(_) => Rates { probe: 36.0, narrow: 50.0, wide: 6.0, add: 80.0 },
+            Unit::Avx512(_) => Rates { probe: 36.0, narrow: 50.0, wide: 6.0, add: 36.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, add: 80.0 },
+            Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, add: 36.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 7.5, add: 80.0 },
+            Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 6.7, add: 36.0 },
         }
     }
 

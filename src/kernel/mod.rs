@@ -7,7 +7,7 @@
 //! |---|---|---|
 //! | [`Along`], [`Across`] | A matrix times a few vectors, in one read of the matrix | Probes |
 //! | [`Tiles`] | A product of packed blocks | Recomputing |
-//! | [`SubsetSums`] | Sums of many subsets of the rows | Sketches modulo 2^w |
+//! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches modulo 2^w |
 //! | [`gather`] | A copy with contiguous rows | Every other layout |
 //!
 //! Kernels never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits for the
@@ -21,23 +21,48 @@ mod along;
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod buckets;
 mod cpu;
 mod digits;
 mod gather;
+mod inner_products;
 mod pack;
 mod simd;
-mod subset_sums;
 #[cfg(test)]
 mod tests;
 mod tiles;
 
 pub(crate) use across::Across;
 pub(crate) use along::Along;
+pub(crate) use buckets::{Buckets, CODE_DISTANCE, CODE_LEN, GROUP_ROWS, Lookahead, Placement, strip_len};
 pub(crate) use cpu::Cpu;
 use cpu::Task;
 pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
 pub(crate) use gather::gather;
+pub(crate) use inner_products::InnerProducts;
 pub(crate) use pack::{Format, PANEL, Pack};
 use simd::Simd;
-pub(crate) use subset_sums::{SUBSET_ROWS, SUBSET_TABLES, Strip, SubsetSums};
 pub(crate) use tiles::Tiles;
+
+/// Keeps the compiler from vectorising the loop around this, which it would do with slow gathers, rather than the short
+/// loops inside. It is no instruction.
+#[inline(always)]
+fn keep_rolled() {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it does nothing.
+    unsafe {
+        core::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
+/// `(0..N).for_each(body)` for N up to 16, written out, so that what it indexes can stay in registers.
+#[inline(always)]
+fn unrolled<const N: usize>(mut body: impl FnMut(usize)) {
+    macro_rules! each {
+        ($($at:literal)*) => {$(if N > $at {
+            body($at);
+        })*};
+    }
+    const { assert!(N <= 16) };
+    each!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+}

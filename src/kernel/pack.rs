@@ -3,8 +3,9 @@
 //! A *cell* is 32 bits, and holds that digit of 4, 2 or 1 neighbouring entries of a row. A *panel* holds [`PANEL`]
 //! rows: their first cells, then their second cells, and so on. B is packed as its transpose, so one layout serves both.
 
-use super::Cpu;
-use crate::arena::{Table, part_mut};
+use super::gather::transpose_tile;
+use super::{Cpu, Simd, Task, keep_rolled};
+use crate::arena::{Table, item, part, part_mut};
 use crate::matrix::{Indices, Span, View, Width, Word, by_width};
 
 /// The rows of a panel: one cache line of cells.
@@ -65,74 +66,154 @@ pub(crate) struct Pack<'a, 'b> {
     pub(crate) sums: Option<&'a mut [u64]>,
 }
 
-impl Pack<'_, '_> {
-    pub(crate) fn run(self, cpu: Cpu) {
-        by_width!(self.matrix.ty().width, W => match self.format {
-            Format::Quads => cpu.vectorized(#[inline(always)] || self.cells::<W, 4>()),
-            Format::Pairs => cpu.vectorized(#[inline(always)] || self.cells::<W, 2>()),
-            Format::Singles => cpu.vectorized(#[inline(always)] || self.cells::<W, 1>()),
+impl Task for Pack<'_, '_> {
+    type Output = ();
+
+    fn portable(self) {
+        self.pack(|tile, out| {
+            for (g, cells) in out.iter_mut().enumerate() {
+                *cells = core::array::from_fn(|r| tile[r][g]);
+            }
         });
     }
 
     #[inline(always)]
-    fn cells<W: Word, const DEPTH: usize>(mut self) {
+    fn vector<S: Simd>(self, simd: S) {
+        let (side, pitch) = (S::BYTES / 4, 4 * PANEL);
+        self.pack(
+            #[inline(always)]
+            |tile, out| {
+                for at in 0..PANEL / side * (PANEL / side) {
+                    let (r, g) = (at / (PANEL / side) * side, at % (PANEL / side) * side);
+                    let (from, to) = (tile.as_ptr().cast::<u32>(), out.as_mut_ptr().cast::<u32>());
+                    // SAFETY: the squares at (r, g) and (g, r) lie inside the two tiles.
+                    unsafe {
+                        transpose_tile::<S, u32>(
+                            simd,
+                            from.add(r * PANEL + g).cast(),
+                            pitch as isize,
+                            to.add(g * PANEL + r).cast(),
+                            pitch,
+                        );
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// [`PANEL`] cells of as many rows, or its transpose.
+type Tile = [[u32; PANEL]; PANEL];
+
+impl Pack<'_, '_> {
+    pub(crate) fn run(self, cpu: Cpu) {
+        cpu.run_plain(self);
+    }
+
+    #[inline(always)]
+    fn pack(self, transpose: impl Fn(&Tile, &mut Tile)) {
+        by_width!(self.matrix.ty().width, W => match self.format {
+            Format::Quads => self.cells::<W, 4>(transpose),
+            Format::Pairs => self.cells::<W, 2>(transpose),
+            Format::Singles => self.cells::<W, 1>(transpose),
+        });
+    }
+
+    #[inline(always)]
+    fn cells<W: Word, const DEPTH: usize>(mut self, transpose: impl Fn(&Tile, &mut Tile)) {
         let digit_bits = if DEPTH == 1 { 32 } else { 8 };
         let recipe = Recipe::<W, DEPTH> {
             bias: W::truncate(self.matrix.ty().bias()),
             shift: self.digit as u32 * digit_bits % W::TYPE.width.bits(),
             flip: if self.signed { 0x8080_8080 } else { 0 },
         };
-        match self.rows {
-            _ if self.matrix.has_contiguous_rows() => self.along(recipe),
+        let (done_rows, done_cells) = match self.rows {
+            _ if self.matrix.has_contiguous_rows() => self.along(recipe, transpose),
             Indices::Span(rows) if self.matrix.layout().row_stride == 1 => self.across(recipe, rows),
-            _ => self.scattered(recipe, Span::all(self.rows.len()), 0),
-        }
-        for (p, sums) in
-            self.sums.unwrap_or_default().as_chunks_mut::<PANEL>().0.iter_mut().enumerate().take(self.panels.rows())
-        {
-            let mut total = *sums;
+            _ => (0, 0),
+        };
+        self.scattered(recipe, Span::all(done_rows), done_cells);
+        self.scattered(recipe, Span::all(self.rows.len()).skip(done_rows), 0);
+
+        let sums = self.sums.unwrap_or_default().as_chunks_mut::<PANEL>().0;
+        for (p, sums) in sums.iter_mut().enumerate().take(self.panels.rows()) {
+            // Rows that do not exist hold anything. For the others, halves of wide digits do not overflow.
+            let (mut low, mut high) = ([0u32; PANEL], [0u32; PANEL]);
             for cells in self.panels.row(p).as_chunks::<PANEL>().0 {
-                for (total, &cell) in total.iter_mut().zip(cells) {
-                    // Rows that do not exist hold anything.
-                    *total = total.wrapping_add(recipe.digit_sum(cell).into());
+                keep_rolled();
+                for r in 0..PANEL {
+                    let sum = recipe.digit_sum(cells[r]);
+                    low[r] = low[r].wrapping_add(if DEPTH == 1 { sum & 0xFFFF } else { sum });
+                    high[r] = high[r].wrapping_add(if DEPTH == 1 { sum >> 16 } else { 0 });
                 }
             }
-            *sums = total;
+            for r in 0..PANEL {
+                sums[r] = sums[r].wrapping_add(u64::from(low[r]) + (u64::from(high[r]) << 16));
+            }
         }
     }
 
-    /// Each row is contiguous.
+    /// Each row is contiguous. Gives how many rows and cells are done.
     #[inline(always)]
-    fn along<W: Word, const DEPTH: usize>(&mut self, recipe: Recipe<W, DEPTH>) {
-        for (r, i) in self.rows.iter().enumerate() {
-            let groups = self.matrix.contiguous_row::<W>(i).as_chunks::<DEPTH>().0;
-            let cells = self.panels.row_mut(r / PANEL).as_chunks_mut::<PANEL>().0;
-            cells.iter_mut().zip(groups).for_each(|(cells, &group)| cells[r % PANEL] = recipe.cell(group));
+    fn along<W: Word, const DEPTH: usize>(
+        &mut self,
+        recipe: Recipe<W, DEPTH>,
+        transpose: impl Fn(&Tile, &mut Tile),
+    ) -> (usize, usize) {
+        let (mut tile, whole_cells) = ([[0; PANEL]; PANEL], self.matrix.cols() / DEPTH);
+        for (p, panel) in self.rows.blocks(PANEL).enumerate() {
+            let mut rows = [&[][..]; PANEL];
+            for (row, i) in rows.iter_mut().zip(panel.iter()) {
+                *row = self.matrix.contiguous_row::<W>(i).as_chunks::<DEPTH>().0;
+            }
+            let (rows, cells) = (part(&rows, 0, panel.len()), self.panels.row_mut(p).as_chunks_mut::<PANEL>().0);
+            let (tiles, rest) = part_mut(cells, 0, whole_cells).as_chunks_mut::<PANEL>();
+            for (t, out) in tiles.iter_mut().enumerate() {
+                for (cells, row) in tile.iter_mut().zip(rows) {
+                    keep_rolled();
+                    if let Some(groups) = row.as_chunks::<PANEL>().0.get(t) {
+                        for g in 0..PANEL {
+                            cells[g] = recipe.cell(groups[g]);
+                        }
+                    }
+                }
+                transpose(&tile, out);
+            }
+            for (r, row) in rows.iter().enumerate().take(PANEL) {
+                for (cells, &group) in rest.iter_mut().zip(row.as_chunks::<PANEL>().1) {
+                    keep_rolled();
+                    cells[r] = recipe.cell(group);
+                }
+            }
         }
-        self.scattered(recipe, Span::all(self.rows.len()), self.matrix.cols() / DEPTH);
+        (self.rows.len(), whole_cells)
     }
 
-    /// Each column is contiguous.
+    /// Each column is contiguous. Gives how many rows and cells are done.
     #[inline(always)]
-    fn across<W: Word, const DEPTH: usize>(&mut self, recipe: Recipe<W, DEPTH>, rows: Span) {
+    fn across<W: Word, const DEPTH: usize>(&mut self, recipe: Recipe<W, DEPTH>, rows: Span) -> (usize, usize) {
         let columns = self.matrix.row_block(rows).transposed();
         let (whole_panels, whole_cells) = (rows.len / PANEL, self.matrix.cols() / DEPTH);
         for g in 0..whole_cells {
-            let group: [&[[W; PANEL]]; DEPTH] =
-                core::array::from_fn(|t| columns.contiguous_row::<W>(g * DEPTH + t).as_chunks().0);
-            for p in 0..whole_panels {
-                let words: [[W; PANEL]; DEPTH] = core::array::from_fn(|t| crate::arena::item(group[t], p));
-                let mut cells = [0; PANEL];
-                for (r, cell) in cells.iter_mut().enumerate() {
-                    *cell = recipe.cell(core::array::from_fn(|t| words[t][r]));
+            let mut group = [&[][..]; DEPTH];
+            for (t, column) in group.iter_mut().enumerate() {
+                *column = columns.contiguous_row::<W>(g * DEPTH + t).as_chunks::<PANEL>().0;
+            }
+            for p in 0..group.iter().fold(whole_panels, |len, column| len.min(column.len())) {
+                keep_rolled();
+                let mut cells = [recipe.toggles(); PANEL];
+                for (t, column) in group.iter().enumerate() {
+                    let words = item(column, p);
+                    for r in 0..PANEL {
+                        cells[r] ^= recipe.placed(words[r], t);
+                    }
                 }
-                if let Ok(out) = <&mut [u32; PANEL]>::try_from(part_mut(self.panels.row_mut(p), g * PANEL, PANEL)) {
+                if let Some(out) = self.panels.row_mut(p).as_chunks_mut().0.get_mut(g) {
                     *out = cells;
                 }
             }
         }
-        self.scattered(recipe, Span::all(whole_panels * PANEL), whole_cells);
-        self.scattered(recipe, Span { start: whole_panels * PANEL, len: rows.len % PANEL }, 0);
+        (whole_panels * PANEL, whole_cells)
     }
 
     /// Any layout: the rows at some positions, from their cell `first` on.
@@ -142,6 +223,7 @@ impl Pack<'_, '_> {
         for block in positions.blocks(if matrix.runs_along_rows() { PANEL } else { positions.len }) {
             for g in first..depth.div_ceil(DEPTH) {
                 for r in block.start..block.end() {
+                    keep_rolled();
                     let i = self.rows.get(r);
                     let word = |j: usize| if j < depth { matrix.word(i, j) } else { recipe.bias };
                     let cell = recipe.cell(core::array::from_fn(|t| word(g * DEPTH + t)));
@@ -163,15 +245,31 @@ struct Recipe<W, const DEPTH: usize> {
 impl<W: Word, const DEPTH: usize> Recipe<W, DEPTH> {
     const MASK: u32 = if DEPTH == 1 { u32::MAX } else { 0xFF };
 
+    /// The digit of a word, at place `t` of a cell.
     #[inline(always)]
-    fn cell(self, words: [W; DEPTH]) -> u32 {
-        let spread = |digit: &dyn Fn(usize) -> u32| (0..DEPTH).fold(0, |cell, t| cell | digit(t) << (t * 32 / DEPTH));
-        let digit = |word: W| match size_of::<W>() {
+    fn placed(self, word: W, t: usize) -> u32 {
+        let digit = match size_of::<W>() {
             1 => word.widen() as u32,
             8 => (word.widen() >> self.shift) as u32 & Self::MASK,
             _ => (word.widen() as u32 >> self.shift) & Self::MASK,
         };
-        spread(&|t| digit(words[t])) ^ (spread(&|_| digit(self.bias)) ^ self.flip)
+        digit << (t * 32 / DEPTH)
+    }
+
+    /// The bits of a cell to flip.
+    #[inline(always)]
+    fn toggles(self) -> u32 {
+        (0..DEPTH).fold(self.flip, |cell, t| cell ^ self.placed(self.bias, t))
+    }
+
+    #[inline(always)]
+    fn cell(self, words: [W; DEPTH]) -> u32 {
+        // Four bytes are a cell already, which the compiler does not see by itself.
+        let digits = match bytemuck::try_pod_read_unaligned(bytemuck::cast_slice(&words)) {
+            Ok(bytes) if size_of::<W>() == 1 => u32::from_le_bytes(bytes),
+            _ => (0..DEPTH).fold(0, |cell, t| cell | self.placed(words[t], t)),
+        };
+        digits ^ self.toggles()
     }
 
     #[inline(always)]

@@ -34,14 +34,14 @@ pub(crate) trait Simd: Copy {
     unsafe fn load_extended<const FROM: usize, const TO: usize>(self, from: *const u8) -> Self::Vector;
     /// Up to [`WIDEST`] bytes, followed by zeros.
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST];
-    /// Asks for the cache line of any address, to be read soon.
+    /// Asks for the cache line of any address. Into the first cache: hints for the second were slower on Zen.
     fn prefetch(self, address: *const u8);
-    /// The same for one that will be read later, so that it should not fill the first cache.
-    fn prefetch_far(self, address: *const u8);
 
     fn xor(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// Wrapping sums of lanes of `bytes` bytes, which is a constant once inlined.
     fn add(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// Wrapping products of lanes of 4 or 8 bytes.
+    fn multiply_low(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// The low and the high byte of each 16-bit lane.
     fn split_16(self, x: Self::Vector) -> [Self::Vector; 2];
     /// The low and the high half of each 64-bit lane.

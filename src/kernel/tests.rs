@@ -1,1 +1,245 @@
+//! Every kernel, on every instruction set that the CPU has, at every boundary length, against its definition.
 
+use fastrand::Rng;
+
+use super::*;
+use crate::arena::Table;
+use crate::matrix::{Indices, Layout, Span, Type, View, Width, Word, by_width};
+
+const LENGTHS: [usize; 22] = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 257];
+const WIDTHS: [Width; 4] = [Width::One, Width::Two, Width::Four, Width::Eight];
+
+/// A matrix with contiguous rows, random or as large as can be.
+struct Sample<W> {
+    words: Vec<W>,
+    rows: usize,
+    cols: usize,
+    signed: bool,
+}
+
+impl<W: Word> Sample<W> {
+    fn new(rng: &mut Rng, rows: usize, cols: usize) -> Self {
+        let (signed, extreme) = (rng.bool(), rng.u8(..4) == 0);
+        let largest = u64::MAX >> (64 - W::TYPE.width.bits() + u32::from(signed));
+        let words = (0..rows * (cols + 3)).map(|_| W::truncate(if extreme { largest } else { rng.u64(..) })).collect();
+        Self { words, rows, cols, signed }
+    }
+
+    #[allow(unsafe_code)]
+    fn view(&self) -> View<'_> {
+        let layout = Layout::row_major(self.rows, self.cols, self.cols + 3).unwrap();
+        // SAFETY: `words` has that many rows of that pitch.
+        unsafe { View::from_raw(self.words.as_ptr().cast(), Type { signed: self.signed, ..W::TYPE }, layout) }
+    }
+
+    fn word(&self, i: usize, j: usize) -> u64 {
+        self.words[i * (self.cols + 3) + j].widen()
+    }
+
+    fn digit(&self, i: usize, j: usize, d: usize, bits: u32) -> i64 {
+        let biased = self.word(i, j) ^ u64::from(self.signed) << (W::TYPE.width.bits() - 1);
+        (biased >> (d as u32 * bits) & ((1 << bits) - 1)) as i64
+    }
+}
+
+/// Each instruction set and width, with each boundary length and `longest`.
+fn cases(longest: usize) -> impl Iterator<Item = (Cpu, Width, usize)> {
+    let lengths = move || LENGTHS.into_iter().chain([longest - 1, longest]);
+    Cpu::available()
+        .flat_map(move |cpu| WIDTHS.into_iter().flat_map(move |width| lengths().map(move |len| (cpu, width, len))))
+}
+
+fn noise<T: Word>(rng: &mut Rng, len: usize) -> Vec<T> {
+    (0..len).map(|_| T::truncate(rng.u64(..))).collect()
+}
+
+/// Rows of limbs, padded; random or extreme.
+fn limbs(rng: &mut Rng, count: usize, len: usize) -> Vec<u16> {
+    let fixed = [None, None, Some(0x8000), Some(0x7FFF), Some(0xFFFF)][rng.usize(..5)];
+    let pitch = len.next_multiple_of(LIMB_PADDING);
+    (0..count * pitch).map(|at| if at % pitch < len { fixed.unwrap_or_else(|| rng.u16(..)) } else { 0 }).collect()
+}
+
+fn limb_value(limb: u16, digits: Digits) -> i64 {
+    if digits.bits == 8 { (limb as i16).into() } else { limb.into() }
+}
+
+#[test]
+fn along() {
+    let rng = &mut Rng::with_seed(1);
+    for (cpu, width, len) in cases(LONGEST_SUM) {
+        for count in [2, 4, 6, 8] {
+            by_width!(width, W => {
+                let (sample, digits) = (Sample::<W>::new(rng, 12, len), Digits::of(width));
+                let rows: Vec<u32> = (0..12).filter(|_| rng.bool()).collect();
+                let (mut limbs, mut sums) = (limbs(rng, count, len), vec![-1; rows.len() * digits.count * count]);
+                let limbs = Table::of(&mut limbs, count, len.next_multiple_of(LIMB_PADDING));
+                let mut sums = Table::of(&mut sums, rows.len() * digits.count, count);
+                cpu.run(Along { matrix: sample.view(), rows: Indices::List(&rows), limbs: &limbs, sums: &mut sums });
+                for (at, &sum) in sums.items().iter().enumerate() {
+                    let (i, d, l) = (rows[at / count / digits.count] as usize, at / count % digits.count, at % count);
+                    let terms = (0..len).map(|j| sample.digit(i, j, d, digits.bits) * limb_value(limbs.row(l)[j], digits));
+                    assert_eq!(sum, terms.sum(), "{cpu:?} {width:?} {len} {count}");
+                }
+            });
+        }
+    }
+}
+
+#[test]
+fn across() {
+    let rng = &mut Rng::with_seed(2);
+    for (cpu, width, len) in cases(LONGEST_SUM) {
+        for (rows, cols, count) in [(len, 19, 2), (len, 3, 6), (11, len, 4), (3, len, 8)] {
+            by_width!(width, W => {
+                let (sample, digits, pitch) = (Sample::<W>::new(rng, rows, cols), Digits::of(width), Across::pitch(width, cols));
+                let (mut limbs, mut sums, mut partial) = (limbs(rng, count, rows), vec![-1; count * pitch], vec![-1; count * pitch]);
+                let limbs = Table::of(&mut limbs, count, rows.next_multiple_of(LIMB_PADDING));
+                let (mut sums, mut partial) = (Table::of(&mut sums, count, pitch), Table::of(&mut partial, count, pitch));
+                cpu.run(Across { matrix: sample.view(), limbs: &limbs, sums: &mut sums, partial: &mut partial });
+                for (l, at) in (0..count).flat_map(|l| (0..cols * digits.count).map(move |at| (l, at))) {
+                    let digit = |i: usize| sample.digit(i, at / digits.count, at % digits.count, digits.bits);
+                    let terms = (0..rows).map(|i| digit(i) * limb_value(limbs.row(l)[i], digits));
+                    assert_eq!(sums.row(l)[at], terms.sum(), "{cpu:?} {width:?} {rows}x{cols} {count}");
+                }
+            });
+        }
+    }
+}
+
+#[test]
+fn gather_transposes() {
+    let rng = &mut Rng::with_seed(3);
+    for (cpu, width, len) in cases(130) {
+        for (rows, cols) in [(len, 67), (67, len)] {
+            by_width!(width, W => {
+                let (sample, mut out) = (Sample::<W>::new(rng, cols, rows), vec![W::truncate(7); rows * (cols + 1)]);
+                gather(cpu, sample.view().transposed(), Indices::all(rows), &mut Table::of(&mut out, rows, cols + 1));
+                for (at, word) in out.iter().enumerate() {
+                    let (i, j) = (at / (cols + 1), at % (cols + 1));
+                    assert_eq!(word.widen(), if j < cols { sample.word(j, i) } else { 7 }, "{cpu:?} {width:?} {rows}x{cols}");
+                }
+            });
+        }
+    }
+}
+
+/// A is packed along its rows and B across them.
+#[test]
+fn packed_tiles() {
+    let rng = &mut Rng::with_seed(4);
+    for (cpu, width, len) in cases(Tiles::DEEPEST + 2) {
+        for format in [Format::choose(cpu, Width::One, Width::One), Format::Singles] {
+            let depth = (len * format.depth() - rng.usize(..format.depth())).min(Tiles::DEEPEST * format.depth());
+            for shape in [(5, depth, 17), (len, 5, 3), (3, 6, len)] {
+                let planes = rng.usize(1..4);
+                by_width!(width, W => check_tiles::<W>(rng, cpu, format, shape, planes));
+            }
+        }
+    }
+}
+
+fn check_tiles<W: Word>(
+    rng: &mut Rng,
+    cpu: Cpu,
+    format: Format,
+    (rows, depth, cols): (usize, usize, usize),
+    planes: usize,
+) {
+    let (a, b) = (Sample::<W>::new(rng, rows, depth), Sample::<W>::new(rng, depth, cols));
+    let (digit, bits, len) =
+        (rng.usize(..format.digits(W::TYPE.width)), format.digit_bits(), depth.div_ceil(format.depth()) * PANEL);
+    let mut pack = |matrix: View<'_>, signed: bool| {
+        let count = matrix.rows().next_multiple_of(2 * PANEL);
+        let (mut cells, mut sums) = (noise::<u32>(rng, count / PANEL * len), vec![0; count]);
+        let (rows, panels) = (Indices::all(matrix.rows()), &mut Table::of(&mut cells, count / PANEL, len));
+        Pack { matrix, rows, format, digit, signed, panels, sums: Some(&mut sums) }.run(cpu);
+        (cells, count / PANEL, sums)
+    };
+    let step = if format == Format::Quads { 128 } else { 0 };
+    let ((mut a_cells, a_panels, a_sums), (mut b_cells, b_panels, b_sums)) =
+        (pack(a.view(), false), pack(b.view().transposed(), step > 0));
+    let (height, pitch) = (Tiles::height(rows), Tiles::pitch(cols));
+    let mut out = vec![1; planes * height * pitch];
+    let (a_table, b_table) = (Table::of(&mut a_cells, a_panels, len), Table::of(&mut b_cells, b_panels, len));
+    cpu.run(Tiles {
+        format,
+        a: &a_table,
+        b: &b_table,
+        rows,
+        cols,
+        planes: &mut Table::of(&mut out, planes * height, pitch),
+        plane: 0,
+    });
+
+    let context = format!("{cpu:?} {format:?} {:?} {rows}x{depth}x{cols}", W::TYPE);
+    for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
+        let (x, y) = (|t: usize| a.digit(i, t, digit, bits), |t: usize| b.digit(t, j, digit, bits));
+        assert_eq!(
+            [a_sums[i] as i64, b_sums[j] as i64],
+            [(0..depth).map(x).sum(), (0..depth).map(y).sum()],
+            "{context}"
+        );
+        let expected: i128 = (0..depth).map(|t| i128::from(x(t)) * i128::from(y(t) - step)).sum();
+        let found: i128 =
+            (0..planes).map(|plane| i128::from(out[(plane * height + i) * pitch + j] - 1) << (32 * plane)).sum();
+        let exact_bits = if format == Format::Singles { 32 * planes } else { 127 };
+        assert_eq!((found - expected) << (128 - exact_bits), 0, "{context}");
+    }
+}
+
+/// Which rows of a group a symbol sums: the generator of RM(2, 5), from its recursion.
+fn symbol_rows(symbol: usize) -> Vec<usize> {
+    let mut rows = vec![symbol % 4];
+    for (first, level) in [(4, 2), (7, 3), (11, 4)].into_iter().filter(|(_, level)| symbol >> level & 1 == 1) {
+        rows.push(first);
+        rows.extend((0..level).filter(|bit| symbol >> bit & 1 == 1).map(|bit| first + 1 + bit));
+    }
+    rows
+}
+
+#[test]
+fn buckets() {
+    let rng = &mut Rng::with_seed(5);
+    for (cpu, width, _) in cases(2) {
+        by_width!(width, T => {
+            let (groups, strips, pairs, buckets) = (rng.usize(1..4), rng.usize(1..4), rng.usize(1..3), rng.usize(1..141));
+            let (strip, len) = (strip_len(width.bytes()), pairs * buckets * strip_len(width.bytes()));
+            let sample = Sample::<T>::new(rng, groups * GROUP_ROWS, strips * strip);
+            let placements: Vec<Placement> = (0..groups * pairs).map(|_| [0; 2].map(|_| [0; CODE_LEN].map(|_| rng.u8(..buckets as u8)))).collect();
+            let mut sums = noise::<T>(rng, (strips + 1) * len);
+            let mut expected = sums.clone();
+            for (at, placement) in placements.iter().enumerate() {
+                for (symbol, &bucket) in placement.iter().flat_map(|round| round.iter().enumerate()) {
+                    for (r, j) in symbol_rows(symbol).into_iter().flat_map(|r| (0..sample.cols).map(move |j| (r, j))) {
+                        let sum = &mut expected[(1 + j / strip) * len + (at % pairs * buckets + usize::from(bucket)) * strip + j % strip];
+                        *sum = sum.wrapping_add(T::truncate(sample.word(at / pairs * GROUP_ROWS + r, j)));
+                    }
+                }
+            }
+            let (matrix, table) = (sample.view(), &mut Table::of(&mut sums, strips + 1, len));
+            let (rows, ahead) = (Span::all(sample.rows).into(), &mut Lookahead::new(matrix, 0));
+            Buckets { matrix, rows, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }.run(cpu);
+            assert!(sums == expected, "{cpu:?} {width:?}");
+        });
+    }
+}
+
+#[test]
+fn inner_products() {
+    let rng = &mut Rng::with_seed(6);
+    for (cpu, width, buckets) in cases(7).filter(|&(.., len)| len < 20) {
+        by_width!(width, T => {
+            let (strips, strip, scale) = (rng.usize(1..4), strip_len(width.bytes()), T::truncate(rng.u64(..)));
+            let [mut xs, mut ys] = [0; 2].map(|_| noise::<T>(rng, strips * buckets * strip));
+            let (xs, ys) = (Table::of(&mut xs, strips, buckets * strip), Table::of(&mut ys, strips, buckets * strip));
+            let mut out = vec![T::truncate(1); buckets * buckets];
+            InnerProducts { xs: &xs, ys: &ys, scale, out: &mut Table::of(&mut out, buckets, buckets) }.run(cpu);
+            for (at, &entry) in out.iter().enumerate() {
+                let lane = |sums: &Table<'_, T>, s: usize, j: usize| sums.row(j / strip)[s * strip + j % strip];
+                let terms = (0..strips * strip).map(|j| lane(&xs, at / buckets, j).wrapping_mul(lane(&ys, at % buckets, j)));
+                assert_eq!(entry, terms.fold(0, T::wrapping_add).wrapping_mul(scale).wrapping_add(1), "{cpu:?} {width:?} {buckets}");
+            }
+        });
+    }
+}

@@ -78,7 +78,7 @@ impl Blocking {
                     Indices::Span(span) if view.layout().row_stride == 1 && span.len >= PANEL => {
                         0.4 / format.depth() as f32
                     }
-                    _ => 2.0,
+                    _ => 3.0,
                 }
         };
         let blocks = |len: usize, block: usize| len.div_ceil(block.max(1)) as f32;

@@ -2,12 +2,12 @@
 //!
 //! Where the low 64 bits decide, a row is done in vector lanes. Otherwise each entry is put together in 256 bits.
 
-use super::scheme::Scheme;
+use super::scheme::{MOST_PLANES, Scheme};
 use crate::arena::{Arena, Full, Need, Table, item};
 use crate::claim::{Claim, Grid, Line};
 use crate::field::Wide;
 use crate::findings::Findings;
-use crate::kernel::{Cpu, Tiles};
+use crate::kernel::{Cpu, Format, Tiles};
 use crate::matrix::Indices;
 
 /// The product of a block's biased entries.
@@ -51,7 +51,7 @@ pub(super) const fn need(cols: usize) -> Need {
 /// About how many cycles a row of `len` entries takes.
 pub(super) fn row_cost(claim: &Claim<'_>, cols: Indices<'_>, len: usize, planes: usize) -> f32 {
     let in_runs = claim.c.has_contiguous_rows() && matches!(cols, Indices::Span(_));
-    let per_entry = if claim.deciding_bits.is_some() { 0.4 + 0.2 * planes as f32 } else { 25.0 + 5.0 * planes as f32 };
+    let per_entry = if claim.deciding_bits.is_some() { 0.4 + 0.2 * planes as f32 } else { 15.0 + 4.0 * planes as f32 };
     50.0 + len as f32 * (per_entry + if in_runs { 0.0 } else { 3.0 })
 }
 
@@ -63,8 +63,7 @@ pub(super) fn judge(
     findings: &mut Findings<'_>,
 ) -> Result<(), Full> {
     let Some(bits) = block.claim.deciding_bits else {
-        judge_wide(block, sums, findings);
-        return Ok(());
+        return judge_wide(block, sums, arena, findings);
     };
     let mut take = || arena.take(block.cols.len());
     let mut words = Words {
@@ -81,16 +80,30 @@ pub(super) fn judge(
     Ok(())
 }
 
-fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, findings: &mut Findings<'_>) {
+fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Full> {
+    let cols = arena.take::<[u64; 4]>(block.cols.len())?;
+    for (c, col) in cols.iter_mut().enumerate() {
+        let Line { offset, sum } = sums.col(block, c);
+        *col = bytemuck::cast([offset, sum]);
+    }
     for (r, i) in block.rows.iter().enumerate() {
-        let row = sums.row(block, r);
-        for (c, j) in block.cols.iter().enumerate() {
-            let planes =
-                (0..sums.scheme.planes).map(|plane| Wide::from(i128::from(item(sums.plane(block, plane, r), c))));
-            let dot = planes.rev().fold(Wide::ZERO, |high, low| (high << sums.scheme.shift(1)) + low);
-            findings.judge(block.claim, i, j, block.claim.truth_from(i, j, dot, [row, sums.col(block, c)]));
+        let (row, mut planes) = (sums.row(block, r), heapless::Vec::<&[i64], MOST_PLANES>::new());
+        (0..sums.scheme.planes)
+            .rev()
+            .try_for_each(|plane| planes.push(sums.plane(block, plane, r)))
+            .map_err(|_| Full)?;
+        for (c, (j, &col)) in block.cols.iter().zip(&*cols).enumerate() {
+            let ([offset, sum], places) = (bytemuck::cast(col), planes.iter().map(|plane| i128::from(item(plane, c))));
+            // Eight places of 8 bits, or three of 32, fit 128 bits.
+            let dot = match (sums.scheme.format, planes.len()) {
+                (Format::Singles, 4..) => places.fold(Wide::ZERO, |high, low| (high << 32) + low.into()),
+                (Format::Singles, _) => places.fold(0, |high, low| (high << 32) + low).into(),
+                _ => places.fold(0, |high, low| (high << 8) + low).into(),
+            };
+            findings.judge(block.claim, i, j, block.claim.truth_from(i, j, dot, [row, Line { offset, sum }]));
         }
     }
+    Ok(())
 }
 
 /// A word for each column of a block, modulo 2^64.
@@ -117,6 +130,9 @@ impl Words<'_> {
                 self.truths.iter().zip(&*self.stored).fold(0, |all, (truth, stored)| all | (truth ^ stored));
             if differences & self.mask != 0 {
                 self.record_row(block, i, findings);
+                if findings.are_complete() {
+                    return;
+                }
             }
         }
     }

@@ -7,9 +7,10 @@ mod scheme;
 use blocked::Blocking;
 
 use crate::arena::{Arena, Full, Need};
-use crate::claim::Grid;
+use crate::claim::{Claim, Grid};
 use crate::findings::Findings;
 use crate::kernel::Cpu;
+use crate::matrix::Matrix;
 
 enum Way {
     /// Entry by entry, with no arena.
@@ -52,12 +53,13 @@ pub(crate) fn full_need(cpu: Cpu, grid: Grid<'_>) -> Need {
 }
 
 /// About how many cycles one entry takes by itself.
-pub(crate) fn entry_cost(depth: usize) -> f32 {
-    70.0 + 3.0 * depth as f32
+pub(crate) fn entry_cost(claim: &Claim<'_>) -> f32 {
+    let is_far = |factor: &Matrix<'_>| f32::from(factor.view.layout().col_stride.unsigned_abs() >= 64);
+    70.0 + claim.depth() as f32 * (3.0 + 8.0 * (is_far(&claim.a) + is_far(&claim.bt)))
 }
 
 fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
-    let mut best = (Way::Direct, grid.rows.len() as f32 * grid.cols.len() as f32 * entry_cost(grid.claim.depth()));
+    let mut best = (Way::Direct, grid.rows.len() as f32 * grid.cols.len() as f32 * entry_cost(grid.claim));
     if best.1 < Blocking::FIXED_COST {
         return best;
     }

@@ -7,6 +7,9 @@ use crate::claim::Claim;
 use crate::kernel::{Cpu, Format};
 use crate::matrix::Width;
 
+/// Those of a byte times eight bytes.
+pub(super) const MOST_PLANES: usize = 8;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Scheme {
     pub(super) format: Format,

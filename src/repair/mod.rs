@@ -94,12 +94,21 @@ impl Search<'_, '_, '_> {
         self.prober.probes.cost(grid, self.rounds(grid))
     }
 
+    /// The grid, with the gaps between its rows or columns filled where that makes it cheaper to recompute; and the cost.
+    /// Grids that lie apart stay so.
+    fn filled<'g>(&self, grid: Grid<'g>) -> (Grid<'g>, f32) {
+        let costed = |grid: Grid<'g>| (grid, recompute::cost(self.prober.probes.cpu, grid, self.arena.room()));
+        let cheaper = |x: (Grid<'g>, f32), y: (Grid<'g>, f32)| if y.1 < x.1 { y } else { x };
+        let best = cheaper(costed(grid), costed(Grid { rows: grid.rows.hull().into(), ..grid }));
+        cheaper(best, costed(Grid { cols: grid.cols.hull().into(), ..best.0 }))
+    }
+
     fn recompute_cost(&self, grid: Grid<'_>) -> f32 {
-        recompute::cost(self.prober.probes.cpu, grid, self.arena.room())
+        self.filled(grid).1
     }
 
     fn recompute(&mut self, grid: Grid<'_>) -> Result<(), Full> {
-        recompute::judge(self.prober.probes.cpu, grid, self.arena.scope(), self.findings)
+        recompute::judge(self.prober.probes.cpu, self.filled(grid).0, self.arena.scope(), self.findings)
     }
 
     fn is_right(&mut self, grid: Grid<'_>) -> Result<bool, Full> {

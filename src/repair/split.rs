@@ -50,8 +50,9 @@ impl Search<'_, '_, '_> {
         }
         let first = Grid { cols: grid.cols.part(Span::all(grid.cols.len().div_ceil(WAYS))), ..grid };
         let listing = 2.0 * grid.claim.c.rows() as f32;
-        let cost = WAYS as f32 * (self.probe_cost(first) + listing) + SAMPLE.0 as f32 * entry_cost(grid.claim.depth());
-        2.0 * cost < self.recompute_cost(grid) && !self.looks_dense(grid)
+        let (splitting, recomputing) = (WAYS as f32 * (self.probe_cost(first) + listing), self.recompute_cost(grid));
+        let sample_is_cheap = 50.0 * SAMPLE.0 as f32 * entry_cost(grid.claim) < recomputing;
+        2.0 * splitting < recomputing && !(sample_is_cheap && self.looks_dense(grid))
     }
 
     fn looks_dense(&mut self, Grid { claim, rows, cols }: Grid<'_>) -> bool {

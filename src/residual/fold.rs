@@ -1,6 +1,6 @@
 //! Between residues and the kernels: cuts a vector into limbs, and folds the sums of digits times limbs into residues.
 
-use crate::arena::{Table, item};
+use crate::arena::{Table, item, part};
 use crate::field::Modulus;
 use crate::kernel::{Digits, LIMB_BITS};
 
@@ -50,12 +50,12 @@ pub(super) struct Strides {
 /// Folds the sums of one lane, with one reduction for each row.
 pub(super) struct Fold {
     modulus: Modulus,
-    /// For each digit and limb: where its sum is, and the scale times its place value.
+    /// For each digit and limb: where its sum is, and the scale times its place value, [scaled](Modulus::scaled).
     terms: [(usize, u64); 8],
     count: usize,
     row_stride: usize,
     lift: u64,
-    /// What each row gets besides its sums.
+    /// What each row gets besides its sums, scaled too.
     constant: u64,
 }
 
@@ -73,11 +73,11 @@ impl Fold {
         for (term, (d, l)) in terms.iter_mut().zip(places) {
             let digit_weight = if d == 0 { scale } else { modulus.mul(scale, 1 << digits.bits) };
             let weight = if l == 0 { digit_weight } else { modulus.mul(digit_weight, 1 << (LIMB_BITS * l as u32)) };
-            *term = (d * strides.digit + l * strides.limb, weight);
+            *term = (d * strides.digit + l * strides.limb, modulus.scaled(weight));
             weights = modulus.add(weights, weight);
         }
         let lift = if digits.are_narrow() { LIFT } else { 0 };
-        let constant = modulus.mul_add(modulus.neg(weights), lift, constant);
+        let constant = modulus.scaled(modulus.mul_add(modulus.neg(weights), lift, constant));
         Self { modulus, terms, count: digits.count * limbs, row_stride: strides.row, lift, constant }
     }
 
@@ -91,14 +91,19 @@ impl Fold {
         }
     }
 
-    /// A sum is below 2^60, so eight of them times their weights stay below 2^127.
+    /// A sum is below 2^60, so eight of them times their weights, and two residues, stay below q·2^64.
     #[inline(always)]
     fn add_terms<const N: usize>(&self, sums: &[i64], rows: impl Iterator<Item = usize>, out: &mut [u64]) {
-        for (out, r) in out.iter_mut().zip(rows) {
-            let terms = self.terms.iter().take(N).map(|&(at, weight)| {
-                u128::from((item(sums, r * self.row_stride + at) as u64).wrapping_add(self.lift)) * u128::from(weight)
-            });
-            *out = self.modulus.reduce(terms.sum::<u128>() + u128::from(*out) + u128::from(self.constant));
+        // Slices of one length share one check of the index.
+        let len = sums.len().saturating_sub(self.terms.iter().fold(0, |last, &(at, _)| at.max(last)));
+        let columns: [&[i64]; N] = core::array::from_fn(|t| part(sums, self.terms[t].0, len));
+        let (modulus, len) = (self.modulus, columns.iter().fold(len, |len, column| len.min(column.len())));
+        for (out, at) in out.iter_mut().zip(rows.map(|r| r * self.row_stride).take_while(|&at| at < len)) {
+            let mut total = u128::from(modulus.scaled(*out)) + u128::from(self.constant);
+            for (column, &(_, weight)) in columns.iter().zip(&self.terms) {
+                total += u128::from((item(column, at) as u64).wrapping_add(self.lift)) * u128::from(weight);
+            }
+            *out = modulus.reduce_scaled(total);
         }
     }
 }

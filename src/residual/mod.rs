@@ -5,6 +5,7 @@
 
 mod blocking;
 mod fold;
+mod hash;
 mod pass;
 mod probes;
 mod sketch;
@@ -62,10 +63,10 @@ impl Prober {
         indices.get(((u64::from(self.stream.next_u32()) * indices.len() as u64) >> 32) as usize)
     }
 
-    /// Whether the grid is right, by a [`Sketch`]; or `None` if there is none that beats the probes.
+    /// Whether a grid of whole rows is right, by a [`Sketch`]; or `None` if there is none that beats the probes.
     pub(crate) fn sketch_is_zero(&mut self, grid: Grid<'_>, arena: Arena<'_>) -> Result<Option<bool>, Full> {
         let sketch = self.probes.sketch(grid, arena.room());
-        sketch.map(|sketch| sketch.is_zero(grid, &mut self.stream, arena)).transpose()
+        sketch.map(|sketch| sketch.is_zero(grid.claim, grid.rows, &mut self.stream, arena)).transpose()
     }
 
     pub(crate) fn first_wrong_row(

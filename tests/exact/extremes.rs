@@ -1,0 +1,114 @@
+//! Long sums of extreme entries, and true values that C cannot hold.
+
+use fastrand::Rng;
+use matmend::{ErrorKind, Fault, Method, Options, Ring, Verdict};
+
+use crate::support::{Array, Case, Layout, P31, Type, random};
+use crate::{Setup, finding, kernels};
+
+const METHODS: [Method; 2] = [Method::Freivalds, Method::Recompute];
+
+#[test]
+fn no_accumulator_overflows() {
+    const LONG: usize = 140_001;
+    let rng = &mut Rng::with_seed(1);
+    let rings = [
+        (Type::I8, Ring::Plain, Type::I64),
+        (Type::U16, Ring::Plain, Type::I64),
+        (Type::U32, Ring::Modular(P31), Type::U32),
+        (Type::I64, Ring::Modular(u64::MAX - 58), Type::U64),
+    ];
+    let mut variants =
+        kernels().into_iter().flat_map(|kernel| [Layout::Rows, Layout::Columns].map(|layout| (kernel, layout))).cycle();
+    for (ty, ring, c_type) in rings {
+        for (m, k, n) in [(2, LONG, 9), (2, LONG, 2), (1, 2, LONG), (LONG, 2, 1), (9, LONG, 2)] {
+            let (kernel, layout) = variants.next().unwrap();
+            let [a, b] = [(m, k), (k, n)].map(|shape| Array::new(ty, layout, shape, |_, _| ty.max()));
+            let case = Case { a_zero: vec![-128], ..Case::new(a, b, ring) };
+            let good = case.solve_periodic(c_type, layout, 1);
+            for method in METHODS {
+                let setup = Setup { options: Options::new().method(method).kernel(kernel), ..Setup::by(method) };
+                setup.expect_found(rng, &case, &good, &[(m - 1, n - 1)]);
+            }
+        }
+    }
+}
+
+#[test]
+fn huge_terms_may_cancel() {
+    let rng = &mut Rng::with_seed(2);
+    let [x, y] = [(20, 30), (30, 40)].map(|shape| random(rng, Type::I64, Layout::Rows, shape, i64::MAX.into()));
+    let a = Array::new(Type::I64, Layout::Rows, (20, 61), |i, t| if t < 60 { x.get(i, t % 30) } else { i as i128 });
+    let b =
+        Array::new(Type::I64, Layout::Rows, (61, 40), |t, j| [y.get(t % 30, j), -y.get(t % 30, j), j as i128][t / 30]);
+    let case = Case { alpha: -7, ..Case::new(a, b, Ring::Plain) };
+    for method in METHODS {
+        Setup::by(method).expect_found(rng, &case, &case.solve(Type::I16, Layout::Rows), &[(0, 0), (19, 3)]);
+    }
+}
+
+#[test]
+fn a_truth_that_vanishes_modulo_many_words_is_not_zero() {
+    let primes = [59, 83, 95].map(|gap| (1i128 << 64) - gap);
+    for [x, y, alpha] in [primes, [1 << 63; 3], [primes[0], 1, 1], [1 << 32, 1 << 32, 1]] {
+        let [a, b] = [x, y].map(|value| Array::new(Type::U64, Layout::Rows, (40, 40), |_, _| value));
+        let (case, c) =
+            (Case { alpha, ..Case::new(a, b, Ring::Plain) }, Array::new(Type::I64, Layout::Rows, (40, 40), |_, _| 0));
+        for method in METHODS {
+            let report =
+                matmend::verify(&case.product(), c.matrix(), &Options::new().method(method), &mut vec![0; 1 << 17])
+                    .unwrap();
+            assert_eq!((report.verdict, report.first.unwrap().expected), (Verdict::Mismatch, None));
+        }
+    }
+}
+
+#[test]
+fn an_entry_that_overflows_is_named_and_the_others_are_mended() {
+    let rng = &mut Rng::with_seed(3);
+    for (ty, big) in [(Type::I16, 30_000), (Type::I64, 1 << 40)] {
+        let [mut a, mut b] = [0; 2].map(|_| random(rng, ty, Layout::Rows, (40, 40), 9));
+        for at in 0..40 {
+            a.set(at, 0, 0);
+            b.set(0, at, 0);
+        }
+        a.set(34, 0, big);
+        b.set(0, 6, big);
+        let case = Case::new(a, b, Ring::Plain);
+        let wrapped = Case { ring: Ring::Wrapping, ..case.clone() }.solve(Type::I16, Layout::Columns);
+        for method in METHODS {
+            let mut c = Array::new(Type::I16, Layout::Columns, (40, 40), |i, j| {
+                wrapped.get(i, j) + i128::from((i, j) != (34, 6))
+            });
+            let (options, arena) = (Options::new().method(method), &mut vec![0; 1 << 18]);
+            let error = matmend::repair(&case.product(), &mut c.matrix_mut(), &options, arena, &mut []).unwrap_err();
+            let ErrorKind::Range { report, .. } = error.kind() else { panic!("{error}") };
+            assert_eq!((report.count, finding(&report.first.unwrap())), (1600, (34, 6, wrapped.get(34, 6), None)));
+            assert_eq!(error.to_string(), "a true value does not fit c's type (row 34, column 6)");
+            assert!(c == wrapped);
+        }
+    }
+}
+
+#[test]
+fn unreduced_residues_are_right_and_stay() {
+    let rng = &mut Rng::with_seed(4);
+    for (modulus, method) in [1009, 1024].into_iter().flat_map(|modulus| METHODS.map(|method| (modulus, method))) {
+        let [a, b] = [0; 2].map(|_| random(rng, Type::I32, Layout::Rows, (40, 40), i128::MAX));
+        let case = Case::new(a, b, Ring::Modular(modulus));
+        let reduced = case.solve(Type::I64, Layout::Rows);
+        let mut c = Array::new(Type::I64, Layout::Rows, (40, 40), |i, j| {
+            reduced.get(i, j) + i128::from(modulus) * rng.i128(-99..99)
+        });
+        let mut expected = c.clone();
+        for i in 0..40 {
+            c.set(i, 4, c.get(i, 4) + 1);
+            expected.set(i, 4, reduced.get(i, 4));
+        }
+        let (options, faults) = (Options::new().method(method), &mut [Fault::default()]);
+        let report =
+            matmend::repair(&case.product(), &mut c.matrix_mut(), &options, &mut vec![0; 1 << 18], faults).unwrap();
+        assert!(report.count == 40 && c == expected);
+        assert!(matches!(faults[0].expected, Some(matmend::Scalar::Unsigned(_))));
+    }
+}

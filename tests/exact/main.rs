@@ -1,0 +1,117 @@
+//! Integer products through the Rust API, against the oracle.
+
+mod arenas;
+mod confidence;
+mod extremes;
+mod patterns;
+mod random_claims;
+mod refusals;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::collections::BTreeSet;
+
+use matmend::{ErrorKind, Fault, Kernel, Method, Options, Scalar, Verdict};
+use support::{Array, Case};
+
+/// Row, column, found and expected.
+type Finding = (usize, usize, i128, Option<i128>);
+
+fn finding(fault: &Fault) -> Finding {
+    let value = |scalar: Scalar| scalar.to_string().parse().unwrap();
+    (fault.row, fault.col, value(fault.found), fault.expected.map(value))
+}
+
+/// The kernels that this CPU has.
+fn kernels() -> Vec<Kernel> {
+    #[cfg(target_arch = "x86_64")]
+    let vector = [
+        (Kernel::Avx2, is_x86_feature_detected!("avx2")),
+        (Kernel::Avx512, is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl")),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let vector: [(Kernel, bool); 0] = [];
+    [(Kernel::Portable, true)]
+        .into_iter()
+        .chain(vector)
+        .filter_map(|(kernel, is_here)| is_here.then_some(kernel))
+        .collect()
+}
+
+/// The least and the full size of the arena for verify, and for repair.
+fn arena_sizes(case: &Case, c: &Array, options: &Options) -> [[usize; 2]; 2] {
+    let (product, c) = (case.product(), c.matrix());
+    let needed = |error: matmend::Error| match error.kind() {
+        ErrorKind::Arena { needed, .. } => needed,
+        other => panic!("{other:?}"),
+    };
+    let verify = matmend::verify(&product, c, options, &mut []).unwrap_err();
+    let locate = matmend::locate(&product, c, options, &mut [], &mut []).unwrap_err();
+    [
+        [needed(verify), matmend::verify_arena_size(&product, c, options).unwrap()],
+        [needed(locate), matmend::repair_arena_size(&product, c, options).unwrap()],
+    ]
+}
+
+/// How to make the calls.
+#[derive(Clone, Copy, Debug)]
+struct Setup {
+    options: Options,
+    /// From 0 for the least arena to 1 for the full one, on a logarithmic scale.
+    arena: f64,
+    /// Of the list of faults, if not enough for all.
+    capacity: Option<usize>,
+}
+
+impl Setup {
+    fn by(method: Method) -> Self {
+        Self { options: Options::new().method(method), arena: 1.0, capacity: None }
+    }
+
+    /// Each call must pass `good`, and find in `bad` exactly the entries that differ.
+    fn expect_mended(&self, case: &Case, good: &Array, bad: &Array) {
+        let entries = (0..good.rows).flat_map(|i| (0..good.cols).map(move |j| (i, j)));
+        let wrong: BTreeSet<Finding> = entries
+            .filter(|&(i, j)| good.get(i, j) != bad.get(i, j))
+            .map(|(i, j)| (i, j, bad.get(i, j), Some(good.get(i, j))))
+            .collect();
+        let [mut small, mut large] = arena_sizes(case, good, &self.options).map(|[least, full]| {
+            let size = (least as f64 * (full as f64 / least as f64).powf(self.arena)).round() as usize;
+            vec![0xA5; size + 1]
+        });
+        let (product, small, large) = (case.product(), &mut small[1..], &mut large[1..]);
+        let mut faults = vec![Fault::default(); self.capacity.unwrap_or(wrong.len() + 1)];
+
+        for (c, wrong) in [(good, &BTreeSet::new()), (bad, &wrong)] {
+            let check = |report: matmend::Report, verdict: Verdict, count: usize, listed: &[Fault]| {
+                let verdict = if wrong.is_empty() { Verdict::Right } else { verdict };
+                assert_eq!((report.verdict, report.count), (verdict, count as u64), "{self:?}");
+                assert!(report.first.map_or(wrong.is_empty(), |first| wrong.contains(&finding(&first))), "{report:?}");
+                let (len, listed) =
+                    (count.min(listed.len()), listed.iter().take(count).map(finding).collect::<BTreeSet<_>>());
+                assert!(listed.len() == len && listed.is_subset(wrong), "{self:?}");
+            };
+            check(
+                matmend::verify(&product, c.matrix(), &self.options, small).unwrap(),
+                Verdict::Mismatch,
+                wrong.len().min(1),
+                &[],
+            );
+            let report = matmend::locate(&product, c.matrix(), &self.options, large, &mut faults).unwrap();
+            check(report, Verdict::Mismatch, wrong.len(), &faults);
+            faults.fill(Fault::default());
+            let mut mended = c.clone();
+            let report =
+                matmend::repair(&product, &mut mended.matrix_mut(), &self.options, large, &mut faults).unwrap();
+            check(report, Verdict::Repaired, wrong.len(), &faults);
+            assert!(mended == *good, "repair left C or its padding wrong: {self:?}");
+        }
+    }
+
+    /// The same, with damage at some entries.
+    fn expect_found(&self, rng: &mut fastrand::Rng, case: &Case, good: &Array, entries: &[(usize, usize)]) {
+        let mut bad = good.clone();
+        case.spoil(rng, &mut bad, entries);
+        self.expect_mended(case, good, &bad);
+    }
+}
