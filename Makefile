@@ -15,6 +15,7 @@ C99 = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 SANITIZERS := -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
+CLIB := $(TARGET_DIR)/clib/libmatmend
 RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 # -z defs makes an undefined symbol an error; libc is there for memcpy and memset.
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
@@ -28,19 +29,22 @@ OLD_CPUS := qemu64 Nehalem Haswell
 
 all: build/libmatmend.a build/libmatmend.so
 
+$(CLIB).a: $(RUST_SOURCES)
+	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)
+	@touch $@
+
 # The archive is sealed: linked into one object, in which only matmend_* stays global. So it can sit beside another
 # Rust library without a clash of runtime symbols.
-build/libmatmend.a: $(RUST_SOURCES)
-	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)
+build/libmatmend.a: $(CLIB).a
 	@mkdir -p build
-	$(LD) -r --gc-sections -o build/matmend.o $(TARGET_DIR)/clib/libmatmend.a \
-	    $$($(READELF) -sW $(TARGET_DIR)/clib/libmatmend.a 2>/dev/null | awk '$$7 != "UND" && $$8 ~ /^matmend_/ {print "-u", $$8}')
-	$(OBJCOPY) --wildcard --keep-global-symbol 'matmend_*' -R .llvmbc -R .llvmcmd --strip-debug build/matmend.o
-	cp $(TARGET_DIR)/clib/libmatmend.so build/libmatmend.so.new
+	@$(LD) -r --gc-sections -o build/matmend.o $< \
+	    $$($(READELF) -sW $< 2>/dev/null | awk '$$7 != "UND" && $$8 ~ /^matmend_/ {print "-u", $$8}')
+	@$(OBJCOPY) --wildcard --keep-global-symbol 'matmend_*' -R .llvmbc -R .llvmcmd --strip-debug build/matmend.o
 	rm -f $@ && $(AR) rcs $@ build/matmend.o
 
-build/libmatmend.so: build/libmatmend.a
-	mv -f $@.new $@ && touch $@
+build/libmatmend.so: $(CLIB).a
+	@mkdir -p build
+	rm -f $@ && cp $(CLIB).so $@
 
 examples: $(EXAMPLES)
 

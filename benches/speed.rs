@@ -15,11 +15,13 @@ use support::{Array, Case, Damage, Kind, Layout};
 /// Runs something once, and gives the seconds that count.
 type Timer<'a> = Box<dyn FnMut() -> f64 + 'a>;
 
+type PrintTable = fn(&mut Rng);
+
 const LARGE: (usize, usize, usize) = (4096, 4096, 4096);
 const ROWS: [Layout; 3] = [Layout::Rows; 3];
 
 fn main() {
-    let tables: [(&str, fn(&mut Rng)); 5] = [
+    let tables: [(&str, PrintTable); 5] = [
         ("Verify at n = 4096, in times the read limit", verify_table),
         ("Kernels: verify at n = 4096, in times the read limit", kernel_table),
         ("Repair at n = 4096, in ms", repair_table),

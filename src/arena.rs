@@ -138,7 +138,7 @@ impl<'a, T: Pod> Table<'a, T> {
 
     /// Some rows, as one run of bytes.
     pub(crate) fn row_bytes_mut(&mut self, rows: core::ops::Range<usize>) -> &mut [u8] {
-        bytemuck::cast_slice_mut(part_mut(self.items, rows.start * self.cols, rows.len() * self.cols))
+        bytemuck::must_cast_slice_mut(part_mut(self.items, rows.start * self.cols, rows.len() * self.cols))
     }
 
     /// The front of the same memory, in a shape that is no larger.

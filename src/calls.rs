@@ -81,7 +81,7 @@ pub fn locate(
     run(Job::new(product, c, options)?, Goal::Locate, arena, faults)
 }
 
-/// As [`locate`], and replaces each wrong entry with its true value. The [crate](crate) has an example.
+/// As [`locate`], and replaces each wrong entry with its true value. The [crate] has an example.
 ///
 /// # Errors
 /// As [`verify`]; also if C's entries share addresses or its type cannot hold every residue. After

@@ -7,7 +7,7 @@ use crate::report::Report;
 
 /// A refusal: its [kind](Error::kind), and a [detail](Error::detail) that names the argument and the cause.
 ///
-/// A wrong product is not an error. It is a [`Report`](crate::Report) whose verdict says so.
+/// A wrong product is not an error. It is a [`Report`] whose verdict says so.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Error {
     kind: ErrorKind,

@@ -17,9 +17,9 @@
 //! # Ok::<(), matmend::Error>(())
 //! ```
 //!
-//! A [`Product`] says what C should be. [`verify`] tells whether it is, [`locate`] lists the entries that are not, and
-//! [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the caller
-//! lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
+//! A [`Product`] says what C should be. [`verify()`] tells whether it is, [`locate()`] lists the entries that are not,
+//! and [`repair()`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
+//! caller lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
 
 #![cfg_attr(not(test), no_std)]
 

@@ -140,7 +140,7 @@ impl<W: Word> Group<'_, W> {
             if at < piece.end() {
                 let mut tails = [[0; WIDEST]; GROUP];
                 for r in 0..height {
-                    tails[r] = simd.padded(bytemuck::cast_slice(part(self.rows[r], at, piece.end() - at)));
+                    tails[r] = simd.padded(bytemuck::must_cast_slice(part(self.rows[r], at, piece.end() - at)));
                 }
                 let rows = [tails[0].as_ptr(), tails[1].as_ptr(), tails[2].as_ptr(), tails[3].as_ptr()];
                 // SAFETY: a tail holds a whole step, and the padding of the limbs is a multiple of one.

@@ -124,9 +124,9 @@ impl<T: Word> Task for Buckets<'_, '_, T> {
             lanes.iter_mut().zip(terms).for_each(|(x, &y)| *x = x.wrapping_add(y));
             sum
         };
-        let lanes = size_of::<u128>() / size_of::<T>();
         self.for_each_tile(|rows, at, placement, sums, _| {
-            for offset in (0..Self::STRIP_LEN).step_by(lanes) {
+            let lanes = size_of::<u128>() / size_of::<T>();
+            for offset in (0..Self::STRIP_LEN / lanes).map(|piece| piece * lanes) {
                 let load =
                     |lanes: &[T]| bytemuck::try_pod_read_unaligned(bytemuck::cast_slice(lanes)).unwrap_or_default();
                 encode(&rows.map(|row| load(part(row, at + offset, lanes))), add, |symbol, term| {

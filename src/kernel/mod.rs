@@ -8,12 +8,13 @@
 //! | [`Along`], [`Across`] | A matrix times a few vectors, in one read of the matrix | Probes |
 //! | [`Tiles`] | A product of packed blocks | Recomputing |
 //! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches modulo 2^w |
-//! | [`gather`] | A copy with contiguous rows | Every other layout |
+//! | [`gather()`] | A copy with contiguous rows | Every other layout |
 //!
 //! Kernels never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits for the
 //! narrow widths (1 and 2 bytes) and 32 bits for the wide ones, and a probe into *limbs* of 16 bits.
 
 #![allow(unsafe_code)]
+#![allow(clippy::needless_range_loop, reason = "counted loops over registers unroll more surely than iterators")]
 
 mod across;
 mod along;

@@ -265,7 +265,7 @@ impl<W: Word, const DEPTH: usize> Recipe<W, DEPTH> {
     #[inline(always)]
     fn cell(self, words: [W; DEPTH]) -> u32 {
         // Four bytes are a cell already, which the compiler does not see by itself.
-        let digits = match bytemuck::try_pod_read_unaligned(bytemuck::cast_slice(&words)) {
+        let digits = match bytemuck::try_pod_read_unaligned(bytemuck::must_cast_slice(&words)) {
             Ok(bytes) if size_of::<W>() == 1 => u32::from_le_bytes(bytes),
             _ => (0..DEPTH).fold(0, |cell, t| cell | self.placed(words[t], t)),
         };

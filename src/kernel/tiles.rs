@@ -4,7 +4,8 @@ use super::{Format, PANEL, Simd, Task};
 use crate::arena::{Table, part_mut};
 use crate::matrix::Span;
 
-/// Adds Σ a[i][·]·b[j][·] to entry (i, j) of `planes`, for i < `rows` and j < `cols`. It may add anything to others.
+/// Adds the dot product of row i of `a` and row j of `b` to entry (i, j) of `planes`, for i < `rows` and j < `cols`.
+/// It may add anything to others.
 pub(crate) struct Tiles<'a, 'b> {
     /// As [`Format::choose`] gave it for this CPU.
     pub(crate) format: Format,

@@ -226,7 +226,7 @@ impl<'a> View<'a> {
     /// [`Self::contiguous_row`], as bytes.
     #[inline(always)]
     pub(crate) fn contiguous_bytes(&self, i: usize) -> &'a [u8] {
-        by_width!(self.ty.width, W => bytemuck::cast_slice(self.contiguous_row::<W>(i)))
+        by_width!(self.ty.width, W => bytemuck::must_cast_slice(self.contiguous_row::<W>(i)))
     }
 
     /// Copies some entries of row `i` to `out`, each as its value modulo 2^(bits of `T`).

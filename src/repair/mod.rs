@@ -1,7 +1,7 @@
 //! Finds every wrong entry with Freivalds' probes, at a cost that follows the damage.
 //!
 //! Probes flag the wrong rows, and then the wrong columns of those. Where they cross, a grid that is small or dense is
-//! recomputed, and any other is [split](split).
+//! recomputed, and any other is [split].
 //!
 //! A fault stays unseen only if some test misses a row or column that is not zero. At most m + n + 2·m·n ≤ 4·m·n such
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.

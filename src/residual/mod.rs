@@ -123,7 +123,7 @@ impl Prober {
                 part_mut(probe, cols.get(position) - start, 1).fill(1);
             }
             (None, Indices::Span(_)) => {
-                self.stream.fill_bytes(bytemuck::cast_slice_mut(probe));
+                self.stream.fill_bytes(bytemuck::must_cast_slice_mut(probe));
                 probe.iter_mut().for_each(|x| *x = u64::from_le(*x) & mask);
             }
             (None, Indices::List(_)) => {
