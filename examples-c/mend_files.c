@@ -226,7 +226,7 @@ int main(int argc, char **argv) {
 
     size_t arena_bytes = matmend_repair_arena_size(&r.product, &r.options);
     matmend_fault faults[SHOWN];
-    matmend_report report;
+    matmend_report report = {0};
     matmend_status status = (r.output ? matmend_repair : matmend_locate)(&r.product, &r.options, allocate(arena_bytes),
                                                                          arena_bytes, faults, SHOWN, &report);
     if (status < 0 && status != MATMEND_ERR_RANGE) fail("%s: %s", matmend_status_text(status), report.detail);

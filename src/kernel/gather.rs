@@ -17,6 +17,9 @@ pub(crate) fn gather<T: Word>(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, out
         (done_rows, done_cols) = cpu.run_plain(Transpose { columns: matrix.row_block(rows).transposed(), out });
     }
     let mut copy = |positions: Span, cols: Span| {
+        if positions.len == 0 || cols.len == 0 {
+            return;
+        }
         let width = if matrix.runs_along_rows() { cols.len } else { TILE };
         cpu.vectorized(
             #[inline(always)]

@@ -15,7 +15,7 @@ use crate::matrix::{Indices, Span, View, Word};
 /// The most that a pair of rounds is asked to give. It takes b = 70.
 const PAIR_BITS: u32 = 66;
 /// The tiles, of one strip squared, that are copied at a time.
-const STAGED_TILES: usize = 8;
+const STAGED_TILES: usize = 16;
 
 /// How many rounds and buckets there are.
 #[derive(Clone, Copy, Debug)]
