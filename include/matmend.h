@@ -42,6 +42,18 @@ typedef uint32_t matmend_type;
 #define MATMEND_I64 7
 // `uint64_t`.
 #define MATMEND_U64 8
+// IEEE half precision.
+#define MATMEND_F16 9
+// bfloat16: the high half of a `float`.
+#define MATMEND_BF16 10
+// `float`.
+#define MATMEND_F32 11
+// `double`.
+#define MATMEND_F64 12
+// Two `float`s, the real part first.
+#define MATMEND_CF32 13
+// Two `double`s, the real part first.
+#define MATMEND_CF64 14
 
 // Which constructor described a matrix, and so how its strides are checked.
 typedef uint32_t matmend_form;
@@ -58,10 +70,10 @@ typedef struct matmend_matrix {
     matmend_type type;
     // Set by the constructor.
     matmend_form form;
-    // For A or B: each entry is the stored value minus this, as in ONNX and TFLite.
+    // For an integer A or B: each entry is the stored value minus this, as in ONNX and TFLite.
     int32_t zero_point;
-    // Zero.
-    uint32_t reserved_flags;
+    // 1 if each complex entry is the conjugate of what is stored, and else 0.
+    uint32_t conjugated;
     // Entry (0, 0), aligned for its type. It may be null if no entry is read.
     const void *data;
     // Instead of `zero_point`: one for each row of `product.a`, or for each column of `product.b`.
@@ -88,6 +100,10 @@ typedef uint32_t matmend_scalar_kind;
 #define MATMEND_SCALAR_INTEGER 1
 // An unsigned value, whose bits are in `integer`.
 #define MATMEND_SCALAR_UNSIGNED 2
+// A float, in `real`.
+#define MATMEND_SCALAR_REAL 3
+// A complex number, in `real` and `imag`.
+#define MATMEND_SCALAR_COMPLEX 4
 
 // A number: alpha, beta, or an entry of C. Zeroed, it is unset.
 typedef struct matmend_scalar {
@@ -95,13 +111,17 @@ typedef struct matmend_scalar {
     matmend_scalar_kind kind;
     // Zero.
     uint32_t reserved;
-    // The value; for an unsigned one, its bits.
+    // An integer's value; for an unsigned one, its bits.
     int64_t integer;
+    // A float's value, or its real part.
+    double real;
+    // The imaginary part.
+    double imag;
 } matmend_scalar;
 
 // The arithmetic of a product.
 typedef uint32_t matmend_ring;
-// The true integers: an entry that overflowed is wrong.
+// The true integers, where an entry that overflowed is wrong; or floats, with their rounding.
 #define MATMEND_PLAIN 0
 // Modulo 2^(bits of C's type).
 #define MATMEND_WRAPPING 1
@@ -138,8 +158,8 @@ typedef struct matmend_product {
 
 // What `MATMEND_OK` is worth. A reported fault is always real.
 typedef uint32_t matmend_guarantee;
-// A call overlooks a wrong entry with probability at most 2^-confidence_bits, in every ring, if C was made without
-// knowing the seed.
+// A call overlooks a wrong entry with probability at most 2^-confidence_bits, in every exact ring, if C was made
+// without knowing the seed. For floats, see `matmend_entry_limits`.
 #define MATMEND_PROBABLE 0
 // No randomness; always right.
 #define MATMEND_CERTAIN 1
@@ -153,11 +173,11 @@ typedef uint32_t matmend_method;
 // Compares C*v with A*(B*v) for random probes v. `MATMEND_PROBABLE` only.
 #define MATMEND_FREIVALDS 2
 
-// An instruction set; 0 is the best that this CPU has. All give the same answers.
+// An instruction set; 0 is the best that this CPU has. All keep the same promises.
 typedef uint32_t matmend_kernel;
 // No vector instructions beyond the target's own.
 #define MATMEND_KERNEL_PORTABLE 1
-// x86-64 with AVX2.
+// x86-64 with AVX2, FMA and F16C.
 #define MATMEND_KERNEL_AVX2 2
 // x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
 #define MATMEND_KERNEL_AVX512 3
@@ -166,7 +186,7 @@ typedef uint32_t matmend_kernel;
 typedef struct matmend_options {
     // What `MATMEND_OK` is worth.
     matmend_guarantee guarantee;
-    // For `MATMEND_PROBABLE`: up to 256, and 0 for 60.
+    // For `MATMEND_PROBABLE`: up to 256, and 0 for 60. For floats, each 9 bits add a round of probes, and 0 is one.
     uint32_t confidence_bits;
     // The algorithm.
     matmend_method method;
@@ -175,6 +195,9 @@ typedef struct matmend_options {
     // The library has no entropy. Any seed, zero too, serves against faults; against an adversary it must be fresh
     // and secret. Calls with equal seeds are not independent.
     uint8_t seed[32];
+    // How much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0: what no order
+    // of summation exceeds. `matmend_tolerance` gives others.
+    double tolerance;
     // Zero.
     uint64_t reserved[6];
     // Null.
@@ -189,6 +212,8 @@ typedef int32_t matmend_status;
 #define MATMEND_MISMATCH 1
 // C was wrong and is right now.
 #define MATMEND_REPAIRED 2
+// As `MATMEND_OK` or `MATMEND_REPAIRED`, but `report.skipped` entries of floats could not be judged.
+#define MATMEND_INCOMPLETE 3
 // A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, or
 // a modulus or zero point where none belongs.
 #define MATMEND_ERR_ARGUMENT -1
@@ -211,7 +236,8 @@ typedef struct matmend_fault {
     size_t col;
     // What C held. Its kind follows C's type.
     struct matmend_scalar found;
-    // The true value; unset if C's type cannot hold it. A residue is always given, and is unsigned.
+    // The true value; unset if C's type cannot hold it. A residue is always given, and is unsigned. A float is
+    // rounded to C's type.
     struct matmend_scalar expected;
 } matmend_fault;
 
@@ -219,6 +245,9 @@ typedef struct matmend_fault {
 typedef struct matmend_report {
     // The wrong entries, also those past `capacity` or out of range. Verify stops at 1.
     uint64_t count;
+    // Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
+    // when verify stops at a fault.
+    uint64_t skipped;
     // One wrong entry, if `count` is not 0.
     struct matmend_fault first;
     // The method that ran; never 0 after a check.
@@ -234,6 +263,35 @@ typedef struct matmend_report {
     // Set to null.
     const void *reserved_pointers[2];
 } matmend_report;
+
+// For `matmend_tolerance`; they may be or-ed. With none, it gives the worst case of a real sum rounded to nearest.
+typedef uint32_t matmend_rounding;
+// Rounding errors are independent, with mean zero (Higham and Mary): about 2*sqrt(k)*u rather than k*u. Long sums of
+// equal terms break that. So does truncation, for which the worst case is given instead.
+#define MATMEND_ROUNDING_PROBABILISTIC 1
+// Sums are rounded toward zero, as tensor cores do.
+#define MATMEND_ROUNDING_TRUNCATING 2
+// The product is complex.
+#define MATMEND_ROUNDING_COMPLEX 4
+
+// What a check can see of one entry's error. Both are 0 for integers, infinite for an entry that is skipped, and NaN
+// after an error.
+typedef struct matmend_limits {
+    // An entry within this of the truth is never reported.
+    double allowance;
+    // One that is off by more than this is found.
+    double floor;
+    // `MATMEND_OK`, or an error.
+    matmend_status status;
+    // Set to zero.
+    uint32_t reserved_flags;
+    // As in a report.
+    const char *detail;
+    // Set to null.
+    const void *reserved_pointer;
+    // Set to zero.
+    uint64_t reserved[2];
+} matmend_limits;
 
 #ifdef __cplusplus
 extern "C" {
@@ -296,14 +354,60 @@ struct matmend_matrix matmend_strided(matmend_type type,
 // The same memory, with rows and columns exchanged.
 struct matmend_matrix matmend_transposed(struct matmend_matrix matrix);
 
+// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
+struct matmend_matrix matmend_conjugated(struct matmend_matrix matrix);
+
+// The claim of a call to `cblas_?gemm`, from its arguments and enumerators: 101 or 102 for the layout, and 111, 112 or
+// 113 for no transpose, a transpose or a conjugate transpose. `old_c` is a copy of C from before the call, laid out like
+// `c`; it may be null if beta is 0.
+struct matmend_product matmend_gemm_product(matmend_type type,
+                                            int layout,
+                                            int trans_a,
+                                            int trans_b,
+                                            size_t m,
+                                            size_t n,
+                                            size_t k,
+                                            struct matmend_scalar alpha,
+                                            const void *a,
+                                            size_t lda,
+                                            const void *b,
+                                            size_t ldb,
+                                            struct matmend_scalar beta,
+                                            const void *old_c,
+                                            void *c,
+                                            size_t ldc);
+
 // A signed scalar.
 struct matmend_scalar matmend_integer(int64_t value);
 
 // An unsigned scalar.
 struct matmend_scalar matmend_unsigned(uint64_t value);
 
+// A scalar for floats.
+struct matmend_scalar matmend_real(double value);
+
+// A scalar for a complex C.
+struct matmend_scalar matmend_complex(double real, double imag);
+
 // Static text that says what a status means. `report.detail` says more.
 const char *matmend_status_text(matmend_status status);
+
+// The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
+//
+// Precisions are in bits of significand: 53 for f64, 24 for f32, 11 for TF32 and f16, and 8 for bfloat16. The entries
+// of A and B were first rounded or cut to `input_bits`; 0 if they were not. It gives NaN, which every call refuses, if a
+// precision is more than 113, the accumulator has none, or a flag is unknown.
+double matmend_tolerance(size_t k,
+                         uint32_t input_bits,
+                         uint32_t accumulator_bits,
+                         matmend_rounding rounding);
+
+// What a check with these options can and cannot see of the error of one entry of C. It needs no arena, and takes time
+// k; or n*k if there is an addend, or C is narrower than the accumulator.
+struct matmend_limits matmend_entry_limits(const struct matmend_product *product,
+                                           const struct matmend_options *options,
+                                           size_t row,
+                                           size_t col);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -141,6 +141,12 @@ impl<'a, T: Pod> Table<'a, T> {
         bytemuck::must_cast_slice_mut(part_mut(self.items, rows.start * self.cols, rows.len() * self.cols))
     }
 
+    /// The same memory, as another type of that size.
+    pub(crate) fn cast<U: Pod>(&mut self) -> Table<'_, U> {
+        const { assert!(size_of::<T>() == size_of::<U>()) };
+        Table { items: bytemuck::must_cast_slice_mut(self.items), rows: self.rows, cols: self.cols }
+    }
+
     /// The front of the same memory, in a shape that is no larger.
     pub(crate) fn reshaped(&mut self, rows: usize, cols: usize) -> Table<'_, T> {
         Table::of(self.items, rows, cols)

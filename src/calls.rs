@@ -1,12 +1,12 @@
 //! The calls of the Rust API.
 
 use crate::error::Error;
-use crate::findings::{FaultList, Goal};
-use crate::job::{Job, Scope};
+use crate::findings::{FaultList, Goal, Scope};
+use crate::job::Job;
 use crate::matrix::{Matrix, MatrixMut};
 use crate::options::Options;
 use crate::product::Product;
-use crate::report::{Fault, Report};
+use crate::report::{Fault, Limits, Report};
 
 /// The size of an arena in which [`verify`] runs at full speed.
 ///
@@ -94,6 +94,32 @@ pub fn repair(
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
     run(Job::new(product, c.as_matrix(), options)?, Goal::Repair(&c.0), arena, faults)
+}
+
+/// What a check with these options can and cannot see of the error of one entry of C.
+///
+/// It takes time k; or n·k if there is an addend, or C is narrower than the accumulator.
+///
+/// ```
+/// use matmend::{Matrix, Options, Product};
+///
+/// let a = Matrix::row_major(&[1f32, 2.0, 3.0, 4.0], 2, 2, 2)?;
+/// let c = Matrix::row_major(&[7f32, 10.0, 15.0, 22.0], 2, 2, 2)?;
+/// let limits = matmend::limits(&Product::new(a, a), c, &Options::new(), 1, 1)?;
+/// assert!(1e-6 < limits.allowance && limits.allowance < limits.floor && limits.floor < 1e-3);
+/// # Ok::<(), matmend::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of [`verify`] that do not concern the arena, and if there is no such entry.
+pub fn limits(
+    product: &Product<'_>,
+    c: Matrix<'_>,
+    options: &Options,
+    row: usize,
+    col: usize,
+) -> Result<Limits, Error> {
+    Job::new(product, c, options)?.limits(row, col)
 }
 
 fn run(job: Job<'_>, goal: Goal<'_>, arena: &mut [u8], faults: &mut [Fault]) -> Result<Report, Error> {

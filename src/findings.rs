@@ -1,13 +1,10 @@
-//! Where recomputed entries go: each is compared with C, and a wrong one is counted, listed and mended.
+//! Where recomputed entries go if they are wrong: each is counted, listed and mended.
 //!
 //! Nothing else writes to C. So whatever the probes say, a reported fault is real and a written value is true.
 
-use crate::claim::Claim;
 use crate::error::{Error, ErrorKind};
-use crate::field::Wide;
-use crate::matrix::{Indices, ViewMut};
+use crate::matrix::ViewMut;
 use crate::options::{Kernel, Method};
-use crate::product::Ring;
 use crate::report::{Fault, Report, Scalar, Verdict};
 
 /// What a call is to do.
@@ -21,6 +18,19 @@ pub(crate) enum Goal<'a> {
     Repair(&'a ViewMut<'a>),
 }
 
+/// Which wrong entries a call must find.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scope {
+    First,
+    All,
+}
+
+impl Goal<'_> {
+    pub(crate) const fn scope(self) -> Scope {
+        if matches!(self, Self::Verify) { Scope::First } else { Scope::All }
+    }
+}
+
 /// The caller's list of faults, in the Rust or the C layout.
 pub(crate) struct FaultList<'a> {
     pub(crate) capacity: usize,
@@ -32,6 +42,7 @@ pub(crate) struct Findings<'a> {
     goal: Goal<'a>,
     list: FaultList<'a>,
     count: u64,
+    skipped: u64,
     first: Option<Fault>,
     /// The first entry that repair could not mend.
     unfit: Option<Fault>,
@@ -39,7 +50,7 @@ pub(crate) struct Findings<'a> {
 
 impl<'a> Findings<'a> {
     pub(crate) const fn new(goal: Goal<'a>, list: FaultList<'a>) -> Self {
-        Self { goal, list, count: 0, first: None, unfit: None }
+        Self { goal, list, count: 0, skipped: 0, first: None, unfit: None }
     }
 
     pub(crate) const fn goal(&self) -> Goal<'a> {
@@ -56,31 +67,23 @@ impl<'a> Findings<'a> {
         self.count == 0 || self.count < self.list.capacity as u64
     }
 
-    /// Takes the truth of an entry, in the claim's own orientation. No entry may come twice while it is wrong.
+    /// Takes `count` faults at once, when no [details](Self::want_details) are wanted. For a repair, `mend` must write
+    /// their true values.
     #[inline(always)]
-    pub(crate) fn judge(&mut self, claim: &Claim<'_>, i: usize, j: usize, truth: Wide) {
-        if let Some(fault) = fault(claim, i, j, truth) {
-            self.record(fault);
-        }
-    }
-
-    /// Takes `count` faults in some columns of row `i` at once, when no [details](Self::want_details) are wanted.
-    /// `mended` has the bits that those columns should hold.
-    #[inline(always)]
-    pub(crate) fn record_row(
-        &mut self,
-        claim: &Claim<'_>,
-        (i, cols): (usize, Indices<'_>),
-        mended: &[u64],
-        count: u64,
-    ) {
+    pub(crate) fn record_many(&mut self, count: u64, mend: impl FnOnce(&ViewMut<'_>)) {
         self.count += count;
         if let Goal::Repair(c) = self.goal {
-            c.oriented(claim.flipped).write_row(i, cols, mended);
+            mend(c);
         }
     }
 
-    fn record(&mut self, fault: Fault) {
+    /// Takes entries that cannot be judged.
+    pub(crate) const fn skip(&mut self, count: u64) {
+        self.skipped += count;
+    }
+
+    /// Takes an entry that was recomputed. None may come twice while it is wrong.
+    pub(crate) fn record(&mut self, fault: Fault) {
         if self.are_complete() {
             return;
         }
@@ -90,7 +93,7 @@ impl<'a> Findings<'a> {
         self.count += 1;
         self.first.get_or_insert(fault);
         match (self.goal, fault.expected) {
-            (Goal::Repair(c), Some(expected)) => c.set(fault.row, fault.col, expected.value() as u64),
+            (Goal::Repair(c), Some(expected)) => write(c, fault, expected),
             (Goal::Repair(_), None) => _ = self.unfit.get_or_insert(fault),
             _ => {}
         }
@@ -98,11 +101,20 @@ impl<'a> Findings<'a> {
 
     pub(crate) fn report(self, method: Method, kernel: Kernel) -> Result<Report, Error> {
         let verdict = match self.goal {
-            _ if self.count == 0 => Verdict::Right,
-            Goal::Repair(_) if self.unfit.is_none() => Verdict::Repaired,
-            _ => Verdict::Mismatch,
+            Goal::Verify | Goal::Locate if self.count > 0 => Verdict::Mismatch,
+            _ if self.unfit.is_some() => Verdict::Mismatch,
+            _ if self.skipped > 0 => Verdict::Incomplete,
+            _ if self.count > 0 => Verdict::Repaired,
+            _ => Verdict::Right,
         };
-        let report = Report { verdict, count: self.count, first: self.unfit.or(self.first), method, kernel };
+        let report = Report {
+            verdict,
+            count: self.count,
+            skipped: self.skipped,
+            first: self.unfit.or(self.first),
+            method,
+            kernel,
+        };
         match self.unfit {
             None => Ok(report),
             Some(_) => Err(Error::new(ErrorKind::Range { report }, c"a true value does not fit c's type")),
@@ -110,20 +122,14 @@ impl<'a> Findings<'a> {
     }
 }
 
-/// Entry (i, j) in the caller's orientation, if it is wrong.
-#[inline(always)]
-pub(crate) fn fault(claim: &Claim<'_>, i: usize, j: usize, truth: Wide) -> Option<Fault> {
-    let (ty, found) = (claim.c.ty(), claim.c.get(i, j));
-    let typed = |value: i128| if ty.signed { Scalar::Integer(value as i64) } else { Scalar::Unsigned(value as u64) };
-    let expected = match claim.modulus {
-        None if truth == found.into() => return None,
-        None => truth.to_i128().filter(|truth| (ty.min()..=ty.max()).contains(truth)).map(typed),
-        Some(modulus) => match modulus.reduce_wide(truth) {
-            residue if found == residue.into() || modulus.reduce_signed(found) == residue => return None,
-            residue if claim.ring == Ring::Wrapping => Some(typed(ty.value(residue))),
-            residue => Some(Scalar::Unsigned(residue)),
-        },
-    };
-    let (row, col) = if claim.flipped { (j, i) } else { (i, j) };
-    Some(Fault { row, col, found: typed(found), expected })
+fn write(c: &ViewMut<'_>, Fault { row, col, .. }: Fault, value: Scalar) {
+    let ty = c.view().ty();
+    match ty.format {
+        None => c.set(row, col, value.integer().unwrap_or_default() as u64),
+        Some(format) => {
+            for (x, imaginary) in value.parts().into_iter().zip([false, true]).take(ty.parts()) {
+                c.part(imaginary).set(row, col, format.encode(x));
+            }
+        }
+    }
 }

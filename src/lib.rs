@@ -17,41 +17,41 @@
 //! # Ok::<(), matmend::Error>(())
 //! ```
 //!
-//! A [`Product`] says what C should be. [`verify()`] tells whether it is, [`locate()`] lists the entries that are not,
-//! and [`repair()`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
+//! A [`Product`] says what C should be. [`verify`] tells whether it is, [`locate`] lists the entries that are not,
+//! and [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
 //! caller lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
 
 #![cfg_attr(not(test), no_std)]
 
 mod arena;
 mod calls;
-mod claim;
 mod error;
+mod exact;
 #[cfg(feature = "capi")]
 mod ffi;
 mod field;
 mod findings;
+mod float;
 mod job;
 mod kernel;
 mod matrix;
 mod options;
 mod product;
-mod recompute;
-mod repair;
+mod random;
 mod report;
-mod residual;
+mod search;
 #[cfg(all(feature = "standalone", not(test)))]
 mod standalone;
 #[cfg(test)]
 mod testing;
-mod verify;
 
-pub use calls::{locate, repair, repair_arena_size, verify, verify_arena_size};
+pub use calls::{limits, locate, repair, repair_arena_size, verify, verify_arena_size};
 pub use error::{Error, ErrorKind};
-pub use matrix::{Element, Matrix, MatrixMut};
+pub use float::{Bound, Precision, tolerance};
+pub use matrix::{Bf16, Element, F16, Matrix, MatrixMut};
 pub use options::{Guarantee, Kernel, Method, Options};
 pub use product::{Product, Ring};
-pub use report::{Fault, Report, Scalar, Verdict};
+pub use report::{Fault, Limits, Report, Scalar, Verdict};
 
 /// The README's Rust program runs as a test.
 #[cfg(doctest)]

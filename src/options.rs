@@ -1,11 +1,14 @@
 //! How sure a check must be, and how it is to run.
 
+use crate::error::Error;
+use crate::kernel::Cpu;
+
 /// What a verdict of "right" is worth. A reported fault is always real.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Guarantee {
     /// A call overlooks a wrong entry with probability at most 2^−[`confidence_bits`](Options::confidence_bits), in
-    /// every ring, if C was made without knowing the seed.
+    /// every exact ring, if C was made without knowing the seed.
     #[default]
     Probable,
     /// No randomness; always right.
@@ -25,7 +28,7 @@ pub enum Method {
     Freivalds,
 }
 
-/// An instruction set. All give the same answers; one that the CPU lacks is refused.
+/// An instruction set. All keep the same promises; one that the CPU lacks is refused.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kernel {
@@ -34,7 +37,7 @@ pub enum Kernel {
     Auto,
     /// Plain Rust, for every target.
     Portable,
-    /// x86-64 with AVX2.
+    /// x86-64 with AVX2, FMA and F16C.
     Avx2,
     /// x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
     Avx512,
@@ -51,14 +54,12 @@ pub struct Options {
     pub(crate) guarantee: Guarantee,
     pub(crate) confidence_bits: u32,
     pub(crate) seed: [u8; 32],
+    pub(crate) tolerance: f64,
     pub(crate) method: Method,
     pub(crate) kernel: Kernel,
 }
 
 impl Options {
-    pub(crate) const DEFAULT_CONFIDENCE: u32 = 60;
-    pub(crate) const MOST_CONFIDENCE: u32 = 256;
-
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
@@ -69,7 +70,8 @@ impl Options {
         Self { guarantee, ..self }
     }
 
-    /// Sets the confidence of [`Guarantee::Probable`]: up to 256 bits, and 0 for the default of 60.
+    /// Sets the confidence of [`Guarantee::Probable`]: up to 256 bits, and 0 for the default of 60. For floats, each 9
+    /// bits add a round of probes, and the default is one round.
     pub const fn confidence_bits(self, confidence_bits: u32) -> Self {
         Self { confidence_bits, ..self }
     }
@@ -82,6 +84,12 @@ impl Options {
         Self { seed, ..self }
     }
 
+    /// Sets how much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0 is the
+    /// default, which no order of summation exceeds; [`tolerance`](crate::tolerance) gives others.
+    pub const fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
     /// Names the method.
     pub const fn method(self, method: Method) -> Self {
         Self { method, ..self }
@@ -90,5 +98,42 @@ impl Options {
     /// Names the instruction set.
     pub const fn kernel(self, kernel: Kernel) -> Self {
         Self { kernel, ..self }
+    }
+}
+
+/// Options that are valid, and that this CPU can follow.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<'a> {
+    pub(crate) cpu: Cpu,
+    pub(crate) guarantee: Guarantee,
+    /// [`Method::Auto`] only if there is a choice.
+    pub(crate) method: Method,
+    pub(crate) confidence_bits: Option<u32>,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) seed: &'a [u8; 32],
+}
+
+impl<'a> Settings<'a> {
+    pub(crate) const DEFAULT_CONFIDENCE: u32 = 60;
+
+    pub(crate) fn new(options: &'a Options) -> Result<Self, Error> {
+        let Options { guarantee, confidence_bits, ref seed, tolerance, method, kernel } = *options;
+        if confidence_bits > 256 {
+            return Err(Error::argument(c"confidence_bits is more than 256"));
+        }
+        if !(0.0..f64::INFINITY).contains(&tolerance) {
+            return Err(Error::argument(c"tolerance is negative or not finite"));
+        }
+        let method = match (guarantee, method) {
+            (Guarantee::Probable, method) => method,
+            (Guarantee::Certain, Method::Auto | Method::Recompute) => Method::Recompute,
+            (Guarantee::Certain, Method::Freivalds) => {
+                return Err(Error::unsupported(c"method is Freivalds, which cannot give a certain guarantee"));
+            }
+        };
+        let cpu = Cpu::choose(kernel).ok_or(Error::unsupported(c"kernel needs instructions that this CPU lacks"))?;
+        let (confidence_bits, tolerance) =
+            ((confidence_bits > 0).then_some(confidence_bits), (tolerance > 0.0).then_some(tolerance));
+        Ok(Self { cpu, guarantee, method, confidence_bits, tolerance, seed })
     }
 }

@@ -12,21 +12,40 @@ pub enum Scalar {
     Integer(i64),
     /// A value of an unsigned type, or a residue.
     Unsigned(u64),
+    /// A float.
+    Real(f64),
+    /// A complex number: its real and its imaginary part.
+    Complex(f64, f64),
 }
 
 impl Scalar {
-    pub(crate) const fn value(self) -> i128 {
+    pub(crate) const fn integer(self) -> Option<i128> {
         match self {
-            Self::Integer(x) => x as i128,
-            Self::Unsigned(x) => x as i128,
+            Self::Integer(x) => Some(x as i128),
+            Self::Unsigned(x) => Some(x as i128),
+            Self::Real(_) | Self::Complex(..) => None,
         }
+    }
+
+    /// The real and the imaginary part, rounded.
+    pub(crate) const fn parts(self) -> [f64; 2] {
+        match self {
+            Self::Integer(x) => [x as f64, 0.0],
+            Self::Unsigned(x) => [x as f64, 0.0],
+            Self::Real(x) => [x, 0.0],
+            Self::Complex(re, im) => [re, im],
+        }
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self.parts() == [0.0; 2]
     }
 }
 
 macro_rules! scalar_from {
-    ($variant:ident: $($integer:ty),*) => {$(
-        impl From<$integer> for Scalar {
-            fn from(x: $integer) -> Self {
+    ($variant:ident: $($number:ty),*) => {$(
+        impl From<$number> for Scalar {
+            fn from(x: $number) -> Self {
                 Self::$variant(x.into())
             }
         }
@@ -34,10 +53,16 @@ macro_rules! scalar_from {
 }
 scalar_from!(Integer: i8, i16, i32, i64);
 scalar_from!(Unsigned: u8, u16, u32, u64);
+scalar_from!(Real: f32, f64);
 
 impl fmt::Display for Scalar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.value().fmt(f)
+        match self {
+            Self::Integer(x) => x.fmt(f),
+            Self::Unsigned(x) => x.fmt(f),
+            Self::Real(x) => fmt::Debug::fmt(x, f),
+            Self::Complex(re, im) => write!(f, "{re:?}{im:+?}i"),
+        }
     }
 }
 
@@ -52,6 +77,7 @@ pub struct Fault {
     /// What C held.
     pub found: Scalar,
     /// The true value, or `None` if C's type cannot hold it. A residue is always given, and is unsigned.
+    /// A float is rounded to C's type.
     pub expected: Option<Scalar>,
 }
 
@@ -72,6 +98,8 @@ pub enum Verdict {
     Mismatch,
     /// C was wrong and is right now.
     Repaired,
+    /// No entry that was judged is wrong, or is any longer; but some were [skipped](Report::skipped).
+    Incomplete,
 }
 
 /// The outcome of a check.
@@ -81,12 +109,25 @@ pub enum Verdict {
 pub struct Report {
     /// Whether C is right.
     pub verdict: Verdict,
-    /// How many entries are, or were, wrong. [`verify`](crate::verify()) stops at one.
+    /// How many entries are, or were, wrong. [`verify`](crate::verify) stops at one.
     pub count: u64,
     /// One wrong entry: every mismatch has its witness.
     pub first: Option<Fault>,
+    /// Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
+    /// when verify stops at a fault.
+    pub skipped: u64,
     /// The method that ran; never [`Method::Auto`].
     pub method: Method,
     /// The kernels that ran; never [`Kernel::Auto`].
     pub kernel: Kernel,
+}
+
+/// What a check can see of one entry's error. Both are 0 for integers, and infinite for an entry that is skipped.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// An entry within this of the truth is never reported.
+    pub allowance: f64,
+    /// One that is off by more than this is found.
+    pub floor: f64,
 }

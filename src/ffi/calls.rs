@@ -23,7 +23,7 @@ pub unsafe extern "C" fn matmend_verify_arena_size(
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
     let input = unsafe { Input::read(product, options) };
-    input.and_then(|input| crate::verify_arena_size(&input.product, input.c, &input.options)).unwrap_or(0)
+    input.and_then(|input| crate::verify_arena_size(&input.product, input.c, &input.options?)).unwrap_or(0)
 }
 
 /// The same for `matmend_locate` and `matmend_repair`. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
@@ -34,7 +34,7 @@ pub unsafe extern "C" fn matmend_repair_arena_size(
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
     let input = unsafe { Input::read(product, options) };
-    input.and_then(|input| crate::repair_arena_size(&input.product, input.c, &input.options)).unwrap_or(0)
+    input.and_then(|input| crate::repair_arena_size(&input.product, input.c, &input.options?)).unwrap_or(0)
 }
 
 /// Tells whether C is right: `MATMEND_OK`, or `MATMEND_MISMATCH` with a witness in `report.first`.
@@ -189,7 +189,8 @@ fn check_overlaps(
 /// # Safety
 /// The buffers, and C for a repair, are writable and overlap nothing.
 unsafe fn run(call: Call, input: &Input<'_>, buffers: Buffers) -> Result<Report, Error> {
-    let job = Job::new(&input.product, input.c, &input.options)?;
+    let options = input.options?;
+    let job = Job::new(&input.product, input.c, &options)?;
     // SAFETY: as the caller vouches. The arena is not null if it has a size, and a slot is below the capacity.
     unsafe {
         let c = (call == Call::Repair).then(|| ViewMut::from_view(input.c.view));

@@ -8,6 +8,8 @@ pub const MATMEND_OK: matmend_status = 0;
 pub const MATMEND_MISMATCH: matmend_status = 1;
 /// C was wrong and is right now.
 pub const MATMEND_REPAIRED: matmend_status = 2;
+/// As `MATMEND_OK` or `MATMEND_REPAIRED`, but `report.skipped` entries of floats could not be judged.
+pub const MATMEND_INCOMPLETE: matmend_status = 3;
 /// A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, or
 /// a modulus or zero point where none belongs.
 pub const MATMEND_ERR_ARGUMENT: matmend_status = -1;
@@ -40,6 +42,18 @@ pub const MATMEND_U32: matmend_type = 6;
 pub const MATMEND_I64: matmend_type = 7;
 /// `uint64_t`.
 pub const MATMEND_U64: matmend_type = 8;
+/// IEEE half precision.
+pub const MATMEND_F16: matmend_type = 9;
+/// bfloat16: the high half of a `float`.
+pub const MATMEND_BF16: matmend_type = 10;
+/// `float`.
+pub const MATMEND_F32: matmend_type = 11;
+/// `double`.
+pub const MATMEND_F64: matmend_type = 12;
+/// Two `float`s, the real part first.
+pub const MATMEND_CF32: matmend_type = 13;
+/// Two `double`s, the real part first.
+pub const MATMEND_CF64: matmend_type = 14;
 
 /// Which constructor described a matrix, and so how its strides are checked.
 pub type matmend_form = u32;
@@ -58,10 +72,14 @@ pub const MATMEND_SCALAR_UNSET: matmend_scalar_kind = 0;
 pub const MATMEND_SCALAR_INTEGER: matmend_scalar_kind = 1;
 /// An unsigned value, whose bits are in `integer`.
 pub const MATMEND_SCALAR_UNSIGNED: matmend_scalar_kind = 2;
+/// A float, in `real`.
+pub const MATMEND_SCALAR_REAL: matmend_scalar_kind = 3;
+/// A complex number, in `real` and `imag`.
+pub const MATMEND_SCALAR_COMPLEX: matmend_scalar_kind = 4;
 
 /// The arithmetic of a product.
 pub type matmend_ring = u32;
-/// The true integers: an entry that overflowed is wrong.
+/// The true integers, where an entry that overflowed is wrong; or floats, with their rounding.
 pub const MATMEND_PLAIN: matmend_ring = 0;
 /// Modulo 2^(bits of C's type).
 pub const MATMEND_WRAPPING: matmend_ring = 1;
@@ -71,8 +89,8 @@ pub const MATMEND_MODULAR: matmend_ring = 2;
 
 /// What `MATMEND_OK` is worth. A reported fault is always real.
 pub type matmend_guarantee = u32;
-/// A call overlooks a wrong entry with probability at most 2^-confidence_bits, in every ring, if C was made without
-/// knowing the seed.
+/// A call overlooks a wrong entry with probability at most 2^-confidence_bits, in every exact ring, if C was made
+/// without knowing the seed. For floats, see `matmend_entry_limits`.
 pub const MATMEND_PROBABLE: matmend_guarantee = 0;
 /// No randomness; always right.
 pub const MATMEND_CERTAIN: matmend_guarantee = 1;
@@ -86,11 +104,21 @@ pub const MATMEND_RECOMPUTE: matmend_method = 1;
 /// Compares C*v with A*(B*v) for random probes v. `MATMEND_PROBABLE` only.
 pub const MATMEND_FREIVALDS: matmend_method = 2;
 
-/// An instruction set; 0 is the best that this CPU has. All give the same answers.
+/// An instruction set; 0 is the best that this CPU has. All keep the same promises.
 pub type matmend_kernel = u32;
 /// No vector instructions beyond the target's own.
 pub const MATMEND_KERNEL_PORTABLE: matmend_kernel = 1;
-/// x86-64 with AVX2.
+/// x86-64 with AVX2, FMA and F16C.
 pub const MATMEND_KERNEL_AVX2: matmend_kernel = 2;
 /// x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
 pub const MATMEND_KERNEL_AVX512: matmend_kernel = 3;
+
+/// For `matmend_tolerance`; they may be or-ed. With none, it gives the worst case of a real sum rounded to nearest.
+pub type matmend_rounding = u32;
+/// Rounding errors are independent, with mean zero (Higham and Mary): about 2*sqrt(k)*u rather than k*u. Long sums of
+/// equal terms break that. So does truncation, for which the worst case is given instead.
+pub const MATMEND_ROUNDING_PROBABILISTIC: matmend_rounding = 1;
+/// Sums are rounded toward zero, as tensor cores do.
+pub const MATMEND_ROUNDING_TRUNCATING: matmend_rounding = 2;
+/// The product is complex.
+pub const MATMEND_ROUNDING_COMPLEX: matmend_rounding = 4;

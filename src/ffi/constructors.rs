@@ -1,9 +1,10 @@
 //! Functions that only record their arguments. The calls check them.
 
-use core::ffi::c_void;
+use core::ffi::{c_int, c_void};
 
 use super::constants::*;
-use super::structs::{matmend_matrix, matmend_scalar};
+use super::operand::BAD_GEMM_FORM;
+use super::structs::{matmend_matrix, matmend_product, matmend_scalar};
 
 /// The matrix whose entry (i, j) is `data[i * ld + j]`.
 #[unsafe(no_mangle)]
@@ -54,6 +55,56 @@ pub extern "C" fn matmend_transposed(matrix: matmend_matrix) -> matmend_matrix {
     matmend_matrix { form, rows: cols, cols: rows, row_stride: col_stride, col_stride: row_stride, ..matrix }
 }
 
+/// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_conjugated(matrix: matmend_matrix) -> matmend_matrix {
+    matmend_matrix { conjugated: matrix.conjugated ^ 1, ..matrix }
+}
+
+/// The claim of a call to `cblas_?gemm`, from its arguments and enumerators: 101 or 102 for the layout, and 111, 112 or
+/// 113 for no transpose, a transpose or a conjugate transpose. `old_c` is a copy of C from before the call, laid out like
+/// `c`; it may be null if beta is 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_gemm_product(
+    r#type: matmend_type,
+    layout: c_int,
+    trans_a: c_int,
+    trans_b: c_int,
+    m: usize,
+    n: usize,
+    k: usize,
+    alpha: matmend_scalar,
+    a: *const c_void,
+    lda: usize,
+    b: *const c_void,
+    ldb: usize,
+    beta: matmend_scalar,
+    old_c: *const c_void,
+    c: *mut c_void,
+    ldc: usize,
+) -> matmend_product {
+    let operand = |trans: c_int, data: *const c_void, rows: usize, cols: usize, ld: usize| match (layout, trans) {
+        (101, 111) | (102, 112) => matmend_row_major(r#type, data, rows, cols, ld),
+        (102, 111) | (101, 112) => matmend_col_major(r#type, data, rows, cols, ld),
+        (102, 113) => matmend_conjugated(matmend_row_major(r#type, data, rows, cols, ld)),
+        (101, 113) => matmend_conjugated(matmend_col_major(r#type, data, rows, cols, ld)),
+        _ => matmend_matrix { r#type, form: BAD_GEMM_FORM, ..matmend_matrix::ZEROED },
+    };
+    matmend_product {
+        a: operand(trans_a, a, m, k, lda),
+        b: operand(trans_b, b, k, n, ldb),
+        c: operand(111, c, m, n, ldc),
+        d: if old_c.is_null() { matmend_matrix::ZEROED } else { operand(111, old_c, m, n, ldc) },
+        alpha,
+        beta,
+        ring: MATMEND_PLAIN,
+        reserved_flags: 0,
+        modulus: 0,
+        reserved: [0; 4],
+        reserved_pointers: [core::ptr::null(); 4],
+    }
+}
+
 /// A signed scalar.
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_integer(value: i64) -> matmend_scalar {
@@ -64,4 +115,16 @@ pub extern "C" fn matmend_integer(value: i64) -> matmend_scalar {
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_unsigned(value: u64) -> matmend_scalar {
     matmend_scalar { kind: MATMEND_SCALAR_UNSIGNED, integer: value as i64, ..Default::default() }
+}
+
+/// A scalar for floats.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_real(value: f64) -> matmend_scalar {
+    matmend_scalar { kind: MATMEND_SCALAR_REAL, real: value, ..Default::default() }
+}
+
+/// A scalar for a complex C.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_complex(real: f64, imag: f64) -> matmend_scalar {
+    matmend_scalar { kind: MATMEND_SCALAR_COMPLEX, real, imag, ..Default::default() }
 }

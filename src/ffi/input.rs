@@ -15,7 +15,8 @@ use crate::report::Scalar;
 pub(super) struct Input<'a> {
     pub(super) product: Product<'a>,
     pub(super) c: Matrix<'a>,
-    pub(super) options: Options,
+    /// Its error waits until the report is known to overlap no operand.
+    pub(super) options: Result<Options, Error>,
 }
 
 impl Input<'_> {
@@ -33,8 +34,7 @@ impl Input<'_> {
         }
         let alpha = scalar(raw.alpha, c"alpha has an unknown kind, or a value without one")?;
         let beta = scalar(raw.beta, c"beta has an unknown kind, or a value without one")?;
-        let is_read =
-            |scalar: Option<Scalar>| raw.c.rows > 0 && raw.c.cols > 0 && scalar.is_none_or(|x| x.value() != 0);
+        let is_read = |scalar: Option<Scalar>| raw.c.rows > 0 && raw.c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
         let has_d = raw.d != matmend_matrix::ZEROED;
         // SAFETY: the caller vouches for the operands.
         unsafe {
@@ -43,7 +43,7 @@ impl Input<'_> {
             let c = operand::matrix(&raw.c, &operand::C, 0, true)?;
             let d = has_d.then(|| operand::matrix(&raw.d, &operand::D, 0, is_read(beta))).transpose()?;
             let product = Product { a, b, d, alpha, beta, ring: ring(raw)? };
-            Ok(Self { product, c, options: options.map_or(Ok(Options::new()), read_options)? })
+            Ok(Self { product, c, options: options.map_or(Ok(Options::new()), read_options) })
         }
     }
 
@@ -61,9 +61,11 @@ impl Input<'_> {
 
 fn scalar(raw: matmend_scalar, detail: &'static CStr) -> Result<Option<Scalar>, Error> {
     match (raw.kind, raw.reserved) {
-        (MATMEND_SCALAR_UNSET, 0) if raw.integer == 0 => Ok(None),
+        (MATMEND_SCALAR_UNSET, 0) if raw.integer == 0 && raw.real == 0.0 && raw.imag == 0.0 => Ok(None),
         (MATMEND_SCALAR_INTEGER, 0) => Ok(Some(Scalar::Integer(raw.integer))),
         (MATMEND_SCALAR_UNSIGNED, 0) => Ok(Some(Scalar::Unsigned(raw.integer as u64))),
+        (MATMEND_SCALAR_REAL, 0) => Ok(Some(Scalar::Real(raw.real))),
+        (MATMEND_SCALAR_COMPLEX, 0) => Ok(Some(Scalar::Complex(raw.real, raw.imag))),
         _ => Err(Error::argument(detail)),
     }
 }
@@ -102,5 +104,12 @@ fn read_options(raw: &matmend_options) -> Result<Options, Error> {
         MATMEND_KERNEL_AVX512 => Kernel::Avx512,
         _ => return Err(Error::argument(c"kernel is not a matmend_kernel")),
     };
-    Ok(Options { guarantee, confidence_bits: raw.confidence_bits, seed: raw.seed, method, kernel })
+    Ok(Options {
+        guarantee,
+        confidence_bits: raw.confidence_bits,
+        seed: raw.seed,
+        tolerance: raw.tolerance,
+        method,
+        kernel,
+    })
 }

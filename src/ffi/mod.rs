@@ -10,4 +10,5 @@ mod constructors;
 mod input;
 mod operand;
 mod output;
+mod rounding;
 mod structs;

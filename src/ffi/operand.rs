@@ -5,7 +5,7 @@ use core::ffi::CStr;
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
 use crate::error::Error;
-use crate::matrix::{Flaw, Layout, Matrix, Type, View, Width, ZeroPoints};
+use crate::matrix::{Flaw, Format, Layout, Matrix, Type, View, Width, ZeroPoints};
 
 /// What can be wrong with an operand, in words that name it.
 pub(super) struct Role {
@@ -24,7 +24,7 @@ pub(super) struct Role {
 macro_rules! role {
     ($name:literal) => {
         Role {
-            reserved: role!($name, " has a reserved field that is not zero"),
+            reserved: role!($name, " has a reserved field that is not zero, or a conjugated above 1"),
             ty: role!($name, ".type is not a matmend_type"),
             form: role!($name, ".form is unknown, or does not go with its strides"),
             size: role!($name, ".rows or .cols is negative, or 2^32 or more"),
@@ -49,8 +49,11 @@ pub(super) static B: Role = role!("b");
 pub(super) static C: Role = role!("c");
 pub(super) static D: Role = role!("d");
 
+/// The form that `matmend_gemm_product` records for an enumerator that it does not know.
+pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;
+
 /// Stands for every entry of a matrix that is never read.
-static UNREAD: u64 = 0;
+static UNREAD: [u64; 2] = [0; 2];
 
 /// The view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`, only its
 /// type and shape count.
@@ -63,7 +66,7 @@ pub(super) unsafe fn matrix<'a>(
     lines: usize,
     is_read: bool,
 ) -> Result<Matrix<'a>, Error> {
-    if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
+    if raw.conjugated > 1 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
         return Err(Error::argument(role.reserved));
     }
     let ty = element_type(raw.r#type).ok_or(Error::argument(role.ty))?;
@@ -87,7 +90,7 @@ pub(super) unsafe fn matrix<'a>(
         (raw.data.cast(), layout)
     };
     // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
-    Ok(Matrix { view: unsafe { View::from_raw(first, ty, layout) }, zero_points })
+    Ok(Matrix { view: unsafe { View::from_raw(first, ty, layout) }, zero_points, conjugated: raw.conjugated == 1 })
 }
 
 fn element_type(code: matmend_type) -> Option<Type> {
@@ -96,9 +99,13 @@ fn element_type(code: matmend_type) -> Option<Type> {
         MATMEND_I16 | MATMEND_U16 => Width::Two,
         MATMEND_I32 | MATMEND_U32 => Width::Four,
         MATMEND_I64 | MATMEND_U64 => Width::Eight,
+        MATMEND_F16 => return Some(Type::float(Format::Half, false)),
+        MATMEND_BF16 => return Some(Type::float(Format::Brain, false)),
+        MATMEND_F32 | MATMEND_CF32 => return Some(Type::float(Format::Single, code == MATMEND_CF32)),
+        MATMEND_F64 | MATMEND_CF64 => return Some(Type::float(Format::Double, code == MATMEND_CF64)),
         _ => return None,
     };
-    Some(Type { width, signed: matches!(code, MATMEND_I8 | MATMEND_I16 | MATMEND_I32 | MATMEND_I64) })
+    Some(Type::integer(width, matches!(code, MATMEND_I8 | MATMEND_I16 | MATMEND_I32 | MATMEND_I64)))
 }
 
 fn alignment(ty: Type) -> usize {
@@ -111,6 +118,9 @@ fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> 
         MATMEND_FORM_STRIDED => Ok(Layout { rows, cols, row_stride, col_stride }),
         MATMEND_FORM_ROW_MAJOR if col_stride == 1 => Layout::row_major(rows, cols, row_stride as usize),
         MATMEND_FORM_COL_MAJOR if row_stride == 1 => Layout::col_major(rows, cols, col_stride as usize),
+        BAD_GEMM_FORM => {
+            return Err(Error::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
+        }
         _ => return Err(Error::argument(role.form)),
     };
     layout.and_then(|layout| layout.reach(ty).map(|_| layout)).map_err(|flaw| {

@@ -3,7 +3,7 @@
 use core::ffi::c_char;
 
 use super::constants::*;
-use super::constructors::{matmend_integer, matmend_unsigned};
+use super::constructors::{matmend_complex, matmend_integer, matmend_real, matmend_unsigned};
 use super::structs::{matmend_fault, matmend_report, matmend_scalar};
 use crate::error::{Error, ErrorKind};
 use crate::options::{Kernel, Method};
@@ -16,6 +16,7 @@ pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
         MATMEND_OK => c"the product is right",
         MATMEND_MISMATCH => c"the product is wrong",
         MATMEND_REPAIRED => c"the product was wrong and is mended",
+        MATMEND_INCOMPLETE => c"no entry is known to be wrong, but some could not be judged",
         MATMEND_ERR_ARGUMENT => c"an argument is not valid",
         MATMEND_ERR_SHAPE => c"the shapes are not valid",
         MATMEND_ERR_OVERLAP => c"memory overlaps",
@@ -32,6 +33,7 @@ pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
         Ok(Verdict::Right) => MATMEND_OK,
         Ok(Verdict::Mismatch) => MATMEND_MISMATCH,
         Ok(Verdict::Repaired) => MATMEND_REPAIRED,
+        Ok(Verdict::Incomplete) => MATMEND_INCOMPLETE,
         Err(ErrorKind::Argument) => MATMEND_ERR_ARGUMENT,
         Err(ErrorKind::Shape) => MATMEND_ERR_SHAPE,
         Err(ErrorKind::Overlap) => MATMEND_ERR_OVERLAP,
@@ -49,6 +51,7 @@ pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
     };
     matmend_report {
         count: report.map_or(0, |report| report.count),
+        skipped: report.map_or(0, |report| report.skipped),
         first: report.and_then(|report| report.first).map(fault).unwrap_or_default(),
         method: match report.map_or(Method::Auto, |report| report.method) {
             Method::Auto => MATMEND_AUTO,
@@ -62,10 +65,14 @@ pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
             Kernel::Avx512 => MATMEND_KERNEL_AVX512,
         },
         arena_needed,
-        detail: outcome.err().map_or(c"", |error| error.c_detail()).as_ptr(),
+        detail: detail(outcome.err()),
         reserved: [0; 4],
         reserved_pointers: [core::ptr::null(); 2],
     }
+}
+
+pub(super) fn detail(error: Option<Error>) -> *const c_char {
+    error.map_or(c"", |error| error.c_detail()).as_ptr()
 }
 
 pub(super) fn fault(Fault { row, col, found, expected }: Fault) -> matmend_fault {
@@ -76,5 +83,7 @@ fn scalar(value: Scalar) -> matmend_scalar {
     match value {
         Scalar::Integer(value) => matmend_integer(value),
         Scalar::Unsigned(value) => matmend_unsigned(value),
+        Scalar::Real(value) => matmend_real(value),
+        Scalar::Complex(real, imag) => matmend_complex(real, imag),
     }
 }

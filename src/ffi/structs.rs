@@ -15,10 +15,10 @@ pub struct matmend_matrix {
     pub r#type: matmend_type,
     /// Set by the constructor.
     pub form: matmend_form,
-    /// For A or B: each entry is the stored value minus this, as in ONNX and TFLite.
+    /// For an integer A or B: each entry is the stored value minus this, as in ONNX and TFLite.
     pub zero_point: i32,
-    /// Zero.
-    pub reserved_flags: u32,
+    /// 1 if each complex entry is the conjugate of what is stored, and else 0.
+    pub conjugated: u32,
     /// Entry (0, 0), aligned for its type. It may be null if no entry is read.
     pub data: *const c_void,
     /// Instead of `zero_point`: one for each row of `product.a`, or for each column of `product.b`.
@@ -45,8 +45,12 @@ pub struct matmend_scalar {
     pub kind: matmend_scalar_kind,
     /// Zero.
     pub reserved: u32,
-    /// The value; for an unsigned one, its bits.
+    /// An integer's value; for an unsigned one, its bits.
     pub integer: i64,
+    /// A float's value, or its real part.
+    pub real: f64,
+    /// The imaginary part.
+    pub imag: f64,
 }
 
 /// The claim C = alpha*A*B + beta*D. A, B and D are trusted, and no operand may change during a call.
@@ -82,7 +86,7 @@ pub struct matmend_product {
 pub struct matmend_options {
     /// What `MATMEND_OK` is worth.
     pub guarantee: matmend_guarantee,
-    /// For `MATMEND_PROBABLE`: up to 256, and 0 for 60.
+    /// For `MATMEND_PROBABLE`: up to 256, and 0 for 60. For floats, each 9 bits add a round of probes, and 0 is one.
     pub confidence_bits: u32,
     /// The algorithm.
     pub method: matmend_method,
@@ -91,6 +95,9 @@ pub struct matmend_options {
     /// The library has no entropy. Any seed, zero too, serves against faults; against an adversary it must be fresh
     /// and secret. Calls with equal seeds are not independent.
     pub seed: [u8; 32],
+    /// How much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0: what no order
+    /// of summation exceeds. `matmend_tolerance` gives others.
+    pub tolerance: f64,
     /// Zero.
     pub reserved: [u64; 6],
     /// Null.
@@ -107,7 +114,8 @@ pub struct matmend_fault {
     pub col: usize,
     /// What C held. Its kind follows C's type.
     pub found: matmend_scalar,
-    /// The true value; unset if C's type cannot hold it. A residue is always given, and is unsigned.
+    /// The true value; unset if C's type cannot hold it. A residue is always given, and is unsigned. A float is
+    /// rounded to C's type.
     pub expected: matmend_scalar,
 }
 
@@ -116,6 +124,9 @@ pub struct matmend_fault {
 pub struct matmend_report {
     /// The wrong entries, also those past `capacity` or out of range. Verify stops at 1.
     pub count: u64,
+    /// Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
+    /// when verify stops at a fault.
+    pub skipped: u64,
     /// One wrong entry, if `count` is not 0.
     pub first: matmend_fault,
     /// The method that ran; never 0 after a check.
@@ -132,29 +143,50 @@ pub struct matmend_report {
     pub reserved_pointers: [*const c_void; 2],
 }
 
+/// What a check can see of one entry's error. Both are 0 for integers, infinite for an entry that is skipped, and NaN
+/// after an error.
+#[repr(C)]
+pub struct matmend_limits {
+    /// An entry within this of the truth is never reported.
+    pub allowance: f64,
+    /// One that is off by more than this is found.
+    pub floor: f64,
+    /// `MATMEND_OK`, or an error.
+    pub status: matmend_status,
+    /// Set to zero.
+    pub reserved_flags: u32,
+    /// As in a report.
+    pub detail: *const c_char,
+    /// Set to null.
+    pub reserved_pointer: *const c_void,
+    /// Set to zero.
+    pub reserved: [u64; 2],
+}
+
 const WORD: usize = size_of::<usize>();
 const MATRIX: usize = 48 + 10 * WORD;
-const SCALAR: usize = 16;
+const SCALAR: usize = 32;
 const FAULT: usize = 2 * WORD + 2 * SCALAR;
 
 // Each size is the sum of its fields' sizes.
 const_assert_eq!(size_of::<matmend_matrix>(), MATRIX);
 const_assert_eq!(size_of::<matmend_scalar>(), SCALAR);
 const_assert_eq!(size_of::<matmend_product>(), 4 * MATRIX + 2 * SCALAR + 48 + 4 * WORD);
-const_assert_eq!(size_of::<matmend_options>(), 96 + 4 * WORD);
+const_assert_eq!(size_of::<matmend_options>(), 104 + 4 * WORD);
 const_assert_eq!(size_of::<matmend_fault>(), FAULT);
-const_assert_eq!(size_of::<matmend_report>(), 48 + FAULT + 4 * WORD);
+const_assert_eq!(size_of::<matmend_report>(), 56 + FAULT + 4 * WORD);
+const_assert_eq!(size_of::<matmend_limits>(), 40 + 2 * WORD);
 const_assert_eq!(offset_of!(matmend_matrix, data), 16);
 const_assert_eq!(offset_of!(matmend_product, modulus), 4 * MATRIX + 2 * SCALAR + 8);
 const_assert_eq!(offset_of!(matmend_options, seed), 16);
-const_assert_eq!(offset_of!(matmend_report, detail), 16 + FAULT + WORD);
+const_assert_eq!(offset_of!(matmend_report, detail), 24 + FAULT + WORD);
 
 impl matmend_matrix {
     pub(super) const ZEROED: Self = Self {
         r#type: 0,
         form: 0,
         zero_point: 0,
-        reserved_flags: 0,
+        conjugated: 0,
         data: core::ptr::null(),
         zero_points: core::ptr::null(),
         rows: 0,

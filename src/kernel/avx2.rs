@@ -1,11 +1,12 @@
-//! AVX2. `vpmaddubsw` saturates, so bytes are widened to 16 bits and go through `vpmaddwd`.
+//! AVX2, with FMA and F16C. `vpmaddubsw` saturates, so bytes are widened to 16 bits and go through `vpmaddwd`.
 
 use core::arch::x86_64::*;
 
-use super::simd::WIDEST;
+use bytemuck::must_cast as cast;
+
 use super::{Simd, Task};
 
-cpufeatures::new!(has_avx2, "avx2");
+cpufeatures::new!(has_avx2, "avx2", "fma", "f16c");
 
 /// Proof that the CPU has AVX2.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +18,7 @@ impl Avx2 {
     }
 
     pub(super) fn run<T: Task>(self, task: T) -> T::Output {
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,fma,f16c")]
         fn enabled<T: Task>(simd: Avx2, task: T) -> T::Output {
             task.vector(simd)
         }
@@ -81,13 +82,6 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
-        let mut padded = [0; WIDEST];
-        padded.iter_mut().zip(bytes).for_each(|(to, &byte)| *to = byte);
-        padded
-    }
-
-    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         proven!(_mm_prefetch::<_MM_HINT_T0>(address.cast()))
     }
@@ -146,7 +140,7 @@ impl Simd for Avx2 {
     fn sum_each(self, [a, b, c, d]: [__m256i; 4]) -> [i64; 4] {
         let ([a, b], [c, d]) = (self.interleave(8, a, b), self.interleave(8, c, d));
         let [first, second] = self.interleave_quarters(self.add(8, a, b), self.add(8, c, d));
-        bytemuck::cast(self.add(8, first, second))
+        cast(self.add(8, first, second))
     }
 
     #[inline(always)]
@@ -162,6 +156,48 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn interleave_quarters(self, x: __m256i, y: __m256i) -> [__m256i; 2] {
         proven!([_mm256_permute2x128_si256::<0x20>(x, y), _mm256_permute2x128_si256::<0x31>(x, y)])
+    }
+
+    #[inline(always)]
+    unsafe fn load_halves(self, from: *const u8) -> __m256i {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm256_castps_si256(_mm256_cvtph_ps(_mm_loadu_si128(from.cast()))) }
+    }
+
+    #[inline(always)]
+    unsafe fn load_brains(self, from: *const u8) -> __m256i {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm256_slli_epi32::<16>(_mm256_cvtepu16_epi32(_mm_loadu_si128(from.cast()))) }
+    }
+
+    #[inline(always)]
+    fn add_floats(self, bytes: usize, x: __m256i, y: __m256i) -> __m256i {
+        proven!(match bytes {
+            4 => cast(_mm256_add_ps(cast(x), cast(y))),
+            _ => cast(_mm256_add_pd(cast(x), cast(y))),
+        })
+    }
+
+    #[inline(always)]
+    fn mul_add_floats(self, bytes: usize, sum: __m256i, x: __m256i, y: __m256i) -> __m256i {
+        proven!(match bytes {
+            4 => cast(_mm256_fmadd_ps(cast(x), cast(y), cast(sum))),
+            _ => cast(_mm256_fmadd_pd(cast(x), cast(y), cast(sum))),
+        })
+    }
+
+    #[inline(always)]
+    fn sum_float_pairs(self, bytes: usize, x: __m256i) -> [f64; 2] {
+        proven!({
+            let x = match (bytes, cast(x)) {
+                (4, x) => _mm256_add_pd(
+                    _mm256_cvtps_pd(_mm256_castps256_ps128(x)),
+                    _mm256_cvtps_pd(_mm256_extractf128_ps::<1>(x)),
+                ),
+                _ => cast(x),
+            };
+            cast(_mm_add_pd(_mm256_castpd256_pd128(x), _mm256_extractf128_pd::<1>(x)))
+        })
     }
 
     #[inline(always)]

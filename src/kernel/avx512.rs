@@ -2,6 +2,8 @@
 
 use core::arch::x86_64::*;
 
+use bytemuck::must_cast as cast;
+
 use super::avx2::proven;
 use super::simd::WIDEST;
 use super::{Simd, Task};
@@ -156,7 +158,7 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
         let ([a, b], [c, d]) = (self.interleave(8, a, b), self.interleave(8, c, d));
         let [first, second] = self.interleave_quarters(self.add(8, a, b), self.add(8, c, d));
         let both = self.add(8, first, second);
-        bytemuck::cast(proven!(_mm256_add_epi64(_mm512_castsi512_si256(both), _mm512_extracti64x4_epi64::<1>(both))))
+        cast(proven!(_mm256_add_epi64(_mm512_castsi512_si256(both), _mm512_extracti64x4_epi64::<1>(both))))
     }
 
     #[inline(always)]
@@ -175,6 +177,49 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
             _mm512_permutex2var_epi64(x, _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11), y),
             _mm512_permutex2var_epi64(x, _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15), y),
         ])
+    }
+
+    #[inline(always)]
+    unsafe fn load_halves(self, from: *const u8) -> __m512i {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm512_castps_si512(_mm512_cvtph_ps(_mm256_loadu_si256(from.cast()))) }
+    }
+
+    #[inline(always)]
+    unsafe fn load_brains(self, from: *const u8) -> __m512i {
+        // SAFETY: the caller vouches for the bytes, and the token for the feature.
+        unsafe { _mm512_slli_epi32::<16>(_mm512_cvtepu16_epi32(_mm256_loadu_si256(from.cast()))) }
+    }
+
+    #[inline(always)]
+    fn add_floats(self, bytes: usize, x: __m512i, y: __m512i) -> __m512i {
+        proven!(match bytes {
+            4 => cast(_mm512_add_ps(cast(x), cast(y))),
+            _ => cast(_mm512_add_pd(cast(x), cast(y))),
+        })
+    }
+
+    #[inline(always)]
+    fn mul_add_floats(self, bytes: usize, sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
+        proven!(match bytes {
+            4 => cast(_mm512_fmadd_ps(cast(x), cast(y), cast(sum))),
+            _ => cast(_mm512_fmadd_pd(cast(x), cast(y), cast(sum))),
+        })
+    }
+
+    #[inline(always)]
+    fn sum_float_pairs(self, bytes: usize, x: __m512i) -> [f64; 2] {
+        proven!({
+            let x = match (bytes, cast(x)) {
+                (4, x) => _mm512_add_pd(
+                    _mm512_cvtps_pd(_mm512_castps512_ps256(x)),
+                    _mm512_cvtps_pd(_mm512_extractf32x8_ps::<1>(x)),
+                ),
+                _ => cast(x),
+            };
+            let x = _mm256_add_pd(_mm512_castpd512_pd256(x), _mm512_extractf64x4_pd::<1>(x));
+            cast(_mm_add_pd(_mm256_castpd256_pd128(x), _mm256_extractf128_pd::<1>(x)))
+        })
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
-//! Wrapping sums of rows in buckets, behind an error-correcting code: a linear hash of four additions for each entry.
+//! Wrapping sums of rows in buckets, behind an error-correcting code: a linear hash of about seven additions for each entry.
 //!
-//! Each *group* of 16 rows is encoded as 32 sums of them by the Reed–Muller code RM(2, 5), in 50 additions. Modulo 2,
+//! Each *group* of 16 rows is encoded as 32 sums of them by the Reed–Muller code RM(2, 5), in 53 additions. Modulo 2,
 //! at least 8 of the 32 are nonzero unless all the rows are zero. Each sum is then added to two buckets.
 
 use super::{Cpu, Simd, Task, unrolled};

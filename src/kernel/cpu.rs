@@ -42,6 +42,8 @@ pub(crate) struct Rates {
     pub(crate) narrow: f32,
     /// Products of 32-bit digits.
     pub(crate) wide: f32,
+    /// Products of doubles, each with its addition.
+    pub(crate) float: f32,
     /// Bytes added lane by lane.
     pub(crate) add: f32,
 }
@@ -97,15 +99,15 @@ impl Cpu {
 
     pub(crate) const fn rates(self) -> Rates {
         match self.0 {
-            Unit::Portable => Rates { probe: 2.5, narrow: 1.8, wide: 0.5, add: 4.0 },
+            Unit::Portable => Rates { probe: 2.5, narrow: 1.8, wide: 0.5, float: 2.5, add: 4.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::Avx2(_) => Rates { probe: 20.0, narrow: 24.0, wide: 2.9, add: 27.0 },
+            Unit::Avx2(_) => Rates { probe: 20.0, narrow: 24.0, wide: 2.9, float: 7.0, add: 27.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::Avx512(_) => Rates { probe: 36.0, narrow: 50.0, wide: 6.0, add: 36.0 },
+            Unit::Avx512(_) => Rates { probe: 36.0, narrow: 50.0, wide: 6.0, float: 14.0, add: 36.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, add: 36.0 },
+            Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, float: 14.0, add: 36.0 },
             #[cfg(target_arch = "x86_64")]
-            Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 6.7, add: 36.0 },
+            Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 6.7, float: 14.0, add: 36.0 },
         }
     }
 

@@ -1,7 +1,8 @@
 //! The inner loops, and the choice of an instruction set at run time.
 //!
 //! Each loop is a [`Task`], written twice: in plain Rust, and once for all vector units over the [`Simd`] trait. A new
-//! CPU is one file that implements the trait. All of them compute exact integers, so all give the same answers.
+//! CPU is one file that implements the trait. These compute exact integers, so all give the same answers; [`float`] has
+//! the others.
 //!
 //! | Task | Computes | For |
 //! |---|---|---|
@@ -25,6 +26,7 @@ mod avx512;
 mod buckets;
 mod cpu;
 mod digits;
+mod float;
 mod gather;
 mod inner_products;
 mod pack;
@@ -39,16 +41,17 @@ pub(crate) use buckets::{Buckets, CODE_DISTANCE, CODE_LEN, GROUP_ROWS, Lookahead
 pub(crate) use cpu::Cpu;
 use cpu::Task;
 pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
+pub(crate) use float::{FloatAcross, FloatAlong, FloatTiles, LANE_PADDING, Squares, VECTORS};
 pub(crate) use gather::gather;
 pub(crate) use inner_products::InnerProducts;
-pub(crate) use pack::{Format, PANEL, Pack};
+pub(crate) use pack::{PANEL, Pack, Packing};
 use simd::Simd;
 pub(crate) use tiles::Tiles;
 
 /// Keeps the compiler from vectorising the loop around this, which it would do with slow gathers, rather than the short
 /// loops inside. It is no instruction.
 #[inline(always)]
-fn keep_rolled() {
+pub(crate) fn keep_rolled() {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: it does nothing.
     unsafe {

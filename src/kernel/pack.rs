@@ -13,7 +13,7 @@ pub(crate) const PANEL: usize = 16;
 
 /// What a cell holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(crate) enum Packing {
     /// Four 8-bit digits. Those of B are stored less 128, as signed bytes.
     Quads,
     /// Two 8-bit digits, in 16 bits each.
@@ -22,8 +22,8 @@ pub(crate) enum Format {
     Singles,
 }
 
-impl Format {
-    /// The faster format for entries of these widths.
+impl Packing {
+    /// The faster packing for entries of these widths.
     pub(crate) const fn choose(cpu: Cpu, a: Width, b: Width) -> Self {
         match (a.bytes() * b.bytes(), cpu.has_quads()) {
             (..=8, true) => Self::Quads,
@@ -55,9 +55,9 @@ impl Format {
 pub(crate) struct Pack<'a, 'b> {
     pub(crate) matrix: View<'a>,
     pub(crate) rows: Indices<'a>,
-    pub(crate) format: Format,
+    pub(crate) packing: Packing,
     pub(crate) digit: usize,
-    /// Whether to store each digit less 128: B in [`Format::Quads`].
+    /// Whether to store each digit less 128: B in [`Packing::Quads`].
     pub(crate) signed: bool,
     /// A row for each panel, of exactly the cells that it needs. Cells of rows that do not exist stay as they are.
     pub(crate) panels: &'a mut Table<'b, u32>,
@@ -112,10 +112,10 @@ impl Pack<'_, '_> {
 
     #[inline(always)]
     fn pack(self, transpose: impl Fn(&Tile, &mut Tile)) {
-        by_width!(self.matrix.ty().width, W => match self.format {
-            Format::Quads => self.cells::<W, 4>(transpose),
-            Format::Pairs => self.cells::<W, 2>(transpose),
-            Format::Singles => self.cells::<W, 1>(transpose),
+        by_width!(self.matrix.ty().width, W => match self.packing {
+            Packing::Quads => self.cells::<W, 4>(transpose),
+            Packing::Pairs => self.cells::<W, 2>(transpose),
+            Packing::Singles => self.cells::<W, 1>(transpose),
         });
     }
 

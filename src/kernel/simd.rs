@@ -33,7 +33,10 @@ pub(crate) trait Simd: Copy {
     /// `BYTES * FROM / TO` bytes are readable, at any alignment.
     unsafe fn load_extended<const FROM: usize, const TO: usize>(self, from: *const u8) -> Self::Vector;
     /// Up to [`WIDEST`] bytes, followed by zeros.
-    fn padded(self, bytes: &[u8]) -> [u8; WIDEST];
+    #[inline(always)]
+    fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
+        padded(bytes)
+    }
     /// Asks for the cache line of any address. Into the first cache: hints for the second were slower on Zen.
     fn prefetch(self, address: *const u8);
 
@@ -58,6 +61,23 @@ pub(crate) trait Simd: Copy {
     /// The quarters of x and y in turn: from the first halves, and from the second halves.
     fn interleave_quarters(self, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
 
+    /// Loads half a vector of IEEE halves, as floats.
+    ///
+    /// # Safety
+    /// `BYTES / 2` bytes are readable, at any alignment.
+    unsafe fn load_halves(self, from: *const u8) -> Self::Vector;
+    /// The same for bfloat16.
+    ///
+    /// # Safety
+    /// As for [`Self::load_halves`].
+    unsafe fn load_brains(self, from: *const u8) -> Self::Vector;
+    /// Sums of floats of 4 or 8 bytes.
+    fn add_floats(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// sum + x·y, in floats of 4 or 8 bytes.
+    fn mul_add_floats(self, bytes: usize, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// The sums of the even and of the odd floats of 4 or 8 bytes, taken in doubles.
+    fn sum_float_pairs(self, bytes: usize, x: Self::Vector) -> [f64; 2];
+
     /// Adds to each 32-bit lane of `sum` the two products of the signed 16-bit lanes beside it.
     fn dot_pairs(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// The densest product of byte digits. With [`Self::HAS_QUADS`] it adds to each 32-bit lane the four products of
@@ -70,4 +90,12 @@ pub(crate) trait Simd: Copy {
     fn multiply(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// Adds x·y, for x and y below 2^32, to a sum of two vectors that starts at zero and holds 2^12 terms.
     fn multiply_wide(self, sum: [Self::Vector; 2], x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
+}
+
+/// [`Simd::padded`], for a unit without masked loads.
+#[inline(always)]
+pub(super) fn padded(bytes: &[u8]) -> [u8; WIDEST] {
+    let mut padded = [0; WIDEST];
+    padded.iter_mut().zip(bytes).for_each(|(to, &byte)| *to = byte);
+    padded
 }

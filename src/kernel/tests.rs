@@ -129,11 +129,11 @@ fn gather_transposes() {
 fn packed_tiles() {
     let rng = &mut Rng::with_seed(4);
     for (cpu, width, len) in cases(Tiles::DEEPEST + 2) {
-        for format in [Format::choose(cpu, Width::One, Width::One), Format::Singles] {
-            let depth = (len * format.depth() - rng.usize(..format.depth())).min(Tiles::DEEPEST * format.depth());
+        for packing in [Packing::choose(cpu, Width::One, Width::One), Packing::Singles] {
+            let depth = (len * packing.depth() - rng.usize(..packing.depth())).min(Tiles::DEEPEST * packing.depth());
             for shape in [(5, depth, 17), (len, 5, 3), (3, 6, len)] {
                 let planes = rng.usize(1..4);
-                by_width!(width, W => check_tiles::<W>(rng, cpu, format, shape, planes));
+                by_width!(width, W => check_tiles::<W>(rng, cpu, packing, shape, planes));
             }
         }
     }
@@ -142,28 +142,28 @@ fn packed_tiles() {
 fn check_tiles<W: Word>(
     rng: &mut Rng,
     cpu: Cpu,
-    format: Format,
+    packing: Packing,
     (rows, depth, cols): (usize, usize, usize),
     planes: usize,
 ) {
     let (a, b) = (Sample::<W>::new(rng, rows, depth), Sample::<W>::new(rng, depth, cols));
     let (digit, bits, len) =
-        (rng.usize(..format.digits(W::TYPE.width)), format.digit_bits(), depth.div_ceil(format.depth()) * PANEL);
+        (rng.usize(..packing.digits(W::TYPE.width)), packing.digit_bits(), depth.div_ceil(packing.depth()) * PANEL);
     let mut pack = |matrix: View<'_>, signed: bool| {
         let count = matrix.rows().next_multiple_of(2 * PANEL);
         let (mut cells, mut sums) = (noise::<u32>(rng, count / PANEL * len), vec![0; count]);
         let (rows, panels) = (Indices::all(matrix.rows()), &mut Table::of(&mut cells, count / PANEL, len));
-        Pack { matrix, rows, format, digit, signed, panels, sums: Some(&mut sums) }.run(cpu);
+        Pack { matrix, rows, packing, digit, signed, panels, sums: Some(&mut sums) }.run(cpu);
         (cells, count / PANEL, sums)
     };
-    let step = if format == Format::Quads { 128 } else { 0 };
+    let step = if packing == Packing::Quads { 128 } else { 0 };
     let ((mut a_cells, a_panels, a_sums), (mut b_cells, b_panels, b_sums)) =
         (pack(a.view(), false), pack(b.view().transposed(), step > 0));
     let (height, pitch) = (Tiles::height(rows), Tiles::pitch(cols));
     let mut out = vec![1; planes * height * pitch];
     let (a_table, b_table) = (Table::of(&mut a_cells, a_panels, len), Table::of(&mut b_cells, b_panels, len));
     cpu.run(Tiles {
-        format,
+        packing,
         a: &a_table,
         b: &b_table,
         rows,
@@ -172,7 +172,7 @@ fn check_tiles<W: Word>(
         plane: 0,
     });
 
-    let context = format!("{cpu:?} {format:?} {:?} {rows}x{depth}x{cols}", W::TYPE);
+    let context = format!("{cpu:?} {packing:?} {:?} {rows}x{depth}x{cols}", W::TYPE);
     for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
         let (x, y) = (|t: usize| a.digit(i, t, digit, bits), |t: usize| b.digit(t, j, digit, bits));
         assert_eq!(
@@ -183,7 +183,7 @@ fn check_tiles<W: Word>(
         let expected: i128 = (0..depth).map(|t| i128::from(x(t)) * i128::from(y(t) - step)).sum();
         let found: i128 =
             (0..planes).map(|plane| i128::from(out[(plane * height + i) * pitch + j] - 1) << (32 * plane)).sum();
-        let exact_bits = if format == Format::Singles { 32 * planes } else { 127 };
+        let exact_bits = if packing == Packing::Singles { 32 * planes } else { 127 };
         assert_eq!((found - expected) << (128 - exact_bits), 0, "{context}");
     }
 }

@@ -1,14 +1,14 @@
 //! The product of two [packed](super::Pack) blocks of digits, a tile of registers at a time.
 
-use super::{Format, PANEL, Simd, Task};
+use super::{PANEL, Packing, Simd, Task};
 use crate::arena::{Table, part_mut};
 use crate::matrix::Span;
 
 /// Adds the dot product of row i of `a` and row j of `b` to entry (i, j) of `planes`, for i < `rows` and j < `cols`.
 /// It may add anything to others.
 pub(crate) struct Tiles<'a, 'b> {
-    /// As [`Format::choose`] gave it for this CPU.
-    pub(crate) format: Format,
+    /// As [`Packing::choose`] gave it for this CPU.
+    pub(crate) packing: Packing,
     /// Panels of at most [`Self::DEEPEST`] cells to a row.
     pub(crate) a: &'a Table<'a, u32>,
     /// Panels as long as those of `a`, and an even number of them.
@@ -17,7 +17,7 @@ pub(crate) struct Tiles<'a, 'b> {
     pub(crate) cols: usize,
     /// [`Self::pitch`] columns, and a whole number of planes of [`Self::height`] rows.
     pub(crate) planes: &'a mut Table<'b, i64>,
-    /// The plane to add to. A sum of [`Format::Singles`] is cut into three places of 32 bits: this plane and the next
+    /// The plane to add to. A sum of [`Packing::Singles`] is cut into three places of 32 bits: this plane and the next
     /// two. If `planes` ends with this plane, the sum is right modulo 2^32 only, and costs half.
     pub(crate) plane: usize,
 }
@@ -39,10 +39,10 @@ impl Tiles<'_, '_> {
     /// How many places a sum is cut into.
     fn places(&self) -> usize {
         let left = self.planes.rows().checked_div(Self::height(self.rows)).unwrap_or(0).saturating_sub(self.plane);
-        left.min(if self.format == Format::Singles { 3 } else { 1 })
+        left.min(if self.packing == Packing::Singles { 3 } else { 1 })
     }
 
-    /// `WIDE` says that the format is [`Format::Singles`], and `WHOLE` that its products are wanted in full.
+    /// `WIDE` says that the packing is [`Packing::Singles`], and `WHOLE` that its products are wanted in full.
     #[inline(always)]
     fn vector_tiles<S: Simd, const WIDE: bool, const WHOLE: bool>(self, simd: S) {
         // A tile is two vectors wide, and its sums take half the registers.
@@ -129,7 +129,8 @@ impl Task for Tiles<'_, '_> {
             let a = self.a.row(i / PANEL).as_chunks::<PANEL>().0.iter().map(|cells| cells[i % PANEL]);
             for cols in Span::all(self.cols).blocks(PANEL) {
                 let terms = a.clone().zip(self.b.row(cols.start / PANEL).as_chunks::<PANEL>().0);
-                let sums = if self.format == Format::Singles { portable_singles(terms) } else { portable_pairs(terms) };
+                let sums =
+                    if self.packing == Packing::Singles { portable_singles(terms) } else { portable_pairs(terms) };
                 for (place, sums) in sums.iter().enumerate().take(places) {
                     let out = part_mut(self.planes.row_mut((self.plane + place) * height + i), cols.start, cols.len);
                     out.iter_mut().zip(sums).for_each(|(out, &sum)| *out = out.wrapping_add(sum.into()));
@@ -140,10 +141,10 @@ impl Task for Tiles<'_, '_> {
 
     #[inline(always)]
     fn vector<S: Simd>(self, simd: S) {
-        debug_assert!(self.format == Format::Singles || (self.format == Format::Quads) == S::HAS_QUADS);
-        match (self.format, self.places()) {
-            (Format::Singles, 1) => self.vector_tiles::<S, true, false>(simd),
-            (Format::Singles, _) => self.vector_tiles::<S, true, true>(simd),
+        debug_assert!(self.packing == Packing::Singles || (self.packing == Packing::Quads) == S::HAS_QUADS);
+        match (self.packing, self.places()) {
+            (Packing::Singles, 1) => self.vector_tiles::<S, true, false>(simd),
+            (Packing::Singles, _) => self.vector_tiles::<S, true, true>(simd),
             _ => self.vector_tiles::<S, false, false>(simd),
         }
     }

@@ -1,11 +1,13 @@
-//! The eight integer types.
+//! The element types.
 //!
-//! Code is written per width, not per type. Flipping the sign bit of a signed entry gives its *biased* value, the
+//! Code for integers is written per width, not per type. Flipping the sign bit of a signed entry gives its *biased* value, the
 //! unsigned number entry + 2^(bits − 1), and the bias is taken off afterwards like a zero point.
 
 use bytemuck::Pod;
 
-/// The size of an element, in bytes.
+use super::{Bf16, F16, Format};
+
+/// The size of a word, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Width {
     One = 1,
@@ -37,11 +39,34 @@ impl Width {
 /// An element type, known at run time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Type {
+    /// Of an integer, or of one part of a float.
     pub(crate) width: Width,
+    /// Whether it is a signed integer.
     pub(crate) signed: bool,
+    /// `None` for an integer.
+    pub(crate) format: Option<Format>,
+    pub(crate) complex: bool,
 }
 
 impl Type {
+    pub(crate) const fn integer(width: Width, signed: bool) -> Self {
+        Self { width, signed, format: None, complex: false }
+    }
+
+    pub(crate) const fn float(format: Format, complex: bool) -> Self {
+        Self { width: format.width(), signed: false, format: Some(format), complex }
+    }
+
+    /// The words of an element: 1 or 2.
+    pub(crate) const fn parts(self) -> usize {
+        1 + self.complex as usize
+    }
+
+    /// In bytes.
+    pub(crate) const fn size(self) -> usize {
+        self.width.bytes() * self.parts()
+    }
+
     /// All the bits of an element.
     pub(crate) const fn mask(self) -> u64 {
         u64::MAX >> (64 - self.width.bits())
@@ -67,7 +92,8 @@ impl Type {
     }
 }
 
-/// A type that a matrix can hold: `i8`, `u8`, `i16`, `u16`, `i32`, `u32`, `i64` or `u64`. It is sealed.
+/// A type that a matrix can hold: an integer of 8 to 64 bits, [`F16`], [`Bf16`], `f32`, `f64`, or a complex number as
+/// `[f32; 2]` or `[f64; 2]`. `bytemuck` casts slices of other crates' halves and complex numbers to these. It is sealed.
 pub trait Element: sealed::Sealed {}
 
 pub(crate) mod sealed {
@@ -88,11 +114,11 @@ macro_rules! elements {
     ($($width:ident: $signed:ty, $unsigned:ty;)*) => {$(
         impl Element for $signed {}
         impl sealed::Sealed for $signed {
-            const TYPE: Type = Type { width: Width::$width, signed: true };
+            const TYPE: Type = Type::integer(Width::$width, true);
         }
         impl Element for $unsigned {}
         impl sealed::Sealed for $unsigned {
-            const TYPE: Type = Type { width: Width::$width, signed: false };
+            const TYPE: Type = Type::integer(Width::$width, false);
         }
         impl Word for $unsigned {
             #[inline(always)]
@@ -120,6 +146,24 @@ elements! {
     Two: i16, u16;
     Four: i32, u32;
     Eight: i64, u64;
+}
+
+macro_rules! floats {
+    ($($float:ty: $format:ident, $complex:literal;)*) => {$(
+        impl Element for $float {}
+        impl sealed::Sealed for $float {
+            const TYPE: Type = Type::float(Format::$format, $complex);
+        }
+    )*};
+}
+
+floats! {
+    F16: Half, false;
+    Bf16: Brain, false;
+    f32: Single, false;
+    f64: Double, false;
+    [f32; 2]: Single, true;
+    [f64; 2]: Double, true;
 }
 
 /// Evaluates `$body` with `$word` standing for the [`Word`] of a width.

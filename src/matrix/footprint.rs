@@ -19,7 +19,7 @@ impl Footprint {
     }
 
     pub(crate) fn of(view: &View<'_>) -> Self {
-        let size = view.ty().width.bytes();
+        let size = view.ty().size();
         let layout = if view.runs_along_rows() { view.layout() } else { view.layout().transposed() };
         let (Ok((low, _)), false) = (layout.reach(view.ty()), layout.is_empty()) else {
             return Self::default();

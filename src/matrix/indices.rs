@@ -1,6 +1,6 @@
 //! Selections of rows or columns.
 
-use crate::arena::{item, part};
+use crate::arena::{item, part, part_mut};
 
 /// Consecutive indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,8 +52,15 @@ impl<'a> Indices<'a> {
         Self::Span(Span::all(len))
     }
 
-    /// The indices of a list; as a span if they fill one, since a span is read faster.
-    pub(crate) fn of(list: &'a [u32]) -> Self {
+    /// The indices that come with `true`, kept in `room`; as a span if they fill one, since a span is read faster.
+    #[inline]
+    pub(crate) fn select(candidates: impl Iterator<Item = (usize, bool)>, room: &'a mut [u32]) -> Self {
+        let mut len = 0;
+        for (i, is_chosen) in candidates {
+            part_mut(room, len, 1).fill(i as u32);
+            len += usize::from(is_chosen);
+        }
+        let list = part(room, 0, len);
         let hull = Self::List(list).hull();
         if hull.len == list.len() { Self::Span(hull) } else { Self::List(list) }
     }

@@ -3,6 +3,7 @@
 mod element;
 #[cfg(feature = "capi")]
 mod footprint;
+mod format;
 mod indices;
 mod operand;
 mod view;
@@ -11,6 +12,8 @@ pub use element::Element;
 pub(crate) use element::{Type, Width, Word, by_width};
 #[cfg(feature = "capi")]
 pub(crate) use footprint::Footprint;
+pub use format::{Bf16, F16};
+pub(crate) use format::{Format, Real, Stored, by_format, power_of_two};
 pub(crate) use indices::{Indices, Span};
 pub(crate) use operand::ZeroPoints;
 pub use operand::{Matrix, MatrixMut};

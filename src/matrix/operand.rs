@@ -44,11 +44,12 @@ impl ZeroPoints<'_> {
 pub struct Matrix<'a> {
     pub(crate) view: View<'a>,
     pub(crate) zero_points: ZeroPoints<'a>,
+    pub(crate) conjugated: bool,
 }
 
 impl<'a> Matrix<'a> {
     pub(crate) const fn new(view: View<'a>) -> Self {
-        Self { view, zero_points: ZeroPoints::One(0) }
+        Self { view, zero_points: ZeroPoints::One(0), conjugated: false }
     }
 
     /// Entry (i, j) is `data[i * ld + j]`.
@@ -80,7 +81,12 @@ impl<'a> Matrix<'a> {
         Self { view: self.view.transposed(), ..self }
     }
 
-    /// For A or B: each entry is the stored value minus `zero_point`, as in ONNX and TFLite.
+    /// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
+    pub const fn conjugated(self) -> Self {
+        Self { conjugated: !self.conjugated, ..self }
+    }
+
+    /// For an integer A or B: each entry is the stored value minus `zero_point`, as in ONNX and TFLite.
     pub const fn with_zero_point(self, zero_point: i32) -> Self {
         Self { zero_points: ZeroPoints::One(zero_point), ..self }
     }

@@ -8,6 +8,8 @@
 
 use core::marker::PhantomData;
 
+use bytemuck::Pod;
+
 use super::element::sealed::Sealed;
 use super::{Element, Indices, Span, Type, Word, by_width};
 use crate::arena::Table;
@@ -63,7 +65,7 @@ impl Layout {
         let down = (self.rows - 1) as i128 * self.row_stride as i128;
         let across = (self.cols - 1) as i128 * self.col_stride as i128;
         let (low, high) = (down.min(0) + across.min(0), down.max(0) + across.max(0));
-        let bytes = (high - low + 1) * ty.width.bytes() as i128;
+        let bytes = (high - low + 1) * ty.size() as i128;
         if bytes > isize::MAX as i128 { Err(Flaw::Extent) } else { Ok((low as isize, high as isize)) }
     }
 
@@ -90,7 +92,7 @@ pub(crate) struct View<'a> {
     memory: PhantomData<&'a [u8]>,
 }
 
-// SAFETY: a view stands for a shared borrow of integers. Only a `ViewMut` writes, and it lends no view to a caller.
+// SAFETY: a view stands for a shared borrow of numbers. Only a `ViewMut` writes, and it lends no view to a caller.
 unsafe impl Send for View<'_> {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for View<'_> {}
@@ -112,7 +114,7 @@ impl<'a> View<'a> {
     }
 
     /// The first `cols` words of each row of a table, read as `signed` says.
-    pub(crate) fn of_table<T: Word>(table: &'a Table<'_, T>, cols: usize, signed: bool) -> Self {
+    pub(crate) fn of_table<T: Element + Pod>(table: &'a Table<'_, T>, cols: usize, signed: bool) -> Self {
         let (rows, ty) = (table.rows(), Type { signed, ..T::TYPE });
         let layout = Layout { rows, cols: cols.min(table.cols()), row_stride: table.cols() as isize, col_stride: 1 };
         // SAFETY: a table has `rows` rows of `table.cols()` words, and `ty` has their width.
@@ -159,6 +161,28 @@ impl<'a> View<'a> {
         Self { layout: self.layout.transposed(), ..self }
     }
 
+    /// The real parts of the entries, or the imaginary ones if they have any.
+    #[inline(always)]
+    pub(crate) fn part(self, imaginary: bool) -> Self {
+        let (Layout { row_stride, col_stride, .. }, parts) = (self.layout, self.ty.parts() as isize);
+        let first = self.first.wrapping_add(if imaginary && self.ty.complex { self.ty.width.bytes() } else { 0 });
+        let layout = Layout {
+            row_stride: row_stride.wrapping_mul(parts),
+            col_stride: col_stride.wrapping_mul(parts),
+            ..self.layout
+        };
+        Self { first, ty: Type { complex: false, ..self.ty }, layout, ..self }
+    }
+
+    /// Contiguous rows of complex entries, as twice as many real ones.
+    #[inline(always)]
+    pub(crate) fn interleaved(self) -> Self {
+        debug_assert!(self.has_contiguous_rows());
+        let (real, cols) =
+            (self.part(false), if self.has_contiguous_rows() { self.cols() * self.ty.parts() } else { 0 });
+        Self { layout: Layout { cols, col_stride: 1, ..real.layout }, ..real }
+    }
+
     /// Whether each row is one run of memory.
     pub(crate) const fn has_contiguous_rows(&self) -> bool {
         self.layout.col_stride == 1 || self.layout.cols <= 1
@@ -188,13 +212,13 @@ impl<'a> View<'a> {
     pub(crate) fn address(&self, i: usize, j: usize) -> *const u8 {
         let down = (i as isize).wrapping_mul(self.layout.row_stride);
         let offset = down.wrapping_add((j as isize).wrapping_mul(self.layout.col_stride));
-        self.first.wrapping_offset(offset.wrapping_mul(self.ty.width.bytes() as isize))
+        self.first.wrapping_offset(offset.wrapping_mul(self.ty.size() as isize))
     }
 
     /// The stored bits of an entry. `W` is the word of the view's width.
     #[inline(always)]
     pub(crate) fn word<W: Word>(&self, i: usize, j: usize) -> W {
-        let inside = W::TYPE.width == self.ty.width && i < self.rows() && j < self.cols();
+        let inside = size_of::<W>() == self.ty.size() && i < self.rows() && j < self.cols();
         debug_assert!(inside);
         if !inside {
             return W::default();
@@ -212,7 +236,7 @@ impl<'a> View<'a> {
     /// Row `i` of a view that [has contiguous rows](Self::has_contiguous_rows). `W` is the word of its width.
     #[inline(always)]
     pub(crate) fn contiguous_row<W: Word>(&self, i: usize) -> &'a [W] {
-        let inside = W::TYPE.width == self.ty.width && i < self.rows() && self.has_contiguous_rows();
+        let inside = size_of::<W>() == self.ty.size() && i < self.rows() && self.has_contiguous_rows();
         debug_assert!(inside);
         if !inside || self.cols() == 0 {
             return &[];
@@ -288,6 +312,11 @@ impl<'a> ViewMut<'a> {
     /// The same entries for a while, transposed or not.
     pub(crate) const fn oriented(&self, transposed: bool) -> ViewMut<'_> {
         ViewMut(if transposed { self.0.transposed() } else { self.0 }, PhantomData)
+    }
+
+    /// As [`View::part`].
+    pub(crate) fn part(&self, imaginary: bool) -> ViewMut<'_> {
+        ViewMut(self.0.part(imaginary), PhantomData)
     }
 
     /// Stores the low bits of `bits` in an entry.

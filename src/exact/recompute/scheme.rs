@@ -3,8 +3,8 @@
 //! Digit d of A times digit e of B is summed in *plane* d + e, whose place value is 2^(digit bits·(d + e)). Where the
 //! low bits of the truth decide, the planes above them are left out.
 
-use crate::claim::Claim;
-use crate::kernel::{Cpu, Format};
+use crate::exact::claim::Claim;
+use crate::kernel::{Cpu, Packing};
 use crate::matrix::Width;
 
 /// Those of a byte times eight bytes.
@@ -12,7 +12,7 @@ pub(super) const MOST_PLANES: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Scheme {
-    pub(super) format: Format,
+    pub(super) packing: Packing,
     pub(super) a_digits: usize,
     pub(super) b_digits: usize,
     pub(super) planes: usize,
@@ -22,12 +22,12 @@ impl Scheme {
     pub(super) fn new(cpu: Cpu, claim: &Claim<'_>) -> Self {
         let useful = Width::holding(claim.deciding_bits.unwrap_or(u64::BITS));
         let (a, b) = (claim.a.view.ty().width.min(useful), claim.bt.view.ty().width.min(useful));
-        let format = Format::choose(cpu, a, b);
-        let (a_digits, b_digits) = (format.digits(a), format.digits(b));
+        let packing = Packing::choose(cpu, a, b);
+        let (a_digits, b_digits) = (packing.digits(a), packing.digits(b));
         // A sum of wide products spills into two more planes.
-        let all = a_digits + b_digits - 1 + if format == Format::Singles { 2 } else { 0 };
-        let planes = if claim.deciding_bits.is_some() { all.min(format.digits(useful)) } else { all };
-        Self { format, a_digits, b_digits, planes }
+        let all = a_digits + b_digits - 1 + if packing == Packing::Singles { 2 } else { 0 };
+        let planes = if claim.deciding_bits.is_some() { all.min(packing.digits(useful)) } else { all };
+        Self { packing, a_digits, b_digits, planes }
     }
 
     /// The digits of B that digit `d` of A is multiplied by.
@@ -37,7 +37,7 @@ impl Scheme {
 
     /// Whether the digits of B are packed as signed bytes.
     pub(super) fn has_signed_b(&self) -> bool {
-        self.format == Format::Quads
+        self.packing == Packing::Quads
     }
 
     /// What that takes off each entry of B.
@@ -47,6 +47,6 @@ impl Scheme {
 
     /// The bits below a digit or a plane.
     pub(super) const fn shift(&self, place: usize) -> u32 {
-        self.format.digit_bits() * place as u32
+        self.packing.digit_bits() * place as u32
     }
 }

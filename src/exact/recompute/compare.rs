@@ -4,10 +4,10 @@
 
 use super::scheme::{MOST_PLANES, Scheme};
 use crate::arena::{Arena, Full, Need, Table, item};
-use crate::claim::{Claim, Grid, Line};
+use crate::exact::claim::{Claim, Grid, Line};
 use crate::field::Wide;
 use crate::findings::Findings;
-use crate::kernel::{Cpu, Format, Tiles};
+use crate::kernel::{Cpu, Packing, Tiles};
 use crate::matrix::Indices;
 
 /// The product of a block's biased entries.
@@ -95,12 +95,12 @@ fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, mut arena: Arena<'_>, findings: 
         for (c, (j, &col)) in block.cols.iter().zip(&*cols).enumerate() {
             let ([offset, sum], places) = (bytemuck::cast(col), planes.iter().map(|plane| i128::from(item(plane, c))));
             // Eight places of 8 bits, or three of 32, fit 128 bits.
-            let dot = match (sums.scheme.format, planes.len()) {
-                (Format::Singles, 4..) => places.fold(Wide::ZERO, |high, low| (high << 32) + low.into()),
-                (Format::Singles, _) => places.fold(0, |high, low| (high << 32) + low).into(),
+            let dot = match (sums.scheme.packing, planes.len()) {
+                (Packing::Singles, 4..) => places.fold(Wide::ZERO, |high, low| (high << 32) + low.into()),
+                (Packing::Singles, _) => places.fold(0, |high, low| (high << 32) + low).into(),
                 _ => places.fold(0, |high, low| (high << 8) + low).into(),
             };
-            findings.judge(block.claim, i, j, block.claim.truth_from(i, j, dot, [row, Line { offset, sum }]));
+            block.claim.judge(i, j, block.claim.truth_from(i, j, dot, [row, Line { offset, sum }]), findings);
         }
     }
     Ok(())
@@ -173,7 +173,7 @@ impl Words<'_> {
         if findings.want_details() || claim.modulus.is_none() && !all_fit() {
             for ((&truth, stored), j) in self.truths.iter().zip(&*self.stored).zip(block.cols.iter()) {
                 if (truth ^ stored) & mask != 0 {
-                    findings.judge(claim, i, j, i128::from(truth as i64).into());
+                    claim.judge(i, j, i128::from(truth as i64).into(), findings);
                 }
             }
         } else {
@@ -182,7 +182,11 @@ impl Words<'_> {
                 let wrong = (truth ^ *stored) & mask != 0;
                 (*stored, count) = (if wrong { truth & mask } else { *stored }, count + u64::from(wrong));
             }
-            findings.record_row(claim, (i, block.cols), self.stored, count);
+            findings.record_many(
+                count,
+                #[inline(always)]
+                |c| c.oriented(claim.flipped).write_row(i, block.cols, self.stored),
+            );
         }
     }
 }

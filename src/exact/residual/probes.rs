@@ -10,7 +10,7 @@
 use super::pass::Pass;
 use super::{MOST_LIMBS, Sketch, blocking};
 use crate::arena::Need;
-use crate::claim::{Claim, Grid};
+use crate::exact::claim::{Claim, Grid};
 use crate::field::prime::{PRIME_32, PRIME_48, WORD_PRIMES, least_factor_bound};
 use crate::field::{Modulus, Wide};
 use crate::kernel::{Cpu, LIMB_BITS};

@@ -3,11 +3,11 @@
 //! A row where E·v is not zero holds a fault. One more read of B gives that row of E, and so a witness.
 
 use crate::arena::{Arena, Full};
-use crate::claim::{Claim, Grid};
+use crate::exact::claim::{Claim, Grid};
+use crate::exact::residual::{Prober, Probes, Rounds};
 use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::Span;
-use crate::residual::{Prober, Probes, Rounds};
 
 /// Where a sketch may come first, it and the probes each get half of the chance to miss.
 pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
@@ -29,7 +29,7 @@ pub(crate) fn freivalds(
     };
     let row = Grid { rows: Span::one(i).into(), ..claim.whole() };
     if let Some(j) = row.with_transposed(|column| prober.first_wrong_row(column, Rounds::Exact, arena))? {
-        findings.judge(claim, i, j, claim.truth(i, j));
+        claim.judge(i, j, claim.truth(i, j), findings);
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ mod scheme;
 use blocked::Blocking;
 
 use crate::arena::{Arena, Full, Need};
-use crate::claim::{Claim, Grid};
+use crate::exact::claim::{Claim, Grid};
 use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::Matrix;
@@ -28,7 +28,7 @@ pub(crate) fn judge(cpu: Cpu, grid: Grid<'_>, arena: Arena<'_>, findings: &mut F
         Way::Direct => {
             for i in grid.rows.iter().take(if grid.is_empty() { 0 } else { usize::MAX }) {
                 for j in grid.cols.iter() {
-                    findings.judge(grid.claim, i, j, grid.claim.truth(i, j));
+                    grid.claim.judge(i, j, grid.claim.truth(i, j), findings);
                     if findings.are_complete() {
                         return Ok(());
                     }

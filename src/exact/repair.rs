@@ -6,17 +6,15 @@
 //! A fault stays unseen only if some test misses a row or column that is not zero. At most m + n + 2·m·n ≤ 4·m·n such
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
 
-mod split;
-mod suspects;
-
-use suspects::Suspects;
+use core::ops::ControlFlow;
 
 use crate::arena::{Arena, Full, Need};
-use crate::claim::{Claim, Grid};
+use crate::exact::claim::{Claim, Grid};
+use crate::exact::recompute;
+use crate::exact::residual::{self, Prober, Probes, Rounds};
 use crate::findings::{Findings, Goal};
 use crate::kernel::Cpu;
-use crate::recompute;
-use crate::residual::{self, Prober, Probes, Rounds};
+use crate::search::{Block, Examiner, Suspects, split};
 
 /// The bits of each try to flag the rows, when a sketch can tell whether any is left.
 const FLAGGING_BITS: [u32; 3] = [2, 8, 24];
@@ -39,6 +37,12 @@ pub(crate) fn full_need(probes: &Probes, claim: &Claim<'_>) -> Need {
     suspects_need(claim) + probes.full_need(claim).max(recompute::full_need(probes.cpu, claim.whole()))
 }
 
+/// About how many cycles a search takes: between that for a right C and that for one fault, which is about twice as many.
+pub(crate) fn expected_cost(probes: &Probes, claim: &Claim<'_>, room: Need) -> f32 {
+    1.6 * probes.test_cost(claim.whole(), Need(room.0.saturating_sub(suspects_need(claim).0)))
+        + 4.0 * claim.c.rows() as f32
+}
+
 fn suspects_need(claim: &Claim<'_>) -> Need {
     Suspects::need(claim.c.rows()) + Suspects::need(claim.c.cols())
 }
@@ -49,9 +53,6 @@ pub(crate) fn freivalds(
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Full> {
-    if claim.whole().is_empty() {
-        return Ok(());
-    }
     let (mut rows, mut cols) = (Suspects::new(claim.c.rows(), &mut arena)?, Suspects::new(claim.c.cols(), &mut arena)?);
     let mut search = Search { prober, findings, arena, bits: None };
     search.flag_rows(claim, &mut rows)?;
@@ -111,6 +112,13 @@ impl Search<'_, '_, '_> {
         recompute::judge(self.prober.probes.cpu, self.filled(grid).0, self.arena.scope(), self.findings)
     }
 
+    fn wrong_rows(&mut self, grid: Grid<'_>, rounds: Rounds, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+        self.prober.wrong_rows(grid, rounds, self.arena.scope(), &mut |i| {
+            found(i);
+            ControlFlow::Continue(())
+        })
+    }
+
     fn is_right(&mut self, grid: Grid<'_>) -> Result<bool, Full> {
         match self.prober.sketch_is_zero(grid, self.arena.scope())? {
             Some(is_zero) => Ok(is_zero),
@@ -123,13 +131,13 @@ impl Search<'_, '_, '_> {
         let whole = claim.whole();
         if self.prober.probes.sketches(whole, self.arena.room()) {
             for bits in FLAGGING_BITS {
-                rows.test(0, whole, Rounds::Bits(bits), self.prober, self.arena.scope())?;
+                rows.test(0, |rows, found| self.wrong_rows(Grid { rows, ..whole }, Rounds::Bits(bits), found))?;
                 if self.is_right(Grid { rows: rows.at(0), ..whole })? {
                     return Ok(());
                 }
             }
         }
-        rows.test(0, whole, Rounds::All, self.prober, self.arena.scope())
+        rows.test(0, |rows, found| self.wrong_rows(Grid { rows, ..whole }, Rounds::All, found))
     }
 
     /// Judges the faults in the rows of level 1.
@@ -144,12 +152,45 @@ impl Search<'_, '_, '_> {
             return self.recompute(flagged);
         }
         cols.lower_to(0);
-        cols.test(0, by_columns, self.rounds(by_columns), self.prober, self.arena.scope())?;
+        cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))?;
         // Splitting picks rows of the left factor, so those should be contiguous.
         if claim.a.view.has_contiguous_rows() || !claim.bt.view.has_contiguous_rows() {
-            self.split(claim, rows, cols.at(1))
+            split(&mut Oriented { search: self, claim }, rows, cols.at(1))
         } else {
-            self.split(&transposed, cols, rows.at(1))
+            split(&mut Oriented { search: self, claim: &transposed }, cols, rows.at(1))
         }
+    }
+}
+
+/// A search, in the claim or its transpose.
+struct Oriented<'s, 'a, 'b, 'c> {
+    search: &'s mut Search<'a, 'b, 'c>,
+    claim: &'s Claim<'s>,
+}
+
+impl Examiner for Oriented<'_, '_, '_, '_> {
+    fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+        self.search.wrong_rows(self.claim.grid(block), self.search.rounds(self.claim.grid(block)), found)
+    }
+
+    fn test_cost(&self, block: Block<'_>) -> f32 {
+        self.search.probe_cost(self.claim.grid(block))
+    }
+
+    fn recompute(&mut self, block: Block<'_>) -> Result<(), Full> {
+        self.search.recompute(self.claim.grid(block))
+    }
+
+    fn recompute_cost(&self, block: Block<'_>) -> f32 {
+        self.search.recompute_cost(self.claim.grid(block))
+    }
+
+    fn sample(&mut self, block: Block<'_>) -> bool {
+        let [i, j] = [block.rows, block.cols].map(|indices| self.search.prober.stream.pick(indices));
+        self.claim.fault(i, j, self.claim.truth(i, j)).is_some()
+    }
+
+    fn sample_cost(&self) -> f32 {
+        recompute::entry_cost(self.claim)
     }
 }

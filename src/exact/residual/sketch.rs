@@ -6,13 +6,12 @@
 //! A nonzero E is 2^t times a matrix that is not zero modulo 2, and the sketch is zero only if that of this matrix is,
 //! modulo 2. Then U has missed one of its columns, or V a row of what U left: at most twice the odds of one hash.
 
-use chacha20::ChaCha12Rng;
-
 use super::hash::{Cuts, Hash, Hasher, Rows, Shape, hasher_need};
 use crate::arena::{Arena, Full, Need, Table, item, part_mut};
-use crate::claim::Claim;
+use crate::exact::claim::Claim;
 use crate::kernel::{Cpu, GROUP_ROWS, InnerProducts, strip_len};
 use crate::matrix::{Indices, Layout, Matrix, Span, View, Width, Word, ZeroPoints, by_width};
+use crate::random::Stream;
 
 /// The most bytes of a row that go at once. Their buckets stay in the second cache.
 const LONGEST_RUN: usize = 4096;
@@ -65,7 +64,7 @@ impl Sketch {
         &self,
         claim: &Claim<'_>,
         rows: Indices<'_>,
-        stream: &mut ChaCha12Rng,
+        stream: &mut Stream,
         mut arena: Arena<'_>,
     ) -> Result<bool, Full> {
         let left = Hash::draw(self.shape, rows.len(), Cuts::PLAIN, stream, &mut arena)?;

@@ -5,12 +5,10 @@
 //! groups left, they cancel it in only one choice of buckets. So a round maps the column to zero modulo 2 with
 //! probability at most 1 / C(b, 8), for b ≥ 40. Rounds come in pairs, as [`Buckets`] takes them.
 
-use chacha20::ChaCha12Rng;
-use chacha20::rand_core::Rng;
-
 use crate::arena::{Arena, Full, Need, Table, part};
 use crate::kernel::{Buckets, CODE_DISTANCE, CODE_LEN, Cpu, GROUP_ROWS, Lookahead, Placement, gather, strip_len};
 use crate::matrix::{Indices, Span, View, Word};
+use crate::random::Stream;
 
 /// The most that a pair of rounds is asked to give. It takes b = 70.
 const PAIR_BITS: u32 = 66;
@@ -96,7 +94,7 @@ impl<'a> Hash<'a> {
         shape: Shape,
         rows: usize,
         cuts: Cuts,
-        stream: &mut ChaCha12Rng,
+        stream: &mut Stream,
         arena: &mut Arena<'a>,
     ) -> Result<Self, Full> {
         let placements = arena.take::<Placement>((rows / GROUP_ROWS + 2) * shape.pairs)?;
@@ -104,7 +102,7 @@ impl<'a> Hash<'a> {
         for (round, chosen) in placements.as_flattened_mut().iter_mut().enumerate() {
             // The first steps of Fisher and Yates' shuffle, which may start from any order.
             for (at, chosen) in chosen.iter_mut().enumerate() {
-                let pick = at + ((u64::from(stream.next_u32()) * (shape.buckets - at) as u64) >> 32) as usize;
+                let pick = at + stream.below(shape.buckets - at);
                 order.swap(at, pick % 128);
                 *chosen = order[at] + (round % 2 * shape.buckets) as u8;
             }

@@ -35,10 +35,11 @@ impl Interval {
 
     /// A bias has C's type as a rule, so only its values can show that a wrapping product does not wrap.
     fn of_addend(d: View<'_>, ring: Ring) -> Self {
-        let bias = [d, d.transposed()].into_iter().find(|d| d.layout().row_stride == 0 && d.rows() > 0);
+        let bias = [d, d.transposed()].into_iter().find(|d| d.layout().row_stride == 0 && !d.layout().is_empty());
         match bias {
             Some(bias) if ring == Ring::Wrapping => {
-                let (least, most) = extremes((0..bias.cols()).map(|j| bias.get(0, j)));
+                let distinct = if bias.layout().col_stride == 0 { bias.cols().min(1) } else { bias.cols() };
+                let (least, most) = extremes((0..distinct).map(|j| bias.get(0, j)));
                 Self { least: least.into(), most: most.into() }
             }
             _ => Self::of_type(d.ty()),

@@ -3,9 +3,9 @@
 use super::compare::{self, Sums};
 use super::scheme::Scheme;
 use crate::arena::{Arena, Full, Need, Table};
-use crate::claim::Grid;
+use crate::exact::claim::Grid;
 use crate::findings::Findings;
-use crate::kernel::{Cpu, Format, PANEL, Pack, Tiles};
+use crate::kernel::{Cpu, PANEL, Pack, Packing, Tiles};
 use crate::matrix::{Indices, Span, View};
 
 /// The most rows and columns in a block. Its packed columns fill half of a second cache of 1 MiB.
@@ -32,7 +32,7 @@ impl Blocking {
     /// The best blocks that fit `room`, if any do.
     pub(super) fn fit(cpu: Cpu, grid: Grid<'_>, room: Need) -> Option<Self> {
         let scheme = Scheme::new(cpu, grid.claim);
-        let cells = grid.claim.depth().div_ceil(scheme.format.depth()).clamp(1, Tiles::DEEPEST);
+        let cells = grid.claim.depth().div_ceil(scheme.packing.depth()).clamp(1, Tiles::DEEPEST);
         // Shallow products are not worth planes that leave the cache.
         let rows = grid.rows.len().min(MOST.0).min((4 * cells).max(2 * PANEL));
         let mut blocking = Self { cpu, scheme, rows, cols: grid.cols.len().min(MOST.1), cells };
@@ -64,19 +64,19 @@ impl Blocking {
 
     /// About how many cycles [`Self::judge`] takes.
     pub(super) fn cost(&self, Grid { claim, rows, cols }: Grid<'_>) -> f32 {
-        let (Scheme { format, a_digits, planes, .. }, rates) = (self.scheme, self.cpu.rates());
+        let (Scheme { packing, a_digits, planes, .. }, rates) = (self.scheme, self.cpu.rates());
         let pairs = (0..a_digits).map(|d| self.scheme.partners(d)).sum::<usize>() as f32;
-        let rate = match format {
-            Format::Singles if planes == 1 => 2.0 * rates.wide,
-            Format::Singles => rates.wide,
+        let rate = match packing {
+            Packing::Singles if planes == 1 => 2.0 * rates.wide,
+            Packing::Singles => rates.wide,
             _ => rates.narrow,
         };
         let packing = |view: View<'_>, rows: Indices<'_>| {
             rows.len() as f32
                 * match rows {
-                    _ if view.has_contiguous_rows() => 1.0 / format.depth() as f32,
+                    _ if view.has_contiguous_rows() => 1.0 / packing.depth() as f32,
                     Indices::Span(span) if view.layout().row_stride == 1 && span.len >= PANEL => {
-                        0.4 / format.depth() as f32
+                        0.4 / packing.depth() as f32
                     }
                     _ => 3.0,
                 }
@@ -107,27 +107,27 @@ impl Blocking {
     }
 
     fn multiply<'a>(&self, Grid { claim, rows, cols }: Grid<'_>, arena: &mut Arena<'a>) -> Result<Sums<'a>, Full> {
-        let (scheme, format, (a_rows, b_rows)) = (self.scheme, self.scheme.format, padded(rows.len(), cols.len()));
+        let (scheme, packing, (a_rows, b_rows)) = (self.scheme, self.scheme.packing, padded(rows.len(), cols.len()));
         let mut planes = arena.aligned_table(scheme.planes * Tiles::height(rows.len()), Tiles::pitch(cols.len()))?;
         let (mut of_a, mut of_b) = (arena.table(scheme.a_digits, a_rows)?, arena.table(scheme.b_digits, b_rows)?);
         planes.items_mut().fill(0);
         of_a.items_mut().fill(0);
         of_b.items_mut().fill(0);
-        for terms in Span::all(claim.depth()).blocks(self.cells * format.depth()) {
-            let (mut arena, len) = (arena.scope(), terms.len.div_ceil(format.depth()) * PANEL);
+        for terms in Span::all(claim.depth()).blocks(self.cells * packing.depth()) {
+            let (mut arena, len) = (arena.scope(), terms.len.div_ceil(packing.depth()) * PANEL);
             let mut a: Table<'_, u32> = arena.aligned_table(a_rows / PANEL, len)?;
             let mut b: Table<'_, u32> = arena.aligned_table(b_rows / PANEL, len)?;
             for d in 0..scheme.a_digits {
                 let (matrix, sums) = (claim.a.view.col_block(terms), Some(of_a.row_mut(d)));
-                Pack { matrix, rows, format, digit: d, signed: false, panels: &mut a, sums }.run(self.cpu);
+                Pack { matrix, rows, packing, digit: d, signed: false, panels: &mut a, sums }.run(self.cpu);
                 for e in 0..scheme.partners(d) {
                     if d == 0 || scheme.b_digits > 1 {
                         let (matrix, sums) = (claim.bt.view.col_block(terms), (d == 0).then(|| of_b.row_mut(e)));
                         let signed = scheme.has_signed_b();
-                        Pack { matrix, rows: cols, format, digit: e, signed, panels: &mut b, sums }.run(self.cpu);
+                        Pack { matrix, rows: cols, packing, digit: e, signed, panels: &mut b, sums }.run(self.cpu);
                     }
                     let (rows, cols) = (rows.len(), cols.len());
-                    self.cpu.run(Tiles { format, a: &a, b: &b, rows, cols, planes: &mut planes, plane: d + e });
+                    self.cpu.run(Tiles { packing, a: &a, b: &b, rows, cols, planes: &mut planes, plane: d + e });
                 }
             }
         }

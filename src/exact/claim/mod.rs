@@ -1,4 +1,4 @@
-//! The claim C = alpha·A·B + beta·D, checked for sense and put in one form.
+//! The claim C = alpha·A·B + beta·D for integers, put in one form.
 //!
 //! Its *residual* is E = alpha·A·B + beta·D − C. No method forms it: each asks which of its entries are not zero.
 
@@ -10,9 +10,10 @@ use interval::Interval;
 
 use crate::error::Error;
 use crate::field::{Modulus, Wide};
-use crate::matrix::{Indices, Matrix, Span, View, ZeroPoints};
+use crate::matrix::{Indices, Matrix, View};
 use crate::product::{Product, Ring};
 use crate::report::Scalar;
+use crate::search::Block;
 
 /// A claim whose shapes agree. B is kept transposed, so that the two factors are alike: each has k columns, and a zero
 /// point for each row. With alpha = 0 they have no columns, and with beta = 0 there is no D.
@@ -37,27 +38,23 @@ pub(crate) struct Claim<'a> {
 
 impl<'a> Claim<'a> {
     pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>) -> Result<Self, Error> {
-        check_shapes(product, c.view)?;
-        check_zero_points(product, c)?;
-        let [alpha, beta] = [product.alpha, product.beta].map(|scalar| scalar.map_or(1, Scalar::value));
-        if product.d.is_none() && product.beta.is_some() && beta != 0 {
-            return Err(Error::argument(c"beta is set and not 0, but there is no d"));
-        }
+        let [Some(alpha), Some(beta)] =
+            [product.alpha, product.beta].map(|scalar| scalar.map_or(Some(1), Scalar::integer))
+        else {
+            return Err(Error::unsupported(c"alpha or beta is a float, but the matrices hold integers"));
+        };
         let modulus = match product.ring {
             Ring::Plain => None,
             Ring::Wrapping => Some(Modulus::above(c.view.ty().mask())),
             Ring::Modular(0 | 1) => return Err(Error::argument(c"modulus is less than 2")),
             Ring::Modular(q) => Some(Modulus::new(q)),
         };
-        let factor = |matrix: Matrix<'a>| match alpha == 0 || matrix.view.cols() == 0 {
-            true => Matrix::new(matrix.view.col_block(Span::all(0))),
-            false => matrix,
-        };
+        let [a, bt] = product.factors();
         let mut claim = Self {
-            a: factor(product.a),
-            bt: factor(product.b.transposed()),
+            a,
+            bt,
             c: c.view,
-            d: product.d.map(|d| d.view).filter(|_| beta != 0),
+            d: product.useful_addend().map(|d| d.view),
             alpha,
             beta,
             ring: product.ring,
@@ -100,6 +97,10 @@ impl<'a> Claim<'a> {
         Self { a: self.bt, bt: self.a, c, d, flipped: !self.flipped, ..*self }
     }
 
+    pub(crate) const fn grid<'b>(&'b self, Block { rows, cols }: Block<'b>) -> Grid<'b> {
+        Grid { claim: self, rows, cols }
+    }
+
     /// All the entries.
     pub(crate) const fn whole(&self) -> Grid<'_> {
         Grid { claim: self, rows: Indices::all(self.c.rows()), cols: Indices::all(self.c.cols()) }
@@ -122,34 +123,5 @@ impl<'a> Grid<'a> {
     /// Gives the same entries to `work`, in the transposed claim.
     pub(crate) fn with_transposed<R>(&self, work: impl FnOnce(Grid<'_>) -> R) -> R {
         work(Grid { claim: &self.claim.transposed(), rows: self.cols, cols: self.rows })
-    }
-}
-
-fn check_shapes(product: &Product<'_>, c: View<'_>) -> Result<(), Error> {
-    let (a, b, d) = (product.a.view, product.b.view, product.d.map_or(c, |d| d.view));
-    let pairs = [
-        (b.rows(), a.cols(), c"b.rows differs from a.cols"),
-        (c.rows(), a.rows(), c"c.rows differs from a.rows"),
-        (c.cols(), b.cols(), c"c.cols differs from b.cols"),
-        (d.rows(), c.rows(), c"d.rows differs from c.rows"),
-        (d.cols(), c.cols(), c"d.cols differs from c.cols"),
-    ];
-    pairs.into_iter().find(|(x, y, _)| x != y).map_or(Ok(()), |(.., detail)| Err(Error::shape(detail)))
-}
-
-fn check_zero_points(product: &Product<'_>, c: Matrix<'_>) -> Result<(), Error> {
-    let has_some = |matrix: Matrix<'_>| !matches!(matrix.zero_points, ZeroPoints::One(0));
-    let miscounts =
-        |matrix: Matrix<'_>| matches!(matrix.zero_points, ZeroPoints::Each(all) if all.len() != matrix.view.rows());
-    if has_some(c) {
-        Err(Error::argument(c"c has a zero point; only a and b may"))
-    } else if product.d.is_some_and(has_some) {
-        Err(Error::argument(c"d has a zero point; only a and b may"))
-    } else if miscounts(product.a) {
-        Err(Error::shape(c"a.zero_points does not hold one for each row of a"))
-    } else if miscounts(product.b.transposed()) {
-        Err(Error::shape(c"b.zero_points does not hold one for each column of b"))
-    } else {
-        Ok(())
     }
 }

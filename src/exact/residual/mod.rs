@@ -12,16 +12,15 @@ mod sketch;
 
 use core::ops::ControlFlow;
 
-use chacha20::ChaCha12Rng;
-use chacha20::rand_core::{Rng, SeedableRng};
 use pass::{Pass, Term};
 pub(crate) use probes::{Probes, Rounds};
 use sketch::Sketch;
 
 use crate::arena::{Arena, Full, Need, Table, part_mut};
-use crate::claim::{Claim, Grid};
+use crate::exact::claim::{Claim, Grid};
 use crate::field::Modulus;
-use crate::matrix::{Indices, View, ZeroPoints};
+use crate::matrix::{Indices, Matrix, Span, View, ZeroPoints};
+use crate::random::Stream;
 
 /// The most limbs in one pass. With more, the reading is hidden behind the arithmetic anyway.
 const MOST_LIMBS: usize = 8;
@@ -47,20 +46,15 @@ fn vectors_need(claim: &Claim<'_>, lanes: usize) -> Need {
     Need::table::<u64>(lanes, m) + Need::table::<u64>(lanes, k) + Need::table::<u64>(lanes, n)
 }
 
-/// Draws probes and applies them. Each is fresh: they come from one ChaCha stream that never repeats.
+/// Draws probes and applies them.
 pub(crate) struct Prober {
     pub(crate) probes: Probes,
-    stream: ChaCha12Rng,
+    pub(crate) stream: Stream,
 }
 
 impl Prober {
     pub(crate) fn new(probes: Probes, seed: &[u8; 32]) -> Self {
-        Self { probes, stream: ChaCha12Rng::from_seed(*seed) }
-    }
-
-    /// One of the indices, at random.
-    pub(crate) fn pick(&mut self, indices: Indices<'_>) -> usize {
-        indices.get(((u64::from(self.stream.next_u32()) * indices.len() as u64) >> 32) as usize)
+        Self { probes, stream: Stream::new(seed) }
     }
 
     /// Whether a grid of whole rows is right, by a [`Sketch`]; or `None` if there is none that beats the probes.
@@ -93,7 +87,7 @@ impl Prober {
     ) -> Result<(), Full> {
         let lanes = if grid.is_empty() { 0 } else { self.probes.lanes(grid, rounds) };
         let at_once = self.probes.lanes_at_once(grid.claim, arena.room());
-        for batch in crate::matrix::Span::all(lanes).blocks(at_once) {
+        for batch in Span::all(lanes).blocks(at_once) {
             let mut arena = arena.scope();
             let mut moduli = heapless::Vec::<Modulus, MOST_LIMBS>::new();
             let mut probes = arena.table(batch.len, grid.cols.hull().len)?;
@@ -123,12 +117,12 @@ impl Prober {
                 part_mut(probe, cols.get(position) - start, 1).fill(1);
             }
             (None, Indices::Span(_)) => {
-                self.stream.fill_bytes(bytemuck::must_cast_slice_mut(probe));
+                self.stream.fill(probe);
                 probe.iter_mut().for_each(|x| *x = u64::from_le(*x) & mask);
             }
             (None, Indices::List(_)) => {
                 probe.fill(0);
-                cols.iter().for_each(|j| part_mut(probe, j - start, 1).fill(self.stream.next_u64() & mask));
+                cols.iter().for_each(|j| part_mut(probe, j - start, 1).fill(self.stream.word() & mask));
             }
         }
     }
@@ -161,7 +155,7 @@ impl Prober {
 }
 
 /// A factor as a sum of terms. Zero points that differ by row are a matrix too, with a stride of 0.
-fn factor_terms<'a>(factor: &crate::matrix::Matrix<'a>, scale: i128) -> impl Iterator<Item = Term<'a>> {
+fn factor_terms<'a>(factor: &Matrix<'a>, scale: i128) -> impl Iterator<Item = Term<'a>> {
     let (zero_point, column) = match factor.zero_points {
         ZeroPoints::One(zero_point) => (zero_point, None),
         ZeroPoints::Each(zero_points) => (0, Some(View::of_column(zero_points, factor.view.cols()))),

@@ -1,0 +1,36 @@
+//! Compares the true value of an entry with C.
+
+use super::Claim;
+use crate::field::Wide;
+use crate::findings::Findings;
+use crate::product::Ring;
+use crate::report::{Fault, Scalar};
+
+impl Claim<'_> {
+    /// Records entry (i, j) if it is wrong.
+    #[inline(always)]
+    pub(super) fn judge(&self, i: usize, j: usize, truth: Wide, findings: &mut Findings<'_>) {
+        if let Some(fault) = self.fault(i, j, truth) {
+            findings.record(fault);
+        }
+    }
+
+    /// Entry (i, j) in the caller's orientation, if it is wrong.
+    #[inline(always)]
+    pub(super) fn fault(&self, i: usize, j: usize, truth: Wide) -> Option<Fault> {
+        let (ty, found) = (self.c.ty(), self.c.get(i, j));
+        let typed =
+            |value: i128| if ty.signed { Scalar::Integer(value as i64) } else { Scalar::Unsigned(value as u64) };
+        let expected = match self.modulus {
+            None if truth == found.into() => return None,
+            None => truth.to_i128().filter(|truth| (ty.min()..=ty.max()).contains(truth)).map(typed),
+            Some(modulus) => match modulus.reduce_wide(truth) {
+                residue if found == residue.into() || modulus.reduce_signed(found) == residue => return None,
+                residue if self.ring == Ring::Wrapping => Some(typed(ty.value(residue))),
+                residue => Some(Scalar::Unsigned(residue)),
+            },
+        };
+        let (row, col) = if self.flipped { (j, i) } else { (i, j) };
+        Some(Fault { row, col, found: typed(found), expected })
+    }
+}

@@ -1,0 +1,55 @@
+//! What floats may be off by.
+
+use super::constants::*;
+use super::input::Input;
+use super::output;
+use super::structs::{matmend_limits, matmend_options, matmend_product};
+use crate::{Bound, Precision};
+
+/// The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
+///
+/// Precisions are in bits of significand: 53 for f64, 24 for f32, 11 for TF32 and f16, and 8 for bfloat16. The entries
+/// of A and B were first rounded or cut to `input_bits`; 0 if they were not. It gives NaN, which every call refuses, if a
+/// precision is more than 113, the accumulator has none, or a flag is unknown.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_tolerance(
+    k: usize,
+    input_bits: u32,
+    accumulator_bits: u32,
+    rounding: matmend_rounding,
+) -> f64 {
+    let has = |flags: matmend_rounding| rounding & flags != 0;
+    if has(!(MATMEND_ROUNDING_PROBABILISTIC | MATMEND_ROUNDING_TRUNCATING | MATMEND_ROUNDING_COMPLEX)) {
+        return f64::NAN;
+    }
+    let precision = Precision::accumulator(accumulator_bits).inputs(input_bits);
+    let precision = precision.truncating(has(MATMEND_ROUNDING_TRUNCATING)).complex(has(MATMEND_ROUNDING_COMPLEX));
+    crate::tolerance(
+        k,
+        precision,
+        if has(MATMEND_ROUNDING_PROBABILISTIC) { Bound::Probabilistic } else { Bound::WorstCase },
+    )
+}
+
+/// What a check with these options can and cannot see of the error of one entry of C. It needs no arena, and takes time
+/// k; or n*k if there is an addend, or C is narrower than the accumulator.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn matmend_entry_limits(
+    product: *const matmend_product,
+    options: *const matmend_options,
+    row: usize,
+    col: usize,
+) -> matmend_limits {
+    // SAFETY: the caller keeps the header's rules.
+    let input = unsafe { Input::read(product, options) };
+    let limits = input.and_then(|input| crate::limits(&input.product, input.c, &input.options?, row, col));
+    matmend_limits {
+        allowance: limits.map_or(f64::NAN, |limits| limits.allowance),
+        floor: limits.map_or(f64::NAN, |limits| limits.floor),
+        status: limits.map_or_else(|error| output::status(&Err(error)), |_| MATMEND_OK),
+        reserved_flags: 0,
+        detail: output::detail(limits.err()),
+        reserved_pointer: core::ptr::null(),
+        reserved: [0; 2],
+    }
+}

@@ -1,0 +1,74 @@
+//! The claim C = alpha·A·B + beta·D for floats, put in one form.
+
+use super::Complex;
+use super::allowance::Allowance;
+use crate::error::Error;
+use crate::kernel::Cpu;
+use crate::matrix::{Format, Indices, Matrix};
+use crate::options::Settings;
+use crate::product::{Product, Ring};
+use crate::report::Scalar;
+use crate::search::Block;
+
+/// B is kept transposed, so that the two factors are alike. Unlike an exact claim this is never transposed as a whole:
+/// the floor treats rows and columns differently.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Claim<'a> {
+    pub(super) a: Matrix<'a>,
+    pub(super) bt: Matrix<'a>,
+    pub(super) c: Matrix<'a>,
+    pub(super) d: Option<Matrix<'a>>,
+    pub(super) alpha: Complex,
+    pub(super) beta: Complex,
+    pub(super) allowance: Allowance,
+    pub(super) cpu: Cpu,
+}
+
+impl<'a> Claim<'a> {
+    /// `format` is that of C.
+    pub(crate) fn new(
+        product: &Product<'a>,
+        c: Matrix<'a>,
+        format: Format,
+        settings: &Settings<'_>,
+    ) -> Result<Self, Error> {
+        let (types, is_complex) =
+            ([product.a, product.b, product.d.unwrap_or(c)].map(|x| x.view.ty()), c.view.ty().complex);
+        let scalars = [product.alpha, product.beta];
+        if product.ring != Ring::Plain {
+            return Err(Error::unsupported(c"ring is wrapping or modular, but the matrices hold floats"));
+        } else if !is_complex && types.iter().any(|ty| ty.complex) {
+            return Err(Error::unsupported(c"a, b or d is complex, but c is real"));
+        } else if !is_complex && scalars.iter().any(|scalar| matches!(scalar, Some(Scalar::Complex(..)))) {
+            return Err(Error::unsupported(c"alpha or beta is complex, but c is real"));
+        }
+        let [alpha, beta] =
+            scalars.map(|scalar| scalar.map_or([1.0, 0.0], Scalar::parts)).map(|[re, im]| Complex::new(re, im));
+        let is_double = types.iter().take(2).all(|ty| ty.format == Some(Format::Double));
+        let formats = [if is_double { Format::Double } else { Format::Single }, format];
+        let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, is_complex, settings);
+        let [a, bt] = product.factors();
+        // As in BLAS, an empty sum is not multiplied by alpha.
+        let alpha = if a.view.cols() == 0 { Complex::ZERO } else { alpha };
+        Ok(Self { a, bt, c, d: product.useful_addend(), alpha, beta, allowance, cpu: settings.cpu })
+    }
+
+    /// m, k and n.
+    pub(super) const fn shape(&self) -> (usize, usize, usize) {
+        (self.c.view.rows(), self.depth(), self.c.view.cols())
+    }
+
+    /// k, or 0 if alpha is.
+    pub(super) const fn depth(&self) -> usize {
+        self.a.view.cols()
+    }
+
+    /// Those of an entry of C: 1 or 2.
+    pub(super) const fn parts(&self) -> usize {
+        self.c.view.ty().parts()
+    }
+
+    pub(super) const fn whole(&self) -> Block<'static> {
+        Block { rows: Indices::all(self.c.view.rows()), cols: Indices::all(self.c.view.cols()) }
+    }
+}

@@ -1,0 +1,82 @@
+//! Products of floats. This file only chooses the method.
+//!
+//! An entry is wrong if it is further from the truth than its [allowance]. A [screen] finds suspect rows in one read of
+//! each matrix, and only [recomputing](recompute) an entry may call it wrong. So the screen can be tight.
+
+mod allowance;
+mod claim;
+mod compare;
+mod entry;
+mod norms;
+mod pass;
+mod read;
+mod recompute;
+mod repair;
+mod screen;
+mod stage;
+mod thresholds;
+mod tolerance;
+
+pub(crate) use claim::Claim;
+use compare::Lines;
+pub(crate) use entry::limits;
+use norms::Norms;
+pub use tolerance::{Bound, Precision, tolerance};
+
+use crate::arena::{Arena, Full, Need};
+use crate::findings::Findings;
+use crate::options::{Method, Settings};
+
+type Complex = num_complex::Complex<f64>;
+
+/// What the screen needs at least.
+pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
+    repair::need(claim, screen::least_need(claim))
+}
+
+pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>) -> Need {
+    let recomputing = recompute::full_need(claim, claim.whole());
+    match choose(claim, settings, Need::UNLIMITED) {
+        Method::Freivalds => repair::need(claim, screen::full_need(claim).max(recomputing)),
+        _ => Norms::need(claim) + norms::full_need(claim).max(recomputing),
+    }
+}
+
+/// Gives the method that ran.
+pub(crate) fn search(
+    claim: &Claim<'_>,
+    settings: &Settings<'_>,
+    mut arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<Method, Full> {
+    let (whole, method) = (claim.whole(), choose(claim, settings, arena.room()));
+    if whole.is_empty() || !(claim.alpha.is_finite() && claim.beta.is_finite()) {
+        findings.skip(whole.rows.len() as u64 * whole.cols.len() as u64);
+    } else if method == Method::Freivalds {
+        repair::freivalds(claim, settings, arena, findings)?;
+    } else if by_blocks_cost(claim, arena.room()) < entry::block_cost(claim, whole) {
+        let mut norms = Norms::new(claim, &mut arena)?;
+        norms.measure(claim, arena.scope())?;
+        recompute::judge(claim, &norms, (whole, Lines::All), arena, findings)?;
+    } else {
+        entry::for_each(whole, findings, |i, j, findings| claim.judge(i, j, findings));
+    }
+    Ok(method)
+}
+
+fn choose(claim: &Claim<'_>, settings: &Settings<'_>, room: Need) -> Method {
+    if settings.method != Method::Auto {
+        return settings.method;
+    }
+    let screening = screen::rounds(settings) as f32 * screen::cost(claim, claim.whole(), room);
+    let recomputing = by_blocks_cost(claim, room).min(entry::block_cost(claim, claim.whole()));
+    if screening < recomputing && least_need(claim) <= room { Method::Freivalds } else { Method::Recompute }
+}
+
+/// Blocks need the norms of the lines first.
+fn by_blocks_cost(claim: &Claim<'_>, room: Need) -> f32 {
+    match room.0.checked_sub(Norms::need(claim).0).map(Need).filter(|&room| room >= norms::LEAST_NEED) {
+        Some(room) => norms::cost(claim) + recompute::cost(claim, claim.whole(), room),
+        None => f32::INFINITY,
+    }
+}

@@ -1,0 +1,121 @@
+//! Euclidean norms of rows. Passes sum the squares as they go; the few rows whose squares overflow or underflow there
+//! are read again, scaled.
+//!
+//! A norm is NaN just if its row has an entry that is not finite, and 0 just if the row is zero.
+
+use super::pass::{self, Measure, Pass, Vectors};
+use super::stage::Term;
+use super::{Claim, Complex};
+use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::kernel::Cpu;
+use crate::matrix::{Format, Indices, Span, power_of_two};
+
+/// Norms are rounded by less than this share.
+pub(super) const SLACK: f64 = 1.001;
+/// The fewest and the most rows that are read again at a time.
+const AGAIN: (usize, usize) = (8, 4096);
+
+pub(super) const LEAST_NEED: Need = Need(pass::LEAST_NEED.0 + 16 * AGAIN.0);
+
+pub(super) fn full_need(claim: &Claim<'_>) -> Need {
+    let (m, k, n) = claim.shape();
+    pass::full_need(m.max(k).max(n), claim.parts()) + Need(16 * m.max(n).clamp(AGAIN.0, AGAIN.1))
+}
+
+/// About how many cycles [`Norms::measure`] takes.
+pub(super) fn cost(claim: &Claim<'_>) -> f32 {
+    [claim.a, claim.bt]
+        .iter()
+        .map(|&factor| pass::cost(claim.cpu, &Term::plain(factor), Indices::all(factor.view.rows()), 1))
+        .sum()
+}
+
+/// Whether a line has a finite, nonzero entry and no other kind. Such lines are screened.
+#[inline(always)]
+pub(super) fn is_ordinary(norm: f64) -> bool {
+    norm > 0.0
+}
+
+/// Those of the rows of A and the columns of B.
+pub(super) struct Norms<'a> {
+    pub(super) rows: &'a mut [f64],
+    pub(super) cols: &'a mut [f64],
+}
+
+impl<'a> Norms<'a> {
+    pub(super) fn need(claim: &Claim<'_>) -> Need {
+        Need::of::<f64>(claim.a.view.rows()) + Need::of::<f64>(claim.bt.view.rows())
+    }
+
+    /// All zero.
+    pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let (rows, cols) = (arena.take(claim.a.view.rows())?, arena.take(claim.bt.view.rows())?);
+        rows.fill(0.0);
+        cols.fill(0.0);
+        Ok(Self { rows, cols })
+    }
+
+    pub(super) fn measure(&mut self, claim: &Claim<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+        measure(claim.cpu, Term::plain(claim.a), self.rows, arena.scope())?;
+        measure(claim.cpu, Term::plain(claim.bt), self.cols, arena)
+    }
+}
+
+/// Of the first rows of a term.
+pub(super) fn measure(cpu: Cpu, term: Term<'_>, norms: &mut [f64], mut arena: Arena<'_>) -> Result<(), Full> {
+    let rows = Indices::all(norms.len());
+    sum_squares(cpu, term, rows, norms, arena.scope())?;
+    from_squares(cpu, term, rows, norms, arena)
+}
+
+fn sum_squares(
+    cpu: Cpu,
+    term: Term<'_>,
+    rows: Indices<'_>,
+    squares: &mut [f64],
+    mut arena: Arena<'_>,
+) -> Result<(), Full> {
+    let (vectors, out) = (&Vectors::zeros(0, 1, 0, &mut arena)?, &mut Vectors::zeros(0, 1, 0, &mut arena)?);
+    squares.fill(0.0);
+    Pass { term, rows, scale: Complex::ZERO, vectors, out, measure: Measure::Rows(squares) }.run(cpu, arena)
+}
+
+/// Turns the sums of squares that a pass gave for some rows of a term into their norms.
+pub(super) fn from_squares(
+    cpu: Cpu,
+    term: Term<'_>,
+    rows: Indices<'_>,
+    values: &mut [f64],
+    mut arena: Arena<'_>,
+) -> Result<(), Full> {
+    const TOO_SMALL: f64 = -1.0;
+    const TOO_LARGE: f64 = -2.0;
+    // Whatever underflowed is as nothing beside the least. Scaled, every square of a row beyond the range is normal.
+    let (least, scale) =
+        if term.matrix.format() == Format::Double || term.less.is_some() { (-900, 600) } else { (-80, 0) };
+    let mut any = false;
+    for value in values.iter_mut().filter(|_| term.matrix.view.cols() > 0) {
+        *value = match *value {
+            square if square < power_of_two(least) => TOO_SMALL,
+            square if square.is_finite() => libm::sqrt(square),
+            _ => TOO_LARGE,
+        };
+        any |= *value < 0.0;
+    }
+    let at_once = (arena.room().0.saturating_sub(pass::LEAST_NEED.0) / 32).clamp(AGAIN.0, AGAIN.1).min(values.len());
+    for positions in Span::all(if any { values.len() } else { 0 }).blocks(at_once) {
+        let (values, rows) = (part_mut(values, positions.start, positions.len), rows.part(positions));
+        for (mark, scale) in [(TOO_SMALL, power_of_two(scale)), (TOO_LARGE, power_of_two(-scale))] {
+            let mut arena = arena.scope();
+            let again =
+                Indices::select(rows.iter().zip(values.iter().map(|&value| value == mark)), arena.take(positions.len)?);
+            let squares = arena.take(again.len())?;
+            sum_squares(cpu, Term { scale: Some(scale), ..term }, again, squares, arena)?;
+            for (at, value) in values.iter_mut().filter(|value| **value == mark).enumerate() {
+                let square = item(squares, at);
+                *value = if square.is_finite() { libm::sqrt(square) / scale } else { f64::NAN };
+            }
+        }
+    }
+    Ok(())
+}

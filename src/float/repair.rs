@@ -1,0 +1,112 @@
+//! The screen's suspects, narrowed down by [splitting](crate::search) and then recomputed.
+//!
+//! Lines that are zero or not finite get no weight in the screen. They are judged apart, in time 1 for each entry.
+
+use super::compare::Lines;
+use super::entry::{self, Outcome};
+use super::norms::is_ordinary;
+use super::screen::{self, Screen};
+use super::{Claim, recompute};
+use crate::arena::{Arena, Full, Need};
+use crate::findings::{Findings, Scope};
+use crate::matrix::{Indices, Span};
+use crate::options::Settings;
+use crate::search::{Block, Examiner, Suspects, split};
+
+/// With that much for the screen's rounds and for recomputing.
+pub(super) fn need(claim: &Claim<'_>, work: Need) -> Need {
+    Screen::need(claim) + Suspects::need(claim.c.view.rows()) + work
+}
+
+pub(super) fn freivalds<'a>(
+    claim: &'a Claim<'a>,
+    settings: &Settings<'_>,
+    mut arena: Arena<'a>,
+    findings: &mut Findings<'_>,
+) -> Result<(), Full> {
+    let (Block { rows: all, cols }, scope) = (claim.whole(), findings.goal().scope());
+    let (mut rows, screen) = (Suspects::new(all.len(), &mut arena)?, Screen::new(claim, settings.seed, &mut arena)?);
+    let mut search = Search { claim, screen, arena, findings, rounds: screen::rounds(settings) };
+    rows.test(0, |rows, found| search.test(Block { rows, cols }, found))?;
+    search.judge_other_lines()?;
+
+    let (count, first) = (rows.at(1).len(), rows.at(1).iter().next());
+    let (Some(first), false) = (first, search.is_done()) else {
+        return Ok(());
+    };
+    if count > 1 && scope == Scope::First {
+        // It is likely to hold a witness.
+        search.recompute(Block { rows: Span::one(first).into(), cols })?;
+        rows.clear(first);
+    } else if count > 1 && search.rounds == 1 {
+        // Where there is much damage, some of it may have hidden.
+        rows.test(0, |rows, found| search.test(Block { rows, cols }, found))?;
+    }
+    search.screen.reweigh(rows.at(1));
+    search.rounds = search.rounds.max(2);
+    if search.is_done() { Ok(()) } else { split(&mut search, &mut rows, cols) }
+}
+
+struct Search<'a, 'f, 'g> {
+    claim: &'a Claim<'a>,
+    screen: Screen<'a>,
+    arena: Arena<'a>,
+    findings: &'f mut Findings<'g>,
+    /// Of each test.
+    rounds: u32,
+}
+
+impl Search<'_, '_, '_> {
+    fn judge_other_lines(&mut self) -> Result<(), Full> {
+        let (norms, whole) = (&self.screen.norms, self.claim.whole());
+
+        if norms.rows.iter().chain(&*norms.cols).fold(true, |all, &norm| all & is_ordinary(norm)) {
+            return Ok(());
+        }
+        for in_ordinary_rows in [false, true] {
+            let mut arena = self.arena.scope();
+            let rows = select(norms.rows, in_ordinary_rows, arena.take(norms.rows.len())?);
+            let cols =
+                if in_ordinary_rows { select(norms.cols, false, arena.take(norms.cols.len())?) } else { whole.cols };
+            recompute::judge(self.claim, norms, (Block { rows, cols }, Lines::Other), arena, self.findings)?;
+        }
+        Ok(())
+    }
+}
+
+impl Examiner for Search<'_, '_, '_> {
+    fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+        (0..if block.is_empty() { 0 } else { self.rounds })
+            .try_for_each(|_| self.screen.round(block, self.arena.scope(), found))
+    }
+
+    fn test_cost(&self, block: Block<'_>) -> f32 {
+        self.rounds as f32 * screen::cost(self.claim, block, self.arena.room())
+    }
+
+    fn recompute(&mut self, block: Block<'_>) -> Result<(), Full> {
+        recompute::judge(self.claim, &self.screen.norms, (block, Lines::Ordinary), self.arena.scope(), self.findings)
+    }
+
+    fn recompute_cost(&self, block: Block<'_>) -> f32 {
+        recompute::cost(self.claim, block, self.arena.room())
+    }
+
+    fn sample(&mut self, block: Block<'_>) -> bool {
+        let [i, j] = [block.rows, block.cols].map(|indices| self.screen.stream.pick(indices));
+        matches!(self.claim.outcome(i, j), Outcome::Wrong(_))
+    }
+
+    fn sample_cost(&self) -> f32 {
+        entry::cost(self.claim)
+    }
+
+    fn is_done(&self) -> bool {
+        self.findings.are_complete()
+    }
+}
+
+/// The lines that are ordinary, or the others.
+fn select<'a>(norms: &[f64], ordinary: bool, room: &'a mut [u32]) -> Indices<'a> {
+    Indices::select(norms.iter().map(|&norm| is_ordinary(norm) == ordinary).enumerate(), room)
+}

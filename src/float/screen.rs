@@ -1,0 +1,273 @@
+//! Finds the rows that may hold a fault, by comparing (C − beta·D)·v with alpha·A·(B·v).
+//!
+//! Let eⱼ be the errors of a row times their [weights](super::thresholds), and ē their mean. A *round* takes ē, and four
+//! sums Σ (eⱼ − ē)·ξⱼ, in which each ξⱼ has a random sign and a random magnitude from 1 to 2. The mean goes apart since
+//! matrices with equal entries round alike everywhere, which would look like large noise.
+//!
+//! If an entry passes the floor F, then |ē| > F/8 or its |eⱼ − ē| > 7F/8. In that case each sum has a density of at most
+//! 4/(7F), whatever the other entries are. So all four lie in the ball of radius 0.24·F with probability below 2^−9.
+
+use super::norms::{self, Norms, is_ordinary};
+use super::pass::{self, Measure, Pass, Vectors};
+use super::read::modulus;
+use super::stage::Term;
+use super::thresholds::{Thresholds, Weights};
+use super::{Claim, Complex};
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::kernel::VECTORS;
+use crate::matrix::{Format, Indices, Matrix, Span};
+use crate::options::Settings;
+use crate::random::Stream;
+use crate::search::Block;
+
+/// The vectors of a round are this many random probes, and then the mean.
+const PROBES: usize = VECTORS - 1;
+/// The confidence that a round gives against errors that hide each other.
+const ROUND_BITS: u32 = 9;
+/// The fewest rows whose residuals are held at a time.
+const FEWEST_ROWS: usize = 4;
+
+pub(super) fn rounds(settings: &Settings<'_>) -> u32 {
+    settings.confidence_bits.map_or(1, |bits| bits.div_ceil(ROUND_BITS))
+}
+
+/// With that many vectors and rows at a time, besides what passes need.
+fn need(claim: &Claim<'_>, count: usize, rows: usize) -> Need {
+    let (m, k, n) = claim.shape();
+    let inner = Vectors::need(count, claim.bt.view.ty().parts(), k);
+    Need::of::<f32>(m) + Vectors::need(count, 1, n) + inner + row_need(claim, count).times(rows)
+}
+
+fn row_need(claim: &Claim<'_>, count: usize) -> Need {
+    Vectors::need(count, claim.parts(), 1) + Need::of::<f64>(1)
+}
+
+/// What is left beyond the least keeps the pieces of a large product long.
+pub(super) fn least_need(claim: &Claim<'_>) -> Need {
+    let (m, k, n) = claim.shape();
+    need(claim, 1, FEWEST_ROWS) + norms::LEAST_NEED + (Need(m) + Need(k) + Need(n)).times(4)
+}
+
+pub(super) fn full_need(claim: &Claim<'_>) -> Need {
+    let m = claim.c.view.rows();
+    (need(claim, VECTORS, m) + norms::full_need(claim).max(row_need(claim, VECTORS).times(m)))
+        .max(all_at_once_need(claim))
+}
+
+fn all_at_once_need(claim: &Claim<'_>) -> Need {
+    need(claim, VECTORS, FEWEST_ROWS) + norms::LEAST_NEED.times(VECTORS)
+}
+
+/// About how many cycles a round takes.
+pub(super) fn cost(claim: &Claim<'_>, Block { rows, cols }: Block<'_>, room: Need) -> f32 {
+    let (cols, inner_parts) = (cols.hull(), claim.bt.view.ty().parts());
+    let [b, c, a] = terms(claim, cols, &[]);
+    let passes = pass::cost(claim.cpu, &b, Indices::all(claim.depth()), 1)
+        + pass::cost(claim.cpu, &c, rows, 1)
+        + pass::cost(claim.cpu, &a, rows, inner_parts);
+    let batches = if room >= all_at_once_need(claim) { 1.0 } else { VECTORS as f32 };
+    1000.0 + batches * (passes + 40.0 * rows.len() as f32) + 60.0 * cols.len as f32
+}
+
+/// Some columns of B and of C − beta·D, and A.
+fn terms<'a>(claim: &Claim<'a>, cols: Span, mask: &'a [f64]) -> [Term<'a>; 3] {
+    let block = |matrix: Matrix<'a>| Matrix { view: matrix.view.col_block(cols), ..matrix };
+    let b = Term { mask, ..Term::plain(block(claim.bt.transposed())) };
+    let c = Term { mask, less: claim.d.map(|d| (block(d), claim.beta)), ..Term::plain(block(claim.c)) };
+    [b, c, Term::plain(claim.a)].map(|term| term.as_fine_as(claim.allowance.accumulator))
+}
+
+pub(super) struct Screen<'a> {
+    claim: &'a Claim<'a>,
+    /// They are measured in the first round, which must take the whole claim.
+    pub(super) norms: Norms<'a>,
+    is_measured: bool,
+    /// ‖beta·dᵢ‖, or 0 if it is not finite. It is empty if there is no addend.
+    addends: &'a [f64],
+    weights: Weights,
+    pub(super) stream: Stream,
+}
+
+/// Some vectors of a round, and what the rows make of them.
+struct Batch<'a> {
+    /// Which of the round's they are.
+    which: Span,
+    cols: Span,
+    probes: Vectors<'a>,
+    /// B times the probes.
+    inner: Vectors<'a>,
+}
+
+impl<'a> Screen<'a> {
+    /// What it holds between rounds.
+    pub(super) fn need(claim: &Claim<'_>) -> Need {
+        Norms::need(claim) + Need::of::<f64>(claim.d.map_or(0, |d| d.view.rows()))
+    }
+
+    pub(super) fn new(claim: &'a Claim<'a>, seed: &[u8; 32], arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let (norms, addends) = (Norms::new(claim, arena)?, arena.take::<f64>(claim.d.map_or(0, |d| d.view.rows()))?);
+        if let Some(d) = claim.d {
+            let distinct = if d.view.layout().row_stride == 0 { 1 } else { addends.len() };
+            norms::measure(claim.cpu, Term::plain(d), part_mut(addends, 0, distinct), arena.scope())?;
+            let (first, beta) = (item(addends, 0), modulus(claim.beta));
+            for addend in addends.iter_mut() {
+                *addend =
+                    Some(beta * if distinct == 1 { first } else { *addend }).filter(|x| x.is_finite()).unwrap_or(0.0);
+            }
+        }
+        Ok(Self { claim, norms, is_measured: false, addends, weights: Weights::UNIFORM, stream: Stream::new(seed) })
+    }
+
+    /// Fits the weights to the addend of some rows, now that their norms are known.
+    pub(super) fn reweigh(&mut self, rows: Indices<'_>) {
+        let ratios =
+            rows.iter().filter_map(|i| Some(self.addends.get(i)? / item(self.norms.rows, i))).filter(|x| x.is_normal());
+        // The mean of their bits is near their geometric mean.
+        let (count, sum) = ratios.fold((0u64, 0u64), |(count, sum), ratio| (count + 1, sum + (ratio.to_bits() >> 32)));
+        let typical = f64::from_bits(sum.checked_div(count).unwrap_or(0) << 32);
+        self.weights = Weights::new(self.claim, self.norms.cols, typical, false);
+    }
+
+    /// One round. Gives `found` the ordinary rows that are suspect in the ordinary columns, which must fill a span.
+    pub(super) fn round(
+        &mut self,
+        block: Block<'_>,
+        mut arena: Arena<'_>,
+        found: &mut dyn FnMut(usize),
+    ) -> Result<(), Full> {
+        let at_once = if arena.room() >= all_at_once_need(self.claim) { VECTORS } else { 1 };
+        let scores = arena.take::<f32>(block.rows.len())?;
+        scores.fill(0.0);
+        for which in Span::all(VECTORS).blocks(at_once) {
+            let mut arena = arena.scope();
+            let (cols, inner_parts) = (block.cols.hull(), self.claim.bt.view.ty().parts());
+            let probes = Vectors::zeros(which.len, 1, cols.len, &mut arena)?;
+            let inner = Vectors::zeros(which.len, inner_parts, self.claim.depth(), &mut arena)?;
+            let mut batch = Batch { which, cols, probes, inner };
+            self.prepare(&mut batch, arena.scope())?;
+
+            let thresholds = Thresholds::new(self.claim, &self.weights, part(self.norms.cols, cols.start, cols.len));
+            let spare = arena.room().0.saturating_sub(norms::LEAST_NEED.0 * which.len);
+            for positions in Span::all(block.rows.len())
+                .blocks((spare / 2 / row_need(self.claim, which.len).0.max(1)).max(FEWEST_ROWS))
+            {
+                let scores = part_mut(scores, positions.start, positions.len);
+                self.score(&batch, &thresholds, (block.rows.part(positions), scores), arena.scope())?;
+            }
+            self.is_measured = true;
+        }
+        let suspects = block.rows.iter().zip(scores).filter(|(_, score)| **score > PROBES as f32 || score.is_nan());
+        suspects.for_each(|(i, _)| found(i));
+        Ok(())
+    }
+
+    /// The norms of some columns if one of them is NaN, which a weight of 0 would not keep out of the sums.
+    fn mask(norms: &[f64], cols: Span) -> &[f64] {
+        Some(part(norms, cols.start, cols.len))
+            .filter(|norms| norms.iter().any(|norm| norm.is_nan()))
+            .unwrap_or_default()
+    }
+
+    /// Draws the probes and multiplies B by them. The first time, that is tried before the weights are known.
+    fn prepare(&mut self, batch: &mut Batch<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+        let (claim, rows) = (self.claim, Indices::all(self.claim.depth()));
+        if !self.is_measured {
+            self.norms.cols.fill(1.0);
+            self.draw(batch);
+            self.norms.cols.fill(0.0);
+            let ([term, ..], measure) = (terms(claim, batch.cols, &[]), Measure::Columns(self.norms.cols));
+            Pass { term, rows, scale: Complex::ONE, vectors: &batch.probes, out: &mut batch.inner, measure }
+                .run(claim.cpu, arena.scope())?;
+            norms::from_squares(claim.cpu, Term::plain(claim.bt), batch.cols.into(), self.norms.cols, arena.scope())?;
+            self.weights = Weights::new(claim, self.norms.cols, 0.0, batch.inner.are_finite());
+            if self.weights.are_uniform {
+                return Ok(());
+            }
+            batch.inner.clear();
+        }
+        self.draw(batch);
+        let [term, ..] = terms(claim, batch.cols, Self::mask(self.norms.cols, batch.cols));
+        Pass {
+            term,
+            rows,
+            scale: Complex::ONE,
+            vectors: &batch.probes,
+            out: &mut batch.inner,
+            measure: Measure::Nothing,
+        }
+        .run(claim.cpu, arena)
+    }
+
+    fn draw(&mut self, batch: &mut Batch<'_>) {
+        let (norms, weights) = (part(self.norms.cols, batch.cols.start, batch.cols.len), self.weights);
+        let active = norms.iter().filter(|&&norm| is_ordinary(norm)).count().max(1) as f64;
+        let is_single = self.claim.allowance.accumulator == Format::Single;
+        for p in 0..batch.which.len {
+            let (probe, is_random) = (batch.probes.real_mut(p), batch.which.start + p < PROBES);
+            if is_random {
+                self.stream.fill(probe);
+            }
+            self.claim.cpu.vectorized(
+                #[inline(always)]
+                || {
+                    let signed_magnitude =
+                        |x: f64| f64::from_bits(x.to_bits() & 0x800F_FFFF_FFFF_FFFF | 1f64.to_bits());
+                    // They have 24 bits after the point here, so their sum is exact in any order.
+                    let fixed = |(&x, &norm): (&f64, &f64)| {
+                        if is_ordinary(norm) { (signed_magnitude(x) * 16_777_216.0) as i32 } else { 0 }
+                    };
+                    let mean =
+                        probe.iter().zip(norms).map(fixed).map(i64::from).sum::<i64>() as f64 / 16_777_216.0 / active;
+                    for (x, &norm) in probe.iter_mut().zip(norms) {
+                        let exact = weights.of(norm) * if is_random { signed_magnitude(*x) - mean } else { 1.0 };
+                        // B and C must meet the same numbers, whatever their types.
+                        *x = if is_single { (exact as f32).into() } else { exact };
+                    }
+                },
+            );
+        }
+    }
+
+    /// Adds the squares of the residuals of some rows, in units of their thresholds, to their scores.
+    fn score(
+        &mut self,
+        batch: &Batch<'_>,
+        thresholds: &Thresholds,
+        (rows, scores): (Indices<'_>, &mut [f32]),
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let (claim, cpu, is_narrow) = (self.claim, self.claim.cpu, self.claim.allowance.is_narrow());
+        let [_, c, a] = terms(claim, batch.cols, Self::mask(self.norms.cols, batch.cols));
+        let (out, lengths) =
+            (&mut Vectors::zeros(batch.which.len, claim.parts(), rows.len(), &mut arena)?, arena.take(rows.len())?);
+        lengths.fill(0.0);
+
+        // C is not trusted, but a fault lengthens its row by far less than it moves the residuals.
+        let measure = if is_narrow { Measure::Rows(lengths) } else { Measure::Nothing };
+        Pass { term: c, rows, scale: -Complex::ONE, vectors: &batch.probes, out, measure }.run(cpu, arena.scope())?;
+        if is_narrow {
+            norms::from_squares(cpu, c, rows, lengths, arena.scope())?;
+        }
+        let own = part_mut(self.norms.rows, rows.get(0), if self.is_measured { 0 } else { rows.len() });
+        let measure = if self.is_measured { Measure::Nothing } else { Measure::Rows(own) };
+        Pass { term: a, rows, scale: claim.alpha, vectors: &batch.inner, out, measure }.run(cpu, arena.scope())?;
+        norms::from_squares(cpu, Term::plain(claim.a), rows, own, arena)?;
+
+        for (r, (score, i)) in scores.iter_mut().zip(rows.iter()).enumerate() {
+            let norm = item(self.norms.rows, i);
+            if is_ordinary(norm) && thresholds.active > 0 {
+                let [of_probes, of_mean] =
+                    thresholds.of(norm, item(lengths, r).max(self.addends.get(i).copied().unwrap_or(0.0)));
+                let (per_probe, per_mean) = (1.0 / of_probes, 1.0 / (of_mean * thresholds.active as f64));
+                for p in 0..batch.which.len {
+                    *score += match batch.which.start + p < PROBES {
+                        true => (out.get(p, r) * per_probe).norm_sqr() as f32,
+                        false if (out.get(p, r) * per_mean).norm_sqr() <= 1.0 => 0.0,
+                        false => f32::INFINITY,
+                    };
+                }
+            }
+        }
+        Ok(())
+    }
+}

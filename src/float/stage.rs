@@ -1,0 +1,86 @@
+//! What a pass multiplies, and copies of it in doubles where a kernel cannot read it as it lies.
+
+use super::Complex;
+use super::read::{Part, scaled};
+use crate::arena::{Table, item, part_mut};
+use crate::kernel::Cpu;
+use crate::matrix::{Format, Indices, Matrix, Span, View};
+
+/// A matrix, perhaps changed on the way.
+#[derive(Clone, Copy)]
+pub(super) struct Term<'a> {
+    pub(super) matrix: Matrix<'a>,
+    /// A matrix and its factor, to take off first. That keeps a large addend out of the sums and their rounding.
+    pub(super) less: Option<(Matrix<'a>, Complex)>,
+    /// Empty, or a number for each column. Columns that have NaN here are read as zeros.
+    pub(super) mask: &'a [f64],
+    /// A power of two to multiply by. With any, even 1, the arithmetic is in doubles.
+    pub(super) scale: Option<f64>,
+}
+
+impl<'a> Term<'a> {
+    pub(super) const fn plain(matrix: Matrix<'a>) -> Self {
+        Self { matrix, less: None, mask: &[], scale: None }
+    }
+
+    /// The same, in arithmetic that is no coarser than the accumulator's.
+    pub(super) fn as_fine_as(self, accumulator: Format) -> Self {
+        let is_coarse = accumulator == Format::Double && self.matrix.format() != Format::Double;
+        Self { scale: if is_coarse { Some(1.0) } else { self.scale }, ..self }
+    }
+
+    pub(super) const fn is_changed(&self) -> bool {
+        self.less.is_some() || !self.mask.is_empty() || self.scale.is_some()
+    }
+
+    /// Copies the entries at some rows and columns, as a real matrix with contiguous rows; transposed if `across`.
+    /// `stage` has a row more than the copy.
+    pub(super) fn copy<'t>(
+        &self,
+        cpu: Cpu,
+        [rows, cols]: [Indices<'_>; 2],
+        across: bool,
+        stage: &'t mut Table<'_, f64>,
+    ) -> View<'t> {
+        let oriented = |matrix: Matrix<'a>| if across { matrix.transposed() } else { matrix };
+        let ((lines, lanes), parts) = (if across { (cols, rows) } else { (rows, cols) }, self.matrix.view.ty().parts());
+        let (len, pitch, part) = (lanes.len() * parts, stage.cols(), if parts == 1 { Part::Real } else { Part::Both });
+        let (copy, spare) = stage.items_mut().split_at_mut_checked(lines.len() * pitch).unwrap_or_default();
+        for (r, line) in lines.iter().enumerate() {
+            let out = part_mut(copy, r * pitch, len);
+            oriented(self.matrix).read(cpu, (line, lanes), part, out);
+            if let Some((matrix, _)) = self.less {
+                oriented(matrix).read(cpu, (line, lanes), part, spare);
+            }
+            cpu.vectorized(
+                #[inline(always)]
+                || self.change(out, spare),
+            );
+            if !self.mask.is_empty() {
+                for (entry, lane) in out.chunks_exact_mut(parts).zip(lanes.iter()) {
+                    if item(self.mask, if across { line } else { lane }).is_nan() {
+                        entry.fill(0.0);
+                    }
+                }
+            }
+        }
+        View::of_table(stage, len, false).row_block(Span::all(lines.len()))
+    }
+
+    #[inline(always)]
+    fn change(&self, line: &mut [f64], less: &[f64]) {
+        match self.less {
+            Some((_, factor)) if factor.im == 0.0 => line.iter_mut().zip(less).for_each(|(x, y)| *x -= factor.re * y),
+            Some((_, factor)) => {
+                for ([re, im], &[less_re, less_im]) in line.as_chunks_mut().0.iter_mut().zip(less.as_chunks().0) {
+                    let less = scaled(factor, Complex::new(less_re, less_im));
+                    (*re, *im) = (*re - less.re, *im - less.im);
+                }
+            }
+            None => {}
+        }
+        if let Some(scale) = self.scale.filter(|&scale| scale != 1.0) {
+            line.iter_mut().for_each(|x| *x *= scale);
+        }
+    }
+}

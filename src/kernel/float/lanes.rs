@@ -1,0 +1,151 @@
+//! Vectors of floats: those of a [`Simd`] unit, or short arrays.
+
+use crate::kernel::Simd;
+use crate::kernel::simd::WIDEST;
+use crate::matrix::{Format, Real, Stored};
+
+/// Arithmetic on vectors of `R`. Every method is `#[inline(always)]`.
+pub(super) trait Lanes<R: Real>: Copy {
+    type Vector: Copy;
+    /// The lanes of a vector: an even number, up to 16.
+    const LEN: usize;
+    const REGISTERS: usize;
+
+    fn splat(self, x: R) -> Self::Vector;
+    /// # Safety
+    /// `LEN` words are readable, at any alignment.
+    unsafe fn load<F: Stored<Real = R>>(self, from: *const u8) -> Self::Vector;
+    /// # Safety
+    /// `LEN` lanes are writable.
+    unsafe fn store(self, to: *mut R, x: Self::Vector);
+    fn add(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// sum + x·y, rounded once or twice.
+    fn mul_add(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// The sums of the even and of the odd lanes.
+    fn sum_pairs(self, x: Self::Vector) -> [f64; 2];
+    /// As [`Simd::padded`].
+    fn padded(self, bytes: &[u8]) -> [u8; WIDEST];
+    fn prefetch(self, address: *const u8);
+
+    #[inline(always)]
+    fn zero(self) -> Self::Vector {
+        self.splat(R::default())
+    }
+
+    /// # Safety
+    /// `LEN` lanes are readable and writable.
+    #[inline(always)]
+    unsafe fn add_to(self, to: *mut R, x: Self::Vector) {
+        // SAFETY: as the caller vouches.
+        unsafe { self.store(to, self.add(self.load::<R>(to.cast()), x)) }
+    }
+}
+
+impl<S: Simd, R: Real> Lanes<R> for S {
+    type Vector = S::Vector;
+    const LEN: usize = S::BYTES / size_of::<R>();
+    const REGISTERS: usize = S::REGISTERS;
+
+    #[inline(always)]
+    fn splat(self, x: R) -> S::Vector {
+        if size_of::<R>() == 4 { self.splat_32(bytemuck::cast(x)) } else { self.splat_64(bytemuck::cast(x)) }
+    }
+
+    #[inline(always)]
+    unsafe fn load<F: Stored<Real = R>>(self, from: *const u8) -> S::Vector {
+        // SAFETY: each arm reads a word for each lane.
+        unsafe {
+            match F::FORMAT {
+                Format::Half => self.load_halves(from),
+                Format::Brain => self.load_brains(from),
+                Format::Single | Format::Double => Simd::load(self, from),
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut R, x: S::Vector) {
+        // SAFETY: the lanes are one vector.
+        unsafe { Simd::store(self, to.cast(), x) }
+    }
+
+    #[inline(always)]
+    fn add(self, x: S::Vector, y: S::Vector) -> S::Vector {
+        self.add_floats(size_of::<R>(), x, y)
+    }
+
+    #[inline(always)]
+    fn mul_add(self, sum: S::Vector, x: S::Vector, y: S::Vector) -> S::Vector {
+        self.mul_add_floats(size_of::<R>(), sum, x, y)
+    }
+
+    #[inline(always)]
+    fn sum_pairs(self, x: S::Vector) -> [f64; 2] {
+        self.sum_float_pairs(size_of::<R>(), x)
+    }
+
+    #[inline(always)]
+    fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
+        Simd::padded(self, bytes)
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        Simd::prefetch(self, address);
+    }
+}
+
+/// Arrays of 16 bytes, which compilers turn into whatever vectors the target has.
+#[derive(Clone, Copy)]
+pub(super) struct Portable;
+
+impl<R: Real> Lanes<R> for Portable {
+    /// The first `LEN` are used.
+    type Vector = [R; 4];
+    const LEN: usize = 16 / size_of::<R>();
+    const REGISTERS: usize = 16;
+
+    #[inline(always)]
+    fn splat(self, x: R) -> [R; 4] {
+        [x; 4]
+    }
+
+    #[inline(always)]
+    unsafe fn load<F: Stored<Real = R>>(self, from: *const u8) -> [R; 4] {
+        let mut x = [R::default(); 4];
+        for at in 0..<Self as Lanes<R>>::LEN {
+            // SAFETY: it is one of `LEN` words.
+            x[at] = F::decode(unsafe { from.cast::<F::Word>().add(at).read_unaligned() });
+        }
+        x
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut R, x: [R; 4]) {
+        // SAFETY: those are `LEN` lanes.
+        unsafe { to.copy_from_nonoverlapping(x.as_ptr(), <Self as Lanes<R>>::LEN) }
+    }
+
+    #[inline(always)]
+    fn add(self, x: [R; 4], y: [R; 4]) -> [R; 4] {
+        [x[0] + y[0], x[1] + y[1], x[2] + y[2], x[3] + y[3]]
+    }
+
+    #[inline(always)]
+    fn mul_add(self, sum: [R; 4], x: [R; 4], y: [R; 4]) -> [R; 4] {
+        self.add(sum, [x[0] * y[0], x[1] * y[1], x[2] * y[2], x[3] * y[3]])
+    }
+
+    #[inline(always)]
+    fn sum_pairs(self, x: [R; 4]) -> [f64; 2] {
+        [0, 1].map(|at| if size_of::<R>() == 4 { x[at].widen() + x[at + 2].widen() } else { x[at].widen() })
+    }
+
+    #[inline(always)]
+    fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
+        crate::kernel::simd::padded(bytes)
+    }
+
+    #[inline(always)]
+    fn prefetch(self, _: *const u8) {}
+}

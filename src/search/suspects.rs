@@ -1,0 +1,51 @@
+//! Nested sets of rows, in five bytes for each row: level 0 is not flagged, and each test passed on raises a row by one.
+
+use crate::arena::{Arena, Full, Need, part_mut};
+use crate::matrix::Indices;
+
+pub(crate) struct Suspects<'a> {
+    levels: &'a mut [u8],
+    list: &'a mut [u32],
+}
+
+impl<'a> Suspects<'a> {
+    pub(crate) fn need(len: usize) -> Need {
+        Need::of::<u8>(len) + Need::of::<u32>(len)
+    }
+
+    /// That many rows, at level 0.
+    pub(crate) fn new(len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let (levels, list) = (arena.take(len)?, arena.take(len)?);
+        levels.fill(0);
+        Ok(Self { levels, list })
+    }
+
+    /// The rows at exactly that level.
+    pub(crate) fn at(&mut self, level: u8) -> Indices<'_> {
+        collect(self.levels, level, self.list)
+    }
+
+    /// Brings a row back to level 0.
+    pub(crate) fn clear(&mut self, i: usize) {
+        part_mut(self.levels, i, 1).fill(0);
+    }
+
+    /// Brings the rows above a level down to it.
+    pub(crate) fn lower_to(&mut self, level: u8) {
+        self.levels.iter_mut().for_each(|own| *own = level.min(*own));
+    }
+
+    /// About how many cycles it takes to list the rows of a level twice.
+    pub(super) fn listing_cost(&self) -> f32 {
+        2.0 * self.levels.len() as f32
+    }
+
+    /// Gives `test` the rows at a level, and a function that raises one to the next.
+    pub(crate) fn test<R>(&mut self, level: u8, test: impl FnOnce(Indices<'_>, &mut dyn FnMut(usize)) -> R) -> R {
+        test(collect(self.levels, level, self.list), &mut |i| part_mut(self.levels, i, 1).fill(level + 1))
+    }
+}
+
+fn collect<'a>(levels: &[u8], level: u8, list: &'a mut [u32]) -> Indices<'a> {
+    Indices::select(levels.iter().map(|&own| own == level).enumerate(), list)
+}
