@@ -5,13 +5,16 @@
 use super::compare::Lines;
 use super::entry::{self, Outcome};
 use super::norms::is_ordinary;
-use super::screen::{self, Screen};
+use super::screen::{self, Screen, Suspicion};
 use super::{Claim, recompute};
 use crate::arena::{Arena, Full, Need};
 use crate::findings::{Findings, Scope};
 use crate::matrix::{Indices, Span};
 use crate::options::Settings;
 use crate::search::{Block, Examiner, Suspects, split};
+
+/// Up to this many faint suspects are always followed up.
+const FEW_ROWS: usize = 16;
 
 /// With that much for the screen's rounds and for recomputing.
 pub(super) fn need(claim: &Claim<'_>, work: Need) -> Need {
@@ -27,8 +30,18 @@ pub(super) fn freivalds<'a>(
     let (Block { rows: all, cols }, scope) = (claim.whole(), findings.goal().scope());
     let (mut rows, screen) = (Suspects::new(all.len(), &mut arena)?, Screen::new(claim, settings.seed, &mut arena)?);
     let mut search = Search { claim, screen, arena, findings, rounds: screen::rounds(settings) };
-    rows.test(0, |rows, found| search.test(Block { rows, cols }, found))?;
+    rows.grade(0, |rows, found| search.screen(Block { rows, cols }, &mut |i, suspicion| found(i, suspicion as u8)))?;
     search.judge_other_lines()?;
+
+    // Faint suspects in many rows are noise as a rule, and another test costs less than to follow them up.
+    let faint = Block { rows: rows.at(Suspicion::Faint as u8), cols };
+    if faint.rows.len() > FEW_ROWS && search.test_cost(faint) < search.recompute_cost(faint) / 2.0 {
+        rows.grade(Suspicion::Faint as u8, |rows, found| {
+            search.screen(Block { rows, cols }, &mut |i, suspicion| found(i, suspicion as u8))
+        })?;
+        rows.step_down();
+    }
+    rows.lower_to(1);
 
     let (count, first) = (rows.at(1).len(), rows.at(1).iter().next());
     let (Some(first), false) = (first, search.is_done()) else {
@@ -57,6 +70,11 @@ struct Search<'a, 'f, 'g> {
 }
 
 impl Search<'_, '_, '_> {
+    fn screen(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize, Suspicion)) -> Result<(), Full> {
+        (0..if block.is_empty() { 0 } else { self.rounds })
+            .try_for_each(|_| self.screen.round(block, self.arena.scope(), found))
+    }
+
     fn judge_other_lines(&mut self) -> Result<(), Full> {
         let (norms, whole) = (&self.screen.norms, self.claim.whole());
 
@@ -76,8 +94,7 @@ impl Search<'_, '_, '_> {
 
 impl Examiner for Search<'_, '_, '_> {
     fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
-        (0..if block.is_empty() { 0 } else { self.rounds })
-            .try_for_each(|_| self.screen.round(block, self.arena.scope(), found))
+        self.screen(block, &mut |i, _| found(i))
     }
 
     fn test_cost(&self, block: Block<'_>) -> f32 {

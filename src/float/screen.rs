@@ -5,13 +5,14 @@
 //! matrices with equal entries round alike everywhere, which would look like large noise.
 //!
 //! If an entry passes the floor F, then |ē| > F/8 or its |eⱼ − ē| > 7F/8. In that case each sum has a density of at most
-//! 4/(7F), whatever the other entries are. So all four lie in the ball of radius 0.24·F with probability below 2^−9.
+//! 4/(7F), whatever the other entries are. So with a threshold of θ·F on their root mean square, all four stay under it
+//! with probability at most 8.42·θ⁴. That is 1.7·10⁻³ for θ = 0.119, and 1.9·10⁻⁴ for two rounds at 0.2: below 2^−9 in all.
 
 use super::norms::{self, Norms, is_ordinary};
 use super::pass::{self, Measure, Pass, Vectors};
 use super::read::modulus;
 use super::stage::Term;
-use super::thresholds::{Thresholds, Weights};
+use super::thresholds::{Thresholds, Weights, leniency};
 use super::{Claim, Complex};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
 use crate::kernel::VECTORS;
@@ -77,6 +78,14 @@ fn terms<'a>(claim: &Claim<'a>, cols: Span, mask: &'a [f64]) -> [Term<'a>; 3] {
     [b, c, Term::plain(claim.a)].map(|term| term.as_fine_as(claim.allowance.accumulator))
 }
 
+/// How far a row is over its threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Suspicion {
+    /// It may pass, if it is no worse in as many rounds again.
+    Faint = 1,
+    Strong = 2,
+}
+
 pub(super) struct Screen<'a> {
     claim: &'a Claim<'a>,
     /// They are measured in the first round, which must take the whole claim.
@@ -133,7 +142,7 @@ impl<'a> Screen<'a> {
         &mut self,
         block: Block<'_>,
         mut arena: Arena<'_>,
-        found: &mut dyn FnMut(usize),
+        found: &mut dyn FnMut(usize, Suspicion),
     ) -> Result<(), Full> {
         let at_once = if arena.room() >= all_at_once_need(self.claim) { VECTORS } else { 1 };
         let scores = arena.take::<f32>(block.rows.len())?;
@@ -156,8 +165,14 @@ impl<'a> Screen<'a> {
             }
             self.is_measured = true;
         }
-        let suspects = block.rows.iter().zip(scores).filter(|(_, score)| **score > PROBES as f32 || score.is_nan());
-        suspects.for_each(|(i, _)| found(i));
+        let lenient = (leniency(self.claim) * leniency(self.claim)) as f32;
+        for (i, &mut score) in block.rows.iter().zip(scores) {
+            match score / PROBES as f32 {
+                ..=1.0 => {}
+                score if score <= lenient => found(i, Suspicion::Faint),
+                _ => found(i, Suspicion::Strong),
+            }
+        }
         Ok(())
     }
 

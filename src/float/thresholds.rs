@@ -8,10 +8,21 @@ use super::Claim;
 use super::norms::{SLACK, is_ordinary};
 use crate::matrix::{Format, power_of_two};
 
-/// The share of the floor's first term, and of η, that the probes may show.
+/// The share of the floor that the probes may show.
 const SHARE: f64 = 1.0 / 16.0;
-/// The multiple of u_C·Rᵢ that they may: three times what rounding to nearest gives them.
-const ROUNDINGS: f64 = 1.9;
+/// For a narrow C, that of its term 16·u_C·Rᵢ: three times what rounding to nearest gives the probes.
+const NARROW_SHARE: f64 = 0.119;
+/// The share that they may show in rows that take twice the rounds.
+const LENIENT_SHARE: f64 = 0.2;
+
+fn rounding_share(claim: &Claim<'_>) -> f64 {
+    if claim.allowance.is_narrow() { NARROW_SHARE } else { SHARE }
+}
+
+/// By how much a threshold may grow for twice the rounds.
+pub(super) fn leniency(claim: &Claim<'_>) -> f64 {
+    LENIENT_SHARE / rounding_share(claim)
+}
 
 /// wⱼ = 1 / (‖bⱼ‖ + offset), or 1 for all; and 0 for a column that is not ordinary.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +53,10 @@ impl Weights {
             0.0
         };
         let row = product.max(addend / allowance.alpha);
-        let offset = Some(ROUNDINGS * allowance.output.roundoff() * row / (4.0 * SHARE * screening_tolerance(claim)));
+        let offset = Some(
+            16.0 * rounding_share(claim) * allowance.output.roundoff() * row
+                / (4.0 * SHARE * screening_tolerance(claim)),
+        );
         let offset = offset.filter(|offset| offset.is_finite()).unwrap_or(0.0);
         let are_alike = most + offset <= 2.0 * (least + offset) && least > power_of_two(-30) && most < power_of_two(30);
         let are_uniform = may_be_uniform && are_alike && norms.iter().all(|&norm| is_ordinary(norm));
@@ -85,6 +99,7 @@ pub(super) struct Thresholds {
     /// 4·η.
     underflow: f64,
     output_roundoff: f64,
+    rounding_share: f64,
     /// What the screen itself may lose to underflow: this much, and that much for each unit of ‖aᵢ‖.
     loss: [f64; 2],
 }
@@ -108,6 +123,7 @@ impl Thresholds {
             per_norm: 4.0 * screening_tolerance(claim) * allowance.alpha / SLACK,
             underflow: 4.0 * allowance.least_underflow,
             output_roundoff: allowance.output.roundoff(),
+            rounding_share: rounding_share(claim),
             loss: [flushed * n + flushed * k * allowance.alpha, flushed * n * libm::sqrt(k) * allowance.alpha],
         }
     }
@@ -117,7 +133,7 @@ impl Thresholds {
     #[inline(always)]
     pub(super) fn of(&self, norm: f64, row: f64) -> [f64; 2] {
         let (first, rounding) = (self.per_norm * norm, self.output_roundoff * row);
-        let probes = self.least_weighted(SHARE * first, ROUNDINGS * rounding + SHARE * self.underflow);
+        let probes = self.least_weighted(SHARE * first, 16.0 * self.rounding_share * rounding + SHARE * self.underflow);
         // Honest roundings have a mean of at most u_C·Rᵢ/√n.
         let mean =
             self.least_weighted(first / 8.0, 2.0 * rounding / libm::sqrt(self.active as f64) + self.underflow / 8.0);

@@ -30,6 +30,11 @@ impl<'a> Suspects<'a> {
         part_mut(self.levels, i, 1).fill(0);
     }
 
+    /// Brings every row down by one level.
+    pub(crate) fn step_down(&mut self) {
+        self.levels.iter_mut().for_each(|own| *own = own.saturating_sub(1));
+    }
+
     /// Brings the rows above a level down to it.
     pub(crate) fn lower_to(&mut self, level: u8) {
         self.levels.iter_mut().for_each(|own| *own = level.min(*own));
@@ -42,7 +47,13 @@ impl<'a> Suspects<'a> {
 
     /// Gives `test` the rows at a level, and a function that raises one to the next.
     pub(crate) fn test<R>(&mut self, level: u8, test: impl FnOnce(Indices<'_>, &mut dyn FnMut(usize)) -> R) -> R {
-        test(collect(self.levels, level, self.list), &mut |i| part_mut(self.levels, i, 1).fill(level + 1))
+        self.grade(level, |rows, raise| test(rows, &mut |i| raise(i, level + 1)))
+    }
+
+    /// The same, with a function that raises a row to any level.
+    pub(crate) fn grade<R>(&mut self, level: u8, test: impl FnOnce(Indices<'_>, &mut dyn FnMut(usize, u8)) -> R) -> R {
+        let rows = collect(self.levels, level, self.list);
+        test(rows, &mut |i, to| part_mut(self.levels, i, 1).iter_mut().for_each(|own| *own = to.max(*own)))
     }
 }
 
