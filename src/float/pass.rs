@@ -6,15 +6,17 @@ use super::Complex;
 use super::read::scaled;
 use super::stage::Term;
 use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
-use crate::kernel::{Cpu, FloatAcross, FloatAlong, LANE_PADDING, Squares, VECTORS};
+use crate::kernel::{Cpu, FloatAcross, FloatAlong, LANE_PADDING, Sets, Squares, VECTORS};
 use crate::matrix::{Format, Indices, Real, Span, Stored, View, by_format};
 
-/// The bytes of lanes in a piece of a line: with those of the vectors, they stay in the first cache.
-const PIECE_BYTES: usize = 4096;
+/// The most real numbers in a piece of a line. Memory streams best in long runs.
+const MOST_LANES: usize = 4096;
+/// The same if it is copied, so that the copies stay in the first cache.
+const STAGED_LANES: usize = 512;
 /// The most rows that are summed along at a time.
-const MOST_ROWS: usize = 256;
-/// The lines that go at once when they are copied, or are read twice for a complex vector.
-const FEW_LINES: usize = 8;
+const MOST_ROWS: usize = 512;
+/// The lines that are copied at a time.
+const STAGED_LINES: usize = 8;
 /// Reading the rows between the chosen ones beats picking entries, unless there are this many times more.
 const SPARSEST: usize = 12;
 
@@ -23,7 +25,7 @@ pub(super) const LEAST_NEED: Need = Plan { across: false, staged: true, rows: 1,
 
 /// What any pass needs for full speed, if no side of the matrix passes `side`.
 pub(super) fn full_need(side: usize, parts: usize) -> Need {
-    let lanes = (side.min(PIECE_BYTES) * parts).next_multiple_of(LANE_PADDING).min(PIECE_BYTES / 4);
+    let lanes = (side.min(MOST_LANES) * parts).next_multiple_of(LANE_PADDING).min(MOST_LANES);
     let need = |across: bool| Plan { across, staged: true, rows: side.min(MOST_ROWS), lanes }.need(VECTORS, parts);
     need(false).max(need(true)).max(LEAST_NEED)
 }
@@ -83,15 +85,11 @@ impl<'a> Vectors<'a> {
         )
     }
 
-    /// One part of some entries of each vector, each `copies` times, and then zeros.
+    /// Some entries of each row, each `copies` times, and then zeros.
     #[inline(always)]
-    fn spread<R: Real>(&self, part_index: usize, entries: Span, copies: usize, out: &mut Table<'_, R>) {
+    fn spread<R: Real>(&self, entries: Span, copies: usize, out: &mut Table<'_, R>) {
         for p in 0..out.rows() {
-            let values = if p < self.count {
-                part(self.table.row(part_index * self.count + p), entries.start, entries.len)
-            } else {
-                &[]
-            };
+            let values = if p < self.table.rows() { part(self.table.row(p), entries.start, entries.len) } else { &[] };
             let (lanes, padding) = out.row_mut(p).split_at_mut_checked(values.len() * copies).unwrap_or_default();
             match copies {
                 1 => lanes.iter_mut().zip(values).for_each(|(lane, &x)| *lane = R::round(x)),
@@ -138,7 +136,7 @@ impl Plan {
         let view = term.matrix.view;
         let across = !view.runs_along_rows() && rows.len() > 1 && rows.hull().len / SPARSEST <= rows.len();
         let staged = term.is_changed() || !if across { view.transposed() } else { view }.has_contiguous_rows();
-        let most = PIECE_BYTES / if staged || term.matrix.format() == Format::Double { 8 } else { 4 };
+        let most = if staged { STAGED_LANES } else { MOST_LANES };
         let lanes = if across { rows.hull().len } else { view.cols() }.min(most) * view.ty().parts();
         Self { across, staged, rows: rows.len().min(MOST_ROWS), lanes: lanes.min(most).next_multiple_of(LANE_PADDING) }
     }
@@ -161,18 +159,23 @@ impl Plan {
         plan
     }
 
-    const fn stage_lines(self) -> usize {
-        if self.across || self.rows > FEW_LINES { FEW_LINES } else { self.rows }
+    /// One more than the lines that are copied at a time.
+    const fn stage_rows(self) -> usize {
+        match self.staged {
+            true if self.across || self.rows > STAGED_LINES => STAGED_LINES + 1,
+            true => self.rows + 1,
+            false => 0,
+        }
     }
 
     /// As if every lane were a double.
     const fn need(self, count: usize, parts: usize) -> Need {
-        let (count, stage) = (if count == 0 { 1 } else { count }, if self.staged { self.stage_lines() + 1 } else { 0 });
+        let vectors = parts * if count == 0 { 1 } else { count };
         let (lines, rest) = match self.across {
-            true => (2 * parts * VECTORS + 1, count * FloatAcross::<f64>::TALLEST),
-            false => (parts * count + 1, parts * self.rows * 2 * VECTORS),
+            true => (2 * (parts * VECTORS + 1), vectors * FloatAcross::<f64>::TALLEST),
+            false => (vectors + 1, parts * self.rows * 2 * VECTORS),
         };
-        Need(8 * ((lines + stage) * self.lanes + rest) + 6 * Need::aligned_table::<u8>(0, 0).0)
+        Need(8 * ((lines + self.stage_rows()) * self.lanes + rest) + 3 * Need::aligned_table::<u8>(0, 0).0)
     }
 }
 
@@ -195,123 +198,93 @@ impl Pass<'_, '_> {
     }
 
     fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, positions: Span, mut arena: Arena<'_>) -> Result<(), Full> {
-        let (view, parts, count) = (self.term.matrix.view, self.vectors.parts, self.vectors.count.max(1));
-        let mut sums = arena.table::<f64>(parts * positions.len, 2 * VECTORS)?;
-        let mut stage = arena.aligned_table(if plan.staged { plan.stage_lines() + 1 } else { 0 }, plan.lanes)?;
-        let mut factors =
-            [arena.aligned_table(count, plan.lanes)?, arena.aligned_table((parts - 1) * count, plan.lanes)?];
+        let (view, parts) = (self.term.matrix.view, self.vectors.parts);
+        let mut sums = arena.table::<f64>(positions.len, 2 * parts * VECTORS)?;
+        let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
+        let mut factors = arena.aligned_table(parts * self.vectors.count.max(1), plan.lanes)?;
         let mut lane_squares = arena.aligned_table::<F::Real>(1, plan.lanes)?;
         sums.items_mut().fill(0.0);
-        let at_once = if plan.staged || parts == 2 { plan.stage_lines() } else { positions.len };
         for cols in Span::all(view.cols()).blocks(plan.lanes / view.ty().parts()) {
+            lane_squares.items_mut().fill(Default::default());
             cpu.vectorized(
                 #[inline(always)]
-                || {
-                    lane_squares.items_mut().fill(Default::default());
-                    for (part, factors) in factors.iter_mut().enumerate().take(parts) {
-                        self.vectors.spread(part, cols, view.ty().parts(), factors);
-                    }
-                },
+                || self.vectors.spread(cols, view.ty().parts(), &mut factors),
             );
-            for chunk in positions.blocks(at_once) {
+            for chunk in positions.blocks(if plan.staged { plan.stage_rows() - 1 } else { positions.len }) {
                 let (matrix, rows) = match plan.staged {
                     true => (
                         self.term.copy(cpu, [self.rows.part(chunk), cols.into()], false, &mut stage),
                         Indices::all(chunk.len),
                     ),
-                    false => (view.col_block(cols).interleaved(), self.rows.skip(chunk.start)),
+                    false => (view.col_block(cols).interleaved(), self.rows.part(chunk)),
                 };
-                for (part, vectors) in factors.iter().enumerate().take(parts) {
-                    let squares = match &mut self.measure {
-                        Measure::Rows(squares) if part == 0 => {
-                            Squares::ByRow(part_mut(squares, chunk.start, chunk.len))
-                        }
-                        Measure::Columns(_) if part == 0 => Squares::ByColumn(lane_squares.items_mut()),
-                        _ => Squares::ByRow(&mut []),
-                    };
-                    let first = (part * positions.len + chunk.start - positions.start) * 2 * VECTORS;
-                    let sums =
-                        &mut Table::of(sums.items_mut().get_mut(first..).unwrap_or_default(), chunk.len, 2 * VECTORS);
-                    FloatAlong::<F> { matrix, rows, vectors, sums, squares }.run(cpu);
-                }
+                let squares = match &mut self.measure {
+                    Measure::Rows(squares) => Squares::ByRow(part_mut(squares, chunk.start, chunk.len)),
+                    Measure::Columns(_) => Squares::ByColumn(lane_squares.items_mut()),
+                    Measure::Nothing => Squares::ByRow(&mut []),
+                };
+                let (vectors, width) = (Sets { table: &factors, has_two: parts == 2 }, sums.cols());
+                let sums = part_mut(sums.items_mut(), (chunk.start - positions.start) * width, chunk.len * width);
+                FloatAlong::<F> { matrix, rows, vectors, sums: &mut Table::of(sums, chunk.len, width), squares }
+                    .run(cpu);
             }
             if let Measure::Columns(squares) = &mut self.measure {
                 add_squares(cpu, view, lane_squares.items(), part_mut(squares, cols.start, cols.len));
             }
         }
-        self.fold(plan, positions, |r, part, p| {
-            let sums = sums.row(part * positions.len + r);
-            [item(sums, 2 * p), item(sums, 2 * p + 1)]
-        });
+        self.fold(plan, positions, |r, at| [item(sums.row(r), 2 * at), item(sums.row(r), 2 * at + 1)]);
         Ok(())
     }
 
     fn across<F: Stored>(&mut self, cpu: Cpu, plan: Plan, positions: Span, mut arena: Arena<'_>) -> Result<(), Full> {
         let (view, parts, rows) = (self.term.matrix.view, self.vectors.parts, self.rows.part(positions));
         let (hull, width, tallest) = (rows.hull(), view.ty().parts(), FloatAcross::<F>::TALLEST);
-        let mut totals = arena.aligned_table::<f64>(parts * VECTORS, plan.lanes)?;
-        let mut stage = arena.aligned_table(if plan.staged { plan.stage_lines() + 1 } else { 0 }, plan.lanes)?;
-        let mut partial =
-            [arena.aligned_table(VECTORS, plan.lanes)?, arena.aligned_table((parts - 1) * VECTORS, plan.lanes)?];
-        let mut lane_squares = arena.aligned_table::<F::Real>(1, plan.lanes)?;
-        let mut factors = arena.table(self.vectors.count.max(1), tallest)?;
+        // The last row of each holds the squares.
+        let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, plan.lanes)?;
+        let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, plan.lanes)?;
+        let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
+        let mut factors = arena.table(parts * self.vectors.count.max(1), tallest)?;
         totals.items_mut().fill(0.0);
+        partial.items_mut().fill(Default::default());
         for band in Span::all(view.cols()).blocks(tallest) {
-            partial.iter_mut().chain([&mut lane_squares]).for_each(|sums| sums.items_mut().fill(Default::default()));
-            for cols in band.blocks(if plan.staged || parts == 2 { plan.stage_lines() } else { tallest }) {
+            for cols in band.blocks(if plan.staged { plan.stage_rows() - 1 } else { tallest }) {
                 let matrix = match plan.staged {
                     true => self.term.copy(cpu, [hull.into(), cols.into()], true, &mut stage),
                     false => view.row_block(hull).col_block(cols).transposed().interleaved(),
                 };
-                for (part, sums) in partial.iter_mut().enumerate().take(parts) {
-                    let squares = match &mut self.measure {
-                        Measure::Rows(_) if part == 0 => Squares::ByColumn(lane_squares.items_mut()),
-                        Measure::Columns(squares) if part == 0 => {
-                            Squares::ByRow(part_mut(squares, cols.start, cols.len))
-                        }
-                        _ => Squares::ByRow(&mut []),
-                    };
-                    let mut vectors = factors.reshaped(factors.rows(), cols.len);
-                    self.vectors.spread(part, cols, 1, &mut vectors);
-                    FloatAcross::<F> { matrix, vectors: &vectors, sums, squares }.run(cpu);
-                }
+                let (sums, lane_squares) =
+                    partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.lanes).ok_or(Full)?;
+                let squares = match &mut self.measure {
+                    Measure::Columns(squares) => Squares::ByRow(part_mut(squares, cols.start, cols.len)),
+                    _ => Squares::ByColumn(lane_squares),
+                };
+                let mut table = factors.reshaped(factors.rows(), cols.len);
+                self.vectors.spread(cols, 1, &mut table);
+                let (vectors, sums) =
+                    (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, plan.lanes));
+                FloatAcross::<F> { matrix, vectors, sums, squares }.run(cpu);
             }
+            let pairs = totals.items_mut().iter_mut().zip(partial.items_mut());
             cpu.vectorized(
                 #[inline(always)]
-                || {
-                    for (totals, partial) in totals.items_mut().chunks_mut((VECTORS * plan.lanes).max(1)).zip(&partial)
-                    {
-                        totals.iter_mut().zip(partial.items()).for_each(|(total, sum)| *total += sum.widen());
-                    }
-                },
+                || pairs.for_each(|(total, sum)| *total += core::mem::take(sum).widen()),
             );
-            match (&mut self.measure, rows) {
-                (Measure::Rows(squares), Indices::Span(_)) => {
-                    add_squares(cpu, view, lane_squares.items(), part_mut(squares, positions.start, positions.len));
-                }
-                (Measure::Rows(squares), _) => {
-                    for (sum, i) in part_mut(squares, positions.start, positions.len).iter_mut().zip(rows.iter()) {
-                        *sum += part(lane_squares.items(), (i - hull.start) * width, width)
-                            .iter()
-                            .map(|x| x.widen())
-                            .sum::<f64>();
-                    }
-                }
-                _ => {}
+        }
+        let lanes = |r: usize, at: usize| part(totals.row(at), (rows.get(r) - hull.start) * width, width);
+        if let Measure::Rows(squares) = &mut self.measure {
+            for (r, sum) in part_mut(squares, positions.start, positions.len).iter_mut().enumerate() {
+                *sum += lanes(r, parts * VECTORS).iter().sum::<f64>();
             }
         }
-        self.fold(plan, positions, |r, part, p| {
-            let (sums, at) = (totals.row(part * VECTORS + p), (rows.get(r) - hull.start) * width);
-            [item(sums, at), if width == 2 { item(sums, at + 1) } else { 0.0 }]
-        });
+        self.fold(plan, positions, |r, at| [item(lanes(r, at), 0), lanes(r, at).get(1).copied().unwrap_or(0.0)]);
         Ok(())
     }
 
-    /// `sums` gives those of the even and the odd lanes, for a row, a part of the vectors and a vector.
+    /// `sums` gives those of the even and the odd lanes, for a row and a vector of either set.
     #[inline(always)]
-    fn fold(&mut self, plan: Plan, positions: Span, sums: impl Fn(usize, usize, usize) -> [f64; 2]) {
+    fn fold(&mut self, plan: Plan, positions: Span, sums: impl Fn(usize, usize) -> [f64; 2]) {
         let (matrix, count) = (self.term.matrix, self.vectors.count);
-        let value = |r: usize, part: usize, p: usize| match sums(r, part, p) {
+        let value = |r: usize, part: usize, p: usize| match sums(r, part * VECTORS + p) {
             [even, odd] if !matrix.view.ty().complex => Complex::new(even + odd, 0.0),
             [re, im] if plan.staged => Complex::new(re, im),
             [re, im] => matrix.conjugate(Complex::new(re, im)),

@@ -1,23 +1,24 @@
 //! A float matrix times a few vectors, summing along its contiguous rows.
 
-use super::{LANE_PADDING, Lanes, Portable, Squares, VECTORS, each_vector};
-use crate::arena::{Table, part};
+use super::{LANE_PADDING, Lanes, Portable, Sets, Squares, VECTORS, lookahead};
+use crate::arena::{Table, part, part_mut};
 use crate::kernel::simd::WIDEST;
 use crate::kernel::{Cpu, Simd, Task, unrolled};
-use crate::matrix::{Indices, Span, Stored, View};
+use crate::matrix::{Indices, Real, Span, Stored, View};
 
 /// The most terms that a lane sums before it is added to a total. Rounding noise grows with the square root of this.
 const RUN: usize = 16;
+/// The rows that take turns, a run at a time: as many streams from memory, which share each run of the vectors.
+const BAND: usize = 8;
 
-/// Adds to `sums[r][2·p + e]` the sum of `matrix[rows[r]][j]`·`vectors[p][j]` over the j of parity e: so a complex
-/// matrix can go as a real one of twice the width.
+/// Adds to `sums[r][2·(set·VECTORS + p) + e]` the sum of `matrix[rows[r]][j]` times entry j of vector p, over the j of
+/// parity e: so a complex matrix can go as a real one of twice the width.
 pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
     /// Real, with contiguous rows.
     pub(crate) matrix: View<'a>,
-    /// There may be more than `sums` has room for. The rest are the ones to prefetch.
     pub(crate) rows: Indices<'a>,
     /// [Padded](LANE_PADDING) with zeros.
-    pub(crate) vectors: &'a Table<'a, F::Real>,
+    pub(crate) vectors: Sets<'a, F::Real>,
     pub(crate) sums: &'a mut Table<'b, f64>,
     pub(crate) squares: Squares<'a, F::Real>,
 }
@@ -35,125 +36,156 @@ impl<F: Stored> Task for FloatAlong<'_, '_, F> {
     }
 }
 
-/// For each row of a group: a sum for each vector, and one of squares.
-type Sums<V, const HEIGHT: usize> = [[V; VECTORS + 1]; HEIGHT];
+/// For a row: a sum for each vector of a set, and one of squares.
+type Sums<V> = [V; VECTORS + 1];
+
+/// Where the lanes of a set's vectors start, and those of the squares by column.
+type Starts<R> = ([*const R; VECTORS], *mut R);
 
 impl<F: Stored> FloatAlong<'_, '_, F> {
     pub(crate) fn run(self, cpu: Cpu) {
         cpu.run_plain(self);
     }
 
-    /// The sums of a group take three quarters of the registers.
     #[inline(always)]
     fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
-        let (mut done, count) = (0, self.rows.len().min(self.sums.rows()));
-        while done < count {
-            let (by_row, left) = (matches!(self.squares, Squares::ByRow(_)), count - done);
-            done += match by_row {
-                true if left >= 4 && L::REGISTERS == 32 => self.group::<L, 4, true>(lanes, done),
-                false if left >= 4 && L::REGISTERS == 32 => self.group::<L, 4, false>(lanes, done),
-                true if left >= 2 && L::REGISTERS == 16 => self.group::<L, 2, true>(lanes, done),
-                false if left >= 2 && L::REGISTERS == 16 => self.group::<L, 2, false>(lanes, done),
-                true => self.group::<L, 1, true>(lanes, done),
-                false => self.group::<L, 1, false>(lanes, done),
-            };
+        let (mut columns, mut room) = (core::ptr::null_mut(), self.vectors.table.cols());
+        if let Squares::ByColumn(squares) = &mut self.squares {
+            (columns, room) = (squares.as_mut_ptr(), room.min(squares.len()));
+        }
+        let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
+            && self.vectors.table.rows() >= self.vectors.count();
+        debug_assert!(fits);
+        let mut starts =
+            [([core::ptr::null(); VECTORS], columns), ([core::ptr::null(); VECTORS], core::ptr::null_mut())];
+        for (set, (vectors, _)) in starts.iter_mut().enumerate().take(self.vectors.count()) {
+            *vectors = core::array::from_fn(|p| self.vectors.vector(set, p).as_ptr());
+        }
+        for band in Span::all(if fits { self.rows.len() } else { 0 }).blocks(BAND) {
+            // SAFETY: by `fits`, the vectors and the squares are as long as a row and its padding.
+            unsafe { self.band(lanes, band, part(&starts, 0, self.vectors.count())) };
         }
     }
 
-    /// Does `HEIGHT` rows from position `first`, and gives that number.
+    /// # Safety
+    /// Each start, unless null, has lanes for a row and its padding.
     #[inline(always)]
-    fn group<L: Lanes<F::Real>, const HEIGHT: usize, const BY_ROW: bool>(&mut self, lanes: L, first: usize) -> usize {
-        let (size, vectors) = (size_of::<F::Word>(), each_vector(self.vectors));
-        let (mut rows, mut next) = ([&[][..]; HEIGHT], [core::ptr::null(); HEIGHT]);
-        for r in 0..HEIGHT {
-            rows[r] = self.matrix.contiguous_row::<F::Word>(self.rows.get(first + r));
-            next[r] = self.matrix.address(self.rows.get((first + r + 4).min(self.rows.len() - 1)), 0);
+    unsafe fn band<L: Lanes<F::Real>>(&mut self, lanes: L, band: Span, starts: &[Starts<F::Real>]) {
+        let (size, height) = (size_of::<F::Word>(), band.len.min(BAND));
+        let (mut rows, mut next, mut len) = ([core::ptr::null(); BAND], [core::ptr::null(); BAND], self.matrix.cols());
+        for r in 0..height {
+            let row = self.matrix.contiguous_row::<F::Word>(self.rows.get(band.start + r));
+            (rows[r], len) = (row.as_ptr().cast::<u8>(), len.min(row.len()));
+            next[r] = self.matrix.address(self.rows.get((band.start + BAND + r).min(self.rows.len() - 1)), 0);
         }
-        let (columns, room) = match &mut self.squares {
-            Squares::ByColumn(columns) => (columns.as_mut_ptr(), columns.len()),
-            Squares::ByRow(_) => (core::ptr::null_mut(), usize::MAX),
-        };
-        let room = vectors.iter().fold(room, |room, vector| room.min(vector.len())) / LANE_PADDING * LANE_PADDING;
-        let len = rows.iter().fold(room, |len, row| len.min(row.len()));
-        debug_assert_eq!(len, self.matrix.cols());
-
-        let mut totals: Sums<L::Vector, HEIGHT> = [[lanes.zero(); VECTORS + 1]; HEIGHT];
-        for run in Span::all(len / L::LEN).blocks(RUN) {
-            let mut sums = [[lanes.zero(); VECTORS + 1]; HEIGHT];
-            for at in (run.start..run.end()).map(|step| step * L::LEN) {
-                let mut from = [core::ptr::null(); HEIGHT];
-                for r in 0..HEIGHT {
-                    from[r] = rows[r].as_ptr().wrapping_add(at).cast();
-                    lanes.prefetch(next[r].wrapping_add(at * size));
+        let (mut totals, whole) = ([[[lanes.zero(); VECTORS + 1]; BAND]; 2], len / L::LEN);
+        let mut tails = [[0; WIDEST]; BAND];
+        for steps in Span::all(whole).blocks(RUN).chain((len % L::LEN > 0).then_some(Span::one(whole))) {
+            let (mut from, mut ahead, at) = (rows, next, steps.start * L::LEN * size);
+            for r in 0..height {
+                (from[r], ahead[r]) =
+                    (rows[r].wrapping_add(at), lookahead(rows[r], next[r], at, len * size).wrapping_add(at));
+                if steps.start == whole {
+                    // SAFETY: those are the last bytes of the row.
+                    tails[r] = lanes.padded(unsafe { core::slice::from_raw_parts(from[r], len * size - at) });
                 }
-                // SAFETY: the rows, the vectors and the squares have a whole step after `at`.
-                unsafe { step::<F, L, HEIGHT, BY_ROW>(lanes, &mut sums, from, (&vectors, columns), at) };
             }
-            unrolled::<HEIGHT>(
-                #[inline(always)]
-                |r| {
-                    for p in 0..VECTORS + 1 {
-                        totals[r][p] = lanes.add(totals[r][p], sums[r][p]);
-                    }
-                },
-            );
-        }
-        let at = len / L::LEN * L::LEN;
-        if at < len {
-            let (mut tails, mut from) = ([[0; WIDEST]; HEIGHT], [core::ptr::null(); HEIGHT]);
-            for r in 0..HEIGHT {
-                tails[r] = lanes.padded(bytemuck::must_cast_slice(part(rows[r], at, len - at)));
-            }
-            for r in 0..HEIGHT {
+            for r in 0..if steps.start == whole { height } else { 0 } {
                 from[r] = tails[r].as_ptr();
             }
-            // SAFETY: a tail holds a whole step, and the padding of the rest is a multiple of one.
-            unsafe { step::<F, L, HEIGHT, BY_ROW>(lanes, &mut totals, from, (&vectors, columns), at) };
+            let mut first = 0;
+            while first < height {
+                // The sums of a group take three quarters of the registers.
+                let group = if height - first >= L::REGISTERS / 8 { L::REGISTERS / 8 } else { 1 };
+                for (totals, &starts) in totals.iter_mut().zip(starts) {
+                    let run = Run { from: part(&from, first, group), ahead: part(&ahead, first, group), starts, steps };
+                    let totals = part_mut(totals, first, group);
+                    // SAFETY: each row, or its tail, has those steps; and so has each start, as the caller vouches.
+                    unsafe {
+                        match (group, starts.1.is_null()) {
+                            (4, true) => run.add::<F, L, 4, true>(lanes, totals),
+                            (4, false) => run.add::<F, L, 4, false>(lanes, totals),
+                            (2, true) => run.add::<F, L, 2, true>(lanes, totals),
+                            (2, false) => run.add::<F, L, 2, false>(lanes, totals),
+                            (_, true) => run.add::<F, L, 1, true>(lanes, totals),
+                            (_, false) => run.add::<F, L, 1, false>(lanes, totals),
+                        }
+                    }
+                }
+                first += group;
+            }
         }
-        for (r, totals) in totals.into_iter().enumerate() {
-            for (pair, total) in
-                self.sums.row_mut(first + r).as_chunks_mut::<2>().0.iter_mut().zip(totals).take(VECTORS)
+        for r in 0..height {
+            let sets = self.sums.row_mut(band.start + r).as_chunks_mut::<2>().0.as_chunks_mut::<VECTORS>().0;
+            for (pairs, totals) in sets.iter_mut().zip(&totals) {
+                for (pair, &total) in pairs.iter_mut().zip(&totals[r]) {
+                    let [even, odd] = lanes.sum_pairs(total);
+                    *pair = [pair[0] + even, pair[1] + odd];
+                }
+            }
+            if let Squares::ByRow(squares) = &mut self.squares
+                && let Some(sum) = squares.get_mut(band.start + r)
             {
-                let [even, odd] = lanes.sum_pairs(total);
-                *pair = [pair[0] + even, pair[1] + odd];
-            }
-            if let Squares::ByRow(squares) = &mut self.squares {
-                let [even, odd] = lanes.sum_pairs(totals[VECTORS]);
-                squares.get_mut(first + r).into_iter().for_each(|sum| *sum += even + odd);
+                *sum += lanes.sum_pairs(totals[0][r][VECTORS]).iter().sum::<f64>();
             }
         }
-        HEIGHT
     }
 }
 
-/// # Safety
-/// A vector's words are readable at each of `rows`, and as many lanes after `at` in the vectors, and unless `BY_ROW`
-/// in the columns.
-#[inline(always)]
-unsafe fn step<F: Stored, L: Lanes<F::Real>, const HEIGHT: usize, const BY_ROW: bool>(
-    lanes: L,
-    sums: &mut Sums<L::Vector, HEIGHT>,
-    rows: [*const u8; HEIGHT],
-    (vectors, columns): (&[&[F::Real]; VECTORS], *mut F::Real),
-    at: usize,
-) {
-    let (mut entries, mut squares) = ([lanes.zero(); HEIGHT], lanes.zero());
-    // SAFETY: as the caller vouches.
-    unsafe {
-        for r in 0..HEIGHT {
-            entries[r] = lanes.load::<F>(rows[r]);
-            let sum = if BY_ROW { &mut sums[r][VECTORS] } else { &mut squares };
-            *sum = lanes.mul_add(*sum, entries[r], entries[r]);
-        }
-        if !BY_ROW {
-            lanes.add_to(columns.add(at), squares);
-        }
-        unrolled::<VECTORS>(
-            #[inline(always)]
-            |p| {
-                let factor = lanes.load::<F::Real>(vectors[p].as_ptr().add(at).cast());
+/// Some steps, of one vector each, of a group of rows and one set.
+struct Run<'a, R> {
+    from: &'a [*const u8],
+    ahead: &'a [*const u8],
+    starts: Starts<R>,
+    steps: Span,
+}
+
+impl<R: Real> Run<'_, R> {
+    /// # Safety
+    /// That many steps are readable at each of `from`. The starts have lanes up to the last step: those of the squares
+    /// too, unless `BY_ROW`.
+    #[inline(always)]
+    unsafe fn add<F: Stored<Real = R>, L: Lanes<R>, const HEIGHT: usize, const BY_ROW: bool>(
+        &self,
+        lanes: L,
+        totals: &mut [Sums<L::Vector>],
+    ) {
+        let (Some(&from), Some(&ahead), Some(totals)) =
+            (self.from.first_chunk::<HEIGHT>(), self.ahead.first_chunk::<HEIGHT>(), totals.first_chunk_mut::<HEIGHT>())
+        else {
+            return;
+        };
+        let ((vectors, columns), mut sums) = (self.starts, [[lanes.zero(); VECTORS + 1]; HEIGHT]);
+        for step in 0..self.steps.len {
+            let (offset, at) = (step * L::LEN * size_of::<F::Word>(), (self.steps.start + step) * L::LEN);
+            let (mut entries, mut squares) = ([lanes.zero(); HEIGHT], lanes.zero());
+            // SAFETY: as the caller vouches.
+            unsafe {
                 for r in 0..HEIGHT {
-                    sums[r][p] = lanes.mul_add(sums[r][p], entries[r], factor);
+                    lanes.prefetch(ahead[r].wrapping_add(offset));
+                    entries[r] = lanes.load::<F>(from[r].add(offset));
+                    let sum = if BY_ROW { &mut sums[r][VECTORS] } else { &mut squares };
+                    *sum = lanes.mul_add(*sum, entries[r], entries[r]);
+                }
+                if !BY_ROW {
+                    lanes.add_to(columns.add(at), squares);
+                }
+                unrolled::<VECTORS>(
+                    #[inline(always)]
+                    |p| {
+                        let factor = lanes.load::<R>(vectors[p].add(at).cast());
+                        for r in 0..HEIGHT {
+                            sums[r][p] = lanes.mul_add(sums[r][p], entries[r], factor);
+                        }
+                    },
+                );
+            }
+        }
+        unrolled::<HEIGHT>(
+            #[inline(always)]
+            |r| {
+                for p in 0..VECTORS + usize::from(BY_ROW) {
+                    totals[r][p] = lanes.add(totals[r][p], sums[r][p]);
                 }
             },
         );

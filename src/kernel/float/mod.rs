@@ -31,6 +31,33 @@ pub(crate) enum Squares<'a, R> {
     ByColumn(&'a mut [R]),
 }
 
-fn each_vector<'a, R: Real>(vectors: &'a Table<'_, R>) -> [&'a [R]; VECTORS] {
-    core::array::from_fn(|p| vectors.row(p.min(vectors.rows().saturating_sub(1))))
+/// One or two *sets* of up to [`VECTORS`] vectors, as the rows of a table: real parts, and then any imaginary ones.
+#[derive(Clone, Copy)]
+pub(crate) struct Sets<'a, R> {
+    pub(crate) table: &'a Table<'a, R>,
+    pub(crate) has_two: bool,
+}
+
+impl<'a, R: Real> Sets<'a, R> {
+    const fn count(&self) -> usize {
+        1 + self.has_two as usize
+    }
+
+    #[inline(always)]
+    fn vector(&self, set: usize, p: usize) -> &'a [R] {
+        let len = self.table.rows() >> usize::from(self.has_two);
+        self.table.row(set * len + p.min(len.saturating_sub(1)))
+    }
+}
+
+/// Where to prefetch from, at the same offset, while a row of `len` bytes is read at byte `at`: a little further on, and
+/// near its end in the row that comes `next`.
+#[inline(always)]
+fn lookahead(row: *const u8, next: *const u8, at: usize, len: usize) -> *const u8 {
+    const DISTANCE: usize = 1024;
+    if at + DISTANCE < len {
+        row.wrapping_add(DISTANCE)
+    } else {
+        next.wrapping_add(DISTANCE.min(len)).wrapping_sub(len)
+    }
 }
