@@ -1,9 +1,10 @@
 # make            the C libraries, in build/
 # make demo       multiply, plant damage, mend it
 # make test       the Rust and C tests; needs only Rust and a C compiler
-# make test-all   also C++ and older CPUs; scripts/setup.sh installs what that needs
+# make test-all   also C++, older CPUs and OpenBLAS; scripts/setup.sh installs what that needs
 # make lint       rustfmt, clippy, rustdoc, and the linters for C and shell
 # make bench      the benchmark; BENCH=text picks its tables
+# make evidence   false alarms and bit flips in OpenBLAS's products, for docs/floats.md
 # make header     write include/matmend.h again
 
 CARGO ?= cargo
@@ -20,11 +21,13 @@ RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 # -z defs makes an undefined symbol an error; libc is there for memcpy and memset.
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
-EXAMPLES := $(patsubst examples-c/%.c,build/%,$(wildcard examples-c/*.c))
+EXAMPLES := build/demo build/mend_files
+BLAS ?= -lopenblas
 # No SSE4.2; no AVX; AVX2 without AVX-512.
 OLD_CPUS := qemu64 Nehalem Haswell
 
-.PHONY: all examples demo test test-rust test-c test-no-panic test-all test-cpp test-old-cpus lint bench header clean
+.PHONY: all examples demo test test-rust test-c test-no-panic test-all test-cpp test-old-cpus test-blas lint bench
+.PHONY: evidence header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
@@ -64,26 +67,39 @@ test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) $(EXAMPLES) all
 	CC='$(CC)' ffi-tests/linking.sh
 	ffi-tests/examples.sh
 
-build/test_%: ffi-tests/test_%.c ffi-tests/check.h include/matmend.h build/libmatmend.a
-	$(C99) $< build/libmatmend.a -o $@
+build/test_%: ffi-tests/test_%.c $(wildcard ffi-tests/*.h) include/matmend.h build/libmatmend.a
+	$(C99) $< build/libmatmend.a -lm -o $@
 
-build/test_%-sanitized: ffi-tests/test_%.c ffi-tests/check.h include/matmend.h build/libmatmend.a
-	$(C99) $(SANITIZERS) $< build/libmatmend.a -o $@
+build/test_%-sanitized: ffi-tests/test_%.c $(wildcard ffi-tests/*.h) include/matmend.h build/libmatmend.a
+	$(C99) $(SANITIZERS) $< build/libmatmend.a -lm -o $@
 
 # Links only if no exported function can reach a panic.
 test-no-panic:
 	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
 
-test-all: test test-cpp test-old-cpus
+test-all: test test-cpp test-old-cpus test-blas
+
+build/guard_dgemm: examples-c/guard_dgemm.c
+build/evidence: benches/evidence.c
+build/guard_dgemm build/evidence: include/matmend.h build/libmatmend.a
+	$(C99) $(filter %.c,$^) build/libmatmend.a $(BLAS) -lm -o $@
+
+test-blas: build/guard_dgemm build/evidence
+	build/guard_dgemm
+	build/evidence 600 4 build/bit-flips.svg
+
+evidence: build/evidence
+	build/evidence 10000 200 docs/bit-flips.svg
 
 test-cpp: build/libmatmend.a
 	$(CXX) -std=c++11 $(WARNINGS) -Iinclude ffi-tests/from_cpp.cpp $< -o build/from_cpp
 	build/from_cpp
 
-test-old-cpus: build/test_products
+test-old-cpus: build/test_products build/test_floats
 	@for cpu in $(OLD_CPUS); do \
 	    echo "qemu-x86_64 -cpu $$cpu"; \
 	    qemu-x86_64 -cpu $$cpu,check=off $< $$(if [ $$cpu = Haswell ]; then echo avx2; else echo portable; fi) || exit 1; \
+	    qemu-x86_64 -cpu $$cpu,check=off build/test_floats || exit 1; \
 	done
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
 	    $(CARGO) test --features capi,header --lib kernel::
@@ -94,7 +110,7 @@ lint:
 	$(CARGO) clippy --lib -- -D warnings
 	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --document-private-items
-	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr -Iinclude examples-c ffi-tests
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr -Iinclude benches examples-c ffi-tests
 	shellcheck .ci/run scripts/*.sh ffi-tests/*.sh
 
 bench:

@@ -1,5 +1,5 @@
 /* Checks and mends a matrix product that is stored as raw binary dumps. Run it with --help. */
-#define _POSIX_C_SOURCE 200809L
+#define _XOPEN_SOURCE 700
 
 #include <ctype.h>
 #include <errno.h>
@@ -18,9 +18,10 @@ static const char USAGE[] =
     "\n"
     "Checks that C (M x N) is alpha * A (M x K) * B (K x N) + beta * D, and lists its wrong entries.\n"
     "A file holds just its entries, row by row, in this machine's byte order, as NumPy's tofile writes them.\n"
-    "TYPE is i8, u8, i16, u16, i32, u32, i64 or u64; int8, uint8 and so on work too.\n"
+    "TYPE is i8, u8, i16, u16, i32, u32, i64, u64, f16, bf16, f32, f64, cf32 or cf64, or NumPy's name for it.\n"
     "\n"
     "  --output FILE        write the mended C there; it may be C_FILE. Without this, no file changes\n"
+    "  --force              overwrite C_FILE even if most entries are wrong, or some cannot be mended\n"
     "  --col-major LETTERS  those of a, b, c and d are stored column by column (b: weights of N x K)\n"
     "  --a-zero Z           take Z off each entry of A\n"
     "  --b-zero Z           take Z off each entry of B\n"
@@ -28,12 +29,13 @@ static const char USAGE[] =
     "  --b-zeros FILE       an i32 to take off each column of B\n"
     "  --bias TYPE:FILE     D is this row of N entries, repeated\n"
     "  --addend TYPE:FILE   D is this M x N matrix\n"
-    "  --alpha X, --beta X  integers; both default to 1\n"
+    "  --alpha X, --beta X  both default to 1\n"
     "  --wrapping           compute modulo 2^(bits of C's type)\n"
     "  --modulus Q          compute modulo Q\n"
-    "  --certain            recompute every entry, rather than miss one with odds of 2^-60\n"
+    "  --tolerance T        for floats made with less precision than their type: see docs/floats.md\n"
+    "  --certain            recompute every entry, rather than use random probes\n"
     "\n"
-    "Exit status: 0 if C is right or was mended, 1 if it is wrong, 2 for trouble.\n";
+    "Exit status: 0 if C is right or was mended, 1 if it is wrong or cannot all be judged, 2 for trouble.\n";
 
 enum { RIGHT = 0, WRONG = 1, TROUBLE = 2 };
 enum { SHOWN = 20 };
@@ -45,9 +47,13 @@ typedef struct {
 } element_type;
 
 static const element_type TYPES[] = {
-    {"i8", "int8", MATMEND_I8, 1},    {"u8", "uint8", MATMEND_U8, 1},    {"i16", "int16", MATMEND_I16, 2},
-    {"u16", "uint16", MATMEND_U16, 2}, {"i32", "int32", MATMEND_I32, 4}, {"u32", "uint32", MATMEND_U32, 4},
-    {"i64", "int64", MATMEND_I64, 8},  {"u64", "uint64", MATMEND_U64, 8},
+    {"i8", "int8", MATMEND_I8, 1},          {"u8", "uint8", MATMEND_U8, 1},
+    {"i16", "int16", MATMEND_I16, 2},       {"u16", "uint16", MATMEND_U16, 2},
+    {"i32", "int32", MATMEND_I32, 4},       {"u32", "uint32", MATMEND_U32, 4},
+    {"i64", "int64", MATMEND_I64, 8},       {"u64", "uint64", MATMEND_U64, 8},
+    {"f16", "float16", MATMEND_F16, 2},     {"bf16", "bfloat16", MATMEND_BF16, 2},
+    {"f32", "float32", MATMEND_F32, 4},     {"f64", "float64", MATMEND_F64, 8},
+    {"cf32", "complex64", MATMEND_CF32, 8}, {"cf64", "complex128", MATMEND_CF64, 16},
 };
 static const element_type *const I32 = &TYPES[4];
 
@@ -57,6 +63,7 @@ typedef struct {
     matmend_product product;
     matmend_options options;
     int32_t a_zero, b_zero;
+    int force;
 } request;
 
 static void fail(const char *format, ...) {
@@ -87,6 +94,18 @@ static matmend_scalar parse_integer(const char *what, const char *text, int64_t 
     return x;
 }
 
+static double parse_real(const char *what, const char *text) {
+    char *end;
+    double x = strtod(text, &end);
+    if (end == text || *end) fail("%s is '%s', but must be a number", what, text);
+    return x;
+}
+
+static matmend_scalar parse_scalar(const char *what, const char *text) {
+    if (text[strspn(text, "+-0123456789")]) return matmend_real(parse_real(what, text));
+    return parse_integer(what, text, INT64_MIN, UINT64_MAX);
+}
+
 static void parse_option(request *r, const char *name, const char *value) {
     if (!strcmp(name, "--output")) r->output = value;
     else if (!strcmp(name, "--col-major")) r->col_major = value;
@@ -97,8 +116,9 @@ static void parse_option(request *r, const char *name, const char *value) {
     else if (!value) fail("%s is not an option, or lacks its value; try --help", name);
     else if (!strcmp(name, "--a-zero")) r->a_zero = (int32_t)parse_integer(name, value, INT32_MIN, INT32_MAX).integer;
     else if (!strcmp(name, "--b-zero")) r->b_zero = (int32_t)parse_integer(name, value, INT32_MIN, INT32_MAX).integer;
-    else if (!strcmp(name, "--alpha")) r->product.alpha = parse_integer(name, value, INT64_MIN, UINT64_MAX);
-    else if (!strcmp(name, "--beta")) r->product.beta = parse_integer(name, value, INT64_MIN, UINT64_MAX);
+    else if (!strcmp(name, "--alpha")) r->product.alpha = parse_scalar(name, value);
+    else if (!strcmp(name, "--beta")) r->product.beta = parse_scalar(name, value);
+    else if (!strcmp(name, "--tolerance")) r->options.tolerance = parse_real(name, value);
     else if (!strcmp(name, "--modulus")) r->product.modulus = (uint64_t)parse_integer(name, value, 2, UINT64_MAX).integer;
     else fail("%s is not an option; try --help", name);
     if (!value) fail("%s lacks its value", name);
@@ -115,6 +135,12 @@ static request parse(char **argument) {
             r.product.ring = MATMEND_WRAPPING;
         } else if (!strcmp(*argument, "--certain")) {
             r.options.guarantee = MATMEND_CERTAIN;
+        } else if (!strcmp(*argument, "--force")) {
+            r.force = 1;
+        } else if (!strncmp(*argument, "--", 2) && strchr(*argument, '=')) {
+            char *value = strchr(*argument, '=');
+            *value = '\0';
+            parse_option(&r, *argument, value + 1);
         } else if (!strncmp(*argument, "--", 2)) {
             parse_option(&r, argument[0], argument[1]);
             argument++;
@@ -182,8 +208,23 @@ static void read_operands(request *r) {
     }
 }
 
-/* Writes beside the file and then renames, so that a failure leaves the old one whole. */
-static void write_matrix(const char *path, matmend_matrix matrix) {
+/* Whether a path, after any TYPE:, names the file at `output`. */
+static int is_output(const request *r, const char *argument, int has_type) {
+    struct stat x, y;
+    if (!argument || !r->output || stat(has_type ? strchr(argument, ':') + 1 : argument, &x) || stat(r->output, &y)) return 0;
+    return x.st_dev == y.st_dev && x.st_ino == y.st_ino;
+}
+
+static void protect_inputs(const request *r) {
+    if (is_output(r, r->positional[3], 1) || is_output(r, r->positional[4], 1) || is_output(r, r->bias, 1) ||
+        is_output(r, r->addend, 1) || is_output(r, r->a_zeros, 0) || is_output(r, r->b_zeros, 0))
+        fail("--output '%s' is a trusted input; only C_FILE may be overwritten", r->output);
+}
+
+/* Writes beside the file and then renames, so that a failure leaves the old one whole. A link is followed. */
+static void write_matrix(const char *name, matmend_matrix matrix) {
+    char *target = realpath(name, NULL);
+    const char *path = target ? target : name;
     const element_type *type = TYPES;
     while (type->code != matrix.type) type++;
     struct stat old;
@@ -201,20 +242,23 @@ static void write_matrix(const char *path, matmend_matrix matrix) {
         fail("cannot write '%s': %s", path, strerror(cause));
     }
     free(partial);
+    free(target);
 }
 
-static void print_scalar(matmend_scalar x) {
+static void print_scalar(matmend_scalar x, int digits) {
     if (x.kind == MATMEND_SCALAR_INTEGER) printf("%" PRId64, x.integer);
     else if (x.kind == MATMEND_SCALAR_UNSIGNED) printf("%" PRIu64, (uint64_t)x.integer);
+    else if (x.kind == MATMEND_SCALAR_REAL) printf("%.*g", digits, x.real);
+    else if (x.kind == MATMEND_SCALAR_COMPLEX) printf("%.*g%+.*gi", digits, x.real, digits, x.imag);
     else printf("a value that its type cannot hold");
 }
 
-static void print_faults(const matmend_fault *faults, uint64_t count) {
+static void print_faults(const matmend_fault *faults, uint64_t count, int digits) {
     for (size_t f = 0; f < SHOWN && f < count; f++) {
         printf("C[%zu][%zu] is ", faults[f].row, faults[f].col);
-        print_scalar(faults[f].found);
+        print_scalar(faults[f].found, digits);
         printf(", but should be ");
-        print_scalar(faults[f].expected);
+        print_scalar(faults[f].expected, digits);
         printf("\n");
     }
     if (count > SHOWN) printf("... and %" PRIu64 " more\n", count - SHOWN);
@@ -223,6 +267,7 @@ static void print_faults(const matmend_fault *faults, uint64_t count) {
 int main(int argc, char **argv) {
     request r = parse(argv + (argc > 0));
     read_operands(&r);
+    protect_inputs(&r);
 
     size_t arena_bytes = matmend_repair_arena_size(&r.product, &r.options);
     matmend_fault faults[SHOWN];
@@ -231,17 +276,25 @@ int main(int argc, char **argv) {
                                                                          arena_bytes, faults, SHOWN, &report);
     if (status < 0 && status != MATMEND_ERR_RANGE) fail("%s: %s", matmend_status_text(status), report.detail);
 
-    size_t entries = r.product.c.rows * r.product.c.cols;
-    print_faults(faults, report.count);
+    matmend_matrix c = r.product.c;
+    int is_mostly_wrong = report.count > 1 && report.count > c.rows * c.cols / 2;
+    print_faults(faults, report.count, c.type == MATMEND_F64 || c.type == MATMEND_CF64 ? 17 : 9);
     if (status == MATMEND_OK) printf("C is right.\n");
-    else printf("Wrong entries: %" PRIu64 " of %zu.\n", report.count, entries);
-    if (report.count > 1 && report.count > entries / 2) printf("That is most of them: are the layouts, zero points and bias as given?\n");
-    if (status == MATMEND_MISMATCH) printf("No file was changed; --output FILE writes a mended C.\n");
-    if (r.output) {
-        write_matrix(r.output, r.product.c);
-        printf("Wrote '%s'.\n", r.output);
-    }
+    else printf("Wrong entries: %" PRIu64 " of %zu.\n", report.count, c.rows * c.cols);
+    if (is_mostly_wrong) printf("That is most of them: are the layouts, zero points and bias as given?\n");
+    if (report.skipped) printf("Not judged, since their terms are huge or not finite: %" PRIu64 ".\n", report.skipped);
     if (status == MATMEND_ERR_RANGE)
-        printf("C[%zu][%zu] is still wrong, since %s. Is the product --wrapping?\n", report.first.row, report.first.col, report.detail);
+        printf("C[%zu][%zu] cannot be mended: %s. Is the product --wrapping?\n", report.first.row, report.first.col,
+               report.detail);
+
+    if (r.output && (is_mostly_wrong || status == MATMEND_ERR_RANGE) && is_output(&r, r.positional[5], 1) && !r.force) {
+        printf("No file was changed, in case the arguments are mistaken; --force overwrites C.\n");
+        return WRONG;
+    } else if (r.output) {
+        write_matrix(r.output, c);
+        printf("Wrote '%s'.\n", r.output);
+    } else if (status == MATMEND_MISMATCH) {
+        printf("No file was changed; --output FILE writes a mended C.\n");
+    }
     return status == MATMEND_OK || status == MATMEND_REPAIRED ? RIGHT : WRONG;
 }

@@ -31,9 +31,20 @@ expect 0 'C is right' mend "${layer[@]}" i8:b u8:good
 expect 0 'C is right' mend --certain --col-major b "${layer[@]}" int8:b_transposed uint8:good
 expect 0 'C is right' mend --modulus 34 "${layer[@]}" i8:b u8:c
 expect 1 'C[1][1] is 63, but should be 29' mend "${layer[@]}" i8:b u8:c
-expect 1 'still wrong' mend --alpha -9 --output other "${layer[@]}" i8:b u8:c
-expect 0 'Wrong entries: 1 of 4' mend --output c "${layer[@]}" i8:b u8:c
+expect 1 'cannot be mended' mend --alpha=-9 --output other "${layer[@]}" i8:b u8:c
+ln -s c link
+expect 0 'Wrong entries: 1 of 4' mend --output link "${layer[@]}" i8:b u8:c
+expect 1 'No file was changed' mend --output c --alpha 2 "${layer[@]}" i8:b u8:c
+expect 2 'is a trusted input' mend --output b "${layer[@]}" i8:b u8:c
 cmp c good
+expect 0 "Wrote 'c'" mend --output c --force --alpha 2 "${layer[@]}" i8:b u8:c
+
+# 3, and 9, in bfloat16.
+printf '\100\100' >three
+printf '\020\101' >nine
+expect 0 'C is right' mend 1 1 1 bf16:three bfloat16:three bf16:nine
+expect 1 'C[0][0] is 9, but should be 4.5' mend --alpha 0.5 1 1 1 bf16:three bf16:three bf16:nine
+expect 0 'C is right' mend --alpha 0.95 --tolerance 0.1 1 1 1 bf16:three bf16:three bf16:nine
 
 expect 2 "cannot open B, 'absent': No such file" mend "${layer[@]}" i8:absent u8:c
 expect 2 "B, 'b', has 6 bytes, but 3 x 2 entries of i16 take 12" mend "${layer[@]}" i16:b u8:c

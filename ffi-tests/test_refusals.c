@@ -23,6 +23,8 @@ static void reset(void) {
     x.arena_bytes = sizeof arena;
 }
 
+static void use_floats(void) { x.p.a.type = x.p.b.type = x.p.c.type = MATMEND_F32; }
+
 static matmend_status repair(matmend_report *report) {
     return matmend_repair(&x.p, &x.o, x.arena, x.arena_bytes, x.faults, x.capacity, report);
 }
@@ -63,6 +65,17 @@ static void arguments(void) {
     INVALID(x.o.confidence_bits = 257, ARGUMENT, "confidence_bits");
     INVALID((x.o.guarantee = MATMEND_CERTAIN, x.o.method = MATMEND_FREIVALDS), UNSUPPORTED, "Freivalds");
     REFUSED((x.p.ring = MATMEND_MODULAR, x.p.modulus = 2147483649u), UNSUPPORTED, "residue");
+    INVALID(x.o.tolerance = -1, ARGUMENT, "tolerance");
+    INVALID(x.o.tolerance = matmend_tolerance(1, 0, 24, 8), ARGUMENT, "tolerance");
+    INVALID(x.p.alpha.real = 2, ARGUMENT, "alpha");
+    INVALID(x.p.alpha = matmend_real(2), UNSUPPORTED, "alpha or beta is a float");
+    INVALID(x.p.b.type = MATMEND_F32, UNSUPPORTED, "mix integers and floats");
+    INVALID((use_floats(), x.p.ring = MATMEND_WRAPPING), UNSUPPORTED, "ring");
+    INVALID((use_floats(), x.p.a.zero_point = 1), ARGUMENT, "zero point");
+    INVALID((use_floats(), x.p.alpha = matmend_complex(1, 1)), UNSUPPORTED, "complex");
+    INVALID((use_floats(), x.p.d = matmend_strided(MATMEND_CF32, a, 2, 2, 0, 0)), UNSUPPORTED, "complex");
+    INVALID(x.p = matmend_gemm_product(MATMEND_F32, 101, 111, 'T', 2, 2, 3, x.p.alpha, a, 3, b, 2, x.p.beta, NULL, c, 2),
+            ARGUMENT, "trans_b");
     REFUSED(x.arena = NULL, ARGUMENT, "arena is null");
     REFUSED(x.capacity = 1, ARGUMENT, "faults is null");
     REFUSED(x.arena_bytes = 8, ARENA, "arena");
@@ -92,6 +105,7 @@ static void overlaps(void) {
     memset(&inside, 0, sizeof inside);
     reset();
     x.p.d = matmend_row_major(MATMEND_U8, &inside, 2, 2, 2);
+    x.o.method = 77;
     CHECK(repair(&inside) == MATMEND_ERR_OVERLAP && !inside.detail);
 }
 

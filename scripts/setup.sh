@@ -9,6 +9,7 @@ missing=()
 for package in "${!commands[@]}"; do
     command -v "${commands[$package]}" >/dev/null || missing+=("$package")
 done
+echo '#include <cblas.h>' | cc -E - >/dev/null 2>&1 && cc -print-file-name=libopenblas.so | grep -q / || missing+=(libopenblas-dev)
 if [ ${#missing[@]} -gt 0 ]; then
     if ! command -v apt-get >/dev/null; then
         echo "There is no apt-get here. Please install: ${missing[*]}" >&2

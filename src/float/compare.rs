@@ -125,27 +125,24 @@ impl<'a> Comparer<'a> {
     #[inline(always)]
     fn excess(&self, row: &Row<'_>, norm: f64, out: &mut [f64]) -> bool {
         let (Claim { alpha, beta, allowance, .. }, len) = (*self.claim, out.len());
-        let least = if allowance.is_certain && !self.is_accurate {
-            f64::NEG_INFINITY
-        } else {
-            allowance.least_underflow + 0.0 * norm
-        };
-        let [sum_re, sum_im, terms, c_re, c_im, d_re, d_im, poison] =
-            [row.sums[0], row.sums[1], row.terms, row.c[0], row.c[1], row.d[0], row.d[1], row.poison]
-                .map(|lane| part(lane, 0, len));
-        let lens = [sum_re, sum_im, terms, c_re, c_im, d_re, d_im, poison].map(<[f64]>::len);
-        let (mut passes, roundoff) = (true, allowance.output.roundoff());
-        for (at, out) in out.iter_mut().enumerate().take(lens.into_iter().fold(len, usize::min)) {
-            let pair = |re: &[f64], im: &[f64]| Complex::new(item(re, at), item(im, at));
-            let larger = |x: f64, y: f64| if x > y { x } else { y };
-            let truth = alpha * pair(sum_re, sum_im) + beta * pair(d_re, d_im);
+        let least =
+            if allowance.is_certain && !self.is_accurate { f64::NAN } else { allowance.least_underflow + 0.0 * norm };
+        let lane = |lane| part(lane, 0, len).iter();
+        let pairs = |[re, im]: [_; 2]| lane(re).zip(lane(im)).map(|(&re, &im)| Complex::new(re, im));
+        let values = pairs(row.sums).zip(pairs(row.c)).zip(pairs(row.d));
+        let larger = |x: f64, y: f64| if x > y { x } else { y };
+        let roundoff = allowance.output.roundoff();
+        for ((out, ((sum, found), d)), (terms, poison)) in
+            out.iter_mut().zip(values).zip(lane(row.terms).zip(lane(row.poison)))
+        {
+            let truth = alpha * sum + beta * d;
             let size = larger(truth.re.abs(), truth.im.abs());
-            let allowed =
-                allowance.tolerance * larger(size, allowance.alpha * item(terms, at)) + roundoff * size + least;
-            *out = (pair(c_re, c_im) - truth).l1_norm() - allowed + item(poison, at);
-            passes &= is_within(*out);
+            let allowed = allowance.tolerance * larger(size, allowance.alpha * terms) + roundoff * size + least;
+            let excess = (found.re - truth.re).abs() + (found.im - truth.im).abs() - allowed;
+            // An allowance that overflowed makes NaN here too.
+            *out = excess + (0.0 * allowed + poison);
         }
-        passes
+        out.iter().fold(0u64, |fails, &excess| fails | u64::from(!is_within(excess))) == 0
     }
 
     /// From an entry's sum, its value in C and in D, and |aᵢ|·|bⱼ| if that is known. It is `None` if there is doubt.
@@ -192,8 +189,8 @@ struct Row<'a> {
     poison: &'a [f64],
 }
 
-/// NaN is not, and neither is the excess over an allowance that overflowed.
+/// NaN is not.
 #[inline(always)]
 fn is_within(excess: f64) -> bool {
-    (excess <= 0.0) & (excess > f64::NEG_INFINITY)
+    excess <= 0.0
 }

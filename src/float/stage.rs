@@ -48,9 +48,18 @@ impl<'a> Term<'a> {
         let (copy, spare) = stage.items_mut().split_at_mut_checked(lines.len() * pitch).unwrap_or_default();
         for (r, line) in lines.iter().enumerate() {
             let out = part_mut(copy, r * pitch, len);
-            oriented(self.matrix).read(cpu, (line, lanes), part, out);
+            let read = |matrix: Matrix<'_>, out: &mut [f64]| {
+                matrix.read(cpu, (line, lanes), part, out);
+                if matrix.view.has_contiguous_rows() {
+                    cpu.prefetch(
+                        matrix.view.address(line + lines.len(), lanes.hull().start),
+                        lanes.len() * matrix.view.ty().size(),
+                    );
+                }
+            };
+            read(oriented(self.matrix), out);
             if let Some((matrix, _)) = self.less {
-                oriented(matrix).read(cpu, (line, lanes), part, spare);
+                read(oriented(matrix), spare);
             }
             cpu.vectorized(
                 #[inline(always)]

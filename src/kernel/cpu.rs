@@ -142,10 +142,28 @@ impl Cpu {
         task.portable()
     }
 
+    /// Asks for `len` bytes at any address, to be read soon.
+    pub(crate) fn prefetch(self, address: *const u8, len: usize) {
+        self.run_plain(Prefetch(address, len));
+    }
+
     /// Runs plain loops, compiled for this instruction set. The closure, and what it calls, must be inlined.
     #[inline(always)]
     pub(crate) fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
         self.run_plain(Plain(work))
+    }
+}
+
+struct Prefetch(*const u8, usize);
+
+impl Task for Prefetch {
+    type Output = ();
+
+    fn portable(self) {}
+
+    #[inline(always)]
+    fn vector<S: Simd>(self, simd: S) {
+        (0..self.1.div_ceil(64)).for_each(|line| simd.prefetch(self.0.wrapping_add(64 * line)));
     }
 }
 

@@ -6,7 +6,8 @@ use super::*;
 use crate::arena::Table;
 use crate::matrix::{Indices, Layout, Span, Type, View, Width, Word, by_width};
 
-const LENGTHS: [usize; 22] = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 257];
+pub(super) const LENGTHS: [usize; 22] =
+    [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 257];
 const WIDTHS: [Width; 4] = [Width::One, Width::Two, Width::Four, Width::Eight];
 
 /// A matrix with contiguous rows, random or as large as can be.

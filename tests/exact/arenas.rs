@@ -60,3 +60,17 @@ fn the_minimum_serves_at_every_alignment_and_less_is_refused() {
         assert!(c == good);
     }
 }
+
+#[test]
+fn a_product_with_few_entries_needs_next_to_nothing() {
+    const LONG: usize = u32::MAX as usize;
+    for (m, k, n, method) in [(LONG, 0, 0, Method::Freivalds), (0, 5, LONG, Method::Auto), (1, LONG, 1, Method::Auto)] {
+        let zeros = |rows: usize, cols: usize| Array::constant(Type::I32, (rows, cols));
+        let case = Case { d: Some(zeros(m, n)), ..Case::new(zeros(m, k), zeros(k, n), Ring::Wrapping) };
+        let (c, options) = (zeros(m, n), Options::new().method(method));
+        assert!(arena_sizes(&case, &c, &options).iter().all(|&[least, _]| least < 64));
+        if m * n == 0 {
+            assert_eq!(matmend::locate(&case.product(), c.matrix(), &options, &mut [0; 64], &mut []).unwrap().count, 0);
+        }
+    }
+}

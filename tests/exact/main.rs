@@ -11,8 +11,8 @@ mod support;
 
 use std::collections::BTreeSet;
 
-use matmend::{ErrorKind, Fault, Kernel, Method, Options, Scalar, Verdict};
-use support::{Array, Case};
+use matmend::{ErrorKind, Fault, Method, Options, Scalar, Verdict};
+use support::{Array, Case, kernels};
 
 /// Row, column, found and expected.
 type Finding = (usize, usize, i128, Option<i128>);
@@ -20,22 +20,6 @@ type Finding = (usize, usize, i128, Option<i128>);
 fn finding(fault: &Fault) -> Finding {
     let value = |scalar: Scalar| scalar.to_string().parse().unwrap();
     (fault.row, fault.col, value(fault.found), fault.expected.map(value))
-}
-
-/// The kernels that this CPU has.
-fn kernels() -> Vec<Kernel> {
-    #[cfg(target_arch = "x86_64")]
-    let vector = [
-        (Kernel::Avx2, is_x86_feature_detected!("avx2")),
-        (Kernel::Avx512, is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl")),
-    ];
-    #[cfg(not(target_arch = "x86_64"))]
-    let vector: [(Kernel, bool); 0] = [];
-    [(Kernel::Portable, true)]
-        .into_iter()
-        .chain(vector)
-        .filter_map(|(kernel, is_here)| is_here.then_some(kernel))
-        .collect()
 }
 
 /// The least and the full size of the arena for verify, and for repair.

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use matmend::{Guarantee, Method, Options, Ring};
 
-use crate::support::{Case, Damage, Layout, P31, P61, Type, random};
+use crate::support::{Case, Damage, Layout, P31, P61, Type, for_seeds, pick, random};
 use crate::{Setup, kernels};
 
 const MODULI: [u64; 17] = [
@@ -26,12 +26,7 @@ const MODULI: [u64; 17] = [
     u64::MAX,
 ];
 
-fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
-    choices[rng.usize(..choices.len())]
-}
-
-fn check(seed: u64, sizes: &[usize]) {
-    let rng = &mut Rng::with_seed(seed);
+fn check(rng: &mut Rng, sizes: &[usize]) {
     let [m, k, n] = [0; 3].map(|_| pick(rng, sizes));
     let ring = match rng.u8(..3) {
         0 => Ring::Plain,
@@ -89,19 +84,12 @@ fn check(seed: u64, sizes: &[usize]) {
     }
 }
 
-/// `MATMEND_ROUNDS` multiplies the number of claims.
-fn check_many(count: u64, sizes: &[usize]) {
-    for seed in 0..count * std::env::var("MATMEND_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap()) {
-        assert!(std::panic::catch_unwind(|| check(seed, sizes)).is_ok(), "seed {seed}");
-    }
-}
-
 #[test]
 fn small() {
-    check_many(1500, &[0, 1, 1, 2, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33]);
+    for_seeds(1500, |rng| check(rng, &[0, 1, 1, 2, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33]));
 }
 
 #[test]
 fn medium() {
-    check_many(150, &[1, 5, 33, 47, 63, 64, 65, 100, 129, 150]);
+    for_seeds(150, |rng| check(rng, &[1, 5, 33, 47, 63, 64, 65, 100, 129, 150]));
 }

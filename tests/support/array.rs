@@ -66,6 +66,22 @@ pub enum Layout {
 }
 
 impl Layout {
+    /// Where entry (0, 0) is, the strides, and the length of the memory.
+    pub fn place(self, (rows, cols): (usize, usize)) -> (usize, (isize, isize), usize) {
+        let (m, n) = (rows as isize, cols as isize);
+        let (first, strides, len) = match self {
+            Self::Rows => (0, (n, 1), m * n),
+            Self::Columns => (0, (1, m), m * n),
+            Self::PaddedRows => (3, (n + 5, 1), m * (n + 5) + 3),
+            Self::PaddedColumns => (1, (1, m + 2), n * (m + 2) + 1),
+            Self::Strided => (1, (6 * n, 3), 6 * m * n + 1),
+            Self::Reversed => ((m * n - 1).max(0), (-n, -1), m * n),
+            Self::RowVector => (0, (0, 1), n),
+            Self::ColumnVector => (0, (1, 0), m),
+        };
+        (first as usize, strides, len as usize)
+    }
+
     /// Those in which every entry has its own address.
     pub const WRITABLE: [Self; 6] =
         [Self::Rows, Self::Columns, Self::PaddedRows, Self::PaddedColumns, Self::Strided, Self::Reversed];
@@ -89,19 +105,9 @@ impl Array {
         (rows, cols): (usize, usize),
         mut entry: impl FnMut(usize, usize) -> i128,
     ) -> Self {
-        let (m, n) = (rows as isize, cols as isize);
-        let (first, strides, len) = match layout {
-            Layout::Rows => (0, (n, 1), m * n),
-            Layout::Columns => (0, (1, m), m * n),
-            Layout::PaddedRows => (3, (n + 5, 1), m * (n + 5) + 3),
-            Layout::PaddedColumns => (1, (1, m + 2), n * (m + 2) + 1),
-            Layout::Strided => (1, (6 * n, 3), 6 * m * n + 1),
-            Layout::Reversed => ((m * n - 1).max(0), (-n, -1), m * n),
-            Layout::RowVector => (0, (0, 1), n),
-            Layout::ColumnVector => (0, (1, 0), m),
-        };
-        let memory = vec![0x7F7F_7F7F_7F7F_7F7F; (len as usize * ty.bits() as usize).div_ceil(64)];
-        let mut array = Self { ty, rows, cols, first: first as usize, strides, memory };
+        let (first, strides, len) = layout.place((rows, cols));
+        let memory = vec![0x7F7F_7F7F_7F7F_7F7F; (len * ty.bits() as usize).div_ceil(64)];
+        let mut array = Self { ty, rows, cols, first, strides, memory };
         if strides.0.abs() < strides.1.abs() {
             (0..cols).for_each(|j| (0..rows).for_each(|i| array.set(i, j, entry(i, j))));
         } else {

@@ -1,5 +1,7 @@
 //! A claim in owned arrays, and its oracle: the definition, in big integers.
 
+use std::panic::RefUnwindSafe;
+
 use fastrand::Rng;
 use matmend::{Matrix, Product, Ring, Scalar};
 use num_bigint::BigInt;
@@ -20,6 +22,17 @@ pub struct Case {
     pub alpha: i128,
     pub beta: i128,
     pub ring: Ring,
+}
+
+pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())]
+}
+
+/// Runs a check for each seed below `count`, times `MATMEND_ROUNDS` if that is set.
+pub fn for_seeds(count: u64, check: impl Fn(&mut Rng) + RefUnwindSafe) {
+    for seed in 0..count * std::env::var("MATMEND_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap()) {
+        assert!(std::panic::catch_unwind(|| check(&mut Rng::with_seed(seed))).is_ok(), "seed {seed}");
+    }
 }
 
 /// Uniform over the type's values of magnitude at most `most`.

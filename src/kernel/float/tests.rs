@@ -1,1 +1,108 @@
+//! The float kernels, on every instruction set and at every boundary length. Small integers keep every sum exact.
 
+use fastrand::Rng;
+
+use super::*;
+use crate::kernel::Cpu;
+use crate::kernel::tests::LENGTHS;
+use crate::matrix::{Format, Indices, Layout, Stored, Type, View, Word, by_format};
+
+const FORMATS: [Format; 4] = [Format::Half, Format::Brain, Format::Single, Format::Double];
+
+fn cases() -> impl Iterator<Item = (Cpu, Format, usize)> {
+    let lengths = || LENGTHS.into_iter().chain([511, 513]);
+    Cpu::available()
+        .flat_map(move |cpu| FORMATS.into_iter().flat_map(move |format| lengths().map(move |len| (cpu, format, len))))
+}
+
+fn small(rng: &mut Rng, len: usize) -> Vec<f64> {
+    (0..len).map(|_| rng.i8(-9..=9).into()).collect()
+}
+
+/// Multiplies a `rows` × `cols` matrix along or across, and checks each sum and the squares.
+fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), across: bool) {
+    let (values, count, sets) = (small(rng, rows * cols), rng.usize(1..=VECTORS), rng.usize(1..3));
+    let words: Vec<F::Word> = values.iter().map(|&x| Word::truncate(F::FORMAT.encode(x))).collect();
+    // SAFETY: `words` has that many rows and columns of that format.
+    let matrix = unsafe {
+        View::from_raw(
+            words.as_ptr().cast(),
+            Type::float(F::FORMAT, false),
+            Layout::row_major(rows, cols, cols).unwrap(),
+        )
+    };
+    let (len, padded) = (if across { rows } else { cols }, cols.next_multiple_of(LANE_PADDING));
+    let (factors, pitch) = (small(rng, sets * count * len), if across { rows } else { padded });
+    let lane = |at: usize| Real::round(if at % pitch < len { factors[at / pitch * len + at % pitch] } else { 0.0 });
+    let mut table: Vec<F::Real> = (0..sets * count * pitch).map(lane).collect();
+    let vectors = Sets { table: &Table::of(&mut table, sets * count, pitch), has_two: sets == 2 };
+    let factor =
+        |vector: usize, at: usize| factors[(vector / VECTORS * count + (vector % VECTORS).min(count - 1)) * len + at];
+
+    let (by_row, mut row_squares, mut column_squares) =
+        (rng.bool(), vec![1.0; rows], vec![F::Real::round(1.0); padded]);
+    let squares = if by_row { Squares::ByRow(&mut row_squares) } else { Squares::ByColumn(&mut column_squares) };
+    let context = format!("{cpu:?} {:?} {rows}x{cols}, across: {across}", F::FORMAT);
+    if across {
+        let mut sums = vec![F::Real::round(1.0); sets * VECTORS * padded];
+        FloatAcross::<F> { matrix, vectors, sums: &mut Table::of(&mut sums, sets * VECTORS, padded), squares }.run(cpu);
+        for (vector, j) in (0..sets * VECTORS).flat_map(|vector| (0..cols).map(move |j| (vector, j))) {
+            let expected: f64 = (0..rows).map(|i| values[i * cols + j] * factor(vector, i)).sum();
+            assert_eq!(sums[vector * padded + j].widen(), 1.0 + expected, "{context}");
+        }
+    } else {
+        let (width, mut sums) = (2 * sets * VECTORS, vec![1.0; rows * 2 * sets * VECTORS]);
+        FloatAlong::<F> {
+            matrix,
+            rows: Indices::all(rows),
+            vectors,
+            sums: &mut Table::of(&mut sums, rows, width),
+            squares,
+        }
+        .run(cpu);
+        for (at, &sum) in sums.iter().enumerate() {
+            let terms = (at % 2..cols).step_by(2).map(|j| values[at / width * cols + j] * factor(at % width / 2, j));
+            assert_eq!(sum, 1.0 + terms.sum::<f64>(), "{context}");
+        }
+    }
+    let (mut of_rows, mut of_columns) = (vec![1.0; rows], vec![1.0; padded]);
+    for (at, x) in values.iter().enumerate() {
+        *if by_row { &mut of_rows[at / cols] } else { &mut of_columns[at % cols] } += x * x;
+    }
+    assert_eq!(
+        (row_squares, column_squares.into_iter().map(Real::widen).collect()),
+        (of_rows, of_columns),
+        "{context}"
+    );
+}
+
+#[test]
+fn along_and_across() {
+    let rng = &mut Rng::with_seed(1);
+    for (cpu, format, len) in cases() {
+        for (shape, across) in
+            [(13, len), (len.min(128), 35)].into_iter().flat_map(|shape| [(shape, false), (shape, true)])
+        {
+            by_format!(format, F => check::<F>(rng, cpu, shape, across));
+        }
+    }
+}
+
+#[test]
+fn tiles() {
+    let rng = &mut Rng::with_seed(2);
+    for (cpu, _, len) in cases().filter(|&(_, format, _)| format == Format::Double) {
+        for (rows, depth, cols) in [(len, 3, 25), (9, len, 5), (2, 4, len)] {
+            let (height, width) =
+                (rows.next_multiple_of(FloatTiles::TILE.0), cols.next_multiple_of(FloatTiles::TILE.1));
+            let (mut a, mut b, mut sums) =
+                (small(rng, depth * height), small(rng, depth * width), vec![1.0; height * width]);
+            let (a, b) = (&Table::of(&mut a, depth, height), &Table::of(&mut b, depth, width));
+            FloatTiles { a, b, rows, cols, sign: -1.0, sums: &mut Table::of(&mut sums, height, width) }.run(cpu);
+            for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
+                let expected: f64 = (0..depth).map(|t| a.row(t)[i] * b.row(t)[j]).sum();
+                assert_eq!(sums[i * width + j], 1.0 - expected, "{cpu:?} {rows}x{depth}x{cols}");
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! What is found below the floor, and how often errors hide each other.
+
+use fastrand::Rng;
+use matmend::{Bound, Method, Options, Precision, Product, Verdict, tolerance};
+
+use crate::expect;
+use crate::oracle::Case;
+use crate::support::{Complex, Damage, Float, Floats, Layout, gaussian_product};
+
+fn verdict(a: &Floats, b: &Floats, c: &Floats, options: Options) -> Verdict {
+    let (product, options) = (Product::new(a.matrix(), b.matrix()), options.method(Method::Freivalds));
+    let mut arena = vec![0; matmend::verify_arena_size(&product, c.matrix(), &options).unwrap()];
+    matmend::verify(&product, c.matrix(), &options, &mut arena).unwrap().verdict
+}
+
+/// C, with something else in a tile of 16 × 16.
+fn with_tile(c: &Floats, mut entry: impl FnMut(usize, usize) -> Complex) -> Floats {
+    let mut spoiled = c.clone();
+    (16..32).for_each(|i| (800..816).for_each(|j| spoiled.set(i, j, entry(i, j))));
+    spoiled
+}
+
+#[test]
+fn a_zeroed_or_stale_tile_of_bf16_is_found() {
+    let [a, b, c] = gaussian_product(&mut Rng::with_seed(1), Float::Bf16, (48, 4096, 4096), Layout::Rows);
+    assert_eq!(verdict(&a, &b, &c, Options::new()), Verdict::Right);
+    assert_eq!(verdict(&a, &b, &with_tile(&c, |_, _| Complex::ZERO), Options::new()), Verdict::Mismatch);
+    assert_eq!(verdict(&a, &b, &with_tile(&c, |i, j| c.get(i - 16, j)), Options::new()), Verdict::Mismatch);
+}
+
+#[test]
+fn a_dropped_last_step_is_found() {
+    for (k, n, bound) in [(4096, 4096, Bound::WorstCase), (30_000, 830, Bound::Probabilistic)] {
+        let [a, b, c] = gaussian_product(&mut Rng::with_seed(2), Float::F32, (32, k, n), Layout::Rows);
+        let dropped = with_tile(&c, |i, j| c.get(i, j) - a.get(i, k - 1) * b.get(k - 1, j));
+        let options = Options::new().tolerance(tolerance(k, Precision::accumulator(24), bound));
+        assert_eq!([&c, &dropped].map(|c| verdict(&a, &b, c, options)), [Verdict::Right, Verdict::Mismatch]);
+        assert_eq!(verdict(&a, &b, &dropped, Options::new()) == Verdict::Right, bound == Bound::Probabilistic);
+    }
+}
+
+#[test]
+fn products_with_less_precision_are_right_at_their_own_tolerance() {
+    let [a, b, _] = gaussian_product(&mut Rng::with_seed(3), Float::F32, (40, 64, 40), Layout::Rows);
+    let tf32 = |z: Complex| f32::from_bits((z.re as f32).to_bits() & !0x1FFF);
+    let cut = Floats::new(Float::F32, Layout::Rows, (40, 40), |i, j| {
+        f64::from((0..64).map(|t| tf32(a.get(i, t)) * tf32(b.get(t, j))).sum::<f32>()).into()
+    });
+    let in_halves = Floats::new(Float::F32, Layout::Rows, (40, 40), |i, j| {
+        (0..64).fold(0.0, |sum, t| half::f16::from_f64(sum + (a.get(i, t) * b.get(t, j)).re).into()).into()
+    });
+    for (c, precision) in [(cut, Precision::accumulator(24).inputs(11)), (in_halves, Precision::accumulator(11))] {
+        assert_eq!(verdict(&a, &b, &c, Options::new()), Verdict::Mismatch);
+        assert_eq!(
+            verdict(&a, &b, &c, Options::new().tolerance(tolerance(64, precision, Bound::WorstCase))),
+            Verdict::Right
+        );
+    }
+}
+
+#[test]
+fn every_damage_is_mended_where_the_search_splits() {
+    let rng = &mut Rng::with_seed(4);
+    for (ty, layout) in [(Float::F32, Layout::Rows), (Float::Cf64, Layout::Rows), (Float::F64, Layout::Columns)] {
+        let [a, b, mut c] = gaussian_product(rng, ty, (300, 400, 900), layout);
+        for damage in Damage::ALL {
+            let wrong = damage.entries(rng, (300, 900));
+            wrong.iter().for_each(|&(i, j)| c.set(i, j, c.get(i, j) + 2.0));
+            expect(
+                &Product::new(a.matrix(), b.matrix()),
+                &mut c,
+                (&Options::new().method(Method::Freivalds), 1.0),
+                &wrong,
+            );
+        }
+    }
+}
+
+/// Two equal errors just past the floor are the worst case, and a narrow C has the widest thresholds.
+#[test]
+fn errors_hide_each_other_no_more_often_than_stated() {
+    const SEEDS: u32 = 20_000;
+    let [a, b, mut c] = gaussian_product(&mut Rng::with_seed(5), Float::Bf16, (1, 64, 400), Layout::Rows);
+    let entries = Case::new(a.clone(), b.clone()).entries(Float::Bf16, 0.0);
+    for (j, sign) in [(3, 1.05), (10, -1.05)] {
+        c.set(0, j, entries[j].truth + sign * entries[j].floor);
+    }
+    let seeded = |seed: u32| Options::new().seed(std::array::from_fn(|at| seed.to_le_bytes()[at % 4]));
+    let misses = |bits: u32| {
+        (0..SEEDS).filter(|&seed| verdict(&a, &b, &c, seeded(seed).confidence_bits(bits)) == Verdict::Right).count()
+    };
+    assert!((1..=SEEDS as usize >> 9).contains(&misses(0)), "{}", misses(0));
+    assert_eq!(misses(27), 0);
+}
