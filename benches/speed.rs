@@ -62,7 +62,7 @@ fn kernel_table(rng: &mut Rng) {
     );
     for kind in Kind::ALL {
         let (case, c) = kind.make(rng, LARGE, ROWS);
-        let timed = |&kernel: &Kernel| {
+        let timed = |&kernel| {
             race([
                 case_reading(&case, &c),
                 verifying(case.product(), c.matrix(), c.rows * c.cols, Options::new().kernel(kernel), None),

@@ -80,6 +80,12 @@ impl<'a> Arena<'a> {
         bytemuck::try_cast_slice_mut(taken).ok().and_then(|items| items.get_mut(..len)).ok_or(Full)
     }
 
+    pub(crate) fn zeros<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Full> {
+        let items = self.take(len)?;
+        bytemuck::fill_zeroes(items);
+        Ok(items)
+    }
+
     pub(crate) fn table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Full> {
         Ok(Table { items: self.take(rows.saturating_mul(cols))?, rows, cols })
     }

@@ -69,12 +69,7 @@ impl<'a> Comparer<'a> {
         findings: &mut Findings<'_>,
     ) -> Result<Option<Position>, Full> {
         let (claim, len) = (self.claim, block.cols.len());
-        let mut take = || {
-            arena.take::<f64>(len).map(|lane| {
-                lane.fill(0.0);
-                lane
-            })
-        };
+        let mut take = || arena.zeros::<f64>(len);
         let (mut c, mut d, excess, poison) = ([take()?, take()?], [take()?, take()?], take()?, take()?);
         poison.iter_mut().zip(block.cols.iter()).for_each(|(poison, j)| *poison = 0.0 * item(self.norms.cols, j));
         for (r, i) in block.rows.iter().enumerate().skip(first_row) {

@@ -13,7 +13,6 @@ mod read;
 mod recompute;
 mod repair;
 mod screen;
-mod stage;
 mod thresholds;
 mod tolerance;
 

@@ -3,8 +3,7 @@
 //!
 //! A norm is NaN just if its row has an entry that is not finite, and 0 just if the row is zero.
 
-use super::pass::{self, Measure, Pass, Vectors};
-use super::stage::Term;
+use super::pass::{self, Measure, Pass, Term, Vectors};
 use super::{Claim, Complex};
 use crate::arena::{Arena, Full, Need, item, part_mut};
 use crate::kernel::Cpu;
@@ -49,10 +48,7 @@ impl<'a> Norms<'a> {
 
     /// All zero.
     pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
-        let (rows, cols) = (arena.take(claim.a.view.rows())?, arena.take(claim.bt.view.rows())?);
-        rows.fill(0.0);
-        cols.fill(0.0);
-        Ok(Self { rows, cols })
+        Ok(Self { rows: arena.zeros(claim.a.view.rows())?, cols: arena.zeros(claim.bt.view.rows())? })
     }
 
     pub(super) fn measure(&mut self, claim: &Claim<'_>, mut arena: Arena<'_>) -> Result<(), Full> {

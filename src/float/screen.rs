@@ -9,9 +9,8 @@
 //! with probability at most 8.42·θ⁴. That is 1.7·10⁻³ for θ = 0.119, and 1.9·10⁻⁴ for two rounds at 0.2: below 2^−9 in all.
 
 use super::norms::{self, Norms, is_ordinary};
-use super::pass::{self, Measure, Pass, Vectors};
+use super::pass::{self, Measure, Pass, Term, Vectors};
 use super::read::modulus;
-use super::stage::Term;
 use super::thresholds::{Thresholds, Weights, leniency};
 use super::{Claim, Complex};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
@@ -145,8 +144,7 @@ impl<'a> Screen<'a> {
         found: &mut dyn FnMut(usize, Suspicion),
     ) -> Result<(), Full> {
         let at_once = if arena.room() >= all_at_once_need(self.claim) { VECTORS } else { 1 };
-        let scores = arena.take::<f32>(block.rows.len())?;
-        scores.fill(0.0);
+        let scores = arena.zeros::<f32>(block.rows.len())?;
         for which in Span::all(VECTORS).blocks(at_once) {
             let mut arena = arena.scope();
             let (cols, inner_parts) = (block.cols.hull(), self.claim.bt.view.ty().parts());
@@ -254,8 +252,7 @@ impl<'a> Screen<'a> {
         let (claim, cpu, is_narrow) = (self.claim, self.claim.cpu, self.claim.allowance.is_narrow());
         let [_, c, a] = terms(claim, batch.cols, Self::mask(self.norms.cols, batch.cols));
         let (out, lengths) =
-            (&mut Vectors::zeros(batch.which.len, claim.parts(), rows.len(), &mut arena)?, arena.take(rows.len())?);
-        lengths.fill(0.0);
+            (&mut Vectors::zeros(batch.which.len, claim.parts(), rows.len(), &mut arena)?, arena.zeros(rows.len())?);
 
         // C is not trusted, but a fault lengthens its row by far less than it moves the residuals.
         let measure = if is_narrow { Measure::Rows(lengths) } else { Measure::Nothing };

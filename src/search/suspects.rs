@@ -15,9 +15,7 @@ impl<'a> Suspects<'a> {
 
     /// That many rows, at level 0.
     pub(crate) fn new(len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
-        let (levels, list) = (arena.take(len)?, arena.take(len)?);
-        levels.fill(0);
-        Ok(Self { levels, list })
+        Ok(Self { levels: arena.zeros(len)?, list: arena.take(len)? })
     }
 
     /// The rows at exactly that level.

@@ -1,41 +1,41 @@
 //! What a pass multiplies, and copies of it in doubles where a kernel cannot read it as it lies.
 
-use super::Complex;
-use super::read::{Part, scaled};
 use crate::arena::{Table, item, part_mut};
+use crate::float::Complex;
+use crate::float::read::{Part, scaled};
 use crate::kernel::Cpu;
 use crate::matrix::{Format, Indices, Matrix, Span, View};
 
 /// A matrix, perhaps changed on the way.
 #[derive(Clone, Copy)]
-pub(super) struct Term<'a> {
-    pub(super) matrix: Matrix<'a>,
+pub(in crate::float) struct Term<'a> {
+    pub(in crate::float) matrix: Matrix<'a>,
     /// A matrix and its factor, to take off first. That keeps a large addend out of the sums and their rounding.
-    pub(super) less: Option<(Matrix<'a>, Complex)>,
+    pub(in crate::float) less: Option<(Matrix<'a>, Complex)>,
     /// Empty, or a number for each column. Columns that have NaN here are read as zeros.
-    pub(super) mask: &'a [f64],
+    pub(in crate::float) mask: &'a [f64],
     /// A power of two to multiply by. With any, even 1, the arithmetic is in doubles.
-    pub(super) scale: Option<f64>,
+    pub(in crate::float) scale: Option<f64>,
 }
 
 impl<'a> Term<'a> {
-    pub(super) const fn plain(matrix: Matrix<'a>) -> Self {
+    pub(in crate::float) const fn plain(matrix: Matrix<'a>) -> Self {
         Self { matrix, less: None, mask: &[], scale: None }
     }
 
     /// The same, in arithmetic that is no coarser than the accumulator's.
-    pub(super) fn as_fine_as(self, accumulator: Format) -> Self {
+    pub(in crate::float) fn as_fine_as(self, accumulator: Format) -> Self {
         let is_coarse = accumulator == Format::Double && self.matrix.format() != Format::Double;
         Self { scale: if is_coarse { Some(1.0) } else { self.scale }, ..self }
     }
 
-    pub(super) const fn is_changed(&self) -> bool {
+    pub(in crate::float) const fn is_changed(&self) -> bool {
         self.less.is_some() || !self.mask.is_empty() || self.scale.is_some()
     }
 
     /// Copies the entries at some rows and columns, as a real matrix with contiguous rows; transposed if `across`.
     /// `stage` has a row more than the copy.
-    pub(super) fn copy<'t>(
+    pub(in crate::float) fn copy<'t>(
         &self,
         cpu: Cpu,
         [rows, cols]: [Indices<'_>; 2],

@@ -1,0 +1,106 @@
+//! In what pieces a pass goes through a matrix, given the room in the arena; and what that needs and costs.
+
+use super::{Pass, Term};
+use crate::arena::Need;
+use crate::kernel::{Cpu, FloatAcross, LANE_PADDING, VECTORS};
+use crate::matrix::{Format, Indices};
+
+/// The most real numbers in a piece of a line. Memory streams best in long runs.
+const MOST_LANES: usize = 4096;
+/// The same if it is copied, so that the copies stay in the first cache.
+const STAGED_LANES: usize = 512;
+/// The most rows that are summed along at a time.
+const MOST_ROWS: usize = 512;
+/// The lines that are copied at a time.
+const STAGED_LINES: usize = 8;
+/// Reading the rows between the chosen ones beats picking entries, unless there are this many times more.
+const SPARSEST: usize = 12;
+
+/// What any pass of one vector needs.
+pub(in crate::float) const LEAST_NEED: Need =
+    Plan { across: false, staged: true, rows: 1, lanes: LANE_PADDING }.need(1, 2);
+
+/// What any pass needs for full speed, if no side of the matrix passes `side`.
+pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
+    let lanes = (side.min(MOST_LANES) * parts).next_multiple_of(LANE_PADDING).min(MOST_LANES);
+    let need = |across: bool| Plan { across, staged: true, rows: side.min(MOST_ROWS), lanes }.need(VECTORS, parts);
+    need(false).max(need(true)).max(LEAST_NEED)
+}
+
+/// About how many cycles a pass takes, with vectors of that many parts.
+pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts: usize) -> f32 {
+    let (plan, view) = (Plan::ideal(term, rows), term.matrix.view);
+    let lanes =
+        if plan.across { rows.hull().len } else { rows.len() } as f32 * (view.cols() * view.ty().parts()) as f32;
+    let is_double = plan.staged || term.matrix.format() == Format::Double;
+    let arithmetic = (parts * (VECTORS + 2)) as f32 / cpu.rates().float / if is_double { 1.0 } else { 2.0 };
+    let copying = if !plan.staged {
+        0.0
+    } else if plan.across || view.has_contiguous_rows() {
+        0.6
+    } else {
+        3.0
+    };
+    500.0 + lanes * (arithmetic + copying) + (70 * parts) as f32 * rows.len() as f32 + 3.0 * view.cols() as f32
+}
+
+/// How a pass goes through the memory, whose contiguous runs are its *lines*.
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    /// Whether the lines are columns.
+    pub(super) across: bool,
+    /// Whether they are copied.
+    pub(super) staged: bool,
+    /// For lines that are rows: how many go at a time.
+    pub(super) rows: usize,
+    /// The real numbers in a piece of a line; a multiple of [`LANE_PADDING`].
+    pub(super) lanes: usize,
+}
+
+impl Plan {
+    fn ideal(term: &Term<'_>, rows: Indices<'_>) -> Self {
+        let view = term.matrix.view;
+        let across = !view.runs_along_rows() && rows.len() > 1 && rows.hull().len / SPARSEST <= rows.len();
+        let staged = term.is_changed() || !if across { view.transposed() } else { view }.has_contiguous_rows();
+        let most = if staged { STAGED_LANES } else { MOST_LANES };
+        let lanes = if across { rows.hull().len } else { view.cols() }.min(most) * view.ty().parts();
+        Self { across, staged, rows: rows.len().min(MOST_ROWS), lanes: lanes.min(most).next_multiple_of(LANE_PADDING) }
+    }
+
+    pub(super) fn fit(pass: &Pass<'_, '_>, room: Need) -> Self {
+        let mut plan = Self::ideal(&pass.term, pass.rows);
+        while plan.need(pass.vectors.count, pass.vectors.parts) > room {
+            if !plan.across && plan.rows > 4 && (plan.rows > plan.lanes / 8 || plan.lanes == LANE_PADDING) {
+                plan.rows /= 2;
+            } else if plan.lanes > LANE_PADDING {
+                plan.lanes = (plan.lanes / 2).next_multiple_of(LANE_PADDING);
+            } else if plan.across {
+                (plan.across, plan.staged) = (false, true);
+            } else if plan.rows > 1 {
+                plan.rows /= 2;
+            } else {
+                break;
+            }
+        }
+        plan
+    }
+
+    /// One more than the lines that are copied at a time.
+    pub(super) const fn stage_rows(self) -> usize {
+        match self.staged {
+            true if self.across || self.rows > STAGED_LINES => STAGED_LINES + 1,
+            true => self.rows + 1,
+            false => 0,
+        }
+    }
+
+    /// As if every lane were a double.
+    const fn need(self, count: usize, parts: usize) -> Need {
+        let vectors = parts * if count == 0 { 1 } else { count };
+        let (lines, rest) = match self.across {
+            true => (2 * (parts * VECTORS + 1), vectors * FloatAcross::<f64>::TALLEST),
+            false => (vectors + 1, parts * self.rows * 2 * VECTORS),
+        };
+        Need(8 * ((lines + self.stage_rows()) * self.lanes + rest) + 3 * Need::aligned_table::<u8>(0, 0).0)
+    }
+}
