@@ -274,8 +274,8 @@ typedef uint32_t matmend_rounding;
 // The product is complex.
 #define MATMEND_ROUNDING_COMPLEX 4
 
-// What a check can see of one entry's error. Both are 0 for integers, infinite for an entry that is skipped, and NaN
-// after an error.
+// What a check can see of one entry's error. Both are 0 for integers, infinite for an entry that may be skipped, and
+// NaN after an error.
 typedef struct matmend_limits {
     // An entry within this of the truth is never reported.
     double allowance;

@@ -122,7 +122,7 @@ pub struct Report {
     pub kernel: Kernel,
 }
 
-/// What a check can see of one entry's error. Both are 0 for integers, and infinite for an entry that is skipped.
+/// What a check can see of one entry's error. Both are 0 for integers, and infinite for an entry that may be skipped.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Limits {

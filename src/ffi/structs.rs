@@ -143,8 +143,8 @@ pub struct matmend_report {
     pub reserved_pointers: [*const c_void; 2],
 }
 
-/// What a check can see of one entry's error. Both are 0 for integers, infinite for an entry that is skipped, and NaN
-/// after an error.
+/// What a check can see of one entry's error. Both are 0 for integers, infinite for an entry that may be skipped, and
+/// NaN after an error.
 #[repr(C)]
 pub struct matmend_limits {
     /// An entry within this of the truth is never reported.

@@ -58,7 +58,7 @@ impl Allowance {
             default_tolerance,
             accumulator,
             output,
-            alpha: if k == 0 { 0.0 } else { alpha },
+            alpha,
             least_underflow: least * (2 * k as u64) as f64 * alpha.clamp(1.0, f64::MAX)
                 + least * (beta + 2.0)
                 + output.least_normal(),

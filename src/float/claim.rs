@@ -2,6 +2,7 @@
 
 use super::Complex;
 use super::allowance::Allowance;
+use super::read::modulus;
 use crate::error::Error;
 use crate::kernel::Cpu;
 use crate::matrix::{Format, Indices, Matrix};
@@ -44,13 +45,18 @@ impl<'a> Claim<'a> {
         }
         let [alpha, beta] =
             scalars.map(|scalar| scalar.map_or([1.0, 0.0], Scalar::parts)).map(|[re, im]| Complex::new(re, im));
+        // As in BLAS, an empty sum is not multiplied by alpha.
+        let alpha = if product.a.view.cols() == 0 { Complex::ZERO } else { alpha };
         let is_double = types.iter().take(2).all(|ty| ty.format == Some(Format::Double));
         let formats = [if is_double { Format::Double } else { Format::Single }, format];
         let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, is_complex, settings);
         let [a, bt] = product.factors();
-        // As in BLAS, an empty sum is not multiplied by alpha.
-        let alpha = if a.view.cols() == 0 { Complex::ZERO } else { alpha };
         Ok(Self { a, bt, c, d: product.useful_addend(), alpha, beta, allowance, cpu: settings.cpu })
+    }
+
+    /// If not, no term is finite.
+    pub(super) fn has_finite_scalars(&self) -> bool {
+        modulus(self.alpha).is_finite() && modulus(self.beta).is_finite()
     }
 
     /// m, k and n.

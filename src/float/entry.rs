@@ -164,16 +164,21 @@ impl Claim<'_> {
         let found = allowance.unrounded(self.c.entry(i, j), truth.value());
         let [re, im] = truth.parts;
         let distance = modulus(Complex::new(found.re - re.high - re.low, found.im - im.high - im.low));
-        // This sum has its own error, and may underflow as the caller's did.
-        let terms = (self.depth() / LANES + 2 * LANES) as f64 * power_of_two(-51);
-        let own_error = terms * terms * allowance.magnitude(truth.sizes) + allowance.underflow(truth.sizes);
-        if truth.is_finite() && distance - (allowance.of(truth.sizes) * SLACK + own_error) <= 0.0 {
-            Outcome::Right
-        } else if !truth.is_finite() || allowance.may_overflow(truth.sizes) {
-            Outcome::Skipped
-        } else {
-            Outcome::Wrong(truth.value())
+        let (bound, may_overflow) = (self.threshold(truth.sizes), allowance.may_overflow(truth.sizes));
+        match distance - bound <= 0.0 {
+            _ if !truth.is_finite() => Outcome::Skipped,
+            true if bound.is_finite() || !may_overflow => Outcome::Right,
+            _ if may_overflow => Outcome::Skipped,
+            _ => Outcome::Wrong(truth.value()),
         }
+    }
+
+    /// The allowance, and the error of the truth itself: its sum is rounded, and may underflow as the caller's did.
+    fn threshold(&self, sizes: Sizes) -> f64 {
+        let terms = (self.depth() / LANES + 2 * LANES) as f64 * power_of_two(-51);
+        self.allowance.of(sizes) * SLACK
+            + terms * terms * self.allowance.magnitude(sizes)
+            + self.allowance.underflow(sizes)
     }
 
     pub(super) fn judge(&self, i: usize, j: usize, findings: &mut Findings<'_>) {
@@ -234,18 +239,22 @@ pub(super) fn for_each(
 /// The allowance and the floor of an entry.
 pub(crate) fn limits(claim: &Claim<'_>, i: usize, j: usize) -> Limits {
     let (truth, allowance, (_, k, n)) = (claim.truth(i, j), claim.allowance, claim.shape());
-    if !truth.is_finite() || allowance.may_overflow(truth.sizes) || !truth.value().is_finite() {
+    if !truth.is_finite() || allowance.may_overflow(truth.sizes) || !claim.has_finite_scalars() {
         return Limits { allowance: f64::INFINITY, floor: f64::INFINITY };
     }
     let own = allowance.of(truth.sizes);
     if allowance.is_certain {
-        return Limits { allowance: own, floor: 4.0 * own };
+        return Limits { allowance: own, floor: (4.0 * own).max(2.0 * claim.threshold(truth.sizes) - own) };
     }
-    let norm = |values: &mut dyn Iterator<Item = f64>| values.filter(|x| x.is_finite()).fold(0.0, libm::hypot);
+    let norm = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, libm::hypot);
     let [a, b] =
         [(&claim.a, i), (&claim.bt, j)].map(|(factor, line)| norm(&mut (0..k).map(|t| modulus(factor.entry(line, t)))));
     let widened = Allowance { tolerance: allowance.floor_tolerance(n), ..allowance };
-    let row = (0..if claim.d.is_some() || allowance.is_narrow() { n } else { 0 }).map(|j| claim.truth(i, j).sizes);
-    let raise = 16.0 * allowance.output.roundoff() * norm(&mut row.map(|sizes| sizes.truth + sizes.addend));
+    let row = (0..if claim.d.is_some() || allowance.is_narrow() { n } else { 0 }).map(|j| claim.truth(i, j));
+    // A finite entry whose sum overflowed here may be of any size.
+    let size = |Truth { sizes, .. }: Truth| {
+        Some(sizes.truth + sizes.addend).filter(|x| x.is_finite()).unwrap_or(f64::INFINITY)
+    };
+    let raise = 16.0 * allowance.output.roundoff() * norm(&mut row.filter(Truth::is_finite).map(size));
     Limits { allowance: own, floor: 4.0 * widened.of(Sizes { terms: a * b, ..truth.sizes }) + raise }
 }

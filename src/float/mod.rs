@@ -49,7 +49,7 @@ pub(crate) fn search(
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
     let (whole, method) = (claim.whole(), choose(claim, settings, arena.room()));
-    if whole.is_empty() || !(claim.alpha.is_finite() && claim.beta.is_finite()) {
+    if whole.is_empty() || !claim.has_finite_scalars() {
         findings.skip(whole.rows.len() as u64 * whole.cols.len() as u64);
     } else if method == Method::Freivalds {
         repair::freivalds(claim, settings, arena, findings)?;

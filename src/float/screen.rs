@@ -77,6 +77,13 @@ fn terms<'a>(claim: &Claim<'a>, cols: Span, mask: &'a [f64]) -> [Term<'a>; 3] {
     [b, c, Term::plain(claim.a)].map(|term| term.as_fine_as(claim.allowance.accumulator))
 }
 
+/// The norms of some columns, as a mask; or none if it is not needed. A weight of 0 keeps a zero column out of the sums,
+/// but not one with NaN; and neither out of a row's length, if that `is_measured`.
+fn mask(norms: &[f64], cols: Span, is_measured: bool) -> &[f64] {
+    let is_needed = |norms: &&[f64]| norms.iter().any(|&norm| norm.is_nan() || is_measured && norm == 0.0);
+    Some(part(norms, cols.start, cols.len)).filter(is_needed).unwrap_or_default()
+}
+
 /// How far a row is over its threshold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Suspicion {
@@ -91,7 +98,7 @@ pub(super) struct Screen<'a> {
     pub(super) norms: Norms<'a>,
     is_measured: bool,
     /// ‖beta·dᵢ‖, or 0 if it is not finite. It is empty if there is no addend.
-    addends: &'a [f64],
+    addends: &'a mut [f64],
     weights: Weights,
     pub(super) stream: Stream,
 }
@@ -113,17 +120,23 @@ impl<'a> Screen<'a> {
     }
 
     pub(super) fn new(claim: &'a Claim<'a>, seed: &[u8; 32], arena: &mut Arena<'a>) -> Result<Self, Full> {
-        let (norms, addends) = (Norms::new(claim, arena)?, arena.take::<f64>(claim.d.map_or(0, |d| d.view.rows()))?);
-        if let Some(d) = claim.d {
-            let distinct = if d.view.layout().row_stride == 0 { 1 } else { addends.len() };
-            norms::measure(claim.cpu, Term::plain(d), part_mut(addends, 0, distinct), arena.scope())?;
-            let (first, beta) = (item(addends, 0), modulus(claim.beta));
-            for addend in addends.iter_mut() {
-                *addend =
-                    Some(beta * if distinct == 1 { first } else { *addend }).filter(|x| x.is_finite()).unwrap_or(0.0);
-            }
-        }
+        let (norms, addends) = (Norms::new(claim, arena)?, arena.take(claim.d.map_or(0, |d| d.view.rows()))?);
         Ok(Self { claim, norms, is_measured: false, addends, weights: Weights::UNIFORM, stream: Stream::new(seed) })
+    }
+
+    /// Columns that are not finite have no part in the floor.
+    fn measure_addend(&mut self, arena: Arena<'_>) -> Result<(), Full> {
+        let Some(d) = self.claim.d else {
+            return Ok(());
+        };
+        let term = Term { mask: mask(self.norms.cols, Span::all(d.view.cols()), false), ..Term::plain(d) };
+        let distinct = if d.view.layout().row_stride == 0 { 1 } else { self.addends.len() };
+        norms::measure(self.claim.cpu, term, part_mut(self.addends, 0, distinct), arena)?;
+        let (first, beta) = (item(self.addends, 0), modulus(self.claim.beta));
+        for addend in self.addends.iter_mut() {
+            *addend = Some(beta * if distinct == 1 { first } else { *addend }).filter(|x| x.is_finite()).unwrap_or(0.0);
+        }
+        Ok(())
     }
 
     /// Fits the weights to the addend of some rows, now that their norms are known.
@@ -174,13 +187,6 @@ impl<'a> Screen<'a> {
         Ok(())
     }
 
-    /// The norms of some columns if one of them is NaN, which a weight of 0 would not keep out of the sums.
-    fn mask(norms: &[f64], cols: Span) -> &[f64] {
-        Some(part(norms, cols.start, cols.len))
-            .filter(|norms| norms.iter().any(|norm| norm.is_nan()))
-            .unwrap_or_default()
-    }
-
     /// Draws the probes and multiplies B by them. The first time, that is tried before the weights are known.
     fn prepare(&mut self, batch: &mut Batch<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
         let (claim, rows) = (self.claim, Indices::all(self.claim.depth()));
@@ -192,6 +198,7 @@ impl<'a> Screen<'a> {
             Pass { term, rows, scale: Complex::ONE, vectors: &batch.probes, out: &mut batch.inner, measure }
                 .run(claim.cpu, arena.scope())?;
             norms::from_squares(claim.cpu, Term::plain(claim.bt), batch.cols.into(), self.norms.cols, arena.scope())?;
+            self.measure_addend(arena.scope())?;
             self.weights = Weights::new(claim, self.norms.cols, 0.0, batch.inner.are_finite());
             if self.weights.are_uniform {
                 return Ok(());
@@ -199,7 +206,7 @@ impl<'a> Screen<'a> {
             batch.inner.clear();
         }
         self.draw(batch);
-        let [term, ..] = terms(claim, batch.cols, Self::mask(self.norms.cols, batch.cols));
+        let [term, ..] = terms(claim, batch.cols, mask(self.norms.cols, batch.cols, false));
         Pass {
             term,
             rows,
@@ -250,11 +257,12 @@ impl<'a> Screen<'a> {
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
         let (claim, cpu, is_narrow) = (self.claim, self.claim.cpu, self.claim.allowance.is_narrow());
-        let [_, c, a] = terms(claim, batch.cols, Self::mask(self.norms.cols, batch.cols));
+        let [_, c, a] = terms(claim, batch.cols, mask(self.norms.cols, batch.cols, is_narrow));
         let (out, lengths) =
             (&mut Vectors::zeros(batch.which.len, claim.parts(), rows.len(), &mut arena)?, arena.zeros(rows.len())?);
 
-        // C is not trusted, but a fault lengthens its row by far less than it moves the residuals.
+        // C is not trusted, but a fault in a column with a weight lengthens its row by far less than it moves the
+        // residuals. The other columns are masked.
         let measure = if is_narrow { Measure::Rows(lengths) } else { Measure::Nothing };
         Pass { term: c, rows, scale: -Complex::ONE, vectors: &batch.probes, out, measure }.run(cpu, arena.scope())?;
         if is_narrow {

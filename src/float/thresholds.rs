@@ -57,14 +57,12 @@ impl Weights {
             16.0 * rounding_share(claim) * allowance.output.roundoff() * row
                 / (4.0 * SHARE * screening_tolerance(claim)),
         );
-        let offset = offset.filter(|offset| offset.is_finite()).unwrap_or(0.0);
+        let heaviest = power_of_two(if allowance.accumulator == Format::Double { 990 } else { 110 });
+        // Below the least offset, a column's floor is mostly η.
+        let offset = offset.filter(|offset| offset.is_finite()).unwrap_or(0.0).max(1.0 / heaviest);
         let are_alike = most + offset <= 2.0 * (least + offset) && least > power_of_two(-30) && most < power_of_two(30);
         let are_uniform = may_be_uniform && are_alike && norms.iter().all(|&norm| is_ordinary(norm));
-        Self {
-            offset,
-            are_uniform,
-            most: power_of_two(if allowance.accumulator == Format::Double { 990 } else { 110 }),
-        }
+        Self { offset, are_uniform, most: heaviest }
     }
 
     #[inline(always)]

@@ -103,3 +103,44 @@ fn factors_at_opposite_ends_of_the_range_are_judged() {
         }
     }
 }
+
+#[test]
+fn what_lies_in_a_column_without_a_weight_hides_nothing() {
+    for (padding, (options, arena)) in
+        [0.0, f64::NAN].into_iter().flat_map(|padding| setups().map(move |setup| (padding, setup)))
+    {
+        let [a, mut b, good] = gaussian_product(&mut Rng::with_seed(4), Float::Bf16, (30, 40, 200), Layout::Rows);
+        (0..40).for_each(|t| b.set(t, 199, padding.into()));
+        let bias = |_, j: usize| if j == 199 && padding != 0.0 { -1e9 } else { 0.0 }.into();
+        let case = Case { d: Some(Floats::new(Float::F32, Layout::RowVector, (30, 200), bias)), ..Case::new(a, b) };
+        let mut c =
+            Floats::new(
+                Float::Bf16,
+                Layout::Rows,
+                (30, 200),
+                |i, j| if j == 199 { Complex::ZERO } else { good.get(i, j) },
+            );
+        c.set(3, 199, 1e10.into());
+        c.set(3, 7, 1000.0.into());
+        let wrong: &[_] = if padding == 0.0 { &[(3, 7), (3, 199)] } else { &[(3, 7)] };
+        expect(&case.product(), &mut c, (&options, arena), wrong);
+    }
+}
+
+#[test]
+fn alpha_does_not_bear_on_an_empty_sum_and_passes_nothing_by_being_huge() {
+    let filled = |shape: (usize, usize), x: f64| Floats::new(Float::Cf64, Layout::Rows, shape, |_, _| x.into());
+    let empty = Case {
+        alpha: f64::NAN.into(),
+        d: Some(filled((3, 3), 1.0)),
+        ..Case::new(filled((3, 0), 0.0), filled((0, 3), 0.0))
+    };
+    let huge =
+        Case { alpha: Complex::new(1.5e308, 1.5e308), ..Case::new(filled((3, 1), 1e-150), filled((1, 3), 1e-150)) };
+    let overflowing = Case { alpha: 1e300.into(), ..Case::new(filled((3, 1), 1e5), filled((1, 3), 1e5)) };
+    for (options, arena) in setups() {
+        let skipped = [&empty, &huge, &overflowing]
+            .map(|case| expect(&case.product(), &mut filled((3, 3), 1.0), (&options, arena), &[]));
+        assert_eq!(skipped, [0, 9, 9]);
+    }
+}

@@ -14,7 +14,7 @@ use crate::matrix::{Indices, Layout, Matrix, Span, View, Width, Word, ZeroPoints
 use crate::random::Stream;
 
 /// The most bytes of a row that go at once. Their buckets stay in the second cache.
-const LONGEST_RUN: usize = 4096;
+const LONGEST_RUN: usize = 3072;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sketch {

@@ -2,6 +2,7 @@
 
 use crate::arena::{Table, item, part_mut};
 use crate::float::Complex;
+use crate::float::norms::is_ordinary;
 use crate::float::read::{Part, scaled};
 use crate::kernel::Cpu;
 use crate::matrix::{Format, Indices, Matrix, Span, View};
@@ -12,7 +13,7 @@ pub(in crate::float) struct Term<'a> {
     pub(in crate::float) matrix: Matrix<'a>,
     /// A matrix and its factor, to take off first. That keeps a large addend out of the sums and their rounding.
     pub(in crate::float) less: Option<(Matrix<'a>, Complex)>,
-    /// Empty, or a number for each column. Columns that have NaN here are read as zeros.
+    /// Empty, or a number for each column. Columns whose number is 0 or NaN are read as zeros.
     pub(in crate::float) mask: &'a [f64],
     /// A power of two to multiply by. With any, even 1, the arithmetic is in doubles.
     pub(in crate::float) scale: Option<f64>,
@@ -67,7 +68,7 @@ impl<'a> Term<'a> {
             );
             if !self.mask.is_empty() {
                 for (entry, lane) in out.chunks_exact_mut(parts).zip(lanes.iter()) {
-                    if item(self.mask, if across { line } else { lane }).is_nan() {
+                    if !is_ordinary(item(self.mask, if across { line } else { lane })) {
                         entry.fill(0.0);
                     }
                 }

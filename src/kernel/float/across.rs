@@ -98,8 +98,8 @@ impl<F: Stored> FloatAcross<'_, '_, F> {
                 }
                 from = (tails.as_ptr().cast(), 2 * WIDEST as isize);
             }
-            let ahead =
-                lookahead(matrix.origin(), matrix.address(SWEEP, 0), at * size, len * size).wrapping_add(at * size);
+            let ahead = lookahead::<1024>(matrix.origin(), matrix.address(SWEEP, 0), at * size, len * size)
+                .wrapping_add(at * size);
             for (sweep, squares) in sweeps.iter().zip(&mut squares) {
                 // SAFETY: each row, or its tail, has a step; and so have the outputs, as the caller vouches.
                 unsafe {

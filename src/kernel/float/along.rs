@@ -84,7 +84,7 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
             let (mut from, mut ahead, at) = (rows, next, steps.start * L::LEN * size);
             for r in 0..height {
                 (from[r], ahead[r]) =
-                    (rows[r].wrapping_add(at), lookahead(rows[r], next[r], at, len * size).wrapping_add(at));
+                    (rows[r].wrapping_add(at), lookahead::<2048>(rows[r], next[r], at, len * size).wrapping_add(at));
                 if steps.start == whole {
                     // SAFETY: those are the last bytes of the row.
                     tails[r] = lanes.padded(unsafe { core::slice::from_raw_parts(from[r], len * size - at) });
