@@ -5,7 +5,7 @@
 
 use super::{Cpu, Simd, Task, unrolled};
 use crate::arena::{Table, part, part_mut};
-use crate::matrix::{Indices, Span, View, Word};
+use crate::matrix::{View, Word};
 
 /// The rows of a group.
 pub(crate) const GROUP_ROWS: usize = 16;
@@ -24,10 +24,8 @@ pub(crate) const fn strip_len(lane_bytes: usize) -> usize {
 
 /// Adds the coded sums of each group of rows to the buckets of their strip, in lanes of `T`.
 pub(crate) struct Buckets<'a, 'b, T> {
-    /// With contiguous rows of whole strips, and the width of `T`.
+    /// Whole groups of contiguous rows of whole strips, with the width of `T`.
     pub(crate) matrix: View<'a>,
-    /// Whole groups.
-    pub(crate) rows: Indices<'a>,
     /// For each group, one for each 256 buckets or fewer.
     pub(crate) placements: &'a [Placement],
     /// How many buckets a placement chooses from, and how many placements a group has.
@@ -83,32 +81,34 @@ impl<T: Word> Buckets<'_, '_, T> {
         cpu.run_plain(self);
     }
 
-    /// Gives `add` each strip of each group, with a placement and the buckets that it chooses from.
+    /// Gives `add` each tile, a strip of a group, with a placement and the buckets that it chooses from. The tile is the
+    /// address of its first entry.
     #[inline(always)]
-    fn for_each_tile(self, mut add: impl FnMut(&[&[T]; GROUP_ROWS], usize, &Placement, &mut [T], &mut Lookahead)) {
-        let ((buckets, count), strips) = (self.shape, self.matrix.cols() / Self::STRIP_LEN);
-        let mut ahead = *self.ahead;
-        for g in 0..self.rows.len() / GROUP_ROWS {
-            let (group, mut rows) =
-                (self.rows.part(Span { start: g * GROUP_ROWS, len: GROUP_ROWS }), [&[][..]; GROUP_ROWS]);
-            for (r, row) in rows.iter_mut().enumerate() {
-                *row = self.matrix.contiguous_row::<T>(group.get(r));
-            }
+    fn for_each_tile(self, mut add: impl FnMut(*const u8, &Placement, &mut [T], &mut Lookahead)) {
+        let ((buckets, count), mut ahead) = (self.shape, *self.ahead);
+        let (groups, strips, len) =
+            (self.matrix.rows() / GROUP_ROWS, self.matrix.cols() / Self::STRIP_LEN, buckets * Self::STRIP_LEN);
+        let last = self.placements.as_flattened().as_flattened().iter().fold(0, |last, &bucket| bucket.max(last));
+        let fits = usize::from(last) < buckets
+            && self.matrix.has_contiguous_rows()
+            && self.matrix.ty().size() == size_of::<T>();
+        debug_assert!(fits);
+        for g in 0..if fits { groups } else { 0 } {
             for (p, placement) in part(self.placements, g * count, count).iter().enumerate() {
-                let is_inside = placement.as_flattened().iter().fold(0, |most, &bucket| bucket.max(most))
-                    < buckets.min(255) as u8
-                    && rows.iter().all(|row| row.len() >= strips * Self::STRIP_LEN);
-                debug_assert!(is_inside);
-                for t in 0..if is_inside { strips } else { 0 } {
-                    let len = buckets * Self::STRIP_LEN;
+                for t in 0..strips {
                     let sums = part_mut(self.sums.row_mut(self.first_strip + t), p * len, len);
                     if !sums.is_empty() {
-                        add(&rows, t * Self::STRIP_LEN, placement, sums, &mut ahead);
+                        add(self.matrix.address(g * GROUP_ROWS, t * Self::STRIP_LEN), placement, sums, &mut ahead);
                     }
                 }
             }
         }
         *self.ahead = ahead;
+    }
+
+    /// The bytes from one row to the next.
+    fn pitch(&self) -> isize {
+        self.matrix.layout().row_stride.wrapping_mul(size_of::<T>() as isize)
     }
 }
 
@@ -124,12 +124,15 @@ impl<T: Word> Task for Buckets<'_, '_, T> {
             lanes.iter_mut().zip(terms).for_each(|(x, &y)| *x = x.wrapping_add(y));
             sum
         };
-        self.for_each_tile(|rows, at, placement, sums, _| {
+        let pitch = self.pitch();
+        self.for_each_tile(|tile, placement, sums, _| {
             let lanes = size_of::<u128>() / size_of::<T>();
             for offset in (0..Self::STRIP_LEN / lanes).map(|piece| piece * lanes) {
-                let load =
-                    |lanes: &[T]| bytemuck::try_pod_read_unaligned(bytemuck::cast_slice(lanes)).unwrap_or_default();
-                encode(&rows.map(|row| load(part(row, at + offset, lanes))), add, |symbol, term| {
+                // SAFETY: it is a piece of a row of the tile.
+                let load = |r: usize| unsafe {
+                    tile.offset(r as isize * pitch).add(offset * size_of::<T>()).cast::<u128>().read_unaligned()
+                };
+                encode(&core::array::from_fn(load), add, |symbol, term| {
                     for buckets in placement {
                         let bucket = part_mut(sums, usize::from(buckets[symbol]) * Self::STRIP_LEN + offset, lanes);
                         let terms: &[T] = bytemuck::cast_slice(core::slice::from_ref(&term));
@@ -142,19 +145,26 @@ impl<T: Word> Task for Buckets<'_, '_, T> {
 
     #[inline(always)]
     fn vector<S: Simd>(self, simd: S) {
-        let (lane, strip_bytes) = (size_of::<T>(), Self::STRIP_LEN * size_of::<T>());
+        let (pitch, lane, strip_bytes) = (self.pitch(), size_of::<T>(), Self::STRIP_LEN * size_of::<T>());
         self.for_each_tile(
             #[inline(always)]
-            |rows, at, placement, sums, ahead| {
+            |tile, placement, sums, ahead| {
                 for offset in (0..strip_bytes / S::BYTES).map(|v| v * S::BYTES) {
                     if offset % 64 == 0 {
                         ahead.step(simd);
+                        // That left the next tiles in the second cache, if the rows share a set of the first. Half of
+                        // them are fetched further ahead, so that no set gets more lines than it holds.
+                        for r in 0..if pitch.unsigned_abs() >= 1024 { GROUP_ROWS } else { 0 } {
+                            simd.prefetch(
+                                tile.wrapping_offset(r as isize * pitch).wrapping_add(offset + 64 * (2 + r / 8)),
+                            );
+                        }
                     }
                     let (mut terms, sums) =
                         ([simd.zero(); GROUP_ROWS], sums.as_mut_ptr().cast::<u8>().wrapping_add(offset));
-                    for (term, row) in terms.iter_mut().zip(rows) {
-                        // SAFETY: each row has a strip at `at`.
-                        *term = unsafe { simd.load(row.as_ptr().add(at).cast::<u8>().add(offset)) };
+                    for (r, term) in terms.iter_mut().enumerate() {
+                        // SAFETY: it is a piece of a row of the tile.
+                        *term = unsafe { simd.load(tile.offset(r as isize * pitch).add(offset)) };
                     }
                     encode(
                         &terms,

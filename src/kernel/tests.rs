@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::arena::Table;
-use crate::matrix::{Indices, Layout, Span, Type, View, Width, Word, by_width};
+use crate::matrix::{Indices, Layout, Type, View, Width, Word, by_width};
 
 pub(super) const LENGTHS: [usize; 22] =
     [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 255, 257];
@@ -219,8 +219,8 @@ fn buckets() {
                 }
             }
             let (matrix, table) = (sample.view(), &mut Table::of(&mut sums, strips + 1, len));
-            let (rows, ahead) = (Span::all(sample.rows).into(), &mut Lookahead::new(matrix, 0));
-            Buckets { matrix, rows, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }.run(cpu);
+            let ahead = &mut Lookahead::new(matrix, 0);
+            Buckets { matrix, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }.run(cpu);
             assert!(sums == expected, "{cpu:?} {width:?}");
         });
     }

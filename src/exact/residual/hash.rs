@@ -162,15 +162,13 @@ impl<'a, T: Word> Hasher<'a, T> {
             let in_place = matrix.ty().width == T::TYPE.width && matrix.has_contiguous_rows();
             for group in hash.cuts.pieces(all.positions(), GROUP_ROWS).map(|positions| all.part(positions)) {
                 let mut ahead = Lookahead::new(matrix, group.rows.hull().end());
-                let whole = if in_place && group.rows.len() == GROUP_ROWS {
-                    matrix.cols() / Self::STRIP * Self::STRIP
-                } else {
-                    0
-                };
+                let hull = group.rows.hull();
+                let is_whole = in_place && group.rows.len() == GROUP_ROWS && hull.len == GROUP_ROWS;
+                let whole = if is_whole { matrix.cols() / Self::STRIP * Self::STRIP } else { 0 };
                 add_tiles(
                     self.cpu,
                     hash,
-                    Rows { matrix: matrix.col_block(Span::all(whole)), ..group },
+                    (matrix.row_block(hull).col_block(Span::all(whole)), group.first),
                     (sums, 0),
                     &mut ahead,
                 );
@@ -203,22 +201,28 @@ impl<'a, T: Word> Hasher<'a, T> {
             stage.items_mut().fill(T::default());
         }
         gather(self.cpu, from.matrix.col_block(cols), from.rows, &mut stage);
-        let staged =
-            Rows { matrix: View::of_table(&stage, width, false), rows: Indices::all(height), first: from.first };
-        add_tiles(self.cpu, hash, staged, (sums, cols.start / Self::STRIP), ahead);
+        add_tiles(
+            self.cpu,
+            hash,
+            (View::of_table(&stage, width, false), from.first),
+            (sums, cols.start / Self::STRIP),
+            ahead,
+        );
     }
 }
 
+/// For whole tiles, whose first row has position `start`.
 fn add_tiles<T: Word>(
     cpu: Cpu,
     hash: &Hash<'_>,
-    from: Rows<'_>,
+    (matrix, start): (View<'_>, usize),
     (sums, first_strip): (&mut Table<'_, T>, usize),
     ahead: &mut Lookahead,
 ) {
-    if from.matrix.cols() > 0 {
-        let (placements, shape) = (hash.placements(from.positions()), (2 * hash.shape.buckets, hash.shape.pairs));
-        Buckets { matrix: from.matrix, rows: from.rows, placements, shape, sums, first_strip, ahead }.run(cpu);
+    if matrix.cols() > 0 {
+        let (placements, shape) =
+            (hash.placements(Span { start, len: matrix.rows() }), (2 * hash.shape.buckets, hash.shape.pairs));
+        Buckets { matrix, placements, shape, sums, first_strip, ahead }.run(cpu);
     }
 }
 
