@@ -97,7 +97,7 @@ pub(super) struct Screen<'a> {
     /// They are measured in the first round, which must take the whole claim.
     pub(super) norms: Norms<'a>,
     is_measured: bool,
-    /// ‖beta·dᵢ‖, or 0 if it is not finite. It is empty if there is no addend.
+    /// ‖beta·dᵢ‖; or NaN if it is not finite, which raises no threshold and never counts as small. It is empty if there is no addend.
     addends: &'a mut [f64],
     weights: Weights,
     pub(super) stream: Stream,
@@ -134,7 +134,8 @@ impl<'a> Screen<'a> {
         norms::measure(self.claim.cpu, term, part_mut(self.addends, 0, distinct), arena)?;
         let (first, beta) = (item(self.addends, 0), modulus(self.claim.beta));
         for addend in self.addends.iter_mut() {
-            *addend = Some(beta * if distinct == 1 { first } else { *addend }).filter(|x| x.is_finite()).unwrap_or(0.0);
+            *addend =
+                Some(beta * if distinct == 1 { first } else { *addend }).filter(|x| x.is_finite()).unwrap_or(f64::NAN);
         }
         Ok(())
     }
@@ -257,21 +258,29 @@ impl<'a> Screen<'a> {
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
         let (claim, cpu, is_narrow) = (self.claim, self.claim.cpu, self.claim.allowance.is_narrow());
-        let [_, c, a] = terms(claim, batch.cols, mask(self.norms.cols, batch.cols, is_narrow));
+        let [_, mut c, a] = terms(claim, batch.cols, mask(self.norms.cols, batch.cols, is_narrow));
         let (out, lengths) =
             (&mut Vectors::zeros(batch.which.len, claim.parts(), rows.len(), &mut arena)?, arena.zeros(rows.len())?);
 
+        let own = part_mut(self.norms.rows, rows.get(0), if self.is_measured { 0 } else { rows.len() });
+        let measure = if self.is_measured { Measure::Nothing } else { Measure::Rows(own) };
+        Pass { term: a, rows, scale: claim.alpha, vectors: &batch.inner, out, measure }.run(cpu, arena.scope())?;
+        norms::from_squares(cpu, Term::plain(claim.a), rows, own, arena.scope())?;
+
+        // Taking D off C first is slower, and only needed where D is large.
+        let is_small = |i: usize| thresholds.dwarf_addend(item(self.norms.rows, i), item(self.addends, i));
+        if let Some((matrix, scale)) = c.less.take_if(|_| rows.iter().all(is_small)) {
+            let term = Term { mask: c.mask, ..Term::plain(matrix) }.as_fine_as(claim.allowance.accumulator);
+            Pass { term, rows, scale, vectors: &batch.probes, out, measure: Measure::Nothing }
+                .run(cpu, arena.scope())?;
+        }
         // C is not trusted, but a fault in a column with a weight lengthens its row by far less than it moves the
         // residuals. The other columns are masked.
         let measure = if is_narrow { Measure::Rows(lengths) } else { Measure::Nothing };
         Pass { term: c, rows, scale: -Complex::ONE, vectors: &batch.probes, out, measure }.run(cpu, arena.scope())?;
         if is_narrow {
-            norms::from_squares(cpu, c, rows, lengths, arena.scope())?;
+            norms::from_squares(cpu, c, rows, lengths, arena)?;
         }
-        let own = part_mut(self.norms.rows, rows.get(0), if self.is_measured { 0 } else { rows.len() });
-        let measure = if self.is_measured { Measure::Nothing } else { Measure::Rows(own) };
-        Pass { term: a, rows, scale: claim.alpha, vectors: &batch.inner, out, measure }.run(cpu, arena.scope())?;
-        norms::from_squares(cpu, Term::plain(claim.a), rows, own, arena)?;
 
         for (r, (score, i)) in scores.iter_mut().zip(rows.iter()).enumerate() {
             let norm = item(self.norms.rows, i);

@@ -6,6 +6,7 @@
 
 use super::Claim;
 use super::norms::{SLACK, is_ordinary};
+use super::read::modulus;
 use crate::matrix::{Format, power_of_two};
 
 /// The share of the floor that the probes may show.
@@ -100,13 +101,16 @@ pub(super) struct Thresholds {
     rounding_share: f64,
     /// What the screen itself may lose to underflow: this much, and that much for each unit of ‖aᵢ‖.
     loss: [f64; 2],
+    /// The same, and its rounding, in sums over D alone: this much, and that much for each unit of ‖beta·dᵢ‖.
+    addend_noise: [f64; 2],
 }
 
 impl Thresholds {
     pub(super) fn new(claim: &Claim<'_>, weights: &Weights, norms: &[f64]) -> Self {
-        let (mut active, mut least) = (0, [f64::INFINITY; 3]);
+        let (mut active, mut least, mut heaviest) = (0, [f64::INFINITY; 3], 0.0);
         for norm in norms.iter().filter(|&&norm| is_ordinary(norm)).map(|norm| norm.min(f64::MAX)) {
             let (weight, [first, second, third]) = (weights.of(norm) / SLACK, least);
+            heaviest = weight.max(heaviest);
             (active, least) = (
                 active + 1,
                 [first.min(weight), second.min(weight * norm), third.min(weight * (norm + weights.offset))],
@@ -122,6 +126,7 @@ impl Thresholds {
             underflow: 4.0 * allowance.least_underflow,
             output_roundoff: allowance.output.roundoff(),
             rounding_share: rounding_share(claim),
+            addend_noise: [flushed * n * modulus(claim.beta), 16.0 * allowance.accumulator.roundoff() * heaviest],
             loss: [flushed * n + flushed * k * allowance.alpha, flushed * n * libm::sqrt(k) * allowance.alpha],
         }
     }
@@ -137,6 +142,12 @@ impl Thresholds {
             self.least_weighted(first / 8.0, 2.0 * rounding / libm::sqrt(self.active as f64) + self.underflow / 8.0);
         let is_trusted = probes.max(mean).is_finite() && probes.min(mean) > self.loss[0] + self.loss[1] * norm;
         if is_trusted { [probes, mean] } else { [0.0; 2] }
+    }
+
+    /// Whether a row's threshold is far above the noise of multiplying C and D apart; or the row is not screened.
+    #[inline(always)]
+    pub(super) fn dwarf_addend(&self, norm: f64, addend: f64) -> bool {
+        !is_ordinary(norm) || self.of(norm, addend)[0] > self.addend_noise[0] + self.addend_noise[1] * addend
     }
 
     /// No more than the least wⱼ·(slope·‖bⱼ‖ + base).
