@@ -21,14 +21,18 @@ typedef struct {
 
 enum { TYPES = 6, SIDE = 512, MOST_ENTRIES = 1 << 20 };
 static const float_type ALL[TYPES] = {
-    {"f16", MATMEND_F16, 16, 10, 1, 0.5},        {"bf16", MATMEND_BF16, 16, 7, 1, 14},
-    {"f32", MATMEND_F32, 32, 23, 1, 14},         {"f64", MATMEND_F64, 64, 52, 1, 140},
+    {"f16", MATMEND_F16, 16, 10, 1, 0.5},         {"bf16", MATMEND_BF16, 16, 7, 1, 14},
+    {"f32", MATMEND_F32, 32, 23, 1, 14},          {"f64", MATMEND_F64, 64, 52, 1, 140},
     {"complex f32", MATMEND_CF32, 32, 23, 2, 14}, {"complex f64", MATMEND_CF64, 64, 52, 2, 140},
 };
 
 /* An operand as it is stored; and, for the short types, as the floats that sgemm takes. */
 typedef struct {
-    union { uint16_t half[2 * MOST_ENTRIES]; float single[2 * MOST_ENTRIES]; double full[2 * MOST_ENTRIES]; } stored;
+    union {
+        uint16_t half[2 * MOST_ENTRIES];
+        float single[2 * MOST_ENTRIES];
+        double full[2 * MOST_ENTRIES];
+    } stored;
     float widened[MOST_ENTRIES];
 } operand;
 static operand a, b, c, old_c;
@@ -77,8 +81,8 @@ static matmend_product multiply(const gemm_call *g) {
     memcpy(&c.stored, &old_c.stored, entries * (size_t)(type->parts * type->bits / 8));
     memcpy(c.widened, old_c.widened, entries * sizeof(float));
 #define GEMM(function, alpha, beta, member)                                                                            \
-    function((CBLAS_ORDER)g->layout, (CBLAS_TRANSPOSE)g->trans_a, (CBLAS_TRANSPOSE)g->trans_b, m, n, k, alpha, a.member, \
-             lda, b.member, ldb, beta, c.member, ldc)
+    function((CBLAS_ORDER)g->layout, (CBLAS_TRANSPOSE)g->trans_a, (CBLAS_TRANSPOSE)g->trans_b, m, n, k, alpha,         \
+             a.member, lda, b.member, ldb, beta, c.member, ldc)
     switch (type->code) {
     case MATMEND_F32: GEMM(cblas_sgemm, *alpha_single, *beta_single, stored.single); break;
     case MATMEND_F64: GEMM(cblas_dgemm, *alpha, *beta, stored.full); break;
@@ -89,20 +93,27 @@ static matmend_product multiply(const gemm_call *g) {
         for (size_t at = 0; at < entries; at++) store(type, &c, at, c.widened[at]);
     }
     return matmend_gemm_product(type->code, g->layout, g->trans_a, g->trans_b, (size_t)m, (size_t)n, (size_t)k,
-                                type->parts == 2 ? matmend_complex(alpha[0], alpha[1]) : matmend_real(*alpha), &a.stored,
-                                (size_t)lda, &b.stored, (size_t)ldb, matmend_real(*beta), &old_c.stored, &c.stored, (size_t)ldc);
+                                type->parts == 2 ? matmend_complex(alpha[0], alpha[1]) : matmend_real(*alpha),
+                                &a.stored, (size_t)lda, &b.stored, (size_t)ldb, matmend_real(*beta), &old_c.stored,
+                                &c.stored, (size_t)ldc);
 }
 
 enum { GAUSSIAN, POSITIVE, CONSTANT, LOG_NORMAL, SPARSE, CANCELLING, DISTRIBUTIONS };
 enum { UNSCALED, WILD_LINES, UNDERFLOWING, ZERO_LINES, SCALINGS };
 
 /* `lines` lines of `len` entries: the rows of A, or the columns of B. */
-static void fill(const float_type *type, operand *x, int lines, int len, int is_by_lines, int distribution, int scaling) {
+static void fill(const float_type *type, operand *x, int lines, int len, int is_by_lines, int distribution,
+                 int scaling) {
     for (int i = 0; i < lines; i++) {
-        double scales[] = {1, pow(10, type->reach * (2 * uniform() - 1)), pow(10, type->bits == 64 ? -155 : type->reach < 1 ? -3 : -20), below(2)};
+        double scales[] = {1, pow(10, type->reach * (2 * uniform() - 1)),
+                           pow(10, type->bits == 64  ? -155
+                                   : type->reach < 1 ? -3
+                                                     : -20),
+                           below(2)};
         for (int t = 0; t < len * type->parts; t++) {
             double z = gaussian(), sign = x == &a && t / type->parts % 2 ? -1 : 1;
-            double values[] = {z, fabs(z), 0.1, exp(type->reach < 1 ? z : 2 * z), below(20) ? 0 : z, sign * (1 + z / 1000)};
+            double values[] = {
+                z, fabs(z), 0.1, exp(type->reach < 1 ? z : 2 * z), below(20) ? 0 : z, sign * (1 + z / 1000)};
             int entry = is_by_lines ? i * len + t / type->parts : t / type->parts * lines + i;
             store(type, x, (size_t)(entry * type->parts + t % type->parts), values[distribution] * scales[scaling]);
         }
@@ -131,7 +142,8 @@ static int count_false_alarms(int products) {
         memcpy(screened.seed, &p, sizeof p);
         matmend_status first = matmend_verify(&product, &screened, arena, sizeof arena, NULL);
         matmend_status second = matmend_verify(&product, &certain, arena, sizeof arena, NULL);
-        int is_quiet = (first == MATMEND_OK || first == MATMEND_INCOMPLETE) && (second == MATMEND_OK || second == MATMEND_INCOMPLETE);
+        int is_quiet = (first == MATMEND_OK || first == MATMEND_INCOMPLETE) &&
+                       (second == MATMEND_OK || second == MATMEND_INCOMPLETE);
         alarms[p % TYPES] += !is_quiet;
         incomplete[p % TYPES] += first == MATMEND_INCOMPLETE || second == MATMEND_INCOMPLETE;
         total += !is_quiet;
@@ -144,9 +156,11 @@ static int count_false_alarms(int products) {
 
 static double value_at(const float_type *type, size_t at) {
     if (type->bits > 16) return type->bits == 64 ? c.stored.full[at] : c.stored.single[at];
-    int bits = c.stored.half[at] & 0x7FFF, exponent = bits >> type->fraction_bits, top = (1 << (14 - type->fraction_bits)) - 1;
+    int bits = c.stored.half[at] & 0x7FFF, exponent = bits >> type->fraction_bits,
+        top = (1 << (14 - type->fraction_bits)) - 1;
     int units = (bits & ((1 << type->fraction_bits) - 1)) | (exponent > 0) << type->fraction_bits;
-    double magnitude = exponent > 2 * top ? INFINITY : ldexp(units, (exponent ? exponent : 1) - top - type->fraction_bits);
+    double magnitude =
+        exponent > 2 * top ? INFINITY : ldexp(units, (exponent ? exponent : 1) - top - type->fraction_bits);
     return c.stored.half[at] & 0x8000 ? -magnitude : magnitude;
 }
 
@@ -155,7 +169,8 @@ static void flip(const float_type *type, size_t at, int bit) {
 }
 
 /* The share of flips of one bit that verify finds. Adds those that it missed beyond the floor to `broken`. */
-static double share_found(const float_type *type, const matmend_product *product, double tolerance, int bit, int flips, int *broken) {
+static double share_found(const float_type *type, const matmend_product *product, double tolerance, int bit, int flips,
+                          int *broken) {
     int found = 0;
     for (int f = 0; f < flips; f++) {
         matmend_options options = {.tolerance = tolerance};
@@ -176,7 +191,8 @@ static double share_found(const float_type *type, const matmend_product *product
 
 static void draw_axes(FILE *plot, const float_type *type, int left, int top) {
     double step = 240.0 / (type->bits - 1), exponent = step * (type->fraction_bits - 0.5);
-    fprintf(plot, "<g transform='translate(%d,%d)'>\n<text y='-10' font-weight='bold'>%s</text>\n", left, top, type->name);
+    fprintf(plot, "<g transform='translate(%d,%d)'>\n<text y='-10' font-weight='bold'>%s</text>\n", left, top,
+            type->name);
     fprintf(plot, "<rect x='%.1f' width='%.1f' height='120' fill='#eee'/>\n", exponent, 240 - exponent);
     fprintf(plot, "<path d='M0 0V120H240M0 60H-4M0 0H-4' fill='none' stroke='#666'/>\n");
     for (int percent = 0; percent <= 100; percent += 50)
@@ -187,11 +203,13 @@ static void draw_axes(FILE *plot, const float_type *type, int left, int top) {
 
 static int plot_bit_flips(int flips, FILE *plot) {
     int broken = 0;
-    fprintf(plot, "<svg xmlns='http://www.w3.org/2000/svg' width='930' height='420' font-family='sans-serif' font-size='12'>\n"
-                  "<rect width='930' height='420' fill='white'/>\n"
-                  "<text x='55' y='22'>Share of single bit flips found, by bit position. Exponent and sign are shaded.</text>\n"
-                  "<text x='600' y='22' fill='#1f5fa8'>default tolerance</text>\n"
-                  "<text x='730' y='22' fill='#c8501e'>probabilistic (dashed)</text>\n");
+    fprintf(
+        plot,
+        "<svg xmlns='http://www.w3.org/2000/svg' width='930' height='420' font-family='sans-serif' font-size='12'>\n"
+        "<rect width='930' height='420' fill='white'/>\n"
+        "<text x='55' y='22'>Share of single bit flips found, by bit position. Exponent and sign are shaded.</text>\n"
+        "<text x='600' y='22' fill='#1f5fa8'>default tolerance</text>\n"
+        "<text x='730' y='22' fill='#c8501e'>probabilistic (dashed)</text>\n");
     for (int t = 0; t < TYPES; t++) {
         const float_type *type = &ALL[t];
         gemm_call g = {type, CblasRowMajor, CblasNoTrans, CblasNoTrans, SIDE, SIDE, SIDE, 1, 0};
@@ -202,7 +220,8 @@ static int plot_bit_flips(int flips, FILE *plot) {
         double tolerances[] = {0, matmend_tolerance(SIDE, 0, type->bits == 64 ? 53 : 24, rounding)};
         draw_axes(plot, type, 55 + 300 * (t / 2), 65 + 185 * (t % 2));
         for (int line = 0; line < 2; line++) {
-            fprintf(plot, "<polyline fill='none' stroke-width='2' %s points='", line ? "stroke='#c8501e' stroke-dasharray='4 3'" : "stroke='#1f5fa8'");
+            fprintf(plot, "<polyline fill='none' stroke-width='2' %s points='",
+                    line ? "stroke='#c8501e' stroke-dasharray='4 3'" : "stroke='#1f5fa8'");
             for (int bit = 0; bit < type->bits; bit++) {
                 double share = share_found(type, &product, tolerances[line], bit, flips, &broken);
                 fprintf(plot, "%.1f,%.1f ", 240.0 * bit / (type->bits - 1), 120 * (1 - share));

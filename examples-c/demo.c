@@ -94,7 +94,8 @@ int main(void) {
         trials[t].plant();
 
         start = milliseconds();
-        matmend_status status = matmend_repair(&product, &trials[t].options, arena, arena_bytes, faults, SHOWN, &report);
+        matmend_status status =
+            matmend_repair(&product, &trials[t].options, arena, arena_bytes, faults, SHOWN, &report);
         printf("%-34s %8.1f ms   %" PRIu64 " wrong\n", trials[t].name, milliseconds() - start, report.count);
         for (size_t f = 0; f < SHOWN && f < report.count; f++)
             printf("    C[%zu][%zu] was %" PRId64 ", is now %" PRId64 "\n", faults[f].row, faults[f].col,

@@ -69,7 +69,7 @@ int main(void) {
     matmend_limits limits = matmend_entry_limits(&product, NULL, fault.row, fault.col);
     printf("\nAfter a flipped bit, %" PRIu64 " entry was wrong: C[%zu][%zu] was %.15g, and is %.15g.\n", report.count,
            fault.row, fault.col, fault.found.real, fault.expected.real);
-    printf("There, an error up to %.1e counts as rounding, and one beyond %.1e is sure to be found.\n", limits.allowance,
-           limits.floor);
+    printf("There, an error up to %.1e counts as rounding, and one beyond %.1e is sure to be found.\n",
+           limits.allowance, limits.floor);
     return fabs(c[1234][567] - clean[1234][567]) <= 2 * limits.allowance ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -86,9 +86,11 @@ static void *allocate(size_t bytes) {
 static matmend_scalar parse_integer(const char *what, const char *text, int64_t least, uint64_t most) {
     char *end;
     errno = 0;
-    matmend_scalar x = *text == '-' ? matmend_integer(strtoll(text, &end, 10)) : matmend_unsigned(strtoull(text, &end, 10));
+    matmend_scalar x =
+        *text == '-' ? matmend_integer(strtoll(text, &end, 10)) : matmend_unsigned(strtoull(text, &end, 10));
     int is_negative = *text == '-' && x.integer < 0;
-    int is_inside = is_negative ? x.integer >= least : (uint64_t)x.integer <= most && (least <= 0 || (uint64_t)x.integer >= (uint64_t)least);
+    int is_inside = is_negative ? x.integer >= least
+                                : (uint64_t)x.integer <= most && (least <= 0 || (uint64_t)x.integer >= (uint64_t)least);
     if (errno || end == text || *end || isspace((unsigned char)*text) || !is_inside)
         fail("%s is '%s', but must be an integer from %" PRId64 " to %" PRIu64, what, text, least, most);
     return x;
@@ -119,7 +121,8 @@ static void parse_option(request *r, const char *name, const char *value) {
     else if (!strcmp(name, "--alpha")) r->product.alpha = parse_scalar(name, value);
     else if (!strcmp(name, "--beta")) r->product.beta = parse_scalar(name, value);
     else if (!strcmp(name, "--tolerance")) r->options.tolerance = parse_real(name, value);
-    else if (!strcmp(name, "--modulus")) r->product.modulus = (uint64_t)parse_integer(name, value, 2, UINT64_MAX).integer;
+    else if (!strcmp(name, "--modulus"))
+        r->product.modulus = (uint64_t)parse_integer(name, value, 2, UINT64_MAX).integer;
     else fail("%s is not an option; try --help", name);
     if (!value) fail("%s lacks its value", name);
 }
@@ -149,7 +152,8 @@ static request parse(char **argument) {
         }
     }
     if (count != 6) fail("needs three sizes and three files, but got %zu arguments\n\n%s", count, USAGE);
-    if (r.col_major[strspn(r.col_major, "abcd")]) fail("--col-major is '%s', but takes the letters a, b, c, d", r.col_major);
+    if (r.col_major[strspn(r.col_major, "abcd")])
+        fail("--col-major is '%s', but takes the letters a, b, c, d", r.col_major);
     if (r.bias && r.addend) fail("--bias and --addend do not go together");
     if (r.product.modulus && r.product.ring) fail("--modulus and --wrapping do not go together");
     if (r.product.modulus) r.product.ring = MATMEND_MODULAR;
@@ -167,8 +171,8 @@ static void *read_file(const char *what, const char *path, const element_type *t
     if ((uintmax_t)status.st_size != bytes) {
         char start[6] = {0};
         int is_npy = fread(start, 1, sizeof start, file) == sizeof start && !memcmp(start, "\223NUMPY", sizeof start);
-        fail("%s, '%s', has %jd bytes, but %zu x %zu entries of %s take %zu%s", what, path, (intmax_t)status.st_size, rows,
-             cols, type->name, bytes, is_npy ? ". It is a .npy file; write the array with tofile" : "");
+        fail("%s, '%s', has %jd bytes, but %zu x %zu entries of %s take %zu%s", what, path, (intmax_t)status.st_size,
+             rows, cols, type->name, bytes, is_npy ? ". It is a .npy file; write the array with tofile" : "");
     }
     void *data = allocate(bytes);
     if (fread(data, 1, bytes, file) != bytes) fail("cannot read %s, '%s'", what, path);
@@ -183,7 +187,8 @@ static matmend_matrix read_matrix(const char *what, const char *argument, size_t
         const char *name = len == strlen(type->name) ? type->name : type->long_name;
         if (len != strlen(name) || strncmp(argument, name, len)) continue;
         const void *data = read_file(what, argument + len + 1, type, rows, cols);
-        return is_col_major ? matmend_col_major(type->code, data, rows, cols, rows) : matmend_row_major(type->code, data, rows, cols, cols);
+        return is_col_major ? matmend_col_major(type->code, data, rows, cols, rows)
+                            : matmend_row_major(type->code, data, rows, cols, cols);
     }
     fail("%s is '%s', but must be TYPE:FILE, with a TYPE such as i8 or u32; try --help", what, argument);
     return (matmend_matrix){0};
@@ -211,7 +216,8 @@ static void read_operands(request *r) {
 /* Whether a path, after any TYPE:, names the file at `output`. */
 static int is_output(const request *r, const char *argument, int has_type) {
     struct stat x, y;
-    if (!argument || !r->output || stat(has_type ? strchr(argument, ':') + 1 : argument, &x) || stat(r->output, &y)) return 0;
+    if (!argument || !r->output || stat(has_type ? strchr(argument, ':') + 1 : argument, &x) || stat(r->output, &y))
+        return 0;
     return x.st_dev == y.st_dev && x.st_ino == y.st_ino;
 }
 

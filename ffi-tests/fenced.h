@@ -28,7 +28,8 @@ static size_t whole_pages(size_t bytes) {
 }
 
 static void *fenced(size_t bytes) {
-    char *pages = mmap(NULL, whole_pages(bytes) + whole_pages(1), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    char *pages =
+        mmap(NULL, whole_pages(bytes) + whole_pages(1), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     CHECK(pages != MAP_FAILED && !mprotect(pages + whole_pages(bytes), whole_pages(1), PROT_NONE));
     return memset(pages + whole_pages(bytes) - bytes, 0xA5, bytes);
 }

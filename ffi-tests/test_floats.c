@@ -31,7 +31,8 @@ static void set(matmend_type type, void *data, size_t at, double complex value) 
 
 static void *random_data(matmend_type type, size_t count) {
     void *data = fenced(count * size_of(type));
-    for (size_t at = 0; at < count; at++) set(type, data, at, ((double)below(2001) + I * (double)below(2001)) / 1000 - 1 - I);
+    for (size_t at = 0; at < count; at++)
+        set(type, data, at, ((double)below(2001) + I * (double)below(2001)) / 1000 - 1 - I);
     return data;
 }
 
@@ -44,12 +45,14 @@ static void try_gemm(matmend_type type, int layout, int trans_a, int trans_b, co
     const size_t sizes[] = {1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 33, 65};
     size_t m = sizes[below(12)], k = sizes[below(12)], n = sizes[below(12)], size = size_of(type);
     int c_rows = layout == 101, a_rows = c_rows == (trans_a == 111), b_rows = c_rows == (trans_b == 111);
-    void *a = random_data(type, m * k), *b = random_data(type, k * n), *old = random_data(type, m * n), *c = fenced(m * n * size);
+    void *a = random_data(type, m * k), *b = random_data(type, k * n), *old = random_data(type, m * n),
+         *c = fenced(m * n * size);
     double complex alpha = is_complex(type) ? 0.5 - 2 * I : -1.5;
     for (size_t at = 0; at < m * n; at++) {
         double complex sum = 0;
         for (size_t t = 0; t < k; t++) {
-            double complex x = get(type, a, place(a_rows, m, k, at / n, t)), y = get(type, b, place(b_rows, k, n, t, at % n));
+            double complex x = get(type, a, place(a_rows, m, k, at / n, t)),
+                           y = get(type, b, place(b_rows, k, n, t, at % n));
             sum += (trans_a == 113 ? conj(x) : x) * (trans_b == 113 ? conj(y) : y);
         }
         size_t to = place(c_rows, m, n, at / n, at % n);
@@ -98,7 +101,8 @@ static void try_underflow(float a_scale, float b_scale, const matmend_options *o
     enum { N = 40 };
     static float a[N][N], b[N][N], c[N][N];
     static char arena[1 << 18];
-    matmend_product p = matmend_gemm_product(MATMEND_F32, 101, 111, 111, N, N, N, matmend_real(1), a, N, b, N, matmend_real(0), NULL, c, N);
+    matmend_product p = matmend_gemm_product(MATMEND_F32, 101, 111, 111, N, N, N, matmend_real(1), a, N, b, N,
+                                             matmend_real(0), NULL, c, N);
     for (size_t at = 0; at < N * N; at++) {
         a[at / N][at % N] = a_scale * (float)below(100);
         b[at / N][at % N] = b_scale * (float)below(100);
@@ -125,14 +129,16 @@ int main(void) {
         for (matmend_method method = MATMEND_AUTO; method <= MATMEND_FREIVALDS; method++) {
             matmend_options options = {.kernel = kernel, .method = method};
             for (matmend_type type = MATMEND_F32; type <= MATMEND_CF64; type++)
-                for (int form = 0; form < 18; form++) try_gemm(type, 101 + form / 9, 111 + form / 3 % 3, 111 + form % 3, &options);
+                for (int form = 0; form < 18; form++)
+                    try_gemm(type, 101 + form / 9, 111 + form / 3 % 3, 111 + form % 3, &options);
             try_underflow(1e-21f, 1e-21f, &options);
             try_underflow(1e-40f, 1e20f, &options);
             try_underflow(1e20f, 2e-40f, &options);
         }
     }
     double worst = matmend_tolerance(10000, 0, 24, 0);
-    CHECK(worst > 5.9e-4 && worst < 6e-4 && matmend_tolerance(10000, 0, 24, MATMEND_ROUNDING_PROBABILISTIC) < worst / 49);
+    CHECK(worst > 5.9e-4 && worst < 6e-4 &&
+          matmend_tolerance(10000, 0, 24, MATMEND_ROUNDING_PROBABILISTIC) < worst / 49);
     CHECK(matmend_tolerance(10000, 11, 24, MATMEND_ROUNDING_TRUNCATING) > 2 * worst + 1.0 / 512);
     CHECK(matmend_tolerance(10000, 0, 24, MATMEND_ROUNDING_COMPLEX) > 2.8 * worst);
     return EXIT_SUCCESS;

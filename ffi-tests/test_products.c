@@ -7,7 +7,9 @@ static size_t size_of(matmend_type type) { return (size_t)1 << (type - MATMEND_I
 
 static size_t bytes_of(matmend_matrix x) { return x.rows * x.cols * size_of(x.type); }
 
-static ptrdiff_t offset(matmend_matrix x, size_t i, size_t j) { return (ptrdiff_t)i * x.row_stride + (ptrdiff_t)j * x.col_stride; }
+static ptrdiff_t offset(matmend_matrix x, size_t i, size_t j) {
+    return (ptrdiff_t)i * x.row_stride + (ptrdiff_t)j * x.col_stride;
+}
 
 /* The value modulo 2^64. */
 static uint64_t get(matmend_matrix x, size_t i, size_t j) {
@@ -86,7 +88,8 @@ static void try_calls(const matmend_product *p, const matmend_options *options, 
     matmend_fault *fault = fenced(sizeof *fault);
     CHECK(matmend_verify(p, options, arena, bytes, &report) == MATMEND_MISMATCH && report.count == 1);
     CHECK(report.first.row == i && report.first.col == j && (uint64_t)report.first.expected.integer == good);
-    CHECK(matmend_locate(p, options, arena, bytes, fault, 1, NULL) == MATMEND_MISMATCH && get(p->c, i, j) == (good ^ 1));
+    CHECK(matmend_locate(p, options, arena, bytes, fault, 1, NULL) == MATMEND_MISMATCH &&
+          get(p->c, i, j) == (good ^ 1));
     CHECK(fault->row == i && fault->col == j && (uint64_t)fault->found.integer == (good ^ 1));
     int is_signed = (p->c.type - MATMEND_I8) % 2 == 0;
     CHECK(fault->found.kind == (is_signed ? MATMEND_SCALAR_INTEGER : MATMEND_SCALAR_UNSIGNED));

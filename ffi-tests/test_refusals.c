@@ -38,8 +38,9 @@ static int is_refused(matmend_status status, const char *cause) {
 }
 
 #define REFUSED(change, status, cause) (reset(), change, CHECK(is_refused(MATMEND_ERR_##status, cause)))
-#define INVALID(change, status, cause) \
-    (REFUSED(change, status, cause), CHECK(!matmend_verify_arena_size(&x.p, &x.o) && !matmend_repair_arena_size(&x.p, &x.o)))
+#define INVALID(change, status, cause)                                                                                 \
+    (REFUSED(change, status, cause),                                                                                   \
+     CHECK(!matmend_verify_arena_size(&x.p, &x.o) && !matmend_repair_arena_size(&x.p, &x.o)))
 
 static void arguments(void) {
     INVALID(x.p.a.data = NULL, ARGUMENT, "a.data is null");
@@ -74,7 +75,8 @@ static void arguments(void) {
     INVALID((use_floats(), x.p.a.zero_point = 1), ARGUMENT, "zero point");
     INVALID((use_floats(), x.p.alpha = matmend_complex(1, 1)), UNSUPPORTED, "complex");
     INVALID((use_floats(), x.p.d = matmend_strided(MATMEND_CF32, a, 2, 2, 0, 0)), UNSUPPORTED, "complex");
-    INVALID(x.p = matmend_gemm_product(MATMEND_F32, 101, 111, 'T', 2, 2, 3, x.p.alpha, a, 3, b, 2, x.p.beta, NULL, c, 2),
+    INVALID(x.p =
+                matmend_gemm_product(MATMEND_F32, 101, 111, 'T', 2, 2, 3, x.p.alpha, a, 3, b, 2, x.p.beta, NULL, c, 2),
             ARGUMENT, "trans_b");
     REFUSED(x.arena = NULL, ARGUMENT, "arena is null");
     REFUSED(x.capacity = 1, ARGUMENT, "faults is null");
@@ -150,6 +152,7 @@ int main(void) {
     allowances();
     range();
     for (matmend_status s = MATMEND_ERR_RANGE; s <= MATMEND_INCOMPLETE; s++)
-        for (matmend_status t = s + 1; t <= MATMEND_INCOMPLETE + 1; t++) CHECK(strcmp(matmend_status_text(s), matmend_status_text(t)));
+        for (matmend_status t = s + 1; t <= MATMEND_INCOMPLETE + 1; t++)
+            CHECK(strcmp(matmend_status_text(s), matmend_status_text(t)));
     return EXIT_SUCCESS;
 }

@@ -358,7 +358,8 @@ struct matmend_matrix matmend_transposed(struct matmend_matrix matrix);
 struct matmend_matrix matmend_conjugated(struct matmend_matrix matrix);
 
 // The claim of a call to `cblas_?gemm`, from its arguments and enumerators: 101 or 102 for the layout, and 111, 112 or
-// 113 for no transpose, a transpose or a conjugate transpose. `old_c` is a copy of C from before the call, laid out like
+// 113 for no transpose, a transpose or a conjugate transpose. `old_c` is a copy of C from before the call, laid out
+// like
 // `c`; it may be null if beta is 0.
 struct matmend_product matmend_gemm_product(matmend_type type,
                                             int layout,
@@ -395,12 +396,9 @@ const char *matmend_status_text(matmend_status status);
 // The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
 //
 // Precisions are in bits of significand: 53 for f64, 24 for f32, 11 for TF32 and f16, and 8 for bfloat16. The entries
-// of A and B were first rounded or cut to `input_bits`; 0 if they were not. It gives NaN, which every call refuses, if a
-// precision is more than 113, the accumulator has none, or a flag is unknown.
-double matmend_tolerance(size_t k,
-                         uint32_t input_bits,
-                         uint32_t accumulator_bits,
-                         matmend_rounding rounding);
+// of A and B were first rounded or cut to `input_bits`; 0 if they were not. It gives NaN, which every call refuses, if
+// a precision is more than 113, the accumulator has none, or a flag is unknown.
+double matmend_tolerance(size_t k, uint32_t input_bits, uint32_t accumulator_bits, matmend_rounding rounding);
 
 // What a check with these options can and cannot see of the error of one entry of C. It needs no arena, and takes time
 // k; or n*k if there is an addend, or C is narrower than the accumulator.

@@ -37,7 +37,8 @@ pub(crate) fn full_need(probes: &Probes, claim: &Claim<'_>) -> Need {
     suspects_need(claim) + probes.full_need(claim).max(recompute::full_need(probes.cpu, claim.whole()))
 }
 
-/// About how many cycles a search takes: between that for a right C and that for one fault, which is about twice as many.
+/// About how many cycles a search takes: between that for a right C and that for one fault, which is about twice as
+/// many.
 pub(crate) fn expected_cost(probes: &Probes, claim: &Claim<'_>, room: Need) -> f32 {
     1.6 * probes.test_cost(claim.whole(), Need(room.0.saturating_sub(suspects_need(claim).0)))
         + 4.0 * claim.c.rows() as f32
@@ -95,8 +96,8 @@ impl Search<'_, '_, '_> {
         self.prober.probes.cost(grid, self.rounds(grid))
     }
 
-    /// The grid, with the gaps between its rows or columns filled where that makes it cheaper to recompute; and the cost.
-    /// Grids that lie apart stay so.
+    /// The grid, with the gaps between its rows or columns filled where that makes it cheaper to recompute; and the
+    /// cost. Grids that lie apart stay so.
     fn filled<'g>(&self, grid: Grid<'g>) -> (Grid<'g>, f32) {
         let costed = |grid: Grid<'g>| (grid, recompute::cost(self.prober.probes.cpu, grid, self.arena.room()));
         let cheaper = |x: (Grid<'g>, f32), y: (Grid<'g>, f32)| if y.1 < x.1 { y } else { x };

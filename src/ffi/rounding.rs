@@ -9,8 +9,8 @@ use crate::{Bound, Precision};
 /// The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
 ///
 /// Precisions are in bits of significand: 53 for f64, 24 for f32, 11 for TF32 and f16, and 8 for bfloat16. The entries
-/// of A and B were first rounded or cut to `input_bits`; 0 if they were not. It gives NaN, which every call refuses, if a
-/// precision is more than 113, the accumulator has none, or a flag is unknown.
+/// of A and B were first rounded or cut to `input_bits`; 0 if they were not. It gives NaN, which every call refuses, if
+/// a precision is more than 113, the accumulator has none, or a flag is unknown.
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_tolerance(
     k: usize,

@@ -1,12 +1,13 @@
 //! Finds the rows that may hold a fault, by comparing (C − beta·D)·v with alpha·A·(B·v).
 //!
-//! Let eⱼ be the errors of a row times their [weights](super::thresholds), and ē their mean. A *round* takes ē, and four
-//! sums Σ (eⱼ − ē)·ξⱼ, in which each ξⱼ has a random sign and a random magnitude from 1 to 2. The mean goes apart since
-//! matrices with equal entries round alike everywhere, which would look like large noise.
+//! Let eⱼ be the errors of a row times their [weights](super::thresholds), and ē their mean. A *round* takes ē, and
+//! four sums Σ (eⱼ − ē)·ξⱼ, in which each ξⱼ has a random sign and a random magnitude from 1 to 2. The mean goes apart
+//! since matrices with equal entries round alike everywhere, which would look like large noise.
 //!
-//! If an entry passes the floor F, then |ē| > F/8 or its |eⱼ − ē| > 7F/8. In that case each sum has a density of at most
-//! 4/(7F), whatever the other entries are. So with a threshold of θ·F on their root mean square, all four stay under it
-//! with probability at most 8.42·θ⁴. That is 1.7·10⁻³ for θ = 0.119, and 1.9·10⁻⁴ for two rounds at 0.2: below 2^−9 in all.
+//! If an entry passes the floor F, then |ē| > F/8 or its |eⱼ − ē| > 7F/8. In that case each sum has a density of at
+//! most 4/(7F), whatever the other entries are. So with a threshold of θ·F on their root mean square, all four stay
+//! under it with probability at most 8.42·θ⁴. That is 1.7·10⁻³ for θ = 0.119, and 1.9·10⁻⁴ for two rounds at 0.2: below
+//! 2^−9 in all.
 
 use super::norms::{self, Norms, is_ordinary};
 use super::pass::{self, Measure, Pass, Term, Vectors};
@@ -77,8 +78,8 @@ fn terms<'a>(claim: &Claim<'a>, cols: Span, mask: &'a [f64]) -> [Term<'a>; 3] {
     [b, c, Term::plain(claim.a)].map(|term| term.as_fine_as(claim.allowance.accumulator))
 }
 
-/// The norms of some columns, as a mask; or none if it is not needed. A weight of 0 keeps a zero column out of the sums,
-/// but not one with NaN; and neither out of a row's length, if that `is_measured`.
+/// The norms of some columns, as a mask; or none if it is not needed. A weight of 0 keeps a zero column out of the
+/// sums, but not one with NaN; and neither out of a row's length, if that `is_measured`.
 fn mask(norms: &[f64], cols: Span, is_measured: bool) -> &[f64] {
     let is_needed = |norms: &&[f64]| norms.iter().any(|&norm| norm.is_nan() || is_measured && norm == 0.0);
     Some(part(norms, cols.start, cols.len)).filter(is_needed).unwrap_or_default()
@@ -97,7 +98,8 @@ pub(super) struct Screen<'a> {
     /// They are measured in the first round, which must take the whole claim.
     pub(super) norms: Norms<'a>,
     is_measured: bool,
-    /// ‖beta·dᵢ‖; or NaN if it is not finite, which raises no threshold and never counts as small. It is empty if there is no addend.
+    /// ‖beta·dᵢ‖; or NaN if it is not finite, which raises no threshold and never counts as small. It is empty if there
+    /// is no addend.
     addends: &'a mut [f64],
     weights: Weights,
     pub(super) stream: Stream,

@@ -1,4 +1,5 @@
-//! Wrapping sums of rows in buckets, behind an error-correcting code: a linear hash of about seven additions for each entry.
+//! Wrapping sums of rows in buckets, behind an error-correcting code: a linear hash of about seven additions for each
+//! entry.
 //!
 //! Each *group* of 16 rows is encoded as 32 sums of them by the Reed–Muller code RM(2, 5), in 53 additions. Modulo 2,
 //! at least 8 of the 32 are nonzero unless all the rows are zero. Each sum is then added to two buckets.
@@ -81,8 +82,8 @@ impl<T: Word> Buckets<'_, '_, T> {
         cpu.run_plain(self);
     }
 
-    /// Gives `add` each tile, a strip of a group, with a placement and the buckets that it chooses from. The tile is the
-    /// address of its first entry.
+    /// Gives `add` each tile, a strip of a group, with a placement and the buckets that it chooses from. The tile is
+    /// the address of its first entry.
     #[inline(always)]
     fn for_each_tile(self, mut add: impl FnMut(*const u8, &Placement, &mut [T], &mut Lookahead)) {
         let ((buckets, count), mut ahead) = (self.shape, *self.ahead);

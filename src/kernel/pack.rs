@@ -1,7 +1,8 @@
 //! Packs one digit of some rows of a matrix for [`Tiles`](super::Tiles).
 //!
 //! A *cell* is 32 bits, and holds that digit of 4, 2 or 1 neighbouring entries of a row. A *panel* holds [`PANEL`]
-//! rows: their first cells, then their second cells, and so on. B is packed as its transpose, so one layout serves both.
+//! rows: their first cells, then their second cells, and so on. B is packed as its transpose, so one layout serves
+//! both.
 
 use super::gather::transpose_tile;
 use super::{Cpu, Simd, Task, keep_rolled};

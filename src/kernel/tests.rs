@@ -79,7 +79,8 @@ fn along() {
                 cpu.run(Along { matrix: sample.view(), rows: Indices::List(&rows), limbs: &limbs, sums: &mut sums });
                 for (at, &sum) in sums.items().iter().enumerate() {
                     let (i, d, l) = (rows[at / count / digits.count] as usize, at / count % digits.count, at % count);
-                    let terms = (0..len).map(|j| sample.digit(i, j, d, digits.bits) * limb_value(limbs.row(l)[j], digits));
+                    let terms =
+                        (0..len).map(|j| sample.digit(i, j, d, digits.bits) * limb_value(limbs.row(l)[j], digits));
                     assert_eq!(sum, terms.sum(), "{cpu:?} {width:?} {len} {count}");
                 }
             });
@@ -93,10 +94,13 @@ fn across() {
     for (cpu, width, len) in cases(LONGEST_SUM) {
         for (rows, cols, count) in [(len, 19, 2), (len, 3, 6), (11, len, 4), (3, len, 8)] {
             by_width!(width, W => {
-                let (sample, digits, pitch) = (Sample::<W>::new(rng, rows, cols), Digits::of(width), Across::pitch(width, cols));
-                let (mut limbs, mut sums, mut partial) = (limbs(rng, count, rows), vec![-1; count * pitch], vec![-1; count * pitch]);
+                let (sample, digits, pitch) =
+                    (Sample::<W>::new(rng, rows, cols), Digits::of(width), Across::pitch(width, cols));
+                let (mut limbs, mut sums, mut partial) =
+                    (limbs(rng, count, rows), vec![-1; count * pitch], vec![-1; count * pitch]);
                 let limbs = Table::of(&mut limbs, count, rows.next_multiple_of(LIMB_PADDING));
-                let (mut sums, mut partial) = (Table::of(&mut sums, count, pitch), Table::of(&mut partial, count, pitch));
+                let (mut sums, mut partial) =
+                    (Table::of(&mut sums, count, pitch), Table::of(&mut partial, count, pitch));
                 cpu.run(Across { matrix: sample.view(), limbs: &limbs, sums: &mut sums, partial: &mut partial });
                 for (l, at) in (0..count).flat_map(|l| (0..cols * digits.count).map(move |at| (l, at))) {
                     let digit = |i: usize| sample.digit(i, at / digits.count, at % digits.count, digits.bits);
@@ -118,7 +122,11 @@ fn gather_transposes() {
                 gather(cpu, sample.view().transposed(), Indices::all(rows), &mut Table::of(&mut out, rows, cols + 1));
                 for (at, word) in out.iter().enumerate() {
                     let (i, j) = (at / (cols + 1), at % (cols + 1));
-                    assert_eq!(word.widen(), if j < cols { sample.word(j, i) } else { 7 }, "{cpu:?} {width:?} {rows}x{cols}");
+                    assert_eq!(
+                        word.widen(),
+                        if j < cols { sample.word(j, i) } else { 7 },
+                        "{cpu:?} {width:?} {rows}x{cols}"
+                    );
                 }
             });
         }
@@ -204,23 +212,27 @@ fn buckets() {
     let rng = &mut Rng::with_seed(5);
     for (cpu, width, _) in cases(2) {
         by_width!(width, T => {
-            let (groups, strips, pairs, buckets) = (rng.usize(1..4), rng.usize(1..4), rng.usize(1..3), rng.usize(1..141));
+            let (groups, strips, pairs, buckets) =
+                (rng.usize(1..4), rng.usize(1..4), rng.usize(1..3), rng.usize(1..141));
             let (strip, len) = (strip_len(width.bytes()), pairs * buckets * strip_len(width.bytes()));
             let sample = Sample::<T>::new(rng, groups * GROUP_ROWS, strips * strip);
-            let placements: Vec<Placement> = (0..groups * pairs).map(|_| [0; 2].map(|_| [0; CODE_LEN].map(|_| rng.u8(..buckets as u8)))).collect();
+            let placements: Vec<Placement> =
+                (0..groups * pairs).map(|_| [0; 2].map(|_| [0; CODE_LEN].map(|_| rng.u8(..buckets as u8)))).collect();
             let mut sums = noise::<T>(rng, (strips + 1) * len);
             let mut expected = sums.clone();
             for (at, placement) in placements.iter().enumerate() {
                 for (symbol, &bucket) in placement.iter().flat_map(|round| round.iter().enumerate()) {
                     for (r, j) in symbol_rows(symbol).into_iter().flat_map(|r| (0..sample.cols).map(move |j| (r, j))) {
-                        let sum = &mut expected[(1 + j / strip) * len + (at % pairs * buckets + usize::from(bucket)) * strip + j % strip];
+                        let sum = &mut expected
+                            [(1 + j / strip) * len + (at % pairs * buckets + usize::from(bucket)) * strip + j % strip];
                         *sum = sum.wrapping_add(T::truncate(sample.word(at / pairs * GROUP_ROWS + r, j)));
                     }
                 }
             }
             let (matrix, table) = (sample.view(), &mut Table::of(&mut sums, strips + 1, len));
             let ahead = &mut Lookahead::new(matrix, 0);
-            Buckets { matrix, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }.run(cpu);
+            Buckets { matrix, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }
+                .run(cpu);
             assert!(sums == expected, "{cpu:?} {width:?}");
         });
     }
@@ -238,8 +250,13 @@ fn inner_products() {
             InnerProducts { xs: &xs, ys: &ys, scale, out: &mut Table::of(&mut out, buckets, buckets) }.run(cpu);
             for (at, &entry) in out.iter().enumerate() {
                 let lane = |sums: &Table<'_, T>, s: usize, j: usize| sums.row(j / strip)[s * strip + j % strip];
-                let terms = (0..strips * strip).map(|j| lane(&xs, at / buckets, j).wrapping_mul(lane(&ys, at % buckets, j)));
-                assert_eq!(entry, terms.fold(0, T::wrapping_add).wrapping_mul(scale).wrapping_add(1), "{cpu:?} {width:?} {buckets}");
+                let terms =
+                    (0..strips * strip).map(|j| lane(&xs, at / buckets, j).wrapping_mul(lane(&ys, at % buckets, j)));
+                assert_eq!(
+                    entry,
+                    terms.fold(0, T::wrapping_add).wrapping_mul(scale).wrapping_add(1),
+                    "{cpu:?} {width:?} {buckets}"
+                );
             }
         });
     }

@@ -1,7 +1,7 @@
 //! The element types.
 //!
-//! Code for integers is written per width, not per type. Flipping the sign bit of a signed entry gives its *biased* value, the
-//! unsigned number entry + 2^(bits − 1), and the bias is taken off afterwards like a zero point.
+//! Code for integers is written per width, not per type. Flipping the sign bit of a signed entry gives its *biased*
+//! value, the unsigned number entry + 2^(bits − 1), and the bias is taken off afterwards like a zero point.
 
 use bytemuck::Pod;
 

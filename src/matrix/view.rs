@@ -339,7 +339,9 @@ impl<'a> ViewMut<'a> {
                 let row = self.0.row_block(Span::one(i)).col_block(span);
                 for (j, &bits) in values.iter().enumerate().take(row.rows() * row.cols()) {
                     // SAFETY: `row` lies inside the layout, and its entries are adjacent.
-                    by_width!(row.ty.width, W => unsafe { row.first.cast::<W>().cast_mut().add(j).write(W::truncate(bits)) });
+                    by_width!(row.ty.width, W => unsafe {
+                        row.first.cast::<W>().cast_mut().add(j).write(W::truncate(bits));
+                    });
                 }
             }
             _ => cols.iter().zip(values).for_each(|(j, &bits)| self.set(i, j, bits)),

@@ -1,4 +1,5 @@
-//! Nested sets of rows, in five bytes for each row: level 0 is not flagged, and each test passed on raises a row by one.
+//! Nested sets of rows, in five bytes for each row: level 0 is not flagged, and each test passed on raises a row by
+//! one.
 
 use crate::arena::{Arena, Full, Need, part_mut};
 use crate::matrix::Indices;

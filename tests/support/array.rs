@@ -143,6 +143,8 @@ impl Array {
 
     pub fn matrix_mut(&mut self) -> MatrixMut<'_> {
         let (first, shape, strides) = (self.first, (self.rows, self.cols), self.strides);
-        by_type!(self.ty, T => MatrixMut::strided::<T>(bytemuck::cast_slice_mut(&mut self.memory), first, shape, strides)).unwrap()
+        let memory = &mut self.memory;
+        by_type!(self.ty, T => MatrixMut::strided::<T>(bytemuck::cast_slice_mut(memory), first, shape, strides))
+            .unwrap()
     }
 }

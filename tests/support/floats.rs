@@ -135,7 +135,9 @@ impl Floats {
 
     pub fn matrix_mut(&mut self) -> MatrixMut<'_> {
         let (first, shape, strides) = (self.first, (self.rows, self.cols), self.strides);
-        by_float!(self.ty, T => MatrixMut::strided::<T>(bytemuck::cast_slice_mut(&mut self.memory), first, shape, strides)).unwrap()
+        let memory = &mut self.memory;
+        by_float!(self.ty, T => MatrixMut::strided::<T>(bytemuck::cast_slice_mut(memory), first, shape, strides))
+            .unwrap()
     }
 }
 

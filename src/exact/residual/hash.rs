@@ -1,8 +1,8 @@
 //! A random linear map from the rows of a matrix to about a hundred buckets, modulo 2^w.
 //!
-//! In each *round* the 32 coded sums of each group of rows go to distinct random buckets out of b. Take a column that is
-//! not zero modulo 2, and a group where it is not. Between 8 and 32 of that group's sums are odd, and whatever the other
-//! groups left, they cancel it in only one choice of buckets. So a round maps the column to zero modulo 2 with
+//! In each *round* the 32 coded sums of each group of rows go to distinct random buckets out of b. Take a column that
+//! is not zero modulo 2, and a group where it is not. Between 8 and 32 of that group's sums are odd, and whatever the
+//! other groups left, they cancel it in only one choice of buckets. So a round maps the column to zero modulo 2 with
 //! probability at most 1 / C(b, 8), for b ≥ 40. Rounds come in pairs, as [`Buckets`] takes them.
 
 use crate::arena::{Arena, Full, Need, Table, part};

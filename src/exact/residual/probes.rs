@@ -1,7 +1,7 @@
 //! How many probes give a wanted confidence, modulo what, and at what cost.
 //!
-//! Let e be a row of E with eⱼ ≠ 0 modulo q, and p the least prime factor of q. Whatever the rest of v is, e·v = 0 fixes
-//! vⱼ modulo q / gcd(eⱼ, q), which is at least p. So a probe of b-bit numbers misses with probability at most
+//! Let e be a row of E with eⱼ ≠ 0 modulo q, and p the least prime factor of q. Whatever the rest of v is, e·v = 0
+//! fixes vⱼ modulo q / gcd(eⱼ, q), which is at least p. So a probe of b-bit numbers misses with probability at most
 //! ⌈2^b / p⌉ / 2^b, and independent *rounds* multiply that.
 //!
 //! Over the integers each round takes several primes, whose product exceeds every possible error: so one of them does

@@ -50,8 +50,8 @@ impl<'a, R: Real> Sets<'a, R> {
     }
 }
 
-/// Where to prefetch from, at the same offset, while a row of `len` bytes is read at byte `at`: `DISTANCE` further on, and
-/// near its end in the row that comes `next`.
+/// Where to prefetch from, at the same offset, while a row of `len` bytes is read at byte `at`: `DISTANCE` further on,
+/// and near its end in the row that comes `next`.
 #[inline(always)]
 fn lookahead<const DISTANCE: usize>(row: *const u8, next: *const u8, at: usize, len: usize) -> *const u8 {
     if at + DISTANCE < len {
