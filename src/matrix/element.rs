@@ -93,7 +93,7 @@ impl Type {
 }
 
 /// A type that a matrix can hold: an integer of 8 to 64 bits, [`F16`], [`Bf16`], `f32`, `f64`, or a complex number as
-/// `[f32; 2]` or `[f64; 2]`. `bytemuck` casts slices of other crates' halves and complex numbers to these. It is sealed.
+/// `[f32; 2]` or `[f64; 2]`. `bytemuck` casts other crates' halves and complex numbers to these. It is sealed.
 pub trait Element: sealed::Sealed {}
 
 pub(crate) mod sealed {
