@@ -3,7 +3,7 @@
 //! Nothing else writes to C. So whatever the probes say, a reported fault is real and a written value is true.
 
 use crate::error::{Error, ErrorKind};
-use crate::matrix::ViewMut;
+use crate::matrix::{Indices, ViewMut};
 use crate::options::{Kernel, Method};
 use crate::report::{Fault, Report, Scalar, Verdict};
 
@@ -74,6 +74,23 @@ impl<'a> Findings<'a> {
         self.count += count;
         if let Goal::Repair(c) = self.goal {
             mend(c);
+        }
+    }
+
+    /// Gives `judge` the entries where some rows and columns cross, until the call needs no more.
+    pub(crate) fn judge_each(
+        &mut self,
+        rows: Indices<'_>,
+        cols: Indices<'_>,
+        mut judge: impl FnMut(usize, usize, &mut Self),
+    ) {
+        for i in rows.iter().take(if cols.len() == 0 { 0 } else { usize::MAX }) {
+            for j in cols.iter() {
+                judge(i, j, self);
+                if self.are_complete() {
+                    return;
+                }
+            }
         }
     }
 

@@ -83,6 +83,10 @@ impl<'a> Job<'a> {
         let (arena, mut findings) =
             (Arena::new(arena), Findings::new(goal, FaultList { capacity: list.capacity, store: list.store }));
         let method = match &self.claim {
+            _ if self.c.layout().is_empty() => Ok(match self.settings.method {
+                Method::Auto => Method::Recompute,
+                named => named,
+            }),
             Claim::Exact(claim) => exact::search(claim, &self.settings, arena, &mut findings),
             Claim::Float(claim) => float::search(claim, &self.settings, arena, &mut findings),
         };

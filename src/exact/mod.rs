@@ -41,7 +41,7 @@ pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope
     }
 }
 
-/// Gives the method that ran.
+/// For a C that is not empty. Gives the method that ran.
 pub(crate) fn search(
     claim: &Claim<'_>,
     settings: &Settings<'_>,
@@ -52,9 +52,6 @@ pub(crate) fn search(
     let Some(probes) = choose(claim, settings, scope, arena.room()) else {
         return recompute::judge(settings.cpu, claim.whole(), arena, findings).map(|()| Method::Recompute);
     };
-    if claim.whole().is_empty() {
-        return Ok(Method::Freivalds);
-    }
     let mut prober = Prober::new(probes, settings.seed);
     match scope {
         Scope::First => verify::freivalds(&mut prober, claim, arena, findings)?,

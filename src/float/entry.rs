@@ -220,22 +220,6 @@ pub(super) fn block_cost(claim: &Claim<'_>, block: Block<'_>) -> f32 {
     block.rows.len() as f32 * block.cols.len() as f32 * cost(claim)
 }
 
-/// Gives `judge` the entries of a block, until the findings are complete.
-pub(super) fn for_each(
-    block: Block<'_>,
-    findings: &mut Findings<'_>,
-    mut judge: impl FnMut(usize, usize, &mut Findings<'_>),
-) {
-    for i in block.rows.iter().take(if block.is_empty() { 0 } else { usize::MAX }) {
-        for j in block.cols.iter() {
-            judge(i, j, findings);
-            if findings.are_complete() {
-                return;
-            }
-        }
-    }
-}
-
 /// The allowance and the floor of an entry.
 pub(crate) fn limits(claim: &Claim<'_>, i: usize, j: usize) -> Limits {
     let (truth, allowance, (_, k, n)) = (claim.truth(i, j), claim.allowance, claim.shape());

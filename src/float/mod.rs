@@ -41,7 +41,7 @@ pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>) -> Need {
     }
 }
 
-/// Gives the method that ran.
+/// For a C that is not empty. Gives the method that ran.
 pub(crate) fn search(
     claim: &Claim<'_>,
     settings: &Settings<'_>,
@@ -49,7 +49,7 @@ pub(crate) fn search(
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
     let (whole, method) = (claim.whole(), choose(claim, settings, arena.room()));
-    if whole.is_empty() || !claim.has_finite_scalars() {
+    if !claim.has_finite_scalars() {
         findings.skip(whole.rows.len() as u64 * whole.cols.len() as u64);
     } else if method == Method::Freivalds {
         repair::freivalds(claim, settings, arena, findings)?;
@@ -58,7 +58,7 @@ pub(crate) fn search(
         norms.measure(claim, arena.scope())?;
         recompute::judge(claim, &norms, (whole, Lines::All), arena, findings)?;
     } else {
-        entry::for_each(whole, findings, |i, j, findings| claim.judge(i, j, findings));
+        findings.judge_each(whole.rows, whole.cols, |i, j, findings| claim.judge(i, j, findings));
     }
     Ok(method)
 }

@@ -28,7 +28,7 @@ pub(super) fn judge(
     let depth = if lines == Lines::Other { 0 } else { claim.depth() };
     let Some(blocking) = Blocking::best(claim, block, depth, arena.room()) else {
         let comparer = Comparer::new(claim, norms, lines, 0);
-        entry::for_each(block, findings, |i, j, findings| comparer.judge_alone(i, j, findings));
+        findings.judge_each(block.rows, block.cols, |i, j, findings| comparer.judge_alone(i, j, findings));
         return Ok(());
     };
     let (comparer, mut wants_terms) = (Comparer::new(claim, norms, lines, blocking.roundings()), false);

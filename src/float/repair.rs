@@ -43,7 +43,8 @@ pub(super) fn freivalds<'a>(
     }
     rows.lower_to(1);
 
-    let (count, first) = (rows.at(1).len(), rows.at(1).iter().next());
+    let suspects = rows.at(1);
+    let (count, first) = (suspects.len(), suspects.iter().next());
     let (Some(first), false) = (first, search.is_done()) else {
         return Ok(());
     };

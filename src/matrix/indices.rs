@@ -106,8 +106,19 @@ impl<'a> Indices<'a> {
         Span::all(self.len()).blocks(len).map(move |positions| self.part(positions))
     }
 
+    /// Whether they are several, and so close that reading all of their hull across memory beats picking entries.
+    pub(crate) fn are_worth_a_sweep(self) -> bool {
+        const SPARSEST: usize = 12;
+        self.len() > 1 && self.hull().len / SPARSEST <= self.len()
+    }
+
+    /// How many of the first ones fit a span of `len`; at least one. There must be some.
+    pub(crate) fn count_within(self, len: usize) -> usize {
+        self.count_below(self.get(0).saturating_add(len)).max(1)
+    }
+
     /// How many are less than `limit`.
-    pub(crate) fn count_below(self, limit: usize) -> usize {
+    fn count_below(self, limit: usize) -> usize {
         match self {
             Self::Span(span) => limit.saturating_sub(span.start).min(span.len),
             Self::List(list) => list.partition_point(|&i| (i as usize) < limit),

@@ -38,7 +38,7 @@ impl Interval {
         let bias = [d, d.transposed()].into_iter().find(|d| d.layout().row_stride == 0 && !d.layout().is_empty());
         match bias {
             Some(bias) if ring == Ring::Wrapping => {
-                let distinct = if bias.layout().col_stride == 0 { bias.cols().min(1) } else { bias.cols() };
+                let distinct = if bias.layout().col_stride == 0 { 1 } else { bias.cols() };
                 let (least, most) = extremes((0..distinct).map(|j| bias.get(0, j)));
                 Self { least: least.into(), most: most.into() }
             }

@@ -26,14 +26,8 @@ pub(crate) fn judge(cpu: Cpu, grid: Grid<'_>, arena: Arena<'_>, findings: &mut F
         Way::Blocked(blocking) => blocking.judge(grid, arena, findings),
         Way::Transposed(blocking) => grid.with_transposed(|grid| blocking.judge(grid, arena, findings)),
         Way::Direct => {
-            for i in grid.rows.iter().take(if grid.is_empty() { 0 } else { usize::MAX }) {
-                for j in grid.cols.iter() {
-                    grid.claim.judge(i, j, grid.claim.truth(i, j), findings);
-                    if findings.are_complete() {
-                        return Ok(());
-                    }
-                }
-            }
+            let Grid { claim, rows, cols } = grid;
+            findings.judge_each(rows, cols, |i, j, findings| claim.judge(i, j, claim.truth(i, j), findings));
             Ok(())
         }
     }

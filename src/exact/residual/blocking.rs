@@ -8,9 +8,6 @@ use crate::matrix::{Indices, View, Width};
 pub(super) const LEAST_NEED: Need =
     Blocking { route: Route::Staged, rows: 1, cols: LIMB_PADDING }.need(Width::Eight, 4);
 
-/// Reading the rows between the chosen ones beats picking entries, unless there are this many times more.
-const SPARSEST: usize = 12;
-
 /// What the blocks need at most, for a matrix whose sides are at most `side`.
 pub(super) fn full_need(side: usize, limbs: usize) -> Need {
     let need =
@@ -34,7 +31,7 @@ impl Route {
     pub(super) fn of(matrix: View<'_>, rows: Indices<'_>) -> Self {
         if matrix.has_contiguous_rows() {
             Self::Along
-        } else if matrix.layout().row_stride == 1 && rows.len() > 1 && rows.hull().len / SPARSEST <= rows.len() {
+        } else if matrix.layout().row_stride == 1 && rows.are_worth_a_sweep() {
             Self::Across
         } else {
             Self::Staged

@@ -161,8 +161,8 @@ impl<'a, T: Word> Hasher<'a, T> {
         if matrix.runs_along_rows() {
             let in_place = matrix.ty().width == T::TYPE.width && matrix.has_contiguous_rows();
             for group in hash.cuts.pieces(all.positions(), GROUP_ROWS).map(|positions| all.part(positions)) {
-                let mut ahead = Lookahead::new(matrix, group.rows.hull().end());
                 let hull = group.rows.hull();
+                let mut ahead = Lookahead::new(matrix, hull.end());
                 let is_whole = in_place && group.rows.len() == GROUP_ROWS && hull.len == GROUP_ROWS;
                 let whole = if is_whole { matrix.cols() / Self::STRIP * Self::STRIP } else { 0 };
                 add_tiles(

@@ -199,7 +199,7 @@ impl Pass<'_> {
         let mut done = 0;
         while done < rows.len() {
             let rest = rows.skip(done);
-            let near = rest.part(Span::all(rest.count_below(rest.get(0).saturating_add(height)).max(1)));
+            let near = rest.part(Span::all(rest.count_within(height)));
             let (hull, matrix) = (near.hull(), block.matrix.row_block(near.hull()).transposed());
             self.cpu.run(Across { matrix, limbs, sums: &mut sums, partial: &mut partial });
             for (lane, fold) in block.folds.iter().enumerate() {

@@ -41,9 +41,9 @@ impl Pass<'_, '_> {
         let mut done = if view.cols() == 0 { self.rows.len() } else { 0 };
         while done < self.rows.len() {
             let rest = self.rows.skip(done);
-            let near = rest.count_below(rest.get(0).saturating_add(plan.lanes / view.ty().parts()));
-            let positions =
-                Span { start: done, len: if plan.across { near } else { plan.rows.min(rest.len()) }.max(1) };
+            let len =
+                if plan.across { rest.count_within(plan.lanes / view.ty().parts()) } else { plan.rows.min(rest.len()) };
+            let positions = Span { start: done, len: len.max(1) };
             by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => match plan.across {
                 true => self.across::<F>(cpu, plan, positions, arena.scope())?,
                 false => self.along::<F>(cpu, plan, positions, arena.scope())?,

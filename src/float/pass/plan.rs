@@ -13,8 +13,6 @@ const STAGED_LANES: usize = 512;
 const MOST_ROWS: usize = 512;
 /// The lines that are copied at a time.
 const STAGED_LINES: usize = 8;
-/// Reading the rows between the chosen ones beats picking entries, unless there are this many times more.
-const SPARSEST: usize = 12;
 
 /// What any pass of one vector needs.
 pub(in crate::float) const LEAST_NEED: Need =
@@ -60,7 +58,7 @@ pub(super) struct Plan {
 impl Plan {
     fn ideal(term: &Term<'_>, rows: Indices<'_>) -> Self {
         let view = term.matrix.view;
-        let across = !view.runs_along_rows() && rows.len() > 1 && rows.hull().len / SPARSEST <= rows.len();
+        let across = !view.runs_along_rows() && rows.are_worth_a_sweep();
         let staged = term.is_changed() || !if across { view.transposed() } else { view }.has_contiguous_rows();
         let most = if staged { STAGED_LANES } else { MOST_LANES };
         let lanes = if across { rows.hull().len } else { view.cols() }.min(most) * view.ty().parts();

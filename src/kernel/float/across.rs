@@ -1,9 +1,9 @@
 //! A float matrix times a few vectors, summing across its contiguous rows.
 
-use super::{LANE_PADDING, Lanes, Portable, Sets, Squares, VECTORS, lookahead};
+use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
 use crate::arena::{Table, part};
 use crate::kernel::simd::WIDEST;
-use crate::kernel::{Cpu, Simd, Task, unrolled};
+use crate::kernel::{Cpu, unrolled};
 use crate::matrix::{Real, Span, Stored, View};
 
 /// The rows that are summed in registers.
@@ -19,41 +19,12 @@ pub(crate) struct FloatAcross<'a, 'b, F: Stored> {
     pub(crate) squares: Squares<'a, F::Real>,
 }
 
-impl<F: Stored> Task for FloatAcross<'_, '_, F> {
-    type Output = ();
-
-    fn portable(self) {
-        self.compute(Portable);
-    }
-
-    #[inline(always)]
-    fn vector<S: Simd>(self, simd: S) {
-        self.compute(simd);
-    }
-}
-
-/// What the steps of a sweep share, for one set.
-struct Sweep<R> {
-    height: usize,
-    factors: [[R; VECTORS]; SWEEP],
-    /// The first lane of each row of sums; and of the squares by column, or null.
-    out: [*mut R; VECTORS + 1],
-}
-
-impl<F: Stored> FloatAcross<'_, '_, F> {
-    /// Rounding noise grows with the square root of the sweeps that one sum takes.
-    pub(crate) const TALLEST: usize = 16 * SWEEP;
-
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
+impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
+    type Real = F::Real;
 
     #[inline(always)]
     fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
-        let (mut columns, mut room) = (core::ptr::null_mut(), self.sums.cols());
-        if let Squares::ByColumn(squares) = &mut self.squares {
-            (columns, room) = (squares.as_mut_ptr(), room.min(squares.len()));
-        }
+        let (columns, room) = self.squares.by_column(self.sums.cols());
         let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
             && self.sums.rows() >= self.vectors.count() * VECTORS;
         debug_assert!(fits);
@@ -74,6 +45,23 @@ impl<F: Stored> FloatAcross<'_, '_, F> {
             // SAFETY: by `fits`, the sums and the squares are as long as a row and its padding.
             unsafe { self.sweep(lanes, rows, part(&sweeps, 0, self.vectors.count())) };
         }
+    }
+}
+
+/// What the steps of a sweep share, for one set.
+struct Sweep<R> {
+    height: usize,
+    factors: [[R; VECTORS]; SWEEP],
+    /// The first lane of each row of sums; and of the squares by column, or null.
+    out: [*mut R; VECTORS + 1],
+}
+
+impl<F: Stored> FloatAcross<'_, '_, F> {
+    /// Rounding noise grows with the square root of the sweeps that one sum takes.
+    pub(crate) const TALLEST: usize = 16 * SWEEP;
+
+    pub(crate) fn run(self, cpu: Cpu) {
+        cpu.run_plain(self);
     }
 
     /// A step takes two vectors of each row.

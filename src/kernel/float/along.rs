@@ -1,9 +1,9 @@
 //! A float matrix times a few vectors, summing along its contiguous rows.
 
-use super::{LANE_PADDING, Lanes, Portable, Sets, Squares, VECTORS, lookahead};
+use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
 use crate::arena::{Table, part, part_mut};
 use crate::kernel::simd::WIDEST;
-use crate::kernel::{Cpu, Simd, Task, unrolled};
+use crate::kernel::{Cpu, unrolled};
 use crate::matrix::{Indices, Real, Span, Stored, View};
 
 /// The most terms that a lane sums before it is added to a total. Rounding noise grows with the square root of this.
@@ -23,36 +23,12 @@ pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
     pub(crate) squares: Squares<'a, F::Real>,
 }
 
-impl<F: Stored> Task for FloatAlong<'_, '_, F> {
-    type Output = ();
-
-    fn portable(self) {
-        self.compute(Portable);
-    }
-
-    #[inline(always)]
-    fn vector<S: Simd>(self, simd: S) {
-        self.compute(simd);
-    }
-}
-
-/// For a row: a sum for each vector of a set, and one of squares.
-type Sums<V> = [V; VECTORS + 1];
-
-/// Where the lanes of a set's vectors start, and those of the squares by column.
-type Starts<R> = ([*const R; VECTORS], *mut R);
-
-impl<F: Stored> FloatAlong<'_, '_, F> {
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
+impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
+    type Real = F::Real;
 
     #[inline(always)]
     fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
-        let (mut columns, mut room) = (core::ptr::null_mut(), self.vectors.table.cols());
-        if let Squares::ByColumn(squares) = &mut self.squares {
-            (columns, room) = (squares.as_mut_ptr(), room.min(squares.len()));
-        }
+        let (columns, room) = self.squares.by_column(self.vectors.table.cols());
         let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
             && self.vectors.table.rows() >= self.vectors.count();
         debug_assert!(fits);
@@ -65,6 +41,18 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
             // SAFETY: by `fits`, the vectors and the squares are as long as a row and its padding.
             unsafe { self.band(lanes, band, part(&starts, 0, self.vectors.count())) };
         }
+    }
+}
+
+/// For a row: a sum for each vector of a set, and one of squares.
+type Sums<V> = [V; VECTORS + 1];
+
+/// Where the lanes of a set's vectors start, and those of the squares by column.
+type Starts<R> = ([*const R; VECTORS], *mut R);
+
+impl<F: Stored> FloatAlong<'_, '_, F> {
+    pub(crate) fn run(self, cpu: Cpu) {
+        cpu.run_plain(self);
     }
 
     /// # Safety

@@ -15,6 +15,7 @@ pub(crate) use along::FloatAlong;
 use lanes::{Lanes, Portable};
 pub(crate) use tiles::FloatTiles;
 
+use super::{Simd, Task};
 use crate::arena::Table;
 use crate::matrix::Real;
 
@@ -23,12 +24,44 @@ pub(crate) const VECTORS: usize = 5;
 /// Rows of vectors, sums and squares are padded to a multiple of this many lanes.
 pub(crate) const LANE_PADDING: usize = 32;
 
+/// A [`Task`] whose one loop serves every instruction set.
+trait FloatTask: Sized {
+    type Real: Real;
+
+    /// Must be `#[inline(always)]`.
+    fn compute<L: Lanes<Self::Real>>(self, lanes: L);
+}
+
+impl<T: FloatTask> Task for T {
+    type Output = ();
+
+    fn portable(self) {
+        self.compute(Portable);
+    }
+
+    #[inline(always)]
+    fn vector<S: Simd>(self, simd: S) {
+        self.compute(simd);
+    }
+}
+
 /// Where the squares of a matrix's entries are added up meanwhile.
 pub(crate) enum Squares<'a, R> {
     /// One sum for each row, or none at all.
     ByRow(&'a mut [f64]),
     /// One for each column, [padded](LANE_PADDING).
     ByColumn(&'a mut [R]),
+}
+
+impl<R> Squares<'_, R> {
+    /// The first sum by column, or null; and for how many of `lanes` there is room.
+    #[inline(always)]
+    fn by_column(&mut self, lanes: usize) -> (*mut R, usize) {
+        match self {
+            Self::ByColumn(squares) => (squares.as_mut_ptr(), lanes.min(squares.len())),
+            Self::ByRow(_) => (core::ptr::null_mut(), lanes),
+        }
+    }
 }
 
 /// One or two *sets* of up to [`VECTORS`] vectors, as the rows of a table: real parts, and then any imaginary ones.

@@ -1,8 +1,8 @@
 //! The product of two packed blocks of doubles, a tile of registers at a time.
 
-use super::{Lanes, Portable};
+use super::{FloatTask, Lanes};
 use crate::arena::Table;
-use crate::kernel::{Cpu, Simd, Task, unrolled};
+use crate::kernel::{Cpu, unrolled};
 
 /// Adds `sign`·Σₜ `a[t][i]`·`b[t][j]` to `sums[i][j]`, for i < `rows` and j < `cols`, and to the rest of their tiles.
 pub(crate) struct FloatTiles<'a, 'b> {
@@ -15,28 +15,8 @@ pub(crate) struct FloatTiles<'a, 'b> {
     pub(crate) sums: &'a mut Table<'b, f64>,
 }
 
-impl Task for FloatTiles<'_, '_> {
-    type Output = ();
-
-    fn portable(self) {
-        self.compute(Portable);
-    }
-
-    #[inline(always)]
-    fn vector<S: Simd>(self, simd: S) {
-        self.compute(simd);
-    }
-}
-
-impl FloatTiles<'_, '_> {
-    /// The tables hold whole tiles of this many rows and columns, which every unit's own tile divides.
-    pub(crate) const TILE: (usize, usize) = (8, 24);
-    /// The most rows of `b` whose columns of one tile stay in the first cache.
-    pub(crate) const DEEPEST: usize = 128;
-
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
+impl FloatTask for FloatTiles<'_, '_> {
+    type Real = f64;
 
     /// A tile is three vectors wide, and its sums take three quarters of the registers.
     #[inline(always)]
@@ -90,5 +70,16 @@ impl FloatTiles<'_, '_> {
                 }
             }
         }
+    }
+}
+
+impl FloatTiles<'_, '_> {
+    /// The tables hold whole tiles of this many rows and columns, which every unit's own tile divides.
+    pub(crate) const TILE: (usize, usize) = (8, 24);
+    /// The most rows of `b` whose columns of one tile stay in the first cache.
+    pub(crate) const DEEPEST: usize = 128;
+
+    pub(crate) fn run(self, cpu: Cpu) {
+        cpu.run_plain(self);
     }
 }
