@@ -24,6 +24,167 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// What a call found (zero or positive), or why it failed (negative).
+typedef int32_t matmend_status;
+// No entry is wrong.
+#define MATMEND_OK 0
+// C is wrong. `report.first` is a witness.
+#define MATMEND_MISMATCH 1
+// C was wrong and is right now.
+#define MATMEND_REPAIRED 2
+// As `MATMEND_OK` or `MATMEND_REPAIRED`, but `report.skipped` entries of floats could not be judged.
+#define MATMEND_INCOMPLETE 3
+// A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, or
+// a modulus or zero point where none belongs.
+#define MATMEND_ERR_ARGUMENT -1
+// Dimensions disagree or reach 2^32, a leading dimension is too small, or an extent overflows.
+#define MATMEND_ERR_SHAPE -2
+// Memory that the call writes is shared with an operand or with itself; or D is C and beta is not 0.
+#define MATMEND_ERR_OVERLAP -3
+// The arena is too small. `report.arena_needed` is the minimum.
+#define MATMEND_ERR_ARENA -4
+// The types, ring, method, guarantee or kernel do not go together.
+#define MATMEND_ERR_UNSUPPORTED -5
+// A true value does not fit C's type. `report.first` names it, and repair has mended every other entry.
+#define MATMEND_ERR_RANGE -6
+// More entries are wrong than `options.max_faults`, and the call gave up. What it listed or wrote is true.
+#define MATMEND_ERR_TOO_MANY -7
+// The matrix has no inverse.
+#define MATMEND_ERR_SINGULAR -8
+
+// An instruction set; 0 is the best that this CPU has. All keep the same promises.
+typedef uint32_t matmend_kernel;
+// No vector instructions beyond the target's own.
+#define MATMEND_KERNEL_PORTABLE 1
+// x86-64 with AVX2, FMA and F16C.
+#define MATMEND_KERNEL_AVX2 2
+// x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
+#define MATMEND_KERNEL_AVX512 3
+
+// The residues of a modulus, or a finite field GF(p^d). `matmend_domain_init` sets it; change only `kernel`.
+//
+// Each element is a `uint64_t`. A residue is below the modulus. An element of GF(p^d) is a polynomial in x of degree
+// below d, whose coefficients lie side by side from the lowest bits up, each in as many bits as p - 1 takes. Calls
+// refuse any other word.
+typedef struct matmend_domain {
+    // p, for a field.
+    uint64_t modulus;
+    // d; 1 for residues.
+    uint32_t degree;
+    // The instruction set, at first 0.
+    matmend_kernel kernel;
+    // For d > 1, the element x^d: the least, from x on, that makes x a generator.
+    uint64_t polynomial;
+    // An element whose powers are all the units: the least primitive root of a prime, or x. 0 for a composite modulus.
+    uint64_t generator;
+    // p^d - 1, the order of the generator. 0 for a composite modulus.
+    uint64_t units;
+    // A checksum of the other fields, but for `kernel`.
+    uint64_t seal;
+    // Set to zero.
+    uint64_t reserved[2];
+} matmend_domain;
+
+// What a `matmend_scalar` holds.
+typedef uint32_t matmend_scalar_kind;
+// Nothing.
+#define MATMEND_SCALAR_UNSET 0
+// A signed value, in `integer`.
+#define MATMEND_SCALAR_INTEGER 1
+// An unsigned value, whose bits are in `integer`.
+#define MATMEND_SCALAR_UNSIGNED 2
+// A float, in `real`.
+#define MATMEND_SCALAR_REAL 3
+// A complex number, in `real` and `imag`.
+#define MATMEND_SCALAR_COMPLEX 4
+
+// A number: alpha, beta, or an entry of C. Zeroed, it is unset.
+typedef struct matmend_scalar {
+    // What it holds.
+    matmend_scalar_kind kind;
+    // Zero.
+    uint32_t reserved;
+    // An integer's value; for an unsigned one, its bits.
+    int64_t integer;
+    // A float's value, or its real part.
+    double real;
+    // The imaginary part.
+    double imag;
+} matmend_scalar;
+
+// A wrong entry of C. It was recomputed, so it is wrong for certain.
+typedef struct matmend_fault {
+    // From 0.
+    size_t row;
+    // From 0.
+    size_t col;
+    // What C held. Its kind follows C's type.
+    struct matmend_scalar found;
+    // The true value; unset if C's type cannot hold it. A residue is always given, and is unsigned. A float is
+    // rounded to C's type.
+    struct matmend_scalar expected;
+} matmend_fault;
+
+// An algorithm. One that is named runs itself or is refused; it is never swapped for another.
+typedef uint32_t matmend_method;
+// The fastest method that gives the guarantee.
+#define MATMEND_AUTO 0
+// Computes every entry again.
+#define MATMEND_RECOMPUTE 1
+// Compares C*v with A*(B*v) for random probes v. `MATMEND_PROBABLE` only.
+#define MATMEND_FREIVALDS 2
+// Kunnemann's polynomial, which has a term for each wrong entry, at t powers of one element; and his quadtree to find
+// the entries. `MATMEND_BOUNDED`, over plain integers or a prime modulus.
+#define MATMEND_KUNNEMANN 3
+// Verifies with about sqrt(t) Vandermonde probes from each side, in every exact ring. Locates from 2t values of
+// Kunnemann's polynomial, over plain integers or a prime modulus. `MATMEND_BOUNDED`.
+#define MATMEND_SYNDROME 4
+// Verifies with Kunnemann's polynomial at random points. `MATMEND_PROBABLE`, over plain integers or a prime modulus.
+#define MATMEND_SAMPLED 5
+// Verifies with the probe (1, x, x^2, ...), for a random x of few bits. `MATMEND_PROBABLE`, over plain integers or a
+// prime modulus.
+#define MATMEND_KIMBREL_SINHA 6
+// Verifies with the probe (1, r, r^2, ...) for one huge r, exactly. Any guarantee, over plain integers.
+#define MATMEND_KOREC_WIEDERMANN 7
+// Locates by sparse interpolation of the wrong rows, in a product or an inverse. `MATMEND_PROBABLE`, over plain
+// integers or a prime modulus.
+#define MATMEND_ROCHE 8
+
+// What a call found. It is filled on every return, and never read.
+typedef struct matmend_report {
+    // The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
+    // `MATMEND_ERR_TOO_MANY`, those found so far.
+    uint64_t count;
+    // Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
+    // when verify stops at a fault.
+    uint64_t skipped;
+    // One wrong entry, if `count` is not 0.
+    struct matmend_fault first;
+    // The method that ran; never 0 after a check.
+    matmend_method method;
+    // The kernels that ran; never 0 after a check.
+    matmend_kernel kernel;
+    // After `MATMEND_ERR_ARENA`: the least size that works, at any alignment.
+    size_t arena_needed;
+    // After an error: static text that names the argument and the cause. Otherwise it is empty, and never null.
+    const char *detail;
+    // Set to zero.
+    uint64_t reserved[4];
+    // Set to null.
+    const void *reserved_pointers[2];
+} matmend_report;
+
+// For `matmend_elementwise`.
+typedef uint32_t matmend_operation;
+// x + y.
+#define MATMEND_ADD 1
+// x - y.
+#define MATMEND_SUBTRACT 2
+// x * y.
+#define MATMEND_MULTIPLY 3
+// x / y.
+#define MATMEND_DIVIDE 4
+
 // The type of a matrix's elements.
 typedef uint32_t matmend_type;
 // `int8_t`.
@@ -92,33 +253,6 @@ typedef struct matmend_matrix {
     const void *reserved_pointers[4];
 } matmend_matrix;
 
-// What a `matmend_scalar` holds.
-typedef uint32_t matmend_scalar_kind;
-// Nothing.
-#define MATMEND_SCALAR_UNSET 0
-// A signed value, in `integer`.
-#define MATMEND_SCALAR_INTEGER 1
-// An unsigned value, whose bits are in `integer`.
-#define MATMEND_SCALAR_UNSIGNED 2
-// A float, in `real`.
-#define MATMEND_SCALAR_REAL 3
-// A complex number, in `real` and `imag`.
-#define MATMEND_SCALAR_COMPLEX 4
-
-// A number: alpha, beta, or an entry of C. Zeroed, it is unset.
-typedef struct matmend_scalar {
-    // What it holds.
-    matmend_scalar_kind kind;
-    // Zero.
-    uint32_t reserved;
-    // An integer's value; for an unsigned one, its bits.
-    int64_t integer;
-    // A float's value, or its real part.
-    double real;
-    // The imaginary part.
-    double imag;
-} matmend_scalar;
-
 // The arithmetic of a product.
 typedef uint32_t matmend_ring;
 // The true integers, where an entry that overflowed is wrong; or floats, with their rounding.
@@ -163,24 +297,8 @@ typedef uint32_t matmend_guarantee;
 #define MATMEND_PROBABLE 0
 // No randomness; always right.
 #define MATMEND_CERTAIN 1
-
-// An algorithm. One that is named runs itself or is refused; it is never swapped for another.
-typedef uint32_t matmend_method;
-// The fastest method that gives the guarantee.
-#define MATMEND_AUTO 0
-// Computes every entry again.
-#define MATMEND_RECOMPUTE 1
-// Compares C*v with A*(B*v) for random probes v. `MATMEND_PROBABLE` only.
-#define MATMEND_FREIVALDS 2
-
-// An instruction set; 0 is the best that this CPU has. All keep the same promises.
-typedef uint32_t matmend_kernel;
-// No vector instructions beyond the target's own.
-#define MATMEND_KERNEL_PORTABLE 1
-// x86-64 with AVX2, FMA and F16C.
-#define MATMEND_KERNEL_AVX2 2
-// x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
-#define MATMEND_KERNEL_AVX512 3
+// No randomness; right whenever at most `options.max_faults` entries are wrong. For integers only.
+#define MATMEND_BOUNDED 2
 
 // How sure a call must be, and how it is to run. Zeroed, or a null pointer, gives the defaults.
 typedef struct matmend_options {
@@ -198,71 +316,33 @@ typedef struct matmend_options {
     // How much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0: what no order
     // of summation exceeds. `matmend_tolerance` gives others.
     double tolerance;
+    // The promise of `MATMEND_BOUNDED`, at least 1: no more entries than this are wrong.
+    uint64_t max_faults;
     // Zero.
     uint64_t reserved[6];
     // Null.
     const void *reserved_pointers[4];
 } matmend_options;
 
-// What a call found (zero or positive), or why it failed (negative).
-typedef int32_t matmend_status;
-// No entry is wrong.
-#define MATMEND_OK 0
-// C is wrong. `report.first` is a witness.
-#define MATMEND_MISMATCH 1
-// C was wrong and is right now.
-#define MATMEND_REPAIRED 2
-// As `MATMEND_OK` or `MATMEND_REPAIRED`, but `report.skipped` entries of floats could not be judged.
-#define MATMEND_INCOMPLETE 3
-// A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, or
-// a modulus or zero point where none belongs.
-#define MATMEND_ERR_ARGUMENT -1
-// Dimensions disagree or reach 2^32, a leading dimension is too small, or an extent overflows.
-#define MATMEND_ERR_SHAPE -2
-// Memory that the call writes is shared with an operand or with itself; or D is C and beta is not 0.
-#define MATMEND_ERR_OVERLAP -3
-// The arena is too small. `report.arena_needed` is the minimum.
-#define MATMEND_ERR_ARENA -4
-// The types, ring, method, guarantee or kernel do not go together.
-#define MATMEND_ERR_UNSUPPORTED -5
-// A true value does not fit C's type. `report.first` names it, and repair has mended every other entry.
-#define MATMEND_ERR_RANGE -6
-
-// A wrong entry of C. It was recomputed, so it is wrong for certain.
-typedef struct matmend_fault {
-    // From 0.
-    size_t row;
-    // From 0.
-    size_t col;
-    // What C held. Its kind follows C's type.
-    struct matmend_scalar found;
-    // The true value; unset if C's type cannot hold it. A residue is always given, and is unsigned. A float is
-    // rounded to C's type.
-    struct matmend_scalar expected;
-} matmend_fault;
-
-// What a call found. It is filled on every return, and never read.
-typedef struct matmend_report {
-    // The wrong entries, also those past `capacity` or out of range. Verify stops at 1.
-    uint64_t count;
-    // Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
-    // when verify stops at a fault.
-    uint64_t skipped;
-    // One wrong entry, if `count` is not 0.
-    struct matmend_fault first;
-    // The method that ran; never 0 after a check.
-    matmend_method method;
-    // The kernels that ran; never 0 after a check.
+// A number-theoretic transform. `matmend_ntt_init` sets it; change only `kernel`.
+typedef struct matmend_ntt {
+    // Of the words: `MATMEND_U32` or `MATMEND_U64`.
+    matmend_type type;
+    // The instruction set, at first 0.
     matmend_kernel kernel;
-    // After `MATMEND_ERR_ARENA`: the least size that works, at any alignment.
-    size_t arena_needed;
-    // After an error: static text that names the argument and the cause. Otherwise it is empty, and never null.
-    const char *detail;
+    // p.
+    uint64_t prime;
+    // Its order is the length: g^((p - 1) / length), for the least g that is not a square.
+    uint64_t root;
+    // A checksum of the other fields, but for `kernel`.
+    uint64_t seal;
     // Set to zero.
-    uint64_t reserved[4];
-    // Set to null.
-    const void *reserved_pointers[2];
-} matmend_report;
+    uint64_t reserved[2];
+    // The words of each array.
+    size_t length;
+    // Inside the memory that was given for them.
+    const void *tables;
+} matmend_ntt;
 
 // For `matmend_tolerance`; they may be or-ed. With none, it gives the worst case of a real sum rounded to nearest.
 typedef uint32_t matmend_rounding;
@@ -297,6 +377,119 @@ typedef struct matmend_limits {
 extern "C" {
 #endif // __cplusplus
 
+// 1 if n is prime, for certain; else 0.
+int matmend_is_prime(uint64_t n);
+
+// Sets `domain` to the residues of a modulus from 2 to 2^64 - 1, if `degree` is 0 or 1; or else to GF(modulus^degree),
+// for a prime. For a field it factors the number of units, which can take a millisecond.
+//
+// The calls on a domain give `MATMEND_OK` or an error, after which no output has changed. Of the report they set
+// `kernel`, `arena_needed`, `detail` and, where they say so, `count`. A polynomial is an array of elements, with the
+// constant first. An array that is written may share no memory with another.
+matmend_status matmend_domain_init(struct matmend_domain *domain,
+                                   uint64_t modulus,
+                                   uint32_t degree,
+                                   struct matmend_report *report);
+
+// The size of an arena that serves every call on the domain in which no array is longer than `len`; or 0 if the domain
+// is not valid. A null arena of size 0 gets one call's own minimum in `report.arena_needed`.
+size_t matmend_domain_arena_size(const struct matmend_domain *domain, size_t len);
+
+// Sets `*result` to x to that power.
+matmend_status matmend_power(const struct matmend_domain *domain,
+                             uint64_t x,
+                             uint64_t exponent,
+                             uint64_t *result,
+                             struct matmend_report *report);
+
+// Sets each `x[i]` to `x[i]` plus, minus, times or divided by `y[i]`. To divide, every `y[i]` must have an inverse.
+matmend_status matmend_elementwise(const struct matmend_domain *domain,
+                                   matmend_operation operation,
+                                   uint64_t *x,
+                                   const uint64_t *y,
+                                   size_t len,
+                                   struct matmend_report *report);
+
+// Sets `*result` to the sum of `x[i] * y[i]`.
+matmend_status matmend_dot(const struct matmend_domain *domain,
+                           const uint64_t *x,
+                           const uint64_t *y,
+                           size_t len,
+                           uint64_t *result,
+                           struct matmend_report *report);
+
+// Sets `out` to the first coefficients of the product of two polynomials, and to zeros past its last.
+matmend_status matmend_convolve(const struct matmend_domain *domain,
+                                const uint64_t *a,
+                                size_t a_len,
+                                const uint64_t *b,
+                                size_t b_len,
+                                uint64_t *out,
+                                size_t out_len,
+                                void *arena,
+                                size_t arena_bytes,
+                                struct matmend_report *report);
+
+// Sets `count` values to the polynomial's at as many points, by a subproduct tree.
+matmend_status matmend_evaluate(const struct matmend_domain *domain,
+                                const uint64_t *coefficients,
+                                size_t len,
+                                const uint64_t *points,
+                                uint64_t *values,
+                                size_t count,
+                                void *arena,
+                                size_t arena_bytes,
+                                struct matmend_report *report);
+
+// Sets `values[i]` to the polynomial's at `first * ratio^i`, by one product. A ratio without an inverse takes quadratic
+// time.
+matmend_status matmend_evaluate_geometric(const struct matmend_domain *domain,
+                                          const uint64_t *coefficients,
+                                          size_t len,
+                                          uint64_t first,
+                                          uint64_t ratio,
+                                          uint64_t *values,
+                                          size_t count,
+                                          void *arena,
+                                          size_t arena_bytes,
+                                          struct matmend_report *report);
+
+// Finds a shortest recurrence `s[i] = c[0]*s[i-1] + ... + c[L-1]*s[i-L]` of a sequence over a field. `report.count` is
+// L. It sets the `len` words of `recurrence` to c and then zeros. c is unique if `len` is at least 2L.
+matmend_status matmend_berlekamp_massey(const struct matmend_domain *domain,
+                                        const uint64_t *sequence,
+                                        uint64_t *recurrence,
+                                        size_t len,
+                                        void *arena,
+                                        size_t arena_bytes,
+                                        struct matmend_report *report);
+
+// Solves a transposed Vandermonde system over a field: sets `weights` so that `sums[i]` is the sum of
+// `weights[j] * points[j]^i`. Equal points get `MATMEND_ERR_SINGULAR`.
+matmend_status matmend_solve_vandermonde(const struct matmend_domain *domain,
+                                         const uint64_t *points,
+                                         const uint64_t *sums,
+                                         uint64_t *weights,
+                                         size_t len,
+                                         void *arena,
+                                         size_t arena_bytes,
+                                         struct matmend_report *report);
+
+// Finds the polynomial of at most `terms` terms, with exponents below `limit`, that has the `2 * terms` values at the
+// powers 0, 1, 2, ... of `domain.generator`; or gives `MATMEND_ERR_TOO_MANY` if there is none.
+//
+// `exponents` and `coefficients` hold `terms` each, and get `report.count` terms in order. `limit` is at most
+// `domain.units`, and every exponent below it is tried: the time is nearly linear in `terms + limit`.
+matmend_status matmend_interpolate_sparse(const struct matmend_domain *domain,
+                                          const uint64_t *values,
+                                          uint64_t limit,
+                                          uint64_t *exponents,
+                                          uint64_t *coefficients,
+                                          size_t terms,
+                                          void *arena,
+                                          size_t arena_bytes,
+                                          struct matmend_report *report);
+
 // The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 //
 // With default options it is at most 64 KiB + 256*(m+k+n) bytes. Every size from the minimum up works, and the
@@ -328,7 +521,7 @@ matmend_status matmend_locate(const struct matmend_product *product,
 // As `matmend_locate`, and writes the true values into C, which must be writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
 //
 // It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
-// `MATMEND_ERR_RANGE` is found before any write.
+// `MATMEND_ERR_RANGE` and `MATMEND_ERR_TOO_MANY` is found before any write.
 matmend_status matmend_repair(const struct matmend_product *product,
                               const struct matmend_options *options,
                               void *arena,
@@ -389,6 +582,60 @@ struct matmend_scalar matmend_real(double value);
 
 // A scalar for a complex C.
 struct matmend_scalar matmend_complex(double real, double imag);
+
+// The size of an arena in which `matmend_repair_inverse` succeeds however much is wrong, and runs at full speed; or 0
+// if an argument is not valid. For a large n it is a little more than n*n residues, each in the least integer type
+// that holds it.
+size_t matmend_repair_inverse_arena_size(const struct matmend_matrix *a,
+                                         uint64_t prime,
+                                         const struct matmend_options *options);
+
+// Makes x the inverse of a modulo a prime, in place: `MATMEND_OK` or `MATMEND_REPAIRED`. It lists and counts the
+// entries that it changed as `matmend_repair` does. The methods are `MATMEND_ROCHE` and `MATMEND_RECOMPUTE`.
+//
+// With faults in r rows or columns it takes time about n^2 + r^3, and a small arena. If the arena is too small for the
+// damage it gives `MATMEND_ERR_ARENA`, and `report.arena_needed` is a size that serves for any. No single entry of an
+// inverse can be recomputed, so what is written is as sure as the guarantee. After every error, `MATMEND_ERR_SINGULAR`
+// too, x is unchanged.
+matmend_status matmend_repair_inverse(const struct matmend_matrix *a,
+                                      const struct matmend_matrix *x,
+                                      uint64_t prime,
+                                      const struct matmend_options *options,
+                                      void *arena,
+                                      size_t arena_bytes,
+                                      struct matmend_fault *faults,
+                                      size_t capacity,
+                                      struct matmend_report *report);
+
+// The bytes that the tables of a transform take, at any alignment: about as many as its data. 0 unless the type is
+// `MATMEND_U32` or `MATMEND_U64`.
+size_t matmend_ntt_memory_size(matmend_type type, size_t length);
+
+// Sets `ntt` to the cyclic transform of `length` words of a type, modulo an odd prime that fits it. The length is a
+// power of two that divides prime - 1. The tables go into `memory`, which must then stay as it is.
+//
+// Vector instructions take primes below 2^30 in `MATMEND_U32`, and below 2^50 in `MATMEND_U64`. Statuses and reports
+// are as for a `matmend_domain`.
+matmend_status matmend_ntt_init(struct matmend_ntt *ntt,
+                                matmend_type type,
+                                uint64_t prime,
+                                size_t length,
+                                void *memory,
+                                size_t memory_bytes,
+                                struct matmend_report *report);
+
+// Replaces the coefficients of a polynomial, each below the prime, with its values: entry i is that at `root^j`, where
+// j is i with its log2(length) bits reversed.
+matmend_status matmend_ntt_forward(const struct matmend_ntt *ntt, void *data, struct matmend_report *report);
+
+// Undoes `matmend_ntt_forward`.
+matmend_status matmend_ntt_inverse(const struct matmend_ntt *ntt, void *data, struct matmend_report *report);
+
+// Multiplies each word of `data` by that of `factor`. Of two transforms, that gives the transform of the cyclic product.
+matmend_status matmend_ntt_multiply(const struct matmend_ntt *ntt,
+                                    void *data,
+                                    const void *factor,
+                                    struct matmend_report *report);
 
 // Static text that says what a status means. `report.detail` says more.
 const char *matmend_status_text(matmend_status status);

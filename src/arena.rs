@@ -134,6 +134,20 @@ impl<'a, T: Pod> Table<'a, T> {
         self.items
     }
 
+    pub(crate) fn into_items(self) -> &'a mut [T] {
+        self.items
+    }
+
+    /// `len` rows from `start` on.
+    pub(crate) fn rows_mut(&mut self, start: usize, len: usize) -> Table<'_, T> {
+        Table::of(part_mut(self.items, start * self.cols, len * self.cols), len, self.cols)
+    }
+
+    /// Row `i` and the one after it.
+    pub(crate) fn neighbours_mut(&mut self, i: usize) -> (&mut [T], &mut [T]) {
+        part_mut(self.items, i * self.cols, 2 * self.cols).split_at_mut_checked(self.cols).unwrap_or_default()
+    }
+
     pub(crate) fn row(&self, i: usize) -> &[T] {
         part(self.items, i * self.cols, self.cols)
     }

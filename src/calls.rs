@@ -2,9 +2,10 @@
 
 use crate::error::Error;
 use crate::findings::{FaultList, Goal, Scope};
+use crate::inverse_job::InverseJob;
 use crate::job::Job;
 use crate::matrix::{Matrix, MatrixMut};
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::product::Product;
 use crate::report::{Fault, Limits, Report};
 
@@ -16,7 +17,7 @@ use crate::report::{Fault, Limits, Report};
 /// # Errors
 /// Those of [`verify`] that do not concern the arena.
 pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(Job::new(product, c, options)?.full_arena(Scope::First))
+    Ok(Job::new(product, c, options, Scope::First)?.full_arena())
 }
 
 /// The size of an arena in which [`locate`] and [`repair`] run at full speed.
@@ -27,7 +28,7 @@ pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 /// # Errors
 /// Those of [`locate`] that do not concern the arena.
 pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(Job::new(product, c, options)?.full_arena(Scope::All))
+    Ok(Job::new(product, c, options, Scope::All)?.full_arena())
 }
 
 /// Tells whether C is the product, and gives one wrong entry if it is not.
@@ -51,7 +52,8 @@ pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 /// # Errors
 /// If the shapes disagree, an option or the modulus is not valid, or the arena is too small. A wrong C is no error.
 pub fn verify(product: &Product<'_>, c: Matrix<'_>, options: &Options, arena: &mut [u8]) -> Result<Report, Error> {
-    run(Job::new(product, c, options)?, Goal::Verify, arena, &mut [])
+    let job = Job::new(product, c, options, Scope::First)?;
+    with_list(&mut [], |list| job.run(Goal::Verify, arena, list))
 }
 
 /// Finds every wrong entry of C, and lists as many as `faults` holds, in any order. The report counts them all.
@@ -70,7 +72,7 @@ pub fn verify(product: &Product<'_>, c: Matrix<'_>, options: &Options, arena: &m
 /// ```
 ///
 /// # Errors
-/// As [`verify`].
+/// As [`verify`]; also [`ErrorKind::TooMany`](crate::ErrorKind::TooMany), on a broken promise.
 pub fn locate(
     product: &Product<'_>,
     c: Matrix<'_>,
@@ -78,14 +80,16 @@ pub fn locate(
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
-    run(Job::new(product, c, options)?, Goal::Locate, arena, faults)
+    let job = Job::new(product, c, options, Scope::All)?;
+    with_list(faults, |list| job.run(Goal::Locate, arena, list))
 }
 
 /// As [`locate`], and replaces each wrong entry with its true value. The [crate] has an example.
 ///
 /// # Errors
-/// As [`verify`]; also if C's entries share addresses or its type cannot hold every residue. After
-/// [`ErrorKind::Range`](crate::ErrorKind::Range) every entry that can be mended is; after any other, C is unchanged.
+/// As [`locate`]; also if C's entries share addresses or its type cannot hold every residue. After
+/// [`ErrorKind::Range`](crate::ErrorKind::Range) every entry that can be mended is, and after
+/// [`ErrorKind::TooMany`](crate::ErrorKind::TooMany) some may be; after any other, C is unchanged.
 pub fn repair(
     product: &Product<'_>,
     c: &mut MatrixMut<'_>,
@@ -93,7 +97,52 @@ pub fn repair(
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
-    run(Job::new(product, c.as_matrix(), options)?, Goal::Repair(&c.0), arena, faults)
+    let job = Job::new(product, c.as_matrix(), options, Scope::All)?;
+    with_list(faults, |list| job.run(Goal::Repair(&c.0), arena, list))
+}
+
+/// The size of an arena in which [`repair_inverse`] succeeds however much is wrong, and runs at full speed. For a large
+/// n it is a little more than n² residues, each in the least integer type that holds it.
+///
+/// # Errors
+/// Those of [`repair_inverse`] that concern only these arguments.
+pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options) -> Result<usize, Error> {
+    Ok(InverseJob::new(a, None, prime, options)?.full_arena())
+}
+
+/// Makes `x` the inverse of `a` modulo a prime, in place, and lists the entries that it changed as [`repair`] does.
+///
+/// With faults in r rows or columns it takes time about n² + r³, and a small arena. The methods are
+/// [`Roche`](crate::Method::Roche) and [`Recompute`](crate::Method::Recompute). No single entry of an inverse can be
+/// recomputed, so what is written is as sure as the guarantee.
+///
+/// ```
+/// use matmend::{Matrix, MatrixMut, Options};
+///
+/// let a = Matrix::row_major(&[1u8, 2, 3, 4], 2, 2, 2)?;
+/// let mut x = [5u8, 1, 5, 0]; // modulo 7, the last entry should be 3
+/// let mut arena = vec![0; matmend::repair_inverse_arena_size(a, 7, &Options::new())?];
+///
+/// let mut view = MatrixMut::row_major(&mut x, 2, 2, 2)?;
+/// let report = matmend::repair_inverse(a, &mut view, 7, &Options::new(), &mut arena, &mut [])?;
+/// assert_eq!((report.count, x), (1, [5, 1, 5, 3]));
+/// # Ok::<(), matmend::Error>(())
+/// ```
+///
+/// # Errors
+/// [`ErrorKind::Singular`](crate::ErrorKind::Singular) if `a` has no inverse, and
+/// [`ErrorKind::Arena`](crate::ErrorKind::Arena) if the arena is too small for the damage; and if the matrices are not
+/// squares of one size, the prime is none, or an option is not valid. After every error `x` is unchanged.
+pub fn repair_inverse(
+    a: Matrix<'_>,
+    x: &mut MatrixMut<'_>,
+    prime: u64,
+    options: &Options,
+    arena: &mut [u8],
+    faults: &mut [Fault],
+) -> Result<Report, Error> {
+    let job = InverseJob::new(a, Some(x.as_matrix()), prime, options)?;
+    with_list(faults, |list| job.run(&x.0, arena, list))
 }
 
 /// What a check with these options can and cannot see of the error of one entry of C.
@@ -119,11 +168,12 @@ pub fn limits(
     row: usize,
     col: usize,
 ) -> Result<Limits, Error> {
-    Job::new(product, c, options)?.limits(row, col)
+    let scope = if options.method == Method::Roche { Scope::All } else { Scope::First };
+    Job::new(product, c, options, scope)?.limits(row, col)
 }
 
-fn run(job: Job<'_>, goal: Goal<'_>, arena: &mut [u8], faults: &mut [Fault]) -> Result<Report, Error> {
+fn with_list<R>(faults: &mut [Fault], run: impl FnOnce(FaultList<'_>) -> R) -> R {
     let capacity = faults.len();
     let store = &mut |slot: usize, fault: Fault| faults.get_mut(slot).into_iter().for_each(|slot| *slot = fault);
-    job.run(goal, arena, FaultList { capacity, store })
+    run(FaultList { capacity, store })
 }

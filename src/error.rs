@@ -14,7 +14,7 @@ pub struct Error {
     detail: &'static CStr,
 }
 
-/// The kinds of [`Error`]. All but `Range` are found before anything is written.
+/// The kinds of [`Error`]. After all but `Range` and `TooMany`, nothing has been written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -38,6 +38,14 @@ pub enum ErrorKind {
         /// Its `first` is an entry that could not be mended, and its `count` counts the mended ones too.
         report: Report,
     },
+    /// More entries are wrong than [`Guarantee::Bounded`](crate::Guarantee::Bounded) promised, and the call gave up.
+    #[non_exhaustive]
+    TooMany {
+        /// Its `count` counts those that were found. What was listed or written is true.
+        report: Report,
+    },
+    /// The matrix has no inverse.
+    Singular,
 }
 
 impl Error {
@@ -59,6 +67,10 @@ impl Error {
 
     pub(crate) const fn unsupported(detail: &'static CStr) -> Self {
         Self::new(ErrorKind::Unsupported, detail)
+    }
+
+    pub(crate) const fn arena(needed: usize) -> Self {
+        Self::new(ErrorKind::Arena { needed }, c"arena is smaller than the minimum")
     }
 
     /// What kind of error this is.

@@ -1,6 +1,6 @@
 //! Where recomputed entries go if they are wrong: each is counted, listed and mended.
 //!
-//! Nothing else writes to C. So whatever the probes say, a reported fault is real and a written value is true.
+//! Nothing else writes to the C of a product. So whatever the probes say, a reported fault is real and a written value is true.
 
 use crate::error::{Error, ErrorKind};
 use crate::matrix::{Indices, ViewMut};
@@ -41,16 +41,25 @@ pub(crate) struct FaultList<'a> {
 pub(crate) struct Findings<'a> {
     goal: Goal<'a>,
     list: FaultList<'a>,
+    /// The call needs no more than this many.
+    limit: u64,
     count: u64,
     skipped: u64,
     first: Option<Fault>,
     /// The first entry that repair could not mend.
     unfit: Option<Fault>,
+    has_given_up: bool,
 }
 
 impl<'a> Findings<'a> {
     pub(crate) const fn new(goal: Goal<'a>, list: FaultList<'a>) -> Self {
-        Self { goal, list, count: 0, skipped: 0, first: None, unfit: None }
+        let limit = if matches!(goal, Goal::Verify) { 1 } else { u64::MAX };
+        Self { goal, list, limit, count: 0, skipped: 0, first: None, unfit: None, has_given_up: false }
+    }
+
+    /// For a search inside a method: it locates, and stops at that many.
+    pub(crate) const fn up_to(limit: u64, list: FaultList<'a>) -> Self {
+        Self { limit, ..Self::new(Goal::Locate, list) }
     }
 
     pub(crate) const fn goal(&self) -> Goal<'a> {
@@ -59,7 +68,7 @@ impl<'a> Findings<'a> {
 
     /// Whether the call needs no more.
     pub(crate) const fn are_complete(&self) -> bool {
-        matches!(self.goal, Goal::Verify) && self.count > 0
+        self.count >= self.limit
     }
 
     /// Whether the next fault would be reported, and not just counted.
@@ -99,6 +108,11 @@ impl<'a> Findings<'a> {
         self.skipped += count;
     }
 
+    /// More entries are wrong than was promised, and not all are found.
+    pub(crate) const fn give_up(&mut self) {
+        self.has_given_up = true;
+    }
+
     /// Takes an entry that was recomputed. None may come twice while it is wrong.
     pub(crate) fn record(&mut self, fault: Fault) {
         if self.are_complete() {
@@ -119,7 +133,7 @@ impl<'a> Findings<'a> {
     pub(crate) fn report(self, method: Method, kernel: Kernel) -> Result<Report, Error> {
         let verdict = match self.goal {
             Goal::Verify | Goal::Locate if self.count > 0 => Verdict::Mismatch,
-            _ if self.unfit.is_some() => Verdict::Mismatch,
+            _ if self.unfit.is_some() || self.has_given_up => Verdict::Mismatch,
             _ if self.skipped > 0 => Verdict::Incomplete,
             _ if self.count > 0 => Verdict::Repaired,
             _ => Verdict::Right,
@@ -133,6 +147,9 @@ impl<'a> Findings<'a> {
             kernel,
         };
         match self.unfit {
+            _ if self.has_given_up => {
+                Err(Error::new(ErrorKind::TooMany { report }, c"more entries are wrong than max_faults"))
+            }
             None => Ok(report),
             Some(_) => Err(Error::new(ErrorKind::Range { report }, c"a true value does not fit c's type")),
         }

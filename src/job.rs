@@ -1,16 +1,16 @@
 //! One call: checks its arguments, sizes the arena, and hands over to the exact or the floating methods.
 
 use crate::arena::{Arena, Full, Need};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::findings::{FaultList, Findings, Goal, Scope};
 use crate::matrix::{Matrix, View};
-use crate::options::{Method, Options, Settings};
+use crate::options::{Guarantee, Method, Options, Settings};
 use crate::product::{Product, Ring};
 use crate::report::{Limits, Report};
 use crate::{exact, float};
 
 /// The least arena is never empty, so that a call without one only asks for its size.
-const NOTHING: Need = Need(Need::ALIGNMENT.0 + Need::of::<u8>(1).0);
+pub(crate) const NOTHING: Need = Need(Need::ALIGNMENT.0 + Need::of::<u8>(1).0);
 /// Recomputing this many entries one by one reads A and B at most as many times, which is still linear.
 const FEW_ENTRIES: usize = 4;
 
@@ -18,6 +18,7 @@ const FEW_ENTRIES: usize = 4;
 pub(crate) struct Job<'a> {
     claim: Claim<'a>,
     settings: Settings<'a>,
+    scope: Scope,
     c: View<'a>,
     /// m + k + n.
     lines: usize,
@@ -29,15 +30,21 @@ enum Claim<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &'a Options) -> Result<Self, Error> {
-        let settings = Settings::new(options)?;
+    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &'a Options, scope: Scope) -> Result<Self, Error> {
+        let settings = Settings::for_product(options)?;
         product.check(c)?;
         let claim = match c.view.ty().format {
-            None => Claim::Exact(exact::claim(product, c)?),
+            None => Claim::Exact(exact::claim(product, c, settings.method, scope)?),
+            Some(_) if matches!(settings.guarantee, Guarantee::Bounded(_)) => {
+                return Err(Error::unsupported(c"guarantee is bounded, but the matrices hold floats"));
+            }
+            Some(_) if !matches!(settings.method, Method::Auto | Method::Recompute | Method::Freivalds) => {
+                return Err(Error::unsupported(c"method is for integers, but the matrices hold floats"));
+            }
             Some(format) => Claim::Float(float::Claim::new(product, c, format, &settings)?),
         };
         let lines = c.view.rows().saturating_add(product.a.view.cols()).saturating_add(c.view.cols());
-        Ok(Self { claim, settings, c: c.view, lines })
+        Ok(Self { claim, settings, scope, c: c.view, lines })
     }
 
     /// A bound that the API promises.
@@ -45,38 +52,56 @@ impl<'a> Job<'a> {
         Need(fixed) + Need(self.lines).times(per_line)
     }
 
-    /// It does not depend on what [`Method::Auto`] will choose, so that probes are a choice for all but tiny products.
-    fn least_arena(&self, scope: Scope) -> Need {
-        let for_probes = || match &self.claim {
-            Claim::Exact(claim) => Need::ALIGNMENT + exact::least_need(claim, scope),
-            Claim::Float(claim) => Need::ALIGNMENT + float::least_need(claim),
-        };
-        match self.settings.method {
-            Method::Recompute => NOTHING,
-            _ if self.c.layout().is_empty() => NOTHING,
-            Method::Auto if self.c.rows().saturating_mul(self.c.cols()) <= FEW_ENTRIES => NOTHING,
-            Method::Freivalds => for_probes(),
-            Method::Auto => for_probes().min(self.promised(1 << 10, 32)),
+    /// Those of one of the papers' methods, which is bound by no promise: the least, and for full speed.
+    fn named_arenas(&self) -> Option<[Need; 2]> {
+        match &self.claim {
+            Claim::Exact(claim) if !self.c.layout().is_empty() => {
+                Some(exact::named_needs(claim, &self.settings, self.scope)?.map(|need| NOTHING + need))
+            }
+            _ => None,
         }
     }
 
-    /// Every method makes do with what it gets, so the promised bounds are simply imposed.
-    pub(crate) fn full_arena(&self, scope: Scope) -> usize {
-        let need = match &self.claim {
-            _ if self.c.layout().is_empty() => Need(0),
-            Claim::Exact(claim) => exact::full_need(claim, &self.settings, scope),
-            Claim::Float(claim) => float::full_need(claim, &self.settings),
+    /// It does not depend on what [`Method::Auto`] will choose, so that probes are a choice for all but tiny products.
+    fn least_arena(&self) -> Need {
+        let for_probes = || match &self.claim {
+            Claim::Exact(claim) => Need::ALIGNMENT + exact::least_need(claim, self.scope),
+            Claim::Float(claim) => Need::ALIGNMENT + float::least_need(claim),
         };
-        let promised = if scope == Scope::First { self.promised(64 << 10, 256) } else { self.promised(2 << 20, 2048) };
-        (Need::ALIGNMENT + need).min(promised).max(self.least_arena(scope)).0
+        match self.settings.method {
+            _ if self.c.layout().is_empty() => NOTHING,
+            Method::Auto if self.c.rows().saturating_mul(self.c.cols()) <= FEW_ENTRIES => NOTHING,
+            Method::Auto => for_probes().min(self.promised(1 << 10, 32)),
+            Method::Freivalds => for_probes(),
+            _ => self.named_arenas().map_or(NOTHING, |[least, _]| least),
+        }
     }
 
+    /// Probes and recomputing make do with what they get, so the promised bounds are simply imposed.
+    pub(crate) fn full_arena(&self) -> usize {
+        if let Some([_, full]) = self.named_arenas() {
+            return full.0;
+        }
+        let need = match &self.claim {
+            _ if self.c.layout().is_empty() => Need(0),
+            Claim::Exact(claim) => exact::full_need(claim, &self.settings, self.scope),
+            Claim::Float(claim) => float::full_need(claim, &self.settings),
+        };
+        let promised = match (self.settings.guarantee, self.scope) {
+            (Guarantee::Bounded(_), _) => Need::UNLIMITED,
+            (_, Scope::First) => self.promised(64 << 10, 256),
+            (_, Scope::All) => self.promised(2 << 20, 2048),
+        };
+        (Need::ALIGNMENT + need).min(promised).max(self.least_arena()).0
+    }
+
+    /// The goal has the job's scope.
     pub(crate) fn run(&self, goal: Goal<'_>, arena: &mut [u8], list: FaultList<'_>) -> Result<Report, Error> {
         if matches!(goal, Goal::Repair(_)) {
             self.check_writable()?;
         }
-        let needed = self.least_arena(goal.scope()).0;
-        let too_small = Error::new(ErrorKind::Arena { needed }, c"arena is smaller than the minimum");
+        let needed = self.least_arena().0;
+        let too_small = Error::arena(needed);
         if arena.len() < needed {
             return Err(too_small);
         }

@@ -20,9 +20,13 @@
 //! A [`Product`] says what C should be. [`verify`] tells whether it is, [`locate`] lists the entries that are not,
 //! and [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
 //! caller lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
+//!
+//! [`repair_inverse`] mends the inverse of a matrix modulo a prime, and [`algebra`] has the polynomial arithmetic that
+//! the deterministic methods rest on.
 
 #![cfg_attr(not(test), no_std)]
 
+pub mod algebra;
 mod arena;
 mod calls;
 mod error;
@@ -32,10 +36,12 @@ mod ffi;
 mod field;
 mod findings;
 mod float;
+mod inverse_job;
 mod job;
 mod kernel;
 mod matrix;
 mod options;
+mod poly;
 mod product;
 mod random;
 mod report;
@@ -45,7 +51,9 @@ mod standalone;
 #[cfg(test)]
 mod testing;
 
-pub use calls::{limits, locate, repair, repair_arena_size, verify, verify_arena_size};
+pub use calls::{
+    limits, locate, repair, repair_arena_size, repair_inverse, repair_inverse_arena_size, verify, verify_arena_size,
+};
 pub use error::{Error, ErrorKind};
 pub use float::{Bound, Precision, tolerance};
 pub use matrix::{Bf16, Element, F16, Matrix, MatrixMut};

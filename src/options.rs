@@ -11,6 +11,8 @@ pub enum Guarantee {
     /// every exact ring, if C was made without knowing the seed.
     #[default]
     Probable,
+    /// No randomness; right whenever at most this many entries, at least 1, are wrong. For integers only.
+    Bounded(u64),
     /// No randomness; always right.
     Certain,
 }
@@ -26,6 +28,23 @@ pub enum Method {
     Recompute,
     /// Compares C·v with A·(B·v) for random probes v. [`Guarantee::Probable`] only.
     Freivalds,
+    /// Künnemann's polynomial, which has a term for each wrong entry, at t powers of one element; and his quadtree to
+    /// find the entries. [`Guarantee::Bounded`], over plain integers or a prime modulus.
+    Kunnemann,
+    /// Verifies with about √t Vandermonde probes from each side, in every exact ring. Locates from 2t values of
+    /// Künnemann's polynomial, over plain integers or a prime modulus. [`Guarantee::Bounded`].
+    Syndrome,
+    /// Verifies with Künnemann's polynomial at random points. [`Guarantee::Probable`], over plain integers or a prime
+    /// modulus.
+    Sampled,
+    /// Verifies with the probe (1, x, x², …), for a random x of few bits. [`Guarantee::Probable`], over plain integers
+    /// or a prime modulus.
+    KimbrelSinha,
+    /// Verifies with the probe (1, r, r², …) for one huge r, exactly. Any guarantee, over plain integers.
+    KorecWiedermann,
+    /// Locates by sparse interpolation of the wrong rows, in a product or an inverse. [`Guarantee::Probable`], over
+    /// plain integers or a prime modulus.
+    Roche,
 }
 
 /// An instruction set. All keep the same promises; one that the CPU lacks is refused.
@@ -41,6 +60,12 @@ pub enum Kernel {
     Avx2,
     /// x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
     Avx512,
+}
+
+impl Kernel {
+    pub(crate) fn cpu(self) -> Result<Cpu, Error> {
+        Cpu::choose(self).ok_or(Error::unsupported(c"kernel needs instructions that this CPU lacks"))
+    }
 }
 
 /// The options of a call. The defaults give 60 bits of confidence at the best speed.
@@ -106,7 +131,6 @@ impl Options {
 pub(crate) struct Settings<'a> {
     pub(crate) cpu: Cpu,
     pub(crate) guarantee: Guarantee,
-    /// [`Method::Auto`] only if there is a choice.
     pub(crate) method: Method,
     pub(crate) confidence_bits: Option<u32>,
     pub(crate) tolerance: Option<f64>,
@@ -124,16 +148,37 @@ impl<'a> Settings<'a> {
         if !(0.0..f64::INFINITY).contains(&tolerance) {
             return Err(Error::argument(c"tolerance is negative or not finite"));
         }
-        let method = match (guarantee, method) {
-            (Guarantee::Probable, method) => method,
-            (Guarantee::Certain, Method::Auto | Method::Recompute) => Method::Recompute,
-            (Guarantee::Certain, Method::Freivalds) => {
-                return Err(Error::unsupported(c"method is Freivalds, which cannot give a certain guarantee"));
+        match (guarantee, method) {
+            (Guarantee::Bounded(0), _) => {
+                return Err(Error::argument(c"max_faults is 0, but the guarantee is bounded"));
             }
-        };
-        let cpu = Cpu::choose(kernel).ok_or(Error::unsupported(c"kernel needs instructions that this CPU lacks"))?;
+            (Guarantee::Bounded(_) | Guarantee::Certain, Method::Freivalds) => {
+                return Err(Error::unsupported(c"method is Freivalds, which gives only a probable guarantee"));
+            }
+            (Guarantee::Bounded(_) | Guarantee::Certain, Method::Sampled | Method::KimbrelSinha | Method::Roche) => {
+                return Err(Error::unsupported(c"method is random, and gives only a probable guarantee"));
+            }
+            (Guarantee::Probable | Guarantee::Certain, Method::Kunnemann | Method::Syndrome) => {
+                return Err(Error::unsupported(c"method needs a bounded guarantee, with max_faults"));
+            }
+            _ => {}
+        }
+        let cpu = kernel.cpu()?;
         let (confidence_bits, tolerance) =
             ((confidence_bits > 0).then_some(confidence_bits), (tolerance > 0.0).then_some(tolerance));
         Ok(Self { cpu, guarantee, method, confidence_bits, tolerance, seed })
+    }
+
+    /// The same for a product, which only recomputing makes certain.
+    pub(crate) fn for_product(options: &'a Options) -> Result<Self, Error> {
+        Self::new(options).map(|settings| match (settings.guarantee, settings.method) {
+            (Guarantee::Certain, Method::Auto) => Self { method: Method::Recompute, ..settings },
+            _ => settings,
+        })
+    }
+
+    /// In bits, for integers.
+    pub(crate) fn confidence(&self) -> u32 {
+        self.confidence_bits.unwrap_or(Self::DEFAULT_CONFIDENCE)
     }
 }

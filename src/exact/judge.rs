@@ -19,8 +19,7 @@ impl Claim<'_> {
     #[inline(always)]
     pub(super) fn fault(&self, i: usize, j: usize, truth: Wide) -> Option<Fault> {
         let (ty, found) = (self.c.ty(), self.c.get(i, j));
-        let typed =
-            |value: i128| if ty.signed { Scalar::Integer(value as i64) } else { Scalar::Unsigned(value as u64) };
+        let typed = |value: i128| Scalar::of_type(ty, value);
         let expected = match self.modulus {
             None if truth == found.into() => return None,
             None => truth.to_i128().filter(|truth| (ty.min()..=ty.max()).contains(truth)).map(typed),
@@ -30,7 +29,7 @@ impl Claim<'_> {
                 residue => Some(Scalar::Unsigned(residue)),
             },
         };
-        let (row, col) = if self.flipped { (j, i) } else { (i, j) };
+        let [row, col] = self.flip([i, j]);
         Some(Fault { row, col, found: typed(found), expected })
     }
 }

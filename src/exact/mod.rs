@@ -1,31 +1,59 @@
 //! Products of integers, in the plain, wrapping and modular rings. This file only chooses the method.
 
+mod bounded;
 mod claim;
+mod freivalds;
+mod inverse;
 mod judge;
+mod korec_wiedermann;
+mod random_points;
 mod recompute;
-mod repair;
 mod residual;
-mod verify;
+mod roche;
+mod values;
 
+use bounded::Promise;
 pub(crate) use claim::Claim;
+use freivalds::{repair, verify};
+pub(crate) use inverse::Inverse;
 use residual::{Prober, Probes};
 
 use crate::arena::{Arena, Full, Need};
 use crate::error::Error;
 use crate::findings::{Findings, Scope};
 use crate::matrix::Matrix;
-use crate::options::{Method, Settings};
-use crate::product::Product;
+use crate::options::{Guarantee, Method, Settings};
+use crate::product::{Product, Ring};
 
 /// No probe pays for itself against a recomputation of fewer cycles.
 const LEAST_PROBE_COST: f32 = 1500.0;
 
-/// The claim, in the orientation that is faster to probe.
-pub(crate) fn claim<'a>(product: &Product<'a>, c: Matrix<'a>) -> Result<Claim<'a>, Error> {
-    Claim::new(product, c).map(residual::oriented)
+/// The claim, in the orientation that is faster to probe; if the method serves its ring and that scope.
+pub(crate) fn claim<'a>(
+    product: &Product<'a>,
+    c: Matrix<'a>,
+    method: Method,
+    scope: Scope,
+) -> Result<Claim<'a>, Error> {
+    let claim = Claim::new(product, c)?;
+    let is_field = || claim.ring != Ring::Wrapping && claim.has_primes();
+    Err(Error::unsupported(match (method, scope) {
+        (Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann, Scope::All) => c"method can only verify",
+        (Method::Roche, Scope::First) => c"method is Roche, which locates and repairs but does not verify",
+        (Method::KorecWiedermann, _) if claim.ring != Ring::Plain => {
+            c"method is Korec-Wiedermann, but ring is not plain"
+        }
+        (Method::Sampled | Method::KimbrelSinha | Method::Roche | Method::Kunnemann, _)
+        | (Method::Syndrome, Scope::All)
+            if !is_field() =>
+        {
+            c"method needs plain integers or a prime modulus"
+        }
+        _ => return Ok(residual::oriented(claim)),
+    }))
 }
 
-/// What probes need at least.
+/// What Freivalds' probes need at least.
 pub(crate) fn least_need(claim: &Claim<'_>, scope: Scope) -> Need {
     match scope {
         Scope::First => residual::least_need(claim),
@@ -33,7 +61,22 @@ pub(crate) fn least_need(claim: &Claim<'_>, scope: Scope) -> Need {
     }
 }
 
+/// The least that one of the papers' methods needs, and what it takes for full speed; `None` for another method.
+pub(crate) fn named_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Option<[Need; 2]> {
+    Some(match settings.method {
+        Method::Auto | Method::Recompute | Method::Freivalds => return None,
+        Method::Kunnemann | Method::Syndrome => bounded::needs(promise(claim, settings)?, settings.method, scope),
+        Method::Sampled | Method::KimbrelSinha => random_points::needs(claim, settings),
+        Method::KorecWiedermann => [korec_wiedermann::need(claim); 2],
+        Method::Roche => roche::product::needs(claim, settings),
+    })
+}
+
+/// For a method that has no [`named_needs`].
 pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Need {
+    if let (Method::Auto, Some(promise)) = (settings.method, promise(claim, settings)) {
+        return bounded::auto_need(promise, scope);
+    }
     match (choose(claim, settings, scope, Need::UNLIMITED), scope) {
         (None, _) => recompute::full_need(settings.cpu, claim.whole()),
         (Some(probes), Scope::First) => probes.full_need(claim),
@@ -48,33 +91,48 @@ pub(crate) fn search(
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
-    let scope = findings.goal().scope();
-    let Some(probes) = choose(claim, settings, scope, arena.room()) else {
-        return recompute::judge(settings.cpu, claim.whole(), arena, findings).map(|()| Method::Recompute);
-    };
-    let mut prober = Prober::new(probes, settings.seed);
-    match scope {
-        Scope::First => verify::freivalds(&mut prober, claim, arena, findings)?,
-        Scope::All => repair::freivalds(&mut prober, claim, arena, findings)?,
+    let (method, scope) = (settings.method, findings.goal().scope());
+    match (method, promise(claim, settings)) {
+        (Method::Auto, Some(promise)) => return bounded::auto(promise, arena, findings),
+        (Method::Kunnemann | Method::Syndrome, Some(promise)) => bounded::named(promise, method, arena, findings)?,
+        (Method::Sampled | Method::KimbrelSinha, _) => random_points::verify(claim, settings, arena, findings)?,
+        (Method::KorecWiedermann, _) => korec_wiedermann::verify(settings.cpu, claim, arena, findings)?,
+        (Method::Roche, _) => roche::product::repair(claim, settings, arena, findings)?,
+        _ => {
+            let Some(probes) = choose(claim, settings, scope, arena.room()) else {
+                return recompute::judge(settings.cpu, claim.whole(), arena, findings).map(|()| Method::Recompute);
+            };
+            let mut prober = Prober::new(probes, settings.seed);
+            match scope {
+                Scope::First => verify::freivalds(&mut prober, claim, arena, findings)?,
+                Scope::All => repair::freivalds(&mut prober, claim, arena, findings)?,
+            }
+            return Ok(Method::Freivalds);
+        }
     }
-    Ok(Method::Freivalds)
+    Ok(method)
 }
 
-/// The probes to use, or `None` to recompute.
+fn promise<'a>(claim: &'a Claim<'a>, settings: &Settings<'_>) -> Option<Promise<'a>> {
+    match settings.guarantee {
+        Guarantee::Bounded(max_faults) => Some(Promise::new(settings.cpu, claim, max_faults)),
+        _ => None,
+    }
+}
+
+/// The random probes to use, or `None` to recompute.
 fn choose(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope, room: Need) -> Option<Probes> {
     let to_beat = match settings.method {
-        Method::Recompute => return None,
         Method::Freivalds => None,
-        Method::Auto if room < least_need(claim, scope) => return None,
-        Method::Auto => Some(recompute::cost(settings.cpu, claim.whole(), room)),
+        Method::Auto if room >= least_need(claim, scope) => Some(recompute::cost(settings.cpu, claim.whole(), room)),
+        _ => return None,
     };
     if to_beat.is_some_and(|cost| cost < LEAST_PROBE_COST + Probes::setup_cost(claim)) {
         return None;
     }
-    let confidence = settings.confidence_bits.unwrap_or(Settings::DEFAULT_CONFIDENCE);
     let probes = match scope {
-        Scope::First => verify::probes(settings.cpu, claim, confidence),
-        Scope::All => repair::probes(settings.cpu, claim, confidence),
+        Scope::First => verify::probes(settings.cpu, claim, settings.confidence()),
+        Scope::All => repair::probes(settings.cpu, claim, settings.confidence()),
     };
     let cost = || match scope {
         Scope::First => probes.test_cost(claim.whole(), room),

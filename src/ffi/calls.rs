@@ -2,15 +2,14 @@
 
 use core::ffi::{CStr, c_void};
 
+use super::buffers::Buffers;
 use super::constants::*;
 use super::input::Input;
-use super::output;
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
 use crate::error::Error;
-use crate::findings::{FaultList, Goal};
+use crate::findings::Goal;
 use crate::job::Job;
 use crate::matrix::{Footprint, ViewMut};
-use crate::report::Report;
 
 /// The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 ///
@@ -48,7 +47,7 @@ pub unsafe extern "C" fn matmend_verify(
     arena_bytes: usize,
     report: *mut matmend_report,
 ) -> matmend_status {
-    let buffers = Buffers { arena, arena_bytes, faults: core::ptr::null_mut(), capacity: 0, report };
+    let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules.
     unsafe { call(Call::Verify, product, options, buffers) }
 }
@@ -72,7 +71,7 @@ pub unsafe extern "C" fn matmend_locate(
 /// As `matmend_locate`, and writes the true values into C, which must be writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
 ///
 /// It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
-/// `MATMEND_ERR_RANGE` is found before any write.
+/// `MATMEND_ERR_RANGE` and `MATMEND_ERR_TOO_MANY` is found before any write.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_repair(
     product: *const matmend_product,
@@ -94,39 +93,6 @@ enum Call {
     Repair,
 }
 
-/// What a call writes, besides C.
-#[derive(Clone, Copy)]
-struct Buffers {
-    arena: *mut c_void,
-    arena_bytes: usize,
-    faults: *mut matmend_fault,
-    capacity: usize,
-    report: *mut matmend_report,
-}
-
-impl Buffers {
-    fn report_footprint(&self) -> Footprint {
-        Footprint::bytes(self.report.addr(), if self.report.is_null() { 0 } else { size_of::<matmend_report>() })
-    }
-
-    /// The arena and the list of faults.
-    fn footprints(&self) -> Result<[Footprint; 2], Error> {
-        let fault_bytes = self.capacity.saturating_mul(size_of::<matmend_fault>());
-        if self.arena.is_null() && self.arena_bytes > 0 {
-            Err(Error::argument(c"arena is null, but arena_bytes is not 0"))
-        } else if self.capacity > 0 && (self.faults.is_null() || !self.faults.is_aligned()) {
-            Err(Error::argument(c"faults is null or not aligned, but capacity is not 0"))
-        } else if self.arena_bytes.max(fault_bytes) > isize::MAX as usize {
-            Err(Error::argument(c"arena_bytes or capacity is larger than any object"))
-        } else {
-            Ok([
-                Footprint::bytes(self.arena.addr(), self.arena_bytes),
-                Footprint::bytes(self.faults.addr(), fault_bytes),
-            ])
-        }
-    }
-}
-
 /// # Safety
 /// Each pointer that is aligned and not null points to what the header says.
 unsafe fn call(
@@ -135,35 +101,25 @@ unsafe fn call(
     options: *const matmend_options,
     buffers: Buffers,
 ) -> matmend_status {
-    if !buffers.report.is_aligned() {
-        return MATMEND_ERR_ARGUMENT;
+    // SAFETY: as the caller vouches, and nothing is written before the overlaps are checked.
+    unsafe {
+        let input = Input::read(product, options);
+        let operands = input.as_ref().map(Input::operands).unwrap_or_default();
+        buffers.call(&operands, || {
+            let input = input?;
+            check_c(call, &input, &operands)?;
+            buffers.lend(&operands, |arena, list| {
+                let (options, c) = (input.options?, (call == Call::Repair).then(|| ViewMut::from_view(input.c.view)));
+                let goal =
+                    c.as_ref().map_or(if call == Call::Verify { Goal::Verify } else { Goal::Locate }, Goal::Repair);
+                Job::new(&input.product, input.c, &options, goal.scope())?.run(goal, arena, list)
+            })
+        })
     }
-    // SAFETY: as the caller vouches.
-    let outcome = match unsafe { Input::read(product, options) } {
-        Ok(input) => {
-            let (trusted, c, report) = (input.trusted(), Footprint::of(&input.c.view), buffers.report_footprint());
-            if report.meets(c) || trusted.iter().any(|&operand| report.meets(operand)) {
-                // To say why would spoil the operand.
-                return MATMEND_ERR_OVERLAP;
-            }
-            // SAFETY: as the caller vouches, and nothing that is written overlaps.
-            check_overlaps(call, &input, (&trusted, c), buffers).and_then(|()| unsafe { run(call, &input, buffers) })
-        }
-        Err(error) => Err(error),
-    };
-    if !buffers.report.is_null() {
-        // SAFETY: it is aligned and not null.
-        unsafe { buffers.report.write(output::report(&outcome)) };
-    }
-    output::status(&outcome)
 }
 
-fn check_overlaps(
-    call: Call,
-    input: &Input<'_>,
-    (trusted, c): (&[Footprint; 5], Footprint),
-    buffers: Buffers,
-) -> Result<(), Error> {
+/// C may be the addend of no call, and share memory with nothing that a repair reads.
+fn check_c(call: Call, input: &Input<'_>, [trusted @ .., c]: &[Footprint; 6]) -> Result<(), Error> {
     const WITH_C: [&CStr; 5] = [
         c"c shares memory with a",
         c"c shares memory with b",
@@ -171,35 +127,9 @@ fn check_overlaps(
         c"c shares memory with a.zero_points",
         c"c shares memory with b.zero_points",
     ];
-    let ([arena, faults], report) = (buffers.footprints()?, buffers.report_footprint());
-    let meets_operand = |written: Footprint| written.meets(c) || trusted.iter().any(|&operand| written.meets(operand));
-    let d_is_c = input.product.d.is_some_and(|d| d.view.is_same(&input.c.view));
-    let with_c = trusted.iter().zip(WITH_C).find(|(operand, _)| call == Call::Repair && c.meets(**operand));
-    Err(Error::overlap(match with_c {
-        Some((_, detail)) => detail,
-        None if d_is_c => WITH_C[2],
-        None if meets_operand(arena) => c"arena shares memory with an operand",
-        None if meets_operand(faults) => c"faults shares memory with an operand",
-        None if arena.meets(faults) || arena.meets(report) => c"arena shares memory with faults or report",
-        None if faults.meets(report) => c"faults shares memory with report",
-        None => return Ok(()),
-    }))
-}
-
-/// # Safety
-/// The buffers, and C for a repair, are writable and overlap nothing.
-unsafe fn run(call: Call, input: &Input<'_>, buffers: Buffers) -> Result<Report, Error> {
-    let options = input.options?;
-    let job = Job::new(&input.product, input.c, &options)?;
-    // SAFETY: as the caller vouches. The arena is not null if it has a size, and a slot is below the capacity.
-    unsafe {
-        let c = (call == Call::Repair).then(|| ViewMut::from_view(input.c.view));
-        let goal = c.as_ref().map_or(if call == Call::Verify { Goal::Verify } else { Goal::Locate }, Goal::Repair);
-        let arena = match buffers.arena_bytes {
-            0 => &mut [],
-            bytes => core::slice::from_raw_parts_mut(buffers.arena.cast(), bytes),
-        };
-        let store = &mut |slot: usize, fault| buffers.faults.add(slot).write(output::fault(fault));
-        job.run(goal, arena, FaultList { capacity: buffers.capacity, store })
+    match trusted.iter().zip(WITH_C).find(|(operand, _)| call == Call::Repair && c.meets(**operand)) {
+        Some((_, detail)) => Err(Error::overlap(detail)),
+        None if input.product.d.is_some_and(|d| d.view.is_same(&input.c.view)) => Err(Error::overlap(WITH_C[2])),
+        None => Ok(()),
     }
 }

@@ -23,6 +23,10 @@ pub const MATMEND_ERR_ARENA: matmend_status = -4;
 pub const MATMEND_ERR_UNSUPPORTED: matmend_status = -5;
 /// A true value does not fit C's type. `report.first` names it, and repair has mended every other entry.
 pub const MATMEND_ERR_RANGE: matmend_status = -6;
+/// More entries are wrong than `options.max_faults`, and the call gave up. What it listed or wrote is true.
+pub const MATMEND_ERR_TOO_MANY: matmend_status = -7;
+/// The matrix has no inverse.
+pub const MATMEND_ERR_SINGULAR: matmend_status = -8;
 
 /// The type of a matrix's elements.
 pub type matmend_type = u32;
@@ -94,6 +98,8 @@ pub type matmend_guarantee = u32;
 pub const MATMEND_PROBABLE: matmend_guarantee = 0;
 /// No randomness; always right.
 pub const MATMEND_CERTAIN: matmend_guarantee = 1;
+/// No randomness; right whenever at most `options.max_faults` entries are wrong. For integers only.
+pub const MATMEND_BOUNDED: matmend_guarantee = 2;
 
 /// An algorithm. One that is named runs itself or is refused; it is never swapped for another.
 pub type matmend_method = u32;
@@ -103,6 +109,22 @@ pub const MATMEND_AUTO: matmend_method = 0;
 pub const MATMEND_RECOMPUTE: matmend_method = 1;
 /// Compares C*v with A*(B*v) for random probes v. `MATMEND_PROBABLE` only.
 pub const MATMEND_FREIVALDS: matmend_method = 2;
+/// Kunnemann's polynomial, which has a term for each wrong entry, at t powers of one element; and his quadtree to find
+/// the entries. `MATMEND_BOUNDED`, over plain integers or a prime modulus.
+pub const MATMEND_KUNNEMANN: matmend_method = 3;
+/// Verifies with about sqrt(t) Vandermonde probes from each side, in every exact ring. Locates from 2t values of
+/// Kunnemann's polynomial, over plain integers or a prime modulus. `MATMEND_BOUNDED`.
+pub const MATMEND_SYNDROME: matmend_method = 4;
+/// Verifies with Kunnemann's polynomial at random points. `MATMEND_PROBABLE`, over plain integers or a prime modulus.
+pub const MATMEND_SAMPLED: matmend_method = 5;
+/// Verifies with the probe (1, x, x^2, ...), for a random x of few bits. `MATMEND_PROBABLE`, over plain integers or a
+/// prime modulus.
+pub const MATMEND_KIMBREL_SINHA: matmend_method = 6;
+/// Verifies with the probe (1, r, r^2, ...) for one huge r, exactly. Any guarantee, over plain integers.
+pub const MATMEND_KOREC_WIEDERMANN: matmend_method = 7;
+/// Locates by sparse interpolation of the wrong rows, in a product or an inverse. `MATMEND_PROBABLE`, over plain
+/// integers or a prime modulus.
+pub const MATMEND_ROCHE: matmend_method = 8;
 
 /// An instruction set; 0 is the best that this CPU has. All keep the same promises.
 pub type matmend_kernel = u32;
@@ -122,3 +144,14 @@ pub const MATMEND_ROUNDING_PROBABILISTIC: matmend_rounding = 1;
 pub const MATMEND_ROUNDING_TRUNCATING: matmend_rounding = 2;
 /// The product is complex.
 pub const MATMEND_ROUNDING_COMPLEX: matmend_rounding = 4;
+
+/// For `matmend_elementwise`.
+pub type matmend_operation = u32;
+/// x + y.
+pub const MATMEND_ADD: matmend_operation = 1;
+/// x - y.
+pub const MATMEND_SUBTRACT: matmend_operation = 2;
+/// x * y.
+pub const MATMEND_MULTIPLY: matmend_operation = 3;
+/// x / y.
+pub const MATMEND_DIVIDE: matmend_operation = 4;

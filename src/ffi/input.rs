@@ -23,12 +23,11 @@ impl Input<'_> {
     /// # Safety
     /// Each pointer is null, misaligned or readable, and so is what the product describes, while the input lives.
     pub(super) unsafe fn read(product: *const matmend_product, options: *const matmend_options) -> Result<Self, Error> {
-        if !product.is_aligned() || !options.is_aligned() {
-            return Err(Error::argument(c"the product or options pointer is not aligned"));
+        if !product.is_aligned() {
+            return Err(Error::argument(c"the product pointer is not aligned"));
         }
-        // SAFETY: both are aligned, and so null or readable.
-        let (raw, options) =
-            unsafe { (product.as_ref().ok_or(Error::argument(c"product is null"))?, options.as_ref()) };
+        // SAFETY: it is aligned, and so null or readable.
+        let raw = unsafe { product.as_ref() }.ok_or(Error::argument(c"product is null"))?;
         if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
             return Err(Error::argument(c"product has a reserved field that is not zero"));
         }
@@ -43,19 +42,19 @@ impl Input<'_> {
             let c = operand::matrix(&raw.c, &operand::C, 0, true)?;
             let d = has_d.then(|| operand::matrix(&raw.d, &operand::D, 0, is_read(beta))).transpose()?;
             let product = Product { a, b, d, alpha, beta, ring: ring(raw)? };
-            Ok(Self { product, c, options: options.map_or(Ok(Options::new()), read_options) })
+            Ok(Self { product, c, options: self::options(options) })
         }
     }
 
-    /// The memory that the call reads, besides C.
-    pub(super) fn trusted(&self) -> [Footprint; 5] {
+    /// The memory that the call reads, with C last.
+    pub(super) fn operands(&self) -> [Footprint; 6] {
         let zero_points = |matrix: Matrix<'_>| match matrix.zero_points {
             ZeroPoints::One(_) => Footprint::default(),
             ZeroPoints::Each(all) => Footprint::bytes(all.as_ptr().addr(), size_of_val(all)),
         };
         let Product { a, b, d, .. } = self.product;
         let d = d.map_or_else(Footprint::default, |d| Footprint::of(&d.view));
-        [Footprint::of(&a.view), Footprint::of(&b.view), d, zero_points(a), zero_points(b)]
+        [Footprint::of(&a.view), Footprint::of(&b.view), d, zero_points(a), zero_points(b), Footprint::of(&self.c.view)]
     }
 }
 
@@ -82,12 +81,22 @@ fn ring(raw: &matmend_product) -> Result<Ring, Error> {
     }
 }
 
-fn read_options(raw: &matmend_options) -> Result<Options, Error> {
+/// # Safety
+/// The pointer is null, misaligned or readable.
+pub(super) unsafe fn options(raw: *const matmend_options) -> Result<Options, Error> {
+    if !raw.is_aligned() {
+        return Err(Error::argument(c"the options pointer is not aligned"));
+    }
+    // SAFETY: it is aligned, and so null or readable.
+    let Some(raw) = (unsafe { raw.as_ref() }) else {
+        return Ok(Options::new());
+    };
     if !are_zero(&raw.reserved, &raw.reserved_pointers) {
         return Err(Error::argument(c"options has a reserved field that is not zero"));
     }
     let guarantee = match raw.guarantee {
         MATMEND_PROBABLE => Guarantee::Probable,
+        MATMEND_BOUNDED => Guarantee::Bounded(raw.max_faults),
         MATMEND_CERTAIN => Guarantee::Certain,
         _ => return Err(Error::argument(c"guarantee is not a matmend_guarantee")),
     };
@@ -95,14 +104,13 @@ fn read_options(raw: &matmend_options) -> Result<Options, Error> {
         MATMEND_AUTO => Method::Auto,
         MATMEND_RECOMPUTE => Method::Recompute,
         MATMEND_FREIVALDS => Method::Freivalds,
+        MATMEND_KUNNEMANN => Method::Kunnemann,
+        MATMEND_SYNDROME => Method::Syndrome,
+        MATMEND_SAMPLED => Method::Sampled,
+        MATMEND_KIMBREL_SINHA => Method::KimbrelSinha,
+        MATMEND_KOREC_WIEDERMANN => Method::KorecWiedermann,
+        MATMEND_ROCHE => Method::Roche,
         _ => return Err(Error::argument(c"method is not a matmend_method")),
-    };
-    let kernel = match raw.kernel {
-        0 => Kernel::Auto,
-        MATMEND_KERNEL_PORTABLE => Kernel::Portable,
-        MATMEND_KERNEL_AVX2 => Kernel::Avx2,
-        MATMEND_KERNEL_AVX512 => Kernel::Avx512,
-        _ => return Err(Error::argument(c"kernel is not a matmend_kernel")),
     };
     Ok(Options {
         guarantee,
@@ -110,6 +118,16 @@ fn read_options(raw: &matmend_options) -> Result<Options, Error> {
         seed: raw.seed,
         tolerance: raw.tolerance,
         method,
-        kernel,
+        kernel: kernel(raw.kernel)?,
     })
+}
+
+pub(super) const fn kernel(code: matmend_kernel) -> Result<Kernel, Error> {
+    match code {
+        0 => Ok(Kernel::Auto),
+        MATMEND_KERNEL_PORTABLE => Ok(Kernel::Portable),
+        MATMEND_KERNEL_AVX2 => Ok(Kernel::Avx2),
+        MATMEND_KERNEL_AVX512 => Ok(Kernel::Avx512),
+        _ => Err(Error::argument(c"kernel is not a matmend_kernel")),
+    }
 }

@@ -4,10 +4,15 @@
 
 #![allow(unsafe_code, non_camel_case_types)]
 
+mod algebra;
+mod arrays;
+mod buffers;
 mod calls;
 mod constants;
 mod constructors;
 mod input;
+mod inverse;
+mod ntt;
 mod operand;
 mod output;
 mod rounding;

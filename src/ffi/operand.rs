@@ -48,6 +48,7 @@ pub(super) static A: Role = role!("a");
 pub(super) static B: Role = role!("b");
 pub(super) static C: Role = role!("c");
 pub(super) static D: Role = role!("d");
+pub(super) static X: Role = role!("x");
 
 /// The form that `matmend_gemm_product` records for an enumerator that it does not know.
 pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;

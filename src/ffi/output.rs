@@ -23,6 +23,8 @@ pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
         MATMEND_ERR_ARENA => c"the arena is too small",
         MATMEND_ERR_UNSUPPORTED => c"that combination is not supported",
         MATMEND_ERR_RANGE => c"a true value does not fit its type",
+        MATMEND_ERR_TOO_MANY => c"more is wrong than was promised",
+        MATMEND_ERR_SINGULAR => c"the matrix has no inverse",
         _ => c"unknown status",
     };
     text.as_ptr()
@@ -40,12 +42,14 @@ pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
         Err(ErrorKind::Arena { .. }) => MATMEND_ERR_ARENA,
         Err(ErrorKind::Unsupported) => MATMEND_ERR_UNSUPPORTED,
         Err(ErrorKind::Range { .. }) => MATMEND_ERR_RANGE,
+        Err(ErrorKind::TooMany { .. }) => MATMEND_ERR_TOO_MANY,
+        Err(ErrorKind::Singular) => MATMEND_ERR_SINGULAR,
     }
 }
 
 pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
     let (report, arena_needed) = match outcome.map_err(|error| error.kind()) {
-        Ok(report) | Err(ErrorKind::Range { report }) => (Some(report), 0),
+        Ok(report) | Err(ErrorKind::Range { report } | ErrorKind::TooMany { report }) => (Some(report), 0),
         Err(ErrorKind::Arena { needed }) => (None, needed),
         Err(_) => (None, 0),
     };
@@ -57,6 +61,12 @@ pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
             Method::Auto => MATMEND_AUTO,
             Method::Recompute => MATMEND_RECOMPUTE,
             Method::Freivalds => MATMEND_FREIVALDS,
+            Method::Kunnemann => MATMEND_KUNNEMANN,
+            Method::Syndrome => MATMEND_SYNDROME,
+            Method::Sampled => MATMEND_SAMPLED,
+            Method::KimbrelSinha => MATMEND_KIMBREL_SINHA,
+            Method::KorecWiedermann => MATMEND_KOREC_WIEDERMANN,
+            Method::Roche => MATMEND_ROCHE,
         },
         kernel: match report.map_or(Kernel::Auto, |report| report.kernel) {
             Kernel::Auto => 0,

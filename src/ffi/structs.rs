@@ -98,6 +98,8 @@ pub struct matmend_options {
     /// How much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0: what no order
     /// of summation exceeds. `matmend_tolerance` gives others.
     pub tolerance: f64,
+    /// The promise of `MATMEND_BOUNDED`, at least 1: no more entries than this are wrong.
+    pub max_faults: u64,
     /// Zero.
     pub reserved: [u64; 6],
     /// Null.
@@ -122,7 +124,8 @@ pub struct matmend_fault {
 /// What a call found. It is filled on every return, and never read.
 #[repr(C)]
 pub struct matmend_report {
-    /// The wrong entries, also those past `capacity` or out of range. Verify stops at 1.
+    /// The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
+    /// `MATMEND_ERR_TOO_MANY`, those found so far.
     pub count: u64,
     /// Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
     /// when verify stops at a fault.
@@ -163,6 +166,54 @@ pub struct matmend_limits {
     pub reserved: [u64; 2],
 }
 
+/// The residues of a modulus, or a finite field GF(p^d). `matmend_domain_init` sets it; change only `kernel`.
+///
+/// Each element is a `uint64_t`. A residue is below the modulus. An element of GF(p^d) is a polynomial in x of degree
+/// below d, whose coefficients lie side by side from the lowest bits up, each in as many bits as p - 1 takes. Calls
+/// refuse any other word.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct matmend_domain {
+    /// p, for a field.
+    pub modulus: u64,
+    /// d; 1 for residues.
+    pub degree: u32,
+    /// The instruction set, at first 0.
+    pub kernel: matmend_kernel,
+    /// For d > 1, the element x^d: the least, from x on, that makes x a generator.
+    pub polynomial: u64,
+    /// An element whose powers are all the units: the least primitive root of a prime, or x. 0 for a composite modulus.
+    pub generator: u64,
+    /// p^d - 1, the order of the generator. 0 for a composite modulus.
+    pub units: u64,
+    /// A checksum of the other fields, but for `kernel`.
+    pub seal: u64,
+    /// Set to zero.
+    pub reserved: [u64; 2],
+}
+
+/// A number-theoretic transform. `matmend_ntt_init` sets it; change only `kernel`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct matmend_ntt {
+    /// Of the words: `MATMEND_U32` or `MATMEND_U64`.
+    pub r#type: matmend_type,
+    /// The instruction set, at first 0.
+    pub kernel: matmend_kernel,
+    /// p.
+    pub prime: u64,
+    /// Its order is the length: g^((p - 1) / length), for the least g that is not a square.
+    pub root: u64,
+    /// A checksum of the other fields, but for `kernel`.
+    pub seal: u64,
+    /// Set to zero.
+    pub reserved: [u64; 2],
+    /// The words of each array.
+    pub length: usize,
+    /// Inside the memory that was given for them.
+    pub tables: *const c_void,
+}
+
 const WORD: usize = size_of::<usize>();
 const MATRIX: usize = 48 + 10 * WORD;
 const SCALAR: usize = 32;
@@ -172,10 +223,12 @@ const FAULT: usize = 2 * WORD + 2 * SCALAR;
 const_assert_eq!(size_of::<matmend_matrix>(), MATRIX);
 const_assert_eq!(size_of::<matmend_scalar>(), SCALAR);
 const_assert_eq!(size_of::<matmend_product>(), 4 * MATRIX + 2 * SCALAR + 48 + 4 * WORD);
-const_assert_eq!(size_of::<matmend_options>(), 104 + 4 * WORD);
+const_assert_eq!(size_of::<matmend_options>(), 112 + 4 * WORD);
 const_assert_eq!(size_of::<matmend_fault>(), FAULT);
 const_assert_eq!(size_of::<matmend_report>(), 56 + FAULT + 4 * WORD);
 const_assert_eq!(size_of::<matmend_limits>(), 40 + 2 * WORD);
+const_assert_eq!(size_of::<matmend_domain>(), 64);
+const_assert_eq!(size_of::<matmend_ntt>(), 48 + 2 * WORD);
 const_assert_eq!(offset_of!(matmend_matrix, data), 16);
 const_assert_eq!(offset_of!(matmend_product, modulus), 4 * MATRIX + 2 * SCALAR + 8);
 const_assert_eq!(offset_of!(matmend_options, seed), 16);

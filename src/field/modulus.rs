@@ -81,6 +81,11 @@ impl Modulus {
         if high == 0 && low <= self.largest { low } else { self.reduce_short(u128::from(high) << 64 | u128::from(low)) }
     }
 
+    #[inline(always)]
+    pub(crate) fn reduce_word(self, x: u64) -> u64 {
+        self.reduce_short(x.into())
+    }
+
     #[inline]
     pub(crate) fn reduce(self, x: u128) -> u64 {
         self.shift_in(self.shift_in(0, (x >> 64) as u64), x as u64)
@@ -121,6 +126,16 @@ impl Modulus {
     #[inline(always)]
     pub(crate) fn mul_add(self, a: u64, b: u64, c: u64) -> u64 {
         self.reduce_short(u128::from(a) * u128::from(b) + u128::from(c))
+    }
+
+    /// Of a residue that is a unit, for q < 2^64. By Euclid's algorithm, whose cofactors alternate in sign.
+    pub(crate) fn inverse(self, x: u64) -> Option<u64> {
+        let (mut rests, mut cofactors, mut is_positive) = ([self.largest.wrapping_add(1), x], [0u64, 1], false);
+        while let Some(quotient) = rests[0].checked_div(rests[1]) {
+            rests = [rests[1], rests[0] - quotient * rests[1]];
+            (cofactors, is_positive) = ([cofactors[1], cofactors[0] + quotient * cofactors[1]], !is_positive);
+        }
+        (rests[0] == 1).then(|| if is_positive { cofactors[0] } else { self.neg(cofactors[0]) })
     }
 }
 

@@ -8,6 +8,9 @@ pub(crate) const WORD_PRIMES: [Modulus; 4] = [below(64, 59), below(64, 83), belo
 pub(crate) const PRIME_48: Modulus = below(48, 59);
 /// The largest prime below 2^32.
 pub(crate) const PRIME_32: Modulus = below(32, 5);
+/// The largest primes below 2^30 that are 1 modulo 2^23, so that they have transforms of that length.
+pub(crate) const TRANSFORM_PRIMES: [u32; 8] =
+    [998244353, 897581057, 880803841, 754974721, 645922817, 595591169, 469762049, 377487361];
 
 /// Trial division stops here.
 const TRIAL_LIMIT: u64 = 1025;
@@ -28,6 +31,10 @@ pub(crate) fn least_factor_bound(modulus: Modulus) -> u64 {
     } else {
         (1..TRIAL_LIMIT / 2).map(|half| 2 * half + 1).find(|&odd| q.is_multiple_of(odd)).unwrap_or(TRIAL_LIMIT)
     }
+}
+
+pub(crate) fn is_prime(n: u64) -> bool {
+    n == 2 || n > 2 && !n.is_multiple_of(2) && is_odd_prime(Modulus::new(n))
 }
 
 /// Miller–Rabin, with bases that no composite of that size passes: Jaeschke's below 2^32, Sinclair's below 2^64.
@@ -70,6 +77,7 @@ mod tests {
         for q in (2..30_000).chain((1 << 32) - 300..(1 << 32) + 300) {
             let least = (2..).take_while(|d| d * d <= q).find(|d| q % d == 0).unwrap_or(q);
             assert_eq!(bound(q), if least == q { q } else { least.min(TRIAL_LIMIT) }, "{q}");
+            assert_eq!(is_prime(q), least == q);
         }
         assert_eq!(least_factor_bound(Modulus::above(u64::MAX)), 2);
     }
@@ -84,7 +92,8 @@ mod tests {
 
     #[test]
     fn the_fixed_moduli_are_distinct_primes() {
-        let all = [&WORD_PRIMES[..], &[PRIME_48, PRIME_32]].concat();
+        assert!(TRANSFORM_PRIMES.iter().all(|p| p % (1 << 23) == 1));
+        let all = [&WORD_PRIMES[..], &[PRIME_48, PRIME_32], &TRANSFORM_PRIMES.map(|p| Modulus::new(p.into()))].concat();
         assert!(all.iter().all(|&p| least_factor_bound(p) == p.largest() + 1));
         assert!(all.is_sorted_by(|p, q| p.largest() > q.largest()));
     }

@@ -25,6 +25,16 @@ impl Wide {
         [self.low as u64, (self.low >> 64) as u64, self.high as u64, (self.high >> 64) as u64]
     }
 
+    /// Undoes [`Self::words`].
+    pub(crate) const fn from_words([a, b, c, d]: [u64; 4]) -> Self {
+        Self { high: (d as i128) << 64 | c as i128, low: (b as u128) << 64 | a as u128 }
+    }
+
+    /// How many bits it takes, if it is not negative.
+    pub(crate) const fn bits(self) -> u32 {
+        if self.high == 0 { 128 - self.low.leading_zeros() } else { 256 - self.high.leading_zeros() }
+    }
+
     pub(crate) const fn is_negative(self) -> bool {
         self.high < 0
     }

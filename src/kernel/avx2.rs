@@ -82,6 +82,19 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    unsafe fn load_repeated(self, bytes: usize, from: *const u8) -> __m256i {
+        // SAFETY: each arm reads `bytes` bytes, for which the caller vouches, and the token for the feature.
+        unsafe {
+            match bytes {
+                4 => self.splat_32(from.cast::<u32>().read_unaligned()),
+                8 => self.splat_64(from.cast::<u64>().read_unaligned()),
+                16 => _mm256_broadcastsi128_si256(_mm_loadu_si128(from.cast())),
+                _ => self.load(from),
+            }
+        }
+    }
+
+    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         proven!(_mm_prefetch::<_MM_HINT_T0>(address.cast()))
     }
@@ -108,6 +121,28 @@ impl Simd for Avx2 {
         }
         let cross = self.multiply(self.multiply(self.zero(), x, self.split_64(y)[1]), self.split_64(x)[1], y);
         self.multiply(proven!(_mm256_slli_epi64::<32>(cross)), x, y)
+    }
+
+    #[inline(always)]
+    fn subtract(self, bytes: usize, x: __m256i, y: __m256i) -> __m256i {
+        proven!(if bytes == 4 { _mm256_sub_epi32(x, y) } else { _mm256_sub_epi64(x, y) })
+    }
+
+    #[inline(always)]
+    fn reduce_once(self, bytes: usize, x: __m256i, m: __m256i) -> __m256i {
+        let less = self.subtract(bytes, x, m);
+        proven!(match bytes {
+            4 => _mm256_min_epu32(x, less),
+            _ => cast(_mm256_blendv_pd(cast(less), cast(x), cast(less))),
+        })
+    }
+
+    #[inline(always)]
+    fn multiply_high_32(self, x: __m256i, y: __m256i) -> __m256i {
+        proven!({
+            let odd = _mm256_mul_epu32(_mm256_shuffle_epi32::<0xF5>(x), _mm256_shuffle_epi32::<0xF5>(y));
+            _mm256_blend_epi32::<0x55>(odd, _mm256_shuffle_epi32::<0xF5>(_mm256_mul_epu32(x, y)))
+        })
     }
 
     #[inline(always)]
@@ -156,6 +191,17 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn interleave_quarters(self, x: __m256i, y: __m256i) -> [__m256i; 2] {
         proven!([_mm256_permute2x128_si256::<0x20>(x, y), _mm256_permute2x128_si256::<0x31>(x, y)])
+    }
+
+    #[inline(always)]
+    fn unzip(self, bytes: usize, x: __m256i, y: __m256i) -> [__m256i; 2] {
+        match self.interleave_quarters(x, y) {
+            [x, y] if bytes == 4 => proven!([
+                cast(_mm256_shuffle_ps::<0x88>(cast(x), cast(y))),
+                cast(_mm256_shuffle_ps::<0xDD>(cast(x), cast(y))),
+            ]),
+            [x, y] => self.interleave(8, x, y),
+        }
     }
 
     #[inline(always)]

@@ -25,6 +25,16 @@ impl<const VNNI: bool, const IFMA: bool> Avx512<VNNI, IFMA> {
     pub(super) const fn plain(self) -> Avx512<false, false> {
         Avx512(())
     }
+
+    /// The lanes of x and y, of 4 or 8 bytes, at some indices; and those `step` further on.
+    #[inline(always)]
+    fn pick(self, bytes: usize, x: __m512i, y: __m512i, first: __m512i, step: u32) -> [__m512i; 2] {
+        let second = self.add(4, first, self.splat_32(step));
+        proven!(match bytes {
+            4 => [_mm512_permutex2var_epi32(x, first, y), _mm512_permutex2var_epi32(x, second, y)],
+            _ => [_mm512_permutex2var_epi64(x, first, y), _mm512_permutex2var_epi64(x, second, y)],
+        })
+    }
 }
 
 macro_rules! runs_with {
@@ -91,6 +101,20 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     }
 
     #[inline(always)]
+    unsafe fn load_repeated(self, bytes: usize, from: *const u8) -> __m512i {
+        // SAFETY: each arm reads `bytes` bytes, for which the caller vouches, and the token for the feature.
+        unsafe {
+            match bytes {
+                4 => self.splat_32(from.cast::<u32>().read_unaligned()),
+                8 => self.splat_64(from.cast::<u64>().read_unaligned()),
+                16 => _mm512_broadcast_i32x4(_mm_loadu_si128(from.cast())),
+                32 => _mm512_broadcast_i64x4(_mm256_loadu_si256(from.cast())),
+                _ => self.load(from),
+            }
+        }
+    }
+
+    #[inline(always)]
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
         let mask = if bytes.len() < WIDEST { (1 << bytes.len()) - 1 } else { u64::MAX };
         // SAFETY: the mask covers only bytes of the slice, and a vector is 64 plain bytes.
@@ -120,6 +144,38 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     #[inline(always)]
     fn multiply_low(self, bytes: usize, x: __m512i, y: __m512i) -> __m512i {
         proven!(if bytes == 4 { _mm512_mullo_epi32(x, y) } else { _mm512_mullo_epi64(x, y) })
+    }
+
+    #[inline(always)]
+    fn subtract(self, bytes: usize, x: __m512i, y: __m512i) -> __m512i {
+        proven!(if bytes == 4 { _mm512_sub_epi32(x, y) } else { _mm512_sub_epi64(x, y) })
+    }
+
+    #[inline(always)]
+    fn reduce_once(self, bytes: usize, x: __m512i, m: __m512i) -> __m512i {
+        let less = self.subtract(bytes, x, m);
+        proven!(if bytes == 4 { _mm512_min_epu32(x, less) } else { _mm512_min_epu64(x, less) })
+    }
+
+    #[inline(always)]
+    fn multiply_high_32(self, x: __m512i, y: __m512i) -> __m512i {
+        proven!({
+            let odd = _mm512_mul_epu32(_mm512_shuffle_epi32::<0xF5>(x), _mm512_shuffle_epi32::<0xF5>(y));
+            _mm512_mask_shuffle_epi32::<0xF5>(odd, 0x5555, _mm512_mul_epu32(x, y))
+        })
+    }
+
+    #[inline(always)]
+    fn shoup_52(self, x: __m512i, [w, quotient]: [__m512i; 2], p: u64) -> Option<__m512i> {
+        if !IFMA {
+            return None;
+        }
+        proven!({
+            let (estimate, low) =
+                (_mm512_madd52hi_epu64(self.zero(), x, quotient), _mm512_madd52lo_epu64(self.zero(), x, w));
+            let rest = _mm512_madd52lo_epu64(low, estimate, self.splat_64(p.wrapping_neg()));
+            Some(_mm512_and_si512(rest, self.splat_64((1 << 52) - 1)))
+        })
     }
 
     #[inline(always)]
@@ -177,6 +233,22 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
             _mm512_permutex2var_epi64(x, _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11), y),
             _mm512_permutex2var_epi64(x, _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15), y),
         ])
+    }
+
+    #[inline(always)]
+    fn zip(self, bytes: usize, x: __m512i, y: __m512i) -> [__m512i; 2] {
+        match bytes {
+            4 => self.pick(4, x, y, cast([0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23u32]), 8),
+            _ => self.pick(8, x, y, cast([0, 8, 1, 9, 2, 10, 3, 11u64]), 4),
+        }
+    }
+
+    #[inline(always)]
+    fn unzip(self, bytes: usize, x: __m512i, y: __m512i) -> [__m512i; 2] {
+        match bytes {
+            4 => self.pick(4, x, y, cast([0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30u32]), 1),
+            _ => self.pick(8, x, y, cast([0, 2, 4, 6, 8, 10, 12, 14u64]), 1),
+        }
     }
 
     #[inline(always)]

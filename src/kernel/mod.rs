@@ -9,9 +9,10 @@
 //! | [`Along`], [`Across`] | A matrix times a few vectors, in one read of the matrix | Probes |
 //! | [`Tiles`] | A product of packed blocks | Recomputing |
 //! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches modulo 2^w |
+//! | [`Transform`] | A number-theoretic transform | Polynomials |
 //! | [`gather()`] | A copy with contiguous rows | Every other layout |
 //!
-//! Kernels never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits for the
+//! Kernels for matrices never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits for the
 //! narrow widths (1 and 2 bytes) and 32 bits for the wide ones, and a probe into *limbs* of 16 bits.
 
 #![allow(unsafe_code)]
@@ -29,6 +30,7 @@ mod digits;
 mod float;
 mod gather;
 mod inner_products;
+mod ntt;
 mod pack;
 mod simd;
 #[cfg(test)]
@@ -44,6 +46,7 @@ pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
 pub(crate) use float::{FloatAcross, FloatAlong, FloatTiles, LANE_PADDING, Sets, Squares, VECTORS};
 pub(crate) use gather::gather;
 pub(crate) use inner_products::InnerProducts;
+pub(crate) use ntt::{Residue, Transform};
 pub(crate) use pack::{PANEL, Pack, Packing};
 use simd::Simd;
 pub(crate) use tiles::Tiles;

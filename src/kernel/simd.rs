@@ -32,6 +32,11 @@ pub(crate) trait Simd: Copy {
     /// # Safety
     /// `BYTES * FROM / TO` bytes are readable, at any alignment.
     unsafe fn load_extended<const FROM: usize, const TO: usize>(self, from: *const u8) -> Self::Vector;
+    /// Fills a vector with copies of `bytes` bytes: a power of two from 4 to `BYTES`.
+    ///
+    /// # Safety
+    /// They are readable, at any alignment.
+    unsafe fn load_repeated(self, bytes: usize, from: *const u8) -> Self::Vector;
     /// Up to [`WIDEST`] bytes, followed by zeros.
     #[inline(always)]
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
@@ -45,6 +50,17 @@ pub(crate) trait Simd: Copy {
     fn add(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// Wrapping products of lanes of 4 or 8 bytes.
     fn multiply_low(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// Wrapping differences of lanes of 4 or 8 bytes.
+    fn subtract(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// x − m, or x where that is less than m. The lanes have 4 bytes, or 8 with the top bit clear.
+    fn reduce_once(self, bytes: usize, x: Self::Vector, m: Self::Vector) -> Self::Vector;
+    /// The high halves of the products of unsigned 32-bit lanes.
+    fn multiply_high_32(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// x·w − ⌊x·w′ / 2^52⌋·p modulo 2^52, for 64-bit lanes below 2^52; if the unit multiplies such integers.
+    #[inline(always)]
+    fn shoup_52(self, _x: Self::Vector, _w: [Self::Vector; 2], _p: u64) -> Option<Self::Vector> {
+        None
+    }
     /// The low and the high byte of each 16-bit lane.
     fn split_16(self, x: Self::Vector) -> [Self::Vector; 2];
     /// The low and the high half of each 64-bit lane.
@@ -60,6 +76,14 @@ pub(crate) trait Simd: Copy {
     fn interleave(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
     /// The quarters of x and y in turn: from the first halves, and from the second halves.
     fn interleave_quarters(self, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
+    /// x₀ y₀ x₁ y₁ … through the whole of both vectors, in lanes of 4 or 8 bytes.
+    #[inline(always)]
+    fn zip(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2] {
+        let [low, high] = self.interleave(bytes, x, y);
+        self.interleave_quarters(low, high)
+    }
+    /// Undoes [`Self::zip`]: the even lanes of x and y, and the odd ones.
+    fn unzip(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
 
     /// Loads half a vector of IEEE halves, as floats.
     ///

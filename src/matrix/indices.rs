@@ -85,6 +85,12 @@ impl<'a> Indices<'a> {
         (0..self.len()).map(move |position| self.get(position))
     }
 
+    /// Where an index is among them.
+    #[inline]
+    pub(crate) fn position(self, index: usize) -> Option<usize> {
+        Some(self.count_below(index)).filter(|&position| position < self.len() && self.get(position) == index)
+    }
+
     /// Those at the given positions.
     #[inline]
     pub(crate) fn part(self, positions: Span) -> Self {

@@ -29,6 +29,11 @@ impl<'a> Suspects<'a> {
         part_mut(self.levels, i, 1).fill(0);
     }
 
+    /// Puts every row at level 1.
+    pub(crate) fn raise_all(&mut self) {
+        self.levels.fill(1);
+    }
+
     /// Brings every row down by one level.
     pub(crate) fn step_down(&mut self) {
         self.levels.iter_mut().for_each(|own| *own = own.saturating_sub(1));

@@ -4,9 +4,13 @@
 
 mod entry;
 mod interval;
+mod known;
+mod primes;
 
 pub(crate) use entry::Line;
 use interval::Interval;
+pub(crate) use known::{Known, Ledger};
+pub(crate) use primes::word_primes_above;
 
 use crate::error::Error;
 use crate::field::{Modulus, Wide};
@@ -69,6 +73,23 @@ impl<'a> Claim<'a> {
         Ok(claim)
     }
 
+    /// A·B = C modulo a number, for shapes that agree.
+    pub(crate) fn modular(a: View<'a>, b: View<'a>, c: View<'a>, modulus: Modulus) -> Self {
+        Self {
+            a: Matrix::new(a),
+            bt: Matrix::new(b.transposed()),
+            c,
+            d: None,
+            alpha: 1,
+            beta: 1,
+            ring: Ring::Modular(modulus.largest().wrapping_add(1)),
+            modulus: Some(modulus),
+            largest_error: None,
+            deciding_bits: modulus.is_power_of_two().then_some(modulus.bits()),
+            flipped: false,
+        }
+    }
+
     /// A wrapping product that cannot wrap gets a bound too, since probes over the integers are worth more.
     fn bound_errors(&mut self) {
         let (truth, stored) = (Interval::of_truth(self), Interval::of_type(self.c.ty()));
@@ -97,6 +118,12 @@ impl<'a> Claim<'a> {
         Self { a: self.bt, bt: self.a, c, d, flipped: !self.flipped, ..*self }
     }
 
+    /// Turns a row and a column of this claim into the caller's, and back.
+    #[inline(always)]
+    pub(crate) const fn flip(&self, [i, j]: [usize; 2]) -> [usize; 2] {
+        if self.flipped { [j, i] } else { [i, j] }
+    }
+
     pub(crate) const fn grid<'b>(&'b self, Block { rows, cols }: Block<'b>) -> Grid<'b> {
         Grid { claim: self, rows, cols }
     }
@@ -118,6 +145,16 @@ pub(crate) struct Grid<'a> {
 impl<'a> Grid<'a> {
     pub(crate) const fn is_empty(&self) -> bool {
         self.rows.len() == 0 || self.cols.len() == 0
+    }
+
+    /// `count`, or the number of entries if that is less.
+    pub(crate) fn at_most(&self, count: usize) -> usize {
+        self.rows.len().saturating_mul(self.cols.len()).min(count)
+    }
+
+    /// The first row whose entry in a column of results is not zero.
+    pub(crate) fn first_nonzero_row(&self, column: &[u64]) -> Option<usize> {
+        column.iter().position(|&x| x != 0).map(|position| self.rows.get(position))
     }
 
     /// Gives the same entries to `work`, in the transposed claim.

@@ -5,16 +5,14 @@
 //! ⌈2^b / p⌉ / 2^b, and independent *rounds* multiply that.
 //!
 //! Over the integers each round takes several primes, whose product exceeds every possible error: so one of them does
-//! not divide eⱼ. A *lane* is one probe modulo one number.
+//! not divide eⱼ.
 
-use super::pass::Pass;
-use super::{MOST_LIMBS, Sketch, blocking};
+use super::{Lanes, MOST_LIMBS, Sketch};
 use crate::arena::Need;
-use crate::exact::claim::{Claim, Grid};
+use crate::exact::claim::{Claim, Grid, word_primes_above};
+use crate::field::Modulus;
 use crate::field::prime::{PRIME_32, PRIME_48, WORD_PRIMES, least_factor_bound};
-use crate::field::{Modulus, Wide};
 use crate::kernel::{Cpu, LIMB_BITS};
-use crate::matrix::{Indices, View};
 
 /// The bits of a probe for a modulus with a small factor: the most that one signed limb holds.
 const SMALL_PROBE_BITS: u32 = LIMB_BITS - 1;
@@ -93,7 +91,8 @@ impl Probes {
         if grid.cols.len() <= self.rounds { Rounds::Exact } else { Rounds::All }
     }
 
-    pub(super) fn lanes(&self, grid: Grid<'_>, which: Rounds) -> usize {
+    /// The lanes of a test.
+    pub(super) fn count(&self, grid: Grid<'_>, which: Rounds) -> usize {
         self.moduli.len()
             * match which {
                 Rounds::All => self.rounds,
@@ -113,22 +112,13 @@ impl Probes {
         (1 << self.probe_bits) - 1
     }
 
-    pub(super) const fn probe_limbs(&self) -> usize {
-        (self.probe_bits / LIMB_BITS) as usize + 1
-    }
-
-    pub(super) fn residue_limbs(&self) -> usize {
-        self.lane(0).0.bits().div_ceil(LIMB_BITS) as usize
+    pub(super) fn lanes(&self) -> Lanes {
+        Lanes::new(self.cpu, self.lane(0).0, self.mask())
     }
 
     /// Kernels take limbs in pairs.
     fn total_limbs(&self) -> usize {
-        (self.rounds * self.moduli.len() * self.residue_limbs()).next_multiple_of(2)
-    }
-
-    pub(super) fn lanes_at_once(&self, claim: &Claim<'_>, room: Need) -> usize {
-        let fit = room.0 / super::least_need(claim).0.max(1);
-        fit.min(MOST_LIMBS / self.residue_limbs().max(1)).max(1)
+        (self.rounds * self.moduli.len() * self.lanes().residue_limbs).next_multiple_of(2)
     }
 
     /// The sketch of a grid, if it fits and beats the probes.
@@ -145,12 +135,8 @@ impl Probes {
 
     /// What any test of the claim or its transpose needs for full speed.
     pub(crate) fn full_need(&self, claim: &Claim<'_>) -> Need {
-        let lanes = self.lanes_at_once(claim, Need::UNLIMITED).min(self.lanes(claim.whole(), Rounds::All));
-        let (m, k, n) = claim.shape();
-        let passes =
-            super::vectors_need(claim, lanes) + blocking::full_need(m.max(k).max(n), lanes * self.residue_limbs());
         let sketch = self.sketch(claim.whole(), Need::UNLIMITED).map_or(Need(0), |sketch| sketch.need(claim));
-        passes.max(sketch).max(super::least_need(claim).times(lanes))
+        self.lanes().full_need(claim, self.count(claim.whole(), Rounds::All)).max(sketch)
     }
 
     /// About how many cycles it takes to find that a grid is right.
@@ -160,16 +146,8 @@ impl Probes {
 
     /// About how many cycles [`Prober::wrong_rows`](super::Prober::wrong_rows) takes.
     pub(crate) fn cost(&self, grid: Grid<'_>, rounds: Rounds) -> f32 {
-        let Grid { claim, rows, cols } = grid;
-        let (lanes, cols) = (self.lanes(grid, rounds), cols.hull());
-        let pass = |matrix: View<'_>, rows: Indices<'_>, limbs: usize| Pass::cost(self.cpu, matrix, rows, lanes, limbs);
-        let probed = |matrix: View<'_>| pass(matrix.col_block(cols), rows, self.probe_limbs());
-        let drawing = 400.0 + 8.0 * lanes as f32 * cols.len as f32;
-        drawing
-            + pass(claim.bt.view.row_block(cols).transposed(), Indices::all(claim.depth()), self.probe_limbs())
-            + pass(claim.a.view, rows, self.residue_limbs())
-            + probed(claim.c)
-            + claim.d.map_or(0.0, probed)
+        let count = self.count(grid, rounds);
+        400.0 + 8.0 * count as f32 * grid.cols.hull().len as f32 + self.lanes().cost(grid, count)
     }
 }
 
@@ -182,16 +160,6 @@ fn worth(probe_bits: u32, least_factor: u64) -> f32 {
 
 fn rounds(bits: u32, worth: f32) -> usize {
     libm::ceilf(bits as f32 / worth) as usize
-}
-
-/// Enough primes that their product exceeds `largest`. That of c of them exceeds 2^(64c − 1).
-fn word_primes_above(largest: Wide) -> &'static [Modulus] {
-    match largest.words() {
-        [low, 0, 0, 0] if low <= WORD_PRIMES[0].largest() => &WORD_PRIMES[..1],
-        [_, high, 0, 0] if high >> 63 == 0 => &WORD_PRIMES[..2],
-        [_, _, high, 0] if high >> 63 == 0 => &WORD_PRIMES[..3],
-        _ => &WORD_PRIMES,
-    }
 }
 
 #[cfg(test)]
@@ -211,17 +179,6 @@ mod tests {
                 assert!(reaches(count), "{least_factor}, {bits} bits: {count} rounds are too few");
                 assert!(count < 2 || !reaches(count - 2), "{least_factor}, {bits} bits: {count} rounds are too many");
             }
-        }
-    }
-
-    #[test]
-    fn the_primes_pass_the_largest_error() {
-        let one = Wide::from(1);
-        for bits in 0..230 {
-            let largest = (one << (bits / 2) << (bits - bits / 2)) - one;
-            let product: BigUint =
-                word_primes_above(largest).iter().map(|p| BigUint::from(p.largest()) + 1u8).product();
-            assert!(product >= BigUint::from(1u8) << bits, "{bits}");
         }
     }
 }

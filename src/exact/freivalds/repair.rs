@@ -6,8 +6,6 @@
 //! A fault stays unseen only if some test misses a row or column that is not zero. At most m + n + 2·m·n ≤ 4·m·n such
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
 
-use core::ops::ControlFlow;
-
 use crate::arena::{Arena, Full, Need};
 use crate::exact::claim::{Claim, Grid};
 use crate::exact::recompute;
@@ -114,10 +112,7 @@ impl Search<'_, '_, '_> {
     }
 
     fn wrong_rows(&mut self, grid: Grid<'_>, rounds: Rounds, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
-        self.prober.wrong_rows(grid, rounds, self.arena.scope(), &mut |i| {
-            found(i);
-            ControlFlow::Continue(())
-        })
+        self.prober.wrong_rows((grid, &[]), rounds, self.arena.scope(), found)
     }
 
     fn is_right(&mut self, grid: Grid<'_>) -> Result<bool, Full> {
@@ -193,5 +188,9 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
 
     fn sample_cost(&self) -> f32 {
         recompute::entry_cost(self.claim)
+    }
+
+    fn is_done(&self) -> bool {
+        self.search.findings.are_complete()
     }
 }

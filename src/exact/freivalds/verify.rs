@@ -3,11 +3,10 @@
 //! A row where E·v is not zero holds a fault. One more read of B gives that row of E, and so a witness.
 
 use crate::arena::{Arena, Full};
-use crate::exact::claim::{Claim, Grid};
+use crate::exact::claim::Claim;
 use crate::exact::residual::{Prober, Probes, Rounds};
 use crate::findings::Findings;
 use crate::kernel::Cpu;
-use crate::matrix::Span;
 
 /// Where a sketch may come first, it and the probes each get half of the chance to miss.
 pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
@@ -24,12 +23,8 @@ pub(crate) fn freivalds(
     if prober.sketch_is_zero(claim.whole(), arena.scope())? == Some(true) {
         return Ok(());
     }
-    let Some(i) = prober.first_wrong_row(claim.whole(), Rounds::All, arena.scope())? else {
-        return Ok(());
-    };
-    let row = Grid { rows: Span::one(i).into(), ..claim.whole() };
-    if let Some(j) = row.with_transposed(|column| prober.first_wrong_row(column, Rounds::Exact, arena))? {
-        claim.judge(i, j, claim.truth(i, j), findings);
+    match prober.first_wrong_row(claim.whole(), Rounds::All, arena.scope())? {
+        Some(i) => prober.witness(claim, i, arena, findings),
+        None => Ok(()),
     }
-    Ok(())
 }

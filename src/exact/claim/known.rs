@@ -1,0 +1,84 @@
+//! Wrong entries that are found and not yet recorded. A method takes them off the residual, and so looks for the rest
+//! while C stays as it is.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Claim;
+use crate::arena::{Arena, Full, Need, part};
+use crate::field::{Modulus, Wide};
+use crate::findings::Findings;
+
+/// An entry that was recomputed, and is wrong.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Known {
+    /// Its row and column in the caller's orientation.
+    place: [u32; 2],
+    /// The bits that C holds.
+    found: u64,
+    /// Its residual over the integers.
+    error: [u64; 4],
+}
+
+impl Known {
+    /// Entry (i, j), which should be `truth`.
+    pub(crate) fn new(claim: &Claim<'_>, i: usize, j: usize, truth: Wide) -> Self {
+        let found = claim.c.get(i, j);
+        let place = claim.flip([i, j]).map(|index| index as u32);
+        Self { place, found: found as u64, error: (truth - found.into()).words() }
+    }
+
+    /// Its row and column in a claim.
+    pub(crate) fn place(&self, claim: &Claim<'_>) -> [usize; 2] {
+        claim.flip(self.place.map(|index| index as usize))
+    }
+
+    pub(crate) fn error(&self, modulus: Modulus) -> u64 {
+        modulus.reduce_wide(Wide::from_words(self.error))
+    }
+
+    pub(crate) fn record(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
+        let [i, j] = self.place(claim);
+        claim.judge(i, j, Wide::from_words(self.error) + claim.c.ty().value(self.found).into(), findings);
+    }
+}
+
+/// A list of them.
+pub(crate) struct Ledger<'a> {
+    room: &'a mut [Known],
+    len: usize,
+}
+
+impl<'a> Ledger<'a> {
+    pub(crate) const fn need(capacity: usize) -> Need {
+        Need::of::<Known>(capacity)
+    }
+
+    pub(crate) fn new(capacity: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        Ok(Self { room: arena.take(capacity)?, len: 0 })
+    }
+
+    pub(crate) fn entries(&self) -> &[Known] {
+        part(self.room, 0, self.len)
+    }
+
+    /// How many more it holds.
+    pub(crate) const fn spare(&self) -> usize {
+        self.room.len() - self.len
+    }
+
+    /// Gives `false` if it is full.
+    pub(crate) fn push(&mut self, known: Known) -> bool {
+        let has_room = self.room.get_mut(self.len).map(|slot| *slot = known).is_some();
+        self.len += usize::from(has_room);
+        has_room
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    pub(crate) fn record(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
+        self.entries().iter().for_each(|known| known.record(claim, findings));
+    }
+}

@@ -1,0 +1,4 @@
+//! Freivalds' random probes: to [verify] a product, and to find and [repair] every wrong entry.
+
+pub(super) mod repair;
+pub(super) mod verify;

@@ -1,0 +1,207 @@
+//! Makes X the inverse of A modulo a prime: by Roche's [rounds] while the faults are few, or else by inverting A.
+//!
+//! X·A = I proves that A is invertible and X its inverse. So the rounds' changes stand only once every row, or every
+//! column, has passed. Without randomness they run on fixed probes, and a proof follows.
+
+mod rounds;
+mod tableau;
+mod trial;
+
+use rounds::{Ending, InverseErrors};
+use tableau::{Columns, Tableau};
+use trial::Trial;
+
+use super::bounded::Vandermonde;
+use super::claim::Claim;
+use super::recompute;
+use super::residual::{Elements, Prober};
+use super::roche::{self, Decoder};
+use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::field::{Field, Modulus};
+use crate::findings::{FaultList, Findings};
+use crate::kernel::Cpu;
+use crate::matrix::{Indices, Layout, View, ViewMut};
+use crate::options::{Guarantee, Method, Settings};
+use crate::poly::Vectors;
+use crate::poly::sparse::Batch;
+use crate::random::Stream;
+use crate::report::{Fault, Scalar};
+
+/// The share of the arena that holds the changes.
+const TRIAL_SHARE: usize = 4;
+
+/// Two square matrices of integers, of one size that is not 0.
+#[derive(Clone, Copy)]
+pub(crate) struct Inverse<'a> {
+    pub(crate) cpu: Cpu,
+    pub(crate) a: View<'a>,
+    pub(crate) x: View<'a>,
+    pub(crate) prime: Modulus,
+}
+
+impl<'a> Inverse<'a> {
+    /// What serves however much is wrong.
+    pub(crate) fn sure_need(&self) -> Need {
+        let n = self.a.rows();
+        Tableau::need(self.prime, n) + Tableau::work_need(n).max(Need::of::<u64>(n).times(3))
+    }
+
+    /// Also what a few faults take for full speed, which for a small matrix is more.
+    pub(crate) fn full_need(&self, settings: &Settings<'_>) -> Need {
+        let (n, [claim, _]) = (self.a.rows(), self.claims(self.x, false));
+        let (field, few) = (Decoder::outline(self.prime, n), n.min(32));
+        let probing = Elements { cpu: self.cpu, field }.needs(&claim, usize::MAX)[1];
+        let decoding = Decoder::need(self.cpu, field, Batch { rows: few, terms: few, exponents: n as u64 });
+        let solving =
+            Tableau::need(self.prime, few) + Need::of::<u64>(n) + Need::table::<u64>(8 * field.degree + 2 * few, few);
+        let rounds = roche::own_need(n, n)
+            + Need::of::<u8>(2 * n)
+            + solving
+            + probing.max(decoding).max(Tableau::work_need(few));
+        match settings.method {
+            Method::Recompute => self.sure_need(),
+            _ => self.sure_need().max(rounds + Need(rounds.0 / (TRIAL_SHARE - 1)) + Trial::need(1)),
+        }
+    }
+
+    /// X·A = I and A·X = I, or the same of the transposes.
+    fn claims(&self, identity: View<'a>, is_transposed: bool) -> [Claim<'a>; 2] {
+        let [a, x] = [self.a, self.x].map(|view| if is_transposed { view.transposed() } else { view });
+        [(x, a), (a, x)].map(|(left, right)| Claim::modular(left, right, identity, self.prime))
+    }
+
+    /// Gives the method that ran, or `None` if A is singular. X has changed only if it gives a method.
+    pub(crate) fn repair(
+        &self,
+        settings: &Settings<'_>,
+        x: &ViewMut<'_>,
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Option<Method>, Full> {
+        let can_invert = self.sure_need() <= arena.room();
+        let ending = match settings.method {
+            Method::Recompute => Ok(Ending::TooDear),
+            _ => self.by_rounds(settings, (x, can_invert), arena.scope(), findings),
+        };
+        match ending {
+            Ok(Ending::Passed) => Ok(Some(Method::Roche)),
+            Ok(Ending::Singular) => Ok(None),
+            _ if !can_invert => Err(Full),
+            // Roche's algorithm ends so too.
+            _ => Ok(self.invert(arena, findings)?.then_some(match settings.method {
+                Method::Roche => Method::Roche,
+                _ => Method::Recompute,
+            })),
+        }
+    }
+
+    fn by_rounds(
+        &self,
+        settings: &Settings<'_>,
+        (x, can_invert): (&ViewMut<'_>, bool),
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Ending, Full> {
+        let (n, mut arena) = (self.a.rows(), arena.scope());
+        let identity = identity(n, &mut arena)?;
+        let mut trial = Trial::new(x, Need(arena.room().0 / TRIAL_SHARE), &mut arena)?;
+        let (seed, confidence) = match settings.guarantee {
+            Guarantee::Probable => (settings.seed, settings.confidence()),
+            _ => (&[0; 32], Settings::DEFAULT_CONFIDENCE),
+        };
+        let probes = roche::probes(self.cpu, &self.claims(identity, false)[0], confidence);
+        // Inverting takes n³ products. Auto turns to it before the rounds pass that, and Roche's method well after.
+        let inverting = n as f32 * n as f32 * n as f32;
+        let allowance = match settings.method {
+            _ if !can_invert => f32::INFINITY,
+            Method::Auto => 0.75 * inverting,
+            _ => 3.0 * inverting + 1e7,
+        };
+        let mut errors = InverseErrors {
+            inverse: *self,
+            identity,
+            is_transposed: false,
+            prober: Prober::new(probes, seed),
+            decoder: None,
+            trial: &mut trial,
+            allowance,
+            ending: Ending::Passed,
+        };
+        let mut ending = roche::run(&mut errors, (n, n), arena.scope()).map(|()| errors.ending);
+        if ending == Ok(Ending::Passed) {
+            let is_proven = self.prove(settings.guarantee, identity, trial.len(), arena);
+            ending = is_proven.map(|is_proven| if is_proven { Ending::Passed } else { Ending::TooDear });
+        }
+        if ending == Ok(Ending::Passed) {
+            trial.commit(findings);
+        } else {
+            trial.retain(0, |_| false);
+        }
+        ending
+    }
+
+    /// Whether X, which has passed the probes after some changes, is the inverse as surely as was asked.
+    ///
+    /// Each change may have added a wrong entry to those that were promised. (A·X − I)·V = −A·E·V is zero just if E·V
+    /// is, so Vandermonde probes serve as for a product.
+    fn prove(
+        &self,
+        guarantee: Guarantee,
+        identity: View<'_>,
+        changes: usize,
+        mut arena: Arena<'_>,
+    ) -> Result<bool, Full> {
+        let claims = [false, true].map(|is_transposed| self.claims(identity, is_transposed)[1]);
+        let whole = claims[0].whole();
+        match guarantee {
+            Guarantee::Probable => return Ok(true),
+            Guarantee::Certain => {}
+            Guarantee::Bounded(max_faults) => {
+                let t = whole.at_most(usize::try_from(max_faults).unwrap_or(usize::MAX).saturating_add(changes));
+                let vandermonde = Vandermonde::new(self.cpu, &claims[0]);
+                let (powers, cost) = vandermonde.split(&claims[0], t);
+                if cost < recompute::cost(self.cpu, whole, arena.room()) {
+                    for (claim, powers) in claims.iter().zip(powers) {
+                        if vandermonde.wrong_row((claim, &[]), powers, arena.scope())?.is_some() {
+                            return Ok(false);
+                        }
+                    }
+                    return Ok(true);
+                }
+            }
+        }
+        let store = &mut |_: usize, _: Fault| {};
+        let mut found = Findings::up_to(1, FaultList { capacity: 0, store });
+        recompute::judge(self.cpu, whole, arena, &mut found)?;
+        Ok(!found.are_complete())
+    }
+
+    /// Records every entry of X that differs from the inverse. Gives `false` if there is none.
+    fn invert(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<bool, Full> {
+        let (all, vectors) = (Indices::all(self.a.rows()), Vectors::new(self.cpu, Field::residues(self.prime)));
+        let source = Columns { view: self.a, picks: all };
+        let Some(tableau) = Tableau::new(vectors, source, &mut Stream::new(&[0; 32]), &mut arena)? else {
+            return Ok(false);
+        };
+        let (line, truths) = (arena.take::<u64>(all.len())?, arena.take::<u64>(all.len())?);
+        for (r, [row, _]) in tableau.places().enumerate() {
+            tableau.view().read_row(r, all, line);
+            tableau.places().for_each(|[pivot, col]| part_mut(truths, col, 1).fill(item(line, pivot)));
+            for (col, &truth) in truths.iter().enumerate() {
+                let found = self.x.get(row, col);
+                if found != truth.into() && self.prime.reduce_signed(found) != truth {
+                    let found = Scalar::of_type(self.x.ty(), found);
+                    findings.record(Fault { row, col, found, expected: Some(Scalar::Unsigned(truth)) });
+                }
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// In 2n − 1 bytes: each row is the one above it, moved along.
+fn identity<'a>(n: usize, arena: &mut Arena<'a>) -> Result<View<'a>, Full> {
+    let bytes = arena.zeros::<u8>(2 * n - 1)?;
+    part_mut(bytes, n - 1, 1).fill(1);
+    View::of_slice(bytes, n - 1, Layout { rows: n, cols: n, row_stride: -1, col_stride: 1 }).ok_or(Full)
+}

@@ -1,0 +1,67 @@
+//! Changes to x that may yet be taken back. An entry of an inverse cannot be recomputed by itself, so a correction is
+//! tried in place, and counts only once all of x has passed.
+
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::findings::Findings;
+use crate::matrix::ViewMut;
+use crate::report::{Fault, Scalar};
+
+/// A row and a column in one word, and the bits that were there.
+type Change = [u64; 2];
+
+pub(super) struct Trial<'a> {
+    x: &'a ViewMut<'a>,
+    changes: &'a mut [Change],
+    len: usize,
+}
+
+impl<'a> Trial<'a> {
+    pub(super) const fn need(capacity: usize) -> Need {
+        Need::of::<Change>(capacity)
+    }
+
+    /// It holds as many changes as fit `room`.
+    pub(super) fn new(x: &'a ViewMut<'a>, room: Need, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        Ok(Self { x, changes: arena.take(room.0 / size_of::<Change>())?, len: 0 })
+    }
+
+    pub(super) const fn len(&self) -> usize {
+        self.len
+    }
+
+    /// No entry may come again while its change stands.
+    pub(super) fn set(&mut self, [i, j]: [usize; 2], residue: u64) -> Result<(), Full> {
+        *self.changes.get_mut(self.len).ok_or(Full)? = [(i as u64) << 32 | j as u64, self.x.view().get(i, j) as u64];
+        self.len += 1;
+        self.x.set(i, j, residue);
+        Ok(())
+    }
+
+    /// Takes back those of the changes from `first` on whose place is not to be kept.
+    pub(super) fn retain(&mut self, first: usize, keep: impl Fn([usize; 2]) -> bool) {
+        let (changes, mut kept) = (part_mut(self.changes, first, self.len - first), 0);
+        for at in 0..changes.len() {
+            let change = item(changes, at);
+            let [i, j] = place(change);
+            if keep([i, j]) {
+                part_mut(changes, kept, 1).fill(change);
+                kept += 1;
+            } else {
+                self.x.set(i, j, change[1]);
+            }
+        }
+        self.len = first + kept;
+    }
+
+    pub(super) fn commit(self, findings: &mut Findings<'_>) {
+        for &change in part(self.changes, 0, self.len) {
+            let ([row, col], view) = (place(change), self.x.view());
+            let (found, residue) = (Scalar::of_type(view.ty(), view.ty().value(change[1])), view.get(row, col) as u64);
+            findings.record(Fault { row, col, found, expected: Some(Scalar::Unsigned(residue)) });
+        }
+    }
+}
+
+const fn place([both, _]: Change) -> [usize; 2] {
+    [(both >> 32) as usize, both as u32 as usize]
+}

@@ -1,0 +1,122 @@
+//! Draws random probes, and tells which rows they show to be wrong.
+
+use core::ops::ControlFlow;
+
+use super::{Probes, Rounds};
+use crate::arena::{Arena, Full, part_mut};
+use crate::exact::claim::{Claim, Grid, Known};
+use crate::findings::Findings;
+use crate::kernel::Cpu;
+use crate::matrix::{Indices, Span};
+use crate::random::Stream;
+
+pub(crate) struct Prober {
+    pub(crate) probes: Probes,
+    pub(crate) stream: Stream,
+}
+
+impl Prober {
+    pub(crate) fn new(probes: Probes, seed: &[u8; 32]) -> Self {
+        Self { probes, stream: Stream::new(seed) }
+    }
+
+    /// Whether a grid of whole rows is right, by a [sketch](super::Sketch); or `None` if there is none that beats the
+    /// probes.
+    pub(crate) fn sketch_is_zero(&mut self, grid: Grid<'_>, arena: Arena<'_>) -> Result<Option<bool>, Full> {
+        let sketch = self.probes.sketch(grid, arena.room());
+        sketch.map(|sketch| sketch.is_zero(grid.claim, grid.rows, &mut self.stream, arena)).transpose()
+    }
+
+    pub(crate) fn first_wrong_row(
+        &mut self,
+        grid: Grid<'_>,
+        rounds: Rounds,
+        arena: Arena<'_>,
+    ) -> Result<Option<usize>, Full> {
+        let mut first = None;
+        self.search((grid, &[]), rounds, arena, &mut |i| {
+            first = Some(i);
+            ControlFlow::Break(())
+        })?;
+        Ok(first)
+    }
+
+    /// Gives `found` the rows that the probes show to be wrong, some known entries apart; perhaps more than once.
+    pub(crate) fn wrong_rows(
+        &mut self,
+        (grid, known): (Grid<'_>, &[Known]),
+        rounds: Rounds,
+        arena: Arena<'_>,
+        found: &mut dyn FnMut(usize),
+    ) -> Result<(), Full> {
+        self.search((grid, known), rounds, arena, &mut |i| {
+            found(i);
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// Records one wrong entry of a wrong row. One more read of B gives that row of E.
+    pub(crate) fn witness(
+        &mut self,
+        claim: &Claim<'_>,
+        i: usize,
+        arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<(), Full> {
+        let row = Grid { rows: Span::one(i).into(), ..claim.whole() };
+        if let Some(j) = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena))? {
+            claim.judge(i, j, claim.truth(i, j), findings);
+        }
+        Ok(())
+    }
+
+    fn search(
+        &mut self,
+        (grid, known): (Grid<'_>, &[Known]),
+        rounds: Rounds,
+        arena: Arena<'_>,
+        found: &mut dyn FnMut(usize) -> ControlFlow<()>,
+    ) -> Result<(), Full> {
+        let Self { probes, stream } = self;
+        let mut draw_lane = |lane: usize, probe: &mut [u64]| {
+            let (modulus, round) = probes.lane(lane);
+            draw(stream, probes.mask(), grid.cols, (rounds == Rounds::Exact).then_some(round), probe);
+            modulus
+        };
+        let mut take = |_: usize, residues: &[u64]| {
+            let wrong = residues.iter().enumerate().filter(|&(_, &residue)| residue != 0);
+            wrong.map(|(position, _)| grid.rows.get(position)).try_for_each(&mut *found)
+        };
+        probes.lanes().apply((grid, known), probes.count(grid, rounds), (&mut draw_lane, &mut take), arena)
+    }
+}
+
+/// [`Prober::witness`], for a method that has no random probes: it takes none.
+pub(crate) fn witness(
+    cpu: Cpu,
+    claim: &Claim<'_>,
+    row: Option<usize>,
+    arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<(), Full> {
+    row.map_or(Ok(()), |i| Prober::new(Probes::new(cpu, claim, 1, 1), &[0; 32]).witness(claim, i, arena, findings))
+}
+
+/// A probe over the hull of `cols` that is zero outside them: random, or the unit vector of one position.
+fn draw(stream: &mut Stream, mask: u64, cols: Indices<'_>, unit: Option<usize>, probe: &mut [u64]) {
+    let start = cols.hull().start;
+    match (unit, cols) {
+        (Some(position), _) => {
+            probe.fill(0);
+            part_mut(probe, cols.get(position) - start, 1).fill(1);
+        }
+        (None, Indices::Span(_)) => {
+            stream.fill(probe);
+            probe.iter_mut().for_each(|x| *x = u64::from_le(*x) & mask);
+        }
+        (None, Indices::List(_)) => {
+            probe.fill(0);
+            cols.iter().for_each(|j| part_mut(probe, j - start, 1).fill(stream.word() & mask));
+        }
+    }
+}

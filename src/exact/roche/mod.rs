@@ -1,0 +1,131 @@
+//! Roche's correction (Algorithms 5 and 6): the loop that a [product] and an inverse share.
+//!
+//! Random probes find the r wrong rows and the wrong columns. If k entries are wrong, half of those rows have at most
+//! s = 2k/r, and come back from 2s values each. More probes tell which did; those are done and are dropped. If fewer
+//! than half are, the guess of k doubles. A row is taken whole or not at all, so what is still wrong is always where
+//! the rows that are left cross the columns that are left.
+
+pub(super) mod product;
+
+use crate::arena::{Arena, Full, Need, Table};
+use crate::exact::claim::Claim;
+use crate::exact::residual::Probes;
+use crate::field::{Field, Modulus};
+use crate::kernel::Cpu;
+use crate::poly::sparse::{Batch, Terms};
+use crate::poly::{Convolver, Costs, Vectors, log};
+use crate::search::{Block, Suspects};
+
+/// The matrix of errors, as a black box.
+pub(super) trait Errors {
+    /// Whether a round is cheaper with the rows as the side that has more wrong lines.
+    const WANTS_MORE_ROWS: bool;
+
+    fn transpose(&mut self);
+
+    /// FindNonzeroRows: gives `found` the rows of a block that hold an error, when no other column does.
+    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full>;
+
+    /// Corrects the rows of the block that have at most `terms` errors, and gives `left` the others. Gives how many
+    /// entries it corrected; or `None` if there is no more to do by rounds.
+    fn correct(
+        &mut self,
+        block: Block<'_>,
+        terms: usize,
+        arena: Arena<'_>,
+        left: &mut dyn FnMut(usize),
+    ) -> Result<Option<u64>, Full>;
+}
+
+/// Each round halves the rows or doubles k, and tests each row and column at most once: fewer than 2^8 times in all.
+pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
+    let bits = confidence + 8 + log(claim.c.rows().saturating_add(claim.c.cols())) as u32;
+    Probes::new(cpu, claim, bits, bits)
+}
+
+/// What [`run`] holds besides what the errors need.
+pub(super) fn own_need(m: usize, n: usize) -> Need {
+    Suspects::need(m) + Suspects::need(n)
+}
+
+pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: Arena<'_>) -> Result<(), Full> {
+    let (mut rows, mut cols) = (Suspects::new(m, &mut arena)?, Suspects::new(n, &mut arena)?);
+    rows.test(0, |rows, found| errors.wrong_rows(Block { rows, cols: cols.at(0) }, arena.scope(), found))?;
+    cols.raise_all();
+    let (mut guess, mut corrected, mut terms_to_pass) = (1u64, 0, 0);
+    while rows.at(1).len() > 0 {
+        errors.transpose();
+        cols.test(1, |cols, found| errors.wrong_rows(Block { rows: cols, cols: rows.at(1) }, arena.scope(), found))?;
+        cols.step_down();
+        let (r, c) = (rows.at(1).len(), cols.at(1).len());
+        if if E::WANTS_MORE_ROWS { c > r } else { c < r } {
+            core::mem::swap(&mut rows, &mut cols);
+        } else {
+            errors.transpose();
+        }
+        let (r, c) = (rows.at(1).len() as u64, cols.at(1).len() as u64);
+        if r == 0 || c == 0 {
+            break;
+        }
+        // A guess that leaves s as it was would only repeat the last round.
+        let terms_for = |guess: u64| guess.saturating_sub(corrected).saturating_mul(2).div_ceil(r).max(1);
+        while terms_for(guess) <= terms_to_pass && guess < u64::MAX {
+            guess = guess.saturating_mul(2);
+        }
+        let terms = terms_for(guess);
+        let round = rows.test(1, |rows, left| {
+            errors.correct(Block { rows, cols: cols.at(1) }, terms.min(c + 1) as usize, arena.scope(), left)
+        });
+        let Some(count) = round? else {
+            break;
+        };
+        rows.step_down();
+        corrected += count;
+        terms_to_pass = if rows.at(1).len() as u64 > r / 2 { terms } else { 0 };
+    }
+    Ok(())
+}
+
+/// A field with a different point for each row and each column.
+#[derive(Clone, Copy)]
+pub(super) struct Decoder {
+    pub(super) vectors: Vectors,
+    /// θ.
+    pub(super) theta: u64,
+}
+
+impl Decoder {
+    /// That of the field, for lines of that length.
+    pub(super) fn outline(prime: Modulus, len: usize) -> Field {
+        Field::outline(prime, Field::degree_for(prime, len as u64))
+    }
+
+    pub(super) fn new(cpu: Cpu, outline: Field) -> Self {
+        let field = Field::new(outline.base, outline.degree);
+        Self { vectors: Vectors::new(cpu, field), theta: field.generator() }
+    }
+
+    /// For [`Self::interpolate`].
+    pub(super) fn need(cpu: Cpu, outline: Field, batch: Batch) -> Need {
+        let costs = Costs::new(cpu, outline);
+        let span = Terms::span(&costs, batch);
+        Convolver::need(outline, span) + Terms::need(&costs, batch, span)
+    }
+
+    /// MultiSparseInterp, for rows of that many columns.
+    pub(super) fn interpolate<'a>(
+        &self,
+        values: &Table<'_, u64>,
+        cols: usize,
+        arena: &mut Arena<'a>,
+    ) -> Result<Terms<'a>, Full> {
+        let batch = Batch { rows: values.rows(), terms: values.cols() / 2, exponents: cols as u64 };
+        let span = Terms::span(&Costs::new(self.vectors.cpu, self.vectors.field), batch);
+        Terms::interpolate(
+            &mut Convolver::new(self.vectors, span, arena)?,
+            values,
+            (self.theta, batch.exponents),
+            arena,
+        )
+    }
+}

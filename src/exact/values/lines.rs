@@ -1,0 +1,108 @@
+//! The rows of a matrix of any type and layout, one after another, as residues.
+
+use crate::arena::{Arena, Full, Need, Table};
+use crate::exact::claim::Grid;
+use crate::kernel::gather;
+use crate::matrix::{Indices, Matrix, Span, View, by_width};
+use crate::poly::Vectors;
+
+/// Where columns are contiguous, a cache line of each is transposed at a time.
+const STAGED_BYTES: usize = 64;
+
+pub(super) struct Lines<'a> {
+    view: View<'a>,
+    picks: Indices<'a>,
+    /// For each pick: what turns the residue of a biased entry into that of its value.
+    offsets: &'a [u64],
+    line: &'a mut [u64],
+    stage: &'a mut [u64],
+    staged: Span,
+}
+
+impl<'a> Lines<'a> {
+    /// For that many picks.
+    pub(super) fn need(len: usize) -> Need {
+        Need::of::<u64>(len).times(2) + Need::aligned_table::<u8>(STAGED_BYTES, len.saturating_add(2 * STAGED_BYTES))
+    }
+
+    /// Some columns of a matrix that has a zero point for each column.
+    pub(super) fn new(
+        vectors: &Vectors,
+        matrix: Matrix<'a>,
+        picks: Indices<'a>,
+        arena: &mut Arena<'a>,
+    ) -> Result<Self, Full> {
+        let (view, offsets) = (matrix.view, arena.take::<u64>(picks.len())?);
+        for (offset, j) in offsets.iter_mut().zip(picks.iter()) {
+            *offset = vectors.field.base.reduce_signed(view.ty().min() - i128::from(matrix.zero_points.get(j)));
+        }
+        let is_staged =
+            !view.has_contiguous_rows() && view.layout().row_stride == 1 && matches!(picks, Indices::Span(_));
+        let pitch = if is_staged { Self::pitch(view, picks) } else { 0 };
+        let (line, stage) = (arena.take(picks.len())?, arena.aligned_table(STAGED_BYTES / 8, pitch)?.into_items());
+        Ok(Self { view, picks, offsets, line, stage, staged: Span::all(0) })
+    }
+
+    /// An odd number of cache lines, so that the staged rows share no cache set.
+    fn pitch(view: View<'_>, picks: Indices<'_>) -> usize {
+        let per_line = (STAGED_BYTES / view.ty().width.bytes()).max(1);
+        (picks.len().div_ceil(per_line) | 1) * per_line
+    }
+
+    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> &mut [u64] {
+        let (view, picks, bias, line) = (self.view, self.picks, self.view.ty().bias(), &mut *self.line);
+        let mut read = |view: View<'_>, i: usize, picks: Indices<'_>| {
+            vectors.cpu.vectorized(
+                #[inline(always)]
+                || {
+                    view.read_row(i, picks, line);
+                    line.iter_mut()
+                        .take(if bias == 0 { 0 } else { usize::MAX })
+                        .for_each(|x| *x = x.wrapping_add(bias));
+                },
+            );
+        };
+        if self.stage.is_empty() {
+            read(view, i, picks);
+        } else {
+            by_width!(view.ty().width, W => {
+                let (height, words) = (STAGED_BYTES / size_of::<W>(), bytemuck::must_cast_slice_mut::<_, W>(self.stage));
+                let mut stage = Table::of(words, height, Self::pitch(view, picks));
+                if !(self.staged.start..self.staged.end()).contains(&i) {
+                    self.staged = Span { start: i, len: height.min(view.rows() - i) };
+                    gather(vectors.cpu, view.col_block(picks.hull()), self.staged.into(), &mut stage);
+                }
+                read(View::of_table(&stage, picks.len(), view.ty().signed), i - self.staged.start, Indices::all(picks.len()));
+            });
+        }
+        vectors.reduce(self.line, self.offsets);
+        self.line
+    }
+}
+
+/// The rows of C − beta·D in a grid's columns.
+pub(super) struct Claimed<'a> {
+    c: Lines<'a>,
+    /// With −beta.
+    d: Option<(Lines<'a>, u64)>,
+}
+
+impl<'a> Claimed<'a> {
+    pub(super) fn new(
+        vectors: &Vectors,
+        Grid { claim, cols, .. }: Grid<'a>,
+        arena: &mut Arena<'a>,
+    ) -> Result<Self, Full> {
+        let mut lines = |view: View<'a>| Lines::new(vectors, Matrix::new(view), cols, arena);
+        let (c, d) = (lines(claim.c)?, claim.d.map(lines).transpose()?);
+        Ok(Self { c, d: d.map(|d| (d, vectors.field.base.reduce_signed(-claim.beta))) })
+    }
+
+    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> &[u64] {
+        let line = self.c.read(vectors, i);
+        if let Some((d, minus_beta)) = &mut self.d {
+            vectors.add_multiple(line, *minus_beta, d.read(vectors, i));
+        }
+        line
+    }
+}

@@ -1,0 +1,13 @@
+//! The residual as polynomials, and their values: Künnemann's one [polynomial] of a tile, and Roche's of each
+//! [row](rows).
+//!
+//! A few values come from [probes](crate::exact::residual::Elements), at a read of each matrix for each. Many come from
+//! one [chirp](crate::poly::Chirp) for each [line](lines) of each matrix.
+
+mod lines;
+pub(super) mod polynomial;
+pub(super) mod rows;
+mod tiling;
+
+pub(super) use polynomial::Polynomial;
+pub(super) use tiling::Tiling;

@@ -1,0 +1,102 @@
+//! Each row of a grid of E as a polynomial, at θ^0, θ^1, …: Roche's DiffEval. A column's exponent is its position in
+//! the grid.
+//!
+//! With V the Vandermonde matrix, E·V = alpha·A·(B·V) − (C − beta·D)·V. For many points each row of B and C takes a
+//! chirp, and only the product with A is not nearly linear (his Lemma 6.1).
+
+use core::ops::ControlFlow;
+
+use super::lines::{Claimed, Lines};
+use crate::arena::{Arena, Full, Need, Table, item, part_mut};
+use crate::exact::claim::Grid;
+use crate::exact::residual::{Elements, Lanes, Operator};
+use crate::field::Field;
+use crate::matrix::{Matrix, Span};
+use crate::poly::{Chirp, Convolver, Costs, Points, Vectors};
+
+/// The rows of B·V that are held at a time.
+const DEPTH: usize = 256;
+
+/// Sets each row of `out` to the first values of that row of the grid. It needs what [`Elements`] does.
+pub(crate) fn evaluate(
+    vectors: &Vectors,
+    grid: Grid<'_>,
+    theta: u64,
+    out: &mut Table<'_, u64>,
+    arena: Arena<'_>,
+) -> Result<(), Full> {
+    let (elements, count) = (Elements { cpu: vectors.cpu, field: vectors.field }, out.cols());
+    if chirps_cost(elements, grid, count) < elements.cost(grid, count)
+        && chirps_need(vectors.field, grid, count) <= arena.room()
+    {
+        return by_chirps(vectors, grid, Points { first: 1, ratio: theta, count }, out, arena);
+    }
+    let mut draw = |at: usize, probe: &mut [u64]| vectors.geometric(probe, 1, vectors.field.pow(theta, at as u64));
+    let mut take = |at: usize, column: &[u64]| {
+        column.iter().enumerate().for_each(|(r, &value)| part_mut(out.row_mut(r), at, 1).fill(value));
+        ControlFlow::Continue(())
+    };
+    elements.apply(grid, count, &mut draw, &mut take, arena)
+}
+
+fn chirps_cost(Elements { cpu, field }: Elements, grid: Grid<'_>, count: usize) -> f32 {
+    let (costs, len, lanes) = (Costs::new(cpu, field), grid.cols.len(), count * field.degree);
+    let line = Chirp::cost(&costs, len, count) + 4.0 * (len + lanes) as f32;
+    let product = Lanes::modulo(cpu, field.base).cost(Grid { cols: Span::all(0).into(), ..grid }, lanes);
+    (grid.claim.depth() + grid.rows.len() + 8) as f32 * line + product
+}
+
+fn chirps_need(field: Field, grid: Grid<'_>, count: usize) -> Need {
+    let (span, lanes) = (Chirp::span(grid.cols.len(), count), count * field.degree);
+    let tables = Need::table::<u64>(lanes, DEPTH) + Need::table::<u64>(lanes, grid.rows.len());
+    Convolver::need(field, span)
+        + Chirp::need(field, span)
+        + Need::of::<u64>(count)
+        + Lines::need(grid.cols.len())
+        + (tables + Operator::need(DEPTH.max(grid.rows.len()))).max(Lines::need(grid.cols.len()))
+}
+
+fn by_chirps(
+    vectors: &Vectors,
+    grid @ Grid { claim, rows, cols }: Grid<'_>,
+    points: Points,
+    out: &mut Table<'_, u64>,
+    mut arena: Arena<'_>,
+) -> Result<(), Full> {
+    let (field, degree) = (vectors.field, vectors.field.degree.max(1));
+    let mut convolver = Convolver::new(*vectors, Chirp::span(cols.len(), points.count), &mut arena)?;
+    let (mut chirp, values) = (Chirp::new(&convolver, cols.len(), points, &mut arena)?, arena.take(points.count)?);
+    {
+        let (mut arena, lanes) = (arena.scope(), points.count * degree);
+        let mut b = Lines::new(vectors, claim.bt.transposed(), cols, &mut arena)?;
+        let (mut digits, mut sums) = (arena.table(lanes, DEPTH)?, arena.table(lanes, rows.len())?);
+        sums.items_mut().fill(0);
+        for terms in Span::all(claim.depth()).blocks(DEPTH) {
+            let mut digits = digits.reshaped(lanes, terms.len);
+            for l in 0..terms.len {
+                chirp.evaluate(&mut convolver, b.read(vectors, terms.start + l), values);
+                let each = values.iter().flat_map(|&value| (0..degree).map(move |place| field.digit(value, place)));
+                each.enumerate().for_each(|(lane, digit)| part_mut(digits.row_mut(lane), l, 1).fill(digit));
+            }
+            let matrix = Matrix { view: claim.a.view.col_block(terms), ..claim.a };
+            Operator { matrix, rows, scale: claim.alpha, modulus: field.base }.add(
+                vectors.cpu,
+                &mut digits,
+                &mut sums,
+                arena.scope(),
+            )?;
+        }
+        for r in 0..rows.len() {
+            for (at, out) in out.row_mut(r).iter_mut().enumerate() {
+                *out = (0..degree).map(|place| field.placed(item(sums.row(at * degree + place), r), place)).sum();
+            }
+        }
+    }
+    let mut arena = arena.scope();
+    let mut claimed = Claimed::new(vectors, grid, &mut arena)?;
+    for (r, i) in rows.iter().enumerate() {
+        chirp.evaluate(&mut convolver, claimed.read(vectors, i), values);
+        vectors.sub(out.row_mut(r), values);
+    }
+    Ok(())
+}

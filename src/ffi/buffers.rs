@@ -1,0 +1,96 @@
+//! What a call writes besides its result: the arena, the list of faults, and the report.
+
+use core::ffi::c_void;
+
+use super::constants::*;
+use super::output;
+use super::structs::{matmend_fault, matmend_report};
+use crate::error::Error;
+use crate::findings::FaultList;
+use crate::matrix::Footprint;
+use crate::report::Report;
+
+#[derive(Clone, Copy)]
+pub(super) struct Buffers {
+    pub(super) arena: *mut c_void,
+    pub(super) arena_bytes: usize,
+    pub(super) faults: *mut matmend_fault,
+    pub(super) capacity: usize,
+    pub(super) report: *mut matmend_report,
+}
+
+impl Buffers {
+    pub(super) const fn without_faults(arena: *mut c_void, arena_bytes: usize, report: *mut matmend_report) -> Self {
+        Self { arena, arena_bytes, faults: core::ptr::null_mut(), capacity: 0, report }
+    }
+
+    fn report_footprint(&self) -> Footprint {
+        Footprint::bytes(self.report.addr(), if self.report.is_null() { 0 } else { size_of::<matmend_report>() })
+    }
+
+    /// Runs a call, and fills the report with its outcome; unless the report cannot take it.
+    ///
+    /// # Safety
+    /// The report is null, misaligned or writable.
+    pub(super) unsafe fn call(
+        &self,
+        operands: &[Footprint],
+        run: impl FnOnce() -> Result<Report, Error>,
+    ) -> matmend_status {
+        if !self.report.is_aligned() {
+            return MATMEND_ERR_ARGUMENT;
+        } else if meets_any(self.report_footprint(), operands) {
+            // To say why would spoil the operand.
+            return MATMEND_ERR_OVERLAP;
+        }
+        let outcome = run();
+        if !self.report.is_null() {
+            // SAFETY: it is aligned and not null.
+            unsafe { self.report.write(output::report(&outcome)) };
+        }
+        output::status(&outcome)
+    }
+
+    /// Gives `run` the arena and the list, if they share no memory with each other, the report or an operand.
+    ///
+    /// # Safety
+    /// Each is writable for its size, if it is aligned and not null.
+    pub(super) unsafe fn lend<'a, R>(
+        &self,
+        operands: &[Footprint],
+        run: impl FnOnce(&'a mut [u8], FaultList<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let fault_bytes = self.capacity.saturating_mul(size_of::<matmend_fault>());
+        let (arena, report) = (Footprint::bytes(self.arena.addr(), self.arena_bytes), self.report_footprint());
+        let faults = Footprint::bytes(self.faults.addr(), fault_bytes);
+        if self.arena.is_null() && self.arena_bytes > 0 {
+            Err(Error::argument(c"arena is null, but arena_bytes is not 0"))
+        } else if self.capacity > 0 && (self.faults.is_null() || !self.faults.is_aligned()) {
+            Err(Error::argument(c"faults is null or not aligned, but capacity is not 0"))
+        } else if self.arena_bytes.max(fault_bytes) > isize::MAX as usize {
+            Err(Error::argument(c"arena_bytes or capacity is larger than any object"))
+        } else if meets_any(arena, operands) {
+            Err(Error::overlap(c"arena shares memory with an operand"))
+        } else if meets_any(faults, operands) {
+            Err(Error::overlap(c"faults shares memory with an operand"))
+        } else if meets_any(arena, &[faults, report]) {
+            Err(Error::overlap(c"arena shares memory with faults or report"))
+        } else if faults.meets(report) {
+            Err(Error::overlap(c"faults shares memory with report"))
+        } else {
+            // SAFETY: as the caller vouches. The arena is not null if it has a size, and a slot is below the capacity.
+            unsafe {
+                let arena = match self.arena_bytes {
+                    0 => &mut [],
+                    bytes => core::slice::from_raw_parts_mut(self.arena.cast(), bytes),
+                };
+                let store = &mut |slot: usize, fault| self.faults.add(slot).write(output::fault(fault));
+                run(arena, FaultList { capacity: self.capacity, store })
+            }
+        }
+    }
+}
+
+pub(super) fn meets_any(footprint: Footprint, others: &[Footprint]) -> bool {
+    others.iter().any(|&other| footprint.meets(other))
+}
