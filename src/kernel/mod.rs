@@ -7,6 +7,7 @@
 //! | Task | Computes | For |
 //! |---|---|---|
 //! | [`Along`], [`Across`] | A matrix times a few vectors, in one read of the matrix | Probes |
+//! | [`Winograd`] | A block times many vectors of 31 bits | Many probes; elimination |
 //! | [`Tiles`] | A product of packed blocks | Recomputing |
 //! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches modulo 2^w |
 //! | [`Transform`] | A number-theoretic transform | Polynomials |
@@ -36,6 +37,7 @@ mod simd;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod winograd;
 
 pub(crate) use across::Across;
 pub(crate) use along::Along;
@@ -50,6 +52,7 @@ pub(crate) use ntt::{Residue, Transform};
 pub(crate) use pack::{PANEL, Pack, Packing};
 use simd::Simd;
 pub(crate) use tiles::Tiles;
+pub(crate) use winograd::Winograd;
 
 /// Keeps the compiler from vectorising the loop around this, which it would do with slow gathers, rather than the short
 /// loops inside. It is no instruction.

@@ -32,7 +32,6 @@ pub(crate) struct Vandermonde {
 struct Family {
     /// An [outline](Field::outline).
     field: Field,
-    modulus: Modulus,
     lanes: Lanes,
 }
 
@@ -68,7 +67,7 @@ impl Vandermonde {
         self.primes.iter().map(|&p| Modulus::new(p)).map(move |prime| {
             let field = Field::outline(prime, Field::degree_for(prime, len.saturating_sub(1) as u64));
             let modulus = self.modulus.unwrap_or(prime);
-            Family { field, modulus, lanes: Lanes::new(self.cpu, modulus, prime.largest()) }
+            Family { field, lanes: Lanes::new(self.cpu, &[modulus], prime.largest()) }
         })
     }
 
@@ -127,7 +126,6 @@ impl Vandermonde {
                     }
                 }
                 digits.iter_mut().zip(&*probe).for_each(|(digit, &x)| *digit = field.digit(x, place));
-                family.modulus
             };
             let mut take = |_: usize, residues: &[u64]| {
                 row = whole.first_nonzero_row(residues);

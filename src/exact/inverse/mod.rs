@@ -43,7 +43,7 @@ impl<'a> Inverse<'a> {
     /// What serves however much is wrong.
     pub(crate) fn sure_need(&self) -> Need {
         let n = self.a.rows();
-        Tableau::need(self.prime, n) + Tableau::work_need(n).max(Need::of::<u64>(n).times(3))
+        Tableau::need(self.prime, n) + Tableau::work_need(self.prime, n).max(Need::of::<u64>(n).times(3))
     }
 
     /// Also what a few faults take for full speed, which for a small matrix is more.
@@ -57,7 +57,7 @@ impl<'a> Inverse<'a> {
         let rounds = roche::own_need(n, n)
             + Need::of::<u8>(2 * n)
             + solving
-            + probing.max(decoding).max(Tableau::work_need(few));
+            + probing.max(decoding).max(Tableau::work_need(self.prime, few));
         match settings.method {
             Method::Recompute => self.sure_need(),
             _ => self.sure_need().max(rounds + Need(rounds.0 / (TRIAL_SHARE - 1)) + Trial::need(1)),

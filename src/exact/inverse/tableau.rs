@@ -49,9 +49,9 @@ impl<'a> Tableau<'a> {
     }
 
     /// What [`Self::new`] uses besides, for full speed.
-    pub(super) fn work_need(size: usize) -> Need {
+    pub(super) fn work_need(prime: Modulus, size: usize) -> Need {
         let block = Self::block_len(size);
-        Need::table::<u64>(2 * block + 3, size) + Need::of::<u32>(block) + Operator::need(size)
+        Need::table::<u64>(2 * block + 3, size) + Need::of::<u32>(block) + Operator::need(prime, size, block)
     }
 
     /// `None` if the columns are dependent.

@@ -41,12 +41,13 @@ impl Elements {
         take: &mut dyn FnMut(usize, &[u64]) -> ControlFlow<()>,
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
-        let (field, degree, start) = (self.field, self.field.degree.max(1), grid.cols.hull().start);
+        let (field, degree, start) = (self.field, self.field.degree, grid.cols.hull().start);
         let (probe, product) = (arena.take::<u64>(grid.cols.len())?, arena.take::<u64>(grid.rows.len())?);
+        let split = |lane: usize| (lane / degree.max(1), lane % degree.max(1));
         let mut draw_digit = |lane: usize, digits: &mut [u64]| {
-            let place = lane % degree;
+            let (at, place) = split(lane);
             if place == 0 {
-                draw(lane / degree, probe);
+                draw(at, probe);
             }
             if digits.len() == probe.len() {
                 digits.iter_mut().zip(&*probe).for_each(|(digit, &x)| *digit = field.digit(x, place));
@@ -57,15 +58,14 @@ impl Elements {
                     .zip(&*probe)
                     .for_each(|(j, &x)| part_mut(digits, j - start, 1).fill(field.digit(x, place)));
             }
-            field.base
         };
         let mut take_digit = |lane: usize, digits: &[u64]| {
-            let place = lane % degree;
+            let (at, place) = split(lane);
             if place == 0 {
                 product.fill(0);
             }
             product.iter_mut().zip(digits).for_each(|(x, &digit)| *x |= field.placed(digit, place));
-            if place + 1 == degree { take(lane / degree, product) } else { ControlFlow::Continue(()) }
+            if place + 1 == degree { take(at, product) } else { ControlFlow::Continue(()) }
         };
         let lanes = count.saturating_mul(degree);
         Lanes::modulo(self.cpu, field.base).apply((grid, &[]), lanes, (&mut draw_digit, &mut take_digit), arena)

@@ -7,6 +7,16 @@ use crate::kernel::{Digits, LIMB_BITS};
 /// Narrow sums lie within ±2^12·2^8·2^15, so adding this makes them unsigned.
 const LIFT: u64 = 1 << 35;
 
+/// The limbs of any residue.
+pub(super) const fn residue_limbs(modulus: Modulus) -> usize {
+    modulus.bits().div_ceil(LIMB_BITS) as usize
+}
+
+/// The limbs, signed or not, of any number up to `largest`.
+pub(super) const fn limbs(largest: u64) -> usize {
+    ((u64::BITS - largest.leading_zeros()) / LIMB_BITS) as usize + 1
+}
+
 /// Writes `count` limbs of each value to consecutive rows of `limbs`, from row `first`, and pads them with zeros.
 ///
 /// A value is a residue that fits the limbs, or less than 2^15. Signed limbs stand for the numbers from −0x80008000…

@@ -4,12 +4,13 @@
 
 use core::ops::ControlFlow;
 
+use super::crowd::Crowd;
 use super::pass::{Pass, Term};
-use super::{MOST_LIMBS, blocking};
-use crate::arena::{Arena, Full, Need, Table, item, part_mut};
+use super::{MOST_LIMBS, blocking, fold};
+use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
 use crate::field::Modulus;
-use crate::kernel::{Cpu, LIMB_BITS};
+use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, Span, View, ZeroPoints};
 
 /// What one lane needs, for any grid of the claim or its transpose.
@@ -24,55 +25,85 @@ fn vectors_need(claim: &Claim<'_>, lanes: usize) -> Need {
     Need::table::<u64>(lanes, m) + Need::table::<u64>(lanes, k) + Need::table::<u64>(lanes, n)
 }
 
-/// Lanes of one size.
+/// Lanes modulo a few numbers of one size, which they take in turn.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lanes {
-    pub(crate) cpu: Cpu,
-    pub(super) probe_limbs: usize,
-    pub(super) residue_limbs: usize,
+    cpu: Cpu,
+    moduli: [Modulus; 4],
+    period: usize,
+    /// The most that an entry of a probe takes.
+    probe_limbs: usize,
 }
 
-/// Sets the probe of a lane, over the hull of the grid's columns and zero outside them. Gives its modulus.
-pub(crate) type Draw<'a> = dyn FnMut(usize, &mut [u64]) -> Modulus + 'a;
+/// Sets the probe of a lane, over the hull of the grid's columns and zero outside them.
+pub(crate) type Draw<'a> = dyn FnMut(usize, &mut [u64]) + 'a;
 /// Takes a lane's residue for each row of the grid.
 pub(crate) type Take<'a> = dyn FnMut(usize, &[u64]) -> ControlFlow<()> + 'a;
 
 impl Lanes {
-    /// For probes up to `largest`, which are residues too or below 2^15.
-    pub(crate) const fn new(cpu: Cpu, modulus: Modulus, largest: u64) -> Self {
-        let residue_limbs = modulus.bits().div_ceil(LIMB_BITS) as usize;
-        let signed_limbs = ((u64::BITS - largest.leading_zeros()) / LIMB_BITS) as usize + 1;
-        Self {
-            cpu,
-            probe_limbs: if signed_limbs < residue_limbs { signed_limbs } else { residue_limbs },
-            residue_limbs,
-        }
+    /// For one to four moduli, and probes up to `largest`, which are residues too or below 2^15.
+    pub(crate) fn new(cpu: Cpu, moduli: &[Modulus], largest: u64) -> Self {
+        let all = core::array::from_fn(|at| moduli.get(at).copied().unwrap_or(Modulus::above(1)));
+        let probe_limbs = fold::limbs(largest).min(fold::residue_limbs(all[0]));
+        Self { cpu, moduli: all, period: moduli.len(), probe_limbs }
     }
 
     /// For probes that are any residues.
-    pub(crate) const fn modulo(cpu: Cpu, modulus: Modulus) -> Self {
-        Self::new(cpu, modulus, modulus.largest())
+    pub(crate) fn modulo(cpu: Cpu, modulus: Modulus) -> Self {
+        Self::new(cpu, &[modulus], modulus.largest())
     }
 
-    /// If each needs that much.
-    fn at_once(&self, each: Need, room: Need) -> usize {
-        (room.0 / each.0.max(1)).min(MOST_LIMBS / self.residue_limbs.max(1)).max(1)
+    /// How many moduli there are.
+    pub(super) fn period(&self) -> usize {
+        self.period.max(1)
+    }
+
+    fn modulus(&self, lane: usize) -> Modulus {
+        self.moduli[lane % self.period() % 4]
+    }
+
+    pub(super) fn residue_limbs(&self) -> usize {
+        fold::residue_limbs(self.moduli[0])
+    }
+
+    /// The most in a pass.
+    fn in_a_pass(&self) -> usize {
+        (MOST_LIMBS / self.residue_limbs().max(1)).max(1)
+    }
+
+    /// How many of `count` go at once as a [`Crowd`], if they make one for that matrix.
+    fn crowd(&self, matrix: View<'_>, count: usize) -> Option<usize> {
+        let is_worth_it =
+            self.period == 1 && Crowd::takes(self.moduli[0]) && Crowd::suits(matrix) && count >= Crowd::FEWEST;
+        is_worth_it.then(|| count.min(Crowd::MOST))
+    }
+
+    /// What that many at once need as a crowd, if any matrix of the claim suits one.
+    fn crowd_need(&self, claim: &Claim<'_>, count: usize) -> Option<(usize, Need)> {
+        let (m, k, n) = claim.shape();
+        let lanes = [claim.a.view, claim.bt.view, claim.c].into_iter().find_map(|matrix| self.crowd(matrix, count))?;
+        Some((lanes, vectors_need(claim, lanes) + Operator::need(self.moduli[0], m.max(k).max(n), lanes)))
     }
 
     /// What `count` of them need for full speed, on any grid of the claim or its transpose.
     pub(crate) fn full_need(&self, claim: &Claim<'_>, count: usize) -> Need {
-        let (lanes, (m, k, n)) = (self.at_once(Need(0), Need::UNLIMITED).min(count), claim.shape());
-        (vectors_need(claim, lanes) + blocking::full_need(m.max(k).max(n), lanes * self.residue_limbs))
+        let (lanes, (m, k, n)) = (self.in_a_pass().min(count), claim.shape());
+        (vectors_need(claim, lanes) + blocking::full_need(m.max(k).max(n), lanes * self.residue_limbs()))
             .max(least_need(claim).times(lanes))
+            .max(self.crowd_need(claim, count).map_or(Need(0), |(_, need)| need))
     }
 
     /// About how many cycles [`Self::apply`] takes, less the drawing.
     pub(crate) fn cost(&self, Grid { claim, rows, cols }: Grid<'_>, count: usize) -> f32 {
         let cols = cols.hull();
-        let pass = |matrix: View<'_>, rows: Indices<'_>, limbs: usize| Pass::cost(self.cpu, matrix, rows, count, limbs);
+        let pass = |matrix: View<'_>, rows: Indices<'_>, limbs: usize| {
+            let by_passes = Pass::cost(self.cpu, matrix, rows, count, limbs);
+            self.crowd(matrix, count)
+                .map_or(by_passes, |_| Crowd::cost(self.cpu, matrix, rows.len(), count).min(by_passes))
+        };
         let probed = |matrix: View<'_>| pass(matrix.col_block(cols), rows, self.probe_limbs);
         pass(claim.bt.view.row_block(cols).transposed(), Indices::all(claim.depth()), self.probe_limbs)
-            + pass(claim.a.view, rows, self.residue_limbs)
+            + pass(claim.a.view, rows, self.residue_limbs())
             + probed(claim.c)
             + claim.d.map_or(0.0, probed)
     }
@@ -85,17 +116,17 @@ impl Lanes {
         (draw, take): (&mut Draw<'_>, &mut Take<'_>),
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
-        let at_once = self.at_once(least_need(grid.claim), arena.room());
+        let at_once = match self.crowd_need(grid.claim, count) {
+            Some((lanes, need)) if need <= arena.room() => lanes,
+            _ => (arena.room().0 / least_need(grid.claim).0.max(1)).min(self.in_a_pass()),
+        };
         for batch in Span::all(if grid.is_empty() { 0 } else { count }).blocks(at_once) {
             let mut arena = arena.scope();
-            let mut moduli = heapless::Vec::<Modulus, MOST_LIMBS>::new();
             let mut probes = arena.table(batch.len, grid.cols.hull().len)?;
-            for at in 0..batch.len {
-                moduli.push(draw(batch.start + at, probes.row_mut(at))).map_err(|_| Full)?;
-            }
+            (0..batch.len).for_each(|at| draw(batch.start + at, probes.row_mut(at)));
             let mut residuals = arena.table(batch.len, grid.rows.len())?;
-            self.apply_batch(grid, &moduli, &probes, &mut residuals, arena)?;
-            take_off(grid, known, &moduli, &probes, &mut residuals);
+            self.apply_batch(grid, batch.start, &mut probes, &mut residuals, arena)?;
+            self.take_off((grid, known), batch.start, &probes, &mut residuals);
             if (0..batch.len).try_for_each(|at| take(batch.start + at, residuals.row(at))).is_break() {
                 break;
             }
@@ -103,30 +134,81 @@ impl Lanes {
         Ok(())
     }
 
-    /// Sets each row of `out` to E times that row of `probes`, modulo its modulus.
+    /// Sets each row of `out` to E times that row of `probes`, for the lanes from `first` on.
     fn apply_batch(
         &self,
         Grid { claim, rows, cols }: Grid<'_>,
-        moduli: &[Modulus],
-        probes: &Table<'_, u64>,
+        first: usize,
+        probes: &mut Table<'_, u64>,
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
-        let (cpu, cols, depth) = (self.cpu, cols.hull(), claim.depth());
-        let mut inner = arena.table(moduli.len(), depth)?;
+        let (cols, depth) = (cols.hull(), claim.depth());
+        let mut inner = arena.table(probes.rows(), depth)?;
         inner.items_mut().fill(0);
         out.items_mut().fill(0);
-
-        let pass = Pass { cpu, moduli, vectors: probes, limbs: self.probe_limbs };
         for term in factor_terms(&claim.bt, 1) {
             let term = Term { matrix: term.matrix.row_block(cols).transposed(), ..term };
-            pass.add(term, Indices::all(depth), &mut inner, arena.scope())?;
+            self.add((term, Indices::all(depth)), (first, probes), &mut inner, arena.scope())?;
         }
         for (matrix, scale) in [Some((claim.c, -1)), claim.d.map(|d| (d, claim.beta))].into_iter().flatten() {
-            pass.add(Term { matrix: matrix.col_block(cols), zero_point: 0, scale }, rows, out, arena.scope())?;
+            self.add(
+                (Term { matrix: matrix.col_block(cols), zero_point: 0, scale }, rows),
+                (first, probes),
+                out,
+                arena.scope(),
+            )?;
         }
-        let pass = Pass { cpu, moduli, vectors: &inner, limbs: self.residue_limbs };
-        factor_terms(&claim.a, claim.alpha).try_for_each(|term| pass.add(term, rows, out, arena.scope()))
+        factor_terms(&claim.a, claim.alpha)
+            .try_for_each(|term| self.add((term, rows), (first, &mut inner), out, arena.scope()))
+    }
+
+    /// Adds some rows of a term times each of `vectors` to that row of `out`, for the lanes from `first` on.
+    fn add(
+        &self,
+        (term, rows): (Term<'_>, Indices<'_>),
+        (first, vectors): (usize, &mut Table<'_, u64>),
+        out: &mut Table<'_, u64>,
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let (cpu, mut rest) = (self.cpu, Span::all(out.rows()));
+        while rest.len > 0 {
+            let crowd = self.crowd(term.matrix, rest.len).filter(|&lanes| {
+                Crowd::need(term.matrix.cols(), lanes) <= arena.room()
+                    && Crowd::cost(cpu, term.matrix, rows.len(), lanes) < Pass::cost(cpu, term.matrix, rows, lanes, 2)
+            });
+            let in_a_pass = (arena.room().0 / blocking::LEAST_NEED.0).min(self.in_a_pass()).max(1);
+            let len = crowd.unwrap_or(in_a_pass).min(rest.len);
+            let (vectors, out) = (&vectors.rows_mut(rest.start, len), &mut out.rows_mut(rest.start, len));
+            if crowd.is_some() {
+                Crowd { cpu, modulus: self.moduli[0], vectors }.add(term, rows, out, arena.scope())?;
+            } else {
+                let moduli: [Modulus; MOST_LIMBS] = core::array::from_fn(|at| self.modulus(first + rest.start + at));
+                Pass { cpu, moduli: part(&moduli, 0, len), vectors }.add(term, rows, out, arena.scope())?;
+            }
+            rest = rest.skip(len);
+        }
+        Ok(())
+    }
+
+    /// Takes what known entries gave off the residues.
+    fn take_off(
+        &self,
+        (grid, known): (Grid<'_>, &[Known]),
+        first: usize,
+        probes: &Table<'_, u64>,
+        out: &mut Table<'_, u64>,
+    ) {
+        for known in known {
+            let [i, j] = known.place(grid.claim);
+            let (Some(row), Some(col)) = (grid.rows.position(i), Indices::from(grid.cols.hull()).position(j)) else {
+                continue;
+            };
+            for at in 0..probes.rows() {
+                let (modulus, out) = (self.modulus(first + at), part_mut(out.row_mut(at), row, 1));
+                out.fill(modulus.mul_add(modulus.neg(known.error(modulus)), item(probes.row(at), col), item(out, 0)));
+            }
+        }
     }
 }
 
@@ -140,9 +222,14 @@ pub(crate) struct Operator<'a> {
 }
 
 impl Operator<'_> {
-    /// For full speed, with a matrix whose sides are at most `side`.
-    pub(crate) fn need(side: usize) -> Need {
-        blocking::full_need(side, MOST_LIMBS)
+    /// For full speed on that many vectors, with a matrix whose sides are at most `side`.
+    pub(crate) fn need(modulus: Modulus, side: usize, lanes: usize) -> Need {
+        let is_crowd = Crowd::takes(modulus) && lanes >= Crowd::FEWEST && side >= Crowd::NARROWEST;
+        blocking::full_need(side, MOST_LIMBS).max(if is_crowd {
+            Crowd::need(side, lanes.min(Crowd::MOST))
+        } else {
+            Need(0)
+        })
     }
 
     /// Adds it times each row of `vectors` to that row of `out`.
@@ -153,15 +240,9 @@ impl Operator<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
-        let (lanes, moduli) = (Lanes::modulo(cpu, self.modulus), [self.modulus; MOST_LIMBS]);
-        for batch in Span::all(out.rows()).blocks(lanes.at_once(blocking::LEAST_NEED, arena.room())) {
-            let (vectors, mut out) = (vectors.rows_mut(batch.start, batch.len), out.rows_mut(batch.start, batch.len));
-            let moduli = moduli.get(..batch.len).unwrap_or_default();
-            let pass = Pass { cpu, moduli, vectors: &vectors, limbs: lanes.residue_limbs };
-            factor_terms(&self.matrix, self.scale)
-                .try_for_each(|term| pass.add(term, self.rows, &mut out, arena.scope()))?;
-        }
-        Ok(())
+        let lanes = Lanes::modulo(cpu, self.modulus);
+        factor_terms(&self.matrix, self.scale)
+            .try_for_each(|term| lanes.add((term, self.rows), (0, vectors), out, arena.scope()))
     }
 }
 
@@ -173,20 +254,4 @@ fn factor_terms<'a>(factor: &Matrix<'a>, scale: i128) -> impl Iterator<Item = Te
     };
     let second = column.map(|matrix| Term { matrix, zero_point: 0, scale: -scale });
     core::iter::once(Term { matrix: factor.view, zero_point, scale }).chain(second)
-}
-
-/// Takes what known entries gave off the residues.
-fn take_off(grid: Grid<'_>, known: &[Known], moduli: &[Modulus], probes: &Table<'_, u64>, out: &mut Table<'_, u64>) {
-    for known in known {
-        let [i, j] = known.place(grid.claim);
-        let (Some(row), Some(col)) = (grid.rows.position(i), Indices::from(grid.cols.hull()).position(j)) else {
-            continue;
-        };
-        for (lane, &modulus) in moduli.iter().enumerate() {
-            let (minus_error, factor) = (modulus.neg(known.error(modulus)), item(probes.row(lane), col));
-            part_mut(out.row_mut(lane), row, 1)
-                .iter_mut()
-                .for_each(|out| *out = modulus.mul_add(minus_error, factor, *out));
-        }
-    }
 }

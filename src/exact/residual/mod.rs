@@ -4,6 +4,7 @@
 //! matter of [`Probes`].
 
 mod blocking;
+mod crowd;
 mod elements;
 mod fold;
 mod hash;

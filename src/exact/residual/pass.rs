@@ -21,15 +21,14 @@ pub(super) struct Pass<'a> {
     pub(super) cpu: Cpu,
     pub(super) moduli: &'a [Modulus],
     pub(super) vectors: &'a Table<'a, u64>,
-    /// The limbs of each entry of a vector.
-    pub(super) limbs: usize,
 }
 
 /// Some columns of a term, with the limbs that they meet and a [`Fold`] for each lane.
 struct Block<'a> {
     matrix: View<'a>,
     limbs: &'a Table<'a, u16>,
-    folds: &'a [Fold],
+    /// Each with the first of its lane's limbs.
+    folds: &'a [(usize, Fold)],
 }
 
 impl Pass<'_> {
@@ -99,7 +98,17 @@ impl Pass<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
-        let (ty, all_limbs) = (term.matrix.ty(), (self.moduli.len() * self.limbs).next_multiple_of(2));
+        // Each lane takes only as many limbs as its own entries need.
+        let mut counts = [0; MOST_LIMBS];
+        for (lane, (count, &modulus)) in counts.iter_mut().zip(self.moduli).enumerate() {
+            let all_bits = self.cpu.vectorized(
+                #[inline(always)]
+                || self.vectors.row(lane).iter().fold(0, |all, x| all | x),
+            );
+            *count = fold::limbs(all_bits).min(fold::residue_limbs(modulus));
+        }
+        let (ty, used) = (term.matrix.ty(), counts.iter().sum::<usize>());
+        let all_limbs = used.next_multiple_of(2);
         let (digits, blocking) = (Digits::of(ty.width), Blocking::fit(term.matrix, rows, all_limbs, arena.room()));
         let strides = match blocking.route {
             Route::Across => Strides { row: digits.count, digit: 1, limb: Across::pitch(ty.width, blocking.rows) },
@@ -109,22 +118,23 @@ impl Pass<'_> {
         for cols in Span::all(term.matrix.cols()).blocks(blocking.cols) {
             let mut arena = arena.scope();
             let mut limbs = arena.aligned_table(all_limbs, cols.len.next_multiple_of(LIMB_PADDING))?;
-            if all_limbs > self.moduli.len() * self.limbs {
+            if all_limbs > used {
                 limbs.row_mut(all_limbs - 1).fill(0);
             }
-            let mut folds = heapless::Vec::<Fold, MOST_LIMBS>::new();
-            for (lane, &modulus) in self.moduli.iter().enumerate() {
+            let (mut folds, mut first) = (heapless::Vec::<_, MOST_LIMBS>::new(), 0);
+            for (lane, (&modulus, count)) in self.moduli.iter().zip(counts).enumerate() {
                 let values = part(self.vectors.row(lane), cols.start, cols.len);
                 let total = self.cpu.vectorized(
                     #[inline(always)]
                     || {
-                        fold::cut(values, modulus, digits.are_narrow(), &mut limbs, (lane * self.limbs, self.limbs));
+                        fold::cut(values, modulus, digits.are_narrow(), &mut limbs, (first, count));
                         if offset == 0 { 0 } else { fold::total(values, modulus) }
                     },
                 );
                 let scale = modulus.reduce_signed(term.scale);
                 let constant = modulus.mul(modulus.mul(scale, modulus.reduce_signed(-offset)), total);
-                folds.push(Fold::new(modulus, (digits, self.limbs), strides, scale, constant)).map_err(|_| Full)?;
+                folds.push((first, Fold::new(modulus, (digits, count), strides, scale, constant))).map_err(|_| Full)?;
+                first += count;
             }
             let block = Block { matrix: term.matrix.col_block(cols), limbs: &limbs, folds: &folds };
             match blocking.route {
@@ -178,8 +188,8 @@ impl Pass<'_> {
         (out, positions): (&mut Table<'_, u64>, Span),
     ) {
         self.cpu.run(Along { matrix: block.matrix, rows, limbs: block.limbs, sums });
-        for (lane, fold) in block.folds.iter().enumerate() {
-            let sums = sums.items().get(lane * self.limbs..).unwrap_or_default();
+        for (lane, (first, fold)) in block.folds.iter().enumerate() {
+            let sums = sums.items().get(*first..).unwrap_or_default();
             fold.add(sums, 0..positions.len, part_mut(out.row_mut(lane), positions.start, positions.len));
         }
     }
@@ -202,8 +212,8 @@ impl Pass<'_> {
             let near = rest.part(Span::all(rest.count_within(height)));
             let (hull, matrix) = (near.hull(), block.matrix.row_block(near.hull()).transposed());
             self.cpu.run(Across { matrix, limbs, sums: &mut sums, partial: &mut partial });
-            for (lane, fold) in block.folds.iter().enumerate() {
-                let sums = part(sums.items(), lane * self.limbs * pitch, self.limbs * pitch);
+            for (lane, (first, fold)) in block.folds.iter().enumerate() {
+                let sums = sums.items().get(first * pitch..).unwrap_or_default();
                 fold.add(sums, near.iter().map(|i| i - hull.start), part_mut(out.row_mut(lane), done, near.len()));
             }
             done += near.len();

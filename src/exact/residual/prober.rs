@@ -79,15 +79,14 @@ impl Prober {
     ) -> Result<(), Full> {
         let Self { probes, stream } = self;
         let mut draw_lane = |lane: usize, probe: &mut [u64]| {
-            let (modulus, round) = probes.lane(lane);
+            let round = lane / probes.lanes.period();
             draw(stream, probes.mask(), grid.cols, (rounds == Rounds::Exact).then_some(round), probe);
-            modulus
         };
         let mut take = |_: usize, residues: &[u64]| {
             let wrong = residues.iter().enumerate().filter(|&(_, &residue)| residue != 0);
             wrong.map(|(position, _)| grid.rows.get(position)).try_for_each(&mut *found)
         };
-        probes.lanes().apply((grid, known), probes.count(grid, rounds), (&mut draw_lane, &mut take), arena)
+        probes.lanes.apply((grid, known), probes.count(grid, rounds), (&mut draw_lane, &mut take), arena)
     }
 }
 

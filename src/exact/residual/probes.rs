@@ -11,7 +11,7 @@ use super::{Lanes, MOST_LIMBS, Sketch};
 use crate::arena::Need;
 use crate::exact::claim::{Claim, Grid, word_primes_above};
 use crate::field::Modulus;
-use crate::field::prime::{PRIME_32, PRIME_48, WORD_PRIMES, least_factor_bound};
+use crate::field::prime::{PRIME_32, PRIME_48, least_factor_bound};
 use crate::kernel::{Cpu, LIMB_BITS};
 
 /// The bits of a probe for a modulus with a small factor: the most that one signed limb holds.
@@ -32,8 +32,7 @@ pub(crate) enum Rounds {
 #[derive(Clone, Debug)]
 pub(crate) struct Probes {
     pub(crate) cpu: Cpu,
-    /// Of one size.
-    moduli: heapless::Vec<Modulus, 4>,
+    pub(super) lanes: Lanes,
     probe_bits: u32,
     /// The bits of confidence that a round gives.
     worth: f32,
@@ -49,8 +48,8 @@ impl Probes {
         let with = |moduli: &[Modulus], least_factor: u64| {
             let probe_bits = (least_factor | 1).ilog2().max(SMALL_PROBE_BITS);
             let worth = worth(probe_bits, least_factor);
-            let moduli = heapless::Vec::from_slice(moduli).unwrap_or_default();
-            Self { cpu, moduli, probe_bits, worth, rounds: rounds(bits, worth), sketch_bits }
+            let lanes = Lanes::new(cpu, moduli, (1 << probe_bits) - 1);
+            Self { cpu, lanes, probe_bits, worth, rounds: rounds(bits, worth), sketch_bits }
         };
         let largest = match (claim.largest_error, claim.modulus) {
             (None, Some(modulus)) => return with(&[modulus], least_factor_bound(modulus)),
@@ -93,7 +92,7 @@ impl Probes {
 
     /// The lanes of a test.
     pub(super) fn count(&self, grid: Grid<'_>, which: Rounds) -> usize {
-        self.moduli.len()
+        self.lanes.period()
             * match which {
                 Rounds::All => self.rounds,
                 Rounds::Bits(bits) => rounds(bits, self.worth).min(self.rounds),
@@ -101,24 +100,14 @@ impl Probes {
             }
     }
 
-    /// The modulus and the round of a lane.
-    pub(super) fn lane(&self, lane: usize) -> (Modulus, usize) {
-        let count = self.moduli.len().max(1);
-        (self.moduli.get(lane % count).copied().unwrap_or(WORD_PRIMES[0]), lane / count)
-    }
-
     /// The bits that an entry of a probe may have.
     pub(super) const fn mask(&self) -> u64 {
         (1 << self.probe_bits) - 1
     }
 
-    pub(super) fn lanes(&self) -> Lanes {
-        Lanes::new(self.cpu, self.lane(0).0, self.mask())
-    }
-
     /// Kernels take limbs in pairs.
     fn total_limbs(&self) -> usize {
-        (self.rounds * self.moduli.len() * self.lanes().residue_limbs).next_multiple_of(2)
+        (self.rounds * self.lanes.period() * self.lanes.residue_limbs()).next_multiple_of(2)
     }
 
     /// The sketch of a grid, if it fits and beats the probes.
@@ -136,7 +125,7 @@ impl Probes {
     /// What any test of the claim or its transpose needs for full speed.
     pub(crate) fn full_need(&self, claim: &Claim<'_>) -> Need {
         let sketch = self.sketch(claim.whole(), Need::UNLIMITED).map_or(Need(0), |sketch| sketch.need(claim));
-        self.lanes().full_need(claim, self.count(claim.whole(), Rounds::All)).max(sketch)
+        self.lanes.full_need(claim, self.count(claim.whole(), Rounds::All)).max(sketch)
     }
 
     /// About how many cycles it takes to find that a grid is right.
@@ -147,7 +136,7 @@ impl Probes {
     /// About how many cycles [`Prober::wrong_rows`](super::Prober::wrong_rows) takes.
     pub(crate) fn cost(&self, grid: Grid<'_>, rounds: Rounds) -> f32 {
         let count = self.count(grid, rounds);
-        400.0 + 8.0 * count as f32 * grid.cols.hull().len as f32 + self.lanes().cost(grid, count)
+        400.0 + 8.0 * count as f32 * grid.cols.hull().len as f32 + self.lanes.cost(grid, count)
     }
 }
 

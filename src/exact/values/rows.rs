@@ -53,7 +53,7 @@ fn chirps_need(field: Field, grid: Grid<'_>, count: usize) -> Need {
         + Chirp::need(field, span)
         + Need::of::<u64>(count)
         + Lines::need(grid.cols.len())
-        + (tables + Operator::need(DEPTH.max(grid.rows.len()))).max(Lines::need(grid.cols.len()))
+        + (tables + Operator::need(field.base, DEPTH.max(grid.rows.len()), lanes)).max(Lines::need(grid.cols.len()))
 }
 
 fn by_chirps(
