@@ -3,7 +3,7 @@
 # make test       the Rust and C tests; needs only Rust and a C compiler
 # make test-all   also C++, older CPUs and OpenBLAS; scripts/setup.sh installs what that needs
 # make lint       rustfmt, clippy, rustdoc, and the linters for C and shell
-# make bench      the benchmark; BENCH=text picks its tables
+# make bench      the benchmark; BENCH=text picks its tables. It also draws docs/faults.svg
 # make evidence   false alarms and bit flips in OpenBLAS's products, for docs/floats.md
 # make header     write include/matmend.h again
 
@@ -95,14 +95,14 @@ test-cpp: build/libmatmend.a
 	$(CXX) -std=c++11 $(WARNINGS) -Iinclude ffi-tests/from_cpp.cpp $< -o build/from_cpp
 	build/from_cpp
 
-test-old-cpus: build/test_products build/test_floats
+test-old-cpus: build/test_products build/test_floats build/test_papers build/test_algebra
 	@for cpu in $(OLD_CPUS); do \
 	    echo "qemu-x86_64 -cpu $$cpu"; \
 	    qemu-x86_64 -cpu $$cpu,check=off $< $$(if [ $$cpu = Haswell ]; then echo avx2; else echo portable; fi) || exit 1; \
-	    qemu-x86_64 -cpu $$cpu,check=off build/test_floats || exit 1; \
+	    for test in $(filter-out $<,$^); do qemu-x86_64 -cpu $$cpu,check=off $$test || exit 1; done; \
 	done
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
-	    $(CARGO) test --features capi,header --lib kernel::
+	    $(CARGO) test --features capi,header --lib kernel
 
 lint:
 	$(CARGO) fmt --check

@@ -20,7 +20,7 @@ static uint64_t draw(void) {
     return x ^ x >> 31;
 }
 
-static size_t below(size_t limit) { return (size_t)(draw() % limit); }
+static inline size_t below(size_t limit) { return (size_t)(draw() % limit); }
 
 static size_t whole_pages(size_t bytes) {
     size_t page = (size_t)sysconf(_SC_PAGESIZE);

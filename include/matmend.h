@@ -441,8 +441,8 @@ matmend_status matmend_evaluate(const struct matmend_domain *domain,
                                 size_t arena_bytes,
                                 struct matmend_report *report);
 
-// Sets `values[i]` to the polynomial's at `first * ratio^i`, by one product. A ratio without an inverse takes quadratic
-// time.
+// Sets `values[i]` to the polynomial's at `first * ratio^i`, by one product. A ratio without an inverse takes
+// quadratic time.
 matmend_status matmend_evaluate_geometric(const struct matmend_domain *domain,
                                           const uint64_t *coefficients,
                                           size_t len,
@@ -631,7 +631,8 @@ matmend_status matmend_ntt_forward(const struct matmend_ntt *ntt, void *data, st
 // Undoes `matmend_ntt_forward`.
 matmend_status matmend_ntt_inverse(const struct matmend_ntt *ntt, void *data, struct matmend_report *report);
 
-// Multiplies each word of `data` by that of `factor`. Of two transforms, that gives the transform of the cyclic product.
+// Multiplies each word of `data` by that of `factor`. Of two transforms, that gives the transform of the cyclic
+// product.
 matmend_status matmend_ntt_multiply(const struct matmend_ntt *ntt,
                                     void *data,
                                     const void *factor,

@@ -1,6 +1,7 @@
 //! Where recomputed entries go if they are wrong: each is counted, listed and mended.
 //!
-//! Nothing else writes to the C of a product. So whatever the probes say, a reported fault is real and a written value is true.
+//! Nothing else writes to the C of a product. So whatever the probes say, a reported fault is real and a written value
+//! is true.
 
 use crate::error::{Error, ErrorKind};
 use crate::matrix::{Indices, ViewMut};

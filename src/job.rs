@@ -88,7 +88,10 @@ impl<'a> Job<'a> {
             Claim::Float(claim) => float::full_need(claim, &self.settings),
         };
         let promised = match (self.settings.guarantee, self.scope) {
-            (Guarantee::Bounded(_), _) => Need::UNLIMITED,
+            (Guarantee::Bounded(t), _) => {
+                let faults = self.c.rows().saturating_mul(self.c.cols()).min(t.try_into().unwrap_or(usize::MAX));
+                self.promised(2 << 20, 2048) + Need(faults).times(1024)
+            }
             (_, Scope::First) => self.promised(64 << 10, 256),
             (_, Scope::All) => self.promised(2 << 20, 2048),
         };

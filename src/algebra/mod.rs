@@ -1,7 +1,7 @@
 //! The algebra behind the deterministic methods: residues and finite fields in a word, and polynomials over them.
 //!
-//! A polynomial is a slice of elements, with the constant first. As elsewhere in the crate, no call allocates or panics,
-//! and after an error no output has changed.
+//! A polynomial is a slice of elements, with the constant first. As elsewhere in the crate, no call allocates or
+//! panics, and after an error no output has changed.
 //!
 //! ```
 //! use matmend::algebra::Domain;

@@ -18,7 +18,8 @@ impl NttWord for u64 {}
 
 /// The cyclic transform of one length, a power of two that divides p − 1, modulo a prime p.
 ///
-/// Vector instructions take primes below 2^30 in `u32`, and below 2^50 in `u64`. Any other that fits the type works too.
+/// Vector instructions take primes below 2^30 in `u32`, and below 2^50 in `u64`. Any other that fits the type works
+/// too.
 ///
 /// ```
 /// use matmend::algebra::Ntt;

@@ -1,10 +1,10 @@
 //! Korec and Wiedermann's test (Wiedermann's Algorithm 1): the one probe (1, r, r², …), in exact integers.
 //!
-//! With r = 2^w above every possible error, r is no root of a wrong row's polynomial (Cauchy's bound). Indeed the lowest
-//! bit that is set in the row's value lies in the w bits of its first wrong column. The values have n·w bits, so the
-//! columns go in panels that fill one [`Number`]. On real machines that is as much work as recomputing.
+//! With r = 2^w above every possible error, r is no root of a wrong row's polynomial (Cauchy's bound). Indeed the
+//! lowest bit that is set in the row's value lies in the w bits of its first wrong column. The values have n·w bits, so
+//! the columns go in panels that fill one [`Number`]. On real machines that is as much work as recomputing.
 
-use crate::arena::{Arena, Full, Need, item};
+use crate::arena::{Arena, Full, Need};
 use crate::exact::claim::Claim;
 use crate::findings::Findings;
 use crate::kernel::{Cpu, keep_rolled};
@@ -17,7 +17,7 @@ const DIGITS: usize = 64;
 const TERMS: usize = 256;
 
 /// The digits of a number, after its carries.
-type Digits = [i32; DIGITS];
+type Digits = [u32; DIGITS];
 
 /// An integer modulo 2^(26·64), as sums that are not yet carried.
 struct Number([i64; DIGITS]);
@@ -37,24 +37,33 @@ impl Number {
                 .skip(bit / DIGIT_BITS as usize)
                 .take(4)
                 .zip(0..)
-                .for_each(|(sum, d)| *sum += i64::from(digit(shifted, d)));
+                .for_each(|(sum, d)| *sum += digit(shifted, d));
         }
         number.carried()
     }
 
-    /// Adds the sum of each factor, of up to `pieces` digits, times its number.
+    /// Adds the sum of each factor, of up to that many bits, times its number. There are at most [`TERMS`].
     #[inline(always)]
-    fn add_products(&mut self, factors: &[i128], pieces: u32, numbers: &[Digits]) {
-        for piece in 0..pieces {
-            let (mut digits, mut sums) = ([0; TERMS], [0i64; DIGITS]);
-            digits.iter_mut().zip(factors).for_each(|(own, &factor)| *own = digit(factor, piece));
-            for (&factor, number) in digits.iter().zip(numbers) {
+    fn add_products(&mut self, factors: &[u64], bits: u32, numbers: &[Digits]) {
+        for piece in 0..bits.div_ceil(DIGIT_BITS) {
+            let mut sums = [0u64; DIGITS];
+            for (&factor, number) in factors.iter().zip(numbers) {
                 keep_rolled();
-                sums.iter_mut().zip(number).for_each(|(sum, &digit)| *sum += i64::from(factor) * i64::from(digit));
+                let factor = factor.wrapping_shr(DIGIT_BITS * piece) & DIGIT_MASK as u64;
+                sums.iter_mut().zip(number).for_each(|(sum, &digit)| *sum += factor * u64::from(digit));
             }
-            self.0.iter_mut().skip(piece as usize).zip(sums).for_each(|(total, sum)| *total += sum);
+            self.0.iter_mut().skip(piece as usize).zip(sums).for_each(|(total, sum)| *total += sum as i64);
         }
         self.0 = self.carried().map(i64::from);
+    }
+
+    /// Adds a factor below 2^78 in magnitude times a number.
+    fn add_multiple(&mut self, factor: i128, number: &Digits) {
+        for (piece, factor) in
+            (0..3).map(|piece| (piece, digit(factor, piece as u32))).filter(|&(_, factor)| factor != 0)
+        {
+            self.0.iter_mut().skip(piece).zip(number).for_each(|(sum, &digit)| *sum += factor * i64::from(digit));
+        }
     }
 
     fn carried(&self) -> Digits {
@@ -62,15 +71,15 @@ impl Number {
         self.0.map(|sum| {
             let digit = (sum + carry) & DIGIT_MASK;
             carry = (sum + carry) >> DIGIT_BITS;
-            digit as i32
+            digit as u32
         })
     }
 }
 
 /// A digit of the magnitude, with the number's sign.
 #[inline(always)]
-fn digit(x: i128, place: u32) -> i32 {
-    let magnitude = (x.unsigned_abs().wrapping_shr(DIGIT_BITS * place) as i64 & DIGIT_MASK) as i32;
+fn digit(x: i128, place: u32) -> i64 {
+    let magnitude = x.unsigned_abs().wrapping_shr(DIGIT_BITS * place) as i64 & DIGIT_MASK;
     if x < 0 { -magnitude } else { magnitude }
 }
 
@@ -89,15 +98,19 @@ pub(super) fn verify(
     let inner = arena.aligned_table::<Digits>(claim.depth(), 1)?.into_items();
     for panel in Span::all(claim.c.cols()).blocks(DIGITS * DIGIT_BITS as usize / width) {
         inner.iter_mut().enumerate().for_each(|(l, row)| *row = Number::of_row(claim.bt.transposed(), l, panel, width));
+        let mut total = Number::ZERO;
+        inner.iter().for_each(|row| total.add_multiple(1, row));
+        let total = total.carried();
         for i in 0..claim.c.rows() {
-            let of_row = |view: View<'_>| Number::of_row(Matrix::new(view), i, panel, width);
-            let terms = [product(cpu, claim, i, inner), of_row(claim.c), claim.d.map_or([0; DIGITS], of_row)];
+            let mut product = biased_product(cpu, claim.a.view, i, inner);
+            product.add_multiple(claim.a.view.ty().min() - i128::from(claim.a.zero_points.get(i)), &total);
             let mut residual = Number::ZERO;
-            residual.add_products(&[claim.alpha, -1, claim.beta], 3, &terms);
-            if let Some(place) = residual.0.iter().position(|&digit| digit != 0) {
-                let bit = place * DIGIT_BITS as usize + item(&residual.0, place).trailing_zeros() as usize;
-                // Bits above the panel's are set only if one of those is.
-                let j = panel.start + bit / width;
+            residual.add_multiple(claim.alpha, &product.carried());
+            for (view, scale) in [Some((claim.c, -1)), claim.d.map(|d| (d, claim.beta))].into_iter().flatten() {
+                residual.add_multiple(scale, &Number::of_row(Matrix::new(view), i, panel, width));
+            }
+            if let Some((place, digit)) = residual.carried().into_iter().enumerate().find(|&(_, digit)| digit != 0) {
+                let j = panel.start + (place * DIGIT_BITS as usize + digit.trailing_zeros() as usize) / width;
                 claim.judge(i, j, claim.truth(i, j), findings);
                 return Ok(());
             }
@@ -106,25 +119,18 @@ pub(super) fn verify(
     Ok(())
 }
 
-/// Row `i` of A times the numbers.
-fn product(cpu: Cpu, claim: &Claim<'_>, i: usize, numbers: &[Digits]) -> Digits {
-    let (ty, zero_point, mut total) = (claim.a.view.ty(), i128::from(claim.a.zero_points.get(i)), Number::ZERO);
-    let largest = (ty.max() - zero_point).max(zero_point - ty.min());
-    let pieces = (i128::BITS - largest.leading_zeros()).div_ceil(DIGIT_BITS);
+/// The biased entries of row `i` times the numbers.
+fn biased_product(cpu: Cpu, view: View<'_>, i: usize, numbers: &[Digits]) -> Number {
+    let (mut total, mut factors) = (Number::ZERO, [0u64; TERMS]);
     cpu.vectorized(
         #[inline(always)]
         || {
             for (terms, numbers) in Span::all(numbers.len()).blocks(TERMS).zip(numbers.chunks(TERMS)) {
-                let (mut words, mut factors) = ([0u64; TERMS], [0; TERMS]);
-                claim.a.view.read_row(i, terms.into(), &mut words);
-                factors
-                    .iter_mut()
-                    .zip(words)
-                    .take(terms.len)
-                    .for_each(|(factor, word)| *factor = ty.value(word) - zero_point);
-                total.add_products(&factors, pieces, numbers);
+                view.read_row(i, terms.into(), &mut factors);
+                factors.iter_mut().for_each(|factor| *factor = factor.wrapping_add(view.ty().bias()));
+                total.add_products(&factors, view.ty().width.bits(), numbers);
             }
         },
     );
-    total.carried()
+    total
 }

@@ -75,7 +75,7 @@ pub(crate) fn named_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Sco
 /// For a method that has no [`named_needs`].
 pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Need {
     if let (Method::Auto, Some(promise)) = (settings.method, promise(claim, settings)) {
-        return bounded::auto_need(promise, scope);
+        return bounded::auto::full_need(promise, scope);
     }
     match (choose(claim, settings, scope, Need::UNLIMITED), scope) {
         (None, _) => recompute::full_need(settings.cpu, claim.whole()),
@@ -93,7 +93,7 @@ pub(crate) fn search(
 ) -> Result<Method, Full> {
     let (method, scope) = (settings.method, findings.goal().scope());
     match (method, promise(claim, settings)) {
-        (Method::Auto, Some(promise)) => return bounded::auto(promise, arena, findings),
+        (Method::Auto, Some(promise)) => return bounded::auto::search(promise, arena, findings),
         (Method::Kunnemann | Method::Syndrome, Some(promise)) => bounded::named(promise, method, arena, findings)?,
         (Method::Sampled | Method::KimbrelSinha, _) => random_points::verify(claim, settings, arena, findings)?,
         (Method::KorecWiedermann, _) => korec_wiedermann::verify(settings.cpu, claim, arena, findings)?,

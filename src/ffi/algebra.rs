@@ -178,8 +178,8 @@ pub unsafe extern "C" fn matmend_evaluate(
     }
 }
 
-/// Sets `values[i]` to the polynomial's at `first * ratio^i`, by one product. A ratio without an inverse takes quadratic
-/// time.
+/// Sets `values[i]` to the polynomial's at `first * ratio^i`, by one product. A ratio without an inverse takes
+/// quadratic time.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_evaluate_geometric(
     domain: *const matmend_domain,
@@ -288,8 +288,7 @@ fn seal_of(raw: &matmend_domain) -> u64 {
 /// The pointer is null, misaligned or readable.
 unsafe fn read(domain: *const matmend_domain) -> Result<Domain, Error> {
     // SAFETY: as the caller vouches.
-    let raw = domain.is_aligned().then(|| unsafe { domain.as_ref() }).flatten();
-    let raw = raw.filter(|raw| raw.seal == seal_of(raw));
+    let raw = unsafe { input::copied(domain) }.filter(|raw| raw.seal == seal_of(raw));
     let raw = raw.ok_or(Error::argument(c"domain is null, or not as matmend_domain_init left it"))?;
     let field = Field { base: Modulus::new(raw.modulus), degree: raw.degree as usize, tail: raw.polynomial };
     let kernel = input::kernel(raw.kernel)?;

@@ -131,3 +131,12 @@ pub(super) const fn kernel(code: matmend_kernel) -> Result<Kernel, Error> {
         _ => Err(Error::argument(c"kernel is not a matmend_kernel")),
     }
 }
+
+/// A copy of the caller's struct, unless the pointer is null or misaligned.
+///
+/// # Safety
+/// Any other is readable.
+pub(super) unsafe fn copied<T: Copy>(pointer: *const T) -> Option<T> {
+    // SAFETY: as the caller vouches.
+    (!pointer.is_null() && pointer.is_aligned()).then(|| unsafe { pointer.read() })
+}

@@ -65,7 +65,7 @@ pub unsafe extern "C" fn matmend_repair_inverse(
 unsafe fn read<'a>(raw: *const matmend_matrix, role: &Role, is_read: bool) -> Result<Matrix<'a>, Error> {
     // SAFETY: as the caller vouches. A list of zero points is taken as empty, and refused later.
     unsafe {
-        let raw = raw.is_aligned().then(|| raw.as_ref()).flatten();
-        operand::matrix(raw.ok_or(Error::argument(c"a or x is null or not aligned"))?, role, 0, is_read)
+        let raw = input::copied(raw).ok_or(Error::argument(c"a or x is null or not aligned"))?;
+        operand::matrix(&raw, role, 0, is_read)
     }
 }

@@ -81,7 +81,8 @@ pub unsafe extern "C" fn matmend_ntt_inverse(
     unsafe { call(ntt, Step::Inverse, data, report) }
 }
 
-/// Multiplies each word of `data` by that of `factor`. Of two transforms, that gives the transform of the cyclic product.
+/// Multiplies each word of `data` by that of `factor`. Of two transforms, that gives the transform of the cyclic
+/// product.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_ntt_multiply(
     ntt: *const matmend_ntt,
@@ -115,7 +116,7 @@ unsafe fn call(ntt: *const matmend_ntt, step: Step, data: *mut c_void, report: *
     let buffers = Buffers::without_faults(core::ptr::null_mut(), 0, report);
     // SAFETY: as the caller vouches.
     unsafe {
-        match ntt.is_aligned().then(|| ntt.as_ref().copied()).flatten().filter(|raw| raw.seal == seal_of(raw)) {
+        match input::copied(ntt).filter(|raw| raw.seal == seal_of(raw)) {
             Some(raw) if raw.r#type == MATMEND_U32 => call_on::<u32>(&raw, step, data, buffers),
             Some(raw) => call_on::<u64>(&raw, step, data, buffers),
             None => buffers.call(&[], || Err(Error::argument(c"ntt is null, or not as matmend_ntt_init left it"))),

@@ -38,15 +38,20 @@ impl Field {
         let (mut sums, mut digits) = ([[0; MOST]; 2], [0; MOST]);
         let sums = part_mut(sums.as_flattened_mut(), 0, 2 * self.degree - 1);
         for (i, (digit, sum)) in digits.iter_mut().zip(&mut *sums).enumerate().take(self.degree) {
-            (*digit, *sum) = (self.digit(b, i), self.digit(c, i));
+            (*digit, *sum) = (self.digit(a, i), self.digit(c, i));
         }
-        for i in 0..self.degree {
-            let factor = self.digit(a, i);
+        for i in 0..self.len(b) {
+            let factor = self.digit(b, i);
             for (sum, &digit) in part_mut(sums, i, self.degree).iter_mut().zip(&digits) {
                 *sum = self.accumulate(*sum, factor, digit);
             }
         }
         self.fold_digits(sums)
+    }
+
+    /// The digits up to the last that is not zero. A product is faster for a short second factor.
+    fn len(self, x: u64) -> usize {
+        (u64::BITS - x.leading_zeros()).div_ceil(self.base.bits().max(1)) as usize
     }
 
     /// sum + a·b for two digits, modulo p. With 28 bits or fewer, the 2d terms of a sum need no reduction.
@@ -57,8 +62,8 @@ impl Field {
 
     /// The element Σ `sums[i]`·x^i, of 2d − 1 sums of at most d products each. It spoils them.
     pub(crate) fn fold_digits(self, sums: &mut [u64]) -> u64 {
-        let tail_len = (u64::BITS - self.tail.leading_zeros()).div_ceil(self.base.bits().max(1)) as usize;
-        for i in (self.degree..sums.len()).rev() {
+        let (tail_len, last) = (self.len(self.tail), sums.iter().rposition(|&sum| sum != 0).unwrap_or(0));
+        for i in (self.degree..=last).rev() {
             let top = self.base.reduce_word(item(sums, i));
             for (j, sum) in part_mut(sums, i - self.degree, tail_len).iter_mut().enumerate() {
                 *sum = self.accumulate(*sum, top, self.digit(self.tail, j));

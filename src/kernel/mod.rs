@@ -13,8 +13,8 @@
 //! | [`Transform`] | A number-theoretic transform | Polynomials |
 //! | [`gather()`] | A copy with contiguous rows | Every other layout |
 //!
-//! Kernels for matrices never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits for the
-//! narrow widths (1 and 2 bytes) and 32 bits for the wide ones, and a probe into *limbs* of 16 bits.
+//! Kernels for matrices never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits
+//! for the narrow widths (1 and 2 bytes) and 32 bits for the wide ones, and a probe into *limbs* of 16 bits.
 
 #![allow(unsafe_code)]
 #![allow(clippy::needless_range_loop, reason = "counted loops over registers unroll more surely than iterators")]

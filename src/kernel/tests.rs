@@ -261,3 +261,34 @@ fn inner_products() {
         });
     }
 }
+
+#[test]
+fn winograd() {
+    let rng = &mut Rng::with_seed(7);
+    for (cpu, (rows, lanes)) in
+        Cpu::available().flat_map(|cpu| (1..=7).map(move |size| (cpu, (6 * (1 + size % 3), 8 * size))))
+    {
+        for depth in [2, 4, 6, 34, 130, Winograd::DEEPEST] {
+            let least = if depth == Winograd::DEEPEST || rng.u8(..4) == 0 { (1 << 31) - 1 } else { 0 };
+            let [entries, vectors] =
+                [rows, lanes].map(|len| Vec::from_iter((0..len * depth).map(|_| rng.u64(least..1 << 31))));
+            let (strides, mut sums) = (if rng.bool() { [depth, 1] } else { [1, rows] }, noise(rng, 3 * rows * lanes));
+            let (sums, half) = (&mut Table::of(&mut sums, 3 * rows, lanes), depth / 4 * 2);
+            for (start, end) in [(0, half), (half, depth)] {
+                let (entries, vectors) = (&entries[start * strides[1]..], &vectors[start * lanes..end * lanes]);
+                let (is_first, is_last, ahead) = (end == half, end == depth, (core::ptr::null(), 64, 5, 100));
+                cpu.run(Winograd { entries, strides, rows, vectors, lanes, sums, is_first, is_last, ahead });
+            }
+            for (r, c) in (0..rows).flat_map(|r| (0..lanes).map(move |c| (r, c))) {
+                let factor =
+                    |l: usize| u128::from(entries[r * strides[0] + l * strides[1]] + vectors[(l ^ 1) * lanes + c]);
+                let found: u128 = (0..3).map(|part| u128::from(sums.row(3 * r + part)[c] as u32) << (32 * part)).sum();
+                assert_eq!(
+                    found,
+                    (0..depth / 2).map(|l| factor(2 * l) * factor(2 * l + 1)).sum(),
+                    "{cpu:?} {lanes} {depth}"
+                );
+            }
+        }
+    }
+}

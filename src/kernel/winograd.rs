@@ -8,7 +8,7 @@ use super::{Simd, Task, unrolled};
 use crate::arena::{Table, item, part, part_mut};
 use crate::matrix::Span;
 
-/// Adds Σₗ (a[r][2l] + v[2l + 1][c])·(a[r][2l + 1] + v[2l][c]) to sum (r, c), for every number below 2^31.
+/// Adds Σₗ (`a[r][2l]` + `v[2l + 1][c]`)·(`a[r][2l + 1]` + `v[2l][c]`) to sum (r, c), for every number below 2^31.
 pub(crate) struct Winograd<'a, 'b> {
     /// The block.
     pub(crate) entries: &'a [u64],

@@ -71,7 +71,8 @@ impl<'a> Chirp<'a> {
     ) -> Result<Self, Full> {
         let (vectors, Points { first, ratio, count }) = (&convolver.vectors, points);
         let [horner, bluestein] = Self::costs(&convolver.costs, len, count);
-        let Some(inverse) = (bluestein < horner).then(|| vectors.field.inverse(ratio)).flatten() else {
+        let Some(inverse) = (len.min(count) > 0 && bluestein < horner).then(|| vectors.field.inverse(ratio)).flatten()
+        else {
             let all = arena.take(count)?;
             vectors.geometric(all, first, ratio);
             return Ok(Self { points, way: Way::Horner(all) });
@@ -115,9 +116,16 @@ impl<'a> Chirp<'a> {
     }
 }
 
-/// Sets `out[i]` to first^i·ratio^T(i − 1): the product of the first i terms of a geometric sequence.
+/// Sets `out[i]` to first^i·ratio^T(i − 1), the product of the first i terms of a geometric sequence. Entry d + i is
+/// entry i times entry d times ratio^(d·i), so each round doubles what there is.
 fn running_products(vectors: &Vectors, out: &mut [u64], first: u64, ratio: u64) {
-    vectors.geometric(out, first, ratio);
-    let mut product = 1;
-    out.iter_mut().for_each(|out| (*out, product) = (product, vectors.field.mul(product, *out)));
+    out.iter_mut().take(1).for_each(|out| *out = 1);
+    let (field, mut done, mut next, mut step) = (vectors.field, 1, first, ratio);
+    while let Some((known, rest @ [_, ..])) = out.split_at_mut_checked(done) {
+        let new = part_mut(rest, 0, rest.len().min(done));
+        vectors.geometric(new, next, step);
+        vectors.mul(new, known);
+        next = field.mul(field.mul(next, next), field.pow(step, done as u64));
+        (done, step) = (2 * done, field.mul(step, step));
+    }
 }

@@ -1,8 +1,8 @@
 //! The values of a polynomial at any points, down the subproduct tree.
 //!
 //! This is the transposed form (Bostan, Lecerf and Schost, "Tellegen's principle into practice", 2003), which divides
-//! only once. For a node with the product Λ of 1 − a·X, let wᵢ = Σₗ fᵢ₊ₗ·[X^l](1/Λ). At a leaf w₀ is f(a), and a child's
-//! w is a middle product of its parent's with its sibling's Λ. Each w is kept in reverse.
+//! only once. For a node with the product Λ of 1 − a·X, let wᵢ = Σₗ fᵢ₊ₗ·[X^l](1/Λ). At a leaf w₀ is f(a), and a
+//! child's w is a middle product of its parent's with its sibling's Λ. Each w is kept in reverse.
 
 use super::tree::Tree;
 use super::{Convolver, Costs, assign, log, trimmed};

@@ -1,8 +1,8 @@
 //! The shortest linear recurrence of a sequence S over a field: Berlekamp and Massey's algorithm, by halves.
 //!
 //! The algorithm keeps the connection polynomial C, and an earlier one B times a power of X. Step n looks at
-//! coefficient n of C·S, and multiplies the pair (C, B) by a 2 × 2 matrix. So a run of steps needs only that *window* of
-//! C·S and B·S, and its matrix is the product of those of its two halves. That takes time M(n)·log n.
+//! coefficient n of C·S, and multiplies the pair (C, B) by a 2 × 2 matrix. So a run of steps needs only that *window*
+//! of C·S and B·S, and its matrix is the product of those of its two halves. That takes time M(n)·log n.
 
 use super::{Convolver, Vectors, after, after_mut, assign, log};
 use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};

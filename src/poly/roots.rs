@@ -31,9 +31,9 @@ impl Batch {
             let (nodes, degree) = (self.rows.div_ceil(1 << level) as f32, self.degree(level));
             let count = self.points_at_once(degree);
             let chirps = nodes * self.exponents.div_ceil(count.max(1) as u64) as f32;
-            let cost = descent + chirps * Chirp::cost(costs, degree + 1, count);
+            let cost = descent + chirps * Chirp::cost(costs, degree.saturating_add(1), count);
             best = if cost < best.1 { (level, cost) } else { best };
-            let [horner, tree] = evaluate::costs(costs, degree + 1, 2 * degree);
+            let [horner, tree] = evaluate::costs(costs, degree.saturating_add(1), degree.saturating_mul(2));
             descent += nodes * (2.0 * horner.min(tree) + 10.0 * Costs::CALL);
         }
         best.0
@@ -53,7 +53,7 @@ impl Batch {
     /// The length that the convolver should have.
     pub(super) fn span(self, costs: &Costs) -> usize {
         let degree = self.degree(self.height(costs));
-        Chirp::span(degree + 1, self.points_at_once(degree)).max(degree.saturating_mul(2))
+        Chirp::span(degree.saturating_add(1), self.points_at_once(degree)).max(degree.saturating_mul(2))
     }
 
     pub(super) fn need(self, costs: &Costs, field: Field, span: usize) -> Need {
@@ -61,13 +61,14 @@ impl Batch {
         let degree = self.degree(height);
         let scanning = Chirp::need(field, span) + Need::of::<u64>(span);
         let descending = Need::of::<u64>(degree).times(3) + evaluate::need(degree, degree);
-        Need::table::<u64>(height + 2, all) + Need::of::<u64>(degree + 1) + scanning.max(descending)
+        Need::table::<u64>(height + 2, all) + Need::of::<u64>(degree.saturating_add(1)) + scanning.max(descending)
     }
 
     /// About how many cycles it takes, for one locator.
     pub(super) fn cost(self, costs: &Costs) -> f32 {
         let count = self.points_at_once(self.terms);
-        self.exponents as f32 / count as f32 * (Chirp::cost(costs, self.terms + 1, count) + 2.0 * count as f32)
+        self.exponents as f32 / count as f32
+            * (Chirp::cost(costs, self.terms.saturating_add(1), count) + 2.0 * count as f32)
     }
 }
 

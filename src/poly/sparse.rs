@@ -37,7 +37,8 @@ impl<'a> Terms<'a> {
         batch.cost(costs) + 30.0 * costs.tree(batch.terms) + batch.terms as f32 * (800.0 * costs.product + 500.0)
     }
 
-    /// Each row of `values` has 2s, for s of at least 1. Exponents are below `exponents`, and θ has at least that order.
+    /// Each row of `values` has 2s, for s of at least 1. Exponents are below `exponents`, and θ has at least that
+    /// order.
     pub(crate) fn interpolate(
         convolver: &mut Convolver<'_>,
         values: &Table<'_, u64>,

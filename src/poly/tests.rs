@@ -212,7 +212,7 @@ fn power_sums_and_back() {
                 });
                 assert!(out == sums, "{field:?}: {len}");
             }
-            let mut solve = |points: &[u64]| {
+            let solve = |points: &[u64]| {
                 let mut out = vec![1; len];
                 with_convolver(vectors, 2 * len, vandermonde::solve_need(len), |convolver, arena| {
                     vandermonde::solve(convolver, points, &sums[..len], &mut out, arena).unwrap().then_some(out)

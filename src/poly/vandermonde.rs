@@ -1,7 +1,9 @@
-//! Transposed Vandermonde systems: the *power sums* yᵢ = Σⱼ cⱼ·aⱼ^i of weights c at points a, and the weights from them.
+//! Transposed Vandermonde systems: the *power sums* yᵢ = Σⱼ cⱼ·aⱼ^i of weights c at points a, and the weights from
+//! them.
 //!
-//! As a series, y = Σⱼ cⱼ / (1 − aⱼ·X) = N / Λ, where the *locator* Λ is the product of the denominators. Reversed, they
-//! give cⱼ = N(aⱼ) / Λ′(aⱼ) (Kaltofen and Lakshman, "Improved sparse multivariate polynomial interpolation", 1988).
+//! As a series, y = Σⱼ cⱼ / (1 − aⱼ·X) = N / Λ, where the *locator* Λ is the product of the denominators. Reversed,
+//! they give cⱼ = N(aⱼ) / Λ′(aⱼ) (Kaltofen and Lakshman, "Improved sparse multivariate polynomial interpolation",
+//! 1988).
 
 use super::tree::Tree;
 use super::{Convolver, after_mut, assign, evaluate, front};

@@ -61,7 +61,7 @@ impl Vectors {
 
     /// x ∘= y, in any words that hold the elements.
     pub(crate) fn mul<W: Word>(&self, x: &mut [W], y: &[W]) {
-        with!(self, f => for (x, y) in x.iter_mut().zip(y) { *x = W::truncate(f.mul_add(y.widen(), x.widen(), 0)) });
+        with!(self, f => for (x, y) in x.iter_mut().zip(y) { *x = W::truncate(f.mul_add(x.widen(), y.widen(), 0)) });
     }
 
     /// x ·= c.

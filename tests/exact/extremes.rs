@@ -27,7 +27,7 @@ fn no_accumulator_overflows() {
             let case = Case { a_zero: vec![-128], ..Case::new(a, b, ring) };
             let good = case.solve_periodic(c_type, layout, 1);
             for method in METHODS {
-                let setup = Setup { options: Options::new().method(method).kernel(kernel), ..Setup::by(method) };
+                let setup = Setup::by(method).on(kernel);
                 setup.expect_found(rng, &case, &good, &[(m - 1, n - 1)]);
             }
         }

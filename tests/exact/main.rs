@@ -1,17 +1,21 @@
 //! Integer products through the Rust API, against the oracle.
 
 mod arenas;
+mod bounded;
 mod confidence;
 mod extremes;
+mod inverses;
+mod papers;
 mod patterns;
 mod random_claims;
 mod refusals;
 #[path = "../support/mod.rs"]
 mod support;
+mod wiedermann;
 
 use std::collections::BTreeSet;
 
-use matmend::{ErrorKind, Fault, Method, Options, Scalar, Verdict};
+use matmend::{ErrorKind, Fault, Guarantee, Kernel, Method, Options, Scalar, Verdict};
 use support::{Array, Case, kernels};
 
 /// Row, column, found and expected.
@@ -22,18 +26,23 @@ fn finding(fault: &Fault) -> Finding {
     (fault.row, fault.col, value(fault.found), fault.expected.map(value))
 }
 
-/// The least and the full size of the arena for verify, and for repair.
+/// The least and the full size of the arena for verify, and for repair; zeros for a call that the method refuses.
 fn arena_sizes(case: &Case, c: &Array, options: &Options) -> [[usize; 2]; 2] {
     let (product, c) = (case.product(), c.matrix());
-    let needed = |error: matmend::Error| match error.kind() {
-        ErrorKind::Arena { needed, .. } => needed,
+    let sizes = |error: matmend::Error, full: Result<usize, matmend::Error>| match error.kind() {
+        ErrorKind::Arena { needed, .. } => [needed, full.unwrap()],
+        ErrorKind::Unsupported if full == Err(error) => [0; 2],
         other => panic!("{other:?}"),
     };
-    let verify = matmend::verify(&product, c, options, &mut []).unwrap_err();
-    let locate = matmend::locate(&product, c, options, &mut [], &mut []).unwrap_err();
     [
-        [needed(verify), matmend::verify_arena_size(&product, c, options).unwrap()],
-        [needed(locate), matmend::repair_arena_size(&product, c, options).unwrap()],
+        sizes(
+            matmend::verify(&product, c, options, &mut []).unwrap_err(),
+            matmend::verify_arena_size(&product, c, options),
+        ),
+        sizes(
+            matmend::locate(&product, c, options, &mut [], &mut []).unwrap_err(),
+            matmend::repair_arena_size(&product, c, options),
+        ),
     ]
 }
 
@@ -41,6 +50,8 @@ fn arena_sizes(case: &Case, c: &Array, options: &Options) -> [[usize; 2]; 2] {
 #[derive(Clone, Copy, Debug)]
 struct Setup {
     options: Options,
+    /// The one that the options name.
+    method: Method,
     /// From 0 for the least arena to 1 for the full one, on a logarithmic scale.
     arena: f64,
     /// Of the list of faults, if not enough for all.
@@ -48,11 +59,31 @@ struct Setup {
 }
 
 impl Setup {
+    /// Those that serve plain integers and every prime.
+    const FOR_FIELDS: [Method; 5] =
+        [Method::Kunnemann, Method::Syndrome, Method::Sampled, Method::KimbrelSinha, Method::Roche];
+
     fn by(method: Method) -> Self {
-        Self { options: Options::new().method(method), arena: 1.0, capacity: None }
+        Self { options: Options::new().method(method), method, arena: 1.0, capacity: None }
     }
 
-    /// Each call must pass `good`, and find in `bad` exactly the entries that differ.
+    fn bounded(method: Method, t: u64) -> Self {
+        Self { options: Options::new().method(method).guarantee(Guarantee::Bounded(t)), ..Self::by(method) }
+    }
+
+    /// With a bound of t faults, unless the method is random.
+    fn serving(method: Method, t: u64) -> Self {
+        match method {
+            Method::Sampled | Method::KimbrelSinha | Method::Roche => Self::by(method),
+            _ => Self::bounded(method, t),
+        }
+    }
+
+    fn on(self, kernel: Kernel) -> Self {
+        Self { options: self.options.kernel(kernel), ..self }
+    }
+
+    /// Each call that the method serves must pass `good`, and find in `bad` exactly the entries that differ.
     fn expect_mended(&self, case: &Case, good: &Array, bad: &Array) {
         let entries = (0..good.rows).flat_map(|i| (0..good.cols).map(move |j| (i, j)));
         let wrong: BTreeSet<Finding> = entries
@@ -60,7 +91,7 @@ impl Setup {
             .map(|(i, j)| (i, j, bad.get(i, j), Some(good.get(i, j))))
             .collect();
         let [mut small, mut large] = arena_sizes(case, good, &self.options).map(|[least, full]| {
-            let size = (least as f64 * (full as f64 / least as f64).powf(self.arena)).round() as usize;
+            let size = (least as f64 * (full as f64 / least.max(1) as f64).powf(self.arena)).round() as usize;
             vec![0xA5; size + 1]
         });
         let (product, small, large) = (case.product(), &mut small[1..], &mut large[1..]);
@@ -70,17 +101,19 @@ impl Setup {
             let check = |report: matmend::Report, verdict: Verdict, count: usize, listed: &[Fault]| {
                 let verdict = if wrong.is_empty() { Verdict::Right } else { verdict };
                 assert_eq!((report.verdict, report.count), (verdict, count as u64), "{self:?}");
+                assert!(self.method == Method::Auto || report.method == self.method);
                 assert!(report.first.map_or(wrong.is_empty(), |first| wrong.contains(&finding(&first))), "{report:?}");
                 let (len, listed) =
                     (count.min(listed.len()), listed.iter().take(count).map(finding).collect::<BTreeSet<_>>());
                 assert!(listed.len() == len && listed.is_subset(wrong), "{self:?}");
             };
-            check(
-                matmend::verify(&product, c.matrix(), &self.options, small).unwrap(),
-                Verdict::Mismatch,
-                wrong.len().min(1),
-                &[],
-            );
+            if self.method != Method::Roche {
+                let report = matmend::verify(&product, c.matrix(), &self.options, small).unwrap();
+                check(report, Verdict::Mismatch, wrong.len().min(1), &[]);
+            }
+            if matches!(self.method, Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann) {
+                continue;
+            }
             let report = matmend::locate(&product, c.matrix(), &self.options, large, &mut faults).unwrap();
             check(report, Verdict::Mismatch, wrong.len(), &faults);
             faults.fill(Fault::default());

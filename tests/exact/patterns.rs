@@ -29,7 +29,7 @@ fn scattered_faults_in_every_orientation() {
             [Damage::Scattered, Damage::Tile, Damage::Cross].map(|damage| damage.entries(rng, (500, 700))).concat();
         entries.sort_unstable();
         entries.dedup();
-        let setup = Setup { options: Options::new().kernel(Kernel::Portable), arena: 1.0, capacity: None };
+        let setup = Setup::by(Method::Auto).on(Kernel::Portable);
         let setup = if at % 3 == 0 { setup } else { Setup { arena: 0.1, ..Setup::by(Method::Freivalds) } };
         setup.expect_found(rng, &case, &good, &entries);
     }

@@ -1,6 +1,7 @@
 //! Claims in which everything is drawn at random: types, layouts, shapes, rings, scalars, options and arenas.
 
 use fastrand::Rng;
+use matmend::algebra::is_prime;
 use matmend::{Guarantee, Method, Options, Ring};
 
 use crate::support::{Case, Damage, Layout, P31, P61, Type, for_seeds, pick, random};
@@ -77,10 +78,27 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
         .kernel(pick(rng, &kernels()))
         .seed([rng.u8(..); 32])
         .confidence_bits(pick(rng, &[0, 0, 0, 40, 130, 256]));
-    for options in [options.method(Method::Freivalds), options.guarantee(Guarantee::Certain), options] {
+    let is_field = ring == Ring::Plain || matches!(ring, Ring::Modular(q) if is_prime(q));
+    let named =
+        [is_field.then(|| pick(rng, &Setup::FOR_FIELDS)), (ring == Ring::Plain).then_some(Method::KorecWiedermann)];
+    let usual = [
+        (Method::Freivalds, Guarantee::Probable),
+        (Method::Auto, Guarantee::Certain),
+        (Method::Auto, Guarantee::Probable),
+    ];
+    let others = named.into_iter().flatten().chain([Method::Auto]).map(|method| (method, None));
+    for (method, guarantee) in usual.map(|(method, guarantee)| (method, Some(guarantee))).into_iter().chain(others) {
         let (arena, capacity) = (pick(rng, &[0.0, 0.2, 0.5, 0.8, 1.0, 1.0]), pick(rng, &[None, Some(0), Some(3)]));
-        let entries = if m * n > 0 { pick(rng, &Damage::ALL).entries(rng, (m, n)) } else { vec![] };
-        Setup { options, arena, capacity }.expect_found(rng, &case, &good, &entries);
+        let mut entries = if m * n > 0 { pick(rng, &Damage::ALL).entries(rng, (m, n)) } else { vec![] };
+        let guarantee = guarantee.unwrap_or_else(|| match method {
+            Method::Sampled | Method::KimbrelSinha | Method::Roche => Guarantee::Probable,
+            _ => {
+                entries.truncate(200);
+                Guarantee::Bounded(entries.len().max(1) as u64 + pick(rng, &[0, 0, 1, 30]))
+            }
+        });
+        let options = options.method(method).guarantee(guarantee);
+        Setup { options, method, arena, capacity }.expect_found(rng, &case, &good, &entries);
     }
 }
 

@@ -22,6 +22,15 @@ pub enum Damage {
     Everything,
 }
 
+/// Exactly that many entries of an m × n matrix, in order.
+pub fn scattered(rng: &mut Rng, (m, n): (usize, usize), count: usize) -> Vec<(usize, usize)> {
+    let mut entries = BTreeSet::new();
+    while entries.len() < count.min(m * n) {
+        entries.insert((rng.usize(..m), rng.usize(..n)));
+    }
+    Vec::from_iter(entries)
+}
+
 impl Damage {
     pub const ALL: [Self; 9] = [
         Self::One,

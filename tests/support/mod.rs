@@ -6,11 +6,13 @@ mod array;
 mod case;
 mod damage;
 mod floats;
+mod inverse;
 
 pub use array::*;
 pub use case::*;
 pub use damage::*;
 pub use floats::*;
+pub use inverse::*;
 
 use matmend::Kernel;
 

@@ -22,7 +22,7 @@ const GUESS_BITS: u32 = 2;
 const LEAST_COST: f32 = 8000.0;
 
 /// The choices of one call.
-pub(super) struct Auto<'a> {
+struct Auto<'a> {
     promise: Promise<'a>,
     vandermonde: Vandermonde,
     has_primes: bool,
@@ -117,7 +117,7 @@ impl<'a> Auto<'a> {
     }
 }
 
-pub(super) fn full_need(promise: Promise<'_>, scope: Scope) -> Need {
+pub(crate) fn full_need(promise: Promise<'_>, scope: Scope) -> Need {
     let Promise { cpu, claim, t } = promise;
     let auto = Auto::new(promise, Need::UNLIMITED);
     let Some((auto, method)) = auto.and_then(|auto| auto.choose(scope, Need::UNLIMITED).map(|method| (auto, method)))
@@ -138,7 +138,7 @@ pub(super) fn full_need(promise: Promise<'_>, scope: Scope) -> Need {
 }
 
 /// Gives the method that had the last word.
-pub(super) fn search(promise: Promise<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Full> {
+pub(crate) fn search(promise: Promise<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Full> {
     let scope = findings.goal().scope();
     if let Some(auto) = Auto::new(promise, arena.room())
         && let Some(method) = auto.choose(scope, arena.room())

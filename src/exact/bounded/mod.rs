@@ -9,7 +9,7 @@
 //! They collect wrong entries in a [`Ledger`] of t, and record them at the end. Each is recomputed, so on a broken
 //! promise some may be missing, but none is false.
 
-mod auto;
+pub(super) mod auto;
 mod kunnemann;
 mod quadtree;
 mod syndrome;
@@ -28,7 +28,7 @@ use crate::options::Method;
 
 /// A claim in which at most t entries are wrong.
 #[derive(Clone, Copy)]
-pub(super) struct Promise<'a> {
+pub(crate) struct Promise<'a> {
     cpu: Cpu,
     claim: &'a Claim<'a>,
     /// From 1 to the number of entries.
@@ -79,15 +79,6 @@ pub(super) fn needs(promise: Promise<'_>, method: Method, scope: Scope) -> [Need
         (_, Scope::First) => [kunnemann::need(promise, 0); 2],
         (_, Scope::All) => [Ledger::need(promise.t) + quadtree::need(promise); 2],
     }
-}
-
-pub(super) fn auto_need(promise: Promise<'_>, scope: Scope) -> Need {
-    auto::full_need(promise, scope)
-}
-
-/// Gives the method that had the last word.
-pub(super) fn auto(promise: Promise<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Full> {
-    auto::search(promise, arena, findings)
 }
 
 pub(super) fn named(

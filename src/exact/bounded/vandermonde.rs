@@ -118,12 +118,11 @@ impl Vandermonde {
             probe.fill(1);
             let mut draw = |lane: usize, digits: &mut [u64]| {
                 let place = lane.saturating_sub(1) % field.degree.max(1);
-                while lane > 0 && place == 0 {
-                    vectors.mul(probe, nodes);
-                    power += 1;
-                    if family.counts(power) {
-                        break;
-                    }
+                if lane > 0 && place == 0 {
+                    // Of two powers in a row, p divides one at most.
+                    let steps = if family.counts(power + 1) { 1 } else { 2 };
+                    (0..steps).for_each(|_| vectors.mul(probe, nodes));
+                    power += steps;
                 }
                 digits.iter_mut().zip(&*probe).for_each(|(digit, &x)| *digit = field.digit(x, place));
             };

@@ -52,8 +52,9 @@ impl<'a> Inverse<'a> {
         let (field, few) = (Decoder::outline(self.prime, n), n.min(32));
         let probing = Elements { cpu: self.cpu, field }.needs(&claim, usize::MAX)[1];
         let decoding = Decoder::need(self.cpu, field, Batch { rows: few, terms: few, exponents: n as u64 });
-        let solving =
-            Tableau::need(self.prime, few) + Need::of::<u64>(n) + Need::table::<u64>(8 * field.degree + 2 * few, few);
+        let solving = Tableau::need(self.prime, few)
+            + Need::of::<u64>(n)
+            + Need::table::<u64>(2 * (rounds::LANES + field.degree + few), few);
         let rounds = roche::own_need(n, n)
             + Need::of::<u8>(2 * n)
             + solving
@@ -124,6 +125,8 @@ impl<'a> Inverse<'a> {
             prober: Prober::new(probes, seed),
             decoder: None,
             trial: &mut trial,
+            is_free: settings.method == Method::Auto,
+            spent: 0.0,
             allowance,
             ending: Ending::Passed,
         };

@@ -51,7 +51,7 @@ impl Crowd<'_> {
     /// About how many cycles [`Self::add`] takes.
     pub(super) fn cost(cpu: Cpu, matrix: View<'_>, rows: usize, lanes: usize) -> f32 {
         let (batches, cols) = (lanes.div_ceil(Self::MOST), matrix.cols() as f32);
-        let padded = (lanes + batches).next_multiple_of(Winograd::LANES) as f32;
+        let padded = lanes.saturating_add(batches).div_ceil(Winograd::LANES) as f32 * Winograd::LANES as f32;
         let per_entry = padded * 0.6 / cpu.rates().wide + 0.5 * batches as f32;
         rows.next_multiple_of(Winograd::ROWS) as f32 * (cols * per_entry + 5.0 * padded) + 5.0 * cols * padded
     }

@@ -41,7 +41,7 @@ impl Pass<'_> {
             _ => rows.len(),
         };
         let entries = read_rows as f32 * if layout.col_stride == 0 { 1.0 } else { layout.cols as f32 };
-        let (limbs, lanes) = ((lanes * limbs).next_multiple_of(2) as f32, lanes as f32);
+        let (limbs, lanes) = ((lanes.saturating_mul(limbs).saturating_add(1) & !1) as f32, lanes as f32);
         let staging = if route == Route::Staged { 1.5 * (1.0 + limbs / MOST_LIMBS as f32) } else { 0.0 };
         let per_entry = matrix.ty().width.bytes() as f32 * limbs / cpu.rates().probe + staging;
         let per_row = 6.0 * lanes + 3.0 * limbs * Digits::of(matrix.ty().width).count as f32;

@@ -16,6 +16,9 @@ use crate::poly::sparse::{Batch, Terms};
 use crate::poly::{Convolver, Costs, Vectors, log};
 use crate::search::{Block, Suspects};
 
+/// That many terms in a row are always interpolated.
+const FEW_TERMS: usize = 4;
+
 /// The matrix of errors, as a black box.
 pub(super) trait Errors {
     /// Whether a round is cheaper with the rows as the side that has more wrong lines.
@@ -27,7 +30,7 @@ pub(super) trait Errors {
     fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full>;
 
     /// Corrects the rows of the block that have at most `terms` errors, and gives `left` the others. Gives how many
-    /// entries it corrected; or `None` if there is no more to do by rounds.
+    /// entries it corrected; or `None` if rounds are of no more use. The block has at least `terms` columns.
     fn correct(
         &mut self,
         block: Block<'_>,
@@ -35,12 +38,21 @@ pub(super) trait Errors {
         arena: Arena<'_>,
         left: &mut dyn FnMut(usize),
     ) -> Result<Option<u64>, Full>;
+
+    /// The paper's last resort, for the errors that are left in a block.
+    fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Full>;
 }
 
 /// Each round halves the rows or doubles k, and tests each row and column at most once: fewer than 2^8 times in all.
 pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
     let bits = confidence + 8 + log(claim.c.rows().saturating_add(claim.c.cols())) as u32;
     Probes::new(cpu, claim, bits, bits)
+}
+
+/// The paper stops interpolating once its guess passes the entries that are left. A value costs as much as a few of
+/// those, so here it stops once the terms pass an eighth of the columns; but not for a few terms.
+pub(super) fn are_too_many(terms: usize, cols: usize) -> bool {
+    terms > FEW_TERMS.max(cols / 8)
 }
 
 /// What [`run`] holds besides what the errors need.
@@ -52,7 +64,8 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
     let (mut rows, mut cols) = (Suspects::new(m, &mut arena)?, Suspects::new(n, &mut arena)?);
     rows.test(0, |rows, found| errors.wrong_rows(Block { rows, cols: cols.at(0) }, arena.scope(), found))?;
     cols.raise_all();
-    let (mut guess, mut corrected, mut terms_to_pass) = (1u64, 0, 0);
+    // With the terms of the last round, if that left more than half of these rows.
+    let (mut guess, mut corrected, mut too_few) = (1u64, 0, 0);
     while rows.at(1).len() > 0 {
         errors.transpose();
         cols.test(1, |cols, found| errors.wrong_rows(Block { rows: cols, cols: rows.at(1) }, arena.scope(), found))?;
@@ -60,6 +73,7 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
         let (r, c) = (rows.at(1).len(), cols.at(1).len());
         if if E::WANTS_MORE_ROWS { c > r } else { c < r } {
             core::mem::swap(&mut rows, &mut cols);
+            too_few = 0;
         } else {
             errors.transpose();
         }
@@ -68,20 +82,23 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
             break;
         }
         // A guess that leaves s as it was would only repeat the last round.
-        let terms_for = |guess: u64| guess.saturating_sub(corrected).saturating_mul(2).div_ceil(r).max(1);
-        while terms_for(guess) <= terms_to_pass && guess < u64::MAX {
+        let terms_for = |guess: u64| guess.saturating_sub(corrected).saturating_mul(2).div_ceil(r).max(1).min(c);
+        while terms_for(guess) <= too_few && guess < u64::MAX {
             guess = guess.saturating_mul(2);
         }
         let terms = terms_for(guess);
-        let round = rows.test(1, |rows, left| {
-            errors.correct(Block { rows, cols: cols.at(1) }, terms.min(c + 1) as usize, arena.scope(), left)
+        let round = rows.test(1, |rows, left| match terms > too_few {
+            true => errors.correct(Block { rows, cols: cols.at(1) }, terms as usize, arena.scope(), left),
+            false => Ok(None),
         });
         let Some(count) = round? else {
-            break;
+            return errors.fall_back(Block { rows: rows.at(1), cols: cols.at(1) }, arena);
         };
         rows.step_down();
-        corrected += count;
-        terms_to_pass = if rows.at(1).len() as u64 > r / 2 { terms } else { 0 };
+        (corrected, too_few) = (corrected + count, 0);
+        if rows.at(1).len() as u64 > r / 2 {
+            (guess, too_few) = (guess.saturating_mul(2), terms);
+        }
     }
     Ok(())
 }

@@ -3,27 +3,25 @@
 //! Over the integers rows are decoded modulo one prime, and probed modulo all. Each decoded entry is recomputed, and a
 //! row is recorded once the probes find it right but for those entries.
 
-use super::{Decoder, Errors};
+use super::{Decoder, Errors, FEW_TERMS};
 use crate::arena::{Arena, Full, Need, part_mut};
 use crate::exact::claim::{Claim, Grid, Known, Ledger};
 use crate::exact::recompute;
 use crate::exact::residual::{Elements, Prober};
 use crate::exact::values::rows;
 use crate::field::Field;
+use crate::field::prime::PRIME_32;
 use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::options::Settings;
 use crate::poly::sparse::Batch;
 use crate::search::Block;
 
-/// The paper recomputes once its guess passes the entries that are left. A value costs as much as a few of those, so
-/// here it does once the terms pass an eighth of the columns; but not for this few terms.
-const FEW_TERMS: usize = 4;
 /// The terms for each row that the arena holds at full speed. With more, the rows go in batches.
 const TERMS_AT_FULL_SPEED: usize = 16;
 
 fn outline(claim: &Claim<'_>) -> Field {
-    let prime = claim.transform_primes().first().copied().unwrap_or(crate::field::prime::PRIME_32);
+    let prime = claim.transform_primes().first().copied().unwrap_or(PRIME_32);
     Decoder::outline(prime, claim.c.rows().max(claim.c.cols()))
 }
 
@@ -43,7 +41,7 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings<'_>) -> [Need; 2] {
     let least =
         batch_need(cpu, field, batch(m.max(n), 1), least).max(batch_need(cpu, field, batch(1, FEW_TERMS), least));
     let full = batch_need(cpu, field, batch(m.max(n), TERMS_AT_FULL_SPEED), full)
-        .max(recompute::full_need(cpu, claim.whole()));
+        .max(recompute::full_need(cpu, claim.whole()).min(Need(2 << 20)));
     [least, full.max(least)].map(|need| need + super::own_need(m, n))
 }
 
@@ -89,20 +87,22 @@ impl Errors for Residual<'_, '_> {
         let probing = Elements { cpu, field }.needs(&self.claim, 1)[0];
         let fits = |rows: usize| {
             // The last batch may be shorter, and a tree of other rows may take more.
-            let need = |rows: usize| {
-                batch_need(cpu, field, Batch { rows, terms: terms.min(width), exponents: width as u64 }, probing)
-            };
+            let need = |rows: usize| batch_need(cpu, field, Batch { rows, terms, exponents: width as u64 }, probing);
             need(rows).max(need(block.rows.len() % rows.max(1))) <= arena.room()
         };
         let heights = core::iter::successors(Some(block.rows.len()), |&rows| (rows > 1).then(|| rows.div_ceil(2)));
-        let Some(height) = heights.filter(|_| terms <= FEW_TERMS.max(width / 8)).find(|&rows| fits(rows)) else {
-            return recompute::judge(cpu, self.claim.grid(block), arena, self.findings).map(|()| None);
+        let Some(height) = heights.filter(|_| !super::are_too_many(terms, width)).find(|&rows| fits(rows)) else {
+            return Ok(None);
         };
         let mut count = 0;
         for rows in block.rows.blocks(height) {
-            count += self.correct_batch(Block { rows, ..block }, terms.min(width), arena.scope(), left)?;
+            count += self.correct_batch(Block { rows, ..block }, terms, arena.scope(), left)?;
         }
         Ok(Some(count))
+    }
+
+    fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Full> {
+        recompute::judge(self.decoder.vectors.cpu, self.claim.grid(block), arena, self.findings)
     }
 }
 

@@ -66,13 +66,15 @@ impl<'a> Lines<'a> {
             read(view, i, picks);
         } else {
             by_width!(view.ty().width, W => {
-                let (height, words) = (STAGED_BYTES / size_of::<W>(), bytemuck::must_cast_slice_mut::<_, W>(self.stage));
+                let height = STAGED_BYTES / size_of::<W>();
+                let words = bytemuck::must_cast_slice_mut::<_, W>(self.stage);
                 let mut stage = Table::of(words, height, Self::pitch(view, picks));
                 if !(self.staged.start..self.staged.end()).contains(&i) {
                     self.staged = Span { start: i, len: height.min(view.rows() - i) };
                     gather(vectors.cpu, view.col_block(picks.hull()), self.staged.into(), &mut stage);
                 }
-                read(View::of_table(&stage, picks.len(), view.ty().signed), i - self.staged.start, Indices::all(picks.len()));
+                let staged = View::of_table(&stage, picks.len(), view.ty().signed);
+                read(staged, i - self.staged.start, Indices::all(picks.len()));
             });
         }
         vectors.reduce(self.line, self.offsets);

@@ -80,11 +80,11 @@ impl<'a> Polynomial<'a> {
             self.by_chirps(tile, points, out, arena.scope())?;
         } else {
             let point = |at: usize| field.mul(points.first, field.pow(points.ratio, at as u64));
-            let mut store = |at: usize, value: u64, _: &[u64]| {
+            let store = |at: usize, value: u64, _: &[u64]| {
                 part_mut(out, at, 1).fill(value);
                 ControlFlow::Continue(())
             };
-            by_probes(&vectors, tile, (points.count, &point), &mut store, arena.scope())?;
+            by_probes(&vectors, tile, (points.count, &point), store, arena.scope())?;
         }
         let (places, weights, mut len) = (arena.take(known.len())?, arena.take(known.len())?, 0);
         for (known, point) in known.iter().filter_map(|known| Some((known, self.point(tile, known.place(tile.claim))?)))
@@ -138,7 +138,7 @@ impl<'a> Polynomial<'a> {
 }
 
 fn chirps_cost(costs: &Costs, Grid { claim, rows, cols }: Grid<'_>, count: usize) -> f32 {
-    let line = |len: usize| Chirp::cost(costs, len, count) + 100.0 + (len + count) as f32 * costs.product;
+    let line = |len: usize| Chirp::cost(costs, len, count) + 100.0 + (len as f32 + count as f32) * costs.product;
     let (short, long) = (rows.len().min(cols.len()), rows.len().max(cols.len()));
     claim.depth() as f32 * (line(short) + line(long)) + (short + 8) as f32 * line(long)
 }
@@ -150,11 +150,11 @@ pub(crate) fn probes_needs(elements: Elements, claim: &Claim<'_>, count: usize) 
 
 /// g at any points, as g(x) = (1, x, x², …)·E·(1, x^h, x^2h, …)ᵀ. `take` gets the number of each point, the value, and
 /// E times the second vector.
-pub(crate) fn by_probes(
+fn by_probes(
     vectors: &Vectors,
     tile: Grid<'_>,
     (count, point): (usize, &dyn Fn(usize) -> u64),
-    take: &mut dyn FnMut(usize, u64, &[u64]) -> ControlFlow<()>,
+    mut take: impl FnMut(usize, u64, &[u64]) -> ControlFlow<()>,
     mut arena: Arena<'_>,
 ) -> Result<(), Full> {
     let (Vectors { cpu, field, .. }, powers) = (*vectors, arena.take(tile.rows.len())?);
@@ -175,10 +175,10 @@ pub(crate) fn wrong_row(
     arena: Arena<'_>,
 ) -> Result<Option<usize>, Full> {
     let mut row = None;
-    let mut take = |_: usize, value: u64, column: &[u64]| {
+    let take = |_: usize, value: u64, column: &[u64]| {
         row = tile.first_nonzero_row(column).filter(|_| value != 0);
         if row.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    by_probes(vectors, tile, points, &mut take, arena)?;
+    by_probes(vectors, tile, points, take, arena)?;
     Ok(row)
 }
