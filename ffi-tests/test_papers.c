@@ -105,7 +105,7 @@ static void inverses(matmend_kernel kernel, size_t n, size_t step) {
     uint32_t *a = residues(n * n), *x = residues(n * n), *good = residues(n * n);
     for (size_t at = 0; at < n * n; at++) {
         a[at] = at % n >= at / n;
-        x[at] = good[at] = at % n == at / n + 1 ? PRIME - 1 : at % n == at / n;
+        x[at] = good[at] = at % n == at / n + 1 ? PRIME - 1 : (uint32_t)(at % n == at / n);
     }
     matmend_matrix of_a = view(a, n, n), of_x = view(x, n, n);
     matmend_options o = {.kernel = kernel};
