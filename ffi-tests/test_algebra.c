@@ -82,6 +82,7 @@ static void transforms(matmend_kernel kernel, matmend_type type, uint64_t prime,
     CHECK(matmend_ntt_multiply(&ntt, data, data, NULL) == MATMEND_ERR_OVERLAP);
     CHECK(matmend_ntt_forward(&ntt, (void *)(uintptr_t)ntt.tables, NULL) == MATMEND_ERR_OVERLAP);
     CHECK(matmend_ntt_forward(&ntt, NULL, NULL) == MATMEND_ERR_ARGUMENT);
+    CHECK(matmend_ntt_forward(&ntt, &ntt, NULL) == MATMEND_ERR_OVERLAP);
     ntt.length *= 2;
     CHECK(matmend_ntt_forward(&ntt, data, &report) == MATMEND_ERR_ARGUMENT && strstr(report.detail, "ntt"));
     release(memory, bytes);
@@ -99,7 +100,7 @@ static void refusals(void) {
     CHECK(matmend_is_prime(2) && matmend_is_prime(UINT64_MAX - 58) && !matmend_is_prime(1) && !matmend_is_prime(561));
     CHECK(matmend_domain_init(NULL, 7, 1, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_domain_init(&field, 6, 2, &report) == MATMEND_ERR_ARGUMENT && strstr(report.detail, "prime"));
-    CHECK(matmend_domain_init(&field, 2, 8, NULL) == MATMEND_OK && field.polynomial == 0x1D && field.generator == 2);
+    CHECK(matmend_domain_init(&field, 2, 8, NULL) == MATMEND_OK && field.x_to_the_degree == 0x1D && field.generator == 2);
     CHECK(matmend_power(&field, 2, 9, out, NULL) == MATMEND_OK && out[0] == 0x3A);
     CHECK(matmend_power(&field, 256, 1, out, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_power(&zeroed, 0, 1, out, NULL) == MATMEND_ERR_ARGUMENT && !matmend_domain_arena_size(&zeroed, 1));

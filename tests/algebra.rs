@@ -98,6 +98,14 @@ fn a_sparse_polynomial_by_each_step_and_at_once() {
 }
 
 #[test]
+fn interpolation_stops_at_the_last_exponent() {
+    let (domain, mut exponent, mut coefficient) = (Domain::new((1 << 61) - 1).unwrap(), [0], [0]);
+    let (values, arena) = ([5, 5 * 37 * 37 * 37], &mut vec![0; domain.arena_size(2)]);
+    let terms = domain.interpolate_sparse(&values, domain.units().unwrap(), &mut exponent, &mut coefficient, arena);
+    assert_eq!((terms, exponent, coefficient), (Ok(Some(1)), [3], [5]));
+}
+
+#[test]
 fn a_transform_multiplies_cyclically() {
     let rng = &mut Rng::with_seed(3);
     for (p, len) in [998244353, 1125899903827969, 0xFFFF_FFFF_0000_0001]

@@ -47,7 +47,8 @@ impl Domain {
     /// GF(prime^degree), if its elements fit a word.
     ///
     /// It is defined by the first primitive polynomial x^d − t, in the order of t as a number, from t = x on. So the
-    /// same arguments always give the same field, and [`power`](Self::power) of x to the d gives t.
+    /// same arguments always give the same field, and [`power`](Self::power) of x to the d gives t. The search can take
+    /// tens of milliseconds.
     pub fn extension(prime: u64, degree: u32) -> Result<Self, Error> {
         if !is_prime(prime) {
             Err(Error::argument(c"modulus is not a prime, but degree is more than 1"))

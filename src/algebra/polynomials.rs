@@ -12,7 +12,8 @@ type Plan = (usize, Need);
 
 const NOT_ELEMENTS: &core::ffi::CStr = c"coefficients holds a word that is not an element";
 
-/// Each takes time within a few logarithms of its lengths, and an arena of any alignment and contents.
+/// Each takes an arena of any alignment and contents, and time within a few logarithms of its lengths. Past
+/// 2^23 / (2d − 1) elements in a product, the time grows as their square.
 ///
 /// ```
 /// use matmend::algebra::Domain;
@@ -33,7 +34,8 @@ const NOT_ELEMENTS: &core::ffi::CStr = c"coefficients holds a word that is not a
 /// # Ok::<(), matmend::Error>(())
 /// ```
 impl Domain {
-    /// The size of an arena that serves every call in which no slice is longer than `len`. It grows as len·log len.
+    /// The size of an arena that serves every call in which no slice is longer than `len`. It grows as len·log len. An
+    /// empty arena gets one call's own minimum, which for a product is far less.
     pub fn arena_size(&self, len: usize) -> usize {
         let (field, batch) = (self.vectors.field, Batch { rows: 1, terms: len.div_ceil(2), exponents: u64::MAX });
         let span = len.saturating_mul(2).max(Terms::span(&self.costs(), batch));
@@ -138,7 +140,8 @@ impl Domain {
     /// 0, 1, 2, … of the [generator](Self::generator). Gives its number of terms, or `None` if there is none.
     ///
     /// `exponents` and `coefficients` hold s each, and get the terms in order. `limit` is at most the
-    /// [units](Self::units), and every exponent below it is tried: the time is nearly linear in s + `limit`.
+    /// [units](Self::units), and should be tight: exponents are tried in turn, so the time is nearly linear in s plus
+    /// the largest exponent, or plus `limit` if there is no such polynomial.
     pub fn interpolate_sparse(
         &self,
         values: &[u64],

@@ -20,11 +20,12 @@ pub extern "C" fn matmend_is_prime(n: u64) -> c_int {
 }
 
 /// Sets `domain` to the residues of a modulus from 2 to 2^64 - 1, if `degree` is 0 or 1; or else to GF(modulus^degree),
-/// for a prime. For a field it factors the number of units, which can take a millisecond.
+/// for a prime. A prime can take a millisecond, and a few extensions some tens of them.
 ///
 /// The calls on a domain give `MATMEND_OK` or an error, after which no output has changed. Of the report they set
 /// `kernel`, `arena_needed`, `detail` and, where they say so, `count`. A polynomial is an array of elements, with the
-/// constant first. An array that is written may share no memory with another.
+/// constant first. An array that is written may share no memory with another. Times are nearly linear in the lengths
+/// up to 2^23 / (2*degree - 1) elements in a product, and grow as their square beyond.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_domain_init(
     domain: *mut matmend_domain,
@@ -45,7 +46,7 @@ pub unsafe extern "C" fn matmend_domain_init(
                 modulus,
                 degree: degree.max(1),
                 kernel: 0,
-                polynomial: made.vectors.field.tail,
+                x_to_the_degree: made.vectors.field.tail,
                 generator: made.generator().unwrap_or(0),
                 units: made.units().unwrap_or(0),
                 seal: 0,
@@ -59,7 +60,8 @@ pub unsafe extern "C" fn matmend_domain_init(
 }
 
 /// The size of an arena that serves every call on the domain in which no array is longer than `len`; or 0 if the domain
-/// is not valid. A null arena of size 0 gets one call's own minimum in `report.arena_needed`.
+/// is not valid. A null arena of size 0 gets one call's own minimum in `report.arena_needed`, which for a product is
+/// far less.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_domain_arena_size(domain: *const matmend_domain, len: usize) -> usize {
     // SAFETY: the caller keeps the header's rules.
@@ -251,8 +253,9 @@ pub unsafe extern "C" fn matmend_solve_vandermonde(
 /// Finds the polynomial of at most `terms` terms, with exponents below `limit`, that has the `2 * terms` values at the
 /// powers 0, 1, 2, ... of `domain.generator`; or gives `MATMEND_ERR_TOO_MANY` if there is none.
 ///
-/// `exponents` and `coefficients` hold `terms` each, and get `report.count` terms in order. `limit` is at most
-/// `domain.units`, and every exponent below it is tried: the time is nearly linear in `terms + limit`.
+/// `exponents` and `coefficients` hold `terms` each, at least 1, and get `report.count` terms in order. `limit` is at
+/// most `domain.units`, and should be tight: exponents are tried in turn, so the time is nearly linear in `terms` plus
+/// the largest exponent, or plus `limit` if there is no such polynomial.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_interpolate_sparse(
     domain: *const matmend_domain,
@@ -281,7 +284,15 @@ const fn no_arena(report: *mut matmend_report) -> Buffers {
 }
 
 fn seal_of(raw: &matmend_domain) -> u64 {
-    seal(&[raw.modulus, raw.degree.into(), raw.polynomial, raw.generator, raw.units, raw.reserved[0], raw.reserved[1]])
+    seal(&[
+        raw.modulus,
+        raw.degree.into(),
+        raw.x_to_the_degree,
+        raw.generator,
+        raw.units,
+        raw.reserved[0],
+        raw.reserved[1],
+    ])
 }
 
 /// # Safety
@@ -290,7 +301,7 @@ unsafe fn read(domain: *const matmend_domain) -> Result<Domain, Error> {
     // SAFETY: as the caller vouches.
     let raw = unsafe { input::copied(domain) }.filter(|raw| raw.seal == seal_of(raw));
     let raw = raw.ok_or(Error::argument(c"domain is null, or not as matmend_domain_init left it"))?;
-    let field = Field { base: Modulus::new(raw.modulus), degree: raw.degree as usize, tail: raw.polynomial };
+    let field = Field { base: Modulus::new(raw.modulus), degree: raw.degree as usize, tail: raw.x_to_the_degree };
     let kernel = input::kernel(raw.kernel)?;
     Domain::of(field, Some(raw.generator).filter(|&generator| generator != 0), kernel)
 }

@@ -117,8 +117,8 @@ unsafe fn call(ntt: *const matmend_ntt, step: Step, data: *mut c_void, report: *
     // SAFETY: as the caller vouches.
     unsafe {
         match input::copied(ntt).filter(|raw| raw.seal == seal_of(raw)) {
-            Some(raw) if raw.r#type == MATMEND_U32 => call_on::<u32>(&raw, step, data, buffers),
-            Some(raw) => call_on::<u64>(&raw, step, data, buffers),
+            Some(raw) if raw.r#type == MATMEND_U32 => call_on::<u32>((ntt, &raw), step, data, buffers),
+            Some(raw) => call_on::<u64>((ntt, &raw), step, data, buffers),
             None => buffers.call(&[], || Err(Error::argument(c"ntt is null, or not as matmend_ntt_init left it"))),
         }
     }
@@ -126,12 +126,17 @@ unsafe fn call(ntt: *const matmend_ntt, step: Step, data: *mut c_void, report: *
 
 /// # Safety
 /// As for [`call`], and `raw` is as `matmend_ntt_init` left it, for words of that type.
-unsafe fn call_on<T: NttWord>(raw: &matmend_ntt, step: Step, data: *mut c_void, buffers: Buffers) -> matmend_status {
+unsafe fn call_on<T: NttWord>(
+    (ntt, raw): (*const matmend_ntt, &matmend_ntt),
+    step: Step,
+    data: *mut c_void,
+    buffers: Buffers,
+) -> matmend_status {
     let (len, tables) = (raw.length, Array(raw.tables.cast::<T>(), raw.length / 2 * 2));
     let factor =
         if let Step::Multiply(factor) = step { Array(factor.cast(), len) } else { Array(core::ptr::null(), 0) };
     let arrays =
-        Arrays { inputs: [factor, tables], outputs: [Array(data.cast::<T>(), len)], tables: Footprint::default() };
+        Arrays { inputs: [factor, tables], outputs: [Array(data.cast::<T>(), len)], tables: Array(ntt, 1).footprint() };
     // SAFETY: as the caller vouches.
     unsafe {
         arrays.call(buffers, |[factor, tables], [data], _| {

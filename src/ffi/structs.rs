@@ -181,7 +181,7 @@ pub struct matmend_domain {
     /// The instruction set, at first 0.
     pub kernel: matmend_kernel,
     /// For d > 1, the element x^d: the least, from x on, that makes x a generator.
-    pub polynomial: u64,
+    pub x_to_the_degree: u64,
     /// An element whose powers are all the units: the least primitive root of a prime, or x. 0 for a composite modulus.
     pub generator: u64,
     /// p^d - 1, the order of the generator. 0 for a composite modulus.

@@ -47,9 +47,12 @@ impl Field {
             return outline;
         }
         let (factors, x) = (prime_factors(outline.units()), outline.nth(prime.largest() + 1));
+        // The norm of a generator generates the prime's units. That of x is ±tail(0), which is quicker to test.
+        let (base, base_factors) = (Self::residues(prime), prime_factors(prime.largest()));
+        let norm = |tail: u64| if degree % 2 == 1 { outline.digit(tail, 0) } else { base.neg(outline.digit(tail, 0)) };
         (prime.largest() + 1..=outline.units())
             .map(|index| Self { tail: outline.nth(index), ..outline })
-            .find(|field| field.digit(field.tail, 0) != 0 && field.is_generator(x, &factors))
+            .find(|field| base.is_generator(norm(field.tail), &base_factors) && field.is_generator(x, &factors))
             .unwrap_or(outline)
     }
 

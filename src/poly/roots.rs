@@ -117,13 +117,13 @@ struct Search<'a, 'b> {
 }
 
 impl Search<'_, '_> {
-    /// Tries the highest nodes at all the points, of which `points` are the first.
+    /// Tries the highest nodes at the points, of which `points` are the first, until each has all its roots.
     fn scan(&mut self, points: Points, exponents: u64, mut arena: Arena<'_>) -> Result<(), Full> {
         let (mut chirp, field) =
             (Chirp::new(self.convolver, self.locator.len(), points, &mut arena)?, self.convolver.vectors.field);
-        let (values, mut start) = (arena.take::<u64>(points.count)?, 0);
+        let (values, mut start, mut is_open) = (arena.take::<u64>(points.count)?, 0, true);
         self.found.fill(NONE);
-        while start < exponents {
+        while start < exponents && core::mem::take(&mut is_open) {
             let values = part_mut(values, 0, (exponents - start).min(points.count as u64) as usize);
             for node in self.tree.nodes(self.tree.height()) {
                 let locator = with_one(self.tree.tail(self.tree.height(), node), self.locator);
@@ -131,6 +131,7 @@ impl Search<'_, '_> {
                 if known + 1 >= locator.len() {
                     continue;
                 }
+                is_open = true;
                 chirp.evaluate(self.convolver, locator, values);
                 let roots = (start..).zip(&*values).filter(|&(_, &value)| value == 0);
                 let roots = roots.map(|(exponent, _)| (exponent, field.pow(points.ratio, exponent)));

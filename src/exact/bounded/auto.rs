@@ -32,11 +32,9 @@ impl<'a> Auto<'a> {
     /// `None` if the product is so small that it is recomputed.
     fn new(promise: Promise<'a>, room: Need) -> Option<Self> {
         let Promise { cpu, claim, .. } = promise;
-        (recompute::cost(cpu, claim.whole(), room) > LEAST_COST + 2.0 * Probes::setup_cost(claim)).then(|| Self {
-            promise,
-            vandermonde: Vandermonde::new(cpu, claim),
-            has_primes: claim.has_primes(),
-        })
+        (recompute::cost(cpu, claim.whole(), room)
+            > LEAST_COST + 2.0 * Probes::setup_cost(claim) + Vandermonde::setup_cost(claim))
+        .then(|| Self { promise, vandermonde: Vandermonde::new(cpu, claim), has_primes: claim.has_primes() })
     }
 
     fn recompute_cost(&self, room: Need) -> f32 {
@@ -50,8 +48,7 @@ impl<'a> Auto<'a> {
             .then(|| (Method::Syndrome, self.vandermonde.split(promise.claim, t).1));
         let by_values = (self.has_primes && kunnemann::need(promise, known) <= room)
             .then(|| (Method::Kunnemann, kunnemann::cost(promise)));
-        // Where the values come by probes too, they are no better.
-        by_values.filter(|values| by_probes.is_none_or(|probes| 1.1 * values.1 < probes.1)).or(by_probes)
+        by_values.filter(|values| by_probes.is_none_or(|probes| values.1 < probes.1)).or(by_probes)
     }
 
     fn guess_probes(&self) -> Probes {

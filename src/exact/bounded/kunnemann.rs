@@ -6,6 +6,7 @@ use crate::arena::{Arena, Full, Need, part_mut};
 use crate::exact::claim::Known;
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::{self, Extent};
+use crate::poly::Costs;
 
 /// With up to `known` entries taken off.
 pub(super) fn need(promise: Promise<'_>, known: usize) -> Need {
@@ -16,9 +17,11 @@ pub(super) fn need(promise: Promise<'_>, known: usize) -> Need {
     })
 }
 
-/// About how many cycles it takes.
+/// About how many cycles it takes by chirps. By probes it is never faster than [`Vandermonde`](super::Vandermonde).
 pub(super) fn cost(promise: Promise<'_>) -> f32 {
-    promise.total(|Tiles { elements, first, t, .. }| Polynomial::cost(elements, first, t))
+    promise.total(|Tiles { elements, first, t, .. }| {
+        polynomial::chirps_cost(&Costs::new(elements.cpu, elements.field), first, t)
+    })
 }
 
 /// What the values show.

@@ -63,6 +63,12 @@ impl Vandermonde {
         Self { cpu, primes, modulus }
     }
 
+    /// The most cycles that [`Self::new`] spends on factoring.
+    pub(super) fn setup_cost(claim: &Claim<'_>) -> f32 {
+        let composite = claim.modulus.filter(|q| !q.is_power_of_two() && q.bits() > 32 && !claim.has_primes());
+        composite.map_or(0.0, |q| (100 << (q.bits() / 4)) as f32)
+    }
+
     fn families(&self, len: usize) -> impl Iterator<Item = Family> {
         self.primes.iter().map(|&p| Modulus::new(p)).map(move |prime| {
             let field = Field::outline(prime, Field::degree_for(prime, len.saturating_sub(1) as u64));
