@@ -28,7 +28,7 @@ static void try_method(const matmend_product *p, uint32_t *c, size_t step, matme
     matmend_fault *faults = fenced(count * sizeof *faults);
     matmend_report report;
 
-    for (int repairs = o.method == MATMEND_ROCHE; repairs <= !only_verifies; repairs++) {
+    for (int repairs = o.method == MATMEND_ROCHE; repairs < (only_verifies ? 1 : 2); repairs++) {
         matmend_status asked =
             repairs ? matmend_repair(p, &o, NULL, 0, NULL, 0, &report) : matmend_verify(p, &o, NULL, 0, &report);
         CHECK(asked == MATMEND_ERR_ARENA);

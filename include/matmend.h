@@ -74,7 +74,7 @@ typedef struct matmend_domain {
     // The instruction set, at first 0.
     matmend_kernel kernel;
     // For d > 1, the element x^d: the least, from x on, that makes x a generator.
-    uint64_t polynomial;
+    uint64_t x_to_the_degree;
     // An element whose powers are all the units: the least primitive root of a prime, or x. 0 for a composite modulus.
     uint64_t generator;
     // p^d - 1, the order of the generator. 0 for a composite modulus.
@@ -381,18 +381,20 @@ extern "C" {
 int matmend_is_prime(uint64_t n);
 
 // Sets `domain` to the residues of a modulus from 2 to 2^64 - 1, if `degree` is 0 or 1; or else to GF(modulus^degree),
-// for a prime. For a field it factors the number of units, which can take a millisecond.
+// for a prime. A prime can take a millisecond, and a few extensions some tens of them.
 //
 // The calls on a domain give `MATMEND_OK` or an error, after which no output has changed. Of the report they set
 // `kernel`, `arena_needed`, `detail` and, where they say so, `count`. A polynomial is an array of elements, with the
-// constant first. An array that is written may share no memory with another.
+// constant first. An array that is written may share no memory with another. Times are nearly linear in the lengths
+// up to 2^23 / (2*degree - 1) elements in a product, and grow as their square beyond.
 matmend_status matmend_domain_init(struct matmend_domain *domain,
                                    uint64_t modulus,
                                    uint32_t degree,
                                    struct matmend_report *report);
 
 // The size of an arena that serves every call on the domain in which no array is longer than `len`; or 0 if the domain
-// is not valid. A null arena of size 0 gets one call's own minimum in `report.arena_needed`.
+// is not valid. A null arena of size 0 gets one call's own minimum in `report.arena_needed`, which for a product is
+// far less.
 size_t matmend_domain_arena_size(const struct matmend_domain *domain, size_t len);
 
 // Sets `*result` to x to that power.
@@ -478,8 +480,9 @@ matmend_status matmend_solve_vandermonde(const struct matmend_domain *domain,
 // Finds the polynomial of at most `terms` terms, with exponents below `limit`, that has the `2 * terms` values at the
 // powers 0, 1, 2, ... of `domain.generator`; or gives `MATMEND_ERR_TOO_MANY` if there is none.
 //
-// `exponents` and `coefficients` hold `terms` each, and get `report.count` terms in order. `limit` is at most
-// `domain.units`, and every exponent below it is tried: the time is nearly linear in `terms + limit`.
+// `exponents` and `coefficients` hold `terms` each, at least 1, and get `report.count` terms in order. `limit` is at
+// most `domain.units`, and should be tight: exponents are tried in turn, so the time is nearly linear in `terms` plus
+// the largest exponent, or plus `limit` if there is no such polynomial.
 matmend_status matmend_interpolate_sparse(const struct matmend_domain *domain,
                                           const uint64_t *values,
                                           uint64_t limit,
