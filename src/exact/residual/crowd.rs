@@ -113,7 +113,7 @@ impl Crowd<'_> {
                 if scale != 1 {
                     packed.items_mut().iter_mut().for_each(|x| *x = q.mul_add(*x, scale, 0));
                 }
-                for pair in packed.items().chunks(2 * lanes.max(1)) {
+                for pair in packed.items().chunks((2 * lanes).max(1)) {
                     let (even, odd) = pair.split_at_checked(lanes).unwrap_or_default();
                     spares.iter_mut().zip(even).zip(odd).for_each(|((spare, &x), &y)| *spare = q.mul_add(x, y, *spare));
                 }
