@@ -112,3 +112,22 @@ fn unreduced_residues_are_right_and_stay() {
         assert!(matches!(faults[0].expected, Some(matmend::Scalar::Unsigned(_))));
     }
 }
+
+/// The search for a witness cuts a row of A into as few limbs as its values need.
+#[test]
+fn values_at_the_edge_of_a_limb() {
+    let edges = [0x7FFF, 0x7FFF_7FFF, 0x7FFF_FFFF, 0xFFFF_FFFF, 0x7FFF_7FFF_7FFF, 0x7FFF_FFFF_FFFF, 0xFFFF_FFFF_FFFF];
+    for (x, ty) in edges.into_iter().flat_map(|edge| [edge, edge + 1]).flat_map(|x| Type::ALL.map(|ty| (x, ty))) {
+        for ring in [Ring::Plain, Ring::Wrapping, Ring::Modular((1 << 61) - 1), Ring::Modular(u64::MAX >> 14)] {
+            let wide = |shape: (usize, usize)| Array::new(Type::I64, Layout::Rows, shape, |_, _| x);
+            let ones = |shape: (usize, usize)| Array::new(ty, Layout::Rows, shape, |_, _| 1);
+            for case in [Case::new(wide((2, 1)), ones((1, 2)), ring), Case::new(ones((2, 1)), wide((1, 2)), ring)] {
+                let good = case.solve(Type::I64, Layout::Rows);
+                for kernel in kernels() {
+                    let rng = &mut fastrand::Rng::with_seed(1);
+                    Setup::by(Method::Freivalds).on(kernel).expect_found(rng, &case, &good, &[(1, 1)]);
+                }
+            }
+        }
+    }
+}

@@ -67,6 +67,7 @@ impl Prober {
         if let Some(j) = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena))? {
             claim.judge(i, j, claim.truth(i, j), findings);
         }
+        debug_assert!(findings.count() > 0, "a wrong row has a wrong entry");
         Ok(())
     }
 
