@@ -34,8 +34,8 @@ typedef int32_t matmend_status;
 #define MATMEND_REPAIRED 2
 // As `MATMEND_OK` or `MATMEND_REPAIRED`, but `report.skipped` entries of floats could not be judged.
 #define MATMEND_INCOMPLETE 3
-// A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, or
-// a modulus or zero point where none belongs.
+// A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, a
+// modulus or zero point where none belongs, or broken indices of a sparse matrix.
 #define MATMEND_ERR_ARGUMENT -1
 // Dimensions disagree or reach 2^32, a leading dimension is too small, or an extent overflows.
 #define MATMEND_ERR_SHAPE -2
@@ -51,6 +51,8 @@ typedef int32_t matmend_status;
 #define MATMEND_ERR_TOO_MANY -7
 // The matrix has no inverse.
 #define MATMEND_ERR_SINGULAR -8
+// The buffer is too small for the product, and holds nothing of use. `report.count` is the capacity that it takes.
+#define MATMEND_ERR_CAPACITY -9
 
 // An instruction set; 0 is the best that this CPU has. All keep the same promises.
 typedef uint32_t matmend_kernel;
@@ -129,7 +131,7 @@ typedef struct matmend_fault {
 typedef uint32_t matmend_method;
 // The fastest method that gives the guarantee.
 #define MATMEND_AUTO 0
-// Computes every entry again.
+// Computes every entry again; by Gustavson's method, where matrices are sparse.
 #define MATMEND_RECOMPUTE 1
 // Compares C*v with A*(B*v) for random probes v. `MATMEND_PROBABLE` only.
 #define MATMEND_FREIVALDS 2
@@ -149,11 +151,14 @@ typedef uint32_t matmend_method;
 // Locates by sparse interpolation of the wrong rows, in a product or an inverse. `MATMEND_PROBABLE`, over plain
 // integers or a prime modulus.
 #define MATMEND_ROCHE 8
+// Abboud, Bringmann, Fischer and Kunnemann's product, whose time follows its output; to locate and to multiply, in
+// every exact ring. `MATMEND_PROBABLE`; or any guarantee, for a Boolean product or to multiply nonnegative integers.
+#define MATMEND_DENSIFY 9
 
 // What a call found. It is filled on every return, and never read.
 typedef struct matmend_report {
     // The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
-    // `MATMEND_ERR_TOO_MANY`, those found so far.
+    // `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros.
     uint64_t count;
     // Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
     // when verify stops at a fault.
@@ -224,6 +229,10 @@ typedef uint32_t matmend_form;
 #define MATMEND_FORM_ROW_MAJOR 1
 // `col_stride` is a leading dimension, and `row_stride` is 1.
 #define MATMEND_FORM_COL_MAJOR 2
+// Compressed sparse rows.
+#define MATMEND_FORM_CSR 3
+// Compressed sparse columns.
+#define MATMEND_FORM_CSC 4
 
 // A view of a matrix in the caller's memory. Make one with a constructor, and then set its zero point if it has one.
 typedef struct matmend_matrix {
@@ -231,11 +240,15 @@ typedef struct matmend_matrix {
     matmend_type type;
     // Set by the constructor.
     matmend_form form;
-    // For an integer A or B: each entry is the stored value minus this, as in ONNX and TFLite.
+    // For a dense integer A or B: each entry is the stored value minus this, as in ONNX and TFLite.
     int32_t zero_point;
     // 1 if each complex entry is the conjugate of what is stored, and else 0.
     uint32_t conjugated;
-    // Entry (0, 0), aligned for its type. It may be null if no entry is read.
+    // Of a sparse matrix: the type of `starts` and `indices`.
+    matmend_type index_type;
+    // Zero.
+    uint32_t reserved_flags;
+    // Entry (0, 0), or the values of a sparse matrix; aligned for its type. It may be null if no entry is read.
     const void *data;
     // Instead of `zero_point`: one for each row of `product.a`, or for each column of `product.b`.
     const int32_t *zero_points;
@@ -247,6 +260,14 @@ typedef struct matmend_matrix {
     ptrdiff_t row_stride;
     // Elements from one column to the next.
     ptrdiff_t col_stride;
+    // Of a sparse matrix: where each row, or column, begins among the entries, and where the last ends.
+    const void *starts;
+    // Of a sparse matrix: the column, or row, of each entry.
+    const void *indices;
+    // Of a sparse matrix: the length of `data` and of `indices`, below 2^32.
+    size_t entries;
+    // Of a sparse matrix: 0 or 1.
+    size_t index_base;
     // Zero.
     uint64_t reserved[4];
     // Null.
@@ -262,6 +283,8 @@ typedef uint32_t matmend_ring;
 // Modulo `product.modulus`. Entries may be negative or unreduced, and compare as residues. Repair writes 0 to
 // modulus - 1.
 #define MATMEND_MODULAR 2
+// Or and and, on integers: anything but zero is true. Repair writes 0 or 1.
+#define MATMEND_BOOLEAN 3
 
 // The claim C = alpha*A*B + beta*D. A, B and D are trusted, and no operand may change during a call.
 typedef struct matmend_product {
@@ -323,6 +346,26 @@ typedef struct matmend_options {
     // Null.
     const void *reserved_pointers[4];
 } matmend_options;
+
+// Room for a matrix as compressed sparse rows, with indices from 0.
+typedef struct matmend_csr_buffer {
+    // The type of `values`, which stands for that of C.
+    matmend_type value_type;
+    // The type of `row_starts` and `columns`: an integer of 32 or 64 bits.
+    matmend_type index_type;
+    // Zero.
+    uint64_t reserved[2];
+    // `capacity` of them. It may be null if that is 0.
+    void *values;
+    // One more than the product has rows.
+    void *row_starts;
+    // `capacity` of them. It may be null if that is 0.
+    void *columns;
+    // Below 2^32.
+    size_t capacity;
+    // Null.
+    const void *reserved_pointers[2];
+} matmend_csr_buffer;
 
 // A number-theoretic transform. `matmend_ntt_init` sets it; change only `kernel`.
 typedef struct matmend_ntt {
@@ -521,7 +564,7 @@ matmend_status matmend_locate(const struct matmend_product *product,
                               size_t capacity,
                               struct matmend_report *report);
 
-// As `matmend_locate`, and writes the true values into C, which must be writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
+// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
 //
 // It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
 // `MATMEND_ERR_RANGE` and `MATMEND_ERR_TOO_MANY` is found before any write.
@@ -546,6 +589,21 @@ struct matmend_matrix matmend_strided(matmend_type type,
                                       size_t cols,
                                       ptrdiff_t row_stride,
                                       ptrdiff_t col_stride);
+
+// Compressed sparse rows: row i has the entries from `row_starts[i]` up to `row_starts[i + 1]` of `values` and
+// `columns`, which hold `entries` each. Indices are integers of 32 or 64 bits, and count from `index_base`, which is 0
+// or 1. `matmend_transposed` gives sparse columns.
+//
+// A row may be in any order, and hold zeros. Entries in one place are separate terms. The calls check the indices.
+struct matmend_matrix matmend_csr(matmend_type type,
+                                  const void *values,
+                                  size_t rows,
+                                  size_t cols,
+                                  size_t entries,
+                                  matmend_type index_type,
+                                  const void *row_starts,
+                                  const void *columns,
+                                  size_t index_base);
 
 // The same memory, with rows and columns exchanged.
 struct matmend_matrix matmend_transposed(struct matmend_matrix matrix);
@@ -609,6 +667,27 @@ matmend_status matmend_repair_inverse(const struct matmend_matrix *a,
                                       struct matmend_fault *faults,
                                       size_t capacity,
                                       struct matmend_report *report);
+
+// The size of an arena in which `matmend_multiply` runs at full speed, or 0 if an argument is not valid. Of `out` only
+// the types and the capacity count. It reads the operands.
+//
+// It grows with m + k + n, the operands' entries and the capacity; and for a bounded method with `max_faults`.
+size_t matmend_multiply_arena_size(const struct matmend_product *product,
+                                   const struct matmend_options *options,
+                                   const struct matmend_csr_buffer *out);
+
+// Computes a product of integers, in any ring, as compressed sparse rows: from 0, with sorted columns and no explicit
+// zeros. `product.c` is not used; `out.value_type` stands for its type. `report.count` is the number of nonzeros.
+//
+// After `MATMEND_ERR_CAPACITY` that count is the capacity that it takes, and after `MATMEND_ERR_RANGE` `report.first`
+// is an entry whose value or index does not fit; the buffer then holds nothing of use. For `MATMEND_BOUNDED`,
+// `max_faults` bounds the nonzeros.
+matmend_status matmend_multiply(const struct matmend_product *product,
+                                const struct matmend_options *options,
+                                void *arena,
+                                size_t arena_bytes,
+                                const struct matmend_csr_buffer *out,
+                                struct matmend_report *report);
 
 // The bytes that the tables of a transform take, at any alignment: about as many as its data. 0 unless the type is
 // `MATMEND_U32` or `MATMEND_U64`.

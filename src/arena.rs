@@ -194,6 +194,14 @@ pub(crate) fn item<T: Copy + Default>(items: &[T], i: usize) -> T {
     items.get(i).copied().unwrap_or_default()
 }
 
+/// Replaces each count with the sum of those up to it.
+pub(crate) fn running_sums<T: Copy + Default + Add<Output = T>>(counts: &mut [T]) {
+    counts.iter_mut().fold(T::default(), |sum, count| {
+        *count = *count + sum;
+        *count
+    });
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,7 +4,8 @@ use crate::error::Error;
 use crate::findings::{FaultList, Goal, Scope};
 use crate::inverse_job::InverseJob;
 use crate::job::Job;
-use crate::matrix::{Matrix, MatrixMut};
+use crate::matrix::{CsrBuffer, Matrix, MatrixMut};
+use crate::multiply_job::MultiplyJob;
 use crate::options::{Method, Options};
 use crate::product::Product;
 use crate::report::{Fault, Limits, Report};
@@ -145,6 +146,46 @@ pub fn repair_inverse(
     with_list(faults, |list| job.run(&x.0, arena, list))
 }
 
+/// The size of an arena in which [`multiply`] runs at full speed. It reads the operands.
+///
+/// It grows with m + k + n, the operands' entries and the capacity; and for a bounded method with the bound.
+///
+/// # Errors
+/// Those of [`multiply`] that do not concern the arena or the result.
+pub fn multiply_arena_size(product: &Product<'_>, out: &CsrBuffer<'_>, options: &Options) -> Result<usize, Error> {
+    Ok(MultiplyJob::new(product, (out.values.view().ty(), out.values.view().cols()), options)?.arenas()[1])
+}
+
+/// Computes a product of integers, in any ring, with sorted columns and no explicit zeros. The report counts the
+/// nonzeros; [`Guarantee::Bounded`](crate::Guarantee::Bounded) bounds them.
+///
+/// ```
+/// use matmend::{CsrBuffer, Matrix, Options, Product};
+///
+/// let a = Matrix::csr(&[1i8, 2, 3], (2, 2), &[0u32, 2, 3], &[0, 1, 1], 0)?;
+/// let (product, options) = (Product::new(a, a), Options::new());
+/// let (mut values, mut row_starts, mut columns) = ([0i32; 4], [0u32; 3], [0; 4]);
+/// let mut out = CsrBuffer::new(&mut values, &mut row_starts, &mut columns)?;
+/// let mut arena = vec![0; matmend::multiply_arena_size(&product, &out, &options)?];
+///
+/// assert_eq!(matmend::multiply(&product, &mut out, &options, &mut arena)?.count, 3);
+/// assert_eq!((values, row_starts, columns), ([1, 8, 9, 0], [0, 2, 3], [0, 1, 1, 0]));
+/// # Ok::<(), matmend::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`locate`]; also [`ErrorKind::Capacity`](crate::ErrorKind::Capacity) if `out` is too small, and
+/// [`ErrorKind::Range`](crate::ErrorKind::Range) if a value or an index does not fit its type. `out` then holds nothing
+/// of use.
+pub fn multiply(
+    product: &Product<'_>,
+    out: &mut CsrBuffer<'_>,
+    options: &Options,
+    arena: &mut [u8],
+) -> Result<Report, Error> {
+    MultiplyJob::new(product, (out.values.view().ty(), out.values.view().cols()), options)?.run(out, arena)
+}
+
 /// What a check with these options can and cannot see of the error of one entry of C.
 ///
 /// It takes time k; or n·k if there is an addend, or C is narrower than the accumulator.
@@ -160,7 +201,7 @@ pub fn repair_inverse(
 /// ```
 ///
 /// # Errors
-/// Those of [`verify`] that do not concern the arena, and if there is no such entry.
+/// Those of [`verify`] that do not concern the arena, if there is no such entry, and for sparse floats.
 pub fn limits(
     product: &Product<'_>,
     c: Matrix<'_>,
@@ -168,7 +209,7 @@ pub fn limits(
     row: usize,
     col: usize,
 ) -> Result<Limits, Error> {
-    let scope = if options.method == Method::Roche { Scope::All } else { Scope::First };
+    let scope = if matches!(options.method, Method::Roche | Method::Densify) { Scope::All } else { Scope::First };
     Job::new(product, c, options, scope)?.limits(row, col)
 }
 

@@ -14,7 +14,7 @@ pub struct Error {
     detail: &'static CStr,
 }
 
-/// The kinds of [`Error`]. After all but `Range` and `TooMany`, nothing has been written.
+/// The kinds of [`Error`]. After all but `Range`, `TooMany` and `Capacity`, nothing has been written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -42,6 +42,12 @@ pub enum ErrorKind {
     #[non_exhaustive]
     TooMany {
         /// Its `count` counts those that were found. What was listed or written is true.
+        report: Report,
+    },
+    /// The buffer is too small for the product, and holds nothing of use.
+    #[non_exhaustive]
+    Capacity {
+        /// Its `count` is the capacity that it takes.
         report: Report,
     },
     /// The matrix has no inverse.

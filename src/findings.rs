@@ -67,6 +67,14 @@ impl<'a> Findings<'a> {
         self.goal
     }
 
+    pub(crate) const fn count(&self) -> u64 {
+        self.count
+    }
+
+    pub(crate) const fn has_given_up(&self) -> bool {
+        self.has_given_up
+    }
+
     /// Whether the call needs no more.
     pub(crate) const fn are_complete(&self) -> bool {
         self.count >= self.limit

@@ -31,6 +31,8 @@ impl<'a> InverseJob<'a> {
             Err(Error::argument(c"a or x has a zero point; an inverse has none"))
         } else if both.iter().any(|matrix| matrix.view.ty().format.is_some()) {
             Err(Error::unsupported(c"a or x holds floats; an inverse is modulo a prime"))
+        } else if both.iter().any(|matrix| matrix.sparse.is_some()) {
+            Err(Error::unsupported(c"a or x is sparse; an inverse is repaired in dense matrices"))
         } else if !matches!(settings.method, Method::Auto | Method::Recompute | Method::Roche) {
             Err(Error::unsupported(c"method does not repair an inverse; Roche's and recomputing do"))
         } else if x.is_some_and(|x| x.view.layout().overlaps_itself()) {

@@ -3,6 +3,7 @@
 use crate::arena::{Arena, Full, Need};
 use crate::error::Error;
 use crate::findings::{FaultList, Findings, Goal, Scope};
+use crate::kernel::Cpu;
 use crate::matrix::{Matrix, View};
 use crate::options::{Guarantee, Method, Options, Settings};
 use crate::product::{Product, Ring};
@@ -20,6 +21,7 @@ pub(crate) struct Job<'a> {
     settings: Settings<'a>,
     scope: Scope,
     c: View<'a>,
+    is_c_sparse: bool,
     /// m + k + n.
     lines: usize,
 }
@@ -33,8 +35,9 @@ impl<'a> Job<'a> {
     pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &'a Options, scope: Scope) -> Result<Self, Error> {
         let settings = Settings::for_product(options)?;
         product.check(c)?;
+        check_indices(product, c, settings.cpu)?;
         let claim = match c.view.ty().format {
-            None => Claim::Exact(exact::claim(product, c, settings.method, scope)?),
+            None => Claim::Exact(exact::claim(product, c, &settings, scope)?),
             Some(_) if matches!(settings.guarantee, Guarantee::Bounded(_)) => {
                 return Err(Error::unsupported(c"guarantee is bounded, but the matrices hold floats"));
             }
@@ -44,7 +47,7 @@ impl<'a> Job<'a> {
             Some(format) => Claim::Float(float::Claim::new(product, c, format, &settings)?),
         };
         let lines = c.view.rows().saturating_add(product.a.view.cols()).saturating_add(c.view.cols());
-        Ok(Self { claim, settings, scope, c: c.view, lines })
+        Ok(Self { claim, settings, scope, c: c.view, is_c_sparse: c.sparse.is_some(), lines })
     }
 
     /// A bound that the API promises.
@@ -52,18 +55,22 @@ impl<'a> Job<'a> {
         Need(fixed) + Need(self.lines).times(per_line)
     }
 
-    /// Those of one of the papers' methods, which is bound by no promise: the least, and for full speed.
-    fn named_arenas(&self) -> Option<[Need; 2]> {
+    /// The least and the full size, where a method does not make do with what it gets.
+    fn fixed_arenas(&self) -> Option<[Need; 2]> {
         match &self.claim {
             Claim::Exact(claim) if !self.c.layout().is_empty() => {
-                Some(exact::named_needs(claim, &self.settings, self.scope)?.map(|need| NOTHING + need))
+                Some(exact::fixed_needs(claim, &self.settings, self.scope)?.map(|need| NOTHING + need))
             }
+            Claim::Float(claim) if !self.c.layout().is_empty() => Some([NOTHING + float::sparse_need(claim)?; 2]),
             _ => None,
         }
     }
 
     /// It does not depend on what [`Method::Auto`] will choose, so that probes are a choice for all but tiny products.
     fn least_arena(&self) -> Need {
+        if let Some([least, _]) = self.fixed_arenas() {
+            return least;
+        }
         let for_probes = || match &self.claim {
             Claim::Exact(claim) => Need::ALIGNMENT + exact::least_need(claim, self.scope),
             Claim::Float(claim) => Need::ALIGNMENT + float::least_need(claim),
@@ -73,13 +80,13 @@ impl<'a> Job<'a> {
             Method::Auto if self.c.rows().saturating_mul(self.c.cols()) <= FEW_ENTRIES => NOTHING,
             Method::Auto => for_probes().min(self.promised(1 << 10, 32)),
             Method::Freivalds => for_probes(),
-            _ => self.named_arenas().map_or(NOTHING, |[least, _]| least),
+            _ => NOTHING,
         }
     }
 
     /// Probes and recomputing make do with what they get, so the promised bounds are simply imposed.
     pub(crate) fn full_arena(&self) -> usize {
-        if let Some([_, full]) = self.named_arenas() {
+        if let Some([_, full]) = self.fixed_arenas() {
             return full.0;
         }
         let need = match &self.claim {
@@ -125,12 +132,16 @@ impl<'a> Job<'a> {
         match &self.claim {
             _ if row >= self.c.rows() || col >= self.c.cols() => Err(Error::argument(c"row or col lies outside c")),
             Claim::Exact(_) => Ok(Limits { allowance: 0.0, floor: 0.0 }),
+            Claim::Float(claim) if claim.is_sparse() => {
+                Err(Error::unsupported(c"limits are given only for dense floats"))
+            }
             Claim::Float(claim) => Ok(float::limits(claim, row, col)),
         }
     }
 
     fn check_writable(&self) -> Result<(), Error> {
         match self.claim {
+            _ if self.is_c_sparse => Err(Error::unsupported(c"c is sparse, and cannot be mended in place")),
             _ if self.c.layout().overlaps_itself() => Err(Error::overlap(c"c has entries that share an address")),
             Claim::Exact(exact::Claim { ring: Ring::Modular(q), .. }) if i128::from(q - 1) > self.c.ty().max() => {
                 Err(Error::unsupported(c"c's type cannot hold every residue of the modulus"))
@@ -138,4 +149,26 @@ impl<'a> Job<'a> {
             _ => Ok(()),
         }
     }
+}
+
+/// Those of each sparse matrix that a call reads.
+pub(crate) fn check_indices(product: &Product<'_>, c: Matrix<'_>, cpu: Cpu) -> Result<(), Error> {
+    let [a, b] = product.factors();
+    let operands = [
+        (Some(a), c"a's starts do not rise within its entries, or an index is out of range"),
+        (Some(b), c"b's starts do not rise within its entries, or an index is out of range"),
+        (Some(c), c"c's starts do not rise within its entries, or an index is out of range"),
+        (product.useful_addend(), c"d's starts do not rise within its entries, or an index is out of range"),
+    ];
+    let is_broken = |matrix: Matrix<'_>| {
+        matrix.sparse.is_some()
+            && !cpu.vectorized(
+                #[inline(always)]
+                || matrix.has_sound_indices(),
+            )
+    };
+    operands
+        .into_iter()
+        .find(|(matrix, _)| matrix.is_some_and(is_broken))
+        .map_or(Ok(()), |(_, detail)| Err(Error::argument(detail)))
 }

@@ -21,7 +21,7 @@
 //! and [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
 //! caller lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
 //!
-//! [`repair_inverse`] mends the inverse of a matrix modulo a prime, and [`algebra`] has the polynomial arithmetic that
+//! [`multiply`] computes a sparse product, [`repair_inverse`] mends the inverse of a matrix modulo a prime, and [`algebra`] has the polynomial arithmetic that
 //! the deterministic methods rest on.
 
 #![cfg_attr(not(test), no_std)]
@@ -40,6 +40,7 @@ mod inverse_job;
 mod job;
 mod kernel;
 mod matrix;
+mod multiply_job;
 mod options;
 mod poly;
 mod product;
@@ -52,11 +53,12 @@ mod standalone;
 mod testing;
 
 pub use calls::{
-    limits, locate, repair, repair_arena_size, repair_inverse, repair_inverse_arena_size, verify, verify_arena_size,
+    limits, locate, multiply, multiply_arena_size, repair, repair_arena_size, repair_inverse,
+    repair_inverse_arena_size, verify, verify_arena_size,
 };
 pub use error::{Error, ErrorKind};
 pub use float::{Bound, Precision, tolerance};
-pub use matrix::{Bf16, Element, F16, Matrix, MatrixMut};
+pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut};
 pub use options::{Guarantee, Kernel, Method, Options};
 pub use product::{Product, Ring};
 pub use report::{Fault, Limits, Report, Scalar, Verdict};

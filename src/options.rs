@@ -24,7 +24,7 @@ pub enum Method {
     /// The fastest method that gives the guarantee.
     #[default]
     Auto,
-    /// Computes every entry again.
+    /// Computes every entry again; by Gustavson's method, where matrices are sparse.
     Recompute,
     /// Compares C·v with A·(B·v) for random probes v. [`Guarantee::Probable`] only.
     Freivalds,
@@ -45,6 +45,9 @@ pub enum Method {
     /// Locates by sparse interpolation of the wrong rows, in a product or an inverse. [`Guarantee::Probable`], over
     /// plain integers or a prime modulus.
     Roche,
+    /// Abboud, Bringmann, Fischer and Künnemann's product, whose time follows its output; to locate and to multiply,
+    /// in every exact ring. [`Guarantee::Probable`]; or any, for a Boolean product or to multiply nonnegative integers.
+    Densify,
 }
 
 /// An instruction set. All keep the same promises; one that the CPU lacks is refused.

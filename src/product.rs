@@ -15,6 +15,8 @@ pub enum Ring {
     Wrapping,
     /// Modulo a number from 2 to 2^64 − 1, prime or not. Entries may be negative or unreduced, and compare as residues.
     Modular(u64),
+    /// Or and and, on integers: anything but zero is true. Repair writes 0 or 1.
+    Boolean,
 }
 
 /// What C should be: alpha·A·B + beta·D, with A m×k, B k×n and D m×n. A, B and D are trusted.
@@ -118,6 +120,8 @@ fn check_zero_points(product: &Product<'_>, c: Matrix<'_>) -> Result<(), Error> 
         Err(Error::argument(c"d has a zero point; only a and b may"))
     } else if [product.a, product.b].into_iter().any(|factor| has_some(factor) && factor.view.ty().format.is_some()) {
         Err(Error::argument(c"a or b has a zero point, but is a matrix of floats"))
+    } else if [product.a, product.b].into_iter().any(|factor| has_some(factor) && factor.sparse.is_some()) {
+        Err(Error::argument(c"a or b has a zero point, but is sparse"))
     } else if miscounts(product.a) {
         Err(Error::shape(c"a.zero_points does not hold one for each row of a"))
     } else if miscounts(product.b.transposed()) {

@@ -116,7 +116,8 @@ pub enum Verdict {
 pub struct Report {
     /// Whether C is right.
     pub verdict: Verdict,
-    /// How many entries are, or were, wrong. [`verify`](crate::verify) stops at one.
+    /// How many entries are, or were, wrong. [`verify`](crate::verify) stops at one. For
+    /// [`multiply`](crate::multiply), the nonzeros.
     pub count: u64,
     /// One wrong entry: every mismatch has its witness.
     pub first: Option<Fault>,

@@ -18,10 +18,18 @@ impl Claim<'_> {
     /// Entry (i, j) in the caller's orientation, if it is wrong.
     #[inline(always)]
     pub(super) fn fault(&self, i: usize, j: usize, truth: Wide) -> Option<Fault> {
-        let (ty, found) = (self.c.ty(), self.c.get(i, j));
+        self.fault_of([i, j], self.found(i, j), truth)
+    }
+
+    /// The same, if C holds `found` there.
+    #[inline(always)]
+    pub(super) fn fault_of(&self, [i, j]: [usize; 2], found: i128, truth: Wide) -> Option<Fault> {
+        let ty = self.c.ty();
         let typed = |value: i128| Scalar::of_type(ty, value);
         let expected = match self.modulus {
-            None if truth == found.into() => return None,
+            None if truth == if self.ring == Ring::Boolean { i128::from(found != 0) } else { found }.into() => {
+                return None;
+            }
             None => truth.to_i128().filter(|truth| (ty.min()..=ty.max()).contains(truth)).map(typed),
             Some(modulus) => match modulus.reduce_wide(truth) {
                 residue if found == residue.into() || modulus.reduce_signed(found) == residue => return None,

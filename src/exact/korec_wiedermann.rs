@@ -29,13 +29,13 @@ impl Number {
     fn of_row(matrix: Matrix<'_>, i: usize, panel: Span, width: usize) -> Digits {
         let mut number = Self::ZERO;
         for (at, j) in (panel.start..panel.end()).enumerate() {
-            let (value, bit) = (matrix.view.get(i, j) - i128::from(matrix.zero_points.get(j)), at * width);
+            let (value, bit) = (matrix.integer(i, j) - i128::from(matrix.zero_points.get(j)), at * width);
             let shifted = value << (bit % DIGIT_BITS as usize);
             number
                 .0
                 .iter_mut()
                 .skip(bit / DIGIT_BITS as usize)
-                .take(4)
+                .take(5)
                 .zip(0..)
                 .for_each(|(sum, d)| *sum += digit(shifted, d));
         }
@@ -57,10 +57,10 @@ impl Number {
         self.0 = self.carried().map(i64::from);
     }
 
-    /// Adds a factor below 2^78 in magnitude times a number.
+    /// Adds a factor below 2^104 in magnitude times a number.
     fn add_multiple(&mut self, factor: i128, number: &Digits) {
         for (piece, factor) in
-            (0..3).map(|piece| (piece, digit(factor, piece as u32))).filter(|&(_, factor)| factor != 0)
+            (0..4).map(|piece| (piece, digit(factor, piece as u32))).filter(|&(_, factor)| factor != 0)
         {
             self.0.iter_mut().skip(piece).zip(number).for_each(|(sum, &digit)| *sum += factor * i64::from(digit));
         }
@@ -102,13 +102,19 @@ pub(super) fn verify(
         inner.iter().for_each(|row| total.add_multiple(1, row));
         let total = total.carried();
         for i in 0..claim.c.rows() {
-            let mut product = biased_product(cpu, claim.a.view, i, inner);
-            product.add_multiple(claim.a.view.ty().min() - i128::from(claim.a.zero_points.get(i)), &total);
+            let mut product = Number::ZERO;
+            if claim.a.sparse.is_some() {
+                claim.a.each_in_row(i, &mut |l, x| {
+                    inner.get(l).into_iter().for_each(|row| product.add_multiple(x, row));
+                    product.0 = product.carried().map(i64::from);
+                });
+            } else {
+                product = biased_product(cpu, claim.a.view, i, inner);
+                product.add_multiple(claim.a.view.ty().min() - i128::from(claim.a.zero_points.get(i)), &total);
+            }
             let mut residual = Number::ZERO;
             residual.add_multiple(claim.alpha, &product.carried());
-            for (view, scale) in [Some((claim.c, -1)), claim.d.map(|d| (d, claim.beta))].into_iter().flatten() {
-                residual.add_multiple(scale, &Number::of_row(Matrix::new(view), i, panel, width));
-            }
+            claim.addends().for_each(|(x, scale)| residual.add_multiple(scale, &Number::of_row(x, i, panel, width)));
             if let Some((place, digit)) = residual.carried().into_iter().enumerate().find(|&(_, digit)| digit != 0) {
                 let j = panel.start + (place * DIGIT_BITS as usize + digit.trailing_zeros() as usize) / width;
                 claim.judge(i, j, claim.truth(i, j), findings);

@@ -1,15 +1,18 @@
-//! Products of integers, in the plain, wrapping and modular rings. This file only chooses the method.
+//! Products of integers, in the plain, wrapping, modular and Boolean rings. This file only chooses the method.
 
+mod boolean;
 mod bounded;
 mod claim;
 mod freivalds;
 mod inverse;
 mod judge;
 mod korec_wiedermann;
+pub(crate) mod multiply;
 mod random_points;
 mod recompute;
 mod residual;
 mod roche;
+mod sparse;
 mod values;
 
 use bounded::Promise;
@@ -32,14 +35,43 @@ const LEAST_PROBE_COST: f32 = 1500.0;
 pub(crate) fn claim<'a>(
     product: &Product<'a>,
     c: Matrix<'a>,
-    method: Method,
+    settings: &Settings<'_>,
     scope: Scope,
 ) -> Result<Claim<'a>, Error> {
-    let claim = Claim::new(product, c)?;
+    let (claim, is_densify) =
+        (Claim::new(product, c, settings.method == Method::Densify)?, settings.method == Method::Densify);
+    check(&claim, settings.method, scope)?;
+    if is_densify && settings.guarantee != Guarantee::Probable && claim.ring != Ring::Boolean {
+        return Err(Error::unsupported(c"method is Densify, which locates only with a probable guarantee"));
+    }
+    Ok(if is_densify || claim.ring == Ring::Boolean { claim } else { residual::oriented(claim) })
+}
+
+/// The claim that a product is zero, whose wrong entries are its nonzeros; if the method can multiply.
+pub(crate) fn product_claim<'a>(
+    product: &Product<'a>,
+    zeros: Matrix<'a>,
+    settings: &Settings<'_>,
+) -> Result<Claim<'a>, Error> {
+    let claim = Claim::new(product, zeros, true)?;
+    check(&claim, settings.method, Scope::All)?;
+    let cancels = claim.ring != Ring::Boolean && !claim.is_nonnegative;
+    match settings.method {
+        Method::Freivalds => Err(Error::unsupported(c"method is Freivalds, which does not multiply")),
+        Method::Densify if settings.guarantee != Guarantee::Probable && cancels => {
+            Err(Error::unsupported(c"method is Densify, which is certain only if no term can be negative"))
+        }
+        _ => Ok(claim),
+    }
+}
+
+fn check(claim: &Claim<'_>, method: Method, scope: Scope) -> Result<(), Error> {
     let is_field = || claim.ring != Ring::Wrapping && claim.has_primes();
     Err(Error::unsupported(match (method, scope) {
         (Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann, Scope::All) => c"method can only verify",
-        (Method::Roche, Scope::First) => c"method is Roche, which locates and repairs but does not verify",
+        (Method::Roche | Method::Densify, Scope::First) => c"method locates and repairs, but does not verify",
+        (Method::Auto | Method::Recompute | Method::Densify, _) => return Ok(()),
+        _ if claim.ring == Ring::Boolean => c"method needs a residual, which a Boolean product does not have",
         (Method::KorecWiedermann, _) if claim.ring != Ring::Plain => {
             c"method is Korec-Wiedermann, but ring is not plain"
         }
@@ -49,7 +81,7 @@ pub(crate) fn claim<'a>(
         {
             c"method needs plain integers or a prime modulus"
         }
-        _ => return Ok(residual::oriented(claim)),
+        _ => return Ok(()),
     }))
 }
 
@@ -61,10 +93,20 @@ pub(crate) fn least_need(claim: &Claim<'_>, scope: Scope) -> Need {
     }
 }
 
-/// The least that one of the papers' methods needs, and what it takes for full speed; `None` for another method.
-pub(crate) fn named_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Option<[Need; 2]> {
+/// The least that it needs, and what it takes for full speed; or `None` for probes and recomputing on dense matrices,
+/// which make do with what they get.
+pub(crate) fn fixed_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Option<[Need; 2]> {
     Some(match settings.method {
-        Method::Auto | Method::Recompute | Method::Freivalds => return None,
+        Method::Densify => [sparse::densified_need(claim, settings); 2],
+        _ if claim.ring == Ring::Boolean && !claim.is_sparse() => boolean::needs(claim),
+        Method::Auto | Method::Recompute | Method::Freivalds if !claim.is_sparse() => return None,
+        _ if claim.ring == Ring::Boolean => [recompute::least_need(claim); 2],
+        Method::Recompute => [recompute::least_need(claim); 2],
+        Method::Auto | Method::Freivalds => {
+            let least = promise(claim, settings)
+                .map_or_else(|| least_need(claim, scope), |promise| bounded::auto::sparse_need(promise, scope));
+            [least, least.max(full_need(claim, settings, scope))]
+        }
         Method::Kunnemann | Method::Syndrome => bounded::needs(promise(claim, settings)?, settings.method, scope),
         Method::Sampled | Method::KimbrelSinha => random_points::needs(claim, settings),
         Method::KorecWiedermann => [korec_wiedermann::need(claim); 2],
@@ -72,7 +114,7 @@ pub(crate) fn named_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Sco
     })
 }
 
-/// For a method that has no [`named_needs`].
+/// For probes and recomputing.
 pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Need {
     if let (Method::Auto, Some(promise)) = (settings.method, promise(claim, settings)) {
         return bounded::auto::full_need(promise, scope);
@@ -93,6 +135,14 @@ pub(crate) fn search(
 ) -> Result<Method, Full> {
     let (method, scope) = (settings.method, findings.goal().scope());
     match (method, promise(claim, settings)) {
+        (Method::Densify, _) => sparse::densified(claim, settings, arena, findings)?,
+        _ if claim.ring == Ring::Boolean => {
+            match claim.is_sparse() {
+                true => recompute::judge(settings.cpu, claim.whole(), arena, findings)?,
+                false => boolean::recompute(settings.cpu, claim, arena, findings)?,
+            }
+            return Ok(Method::Recompute);
+        }
         (Method::Auto, Some(promise)) => return bounded::auto::search(promise, arena, findings),
         (Method::Kunnemann | Method::Syndrome, Some(promise)) => bounded::named(promise, method, arena, findings)?,
         (Method::Sampled | Method::KimbrelSinha, _) => random_points::verify(claim, settings, arena, findings)?,
@@ -124,6 +174,8 @@ fn promise<'a>(claim: &'a Claim<'a>, settings: &Settings<'_>) -> Option<Promise<
 fn choose(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope, room: Need) -> Option<Probes> {
     let to_beat = match settings.method {
         Method::Freivalds => None,
+        // A sparse claim may have any number of multiplications for each entry.
+        Method::Auto if claim.is_sparse() => None,
         Method::Auto if room >= least_need(claim, scope) => Some(recompute::cost(settings.cpu, claim.whole(), room)),
         _ => return None,
     };

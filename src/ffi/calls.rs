@@ -9,7 +9,7 @@ use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_re
 use crate::error::Error;
 use crate::findings::Goal;
 use crate::job::Job;
-use crate::matrix::{Footprint, ViewMut};
+use crate::matrix::{Footprint, Matrix, ViewMut};
 
 /// The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 ///
@@ -68,7 +68,7 @@ pub unsafe extern "C" fn matmend_locate(
     unsafe { call(Call::Locate, product, options, Buffers { arena, arena_bytes, faults, capacity, report }) }
 }
 
-/// As `matmend_locate`, and writes the true values into C, which must be writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
+/// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
 ///
 /// It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
 /// `MATMEND_ERR_RANGE` and `MATMEND_ERR_TOO_MANY` is found before any write.
@@ -119,7 +119,7 @@ unsafe fn call(
 }
 
 /// C may be the addend of no call, and share memory with nothing that a repair reads.
-fn check_c(call: Call, input: &Input<'_>, [trusted @ .., c]: &[Footprint; 6]) -> Result<(), Error> {
+fn check_c<'a>(call: Call, input: &Input<'a>, [trusted @ .., c, _, _]: &[Footprint; 15]) -> Result<(), Error> {
     const WITH_C: [&CStr; 5] = [
         c"c shares memory with a",
         c"c shares memory with b",
@@ -127,9 +127,13 @@ fn check_c(call: Call, input: &Input<'_>, [trusted @ .., c]: &[Footprint; 6]) ->
         c"c shares memory with a.zero_points",
         c"c shares memory with b.zero_points",
     ];
-    match trusted.iter().zip(WITH_C).find(|(operand, _)| call == Call::Repair && c.meets(**operand)) {
+    let details = [0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 4].map(|operand| WITH_C[operand]);
+    // Two sparse matrices are the same if their values are.
+    let memory = |matrix: Matrix<'a>| matrix.sparse.map_or(matrix.view, |sparse| sparse.arrays()[0]);
+    let writes_c = call == Call::Repair && input.c.sparse.is_none();
+    match trusted.iter().zip(details).find(|(operand, _)| writes_c && c.meets(**operand)) {
         Some((_, detail)) => Err(Error::overlap(detail)),
-        None if input.product.d.is_some_and(|d| d.view.is_same(&input.c.view)) => Err(Error::overlap(WITH_C[2])),
+        None if input.product.d.is_some_and(|d| memory(d).is_same(&memory(input.c))) => Err(Error::overlap(WITH_C[2])),
         None => Ok(()),
     }
 }

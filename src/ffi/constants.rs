@@ -10,8 +10,8 @@ pub const MATMEND_MISMATCH: matmend_status = 1;
 pub const MATMEND_REPAIRED: matmend_status = 2;
 /// As `MATMEND_OK` or `MATMEND_REPAIRED`, but `report.skipped` entries of floats could not be judged.
 pub const MATMEND_INCOMPLETE: matmend_status = 3;
-/// A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, or
-/// a modulus or zero point where none belongs.
+/// A null or misaligned pointer, an unknown enumerator, a bad option or modulus, a reserved field that is not zero, a
+/// modulus or zero point where none belongs, or broken indices of a sparse matrix.
 pub const MATMEND_ERR_ARGUMENT: matmend_status = -1;
 /// Dimensions disagree or reach 2^32, a leading dimension is too small, or an extent overflows.
 pub const MATMEND_ERR_SHAPE: matmend_status = -2;
@@ -27,6 +27,8 @@ pub const MATMEND_ERR_RANGE: matmend_status = -6;
 pub const MATMEND_ERR_TOO_MANY: matmend_status = -7;
 /// The matrix has no inverse.
 pub const MATMEND_ERR_SINGULAR: matmend_status = -8;
+/// The buffer is too small for the product, and holds nothing of use. `report.count` is the capacity that it takes.
+pub const MATMEND_ERR_CAPACITY: matmend_status = -9;
 
 /// The type of a matrix's elements.
 pub type matmend_type = u32;
@@ -67,6 +69,10 @@ pub const MATMEND_FORM_STRIDED: matmend_form = 0;
 pub const MATMEND_FORM_ROW_MAJOR: matmend_form = 1;
 /// `col_stride` is a leading dimension, and `row_stride` is 1.
 pub const MATMEND_FORM_COL_MAJOR: matmend_form = 2;
+/// Compressed sparse rows.
+pub const MATMEND_FORM_CSR: matmend_form = 3;
+/// Compressed sparse columns.
+pub const MATMEND_FORM_CSC: matmend_form = 4;
 
 /// What a `matmend_scalar` holds.
 pub type matmend_scalar_kind = u32;
@@ -90,6 +96,8 @@ pub const MATMEND_WRAPPING: matmend_ring = 1;
 /// Modulo `product.modulus`. Entries may be negative or unreduced, and compare as residues. Repair writes 0 to
 /// modulus - 1.
 pub const MATMEND_MODULAR: matmend_ring = 2;
+/// Or and and, on integers: anything but zero is true. Repair writes 0 or 1.
+pub const MATMEND_BOOLEAN: matmend_ring = 3;
 
 /// What `MATMEND_OK` is worth. A reported fault is always real.
 pub type matmend_guarantee = u32;
@@ -105,7 +113,7 @@ pub const MATMEND_BOUNDED: matmend_guarantee = 2;
 pub type matmend_method = u32;
 /// The fastest method that gives the guarantee.
 pub const MATMEND_AUTO: matmend_method = 0;
-/// Computes every entry again.
+/// Computes every entry again; by Gustavson's method, where matrices are sparse.
 pub const MATMEND_RECOMPUTE: matmend_method = 1;
 /// Compares C*v with A*(B*v) for random probes v. `MATMEND_PROBABLE` only.
 pub const MATMEND_FREIVALDS: matmend_method = 2;
@@ -125,6 +133,9 @@ pub const MATMEND_KOREC_WIEDERMANN: matmend_method = 7;
 /// Locates by sparse interpolation of the wrong rows, in a product or an inverse. `MATMEND_PROBABLE`, over plain
 /// integers or a prime modulus.
 pub const MATMEND_ROCHE: matmend_method = 8;
+/// Abboud, Bringmann, Fischer and Kunnemann's product, whose time follows its output; to locate and to multiply, in
+/// every exact ring. `MATMEND_PROBABLE`; or any guarantee, for a Boolean product or to multiply nonnegative integers.
+pub const MATMEND_DENSIFY: matmend_method = 9;
 
 /// An instruction set; 0 is the best that this CPU has. All keep the same promises.
 pub type matmend_kernel = u32;

@@ -43,12 +43,35 @@ pub extern "C" fn matmend_strided(
     matmend_matrix { r#type, data, rows, cols, row_stride, col_stride, ..matmend_matrix::ZEROED }
 }
 
+/// Compressed sparse rows: row i has the entries from `row_starts[i]` up to `row_starts[i + 1]` of `values` and
+/// `columns`, which hold `entries` each. Indices are integers of 32 or 64 bits, and count from `index_base`, which is 0
+/// or 1. `matmend_transposed` gives sparse columns.
+///
+/// A row may be in any order, and hold zeros. Entries in one place are separate terms. The calls check the indices.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_csr(
+    r#type: matmend_type,
+    values: *const c_void,
+    rows: usize,
+    cols: usize,
+    entries: usize,
+    index_type: matmend_type,
+    row_starts: *const c_void,
+    columns: *const c_void,
+    index_base: usize,
+) -> matmend_matrix {
+    let (form, dense) = (MATMEND_FORM_CSR, matmend_strided(r#type, values, rows, cols, 0, 0));
+    matmend_matrix { form, index_type, starts: row_starts, indices: columns, entries, index_base, ..dense }
+}
+
 /// The same memory, with rows and columns exchanged.
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_transposed(matrix: matmend_matrix) -> matmend_matrix {
     let form = match matrix.form {
         MATMEND_FORM_ROW_MAJOR => MATMEND_FORM_COL_MAJOR,
         MATMEND_FORM_COL_MAJOR => MATMEND_FORM_ROW_MAJOR,
+        MATMEND_FORM_CSR => MATMEND_FORM_CSC,
+        MATMEND_FORM_CSC => MATMEND_FORM_CSR,
         other => other,
     };
     let matmend_matrix { rows, cols, row_stride, col_stride, .. } = matrix;

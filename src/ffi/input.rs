@@ -3,6 +3,7 @@
 use core::ffi::CStr;
 
 use super::constants::*;
+use super::constructors::matmend_strided;
 use super::operand;
 use super::structs::{are_zero, matmend_matrix, matmend_options, matmend_product, matmend_scalar};
 use crate::error::Error;
@@ -23,6 +24,29 @@ impl Input<'_> {
     /// # Safety
     /// Each pointer is null, misaligned or readable, and so is what the product describes, while the input lives.
     pub(super) unsafe fn read(product: *const matmend_product, options: *const matmend_options) -> Result<Self, Error> {
+        // SAFETY: as the caller vouches.
+        unsafe { Self::read_parts(product, options, true) }
+    }
+
+    /// The same, with a C of bytes that is zero.
+    ///
+    /// # Safety
+    /// As for [`Self::read`].
+    pub(super) unsafe fn read_without_c(
+        product: *const matmend_product,
+        options: *const matmend_options,
+    ) -> Result<Self, Error> {
+        // SAFETY: as the caller vouches.
+        unsafe { Self::read_parts(product, options, false) }
+    }
+
+    /// # Safety
+    /// As for [`Self::read`].
+    unsafe fn read_parts(
+        product: *const matmend_product,
+        options: *const matmend_options,
+        has_c: bool,
+    ) -> Result<Self, Error> {
         if !product.is_aligned() {
             return Err(Error::argument(c"the product pointer is not aligned"));
         }
@@ -33,28 +57,34 @@ impl Input<'_> {
         }
         let alpha = scalar(raw.alpha, c"alpha has an unknown kind, or a value without one")?;
         let beta = scalar(raw.beta, c"beta has an unknown kind, or a value without one")?;
-        let is_read = |scalar: Option<Scalar>| raw.c.rows > 0 && raw.c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
+        let c =
+            if has_c { raw.c } else { matmend_strided(MATMEND_U8, core::ptr::null(), raw.a.rows, raw.b.cols, 0, 0) };
+        let is_read = |scalar: Option<Scalar>| c.rows > 0 && c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
         let has_d = raw.d != matmend_matrix::ZEROED;
         // SAFETY: the caller vouches for the operands.
         unsafe {
             let a = operand::matrix(&raw.a, &operand::A, raw.a.rows, is_read(alpha))?;
             let b = operand::matrix(&raw.b, &operand::B, raw.b.cols, is_read(alpha))?;
-            let c = operand::matrix(&raw.c, &operand::C, 0, true)?;
+            let c = operand::matrix(&c, &operand::C, 0, has_c)?;
             let d = has_d.then(|| operand::matrix(&raw.d, &operand::D, 0, is_read(beta))).transpose()?;
             let product = Product { a, b, d, alpha, beta, ring: ring(raw)? };
             Ok(Self { product, c, options: self::options(options) })
         }
     }
 
-    /// The memory that the call reads, with C last.
-    pub(super) fn operands(&self) -> [Footprint; 6] {
+    /// The memory that the call reads: three runs each for A, B, D, the zero points and C.
+    pub(super) fn operands(&self) -> [Footprint; 15] {
         let zero_points = |matrix: Matrix<'_>| match matrix.zero_points {
             ZeroPoints::One(_) => Footprint::default(),
             ZeroPoints::Each(all) => Footprint::bytes(all.as_ptr().addr(), size_of_val(all)),
         };
-        let Product { a, b, d, .. } = self.product;
-        let d = d.map_or_else(Footprint::default, |d| Footprint::of(&d.view));
-        [Footprint::of(&a.view), Footprint::of(&b.view), d, zero_points(a), zero_points(b), Footprint::of(&self.c.view)]
+        let (Product { a, b, d, .. }, nothing) = (self.product, Footprint::default());
+        let of = |matrix: Matrix<'_>| match matrix.sparse {
+            Some(sparse) => sparse.arrays().map(|array| Footprint::of(&array)),
+            None => [Footprint::of(&matrix.view), nothing, nothing],
+        };
+        let all = [of(a), of(b), d.map_or([nothing; 3], of), [zero_points(a), zero_points(b), nothing], of(self.c)];
+        core::array::from_fn(|at| all[at / 3][at % 3])
     }
 }
 
@@ -73,8 +103,9 @@ fn ring(raw: &matmend_product) -> Result<Ring, Error> {
     match (raw.ring, raw.modulus) {
         (MATMEND_PLAIN, 0) => Ok(Ring::Plain),
         (MATMEND_WRAPPING, 0) => Ok(Ring::Wrapping),
+        (MATMEND_BOOLEAN, 0) => Ok(Ring::Boolean),
         (MATMEND_MODULAR, modulus) => Ok(Ring::Modular(modulus)),
-        (MATMEND_PLAIN | MATMEND_WRAPPING, _) => {
+        (MATMEND_PLAIN | MATMEND_WRAPPING | MATMEND_BOOLEAN, _) => {
             Err(Error::argument(c"modulus is set, but ring is not MATMEND_MODULAR"))
         }
         _ => Err(Error::argument(c"ring is not a matmend_ring")),
@@ -110,6 +141,7 @@ pub(super) unsafe fn options(raw: *const matmend_options) -> Result<Options, Err
         MATMEND_KIMBREL_SINHA => Method::KimbrelSinha,
         MATMEND_KOREC_WIEDERMANN => Method::KorecWiedermann,
         MATMEND_ROCHE => Method::Roche,
+        MATMEND_DENSIFY => Method::Densify,
         _ => return Err(Error::argument(c"method is not a matmend_method")),
     };
     Ok(Options {

@@ -12,6 +12,7 @@ mod constants;
 mod constructors;
 mod input;
 mod inverse;
+mod multiply;
 mod ntt;
 mod operand;
 mod output;

@@ -1,11 +1,11 @@
 //! A `matmend_matrix` becomes a view: the one place where a C caller's data pointers are trusted.
 
-use core::ffi::CStr;
+use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
 use crate::error::Error;
-use crate::matrix::{Flaw, Format, Layout, Matrix, Type, View, Width, ZeroPoints};
+use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Type, View, Width, ZeroPoints};
 
 /// What can be wrong with an operand, in words that name it.
 pub(super) struct Role {
@@ -19,6 +19,9 @@ pub(super) struct Role {
     misaligned: &'static CStr,
     both_zero_points: &'static CStr,
     misaligned_zero_points: &'static CStr,
+    index_type: &'static CStr,
+    entries: &'static CStr,
+    arrays: &'static CStr,
 }
 
 macro_rules! role {
@@ -26,7 +29,7 @@ macro_rules! role {
         Role {
             reserved: role!($name, " has a reserved field that is not zero, or a conjugated above 1"),
             ty: role!($name, ".type is not a matmend_type"),
-            form: role!($name, ".form is unknown, or does not go with its strides"),
+            form: role!($name, ".form is unknown, or does not go with its strides or indices"),
             size: role!($name, ".rows or .cols is negative, or 2^32 or more"),
             pitch: role!($name, "'s ld is less than the length of a row (row-major) or column (column-major)"),
             extent: role!($name, "'s strides reach past the address space"),
@@ -34,6 +37,9 @@ macro_rules! role {
             misaligned: role!($name, ".data is not aligned for its type"),
             both_zero_points: role!($name, " has both zero_point and zero_points"),
             misaligned_zero_points: role!($name, ".zero_points is not aligned for int32_t"),
+            index_type: role!($name, ".index_type is not an integer of 32 or 64 bits, or its index_base not 0 or 1"),
+            entries: role!($name, ".entries is 2^32 or more"),
+            arrays: role!($name, "'s values, starts or indices are null or not aligned"),
         }
     };
     ($name:literal, $cause:literal) => {
@@ -53,9 +59,6 @@ pub(super) static X: Role = role!("x");
 /// The form that `matmend_gemm_product` records for an enumerator that it does not know.
 pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;
 
-/// Stands for every entry of a matrix that is never read.
-static UNREAD: [u64; 2] = [0; 2];
-
 /// The view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`, only its
 /// type and shape count.
 ///
@@ -67,7 +70,7 @@ pub(super) unsafe fn matrix<'a>(
     lines: usize,
     is_read: bool,
 ) -> Result<Matrix<'a>, Error> {
-    if raw.conjugated > 1 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
+    if raw.conjugated > 1 || raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
         return Err(Error::argument(role.reserved));
     }
     let ty = element_type(raw.r#type).ok_or(Error::argument(role.ty))?;
@@ -81,20 +84,69 @@ pub(super) unsafe fn matrix<'a>(
         (0, _) => ZeroPoints::One(1),
         _ => return Err(Error::argument(role.both_zero_points)),
     };
-    let (first, layout) = if !is_read || layout.is_empty() {
-        ((&raw const UNREAD).cast(), Layout { row_stride: 0, col_stride: 0, ..layout })
+    let zeros =
+        Matrix { zero_points, conjugated: raw.conjugated == 1, ..Matrix::new(View::zeros(ty, raw.rows, raw.cols)) };
+    if matches!(raw.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC) {
+        // SAFETY: as the caller vouches.
+        unsafe { sparse(raw, ty, role, is_read) }.map(|sparse| Matrix { sparse, ..zeros })
+    } else if (raw.index_type, raw.entries, raw.index_base) != (0, 0, 0) || !are_zero(&[], &[raw.starts, raw.indices]) {
+        Err(Error::argument(role.form))
+    } else if !is_read || layout.is_empty() {
+        Ok(zeros)
     } else if raw.data.is_null() {
-        return Err(Error::argument(role.null));
+        Err(Error::argument(role.null))
     } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
-        return Err(Error::argument(role.misaligned));
+        Err(Error::argument(role.misaligned))
     } else {
-        (raw.data.cast(), layout)
-    };
-    // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
-    Ok(Matrix { view: unsafe { View::from_raw(first, ty, layout) }, zero_points, conjugated: raw.conjugated == 1 })
+        // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
+        Ok(Matrix { view: unsafe { View::from_raw(raw.data.cast(), ty, layout) }, ..zeros })
+    }
 }
 
-fn element_type(code: matmend_type) -> Option<Type> {
+/// `None` if it is not read, or has no entry to read and no starts.
+///
+/// # Safety
+/// As for [`matrix`].
+unsafe fn sparse<'a>(raw: &matmend_matrix, ty: Type, role: &Role, is_read: bool) -> Result<Option<Sparse<'a>>, Error> {
+    let index_type =
+        index_type(raw.index_type).filter(|_| raw.index_base <= 1).ok_or(Error::argument(role.index_type))?;
+    let is_by_rows = raw.form == MATMEND_FORM_CSR;
+    if u32::try_from(raw.entries).is_err() {
+        return Err(Error::shape(role.entries));
+    } else if !is_read || raw.starts.is_null() && raw.rows.min(raw.cols) == 0 {
+        return Ok(None);
+    }
+    let lines = if is_by_rows { raw.rows } else { raw.cols };
+    // SAFETY: as the caller vouches.
+    let arrays = || unsafe {
+        Some([
+            array(raw.data, ty, raw.entries)?,
+            array(raw.starts, index_type, lines + 1)?,
+            array(raw.indices, index_type, raw.entries)?,
+        ])
+    };
+    let sparse =
+        arrays().and_then(|arrays| Sparse::new(arrays, raw.index_base as u8)).ok_or(Error::argument(role.arrays))?;
+    Ok(Some(if is_by_rows { sparse } else { sparse.transposed() }))
+}
+
+/// As one row, unless it has elements and is null, misaligned or larger than any object.
+///
+/// # Safety
+/// Otherwise it has that many.
+pub(super) unsafe fn array<'a>(data: *const c_void, ty: Type, len: usize) -> Option<View<'a>> {
+    let is_valid = !data.is_null()
+        && data.addr() & (alignment(ty) - 1) == 0
+        && len.saturating_mul(ty.size()) <= isize::MAX as usize;
+    // SAFETY: as the caller vouches.
+    (len == 0 || is_valid).then(|| unsafe { View::from_raw(data.cast(), ty, Layout::row(len)) })
+}
+
+pub(super) fn index_type(code: matmend_type) -> Option<Type> {
+    element_type(code).filter(|ty| ty.format.is_none() && ty.width >= Width::Four)
+}
+
+pub(super) fn element_type(code: matmend_type) -> Option<Type> {
     let width = match code {
         MATMEND_I8 | MATMEND_U8 => Width::One,
         MATMEND_I16 | MATMEND_U16 => Width::Two,
@@ -119,6 +171,9 @@ fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> 
         MATMEND_FORM_STRIDED => Ok(Layout { rows, cols, row_stride, col_stride }),
         MATMEND_FORM_ROW_MAJOR if col_stride == 1 => Layout::row_major(rows, cols, row_stride as usize),
         MATMEND_FORM_COL_MAJOR if row_stride == 1 => Layout::col_major(rows, cols, col_stride as usize),
+        MATMEND_FORM_CSR | MATMEND_FORM_CSC if (row_stride, col_stride) == (0, 0) => {
+            Ok(Layout { rows, cols, row_stride, col_stride })
+        }
         BAD_GEMM_FORM => {
             return Err(Error::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
         }

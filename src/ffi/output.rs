@@ -25,6 +25,7 @@ pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
         MATMEND_ERR_RANGE => c"a true value does not fit its type",
         MATMEND_ERR_TOO_MANY => c"more is wrong than was promised",
         MATMEND_ERR_SINGULAR => c"the matrix has no inverse",
+        MATMEND_ERR_CAPACITY => c"the output buffer is too small",
         _ => c"unknown status",
     };
     text.as_ptr()
@@ -44,12 +45,16 @@ pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
         Err(ErrorKind::Range { .. }) => MATMEND_ERR_RANGE,
         Err(ErrorKind::TooMany { .. }) => MATMEND_ERR_TOO_MANY,
         Err(ErrorKind::Singular) => MATMEND_ERR_SINGULAR,
+        Err(ErrorKind::Capacity { .. }) => MATMEND_ERR_CAPACITY,
     }
 }
 
 pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
     let (report, arena_needed) = match outcome.map_err(|error| error.kind()) {
-        Ok(report) | Err(ErrorKind::Range { report } | ErrorKind::TooMany { report }) => (Some(report), 0),
+        Ok(report)
+        | Err(ErrorKind::Range { report } | ErrorKind::TooMany { report } | ErrorKind::Capacity { report }) => {
+            (Some(report), 0)
+        }
         Err(ErrorKind::Arena { needed }) => (None, needed),
         Err(_) => (None, 0),
     };
@@ -67,6 +72,7 @@ pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
             Method::KimbrelSinha => MATMEND_KIMBREL_SINHA,
             Method::KorecWiedermann => MATMEND_KOREC_WIEDERMANN,
             Method::Roche => MATMEND_ROCHE,
+            Method::Densify => MATMEND_DENSIFY,
         },
         kernel: match report.map_or(Kernel::Auto, |report| report.kernel) {
             Kernel::Auto => 0,

@@ -15,11 +15,15 @@ pub struct matmend_matrix {
     pub r#type: matmend_type,
     /// Set by the constructor.
     pub form: matmend_form,
-    /// For an integer A or B: each entry is the stored value minus this, as in ONNX and TFLite.
+    /// For a dense integer A or B: each entry is the stored value minus this, as in ONNX and TFLite.
     pub zero_point: i32,
     /// 1 if each complex entry is the conjugate of what is stored, and else 0.
     pub conjugated: u32,
-    /// Entry (0, 0), aligned for its type. It may be null if no entry is read.
+    /// Of a sparse matrix: the type of `starts` and `indices`.
+    pub index_type: matmend_type,
+    /// Zero.
+    pub reserved_flags: u32,
+    /// Entry (0, 0), or the values of a sparse matrix; aligned for its type. It may be null if no entry is read.
     pub data: *const c_void,
     /// Instead of `zero_point`: one for each row of `product.a`, or for each column of `product.b`.
     pub zero_points: *const i32,
@@ -31,6 +35,14 @@ pub struct matmend_matrix {
     pub row_stride: isize,
     /// Elements from one column to the next.
     pub col_stride: isize,
+    /// Of a sparse matrix: where each row, or column, begins among the entries, and where the last ends.
+    pub starts: *const c_void,
+    /// Of a sparse matrix: the column, or row, of each entry.
+    pub indices: *const c_void,
+    /// Of a sparse matrix: the length of `data` and of `indices`, below 2^32.
+    pub entries: usize,
+    /// Of a sparse matrix: 0 or 1.
+    pub index_base: usize,
     /// Zero.
     pub reserved: [u64; 4],
     /// Null.
@@ -106,6 +118,28 @@ pub struct matmend_options {
     pub reserved_pointers: [*const c_void; 4],
 }
 
+/// Room for a matrix as compressed sparse rows, with indices from 0.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct matmend_csr_buffer {
+    /// The type of `values`, which stands for that of C.
+    pub value_type: matmend_type,
+    /// The type of `row_starts` and `columns`: an integer of 32 or 64 bits.
+    pub index_type: matmend_type,
+    /// Zero.
+    pub reserved: [u64; 2],
+    /// `capacity` of them. It may be null if that is 0.
+    pub values: *mut c_void,
+    /// One more than the product has rows.
+    pub row_starts: *mut c_void,
+    /// `capacity` of them. It may be null if that is 0.
+    pub columns: *mut c_void,
+    /// Below 2^32.
+    pub capacity: usize,
+    /// Null.
+    pub reserved_pointers: [*const c_void; 2],
+}
+
 /// A wrong entry of C. It was recomputed, so it is wrong for certain.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -125,7 +159,7 @@ pub struct matmend_fault {
 #[repr(C)]
 pub struct matmend_report {
     /// The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
-    /// `MATMEND_ERR_TOO_MANY`, those found so far.
+    /// `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros.
     pub count: u64,
     /// Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
     /// when verify stops at a fault.
@@ -215,7 +249,7 @@ pub struct matmend_ntt {
 }
 
 const WORD: usize = size_of::<usize>();
-const MATRIX: usize = 48 + 10 * WORD;
+const MATRIX: usize = 56 + 14 * WORD;
 const SCALAR: usize = 32;
 const FAULT: usize = 2 * WORD + 2 * SCALAR;
 
@@ -227,9 +261,10 @@ const_assert_eq!(size_of::<matmend_options>(), 112 + 4 * WORD);
 const_assert_eq!(size_of::<matmend_fault>(), FAULT);
 const_assert_eq!(size_of::<matmend_report>(), 56 + FAULT + 4 * WORD);
 const_assert_eq!(size_of::<matmend_limits>(), 40 + 2 * WORD);
+const_assert_eq!(size_of::<matmend_csr_buffer>(), 24 + 6 * WORD);
 const_assert_eq!(size_of::<matmend_domain>(), 64);
 const_assert_eq!(size_of::<matmend_ntt>(), 48 + 2 * WORD);
-const_assert_eq!(offset_of!(matmend_matrix, data), 16);
+const_assert_eq!(offset_of!(matmend_matrix, data), 24);
 const_assert_eq!(offset_of!(matmend_product, modulus), 4 * MATRIX + 2 * SCALAR + 8);
 const_assert_eq!(offset_of!(matmend_options, seed), 16);
 const_assert_eq!(offset_of!(matmend_report, detail), 24 + FAULT + WORD);
@@ -246,6 +281,12 @@ impl matmend_matrix {
         cols: 0,
         row_stride: 0,
         col_stride: 0,
+        index_type: 0,
+        reserved_flags: 0,
+        starts: core::ptr::null(),
+        indices: core::ptr::null(),
+        entries: 0,
+        index_base: 0,
         reserved: [0; 4],
         reserved_pointers: [core::ptr::null(); 4],
     };

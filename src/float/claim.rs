@@ -37,7 +37,7 @@ impl<'a> Claim<'a> {
             ([product.a, product.b, product.d.unwrap_or(c)].map(|x| x.view.ty()), c.view.ty().complex);
         let scalars = [product.alpha, product.beta];
         if product.ring != Ring::Plain {
-            return Err(Error::unsupported(c"ring is wrapping or modular, but the matrices hold floats"));
+            return Err(Error::unsupported(c"ring is not plain, but the matrices hold floats"));
         } else if !is_complex && types.iter().any(|ty| ty.complex) {
             return Err(Error::unsupported(c"a, b or d is complex, but c is real"));
         } else if !is_complex && scalars.iter().any(|scalar| matches!(scalar, Some(Scalar::Complex(..)))) {
@@ -52,6 +52,11 @@ impl<'a> Claim<'a> {
         let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, is_complex, settings);
         let [a, bt] = product.factors();
         Ok(Self { a, bt, c, d: product.useful_addend(), alpha, beta, allowance, cpu: settings.cpu })
+    }
+
+    /// Whether any matrix is.
+    pub(crate) fn is_sparse(&self) -> bool {
+        [self.a, self.bt, self.c, self.d.unwrap_or(self.c)].iter().any(|matrix| matrix.sparse.is_some())
     }
 
     /// If not, no term is finite.

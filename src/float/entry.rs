@@ -2,6 +2,8 @@
 //!
 //! It has the last word wherever a cheaper estimate leaves doubt.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::allowance::{Allowance, SHRINK, Sizes};
 use super::read::{Part, modulus, scaled};
 use super::{Claim, Complex};
@@ -19,16 +21,23 @@ const LANES: usize = 8;
 const SLACK: f64 = 1.0 + power_of_two(-19);
 
 /// The number `high` + `low`.
-#[derive(Clone, Copy, Default)]
-struct Double {
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Double {
     high: f64,
     low: f64,
+}
+
+impl From<f64> for Double {
+    fn from(high: f64) -> Self {
+        Self { high, low: 0.0 }
+    }
 }
 
 impl Double {
     /// Knuth's exact sum.
     #[inline(always)]
-    fn plus(self, other: Self) -> Self {
+    pub(super) fn plus(self, other: Self) -> Self {
         let high = self.high + other.high;
         let rounded = high - self.high;
         Self { high, low: self.low + (other.low + ((self.high - (high - rounded)) + (other.high - rounded))) }
@@ -36,7 +45,7 @@ impl Double {
 
     /// Dekker's product. Halves are cut by a mask, which needs no FMA and cannot overflow.
     #[inline(always)]
-    fn product(x: f64, y: f64) -> Self {
+    pub(super) fn product(x: f64, y: f64) -> Self {
         let [x_high, y_high] = [x, y].map(|x| f64::from_bits(x.to_bits() & (u64::MAX << 27)));
         let (high, x_low, y_low) = (x * y, x - x_high, y - y_high);
         Self { high, low: (x_high * y_high - high) + x_high * y_low + x_low * y_high + x_low * y_low }
@@ -79,7 +88,7 @@ impl Dot {
 }
 
 /// An entry of alpha·A·B + beta·D.
-struct Truth {
+pub(super) struct Truth {
     /// The real and the imaginary part.
     parts: [Double; 2],
     sizes: Sizes,
@@ -143,28 +152,33 @@ impl Claim<'_> {
             );
         }
         let d = self.d.map_or(Complex::ZERO, |d| d.entry(i, j));
+        let product = [re.total(self.depth()), im.total(if is_complex { self.depth() } else { 0 })];
+        let (terms, lines) = (terms.iter().sum(), lines.iter().sum());
+        let sizes = Sizes { terms, addend: modulus(scaled(self.beta, d)), truth: 0.0, lines };
+        self.truth_from(product, [d.re.into(), d.im.into()], sizes)
+    }
+
+    /// From the entries of A·B and of D, and all sizes but its own.
+    pub(super) fn truth_from(&self, product: [Double; 2], addend: [Double; 2], sizes: Sizes) -> Truth {
         let times = |z: Complex, [re, im]: [Double; 2]| match self.parts() {
             1 => [re.times(z.re), Double::default()],
             _ => [re.times(z.re).plus(im.times(-z.im)), im.times(z.re).plus(re.times(z.im))],
         };
-        let product = times(self.alpha, [re.total(self.depth()), im.total(if is_complex { self.depth() } else { 0 })]);
-        let addend = times(self.beta, [d.re, d.im].map(|high| Double { high, low: 0.0 }));
-        let sizes = Sizes {
-            terms: terms.iter().sum(),
-            addend: modulus(scaled(self.beta, d)),
-            truth: 0.0,
-            lines: lines.iter().sum(),
-        };
+        let (product, addend) = (times(self.alpha, product), times(self.beta, addend));
         let truth = Truth { parts: [product[0].plus(addend[0]), product[1].plus(addend[1])], sizes };
         Truth { sizes: Sizes { truth: modulus(truth.value()), ..sizes }, ..truth }
     }
 
     pub(super) fn outcome(&self, i: usize, j: usize) -> Outcome {
-        let (truth, allowance) = (self.truth(i, j), &self.allowance);
-        let found = allowance.unrounded(self.c.entry(i, j), truth.value());
+        self.outcome_of(&self.truth(i, j), self.c.entry(i, j), 0.0)
+    }
+
+    /// If C holds `found`, and may be off by `slack` more than the allowance.
+    pub(super) fn outcome_of(&self, truth: &Truth, found: Complex, slack: f64) -> Outcome {
+        let (allowance, found) = (&self.allowance, self.allowance.unrounded(found, truth.value()));
         let [re, im] = truth.parts;
         let distance = modulus(Complex::new(found.re - re.high - re.low, found.im - im.high - im.low));
-        let (bound, may_overflow) = (self.threshold(truth.sizes), allowance.may_overflow(truth.sizes));
+        let (bound, may_overflow) = (self.threshold(truth.sizes) + slack, allowance.may_overflow(truth.sizes));
         match distance - bound <= 0.0 {
             _ if !truth.is_finite() => Outcome::Skipped,
             true if bound.is_finite() || !may_overflow => Outcome::Right,
@@ -188,6 +202,18 @@ impl Claim<'_> {
     /// Values are reported as they are, or should be, stored.
     #[inline(always)]
     pub(super) fn record(&self, row: usize, col: usize, outcome: Outcome, findings: &mut Findings<'_>) {
+        self.record_found([row, col], || self.c.stored(row, col), outcome, findings);
+    }
+
+    /// The same, with what C stores there.
+    #[inline(always)]
+    pub(super) fn record_found(
+        &self,
+        [row, col]: [usize; 2],
+        stored: impl Fn() -> Complex,
+        outcome: Outcome,
+        findings: &mut Findings<'_>,
+    ) {
         let format = self.allowance.output;
         let scalar = |z: Complex| {
             let rounded = |x: f64| format.decode(format.encode(x));
@@ -197,7 +223,7 @@ impl Claim<'_> {
             Outcome::Right => {}
             Outcome::Skipped => findings.skip(1),
             Outcome::Wrong(truth) => {
-                let (found, expected) = (scalar(self.c.stored(row, col)), Some(scalar(self.c.conjugate(truth))));
+                let (found, expected) = (scalar(stored()), Some(scalar(self.c.conjugate(truth))));
                 findings.record(Fault { row, col, found, expected });
             }
         }

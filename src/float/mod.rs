@@ -13,6 +13,7 @@ mod read;
 mod recompute;
 mod repair;
 mod screen;
+mod sparse;
 mod thresholds;
 mod tolerance;
 
@@ -33,6 +34,11 @@ pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
     repair::need(claim, screen::least_need(claim))
 }
 
+/// What a claim with a sparse matrix needs, at least and for full speed; `None` for another.
+pub(crate) fn sparse_need(claim: &Claim<'_>) -> Option<Need> {
+    claim.is_sparse().then(|| sparse::need(claim))
+}
+
 pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>) -> Need {
     let recomputing = recompute::full_need(claim, claim.whole());
     match choose(claim, settings, Need::UNLIMITED) {
@@ -51,6 +57,8 @@ pub(crate) fn search(
     let (whole, method) = (claim.whole(), choose(claim, settings, arena.room()));
     if !claim.has_finite_scalars() {
         findings.skip(whole.rows.len() as u64 * whole.cols.len() as u64);
+    } else if claim.is_sparse() {
+        return sparse::search(claim, settings, arena, findings);
     } else if method == Method::Freivalds {
         repair::freivalds(claim, settings, arena, findings)?;
     } else if by_blocks_cost(claim, arena.room()) < entry::block_cost(claim, whole) {

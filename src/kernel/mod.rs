@@ -65,6 +65,26 @@ pub(crate) fn keep_rolled() {
     }
 }
 
+/// Asks for the cache line of any address.
+#[inline(always)]
+pub(crate) fn prefetch(_address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it reads nothing, and every x86-64 has it.
+    unsafe {
+        core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
+/// The places of the bits that are set, lowest first.
+#[inline(always)]
+pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    core::iter::from_fn(move || {
+        let place = word.trailing_zeros() as usize;
+        word &= word.wrapping_sub(1);
+        (place < 64).then_some(place)
+    })
+}
+
 /// `(0..N).for_each(body)` for N up to 16, written out, so that what it indexes can stay in registers.
 #[inline(always)]
 fn unrolled<const N: usize>(mut body: impl FnMut(usize)) {

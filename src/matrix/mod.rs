@@ -1,13 +1,17 @@
 //! Element types, and views of the caller's memory. Nothing is copied.
 
+mod buffer;
 mod element;
 #[cfg(feature = "capi")]
 mod footprint;
 mod format;
 mod indices;
 mod operand;
+mod rows;
+mod sparse;
 mod view;
 
+pub use buffer::CsrBuffer;
 pub use element::Element;
 pub(crate) use element::{Type, Width, Word, by_width};
 #[cfg(feature = "capi")]
@@ -17,6 +21,9 @@ pub(crate) use format::{Format, Real, Stored, by_format, power_of_two};
 pub(crate) use indices::{Indices, Span};
 pub(crate) use operand::ZeroPoints;
 pub use operand::{Matrix, MatrixMut};
+pub(crate) use rows::{PIECE, Rows};
+pub use sparse::Index;
+pub(crate) use sparse::Sparse;
 #[cfg(feature = "capi")]
 pub(crate) use view::Flaw;
 pub(crate) use view::{Layout, View, ViewMut};

@@ -1,7 +1,7 @@
 //! The matrices of the Rust API: borrowed slices with a shape.
 
 use super::view::Flaw;
-use super::{Element, Layout, View, ViewMut};
+use super::{Element, Index, Layout, Sparse, View, ViewMut};
 use crate::arena::item;
 use crate::error::Error;
 
@@ -25,7 +25,7 @@ impl ZeroPoints<'_> {
     }
 }
 
-/// A matrix to read: a view of a slice, in any layout. Each dimension is below 2^32.
+/// A matrix to read: a view of a slice in any layout, or of [sparse rows](Self::csr). Each dimension is below 2^32.
 ///
 /// ```
 /// use matmend::Matrix;
@@ -45,11 +45,42 @@ pub struct Matrix<'a> {
     pub(crate) view: View<'a>,
     pub(crate) zero_points: ZeroPoints<'a>,
     pub(crate) conjugated: bool,
+    /// If it is, the view is zero, and gives only the type and the shape.
+    pub(crate) sparse: Option<Sparse<'a>>,
 }
 
 impl<'a> Matrix<'a> {
     pub(crate) const fn new(view: View<'a>) -> Self {
-        Self { view, zero_points: ZeroPoints::One(0), conjugated: false }
+        Self { view, zero_points: ZeroPoints::One(0), conjugated: false, sparse: None }
+    }
+
+    /// Compressed sparse rows: row i has the entries from `row_starts[i]` up to `row_starts[i + 1]` of `values` and
+    /// `columns`. All indices count from `base`, which is 0 or 1. [`transposed`](Self::transposed) gives sparse columns.
+    ///
+    /// A row may be in any order, and hold zeros. Entries in one place are separate terms. The calls check the indices.
+    ///
+    /// ```
+    /// // 5 0 0
+    /// // 0 0 7
+    /// let a = matmend::Matrix::csr(&[5i8, 7], (2, 3), &[0u32, 1, 2], &[0, 2], 0)?;
+    /// # Ok::<(), matmend::Error>(())
+    /// ```
+    pub fn csr<T: Element, I: Index>(
+        values: &'a [T],
+        (rows, cols): (usize, usize),
+        row_starts: &'a [I],
+        columns: &'a [I],
+        base: usize,
+    ) -> Result<Self, Error> {
+        fn row<T: Element>(data: &[T]) -> Result<View<'_>, Error> {
+            Matrix::laid_out(data, 0, Ok(Layout::row(data.len()))).map(|matrix| matrix.view)
+        }
+        checked::<T>(Ok(Layout { rows, cols, row_stride: 0, col_stride: 0 }))?;
+        let base = u8::try_from(base).ok().filter(|&base| base <= 1).ok_or(Error::argument(c"base is not 0 or 1"))?;
+        let sparse =
+            Sparse::new([row(values)?, row(row_starts)?, row(columns)?], base).filter(|_| row_starts.len() == rows + 1);
+        let misfit = Error::shape(c"row_starts does not hold rows + 1, or columns differs in length from values");
+        Ok(Self { sparse: Some(sparse.ok_or(misfit)?), ..Self::new(View::zeros(T::TYPE, rows, cols)) })
     }
 
     /// Entry (i, j) is `data[i * ld + j]`.
@@ -78,7 +109,11 @@ impl<'a> Matrix<'a> {
 
     /// The same memory, with rows and columns exchanged.
     pub const fn transposed(self) -> Self {
-        Self { view: self.view.transposed(), ..self }
+        let sparse = match self.sparse {
+            Some(sparse) => Some(sparse.transposed()),
+            None => None,
+        };
+        Self { view: self.view.transposed(), sparse, ..self }
     }
 
     /// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
@@ -86,7 +121,7 @@ impl<'a> Matrix<'a> {
         Self { conjugated: !self.conjugated, ..self }
     }
 
-    /// For an integer A or B: each entry is the stored value minus `zero_point`, as in ONNX and TFLite.
+    /// For a dense integer A or B: each entry is the stored value minus `zero_point`, as in ONNX and TFLite.
     pub const fn with_zero_point(self, zero_point: i32) -> Self {
         Self { zero_points: ZeroPoints::One(zero_point), ..self }
     }

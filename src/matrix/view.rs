@@ -42,6 +42,11 @@ impl Layout {
         Ok(Self { rows, cols, row_stride: ld.try_into().map_err(|_| Flaw::Extent)?, col_stride: 1 })
     }
 
+    /// One row of adjacent entries.
+    pub(crate) const fn row(cols: usize) -> Self {
+        Self { rows: 1, cols, row_stride: 0, col_stride: 1 }
+    }
+
     pub(crate) fn col_major(rows: usize, cols: usize, ld: usize) -> Result<Self, Flaw> {
         Self::row_major(cols, rows, ld).map(Self::transposed)
     }
@@ -119,6 +124,13 @@ impl<'a> View<'a> {
         let layout = Layout { rows, cols: cols.min(table.cols()), row_stride: table.cols() as isize, col_stride: 1 };
         // SAFETY: a table has `rows` rows of `table.cols()` words, and `ty` has their width.
         unsafe { Self::from_raw(table.items().as_ptr().cast(), ty, layout) }
+    }
+
+    /// Zero throughout, in no memory of the caller's.
+    pub(crate) fn zeros(ty: Type, rows: usize, cols: usize) -> Self {
+        static ZERO: [u64; 2] = [0; 2];
+        // SAFETY: every entry is the front of `ZERO`, which is as large and as aligned as any.
+        unsafe { Self::from_raw((&raw const ZERO).cast(), ty, Layout { rows, cols, row_stride: 0, col_stride: 0 }) }
     }
 
     /// `rows` × `cols` entries whose row i holds `values[i]` throughout.

@@ -66,7 +66,7 @@ impl<'a> Auto<'a> {
                 (method, cost + repair::expected_cost(&self.guess_probes(), claim, room))
             }
         };
-        (cost < self.recompute_cost(room)).then_some(method)
+        (cost <= self.recompute_cost(room)).then_some(method)
     }
 
     /// Whether correcting from syndromes fits, and beats recomputing.
@@ -111,6 +111,14 @@ impl<'a> Auto<'a> {
         let mut found = Findings::up_to(capacity as u64 + 1, FaultList { capacity, store });
         repair::freivalds(&mut Prober::new(self.guess_probes(), &[0; 32]), claim, arena, &mut found)?;
         Ok(!found.are_complete())
+    }
+}
+
+/// What it needs at least for a sparse claim, where recomputing takes an arena too.
+pub(crate) fn sparse_need(Promise { cpu, claim, .. }: Promise<'_>, scope: Scope) -> Need {
+    match scope {
+        Scope::First => Vandermonde::new(cpu, claim).needs(claim)[0],
+        Scope::All => recompute::least_need(claim),
     }
 }
 

@@ -42,6 +42,9 @@ impl Line {
 impl Claim<'_> {
     /// Entry (i, j) of alpha·A·B + beta·D over the integers, in time k and with no arena.
     pub(crate) fn truth(&self, i: usize, j: usize) -> Wide {
+        if self.is_sparse() {
+            return self.sparse_truth(i, j);
+        }
         let (a_bias, b_bias) = (self.a.view.ty().bias(), self.bt.view.ty().bias());
         let (mut low, mut high, mut a_sum, mut b_sum) = (0u128, 0i128, 0u128, 0u128);
         let (mut xs, mut ys) = ([0u64; CHUNK], [0u64; CHUNK]);
@@ -56,6 +59,21 @@ impl Claim<'_> {
         }
         let lines = [Line::new(&self.a, i, a_sum), Line::new(&self.bt, j, b_sum)];
         self.truth_from(i, j, Wide::from_halves(high, low), lines)
+    }
+
+    /// Each entry of the line that is quicker to list is looked up in the other.
+    fn sparse_truth(&self, i: usize, j: usize) -> Wide {
+        let slowness = |factor: &Matrix<'_>| factor.sparse.map_or(1, |sparse| if sparse.is_by_rows { 0 } else { 2 });
+        let [(first, line), (second, other)] = match slowness(&self.a) <= slowness(&self.bt) {
+            true => [(self.a, i), (self.bt, j)],
+            false => [(self.bt, j), (self.a, i)],
+        };
+        let (offsets, mut dot) =
+            ([first.zero_points.get(line), second.zero_points.get(other)].map(i128::from), Wide::ZERO);
+        first.each_in_row(line, &mut |l, x| {
+            dot = dot + Wide::from(x - offsets[0]).times(second.integer(other, l) - offsets[1])
+        });
+        dot.times(self.alpha) + Wide::from(self.addend().map_or(0, |d| d.integer(i, j))).times(self.beta)
     }
 
     /// The same, from Σ x·y and the two lines.

@@ -1,9 +1,12 @@
-//! Where the true values of a claim can lie, from its types, k, scalars and zero points.
+//! Where the true values of a claim can lie, from its types or values, k, scalars and zero points.
 
 use super::Claim;
 use crate::field::Wide;
-use crate::matrix::{Matrix, Type, View, ZeroPoints};
+use crate::matrix::{Matrix, PIECE, Span, Type, View, ZeroPoints};
 use crate::product::Ring;
+
+/// The most bits of a true value. Only duplicates in sparse matrices could pass it.
+const MOST_BITS: u32 = 229;
 
 /// The integers from `least` to `most`.
 #[derive(Clone, Copy, Debug)]
@@ -17,38 +20,53 @@ impl Interval {
     pub(super) const WORD: Self =
         Self { least: Wide::from_halves(-1, i64::MIN as u128), most: Wide::from_halves(0, i64::MAX as u128) };
 
+    fn new((least, most): (i128, i128)) -> Self {
+        Self { least: least.into(), most: most.into() }
+    }
+
     pub(super) fn of_type(ty: Type) -> Self {
-        Self { least: ty.min().into(), most: ty.max().into() }
+        Self::new((ty.min(), ty.max()))
     }
 
-    pub(super) fn of_truth(claim: &Claim<'_>) -> Self {
-        let ((a_least, a_most), (b_least, b_most)) = (factor_range(claim.a), factor_range(claim.bt));
-        let a = Self { least: a_least.into(), most: a_most.into() };
-        let (first, second) = (a.times(b_least), a.times(b_most));
+    /// The entries of C or D. If it `measures`, their values count and not their type.
+    pub(super) fn of_entries(matrix: Matrix<'_>, measures: bool) -> Self {
+        Self::new(stored_range(matrix, measures)).times(duplicates(matrix))
+    }
+
+    /// Those of alpha·A·B and of beta·D; `None` if they may pass what is computed with.
+    pub(super) fn of_parts(claim: &Claim<'_>, measures: bool) -> Option<[Self; 2]> {
+        let [a, (b_least, b_most)] = [claim.a, claim.bt].map(|factor| factor_range(factor, measures));
+        let (first, second) = (Self::new(a).times(b_least), Self::new(a).times(b_most));
         let term = Self { least: first.least.min(second.least), most: first.most.max(second.most) };
-        let product = term.times(claim.alpha * claim.depth() as i128);
-        claim.d.map_or(product, |d| {
-            let addend = Self::of_addend(d, claim.ring).times(claim.beta);
-            Self { least: product.least + addend.least, most: product.most + addend.most }
-        })
+        // The longest row of a sparse factor bounds both its duplicates and the l that it has.
+        let has_rows = [claim.a, claim.bt].iter().any(|factor| factor.sparse.is_some_and(|sparse| sparse.is_by_rows));
+        let terms = duplicates(claim.a) * duplicates(claim.bt) * if has_rows { 1 } else { claim.depth() as i128 };
+        let addend = claim.addend().map_or(Self::new((0, 0)), |d| {
+            // A bias has C's type as a rule, so only its values can show that a wrapping product does not wrap.
+            let is_bias =
+                claim.ring == Ring::Wrapping && d.entries() > distinct(d.view).rows() * distinct(d.view).cols();
+            Self::of_entries(d, measures || is_bias)
+        });
+        let term = term.times(claim.alpha);
+        (term.bits() + Wide::from(terms).bits() <= MOST_BITS).then(|| [term.times(terms), addend.times(claim.beta)])
     }
 
-    /// A bias has C's type as a rule, so only its values can show that a wrapping product does not wrap.
-    fn of_addend(d: View<'_>, ring: Ring) -> Self {
-        let bias = [d, d.transposed()].into_iter().find(|d| d.layout().row_stride == 0 && !d.layout().is_empty());
-        match bias {
-            Some(bias) if ring == Ring::Wrapping => {
-                let distinct = if bias.layout().col_stride == 0 { 1 } else { bias.cols() };
-                let (least, most) = extremes((0..distinct).map(|j| bias.get(0, j)));
-                Self { least: least.into(), most: most.into() }
-            }
-            _ => Self::of_type(d.ty()),
-        }
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self { least: self.least + other.least, most: self.most + other.most }
     }
 
     fn times(self, factor: i128) -> Self {
         let (first, second) = (self.least.times(factor), self.most.times(factor));
         Self { least: first.min(second), most: first.max(second) }
+    }
+
+    /// Those of the largest magnitude.
+    pub(super) fn bits(self) -> u32 {
+        self.least.abs().max(self.most.abs()).bits()
+    }
+
+    pub(super) fn is_nonnegative(self) -> bool {
+        !self.least.is_negative()
     }
 
     pub(super) fn contains(self, other: Self) -> bool {
@@ -61,16 +79,39 @@ impl Interval {
     }
 }
 
-/// The least and the most that a stored value minus its zero point can be.
-fn factor_range(factor: Matrix<'_>) -> (i128, i128) {
-    let (least, most) = match factor.zero_points {
-        ZeroPoints::One(zero_point) => (zero_point, zero_point),
-        ZeroPoints::Each(zero_points) => extremes(zero_points.iter().copied()),
-    };
-    (factor.view.ty().min() - i128::from(most), factor.view.ty().max() - i128::from(least))
+/// No entry has more terms.
+fn duplicates(matrix: Matrix<'_>) -> i128 {
+    matrix.sparse.map_or(1, |sparse| sparse.longest() as i128)
 }
 
-/// The least and the most of some values and 0.
-fn extremes<T: Copy + Default + Ord>(values: impl Iterator<Item = T>) -> (T, T) {
-    values.fold(Default::default(), |(least, most), x| (x.min(least), x.max(most)))
+/// Without the rows and columns that a stride of 0 repeats.
+fn distinct(view: View<'_>) -> View<'_> {
+    let once = |len: usize, stride: isize| Span::all(if stride == 0 { len.min(1) } else { len });
+    view.row_block(once(view.rows(), view.layout().row_stride)).col_block(once(view.cols(), view.layout().col_stride))
+}
+
+/// The least and the most of 0 and the stored values; or of their type.
+fn stored_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
+    let view = matrix.sparse.map_or(distinct(matrix.view), |sparse| sparse.arrays()[0].col_block(sparse.used()));
+    let (view, ty) = (if view.runs_along_rows() { view } else { view.transposed() }, view.ty());
+    if !measures {
+        return (ty.min(), ty.max());
+    }
+    let (mut range, mut words) = ((ty.bias(), ty.bias()), [0u64; PIECE]);
+    for (i, cols) in (0..view.rows()).flat_map(|i| Span::all(view.cols()).blocks(PIECE).map(move |cols| (i, cols))) {
+        view.read_row(i, cols.into(), &mut words);
+        let biased = words.iter().take(cols.len).map(|word| word.wrapping_add(ty.bias()));
+        range = biased.fold(range, |(least, most), x| (x.min(least), x.max(most)));
+    }
+    (i128::from(range.0) + ty.min(), i128::from(range.1) + ty.min())
+}
+
+/// The least and the most that a stored value minus its zero point can be.
+fn factor_range(factor: Matrix<'_>, measures: bool) -> (i128, i128) {
+    let (least, most) = match factor.zero_points {
+        ZeroPoints::One(zero_point) => (zero_point, zero_point),
+        ZeroPoints::Each(all) => all.iter().fold((0, 0), |(least, most), &x| (x.min(least), x.max(most))),
+    };
+    let stored = stored_range(factor, measures);
+    (stored.0 - i128::from(most), stored.1 - i128::from(least))
 }

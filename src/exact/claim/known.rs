@@ -14,8 +14,8 @@ use crate::findings::Findings;
 pub(crate) struct Known {
     /// Its row and column in the caller's orientation.
     place: [u32; 2],
-    /// The bits that C holds.
-    found: u64,
+    /// What C holds, as an `i128`.
+    found: [u64; 2],
     /// Its residual over the integers.
     error: [u64; 4],
 }
@@ -23,14 +23,18 @@ pub(crate) struct Known {
 impl Known {
     /// Entry (i, j), which should be `truth`.
     pub(crate) fn new(claim: &Claim<'_>, i: usize, j: usize, truth: Wide) -> Self {
-        let found = claim.c.get(i, j);
+        let found = claim.found(i, j);
         let place = claim.flip([i, j]).map(|index| index as u32);
-        Self { place, found: found as u64, error: (truth - found.into()).words() }
+        Self { place, found: bytemuck::must_cast(found), error: (truth - found.into()).words() }
     }
 
     /// Its row and column in a claim.
     pub(crate) fn place(&self, claim: &Claim<'_>) -> [usize; 2] {
         claim.flip(self.place.map(|index| index as usize))
+    }
+
+    pub(crate) fn truth(&self) -> Wide {
+        Wide::from_words(self.error) + bytemuck::must_cast::<_, i128>(self.found).into()
     }
 
     pub(crate) fn error(&self, modulus: Modulus) -> u64 {
@@ -39,7 +43,7 @@ impl Known {
 
     pub(crate) fn record(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
         let [i, j] = self.place(claim);
-        claim.judge(i, j, Wide::from_words(self.error) + claim.c.ty().value(self.found).into(), findings);
+        claim.judge(i, j, self.truth(), findings);
     }
 }
 

@@ -14,7 +14,7 @@ pub(crate) use primes::word_primes_above;
 
 use crate::error::Error;
 use crate::field::{Modulus, Wide};
-use crate::matrix::{Indices, Matrix, View};
+use crate::matrix::{Indices, Matrix, Sparse, View};
 use crate::product::{Product, Ring};
 use crate::report::Scalar;
 use crate::search::Block;
@@ -27,6 +27,8 @@ pub(crate) struct Claim<'a> {
     pub(crate) bt: Matrix<'a>,
     pub(crate) c: View<'a>,
     pub(crate) d: Option<View<'a>>,
+    /// Those of C and D. The view of a sparse one is zero: [`Self::claimed`] and [`Self::addend`] give it whole.
+    pub(crate) sparse: [Option<Sparse<'a>>; 2],
     pub(crate) alpha: i128,
     pub(crate) beta: i128,
     pub(crate) ring: Ring,
@@ -34,6 +36,10 @@ pub(crate) struct Claim<'a> {
     pub(crate) modulus: Option<Modulus>,
     /// If an entry is right just when its residual is the integer 0: a bound on the residual's magnitude.
     pub(crate) largest_error: Option<Wide>,
+    /// With a largest error: the bits of the magnitude of any error or true value.
+    pub(crate) truth_bits: u32,
+    /// Whether no term of the plain right-hand side can be negative.
+    pub(crate) is_nonnegative: bool,
     /// If the low bits of the truth tell whether an entry is right, and what it should be: how many, up to 64.
     pub(crate) deciding_bits: Option<u32>,
     /// Whether this is the transpose of what the caller claimed.
@@ -41,14 +47,15 @@ pub(crate) struct Claim<'a> {
 }
 
 impl<'a> Claim<'a> {
-    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>) -> Result<Self, Error> {
+    /// It bounds the truth by the operands' types; or by their values if it `measures`, or one is sparse.
+    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measures: bool) -> Result<Self, Error> {
         let [Some(alpha), Some(beta)] =
             [product.alpha, product.beta].map(|scalar| scalar.map_or(Some(1), Scalar::integer))
         else {
             return Err(Error::unsupported(c"alpha or beta is a float, but the matrices hold integers"));
         };
         let modulus = match product.ring {
-            Ring::Plain => None,
+            Ring::Plain | Ring::Boolean => None,
             Ring::Wrapping => Some(Modulus::above(c.view.ty().mask())),
             Ring::Modular(0 | 1) => return Err(Error::argument(c"modulus is less than 2")),
             Ring::Modular(q) => Some(Modulus::new(q)),
@@ -59,16 +66,19 @@ impl<'a> Claim<'a> {
             bt,
             c: c.view,
             d: product.useful_addend().map(|d| d.view),
+            sparse: [c.sparse, product.useful_addend().and_then(|d| d.sparse)],
             alpha,
             beta,
             ring: product.ring,
             modulus,
             largest_error: None,
+            truth_bits: 0,
+            is_nonnegative: false,
             deciding_bits: modulus.filter(|q| q.is_power_of_two()).map(Modulus::bits),
             flipped: false,
         };
-        if !matches!(claim.ring, Ring::Modular(_)) {
-            claim.bound_errors();
+        if matches!(claim.ring, Ring::Plain | Ring::Wrapping) {
+            claim.bound_errors(measures || claim.is_sparse())?;
         }
         Ok(claim)
     }
@@ -80,26 +90,61 @@ impl<'a> Claim<'a> {
             bt: Matrix::new(b.transposed()),
             c,
             d: None,
+            sparse: [None; 2],
             alpha: 1,
             beta: 1,
             ring: Ring::Modular(modulus.largest().wrapping_add(1)),
             modulus: Some(modulus),
             largest_error: None,
+            truth_bits: 0,
+            is_nonnegative: false,
             deciding_bits: modulus.is_power_of_two().then_some(modulus.bits()),
             flipped: false,
         }
     }
 
     /// A wrapping product that cannot wrap gets a bound too, since probes over the integers are worth more.
-    fn bound_errors(&mut self) {
-        let (truth, stored) = (Interval::of_truth(self), Interval::of_type(self.c.ty()));
+    fn bound_errors(&mut self, measures: bool) -> Result<(), Error> {
+        let Some([product, addend]) = Interval::of_parts(self, measures) else {
+            let too_large = Error::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
+            return if self.ring == Ring::Plain { Err(too_large) } else { Ok(()) };
+        };
+        let (truth, stored) = (product.plus(addend), Interval::of_entries(self.claimed(), measures));
         let largest = truth.largest_distance(stored);
-        if self.ring == Ring::Plain || stored.contains(truth) {
-            self.largest_error = Some(largest);
+        if self.ring == Ring::Plain || self.sparse[0].is_none() && Interval::of_type(self.c.ty()).contains(truth) {
+            (self.largest_error, self.truth_bits) = (Some(largest), largest.bits().max(truth.bits()));
         }
         if self.ring == Ring::Plain && Interval::WORD.contains(truth) && largest <= i128::from(u64::MAX).into() {
             self.deciding_bits = Some(u64::BITS);
         }
+        self.is_nonnegative = self.ring == Ring::Plain && product.is_nonnegative() && addend.is_nonnegative();
+        Ok(())
+    }
+
+    /// C.
+    pub(crate) const fn claimed(&self) -> Matrix<'a> {
+        Matrix { sparse: self.sparse[0], ..Matrix::new(self.c) }
+    }
+
+    /// D.
+    pub(crate) fn addend(&self) -> Option<Matrix<'a>> {
+        self.d.map(|d| Matrix { sparse: self.sparse[1], ..Matrix::new(d) })
+    }
+
+    /// C and D, each with its scalar in the residual.
+    pub(crate) fn addends(&self) -> impl Iterator<Item = (Matrix<'a>, i128)> + use<'a> {
+        [Some((self.claimed(), -1)), self.addend().map(|d| (d, self.beta))].into_iter().flatten()
+    }
+
+    /// Whether any matrix is.
+    pub(crate) const fn is_sparse(&self) -> bool {
+        self.a.sparse.is_some() || self.bt.sparse.is_some() || self.sparse[0].is_some() || self.sparse[1].is_some()
+    }
+
+    /// Entry (i, j) of C.
+    #[inline(always)]
+    pub(crate) fn found(&self, i: usize, j: usize) -> i128 {
+        if self.sparse[0].is_none() { self.c.get(i, j) } else { self.claimed().integer(i, j) }
     }
 
     /// m, k and n.
@@ -115,7 +160,8 @@ impl<'a> Claim<'a> {
     /// The same claim, as Cᵀ = alpha·Bᵀ·Aᵀ + beta·Dᵀ.
     pub(crate) fn transposed(&self) -> Self {
         let (c, d) = (self.c.transposed(), self.d.map(View::transposed));
-        Self { a: self.bt, bt: self.a, c, d, flipped: !self.flipped, ..*self }
+        let sparse = self.sparse.map(|sparse| sparse.map(Sparse::transposed));
+        Self { a: self.bt, bt: self.a, c, d, sparse, flipped: !self.flipped, ..*self }
     }
 
     /// Turns a row and a column of this claim into the caller's, and back.

@@ -28,7 +28,7 @@ pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
 }
 
 pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
-    suspects_need(claim) + residual::least_need(claim)
+    suspects_need(claim) + residual::least_need(claim).max(recompute::least_need(claim))
 }
 
 pub(crate) fn full_need(probes: &Probes, claim: &Claim<'_>) -> Need {
@@ -149,6 +149,10 @@ impl Search<'_, '_, '_> {
         }
         cols.lower_to(0);
         cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))?;
+        if claim.is_sparse() {
+            // Every block would read all of B again.
+            return self.recompute(Grid { rows: rows.at(1), cols: cols.at(1), claim });
+        }
         // Splitting picks rows of the left factor, so those should be contiguous.
         if claim.a.view.has_contiguous_rows() || !claim.bt.view.has_contiguous_rows() {
             split(&mut Oriented { search: self, claim }, rows, cols.at(1))

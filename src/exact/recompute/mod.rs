@@ -8,6 +8,7 @@ use blocked::Blocking;
 
 use crate::arena::{Arena, Full, Need};
 use crate::exact::claim::{Claim, Grid};
+use crate::exact::sparse;
 use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::Matrix;
@@ -18,11 +19,23 @@ enum Way {
     Blocked(Blocking),
     /// Blocks of the transposed grid.
     Transposed(Blocking),
+    /// Gustavson's, in the caller's orientation.
+    Sparse,
 }
 
-/// Works in any arena, an empty one too.
+/// What [`judge`] needs at least. For dense matrices that is nothing.
+pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
+    match claim.is_sparse() {
+        true if claim.flipped => sparse::recompute_need(&claim.transposed()),
+        true => sparse::recompute_need(claim),
+        false => Need(0),
+    }
+}
+
 pub(crate) fn judge(cpu: Cpu, grid: Grid<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Full> {
     match choose(cpu, grid, arena.room()).0 {
+        Way::Sparse if grid.claim.flipped => grid.with_transposed(|grid| sparse::recompute(cpu, grid, arena, findings)),
+        Way::Sparse => sparse::recompute(cpu, grid, arena, findings),
         Way::Blocked(blocking) => blocking.judge(grid, arena, findings),
         Way::Transposed(blocking) => grid.with_transposed(|grid| blocking.judge(grid, arena, findings)),
         Way::Direct => {
@@ -41,18 +54,29 @@ pub(crate) fn cost(cpu: Cpu, grid: Grid<'_>, room: Need) -> f32 {
 /// What [`judge`] needs for full speed.
 pub(crate) fn full_need(cpu: Cpu, grid: Grid<'_>) -> Need {
     match choose(cpu, grid, Need::UNLIMITED).0 {
-        Way::Direct => Need(0),
+        Way::Direct | Way::Sparse => least_need(grid.claim),
         Way::Blocked(blocking) | Way::Transposed(blocking) => blocking.need(),
     }
 }
 
 /// About how many cycles one entry takes by itself.
 pub(crate) fn entry_cost(claim: &Claim<'_>) -> f32 {
+    if claim.is_sparse() {
+        return 2.0 * sparse_terms(claim) / claim.c.rows().min(claim.c.cols()).max(1) as f32;
+    }
     let is_far = |factor: &Matrix<'_>| f32::from(factor.view.layout().col_stride.unsigned_abs() >= 64);
     70.0 + claim.depth() as f32 * (3.0 + 8.0 * (is_far(&claim.a) + is_far(&claim.bt)))
 }
 
 fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
+    if grid.claim.is_sparse() {
+        let (claim, (m, k, n)) = (grid.claim, grid.claim.shape());
+        let share = grid.rows.len() as f32 / m as f32 * (0.2 + 0.8 * grid.cols.len() as f32 / n as f32);
+        let entries = claim.addends().map(|(x, _)| x.entries() as f32).sum::<f32>();
+        let cost = 12.0 * (claim.bt.entries() as f32 + k as f32 + n as f32)
+            + share * (5.0 * sparse_terms(claim) + 30.0 * entries);
+        return (Way::Sparse, if least_need(claim) <= room { cost } else { f32::INFINITY });
+    }
     let mut best = (Way::Direct, grid.rows.len() as f32 * grid.cols.len() as f32 * entry_cost(grid.claim));
     if best.1 < Blocking::FIXED_COST {
         return best;
@@ -65,4 +89,11 @@ fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
         best = (Way::Transposed(blocking), cost);
     }
     best
+}
+
+/// At most how many multiplications a sparse claim has: each entry of one factor meets a line of the other.
+fn sparse_terms(claim: &Claim<'_>) -> f32 {
+    let longest =
+        |factor: &Matrix<'_>| factor.sparse.filter(|x| !x.is_by_rows).map_or(factor.view.rows(), |x| x.longest());
+    (claim.a.entries() as f32 * longest(&claim.bt) as f32).min(claim.bt.entries() as f32 * longest(&claim.a) as f32)
 }

@@ -6,6 +6,7 @@ use core::ops::ControlFlow;
 
 use super::crowd::Crowd;
 use super::pass::{Pass, Term};
+use super::sparse::Window;
 use super::{MOST_LIMBS, blocking, fold};
 use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
@@ -66,9 +67,14 @@ impl Lanes {
         fold::residue_limbs(self.moduli[0])
     }
 
-    /// The most in a pass.
+    /// The most in a pass over a dense matrix.
     fn in_a_pass(&self) -> usize {
         (MOST_LIMBS / self.residue_limbs().max(1)).max(1)
+    }
+
+    /// A sparse matrix is read once for more, since its indices cost as much as a lane.
+    fn at_once(&self, claim: &Claim<'_>) -> usize {
+        self.in_a_pass().max(if claim.is_sparse() { MOST_LIMBS / 2 } else { 0 })
     }
 
     /// How many of `count` go at once as a [`Crowd`], if they make one for that matrix.
@@ -87,10 +93,11 @@ impl Lanes {
 
     /// What `count` of them need for full speed, on any grid of the claim or its transpose.
     pub(crate) fn full_need(&self, claim: &Claim<'_>, count: usize) -> Need {
-        let (lanes, (m, k, n)) = (self.in_a_pass().min(count), claim.shape());
-        (vectors_need(claim, lanes) + blocking::full_need(m.max(k).max(n), lanes * self.residue_limbs()))
-            .max(least_need(claim).times(lanes))
-            .max(self.crowd_need(claim, count).map_or(Need(0), |(_, need)| need))
+        let (lanes, (m, k, n)) = (self.at_once(claim).min(count), claim.shape());
+        (vectors_need(claim, lanes)
+            + blocking::full_need(m.max(k).max(n), (lanes * self.residue_limbs()).min(MOST_LIMBS)))
+        .max(least_need(claim).times(lanes))
+        .max(self.crowd_need(claim, count).map_or(Need(0), |(_, need)| need))
     }
 
     /// About how many cycles [`Self::apply`] takes, less the drawing.
@@ -101,11 +108,14 @@ impl Lanes {
             self.crowd(matrix, count)
                 .map_or(by_passes, |_| Crowd::cost(self.cpu, matrix, rows.len(), count).min(by_passes))
         };
-        let probed = |matrix: View<'_>| pass(matrix.col_block(cols), rows, self.probe_limbs);
-        pass(claim.bt.view.row_block(cols).transposed(), Indices::all(claim.depth()), self.probe_limbs)
-            + pass(claim.a.view, rows, self.residue_limbs())
-            + probed(claim.c)
-            + claim.d.map_or(0.0, probed)
+        let of = |matrix: Matrix<'_>, (rows, cols): (Indices<'_>, Span), limbs: usize| match matrix.sparse {
+            Some(_) => count as f32 * Window { matrix, rows, cols, scale: 1 }.cost(),
+            None => pass(matrix.view.col_block(cols), rows, limbs),
+        };
+        let inner = Span::all(claim.depth());
+        of(claim.bt.transposed(), (inner.into(), cols), self.probe_limbs)
+            + of(claim.a, (rows, inner), self.residue_limbs())
+            + claim.addends().map(|(matrix, _)| of(matrix, (rows, cols), self.probe_limbs)).sum::<f32>()
     }
 
     /// Applies `count` probes to a grid of E, less some known entries, until `take` breaks off.
@@ -118,7 +128,7 @@ impl Lanes {
     ) -> Result<(), Full> {
         let at_once = match self.crowd_need(grid.claim, count) {
             Some((lanes, need)) if need <= arena.room() => lanes,
-            _ => (arena.room().0 / least_need(grid.claim).0.max(1)).min(self.in_a_pass()),
+            _ => (arena.room().0 / least_need(grid.claim).0.max(1)).min(self.at_once(grid.claim)),
         };
         for batch in Span::all(if grid.is_empty() { 0 } else { count }).blocks(at_once) {
             let mut arena = arena.scope();
@@ -147,20 +157,44 @@ impl Lanes {
         let mut inner = arena.table(probes.rows(), depth)?;
         inner.items_mut().fill(0);
         out.items_mut().fill(0);
+        let (all, b) = (Span::all(depth), claim.bt.transposed());
+        if b.sparse.is_some() {
+            self.add_sparse(Window { matrix: b, rows: all.into(), cols, scale: 1 }, (first, probes), &mut inner);
+        }
         for term in factor_terms(&claim.bt, 1) {
             let term = Term { matrix: term.matrix.row_block(cols).transposed(), ..term };
-            self.add((term, Indices::all(depth)), (first, probes), &mut inner, arena.scope())?;
+            self.add((term, all.into()), (first, probes), &mut inner, arena.scope())?;
         }
-        for (matrix, scale) in [Some((claim.c, -1)), claim.d.map(|d| (d, claim.beta))].into_iter().flatten() {
-            self.add(
-                (Term { matrix: matrix.col_block(cols), zero_point: 0, scale }, rows),
-                (first, probes),
-                out,
-                arena.scope(),
-            )?;
+        for (matrix, scale) in claim.addends() {
+            if matrix.sparse.is_some() {
+                self.add_sparse(Window { matrix, rows, cols, scale }, (first, probes), out);
+            } else {
+                let term = Term { matrix: matrix.view.col_block(cols), zero_point: 0, scale };
+                self.add((term, rows), (first, probes), out, arena.scope())?;
+            }
+        }
+        if claim.a.sparse.is_some() {
+            self.add_sparse(Window { matrix: claim.a, rows, cols: all, scale: claim.alpha }, (first, &mut inner), out);
         }
         factor_terms(&claim.a, claim.alpha)
             .try_for_each(|term| self.add((term, rows), (first, &mut inner), out, arena.scope()))
+    }
+
+    /// The moduli of the lanes from `first` on.
+    fn moduli(&self, first: usize) -> [Modulus; MOST_LIMBS] {
+        core::array::from_fn(|at| self.modulus(first + at))
+    }
+
+    /// As [`Self::add`].
+    fn add_sparse(&self, window: Window<'_>, (first, vectors): (usize, &mut Table<'_, u64>), out: &mut Table<'_, u64>) {
+        for Span { start, len } in Span::all(out.rows()).blocks(MOST_LIMBS) {
+            window.add(
+                self.cpu,
+                part(&self.moduli(first + start), 0, len),
+                &vectors.rows_mut(start, len),
+                &mut out.rows_mut(start, len),
+            );
+        }
     }
 
     /// Adds some rows of a term times each of `vectors` to that row of `out`, for the lanes from `first` on.
@@ -183,7 +217,7 @@ impl Lanes {
             if crowd.is_some() {
                 Crowd { cpu, modulus: self.moduli[0], vectors }.add(term, rows, out, arena.scope())?;
             } else {
-                let moduli: [Modulus; MOST_LIMBS] = core::array::from_fn(|at| self.modulus(first + rest.start + at));
+                let moduli = self.moduli(first + rest.start);
                 Pass { cpu, moduli: part(&moduli, 0, len), vectors }.add(term, rows, out, arena.scope())?;
             }
             rest = rest.skip(len);
@@ -246,12 +280,12 @@ impl Operator<'_> {
     }
 }
 
-/// A factor as a sum of terms. Zero points that differ by row are a matrix too, with a stride of 0.
+/// A dense factor as a sum of terms; a sparse one has none. Zero points that differ by row are a matrix too, with a stride of 0.
 fn factor_terms<'a>(factor: &Matrix<'a>, scale: i128) -> impl Iterator<Item = Term<'a>> {
     let (zero_point, column) = match factor.zero_points {
         ZeroPoints::One(zero_point) => (zero_point, None),
         ZeroPoints::Each(zero_points) => (0, Some(View::of_column(zero_points, factor.view.cols()))),
     };
     let second = column.map(|matrix| Term { matrix, zero_point: 0, scale: -scale });
-    core::iter::once(Term { matrix: factor.view, zero_point, scale }).chain(second)
+    factor.sparse.is_none().then_some(Term { matrix: factor.view, zero_point, scale }).into_iter().chain(second)
 }

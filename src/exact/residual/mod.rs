@@ -13,6 +13,7 @@ mod pass;
 mod prober;
 mod probes;
 mod sketch;
+mod sparse;
 
 pub(crate) use elements::Elements;
 pub(crate) use lanes::{Lanes, Operator, least_need};
@@ -32,5 +33,9 @@ pub(crate) fn oriented(claim: Claim<'_>) -> Claim<'_> {
         let bytes = view.rows() as f32 * view.cols() as f32 * view.ty().width.bytes() as f32;
         if view.runs_along_rows() { bytes } else { -bytes }
     };
-    if lean(claim.a.view) + lean(claim.bt.view.transposed()) + lean(claim.c) < 0.0 { claim.transposed() } else { claim }
+    if !claim.is_sparse() && lean(claim.a.view) + lean(claim.bt.view.transposed()) + lean(claim.c) < 0.0 {
+        claim.transposed()
+    } else {
+        claim
+    }
 }

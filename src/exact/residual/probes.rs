@@ -77,7 +77,7 @@ impl Probes {
 
     /// Whether the claim is in a ring that has sketches.
     pub(crate) fn can_sketch(claim: &Claim<'_>) -> bool {
-        claim.largest_error.is_none() && claim.modulus.is_some_and(Modulus::is_power_of_two)
+        !claim.is_sparse() && claim.largest_error.is_none() && claim.modulus.is_some_and(Modulus::is_power_of_two)
     }
 
     /// Whether the whole confidence takes several passes.

@@ -42,7 +42,7 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings<'_>) -> [Need; 2] {
         batch_need(cpu, field, batch(m.max(n), 1), least).max(batch_need(cpu, field, batch(1, FEW_TERMS), least));
     let full = batch_need(cpu, field, batch(m.max(n), TERMS_AT_FULL_SPEED), full)
         .max(recompute::full_need(cpu, claim.whole()).min(Need(2 << 20)));
-    [least, full.max(least)].map(|need| need + super::own_need(m, n))
+    [least, full.max(least)].map(|need| need.max(recompute::least_need(claim)) + super::own_need(m, n))
 }
 
 pub(crate) fn repair(

@@ -138,6 +138,9 @@ impl<'a> Polynomial<'a> {
 }
 
 pub(crate) fn chirps_cost(costs: &Costs, Grid { claim, rows, cols }: Grid<'_>, count: usize) -> f32 {
+    if claim.is_sparse() {
+        return f32::INFINITY;
+    }
     let line = |len: usize| Chirp::cost(costs, len, count) + 100.0 + (len as f32 + count as f32) * costs.product;
     let (short, long) = (rows.len().min(cols.len()), rows.len().max(cols.len()));
     claim.depth() as f32 * (line(short) + line(long)) + (short + 8) as f32 * line(long)

@@ -26,7 +26,8 @@ pub(crate) fn evaluate(
     arena: Arena<'_>,
 ) -> Result<(), Full> {
     let (elements, count) = (Elements { cpu: vectors.cpu, field: vectors.field }, out.cols());
-    if chirps_cost(elements, grid, count) < elements.cost(grid, count)
+    if !grid.claim.is_sparse()
+        && chirps_cost(elements, grid, count) < elements.cost(grid, count)
         && chirps_need(vectors.field, grid, count) <= arena.room()
     {
         return by_chirps(vectors, grid, Points { first: 1, ratio: theta, count }, out, arena);

@@ -1,0 +1,79 @@
+//! A product as compressed sparse rows. This file only chooses the method.
+
+mod cancelling;
+mod located;
+mod output;
+
+use cancelling::Interpolation;
+pub(crate) use output::Output;
+
+use super::claim::Claim;
+use super::sparse::densify::Plan;
+use super::sparse::gustavson::Gustavson;
+use super::sparse::{Arithmetic, Kind, by_arithmetic};
+use crate::arena::{Arena, Full, Need, item};
+use crate::findings::Scope;
+use crate::options::{Method, Settings};
+
+/// The least that it needs for an output of that capacity, and what it takes for full speed.
+pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings<'_>, capacity: usize) -> [Need; 2] {
+    match settings.method {
+        Method::Densify => {
+            let plan = Plan::new(claim, settings, false, capacity);
+            [by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => plan.need(arithmetic)); 2]
+        }
+        Method::Auto | Method::Recompute => {
+            let least = by_arithmetic!(Kind::of(claim, 0), arithmetic => Gustavson::need(arithmetic, claim));
+            let interpolation = Interpolation::new(claim, settings).filter(|_| settings.method == Method::Auto);
+            [least, least + interpolation.map_or(Need(0), |interpolation| interpolation.need(capacity))]
+        }
+        _ => super::fixed_needs(claim, settings, Scope::All)
+            .unwrap_or_default()
+            .map(|need| located::need(claim, capacity, need)),
+    }
+}
+
+/// For a claim whose C is zero and not empty. Gives the method that ran, or `None` if it gave up.
+pub(crate) fn multiply(
+    claim: &Claim<'_>,
+    settings: &Settings<'_>,
+    arena: Arena<'_>,
+    out: &mut Output<'_>,
+) -> Result<Option<Method>, Full> {
+    match settings.method {
+        Method::Densify => {
+            let plan = Plan::new(claim, settings, false, out.capacity());
+            by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => {
+                plan.run(arithmetic, settings, arena, &mut |i, cols, values| {
+                    out.push(i, cols, |at| arithmetic.wide(item(values, at)));
+                })
+            })?;
+            Ok(Some(Method::Densify))
+        }
+        Method::Auto | Method::Recompute => {
+            by_arithmetic!(Kind::of(claim, 0), arithmetic => by_rows(arithmetic, claim, settings, arena, out)).map(Some)
+        }
+        named => Ok(located::multiply(claim, settings, arena, out)?.then_some(named)),
+    }
+}
+
+fn by_rows<A: Arithmetic>(
+    arithmetic: A,
+    claim: &Claim<'_>,
+    settings: &Settings<'_>,
+    mut arena: Arena<'_>,
+    out: &mut Output<'_>,
+) -> Result<Method, Full> {
+    let mut arena = arena.scope();
+    let mut product = Gustavson::new(settings.cpu, arithmetic, (claim, claim.whole().cols), &mut arena)?;
+    if let Some(interpolation) = Interpolation::new(claim, settings).filter(|_| settings.method == Method::Auto)
+        && interpolation.multiply((arithmetic, &mut product), settings.seed, arena, out)?
+    {
+        return Ok(Method::Roche);
+    }
+    for i in 0..claim.c.rows() {
+        let (cols, values) = product.row(i);
+        out.push(i, cols, |at| arithmetic.wide(item(values, at)));
+    }
+    Ok(Method::Recompute)
+}

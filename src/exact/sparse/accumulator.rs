@@ -1,0 +1,104 @@
+//! One row of sums, which gives its nonzeros back in order and in a time that follows their number.
+//!
+//! A bit marks each column that was touched, another each word of those bits, and in a very wide row a third each word
+//! of these. So nothing is sorted. Once a row has taken more terms than it has columns, marks are given up, and all of
+//! it is read.
+
+use super::Arithmetic;
+use super::packed::Row;
+use crate::arena::{Arena, Full, Need, part};
+use crate::kernel::ones;
+
+pub(super) struct Accumulator<'a, A: Arithmetic> {
+    arithmetic: A,
+    sums: &'a mut [A::Value],
+    marks: [&'a mut [u64]; 3],
+    /// Since it was last drained.
+    terms: usize,
+    cols: &'a mut [u32],
+    values: &'a mut [A::Value],
+}
+
+/// The words of each level of marks.
+fn mark_lens(width: usize) -> [usize; 3] {
+    [6, 12, 18].map(|bits| width.div_ceil(1 << bits))
+}
+
+#[inline(always)]
+fn mark(marks: &mut [u64], at: usize) {
+    marks.get_mut(at / 64).into_iter().for_each(|word| *word |= 1 << (at % 64));
+}
+
+/// The marks of one word, which it clears.
+#[inline(always)]
+fn take_marks(marks: &mut [u64], at: usize) -> impl Iterator<Item = usize> + use<> {
+    ones(marks.get_mut(at).map_or(0, core::mem::take)).map(move |bit| 64 * at + bit)
+}
+
+impl<'a, A: Arithmetic> Accumulator<'a, A> {
+    pub(super) fn need(width: usize) -> Need {
+        let marks = mark_lens(width).into_iter().fold(Need(0), |need, len| need + Need::of::<u64>(len));
+        marks + Need::of::<A::Value>(width.saturating_add(1)).times(2) + Need::of::<u32>(width.saturating_add(1))
+    }
+
+    pub(super) fn new(arithmetic: A, width: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let [first, second, third] = mark_lens(width);
+        let marks = [arena.zeros(first)?, arena.zeros(second)?, arena.zeros(third)?];
+        let (cols, values) = (arena.take(width + 1)?, arena.take(width + 1)?);
+        Ok(Self { arithmetic, sums: arena.zeros(width)?, marks, terms: 0, cols, values })
+    }
+
+    /// Adds a multiple of a row.
+    #[inline(always)]
+    pub(super) fn add(&mut self, factor: A::Value, (cols, values): Row<'_, A::Value>) {
+        let (arithmetic, [first, second, third]) = (self.arithmetic, &mut self.marks);
+        self.terms = self.terms.saturating_add(values.len());
+        if cols.len() != values.len() {
+            self.sums.iter_mut().zip(values).for_each(|(sum, &x)| *sum = arithmetic.mul_add(*sum, factor, x));
+            self.terms = usize::MAX;
+            return;
+        }
+        for (&col, &x) in cols.iter().zip(values) {
+            self.sums.get_mut(col as usize).into_iter().for_each(|sum| *sum = arithmetic.mul_add(*sum, factor, x));
+        }
+        if self.terms < self.sums.len() {
+            for &col in cols {
+                mark(first, col as usize);
+                mark(second, col as usize >> 6);
+            }
+            cols.iter()
+                .take(if third.len() > 1 { usize::MAX } else { 0 })
+                .for_each(|&col| mark(third, col as usize >> 12));
+        }
+    }
+
+    /// The columns and values of the sums that are not zero. All are zero afterwards.
+    #[inline(always)]
+    pub(super) fn drain(&mut self) -> (&mut [u32], &[A::Value]) {
+        let Self { arithmetic, sums, marks: [first, second, third], cols, values, .. } = self;
+        let (width, mut len) = (sums.len(), 0);
+        let mut take = |col: usize| {
+            if let (Some(sum), Some(own), Some(value)) = (sums.get_mut(col), cols.get_mut(len), values.get_mut(len)) {
+                (*own, *value) = (col as u32, arithmetic.settle(core::mem::take(sum)));
+                len += usize::from(*value != A::Value::default());
+            }
+        };
+        if self.terms >= width {
+            (0..width).for_each(take);
+            [first, second, third].into_iter().for_each(|marks| marks.fill(0));
+        } else if self.terms > 0 {
+            if let [only] = third {
+                *only = u64::MAX.unbounded_shr(64 - second.len().min(64) as u32);
+            }
+            for top in 0..third.len() {
+                for middle in take_marks(third, top) {
+                    for word in take_marks(second, middle) {
+                        take_marks(first, word).for_each(&mut take);
+                    }
+                }
+            }
+        }
+        self.terms = 0;
+        (self.cols.get_mut(..len).unwrap_or_default(), part(self.values, 0, len))
+    }
+}

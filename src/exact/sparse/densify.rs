@@ -1,0 +1,342 @@
+//! The product of Abboud, Bringmann, Fischer and Künnemann, whose time follows its input and its output.
+//!
+//! **Halving** (Algorithms 3 and 4). Rows of A are merged in pairs, and those again, down to one. The support of each
+//! level's product, given to both halves of every group, covers that of the next. Where terms can cancel, a group is
+//! several random combinations of its rows, each of which keeps a nonzero with probability at least 1/2 (Lemma 3.13).
+//! The paper recurses on each of them; one support serves them all here, so their number adds and does not multiply.
+//!
+//! **Recovery** (Algorithm 1). For the groups with about d columns in that cover, the columns of B are hashed into 4d
+//! buckets, and the product with that is dense. An entry that is alone in its bucket is read off it. Hashes follow each
+//! other until every entry was alone once: random ones, or those of [`hashing::isolating`].
+//!
+//! The right-hand side less C is one product too, [alpha·A, beta·I, −I] times B, D and C on top of each other.
+
+use super::Arithmetic;
+use super::accumulator::Accumulator;
+use super::gustavson::Columns;
+use super::hashing::{self, Support};
+use super::packed::Packed;
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::exact::claim::Claim;
+use crate::field::prime::least_factor_bound;
+use crate::kernel::Cpu;
+use crate::matrix::{Indices, Matrix, Rows, Span};
+use crate::options::{Guarantee, Settings};
+use crate::poly::log;
+use crate::product::Ring;
+use crate::random::Stream;
+
+/// Takes the columns, in order, and the values of the nonzeros of a row.
+pub(crate) type Sink<'a, V> = dyn FnMut(usize, &[u32], &[V]) + 'a;
+
+/// What is multiplied, and how.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan<'a> {
+    pub(crate) claim: &'a Claim<'a>,
+    /// Whether to take C off.
+    pub(crate) is_residual: bool,
+    /// The most nonzeros that are held at a time. With more, the rows go in blocks.
+    pub(crate) capacity: usize,
+    /// Whether nothing cancels, so that sums of rows serve and no randomness is needed.
+    pub(crate) is_certain: bool,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn new(claim: &'a Claim<'a>, settings: &Settings<'_>, is_residual: bool, capacity: usize) -> Self {
+        let is_certain = claim.ring == Ring::Boolean || settings.guarantee != Guarantee::Probable;
+        Self {
+            claim,
+            is_residual,
+            capacity: claim.whole().at_most(capacity.saturating_add(claim.c.cols())),
+            is_certain,
+        }
+    }
+
+    /// The bits to keep free above the integers: for a sum of all rows, or so that a combination is worth 16 bits.
+    pub(crate) fn spare_bits(&self) -> u32 {
+        if self.is_certain { log(self.claim.c.rows()) as u32 } else { 16 }
+    }
+
+    /// The matrices below B, each with its scalar.
+    fn addends(&self) -> [Option<(Matrix<'a>, i128)>; 2] {
+        [self.claim.addend().map(|d| (d, self.claim.beta)), self.is_residual.then(|| (self.claim.claimed(), -1))]
+    }
+
+    /// The rows and the entries of the right factor.
+    fn right_size(&self) -> (usize, usize) {
+        let ((m, k, _), addends) = (self.claim.shape(), self.addends().into_iter().flatten());
+        addends.fold((k, self.claim.bt.entries()), |(rows, entries), (x, _)| {
+            (rows.saturating_add(m), entries.saturating_add(x.entries()))
+        })
+    }
+
+    pub(crate) fn need<A: Arithmetic>(&self, _: A) -> Need {
+        let ((m, _, n), (rows, entries), pairs) = (self.claim.shape(), self.right_size(), self.capacity);
+        let matrices = [Some(self.claim.a), Some(self.claim.bt.transposed())]
+            .into_iter()
+            .chain(self.addends().map(|x| x.map(|x| x.0)));
+        matrices.flatten().fold(Columns::need(n), |need, matrix| need + Rows::need(&matrix))
+            + Packed::<A>::need(rows, entries, n)
+            + Accumulator::<A>::need(rows)
+            + Support::need(m, pairs).times(2)
+            + Need::of::<u8>(pairs)
+            + Need::of::<[A::Value; 2]>(pairs)
+            + Need::of::<u32>(n).times(2)
+            + Need::of::<A::Value>(n)
+            + if self.is_certain { hashing::isolating_need(pairs, n) } else { Need(0) }
+    }
+
+    /// How many random combinations a group takes, so that none of the fewer than 2·m·n pairs is lost.
+    fn combinations<A: Arithmetic>(&self, confidence: u32) -> u32 {
+        let worth = match self.claim.modulus.map(|q| (least_factor_bound(q) | 1).ilog2()) {
+            // A random word is within 2^−64 of uniform modulo the least prime factor.
+            Some(bits) => bits - u32::from(bits > 31),
+            // An error has fewer trailing zeros than bits.
+            None => (8 * size_of::<A::Value>() as u32).saturating_sub(self.claim.truth_bits).min(u64::BITS),
+        };
+        (confidence + 1 + (log(self.claim.c.rows()) + log(self.claim.c.cols())) as u32).div_ceil(worth.max(1))
+    }
+
+    /// Gives `sink` every row, in order.
+    pub(crate) fn run<A: Arithmetic>(
+        &self,
+        arithmetic: A,
+        settings: &Settings<'_>,
+        mut arena: Arena<'_>,
+        sink: &mut Sink<'_, A::Value>,
+    ) -> Result<(), Full> {
+        let (arena, (m, _, n), (rows, entries)) = (&mut arena.scope(), self.claim.shape(), self.right_size());
+        let mut rows_of = |x: Option<(Matrix<'a>, i128)>| {
+            x.map(|(x, scale)| Rows::new(x, arena).map(|x| (x, arithmetic.of(scale)))).transpose()
+        };
+        let [d, c] = self.addends();
+        let mut right = [rows_of(Some((self.claim.bt.transposed(), self.claim.alpha)))?, rows_of(d)?, rows_of(c)?];
+        let columns =
+            Columns::new(&mut right.each_mut().map(|x| x.as_mut().map(|x| &mut x.0)), Indices::all(n), n, arena)?;
+        let width = columns.all.len();
+        let factors = Factors {
+            cpu: settings.cpu,
+            arithmetic,
+            a: Rows::new(self.claim.a, arena)?,
+            right,
+            hashed: Packed::new(arithmetic, (rows, entries, width), arena)?,
+            merged: Accumulator::new(arithmetic, rows, arena)?,
+            sums: arena.take(width)?,
+            columns,
+        };
+        let mut halving = Halving {
+            factors,
+            stream: (!self.is_certain).then(|| Stream::new(settings.seed)),
+            combinations: if self.is_certain { 1 } else { self.combinations::<A>(settings.confidence()) },
+            support: Support::new(m, self.capacity, arena)?,
+            next: Support::new(m, self.capacity, arena)?,
+            is_pending: arena.take(self.capacity)?,
+            values: arena.take(self.capacity)?,
+            hash: arena.take(width)?,
+            counts: arena.take(width)?,
+        };
+        let (mut rest, mut height) = (Span::all(m), m);
+        while rest.len > 0 {
+            let block = Span { len: rest.len.min(height), ..rest };
+            if halving.multiply(block, arena.scope(), sink)? {
+                rest = rest.skip(block.len);
+            } else {
+                height = block.len.div_ceil(2);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The two factors, and room for one row of their hashed product.
+struct Factors<'a, A: Arithmetic> {
+    cpu: Cpu,
+    arithmetic: A,
+    a: Rows<'a>,
+    /// B with alpha, D with beta, and C with −1.
+    right: [Option<(Rows<'a>, A::Value)>; 3],
+    columns: Columns<'a>,
+    hashed: Packed<'a, A>,
+    merged: Accumulator<'a, A>,
+    sums: &'a mut [A::Value],
+}
+
+impl<A: Arithmetic> Factors<'_, A> {
+    /// Adds up the columns of each bucket. Of D and C only a block of rows takes part.
+    fn hash(&mut self, hash: &[u32], buckets: usize, block: Span) {
+        let Self { arithmetic, right, columns, hashed, .. } = self;
+        hashed.clear(buckets);
+        for (at, (rows, scale)) in right.iter_mut().flatten().enumerate() {
+            for l in Indices::from(if at == 0 { Span::all(rows.matrix.view.rows()) } else { block }).iter() {
+                hashed.push(rows.len(l), |row| {
+                    columns
+                        .each(*arithmetic, (rows, l), |j, x| row.add(item(hash, j as usize), arithmetic.mul(*scale, x)))
+                });
+            }
+        }
+    }
+
+    /// A combination of some rows of the block, times the hashed right factor: the dense-output product.
+    fn row(&mut self, (block, group): (Span, Span), coefficient: &mut dyn FnMut() -> A::Value) -> &[A::Value] {
+        let Self { cpu, arithmetic, a, right, hashed, merged, sums, .. } = self;
+        let (arithmetic, depth, addends) = (*arithmetic, a.matrix.view.cols(), right.iter().flatten().count() - 1);
+        for i in group.start..group.end() {
+            let (coefficient, zero_point) = (coefficient(), i128::from(a.matrix.zero_points.get(i)));
+            a.each_integer(i, |l, x| merged.add(coefficient, (&[l as u32], &[arithmetic.of(x - zero_point)])));
+            for at in (0..addends).map(|addend| depth + addend * block.len + i - block.start) {
+                merged.add(coefficient, (&[at as u32], &[arithmetic.of(1)]));
+            }
+        }
+        let (sums, (inner, factors)) = (part_mut(sums, 0, hashed.width), merged.drain());
+        sums.fill(A::Value::default());
+        cpu.vectorized(
+            #[inline(always)]
+            || {
+                for (&l, &factor) in inner.iter().zip(factors) {
+                    let add = |sum: &mut A::Value, x: A::Value| *sum = arithmetic.mul_add(*sum, factor, x);
+                    match hashed.row(l as usize) {
+                        ([], heavy) => sums.iter_mut().zip(heavy).for_each(|(sum, &x)| add(sum, x)),
+                        (cols, light) => cols
+                            .iter()
+                            .zip(light)
+                            .for_each(|(&j, &x)| sums.get_mut(j as usize).into_iter().for_each(|sum| add(sum, x))),
+                    }
+                }
+            },
+        );
+        sums
+    }
+}
+
+struct Halving<'a, A: Arithmetic> {
+    factors: Factors<'a, A>,
+    /// `None` for the deterministic version.
+    stream: Option<Stream>,
+    combinations: u32,
+    /// That of the level above.
+    support: Support<'a>,
+    next: Support<'a>,
+    /// For each pair of the support: whether it was not yet alone in a bucket, and its entry in each half of its group.
+    /// Above the last level that is any combination that is not zero.
+    is_pending: &'a mut [u8],
+    values: &'a mut [[A::Value; 2]],
+    hash: &'a mut [u32],
+    counts: &'a mut [u32],
+}
+
+impl<A: Arithmetic> Halving<'_, A> {
+    /// Gives `false`, and no row, if the block has more nonzeros than there is room for. One row never has.
+    fn multiply(&mut self, block: Span, mut arena: Arena<'_>, sink: &mut Sink<'_, A::Value>) -> Result<bool, Full> {
+        // Above the one group of all rows, any column may hold a nonzero.
+        let width = self.hash.len();
+        self.support.cols.iter_mut().take(width).zip(0..).for_each(|(col, j)| *col = j);
+        part_mut(self.support.starts, 1, 1).fill(width);
+        self.support.groups = 1;
+        for level in (1..=log(block.len)).rev() {
+            self.recover(block, level, arena.scope())?;
+            if !self.descend() {
+                return Ok(false);
+            }
+        }
+        self.recover(block, 0, arena)?;
+        for (at, i) in (block.start..block.end()).enumerate() {
+            let entries = self.support.columns(at / 2).iter().zip(part(
+                self.values,
+                self.support.pairs(at / 2).start,
+                self.support.pairs(at / 2).len,
+            ));
+            let nonzeros = entries.map(|(&j, values)| (j, values[at % 2])).filter(|&(_, x)| x != A::Value::default());
+            let slots = self.counts.iter_mut().zip(&mut *self.factors.sums);
+            let len = slots.zip(nonzeros).map(|((col, value), entry)| (*col, *value) = entry).count();
+            self.factors.columns.restore(part_mut(self.counts, 0, len));
+            sink(i, part(self.counts, 0, len), part(self.factors.sums, 0, len));
+        }
+        Ok(true)
+    }
+
+    /// The nonzeros of each half become the support. Gives `false` if they do not fit.
+    fn descend(&mut self) -> bool {
+        let (support, next, mut len) = (&self.support, &mut self.next, 0);
+        next.groups = (2 * support.groups).min(next.starts.len().saturating_sub(1));
+        for half in 0..next.groups {
+            let entries = support
+                .columns(half / 2)
+                .iter()
+                .zip(self.values.get(support.pairs(half / 2).start..).unwrap_or_default());
+            for (&j, _) in entries.filter(|(_, values)| values[half % 2] != A::Value::default()) {
+                let Some(col) = next.cols.get_mut(len) else { return false };
+                (*col, len) = (j, len + 1);
+            }
+            part_mut(next.starts, half + 1, 1).fill(len);
+        }
+        core::mem::swap(&mut self.support, &mut self.next);
+        true
+    }
+
+    /// Algorithm 1: sets the values of every pair, for halves of 2^level rows.
+    fn recover(&mut self, block: Span, level: usize, mut arena: Arena<'_>) -> Result<(), Full> {
+        let (width, pairs) = (self.hash.len(), item(self.support.starts, self.support.groups));
+        part_mut(self.is_pending, 0, pairs).fill(1);
+        part_mut(self.values, 0, pairs).fill([A::Value::default(); 2]);
+        for class in 0..=log(width) as u32 {
+            let buckets = (4usize << class).min(width);
+            while self.support.class(class).any(|group| {
+                part(self.is_pending, self.support.pairs(group).start, self.support.pairs(group).len).contains(&1)
+            }) {
+                match &mut self.stream {
+                    _ if buckets == width => self.hash.iter_mut().zip(0..).for_each(|(hash, j)| *hash = j),
+                    Some(stream) => self.hash.fill_with(|| stream.below(buckets) as u32),
+                    None => hashing::isolating(&self.support, (class, self.is_pending), self.hash, arena.scope())?,
+                }
+                self.factors.hash(self.hash, buckets, block);
+                for group in 0..self.support.groups {
+                    if self.support.pairs(group).len.checked_ilog2() == Some(class) {
+                        self.read_off(block, level, group);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The pending pairs of a group that are alone in their buckets.
+    fn read_off(&mut self, block: Span, level: usize, group: usize) {
+        let (arithmetic, pairs, cols) =
+            (self.factors.arithmetic, self.support.pairs(group), self.support.columns(group));
+        let (counts, bucket) =
+            (part_mut(self.counts, 0, self.factors.hashed.width), |j: &u32| item(self.hash, *j as usize) as usize);
+        counts.fill(0);
+        cols.iter().for_each(|j| part_mut(counts, bucket(j), 1).iter_mut().for_each(|count| *count += 1));
+        let (is_pending, values) =
+            (part_mut(self.is_pending, pairs.start, pairs.len), part_mut(self.values, pairs.start, pairs.len));
+        let is_due = |j: &u32, is_pending: u8| is_pending != 0 && item(counts, bucket(j)) == 1;
+        if !cols.iter().zip(&*is_pending).any(|(j, &is_pending)| is_due(j, is_pending)) {
+            return;
+        }
+        let rows = block.skip(((2 * group as u64) << level).min(block.len as u64) as usize);
+        for (half, rows) in rows.blocks(1usize.checked_shl(level as u32).unwrap_or(usize::MAX)).take(2).enumerate() {
+            // One row is its own best combination.
+            let mut stream = self.stream.as_mut().filter(|_| rows.len > 1);
+            for _ in 0..if stream.is_some() { self.combinations } else { 1 } {
+                let mut coefficient = || arithmetic.of(stream.as_mut().map_or(1, |stream| stream.word().into()));
+                let sums = self.factors.row((block, rows), &mut coefficient);
+                let mut has_zero = false;
+                for ((j, _), values) in cols
+                    .iter()
+                    .zip(&*is_pending)
+                    .zip(&mut *values)
+                    .filter(|((j, is_pending), _)| is_due(j, **is_pending))
+                {
+                    let value = &mut values[half % 2];
+                    *value =
+                        if *value == A::Value::default() { arithmetic.settle(item(sums, bucket(j))) } else { *value };
+                    has_zero |= *value == A::Value::default();
+                }
+                if !has_zero {
+                    break;
+                }
+            }
+        }
+        cols.iter().zip(is_pending).for_each(|(j, is_pending)| *is_pending &= u8::from(!is_due(j, *is_pending)));
+    }
+}

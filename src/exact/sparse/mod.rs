@@ -1,0 +1,13 @@
+//! Products that are computed row by row from stored entries alone: [Gustavson's](gustavson), and that of Abboud,
+//! Bringmann, Fischer and Künnemann by [densification](densify). Either serves every exact ring, the Boolean one too.
+
+mod accumulator;
+mod arithmetic;
+mod compare;
+pub(super) mod densify;
+pub(super) mod gustavson;
+mod hashing;
+mod packed;
+
+pub(super) use arithmetic::{Arithmetic, Kind, by_arithmetic};
+pub(super) use compare::{densified, densified_need, recompute, recompute_need};
