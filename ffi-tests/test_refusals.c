@@ -151,7 +151,7 @@ int main(void) {
     overlaps();
     allowances();
     range();
-    for (matmend_status s = MATMEND_ERR_SINGULAR; s <= MATMEND_INCOMPLETE; s++)
+    for (matmend_status s = MATMEND_ERR_CAPACITY; s <= MATMEND_INCOMPLETE; s++)
         for (matmend_status t = s + 1; t <= MATMEND_INCOMPLETE + 1; t++)
             CHECK(strcmp(matmend_status_text(s), matmend_status_text(t)));
     return EXIT_SUCCESS;
