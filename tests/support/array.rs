@@ -28,6 +28,8 @@ macro_rules! by_type {
     };
 }
 
+pub(super) use by_type;
+
 impl Type {
     pub const ALL: [Self; 8] = [Self::I8, Self::U8, Self::I16, Self::U16, Self::I32, Self::U32, Self::I64, Self::U64];
 

@@ -60,6 +60,12 @@ impl Case {
 
     /// What entry (i, j) of a C of that type should be.
     pub fn truth(&self, ty: Type, i: usize, j: usize) -> BigInt {
+        if self.ring == Ring::Boolean {
+            let [a_zero, b_zero] = [(&self.a_zero, i), (&self.b_zero, j)].map(|(all, at)| all[at % all.len()].into());
+            let has_path = (0..self.a.cols).any(|t| self.a.get(i, t) != a_zero && self.b.get(t, j) != b_zero);
+            let has_addend = self.d.as_ref().is_some_and(|d| d.get(i, j) != 0);
+            return u8::from(self.alpha != 0 && has_path || self.beta != 0 && has_addend).into();
+        }
         self.finish(ty, i, j, self.dot(i, j))
     }
 

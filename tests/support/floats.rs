@@ -32,6 +32,8 @@ macro_rules! by_float {
     };
 }
 
+pub(super) use by_float;
+
 impl Float {
     pub const ALL: [Self; 6] = [Self::F16, Self::Bf16, Self::F32, Self::F64, Self::Cf32, Self::Cf64];
 

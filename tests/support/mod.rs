@@ -7,12 +7,14 @@ mod case;
 mod damage;
 mod floats;
 mod inverse;
+mod sparse;
 
 pub use array::*;
 pub use case::*;
 pub use damage::*;
 pub use floats::*;
 pub use inverse::*;
+pub use sparse::*;
 
 use matmend::Kernel;
 

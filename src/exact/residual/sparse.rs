@@ -1,4 +1,4 @@
-//! A sparse matrix times a few vectors of residues, in one read of its entries.
+//! A sparse matrix times a few vectors of words, in one read of its entries.
 
 use crate::arena::{Table, item, part_mut};
 use crate::field::Modulus;
@@ -77,10 +77,10 @@ impl Window<'_> {
         out.iter_mut().for_each(|out| *out = modulus.add(*out, total));
     }
 
-    /// Adds a multiple of a piece of a column.
+    /// Adds a multiple of a piece of a column. The factor may be any word.
     #[inline(always)]
     fn scatter(&self, modulus: Modulus, (rows, values): (&[u32], &[u64]), factor: u64, out: &mut [u64]) {
-        let factor = self.scaled(modulus, factor);
+        let factor = self.scaled(modulus, modulus.reduce_word(factor));
         for (&i, &x) in rows.iter().zip(values).take(if factor == 0 { 0 } else { PIECE }) {
             if let Some(out) = self.rows.position(i as usize).and_then(|at| out.get_mut(at)) {
                 *out = modulus.mul_add(factor, x, *out);

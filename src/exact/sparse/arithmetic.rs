@@ -9,6 +9,8 @@ use crate::product::Ring;
 /// A semiring whose zero is all zero bits. Every method must be `#[inline(always)]`.
 pub(crate) trait Arithmetic: Copy {
     type Value: Pod + Default + Eq;
+    /// About how many cycles a term takes in a dense row.
+    const CYCLES: f32;
 
     fn of(self, x: i128) -> Self::Value;
     /// sum + x·y.
@@ -33,6 +35,7 @@ pub(crate) struct Truths;
 
 impl Arithmetic for Truths {
     type Value = u8;
+    const CYCLES: f32 = 0.03;
 
     #[inline(always)]
     fn of(self, x: i128) -> u8 {
@@ -56,6 +59,7 @@ pub(crate) struct Words(u64);
 
 impl Arithmetic for Words {
     type Value = u64;
+    const CYCLES: f32 = 0.25;
 
     #[inline(always)]
     fn of(self, x: i128) -> u64 {
@@ -80,6 +84,7 @@ impl Arithmetic for Words {
 
 impl Arithmetic for Modulus {
     type Value = u64;
+    const CYCLES: f32 = 7.0;
 
     #[inline(always)]
     fn of(self, x: i128) -> u64 {
@@ -103,6 +108,7 @@ pub(crate) struct Integers;
 
 impl Arithmetic for Integers {
     type Value = [u64; 4];
+    const CYCLES: f32 = 20.0;
 
     #[inline(always)]
     fn of(self, x: i128) -> [u64; 4] {

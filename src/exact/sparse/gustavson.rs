@@ -128,13 +128,13 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
 
     /// About how many cycles a row takes.
     pub(crate) fn cost(&mut self, i: usize) -> f32 {
-        let (b, mut terms) = (&self.b, 0);
-        let cost = |l: &u32| match b.row(*l as usize) {
-            ([], heavy) => heavy.len() / 4,
-            (light, _) => 2 * light.len(),
-        };
-        self.a.each(i, |piece| terms += piece.cols.iter().map(cost).sum::<usize>());
-        terms as f32
+        let (b, mut terms, mut scattered) = (&self.b, 0, 0);
+        self.a.each(i, |piece| {
+            for (cols, values) in piece.cols.iter().map(|&l| b.row(l as usize)) {
+                (terms, scattered) = (terms + values.len(), scattered + cols.len());
+            }
+        });
+        terms as f32 * A::CYCLES + scattered as f32 * 2.0
     }
 
     /// The columns, in order, and the values of the nonzeros of a row.

@@ -1,0 +1,61 @@
+//! Floats: honest rounding passes, and each entry that is missing, surplus or far off is found.
+
+use matmend::{Fault, Matrix, Method, Options, Product, Verdict};
+
+use crate::in_arena;
+use crate::support::{Complex, Float, Floats, Layout, Sparse, for_seeds, gaussian, kernels, pick};
+
+#[test]
+fn random_claims() {
+    for_seeds(400, |rng| {
+        let (ty, [m, k, n]) = (pick(rng, &Float::ALL), [0; 3].map(|_| pick(rng, &[1, 2, 9, 40, 70])));
+        let [a, b, d] = [(m, k), (k, n), (m, n)].map(|shape| {
+            let (layout, one_in) = (pick(rng, &Layout::WRITABLE), pick(rng, &[1, 5, 20]));
+            Floats::new(ty, layout, shape, |_, _| if rng.u8(..one_in) == 0 { gaussian(rng) } else { 0.0.into() })
+        });
+        let has_addend = rng.bool();
+        let mut c = Floats::new(ty, Layout::Rows, (m, n), |i, j| {
+            (0..k).map(|t| a.get(i, t) * b.get(t, j)).sum::<Complex>() + d.get(i, j) * f64::from(u8::from(has_addend))
+        });
+        let mut wrong = Vec::from_iter((0..rng.usize(..4)).map(|_| (rng.usize(..m), rng.usize(..n))));
+        wrong.sort();
+        wrong.dedup();
+        for &(i, j) in &wrong {
+            let can_miss = ty.is_double() && c.get(i, j).norm_sqr() > 1e-6;
+            c.set(i, j, pick(rng, &[if can_miss { 0.0 } else { 3000.0 }, 3000.0, f64::NAN]).into());
+        }
+        let sparse = [&a, &b, &c, &d].map(|dense| (rng.u8(..4) > 0).then(|| Sparse::of_floats(rng, dense)));
+        let form = |at: usize| sparse[at].as_ref().map_or([&a, &b, &c, &d][at].matrix(), |sparse| sparse.matrix());
+        let product = Product::new(form(0), form(1));
+        let product = if has_addend { product.addend(form(3)) } else { product };
+        let options =
+            Options::new().kernel(pick(rng, &kernels())).method(pick(rng, &[Method::Auto, Method::Recompute]));
+
+        let report = in_arena(None, |arena| matmend::verify(&product, form(2), &options, arena)).unwrap();
+        assert_eq!(report.verdict == Verdict::Right, wrong.is_empty());
+        let mut faults = vec![Fault::default(); wrong.len()];
+        let report = in_arena(None, |arena| matmend::locate(&product, form(2), &options, arena, &mut faults)).unwrap();
+        faults.sort_by_key(|fault| (fault.row, fault.col));
+        assert_eq!(report.count, wrong.len() as u64);
+        assert_eq!(Vec::from_iter(faults.iter().map(|fault| (fault.row, fault.col))), wrong);
+
+        let mut mended = c.clone();
+        in_arena(None, |arena| matmend::repair(&product, &mut mended.matrix_mut(), &options, arena, &mut [])).unwrap();
+        let dense = Product::new(a.matrix(), b.matrix());
+        let dense = if has_addend { dense.addend(d.matrix()) } else { dense };
+        let report = in_arena(None, |arena| matmend::verify(&dense, mended.matrix(), &options, arena)).unwrap();
+        assert_eq!(report.verdict, Verdict::Right);
+    });
+}
+
+#[test]
+fn only_stored_entries_are_terms() {
+    let a = Matrix::csr(&[f64::INFINITY, 2.0], (1, 2), &[0u32, 2], &[0, 1], 0).unwrap();
+    let b = Matrix::csr(&[1.0f64, 2.0], (2, 1), &[0u32, 0, 2], &[0, 0], 0).unwrap();
+    for (c, verdict) in [(6.0f64, Verdict::Right), (4.0, Verdict::Mismatch)] {
+        let c = [c];
+        let c = Matrix::row_major(&c, 1, 1, 1).unwrap();
+        let report = in_arena(None, |arena| matmend::verify(&Product::new(a, b), c, &Options::new(), arena));
+        assert_eq!(report.unwrap().verdict, verdict);
+    }
+}
