@@ -1,11 +1,12 @@
-# make            the C libraries, in build/
-# make demo       multiply, plant damage, mend it
-# make test       the Rust and C tests; needs only Rust and a C compiler
-# make test-all   also C++, older CPUs and OpenBLAS; scripts/setup.sh installs what that needs
-# make lint       rustfmt, clippy, rustdoc, and the linters for C and shell
-# make bench      the benchmark; BENCH=text picks its tables. It also draws docs/faults.svg
-# make evidence   false alarms and bit flips in OpenBLAS's products, for docs/floats.md
-# make header     write include/matmend.h again
+# make               the C libraries, in build/
+# make demo          multiply, plant damage, mend it
+# make test          the Rust and C tests; needs only Rust and a C compiler
+# make test-all      also C++, older CPUs, OpenBLAS and GraphBLAS; scripts/setup.sh installs what that needs
+# make lint          rustfmt, clippy, rustdoc, and the linters for C and shell
+# make bench         the benchmark; BENCH=text picks its tables. It also draws docs/faults.svg
+# make bench-sparse  sparse products beside GraphBLAS
+# make evidence      false alarms and bit flips in OpenBLAS's products, for docs/floats.md
+# make header        write include/matmend.h again
 
 CARGO ?= cargo
 OBJCOPY ?= objcopy
@@ -22,12 +23,13 @@ RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 EXAMPLES := build/demo build/mend_files
+APPLICATIONS := $(patsubst examples-c/%.c,build/%,$(wildcard examples-c/applications/*.c))
 BLAS ?= -lopenblas
 # No SSE4.2; no AVX; AVX2 without AVX-512.
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-cpp test-old-cpus test-blas lint bench
-.PHONY: evidence header clean
+.PHONY: test-graphblas bench-sparse evidence header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
@@ -49,9 +51,12 @@ build/libmatmend.so: $(CLIB).a
 	@mkdir -p build
 	rm -f $@ && cp $(CLIB).so $@
 
-examples: $(EXAMPLES)
+examples: $(EXAMPLES) $(APPLICATIONS)
+
+$(APPLICATIONS): examples-c/applications/common.h
 
 build/%: examples-c/%.c include/matmend.h build/libmatmend.a
+	@mkdir -p $(@D)
 	$(C99) $< build/libmatmend.a -o $@
 
 demo: build/demo
@@ -62,8 +67,8 @@ test: test-rust test-c test-no-panic
 test-rust:
 	$(CARGO) test --features capi,header
 
-test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) $(EXAMPLES) all
-	@for test in $(filter build/test_%,$^); do echo $$test; $$test || exit 1; done
+test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) examples all
+	@for test in $(filter build/test_%,$^) $(APPLICATIONS); do echo $$test; $$test || exit 1; done
 	CC='$(CC)' ffi-tests/linking.sh
 	ffi-tests/examples.sh
 
@@ -77,7 +82,7 @@ build/test_%-sanitized: ffi-tests/test_%.c $(wildcard ffi-tests/*.h) include/mat
 test-no-panic:
 	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
 
-test-all: test test-cpp test-old-cpus test-blas
+test-all: test test-cpp test-old-cpus test-blas test-graphblas
 
 build/guard_dgemm: examples-c/guard_dgemm.c
 build/evidence: benches/evidence.c
@@ -88,6 +93,15 @@ test-blas: build/guard_dgemm build/evidence
 	build/guard_dgemm
 	build/evidence 600 4 build/bit-flips.svg
 
+build/graphblas: benches/graphblas.c include/matmend.h build/libmatmend.a
+	$(C99) $< build/libmatmend.a -lgraphblas -lm -o $@
+
+test-graphblas: build/graphblas
+	build/graphblas 20
+
+bench-sparse: build/graphblas
+	build/graphblas
+
 evidence: build/evidence
 	build/evidence 10000 200 docs/bit-flips.svg
 
@@ -95,7 +109,7 @@ test-cpp: build/libmatmend.a
 	$(CXX) -std=c++11 $(WARNINGS) -Iinclude ffi-tests/from_cpp.cpp $< -o build/from_cpp
 	build/from_cpp
 
-test-old-cpus: build/test_products build/test_floats build/test_papers build/test_algebra
+test-old-cpus: build/test_products build/test_floats build/test_papers build/test_algebra build/test_sparse
 	@for cpu in $(OLD_CPUS); do \
 	    echo "qemu-x86_64 -cpu $$cpu"; \
 	    qemu-x86_64 -cpu $$cpu,check=off $< $$(if [ $$cpu = Haswell ]; then echo avx2; else echo portable; fi) || exit 1; \

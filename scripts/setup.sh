@@ -9,7 +9,12 @@ missing=()
 for package in "${!commands[@]}"; do
     command -v "${commands[$package]}" >/dev/null || missing+=("$package")
 done
-echo '#include <cblas.h>' | cc -E - >/dev/null 2>&1 && cc -print-file-name=libopenblas.so | grep -q / || missing+=(libopenblas-dev)
+# Each library, and its header.
+declare -A headers=([openblas]=cblas.h [graphblas]=GraphBLAS.h)
+for library in "${!headers[@]}"; do
+    echo "#include <${headers[$library]}>" | cc -E - >/dev/null 2>&1 &&
+        cc -print-file-name="lib$library.so" | grep -q / || missing+=("lib$library-dev")
+done
 if [ ${#missing[@]} -gt 0 ]; then
     if ! command -v apt-get >/dev/null; then
         echo "There is no apt-get here. Please install: ${missing[*]}" >&2

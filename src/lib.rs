@@ -21,8 +21,8 @@
 //! and [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
 //! caller lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
 //!
-//! [`multiply`] computes a sparse product, [`repair_inverse`] mends the inverse of a matrix modulo a prime, and [`algebra`] has the polynomial arithmetic that
-//! the deterministic methods rest on.
+//! [`multiply`] computes a sparse product, [`repair_inverse`] mends the inverse of a matrix modulo a prime, and
+//! [`algebra`] has the polynomial arithmetic that the deterministic methods rest on.
 
 #![cfg_attr(not(test), no_std)]
 

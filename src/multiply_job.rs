@@ -52,13 +52,13 @@ impl<'a> MultiplyJob<'a> {
         } else if arena.len() < needed {
             return Err(Error::arena(needed));
         }
-        let (mut out, named) = (Output::new(&self.claim, buffer), self.settings.method);
+        let (mut out, named) = (Output::new(self.settings.cpu, &self.claim, buffer), self.settings.method);
         let method = match self.claim.whole().is_empty() {
             true => Some(if named == Method::Auto { Method::Recompute } else { named }),
             false => multiply::multiply(&self.claim, &self.settings, Arena::new(arena), &mut out)
                 .map_err(|Full| Error::arena(needed))?,
         };
-        let outcome = out.finish(method.unwrap_or(named), self.settings.cpu.kernel());
+        let outcome = out.finish(method.unwrap_or(named));
         match outcome.map_err(|error| error.kind()) {
             Ok(report) | Err(ErrorKind::Capacity { report }) if method.is_none() => {
                 let report = Report { verdict: Verdict::Mismatch, ..report };

@@ -68,7 +68,8 @@ pub unsafe extern "C" fn matmend_locate(
     unsafe { call(Call::Locate, product, options, Buffers { arena, arena_bytes, faults, capacity, report }) }
 }
 
-/// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
+/// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or
+/// `MATMEND_REPAIRED`.
 ///
 /// It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
 /// `MATMEND_ERR_RANGE` and `MATMEND_ERR_TOO_MANY` is found before any write.

@@ -55,7 +55,8 @@ impl<'a> Matrix<'a> {
     }
 
     /// Compressed sparse rows: row i has the entries from `row_starts[i]` up to `row_starts[i + 1]` of `values` and
-    /// `columns`. All indices count from `base`, which is 0 or 1. [`transposed`](Self::transposed) gives sparse columns.
+    /// `columns`. All indices count from `base`, which is 0 or 1. [`transposed`](Self::transposed) gives sparse
+    /// columns.
     ///
     /// A row may be in any order, and hold zeros. Entries in one place are separate terms. The calls check the indices.
     ///

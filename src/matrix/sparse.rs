@@ -1,7 +1,8 @@
 //! Compressed sparse rows or columns, in somebody else's memory.
 //!
 //! A sparse [`Matrix`] has a view too, which gives its type and shape, and is zero throughout. Indices are
-//! [checked](Matrix::has_sound_indices) once in each call. Even so, nothing reads outside the arrays whatever they hold.
+//! [checked](Matrix::has_sound_indices) once in each call. Even so, nothing reads outside the arrays whatever they
+//! hold.
 
 #![allow(unsafe_code)]
 

@@ -347,17 +347,22 @@ impl<'a> ViewMut<'a> {
     #[inline(always)]
     pub(crate) fn write_row(&self, i: usize, cols: Indices<'_>, values: &[u64]) {
         match cols {
-            Indices::Span(span) if self.0.has_contiguous_rows() => {
-                let row = self.0.row_block(Span::one(i)).col_block(span);
-                for (j, &bits) in values.iter().enumerate().take(row.rows() * row.cols()) {
-                    // SAFETY: `row` lies inside the layout, and its entries are adjacent.
-                    by_width!(row.ty.width, W => unsafe {
-                        row.first.cast::<W>().cast_mut().add(j).write(W::truncate(bits));
-                    });
-                }
-            }
+            Indices::Span(span) => self.write_span(i, span, values, |bits| bits),
             _ => cols.iter().zip(values).for_each(|(j, &bits)| self.set(i, j, bits)),
         }
+    }
+
+    /// The same for consecutive columns, with the bits that `bits` gives for each value.
+    #[inline(always)]
+    pub(crate) fn write_span<V: Copy>(&self, i: usize, cols: Span, values: &[V], bits: impl Fn(V) -> u64) {
+        if !self.0.has_contiguous_rows() {
+            return (cols.start..cols.end()).zip(values).for_each(|(j, &x)| self.set(i, j, bits(x)));
+        }
+        let row = self.0.row_block(Span::one(i)).col_block(cols);
+        by_width!(row.ty.width, W => for (j, &x) in (0..row.rows() * row.cols()).zip(values) {
+            // SAFETY: `row` lies inside the layout, and its entries are adjacent.
+            unsafe { row.first.cast::<W>().cast_mut().add(j).write(W::truncate(bits(x))) };
+        });
     }
 }
 

@@ -40,7 +40,9 @@ fn random_claims() {
         assert_eq!(Vec::from_iter(faults.iter().map(|fault| (fault.row, fault.col))), wrong);
 
         let mut mended = c.clone();
-        in_arena(None, |arena| matmend::repair(&product, &mut mended.matrix_mut(), &options, arena, &mut [])).unwrap();
+        let report =
+            in_arena(None, |arena| matmend::repair(&product, &mut mended.matrix_mut(), &options, arena, &mut []));
+        assert_eq!(report.unwrap().count, wrong.len() as u64);
         let dense = Product::new(a.matrix(), b.matrix());
         let dense = if has_addend { dense.addend(d.matrix()) } else { dense };
         let report = in_arena(None, |arena| matmend::verify(&dense, mended.matrix(), &options, arena)).unwrap();

@@ -131,8 +131,9 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
         assert!(faults.iter().all(|fault| integer(fault.found) == bad.get(fault.row, fault.col)));
         if sparse.is_none() {
             let mut mended = bad.clone();
-            in_arena(full, |arena| matmend::repair(&product, &mut mended.matrix_mut(), &options, arena, &mut []))
-                .unwrap();
+            let report =
+                in_arena(full, |arena| matmend::repair(&product, &mut mended.matrix_mut(), &options, arena, &mut []));
+            assert_eq!(report.unwrap().count, wrong.len() as u64);
             assert!(mended == claim.good, "{options:?}");
         }
     }

@@ -1,8 +1,8 @@
 //! A product in which nearly all terms cancel, from a few reads of its factors: one round of Roche's interpolation.
 //!
 //! A few rows are computed to see how many nonzeros a row has. If s of them cost less than the multiplications, every
-//! row is interpolated from 2s values modulo a prime that holds its entries. Random probes then tell which rows that got
-//! right, and the others are computed.
+//! row is interpolated from 2s values modulo a prime that holds its entries. Random probes then tell which rows that
+//! got right, and the others are computed.
 
 use super::Output;
 use crate::arena::{Arena, Full, Need, item, part_mut};
@@ -112,12 +112,11 @@ impl<'a> Interpolation<'a> {
         for i in 0..m {
             while let Some(known) = entries.next_if(|known| known.place(claim)[0] == i) {
                 if item(is_left, i) == 0 {
-                    out.push(i, &[known.place(claim)[1] as u32], |_| known.truth());
+                    out.push(i, (&[known.place(claim)[1] as u32], &[known.truth()]), |x| x);
                 }
             }
             if item(is_left, i) != 0 {
-                let (cols, values) = product.row(i);
-                out.push(i, cols, |at| arithmetic.wide(item(values, at)));
+                out.push(i, product.row(i), |x| arithmetic.wide(x));
             }
         }
         Ok(true)

@@ -42,7 +42,7 @@ pub(super) fn multiply(
     sort(entries, spare, starts, 0);
     sort(spare, entries, starts, 32);
     for &[place, value] in &*entries {
-        out.push((place >> 32) as usize, &[place as u32], |_| claim.c.ty().value(value).into());
+        out.push((place >> 32) as usize, (&[place as u32], &[value]), |x| claim.c.ty().value(x).into());
     }
     Ok(is_kept)
 }

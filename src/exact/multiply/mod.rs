@@ -11,7 +11,7 @@ use super::claim::Claim;
 use super::sparse::densify::Plan;
 use super::sparse::gustavson::Gustavson;
 use super::sparse::{Arithmetic, Kind, by_arithmetic};
-use crate::arena::{Arena, Full, Need, item};
+use crate::arena::{Arena, Full, Need};
 use crate::findings::Scope;
 use crate::options::{Method, Settings};
 
@@ -45,7 +45,7 @@ pub(crate) fn multiply(
             let plan = Plan::new(claim, settings, false, out.capacity());
             by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => {
                 plan.run(arithmetic, settings, arena, &mut |i, cols, values| {
-                    out.push(i, cols, |at| arithmetic.wide(item(values, at)));
+                    out.push(i, (cols, values), |x| arithmetic.wide(x));
                 })
             })?;
             Ok(Some(Method::Densify))
@@ -72,8 +72,7 @@ fn by_rows<A: Arithmetic>(
         return Ok(Method::Roche);
     }
     for i in 0..claim.c.rows() {
-        let (cols, values) = product.row(i);
-        out.push(i, cols, |at| arithmetic.wide(item(values, at)));
+        out.push(i, product.row(i), |x| arithmetic.wide(x));
     }
     Ok(Method::Recompute)
 }

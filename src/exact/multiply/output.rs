@@ -1,14 +1,15 @@
 //! Where a product goes: compressed sparse rows, in the caller's arrays.
 
-use crate::arena::item;
 use crate::error::{Error, ErrorKind};
 use crate::exact::claim::Claim;
 use crate::field::Wide;
-use crate::matrix::{CsrBuffer, PIECE, Span};
-use crate::options::{Kernel, Method};
+use crate::kernel::Cpu;
+use crate::matrix::{CsrBuffer, Span};
+use crate::options::Method;
 use crate::report::{Fault, Report, Scalar, Verdict};
 
 pub(crate) struct Output<'a> {
+    cpu: Cpu,
     claim: &'a Claim<'a>,
     buffer: &'a CsrBuffer<'a>,
     /// The nonzeros so far, also those past the capacity.
@@ -21,42 +22,39 @@ pub(crate) struct Output<'a> {
 
 impl<'a> Output<'a> {
     /// The claim's C is zero, and has the type of the values.
-    pub(crate) const fn new(claim: &'a Claim<'a>, buffer: &'a CsrBuffer<'a>) -> Self {
-        Self { claim, buffer, count: 0, rows: 0, unfit: None }
+    pub(crate) const fn new(cpu: Cpu, claim: &'a Claim<'a>, buffer: &'a CsrBuffer<'a>) -> Self {
+        Self { cpu, claim, buffer, count: 0, rows: 0, unfit: None }
     }
 
     pub(super) const fn capacity(&self) -> usize {
         self.buffer.values.view().cols()
     }
 
-    /// Takes nonzeros of a row, in order and after those of every row before it.
-    #[inline(always)]
-    pub(super) fn push(&mut self, i: usize, cols: &[u32], truth: impl Fn(usize) -> Wide) {
+    /// Takes nonzeros of a row, in order and after those of every row before it. `wide` gives a value's integer.
+    pub(super) fn push<V: Copy>(&mut self, i: usize, (cols, values): (&[u32], &[V]), wide: impl Fn(V) -> Wide) {
         self.begin(i);
         let (claim, ty, most_index) = (self.claim, self.claim.c.ty(), self.buffer.columns.view().ty().max());
-        let (mut values, mut indices) = ([0; PIECE], [0; PIECE]);
-        for piece in Span::all(cols.len()).blocks(PIECE) {
-            let mut fits = true;
-            for ((value, index), (&j, at)) in
-                values.iter_mut().zip(&mut indices).zip(cols.iter().zip(0..).skip(piece.start).take(piece.len))
-            {
-                let (truth, words) = (truth(at), truth(at).words());
-                // Outside the plain ring a value is a residue, whose low word is stored.
-                fits &= claim.modulus.is_some() || truth == ty.value(words[0]).into();
-                (*value, *index) = (words[0], j.into());
-            }
-            let end = self.count + piece.len as u64;
-            if self.unfit.is_none() && (!fits || i128::from(end.max(indices[(piece.len - 1) % PIECE])) > most_index) {
-                let fault = |at: usize| claim.fault_of([i, item(cols, at) as usize], 0, truth(at));
-                let mut faults = (piece.start..piece.end()).filter_map(fault);
-                self.unfit = faults.clone().find(|fault| fault.expected.is_none()).or(faults.next_back());
-            }
-            if end <= self.capacity() as u64 {
-                let span = Span { start: self.count as usize, len: piece.len };
-                self.buffer.values.write_row(0, span.into(), &values);
-                self.buffer.columns.write_row(0, span.into(), &indices);
-            }
-            self.count = end;
+        let (least, range, signs) = (ty.min() as u64, (ty.max() - ty.min()) as u64, -i64::from(ty.signed));
+        let (span, mut fits) = (Span { start: self.count as usize, len: cols.len() }, true);
+        self.count += cols.len() as u64;
+        let is_stored = self.count <= self.capacity() as u64;
+        self.cpu.vectorized(
+            #[inline(always)]
+            || {
+                for [low, high @ ..] in values.iter().map(|&x| wide(x).words()) {
+                    fits &= (low.wrapping_sub(least) <= range) & (high == [(low as i64 >> 63 & signs) as u64; 3]);
+                }
+                if is_stored {
+                    self.buffer.values.write_span(0, span, values, |x| wide(x).words()[0]);
+                    self.buffer.columns.write_span(0, span, cols, u64::from);
+                }
+            },
+        );
+        // Outside the plain ring a value is a residue, whose low word is stored.
+        let largest_index = self.count.max(cols.last().copied().unwrap_or(0).into());
+        if self.unfit.is_none() && (!fits && claim.modulus.is_none() || i128::from(largest_index) > most_index) {
+            let mut faults = cols.iter().zip(values).filter_map(|(&j, &x)| claim.fault_of([i, j as usize], 0, wide(x)));
+            self.unfit = faults.clone().find(|fault| fault.expected.is_none()).or(faults.next_back());
         }
     }
 
@@ -76,9 +74,10 @@ impl<'a> Output<'a> {
         self.rows = self.rows.max(i + 1);
     }
 
-    pub(crate) fn finish(mut self, method: Method, kernel: Kernel) -> Result<Report, Error> {
+    pub(crate) fn finish(mut self, method: Method) -> Result<Report, Error> {
         self.begin(self.claim.c.rows());
         let first = self.unfit.map(|fault| Fault { found: Scalar::of_type(self.claim.c.ty(), 0), ..fault });
+        let kernel = self.cpu.kernel();
         let report = Report { verdict: Verdict::Right, count: self.count, skipped: 0, first, method, kernel };
         let failed = Report { verdict: Verdict::Mismatch, ..report };
         if self.unfit.is_some() {

@@ -280,7 +280,8 @@ impl Operator<'_> {
     }
 }
 
-/// A dense factor as a sum of terms; a sparse one has none. Zero points that differ by row are a matrix too, with a stride of 0.
+/// A dense factor as a sum of terms; a sparse one has none. Zero points that differ by row are a matrix too, with a
+/// stride of 0.
 fn factor_terms<'a>(factor: &Matrix<'a>, scale: i128) -> impl Iterator<Item = Term<'a>> {
     let (zero_point, column) = match factor.zero_points {
         ZeroPoints::One(zero_point) => (zero_point, None),

@@ -1,8 +1,8 @@
 //! The rows of a right factor, in the arena and in one arithmetic, split into heavy and light ones.
 //!
-//! A light row keeps its columns, and is added entry by entry. A heavy row has entries in a good part of the columns. It
-//! is laid out densely, zeros and all, and added in vector lanes. That is the split of Abboud et al.'s Lemma 4.2, with
-//! the classical product for the heavy part.
+//! A light row keeps its columns, and is added entry by entry. A heavy row has entries in a good part of the columns.
+//! It is laid out densely, zeros and all, and added in vector lanes. That is the split of Abboud et al.'s Lemma 4.2,
+//! with the classical product for the heavy part.
 
 use super::Arithmetic;
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
