@@ -51,6 +51,11 @@ impl Double {
         Self { high, low: (x_high * y_high - high) + x_high * y_low + x_low * y_high + x_low * y_low }
     }
 
+    /// An infinity stays one.
+    pub(super) fn rounded(self) -> f64 {
+        if self.high.is_finite() { self.high + self.low } else { self.high }
+    }
+
     fn times(self, factor: f64) -> Self {
         Self::product(self.high, factor).plus(Self { high: 0.0, low: self.low * factor })
     }

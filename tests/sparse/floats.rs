@@ -61,3 +61,32 @@ fn only_stored_entries_are_terms() {
         assert_eq!(report.unwrap().verdict, verdict);
     }
 }
+
+fn verdict(product: &Product<'_>, c: Matrix<'_>, method: Method) -> Verdict {
+    in_arena(None, |arena| matmend::verify(product, c, &Options::new().method(method), arena)).unwrap().verdict
+}
+
+#[test]
+fn an_addend_in_a_tiny_column_hides_no_error() {
+    let row = |values: &'static [f64; 2]| Matrix::csr(values, (1, 2), &[0u32, 2], &[0, 1], 0).unwrap();
+    let a = Matrix::row_major(&[1.0f64], 1, 1, 1).unwrap();
+    let product = Product::new(a, row(&[1e-30, 1.0])).addend(row(&[1.0, 0.0]));
+    assert_eq!(verdict(&product, row(&[1.0, 1.0]), Method::Freivalds), Verdict::Right);
+    assert_eq!(verdict(&product, row(&[1.0, 5.0]), Method::Freivalds), Verdict::Mismatch);
+}
+
+#[test]
+fn pieces_of_c_buy_no_allowance() {
+    let one = Matrix::row_major(&[1.0f64], 1, 1, 1).unwrap();
+    for (pieces, expected) in [
+        ([0.1, 0.2, 0.7], Verdict::Right),
+        ([1e30, 1.0, -1e30], Verdict::Right),
+        ([1e30, 5.0, -1e30], Verdict::Mismatch),
+        ([1e30, -1e30, 5.0], Verdict::Mismatch),
+    ] {
+        let c = Matrix::csr::<f64, u32>(&pieces, (1, 1), &[0, 3], &[0; 3], 0).unwrap();
+        for method in [Method::Freivalds, Method::Recompute] {
+            assert_eq!(verdict(&Product::new(one, one), c, method), expected, "{pieces:?}");
+        }
+    }
+}

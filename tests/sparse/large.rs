@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use matmend::{Fault, Guarantee, Method, Options, Product, Ring, Verdict};
+use matmend::{Fault, Guarantee, Matrix, Method, Options, Product, Ring, Verdict};
 
 use crate::support::{P61, Sparse, Type, for_seeds, pick};
 use crate::{Entry, in_arena, multiply, truths};
@@ -56,8 +56,9 @@ fn terms_that_cancel_are_interpolated_away() {
         };
         let places = (0..N).flat_map(|i| (0..K).map(move |l| (i, l)));
         let mut a = Vec::from_iter(places.clone().flat_map(|(i, l)| twice(rng, l).map(|(l, x)| (i, l, x))));
-        let mut b =
-            Vec::from_iter(places.flat_map(|(j, l)| twice(rng, l).map(|(l, y)| (l, j, if l < K { y } else { -y }))));
+        let mut b = Vec::from_iter(
+            places.flat_map(|(j, l)| twice(rng, l).map(|(l, y)| (l, 5 * j + l % 5, if l < K { y } else { -y }))),
+        );
         let z = vec![(K, 7, 3), (K + 1, N - 1, -2)];
         let mut good = product_of(&a, &z, ring);
         b.extend(&z);
@@ -67,7 +68,8 @@ fn terms_that_cancel_are_interpolated_away() {
         good.extend(product_of(&Vec::from_iter(a.iter().copied().filter(|term| term.0 == N / 2 + 9)), &b, ring));
         good.sort();
 
-        let (a, b) = (Sparse::of_terms(rng, Type::I8, (N, 2 * K), a), Sparse::of_terms(rng, Type::I8, (2 * K, N), b));
+        let (a, b) =
+            (Sparse::of_terms(rng, Type::I8, (N, 2 * K), a), Sparse::of_terms(rng, Type::I8, (2 * K, 5 * N), b));
         let product = Product::new(a.matrix(), b.matrix()).ring(ring);
         for (options, method) in [
             (Options::new().seed([rng.u8(..); 32]), Method::Roche),
@@ -93,4 +95,15 @@ fn densify_keeps_rows_that_cancel_each_other() {
         let (product, options) = (Product::new(a.matrix(), b.matrix()).ring(ring), Options::new().seed(seed));
         assert_eq!(multiply::<i8>(&product, (32, good.len()), &options.method(Method::Densify), true).unwrap().1, good);
     });
+}
+
+/// Looking each entry of the row up in the column would take 10^12 steps.
+#[test]
+fn a_long_row_meets_a_long_column() {
+    const K: usize = 1_000_000;
+    let (ones, starts, cols) = (vec![1i8; K], [0, K as u32], Vec::from_iter((0..K as u32).rev()));
+    let row = Matrix::csr(&ones, (1, K), &starts, &cols, 0).unwrap();
+    let (product, c) = (Product::new(row, row.transposed()), Matrix::row_major(&[0i32], 1, 1, 1).unwrap());
+    let report = in_arena(None, |arena| matmend::verify(&product, c, &Options::new(), arena)).unwrap();
+    assert_eq!(truths(report.first.as_slice()), [(0, 0, K as i128)]);
 }

@@ -3,7 +3,10 @@
 //! Sums run over *biased* entries x and y, which are unsigned. With the offsets p and q that turn them into the
 //! factors' values, Σ (x − p)·(y − q) = Σ x·y − q·Σ x − p·Σ (y − q).
 
+use bytemuck::must_cast;
+
 use super::Claim;
+use crate::arena::{Arena, Full};
 use crate::field::Wide;
 use crate::matrix::{Matrix, Span};
 
@@ -73,10 +76,35 @@ impl Claim<'_> {
         first.each_in_row(line, &mut |l, x| {
             dot = dot + Wide::from(x - offsets[0]).times(second.integer(other, l) - offsets[1])
         });
+        self.sparse_truth_from(i, j, dot)
+    }
+
+    /// As [`Self::truth`]; but two sparse lines meet in the arena, so that their lengths add and do not multiply.
+    pub(crate) fn truth_in(&self, i: usize, j: usize, mut arena: Arena<'_>) -> Result<Wide, Full> {
+        if ![self.a, self.bt].iter().all(|factor| factor.sparse.is_some() && factor.has_rows()) {
+            return Ok(self.truth(i, j));
+        }
+        let len = (arena.room().0 / size_of::<i128>() / 2).min(self.depth()).max(1);
+        let (column, mut dot) = (arena.take::<[u64; 2]>(len)?, Wide::ZERO);
+        for block in Span::all(self.depth()).blocks(len) {
+            column.fill([0; 2]);
+            self.bt.each_in_row(j, &mut |l, y| {
+                if let Some(sum) = column.get_mut(l.wrapping_sub(block.start)) {
+                    *sum = must_cast(must_cast::<_, i128>(*sum) + y);
+                }
+            });
+            self.a.each_in_row(i, &mut |l, x| {
+                dot = dot + Wide::from(x).times(column.get(l.wrapping_sub(block.start)).map_or(0, |&y| must_cast(y)));
+            });
+        }
+        Ok(self.sparse_truth_from(i, j, dot))
+    }
+
+    fn sparse_truth_from(&self, i: usize, j: usize, dot: Wide) -> Wide {
         dot.times(self.alpha) + Wide::from(self.addend().map_or(0, |d| d.integer(i, j))).times(self.beta)
     }
 
-    /// The same, from Σ x·y and the two lines.
+    /// The true value, from Σ x·y and the two lines.
     #[inline(always)]
     pub(crate) fn truth_from(&self, i: usize, j: usize, dot: Wide, [row, col]: [Line; 2]) -> Wide {
         let values = match (row.offset, col.offset) {

@@ -14,7 +14,10 @@ pub(super) const fn residue_limbs(modulus: Modulus) -> usize {
 
 /// The limbs, signed or not, of any number up to `largest`. Two signed ones end at 0x7FFF7FFF, not at 2^31 − 1.
 pub(super) fn limbs(largest: u64) -> usize {
-    1 + [0x7FFF, 0x7FFF_7FFF, 0x7FFF_7FFF_7FFF, 0x7FFF_7FFF_7FFF_7FFF].into_iter().filter(|&most| largest > most).count()
+    1 + [0x7FFF, 0x7FFF_7FFF, 0x7FFF_7FFF_7FFF, 0x7FFF_7FFF_7FFF_7FFF]
+        .into_iter()
+        .filter(|&most| largest > most)
+        .count()
 }
 
 /// Writes `count` limbs of each value to consecutive rows of `limbs`, from row `first`, and pads them with zeros.

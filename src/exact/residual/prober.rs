@@ -60,12 +60,12 @@ impl Prober {
         &mut self,
         claim: &Claim<'_>,
         i: usize,
-        arena: Arena<'_>,
+        mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
     ) -> Result<(), Full> {
         let row = Grid { rows: Span::one(i).into(), ..claim.whole() };
-        if let Some(j) = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena))? {
-            claim.judge(i, j, claim.truth(i, j), findings);
+        if let Some(j) = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena.scope()))? {
+            claim.judge(i, j, claim.truth_in(i, j, arena)?, findings);
         }
         debug_assert!(findings.count() > 0, "a wrong row has a wrong entry");
         Ok(())

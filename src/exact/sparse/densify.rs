@@ -139,7 +139,7 @@ impl<'a> Plan<'a> {
         while rest.len > 0 {
             let block = Span { len: rest.len.min(height), ..rest };
             if halving.multiply(block, arena.scope(), sink)? {
-                rest = rest.skip(block.len);
+                (rest, height) = (rest.skip(block.len), block.len.saturating_mul(2));
             } else {
                 height = block.len.div_ceil(2);
             }

@@ -21,7 +21,7 @@ struct Cell {
     terms: f64,
     addends: f64,
     /// The sum of C's terms, and of their magnitudes.
-    found: [f64; 2],
+    found: [Double; 2],
     founds: f64,
     /// How many terms A·B and D have, and how many C has.
     counts: [u32; 2],
@@ -100,7 +100,7 @@ pub(super) fn judge(
         }
         each_in_row(cpu, &mut c, i, |j, z| {
             row.add(j, 1, |Cell { found: [re, im], founds, .. }| {
-                (*re, *im, *founds) = (*re + z.re, *im + z.im, *founds + modulus(z))
+                (*re, *im, *founds) = (re.plus(z.re.into()), im.plus(z.im.into()), *founds + modulus(z));
             });
         });
         for &j in part(row.used, 0, core::mem::take(&mut row.len)) {
@@ -116,20 +116,17 @@ pub(super) fn judge(
 
 fn judge_cell(claim: &Claim<'_>, [i, j]: [usize; 2], cell: &Cell, lines: f64, findings: &mut Findings<'_>) {
     let (allowance, [terms, stored], found) =
-        (&claim.allowance, cell.counts, Complex::new(cell.found[0], cell.found[1]));
+        (&claim.allowance, cell.counts, Complex::new(cell.found[0].rounded(), cell.found[1].rounded()));
     // A term that is not finite shows in the lines, as it does for dense matrices.
     let lines = if cell.terms.is_nan() || cell.terms.is_infinite() { f64::INFINITY } else { lines };
     let sizes = Sizes { terms: cell.terms, addend: cell.addends, truth: 0.0, lines };
     let truth = claim.truth_from(cell.product, cell.addend, sizes);
-    // Duplicates make a sum longer than k, and each of C's was rounded by itself.
+    // Duplicates make a sum longer than k, and each of C's was rounded by itself. C is not trusted with their sizes.
     let longer = 4.0
         * allowance.accumulator.roundoff()
         * f64::from(terms.saturating_sub(claim.depth() as u32).saturating_sub(1));
-    let in_pieces = if stored > 1 && cell.founds.is_finite() {
-        f64::from(stored) * allowance.output.roundoff() * cell.founds
-    } else {
-        0.0
-    };
+    let pieces = if stored > 1 { cell.founds.min(allowance.magnitude(sizes)) } else { 0.0 };
+    let in_pieces = 2.0 * allowance.output.roundoff() * pieces;
     let own = f64::from(terms) * power_of_two(-51);
     let slack = (longer + own * own) * allowance.magnitude(sizes) + in_pieces;
     claim.record_found([i, j], || claim.c.conjugate(found), claim.outcome_of(&truth, found, slack), findings);

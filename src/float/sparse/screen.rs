@@ -6,7 +6,8 @@
 //! 2^−9.
 //!
 //! A column whose norm is zero, or too large or small to square, has the weight NaN. That makes each row suspect that
-//! has a term there, and so does any other value that is not finite.
+//! has a term there, and so does any other value that is not finite. So do weighted entries of C or D that are large
+//! enough for an error to be rounded away beside them.
 
 use super::{Claim, Complex, each_entry};
 use crate::arena::{Arena, Full, Need, item};
@@ -25,7 +26,7 @@ type Sums = [[f64; PROBES]; 2];
 pub(super) fn need(claim: &Claim<'_>) -> Need {
     let (m, k, n) = claim.shape();
     Need::of::<f64>(n)
-        + Need::of::<f64>(m).times(2)
+        + Need::of::<f64>(m).times(3)
         + Need::of::<[f64; PROBES]>(n)
         + Need::of::<Sums>(k)
         + Need::of::<Sums>(m)
@@ -51,6 +52,13 @@ pub(super) fn suspects(
     let (weights, rows, claimed) =
         (squares(Some(claim.bt), n)?, squares(Some(claim.a), m)?, squares(is_raised.then_some(claim.c), m)?);
     weights.iter_mut().for_each(|x| *x = if SQUARES.contains(x) { 1.0 / libm::sqrt(*x) } else { f64::NAN });
+    let bulks = arena.zeros::<f64>(m)?;
+    for (matrix, scale) in [(Some(claim.c), Complex::from(1.0)), (claim.d, claim.beta)] {
+        let mut add = |i: usize, j: usize, z: Complex| {
+            bulks.get_mut(i).into_iter().for_each(|bulk| *bulk += (scale * z * item(weights, j)).norm_sqr());
+        };
+        matrix.into_iter().for_each(|matrix| each_entry(cpu, matrix, &mut add));
+    }
     let lightest = weights.iter().fold(f64::MAX, |least, &weight| least.min(weight));
     let tolerance = if allowance.tolerance < allowance.default_tolerance {
         allowance.tolerance
@@ -61,7 +69,8 @@ pub(super) fn suspects(
         let norm = |square: f64| if SQUARES.contains(&square) { libm::sqrt(square) } else { 0.0 };
         let raise = 15.0 * allowance.output.roundoff() * norm(item(claimed, i)) * lightest;
         Some((4.0 * tolerance * allowance.alpha * norm(item(rows, i)) + raise) / 8.0)
-            .filter(|x| (power_of_two(-960)..f64::MAX).contains(x))
+            .filter(|x| (power_of_two(-560)..f64::MAX).contains(x))
+            .filter(|&x| libm::sqrt(item(bulks, i)) * power_of_two(-53) <= x)
     };
 
     let (probes, inner, sums) = (arena.take::<[f64; PROBES]>(n)?, arena.take::<Sums>(k)?, arena.take::<Sums>(m)?);
@@ -89,7 +98,7 @@ pub(super) fn suspects(
             let passes = |threshold: f64| {
                 sums.as_flattened().iter().map(|x| (x / threshold) * (x / threshold)).sum::<f64>() <= PROBES as f64
             };
-            // A row without a threshold may have lost anything to underflow.
+            // A row without a threshold may have lost anything to underflow or rounding.
             if !threshold(i).is_some_and(passes) {
                 found(i);
             }
