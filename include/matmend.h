@@ -564,7 +564,8 @@ matmend_status matmend_locate(const struct matmend_product *product,
                               size_t capacity,
                               struct matmend_report *report);
 
-// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or `MATMEND_REPAIRED`.
+// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or
+// `MATMEND_REPAIRED`.
 //
 // It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
 // `MATMEND_ERR_RANGE` and `MATMEND_ERR_TOO_MANY` is found before any write.
