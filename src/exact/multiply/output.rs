@@ -41,9 +41,10 @@ impl<'a> Output<'a> {
         self.cpu.vectorized(
             #[inline(always)]
             || {
-                for [low, high @ ..] in values.iter().map(|&x| wide(x).words()) {
-                    fits &= (low.wrapping_sub(least) <= range) & (high == [(low as i64 >> 63 & signs) as u64; 3]);
-                }
+                fits = values.iter().map(|&x| wide(x).words()).fold(true, |all, [low, second, third, top]| {
+                    let sign = (low as i64 >> 63 & signs) as u64;
+                    all & (low.wrapping_sub(least) <= range) & ((second ^ sign) | (third ^ sign) | (top ^ sign) == 0)
+                });
                 if is_stored {
                     self.buffer.values.write_span(0, span, values, |x| wide(x).words()[0]);
                     self.buffer.columns.write_span(0, span, cols, u64::from);

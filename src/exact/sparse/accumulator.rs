@@ -1,8 +1,8 @@
 //! One row of sums, which gives its nonzeros back in order and in a time that follows their number.
 //!
-//! A bit marks each column that was touched, another each word of those bits, and in a very wide row a third each word
-//! of these. So nothing is sorted. Once a row has taken more terms than it has columns, marks are given up, and all of
-//! it is read.
+//! A bit marks each column that was touched, and a list holds the words of those bits. Two more levels of bits put that
+//! list in order, so nothing is compared. Once a row has taken more terms than it has columns, marks are given up, and
+//! all of it is read.
 
 use super::Arithmetic;
 use super::packed::Row;
@@ -15,6 +15,8 @@ pub(super) struct Accumulator<'a, A: Arithmetic> {
     marks: [&'a mut [u64]; 3],
     /// Since it was last drained.
     terms: usize,
+    /// How many words of the first marks are not zero. They are listed in `cols`, until the row is drained.
+    words: usize,
     cols: &'a mut [u32],
     values: &'a mut [A::Value],
 }
@@ -45,38 +47,45 @@ impl<'a, A: Arithmetic> Accumulator<'a, A> {
         let [first, second, third] = mark_lens(width);
         let marks = [arena.zeros(first)?, arena.zeros(second)?, arena.zeros(third)?];
         let (cols, values) = (arena.take(width + 1)?, arena.take(width + 1)?);
-        Ok(Self { arithmetic, sums: arena.zeros(width)?, marks, terms: 0, cols, values })
+        Ok(Self { arithmetic, sums: arena.zeros(width)?, marks, terms: 0, words: 0, cols, values })
     }
 
     /// Adds a multiple of a row.
     #[inline(always)]
     pub(super) fn add(&mut self, factor: A::Value, (cols, values): Row<'_, A::Value>) {
-        let (arithmetic, [first, second, third]) = (self.arithmetic, &mut self.marks);
+        let (arithmetic, sums, first, list) = (self.arithmetic, &mut *self.sums, &mut *self.marks[0], &mut *self.cols);
         self.terms = self.terms.saturating_add(values.len());
         if cols.len() != values.len() {
-            self.sums.iter_mut().zip(values).for_each(|(sum, &x)| *sum = arithmetic.mul_add(*sum, factor, x));
+            sums.iter_mut().zip(values).for_each(|(sum, &x)| *sum = arithmetic.mul_add(*sum, factor, x));
             self.terms = usize::MAX;
-            return;
-        }
-        for (&col, &x) in cols.iter().zip(values) {
-            self.sums.get_mut(col as usize).into_iter().for_each(|sum| *sum = arithmetic.mul_add(*sum, factor, x));
-        }
-        if self.terms < self.sums.len() {
-            for &col in cols {
-                mark(first, col as usize);
-                mark(second, col as usize >> 6);
+        } else if self.terms >= sums.len() {
+            for (&col, &x) in cols.iter().zip(values) {
+                sums.get_mut(col as usize).into_iter().for_each(|sum| *sum = arithmetic.mul_add(*sum, factor, x));
             }
-            cols.iter()
-                .take(if third.len() > 1 { usize::MAX } else { 0 })
-                .for_each(|&col| mark(third, col as usize >> 12));
+        } else {
+            let mut words = self.words;
+            for (&col, &x) in cols.iter().zip(values) {
+                let at = col as usize;
+                if let (Some(sum), Some(word), Some(next)) =
+                    (sums.get_mut(at), first.get_mut(at / 64), list.get_mut(words))
+                {
+                    (*next, words) = (col / 64, words + usize::from(*word == 0));
+                    (*sum, *word) = (arithmetic.mul_add(*sum, factor, x), *word | 1 << (col % 64));
+                }
+            }
+            self.words = words;
         }
     }
 
     /// The columns and values of the sums that are not zero. All are zero afterwards.
     #[inline(always)]
     pub(super) fn drain(&mut self) -> (&mut [u32], &[A::Value]) {
-        let Self { arithmetic, sums, marks: [first, second, third], cols, values, .. } = self;
-        let (width, mut len) = (sums.len(), 0);
+        let (arithmetic, sums, cols, values) = (self.arithmetic, &mut *self.sums, &mut *self.cols, &mut *self.values);
+        let ([first, second, third], width, mut len) = (self.marks.each_mut().map(|marks| &mut **marks), sums.len(), 0);
+        for &word in part(cols, 0, if self.terms < width { self.words } else { 0 }) {
+            mark(second, word as usize);
+            mark(third, word as usize / 64);
+        }
         let mut take = |col: usize| {
             if let (Some(sum), Some(own), Some(value)) = (sums.get_mut(col), cols.get_mut(len), values.get_mut(len)) {
                 (*own, *value) = (col as u32, arithmetic.settle(core::mem::take(sum)));
@@ -85,11 +94,8 @@ impl<'a, A: Arithmetic> Accumulator<'a, A> {
         };
         if self.terms >= width {
             (0..width).for_each(take);
-            [first, second, third].into_iter().for_each(|marks| marks.fill(0));
-        } else if self.terms > 0 {
-            if let [only] = third {
-                *only = u64::MAX.unbounded_shr(64 - second.len().min(64) as u32);
-            }
+            first.fill(0);
+        } else if self.words > 0 {
             for top in 0..third.len() {
                 for middle in take_marks(third, top) {
                     for word in take_marks(second, middle) {
@@ -98,7 +104,7 @@ impl<'a, A: Arithmetic> Accumulator<'a, A> {
                 }
             }
         }
-        self.terms = 0;
+        (self.terms, self.words) = (0, 0);
         (self.cols.get_mut(..len).unwrap_or_default(), part(self.values, 0, len))
     }
 }

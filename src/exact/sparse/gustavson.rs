@@ -94,6 +94,8 @@ pub(crate) struct Gustavson<'a, A: Arithmetic> {
     scalars: [A::Value; 2],
     columns: Columns<'a>,
     sums: Accumulator<'a, A>,
+    /// For the values of a piece of A.
+    room: [u64; PIECE],
 }
 
 impl<'a, A: Arithmetic> Gustavson<'a, A> {
@@ -123,7 +125,7 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
             Accumulator::new(arithmetic, columns.all.len(), arena)?,
             [claim.alpha, claim.beta].map(|x| arithmetic.of(x)),
         );
-        Ok(Self { cpu, arithmetic, a, b, d, scalars, columns, sums })
+        Ok(Self { cpu, arithmetic, a, b, d, scalars, columns, sums, room: [0; PIECE] })
     }
 
     /// About how many cycles a row takes.
@@ -139,7 +141,7 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
 
     /// The columns, in order, and the values of the nonzeros of a row.
     pub(crate) fn row(&mut self, i: usize) -> (&[u32], &[A::Value]) {
-        let Self { cpu, arithmetic, a, b, d, scalars: [alpha, beta], columns, sums } = self;
+        let Self { cpu, arithmetic, a, b, d, scalars: [alpha, beta], columns, sums, room } = self;
         let (arithmetic, ty, zero_point) = (*arithmetic, a.matrix.view.ty(), i128::from(a.matrix.zero_points.get(i)));
         let (cols, values) = cpu.vectorized(
             #[inline(always)]
@@ -153,7 +155,7 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
                             prefetch(cols.as_ptr().cast());
                             prefetch(values.as_ptr().cast());
                         }
-                        for (&l, word) in piece.cols.iter().zip(piece.words(&mut [0; PIECE])) {
+                        for (&l, word) in piece.cols.iter().zip(piece.words(room)) {
                             let factor = arithmetic.mul(*alpha, arithmetic.of(ty.value(*word) - zero_point));
                             if factor != A::Value::default() {
                                 sums.add(factor, b.row(l as usize));
