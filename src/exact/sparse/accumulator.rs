@@ -63,17 +63,15 @@ impl<'a, A: Arithmetic> Accumulator<'a, A> {
                 sums.get_mut(col as usize).into_iter().for_each(|sum| *sum = arithmetic.mul_add(*sum, factor, x));
             }
         } else {
-            let mut words = self.words;
             for (&col, &x) in cols.iter().zip(values) {
-                let at = col as usize;
-                if let (Some(sum), Some(word), Some(next)) =
-                    (sums.get_mut(at), first.get_mut(at / 64), list.get_mut(words))
-                {
-                    (*next, words) = (col / 64, words + usize::from(*word == 0));
-                    (*sum, *word) = (arithmetic.mul_add(*sum, factor, x), *word | 1 << (col % 64));
+                if let (Some(sum), Some(word)) = (sums.get_mut(col as usize), first.get_mut(col as usize / 64)) {
+                    let before = core::mem::replace(word, *word | 1 << (col % 64));
+                    *sum = arithmetic.mul_add(*sum, factor, x);
+                    if let Some(next) = list.get_mut(self.words).filter(|_| before == 0) {
+                        (*next, self.words) = (col / 64, self.words + 1);
+                    }
                 }
             }
-            self.words = words;
         }
     }
 
@@ -87,9 +85,10 @@ impl<'a, A: Arithmetic> Accumulator<'a, A> {
             mark(third, word as usize / 64);
         }
         let mut take = |col: usize| {
-            if let (Some(sum), Some(own), Some(value)) = (sums.get_mut(col), cols.get_mut(len), values.get_mut(len)) {
-                (*own, *value) = (col as u32, arithmetic.settle(core::mem::take(sum)));
-                len += usize::from(*value != A::Value::default());
+            let sum = arithmetic.settle(sums.get_mut(col).map(core::mem::take).unwrap_or_default());
+            if let (true, Some(own), Some(value)) = (sum != A::Value::default(), cols.get_mut(len), values.get_mut(len))
+            {
+                (*own, *value, len) = (col as u32, sum, len + 1);
             }
         };
         if self.terms >= width {
