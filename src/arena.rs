@@ -194,6 +194,14 @@ pub(crate) fn item<T: Copy + Default>(items: &[T], i: usize) -> T {
     items.get(i).copied().unwrap_or_default()
 }
 
+/// Adds 1 to a count, and gives what it was: the step of a counting sort.
+#[inline]
+pub(crate) fn count_up<T: Copy + Default + From<u8> + Add<Output = T>>(counts: &mut [T], i: usize) -> T {
+    let before = item(counts, i);
+    part_mut(counts, i, 1).fill(before + 1.into());
+    before
+}
+
 /// Replaces each count with the sum of those up to it.
 pub(crate) fn running_sums<T: Copy + Default + Add<Output = T>>(counts: &mut [T]) {
     counts.iter_mut().fold(T::default(), |sum, count| {

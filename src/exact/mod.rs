@@ -38,8 +38,8 @@ pub(crate) fn claim<'a>(
     settings: &Settings<'_>,
     scope: Scope,
 ) -> Result<Claim<'a>, Error> {
-    let (claim, is_densify) =
-        (Claim::new(product, c, settings.method == Method::Densify)?, settings.method == Method::Densify);
+    let is_densify = settings.method == Method::Densify;
+    let claim = Claim::new(product, c, is_densify)?;
     check(&claim, settings.method, scope)?;
     if is_densify && settings.guarantee != Guarantee::Probable && claim.ring != Ring::Boolean {
         return Err(Error::unsupported(c"method is Densify, which locates only with a probable guarantee"));

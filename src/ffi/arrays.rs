@@ -1,6 +1,6 @@
 //! The arrays of an algebra call become slices: the one place where their pointers are trusted.
 
-use super::buffers::{Buffers, meets_any};
+use super::buffers::{Buffers, outputs_overlap};
 use super::constants::*;
 use crate::error::Error;
 use crate::matrix::Footprint;
@@ -60,12 +60,7 @@ impl<T, const IN: usize, const OUT: usize> Arrays<T, IN, OUT> {
         all.iter_mut().zip(self.outputs.iter().chain(&self.inputs)).for_each(|(slot, array)| *slot = array.footprint());
         let checked = || {
             self.outputs.iter().chain(&self.inputs).try_for_each(|array| array.start().map(|_| ()))?;
-            if all
-                .iter()
-                .enumerate()
-                .take(OUT)
-                .any(|(at, &output)| meets_any(output, all.get(at + 1..).unwrap_or_default()))
-            {
+            if outputs_overlap(&all, OUT) {
                 return Err(Error::overlap(c"an array that is written shares memory with another, or with the tables"));
             }
             let start = |array: &Array<T>| array.start().unwrap_or(core::ptr::dangling_mut());

@@ -91,6 +91,11 @@ impl Buffers {
     }
 }
 
-pub(super) fn meets_any(footprint: Footprint, others: &[Footprint]) -> bool {
+/// Whether one of the first `count` shares memory with any other.
+pub(super) fn outputs_overlap(all: &[Footprint], count: usize) -> bool {
+    all.iter().enumerate().take(count).any(|(at, &output)| meets_any(output, all.get(at + 1..).unwrap_or_default()))
+}
+
+fn meets_any(footprint: Footprint, others: &[Footprint]) -> bool {
     others.iter().any(|&other| footprint.meets(other))
 }

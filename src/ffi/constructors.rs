@@ -86,8 +86,7 @@ pub extern "C" fn matmend_conjugated(matrix: matmend_matrix) -> matmend_matrix {
 
 /// The claim of a call to `cblas_?gemm`, from its arguments and enumerators: 101 or 102 for the layout, and 111, 112 or
 /// 113 for no transpose, a transpose or a conjugate transpose. `old_c` is a copy of C from before the call, laid out
-/// like
-/// `c`; it may be null if beta is 0.
+/// like `c`; it may be null if beta is 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_gemm_product(
     r#type: matmend_type,

@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use super::buffers::{Buffers, meets_any};
+use super::buffers::{Buffers, outputs_overlap};
 use super::constants::*;
 use super::input::{self, Input};
 use super::operand::{array, element_type, index_type};
@@ -50,17 +50,15 @@ pub unsafe extern "C" fn matmend_multiply(
     unsafe {
         let (input, out) = (Input::read_without_c(product, options), read(out));
         let views = input.as_ref().map_err(|&error| error).and_then(|input| arrays(out?, input.product.a.view.rows()));
-        // The arrays take the place of C's, at the end.
+        // The arrays take the place of C's, which go to the front.
         let mut operands = input.as_ref().map(Input::operands).unwrap_or_default();
-        operands.iter_mut().rev().zip(views.iter().flatten()).for_each(|(slot, view)| *slot = Footprint::of(view));
+        operands.reverse();
+        operands.iter_mut().zip(views.iter().flatten()).for_each(|(slot, view)| *slot = Footprint::of(view));
         buffers.call(&operands, || {
             let (input, views, (raw, [ty, _])) = (input?, views?, out?);
             let options = input.options?;
             let job = MultiplyJob::new(&input.product, (ty, raw.capacity), &options)?;
-            let overlaps = |before: usize| {
-                operands.split_at_checked(before).and_then(|(others, own)| Some(meets_any(*own.first()?, others)))
-            };
-            if (operands.len() - 3..operands.len()).any(|at| overlaps(at) == Some(true)) {
+            if outputs_overlap(&operands, views.len()) {
                 return Err(Error::overlap(c"an array of out shares memory with another, or with an operand"));
             }
             let [values, starts, columns] = views.map(|view| ViewMut::from_view(view));

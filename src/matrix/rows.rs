@@ -1,7 +1,7 @@
 //! The stored entries of any matrix, dense or sparse, row by row and a piece at a time.
 
 use super::{Indices, Matrix, Span, View};
-use crate::arena::{Arena, Full, Need, item, part, part_mut, running_sums};
+use crate::arena::{Arena, Full, Need, count_up, item, part, part_mut, running_sums};
 
 /// The most entries in a piece.
 pub(crate) const PIECE: usize = 64;
@@ -59,16 +59,14 @@ impl<'a> Rows<'a> {
         let (mut columns, entries) = (Self::direct(matrix.transposed()), matrix.entries());
         let starts = arena.zeros::<u32>(matrix.view.rows().saturating_add(2))?;
         let (cols, positions) = (arena.take::<u32>(entries)?, arena.take::<u32>(entries)?);
-        let mut next = |at: usize| starts.get_mut(at).map_or(0, |start| core::mem::replace(start, *start + 1)) as usize;
         for j in 0..matrix.view.cols() {
-            columns.each(j, |piece| piece.cols.iter().for_each(|&i| _ = next(i as usize + 2)));
+            columns.each(j, |piece| piece.cols.iter().for_each(|&i| _ = count_up(starts, i as usize + 2)));
         }
         running_sums(starts);
-        let mut next = |at: usize| starts.get_mut(at).map_or(0, |start| core::mem::replace(start, *start + 1)) as usize;
         for j in 0..matrix.view.cols() {
             columns.each(j, |piece| {
                 for (&i, position) in piece.cols.iter().zip(piece.picks.iter()) {
-                    let slot = next(i as usize + 1);
+                    let slot = count_up(starts, i as usize + 1) as usize;
                     part_mut(cols, slot, 1).fill(j as u32);
                     part_mut(positions, slot, 1).fill(position as u32);
                 }

@@ -92,11 +92,12 @@ fn distinct(view: View<'_>) -> View<'_> {
 
 /// The least and the most of 0 and the stored values; or of their type.
 fn stored_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
-    let view = matrix.sparse.map_or(distinct(matrix.view), |sparse| sparse.arrays()[0].col_block(sparse.used()));
-    let (view, ty) = (if view.runs_along_rows() { view } else { view.transposed() }, view.ty());
+    let ty = matrix.view.ty();
     if !measures {
         return (ty.min(), ty.max());
     }
+    let view = matrix.sparse.map_or(distinct(matrix.view), |sparse| sparse.arrays()[0].col_block(sparse.used()));
+    let view = if view.runs_along_rows() { view } else { view.transposed() };
     let (mut range, mut words) = ((ty.bias(), ty.bias()), [0u64; PIECE]);
     for (i, cols) in (0..view.rows()).flat_map(|i| Span::all(view.cols()).blocks(PIECE).map(move |cols| (i, cols))) {
         view.read_row(i, cols.into(), &mut words);

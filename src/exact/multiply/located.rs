@@ -2,7 +2,7 @@
 //! Proposition 3.1). They come in any order, and two counting sorts put them in rows.
 
 use super::Output;
-use crate::arena::{Arena, Full, Need, item, part_mut, running_sums};
+use crate::arena::{Arena, Full, Need, count_up, part_mut, running_sums};
 use crate::exact::claim::Claim;
 use crate::findings::{FaultList, Findings, Goal};
 use crate::options::Settings;
@@ -51,11 +51,7 @@ pub(super) fn multiply(
 fn sort(from: &[Entry], to: &mut [Entry], starts: &mut [usize], shift: u32) {
     let key = |entry: &Entry| (entry[0] >> shift) as u32 as usize;
     starts.fill(0);
-    from.iter().for_each(|entry| part_mut(starts, key(entry) + 1, 1).iter_mut().for_each(|count| *count += 1));
+    from.iter().for_each(|entry| _ = count_up(starts, key(entry) + 1));
     running_sums(starts);
-    for entry in from {
-        let slot = item(starts, key(entry));
-        part_mut(to, slot, 1).fill(*entry);
-        part_mut(starts, key(entry), 1).fill(slot + 1);
-    }
+    from.iter().for_each(|entry| part_mut(to, count_up(starts, key(entry)), 1).fill(*entry));
 }

@@ -16,7 +16,7 @@ use super::accumulator::Accumulator;
 use super::gustavson::Columns;
 use super::hashing::{self, Support};
 use super::packed::Packed;
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::arena::{Arena, Full, Need, count_up, item, part, part_mut};
 use crate::exact::claim::Claim;
 use crate::field::prime::least_factor_bound;
 use crate::kernel::Cpu;
@@ -306,7 +306,7 @@ impl<A: Arithmetic> Halving<'_, A> {
         let (counts, bucket) =
             (part_mut(self.counts, 0, self.factors.hashed.width), |j: &u32| item(self.hash, *j as usize) as usize);
         counts.fill(0);
-        cols.iter().for_each(|j| part_mut(counts, bucket(j), 1).iter_mut().for_each(|count| *count += 1));
+        cols.iter().for_each(|j| _ = count_up(counts, bucket(j)));
         let (is_pending, values) =
             (part_mut(self.is_pending, pairs.start, pairs.len), part_mut(self.values, pairs.start, pairs.len));
         let is_due = |j: &u32, is_pending: u8| is_pending != 0 && item(counts, bucket(j)) == 1;

@@ -1,6 +1,6 @@
 //! Hashes of the columns into a few buckets, so that entries of a support are alone in theirs.
 
-use crate::arena::{Arena, Full, Need, Table, item, part, part_mut, running_sums};
+use crate::arena::{Arena, Full, Need, Table, count_up, item, part, part_mut, running_sums};
 use crate::matrix::Span;
 
 /// For some groups of rows, the columns that may hold a nonzero, in order. Each is a *pair* of a group and a column.
@@ -55,15 +55,11 @@ pub(super) fn isolating(
         (arena.zeros::<usize>(hash.len() + 2)?, groups.clone().map(|group| support.pairs(group).len).sum());
     // The pairs by columns: each with the number of its group in the class, and whether it is pending.
     let by_columns = arena.take::<[u32; 2]>(pairs)?;
-    groups
-        .clone()
-        .flat_map(|group| support.columns(group))
-        .for_each(|&j| part_mut(starts, j as usize + 2, 1).iter_mut().for_each(|count| *count += 1));
+    groups.clone().flat_map(|group| support.columns(group)).for_each(|&j| _ = count_up(starts, j as usize + 2));
     running_sums(starts);
     for (group, number) in groups.clone().zip(0..) {
         for (&j, pair) in support.columns(group).iter().zip(support.pairs(group).start..) {
-            let slot = item(starts, j as usize + 1);
-            part_mut(starts, j as usize + 1, 1).fill(slot + 1);
+            let slot = count_up(starts, j as usize + 1);
             part_mut(by_columns, slot, 1).fill([number, item(is_pending, pair).into()]);
         }
     }
