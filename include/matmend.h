@@ -62,6 +62,10 @@ typedef uint32_t matmend_kernel;
 #define MATMEND_KERNEL_AVX2 2
 // x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
 #define MATMEND_KERNEL_AVX512 3
+// AArch64's Advanced SIMD, with the dot-product instructions where the CPU has them.
+#define MATMEND_KERNEL_NEON 4
+// The DSP extension of a 32-bit Arm, in a build with the feature `arm-dsp`.
+#define MATMEND_KERNEL_ARM_DSP 5
 
 // The residues of a modulus, or a finite field GF(p^d). `matmend_domain_init` sets it; change only `kernel`.
 //

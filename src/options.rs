@@ -63,6 +63,10 @@ pub enum Kernel {
     Avx2,
     /// x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
     Avx512,
+    /// AArch64's Advanced SIMD, with the dot-product instructions where the CPU has them.
+    Neon,
+    /// The DSP extension of a 32-bit Arm, in a build with the feature `arm-dsp`.
+    ArmDsp,
 }
 
 impl Kernel {

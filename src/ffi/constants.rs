@@ -145,6 +145,10 @@ pub const MATMEND_KERNEL_PORTABLE: matmend_kernel = 1;
 pub const MATMEND_KERNEL_AVX2: matmend_kernel = 2;
 /// x86-64 with AVX-512 F, BW, DQ and VL, and with VNNI and IFMA where the CPU has them.
 pub const MATMEND_KERNEL_AVX512: matmend_kernel = 3;
+/// AArch64's Advanced SIMD, with the dot-product instructions where the CPU has them.
+pub const MATMEND_KERNEL_NEON: matmend_kernel = 4;
+/// The DSP extension of a 32-bit Arm, in a build with the feature `arm-dsp`.
+pub const MATMEND_KERNEL_ARM_DSP: matmend_kernel = 5;
 
 /// For `matmend_tolerance`; they may be or-ed. With none, it gives the worst case of a real sum rounded to nearest.
 pub type matmend_rounding = u32;

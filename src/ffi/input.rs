@@ -160,6 +160,8 @@ pub(super) const fn kernel(code: matmend_kernel) -> Result<Kernel, Error> {
         MATMEND_KERNEL_PORTABLE => Ok(Kernel::Portable),
         MATMEND_KERNEL_AVX2 => Ok(Kernel::Avx2),
         MATMEND_KERNEL_AVX512 => Ok(Kernel::Avx512),
+        MATMEND_KERNEL_NEON => Ok(Kernel::Neon),
+        MATMEND_KERNEL_ARM_DSP => Ok(Kernel::ArmDsp),
         _ => Err(Error::argument(c"kernel is not a matmend_kernel")),
     }
 }

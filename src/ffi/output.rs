@@ -79,6 +79,8 @@ pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
             Kernel::Portable => MATMEND_KERNEL_PORTABLE,
             Kernel::Avx2 => MATMEND_KERNEL_AVX2,
             Kernel::Avx512 => MATMEND_KERNEL_AVX512,
+            Kernel::Neon => MATMEND_KERNEL_NEON,
+            Kernel::ArmDsp => MATMEND_KERNEL_ARM_DSP,
         },
         arena_needed,
         detail: detail(outcome.err()),

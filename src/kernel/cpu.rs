@@ -31,6 +31,9 @@ enum Unit {
     Vnni(Avx512<true, false>),
     #[cfg(target_arch = "x86_64")]
     VnniIfma(Avx512<true, true>),
+    /// It has no vectors, and so only the kernels for narrow products.
+    #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+    ArmDsp,
 }
 
 /// Throughputs for choosing between methods, per cycle. Only their ratios matter, and only roughly.
@@ -61,6 +64,8 @@ impl Cpu {
             Avx512::detect().map(Unit::Vnni),
             #[cfg(target_arch = "x86_64")]
             Avx512::detect().map(Unit::VnniIfma),
+            #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+            Some(Unit::ArmDsp),
         ];
         units.into_iter().flatten().map(Self)
     }
@@ -85,6 +90,8 @@ impl Cpu {
             Unit::Avx2(_) => Kernel::Avx2,
             #[cfg(target_arch = "x86_64")]
             Unit::Avx512(_) | Unit::Vnni(_) | Unit::VnniIfma(_) => Kernel::Avx512,
+            #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+            Unit::ArmDsp => Kernel::ArmDsp,
         }
     }
 
@@ -108,6 +115,8 @@ impl Cpu {
             Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, float: 14.0, add: 36.0 },
             #[cfg(target_arch = "x86_64")]
             Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 6.7, float: 14.0, add: 36.0 },
+            #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+            Unit::ArmDsp => Self(Unit::Portable).rates(),
         }
     }
 
@@ -122,6 +131,8 @@ impl Cpu {
             Unit::Vnni(simd) => simd.run(task),
             #[cfg(target_arch = "x86_64")]
             Unit::VnniIfma(simd) => simd.run(task),
+            #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+            Unit::ArmDsp => task.portable(),
         }
     }
 
