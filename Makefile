@@ -1,4 +1,6 @@
 # make               the C libraries, in build/
+# make cross         the C library for each of cortex-m0, cortex-m4, riscv32 and aarch64, which are also targets;
+#                    FEATURES='wide floats sparse deterministic' adds any of those to a microcontroller's
 # make demo          multiply, plant damage, mend it
 # make test          the Rust and C tests; needs only Rust and a C compiler
 # make test-all      also C++, older CPUs, OpenBLAS and GraphBLAS; scripts/setup.sh installs what that needs
@@ -34,18 +36,15 @@ OLD_CPUS := qemu64 Nehalem Haswell
 
 all: build/libmatmend.a build/libmatmend.so
 
+include make/cross.mk
+
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)
 	@touch $@
 
-# The archive is sealed: linked into one object, in which only matmend_* stays global. So it can sit beside another
-# Rust library without a clash of runtime symbols.
-build/libmatmend.a: $(CLIB).a
+build/libmatmend.a: $(CLIB).a scripts/seal.sh
 	@mkdir -p build
-	@$(LD) -r --gc-sections -o build/matmend.o $< \
-	    $$($(READELF) -sW $< 2>/dev/null | awk '$$7 != "UND" && $$8 ~ /^matmend_/ {print "-u", $$8}')
-	@$(OBJCOPY) --wildcard --keep-global-symbol 'matmend_*' -R .llvmbc -R .llvmcmd --strip-debug build/matmend.o
-	rm -f $@ && $(AR) rcs $@ build/matmend.o
+	LD='$(LD)' READELF='$(READELF)' OBJCOPY='$(OBJCOPY)' AR='$(AR)' scripts/seal.sh $< $@
 
 build/libmatmend.so: $(CLIB).a
 	@mkdir -p build
