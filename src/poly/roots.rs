@@ -23,12 +23,17 @@ pub(crate) struct Batch {
     pub(crate) exponents: u64,
 }
 
+/// The rows under a node of that level. It saturates, as a tree over more than 2^31 rows has 32 levels.
+fn leaves(level: usize) -> usize {
+    1usize.checked_shl(level as u32).unwrap_or(usize::MAX)
+}
+
 impl Batch {
     /// The level of the tree whose products are tried at every point.
     fn height(self, costs: &Costs) -> usize {
         let (mut best, mut descent) = ((0, f32::INFINITY), 0.0);
         for level in 0..=log(self.rows) {
-            let (nodes, degree) = (self.rows.div_ceil(1 << level) as f32, self.degree(level));
+            let (nodes, degree) = (self.rows.div_ceil(leaves(level)) as f32, self.degree(level));
             let count = self.points_at_once(degree);
             let chirps = nodes * self.exponents.div_ceil(count.max(1) as u64) as f32;
             let cost = descent + chirps * Chirp::cost(costs, degree.saturating_add(1), count);
@@ -40,7 +45,7 @@ impl Batch {
     }
 
     fn degree(self, level: usize) -> usize {
-        self.terms.saturating_mul(self.rows.min(1 << level))
+        self.terms.saturating_mul(self.rows.min(leaves(level)))
     }
 
     /// They fill a transform, of which the polynomial takes at most half.

@@ -92,7 +92,7 @@ impl Vandermonde {
         let of_family = |family: Family| {
             let drawing = Costs::new(self.cpu, family.field).product * powers as f32 + family.count(powers) as f32;
             // However few they are, the matrices must be read.
-            let reading = 0.1 * (m as f32 * (k + n) as f32 + k as f32 * n as f32);
+            let reading = 0.1 * (m as f32 * (k as f32 + n as f32) + k as f32 * n as f32);
             family.lanes.cost(whole, family.count(powers))
                 + reading
                 + drawing * n as f32

@@ -56,7 +56,7 @@ impl<'a> Inverse<'a> {
             + Need::of::<u64>(n)
             + Need::table::<u64>(2 * (rounds::LANES + field.degree + few), few);
         let rounds = roche::own_need(n, n)
-            + Need::of::<u8>(2 * n)
+            + Need::table::<u8>(2, n)
             + solving
             + probing.max(decoding).max(Tableau::work_need(self.prime, few));
         match settings.method {

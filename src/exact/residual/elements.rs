@@ -28,7 +28,7 @@ impl Elements {
     pub(crate) fn cost(&self, grid: Grid<'_>, count: usize) -> f32 {
         let per_element = Costs::new(self.cpu, self.field).product + 2.0 * self.field.degree as f32;
         Lanes::modulo(self.cpu, self.field.base).cost(grid, count.saturating_mul(self.field.degree))
-            + count as f32 * (500.0 + (grid.rows.len() + grid.cols.len()) as f32 * per_element)
+            + count as f32 * (500.0 + (grid.rows.len() as f32 + grid.cols.len() as f32) * per_element)
     }
 
     /// For each of `count` probes, `draw` sets an element for each column of the grid, and `take` gets one for each

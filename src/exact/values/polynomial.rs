@@ -143,7 +143,7 @@ pub(crate) fn chirps_cost(costs: &Costs, Grid { claim, rows, cols }: Grid<'_>, c
     }
     let line = |len: usize| Chirp::cost(costs, len, count) + 100.0 + (len as f32 + count as f32) * costs.product;
     let (short, long) = (rows.len().min(cols.len()), rows.len().max(cols.len()));
-    claim.depth() as f32 * (line(short) + line(long)) + (short + 8) as f32 * line(long)
+    claim.depth() as f32 * (line(short) + line(long)) + (short as f32 + 8.0) * line(long)
 }
 
 /// The least that [`by_probes`] needs, and what it takes for full speed.

@@ -41,14 +41,14 @@ pub(crate) fn evaluate(
 }
 
 fn chirps_cost(Elements { cpu, field }: Elements, grid: Grid<'_>, count: usize) -> f32 {
-    let (costs, len, lanes) = (Costs::new(cpu, field), grid.cols.len(), count * field.degree);
-    let line = Chirp::cost(&costs, len, count) + 4.0 * (len + lanes) as f32;
+    let (costs, len, lanes) = (Costs::new(cpu, field), grid.cols.len(), count.saturating_mul(field.degree));
+    let line = Chirp::cost(&costs, len, count) + 4.0 * (len as f32 + lanes as f32);
     let product = Lanes::modulo(cpu, field.base).cost(Grid { cols: Span::all(0).into(), ..grid }, lanes);
-    (grid.claim.depth() + grid.rows.len() + 8) as f32 * line + product
+    (grid.claim.depth() as f32 + grid.rows.len() as f32 + 8.0) * line + product
 }
 
 fn chirps_need(field: Field, grid: Grid<'_>, count: usize) -> Need {
-    let (span, lanes) = (Chirp::span(grid.cols.len(), count), count * field.degree);
+    let (span, lanes) = (Chirp::span(grid.cols.len(), count), count.saturating_mul(field.degree));
     let tables = Need::table::<u64>(lanes, DEPTH) + Need::table::<u64>(lanes, grid.rows.len());
     Convolver::need(field, span)
         + Chirp::need(field, span)

@@ -29,7 +29,7 @@ pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
 pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts: usize) -> f32 {
     let (plan, view) = (Plan::ideal(term, rows), term.matrix.view);
     let lanes =
-        if plan.across { rows.hull().len } else { rows.len() } as f32 * (view.cols() * view.ty().parts()) as f32;
+        if plan.across { rows.hull().len } else { rows.len() } as f32 * view.cols() as f32 * view.ty().parts() as f32;
     let is_double = plan.staged || term.matrix.format() == Format::Double;
     let arithmetic = (parts * (VECTORS + 2)) as f32 / cpu.rates().float / if is_double { 1.0 } else { 2.0 };
     let copying = if !plan.staged {
