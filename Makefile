@@ -3,7 +3,9 @@
 #                    FEATURES='wide floats sparse deterministic' adds any of those to a microcontroller's
 # make demo          multiply, plant damage, mend it
 # make test          the Rust and C tests; needs only Rust and a C compiler
-# make test-all      also C++, older CPUs, OpenBLAS and GraphBLAS; scripts/setup.sh installs what that needs
+# make test-all      also C++, older CPUs, the boards, OpenBLAS and GraphBLAS; scripts/setup.sh installs what it needs
+# make test-cross    the C tests and the proof that nothing panics, for each board; test-cortex-m0 and so on for one
+# make test-i686     the Rust tests with a 32-bit usize; not part of test-all
 # make lint          rustfmt, clippy, rustdoc, and the linters for C and shell
 # make bench         the benchmark; BENCH=text picks its tables. It also draws docs/faults.svg
 # make bench-sparse  sparse products beside GraphBLAS
@@ -24,6 +26,10 @@ RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 # -z defs makes an undefined symbol an error; libc is there for memcpy and memset.
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
+# These also run against a library without the default features, compiled with -DNARROW_ONLY.
+NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
+C_TEST_HEADERS := $(wildcard ffi-tests/*.h) include/matmend.h
+SEAL = LD='$(LD)' READELF='$(READELF)' OBJCOPY='$(OBJCOPY)' AR='$(AR)' scripts/seal.sh
 EXAMPLES := build/demo build/mend_files
 APPLICATIONS := $(patsubst examples-c/%.c,build/%,$(wildcard examples-c/applications/*.c))
 BLAS ?= -lopenblas
@@ -31,12 +37,13 @@ BLAS ?= -lopenblas
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-cpp test-old-cpus test-blas lint bench
-.PHONY: test-graphblas bench-sparse evidence header clean
+.PHONY: test-narrow test-graphblas bench-sparse evidence header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
 
 include make/cross.mk
+include make/test-cross.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)
@@ -44,7 +51,13 @@ $(CLIB).a: $(RUST_SOURCES)
 
 build/libmatmend.a: $(CLIB).a scripts/seal.sh
 	@mkdir -p build
-	LD='$(LD)' READELF='$(READELF)' OBJCOPY='$(OBJCOPY)' AR='$(AR)' scripts/seal.sh $< $@
+	$(SEAL) $< $@
+
+build/narrow/libmatmend.a: $(RUST_SOURCES) scripts/seal.sh
+	$(CARGO) rustc --lib --profile clib --no-default-features --features panic-proof --crate-type staticlib \
+	    --target-dir $(TARGET_DIR)/no-panic
+	@mkdir -p $(@D)
+	$(SEAL) $(TARGET_DIR)/no-panic/clib/libmatmend.a $@
 
 build/libmatmend.so: $(CLIB).a
 	@mkdir -p build
@@ -61,7 +74,7 @@ build/%: examples-c/%.c include/matmend.h build/libmatmend.a
 demo: build/demo
 	@build/demo
 
-test: test-rust test-c test-no-panic
+test: test-rust test-c test-narrow test-no-panic
 
 test-rust:
 	$(CARGO) test --features capi,header
@@ -71,17 +84,25 @@ test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) examples all
 	CC='$(CC)' ffi-tests/linking.sh
 	ffi-tests/examples.sh
 
-build/test_%: ffi-tests/test_%.c $(wildcard ffi-tests/*.h) include/matmend.h build/libmatmend.a
+build/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/libmatmend.a
 	$(C99) $< build/libmatmend.a -lm -o $@
 
-build/test_%-sanitized: ffi-tests/test_%.c $(wildcard ffi-tests/*.h) include/matmend.h build/libmatmend.a
+build/test_%-sanitized: ffi-tests/test_%.c $(C_TEST_HEADERS) build/libmatmend.a
 	$(C99) $(SANITIZERS) $< build/libmatmend.a -lm -o $@
+
+test-narrow: build/narrow/libmatmend.a $(NARROW_TESTS:%=build/narrow/%)
+	ffi-tests/no-panic.sh $(READELF) $<
+	@for test in $(filter-out $<,$^); do echo $$test; $$test || exit 1; done
+
+build/narrow/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/narrow/libmatmend.a
+	$(C99) $(SANITIZERS) -DNARROW_ONLY $< build/narrow/libmatmend.a -lm -o $@
 
 # Links only if no exported function can reach a panic.
 test-no-panic:
-	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
+	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib \
+	    --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
 
-test-all: test test-cpp test-old-cpus test-blas test-graphblas
+test-all: test test-cpp test-old-cpus test-cross test-blas test-graphblas
 
 build/guard_dgemm: examples-c/guard_dgemm.c
 build/evidence: benches/evidence.c
@@ -108,10 +129,10 @@ test-cpp: build/libmatmend.a
 	$(CXX) -std=c++11 $(WARNINGS) -Iinclude ffi-tests/from_cpp.cpp $< -o build/from_cpp
 	build/from_cpp
 
-test-old-cpus: build/test_products build/test_floats build/test_papers build/test_algebra build/test_sparse
+test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=build/%))
 	@for cpu in $(OLD_CPUS); do \
 	    echo "qemu-x86_64 -cpu $$cpu"; \
-	    qemu-x86_64 -cpu $$cpu,check=off $< $$(if [ $$cpu = Haswell ]; then echo avx2; else echo portable; fi) || exit 1; \
+	    qemu-x86_64 -cpu $$cpu,check=off $< portable$$([ $$cpu != Haswell ] || echo ,avx2) || exit 1; \
 	    for test in $(filter-out $<,$^); do qemu-x86_64 -cpu $$cpu,check=off $$test || exit 1; done; \
 	done
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
@@ -119,11 +140,13 @@ test-old-cpus: build/test_products build/test_floats build/test_papers build/tes
 
 lint:
 	$(CARGO) fmt --check
+	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
 	$(CARGO) clippy --all-targets --features capi,header -- -D warnings
 	$(CARGO) clippy --lib -- -D warnings
 	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --document-private-items
-	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr -Iinclude benches examples-c ffi-tests
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr \
+	    -Iinclude benches examples-c ffi-tests
 	shellcheck .ci/run scripts/*.sh ffi-tests/*.sh
 
 bench:

@@ -100,7 +100,8 @@ static void refusals(void) {
     CHECK(matmend_is_prime(2) && matmend_is_prime(UINT64_MAX - 58) && !matmend_is_prime(1) && !matmend_is_prime(561));
     CHECK(matmend_domain_init(NULL, 7, 1, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_domain_init(&field, 6, 2, &report) == MATMEND_ERR_ARGUMENT && strstr(report.detail, "prime"));
-    CHECK(matmend_domain_init(&field, 2, 8, NULL) == MATMEND_OK && field.x_to_the_degree == 0x1D && field.generator == 2);
+    CHECK(matmend_domain_init(&field, 2, 8, NULL) == MATMEND_OK && field.x_to_the_degree == 0x1D &&
+          field.generator == 2);
     CHECK(matmend_power(&field, 2, 9, out, NULL) == MATMEND_OK && out[0] == 0x3A);
     CHECK(matmend_power(&field, 256, 1, out, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_power(&zeroed, 0, 1, out, NULL) == MATMEND_ERR_ARGUMENT && !matmend_domain_arena_size(&zeroed, 1));
@@ -117,12 +118,12 @@ static void refusals(void) {
 }
 
 int main(void) {
-    for (matmend_kernel kernel = best_kernel(); kernel >= MATMEND_KERNEL_PORTABLE; kernel--) {
-        for (size_t len = 1; len < 700; len = 3 * len + 1) {
+    FOR_EACH_KERNEL(kernel) {
+        for (size_t len = 1; len < SCALED(700, 200); len = 3 * len + 1) {
             polynomials(kernel, 998244353, len);
             polynomials(kernel, 4294967291u, len);
         }
-        for (size_t len = 2; len <= 16384; len *= 2) {
+        for (size_t len = 2; len <= SCALED(16384, 2048); len *= 2) {
             transforms(kernel, MATMEND_U32, 998244353, len);
             transforms(kernel, MATMEND_U64, 1125899903827969u, len);
         }

@@ -43,7 +43,8 @@ static size_t place(int is_row_major, size_t rows, size_t cols, size_t i, size_t
 
 static void try_gemm(matmend_type type, int layout, int trans_a, int trans_b, const matmend_options *options) {
     const size_t sizes[] = {1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 33, 65};
-    size_t m = sizes[below(12)], k = sizes[below(12)], n = sizes[below(12)], size = size_of(type);
+    const size_t choices = SCALED(12, 6);
+    size_t m = sizes[below(choices)], k = sizes[below(choices)], n = sizes[below(choices)], size = size_of(type);
     int c_rows = layout == 101, a_rows = c_rows == (trans_a == 111), b_rows = c_rows == (trans_b == 111);
     void *a = random_data(type, m * k), *b = random_data(type, k * n), *old = random_data(type, m * n),
          *c = fenced(m * n * size);
@@ -98,7 +99,7 @@ static void set_flushing(int is_on) {
 }
 
 static void try_underflow(float a_scale, float b_scale, const matmend_options *options) {
-    enum { N = 40 };
+    enum { N = SCALED(40, 12) };
     static float a[N][N], b[N][N], c[N][N];
     static char arena[1 << 18];
     matmend_product p = matmend_gemm_product(MATMEND_F32, 101, 111, 111, N, N, N, matmend_real(1), a, N, b, N,
@@ -125,11 +126,11 @@ static void try_underflow(float a_scale, float b_scale, const matmend_options *o
 }
 
 int main(void) {
-    for (matmend_kernel kernel = MATMEND_KERNEL_PORTABLE; kernel <= best_kernel(); kernel++) {
+    FOR_EACH_KERNEL(kernel) {
         for (matmend_method method = MATMEND_AUTO; method <= MATMEND_FREIVALDS; method++) {
             matmend_options options = {.kernel = kernel, .method = method};
             for (matmend_type type = MATMEND_F32; type <= MATMEND_CF64; type++)
-                for (int form = 0; form < 18; form++)
+                for (int form = SCALED(0, (int)method); form < 18; form += SCALED(1, 4))
                     try_gemm(type, 101 + form / 9, 111 + form / 3 % 3, 111 + form % 3, &options);
             try_underflow(1e-21f, 1e-21f, &options);
             try_underflow(1e-40f, 1e20f, &options);

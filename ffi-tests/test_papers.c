@@ -141,14 +141,14 @@ static void inverses(matmend_kernel kernel, size_t n, size_t step) {
 }
 
 int main(void) {
-    for (matmend_kernel kernel = best_kernel(); kernel >= MATMEND_KERNEL_PORTABLE; kernel--) {
+    FOR_EACH_KERNEL(kernel) {
         products(kernel, 1, 1, 1, 1);
         products(kernel, 17, 33, 9, 13);
-        products(kernel, 97, 129, 65, 101);
-        products(kernel, 131, 31, 193, 89);
+        products(kernel, SCALED(97, 25), SCALED(129, 35), SCALED(65, 17), 101);
+        products(kernel, SCALED(131, 35), SCALED(31, 7), SCALED(193, 49), 89);
         inverses(kernel, 1, 1);
-        inverses(kernel, 67, 1);
-        inverses(kernel, 150, 1013);
+        inverses(kernel, SCALED(67, 19), 1);
+        inverses(kernel, SCALED(150, 40), SCALED(1013, 211));
     }
     promises();
     return EXIT_SUCCESS;

@@ -1,6 +1,4 @@
-/* Products through the C ABI, against a plain loop: each type, ring, layout, method and kernel.
- * An argument names the best kernel that the CPU should have.
- */
+/* Products through the C ABI, against a plain loop: each type, ring, layout, method and kernel. */
 #include "fenced.h"
 
 static size_t size_of(matmend_type type) { return (size_t)1 << (type - MATMEND_I8) / 2; }
@@ -100,15 +98,12 @@ static void try_calls(const matmend_product *p, const matmend_options *options, 
     release(arena, bytes);
 }
 
-int main(int argc, char **argv) {
-    const char *names[] = {"", "portable", "avx2", "avx512"};
+int main(void) {
     const size_t sizes[] = {1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 129, 200};
-    matmend_kernel best = best_kernel();
-    CHECK(argc < 2 || !strcmp(argv[1], names[best]));
-    for (int round = 0; round < 300; round++) {
-        size_t m = sizes[below(17)], k = sizes[below(17)], n = sizes[below(17)];
+    for (int round = 0; round < SCALED(300, 40); round++) {
+        size_t m = sizes[below(SCALED(17, 12))], k = sizes[below(17)], n = sizes[below(SCALED(17, 15))];
         matmend_product p = random_product(m, k, n);
-        for (matmend_kernel kernel = MATMEND_KERNEL_PORTABLE; kernel <= best; kernel++) {
+        FOR_EACH_KERNEL(kernel) {
             for (matmend_method method = MATMEND_AUTO; method <= MATMEND_FREIVALDS; method++) {
                 matmend_options options = {.kernel = kernel, .method = method, .seed = {(uint8_t)round}};
                 try_calls(&p, &options, below(4) == 0);
@@ -118,6 +113,5 @@ int main(int argc, char **argv) {
         for (size_t x = 0; x < 4; x++) release(all[x].data, bytes_of(all[x]));
         release(p.b.zero_points, n * sizeof(int32_t));
     }
-    printf("  kernels up to %s\n", names[best]);
     return EXIT_SUCCESS;
 }

@@ -91,7 +91,8 @@ static void shapes(void) {
     INVALID(x.p.a = matmend_transposed(matmend_col_major(MATMEND_I32, a, 3, 2, 2)), SHAPE, "a's ld");
     INVALID(x.p.a = matmend_row_major(MATMEND_I32, a, 2, 3, SIZE_MAX), SHAPE, "a's strides");
     INVALID(x.p.b = matmend_strided(MATMEND_I32, b, 3, 2, PTRDIFF_MIN, 1), SHAPE, "b's strides");
-    INVALID(x.p.a.rows = x.p.c.rows = SIZE_MAX, SHAPE, "a.rows");
+    /* A size of 32 bits is never too large in itself. */
+    INVALID(x.p.a.rows = x.p.c.rows = SIZE_MAX, SHAPE, sizeof(size_t) > 4 ? "a.rows" : "a's strides");
 }
 
 static void overlaps(void) {

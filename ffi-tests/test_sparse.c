@@ -3,6 +3,9 @@
 
 enum { M = 13, K = 17, N = 11, MOST_ENTRIES = 2 * K * K, PRIME = 65521, LAYOUTS = 16 };
 
+/* Steps of 5 still meet every index type, both bases, and both rows and columns. */
+enum { LAYOUT_STEP = SCALED(1, 5) };
+
 static const matmend_type INDEX_TYPES[4] = {MATMEND_I32, MATMEND_U32, MATMEND_I64, MATMEND_U64};
 
 /* The matrices in full, by rows. */
@@ -335,12 +338,12 @@ static void broken_indices(matmend_type type, size_t layout) {
 }
 
 int main(void) {
-    for (matmend_kernel kernel = best_kernel(); kernel >= MATMEND_KERNEL_PORTABLE; kernel--)
-        for (size_t layout = 0; layout < LAYOUTS; layout++) methods(kernel, layout);
+    FOR_EACH_KERNEL(kernel)
+    for (size_t layout = 0; layout < LAYOUTS; layout += LAYOUT_STEP) methods(kernel, layout);
     spare = fenced(SPARE_BYTES);
     boolean_repair();
     refusals();
-    for (size_t layout = 0; layout < LAYOUTS; layout++) {
+    for (size_t layout = 0; layout < LAYOUTS; layout += LAYOUT_STEP) {
         broken_indices(MATMEND_I64, layout);
         broken_indices(MATMEND_F32, layout);
     }

@@ -45,8 +45,9 @@ riscv32.QEMU := qemu-system-riscv32 -M virt -bios none
 
 CROSS_C99 = -std=c99 $(WARNINGS) $(CROSS_CFLAGS) -ffunction-sections -fdata-sections -Iinclude
 SEMIHOSTED := --oslib=semihost --crt0=semihost -Wl,--gc-sections,-z,noexecstack,--defsym=__stack_size=128K
-# With -icount shift=0 each instruction takes a nanosecond, so a board's timers count instructions.
-QEMU_OPTIONS := -nographic -monitor none -serial none -semihosting-config enable=on,target=native -icount shift=0
+# Each instruction takes a nanosecond, so a board's timers count instructions. QEMU is faster without it.
+QEMU_COUNTING := -icount shift=0
+QEMU_OPTIONS = -nographic -monitor none -serial none -semihosting-config enable=on,target=native $(QEMU_COUNTING)
 
 aarch64.TARGET := aarch64-unknown-linux-gnu
 aarch64.TOOLS := aarch64-linux-gnu-
@@ -60,6 +61,10 @@ aarch64.RUN = timeout --foreground $(QEMU_SECONDS) qemu-aarch64
 cross: $(BOARDS)
 
 $(BOARDS): %: build/%/libmatmend.a
+
+# $(call seal,BOARD) INPUT OUTPUT
+seal = LD='$($1.TOOLS)ld $($1.LDFLAGS)' READELF=$($1.TOOLS)readelf OBJCOPY=$($1.TOOLS)objcopy AR=$($1.TOOLS)ar \
+    scripts/seal.sh
 
 # $(call library,FOLDER,BOARD,PROFILE,CARGO OPTIONS)
 # Each is built with `panic-proof`, so that the proof is of the very code that is shipped, and costs no second build.
@@ -75,8 +80,7 @@ build/$1/unsealed.a: $$(RUST_SOURCES) build/$1/options
 	@cp $$(TARGET_DIR)/$2/$$($2.TARGET)/$3/libmatmend.a $$@
 
 build/$1/libmatmend.a: build/$1/unsealed.a scripts/seal.sh
-	@LD='$$($2.TOOLS)ld $$($2.LDFLAGS)' READELF=$$($2.TOOLS)readelf OBJCOPY=$$($2.TOOLS)objcopy AR=$$($2.TOOLS)ar \
-	    scripts/seal.sh $$< $$@
+	@$$(call seal,$2) $$< $$@
 endef
 
 define microcontroller

@@ -6,6 +6,8 @@ set -euo pipefail
 source "$(dirname "$0")/tools.sh"
 target=$1 library=$2 subcommand=$3
 shift 3
+# These name make's job server, which it keeps from a recipe that is not a make; Cargo would warn of that.
+unset MAKEFLAGS MFLAGS
 
 if has_rust_target "$target"; then
     exec "${CARGO:-cargo}" "$subcommand" --target "$target" "$@"
