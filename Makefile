@@ -44,6 +44,7 @@ all: build/libmatmend.a build/libmatmend.so
 
 include make/cross.mk
 include make/test-cross.mk
+include make/firmware.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)

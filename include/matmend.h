@@ -24,6 +24,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// Sizes for a static arena, with A m x k and B k x n, for dense matrices and default methods, in every build.
+// Enough for every check, and to prepare.
+#define MATMEND_ARENA_BYTES(m, k, n) (1024 + 32 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
+// The same for a narrow product in the plain ring: A and B of 8 or 16 bits, C and D of up to 32, and sums below 2^55.
+#define MATMEND_NARROW_ARENA_BYTES(m, k, n) (512 + 16 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
+// For full speed in verify, and in locate and repair.
+#define MATMEND_FAST_VERIFY_ARENA_BYTES(m, k, n) (65536 + 256 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
+#define MATMEND_FAST_REPAIR_ARENA_BYTES(m, k, n) (2097152 + 2048 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
+
 // What a call found (zero or positive), or why it failed (negative).
 typedef int32_t matmend_status;
 // No entry is wrong.
@@ -43,7 +52,7 @@ typedef int32_t matmend_status;
 #define MATMEND_ERR_OVERLAP -3
 // The arena is too small. `report.arena_needed` is the minimum.
 #define MATMEND_ERR_ARENA -4
-// The types, ring, method, guarantee or kernel do not go together.
+// The types, ring, method, guarantee or kernel do not go together, or the build leaves them out.
 #define MATMEND_ERR_UNSUPPORTED -5
 // A true value does not fit C's type. `report.first` names it, and repair has mended every other entry.
 #define MATMEND_ERR_RANGE -6
@@ -51,8 +60,11 @@ typedef int32_t matmend_status;
 #define MATMEND_ERR_TOO_MANY -7
 // The matrix has no inverse.
 #define MATMEND_ERR_SINGULAR -8
-// The buffer is too small for the product, and holds nothing of use. `report.count` is the capacity that it takes.
+// The buffer is too small for the result, and holds nothing of use. `report.count` is the capacity that it takes.
 #define MATMEND_ERR_CAPACITY -9
+// The weights changed: B is not what `product.prepared` was made from, and C does not agree with what was. Nothing
+// is mended.
+#define MATMEND_ERR_CHANGED -10
 
 // An instruction set; 0 is the best that this CPU has. All keep the same promises.
 typedef uint32_t matmend_kernel;
@@ -311,6 +323,10 @@ typedef struct matmend_product {
     uint32_t reserved_flags;
     // With `MATMEND_MODULAR` only: 2 to 2^64 - 1, prime or not.
     uint64_t modulus;
+    // Null, or B as `matmend_prepare` left it, at any alignment. A check then reads B only if C looks wrong.
+    const void *prepared;
+    // How many bytes are readable there.
+    size_t prepared_bytes;
     // Zero.
     uint64_t reserved[4];
     // Null.
@@ -726,6 +742,25 @@ matmend_status matmend_ntt_multiply(const struct matmend_ntt *ntt,
 
 // Static text that says what a status means. `report.detail` says more.
 const char *matmend_status_text(matmend_status status);
+
+// The bytes that `matmend_prepare` writes, or 0 if an argument is not valid.
+size_t matmend_prepared_size(const struct matmend_product *product, const struct matmend_options *options);
+
+// The size of an arena in which `matmend_prepare` runs at full speed, or 0 if an argument is not valid.
+size_t matmend_prepare_arena_size(const struct matmend_product *product, const struct matmend_options *options);
+
+// Draws probes once and multiplies B by them, so that a product that has the result in `prepared` is checked without
+// reading B. `report.count` is how many bytes of `out` that is. They serve on every target, and may be stored.
+//
+// The product is a dense one like those to be checked, with any number of rows. The entries of A, C and D are not
+// read, so their `data` may be null. The options' confidence and seed hold for every later use.
+matmend_status matmend_prepare(const struct matmend_product *product,
+                               const struct matmend_options *options,
+                               void *arena,
+                               size_t arena_bytes,
+                               void *out,
+                               size_t out_bytes,
+                               struct matmend_report *report);
 
 // The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
 //

@@ -12,6 +12,9 @@ const GRAIN: usize = 8;
 /// A cache line, and the widest vector.
 const LINE: usize = 64;
 
+/// The least arena is never empty, so that a call without one only asks for its size.
+pub(crate) const NOTHING: Need = Need(Need::ALIGNMENT.0 + Need::of::<u8>(1).0);
+
 /// The arena has no room. A call compares its arena with its least [`Need`] first, so this ends no call that began.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Full;

@@ -2,10 +2,8 @@
 
 use crate::error::Error;
 use crate::findings::{FaultList, Goal, Scope};
-use crate::inverse_job::InverseJob;
-use crate::job::Job;
+use crate::job::{InverseJob, Job, MultiplyJob, PrepareJob};
 use crate::matrix::{CsrBuffer, Matrix, MatrixMut};
-use crate::multiply_job::MultiplyJob;
 use crate::options::{Method, Options};
 use crate::product::Product;
 use crate::report::{Fault, Limits, Report};
@@ -18,7 +16,7 @@ use crate::report::{Fault, Limits, Report};
 /// # Errors
 /// Those of [`verify`] that do not concern the arena.
 pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(Job::new(product, c, options, Scope::First)?.full_arena())
+    Ok(Job::new(product, &c, options, Scope::First)?.full_arena())
 }
 
 /// The size of an arena in which [`locate`] and [`repair`] run at full speed.
@@ -29,7 +27,7 @@ pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 /// # Errors
 /// Those of [`locate`] that do not concern the arena.
 pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(Job::new(product, c, options, Scope::All)?.full_arena())
+    Ok(Job::new(product, &c, options, Scope::All)?.full_arena())
 }
 
 /// Tells whether C is the product, and gives one wrong entry if it is not.
@@ -53,8 +51,8 @@ pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 /// # Errors
 /// If the shapes disagree, an option or the modulus is not valid, or the arena is too small. A wrong C is no error.
 pub fn verify(product: &Product<'_>, c: Matrix<'_>, options: &Options, arena: &mut [u8]) -> Result<Report, Error> {
-    let job = Job::new(product, c, options, Scope::First)?;
-    with_list(&mut [], |list| job.run(Goal::Verify, arena, list))
+    let job = Job::new(product, &c, options, Scope::First)?;
+    with_list(&mut [], |list| job.run(Goal::Verify, arena, list, Clone::clone))
 }
 
 /// Finds every wrong entry of C, and lists as many as `faults` holds, in any order. The report counts them all.
@@ -81,8 +79,8 @@ pub fn locate(
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
-    let job = Job::new(product, c, options, Scope::All)?;
-    with_list(faults, |list| job.run(Goal::Locate, arena, list))
+    let job = Job::new(product, &c, options, Scope::All)?;
+    with_list(faults, |list| job.run(Goal::Locate, arena, list, Clone::clone))
 }
 
 /// As [`locate`], and replaces each wrong entry with its true value. The [crate] has an example.
@@ -98,8 +96,61 @@ pub fn repair(
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
-    let job = Job::new(product, c.as_matrix(), options, Scope::All)?;
-    with_list(faults, |list| job.run(Goal::Repair(&c.0), arena, list))
+    let job = Job::new(product, &c.as_matrix(), options, Scope::All)?;
+    with_list(faults, |list| job.run(Goal::Repair(&c.0), arena, list, Clone::clone))
+}
+
+/// The bytes that [`prepare`] writes.
+///
+/// # Errors
+/// Those of [`prepare`] that concern neither the arena nor `out`.
+pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
+    Ok(PrepareJob::new(product, c, options)?.size())
+}
+
+/// The size of an arena in which [`prepare`] runs at full speed.
+///
+/// # Errors
+/// As [`prepared_size`].
+pub fn prepare_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
+    Ok(PrepareJob::new(product, c, options)?.full_arena())
+}
+
+/// Draws probes once and multiplies B by them, so that a [product that has the result](Product::prepared) is checked
+/// without reading B. It gives how many bytes of `out` that is. They are the same on every target, and may be stored.
+///
+/// Of A, C and D only the types and zero points count, so they may have no rows. The options' confidence and seed hold
+/// for every later use.
+///
+/// ```
+/// use matmend::{ErrorKind, Matrix, Options, Product, Verdict};
+///
+/// let (mut weights, options, arena) = ([1i8, 2, 3, 4], Options::new(), &mut [0; 1024]);
+/// let a = Matrix::row_major(&[5i8, 6], 1, 2, 2)?;
+/// let c = Matrix::row_major(&[23i32, 34], 1, 2, 2)?;
+/// let product = Product::new(a, Matrix::row_major(&weights, 2, 2, 2)?);
+/// let mut bytes = vec![0; matmend::prepared_size(&product, c, &options)?];
+/// matmend::prepare(&product, c, &options, arena, &mut bytes)?;
+/// assert_eq!(matmend::verify(&product.prepared(&bytes), c, &options, arena)?.verdict, Verdict::Right);
+///
+/// weights[0] = 0; // a weight rots, and the output follows it
+/// let product = Product::new(a, Matrix::row_major(&weights, 2, 2, 2)?).prepared(&bytes);
+/// let c = Matrix::row_major(&[18i32, 34], 1, 2, 2)?;
+/// assert_eq!(matmend::verify(&product, c, &options, arena).unwrap_err().kind(), ErrorKind::Changed);
+/// # Ok::<(), matmend::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`verify`]; also [`ErrorKind::Capacity`](crate::ErrorKind::Capacity) if `out` is too small, and if a matrix is
+/// sparse, B is empty, the ring is Boolean or the guarantee not probable.
+pub fn prepare(
+    product: &Product<'_>,
+    c: Matrix<'_>,
+    options: &Options,
+    arena: &mut [u8],
+    out: &mut [u8],
+) -> Result<usize, Error> {
+    PrepareJob::new(product, c, options)?.run(arena, out).map(|report| report.count as usize)
 }
 
 /// The size of an arena in which [`repair_inverse`] succeeds however much is wrong, and runs at full speed. For a large
@@ -210,11 +261,11 @@ pub fn limits(
     col: usize,
 ) -> Result<Limits, Error> {
     let scope = if matches!(options.method, Method::Roche | Method::Densify) { Scope::All } else { Scope::First };
-    Job::new(product, c, options, scope)?.limits(row, col)
+    Job::new(product, &c, options, scope)?.limits(row, col)
 }
 
 fn with_list<R>(faults: &mut [Fault], run: impl FnOnce(FaultList<'_>) -> R) -> R {
     let capacity = faults.len();
-    let store = &mut |slot: usize, fault: Fault| faults.get_mut(slot).into_iter().for_each(|slot| *slot = fault);
+    let store = &mut |slot: usize, fault: &Fault| faults.get_mut(slot).into_iter().for_each(|slot| *slot = *fault);
     run(FaultList { capacity, store })
 }

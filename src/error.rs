@@ -3,6 +3,7 @@
 use core::ffi::CStr;
 use core::fmt;
 
+use crate::refusal::Text;
 use crate::report::Report;
 
 /// A refusal: its [kind](Error::kind), and a [detail](Error::detail) that names the argument and the cause.
@@ -10,8 +11,8 @@ use crate::report::Report;
 /// A wrong product is not an error. It is a [`Report`] whose verdict says so.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Error {
-    kind: ErrorKind,
-    detail: &'static CStr,
+    pub(crate) kind: ErrorKind,
+    pub(crate) detail: Text,
 }
 
 /// The kinds of [`Error`]. After all but `Range`, `TooMany` and `Capacity`, nothing has been written.
@@ -44,7 +45,7 @@ pub enum ErrorKind {
         /// Its `count` counts those that were found. What was listed or written is true.
         report: Report,
     },
-    /// The buffer is too small for the product, and holds nothing of use.
+    /// The buffer is too small for the result, and holds nothing of use.
     #[non_exhaustive]
     Capacity {
         /// Its `count` is the capacity that it takes.
@@ -52,11 +53,13 @@ pub enum ErrorKind {
     },
     /// The matrix has no inverse.
     Singular,
+    /// The weights changed: B is not what was [prepared](crate::prepare), and C does not agree with what was.
+    Changed,
 }
 
 impl Error {
     pub(crate) const fn new(kind: ErrorKind, detail: &'static CStr) -> Self {
-        Self { kind, detail }
+        Self { kind, detail: Text::new(detail) }
     }
 
     pub(crate) const fn argument(detail: &'static CStr) -> Self {
@@ -86,12 +89,7 @@ impl Error {
 
     /// The argument and the cause, such as "b.rows differs from a.cols".
     pub fn detail(&self) -> &'static str {
-        self.detail.to_str().unwrap_or_default()
-    }
-
-    #[cfg(feature = "capi")]
-    pub(crate) const fn c_detail(&self) -> &'static CStr {
-        self.detail
+        self.detail.as_str()
     }
 }
 

@@ -4,6 +4,7 @@
 //! is true.
 
 use crate::error::{Error, ErrorKind};
+use crate::features::{DETERMINISTIC, FLOATS};
 use crate::matrix::{Indices, ViewMut};
 use crate::options::{Kernel, Method};
 use crate::report::{Fault, Report, Scalar, Verdict};
@@ -36,7 +37,7 @@ impl Goal<'_> {
 pub(crate) struct FaultList<'a> {
     pub(crate) capacity: usize,
     /// Stores a fault in a slot below the capacity.
-    pub(crate) store: &'a mut dyn FnMut(usize, Fault),
+    pub(crate) store: &'a mut dyn FnMut(usize, &Fault),
 }
 
 pub(crate) struct Findings<'a> {
@@ -46,16 +47,16 @@ pub(crate) struct Findings<'a> {
     limit: u64,
     count: u64,
     skipped: u64,
+    /// The first fault; or the first that repair could not mend, if it `is_unfit`.
     first: Option<Fault>,
-    /// The first entry that repair could not mend.
-    unfit: Option<Fault>,
+    is_unfit: bool,
     has_given_up: bool,
 }
 
 impl<'a> Findings<'a> {
     pub(crate) const fn new(goal: Goal<'a>, list: FaultList<'a>) -> Self {
         let limit = if matches!(goal, Goal::Verify) { 1 } else { u64::MAX };
-        Self { goal, list, limit, count: 0, skipped: 0, first: None, unfit: None, has_given_up: false }
+        Self { goal, list, limit, count: 0, skipped: 0, first: None, is_unfit: false, has_given_up: false }
     }
 
     /// For a search inside a method: it locates, and stops at that many.
@@ -69,6 +70,10 @@ impl<'a> Findings<'a> {
 
     pub(crate) const fn count(&self) -> u64 {
         self.count
+    }
+
+    pub(crate) const fn skipped(&self) -> u64 {
+        self.skipped
     }
 
     pub(crate) const fn has_given_up(&self) -> bool {
@@ -123,7 +128,7 @@ impl<'a> Findings<'a> {
     }
 
     /// Takes an entry that was recomputed. None may come twice while it is wrong.
-    pub(crate) fn record(&mut self, fault: Fault) {
+    pub(crate) fn record(&mut self, fault: &Fault) {
         if self.are_complete() {
             return;
         }
@@ -131,43 +136,37 @@ impl<'a> Findings<'a> {
             (self.list.store)(self.count as usize, fault);
         }
         self.count += 1;
-        self.first.get_or_insert(fault);
-        match (self.goal, fault.expected) {
-            (Goal::Repair(c), Some(expected)) => write(c, fault, expected),
-            (Goal::Repair(_), None) => _ = self.unfit.get_or_insert(fault),
-            _ => {}
+        let is_unfit = matches!(self.goal, Goal::Repair(_)) && fault.expected.is_none();
+        if self.first.is_none() || is_unfit && !self.is_unfit {
+            (self.first, self.is_unfit) = (Some(*fault), is_unfit);
+        }
+        if let (Goal::Repair(c), Some(expected)) = (self.goal, &fault.expected) {
+            write(c, fault, expected);
         }
     }
 
-    pub(crate) fn report(self, method: Method, kernel: Kernel) -> Result<Report, Error> {
+    pub(crate) fn report(&self, method: Method, kernel: Kernel) -> Result<Report, Error> {
         let verdict = match self.goal {
             Goal::Verify | Goal::Locate if self.count > 0 => Verdict::Mismatch,
-            _ if self.unfit.is_some() || self.has_given_up => Verdict::Mismatch,
+            _ if self.is_unfit || self.has_given_up => Verdict::Mismatch,
             _ if self.skipped > 0 => Verdict::Incomplete,
             _ if self.count > 0 => Verdict::Repaired,
             _ => Verdict::Right,
         };
-        let report = Report {
-            verdict,
-            count: self.count,
-            skipped: self.skipped,
-            first: self.unfit.or(self.first),
-            method,
-            kernel,
-        };
-        match self.unfit {
-            _ if self.has_given_up => {
+        let report = Report { verdict, count: self.count, skipped: self.skipped, first: self.first, method, kernel };
+        match self.is_unfit {
+            _ if DETERMINISTIC && self.has_given_up => {
                 Err(Error::new(ErrorKind::TooMany { report }, c"more entries are wrong than max_faults"))
             }
-            None => Ok(report),
-            Some(_) => Err(Error::new(ErrorKind::Range { report }, c"a true value does not fit c's type")),
+            false => Ok(report),
+            true => Err(Error::new(ErrorKind::Range { report }, c"a true value does not fit c's type")),
         }
     }
 }
 
-fn write(c: &ViewMut<'_>, Fault { row, col, .. }: Fault, value: Scalar) {
+fn write(c: &ViewMut<'_>, &Fault { row, col, .. }: &Fault, value: &Scalar) {
     let ty = c.view().ty();
-    match ty.format {
+    match ty.format.filter(|_| FLOATS) {
         None => c.set(row, col, value.integer().unwrap_or_default() as u64),
         Some(format) => {
             for (x, imaginary) in value.parts().into_iter().zip([false, true]).take(ty.parts()) {

@@ -21,6 +21,7 @@
 //! and [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
 //! caller lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
 //!
+//! [`prepare`] spares later checks the reading of a B that never changes.
 //! [`multiply`] computes a sparse product, [`repair_inverse`] mends the inverse of a matrix modulo a prime, and
 //! [`algebra`] has the polynomial arithmetic that the deterministic methods rest on.
 
@@ -31,20 +32,22 @@ mod arena;
 mod calls;
 mod error;
 mod exact;
+mod features;
 #[cfg(feature = "capi")]
 mod ffi;
 mod field;
 mod findings;
 mod float;
-mod inverse_job;
 mod job;
 mod kernel;
 mod matrix;
-mod multiply_job;
+mod narrow;
 mod options;
 mod poly;
+mod prepared;
 mod product;
 mod random;
+mod refusal;
 mod report;
 mod search;
 #[cfg(all(feature = "standalone", not(test)))]
@@ -53,8 +56,8 @@ mod standalone;
 mod testing;
 
 pub use calls::{
-    limits, locate, multiply, multiply_arena_size, repair, repair_arena_size, repair_inverse,
-    repair_inverse_arena_size, verify, verify_arena_size,
+    limits, locate, multiply, multiply_arena_size, prepare, prepare_arena_size, prepared_size, repair,
+    repair_arena_size, repair_inverse, repair_inverse_arena_size, verify, verify_arena_size,
 };
 pub use error::{Error, ErrorKind};
 pub use float::{Bound, Precision, tolerance};

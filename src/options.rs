@@ -1,7 +1,8 @@
 //! How sure a check must be, and how it is to run.
 
-use crate::error::Error;
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
 use crate::kernel::Cpu;
+use crate::refusal::Refusal;
 
 /// What a verdict of "right" is worth. A reported fault is always real.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,8 +71,8 @@ pub enum Kernel {
 }
 
 impl Kernel {
-    pub(crate) fn cpu(self) -> Result<Cpu, Error> {
-        Cpu::choose(self).ok_or(Error::unsupported(c"kernel needs instructions that this CPU lacks"))
+    pub(crate) fn cpu(self) -> Result<Cpu, Refusal> {
+        Cpu::choose(self).ok_or(Refusal::unsupported(c"kernel needs instructions that this CPU lacks"))
     }
 }
 
@@ -135,57 +136,71 @@ impl Options {
 
 /// Options that are valid, and that this CPU can follow.
 #[derive(Clone, Copy)]
-pub(crate) struct Settings<'a> {
+pub(crate) struct Settings {
     pub(crate) cpu: Cpu,
     pub(crate) guarantee: Guarantee,
     pub(crate) method: Method,
-    pub(crate) confidence_bits: Option<u32>,
-    pub(crate) tolerance: Option<f64>,
-    pub(crate) seed: &'a [u8; 32],
+    confidence_bits: u16,
+    tolerance: f64,
+    pub(crate) seed: [u8; 32],
 }
 
-impl<'a> Settings<'a> {
+impl Settings {
     pub(crate) const DEFAULT_CONFIDENCE: u32 = 60;
 
-    pub(crate) fn new(options: &'a Options) -> Result<Self, Error> {
-        let Options { guarantee, confidence_bits, ref seed, tolerance, method, kernel } = *options;
+    #[inline(always)]
+    pub(crate) fn new(options: &Options) -> Result<Self, Refusal> {
+        let Options { guarantee, confidence_bits, seed, tolerance, method, kernel } = *options;
         if confidence_bits > 256 {
-            return Err(Error::argument(c"confidence_bits is more than 256"));
+            return Err(Refusal::argument(c"confidence_bits is more than 256"));
         }
-        if !(0.0..f64::INFINITY).contains(&tolerance) {
-            return Err(Error::argument(c"tolerance is negative or not finite"));
+        // By its bits, for which a CPU with no doubles links no routines.
+        if tolerance.to_bits() >= f64::INFINITY.to_bits() && tolerance.to_bits() != (-0f64).to_bits() {
+            return Err(Refusal::argument(c"tolerance is negative or not finite"));
         }
+        let is_polynomial = !matches!(method, Method::Auto | Method::Recompute | Method::Freivalds | Method::Densify);
         match (guarantee, method) {
             (Guarantee::Bounded(0), _) => {
-                return Err(Error::argument(c"max_faults is 0, but the guarantee is bounded"));
+                return Err(Refusal::argument(c"max_faults is 0, but the guarantee is bounded"));
+            }
+            (_, Method::Densify) if !SPARSE => return Err(NO_SPARSE),
+            _ if !DETERMINISTIC && (is_polynomial || matches!(guarantee, Guarantee::Bounded(_))) => {
+                return Err(NO_DETERMINISTIC);
             }
             (Guarantee::Bounded(_) | Guarantee::Certain, Method::Freivalds) => {
-                return Err(Error::unsupported(c"method is Freivalds, which gives only a probable guarantee"));
+                return Err(Refusal::unsupported(c"method is Freivalds, which gives only a probable guarantee"));
             }
+            _ if !DETERMINISTIC => {}
             (Guarantee::Bounded(_) | Guarantee::Certain, Method::Sampled | Method::KimbrelSinha | Method::Roche) => {
-                return Err(Error::unsupported(c"method is random, and gives only a probable guarantee"));
+                return Err(Refusal::unsupported(c"method is random, and gives only a probable guarantee"));
             }
             (Guarantee::Probable | Guarantee::Certain, Method::Kunnemann | Method::Syndrome) => {
-                return Err(Error::unsupported(c"method needs a bounded guarantee, with max_faults"));
+                return Err(Refusal::unsupported(c"method needs a bounded guarantee, with max_faults"));
             }
             _ => {}
         }
-        let cpu = kernel.cpu()?;
-        let (confidence_bits, tolerance) =
-            ((confidence_bits > 0).then_some(confidence_bits), (tolerance > 0.0).then_some(tolerance));
-        Ok(Self { cpu, guarantee, method, confidence_bits, tolerance, seed })
+        Ok(Self { cpu: kernel.cpu()?, guarantee, method, confidence_bits: confidence_bits as u16, tolerance, seed })
     }
 
     /// The same for a product, which only recomputing makes certain.
-    pub(crate) fn for_product(options: &'a Options) -> Result<Self, Error> {
-        Self::new(options).map(|settings| match (settings.guarantee, settings.method) {
-            (Guarantee::Certain, Method::Auto) => Self { method: Method::Recompute, ..settings },
-            _ => settings,
-        })
+    #[inline(always)]
+    pub(crate) fn for_product(options: &Options) -> Result<Self, Refusal> {
+        let is_certain = matches!((options.guarantee, options.method), (Guarantee::Certain, Method::Auto));
+        Self::new(options).map(|own| Self { method: if is_certain { Method::Recompute } else { own.method }, ..own })
+    }
+
+    /// Unless it is left to the default.
+    pub(crate) fn confidence_bits(&self) -> Option<u32> {
+        (self.confidence_bits > 0).then_some(self.confidence_bits.into())
+    }
+
+    /// The same.
+    pub(crate) fn tolerance(&self) -> Option<f64> {
+        (self.tolerance > 0.0).then_some(self.tolerance)
     }
 
     /// In bits, for integers.
     pub(crate) fn confidence(&self) -> u32 {
-        self.confidence_bits.unwrap_or(Self::DEFAULT_CONFIDENCE)
+        self.confidence_bits().unwrap_or(Self::DEFAULT_CONFIDENCE)
     }
 }

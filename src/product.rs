@@ -1,7 +1,8 @@
 //! The right-hand side of a claim: alpha·A·B + beta·D, in some ring.
 
-use crate::error::Error;
+use crate::features::{FLOATS, NO_SPARSE, SPARSE};
 use crate::matrix::{Matrix, Span, View, ZeroPoints};
+use crate::refusal::Refusal;
 use crate::report::Scalar;
 
 /// The arithmetic of a product.
@@ -40,12 +41,13 @@ pub struct Product<'a> {
     pub(crate) alpha: Option<Scalar>,
     pub(crate) beta: Option<Scalar>,
     pub(crate) ring: Ring,
+    pub(crate) prepared: Option<&'a [u8]>,
 }
 
 impl<'a> Product<'a> {
     /// A·B over the integers.
     pub const fn new(a: Matrix<'a>, b: Matrix<'a>) -> Self {
-        Self { a, b, d: None, alpha: None, beta: None, ring: Ring::Plain }
+        Self { a, b, d: None, alpha: None, beta: None, ring: Ring::Plain, prepared: None }
     }
 
     /// Adds D. With a row stride of 0 it is a bias vector; for an in-place update it is a copy of the old C.
@@ -68,27 +70,39 @@ impl<'a> Product<'a> {
         Self { ring, ..self }
     }
 
+    /// Lends B as [`prepare`](crate::prepare) left it. A check then reads B only if C looks wrong, and if B has changed
+    /// it says [so](crate::ErrorKind::Changed) and mends nothing.
+    pub const fn prepared(self, bytes: &'a [u8]) -> Self {
+        Self { prepared: Some(bytes), ..self }
+    }
+
     /// What must hold of integers and floats alike.
-    pub(crate) fn check(&self, c: Matrix<'_>) -> Result<(), Error> {
-        check_shapes(self, c.view)?;
-        check_zero_points(self, c)?;
-        let is_float = |matrix: Matrix<'_>| matrix.view.ty().format.is_some();
-        if [self.a, self.b, self.d.unwrap_or(c)].into_iter().any(|matrix| is_float(matrix) != is_float(c)) {
-            Err(Error::unsupported(c"a, b, c and d mix integers and floats"))
+    pub(crate) fn check(&self, c: &Matrix<'_>) -> Result<(), Refusal> {
+        let others = [&self.a, &self.b, self.d.as_ref().unwrap_or(c)];
+        check_shapes(others.map(|matrix| &matrix.view), &c.view)?;
+        check_zero_points(others, c)?;
+        let is_float = |matrix: &Matrix<'_>| matrix.view.ty().format.is_some();
+        if !SPARSE && others.into_iter().chain([c]).any(|matrix| matrix.sparse.is_some()) {
+            Err(NO_SPARSE)
+        } else if others.into_iter().any(|matrix| is_float(matrix) != is_float(c)) {
+            Err(Refusal::unsupported(c"a, b, c and d mix integers and floats"))
         } else if self.d.is_none() && self.beta.is_some_and(|beta| !beta.is_zero()) {
-            Err(Error::argument(c"beta is set and not 0, but there is no d"))
+            Err(Refusal::argument(c"beta is set and not 0, but there is no d"))
         } else {
             Ok(())
         }
     }
 
+    /// Whether A·B has a part in it.
+    pub(crate) fn has_terms(&self) -> bool {
+        self.a.view.cols() > 0 && !self.alpha.is_some_and(Scalar::is_zero)
+    }
+
     /// A and the transpose of B; with no columns if alpha is 0.
     pub(crate) fn factors(&self) -> [Matrix<'a>; 2] {
-        [self.a, self.b.transposed()].map(|factor| {
-            match self.alpha.is_some_and(Scalar::is_zero) || factor.view.cols() == 0 {
-                true => Matrix::new(factor.view.col_block(Span::all(0))),
-                false => factor,
-            }
+        [self.a, self.b.transposed()].map(|factor| match self.has_terms() {
+            true => factor,
+            false => Matrix::new(factor.view.col_block(Span::all(0))),
         })
     }
 
@@ -98,34 +112,33 @@ impl<'a> Product<'a> {
     }
 }
 
-fn check_shapes(product: &Product<'_>, c: View<'_>) -> Result<(), Error> {
-    let (a, b, d) = (product.a.view, product.b.view, product.d.map_or(c, |d| d.view));
-    let pairs = [
-        (b.rows(), a.cols(), c"b.rows differs from a.cols"),
-        (c.rows(), a.rows(), c"c.rows differs from a.rows"),
-        (c.cols(), b.cols(), c"c.cols differs from b.cols"),
-        (d.rows(), c.rows(), c"d.rows differs from c.rows"),
-        (d.cols(), c.cols(), c"d.cols differs from c.cols"),
-    ];
-    pairs.into_iter().find(|(x, y, _)| x != y).map_or(Ok(()), |(.., detail)| Err(Error::shape(detail)))
+fn check_shapes([a, b, d]: [&View<'_>; 3], c: &View<'_>) -> Result<(), Refusal> {
+    Err(Refusal::shape(match () {
+        _ if b.rows() != a.cols() => c"b.rows differs from a.cols",
+        _ if c.rows() != a.rows() => c"c.rows differs from a.rows",
+        _ if c.cols() != b.cols() => c"c.cols differs from b.cols",
+        _ if d.rows() != c.rows() => c"d.rows differs from c.rows",
+        _ if d.cols() != c.cols() => c"d.cols differs from c.cols",
+        _ => return Ok(()),
+    }))
 }
 
-fn check_zero_points(product: &Product<'_>, c: Matrix<'_>) -> Result<(), Error> {
-    let has_some = |matrix: Matrix<'_>| !matches!(matrix.zero_points, ZeroPoints::One(0));
+fn check_zero_points([a, b, d]: [&Matrix<'_>; 3], c: &Matrix<'_>) -> Result<(), Refusal> {
+    let has_some = |matrix: &Matrix<'_>| !matches!(matrix.zero_points, ZeroPoints::One(0));
     let miscounts =
-        |matrix: Matrix<'_>| matches!(matrix.zero_points, ZeroPoints::Each(all) if all.len() != matrix.view.rows());
+        |matrix: &Matrix<'_>, len: usize| matches!(matrix.zero_points, ZeroPoints::Each(all) if all.len() != len);
     if has_some(c) {
-        Err(Error::argument(c"c has a zero point; only a and b may"))
-    } else if product.d.is_some_and(has_some) {
-        Err(Error::argument(c"d has a zero point; only a and b may"))
-    } else if [product.a, product.b].into_iter().any(|factor| has_some(factor) && factor.view.ty().format.is_some()) {
-        Err(Error::argument(c"a or b has a zero point, but is a matrix of floats"))
-    } else if [product.a, product.b].into_iter().any(|factor| has_some(factor) && factor.sparse.is_some()) {
-        Err(Error::argument(c"a or b has a zero point, but is sparse"))
-    } else if miscounts(product.a) {
-        Err(Error::shape(c"a.zero_points does not hold one for each row of a"))
-    } else if miscounts(product.b.transposed()) {
-        Err(Error::shape(c"b.zero_points does not hold one for each column of b"))
+        Err(Refusal::argument(c"c has a zero point; only a and b may"))
+    } else if has_some(d) {
+        Err(Refusal::argument(c"d has a zero point; only a and b may"))
+    } else if FLOATS && [a, b].into_iter().any(|factor| has_some(factor) && factor.view.ty().format.is_some()) {
+        Err(Refusal::argument(c"a or b has a zero point, but is a matrix of floats"))
+    } else if SPARSE && [a, b].into_iter().any(|factor| has_some(factor) && factor.sparse.is_some()) {
+        Err(Refusal::argument(c"a or b has a zero point, but is sparse"))
+    } else if miscounts(a, a.view.rows()) {
+        Err(Refusal::shape(c"a.zero_points does not hold one for each row of a"))
+    } else if miscounts(b, b.view.cols()) {
+        Err(Refusal::shape(c"b.zero_points does not hold one for each column of b"))
     } else {
         Ok(())
     }

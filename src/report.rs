@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use crate::features::FLOATS;
 use crate::matrix::Type;
 use crate::options::{Kernel, Method};
 
@@ -44,8 +45,14 @@ impl Scalar {
         }
     }
 
-    pub(crate) fn is_zero(self) -> bool {
-        self.parts() == [0.0; 2]
+    /// A build without floats refuses those whatever they are.
+    pub(crate) const fn is_zero(self) -> bool {
+        match self {
+            Self::Integer(x) => x == 0,
+            Self::Unsigned(x) => x == 0,
+            Self::Real(x) => FLOATS && x == 0.0,
+            Self::Complex(re, im) => FLOATS && re == 0.0 && im == 0.0,
+        }
     }
 }
 

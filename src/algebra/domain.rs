@@ -4,6 +4,7 @@ use core::ffi::CStr;
 
 use super::is_prime;
 use crate::error::Error;
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::field::{Field, Modulus};
 use crate::options::Kernel;
 use crate::poly::Vectors;
@@ -37,6 +38,7 @@ pub struct Domain {
 impl Domain {
     /// The residues of a modulus from 2 to 2^64 − 1. For a prime it factors p − 1, which can take a millisecond.
     pub fn new(modulus: u64) -> Result<Self, Error> {
+        require(DETERMINISTIC, NO_DETERMINISTIC)?;
         match modulus {
             0 | 1 => Err(Error::argument(c"modulus is less than 2")),
             _ if is_prime(modulus) => Self::extension(modulus, 1),
@@ -50,6 +52,7 @@ impl Domain {
     /// same arguments always give the same field, and [`power`](Self::power) of x to the d gives t. The search can take
     /// tens of milliseconds.
     pub fn extension(prime: u64, degree: u32) -> Result<Self, Error> {
+        require(DETERMINISTIC, NO_DETERMINISTIC)?;
         if !is_prime(prime) {
             Err(Error::argument(c"modulus is not a prime, but degree is more than 1"))
         } else if degree == 0 || degree as usize > Field::largest_degree(Modulus::new(prime)) {

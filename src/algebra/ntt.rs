@@ -1,10 +1,10 @@
 //! The number-theoretic transform, with its tables in the caller's memory.
 
 use super::is_prime;
-use crate::arena::{Arena, Full};
+use crate::arena::{Arena, Full, NOTHING};
 use crate::error::Error;
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::field::{Field, Modulus};
-use crate::job::NOTHING;
 use crate::kernel::Residue;
 use crate::options::Kernel;
 use crate::poly;
@@ -50,6 +50,7 @@ impl<'a, T: NttWord> Ntt<'a, T> {
 
     /// Makes the tables in `memory`.
     pub fn new(prime: T, len: usize, memory: &'a mut [u8]) -> Result<Self, Error> {
+        require(DETERMINISTIC, NO_DETERMINISTIC)?;
         let too_small = Error::arena(Self::memory_size(len));
         if prime.widen() == 2 || !is_prime(prime.widen()) {
             Err(Error::argument(c"prime is not an odd prime"))

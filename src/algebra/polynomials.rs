@@ -1,9 +1,8 @@
 //! The calls on polynomials: they check their arguments, and hand over.
 
 use super::Domain;
-use crate::arena::{Arena, Full, Need, Table};
+use crate::arena::{Arena, Full, NOTHING, Need, Table};
 use crate::error::{Error, ErrorKind};
-use crate::job::NOTHING;
 use crate::poly::sparse::{Batch, Terms};
 use crate::poly::{Chirp, Convolver, Costs, Points, assign, evaluate, recurrence, vandermonde};
 

@@ -11,7 +11,7 @@ impl Claim<'_> {
     #[inline(always)]
     pub(super) fn judge(&self, i: usize, j: usize, truth: Wide, findings: &mut Findings<'_>) {
         if let Some(fault) = self.fault(i, j, truth) {
-            findings.record(fault);
+            findings.record(&fault);
         }
     }
 

@@ -8,6 +8,7 @@ mod inverse;
 mod judge;
 mod korec_wiedermann;
 pub(crate) mod multiply;
+pub(crate) mod prepared;
 mod random_points;
 mod recompute;
 mod residual;
@@ -22,11 +23,12 @@ pub(crate) use inverse::Inverse;
 use residual::{Prober, Probes};
 
 use crate::arena::{Arena, Full, Need};
-use crate::error::Error;
+use crate::features::{DETERMINISTIC, SPARSE};
 use crate::findings::{Findings, Scope};
 use crate::matrix::Matrix;
 use crate::options::{Guarantee, Method, Settings};
 use crate::product::{Product, Ring};
+use crate::refusal::Refusal;
 
 /// No probe pays for itself against a recomputation of fewer cycles.
 const LEAST_PROBE_COST: f32 = 1500.0;
@@ -35,14 +37,14 @@ const LEAST_PROBE_COST: f32 = 1500.0;
 pub(crate) fn claim<'a>(
     product: &Product<'a>,
     c: Matrix<'a>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     scope: Scope,
-) -> Result<Claim<'a>, Error> {
+) -> Result<Claim<'a>, Refusal> {
     let is_densify = settings.method == Method::Densify;
     let claim = Claim::new(product, c, is_densify)?;
     check(&claim, settings.method, scope)?;
     if is_densify && settings.guarantee != Guarantee::Probable && claim.ring != Ring::Boolean {
-        return Err(Error::unsupported(c"method is Densify, which locates only with a probable guarantee"));
+        return Err(Refusal::unsupported(c"method is Densify, which locates only with a probable guarantee"));
     }
     Ok(if is_densify || claim.ring == Ring::Boolean { claim } else { residual::oriented(claim) })
 }
@@ -51,23 +53,23 @@ pub(crate) fn claim<'a>(
 pub(crate) fn product_claim<'a>(
     product: &Product<'a>,
     zeros: Matrix<'a>,
-    settings: &Settings<'_>,
-) -> Result<Claim<'a>, Error> {
+    settings: &Settings,
+) -> Result<Claim<'a>, Refusal> {
     let claim = Claim::new(product, zeros, true)?;
     check(&claim, settings.method, Scope::All)?;
     let cancels = claim.ring != Ring::Boolean && !claim.is_nonnegative;
     match settings.method {
-        Method::Freivalds => Err(Error::unsupported(c"method is Freivalds, which does not multiply")),
+        Method::Freivalds => Err(Refusal::unsupported(c"method is Freivalds, which does not multiply")),
         Method::Densify if settings.guarantee != Guarantee::Probable && cancels => {
-            Err(Error::unsupported(c"method is Densify, which is certain only if no term can be negative"))
+            Err(Refusal::unsupported(c"method is Densify, which is certain only if no term can be negative"))
         }
         _ => Ok(claim),
     }
 }
 
-fn check(claim: &Claim<'_>, method: Method, scope: Scope) -> Result<(), Error> {
+fn check(claim: &Claim<'_>, method: Method, scope: Scope) -> Result<(), Refusal> {
     let is_field = || claim.ring != Ring::Wrapping && claim.has_primes();
-    Err(Error::unsupported(match (method, scope) {
+    Err(Refusal::unsupported(match (method, scope) {
         (Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann, Scope::All) => c"method can only verify",
         (Method::Roche | Method::Densify, Scope::First) => c"method locates and repairs, but does not verify",
         (Method::Auto | Method::Recompute | Method::Densify, _) => return Ok(()),
@@ -95,9 +97,9 @@ pub(crate) fn least_need(claim: &Claim<'_>, scope: Scope) -> Need {
 
 /// The least that it needs, and what it takes for full speed; or `None` for probes and recomputing on dense matrices,
 /// which make do with what they get.
-pub(crate) fn fixed_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Option<[Need; 2]> {
+pub(crate) fn fixed_needs(claim: &Claim<'_>, settings: &Settings, scope: Scope) -> Option<[Need; 2]> {
     Some(match settings.method {
-        Method::Densify => [sparse::densified_need(claim, settings); 2],
+        Method::Densify if SPARSE => [sparse::densified_need(claim, settings); 2],
         _ if claim.ring == Ring::Boolean && !claim.is_sparse() => boolean::needs(claim),
         Method::Auto | Method::Recompute | Method::Freivalds if !claim.is_sparse() => return None,
         _ if claim.ring == Ring::Boolean => [recompute::least_need(claim); 2],
@@ -107,6 +109,8 @@ pub(crate) fn fixed_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Sco
                 .map_or_else(|| least_need(claim, scope), |promise| bounded::auto::sparse_need(promise, scope));
             [least, least.max(full_need(claim, settings, scope))]
         }
+        Method::Densify => return None,
+        _ if !DETERMINISTIC => return None,
         Method::Kunnemann | Method::Syndrome => bounded::needs(promise(claim, settings)?, settings.method, scope),
         Method::Sampled | Method::KimbrelSinha => random_points::needs(claim, settings),
         Method::KorecWiedermann => [korec_wiedermann::need(claim); 2],
@@ -115,7 +119,7 @@ pub(crate) fn fixed_needs(claim: &Claim<'_>, settings: &Settings<'_>, scope: Sco
 }
 
 /// For probes and recomputing.
-pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope) -> Need {
+pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings, scope: Scope) -> Need {
     if let (Method::Auto, Some(promise)) = (settings.method, promise(claim, settings)) {
         return bounded::auto::full_need(promise, scope);
     }
@@ -129,13 +133,13 @@ pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope
 /// For a C that is not empty. Gives the method that ran.
 pub(crate) fn search(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
     let (method, scope) = (settings.method, findings.goal().scope());
     match (method, promise(claim, settings)) {
-        (Method::Densify, _) => sparse::densified(claim, settings, arena, findings)?,
+        (Method::Densify, _) if SPARSE => sparse::densified(claim, settings, arena, findings)?,
         _ if claim.ring == Ring::Boolean => {
             match claim.is_sparse() {
                 true => recompute::judge(settings.cpu, claim.whole(), arena, findings)?,
@@ -145,14 +149,18 @@ pub(crate) fn search(
         }
         (Method::Auto, Some(promise)) => return bounded::auto::search(promise, arena, findings),
         (Method::Kunnemann | Method::Syndrome, Some(promise)) => bounded::named(promise, method, arena, findings)?,
-        (Method::Sampled | Method::KimbrelSinha, _) => random_points::verify(claim, settings, arena, findings)?,
-        (Method::KorecWiedermann, _) => korec_wiedermann::verify(settings.cpu, claim, arena, findings)?,
-        (Method::Roche, _) => roche::product::repair(claim, settings, arena, findings)?,
+        (Method::Sampled | Method::KimbrelSinha, _) if DETERMINISTIC => {
+            random_points::verify(claim, settings, arena, findings)?
+        }
+        (Method::KorecWiedermann, _) if DETERMINISTIC => {
+            korec_wiedermann::verify(settings.cpu, claim, arena, findings)?
+        }
+        (Method::Roche, _) if DETERMINISTIC => roche::product::repair(claim, settings, arena, findings)?,
         _ => {
             let Some(probes) = choose(claim, settings, scope, arena.room()) else {
                 return recompute::judge(settings.cpu, claim.whole(), arena, findings).map(|()| Method::Recompute);
             };
-            let mut prober = Prober::new(probes, settings.seed);
+            let mut prober = Prober::new(probes, &settings.seed);
             match scope {
                 Scope::First => verify::freivalds(&mut prober, claim, arena, findings)?,
                 Scope::All => repair::freivalds(&mut prober, claim, arena, findings)?,
@@ -163,15 +171,16 @@ pub(crate) fn search(
     Ok(method)
 }
 
-fn promise<'a>(claim: &'a Claim<'a>, settings: &Settings<'_>) -> Option<Promise<'a>> {
+#[inline(always)]
+fn promise<'a>(claim: &'a Claim<'a>, settings: &Settings) -> Option<Promise<'a>> {
     match settings.guarantee {
-        Guarantee::Bounded(max_faults) => Some(Promise::new(settings.cpu, claim, max_faults)),
+        Guarantee::Bounded(max_faults) if DETERMINISTIC => Some(Promise::new(settings.cpu, claim, max_faults)),
         _ => None,
     }
 }
 
 /// The random probes to use, or `None` to recompute.
-fn choose(claim: &Claim<'_>, settings: &Settings<'_>, scope: Scope, room: Need) -> Option<Probes> {
+fn choose(claim: &Claim<'_>, settings: &Settings, scope: Scope, room: Need) -> Option<Probes> {
     let to_beat = match settings.method {
         Method::Freivalds => None,
         // A sparse claim may have any number of multiplications for each entry.

@@ -31,7 +31,7 @@ struct Plan {
 }
 
 impl Plan {
-    fn new(claim: &Claim<'_>, prime: Modulus, settings: &Settings<'_>) -> Self {
+    fn new(claim: &Claim<'_>, prime: Modulus, settings: &Settings) -> Self {
         let terms = |Grid { rows, cols, .. }: Grid<'_>| match settings.method {
             Method::Sampled => rows.len() as u64 * cols.len() as u64,
             _ => cols.len() as u64,
@@ -49,7 +49,7 @@ impl Plan {
 }
 
 /// The least that it needs, and what it takes for full speed.
-pub(super) fn needs(claim: &Claim<'_>, settings: &Settings<'_>) -> [Need; 2] {
+pub(super) fn needs(claim: &Claim<'_>, settings: &Settings) -> [Need; 2] {
     claim.probe_primes().iter().fold([Need(0); 2], |[least, full], &prime| {
         let Plan { tiling, rounds, .. } = Plan::new(claim, prime, settings);
         let own = polynomial::probes_needs(Elements { cpu: settings.cpu, field: tiling.field }, claim, rounds);
@@ -59,11 +59,11 @@ pub(super) fn needs(claim: &Claim<'_>, settings: &Settings<'_>) -> [Need; 2] {
 
 pub(super) fn verify(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Full> {
-    let mut stream = Stream::new(settings.seed);
+    let mut stream = Stream::new(&settings.seed);
     for prime in claim.probe_primes() {
         let (Plan { tiling, rounds, bits }, mut arena) = (Plan::new(claim, prime, settings), arena.scope());
         let (vectors, points) =

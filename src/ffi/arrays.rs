@@ -3,6 +3,7 @@
 use super::buffers::{Buffers, outputs_overlap};
 use super::constants::*;
 use crate::error::Error;
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::matrix::Footprint;
 use crate::options::{Kernel, Method};
 use crate::report::{Report, Verdict};
@@ -59,6 +60,7 @@ impl<T, const IN: usize, const OUT: usize> Arrays<T, IN, OUT> {
         let mut all = [self.tables; 4];
         all.iter_mut().zip(self.outputs.iter().chain(&self.inputs)).for_each(|(slot, array)| *slot = array.footprint());
         let checked = || {
+            require(DETERMINISTIC, NO_DETERMINISTIC)?;
             self.outputs.iter().chain(&self.inputs).try_for_each(|array| array.start().map(|_| ()))?;
             if outputs_overlap(&all, OUT) {
                 return Err(Error::overlap(c"an array that is written shares memory with another, or with the tables"));

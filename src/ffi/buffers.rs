@@ -1,6 +1,7 @@
 //! What a call writes besides its result: the arena, the list of faults, and the report.
 
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
 use super::constants::*;
 use super::output;
@@ -8,7 +9,8 @@ use super::structs::{matmend_fault, matmend_report};
 use crate::error::Error;
 use crate::findings::FaultList;
 use crate::matrix::Footprint;
-use crate::report::Report;
+use crate::refusal::Refusal;
+use crate::report::{Fault, Report};
 
 #[derive(Clone, Copy)]
 pub(super) struct Buffers {
@@ -37,18 +39,36 @@ impl Buffers {
         operands: &[Footprint],
         run: impl FnOnce() -> Result<Report, Error>,
     ) -> matmend_status {
+        // SAFETY: as the caller vouches.
+        self.check_report(operands).map_or_else(|status| status, |()| unsafe { self.finish(&run()) })
+    }
+
+    /// Whether the report can be filled.
+    pub(super) fn check_report(&self, operands: &[Footprint]) -> Result<(), matmend_status> {
         if !self.report.is_aligned() {
-            return MATMEND_ERR_ARGUMENT;
-        } else if meets_any(self.report_footprint(), operands) {
+            Err(MATMEND_ERR_ARGUMENT)
+        } else if meets_any(&self.report_footprint(), operands) {
             // To say why would spoil the operand.
-            return MATMEND_ERR_OVERLAP;
+            Err(MATMEND_ERR_OVERLAP)
+        } else {
+            Ok(())
         }
-        let outcome = run();
-        if !self.report.is_null() {
-            // SAFETY: it is aligned and not null.
-            unsafe { self.report.write(output::report(&outcome)) };
+    }
+
+    /// # Safety
+    /// The report is [checked](Self::check_report), and null or writable.
+    #[inline(never)]
+    pub(super) unsafe fn finish(&self, outcome: &Result<Report, Error>) -> matmend_status {
+        // SAFETY: it is aligned, and null or writable.
+        if let Some(report) = unsafe { self.report.cast::<MaybeUninit<matmend_report>>().as_mut() } {
+            output::report(outcome, report);
         }
-        output::status(&outcome)
+        output::status(outcome)
+    }
+
+    /// Whether some memory is part of the arena or the report.
+    pub(super) fn meets(&self, footprint: Footprint) -> bool {
+        meets_any(&footprint, &[Footprint::bytes(self.arena.addr(), self.arena_bytes), self.report_footprint()])
     }
 
     /// Gives `run` the arena and the list, if they share no memory with each other, the report or an operand.
@@ -60,42 +80,59 @@ impl Buffers {
         operands: &[Footprint],
         run: impl FnOnce(&'a mut [u8], FaultList<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
+        self.check(operands)?;
+        // SAFETY: as the caller vouches.
+        unsafe { self.lend_unchecked(run) }
+    }
+
+    pub(super) fn check(&self, operands: &[Footprint]) -> Result<(), Refusal> {
         let fault_bytes = self.capacity.saturating_mul(size_of::<matmend_fault>());
         let (arena, report) = (Footprint::bytes(self.arena.addr(), self.arena_bytes), self.report_footprint());
         let faults = Footprint::bytes(self.faults.addr(), fault_bytes);
         if self.arena.is_null() && self.arena_bytes > 0 {
-            Err(Error::argument(c"arena is null, but arena_bytes is not 0"))
+            Err(Refusal::argument(c"arena is null, but arena_bytes is not 0"))
         } else if self.capacity > 0 && (self.faults.is_null() || !self.faults.is_aligned()) {
-            Err(Error::argument(c"faults is null or not aligned, but capacity is not 0"))
+            Err(Refusal::argument(c"faults is null or not aligned, but capacity is not 0"))
         } else if self.arena_bytes.max(fault_bytes) > isize::MAX as usize {
-            Err(Error::argument(c"arena_bytes or capacity is larger than any object"))
-        } else if meets_any(arena, operands) {
-            Err(Error::overlap(c"arena shares memory with an operand"))
-        } else if meets_any(faults, operands) {
-            Err(Error::overlap(c"faults shares memory with an operand"))
-        } else if meets_any(arena, &[faults, report]) {
-            Err(Error::overlap(c"arena shares memory with faults or report"))
-        } else if faults.meets(report) {
-            Err(Error::overlap(c"faults shares memory with report"))
+            Err(Refusal::argument(c"arena_bytes or capacity is larger than any object"))
+        } else if meets_any(&arena, operands) {
+            Err(Refusal::overlap(c"arena shares memory with an operand"))
+        } else if meets_any(&faults, operands) {
+            Err(Refusal::overlap(c"faults shares memory with an operand"))
+        } else if meets_any(&arena, &[faults, report]) {
+            Err(Refusal::overlap(c"arena shares memory with faults or report"))
+        } else if faults.meets(&report) {
+            Err(Refusal::overlap(c"faults shares memory with report"))
         } else {
-            // SAFETY: as the caller vouches. The arena is not null if it has a size, and a slot is below the capacity.
-            unsafe {
-                let arena = match self.arena_bytes {
-                    0 => &mut [],
-                    bytes => core::slice::from_raw_parts_mut(self.arena.cast(), bytes),
-                };
-                let store = &mut |slot: usize, fault| self.faults.add(slot).write(output::fault(fault));
-                run(arena, FaultList { capacity: self.capacity, store })
-            }
+            Ok(())
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::lend`], and they are [checked](Self::check).
+    #[inline(always)]
+    pub(super) unsafe fn lend_unchecked<'a, R>(&self, run: impl FnOnce(&'a mut [u8], FaultList<'_>) -> R) -> R {
+        // SAFETY: as the caller vouches. The arena is not null if it has a size, and a slot is below the capacity.
+        unsafe {
+            let arena = match self.arena_bytes {
+                0 => &mut [],
+                bytes => core::slice::from_raw_parts_mut(self.arena.cast(), bytes),
+            };
+            let store = &mut |slot: usize, fault: &Fault| {
+                self.faults.add(slot).write_bytes(0, 1);
+                output::fault(fault, &mut *self.faults.add(slot));
+            };
+            run(arena, FaultList { capacity: self.capacity, store })
         }
     }
 }
 
 /// Whether one of the first `count` shares memory with any other.
 pub(super) fn outputs_overlap(all: &[Footprint], count: usize) -> bool {
-    all.iter().enumerate().take(count).any(|(at, &output)| meets_any(output, all.get(at + 1..).unwrap_or_default()))
+    all.iter().enumerate().take(count).any(|(at, output)| meets_any(output, all.get(at + 1..).unwrap_or_default()))
 }
 
-fn meets_any(footprint: Footprint, others: &[Footprint]) -> bool {
-    others.iter().any(|&other| footprint.meets(other))
+#[inline(never)]
+fn meets_any(footprint: &Footprint, others: &[Footprint]) -> bool {
+    others.iter().any(|other| footprint.meets(other))
 }

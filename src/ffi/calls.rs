@@ -1,15 +1,17 @@
 //! The calls: they check the caller's buffers against each other, and hand over to a [`Job`].
 
-use core::ffi::{CStr, c_void};
+use core::ffi::c_void;
 
 use super::buffers::Buffers;
 use super::constants::*;
-use super::input::Input;
+use super::input::{self, Input, Operands, Reading};
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
 use crate::error::Error;
-use crate::findings::Goal;
+use crate::features::SPARSE;
+use crate::findings::{Goal, Scope};
 use crate::job::Job;
-use crate::matrix::{Footprint, Matrix, ViewMut};
+use crate::matrix::{Matrix, ViewMut};
+use crate::refusal::{Cause, Refusal, Text};
 
 /// The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 ///
@@ -21,8 +23,11 @@ pub unsafe extern "C" fn matmend_verify_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let input = unsafe { Input::read(product, options) };
-    input.and_then(|input| crate::verify_arena_size(&input.product, input.c, &input.options?)).unwrap_or(0)
+    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
+    input
+        .map_err(Error::from)
+        .and_then(|input| crate::verify_arena_size(&input.product, input.c, &options?))
+        .unwrap_or(0)
 }
 
 /// The same for `matmend_locate` and `matmend_repair`. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
@@ -32,8 +37,11 @@ pub unsafe extern "C" fn matmend_repair_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let input = unsafe { Input::read(product, options) };
-    input.and_then(|input| crate::repair_arena_size(&input.product, input.c, &input.options?)).unwrap_or(0)
+    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
+    input
+        .map_err(Error::from)
+        .and_then(|input| crate::repair_arena_size(&input.product, input.c, &options?))
+        .unwrap_or(0)
 }
 
 /// Tells whether C is right: `MATMEND_OK`, or `MATMEND_MISMATCH` with a witness in `report.first`.
@@ -104,37 +112,88 @@ unsafe fn call(
 ) -> matmend_status {
     // SAFETY: as the caller vouches, and nothing is written before the overlaps are checked.
     unsafe {
-        let input = Input::read(product, options);
-        let operands = input.as_ref().map(Input::operands).unwrap_or_default();
-        buffers.call(&operands, || {
-            let input = input?;
-            check_c(call, &input, &operands)?;
-            buffers.lend(&operands, |arena, list| {
-                let (options, c) = (input.options?, (call == Call::Repair).then(|| ViewMut::from_view(input.c.view)));
-                let goal =
-                    c.as_ref().map_or(if call == Call::Verify { Goal::Verify } else { Goal::Locate }, Goal::Repair);
-                Job::new(&input.product, input.c, &options, goal.scope())?.run(goal, arena, list)
-            })
-        })
+        let mut silenced = buffers.check_report(&[]).err();
+        match &admit(call, product, options, (&buffers, &mut silenced)) {
+            Ok(job) => run(call, job, &buffers),
+            &Err(refusal) => silenced.unwrap_or_else(|| refuse(refusal, &buffers)),
+        }
     }
 }
 
-/// C may be the addend of no call, and share memory with nothing that a repair reads.
-fn check_c<'a>(call: Call, input: &Input<'a>, [trusted @ .., c, _, _]: &[Footprint; 15]) -> Result<(), Error> {
-    const WITH_C: [&CStr; 5] = [
-        c"c shares memory with a",
-        c"c shares memory with b",
-        c"c shares memory with d; an in-place update needs a copy of the old c",
-        c"c shares memory with a.zero_points",
-        c"c shares memory with b.zero_points",
-    ];
-    let details = [0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 4].map(|operand| WITH_C[operand]);
-    // Two sparse matrices are the same if their values are.
-    let memory = |matrix: Matrix<'a>| matrix.sparse.map_or(matrix.view, |sparse| sparse.arrays()[0]);
-    let writes_c = call == Call::Repair && input.c.sparse.is_none();
-    match trusted.iter().zip(details).find(|(operand, _)| writes_c && c.meets(**operand)) {
-        Some((_, detail)) => Err(Error::overlap(detail)),
-        None if input.product.d.is_some_and(|d| memory(d).is_same(&memory(input.c))) => Err(Error::overlap(WITH_C[2])),
-        None => Ok(()),
+/// # Safety
+/// As for [`Buffers::finish`].
+#[inline(never)]
+unsafe fn refuse(refusal: Refusal, buffers: &Buffers) -> matmend_status {
+    // SAFETY: as the caller vouches.
+    unsafe { buffers.finish(&Err(refusal.into())) }
+}
+
+/// Checks all arguments, and sets a status if the report cannot be filled. Its frame is gone before the job runs,
+/// which keeps the stack short.
+///
+/// # Safety
+/// As for [`call`].
+#[inline(never)]
+unsafe fn admit<'a>(
+    call: Call,
+    product: *const matmend_product,
+    options: *const matmend_options,
+    (buffers, silenced): (&Buffers, &mut Option<matmend_status>),
+) -> Result<Job<'a>, Refusal> {
+    // SAFETY: as the caller vouches.
+    let input = unsafe { Input::read(product, Reading::All) }?;
+    check_memory(call, &input, buffers, silenced)?;
+    let scope = if call == Call::Verify { Scope::First } else { Scope::All };
+    // SAFETY: as the caller vouches.
+    Job::new(&input.product, &input.c, &unsafe { input::options(options) }?, scope)
+}
+
+/// # Safety
+/// The job is what [`admit`] gave for these buffers.
+#[inline(never)]
+unsafe fn run(call: Call, job: &Job<'_>, buffers: &Buffers) -> matmend_status {
+    // SAFETY: the caller of the library vouches that the C of a repair is writable, and it overlaps nothing.
+    unsafe {
+        let c = (call == Call::Repair).then(|| ViewMut::from_view(job.c));
+        let goal = c.as_ref().map_or(if call == Call::Verify { Goal::Verify } else { Goal::Locate }, Goal::Repair);
+        buffers.lend_unchecked(|arena, list| job.run(goal, arena, list, |outcome| buffers.finish(outcome)))
     }
+}
+
+/// No buffer may overlap. C may be the addend of no call, and share memory with nothing that a repair reads.
+#[inline(never)]
+fn check_memory<'a>(
+    call: Call,
+    input: &Input<'a>,
+    buffers: &Buffers,
+    silenced: &mut Option<matmend_status>,
+) -> Result<(), Refusal> {
+    const WITH_C: [Text; 6] = [
+        Text::new(c"c shares memory with a"),
+        Text::new(c"c shares memory with b"),
+        Text::new(c"c shares memory with d; an in-place update needs a copy of the old c"),
+        Text::new(c"c shares memory with a.zero_points"),
+        Text::new(c"c shares memory with b.zero_points"),
+        Text::new(c"c shares memory with prepared"),
+    ];
+    let operands: &Operands = &input.operands();
+    *silenced = buffers.check_report(operands).err();
+    if silenced.is_some() {
+        return Err(Refusal::overlap(c""));
+    }
+    let [c, trusted @ ..] = operands;
+    if call == Call::Repair && input.c.sparse.is_none() {
+        // The indices of A, B and D follow those of C, which it does not have.
+        let owner = |at: usize| if at < WITH_C.len() { at } else { (at - 8) / 2 };
+        if let Some(at) = trusted.iter().position(|operand| c.meets(operand)) {
+            return Err(Refusal(Cause::Overlap, WITH_C[owner(at) % WITH_C.len()]));
+        }
+    }
+    // Two sparse matrices are the same if their values are.
+    let memory =
+        |matrix: &Matrix<'a>| matrix.sparse.filter(|_| SPARSE).map_or(matrix.view, |sparse| sparse.arrays()[0]);
+    if input.product.d.as_ref().is_some_and(|d| memory(d).is_same(&memory(&input.c))) {
+        return Err(Refusal(Cause::Overlap, WITH_C[2]));
+    }
+    buffers.check(operands)
 }

@@ -19,7 +19,7 @@ pub const MATMEND_ERR_SHAPE: matmend_status = -2;
 pub const MATMEND_ERR_OVERLAP: matmend_status = -3;
 /// The arena is too small. `report.arena_needed` is the minimum.
 pub const MATMEND_ERR_ARENA: matmend_status = -4;
-/// The types, ring, method, guarantee or kernel do not go together.
+/// The types, ring, method, guarantee or kernel do not go together, or the build leaves them out.
 pub const MATMEND_ERR_UNSUPPORTED: matmend_status = -5;
 /// A true value does not fit C's type. `report.first` names it, and repair has mended every other entry.
 pub const MATMEND_ERR_RANGE: matmend_status = -6;
@@ -27,8 +27,11 @@ pub const MATMEND_ERR_RANGE: matmend_status = -6;
 pub const MATMEND_ERR_TOO_MANY: matmend_status = -7;
 /// The matrix has no inverse.
 pub const MATMEND_ERR_SINGULAR: matmend_status = -8;
-/// The buffer is too small for the product, and holds nothing of use. `report.count` is the capacity that it takes.
+/// The buffer is too small for the result, and holds nothing of use. `report.count` is the capacity that it takes.
 pub const MATMEND_ERR_CAPACITY: matmend_status = -9;
+/// The weights changed: B is not what `product.prepared` was made from, and C does not agree with what was. Nothing
+/// is mended.
+pub const MATMEND_ERR_CHANGED: matmend_status = -10;
 
 /// The type of a matrix's elements.
 pub type matmend_type = u32;

@@ -123,6 +123,8 @@ pub extern "C" fn matmend_gemm_product(
         ring: MATMEND_PLAIN,
         reserved_flags: 0,
         modulus: 0,
+        prepared: core::ptr::null(),
+        prepared_bytes: 0,
         reserved: [0; 4],
         reserved_pointers: [core::ptr::null(); 4],
     }

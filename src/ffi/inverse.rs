@@ -8,7 +8,7 @@ use super::input;
 use super::operand::{self, Role};
 use super::structs::{matmend_fault, matmend_matrix, matmend_options, matmend_report};
 use crate::error::Error;
-use crate::inverse_job::InverseJob;
+use crate::job::InverseJob;
 use crate::matrix::{Footprint, Matrix, ViewMut};
 
 /// The size of an arena in which `matmend_repair_inverse` succeeds however much is wrong, and runs at full speed; or 0
@@ -52,7 +52,7 @@ pub unsafe extern "C" fn matmend_repair_inverse(
         buffers.call(&operands, || {
             let (a, x, options) = (a?, x?, options?);
             let job = InverseJob::new(a, Some(x), prime, &options)?;
-            if operands[0].meets(operands[1]) {
+            if operands[0].meets(&operands[1]) {
                 return Err(Error::overlap(c"x shares memory with a"));
             }
             buffers.lend(&operands, |arena, list| job.run(&ViewMut::from_view(x.view), arena, list))
@@ -66,6 +66,6 @@ unsafe fn read<'a>(raw: *const matmend_matrix, role: &Role, is_read: bool) -> Re
     // SAFETY: as the caller vouches. A list of zero points is taken as empty, and refused later.
     unsafe {
         let raw = input::copied(raw).ok_or(Error::argument(c"a or x is null or not aligned"))?;
-        operand::matrix(&raw, role, 0, is_read)
+        Ok(operand::matrix(&raw, role, 0, [is_read; 2])?)
     }
 }

@@ -16,5 +16,6 @@ mod multiply;
 mod ntt;
 mod operand;
 mod output;
+mod prepare;
 mod rounding;
 mod structs;

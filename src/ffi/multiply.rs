@@ -4,12 +4,12 @@ use core::ffi::c_void;
 
 use super::buffers::{Buffers, outputs_overlap};
 use super::constants::*;
-use super::input::{self, Input};
+use super::input::{self, Input, Operands, Reading};
 use super::operand::{array, element_type, index_type};
 use super::structs::{are_zero, matmend_csr_buffer, matmend_options, matmend_product, matmend_report};
 use crate::error::Error;
+use crate::job::MultiplyJob;
 use crate::matrix::{CsrBuffer, Footprint, Type, View, ViewMut};
-use crate::multiply_job::MultiplyJob;
 
 /// The size of an arena in which `matmend_multiply` runs at full speed, or 0 if an argument is not valid. Of `out` only
 /// the types and the capacity count. It reads the operands.
@@ -22,10 +22,10 @@ pub unsafe extern "C" fn matmend_multiply_arena_size(
     out: *const matmend_csr_buffer,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, out) = unsafe { (Input::read_without_c(product, options), read(out)) };
+    let (input, options, out) = unsafe { (Input::read(product, Reading::AllButC), input::options(options), read(out)) };
     let size = || {
         let (input, (raw, [ty, _])) = (input?, out?);
-        MultiplyJob::new(&input.product, (ty, raw.capacity), &input.options?).map(|job| job.arenas()[1])
+        MultiplyJob::new(&input.product, (ty, raw.capacity), &options?).map(|job| job.arenas()[1])
     };
     size().unwrap_or(0)
 }
@@ -48,15 +48,18 @@ pub unsafe extern "C" fn matmend_multiply(
     let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
-        let (input, out) = (Input::read_without_c(product, options), read(out));
-        let views = input.as_ref().map_err(|&error| error).and_then(|input| arrays(out?, input.product.a.view.rows()));
-        // The arrays take the place of C's, which go to the front.
-        let mut operands = input.as_ref().map(Input::operands).unwrap_or_default();
-        operands.reverse();
-        operands.iter_mut().zip(views.iter().flatten()).for_each(|(slot, view)| *slot = Footprint::of(view));
+        let (input, options, out) = (Input::read(product, Reading::AllButC), input::options(options), read(out));
+        let views = input
+            .as_ref()
+            .map_err(|&refusal| Error::from(refusal))
+            .and_then(|input| arrays(out?, input.product.a.view.rows()));
+        let mut operands = [Footprint::default(); 3 + size_of::<Operands>() / size_of::<Footprint>()];
+        let (written, read) = operands.split_at_mut(3);
+        written.iter_mut().zip(views.iter().flatten()).for_each(|(slot, view)| *slot = Footprint::of(view));
+        read.copy_from_slice(&input.as_ref().map(Input::operands).unwrap_or_default());
         buffers.call(&operands, || {
             let (input, views, (raw, [ty, _])) = (input?, views?, out?);
-            let options = input.options?;
+            let options = options?;
             let job = MultiplyJob::new(&input.product, (ty, raw.capacity), &options)?;
             if outputs_overlap(&operands, views.len()) {
                 return Err(Error::overlap(c"an array of out shares memory with another, or with an operand"));

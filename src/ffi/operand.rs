@@ -4,24 +4,25 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::error::Error;
+use crate::features::{NO_SPARSE, SPARSE, require};
 use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Type, View, Width, ZeroPoints};
+use crate::refusal::{Cause, Refusal, Text};
 
 /// What can be wrong with an operand, in words that name it.
 pub(super) struct Role {
-    reserved: &'static CStr,
-    ty: &'static CStr,
-    form: &'static CStr,
-    size: &'static CStr,
-    pitch: &'static CStr,
-    extent: &'static CStr,
-    null: &'static CStr,
-    misaligned: &'static CStr,
-    both_zero_points: &'static CStr,
-    misaligned_zero_points: &'static CStr,
-    index_type: &'static CStr,
-    entries: &'static CStr,
-    arrays: &'static CStr,
+    reserved: Text,
+    ty: Text,
+    form: Text,
+    size: Text,
+    pitch: Text,
+    extent: Text,
+    null: Text,
+    misaligned: Text,
+    both_zero_points: Text,
+    misaligned_zero_points: Text,
+    index_type: Text,
+    entries: Text,
+    arrays: Text,
 }
 
 macro_rules! role {
@@ -37,17 +38,25 @@ macro_rules! role {
             misaligned: role!($name, ".data is not aligned for its type"),
             both_zero_points: role!($name, " has both zero_point and zero_points"),
             misaligned_zero_points: role!($name, ".zero_points is not aligned for int32_t"),
-            index_type: role!($name, ".index_type is not an integer of 32 or 64 bits, or its index_base not 0 or 1"),
-            entries: role!($name, ".entries is 2^32 or more"),
-            arrays: role!($name, "'s values, starts or indices are null or not aligned"),
+            index_type: if_sparse(role!(
+                $name,
+                ".index_type is not an integer of 32 or 64 bits, or its index_base not 0 or 1"
+            )),
+            entries: if_sparse(role!($name, ".entries is 2^32 or more")),
+            arrays: if_sparse(role!($name, "'s values, starts or indices are null or not aligned")),
         }
     };
     ($name:literal, $cause:literal) => {
         match CStr::from_bytes_with_nul(concat!($name, $cause, "\0").as_bytes()) {
-            Ok(text) => text,
+            Ok(text) => Text::new(text),
             Err(_) => unreachable!(),
         }
     };
+}
+
+/// A text that takes no room in a build that cannot give it.
+const fn if_sparse(text: Text) -> Text {
+    if SPARSE { text } else { Text::new(c"") }
 }
 
 pub(super) static A: Role = role!("a");
@@ -60,43 +69,44 @@ pub(super) static X: Role = role!("x");
 pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;
 
 /// The view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`, only its
-/// type and shape count.
+/// type and shape count; and its zero points, if those are read.
 ///
 /// # Safety
-/// If it `is_read`, its entries and zero points are readable, and stay as they are for `'a` but for repair's writes.
+/// What is read of its entries and zero points is readable, and stays as it is for `'a` but for repair's writes.
 pub(super) unsafe fn matrix<'a>(
     raw: &matmend_matrix,
     role: &Role,
     lines: usize,
-    is_read: bool,
-) -> Result<Matrix<'a>, Error> {
+    [is_read, reads_zero_points]: [bool; 2],
+) -> Result<Matrix<'a>, Refusal> {
     if raw.conjugated > 1 || raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
-        return Err(Error::argument(role.reserved));
+        return Err(Refusal(Cause::Argument, role.reserved));
     }
-    let ty = element_type(raw.r#type).ok_or(Error::argument(role.ty))?;
+    let ty = element_type(raw.r#type).ok_or(Refusal(Cause::Argument, role.ty))?;
     let layout = layout(raw, ty, role)?;
     let zero_points = match (raw.zero_point, raw.zero_points) {
         (one, each) if each.is_null() => ZeroPoints::One(one),
-        (0, each) if !each.is_aligned() => return Err(Error::argument(role.misaligned_zero_points)),
+        (0, each) if !each.is_aligned() => return Err(Refusal(Cause::Argument, role.misaligned_zero_points)),
         // SAFETY: it is aligned and not null, and the caller vouches for its length.
-        (0, each) if is_read => ZeroPoints::Each(unsafe { core::slice::from_raw_parts(each, lines) }),
+        (0, each) if reads_zero_points => ZeroPoints::Each(unsafe { core::slice::from_raw_parts(each, lines) }),
         // Never read; it only says that there are some.
         (0, _) => ZeroPoints::One(1),
-        _ => return Err(Error::argument(role.both_zero_points)),
+        _ => return Err(Refusal(Cause::Argument, role.both_zero_points)),
     };
     let zeros =
         Matrix { zero_points, conjugated: raw.conjugated == 1, ..Matrix::new(View::zeros(ty, raw.rows, raw.cols)) };
     if matches!(raw.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC) {
+        require(SPARSE, NO_SPARSE)?;
         // SAFETY: as the caller vouches.
         unsafe { sparse(raw, ty, role, is_read) }.map(|sparse| Matrix { sparse, ..zeros })
     } else if (raw.index_type, raw.entries, raw.index_base) != (0, 0, 0) || !are_zero(&[], &[raw.starts, raw.indices]) {
-        Err(Error::argument(role.form))
+        Err(Refusal(Cause::Argument, role.form))
     } else if !is_read || layout.is_empty() {
         Ok(zeros)
     } else if raw.data.is_null() {
-        Err(Error::argument(role.null))
+        Err(Refusal(Cause::Argument, role.null))
     } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
-        Err(Error::argument(role.misaligned))
+        Err(Refusal(Cause::Argument, role.misaligned))
     } else {
         // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
         Ok(Matrix { view: unsafe { View::from_raw(raw.data.cast(), ty, layout) }, ..zeros })
@@ -107,12 +117,17 @@ pub(super) unsafe fn matrix<'a>(
 ///
 /// # Safety
 /// As for [`matrix`].
-unsafe fn sparse<'a>(raw: &matmend_matrix, ty: Type, role: &Role, is_read: bool) -> Result<Option<Sparse<'a>>, Error> {
+unsafe fn sparse<'a>(
+    raw: &matmend_matrix,
+    ty: Type,
+    role: &Role,
+    is_read: bool,
+) -> Result<Option<Sparse<'a>>, Refusal> {
     let index_type =
-        index_type(raw.index_type).filter(|_| raw.index_base <= 1).ok_or(Error::argument(role.index_type))?;
+        index_type(raw.index_type).filter(|_| raw.index_base <= 1).ok_or(Refusal(Cause::Argument, role.index_type))?;
     let is_by_rows = raw.form == MATMEND_FORM_CSR;
     if u32::try_from(raw.entries).is_err() {
-        return Err(Error::shape(role.entries));
+        return Err(Refusal(Cause::Shape, role.entries));
     } else if !is_read || raw.starts.is_null() && raw.rows.min(raw.cols) == 0 {
         return Ok(None);
     }
@@ -125,8 +140,9 @@ unsafe fn sparse<'a>(raw: &matmend_matrix, ty: Type, role: &Role, is_read: bool)
             array(raw.indices, index_type, raw.entries)?,
         ])
     };
-    let sparse =
-        arrays().and_then(|arrays| Sparse::new(arrays, raw.index_base as u8)).ok_or(Error::argument(role.arrays))?;
+    let sparse = arrays()
+        .and_then(|arrays| Sparse::new(arrays, raw.index_base as u8))
+        .ok_or(Refusal(Cause::Argument, role.arrays))?;
     Ok(Some(if is_by_rows { sparse } else { sparse.transposed() }))
 }
 
@@ -165,7 +181,7 @@ fn alignment(ty: Type) -> usize {
     ty.width.bytes().min(align_of::<u64>())
 }
 
-fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> {
+fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Refusal> {
     let matmend_matrix { rows, cols, row_stride, col_stride, .. } = *raw;
     let layout = match raw.form {
         MATMEND_FORM_STRIDED => Ok(Layout { rows, cols, row_stride, col_stride }),
@@ -175,15 +191,18 @@ fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> 
             Ok(Layout { rows, cols, row_stride, col_stride })
         }
         BAD_GEMM_FORM => {
-            return Err(Error::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
+            return Err(Refusal::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
         }
-        _ => return Err(Error::argument(role.form)),
+        _ => return Err(Refusal(Cause::Argument, role.form)),
     };
     layout.and_then(|layout| layout.reach(ty).map(|_| layout)).map_err(|flaw| {
-        Error::shape(match flaw {
-            Flaw::Size => role.size,
-            Flaw::Pitch => role.pitch,
-            Flaw::Extent => role.extent,
-        })
+        Refusal(
+            Cause::Shape,
+            match flaw {
+                Flaw::Size => role.size,
+                Flaw::Pitch => role.pitch,
+                Flaw::Extent => role.extent,
+            },
+        )
     })
 }

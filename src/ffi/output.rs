@@ -1,9 +1,9 @@
 //! Reports, faults and errors, as C has them.
 
 use core::ffi::c_char;
+use core::mem::MaybeUninit;
 
 use super::constants::*;
-use super::constructors::{matmend_complex, matmend_integer, matmend_real, matmend_unsigned};
 use super::structs::{matmend_fault, matmend_report, matmend_scalar};
 use crate::error::{Error, ErrorKind};
 use crate::options::{Kernel, Method};
@@ -26,13 +26,14 @@ pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
         MATMEND_ERR_TOO_MANY => c"more is wrong than was promised",
         MATMEND_ERR_SINGULAR => c"the matrix has no inverse",
         MATMEND_ERR_CAPACITY => c"the output buffer is too small",
+        MATMEND_ERR_CHANGED => c"the weights changed since they were prepared",
         _ => c"unknown status",
     };
     text.as_ptr()
 }
 
 pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
-    match outcome.map(|report| report.verdict).map_err(|error| error.kind()) {
+    match outcome.as_ref().map(|report| report.verdict).map_err(|error| &error.kind) {
         Ok(Verdict::Right) => MATMEND_OK,
         Ok(Verdict::Mismatch) => MATMEND_MISMATCH,
         Ok(Verdict::Repaired) => MATMEND_REPAIRED,
@@ -46,62 +47,67 @@ pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
         Err(ErrorKind::TooMany { .. }) => MATMEND_ERR_TOO_MANY,
         Err(ErrorKind::Singular) => MATMEND_ERR_SINGULAR,
         Err(ErrorKind::Capacity { .. }) => MATMEND_ERR_CAPACITY,
+        Err(ErrorKind::Changed) => MATMEND_ERR_CHANGED,
     }
 }
 
-pub(super) fn report(outcome: &Result<Report, Error>) -> matmend_report {
-    let (report, arena_needed) = match outcome.map_err(|error| error.kind()) {
+/// Written in place, since a copy would take as much stack again.
+pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matmend_report>) {
+    *out = MaybeUninit::zeroed();
+    // SAFETY: zeros are a report.
+    let out = unsafe { out.assume_init_mut() };
+    out.detail = detail(outcome.as_ref().err());
+    let report = match outcome.as_ref().map_err(|error| &error.kind) {
         Ok(report)
-        | Err(ErrorKind::Range { report } | ErrorKind::TooMany { report } | ErrorKind::Capacity { report }) => {
-            (Some(report), 0)
-        }
-        Err(ErrorKind::Arena { needed }) => (None, needed),
-        Err(_) => (None, 0),
+        | Err(ErrorKind::Range { report } | ErrorKind::TooMany { report } | ErrorKind::Capacity { report }) => report,
+        Err(&ErrorKind::Arena { needed }) => return out.arena_needed = needed,
+        Err(_) => return,
     };
-    matmend_report {
-        count: report.map_or(0, |report| report.count),
-        skipped: report.map_or(0, |report| report.skipped),
-        first: report.and_then(|report| report.first).map(fault).unwrap_or_default(),
-        method: match report.map_or(Method::Auto, |report| report.method) {
-            Method::Auto => MATMEND_AUTO,
-            Method::Recompute => MATMEND_RECOMPUTE,
-            Method::Freivalds => MATMEND_FREIVALDS,
-            Method::Kunnemann => MATMEND_KUNNEMANN,
-            Method::Syndrome => MATMEND_SYNDROME,
-            Method::Sampled => MATMEND_SAMPLED,
-            Method::KimbrelSinha => MATMEND_KIMBREL_SINHA,
-            Method::KorecWiedermann => MATMEND_KOREC_WIEDERMANN,
-            Method::Roche => MATMEND_ROCHE,
-            Method::Densify => MATMEND_DENSIFY,
-        },
-        kernel: match report.map_or(Kernel::Auto, |report| report.kernel) {
-            Kernel::Auto => 0,
-            Kernel::Portable => MATMEND_KERNEL_PORTABLE,
-            Kernel::Avx2 => MATMEND_KERNEL_AVX2,
-            Kernel::Avx512 => MATMEND_KERNEL_AVX512,
-            Kernel::Neon => MATMEND_KERNEL_NEON,
-            Kernel::ArmDsp => MATMEND_KERNEL_ARM_DSP,
-        },
-        arena_needed,
-        detail: detail(outcome.err()),
-        reserved: [0; 4],
-        reserved_pointers: [core::ptr::null(); 2],
+    (out.count, out.skipped) = (report.count, report.skipped);
+    if let Some(first) = &report.first {
+        fault(first, &mut out.first);
+    }
+    out.method = match report.method {
+        Method::Auto => MATMEND_AUTO,
+        Method::Recompute => MATMEND_RECOMPUTE,
+        Method::Freivalds => MATMEND_FREIVALDS,
+        Method::Kunnemann => MATMEND_KUNNEMANN,
+        Method::Syndrome => MATMEND_SYNDROME,
+        Method::Sampled => MATMEND_SAMPLED,
+        Method::KimbrelSinha => MATMEND_KIMBREL_SINHA,
+        Method::KorecWiedermann => MATMEND_KOREC_WIEDERMANN,
+        Method::Roche => MATMEND_ROCHE,
+        Method::Densify => MATMEND_DENSIFY,
+    };
+    out.kernel = match report.kernel {
+        Kernel::Auto => 0,
+        Kernel::Portable => MATMEND_KERNEL_PORTABLE,
+        Kernel::Avx2 => MATMEND_KERNEL_AVX2,
+        Kernel::Avx512 => MATMEND_KERNEL_AVX512,
+        Kernel::Neon => MATMEND_KERNEL_NEON,
+        Kernel::ArmDsp => MATMEND_KERNEL_ARM_DSP,
+    };
+}
+
+pub(super) fn detail(error: Option<&Error>) -> *const c_char {
+    error.map_or(c"".as_ptr(), |error| error.detail.as_ptr())
+}
+
+/// Into one that is zeroed.
+#[inline(never)]
+pub(super) fn fault(fault: &Fault, out: &mut matmend_fault) {
+    (out.row, out.col) = (fault.row, fault.col);
+    scalar(&fault.found, &mut out.found);
+    if let Some(expected) = &fault.expected {
+        scalar(expected, &mut out.expected);
     }
 }
 
-pub(super) fn detail(error: Option<Error>) -> *const c_char {
-    error.map_or(c"", |error| error.c_detail()).as_ptr()
-}
-
-pub(super) fn fault(Fault { row, col, found, expected }: Fault) -> matmend_fault {
-    matmend_fault { row, col, found: scalar(found), expected: expected.map(scalar).unwrap_or_default() }
-}
-
-fn scalar(value: Scalar) -> matmend_scalar {
-    match value {
-        Scalar::Integer(value) => matmend_integer(value),
-        Scalar::Unsigned(value) => matmend_unsigned(value),
-        Scalar::Real(value) => matmend_real(value),
-        Scalar::Complex(real, imag) => matmend_complex(real, imag),
+fn scalar(value: &Scalar, out: &mut matmend_scalar) {
+    match *value {
+        Scalar::Integer(x) => (out.kind, out.integer) = (MATMEND_SCALAR_INTEGER, x),
+        Scalar::Unsigned(x) => (out.kind, out.integer) = (MATMEND_SCALAR_UNSIGNED, x as i64),
+        Scalar::Real(x) => (out.kind, out.real) = (MATMEND_SCALAR_REAL, x),
+        Scalar::Complex(re, im) => (out.kind, out.real, out.imag) = (MATMEND_SCALAR_COMPLEX, re, im),
     }
 }

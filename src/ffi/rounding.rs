@@ -1,10 +1,10 @@
 //! What floats may be off by.
 
 use super::constants::*;
-use super::input::Input;
+use super::input::{self, Input, Reading};
 use super::output;
 use super::structs::{matmend_limits, matmend_options, matmend_product};
-use crate::{Bound, Precision};
+use crate::{Bound, Error, Precision};
 
 /// The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
 ///
@@ -41,14 +41,15 @@ pub unsafe extern "C" fn matmend_entry_limits(
     col: usize,
 ) -> matmend_limits {
     // SAFETY: the caller keeps the header's rules.
-    let input = unsafe { Input::read(product, options) };
-    let limits = input.and_then(|input| crate::limits(&input.product, input.c, &input.options?, row, col));
+    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
+    let limits =
+        input.map_err(Error::from).and_then(|input| crate::limits(&input.product, input.c, &options?, row, col));
     matmend_limits {
         allowance: limits.map_or(f64::NAN, |limits| limits.allowance),
         floor: limits.map_or(f64::NAN, |limits| limits.floor),
         status: limits.map_or_else(|error| output::status(&Err(error)), |_| MATMEND_OK),
         reserved_flags: 0,
-        detail: output::detail(limits.err()),
+        detail: output::detail(limits.as_ref().err()),
         reserved_pointer: core::ptr::null(),
         reserved: [0; 2],
     }

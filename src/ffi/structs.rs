@@ -9,7 +9,7 @@ use super::constants::*;
 
 /// A view of a matrix in the caller's memory. Make one with a constructor, and then set its zero point if it has one.
 #[repr(C)]
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct matmend_matrix {
     /// The type of the elements.
     pub r#type: matmend_type,
@@ -87,6 +87,10 @@ pub struct matmend_product {
     pub reserved_flags: u32,
     /// With `MATMEND_MODULAR` only: 2 to 2^64 - 1, prime or not.
     pub modulus: u64,
+    /// Null, or B as `matmend_prepare` left it, at any alignment. A check then reads B only if C looks wrong.
+    pub prepared: *const c_void,
+    /// How many bytes are readable there.
+    pub prepared_bytes: usize,
     /// Zero.
     pub reserved: [u64; 4],
     /// Null.
@@ -256,7 +260,7 @@ const FAULT: usize = 2 * WORD + 2 * SCALAR;
 // Each size is the sum of its fields' sizes.
 const_assert_eq!(size_of::<matmend_matrix>(), MATRIX);
 const_assert_eq!(size_of::<matmend_scalar>(), SCALAR);
-const_assert_eq!(size_of::<matmend_product>(), 4 * MATRIX + 2 * SCALAR + 48 + 4 * WORD);
+const_assert_eq!(size_of::<matmend_product>(), 4 * MATRIX + 2 * SCALAR + 48 + 6 * WORD);
 const_assert_eq!(size_of::<matmend_options>(), 112 + 4 * WORD);
 const_assert_eq!(size_of::<matmend_fault>(), FAULT);
 const_assert_eq!(size_of::<matmend_report>(), 56 + FAULT + 4 * WORD);
@@ -290,6 +294,12 @@ impl matmend_matrix {
         reserved: [0; 4],
         reserved_pointers: [core::ptr::null(); 4],
     };
+
+    pub(super) fn is_zeroed(&self) -> bool {
+        // SAFETY: it has no padding, and is aligned for a `usize`.
+        let words = unsafe { &*core::ptr::from_ref(self).cast::<[usize; MATRIX / WORD]>() };
+        words.iter().all(|&word| word == 0)
+    }
 }
 
 /// Whether the reserved slots of an input are as they must be.

@@ -48,13 +48,13 @@ impl Allowance {
         scalars: [Complex; 2],
         [accumulator, output]: [Format; 2],
         is_complex: bool,
-        settings: &Settings<'_>,
+        settings: &Settings,
     ) -> Self {
         let ([alpha, beta], least) = (scalars.map(modulus), accumulator.least_normal());
         let precision = Precision::accumulator(accumulator.precision()).complex(is_complex);
         let default_tolerance = tolerance(k, precision, Bound::WorstCase);
         Self {
-            tolerance: settings.tolerance.unwrap_or(default_tolerance),
+            tolerance: settings.tolerance().unwrap_or(default_tolerance),
             default_tolerance,
             accumulator,
             output,

@@ -3,11 +3,12 @@
 use super::Complex;
 use super::allowance::Allowance;
 use super::read::modulus;
-use crate::error::Error;
+use crate::features::SPARSE;
 use crate::kernel::Cpu;
 use crate::matrix::{Format, Indices, Matrix};
 use crate::options::Settings;
 use crate::product::{Product, Ring};
+use crate::refusal::Refusal;
 use crate::report::Scalar;
 use crate::search::Block;
 
@@ -31,17 +32,17 @@ impl<'a> Claim<'a> {
         product: &Product<'a>,
         c: Matrix<'a>,
         format: Format,
-        settings: &Settings<'_>,
-    ) -> Result<Self, Error> {
+        settings: &Settings,
+    ) -> Result<Self, Refusal> {
         let (types, is_complex) =
             ([product.a, product.b, product.d.unwrap_or(c)].map(|x| x.view.ty()), c.view.ty().complex);
         let scalars = [product.alpha, product.beta];
         if product.ring != Ring::Plain {
-            return Err(Error::unsupported(c"ring is not plain, but the matrices hold floats"));
+            return Err(Refusal::unsupported(c"ring is not plain, but the matrices hold floats"));
         } else if !is_complex && types.iter().any(|ty| ty.complex) {
-            return Err(Error::unsupported(c"a, b or d is complex, but c is real"));
+            return Err(Refusal::unsupported(c"a, b or d is complex, but c is real"));
         } else if !is_complex && scalars.iter().any(|scalar| matches!(scalar, Some(Scalar::Complex(..)))) {
-            return Err(Error::unsupported(c"alpha or beta is complex, but c is real"));
+            return Err(Refusal::unsupported(c"alpha or beta is complex, but c is real"));
         }
         let [alpha, beta] =
             scalars.map(|scalar| scalar.map_or([1.0, 0.0], Scalar::parts)).map(|[re, im]| Complex::new(re, im));
@@ -56,7 +57,7 @@ impl<'a> Claim<'a> {
 
     /// Whether any matrix is.
     pub(crate) fn is_sparse(&self) -> bool {
-        [self.a, self.bt, self.c, self.d.unwrap_or(self.c)].iter().any(|matrix| matrix.sparse.is_some())
+        SPARSE && [self.a, self.bt, self.c, self.d.unwrap_or(self.c)].iter().any(|matrix| matrix.sparse.is_some())
     }
 
     /// If not, no term is finite.

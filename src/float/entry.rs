@@ -229,7 +229,7 @@ impl Claim<'_> {
             Outcome::Skipped => findings.skip(1),
             Outcome::Wrong(truth) => {
                 let (found, expected) = (scalar(stored()), Some(scalar(self.c.conjugate(truth))));
-                findings.record(Fault { row, col, found, expected });
+                findings.record(&Fault { row, col, found, expected });
             }
         }
     }

@@ -9,6 +9,7 @@ mod compare;
 mod entry;
 mod norms;
 mod pass;
+pub(crate) mod prepared;
 mod read;
 mod recompute;
 mod repair;
@@ -39,7 +40,7 @@ pub(crate) fn sparse_need(claim: &Claim<'_>) -> Option<Need> {
     claim.is_sparse().then(|| sparse::need(claim))
 }
 
-pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>) -> Need {
+pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings) -> Need {
     let recomputing = recompute::full_need(claim, claim.whole());
     match choose(claim, settings, Need::UNLIMITED) {
         Method::Freivalds => repair::need(claim, screen::full_need(claim).max(recomputing)),
@@ -50,7 +51,7 @@ pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings<'_>) -> Need {
 /// For a C that is not empty. Gives the method that ran.
 pub(crate) fn search(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
@@ -71,7 +72,7 @@ pub(crate) fn search(
     Ok(method)
 }
 
-fn choose(claim: &Claim<'_>, settings: &Settings<'_>, room: Need) -> Method {
+fn choose(claim: &Claim<'_>, settings: &Settings, room: Need) -> Method {
     if settings.method != Method::Auto {
         return settings.method;
     }

@@ -4,7 +4,7 @@
 
 use super::compare::Lines;
 use super::entry::{self, Outcome};
-use super::norms::is_ordinary;
+use super::norms::{Norms, is_ordinary};
 use super::screen::{self, Screen, Suspicion};
 use super::{Claim, recompute};
 use crate::arena::{Arena, Full, Need};
@@ -23,15 +23,15 @@ pub(super) fn need(claim: &Claim<'_>, work: Need) -> Need {
 
 pub(super) fn freivalds<'a>(
     claim: &'a Claim<'a>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'a>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Full> {
     let (Block { rows: all, cols }, scope) = (claim.whole(), findings.goal().scope());
-    let (mut rows, screen) = (Suspects::new(all.len(), &mut arena)?, Screen::new(claim, settings.seed, &mut arena)?);
+    let (mut rows, screen) = (Suspects::new(all.len(), &mut arena)?, Screen::new(claim, &settings.seed, &mut arena)?);
     let mut search = Search { claim, screen, arena, findings, rounds: screen::rounds(settings) };
     rows.grade(0, |rows, found| search.screen(Block { rows, cols }, &mut |i, suspicion| found(i, suspicion as u8)))?;
-    search.judge_other_lines()?;
+    judge_other_lines(claim, &search.screen.norms, search.arena.scope(), search.findings)?;
 
     // Faint suspects in many rows are noise as a rule, and another test costs less than to follow them up.
     let faint = Block { rows: rows.at(Suspicion::Faint as u8), cols };
@@ -75,22 +75,29 @@ impl Search<'_, '_, '_> {
         (0..if block.is_empty() { 0 } else { self.rounds })
             .try_for_each(|_| self.screen.round(block, self.arena.scope(), found))
     }
+}
 
-    fn judge_other_lines(&mut self) -> Result<(), Full> {
-        let (norms, whole) = (&self.screen.norms, self.claim.whole());
-
-        if norms.rows.iter().chain(&*norms.cols).fold(true, |all, &norm| all & is_ordinary(norm)) {
-            return Ok(());
-        }
-        for in_ordinary_rows in [false, true] {
-            let mut arena = self.arena.scope();
-            let rows = select(norms.rows, in_ordinary_rows, arena.take(norms.rows.len())?);
-            let cols =
-                if in_ordinary_rows { select(norms.cols, false, arena.take(norms.cols.len())?) } else { whole.cols };
-            recompute::judge(self.claim, norms, (Block { rows, cols }, Lines::Other), arena, self.findings)?;
-        }
-        Ok(())
+/// Judges the entries whose row of A or column of B is not ordinary.
+pub(super) fn judge_other_lines(
+    claim: &Claim<'_>,
+    norms: &Norms<'_>,
+    mut arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<(), Full> {
+    if norms.rows.iter().chain(&*norms.cols).fold(true, |all, &norm| all & is_ordinary(norm)) {
+        return Ok(());
     }
+    for in_ordinary_rows in [false, true] {
+        let mut arena = arena.scope();
+        let rows = select(norms.rows, in_ordinary_rows, arena.take(norms.rows.len())?);
+        let cols = if in_ordinary_rows {
+            select(norms.cols, false, arena.take(norms.cols.len())?)
+        } else {
+            claim.whole().cols
+        };
+        recompute::judge(claim, norms, (Block { rows, cols }, Lines::Other), arena, findings)?;
+    }
+    Ok(())
 }
 
 impl Examiner for Search<'_, '_, '_> {

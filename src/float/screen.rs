@@ -24,12 +24,12 @@ use crate::search::Block;
 /// The vectors of a round are this many random probes, and then the mean.
 const PROBES: usize = VECTORS - 1;
 /// The confidence that a round gives against errors that hide each other.
-const ROUND_BITS: u32 = 9;
+pub(super) const ROUND_BITS: u32 = 9;
 /// The fewest rows whose residuals are held at a time.
 const FEWEST_ROWS: usize = 4;
 
-pub(super) fn rounds(settings: &Settings<'_>) -> u32 {
-    settings.confidence_bits.map_or(1, |bits| bits.div_ceil(ROUND_BITS))
+pub(super) fn rounds(settings: &Settings) -> u32 {
+    settings.confidence_bits().map_or(1, |bits| bits.div_ceil(ROUND_BITS))
 }
 
 /// With that many vectors and rows at a time, besides what passes need.
@@ -101,19 +101,30 @@ pub(super) struct Screen<'a> {
     /// ‖beta·dᵢ‖; or NaN if it is not finite, which raises no threshold and never counts as small. It is empty if there
     /// is no addend.
     addends: &'a mut [f64],
-    weights: Weights,
+    pub(super) weights: Weights,
     pub(super) stream: Stream,
 }
 
 /// Some vectors of a round, and what the rows make of them.
-struct Batch<'a> {
+pub(super) struct Batch<'a> {
     /// Which of the round's they are.
-    which: Span,
+    pub(super) which: Span,
     cols: Span,
     probes: Vectors<'a>,
     /// B times the probes.
     inner: Vectors<'a>,
 }
+
+impl Batch<'_> {
+    /// Gives `visit` one of its probes, and then each part of B times that.
+    pub(super) fn each_part(&mut self, p: usize, visit: &mut dyn FnMut(&mut [f64])) {
+        self.probes.each_part(p, visit);
+        self.inner.each_part(p, visit);
+    }
+}
+
+/// Sets the vectors of a batch.
+type Source<'s> = dyn FnMut(&mut Screen<'_>, &mut Batch<'_>, Arena<'_>) -> Result<(), Full> + 's;
 
 impl<'a> Screen<'a> {
     /// What it holds between rounds.
@@ -127,7 +138,7 @@ impl<'a> Screen<'a> {
     }
 
     /// Columns that are not finite have no part in the floor.
-    fn measure_addend(&mut self, arena: Arena<'_>) -> Result<(), Full> {
+    pub(super) fn measure_addend(&mut self, arena: Arena<'_>) -> Result<(), Full> {
         let Some(d) = self.claim.d else {
             return Ok(());
         };
@@ -156,6 +167,17 @@ impl<'a> Screen<'a> {
     pub(super) fn round(
         &mut self,
         block: Block<'_>,
+        arena: Arena<'_>,
+        found: &mut dyn FnMut(usize, Suspicion),
+    ) -> Result<(), Full> {
+        self.round_from(block, &mut |screen, batch, arena| screen.prepare(batch, arena), arena, found)
+    }
+
+    /// The same, with vectors from any source.
+    pub(super) fn round_from(
+        &mut self,
+        block: Block<'_>,
+        source: &mut Source<'_>,
         mut arena: Arena<'_>,
         found: &mut dyn FnMut(usize, Suspicion),
     ) -> Result<(), Full> {
@@ -167,7 +189,7 @@ impl<'a> Screen<'a> {
             let probes = Vectors::zeros(which.len, 1, cols.len, &mut arena)?;
             let inner = Vectors::zeros(which.len, inner_parts, self.claim.depth(), &mut arena)?;
             let mut batch = Batch { which, cols, probes, inner };
-            self.prepare(&mut batch, arena.scope())?;
+            source(self, &mut batch, arena.scope())?;
 
             let thresholds = Thresholds::new(self.claim, &self.weights, part(self.norms.cols, cols.start, cols.len));
             let spare = arena.room().0.saturating_sub(norms::LEAST_NEED.0 * which.len);
@@ -191,7 +213,7 @@ impl<'a> Screen<'a> {
     }
 
     /// Draws the probes and multiplies B by them. The first time, that is tried before the weights are known.
-    fn prepare(&mut self, batch: &mut Batch<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+    pub(super) fn prepare(&mut self, batch: &mut Batch<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
         let (claim, rows) = (self.claim, Indices::all(self.claim.depth()));
         if !self.is_measured {
             self.norms.cols.fill(1.0);

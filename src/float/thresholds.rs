@@ -29,7 +29,7 @@ pub(super) fn leniency(claim: &Claim<'_>) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Weights {
     /// The column norm at which the floor's first two terms are equal, in a typical row.
-    offset: f64,
+    pub(super) offset: f64,
     pub(super) are_uniform: bool,
     /// No weight passes this or its inverse, so that probes stay normal numbers.
     most: f64,
@@ -58,12 +58,16 @@ impl Weights {
             16.0 * rounding_share(claim) * allowance.output.roundoff() * row
                 / (4.0 * SHARE * screening_tolerance(claim)),
         );
-        let heaviest = power_of_two(if allowance.accumulator == Format::Double { 990 } else { 110 });
         // Below the least offset, a column's floor is mostly η.
-        let offset = offset.filter(|offset| offset.is_finite()).unwrap_or(0.0).max(1.0 / heaviest);
+        let offset = offset.filter(|offset| offset.is_finite()).unwrap_or(0.0).max(1.0 / heaviest(claim));
         let are_alike = most + offset <= 2.0 * (least + offset) && least > power_of_two(-30) && most < power_of_two(30);
         let are_uniform = may_be_uniform && are_alike && norms.iter().all(|&norm| is_ordinary(norm));
-        Self { offset, are_uniform, most: heaviest }
+        Self::stored(claim, offset, are_uniform)
+    }
+
+    /// Those that were chosen before.
+    pub(super) fn stored(claim: &Claim<'_>, offset: f64, are_uniform: bool) -> Self {
+        Self { offset, are_uniform, most: heaviest(claim) }
     }
 
     #[inline(always)]
@@ -74,6 +78,10 @@ impl Weights {
             false => 0.0,
         }
     }
+}
+
+fn heaviest(claim: &Claim<'_>) -> f64 {
+    power_of_two(if claim.allowance.accumulator == Format::Double { 990 } else { 110 })
 }
 
 /// τ′. With a tolerance below the default, less of it is left for the screen's own rounding.

@@ -57,6 +57,14 @@ impl Type {
         Self { width: format.width(), signed: false, format: Some(format), complex }
     }
 
+    /// Its number in the C API, and in a prepared operand.
+    pub(crate) const fn code(self) -> u32 {
+        match self.format {
+            None => 2 * self.width.bytes().trailing_zeros() + 2 - self.signed as u32,
+            Some(format) => 9 + format as u32 + 2 * self.complex as u32,
+        }
+    }
+
     /// The words of an element: 1 or 2.
     pub(crate) const fn parts(self) -> usize {
         1 + self.complex as usize

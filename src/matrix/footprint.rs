@@ -36,7 +36,7 @@ impl Footprint {
     }
 
     /// Takes constant time unless the two interleave, and then one step for each run of the shorter.
-    pub(crate) fn meets(self, other: Self) -> bool {
+    pub(crate) fn meets(&self, other: &Self) -> bool {
         let (few, many) = if self.runs <= other.runs { (self, other) } else { (other, self) };
         few.runs > 0
             && few.start < many.end()
@@ -44,11 +44,11 @@ impl Footprint {
             && (0..few.runs).any(|run| many.meets_run(few.start.saturating_add(run * few.pitch), few.len))
     }
 
-    fn end(self) -> usize {
+    fn end(&self) -> usize {
         self.start.saturating_add((self.runs - 1) * self.pitch).saturating_add(self.len)
     }
 
-    fn meets_run(self, start: usize, len: usize) -> bool {
+    fn meets_run(&self, start: usize, len: usize) -> bool {
         // Only the first of our runs that ends after `start` can tell.
         let run = match start.checked_sub(self.start.saturating_add(self.len)) {
             None => 0,
@@ -91,9 +91,9 @@ mod tests {
             let [p, q] = [x, y].map(|(first, layout)| Footprint::of(&View::of_slice(&data, first, layout).unwrap()));
             let shared = !elements(x).is_disjoint(&elements(y));
             if [x, y].iter().all(|(_, layout)| layout.row_stride.abs() == 1 || layout.col_stride.abs() == 1) {
-                prop_assert_eq!(p.meets(q), shared);
+                prop_assert_eq!(p.meets(&q), shared);
             } else {
-                prop_assert!(p.meets(q) || !shared);
+                prop_assert!(p.meets(&q) || !shared);
             }
         }
     }

@@ -8,7 +8,8 @@
 
 use core::marker::PhantomData;
 
-use super::{Layout, Matrix, Span, Type, View, Width, Word};
+use super::{Layout, Matrix, Sealed, Span, Type, View, Width, Word};
+use crate::features::SPARSE;
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.
 pub trait Index: super::Element {}
@@ -19,8 +20,17 @@ impl Index for i64 {}
 impl Index for u64 {}
 
 /// The three arrays. A *line* is a row if it is stored by rows, and else a column.
+///
+/// A build without sparse matrices has room for none, so that each [`Matrix`] is half the size there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sparse<'a> {
+    arrays: [Arrays; SPARSE as usize],
+    pub(crate) is_by_rows: bool,
+    memory: PhantomData<&'a [u8]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Arrays {
     values: *const u8,
     starts: *const u8,
     indices: *const u8,
@@ -29,8 +39,6 @@ pub(crate) struct Sparse<'a> {
     value_type: Type,
     index_type: Type,
     base: u8,
-    pub(crate) is_by_rows: bool,
-    memory: PhantomData<&'a [u8]>,
 }
 
 // SAFETY: it stands for shared borrows of numbers.
@@ -44,7 +52,7 @@ impl<'a> Sparse<'a> {
     pub(crate) fn new([values, starts, indices]: [View<'a>; 3], base: u8) -> Option<Self> {
         let is_row = |view: &View<'_>| view.rows() == 1 && view.has_contiguous_rows();
         let agree = indices.ty() == starts.ty() && indices.cols() == values.cols() && starts.ty().width >= Width::Four;
-        (agree && [values, starts, indices].iter().all(is_row)).then_some(Self {
+        let arrays = Arrays {
             values: values.origin(),
             starts: starts.origin(),
             indices: indices.origin(),
@@ -53,9 +61,26 @@ impl<'a> Sparse<'a> {
             value_type: values.ty(),
             index_type: starts.ty(),
             base,
-            is_by_rows: true,
-            memory: PhantomData,
-        })
+        };
+        let sparse = Self { arrays: [arrays; _], is_by_rows: true, memory: PhantomData };
+        (agree && [values, starts, indices].iter().all(is_row)).then_some(sparse)
+    }
+
+    /// Where they have no room: those of a matrix without lines.
+    #[inline(always)]
+    fn raw(&self) -> Arrays {
+        let (zero, ty) = (View::zeros(u32::TYPE, 1, 1).origin(), u32::TYPE);
+        let none = Arrays {
+            values: zero,
+            starts: zero,
+            indices: zero,
+            entries: 0,
+            lines: 0,
+            value_type: ty,
+            index_type: ty,
+            base: 0,
+        };
+        self.arrays.first().copied().unwrap_or(none)
     }
 
     pub(crate) const fn transposed(self) -> Self {
@@ -70,9 +95,9 @@ impl<'a> Sparse<'a> {
             unsafe { View::from_raw(first, ty, Layout::row(cols)) }
         };
         [
-            row(self.values, self.value_type, self.entries as usize),
-            row(self.starts, self.index_type, self.lines as usize + 1),
-            row(self.indices, self.index_type, self.entries as usize),
+            row(self.raw().values, self.raw().value_type, self.raw().entries as usize),
+            row(self.raw().starts, self.raw().index_type, self.raw().lines as usize + 1),
+            row(self.raw().indices, self.raw().index_type, self.raw().entries as usize),
         ]
     }
 
@@ -80,37 +105,37 @@ impl<'a> Sparse<'a> {
     #[inline(always)]
     fn start(&self, line: usize) -> u64 {
         let [_, starts, _] = self.arrays();
-        let word = if self.index_type.width == Width::Four {
+        let word = if self.raw().index_type.width == Width::Four {
             starts.word::<u32>(0, line).widen()
         } else {
             starts.word(0, line)
         };
-        (self.index_type.value(word) as u64).wrapping_sub(self.base.into())
+        (self.raw().index_type.value(word) as u64).wrapping_sub(self.raw().base.into())
     }
 
     /// Where the entries of some lines lie.
     #[inline(always)]
     pub(crate) fn positions(&self, lines: Span) -> Span {
-        let end = self.start(lines.end()).min(self.entries.into());
+        let end = self.start(lines.end()).min(self.raw().entries.into());
         let start = self.start(lines.start).min(end);
         Span { start: start as usize, len: (end - start) as usize }
     }
 
     /// Where all entries lie.
     pub(crate) fn used(&self) -> Span {
-        self.positions(Span::all(self.lines as usize))
+        self.positions(Span::all(self.raw().lines as usize))
     }
 
     /// The entries of the longest line.
     pub(crate) fn longest(&self) -> usize {
-        (0..self.lines as usize).map(|line| self.positions(Span::one(line)).len).max().unwrap_or(0)
+        (0..self.raw().lines as usize).map(|line| self.positions(Span::one(line)).len).max().unwrap_or(0)
     }
 
     /// Writes the indices at some positions, from 0, to the front of `out`.
     #[inline(always)]
     pub(crate) fn read_indices(&self, positions: Span, out: &mut [u32]) {
-        let (indices, base) = (self.arrays()[2].col_block(positions), u32::from(self.base));
-        if self.index_type.width == Width::Four {
+        let (indices, base) = (self.arrays()[2].col_block(positions), u32::from(self.raw().base));
+        if self.raw().index_type.width == Width::Four {
             out.iter_mut()
                 .zip(indices.contiguous_row::<u32>(0))
                 .for_each(|(out, index)| *out = index.wrapping_sub(base));
@@ -124,15 +149,17 @@ impl<'a> Sparse<'a> {
     /// Whether the starts rise within the entries, and each index that they cover is below `limit`.
     #[inline(always)]
     fn is_sound(&self, limit: usize) -> bool {
-        let (lines, base) = (self.lines as usize, u64::from(self.base));
-        if self.start(lines) > self.entries.into() || (0..lines).any(|line| self.start(line) > self.start(line + 1)) {
+        let (lines, base) = (self.raw().lines as usize, u64::from(self.raw().base));
+        if self.start(lines) > self.raw().entries.into()
+            || (0..lines).any(|line| self.start(line) > self.start(line + 1))
+        {
             return false;
         }
         // A negative index of 32 bits passes the type's largest.
-        let limit = (limit as u64).min((self.index_type.max() as u64 - base).saturating_add(1));
+        let limit = (limit as u64).min((self.raw().index_type.max() as u64 - base).saturating_add(1));
         let indices = self.arrays()[2].col_block(self.used());
         let is_inside = |all: bool, index: u64| all & (index.wrapping_sub(base) < limit);
-        match self.index_type.width {
+        match self.raw().index_type.width {
             Width::Four => indices.contiguous_row::<u32>(0).iter().map(|&index| index.widen()).fold(true, is_inside),
             _ => indices.contiguous_row::<u64>(0).iter().copied().fold(true, is_inside),
         }

@@ -67,11 +67,13 @@ impl Layout {
         if self.is_empty() {
             return Ok((0, 0));
         }
-        let down = (self.rows - 1) as i128 * self.row_stride as i128;
-        let across = (self.cols - 1) as i128 * self.col_stride as i128;
-        let (low, high) = (down.min(0) + across.min(0), down.max(0) + across.max(0));
-        let bytes = (high - low + 1) * ty.size() as i128;
-        if bytes > isize::MAX as i128 { Err(Flaw::Extent) } else { Ok((low as isize, high as isize)) }
+        let (mut back, mut forth) = (0usize, 0usize);
+        for (count, stride) in [(self.rows, self.row_stride), (self.cols, self.col_stride)] {
+            let side = if stride < 0 { &mut back } else { &mut forth };
+            *side = side.saturating_add((count - 1).saturating_mul(stride.unsigned_abs()));
+        }
+        let bytes = back.saturating_add(forth).saturating_add(1).saturating_mul(ty.size());
+        if bytes > isize::MAX as usize { Err(Flaw::Extent) } else { Ok((-(back as isize), forth as isize)) }
     }
 
     /// Whether two entries have one address: whether i·row_stride = j·col_stride for some steps i, j that fit.

@@ -103,7 +103,7 @@ impl<'a> Auto<'a> {
     /// Gives `false` if it finds more than the ledger holds.
     fn guess(&self, ledger: &mut Ledger<'_>, arena: Arena<'_>) -> Result<bool, Full> {
         let (claim, capacity) = (self.promise.claim, ledger.spare());
-        let store = &mut |_: usize, fault: Fault| {
+        let store = &mut |_: usize, fault: &Fault| {
             let [i, j] = claim.flip([fault.row, fault.col]);
             let truth = fault.expected.and_then(Scalar::integer).map_or_else(|| claim.truth(i, j), Into::into);
             ledger.push(Known::new(claim, i, j, truth));

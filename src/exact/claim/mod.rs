@@ -12,10 +12,11 @@ use interval::Interval;
 pub(crate) use known::{Known, Ledger};
 pub(crate) use primes::word_primes_above;
 
-use crate::error::Error;
+use crate::features::SPARSE;
 use crate::field::{Modulus, Wide};
 use crate::matrix::{Indices, Matrix, Sparse, View};
 use crate::product::{Product, Ring};
+use crate::refusal::Refusal;
 use crate::report::Scalar;
 use crate::search::Block;
 
@@ -48,16 +49,16 @@ pub(crate) struct Claim<'a> {
 
 impl<'a> Claim<'a> {
     /// It bounds the truth by the operands' types; or by their values if it `measures`, or one is sparse.
-    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measures: bool) -> Result<Self, Error> {
+    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measures: bool) -> Result<Self, Refusal> {
         let [Some(alpha), Some(beta)] =
             [product.alpha, product.beta].map(|scalar| scalar.map_or(Some(1), Scalar::integer))
         else {
-            return Err(Error::unsupported(c"alpha or beta is a float, but the matrices hold integers"));
+            return Err(Refusal::unsupported(c"alpha or beta is a float, but the matrices hold integers"));
         };
         let modulus = match product.ring {
             Ring::Plain | Ring::Boolean => None,
             Ring::Wrapping => Some(Modulus::above(c.view.ty().mask())),
-            Ring::Modular(0 | 1) => return Err(Error::argument(c"modulus is less than 2")),
+            Ring::Modular(0 | 1) => return Err(Refusal::argument(c"modulus is less than 2")),
             Ring::Modular(q) => Some(Modulus::new(q)),
         };
         let [a, bt] = product.factors();
@@ -104,9 +105,9 @@ impl<'a> Claim<'a> {
     }
 
     /// A wrapping product that cannot wrap gets a bound too, since probes over the integers are worth more.
-    fn bound_errors(&mut self, measures: bool) -> Result<(), Error> {
+    fn bound_errors(&mut self, measures: bool) -> Result<(), Refusal> {
         let Some([product, addend]) = Interval::of_parts(self, measures) else {
-            let too_large = Error::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
+            let too_large = Refusal::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
             return if self.ring == Ring::Plain { Err(too_large) } else { Ok(()) };
         };
         let (truth, stored) = (product.plus(addend), Interval::of_entries(self.claimed(), measures));
@@ -138,7 +139,11 @@ impl<'a> Claim<'a> {
 
     /// Whether any matrix is.
     pub(crate) const fn is_sparse(&self) -> bool {
-        self.a.sparse.is_some() || self.bt.sparse.is_some() || self.sparse[0].is_some() || self.sparse[1].is_some()
+        SPARSE
+            && (self.a.sparse.is_some()
+                || self.bt.sparse.is_some()
+                || self.sparse[0].is_some()
+                || self.sparse[1].is_some())
     }
 
     /// Entry (i, j) of C.

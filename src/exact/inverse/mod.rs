@@ -47,7 +47,7 @@ impl<'a> Inverse<'a> {
     }
 
     /// Also what a few faults take for full speed, which for a small matrix is more.
-    pub(crate) fn full_need(&self, settings: &Settings<'_>) -> Need {
+    pub(crate) fn full_need(&self, settings: &Settings) -> Need {
         let (n, [claim, _]) = (self.a.rows(), self.claims(self.x, false));
         let (field, few) = (Decoder::outline(self.prime, n), n.min(32));
         let probing = Elements { cpu: self.cpu, field }.needs(&claim, usize::MAX)[1];
@@ -74,7 +74,7 @@ impl<'a> Inverse<'a> {
     /// Gives the method that ran, or `None` if A is singular. X has changed only if it gives a method.
     pub(crate) fn repair(
         &self,
-        settings: &Settings<'_>,
+        settings: &Settings,
         x: &ViewMut<'_>,
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
@@ -98,7 +98,7 @@ impl<'a> Inverse<'a> {
 
     fn by_rounds(
         &self,
-        settings: &Settings<'_>,
+        settings: &Settings,
         (x, can_invert): (&ViewMut<'_>, bool),
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
@@ -107,7 +107,7 @@ impl<'a> Inverse<'a> {
         let identity = identity(n, &mut arena)?;
         let mut trial = Trial::new(x, Need(arena.room().0 / TRIAL_SHARE), &mut arena)?;
         let (seed, confidence) = match settings.guarantee {
-            Guarantee::Probable => (settings.seed, settings.confidence()),
+            Guarantee::Probable => (&settings.seed, settings.confidence()),
             _ => (&[0; 32], Settings::DEFAULT_CONFIDENCE),
         };
         let probes = roche::probes(self.cpu, &self.claims(identity, false)[0], confidence);
@@ -173,7 +173,7 @@ impl<'a> Inverse<'a> {
                 }
             }
         }
-        let store = &mut |_: usize, _: Fault| {};
+        let store = &mut |_: usize, _: &Fault| {};
         let mut found = Findings::up_to(1, FaultList { capacity: 0, store });
         recompute::judge(self.cpu, whole, arena, &mut found)?;
         Ok(!found.are_complete())
@@ -194,7 +194,7 @@ impl<'a> Inverse<'a> {
                 let found = self.x.get(row, col);
                 if found != truth.into() && self.prime.reduce_signed(found) != truth {
                     let found = Scalar::of_type(self.x.ty(), found);
-                    findings.record(Fault { row, col, found, expected: Some(Scalar::Unsigned(truth)) });
+                    findings.record(&Fault { row, col, found, expected: Some(Scalar::Unsigned(truth)) });
                 }
             }
         }

@@ -33,7 +33,7 @@ pub(super) struct Interpolation<'a> {
 
 impl<'a> Interpolation<'a> {
     /// `None` if the ring or the guarantee allows none, or there cannot be many multiplications.
-    pub(super) fn new(claim: &'a Claim<'a>, settings: &Settings<'_>) -> Option<Self> {
+    pub(super) fn new(claim: &'a Claim<'a>, settings: &Settings) -> Option<Self> {
         let (a, b, (m, _, n)) = (claim.a, claim.bt.transposed(), claim.shape());
         let longest = b.sparse.filter(|b| b.is_by_rows).map_or(n, |b| b.longest());
         let may_pay = a.entries().saturating_mul(longest) / FEWEST_TERMS > a.entries().saturating_add(b.entries());

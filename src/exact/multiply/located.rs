@@ -19,13 +19,13 @@ pub(super) fn need(claim: &Claim<'_>, capacity: usize, locating: Need) -> Need {
 /// Gives `false` if the method gave up.
 pub(super) fn multiply(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'_>,
     out: &mut Output<'_>,
 ) -> Result<bool, Full> {
     let capacity = claim.whole().at_most(out.capacity());
     let (entries, mut unfit) = (arena.take::<Entry>(capacity)?, None);
-    let store = &mut |slot: usize, fault: Fault| {
+    let store = &mut |slot: usize, &fault: &Fault| {
         let value = fault.expected.and_then(Scalar::integer);
         unfit = unfit.or(value.is_none().then_some(fault));
         part_mut(entries, slot, 1).fill([(fault.row as u64) << 32 | fault.col as u64, value.unwrap_or(0) as u64]);

@@ -16,7 +16,7 @@ use crate::findings::Scope;
 use crate::options::{Method, Settings};
 
 /// The least that it needs for an output of that capacity, and what it takes for full speed.
-pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings<'_>, capacity: usize) -> [Need; 2] {
+pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> [Need; 2] {
     match settings.method {
         Method::Densify => {
             let plan = Plan::new(claim, settings, false, capacity);
@@ -36,7 +36,7 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings<'_>, capacity: usize)
 /// For a claim whose C is zero and not empty. Gives the method that ran, or `None` if it gave up.
 pub(crate) fn multiply(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     arena: Arena<'_>,
     out: &mut Output<'_>,
 ) -> Result<Option<Method>, Full> {
@@ -60,14 +60,14 @@ pub(crate) fn multiply(
 fn by_rows<A: Arithmetic>(
     arithmetic: A,
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'_>,
     out: &mut Output<'_>,
 ) -> Result<Method, Full> {
     let mut arena = arena.scope();
     let mut product = Gustavson::new(settings.cpu, arithmetic, (claim, claim.whole().cols), &mut arena)?;
     if let Some(interpolation) = Interpolation::new(claim, settings).filter(|_| settings.method == Method::Auto)
-        && interpolation.multiply((arithmetic, &mut product), settings.seed, arena, out)?
+        && interpolation.multiply((arithmetic, &mut product), &settings.seed, arena, out)?
     {
         return Ok(Method::Roche);
     }

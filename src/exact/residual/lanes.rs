@@ -10,6 +10,7 @@ use super::sparse::Window;
 use super::{MOST_LIMBS, blocking, fold};
 use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
+use crate::features::SPARSE;
 use crate::field::Modulus;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, Span, View, ZeroPoints};
@@ -55,11 +56,11 @@ impl Lanes {
     }
 
     /// How many moduli there are.
-    pub(super) fn period(&self) -> usize {
+    pub(crate) fn period(&self) -> usize {
         self.period.max(1)
     }
 
-    fn modulus(&self, lane: usize) -> Modulus {
+    pub(crate) fn modulus(&self, lane: usize) -> Modulus {
         self.moduli[lane % self.period() % 4]
     }
 
@@ -75,6 +76,11 @@ impl Lanes {
     /// A sparse matrix is read once for more, since its indices cost as much as a lane.
     fn at_once(&self, claim: &Claim<'_>) -> usize {
         self.in_a_pass().max(if claim.is_sparse() { MOST_LIMBS / 2 } else { 0 })
+    }
+
+    /// How many go at once in that much room.
+    pub(crate) fn fitting(&self, claim: &Claim<'_>, room: Need) -> usize {
+        (room.0 / least_need(claim).0.max(1)).min(self.at_once(claim))
     }
 
     /// How many of `count` go at once as a [`Crowd`], if they make one for that matrix.
@@ -128,14 +134,16 @@ impl Lanes {
     ) -> Result<(), Full> {
         let at_once = match self.crowd_need(grid.claim, count) {
             Some((lanes, need)) if need <= arena.room() => lanes,
-            _ => (arena.room().0 / least_need(grid.claim).0.max(1)).min(self.at_once(grid.claim)),
+            _ => self.fitting(grid.claim, arena.room()),
         };
         for batch in Span::all(if grid.is_empty() { 0 } else { count }).blocks(at_once) {
             let mut arena = arena.scope();
             let mut probes = arena.table(batch.len, grid.cols.hull().len)?;
             (0..batch.len).for_each(|at| draw(batch.start + at, probes.row_mut(at)));
             let mut residuals = arena.table(batch.len, grid.rows.len())?;
-            self.apply_batch(grid, batch.start, &mut probes, &mut residuals, arena)?;
+            let mut inner = arena.table(batch.len, grid.claim.depth())?;
+            self.set_inner(grid, (batch.start, &mut probes), &mut inner, arena.scope())?;
+            self.set_residual(grid, (batch.start, &mut probes, &mut inner), &mut residuals, arena)?;
             self.take_off((grid, known), batch.start, &probes, &mut residuals);
             if (0..batch.len).try_for_each(|at| take(batch.start + at, residuals.row(at))).is_break() {
                 break;
@@ -144,27 +152,35 @@ impl Lanes {
         Ok(())
     }
 
-    /// Sets each row of `out` to E times that row of `probes`, for the lanes from `first` on.
-    fn apply_batch(
+    /// Sets each row of `inner` to B times that row of `probes`, for the lanes from `first` on.
+    pub(crate) fn set_inner(
+        &self,
+        Grid { claim, cols, .. }: Grid<'_>,
+        (first, probes): (usize, &mut Table<'_, u64>),
+        inner: &mut Table<'_, u64>,
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let (cols, all, b) = (cols.hull(), Span::all(claim.depth()), claim.bt.transposed());
+        inner.items_mut().fill(0);
+        if b.sparse.is_some() {
+            self.add_sparse(Window { matrix: b, rows: all.into(), cols, scale: 1 }, (first, probes), inner);
+        }
+        factor_terms(&claim.bt, 1).try_for_each(|term| {
+            let term = Term { matrix: term.matrix.row_block(cols).transposed(), ..term };
+            self.add((term, all.into()), (first, probes), inner, arena.scope())
+        })
+    }
+
+    /// Sets each row of `out` to E times that row of `probes`, given [B times it](Self::set_inner).
+    pub(crate) fn set_residual(
         &self,
         Grid { claim, rows, cols }: Grid<'_>,
-        first: usize,
-        probes: &mut Table<'_, u64>,
+        (first, probes, inner): (usize, &mut Table<'_, u64>, &mut Table<'_, u64>),
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
-        let (cols, depth) = (cols.hull(), claim.depth());
-        let mut inner = arena.table(probes.rows(), depth)?;
-        inner.items_mut().fill(0);
+        let (cols, all) = (cols.hull(), Span::all(claim.depth()));
         out.items_mut().fill(0);
-        let (all, b) = (Span::all(depth), claim.bt.transposed());
-        if b.sparse.is_some() {
-            self.add_sparse(Window { matrix: b, rows: all.into(), cols, scale: 1 }, (first, probes), &mut inner);
-        }
-        for term in factor_terms(&claim.bt, 1) {
-            let term = Term { matrix: term.matrix.row_block(cols).transposed(), ..term };
-            self.add((term, all.into()), (first, probes), &mut inner, arena.scope())?;
-        }
         for (matrix, scale) in claim.addends() {
             if matrix.sparse.is_some() {
                 self.add_sparse(Window { matrix, rows, cols, scale }, (first, probes), out);
@@ -174,10 +190,10 @@ impl Lanes {
             }
         }
         if claim.a.sparse.is_some() {
-            self.add_sparse(Window { matrix: claim.a, rows, cols: all, scale: claim.alpha }, (first, &mut inner), out);
+            self.add_sparse(Window { matrix: claim.a, rows, cols: all, scale: claim.alpha }, (first, inner), out);
         }
         factor_terms(&claim.a, claim.alpha)
-            .try_for_each(|term| self.add((term, rows), (first, &mut inner), out, arena.scope()))
+            .try_for_each(|term| self.add((term, rows), (first, inner), out, arena.scope()))
     }
 
     /// The moduli of the lanes from `first` on.
@@ -187,7 +203,7 @@ impl Lanes {
 
     /// As [`Self::add`].
     fn add_sparse(&self, window: Window<'_>, (first, vectors): (usize, &mut Table<'_, u64>), out: &mut Table<'_, u64>) {
-        for Span { start, len } in Span::all(out.rows()).blocks(MOST_LIMBS) {
+        for Span { start, len } in Span::all(if SPARSE { out.rows() } else { 0 }).blocks(MOST_LIMBS) {
             window.add(
                 self.cpu,
                 part(&self.moduli(first + start), 0, len),

@@ -32,12 +32,12 @@ pub(crate) enum Rounds {
 #[derive(Clone, Debug)]
 pub(crate) struct Probes {
     pub(crate) cpu: Cpu,
-    pub(super) lanes: Lanes,
+    pub(crate) lanes: Lanes,
     probe_bits: u32,
     /// The bits of confidence that a round gives.
     worth: f32,
     /// The rounds of [`Rounds::All`].
-    rounds: usize,
+    pub(crate) rounds: usize,
     sketch_bits: u32,
 }
 
@@ -45,12 +45,7 @@ impl Probes {
     /// A wrong row escapes [`Rounds::All`] with probability at most 2^−`bits`, and a wrong grid escapes a sketch with
     /// at most 2^−`sketch_bits`.
     pub(crate) fn new(cpu: Cpu, claim: &Claim<'_>, bits: u32, sketch_bits: u32) -> Self {
-        let with = |moduli: &[Modulus], least_factor: u64| {
-            let probe_bits = (least_factor | 1).ilog2().max(SMALL_PROBE_BITS);
-            let worth = worth(probe_bits, least_factor);
-            let lanes = Lanes::new(cpu, moduli, (1 << probe_bits) - 1);
-            Self { cpu, lanes, probe_bits, worth, rounds: rounds(bits, worth), sketch_bits }
-        };
+        let with = |moduli: &[Modulus], least_factor: u64| Self::modulo(cpu, moduli, least_factor, [bits, sketch_bits]);
         let largest = match (claim.largest_error, claim.modulus) {
             (None, Some(modulus)) => return with(&[modulus], least_factor_bound(modulus)),
             (largest, _) => largest.unwrap_or_default(),
@@ -65,6 +60,13 @@ impl Probes {
             }
         }
         best
+    }
+
+    /// The same, with given moduli that have no prime factor below `least_factor`.
+    pub(crate) fn modulo(cpu: Cpu, moduli: &[Modulus], least_factor: u64, [bits, sketch_bits]: [u32; 2]) -> Self {
+        let probe_bits = (least_factor | 1).ilog2().max(SMALL_PROBE_BITS);
+        let (worth, lanes) = (worth(probe_bits, least_factor), Lanes::new(cpu, moduli, (1 << probe_bits) - 1));
+        Self { cpu, lanes, probe_bits, worth, rounds: rounds(bits, worth), sketch_bits }
     }
 
     /// The cycles that [`Self::new`] spends on a test of primality.
@@ -101,7 +103,7 @@ impl Probes {
     }
 
     /// The bits that an entry of a probe may have.
-    pub(super) const fn mask(&self) -> u64 {
+    pub(crate) const fn mask(&self) -> u64 {
         (1 << self.probe_bits) - 1
     }
 

@@ -33,7 +33,7 @@ fn batch_need(cpu: Cpu, field: Field, batch: Batch, probing: Need) -> Need {
 }
 
 /// The least that it needs, which holds one term for each row; and what it takes for full speed.
-pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings<'_>) -> [Need; 2] {
+pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings) -> [Need; 2] {
     let (cpu, field, (m, _, n)) = (settings.cpu, outline(claim), claim.shape());
     let [least, full] = Elements { cpu, field }.needs(claim, usize::MAX);
     let full = full.max(super::probes(cpu, claim, settings.confidence()).full_need(claim));
@@ -47,11 +47,11 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings<'_>) -> [Need; 2] {
 
 pub(crate) fn repair(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Full> {
-    let prober = Prober::new(super::probes(settings.cpu, claim, settings.confidence()), settings.seed);
+    let prober = Prober::new(super::probes(settings.cpu, claim, settings.confidence()), &settings.seed);
     let mut residual =
         Residual { claim: *claim, prober, decoder: Decoder::new(settings.cpu, outline(claim)), findings };
     super::run(&mut residual, (claim.c.rows(), claim.c.cols()), arena)

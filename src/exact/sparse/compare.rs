@@ -43,7 +43,7 @@ impl<'a> Comparer<'a> {
             truth
                 .and_then(|truth| claim.fault_of([i, j], found, truth))
                 .into_iter()
-                .for_each(|fault| findings.record(fault));
+                .for_each(|fault| findings.record(&fault));
         };
         truths.for_each(|(j, truth)| judge(j, Some(truth)));
         c.each(i, |piece| piece.cols.iter().for_each(|&j| judge(j as usize, None)));
@@ -87,14 +87,14 @@ pub(crate) fn recompute(
 }
 
 /// A Boolean product has no residual, so all of it is computed. It should be about as large as C.
-fn plan<'a>(claim: &'a Claim<'a>, settings: &Settings<'_>) -> Plan<'a> {
+fn plan<'a>(claim: &'a Claim<'a>, settings: &Settings) -> Plan<'a> {
     match claim.ring {
         Ring::Boolean => Plan::new(claim, settings, false, claim.claimed().entries().saturating_add(claim.c.rows())),
         _ => Plan::new(claim, settings, true, claim.c.rows().saturating_add(claim.c.cols()).saturating_mul(4)),
     }
 }
 
-pub(crate) fn densified_need(claim: &Claim<'_>, settings: &Settings<'_>) -> Need {
+pub(crate) fn densified_need(claim: &Claim<'_>, settings: &Settings) -> Need {
     let plan = plan(claim, settings);
     Comparer::need(claim) + by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => plan.need(arithmetic))
 }
@@ -102,7 +102,7 @@ pub(crate) fn densified_need(claim: &Claim<'_>, settings: &Settings<'_>) -> Need
 /// Finds every wrong entry by densification (Abboud et al.'s Theorem 1.12), and recomputes each.
 pub(crate) fn densified(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Full> {

@@ -42,7 +42,7 @@ pub(crate) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub(crate) fn new(claim: &'a Claim<'a>, settings: &Settings<'_>, is_residual: bool, capacity: usize) -> Self {
+    pub(crate) fn new(claim: &'a Claim<'a>, settings: &Settings, is_residual: bool, capacity: usize) -> Self {
         let is_certain = claim.ring == Ring::Boolean || settings.guarantee != Guarantee::Probable;
         Self {
             claim,
@@ -101,7 +101,7 @@ impl<'a> Plan<'a> {
     pub(crate) fn run<A: Arithmetic>(
         &self,
         arithmetic: A,
-        settings: &Settings<'_>,
+        settings: &Settings,
         mut arena: Arena<'_>,
         sink: &mut Sink<'_, A::Value>,
     ) -> Result<(), Full> {
@@ -126,7 +126,7 @@ impl<'a> Plan<'a> {
         };
         let mut halving = Halving {
             factors,
-            stream: (!self.is_certain).then(|| Stream::new(settings.seed)),
+            stream: (!self.is_certain).then(|| Stream::new(&settings.seed)),
             combinations: if self.is_certain { 1 } else { self.combinations::<A>(settings.confidence()) },
             support: Support::new(m, self.capacity, arena)?,
             next: Support::new(m, self.capacity, arena)?,

@@ -26,6 +26,11 @@ impl<'a> Vectors<'a> {
         self.table.row_mut(p)
     }
 
+    /// Gives `visit` the real part of a vector, and then any imaginary one.
+    pub(in crate::float) fn each_part(&mut self, p: usize, visit: &mut dyn FnMut(&mut [f64])) {
+        (0..self.parts).for_each(|part| visit(self.table.row_mut(part * self.count + p)));
+    }
+
     pub(in crate::float) fn clear(&mut self) {
         self.table.items_mut().fill(0.0);
     }

@@ -20,7 +20,7 @@ pub(super) fn need(claim: &Claim<'_>) -> Need {
 /// Gives the method that ran.
 pub(super) fn search(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {

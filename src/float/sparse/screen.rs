@@ -35,7 +35,7 @@ pub(super) fn need(claim: &Claim<'_>) -> Need {
 /// Gives `found` the suspect rows, perhaps more than once.
 pub(super) fn suspects(
     claim: &Claim<'_>,
-    settings: &Settings<'_>,
+    settings: &Settings,
     mut arena: Arena<'_>,
     found: &mut dyn FnMut(usize),
 ) -> Result<(), Full> {
@@ -74,7 +74,7 @@ pub(super) fn suspects(
     };
 
     let (probes, inner, sums) = (arena.take::<[f64; PROBES]>(n)?, arena.take::<Sums>(k)?, arena.take::<Sums>(m)?);
-    let mut stream = Stream::new(settings.seed);
+    let mut stream = Stream::new(&settings.seed);
     for _ in 0..rounds(settings) {
         for (probe, weight) in probes.iter_mut().zip(&*weights) {
             probe.fill_with(|| weight * f64::from_bits(stream.word() & !(0x7FF << 52) | 1f64.to_bits()));

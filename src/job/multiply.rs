@@ -1,10 +1,11 @@
 //! One call that computes a product: checks its arguments, sizes the arena, and hands over.
 
-use crate::arena::{Arena, Full};
+use super::check_indices;
+use crate::arena::{Arena, Full, NOTHING};
 use crate::error::{Error, ErrorKind};
 use crate::exact::multiply::{self, Output};
 use crate::exact::{self, Claim};
-use crate::job::{NOTHING, check_indices};
+use crate::features::{NO_SPARSE, SPARSE, require};
 use crate::matrix::{CsrBuffer, Matrix, Type, View};
 use crate::options::{Method, Options, Settings};
 use crate::product::{Product, Ring};
@@ -13,26 +14,24 @@ use crate::report::{Report, Verdict};
 pub(crate) struct MultiplyJob<'a> {
     /// Its C is zero.
     claim: Claim<'a>,
-    settings: Settings<'a>,
+    settings: Settings,
     capacity: usize,
 }
 
 impl<'a> MultiplyJob<'a> {
     /// For an output of that many values of that type.
-    pub(crate) fn new(
-        product: &Product<'a>,
-        (ty, capacity): (Type, usize),
-        options: &'a Options,
-    ) -> Result<Self, Error> {
+    #[inline(always)]
+    pub(crate) fn new(product: &Product<'a>, (ty, capacity): (Type, usize), options: &Options) -> Result<Self, Error> {
+        require(SPARSE, NO_SPARSE)?;
         let (settings, c) =
             (Settings::new(options)?, Matrix::new(View::zeros(ty, product.a.view.rows(), product.b.view.cols())));
-        product.check(c)?;
+        product.check(&c)?;
         if ty.format.is_some() {
             return Err(Error::unsupported(c"out holds floats, but only exact products are computed"));
         } else if matches!(product.ring, Ring::Modular(q) if i128::from(q) - 1 > ty.max()) {
             return Err(Error::unsupported(c"out.value_type cannot hold every residue of the modulus"));
         }
-        check_indices(product, c, settings.cpu)?;
+        check_indices(product, &c, settings.cpu)?;
         Ok(Self { claim: exact::product_claim(product, c, &settings)?, settings, capacity })
     }
 

@@ -1,24 +1,26 @@
 //! One call on an inverse: checks its arguments, sizes the arena, and hands over.
 
-use crate::arena::{Arena, Full};
+use crate::arena::{Arena, Full, NOTHING};
 use crate::error::{Error, ErrorKind};
 use crate::exact::Inverse;
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::field::Modulus;
 use crate::field::prime::is_prime;
 use crate::findings::{FaultList, Findings, Goal};
-use crate::job::NOTHING;
 use crate::matrix::{Matrix, ViewMut, ZeroPoints};
 use crate::options::{Method, Options, Settings};
 use crate::report::Report;
 
 pub(crate) struct InverseJob<'a> {
     inverse: Inverse<'a>,
-    settings: Settings<'a>,
+    settings: Settings,
 }
 
 impl<'a> InverseJob<'a> {
     /// Without an `x`, it only gives the arena's size.
-    pub(crate) fn new(a: Matrix<'a>, x: Option<Matrix<'a>>, prime: u64, options: &'a Options) -> Result<Self, Error> {
+    #[inline(always)]
+    pub(crate) fn new(a: Matrix<'a>, x: Option<Matrix<'a>>, prime: u64, options: &Options) -> Result<Self, Error> {
+        require(DETERMINISTIC, NO_DETERMINISTIC)?;
         let (settings, n) = (Settings::new(options)?, a.view.rows());
         let both = [a, x.unwrap_or(a)];
         if !is_prime(prime) {

@@ -1,0 +1,159 @@
+//! A prepared B for any exact ring. Each lane holds v, and then B·v modulo its modulus.
+//!
+//! That is the ring's; or over the plain integers, some of the word primes in turn.
+
+use core::ops::ControlFlow;
+
+use super::Claim;
+use super::claim::word_primes_above;
+use super::residual::{self, Lanes, Probes};
+use crate::arena::{Arena, Full, Need, Table, part};
+use crate::field::Modulus;
+use crate::field::prime::{WORD_PRIMES, least_factor_bound};
+use crate::kernel::Cpu;
+use crate::matrix::Span;
+use crate::options::Settings;
+use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
+use crate::random::Stream;
+
+fn probes(cpu: Cpu, claim: &Claim<'_>, bits: u32) -> Probes {
+    match claim.modulus {
+        Some(modulus) => Probes::modulo(cpu, &[modulus], least_factor_bound(modulus), [bits; 2]),
+        None => Probes::modulo(cpu, word_primes_above(claim.largest_error.unwrap_or_default()), 1 << 63, [bits; 2]),
+    }
+}
+
+pub(crate) fn plan(claim: &Claim<'_>, settings: &Settings) -> Plan {
+    let (probes, largest) =
+        (probes(settings.cpu, claim, settings.confidence()), claim.modulus.map_or(0, Modulus::largest));
+    let (rounds, variant) = (probes.rounds as u32, probes.lanes.period() as u32);
+    Plan { kind: Kind::Residues, confidence: settings.confidence(), rounds, variant, largest }
+}
+
+/// Whether a plan has the ring's modulus, or primes enough for the errors that this claim can have.
+pub(crate) fn is_served(claim: &Claim<'_>, plan: &Plan) -> bool {
+    match (claim.modulus, claim.largest_error) {
+        (Some(modulus), _) => (plan.largest, plan.variant) == (modulus.largest(), 1),
+        (None, Some(largest)) => {
+            plan.largest == 0
+                && (word_primes_above(largest).len()..=WORD_PRIMES.len()).contains(&(plan.variant as usize))
+        }
+        (None, None) => false,
+    }
+}
+
+/// The least, and for full speed.
+pub(crate) fn needs(cpu: Cpu, claim: &Claim<'_>, plan: &Plan) -> [Need; 2] {
+    [residual::least_need(claim), lanes(cpu, claim, plan).full_need(claim, count(plan))]
+}
+
+fn lanes(cpu: Cpu, claim: &Claim<'_>, plan: &Plan) -> Lanes {
+    let primes = WORD_PRIMES.get(..plan.variant as usize).unwrap_or_default();
+    Lanes::new(cpu, if claim.modulus.is_some() { claim.modulus.as_slice() } else { primes }, u64::MAX)
+}
+
+const fn count(plan: &Plan) -> usize {
+    plan.rounds as usize * plan.variant as usize
+}
+
+/// Some lanes of a claim in the caller's orientation.
+struct Batch<'a> {
+    claim: &'a Claim<'a>,
+    lanes: &'a Lanes,
+    first: usize,
+    probes: Table<'a, u64>,
+    inner: Table<'a, u64>,
+    arena: Arena<'a>,
+}
+
+/// Gives `work` room for a few lanes at a time, until it breaks off; and tells whether it never did.
+fn all_batches(
+    (cpu, claim, plan): (Cpu, &Claim<'_>, &Plan),
+    mut arena: Arena<'_>,
+    work: &mut dyn FnMut(Batch<'_>) -> Result<ControlFlow<()>, Full>,
+) -> Result<bool, Full> {
+    let (claim, lanes) = (&if claim.flipped { claim.transposed() } else { *claim }, &lanes(cpu, claim, plan));
+    for span in Span::all(count(plan)).blocks(lanes.fitting(claim, arena.room())) {
+        let mut arena = arena.scope();
+        let (probes, inner) = (arena.table(span.len, claim.c.cols())?, arena.table(span.len, claim.depth())?);
+        if work(Batch { claim, lanes, first: span.start, probes, inner, arena })?.is_break() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+impl Batch<'_> {
+    /// The stored v and B·v of one of its lanes.
+    fn stored<'p>(&self, prepared: Prepared<'p>, at: usize) -> (&'p [[u8; 8]], &'p [[u8; 8]]) {
+        let (n, k) = (self.probes.cols(), self.inner.cols());
+        part(prepared.longs(), (self.first + at) * (n + k), n + k).split_at_checked(n).unwrap_or_default()
+    }
+
+    /// Values are held within what the kernels take, whoever wrote them.
+    fn load(&mut self, prepared: Prepared<'_>) {
+        for at in 0..self.probes.rows() {
+            let ((probe, inner), largest) = (self.stored(prepared, at), self.lanes.modulus(self.first + at).largest());
+            for (out, stored, most) in
+                [(self.probes.row_mut(at), probe, largest.max(0x7FFF)), (self.inner.row_mut(at), inner, largest)]
+            {
+                out.iter_mut().zip(stored).for_each(|(out, &x)| *out = u64::from_le_bytes(x).min(most));
+            }
+        }
+    }
+
+    fn multiply_b(&mut self) -> Result<(), Full> {
+        self.lanes.set_inner(self.claim.whole(), (self.first, &mut self.probes), &mut self.inner, self.arena.scope())
+    }
+}
+
+pub(crate) fn write(
+    claim: &Claim<'_>,
+    plan: &Plan,
+    settings: &Settings,
+    arena: Arena<'_>,
+    out: &mut Writer<'_>,
+) -> Result<(), Full> {
+    let (mask, mut stream) = (probes(settings.cpu, claim, plan.confidence).mask(), Stream::new(&settings.seed));
+    let mut write = |mut batch: Batch<'_>| {
+        batch.probes.items_mut().fill_with(|| stream.word() & mask);
+        batch.multiply_b()?;
+        for at in 0..batch.probes.rows() {
+            batch.probes.row(at).iter().chain(batch.inner.row(at)).for_each(|&x| out.long(x));
+        }
+        Ok(ControlFlow::Continue(()))
+    };
+    all_batches((settings.cpu, claim, plan), arena, &mut write).map(|_| ())
+}
+
+/// Applies the stored probes, and reads B only if they object.
+pub(crate) fn test(
+    cpu: Cpu,
+    claim: &Claim<'_>,
+    (prepared, plan): (Prepared<'_>, &Plan),
+    mut arena: Arena<'_>,
+) -> Result<Trial, Full> {
+    let go_on = |holds: bool| Ok(if holds { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
+    let mut is_zero = |mut batch: Batch<'_>| {
+        batch.load(prepared);
+        let Batch { claim, lanes, first, mut probes, mut inner, mut arena } = batch;
+        let mut out = arena.table(probes.rows(), claim.c.rows())?;
+        lanes.set_residual(claim.whole(), (first, &mut probes, &mut inner), &mut out, arena)?;
+        go_on(out.items().iter().all(|&x| x == 0))
+    };
+    let mut is_as_stored = |mut batch: Batch<'_>| {
+        batch.load(prepared);
+        batch.multiply_b()?;
+        let agrees = |at: usize| {
+            batch.inner.row(at).iter().map(|x| x.to_le_bytes()).eq(batch.stored(prepared, at).1.iter().copied())
+        };
+        go_on((0..batch.inner.rows()).all(agrees))
+    };
+    Ok(if all_batches((cpu, claim, plan), arena.scope(), &mut is_zero)? {
+        Trial::Passed
+    } else if all_batches((cpu, claim, plan), arena, &mut is_as_stored)? {
+        Trial::Objected
+    } else {
+        Trial::Changed
+    })
+}

@@ -1,0 +1,42 @@
+//! What this build holds.
+//!
+//! Every build compiles the same code and has the same API. A feature that is off makes a constant false, so the call
+//! refuses, and the compiler drops whatever lies behind that test.
+
+use crate::refusal::Refusal;
+
+pub(crate) const WIDE: bool = cfg!(feature = "wide");
+pub(crate) const FLOATS: bool = cfg!(feature = "floats");
+pub(crate) const SPARSE: bool = cfg!(feature = "sparse");
+pub(crate) const DETERMINISTIC: bool = cfg!(feature = "deterministic");
+
+pub(crate) const NO_WIDE: Refusal =
+    Refusal::unsupported(c"the build leaves out the feature wide, which these types, sizes or this ring need");
+pub(crate) const NO_FLOATS: Refusal = Refusal::unsupported(c"the build leaves out the feature floats");
+pub(crate) const NO_SPARSE: Refusal = Refusal::unsupported(c"the build leaves out the feature sparse");
+pub(crate) const NO_DETERMINISTIC: Refusal = Refusal::unsupported(c"the build leaves out the feature deterministic");
+
+/// Refuses unless a feature is on.
+#[inline(always)]
+pub(crate) const fn require(is_on: bool, refusal: Refusal) -> Result<(), Refusal> {
+    if is_on { Ok(()) } else { Err(refusal) }
+}
+
+/// An `Option` if `ON` is 1. If it is 0 it holds nothing, and takes no room on the stack.
+pub(crate) struct Gated<T, const ON: usize>([Option<T>; ON]);
+
+impl<T, const ON: usize> Gated<T, ON> {
+    pub(crate) const NONE: Self = Self([const { None }; ON]);
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, value: T) {
+        if let Some(slot) = self.0.first_mut() {
+            *slot = Some(value);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self) -> Option<&T> {
+        self.0.first()?.as_ref()
+    }
+}

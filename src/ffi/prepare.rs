@@ -1,0 +1,71 @@
+//! The calls that prepare a B.
+
+use core::ffi::c_void;
+
+use super::buffers::Buffers;
+use super::constants::*;
+use super::input::{self, Input, Reading};
+use super::structs::{matmend_options, matmend_product, matmend_report};
+use crate::error::Error;
+use crate::job::PrepareJob;
+use crate::matrix::Footprint;
+
+/// The bytes that `matmend_prepare` writes, or 0 if an argument is not valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn matmend_prepared_size(
+    product: *const matmend_product,
+    options: *const matmend_options,
+) -> usize {
+    // SAFETY: the caller keeps the header's rules.
+    let (input, options) = unsafe { (Input::read(product, Reading::OnlyB), input::options(options)) };
+    input.map_err(Error::from).and_then(|input| crate::prepared_size(&input.product, input.c, &options?)).unwrap_or(0)
+}
+
+/// The size of an arena in which `matmend_prepare` runs at full speed, or 0 if an argument is not valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn matmend_prepare_arena_size(
+    product: *const matmend_product,
+    options: *const matmend_options,
+) -> usize {
+    // SAFETY: the caller keeps the header's rules.
+    let (input, options) = unsafe { (Input::read(product, Reading::OnlyB), input::options(options)) };
+    input
+        .map_err(Error::from)
+        .and_then(|input| crate::prepare_arena_size(&input.product, input.c, &options?))
+        .unwrap_or(0)
+}
+
+/// Draws probes once and multiplies B by them, so that a product that has the result in `prepared` is checked without
+/// reading B. `report.count` is how many bytes of `out` that is. They serve on every target, and may be stored.
+///
+/// The product is a dense one like those to be checked, with any number of rows. The entries of A, C and D are not
+/// read, so their `data` may be null. The options' confidence and seed hold for every later use.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn matmend_prepare(
+    product: *const matmend_product,
+    options: *const matmend_options,
+    arena: *mut c_void,
+    arena_bytes: usize,
+    out: *mut c_void,
+    out_bytes: usize,
+    report: *mut matmend_report,
+) -> matmend_status {
+    let buffers = Buffers::without_faults(arena, arena_bytes, report);
+    // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
+    unsafe {
+        let (input, options) = (Input::read(product, Reading::OnlyB), input::options(options));
+        let written = Footprint::bytes(out.addr(), out_bytes);
+        let operands = input.as_ref().map(Input::operands).unwrap_or_default();
+        buffers.call(&operands, || {
+            let (input, options) = (input?, options?);
+            let job = PrepareJob::new(&input.product, input.c, &options)?;
+            if out_bytes > 0 && out.is_null() || out_bytes > isize::MAX as usize {
+                return Err(Error::argument(c"out is null, or out_bytes larger than any object"));
+            } else if buffers.meets(written) || operands.iter().any(|operand| operand.meets(&written)) {
+                return Err(Error::overlap(c"out shares memory with an operand, the arena or the report"));
+            }
+            let out = if out_bytes == 0 { &mut [] } else { core::slice::from_raw_parts_mut(out.cast(), out_bytes) };
+            buffers.lend(&operands, |arena, _| job.run(arena, out))
+        })
+    }
+}

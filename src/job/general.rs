@@ -1,0 +1,189 @@
+//! The methods that take all types: those for exact rings, and those for floats. This file sizes their arenas.
+
+use crate::arena::{Arena, Full, NOTHING, Need};
+use crate::error::Error;
+use crate::features::{FLOATS, NO_FLOATS, NO_WIDE, WIDE, require};
+use crate::findings::{Findings, Scope};
+use crate::kernel::Cpu;
+use crate::matrix::Matrix;
+use crate::options::{Guarantee, Method, Settings};
+use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
+use crate::product::Product;
+use crate::refusal::Refusal;
+use crate::report::Limits;
+use crate::{exact, float};
+
+/// Recomputing this many entries one by one reads A and B at most as many times, which is still linear.
+const FEW_ENTRIES: usize = 4;
+
+pub(super) struct General<'a> {
+    claim: Claim<'a>,
+    /// m + k + n.
+    lines: usize,
+    /// m·n.
+    entries: usize,
+}
+
+enum Claim<'a> {
+    Exact(exact::Claim<'a>),
+    Float(float::Claim<'a>),
+}
+
+/// Evaluates one of two expressions, by the kind of claim. One whose feature is off is never compiled in.
+macro_rules! by_claim {
+    ($general:expr, $claim:ident => $exact:expr, $float:expr) => {
+        match &$general.claim {
+            Claim::Exact($claim) if WIDE => Some($exact),
+            Claim::Float($claim) if FLOATS => Some($float),
+            _ => None,
+        }
+    };
+}
+
+impl<'a> General<'a> {
+    pub(super) fn new(
+        product: &Product<'a>,
+        c: Matrix<'a>,
+        settings: &Settings,
+        scope: Scope,
+    ) -> Result<Self, Refusal> {
+        let claim = match c.view.ty().format {
+            None => {
+                require(WIDE, NO_WIDE)?;
+                Claim::Exact(exact::claim(product, c, settings, scope)?)
+            }
+            Some(_) if !FLOATS => return Err(NO_FLOATS),
+            Some(_) if matches!(settings.guarantee, Guarantee::Bounded(_)) => {
+                return Err(Refusal::unsupported(c"guarantee is bounded, but the matrices hold floats"));
+            }
+            Some(_) if !matches!(settings.method, Method::Auto | Method::Recompute | Method::Freivalds) => {
+                return Err(Refusal::unsupported(c"method is for integers, but the matrices hold floats"));
+            }
+            Some(format) => Claim::Float(float::Claim::new(product, c, format, settings)?),
+        };
+        let (m, n) = (c.view.rows(), c.view.cols());
+        Ok(Self {
+            claim,
+            lines: m.saturating_add(product.a.view.cols()).saturating_add(n),
+            entries: m.saturating_mul(n),
+        })
+    }
+
+    /// A bound that the API promises.
+    fn promised(&self, fixed: usize, per_line: usize) -> Need {
+        Need(fixed) + Need(self.lines).times(per_line)
+    }
+
+    /// The least and the full size, where a method does not make do with what it gets.
+    fn fixed_arenas(&self, settings: &Settings, scope: Scope) -> Option<[Need; 2]> {
+        let needs =
+            by_claim!(self, claim => exact::fixed_needs(claim, settings, scope)?, [float::sparse_need(claim)?; 2]);
+        Some(needs?.map(|need| NOTHING + need))
+    }
+
+    /// For a C that is not empty. It does not depend on what [`Method::Auto`] will choose, so that probes are a choice
+    /// for all but tiny products.
+    pub(super) fn least_arena(&self, settings: &Settings, scope: Scope) -> Need {
+        if let Some([least, _]) = self.fixed_arenas(settings, scope) {
+            return least;
+        }
+        let for_probes = || {
+            Need::ALIGNMENT
+                + by_claim!(self, claim => exact::least_need(claim, scope), float::least_need(claim))
+                    .unwrap_or_default()
+        };
+        match settings.method {
+            Method::Auto if self.entries <= FEW_ENTRIES => NOTHING,
+            Method::Auto => for_probes().min(self.promised(1 << 10, 32)),
+            Method::Freivalds => for_probes(),
+            _ => NOTHING,
+        }
+    }
+
+    /// Probes and recomputing make do with what they get, so the promised bounds are simply imposed.
+    pub(super) fn full_arena(&self, settings: &Settings, scope: Scope, plan: Option<&Plan>) -> Need {
+        if let Some([_, full]) = self.fixed_arenas(settings, scope) {
+            return full;
+        }
+        let need =
+            by_claim!(self, claim => exact::full_need(claim, settings, scope), float::full_need(claim, settings));
+        let need = need.max(plan.map(|plan| self.prepared_needs(settings.cpu, plan)[1])).unwrap_or_default();
+        let promised = match (settings.guarantee, scope) {
+            (Guarantee::Bounded(t), _) => {
+                self.promised(2 << 20, 2048) + Need(self.entries.min(t.try_into().unwrap_or(usize::MAX))).times(1024)
+            }
+            (_, Scope::First) => self.promised(64 << 10, 256),
+            (_, Scope::All) => self.promised(2 << 20, 2048),
+        };
+        (Need::ALIGNMENT + need).min(promised).max(self.least_arena(settings, scope))
+    }
+
+    /// For a C that is not empty. Gives the method that ran.
+    pub(super) fn search(
+        &self,
+        settings: &Settings,
+        arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Method, Full> {
+        by_claim!(self, claim => exact::search(claim, settings, arena, findings)?, float::search(claim, settings, arena, findings)?)
+            .ok_or(Full)
+    }
+
+    /// `None` for integers.
+    pub(super) fn limits(&self, row: usize, col: usize) -> Result<Option<Limits>, Error> {
+        match &self.claim {
+            Claim::Float(claim) if claim.is_sparse() => {
+                Err(Error::unsupported(c"limits are given only for dense floats"))
+            }
+            Claim::Float(claim) if FLOATS => Ok(Some(float::limits(claim, row, col))),
+            _ => Ok(None),
+        }
+    }
+
+    /// How its B is prepared.
+    pub(super) fn plan(&self, settings: &Settings) -> Option<Plan> {
+        by_claim!(self, claim => exact::prepared::plan(claim, settings), float::prepared::plan(claim, settings))
+    }
+
+    /// Whether a B that was prepared so serves.
+    pub(super) fn is_served(&self, plan: &Plan) -> bool {
+        by_claim!(self, claim =>
+            plan.kind == Kind::Residues && exact::prepared::is_served(claim, plan),
+            plan.kind == Kind::Floats && float::prepared::is_served(claim, plan)
+        ) == Some(true)
+    }
+
+    /// To write or to use such a B: the least, and for full speed.
+    pub(super) fn prepared_needs(&self, cpu: Cpu, plan: &Plan) -> [Need; 2] {
+        by_claim!(self, claim => exact::prepared::needs(cpu, claim, plan), float::prepared::needs(claim))
+            .unwrap_or_default()
+    }
+
+    pub(super) fn write(
+        &self,
+        plan: &Plan,
+        settings: &Settings,
+        arena: Arena<'_>,
+        out: &mut Writer<'_>,
+    ) -> Result<(), Full> {
+        by_claim!(self, claim =>
+            exact::prepared::write(claim, plan, settings, arena, out)?,
+            float::prepared::write(claim, plan, &settings.seed, arena, out)?
+        )
+        .ok_or(Full)
+    }
+
+    pub(super) fn test(
+        &self,
+        cpu: Cpu,
+        prepared: (Prepared<'_>, &Plan),
+        arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Trial, Full> {
+        by_claim!(self, claim =>
+            exact::prepared::test(cpu, claim, prepared, arena)?,
+            float::prepared::test(claim, prepared, arena, findings)?
+        )
+        .ok_or(Full)
+    }
+}

@@ -1,0 +1,220 @@
+//! One call: checks its arguments, sizes the arena, and hands over to the methods.
+
+mod general;
+mod inverse;
+mod multiply;
+mod prepare;
+
+use general::General;
+pub(crate) use inverse::InverseJob;
+pub(crate) use multiply::MultiplyJob;
+pub(crate) use prepare::PrepareJob;
+
+use crate::arena::{Arena, Full, NOTHING, Need};
+use crate::error::Error;
+use crate::features::{FLOATS, Gated, NO_FLOATS, NO_WIDE, SPARSE, WIDE};
+use crate::findings::{FaultList, Findings, Goal, Scope};
+use crate::kernel::Cpu;
+use crate::matrix::{Matrix, View};
+use crate::narrow;
+use crate::options::{Guarantee, Kernel, Method, Options, Settings};
+use crate::prepared::{Kind, Plan, Prepared, Trial};
+use crate::product::{Product, Ring};
+use crate::refusal::{Cause, Refusal, Text};
+use crate::report::{Limits, Report};
+
+/// A claim and options that go together. It has one of the two forms of the claim, or both.
+pub(crate) struct Job<'a> {
+    settings: Settings,
+    scope: Scope,
+    pub(crate) c: View<'a>,
+    /// Why C cannot be mended, if it cannot.
+    obstacle: Option<Refusal>,
+    narrow: Option<narrow::Claim<'a>>,
+    general: Gated<General<'a>, { (WIDE || FLOATS) as usize }>,
+    /// Unless the product has no term to which it would apply.
+    prepared: Option<Prepared<'a>>,
+}
+
+/// The method that ran, unless the call was refused or its arena is too small.
+type Ending = Result<Result<Method, Refusal>, Full>;
+
+const CHANGED: Refusal = Refusal(Cause::Changed, Text::new(c"the weights changed: b is not what was prepared"));
+
+impl<'a> Job<'a> {
+    #[inline(always)]
+    pub(crate) fn new(product: &Product<'a>, c: &Matrix<'a>, options: &Options, scope: Scope) -> Result<Self, Refusal> {
+        let settings = Settings::for_product(options)?;
+        product.check(c)?;
+        check_indices(product, c, settings.cpu)?;
+        let (is_float, mut general) = (c.view.ty().format.is_some(), Gated::NONE);
+        let is_plain_method = matches!(settings.method, Method::Auto | Method::Recompute | Method::Freivalds)
+            && !matches!(settings.guarantee, Guarantee::Bounded(_));
+        let narrow = if is_plain_method && !is_float { narrow::Claim::new(product, c, settings.cpu) } else { None };
+        if WIDE || FLOATS && is_float {
+            general.set(General::new(product, *c, &settings, scope)?);
+        } else if narrow.is_none() {
+            return Err(if is_float { NO_FLOATS } else { NO_WIDE });
+        }
+        let obstacle = match product.ring {
+            _ if SPARSE && c.sparse.is_some() => {
+                Some(Refusal::unsupported(c"c is sparse, and cannot be mended in place"))
+            }
+            _ if scope == Scope::All && c.view.layout().overlaps_itself() => {
+                Some(Refusal::overlap(c"c has entries that share an address"))
+            }
+            Ring::Modular(q) if WIDE && i128::from(q) - 1 > c.view.ty().max() => {
+                Some(Refusal::unsupported(c"c's type cannot hold every residue of the modulus"))
+            }
+            _ => None,
+        };
+        let prepared = match product.prepared {
+            Some(bytes) => prepare::accept(bytes, (product, c), &settings, (narrow.as_ref(), general.get()))?,
+            None => None,
+        };
+        Ok(Self { settings, scope, c: c.view, obstacle, narrow, general, prepared })
+    }
+
+    /// The narrow form, if it is fit to search with; and the arena that it takes. A product that wraps has all its rows
+    /// recomputed there, so that is left to the general methods if there are any.
+    fn narrow_search(&self) -> Option<(&narrow::Claim<'a>, Need)> {
+        let claim = self.narrow.as_ref().filter(|claim| !(WIDE && claim.may_wrap[0]))?;
+        Some((claim, Need::ALIGNMENT + narrow::need(claim)))
+    }
+
+    fn least_arena(&self) -> Need {
+        if self.c.layout().is_empty() {
+            return NOTHING;
+        }
+        if self.general.get().is_none() {
+            return self.narrow_search().map_or(NOTHING, |(_, need)| need);
+        }
+        let general = self.general.get().map(|general| general.least_arena(&self.settings, self.scope));
+        let to_search = general.into_iter().chain(self.narrow_search().map(|(_, need)| need)).min();
+        to_search
+            .unwrap_or(NOTHING)
+            .max(self.prepared.map_or(NOTHING, |prepared| self.prepared_arena(&prepared.plan())))
+    }
+
+    /// The least, to write or to use a B that is prepared so.
+    fn prepared_arena(&self, plan: &Plan) -> Need {
+        Need::ALIGNMENT
+            + match (&self.narrow, self.general.get()) {
+                (Some(claim), _) if plan.kind == Kind::Words => narrow::need(claim),
+                (_, general) => general.map_or(Need(0), |general| general.prepared_needs(self.settings.cpu, plan)[0]),
+            }
+    }
+
+    pub(crate) fn full_arena(&self) -> usize {
+        let plan = self.prepared.map(Prepared::plan).filter(|plan| plan.kind != Kind::Words);
+        let full = match self.general.get() {
+            Some(general) if !self.c.layout().is_empty() => {
+                general.full_arena(&self.settings, self.scope, plan.as_ref())
+            }
+            _ => NOTHING,
+        };
+        let narrow = self.narrow_search().filter(|_| self.prefers_narrow()).map_or(NOTHING, |(_, need)| need);
+        full.max(narrow).max(self.least_arena()).0
+    }
+
+    /// Only the narrow methods have kernels for that unit.
+    fn prefers_narrow(&self) -> bool {
+        self.settings.cpu.kernel() == Kernel::ArmDsp
+    }
+
+    /// Gives `finish` the outcome, which is put together only once the stack is short again. The goal has the job's scope.
+    #[inline(always)]
+    pub(crate) fn run<R>(
+        &self,
+        goal: Goal<'_>,
+        arena: &mut [u8],
+        list: FaultList<'_>,
+        finish: impl FnOnce(&Result<Report, Error>) -> R,
+    ) -> R {
+        let mut findings = Findings::new(goal, FaultList { capacity: list.capacity, store: list.store });
+        let ending = self.search(arena, &mut findings);
+        self.conclude(ending, &findings, finish)
+    }
+
+    #[inline(never)]
+    fn conclude<R>(
+        &self,
+        ending: Ending,
+        findings: &Findings<'_>,
+        finish: impl FnOnce(&Result<Report, Error>) -> R,
+    ) -> R {
+        finish(&match ending {
+            Ok(Ok(method)) => findings.report(method, self.settings.cpu.kernel()),
+            Ok(Err(refusal)) => Err(refusal.into()),
+            Err(Full) => Err(Error::arena(self.least_arena().0)),
+        })
+    }
+
+    #[inline(always)]
+    fn search(&self, arena: &mut [u8], findings: &mut Findings<'_>) -> Ending {
+        let (bytes, mut arena) = (Need(arena.len()), Arena::new(arena));
+        if let (Some(obstacle), Goal::Repair(_)) = (self.obstacle, findings.goal()) {
+            return Ok(Err(obstacle));
+        } else if bytes < self.least_arena() {
+            return Err(Full);
+        }
+        let (settings, general) = (&self.settings, self.general.get());
+        if self.c.layout().is_empty() {
+            return Ok(Ok(if settings.method == Method::Auto { Method::Recompute } else { settings.method }));
+        }
+        if let Some(prepared) = self.prepared {
+            let trial = match (&self.narrow, general) {
+                (Some(claim), _) if general.is_none() || prepared.plan().kind == Kind::Words => {
+                    narrow::prepared::test(claim, prepared, arena.scope())?
+                }
+                _ => general.ok_or(Full)?.test(settings.cpu, (prepared, &prepared.plan()), arena.scope(), findings)?,
+            };
+            match trial {
+                Trial::Passed => return Ok(Ok(Method::Freivalds)),
+                Trial::Changed => return Ok(Err(CHANGED)),
+                Trial::Objected => {}
+            }
+        }
+        let is_cramped = |general: &General<'_>| bytes < general.least_arena(settings, self.scope);
+        match self.narrow_search() {
+            Some((claim, need)) if need <= bytes && (self.prefers_narrow() || general.is_none_or(is_cramped)) => {
+                narrow::search(claim, settings, arena, findings)
+            }
+            _ => general.ok_or(Full)?.search(settings, arena, findings),
+        }
+        .map(Ok)
+    }
+
+    pub(crate) fn limits(&self, row: usize, col: usize) -> Result<Limits, Error> {
+        if row >= self.c.rows() || col >= self.c.cols() {
+            return Err(Error::argument(c"row or col lies outside c"));
+        }
+        let limits = self.general.get().map_or(Ok(None), |general| general.limits(row, col))?;
+        Ok(limits.unwrap_or(Limits { allowance: 0.0, floor: 0.0 }))
+    }
+}
+
+/// Those of each sparse matrix that a call reads.
+fn check_indices(product: &Product<'_>, c: &Matrix<'_>, cpu: Cpu) -> Result<(), Refusal> {
+    if !SPARSE {
+        return Ok(());
+    }
+    let [a, b] = product.factors();
+    let operands = [
+        (Some(a), c"a's starts do not rise within its entries, or an index is out of range"),
+        (Some(b), c"b's starts do not rise within its entries, or an index is out of range"),
+        (Some(*c), c"c's starts do not rise within its entries, or an index is out of range"),
+        (product.useful_addend(), c"d's starts do not rise within its entries, or an index is out of range"),
+    ];
+    let is_broken = |matrix: Matrix<'_>| {
+        matrix.sparse.is_some()
+            && !cpu.vectorized(
+                #[inline(always)]
+                || matrix.has_sound_indices(),
+            )
+    };
+    operands
+        .into_iter()
+        .find(|(matrix, _)| matrix.is_some_and(is_broken))
+        .map_or(Ok(()), |(_, detail)| Err(Refusal::argument(detail)))
+}

@@ -1,0 +1,110 @@
+//! Which kind of prepared B goes with a product: for the call that makes one, and for those that use it.
+
+use super::{General, Job};
+use crate::arena::{Arena, Full, Need};
+use crate::error::{Error, ErrorKind};
+use crate::features::{NO_WIDE, SPARSE, WIDE};
+use crate::findings::Scope;
+use crate::matrix::Matrix;
+use crate::narrow;
+use crate::options::{Guarantee, Method, Options, Settings};
+use crate::prepared::{Kind, Plan, Prepared, Writer};
+use crate::product::{Product, Ring};
+use crate::refusal::Refusal;
+use crate::report::{Report, Verdict};
+
+pub(crate) struct PrepareJob<'a> {
+    job: Job<'a>,
+    b: Matrix<'a>,
+    plan: Plan,
+}
+
+impl<'a> PrepareJob<'a> {
+    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &Options) -> Result<Self, Error> {
+        let product = Product { prepared: None, ..*product };
+        let job = Job::new(&product, &c, options, Scope::First)?;
+        check_preparable(&product, &c, &job.settings)?;
+        let plan = match &job.narrow {
+            _ if !product.has_terms() || c.view.cols() == 0 => None,
+            Some(claim) if !(WIDE && claim.may_wrap[1]) => Some(narrow::prepared::plan(claim, &job.settings)),
+            _ => job.general.get().and_then(|general| general.plan(&job.settings)),
+        };
+        let plan = plan.ok_or(Error::argument(c"b is empty or alpha is 0, so there is nothing to prepare"))?;
+        if plan.size(&product.b) > isize::MAX as usize {
+            return Err(Error::shape(c"b is too large to prepare"));
+        }
+        Ok(Self { job, b: product.b, plan })
+    }
+
+    /// The bytes of the prepared operand.
+    pub(crate) fn size(&self) -> usize {
+        self.plan.size(&self.b)
+    }
+
+    pub(crate) fn full_arena(&self) -> usize {
+        let general = self.job.general.get().filter(|_| self.plan.kind != Kind::Words);
+        let full = general.map_or(Need(0), |general| general.prepared_needs(self.job.settings.cpu, &self.plan)[1]);
+        (Need::ALIGNMENT + full).max(self.job.prepared_arena(&self.plan)).0
+    }
+
+    pub(crate) fn run(&self, arena: &mut [u8], out: &mut [u8]) -> Result<Report, Error> {
+        let (Self { job, b, plan }, size) = (self, self.size());
+        let (settings, needed) = (&job.settings, job.prepared_arena(plan).0);
+        let (method, kernel) = (Method::Freivalds, settings.cpu.kernel());
+        let report = Report { verdict: Verdict::Right, count: size as u64, skipped: 0, first: None, method, kernel };
+        if arena.len() < needed {
+            return Err(Error::arena(needed));
+        }
+        let too_short = Error::new(ErrorKind::Capacity { report }, c"out is smaller than the prepared operand");
+        let (arena, mut out) = (Arena::new(arena), Writer::new(out.get_mut(..size).ok_or(too_short)?, plan, b));
+        match (&job.narrow, job.general.get()) {
+            (Some(claim), _) if plan.kind == Kind::Words => {
+                narrow::prepared::write(claim, plan, &settings.seed, arena, &mut out)
+            }
+            (_, general) => general.ok_or(Full).and_then(|general| general.write(plan, settings, arena, &mut out)),
+        }
+        .map_err(|Full| Error::arena(needed))?;
+        out.finish(settings.cpu);
+        Ok(report)
+    }
+}
+
+fn check_preparable(product: &Product<'_>, c: &Matrix<'_>, settings: &Settings) -> Result<(), Refusal> {
+    let is_sparse = |matrix: &Matrix<'_>| matrix.sparse.is_some();
+    if settings.guarantee != Guarantee::Probable || !matches!(settings.method, Method::Auto | Method::Freivalds) {
+        Err(Refusal::unsupported(c"prepared is for Freivalds' method, and a probable guarantee"))
+    } else if WIDE && product.ring == Ring::Boolean {
+        Err(Refusal::unsupported(c"prepared needs a residual, which a Boolean product does not have"))
+    } else if SPARSE && [&product.a, &product.b, c].into_iter().chain(&product.d).any(is_sparse) {
+        Err(Refusal::unsupported(c"prepared is for dense matrices"))
+    } else {
+        Ok(())
+    }
+}
+
+/// The prepared B of a product, with the forms of its claim; `None` if it has no term to which that would apply.
+#[inline(never)]
+pub(super) fn accept<'a>(
+    bytes: &'a [u8],
+    (product, c): (&Product<'_>, &Matrix<'_>),
+    settings: &Settings,
+    forms: (Option<&narrow::Claim<'_>>, Option<&General<'_>>),
+) -> Result<Option<Prepared<'a>>, Refusal> {
+    check_preparable(product, c, settings)?;
+    let prepared = Prepared::open(bytes, &product.b, settings.cpu)?;
+    let plan = prepared.plan();
+    let is_served = match forms {
+        _ if !product.has_terms() => return Ok(None),
+        (Some(claim), _) if plan.kind == Kind::Words => narrow::prepared::is_served(claim, &plan),
+        (_, Some(general)) => general.is_served(&plan),
+        (_, None) if plan.kind == Kind::Residues => return Err(NO_WIDE),
+        (_, None) => false,
+    };
+    if !is_served {
+        Err(Refusal::argument(c"prepared was made for another ring, or other types or scalars"))
+    } else if settings.confidence_bits().is_some_and(|bits| bits > plan.confidence) {
+        Err(Refusal::argument(c"prepared was made for fewer confidence_bits"))
+    } else {
+        Ok(Some(prepared))
+    }
+}

@@ -1,0 +1,41 @@
+//! Writes a prepared operand from its first byte to its last, and then its checksum.
+
+use super::{COVERED, MAGIC, Plan, VERSION, field, identity};
+use crate::arena::part_mut;
+use crate::kernel::{Cpu, checksum};
+use crate::matrix::Matrix;
+
+pub(crate) struct Writer<'a> {
+    bytes: &'a mut [u8],
+    /// The bytes that are written.
+    done: usize,
+}
+
+impl<'a> Writer<'a> {
+    /// Writes the header. There are just as many bytes as the plan's size.
+    pub(crate) fn new(bytes: &'a mut [u8], plan: &Plan, b: &Matrix<'_>) -> Self {
+        let mut out = Self { bytes, done: 0 };
+        [MAGIC, VERSION, 0, 0].into_iter().for_each(|word| out.word(word));
+        out.long(out.bytes.len() as u64);
+        let rest = identity(b).into_iter().chain([plan.kind as u32, plan.confidence, plan.rounds, plan.variant]);
+        rest.for_each(|word| out.word(word));
+        out.long(plan.largest);
+        out
+    }
+
+    pub(crate) fn word(&mut self, word: u32) {
+        part_mut(self.bytes, self.done, 4).as_chunks_mut().0.fill(word.to_le_bytes());
+        self.done += 4;
+    }
+
+    pub(crate) fn long(&mut self, long: u64) {
+        self.word(long as u32);
+        self.word((long >> 32) as u32);
+    }
+
+    pub(crate) fn finish(mut self, cpu: Cpu) {
+        debug_assert_eq!(self.done, self.bytes.len());
+        self.done = 4 * field::CHECKSUM;
+        self.long(checksum(cpu, self.bytes.get(COVERED..).unwrap_or_default()));
+    }
+}
