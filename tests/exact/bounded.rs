@@ -134,11 +134,10 @@ fn auto_does_not_recompute_a_large_product_with_few_faults() {
         Kind::ALL.into_iter().zip([Damage::Row, Damage::Scattered, Damage::Tile].into_iter().chain([Damage::One; 3]))
     {
         let (case, good) = kind.make(rng, (600, 600, 600), [Layout::Rows, Layout::Columns, Layout::Rows]);
-        assert_eq!(
-            verdict(&case, &good, Setup::bounded(Method::Auto, 4).options),
-            (Verdict::Right, Method::Syndrome),
-            "{kind:?}"
-        );
+        let (verdict, method) = verdict(&case, &good, Setup::bounded(Method::Auto, 4).options);
+        assert_eq!(verdict, Verdict::Right, "{kind:?}");
+        // Which of the two is cheaper depends on the kernels.
+        assert!(matches!(method, Method::Syndrome | Method::Kunnemann), "{kind:?} {method:?}");
         let entries = damage.entries(rng, (600, 600));
         Setup::bounded(Method::Auto, entries.len() as u64 + 3).expect_found(rng, &case, &good, &entries);
     }
