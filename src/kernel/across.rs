@@ -160,7 +160,7 @@ impl Sweep<'_> {
     ) {
         let digits = Digits::of(if NARROW { Width::One } else { Width::Four });
         let place = |l: usize, half: usize| out.wrapping_add(l * pitch + half * S::BYTES);
-        // SAFETY: each access is one that the caller vouches for; the signs fill a whole vector.
+        // SAFETY: each access is one that the caller vouches for; the signs fill a whole vector, and `L` is even.
         unsafe {
             let signs = digits.load(simd, self.signs.as_ptr().cast());
             let mut sums = [[simd.zero(); 2]; L];
@@ -170,10 +170,13 @@ impl Sweep<'_> {
             for r in (0..SWEEP).step_by(if NARROW { 2 } else { 1 }) {
                 let second = if NARROW { rows[r | 1] } else { rows[r].add(S::BYTES / 2) };
                 let (x, y) = (simd.xor(digits.load(simd, rows[r]), signs), simd.xor(digits.load(simd, second), signs));
-                let [x, y] = if NARROW { simd.interleave(2, x, y) } else { [x, y] };
-                for (sums, &factor) in sums.iter_mut().zip(&factors[r]) {
-                    let factor = if NARROW { simd.splat_32(factor as u32) } else { simd.splat_64(factor) };
-                    *sums = [digits.accumulate(simd, sums[0], x, factor), digits.accumulate(simd, sums[1], y, factor)];
+                for (l, sums) in sums.iter_mut().enumerate() {
+                    *sums = if NARROW {
+                        simd.dot_rows(*sums, [x, y], factors[r].as_ptr(), l)
+                    } else {
+                        let factor = simd.splat_digit(factors[r].as_ptr(), l);
+                        [simd.multiply(sums[0], x, factor), simd.multiply(sums[1], y, factor)]
+                    };
                 }
             }
             for (l, sums) in sums.iter().enumerate() {
@@ -184,7 +187,7 @@ impl Sweep<'_> {
     }
 }
 
-/// Adds narrow sums to wide ones, and undoes the order in which [`Simd::interleave`] left them.
+/// Adds narrow sums to wide ones, and undoes the order in which [`Simd::dot_rows`] left them.
 #[inline(always)]
 fn drain<S: Simd>(simd: S, partial: &[i32], sums: &mut [i64]) {
     for (partial, sums) in partial.chunks_exact(S::BYTES / 2).zip(sums.chunks_exact_mut(S::BYTES / 2)) {

@@ -4,7 +4,7 @@
 
 use super::digits::{NARROW_STEPS, sign_bits};
 use super::simd::WIDEST;
-use super::{Digits, LIMB_PADDING, Simd, Task};
+use super::{Digits, LIMB_PADDING, Packing, Simd, Task};
 use crate::arena::{Table, part, part_mut};
 use crate::matrix::{Indices, Span, View, Word, by_width};
 
@@ -102,17 +102,30 @@ struct Group<'a, W> {
 /// A sum for each digit of each row, and for each limb.
 type Sums<S> = [[<S as Simd>::Vector; GROUP]; GROUP];
 
+/// Where limbs go [by bytes](Group::by_bytes), the rows of [`Sums`] from this one on are for their high bytes.
+const HIGH: usize = GROUP / 2;
+
 impl<W: Word> Group<'_, W> {
     const DIGITS: Digits = Digits::of(W::TYPE.width);
 
+    /// Whether each limb, plus 2^15, goes as two unsigned bytes. That takes twice the sums, and the sum of the digits
+    /// to take the 2^15 off again, but a multiplication has four times the products.
+    const fn by_bytes<S: Simd>() -> bool {
+        Self::DIGITS.are_narrow() && matches!(S::BYTE_PACKING, Packing::UnsignedQuads)
+    }
+
     /// How many rows there are, when their sums take half the registers.
     const fn height<S: Simd>() -> usize {
-        S::REGISTERS / 2 / GROUP / Self::DIGITS.count
+        (if Self::by_bytes::<S>() { HIGH } else { S::REGISTERS / 2 / GROUP }) / Self::DIGITS.count
     }
 
     /// The entries that one step takes from a row: one for each lane of a multiplication.
     const fn step_len<S: Simd>() -> usize {
-        S::BYTES / if Self::DIGITS.are_narrow() { 2 } else { 8 }
+        match Self::DIGITS.are_narrow() {
+            true if Self::by_bytes::<S>() => S::BYTES,
+            true => S::BYTES / 2,
+            false => S::BYTES / 8,
+        }
     }
 
     /// Against the `L` padded rows of limbs in `planes`.
@@ -120,10 +133,10 @@ impl<W: Word> Group<'_, W> {
     fn sums<S: Simd, const L: usize>(&self, simd: S, planes: &[u16]) -> [[i64; GROUP]; GROUP] {
         let (height, step_len, pitch) = (Self::height::<S>(), Self::step_len::<S>(), planes.len() / L);
         let len = self.rows[..height].iter().fold(pitch & !(LIMB_PADDING - 1), |len, row| len.min(row.len()));
-        let longest = if Self::DIGITS.are_narrow() { NARROW_STEPS * step_len } else { usize::MAX };
+        let longest = if Self::DIGITS.are_narrow() { NARROW_STEPS * S::BYTES / 2 } else { usize::MAX };
         let mut totals = [[0; GROUP]; GROUP];
         for piece in Span::all(len).blocks(longest) {
-            let mut sums = [[simd.zero(); GROUP]; GROUP];
+            let (mut sums, mut of_digits) = ([[simd.zero(); GROUP]; GROUP], [simd.zero(); HIGH]);
             let mut at = piece.start;
             while at + step_len <= piece.end() {
                 let mut rows = [core::ptr::null(); GROUP];
@@ -134,7 +147,7 @@ impl<W: Word> Group<'_, W> {
                     }
                 }
                 // SAFETY: each row, and each row of limbs, has `step_len` more after `at`.
-                unsafe { self.step::<S, L>(simd, &mut sums, rows, planes.as_ptr().add(at), pitch) };
+                unsafe { self.step::<S, L>(simd, (&mut sums, &mut of_digits), rows, planes.as_ptr().add(at), pitch) };
                 at += step_len;
             }
             if at < piece.end() {
@@ -144,7 +157,15 @@ impl<W: Word> Group<'_, W> {
                 }
                 let rows = [tails[0].as_ptr(), tails[1].as_ptr(), tails[2].as_ptr(), tails[3].as_ptr()];
                 // SAFETY: a tail holds a whole step, and the padding of the limbs is a multiple of one.
-                unsafe { self.step::<S, L>(simd, &mut sums, rows, planes.as_ptr().add(at), pitch) };
+                unsafe { self.step::<S, L>(simd, (&mut sums, &mut of_digits), rows, planes.as_ptr().add(at), pitch) };
+            }
+            for d in 0..if Self::by_bytes::<S>() { HIGH } else { 0 } {
+                // The parts may wrap, but what they add up to is a sum of digits times limbs, and fits its lane.
+                let excess = simd.multiply_low(4, of_digits[d], simd.splat_32(1 << 15));
+                for l in 0..L {
+                    let high = simd.multiply_low(4, sums[HIGH + d][l], simd.splat_32(1 << 8));
+                    sums[d][l] = simd.add(4, sums[d][l], simd.subtract(4, high, excess));
+                }
             }
             for (total, mut sums) in totals.iter_mut().zip(sums).take(height * Self::DIGITS.count) {
                 for sum in sums.iter_mut().take(if Self::DIGITS.are_narrow() { L } else { 0 }) {
@@ -164,11 +185,15 @@ impl<W: Word> Group<'_, W> {
     unsafe fn step<S: Simd, const L: usize>(
         &self,
         simd: S,
-        sums: &mut Sums<S>,
+        (sums, of_digits): (&mut Sums<S>, &mut [S::Vector; HIGH]),
         rows: [*const u8; GROUP],
         limbs: *const u16,
         pitch: usize,
     ) {
+        if Self::by_bytes::<S>() {
+            // SAFETY: as the caller vouches.
+            return unsafe { self.step_by_bytes::<S, L>(simd, (sums, of_digits), rows, limbs, pitch) };
+        }
         let digits = Self::DIGITS;
         let mut factors = [simd.zero(); L];
         for (l, factor) in factors.iter_mut().enumerate() {
@@ -190,6 +215,41 @@ impl<W: Word> Group<'_, W> {
                 for (sum, &factor) in sums[r * digits.count + d].iter_mut().zip(&factors) {
                     *sum = digits.accumulate(simd, *sum, digit, factor);
                 }
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::step`].
+    #[inline(always)]
+    unsafe fn step_by_bytes<S: Simd, const L: usize>(
+        &self,
+        simd: S,
+        (sums, of_digits): (&mut Sums<S>, &mut [S::Vector; HIGH]),
+        rows: [*const u8; GROUP],
+        limbs: *const u16,
+        pitch: usize,
+    ) {
+        let digits = Self::DIGITS;
+        // SAFETY: a step is one vector of each of two rows of bytes, or two of one row of pairs; and two of limbs.
+        unsafe {
+            let signs = simd.load(self.signs.as_ptr().cast());
+            let second = if digits.count == 1 { rows[1] } else { rows[0].add(S::BYTES) };
+            let (x, y) = (simd.xor(simd.load(rows[0]), signs), simd.xor(simd.load(second), signs));
+            let split = if digits.count == 1 { [x, y] } else { simd.unzip(1, x, y) };
+            for l in 0..L {
+                let from = limbs.add(l * pitch).cast::<u8>();
+                let [low, high] = simd.unzip(1, simd.load(from), simd.load(from.add(S::BYTES)));
+                let high = simd.xor(high, simd.splat_32(0x8080_8080));
+                for d in 0..HIGH {
+                    sums[d][l] = simd.dot_unsigned(sums[d][l], split[d], low).unwrap_or(sums[d][l]);
+                    sums[HIGH + d][l] =
+                        simd.dot_unsigned(sums[HIGH + d][l], split[d], high).unwrap_or(sums[HIGH + d][l]);
+                }
+            }
+            for d in 0..HIGH {
+                of_digits[d] =
+                    simd.dot_unsigned(of_digits[d], split[d], simd.splat_32(0x0101_0101)).unwrap_or(of_digits[d]);
             }
         }
     }

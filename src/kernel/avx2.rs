@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 
 use bytemuck::must_cast as cast;
 
-use super::{Simd, Task};
+use super::{Packing, Simd, Task};
 
 cpufeatures::new!(has_avx2, "avx2", "fma", "f16c");
 
@@ -40,7 +40,7 @@ impl Simd for Avx2 {
     type Vector = __m256i;
     const BYTES: usize = 32;
     const REGISTERS: usize = 16;
-    const HAS_QUADS: bool = false;
+    const BYTE_PACKING: Packing = Packing::Pairs;
 
     #[inline(always)]
     fn zero(self) -> __m256i {

@@ -6,7 +6,7 @@ use bytemuck::must_cast as cast;
 
 use super::avx2::proven;
 use super::simd::WIDEST;
-use super::{Simd, Task};
+use super::{Packing, Simd, Task};
 
 cpufeatures::new!(has_avx512, "avx512f", "avx512bw", "avx512dq", "avx512vl");
 cpufeatures::new!(has_vnni, "avx512vnni");
@@ -59,7 +59,7 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     type Vector = __m512i;
     const BYTES: usize = 64;
     const REGISTERS: usize = 32;
-    const HAS_QUADS: bool = VNNI;
+    const BYTE_PACKING: Packing = if VNNI { Packing::Quads } else { Packing::Pairs };
 
     #[inline(always)]
     fn zero(self) -> __m512i {
@@ -300,7 +300,9 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     }
 
     #[inline(always)]
-    fn dot_bytes(self, sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
+    unsafe fn dot_bytes(self, sum: __m512i, cells: *const u32, at: usize, y: __m512i) -> __m512i {
+        // SAFETY: the caller vouches for the cell.
+        let x = self.splat_32(unsafe { cells.add(at).read() });
         if VNNI { proven!(_mm512_dpbusd_epi32(sum, x, y)) } else { self.dot_pairs(sum, x, y) }
     }
 

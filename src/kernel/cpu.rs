@@ -1,6 +1,8 @@
 //! Which instruction set runs, and about how fast it is.
 
-use super::Simd;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+use super::neon::Neon;
+use super::{Packing, Simd};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
 use crate::options::Kernel;
@@ -12,7 +14,13 @@ pub(crate) trait Task: Sized {
     fn portable(self) -> Self::Output;
 
     /// Must be `#[inline(always)]`, like everything that it calls with `simd`.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "no vector unit is implemented there"))]
+    #[cfg_attr(
+        not(any(
+            target_arch = "x86_64",
+            all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+        )),
+        expect(dead_code, reason = "no vector unit is implemented there")
+    )]
     fn vector<S: Simd>(self, simd: S) -> Self::Output;
 }
 
@@ -31,6 +39,10 @@ enum Unit {
     Vnni(Avx512<true, false>),
     #[cfg(target_arch = "x86_64")]
     VnniIfma(Avx512<true, true>),
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    Neon(Neon<false>),
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    NeonDot(Neon<true>),
     /// It has no vectors, and so only the kernels for narrow products.
     #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
     ArmDsp,
@@ -64,6 +76,10 @@ impl Cpu {
             Avx512::detect().map(Unit::Vnni),
             #[cfg(target_arch = "x86_64")]
             Avx512::detect().map(Unit::VnniIfma),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Neon::detect().map(Unit::Neon),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Neon::detect().map(Unit::NeonDot),
             #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
             Some(Unit::ArmDsp),
         ];
@@ -90,17 +106,21 @@ impl Cpu {
             Unit::Avx2(_) => Kernel::Avx2,
             #[cfg(target_arch = "x86_64")]
             Unit::Avx512(_) | Unit::Vnni(_) | Unit::VnniIfma(_) => Kernel::Avx512,
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Unit::Neon(_) | Unit::NeonDot(_) => Kernel::Neon,
             #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
             Unit::ArmDsp => Kernel::ArmDsp,
         }
     }
 
-    /// [`Simd::HAS_QUADS`].
-    pub(super) const fn has_quads(self) -> bool {
+    /// [`Simd::BYTE_PACKING`].
+    pub(super) const fn byte_packing(self) -> Packing {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Unit::Vnni(_) | Unit::VnniIfma(_) => true,
-            _ => false,
+            Unit::Vnni(_) | Unit::VnniIfma(_) => Packing::Quads,
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Unit::NeonDot(_) => Packing::UnsignedQuads,
+            _ => Packing::Pairs,
         }
     }
 
@@ -115,6 +135,11 @@ impl Cpu {
             Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, float: 14.0, add: 36.0 },
             #[cfg(target_arch = "x86_64")]
             Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 6.7, float: 14.0, add: 36.0 },
+            // Counted from the loops, for a core with two vector ports of which one multiplies; not measured.
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Unit::Neon(_) => Rates { probe: 3.8, narrow: 5.3, wide: 1.2, float: 3.6, add: 13.0 },
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Unit::NeonDot(_) => Rates { probe: 5.0, narrow: 28.0, wide: 1.2, float: 3.6, add: 13.0 },
             #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
             Unit::ArmDsp => Self(Unit::Portable).rates(),
         }
@@ -131,12 +156,16 @@ impl Cpu {
             Unit::Vnni(simd) => simd.run(task),
             #[cfg(target_arch = "x86_64")]
             Unit::VnniIfma(simd) => simd.run(task),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Unit::Neon(simd) => simd.run(task),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Unit::NeonDot(simd) => simd.run(task),
             #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
             Unit::ArmDsp => task.portable(),
         }
     }
 
-    /// As [`Self::run`], for a task that multiplies no digits: one copy of its code serves all of AVX-512.
+    /// As [`Self::run`], for a task that multiplies no digits: one copy of its code serves all of AVX-512, or of NEON.
     pub(super) fn run_plain<T: Task>(self, task: T) -> T::Output {
         #[cfg(target_arch = "x86_64")]
         let avx512 = match self.0 {
@@ -146,6 +175,16 @@ impl Cpu {
             Unit::Vnni(simd) => Some(simd.plain()),
             Unit::VnniIfma(simd) => Some(simd.plain()),
         };
+        #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+        let neon = match self.0 {
+            Unit::Portable => None,
+            Unit::Neon(simd) => Some(simd),
+            Unit::NeonDot(simd) => Some(simd.plain()),
+        };
+        #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+        if let Some(simd) = neon {
+            return simd.run(task);
+        }
         #[cfg(target_arch = "x86_64")]
         if let Some(simd) = avx512 {
             return simd.run(task);
@@ -161,7 +200,8 @@ impl Cpu {
     /// Runs plain loops, compiled for this instruction set. The closure, and what it calls, must be inlined.
     #[inline(always)]
     pub(crate) fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
-        self.run_plain(Plain(work))
+        // Elsewhere they are compiled for the vector unit in any case, and one copy will do.
+        if cfg!(target_arch = "x86_64") { self.run_plain(Plain(work)) } else { work() }
     }
 }
 

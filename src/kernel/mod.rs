@@ -32,6 +32,8 @@ mod float;
 mod gather;
 mod inner_products;
 mod narrow;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
 mod ntt;
 mod pack;
 mod simd;
@@ -60,7 +62,7 @@ pub(crate) use winograd::Winograd;
 /// loops inside. It is no instruction.
 #[inline(always)]
 pub(crate) fn keep_rolled() {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: it does nothing.
     unsafe {
         core::arch::asm!("", options(nomem, nostack, preserves_flags));
@@ -74,6 +76,11 @@ pub(crate) fn prefetch(_address: *const u8) {
     // SAFETY: it reads nothing, and every x86-64 has it.
     unsafe {
         core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: it is a hint, which reads nothing and never faults.
+    unsafe {
+        core::arch::asm!("prfm pldl1keep, [{:x}]", in(reg) _address.addr(), options(nomem, nostack, preserves_flags));
     }
 }
 

@@ -17,6 +17,9 @@ pub(crate) const PANEL: usize = 16;
 pub(crate) enum Packing {
     /// Four 8-bit digits. Those of B are stored less 128, as signed bytes.
     Quads,
+    /// Four 8-bit digits, for a unit that cannot mix signed bytes with unsigned ones.
+    #[allow(dead_code, reason = "only some targets have such a unit")]
+    UnsignedQuads,
     /// Two 8-bit digits, in 16 bits each.
     Pairs,
     /// One 32-bit digit.
@@ -26,9 +29,9 @@ pub(crate) enum Packing {
 impl Packing {
     /// The faster packing for entries of these widths.
     pub(crate) const fn choose(cpu: Cpu, a: Width, b: Width) -> Self {
-        match (a.bytes() * b.bytes(), cpu.has_quads()) {
-            (..=8, true) => Self::Quads,
-            (..=4, false) => Self::Pairs,
+        match (a.bytes() * b.bytes(), cpu.byte_packing()) {
+            (..=8, quads @ (Self::Quads | Self::UnsignedQuads)) => quads,
+            (..=4, Self::Pairs) => Self::Pairs,
             _ => Self::Singles,
         }
     }
@@ -36,7 +39,7 @@ impl Packing {
     /// Digits in a cell.
     pub(crate) const fn depth(self) -> usize {
         match self {
-            Self::Quads => 4,
+            Self::Quads | Self::UnsignedQuads => 4,
             Self::Pairs => 2,
             Self::Singles => 1,
         }
@@ -114,7 +117,7 @@ impl Pack<'_, '_> {
     #[inline(always)]
     fn pack(self, transpose: impl Fn(&Tile, &mut Tile)) {
         by_width!(self.matrix.ty().width, W => match self.packing {
-            Packing::Quads => self.cells::<W, 4>(transpose),
+            Packing::Quads | Packing::UnsignedQuads => self.cells::<W, 4>(transpose),
             Packing::Pairs => self.cells::<W, 2>(transpose),
             Packing::Singles => self.cells::<W, 1>(transpose),
         });

@@ -1,5 +1,8 @@
 //! What the kernels need of a vector unit.
 
+use super::Packing;
+use crate::matrix::Word;
+
 /// The widest vector, in bytes.
 pub(super) const WIDEST: usize = 64;
 
@@ -10,16 +13,26 @@ pub(super) const WIDEST: usize = 64;
 /// little-endian, and a *quarter* is 16 bytes of a vector.
 pub(crate) trait Simd: Copy {
     type Vector: Copy;
-    /// The size of a vector: 32 or 64.
+    /// The size of a vector: 16, 32 or 64.
     const BYTES: usize;
     /// How many vector registers there are: 16 or 32.
     const REGISTERS: usize;
-    /// Whether [`Self::dot_bytes`] takes four digits to a lane rather than two.
-    const HAS_QUADS: bool;
+    /// What [`Self::dot_bytes`] takes: any but [`Packing::Singles`].
+    const BYTE_PACKING: Packing;
 
     fn zero(self) -> Self::Vector;
     fn splat_32(self, x: u32) -> Self::Vector;
     fn splat_64(self, x: u64) -> Self::Vector;
+    /// Fills the 64-bit lanes with word `at`, which has 4 or 8 bytes and is below 2^32.
+    ///
+    /// # Safety
+    /// The words are readable up to the next multiple of 16 bytes after it.
+    #[inline(always)]
+    unsafe fn splat_digit<W: Word>(self, digits: *const W, at: usize) -> Self::Vector {
+        // SAFETY: as the caller vouches.
+        let digit = unsafe { digits.add(at).read() }.widen();
+        if size_of::<W>() == 4 { self.split_64(self.splat_32(digit as u32))[0] } else { self.splat_64(digit) }
+    }
 
     /// # Safety
     /// `BYTES` bytes are readable, at any alignment.
@@ -48,6 +61,11 @@ pub(crate) trait Simd: Copy {
     fn xor(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// Wrapping sums of lanes of `bytes` bytes, which is a constant once inlined.
     fn add(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// Sums of 64-bit lanes, where each sum is below 2^32.
+    #[inline(always)]
+    fn add_digits(self, x: Self::Vector, y: Self::Vector) -> Self::Vector {
+        self.add(8, x, y)
+    }
     /// Wrapping products of lanes of 4 or 8 bytes.
     fn multiply_low(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// Wrapping differences of lanes of 4 or 8 bytes.
@@ -82,7 +100,8 @@ pub(crate) trait Simd: Copy {
         let [low, high] = self.interleave(bytes, x, y);
         self.interleave_quarters(low, high)
     }
-    /// Undoes [`Self::zip`]: the even lanes of x and y, and the odd ones.
+    /// Undoes [`Self::zip`]: the even lanes of x and y, and the odd ones. With [`Packing::UnsignedQuads`], the lanes
+    /// may be bytes too.
     fn unzip(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
 
     /// Loads half a vector of IEEE halves, as floats.
@@ -102,13 +121,42 @@ pub(crate) trait Simd: Copy {
     /// The sums of the even and of the odd floats of 4 or 8 bytes, taken in doubles.
     fn sum_float_pairs(self, bytes: usize, x: Self::Vector) -> [f64; 2];
 
-    /// Adds to each 32-bit lane of `sum` the two products of the signed 16-bit lanes beside it.
+    /// Adds to each 32-bit lane of `sum` the products of a *pair* of signed 16-bit lanes. The unit chooses which
+    /// lanes pair up; the default forms below take them to be the two beside the sum.
     fn dot_pairs(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
-    /// The densest product of byte digits. With [`Self::HAS_QUADS`] it adds to each 32-bit lane the four products of
-    /// the unsigned bytes of x and the signed bytes of y; without, it is [`Self::dot_pairs`].
+    /// Adds x·f + y·g to 32-bit sums, for signed 16-bit lanes x and y, where f and g are the lowest two of word `at`.
+    /// The low half of each quarter goes to the first sum, and the high half to the second.
+    ///
+    /// # Safety
+    /// The words are readable up to the next multiple of two after `at`.
     #[inline(always)]
-    fn dot_bytes(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector {
-        self.dot_pairs(sum, x, y)
+    unsafe fn dot_rows(
+        self,
+        sums: [Self::Vector; 2],
+        [x, y]: [Self::Vector; 2],
+        pairs: *const u64,
+        at: usize,
+    ) -> [Self::Vector; 2] {
+        // SAFETY: as the caller vouches.
+        let pair = self.splat_32(unsafe { pairs.add(at).read() } as u32);
+        let [low, high] = self.interleave(2, x, y);
+        [self.dot_pairs(sums[0], low, pair), self.dot_pairs(sums[1], high, pair)]
+    }
+    /// The densest product of byte digits: adds to each 32-bit lane the dot product of cell `at` of A with the cell of
+    /// B in that lane of y, both in [`Self::BYTE_PACKING`].
+    ///
+    /// # Safety
+    /// The cells are readable up to the next multiple of four after `at`.
+    #[inline(always)]
+    unsafe fn dot_bytes(self, sum: Self::Vector, cells: *const u32, at: usize, y: Self::Vector) -> Self::Vector {
+        // SAFETY: as the caller vouches.
+        self.dot_pairs(sum, self.splat_32(unsafe { cells.add(at).read() }), y)
+    }
+    /// Adds to each 32-bit lane the four products of the unsigned bytes beside it; if the unit has
+    /// [`Packing::UnsignedQuads`].
+    #[inline(always)]
+    fn dot_unsigned(self, _sum: Self::Vector, _x: Self::Vector, _y: Self::Vector) -> Option<Self::Vector> {
+        None
     }
     /// Adds x·y to each 64-bit lane, for x and y below 2^32. It is exact if x·y < 2^52, and else modulo 2^52.
     fn multiply(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;

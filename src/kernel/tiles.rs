@@ -1,6 +1,6 @@
 //! The product of two [packed](super::Pack) blocks of digits, a tile of registers at a time.
 
-use super::{PANEL, Packing, Simd, Task};
+use super::{PANEL, Packing, Simd, Task, unrolled};
 use crate::arena::{Table, part_mut};
 use crate::matrix::Span;
 
@@ -60,30 +60,35 @@ impl Tiles<'_, '_> {
             for j in (0..self.cols).step_by(2 * lanes) {
                 let (a, b) = (cell(self.a, i), [cell(self.b, j), cell(self.b, j + lanes)]);
                 let out = self.planes.items_mut().as_mut_ptr().wrapping_add((self.plane * height + i) * pitch + j);
-                for line in 0..tile_rows * 2 * lanes / 8 {
+                for line in 0..tile_rows * (2 * lanes).div_ceil(8) {
                     simd.prefetch(out.wrapping_add(line % tile_rows * pitch + line / tile_rows * 8).cast());
                 }
                 let mut sums = [[[simd.zero(); 2]; 2]; 8];
                 for g in (0..len / PANEL).map(|g| g * PANEL) {
                     // SAFETY: the tile's rows lie inside one panel of `a`, and each vector inside one panel of `b`,
-                    // since their sizes divide `PANEL`. `fits` says that those panels exist.
+                    // since their sizes divide `PANEL`. The rows come in fours, and `fits` says that the panels exist.
                     unsafe {
                         let b = [b[0].add(g).cast(), b[1].add(g).cast()];
                         let b = match WIDE {
                             true => [simd.load_extended::<32, 64>(b[0]), simd.load_extended::<32, 64>(b[1])],
                             false => [simd.load(b[0]), simd.load(b[1])],
                         };
-                        for (r, sums) in sums.iter_mut().enumerate().take(tile_rows) {
-                            let a = simd.splat_32(a.add(g + r).read());
-                            let a = if WIDE { simd.split_64(a)[0] } else { a };
-                            for (sum, b) in sums.iter_mut().zip(b) {
-                                match (WIDE, WHOLE) {
-                                    (false, _) => sum[0] = simd.dot_bytes(sum[0], a, b),
-                                    (true, false) => sum[0] = simd.multiply(sum[0], a, b),
-                                    (true, true) => *sum = simd.multiply_wide(*sum, a, b),
+                        unrolled::<8>(
+                            #[inline(always)]
+                            |r| {
+                                for (sum, b) in sums[r].iter_mut().zip(b).filter(|_| r < tile_rows) {
+                                    match (WIDE, WHOLE) {
+                                        (false, _) => sum[0] = simd.dot_bytes(sum[0], a.add(g), r, b),
+                                        (true, false) => {
+                                            sum[0] = simd.multiply(sum[0], simd.splat_digit(a.add(g), r), b)
+                                        }
+                                        (true, true) => {
+                                            *sum = simd.multiply_wide(*sum, simd.splat_digit(a.add(g), r), b)
+                                        }
+                                    }
                                 }
-                            }
-                        }
+                            },
+                        );
                     }
                 }
                 for (r, sums) in sums.iter().enumerate().take(tile_rows) {
@@ -141,7 +146,7 @@ impl Task for Tiles<'_, '_> {
 
     #[inline(always)]
     fn vector<S: Simd>(self, simd: S) {
-        debug_assert!(self.packing == Packing::Singles || (self.packing == Packing::Quads) == S::HAS_QUADS);
+        debug_assert!(self.packing == Packing::Singles || self.packing == S::BYTE_PACKING);
         match (self.packing, self.places()) {
             (Packing::Singles, 1) => self.vector_tiles::<S, true, false>(simd),
             (Packing::Singles, _) => self.vector_tiles::<S, true, true>(simd),

@@ -68,7 +68,7 @@ impl Winograd<'_, '_> {
                         let (first, second) = (a.add(r * down).read(), a.add(r * down + along).read());
                         let (first, second) = (simd.splat_64(first), simd.splat_64(second));
                         for (sum, [even, odd]) in sums[r].iter_mut().zip(factors) {
-                            *sum = simd.multiply_wide(*sum, simd.add(8, first, odd), simd.add(8, second, even));
+                            *sum = simd.multiply_wide(*sum, simd.add_digits(first, odd), simd.add_digits(second, even));
                         }
                     },
                 );
@@ -119,9 +119,11 @@ impl Task for Winograd<'_, '_> {
         debug_assert!(fits);
         // The sums take a little more than half of the registers.
         let side = if S::REGISTERS >= 32 { 3 } else { 2 };
-        let tiles = self.rows / side * self.lanes.div_ceil(side * width);
+        // NEON, with its two lanes, spills a tile that is three vectors wide.
+        let breadth = if width == 2 { 2 } else { side } * width;
+        let tiles = self.rows / side * self.lanes.div_ceil(breadth);
         let mut ahead = Span::all(runs).blocks(runs.div_ceil(tiles.max(1)));
-        for lanes in Span::all(if fits { self.lanes } else { 0 }).blocks(side * width) {
+        for lanes in Span::all(if fits { self.lanes } else { 0 }).blocks(breadth) {
             for row in (0..self.rows / side).map(|tile| tile * side) {
                 for run in ahead.next().into_iter().flat_map(|runs| runs.start..runs.end()) {
                     let run = start.wrapping_offset(pitch.wrapping_mul(run as isize));
@@ -132,7 +134,7 @@ impl Task for Winograd<'_, '_> {
                     match (side, lanes.len / width) {
                         (2, _) => self.tile::<S, 2, 2>(simd, row, lanes.start),
                         (_, 1) => self.tile::<S, 3, 1>(simd, row, lanes.start),
-                        (_, 2) => self.tile::<S, 3, 2>(simd, row, lanes.start),
+                        (_, vectors) if vectors == 2 || width == 2 => self.tile::<S, 3, 2>(simd, row, lanes.start),
                         _ => self.tile::<S, 3, 3>(simd, row, lanes.start),
                     }
                 }

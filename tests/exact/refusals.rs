@@ -53,7 +53,7 @@ fn options_that_make_no_sense() {
         refusal(good, Options::new().guarantee(Guarantee::Certain).method(Method::Freivalds)).0,
         ErrorKind::Unsupported
     );
-    for kernel in [Kernel::Portable, Kernel::Avx2, Kernel::Avx512] {
+    for kernel in [Kernel::Portable, Kernel::Avx2, Kernel::Avx512, Kernel::Neon] {
         let outcome = matmend::verify(&good, ones(2, 2), &Options::new().kernel(kernel), &mut [0; 4096]);
         let expected = if kernels().contains(&kernel) { Ok(kernel) } else { Err(ErrorKind::Unsupported) };
         assert_eq!(outcome.map(|report| report.kernel).map_err(|error| error.kind()), expected);

@@ -26,7 +26,8 @@ pub fn kernels() -> Vec<Kernel> {
         (Kernel::Avx512, is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl")),
     ];
     #[cfg(not(target_arch = "x86_64"))]
-    let vector: [(Kernel, bool); 0] = [];
+    let vector =
+        [(Kernel::Neon, cfg!(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")))];
     [(Kernel::Portable, true)]
         .into_iter()
         .chain(vector)

@@ -150,7 +150,10 @@ impl<R: Real> Run<'_, R> {
             // SAFETY: as the caller vouches.
             unsafe {
                 for r in 0..HEIGHT {
-                    lanes.prefetch(ahead[r].wrapping_add(offset));
+                    // With four steps to a cache line, a hint for each would cost as much as the loads.
+                    if size_of::<L::Vector>() > 16 || offset.is_multiple_of(WIDEST) {
+                        lanes.prefetch(ahead[r].wrapping_add(offset));
+                    }
                     entries[r] = lanes.load::<F>(from[r].add(offset));
                     let sum = if BY_ROW { &mut sums[r][VECTORS] } else { &mut squares };
                     *sum = lanes.mul_add(*sum, entries[r], entries[r]);
