@@ -4,7 +4,7 @@
 cortex-m0.KERNELS := portable
 cortex-m4.KERNELS := portable,arm-dsp
 riscv32.KERNELS := portable
-aarch64.KERNELS := portable
+aarch64.KERNELS := portable,neon
 # Without the dot-product instructions, and with them.
 AARCH64_CPUS := cortex-a53 cortex-a76
 
