@@ -1,0 +1,256 @@
+/* Narrow products, which every build serves, against the definition. With NARROW_ONLY, that the rest is refused. */
+#include "layers.h"
+
+static const matmend_type TYPES[] = {MATMEND_I8, MATMEND_U8, MATMEND_I16, MATMEND_U16, MATMEND_I32, MATMEND_U32};
+enum { FACTOR_TYPES = 4, MOST_LINES = 520 };
+
+enum damage { NONE, ONE, ROW, COLUMN, CROSS, TILE, SPRINKLED, CANCELLING, TOP_BITS, EVERYTHING, DAMAGES };
+
+static void spoil(const matmend_matrix *c, enum damage damage) {
+    if (!c->rows || !c->cols) return;
+    size_t row = below(c->rows), col = below(c->cols), bits = 8 * width_of(c->type);
+    for (size_t i = 0; i < c->rows; i++)
+        for (size_t j = 0; j < c->cols; j++) {
+            int in_row = i == row, in_col = j == col, in_tile = i - row < 4 && j - col < 4;
+            const int is_hit[DAMAGES] = {0,       in_row && in_col, in_row,  in_col,  in_row || in_col,
+                                         in_tile, draw() % 16 == 0, in_tile, in_tile, 1};
+            if (!is_hit[damage]) continue;
+            int64_t x = get(c, i, j), flip = (int64_t)1 << (damage == TOP_BITS ? bits - 1 : below(bits));
+            set(c, i, j, damage == CANCELLING ? x + ((i + j) % 2 ? 1 : -1) : x ^ flip);
+        }
+}
+
+/* A claim's true values, by rows. */
+typedef struct {
+    const matmend_product *p;
+    const array *c;
+    int64_t *values;
+} solution;
+
+static void check_fault(const solution *s, const matmend_fault *fault) {
+    const matmend_matrix *c = &s->p->c;
+    CHECK(fault->row < c->rows && fault->col < c->cols);
+    int64_t value = s->values[fault->row * c->cols + fault->col], found = get(c, fault->row, fault->col);
+    matmend_scalar_kind kind = c->type % 2 ? MATMEND_SCALAR_INTEGER : MATMEND_SCALAR_UNSIGNED;
+    CHECK(found != value && fault->found.integer == found && fault->found.kind == kind);
+    if (wrap(c->type, value) == value) CHECK(fault->expected.kind == kind && fault->expected.integer == value);
+    else CHECK(fault->expected.kind == MATMEND_SCALAR_UNSET);
+}
+
+static unsigned long out_of_range_cases, wrapped_cases, right_cases, probed_cases;
+
+/* Each call, on a C with the low bits of the truth and then some damage. */
+static void check_calls(const solution *s, const matmend_options *options, enum damage damage, const size_t arenas[2]) {
+    const matmend_product *p = s->p;
+    size_t m = p->c.rows, n = p->c.cols, wrong = 0, unfit = 0;
+    for (size_t at = 0; at < m * n; at++) set(&p->c, at / n, at % n, s->values[at]);
+    char *mended = copy_of(s->c->memory, s->c->bytes);
+    spoil(&p->c, damage);
+    matmend_matrix after = p->c;
+    after.data = mended + ((const char *)p->c.data - s->c->memory);
+    for (size_t at = 0; at < m * n; at++) {
+        int64_t found = get(&p->c, at / n, at % n);
+        wrong += found != s->values[at];
+        if (wrap(p->c.type, s->values[at]) != s->values[at]) unfit++, set(&after, at / n, at % n, found);
+    }
+    out_of_range_cases += unfit > 0, right_cases += !wrong;
+
+    matmend_report report;
+    void *small = fenced(arenas[0]), *large = fenced(arenas[1]);
+    CHECK(matmend_verify(p, options, small, arenas[0], &report) == (wrong ? MATMEND_MISMATCH : MATMEND_OK));
+    CHECK(report.count == (wrong > 0) && report.kernel == options->kernel);
+    CHECK(report.method && (!options->method || report.method == options->method));
+    if (wrong) check_fault(s, &report.first);
+    probed_cases += report.method == MATMEND_FREIVALDS;
+
+    size_t capacity = below(12), listed = capacity < wrong ? capacity : wrong;
+    matmend_fault *faults = fenced(capacity * sizeof *faults);
+    CHECK(matmend_locate(p, options, large, arenas[1], faults, capacity, &report) ==
+          (wrong ? MATMEND_MISMATCH : MATMEND_OK));
+    CHECK(report.count == wrong);
+    for (size_t at = 0; at < listed; at++) {
+        check_fault(s, &faults[at]);
+        for (size_t other = 0; other < at; other++)
+            CHECK(faults[other].row != faults[at].row || faults[other].col != faults[at].col);
+    }
+
+    matmend_status status = matmend_repair(p, options, large, arenas[1], NULL, 0, &report);
+    CHECK(status == (unfit ? MATMEND_ERR_RANGE : wrong ? MATMEND_REPAIRED : MATMEND_OK) && report.count == wrong);
+    if (unfit) {
+        check_fault(s, &report.first);
+        CHECK(report.first.expected.kind == MATMEND_SCALAR_UNSET);
+    }
+    CHECK(!memcmp(mended, s->c->memory, s->c->bytes));
+    release(faults, capacity * sizeof *faults), release(large, arenas[1]), release(small, arenas[0]);
+    release(mended, s->c->bytes);
+}
+
+static void check_claim(const matmend_product *p, const array *c) {
+    size_t m = p->a.rows, k = p->a.cols, n = p->b.cols;
+    solution s = {p, c, fenced(m * n * sizeof(int64_t))};
+    int did_wrap = 0;
+    for (size_t at = 0; at < m * n; at++) {
+        int64_t value = truth(p, at / n, at % n);
+        s.values[at] = p->ring == MATMEND_WRAPPING ? wrap(p->c.type, value) : value;
+        did_wrap |= s.values[at] != value;
+    }
+    wrapped_cases += (unsigned)did_wrap;
+    FOR_EACH_KERNEL(kernel) {
+        static const uint32_t CONFIDENCES[] = {0, 0, 32, 33, 100, 256};
+        static const matmend_method METHODS[] = {MATMEND_FREIVALDS, MATMEND_AUTO, MATMEND_RECOMPUTE};
+        for (size_t at = 0; at < COUNT(METHODS); at++) {
+            matmend_options options = {.method = METHODS[at], .kernel = kernel, .seed = {(uint8_t)draw()}};
+            options.confidence_bits = PICK(CONFIDENCES);
+            if (options.method != MATMEND_FREIVALDS && !below(4)) options.guarantee = MATMEND_CERTAIN;
+            size_t arenas[2] = {least_arena(p, &options, 0), least_arena(p, &options, 1)};
+            size_t promised = p->ring ? MATMEND_ARENA_BYTES(m, k, n) : MATMEND_NARROW_ARENA_BYTES(m, k, n);
+            if (!p->ring || !options.method) CHECK(arenas[0] <= promised && arenas[1] <= promised);
+            size_t full[2] = {matmend_verify_arena_size(p, &options), matmend_repair_arena_size(p, &options)};
+            CHECK(arenas[0] <= full[0] && full[0] <= MATMEND_FAST_VERIFY_ARENA_BYTES(m, k, n));
+            CHECK(arenas[1] <= full[1] && full[1] <= MATMEND_FAST_REPAIR_ARENA_BYTES(m, k, n));
+            char *scant = fenced(arenas[0] - 1);
+            CHECK(matmend_verify(p, &options, scant, arenas[0] - 1, NULL) == MATMEND_ERR_ARENA);
+            release(scant, arenas[0] - 1);
+            size_t choice = below(8);
+            for (size_t call = 0; call < 2; call++)
+                if (choice == 0 && full[call] < 1 << 19) arenas[call] = full[call];
+                else if (choice == 1 && arenas[call] < promised) arenas[call] = promised;
+            check_calls(&s, &options, below(4) ? (enum damage)below(DAMAGES) : NONE, arenas);
+        }
+    }
+    release(s.values, m * n * sizeof(int64_t));
+}
+
+/* None, one, or one for each line; within `most` of zero, and often just that far. */
+static void draw_zero_points(matmend_matrix *x, int32_t *each, size_t lines, int32_t most) {
+    for (size_t at = 0; at <= lines; at++) {
+        const int32_t choices[] = {most, -most - 1, (int32_t)below((size_t)most + 1),
+                                   -(int32_t)below((size_t)most + 1)};
+        each[at] = PICK(choices);
+    }
+    size_t form = below(3);
+    if (form == 1) x->zero_point = each[lines];
+    if (form == 2) x->zero_points = each;
+}
+
+static void check_random_claim(size_t m, size_t k, size_t n) {
+    static int32_t a_zeros[MOST_LINES + 1], b_zeros[MOST_LINES + 1];
+    /* Each kind spends the 55 bits of a sum in its own way. */
+    enum { TAME, BYTES, FULL, FAR_A, FAR_B, SCALED_UP, KINDS };
+    size_t kind = below(KINDS), factor_types = kind == TAME || kind == FULL ? FACTOR_TYPES : 2;
+    enum values values = kind == TAME ? SMALL : (enum values)(1 + below(VALUES - 1));
+    array a = random_array(TYPES[below(factor_types)], (enum layout)below(below(2) ? LAYOUTS : SPREAD), m, k, values);
+    array b = random_array(TYPES[below(factor_types)], (enum layout)below(below(2) ? LAYOUTS : SPREAD), k, n, values);
+    array d = random_array(PICK(TYPES), below(2) ? ONE_ROW : (enum layout)below(LAYOUTS), m, n, values);
+    array c = new_array(below(2) ? MATMEND_I32 : PICK(TYPES), (enum layout)below(ONE_ROW), m, n);
+    matmend_product p = {.a = a.view, .b = b.view, .c = c.view, .ring = below(3) ? MATMEND_PLAIN : MATMEND_WRAPPING};
+    static const int32_t ZEROS[KINDS][2] = {{2, 2},           {127, 127},       {65535, 65535},
+                                            {INT32_MAX, 127}, {127, INT32_MAX}, {127, 127}};
+    draw_zero_points(&p.a, a_zeros, m, ZEROS[kind][0]);
+    draw_zero_points(&p.b, b_zeros, n, ZEROS[kind][1]);
+    static const int64_t SCALARS[] = {1, -1, 0, 2, -3, 7};
+    if (below(2)) p.alpha = matmend_integer(PICK(SCALARS) * (kind == SCALED_UP ? 1 << 23 : 1));
+    if (below(3)) {
+        p.d = d.view;
+        if (below(2)) p.beta = matmend_integer(PICK(SCALARS) * (kind == SCALED_UP ? 1 << 19 : 1));
+    }
+    check_claim(&p, &c);
+    drop(&c), drop(&d), drop(&b), drop(&a);
+}
+
+static void random_claims(void) {
+    static const size_t SHORT[] = {0, 1, 1, 2, 3, 4, 5, 7, 8, 9, 12, 17};
+    static const size_t LONG[] = {31, 33, 63, 64, 65, 67, 68, 127, 129, 255, 256, 257, 259, 260, 516};
+    for (int round = 0; round < SCALED(1200, 100); round++) check_random_claim(PICK(SHORT), PICK(SHORT), PICK(SHORT));
+    for (size_t at = 0; at < SCALED(8, 1) * 3 * COUNT(LONG); at++) {
+        size_t shape[3] = {1 + below(10), 1 + below(10), 1 + below(10)};
+        shape[at % 3] = LONG[at / 3 % COUNT(LONG)];
+        check_random_claim(shape[0], shape[1], shape[2]);
+    }
+    for (int round = 0; round < SCALED(12, 1); round++) check_random_claim(63 + below(3), 63 + below(3), 63 + below(3));
+    CHECK(out_of_range_cases > 20 && wrapped_cases > 10 && right_cases > 20 && probed_cases > 100);
+}
+
+/* The largest terms, for long enough to overflow any sum of 32 bits in a kernel. */
+static void long_sums(void) {
+    enum { M = 8, K = SCALED(70001, 1030), N = 2 };
+    for (size_t types = 0; types < 4; types++) {
+        array a = new_array(TYPES[types % 2], ROWS, M, K), b = new_array(TYPES[types / 2], COLUMNS, K, N);
+        array c = new_array(MATMEND_I32, ROWS, M, N);
+        memset(a.memory, types % 2 ? 0xFF : 0x80, a.bytes), memset(b.memory, types / 2 ? 0xFF : 0x80, b.bytes);
+        check_claim(&(matmend_product){.a = a.view, .b = b.view, .c = c.view}, &c);
+        drop(&c), drop(&b), drop(&a);
+    }
+}
+
+#ifdef NARROW_ONLY
+
+static void check_unsupported(matmend_product p, matmend_options options) {
+    static char arena[4096];
+    matmend_report report;
+    CHECK(matmend_verify(&p, &options, arena, sizeof arena, &report) == MATMEND_ERR_UNSUPPORTED && *report.detail);
+    CHECK(matmend_locate(&p, &options, arena, sizeof arena, NULL, 0, NULL) == MATMEND_ERR_UNSUPPORTED);
+    CHECK(matmend_repair(&p, &options, arena, sizeof arena, NULL, 0, NULL) == MATMEND_ERR_UNSUPPORTED);
+    CHECK(!matmend_verify_arena_size(&p, &options) && !matmend_repair_arena_size(&p, &options));
+    CHECK(!matmend_prepared_size(&p, &options));
+}
+
+static void left_out(void) {
+    static uint64_t a[2], b[2], c[2], d[2], arena[512];
+    static int32_t starts[] = {0, 1}, columns[] = {0};
+    const matmend_options defaults = {0};
+    const matmend_product good = {.a = matmend_row_major(MATMEND_I8, a, 1, 1, 1),
+                                  .b = matmend_row_major(MATMEND_I8, b, 1, 1, 1),
+                                  .c = matmend_row_major(MATMEND_I32, c, 1, 1, 1),
+                                  .d = matmend_row_major(MATMEND_I32, d, 1, 1, 1)};
+    CHECK(matmend_verify(&good, NULL, arena, sizeof arena, NULL) == MATMEND_OK);
+    matmend_product p;
+    for (matmend_type type = MATMEND_I32; type <= MATMEND_U64; type++) {
+        p = good, p.a.type = type, check_unsupported(p, defaults);
+        p = good, p.b.type = type, check_unsupported(p, defaults);
+        if (type < MATMEND_I64) continue;
+        p = good, p.c.type = type, check_unsupported(p, defaults);
+        p = good, p.d.type = type, check_unsupported(p, defaults);
+    }
+    for (matmend_type type = MATMEND_F16; type <= MATMEND_CF64; type++)
+        p = good, p.a.type = p.b.type = p.c.type = p.d.type = type, check_unsupported(p, defaults);
+    p = good, p.ring = MATMEND_BOOLEAN, check_unsupported(p, defaults);
+    p = good, p.ring = MATMEND_MODULAR, p.modulus = 251, check_unsupported(p, defaults);
+    p = good, p.alpha = matmend_integer((int64_t)1 << 50), check_unsupported(p, defaults);
+    p = good, p.alpha = matmend_unsigned(UINT64_MAX), check_unsupported(p, defaults);
+    p = good, p.beta = matmend_integer(INT64_MIN), check_unsupported(p, defaults);
+    p = good, p.a.zero_point = p.b.zero_point = INT32_MIN, check_unsupported(p, defaults);
+    p = good, p.a = matmend_csr(MATMEND_I8, a, 1, 1, 1, MATMEND_I32, starts, columns, 0),
+    check_unsupported(p, defaults);
+    check_unsupported(good, (matmend_options){.guarantee = MATMEND_BOUNDED, .max_faults = 1});
+    for (matmend_method method = MATMEND_KUNNEMANN; method <= MATMEND_DENSIFY; method++) {
+        check_unsupported(good, (matmend_options){.method = method});
+        check_unsupported(good, (matmend_options){.method = method, .guarantee = MATMEND_BOUNDED, .max_faults = 1});
+    }
+
+    int32_t values[1], out_starts[2], out_columns[1];
+    matmend_csr_buffer out = {.value_type = MATMEND_I32,
+                              .index_type = MATMEND_I32,
+                              .values = values,
+                              .row_starts = out_starts,
+                              .columns = out_columns,
+                              .capacity = 1};
+    CHECK(matmend_multiply(&good, NULL, arena, sizeof arena, &out, NULL) == MATMEND_ERR_UNSUPPORTED);
+    CHECK(matmend_repair_inverse(&good.a, &good.c, 7, NULL, arena, sizeof arena, NULL, 0, NULL) ==
+          MATMEND_ERR_UNSUPPORTED);
+    matmend_ntt ntt;
+    CHECK(matmend_ntt_init(&ntt, MATMEND_U32, 17, 4, arena, sizeof arena, NULL) == MATMEND_ERR_UNSUPPORTED);
+    matmend_domain domain;
+    CHECK(matmend_domain_init(&domain, 7, 1, NULL) == MATMEND_ERR_UNSUPPORTED);
+}
+
+#endif
+
+int main(void) {
+    random_claims();
+    long_sums();
+#ifdef NARROW_ONLY
+    left_out();
+#endif
+    return 0;
+}
