@@ -5,6 +5,7 @@
 mod algebra;
 mod papers;
 mod plot;
+mod prepared;
 mod products;
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -18,13 +19,14 @@ type PrintTable = fn(&mut Rng);
 const ROWS: [Layout; 3] = [Layout::Rows; 3];
 
 fn main() {
-    let tables: [(&str, PrintTable); 13] = [
+    let tables: [(&str, PrintTable); 14] = [
         ("Verify at n = 4096, in times the read limit", products::verify_table),
         ("Kernels: verify at n = 4096, in times the read limit", products::kernel_table),
         ("Repair at n = 4096, in ms", products::repair_table),
         ("Floats: verify at n = 4096, in times the read limit", products::float_verify_table),
         ("Floats: repair at n = 2048, in ms", products::float_repair_table),
         ("Small products: verify, in µs", products::small_table),
+        ("Prepared: a 1 × 4096 × 4096 int8 layer", prepared::layer_table),
         ("Arenas: n = 4096, in ms", products::arena_table),
         ("Papers: verify at n = 2048, in ms", papers::verify_table),
         ("Papers: repair of scattered faults at n = 1024, in ms", papers::repair_table),
