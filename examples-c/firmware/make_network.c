@@ -48,7 +48,7 @@ static int32_t calibrate(const int32_t *accumulators, size_t count) {
 int main(void) {
     static int8_t weights[MOST_OUTPUTS * MOST_INPUTS], values[MOST_INPUTS];
     static int32_t bias[MOST_OUTPUTS], accumulators[MOST_OUTPUTS];
-    layer layers[LAYERS];
+    layer layers[LAYERS] = {{0}};
 
     printf("/* Written by make_network. */\n#include \"layer.h\"\n\n");
     printf("enum { LAYERS = %d, MOST_INPUTS = %d, MOST_OUTPUTS = %d };\n\n", LAYERS, MOST_INPUTS, MOST_OUTPUTS);
