@@ -55,7 +55,7 @@ build/libmatmend.a: $(CLIB).a scripts/seal.sh
 	$(SEAL) $< $@
 
 build/narrow/libmatmend.a: $(RUST_SOURCES) scripts/seal.sh
-	$(CARGO) rustc --lib --profile clib --no-default-features --features panic-proof --crate-type staticlib \
+	$(CARGO) rustc --lib --profile clib --no-default-features --features panic-proof,prepared --crate-type staticlib \
 	    --target-dir $(TARGET_DIR)/no-panic
 	@mkdir -p $(@D)
 	$(SEAL) $(TARGET_DIR)/no-panic/clib/libmatmend.a $@

@@ -26,7 +26,7 @@
 
 // Sizes for a static arena, with A m x k and B k x n, for dense matrices and default methods, in every build.
 // Enough for every check, and to prepare.
-#define MATMEND_ARENA_BYTES(m, k, n) (1024 + 32 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
+#define MATMEND_ARENA_BYTES(m, k, n) (2048 + 32 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
 // The same for a narrow product in the plain ring: A and B of 8 or 16 bits, C and D of up to 32, and sums below 2^55.
 #define MATMEND_NARROW_ARENA_BYTES(m, k, n) (512 + 16 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
 // For full speed in verify, and in locate and repair.

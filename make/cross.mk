@@ -8,8 +8,8 @@
 # $(BOARD.LINK)   compiles and links a program that prints and exits through QEMU
 # $(BOARD.RUN)    runs the program that follows, for at most QEMU_SECONDS, and exits with its status
 
-# Any of: wide floats sparse deterministic.
-FEATURES ?=
+# Any of: prepared wide floats sparse deterministic.
+FEATURES ?= prepared
 CROSS_CFLAGS ?= -O2
 QEMU_SECONDS ?= 300
 MATMEND_TOOLS ?= $(HOME)/.cache/matmend

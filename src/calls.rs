@@ -96,7 +96,8 @@ pub fn repair(
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
-    let job = Job::new(product, &c.as_matrix(), options, Scope::All)?;
+    let matrix = c.as_matrix();
+    let job = Job::new(product, &matrix, options, Scope::All)?;
     with_list(faults, |list| job.run(Goal::Repair(&c.0), arena, list, Clone::clone))
 }
 
@@ -105,7 +106,7 @@ pub fn repair(
 /// # Errors
 /// Those of [`prepare`] that concern neither the arena nor `out`.
 pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(PrepareJob::new(product, c, options)?.size())
+    Ok(PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?.size())
 }
 
 /// The size of an arena in which [`prepare`] runs at full speed.
@@ -113,7 +114,7 @@ pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) ->
 /// # Errors
 /// As [`prepared_size`].
 pub fn prepare_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(PrepareJob::new(product, c, options)?.full_arena())
+    Ok(PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?.full_arena())
 }
 
 /// Draws probes once and multiplies B by them, so that a [product that has the result](Product::prepared) is checked
@@ -150,7 +151,9 @@ pub fn prepare(
     arena: &mut [u8],
     out: &mut [u8],
 ) -> Result<usize, Error> {
-    PrepareJob::new(product, c, options)?.run(arena, out).map(|report| report.count as usize)
+    PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?
+        .run(arena, out)
+        .map(|report| report.count as usize)
 }
 
 /// The size of an arena in which [`repair_inverse`] succeeds however much is wrong, and runs at full speed. For a large

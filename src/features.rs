@@ -6,12 +6,13 @@
 use crate::refusal::Refusal;
 
 pub(crate) const WIDE: bool = cfg!(feature = "wide");
+pub(crate) const PREPARED: bool = cfg!(feature = "prepared");
 pub(crate) const FLOATS: bool = cfg!(feature = "floats");
 pub(crate) const SPARSE: bool = cfg!(feature = "sparse");
 pub(crate) const DETERMINISTIC: bool = cfg!(feature = "deterministic");
 
-pub(crate) const NO_WIDE: Refusal =
-    Refusal::unsupported(c"the build leaves out the feature wide, which these types, sizes or this ring need");
+pub(crate) const NO_WIDE: Refusal = Refusal::unsupported(c"the build leaves out the feature wide");
+pub(crate) const NO_PREPARED: Refusal = Refusal::unsupported(c"the build leaves out the feature prepared");
 pub(crate) const NO_FLOATS: Refusal = Refusal::unsupported(c"the build leaves out the feature floats");
 pub(crate) const NO_SPARSE: Refusal = Refusal::unsupported(c"the build leaves out the feature sparse");
 pub(crate) const NO_DETERMINISTIC: Refusal = Refusal::unsupported(c"the build leaves out the feature deterministic");

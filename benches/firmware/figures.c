@@ -1,5 +1,5 @@
-/* The stack, arena and instructions that int8 layers take on a Cortex-M4, under QEMU with -icount shift=0. FLASH and
- * STATIC_RAM come from the linker. It fails if a figure passes its limit, or a call gives the wrong answer. */
+/* The stack, arena and instructions that int8 layers take on a Cortex-M4, under QEMU with -icount shift=0. FLASH,
+ * PREPARED_FLASH and STATIC_RAM come from the linker. It fails if a figure passes its limit, or a call gives the wrong answer. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -108,6 +108,7 @@ int main(void) {
     for (size_t at = 0; at < sizeof weights; at++) weights[at] = (int8_t)rand();
     for (size_t j = 0; j < SIDE; j++) bias[j] = rand() % 20000 - 10000;
     row("Flash, for verify and repair", FLASH, 16384, "bytes");
+    row("  with prepared operands", PREPARED_FLASH, -1, "bytes");
     row("Static RAM", STATIC_RAM, 0, "bytes");
     row("Minimum arena, less 16*(m+k+n)", fixed_arena(), 512, "bytes");
 
@@ -121,6 +122,9 @@ int main(void) {
     row("  mend one entry, at 60 bits", 100 * mending(&p, 1, 1) / computing, -1, "%");
     row("  mend a column", 100 * mending(&p, SIDE, SIDE) / computing, -1, "%");
     row("  mend every entry", 100 * mending(&p, SIDE * SIDE, 1) / computing, -1, "%");
+    prepare(&p, 32);
+    row("  verify, prepared at 32 bits", 100 * verifying(&p, 32) / computing, -1, "%");
+    mending(&p, 2, SIDE + 1);
 
     p = layer(1, DEPTH, SIDE);
     start();

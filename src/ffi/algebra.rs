@@ -10,6 +10,7 @@ use super::input;
 use super::structs::{matmend_domain, matmend_report};
 use crate::algebra::Domain;
 use crate::error::{Error, ErrorKind};
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::field::{Field, Modulus};
 use crate::matrix::Footprint;
 
@@ -298,6 +299,7 @@ fn seal_of(raw: &matmend_domain) -> u64 {
 /// # Safety
 /// The pointer is null, misaligned or readable.
 unsafe fn read(domain: *const matmend_domain) -> Result<Domain, Error> {
+    require(DETERMINISTIC, NO_DETERMINISTIC)?;
     // SAFETY: as the caller vouches.
     let raw = unsafe { input::copied(domain) }.filter(|raw| raw.seal == seal_of(raw));
     let raw = raw.ok_or(Error::argument(c"domain is null, or not as matmend_domain_init left it"))?;

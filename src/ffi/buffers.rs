@@ -94,7 +94,7 @@ impl Buffers {
         } else if self.capacity > 0 && (self.faults.is_null() || !self.faults.is_aligned()) {
             Err(Refusal::argument(c"faults is null or not aligned, but capacity is not 0"))
         } else if self.arena_bytes.max(fault_bytes) > isize::MAX as usize {
-            Err(Refusal::argument(c"arena_bytes or capacity is larger than any object"))
+            Err(Refusal::argument(c"arena_bytes or capacity is too large"))
         } else if meets_any(&arena, operands) {
             Err(Refusal::overlap(c"arena shares memory with an operand"))
         } else if meets_any(&faults, operands) {

@@ -57,7 +57,7 @@ pub unsafe extern "C" fn matmend_verify(
 ) -> matmend_status {
     let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules.
-    unsafe { call(Call::Verify, product, options, buffers) }
+    unsafe { call(Call::Verify, product, options, &buffers) }
 }
 
 /// Finds every wrong entry and leaves C alone. It lists up to `capacity` of them in `faults`, in any order, and counts
@@ -73,7 +73,7 @@ pub unsafe extern "C" fn matmend_locate(
     report: *mut matmend_report,
 ) -> matmend_status {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { call(Call::Locate, product, options, Buffers { arena, arena_bytes, faults, capacity, report }) }
+    unsafe { call(Call::Locate, product, options, &Buffers { arena, arena_bytes, faults, capacity, report }) }
 }
 
 /// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or
@@ -92,7 +92,7 @@ pub unsafe extern "C" fn matmend_repair(
     report: *mut matmend_report,
 ) -> matmend_status {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { call(Call::Repair, product, options, Buffers { arena, arena_bytes, faults, capacity, report }) }
+    unsafe { call(Call::Repair, product, options, &Buffers { arena, arena_bytes, faults, capacity, report }) }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,86 +102,80 @@ enum Call {
     Repair,
 }
 
+/// Each step has a frame of its own, which is gone before the next: that keeps the stack short.
+///
 /// # Safety
 /// Each pointer that is aligned and not null points to what the header says.
 unsafe fn call(
     call: Call,
     product: *const matmend_product,
     options: *const matmend_options,
-    buffers: Buffers,
+    buffers: &Buffers,
 ) -> matmend_status {
     // SAFETY: as the caller vouches, and nothing is written before the overlaps are checked.
     unsafe {
-        let mut silenced = buffers.check_report(&[]).err();
-        match &admit(call, product, options, (&buffers, &mut silenced)) {
-            Ok(job) => run(call, job, &buffers),
-            &Err(refusal) => silenced.unwrap_or_else(|| refuse(refusal, &buffers)),
-        }
+        let mut input = Input::BLANK;
+        let refusal = match input.fill(product, Reading::All).and_then(|()| check_memory(call, &input, buffers)) {
+            Ok(()) => match &admit(call, &input, options) {
+                Ok(job) => return run(call, job, &input.c, buffers),
+                &Err(refusal) => refusal,
+            },
+            Err(refusal) => refusal,
+        };
+        refuse(refusal, &input, buffers)
     }
 }
 
 /// # Safety
-/// As for [`Buffers::finish`].
+/// As for [`call`].
 #[inline(never)]
-unsafe fn refuse(refusal: Refusal, buffers: &Buffers) -> matmend_status {
+unsafe fn refuse(refusal: Refusal, input: &Input<'_>, buffers: &Buffers) -> matmend_status {
+    let operands = &mut Operands::default();
+    input.list_operands(operands);
     // SAFETY: as the caller vouches.
-    unsafe { buffers.finish(&Err(refusal.into())) }
+    unsafe { buffers.call(operands, || Err(refusal.into())) }
 }
 
-/// Checks all arguments, and sets a status if the report cannot be filled. Its frame is gone before the job runs,
-/// which keeps the stack short.
-///
 /// # Safety
 /// As for [`call`].
 #[inline(never)]
-unsafe fn admit<'a>(
-    call: Call,
-    product: *const matmend_product,
-    options: *const matmend_options,
-    (buffers, silenced): (&Buffers, &mut Option<matmend_status>),
-) -> Result<Job<'a>, Refusal> {
-    // SAFETY: as the caller vouches.
-    let input = unsafe { Input::read(product, Reading::All) }?;
-    check_memory(call, &input, buffers, silenced)?;
+unsafe fn admit<'a>(call: Call, input: &'a Input<'a>, options: *const matmend_options) -> Result<Job<'a>, Refusal> {
     let scope = if call == Call::Verify { Scope::First } else { Scope::All };
     // SAFETY: as the caller vouches.
     Job::new(&input.product, &input.c, &unsafe { input::options(options) }?, scope)
 }
 
 /// # Safety
-/// The job is what [`admit`] gave for these buffers.
+/// As for [`call`], and the memory is [checked](check_memory).
 #[inline(never)]
-unsafe fn run(call: Call, job: &Job<'_>, buffers: &Buffers) -> matmend_status {
-    // SAFETY: the caller of the library vouches that the C of a repair is writable, and it overlaps nothing.
+unsafe fn run(call: Call, job: &Job<'_>, c: &Matrix<'_>, buffers: &Buffers) -> matmend_status {
+    // SAFETY: the C of a repair is writable, and overlaps nothing.
     unsafe {
-        let c = (call == Call::Repair).then(|| ViewMut::from_view(job.c));
-        let goal = c.as_ref().map_or(if call == Call::Verify { Goal::Verify } else { Goal::Locate }, Goal::Repair);
+        let goal = match call {
+            Call::Verify => Goal::Verify,
+            Call::Locate => Goal::Locate,
+            Call::Repair => Goal::Repair(ViewMut::from_ref(&c.view)),
+        };
         buffers.lend_unchecked(|arena, list| job.run(goal, arena, list, |outcome| buffers.finish(outcome)))
     }
 }
 
 /// No buffer may overlap. C may be the addend of no call, and share memory with nothing that a repair reads.
 #[inline(never)]
-fn check_memory<'a>(
-    call: Call,
-    input: &Input<'a>,
-    buffers: &Buffers,
-    silenced: &mut Option<matmend_status>,
-) -> Result<(), Refusal> {
+fn check_memory<'a>(call: Call, input: &Input<'a>, buffers: &Buffers) -> Result<(), Refusal> {
     const WITH_C: [Text; 6] = [
         Text::new(c"c shares memory with a"),
         Text::new(c"c shares memory with b"),
-        Text::new(c"c shares memory with d; an in-place update needs a copy of the old c"),
+        Text::new(c"c shares memory with d, which must be a copy"),
         Text::new(c"c shares memory with a.zero_points"),
         Text::new(c"c shares memory with b.zero_points"),
         Text::new(c"c shares memory with prepared"),
     ];
-    let operands: &Operands = &input.operands();
-    *silenced = buffers.check_report(operands).err();
-    if silenced.is_some() {
-        return Err(Refusal::overlap(c""));
-    }
-    let [c, trusted @ ..] = operands;
+    let operands = &mut Operands::default();
+    input.list_operands(operands);
+    // Its status is given without a detail.
+    buffers.check_report(operands).map_err(|_| Refusal::overlap(c""))?;
+    let [c, trusted @ ..] = &*operands;
     if call == Call::Repair && input.c.sparse.is_none() {
         // The indices of A, B and D follow those of C, which it does not have.
         let owner = |at: usize| if at < WITH_C.len() { at } else { (at - 8) / 2 };

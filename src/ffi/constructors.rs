@@ -27,7 +27,7 @@ pub extern "C" fn matmend_col_major(
     cols: usize,
     ld: usize,
 ) -> matmend_matrix {
-    matmend_transposed(matmend_row_major(r#type, data, cols, rows, ld))
+    matmend_matrix { form: MATMEND_FORM_COL_MAJOR, ..matmend_strided(r#type, data, rows, cols, 1, ld as isize) }
 }
 
 /// The matrix whose entry (i, j) is `data[i * row_stride + j * col_stride]`. A stride may be zero or negative.

@@ -4,8 +4,7 @@ use super::constants::*;
 use super::constructors::matmend_strided;
 use super::operand;
 use super::structs::{are_zero, matmend_options, matmend_product, matmend_scalar};
-use crate::arena::part_mut;
-use crate::features::SPARSE;
+use crate::features::{NO_PREPARED, PREPARED, SPARSE};
 use crate::matrix::{Footprint, Matrix, ZeroPoints};
 use crate::options::{Guarantee, Kernel, Method, Options};
 use crate::product::{Product, Ring};
@@ -33,68 +32,100 @@ pub(super) enum Reading {
 pub(super) type Operands = [Footprint; if SPARSE { 15 } else { 7 }];
 
 impl Input<'_> {
+    /// One to [fill](Self::fill).
+    pub(super) const BLANK: Self = Self { product: Product::new(Matrix::BLANK, Matrix::BLANK), c: Matrix::BLANK };
+
+    /// # Safety
+    /// As for [`Self::fill`].
+    pub(super) unsafe fn read(product: *const matmend_product, reading: Reading) -> Result<Self, Refusal> {
+        let mut input = Self::BLANK;
+        // SAFETY: as the caller vouches.
+        unsafe { input.fill(product, reading) }.map(|()| input)
+    }
+
     /// # Safety
     /// The pointer is null, misaligned or readable, and so is what the product describes, while the input lives.
-    #[inline(always)]
-    pub(super) unsafe fn read(product: *const matmend_product, reading: Reading) -> Result<Self, Refusal> {
+    #[inline(never)]
+    pub(super) unsafe fn fill(&mut self, product: *const matmend_product, reading: Reading) -> Result<(), Refusal> {
+        let own = &mut self.product;
         if !product.is_aligned() {
-            return Err(Refusal::argument(c"the product pointer is not aligned"));
+            return Err(Refusal::argument(c"product is not aligned"));
         }
         // SAFETY: it is aligned, and so null or readable.
         let raw = unsafe { product.as_ref() }.ok_or(Refusal::argument(c"product is null"))?;
         if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
             return Err(Refusal::argument(c"product has a reserved field that is not zero"));
         }
-        let alpha =
+        own.alpha =
             scalar(&raw.alpha).ok_or(Refusal::argument(c"alpha has an unknown kind, or a value without one"))?;
-        let beta = scalar(&raw.beta).ok_or(Refusal::argument(c"beta has an unknown kind, or a value without one"))?;
+        own.beta = scalar(&raw.beta).ok_or(Refusal::argument(c"beta has an unknown kind, or a value without one"))?;
         let zeros = || matmend_strided(MATMEND_U8, core::ptr::null(), raw.a.rows, raw.b.cols, 0, 0);
-        let (c, only_b) = (if reading == Reading::AllButC { &zeros() } else { &raw.c }, reading == Reading::OnlyB);
+        let (c, only_b) = (
+            if SPARSE && reading == Reading::AllButC { &zeros() } else { &raw.c },
+            PREPARED && reading == Reading::OnlyB,
+        );
         let is_read =
-            |scalar: Option<Scalar>| !only_b && c.rows > 0 && c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
-        let prepared = match (raw.prepared.is_null(), raw.prepared_bytes) {
+            |scalar: &Option<Scalar>| !only_b && c.rows > 0 && c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
+        own.prepared = match (raw.prepared.is_null(), raw.prepared_bytes) {
             _ if reading != Reading::All => None,
             (true, 0) => None,
+            _ if !PREPARED => return Err(NO_PREPARED),
             (false, len) if len <= isize::MAX as usize => {
                 // SAFETY: the caller vouches for the bytes.
                 Some(unsafe { core::slice::from_raw_parts(raw.prepared.cast(), len) })
             }
-            _ => return Err(Refusal::argument(c"prepared is null, or prepared_bytes larger than any object")),
+            _ => return Err(Refusal::argument(c"prepared is null, or prepared_bytes too large")),
         };
         // SAFETY: the caller vouches for the operands.
         unsafe {
-            let factors = [is_read(alpha), is_read(alpha) || only_b || prepared.is_some()];
-            let a = operand::matrix(&raw.a, &operand::A, raw.a.rows, factors)?;
-            let b = operand::matrix(&raw.b, &operand::B, raw.b.cols, [factors[0] || only_b, factors[1]])?;
-            let c = operand::matrix(c, &operand::C, 0, [reading == Reading::All; 2])?;
-            let d = match raw.d.is_zeroed() {
-                true => None,
-                false => Some(operand::matrix(&raw.d, &operand::D, 0, [is_read(beta); 2])?),
-            };
-            Ok(Self { product: Product { a, b, d, alpha, beta, ring: ring(raw)?, prepared }, c })
+            let (reads_a, reads_d) = (is_read(&own.alpha), is_read(&own.beta));
+            let reads_points = reads_a || only_b || own.prepared.is_some();
+            operand::matrix(&raw.a, &operand::A, raw.a.rows, [reads_a, reads_points], &mut own.a)?;
+            operand::matrix(&raw.b, &operand::B, raw.b.cols, [reads_a || only_b, reads_points], &mut own.b)?;
+            operand::matrix(c, &operand::C, 0, [reading == Reading::All; 2], &mut self.c)?;
+            if !raw.d.is_zeroed() {
+                operand::matrix(&raw.d, &operand::D, 0, [reads_d; 2], own.d.insert(Matrix::BLANK))?;
+            }
         }
+        own.ring = ring(raw)?;
+        Ok(())
     }
 
     /// The memory that the call reads.
     pub(super) fn operands(&self) -> Operands {
-        let (Product { a, b, d, prepared, .. }, mut all) = (&self.product, Operands::default());
-        for (at, matrix) in [&self.c, a, b].into_iter().chain(d).enumerate() {
-            match matrix.sparse.as_ref().filter(|_| SPARSE) {
-                Some(sparse) => {
-                    for (slot, array) in [at, 7 + 2 * at, 8 + 2 * at].into_iter().zip(sparse.arrays()) {
-                        part_mut(&mut all, slot, 1).fill(Footprint::of(&array));
-                    }
-                }
-                None => all[at % 4] = Footprint::of(&matrix.view),
-            }
-        }
-        for (slot, factor) in [(4, a), (5, b)] {
-            if let ZeroPoints::Each(points) = factor.zero_points {
-                part_mut(&mut all, slot, 1).fill(Footprint::bytes(points.as_ptr().addr(), size_of_val(points)));
-            }
-        }
-        all[6] = prepared.map_or_else(Footprint::default, |bytes| Footprint::bytes(bytes.as_ptr().addr(), bytes.len()));
+        let mut all = Operands::default();
+        self.list_operands(&mut all);
         all
+    }
+
+    /// The same, in slots that are empty.
+    pub(super) fn list_operands(&self, all: &mut Operands) {
+        let Product { a, b, d, prepared, .. } = &self.product;
+        list(&self.c, all, [0, 7, usize::MAX]);
+        list(a, all, [1, 9, 4]);
+        list(b, all, [2, 11, 5]);
+        if let Some(d) = d {
+            list(d, all, [3, 13, usize::MAX]);
+        }
+        if let Some(bytes) = prepared.filter(|_| PREPARED) {
+            all[6] = Footprint::bytes(bytes.as_ptr().addr(), bytes.len());
+        }
+    }
+}
+
+/// With the slots for its entries, its starts and indices, and its zero points.
+#[inline(always)]
+fn list(matrix: &Matrix<'_>, all: &mut Operands, [entries, starts, zero_points]: [usize; 3]) {
+    let mut set = |slot: usize, footprint: Footprint| all.get_mut(slot).into_iter().for_each(|slot| *slot = footprint);
+    match matrix.sparse.as_ref().filter(|_| SPARSE) {
+        Some(sparse) => [entries, starts, starts + 1]
+            .into_iter()
+            .zip(sparse.arrays())
+            .for_each(|(slot, array)| set(slot, Footprint::of(&array))),
+        None => set(entries, Footprint::of(&matrix.view)),
+    }
+    if let ZeroPoints::Each(points) = matrix.zero_points {
+        set(zero_points, Footprint::bytes(points.as_ptr().addr(), size_of_val(points)));
     }
 }
 
@@ -127,7 +158,7 @@ fn ring(raw: &matmend_product) -> Result<Ring, Refusal> {
 /// The pointer is null, misaligned or readable.
 pub(super) unsafe fn options(raw: *const matmend_options) -> Result<Options, Refusal> {
     if !raw.is_aligned() {
-        return Err(Refusal::argument(c"the options pointer is not aligned"));
+        return Err(Refusal::argument(c"options is not aligned"));
     }
     // SAFETY: it is aligned, and so null or readable.
     let Some(raw) = (unsafe { raw.as_ref() }) else {

@@ -8,6 +8,7 @@ use super::input;
 use super::operand::{self, Role};
 use super::structs::{matmend_fault, matmend_matrix, matmend_options, matmend_report};
 use crate::error::Error;
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::job::InverseJob;
 use crate::matrix::{Footprint, Matrix, ViewMut};
 
@@ -63,9 +64,12 @@ pub unsafe extern "C" fn matmend_repair_inverse(
 /// # Safety
 /// As for [`operand::matrix`], if the pointer is aligned and not null.
 unsafe fn read<'a>(raw: *const matmend_matrix, role: &Role, is_read: bool) -> Result<Matrix<'a>, Error> {
+    require(DETERMINISTIC, NO_DETERMINISTIC)?;
     // SAFETY: as the caller vouches. A list of zero points is taken as empty, and refused later.
     unsafe {
         let raw = input::copied(raw).ok_or(Error::argument(c"a or x is null or not aligned"))?;
-        Ok(operand::matrix(&raw, role, 0, [is_read; 2])?)
+        let mut matrix = Matrix::BLANK;
+        operand::matrix(&raw, role, 0, [is_read; 2], &mut matrix)?;
+        Ok(matrix)
     }
 }

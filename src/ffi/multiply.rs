@@ -8,6 +8,7 @@ use super::input::{self, Input, Operands, Reading};
 use super::operand::{array, element_type, index_type};
 use super::structs::{are_zero, matmend_csr_buffer, matmend_options, matmend_product, matmend_report};
 use crate::error::Error;
+use crate::features::{NO_SPARSE, SPARSE, require};
 use crate::job::MultiplyJob;
 use crate::matrix::{CsrBuffer, Footprint, Type, View, ViewMut};
 
@@ -75,6 +76,7 @@ pub unsafe extern "C" fn matmend_multiply(
 /// # Safety
 /// The pointer is null, misaligned or readable.
 unsafe fn read(out: *const matmend_csr_buffer) -> Result<(matmend_csr_buffer, [Type; 2]), Error> {
+    require(SPARSE, NO_SPARSE)?;
     // SAFETY: as the caller vouches.
     let raw = unsafe { input::copied(out) }.ok_or(Error::argument(c"out is null or not aligned"))?;
     let types = element_type(raw.value_type).zip(index_type(raw.index_type));

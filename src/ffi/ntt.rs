@@ -10,6 +10,7 @@ use super::input;
 use super::structs::{matmend_ntt, matmend_report};
 use crate::algebra::{Ntt, NttWord};
 use crate::error::Error;
+use crate::features::{DETERMINISTIC, NO_DETERMINISTIC};
 use crate::field::Modulus;
 use crate::matrix::Footprint;
 use crate::poly;
@@ -119,6 +120,7 @@ unsafe fn call(ntt: *const matmend_ntt, step: Step, data: *mut c_void, report: *
         match input::copied(ntt).filter(|raw| raw.seal == seal_of(raw)) {
             Some(raw) if raw.r#type == MATMEND_U32 => call_on::<u32>((ntt, &raw), step, data, buffers),
             Some(raw) => call_on::<u64>((ntt, &raw), step, data, buffers),
+            None if !DETERMINISTIC => buffers.call(&[], || Err(NO_DETERMINISTIC.into())),
             None => buffers.call(&[], || Err(Error::argument(c"ntt is null, or not as matmend_ntt_init left it"))),
         }
     }

@@ -4,7 +4,7 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::features::{NO_SPARSE, SPARSE, require};
+use crate::features::{DETERMINISTIC, NO_SPARSE, SPARSE, WIDE, require};
 use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Type, View, Width, ZeroPoints};
 use crate::refusal::{Cause, Refusal, Text};
 
@@ -28,16 +28,16 @@ pub(super) struct Role {
 macro_rules! role {
     ($name:literal) => {
         Role {
-            reserved: role!($name, " has a reserved field that is not zero, or a conjugated above 1"),
-            ty: role!($name, ".type is not a matmend_type"),
-            form: role!($name, ".form is unknown, or does not go with its strides or indices"),
-            size: role!($name, ".rows or .cols is negative, or 2^32 or more"),
-            pitch: role!($name, "'s ld is less than the length of a row (row-major) or column (column-major)"),
-            extent: role!($name, "'s strides reach past the address space"),
+            reserved: role!($name, " has a reserved field set", ", or a conjugated above 1"),
+            ty: role!($name, ".type is unknown", ": it is not a matmend_type"),
+            form: role!($name, ".form is wrong", ": unknown, or at odds with its strides or indices"),
+            size: role!($name, ".rows or .cols is huge", ": negative, or 2^32 or more"),
+            pitch: role!($name, "'s ld is too small", " for a row (row-major) or column (column-major)"),
+            extent: role!($name, "'s strides are huge", ", and reach past the address space"),
             null: role!($name, ".data is null"),
-            misaligned: role!($name, ".data is not aligned for its type"),
-            both_zero_points: role!($name, " has both zero_point and zero_points"),
-            misaligned_zero_points: role!($name, ".zero_points is not aligned for int32_t"),
+            misaligned: role!($name, ".data is not aligned", " for its type"),
+            both_zero_points: role!($name, " has both zero points", ": zero_point and zero_points"),
+            misaligned_zero_points: role!($name, ".zero_points is not aligned", " for int32_t"),
             index_type: if_sparse(role!(
                 $name,
                 ".index_type is not an integer of 32 or 64 bits, or its index_base not 0 or 1"
@@ -46,7 +46,11 @@ macro_rules! role {
             arrays: if_sparse(role!($name, "'s values, starts or indices are null or not aligned")),
         }
     };
-    ($name:literal, $cause:literal) => {
+    // The smallest builds leave out the end.
+    ($name:literal, $cause:literal, $more:literal) => {
+        if WIDE { role!($name, concat!($cause, $more)) } else { role!($name, $cause) }
+    };
+    ($name:literal, $cause:expr) => {
         match CStr::from_bytes_with_nul(concat!($name, $cause, "\0").as_bytes()) {
             Ok(text) => Text::new(text),
             Err(_) => unreachable!(),
@@ -63,12 +67,12 @@ pub(super) static A: Role = role!("a");
 pub(super) static B: Role = role!("b");
 pub(super) static C: Role = role!("c");
 pub(super) static D: Role = role!("d");
-pub(super) static X: Role = role!("x");
+pub(super) static X: Role = if DETERMINISTIC { role!("x") } else { role!("a") };
 
 /// The form that `matmend_gemm_product` records for an enumerator that it does not know.
 pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;
 
-/// The view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`, only its
+/// Sets `out` to the view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`, only its
 /// type and shape count; and its zero points, if those are read.
 ///
 /// # Safety
@@ -78,7 +82,8 @@ pub(super) unsafe fn matrix<'a>(
     role: &Role,
     lines: usize,
     [is_read, reads_zero_points]: [bool; 2],
-) -> Result<Matrix<'a>, Refusal> {
+    out: &mut Matrix<'a>,
+) -> Result<(), Refusal> {
     if raw.conjugated > 1 || raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
         return Err(Refusal(Cause::Argument, role.reserved));
     }
@@ -93,24 +98,23 @@ pub(super) unsafe fn matrix<'a>(
         (0, _) => ZeroPoints::One(1),
         _ => return Err(Refusal(Cause::Argument, role.both_zero_points)),
     };
-    let zeros =
-        Matrix { zero_points, conjugated: raw.conjugated == 1, ..Matrix::new(View::zeros(ty, raw.rows, raw.cols)) };
+    *out = Matrix { zero_points, conjugated: raw.conjugated == 1, ..Matrix::new(View::zeros(ty, raw.rows, raw.cols)) };
     if matches!(raw.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC) {
         require(SPARSE, NO_SPARSE)?;
         // SAFETY: as the caller vouches.
-        unsafe { sparse(raw, ty, role, is_read) }.map(|sparse| Matrix { sparse, ..zeros })
+        out.sparse = unsafe { sparse(raw, ty, role, is_read) }?;
     } else if (raw.index_type, raw.entries, raw.index_base) != (0, 0, 0) || !are_zero(&[], &[raw.starts, raw.indices]) {
-        Err(Refusal(Cause::Argument, role.form))
-    } else if !is_read || layout.is_empty() {
-        Ok(zeros)
-    } else if raw.data.is_null() {
-        Err(Refusal(Cause::Argument, role.null))
-    } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
-        Err(Refusal(Cause::Argument, role.misaligned))
-    } else {
+        return Err(Refusal(Cause::Argument, role.form));
+    } else if is_read && !layout.is_empty() {
+        if raw.data.is_null() {
+            return Err(Refusal(Cause::Argument, role.null));
+        } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
+            return Err(Refusal(Cause::Argument, role.misaligned));
+        }
         // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
-        Ok(Matrix { view: unsafe { View::from_raw(raw.data.cast(), ty, layout) }, ..zeros })
+        out.view = unsafe { View::from_raw(raw.data.cast(), ty, layout) };
     }
+    Ok(())
 }
 
 /// `None` if it is not read, or has no entry to read and no starts.

@@ -58,7 +58,7 @@ pub unsafe extern "C" fn matmend_prepare(
         let operands = input.as_ref().map(Input::operands).unwrap_or_default();
         buffers.call(&operands, || {
             let (input, options) = (input?, options?);
-            let job = PrepareJob::new(&input.product, input.c, &options)?;
+            let job = PrepareJob::new(&input.product, &input.c, &options)?;
             if out_bytes > 0 && out.is_null() || out_bytes > isize::MAX as usize {
                 return Err(Error::argument(c"out is null, or out_bytes larger than any object"));
             } else if buffers.meets(written) || operands.iter().any(|operand| operand.meets(&written)) {

@@ -304,5 +304,5 @@ impl matmend_matrix {
 
 /// Whether the reserved slots of an input are as they must be.
 pub(super) fn are_zero(integers: &[u64], pointers: &[*const c_void]) -> bool {
-    integers.iter().all(|&slot| slot == 0) && pointers.iter().all(|slot| slot.is_null())
+    integers.iter().fold(0, |all, slot| all | slot) == 0 && pointers.iter().fold(0, |all, slot| all | slot.addr()) == 0
 }

@@ -12,10 +12,10 @@ pub(crate) use prepare::PrepareJob;
 
 use crate::arena::{Arena, Full, NOTHING, Need};
 use crate::error::Error;
-use crate::features::{FLOATS, Gated, NO_FLOATS, NO_WIDE, SPARSE, WIDE};
+use crate::features::{FLOATS, Gated, NO_FLOATS, NO_PREPARED, NO_WIDE, PREPARED, SPARSE, WIDE};
 use crate::findings::{FaultList, Findings, Goal, Scope};
 use crate::kernel::Cpu;
-use crate::matrix::{Matrix, View};
+use crate::matrix::Matrix;
 use crate::narrow;
 use crate::options::{Guarantee, Kernel, Method, Options, Settings};
 use crate::prepared::{Kind, Plan, Prepared, Trial};
@@ -27,9 +27,8 @@ use crate::report::{Limits, Report};
 pub(crate) struct Job<'a> {
     settings: Settings,
     scope: Scope,
-    pub(crate) c: View<'a>,
-    /// Why C cannot be mended, if it cannot.
-    obstacle: Option<Refusal>,
+    product: &'a Product<'a>,
+    c: &'a Matrix<'a>,
     narrow: Option<narrow::Claim<'a>>,
     general: Gated<General<'a>, { (WIDE || FLOATS) as usize }>,
     /// Unless the product has no term to which it would apply.
@@ -43,7 +42,12 @@ const CHANGED: Refusal = Refusal(Cause::Changed, Text::new(c"the weights changed
 
 impl<'a> Job<'a> {
     #[inline(always)]
-    pub(crate) fn new(product: &Product<'a>, c: &Matrix<'a>, options: &Options, scope: Scope) -> Result<Self, Refusal> {
+    pub(crate) fn new(
+        product: &'a Product<'a>,
+        c: &'a Matrix<'a>,
+        options: &Options,
+        scope: Scope,
+    ) -> Result<Self, Refusal> {
         let settings = Settings::for_product(options)?;
         product.check(c)?;
         check_indices(product, c, settings.cpu)?;
@@ -56,34 +60,23 @@ impl<'a> Job<'a> {
         } else if narrow.is_none() {
             return Err(if is_float { NO_FLOATS } else { NO_WIDE });
         }
-        let obstacle = match product.ring {
-            _ if SPARSE && c.sparse.is_some() => {
-                Some(Refusal::unsupported(c"c is sparse, and cannot be mended in place"))
-            }
-            _ if scope == Scope::All && c.view.layout().overlaps_itself() => {
-                Some(Refusal::overlap(c"c has entries that share an address"))
-            }
-            Ring::Modular(q) if WIDE && i128::from(q) - 1 > c.view.ty().max() => {
-                Some(Refusal::unsupported(c"c's type cannot hold every residue of the modulus"))
-            }
-            _ => None,
-        };
         let prepared = match product.prepared {
+            Some(_) if !PREPARED => return Err(NO_PREPARED),
             Some(bytes) => prepare::accept(bytes, (product, c), &settings, (narrow.as_ref(), general.get()))?,
             None => None,
         };
-        Ok(Self { settings, scope, c: c.view, obstacle, narrow, general, prepared })
+        Ok(Self { settings, scope, product, c, narrow, general, prepared })
     }
 
     /// The narrow form, if it is fit to search with; and the arena that it takes. A product that wraps has all its rows
     /// recomputed there, so that is left to the general methods if there are any.
     fn narrow_search(&self) -> Option<(&narrow::Claim<'a>, Need)> {
-        let claim = self.narrow.as_ref().filter(|claim| !(WIDE && claim.may_wrap[0]))?;
+        let claim = self.narrow.as_ref().filter(|claim| !claim.may_wrap[0])?;
         Some((claim, Need::ALIGNMENT + narrow::need(claim)))
     }
 
     fn least_arena(&self) -> Need {
-        if self.c.layout().is_empty() {
+        if self.c.view.layout().is_empty() {
             return NOTHING;
         }
         if self.general.get().is_none() {
@@ -108,7 +101,7 @@ impl<'a> Job<'a> {
     pub(crate) fn full_arena(&self) -> usize {
         let plan = self.prepared.map(Prepared::plan).filter(|plan| plan.kind != Kind::Words);
         let full = match self.general.get() {
-            Some(general) if !self.c.layout().is_empty() => {
+            Some(general) if !self.c.view.layout().is_empty() => {
                 general.full_arena(&self.settings, self.scope, plan.as_ref())
             }
             _ => NOTHING,
@@ -153,21 +146,21 @@ impl<'a> Job<'a> {
     #[inline(always)]
     fn search(&self, arena: &mut [u8], findings: &mut Findings<'_>) -> Ending {
         let (bytes, mut arena) = (Need(arena.len()), Arena::new(arena));
-        if let (Some(obstacle), Goal::Repair(_)) = (self.obstacle, findings.goal()) {
+        if let (Goal::Repair(_), Err(obstacle)) = (findings.goal(), self.check_writable()) {
             return Ok(Err(obstacle));
         } else if bytes < self.least_arena() {
             return Err(Full);
         }
         let (settings, general) = (&self.settings, self.general.get());
-        if self.c.layout().is_empty() {
+        if self.c.view.layout().is_empty() {
             return Ok(Ok(if settings.method == Method::Auto { Method::Recompute } else { settings.method }));
         }
-        if let Some(prepared) = self.prepared {
+        if let Some(prepared) = self.prepared.as_ref().filter(|_| PREPARED) {
             let trial = match (&self.narrow, general) {
                 (Some(claim), _) if general.is_none() || prepared.plan().kind == Kind::Words => {
-                    narrow::prepared::test(claim, prepared, arena.scope())?
+                    narrow::prepared::test(claim, prepared, &mut arena)?
                 }
-                _ => general.ok_or(Full)?.test(settings.cpu, (prepared, &prepared.plan()), arena.scope(), findings)?,
+                _ => general.ok_or(Full)?.test(settings.cpu, (*prepared, &prepared.plan()), arena.scope(), findings)?,
             };
             match trial {
                 Trial::Passed => return Ok(Ok(Method::Freivalds)),
@@ -178,15 +171,31 @@ impl<'a> Job<'a> {
         let is_cramped = |general: &General<'_>| bytes < general.least_arena(settings, self.scope);
         match self.narrow_search() {
             Some((claim, need)) if need <= bytes && (self.prefers_narrow() || general.is_none_or(is_cramped)) => {
-                narrow::search(claim, settings, arena, findings)
+                narrow::search(claim, settings, &mut arena, findings)
             }
             _ => general.ok_or(Full)?.search(settings, arena, findings),
         }
         .map(Ok)
     }
 
+    fn check_writable(&self) -> Result<(), Refusal> {
+        match self.product.ring {
+            _ if self.scope == Scope::First => Ok(()),
+            _ if SPARSE && self.c.sparse.is_some() => {
+                Err(Refusal::unsupported(c"c is sparse, and cannot be mended in place"))
+            }
+            _ if self.c.view.layout().overlaps_itself() => {
+                Err(Refusal::overlap(c"c has entries that share an address"))
+            }
+            Ring::Modular(q) if WIDE && i128::from(q) - 1 > self.c.view.ty().max() => {
+                Err(Refusal::unsupported(c"c's type cannot hold every residue of the modulus"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn limits(&self, row: usize, col: usize) -> Result<Limits, Error> {
-        if row >= self.c.rows() || col >= self.c.cols() {
+        if row >= self.c.view.rows() || col >= self.c.view.cols() {
             return Err(Error::argument(c"row or col lies outside c"));
         }
         let limits = self.general.get().map_or(Ok(None), |general| general.limits(row, col))?;

@@ -3,7 +3,7 @@
 use super::{General, Job};
 use crate::arena::{Arena, Full, Need};
 use crate::error::{Error, ErrorKind};
-use crate::features::{NO_WIDE, SPARSE, WIDE};
+use crate::features::{NO_PREPARED, NO_WIDE, PREPARED, SPARSE, WIDE, require};
 use crate::findings::Scope;
 use crate::matrix::Matrix;
 use crate::narrow;
@@ -15,30 +15,31 @@ use crate::report::{Report, Verdict};
 
 pub(crate) struct PrepareJob<'a> {
     job: Job<'a>,
-    b: Matrix<'a>,
     plan: Plan,
 }
 
 impl<'a> PrepareJob<'a> {
-    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &Options) -> Result<Self, Error> {
-        let product = Product { prepared: None, ..*product };
-        let job = Job::new(&product, &c, options, Scope::First)?;
-        check_preparable(&product, &c, &job.settings)?;
+    /// The product has no prepared operand.
+    #[inline(always)]
+    pub(crate) fn new(product: &'a Product<'a>, c: &'a Matrix<'a>, options: &Options) -> Result<Self, Error> {
+        require(PREPARED, NO_PREPARED)?;
+        let job = Job::new(product, c, options, Scope::First)?;
+        check_preparable(product, c, &job.settings)?;
         let plan = match &job.narrow {
             _ if !product.has_terms() || c.view.cols() == 0 => None,
-            Some(claim) if !(WIDE && claim.may_wrap[1]) => Some(narrow::prepared::plan(claim, &job.settings)),
+            Some(claim) if !claim.may_wrap[1] => Some(narrow::prepared::plan(claim, &job.settings)),
             _ => job.general.get().and_then(|general| general.plan(&job.settings)),
         };
         let plan = plan.ok_or(Error::argument(c"b is empty or alpha is 0, so there is nothing to prepare"))?;
         if plan.size(&product.b) > isize::MAX as usize {
             return Err(Error::shape(c"b is too large to prepare"));
         }
-        Ok(Self { job, b: product.b, plan })
+        Ok(Self { job, plan })
     }
 
     /// The bytes of the prepared operand.
     pub(crate) fn size(&self) -> usize {
-        self.plan.size(&self.b)
+        self.plan.size(&self.job.product.b)
     }
 
     pub(crate) fn full_arena(&self) -> usize {
@@ -48,7 +49,7 @@ impl<'a> PrepareJob<'a> {
     }
 
     pub(crate) fn run(&self, arena: &mut [u8], out: &mut [u8]) -> Result<Report, Error> {
-        let (Self { job, b, plan }, size) = (self, self.size());
+        let (Self { job, plan }, size) = (self, self.size());
         let (settings, needed) = (&job.settings, job.prepared_arena(plan).0);
         let (method, kernel) = (Method::Freivalds, settings.cpu.kernel());
         let report = Report { verdict: Verdict::Right, count: size as u64, skipped: 0, first: None, method, kernel };
@@ -56,7 +57,8 @@ impl<'a> PrepareJob<'a> {
             return Err(Error::arena(needed));
         }
         let too_short = Error::new(ErrorKind::Capacity { report }, c"out is smaller than the prepared operand");
-        let (arena, mut out) = (Arena::new(arena), Writer::new(out.get_mut(..size).ok_or(too_short)?, plan, b));
+        let (arena, mut out) =
+            (Arena::new(arena), Writer::new(out.get_mut(..size).ok_or(too_short)?, plan, &job.product.b));
         match (&job.narrow, job.general.get()) {
             (Some(claim), _) if plan.kind == Kind::Words => {
                 narrow::prepared::write(claim, plan, &settings.seed, arena, &mut out)

@@ -51,7 +51,7 @@ pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
 pub(crate) use float::{FloatAcross, FloatAlong, FloatTiles, LANE_PADDING, Sets, Squares, VECTORS};
 pub(crate) use gather::gather;
 pub(crate) use inner_products::InnerProducts;
-pub(crate) use narrow::{HALVES, Halves, checksum, word_dots};
+pub(crate) use narrow::{HALVES, Halves, Words, checksum, word_dots};
 pub(crate) use ntt::{Residue, Transform};
 pub(crate) use pack::{PANEL, Pack, Packing};
 use simd::Simd;

@@ -98,6 +98,13 @@ impl Type {
     pub(crate) const fn value(self, bits: u64) -> i128 {
         ((bits & self.mask()) ^ self.bias()) as i128 + self.min()
     }
+
+    /// The same for a type of up to 32 bits, in less code where those are a word.
+    #[inline(always)]
+    pub(crate) const fn short_value(self, bits: u32) -> i64 {
+        let spare = 32u32.wrapping_sub(self.width.bits()) % 32;
+        if self.signed { ((bits << spare) as i32 >> spare) as i64 } else { (bits << spare >> spare) as i64 }
+    }
 }
 
 /// A type that a matrix can hold: an integer of 8 to 64 bits, [`F16`], [`Bf16`], `f32`, `f64`, or a complex number as

@@ -20,12 +20,14 @@ impl Footprint {
 
     pub(crate) fn of(view: &View<'_>) -> Self {
         let size = view.ty().size();
-        let layout = if view.runs_along_rows() { view.layout() } else { view.layout().transposed() };
-        let (Ok((low, _)), false) = (layout.reach(view.ty()), layout.is_empty()) else {
+        let Layout { rows, cols, row_stride, col_stride } =
+            if view.runs_along_rows() { view.layout() } else { view.layout().transposed() };
+        if rows == 0 || cols == 0 {
             return Self::default();
-        };
-        let start = view.origin().addr().wrapping_add_signed(low * size as isize);
-        let Layout { rows, cols, row_stride, col_stride } = layout;
+        }
+        // A view's reach is checked, so nothing here overflows.
+        let back = |count: usize, stride: isize| (count - 1) * stride.min(0).unsigned_abs() * size;
+        let start = view.origin().addr().wrapping_sub(back(rows, row_stride) + back(cols, col_stride));
         let bytes = |count: usize, stride: isize| if count > 1 { stride.unsigned_abs() * size } else { 0 };
         let (pitch, step) = (bytes(rows, row_stride), bytes(cols, col_stride));
         match (pitch, step) {
@@ -37,15 +39,21 @@ impl Footprint {
 
     /// Takes constant time unless the two interleave, and then one step for each run of the shorter.
     pub(crate) fn meets(&self, other: &Self) -> bool {
+        self.runs > 0
+            && other.runs > 0
+            && self.start < other.end()
+            && other.start < self.end()
+            && self.interleaves(other)
+    }
+
+    #[inline(never)]
+    fn interleaves(&self, other: &Self) -> bool {
         let (few, many) = if self.runs <= other.runs { (self, other) } else { (other, self) };
-        few.runs > 0
-            && few.start < many.end()
-            && many.start < few.end()
-            && (0..few.runs).any(|run| many.meets_run(few.start.saturating_add(run * few.pitch), few.len))
+        (0..few.runs).any(|run| many.meets_run(few.start.saturating_add(run * few.pitch), few.len))
     }
 
     fn end(&self) -> usize {
-        self.start.saturating_add((self.runs - 1) * self.pitch).saturating_add(self.len)
+        self.start.saturating_add((self.runs - 1) * self.pitch + self.len)
     }
 
     fn meets_run(&self, start: usize, len: usize) -> bool {

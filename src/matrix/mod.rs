@@ -13,7 +13,6 @@ mod view;
 
 pub use buffer::CsrBuffer;
 pub use element::Element;
-pub(crate) use element::sealed::Sealed;
 pub(crate) use element::{Type, Width, Word, by_width};
 #[cfg(feature = "capi")]
 pub(crate) use footprint::Footprint;

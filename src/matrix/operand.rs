@@ -50,6 +50,10 @@ pub struct Matrix<'a> {
 }
 
 impl<'a> Matrix<'a> {
+    /// One to be overwritten.
+    #[cfg(feature = "capi")]
+    pub(crate) const BLANK: Self = Self::new(View::zeros(super::Type::integer(super::Width::One, false), 0, 0));
+
     pub(crate) const fn new(view: View<'a>) -> Self {
         Self { view, zero_points: ZeroPoints::One(0), conjugated: false, sparse: None }
     }

@@ -8,7 +8,8 @@
 
 use core::marker::PhantomData;
 
-use super::{Layout, Matrix, Sealed, Span, Type, View, Width, Word};
+use super::element::sealed::Sealed;
+use super::{Layout, Matrix, Span, Type, View, Width, Word};
 use crate::features::SPARSE;
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.

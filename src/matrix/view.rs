@@ -11,7 +11,7 @@ use core::marker::PhantomData;
 use bytemuck::Pod;
 
 use super::element::sealed::Sealed;
-use super::{Element, Indices, Span, Type, Word, by_width};
+use super::{Element, Indices, Span, Type, Width, Word, by_width};
 use crate::arena::Table;
 
 /// Sizes, and strides in elements.
@@ -129,7 +129,7 @@ impl<'a> View<'a> {
     }
 
     /// Zero throughout, in no memory of the caller's.
-    pub(crate) fn zeros(ty: Type, rows: usize, cols: usize) -> Self {
+    pub(crate) const fn zeros(ty: Type, rows: usize, cols: usize) -> Self {
         static ZERO: [u64; 2] = [0; 2];
         // SAFETY: every entry is the front of `ZERO`, which is as large and as aligned as any.
         unsafe { Self::from_raw((&raw const ZERO).cast(), ty, Layout { rows, cols, row_stride: 0, col_stride: 0 }) }
@@ -247,6 +247,22 @@ impl<'a> View<'a> {
         self.ty.value(by_width!(self.ty.width, W => self.word::<W>(i, j).widen()))
     }
 
+    /// The same for a type of up to 32 bits.
+    #[inline(never)]
+    pub(crate) fn short(&self, (i, j): (usize, usize)) -> i64 {
+        let (inside, entry) = (i < self.rows() && j < self.cols(), self.address(i, j));
+        debug_assert!(inside && self.ty.width <= Width::Four);
+        // SAFETY: the entry is inside the layout, and has at least that size and alignment.
+        self.ty.short_value(unsafe {
+            match self.ty.width {
+                _ if !inside => 0,
+                Width::One => entry.read().into(),
+                Width::Two => entry.cast::<u16>().read().into(),
+                _ => entry.cast::<u32>().read(),
+            }
+        })
+    }
+
     /// Row `i` of a view that [has contiguous rows](Self::has_contiguous_rows). `W` is the word of its width.
     #[inline(always)]
     pub(crate) fn contiguous_row<W: Word>(&self, i: usize) -> &'a [W] {
@@ -296,6 +312,7 @@ fn lies_inside<T: Element>(len: usize, first: usize, layout: Layout) -> bool {
 
 /// A matrix to mend. Each entry is also writable for `'a`.
 #[derive(Debug)]
+#[repr(transparent)]
 pub(crate) struct ViewMut<'a>(View<'a>, PhantomData<&'a mut [u8]>);
 
 impl<'a> ViewMut<'a> {
@@ -304,6 +321,15 @@ impl<'a> ViewMut<'a> {
     /// The view's entries are writable through its pointer, and nothing else reaches them, for `'a`.
     pub(crate) const unsafe fn from_view(view: View<'a>) -> Self {
         Self(view, PhantomData)
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::from_view`].
+    #[cfg(feature = "capi")]
+    pub(crate) const unsafe fn from_ref(view: &'a View<'a>) -> &'a Self {
+        // SAFETY: it is a transparent view.
+        unsafe { &*core::ptr::from_ref(view).cast() }
     }
 
     /// As [`View::of_slice`].

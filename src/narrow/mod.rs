@@ -13,52 +13,64 @@ pub(crate) use claim::Claim;
 use claim::Side;
 use probe::Work;
 
-use crate::arena::{Arena, Full, Need};
+use crate::arena::{Arena, Full, Need, part, part_mut};
 use crate::findings::{Findings, Scope};
 use crate::options::{Method, Settings};
 
-/// The least that any method needs, and all that it can use: at most 400 + 15·(m + k + n).
+/// The least that any method needs, and all that it can use: at most 128 + 15·(m + k + n).
 pub(crate) fn need(claim: &Claim<'_>) -> Need {
-    Work::need(claim) + Need::of::<u8>(claim.lines(Side::Rows)) + Need::of::<u8>(claim.lines(Side::Columns))
+    Work::need(claim)
 }
 
 /// For a C that is not empty. Gives the method that ran.
 ///
 /// Probes flag the wrong rows, and if those are many, the wrong columns. Where they cross is recomputed. To verify, one
 /// wrong row must show; to find every fault, each of m + n lines.
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn search(
     claim: &Claim<'_>,
     settings: &Settings,
-    mut arena: Arena<'_>,
+    arena: &mut Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
+    let mut work = Work::new(claim, &mut arena.scope());
+    let work = work.as_mut().map_err(|&mut full| full)?;
     let (m, n, wants_all) =
         (claim.lines(Side::Rows), claim.lines(Side::Columns), findings.goal().scope() == Scope::All);
-    let (rows, cols) = (arena.zeros::<u8>(m)?, arena.zeros::<u8>(n)?);
-    let mut work = Work::new(claim, &mut arena)?;
     let spare_bits = if wants_all { 1 + usize::BITS - m.max(n).leading_zeros() } else { 0 };
     let rounds = claim.rounds(settings.confidence() + spare_bits);
-    let probes_beat = |lines: usize| claim.probe_cost().saturating_mul(rounds.into()) < claim.recompute_cost(lines);
+    let worth_probing = claim.rows_for_a_probe().saturating_mul(rounds as usize);
     let method = match settings.method {
-        Method::Auto if probes_beat(m) => Method::Freivalds,
+        Method::Auto if m > worth_probing => Method::Freivalds,
         Method::Auto => Method::Recompute,
         named => named,
     };
-    let count = |flags: &[u8]| flags.iter().map(|&flag| usize::from(flag)).sum::<usize>();
-    match method {
-        Method::Freivalds => work.flag(claim, Side::Rows, (&settings.seed, 0..rounds), rows),
-        _ => rows.fill(1),
-    }
-    let flagged = count(rows);
-    match method == Method::Freivalds && wants_all && probes_beat(flagged) {
-        true => work.flag(claim, Side::Columns, (&settings.seed, rounds..2 * rounds), cols),
-        false if flagged == 0 => return Ok(method),
-        false => cols.fill(1),
-    }
+    work.flags.fill(1);
+    let rows = if method == Method::Freivalds { flag(work, &settings.seed, rounds) } else { m };
+    work.outer.side = Side::Columns;
+    let cols = if method == Method::Freivalds && wants_all && rows > worth_probing {
+        flag(work, &settings.seed, rounds)
+    } else {
+        n
+    };
     // Each line is copied once, so the side with fewer goes outside.
-    let (side, lines, across) =
-        if flagged <= count(cols) { (Side::Rows, rows, cols) } else { (Side::Columns, cols, rows) };
-    recompute::judge(claim, side, [lines, across], &mut work, findings);
+    work.outer.side = if rows <= cols { Side::Rows } else { Side::Columns };
+    recompute::judge(work, findings);
     Ok(method)
+}
+
+/// Flags just the lines of the work's side that some rounds of probes show to be wrong, and counts them.
+#[inline(never)]
+fn flag(work: &mut Work<'_>, seed: &[u8; 32], rounds: u32) -> usize {
+    let (claim, side, mut count) = (work.outer.claim, work.outer.side, 0);
+    for round in 0..rounds {
+        let len = work.draw(seed, if side == Side::Rows { round } else { rounds + round });
+        work.outer.set_residual(part(work.probe, 0, len), &work.inner.vector());
+        count = 0;
+        for (i, flag) in part_mut(work.flags, claim.first_flag(side), claim.lines(side)).iter_mut().enumerate() {
+            *flag = u8::from(round > 0 && *flag != 0 || work.outer.sums.get(i) != 0);
+            count += usize::from(*flag);
+        }
+    }
+    count
 }

@@ -2,8 +2,8 @@
 
 use super::claim::{Claim, Side};
 use super::probe::Work;
-use super::vector::Vector;
-use crate::arena::{Arena, Full, part, part_mut};
+use crate::arena::{Arena, Full, item, part, part_mut};
+use crate::kernel::Words;
 use crate::options::Settings;
 use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
 
@@ -24,10 +24,10 @@ pub(crate) fn write(
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
 ) -> Result<(), Full> {
-    let (mut work, n) = (Work::new(claim, &mut arena)?, claim.lines(Side::Columns));
+    let mut work = Work::new(claim, &mut arena.scope())?;
     for round in 0..plan.rounds {
-        work.draw(claim, Side::Rows, seed, round);
-        out.long(work.inner.vector().total() as u64);
+        let n = work.draw(seed, round);
+        out.long(work.inner.vector().1 as u64);
         let words = work.inner.planes().iter().chain(part(work.probe, 0, n.next_multiple_of(2)));
         words.for_each(|&word| out.word(word as u32));
     }
@@ -35,32 +35,47 @@ pub(crate) fn write(
 }
 
 /// Applies the stored probes, and reads B only if they object.
+#[inline(always)]
+pub(crate) fn test(claim: &Claim<'_>, prepared: &Prepared<'_>, arena: &mut Arena<'_>) -> Result<Trial, Full> {
+    let mut work = Work::new(claim, &mut arena.scope());
+    let work = work.as_mut().map_err(|&mut full| full)?;
+    Ok(if all_rounds(work, prepared, is_zero) {
+        Trial::Passed
+    } else if all_rounds(work, prepared, is_as_stored) {
+        Trial::Objected
+    } else {
+        Trial::Changed
+    })
+}
+
+/// Whether something holds of the bytes of each round.
+#[inline(always)]
+fn all_rounds(work: &mut Work<'_>, prepared: &Prepared<'_>, holds: fn(&mut Work<'_>, &[u8]) -> bool) -> bool {
+    let (k, n) = (work.outer.claim.depth(), work.outer.claim.lines(Side::Columns));
+    prepared.body().chunks((8 + 8 * k + 4 * (n + n % 2)).max(1)).all(|round| holds(work, round))
+}
+
+/// The bytes of B·v, and those of v.
+#[inline(always)]
+fn vectors<'a>(claim: &Claim<'_>, round: &'a [u8]) -> (&'a [u8], &'a [u8]) {
+    (part(round, 8, 8 * claim.depth()), part(round, 8 + 8 * claim.depth(), 4 * claim.lines(Side::Columns)))
+}
+
+/// Whether the residual is.
 #[inline(never)]
-pub(crate) fn test(claim: &Claim<'_>, prepared: Prepared<'_>, mut arena: Arena<'_>) -> Result<Trial, Full> {
-    let (mut work, k, n) = (Work::new(claim, &mut arena)?, claim.depth(), claim.lines(Side::Columns));
-    let rounds = || {
-        let rounds = prepared.body().chunks((8 + 8 * k + 4 * n.next_multiple_of(2)).max(1));
-        rounds
-            .filter_map(|round| round.split_first_chunk::<8>())
-            .map(|(total, rest)| (i64::from_le_bytes(*total), part(rest, 0, 8 * k), part(rest, 8 * k, 4 * n)))
-    };
-    let mut passes = true;
-    for (total, inner, probe) in rounds() {
-        let (low, high) = words(inner, work.inner.room()).split_at_checked(k).unwrap_or_default();
-        work.outer.set_residual(claim, Side::Rows, words(probe, work.probe), &(Vector { low, high }, total));
-        passes &= work.outer.sums.planes().iter().all(|&x| x == 0);
-    }
-    if passes {
-        return Ok(Trial::Passed);
-    }
-    for (_, inner, probe) in rounds() {
-        work.outer.set_inner(claim.factor(Side::Columns), words(probe, work.probe), &mut work.inner);
-        if work.inner.planes().iter().zip(inner.as_chunks().0).any(|(&own, &stored)| own != i32::from_le_bytes(stored))
-        {
-            return Ok(Trial::Changed);
-        }
-    }
-    Ok(Trial::Objected)
+fn is_zero(work: &mut Work<'_>, round: &[u8]) -> bool {
+    let ((inner, probe), total) = (vectors(work.outer.claim, round), item(round.as_chunks().0, 0));
+    let (low, high) = words(inner, work.inner.room).split_at_checked(inner.len() / 8).unwrap_or_default();
+    work.outer.set_residual(words(probe, work.probe), &(Words { low, high }, i64::from_le_bytes(total)));
+    work.outer.sums.planes().iter().all(|&x| x == 0)
+}
+
+/// Whether B times the probe is.
+#[inline(never)]
+fn is_as_stored(work: &mut Work<'_>, round: &[u8]) -> bool {
+    let (inner, probe) = vectors(work.outer.claim, round);
+    work.outer.set_inner(words(probe, work.probe), &mut work.inner);
+    work.inner.planes().iter().zip(inner.as_chunks().0).all(|(&own, &stored)| own == i32::from_le_bytes(stored))
 }
 
 /// Little-endian words where they lie; or if those cannot be read as they are, a copy in `room`.

@@ -1,10 +1,9 @@
 //! Freivalds' test modulo 2^64: E·v = alpha·A·(B·v) + beta·D·v − C·v, in one read of each matrix.
 
-use core::ops::Range;
-
-use super::claim::{Claim, Factor, Side};
-use super::vector::{Multiplier, Sums, Vector};
+use super::claim::{Claim, Side};
+use super::vector::{Multiplier, Sums, Term};
 use crate::arena::{Arena, Full, Need, part};
+use crate::kernel::{HALVES, Words};
 use crate::matrix::{Span, ZeroPoints};
 use crate::random;
 
@@ -15,92 +14,111 @@ pub(super) struct Work<'a> {
     /// B·v, or a line of a factor.
     pub(super) inner: Sums<'a>,
     pub(super) outer: Outer<'a>,
+    /// One for each row, and then one for each column.
+    pub(super) flags: &'a mut [u8],
 }
 
-/// A result for each line, and the means to add to it.
+/// A result for each line of a side, and the means to add to it.
 pub(super) struct Outer<'a> {
+    pub(super) claim: &'a Claim<'a>,
+    pub(super) side: Side,
     pub(super) sums: Sums<'a>,
     multiplier: Multiplier<'a>,
 }
 
-/// max(m, n).
-fn longest(claim: &Claim<'_>) -> usize {
-    claim.lines(Side::Rows).max(claim.lines(Side::Columns))
-}
-
-const fn in_blocks(len: usize) -> usize {
-    len.saturating_add(random::BLOCK - 1) / random::BLOCK * random::BLOCK
+/// The pairs of words in each part of the work.
+fn pairs(claim: &Claim<'_>) -> [usize; 5] {
+    let (m, k, n) = (claim.lines(Side::Rows), claim.depth(), claim.lines(Side::Columns));
+    let lines = m.max(n);
+    [(lines / random::BLOCK + 1) * (random::BLOCK / 2), k, lines, lines.max(k).min(HALVES) / 4, m / 8 + n / 8 + 2]
 }
 
 impl<'a> Work<'a> {
+    #[inline(never)]
     pub(super) fn need(claim: &Claim<'_>) -> Need {
-        let (lines, depth) = (longest(claim), claim.depth());
-        Need::of::<i32>(in_blocks(lines)) + Sums::need(depth.saturating_add(lines)) + Multiplier::need(lines.max(depth))
+        Need::of::<[i32; 2]>(pairs(claim).into_iter().fold(0, usize::saturating_add))
     }
 
-    pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
-        let (lines, depth) = (longest(claim), claim.depth());
-        let (probe, inner) = (arena.take(in_blocks(lines))?, Sums::new(depth, arena)?);
-        let (sums, multiplier) = (Sums::new(lines, arena)?, Multiplier::new(claim.cpu, lines.max(depth), arena)?);
-        Ok(Self { probe, inner, outer: Outer { sums, multiplier } })
-    }
-
-    /// Sets the flag of each line that the probes of some rounds show to be wrong.
-    pub(super) fn flag(
-        &mut self,
-        claim: &Claim<'_>,
-        side: Side,
-        (seed, rounds): (&[u8; 32], Range<u32>),
-        flags: &mut [u8],
-    ) {
-        for round in rounds {
-            self.draw(claim, side, seed, round);
-            let (probe, inner) = (part(self.probe, 0, claim.lines(side.other())), self.inner.vector());
-            self.outer.set_residual(claim, side, probe, &(inner, inner.total()));
-            flags.iter_mut().enumerate().for_each(|(i, flag)| *flag |= u8::from(self.outer.sums.get(i) != 0));
+    #[inline(never)]
+    pub(super) fn new(claim: &'a Claim<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let mut parts: [&mut [[i32; 2]]; 5] = Default::default();
+        for (part, len) in parts.iter_mut().zip(pairs(claim)) {
+            *part = arena.take(len)?;
         }
+        let [probe, inner, sums, room, flags] = parts;
+        let (sums, multiplier) = (Sums::new(sums.as_flattened_mut()), Multiplier { cpu: claim.cpu, room });
+        Ok(Self {
+            probe: probe.as_flattened_mut(),
+            inner: Sums::new(inner.as_flattened_mut()),
+            outer: Outer { claim, side: Side::Rows, sums, multiplier },
+            flags: bytemuck::must_cast_slice_mut(flags),
+        })
     }
 
-    /// Sets the probe of a round, and multiplies the other side's factor by it.
-    pub(super) fn draw(&mut self, claim: &Claim<'_>, side: Side, seed: &[u8; 32], round: u32) {
-        let factor = claim.factor(side.other());
-        let len = in_blocks(factor.view.rows());
-        random::fill_blocks(seed, round, self.probe.get_mut(..len).unwrap_or_default());
-        self.outer.set_inner(factor, part(self.probe, 0, factor.view.rows()), &mut self.inner);
+    /// Sets the probe of a round, and the other side's factor times it. Gives its length.
+    #[inline(always)]
+    pub(super) fn draw(&mut self, seed: &[u8; 32], round: u32) -> usize {
+        let len = self.outer.claim.lines(self.outer.side.other());
+        random::fill_blocks(seed, round, self.probe);
+        self.outer.set_inner(part(self.probe, 0, len), &mut self.inner);
+        len
     }
 }
 
-impl Outer<'_> {
-    /// Sets `inner` to a factor's transpose times a probe.
-    pub(super) fn set_inner(&mut self, factor: &Factor<'_>, probe: &[i32], inner: &mut Sums<'_>) {
-        let depth = factor.view.cols();
+impl<'a> Outer<'a> {
+    /// Sets `inner` to the other side's factor times a probe.
+    #[inline(always)]
+    pub(super) fn set_inner(&mut self, probe: &[i32], inner: &mut Sums<'_>) {
+        let term = self.begin_inner(probe, inner);
+        self.multiplier.add(&term, inner);
+    }
+
+    /// Sets it to what the zero points give, and leaves the rest to its caller, whose stack is shorter.
+    #[inline(never)]
+    fn begin_inner<'x>(&self, probe: &'x [i32], inner: &mut Sums<'_>) -> Term<'x>
+    where
+        'a: 'x,
+    {
+        let (factor, depth) = (self.claim.factor(self.side.other()), self.claim.depth());
         inner.reset(depth);
-        self.multiplier.add(&factor.view.transposed(), &Vector { low: probe, high: &[] }, &1, inner);
         if !matches!(factor.zero_points, ZeroPoints::One(0)) {
             let terms = probe.iter().enumerate().map(|(j, &x)| i64::from(x) * i64::from(factor.zero_points.get(j)));
             let offset = terms.fold(0, i64::wrapping_sub);
             (0..depth).for_each(|l| inner.add(l, offset));
         }
+        Term { matrix: self.side.orient(&factor.view), x: Words { low: probe, high: &[] }, scale: i64::from(depth > 0) }
     }
 
-    /// Sets the sums to `scale` times some rows of a factor times a vector, which comes with the sum of its entries.
-    pub(super) fn set_product(&mut self, factor: &Factor<'_>, rows: Span, (x, total): &(Vector<'_>, i64), scale: &i64) {
-        self.sums.reset(rows.len);
-        self.multiplier.add(&factor.view.row_block(rows), x, scale, &mut self.sums);
-        if !matches!(factor.zero_points, ZeroPoints::One(0)) {
-            let step = total.wrapping_mul(*scale).wrapping_neg();
-            (0..rows.len)
-                .for_each(|r| self.sums.add(r, step.wrapping_mul(factor.zero_points.get(rows.start + r).into())));
+    /// Sets the sums to alpha times some lines of a side's factor times a vector, which comes with its sum.
+    #[inline(always)]
+    pub(super) fn set_product(&mut self, side: Side, lines: &Span, x: &(Words<'_>, i64)) {
+        let term = self.begin_product(side, lines, x);
+        self.multiplier.add(&term, &mut self.sums);
+    }
+
+    /// As [`Self::begin_inner`].
+    #[inline(never)]
+    fn begin_product<'x>(&mut self, side: Side, lines: &Span, &(x, total): &(Words<'x>, i64)) -> Term<'x>
+    where
+        'a: 'x,
+    {
+        let (factor, scale) = (self.claim.factor(side), self.claim.alpha);
+        let step = total.wrapping_mul(scale).wrapping_neg();
+        self.sums.reset(lines.len);
+        for r in 0..if matches!(factor.zero_points, ZeroPoints::One(0)) { 0 } else { lines.len } {
+            self.sums.add(r, step.wrapping_mul(factor.zero_points.get(lines.start + r).into()));
         }
+        Term { matrix: side.orient(&factor.view).row_block(*lines), x, scale }
     }
 
-    /// Sets the sums to the residual of each line of a side, from a probe and the other factor times it.
-    pub(super) fn set_residual(&mut self, claim: &Claim<'_>, side: Side, probe: &[i32], inner: &(Vector<'_>, i64)) {
-        self.set_product(claim.factor(side), Span::all(claim.lines(side)), inner, &claim.alpha);
-        for (matrix, scale) in [(&claim.c, &-1), (&claim.d, &claim.beta)] {
-            if *scale != 0 {
-                self.multiplier.add(&side.orient(matrix), &Vector { low: probe, high: &[] }, scale, &mut self.sums);
-            }
+    /// Sets the sums to the residual of each line, from a probe and the other factor times it.
+    #[inline(always)]
+    pub(super) fn set_residual(&mut self, probe: &[i32], inner: &(Words<'_>, i64)) {
+        let mut term = self.begin_product(self.side, &Span::all(self.claim.lines(self.side)), inner);
+        for turn in 0..3 {
+            self.multiplier.add(&term, &mut self.sums);
+            let (view, scale) = if turn == 0 { (&self.claim.c.view, -1) } else { (self.claim.d(), self.claim.beta) };
+            term = Term { matrix: self.side.orient(view), x: Words { low: probe, high: &[] }, scale };
         }
     }
 }

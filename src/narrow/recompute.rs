@@ -1,65 +1,65 @@
 //! Computes entries again, a line at a time, and judges each. Modulo 2^64 is exact here.
 
-use super::claim::{Claim, Side};
-use super::probe::Work;
+use super::claim::Side;
+use super::probe::{Outer, Work};
+use crate::arena::part;
 use crate::findings::Findings;
-use crate::matrix::{Span, View};
+use crate::matrix::Span;
+use crate::product::Ring;
 use crate::report::{Fault, Scalar};
 
-/// Judges the entries where the flagged lines of a side cross those of the other.
+/// Judges the entries where the flagged lines of the work's side cross those of the other.
 #[inline(never)]
-pub(super) fn judge(
-    claim: &Claim<'_>,
-    side: Side,
-    [lines, across]: [&[u8]; 2],
-    work: &mut Work<'_>,
-    findings: &mut Findings<'_>,
-) {
-    let (own, other) = (claim.factor(side), claim.factor(side.other()));
-    for i in (0..lines.len()).filter(|&i| lines.get(i) == Some(&1)) {
-        work.inner.reset(claim.depth());
-        for l in 0..claim.depth() {
-            work.inner.add(l, entry(&own.view, i, l) - i64::from(own.zero_points.get(i)));
-        }
-        let line = work.inner.vector();
-        let (total, mut run) = (line.total(), Span::all(0));
-        while let Some(next) = next_run(across, run.end()) {
+pub(super) fn judge(work: &mut Work<'_>, findings: &mut Findings<'_>) {
+    let mut i = 0;
+    while let Some(lines) = next_run(work, work.outer.side, i) {
+        i = lines.start;
+        copy_line(work, i);
+        let mut run = Span::all(0);
+        while let Some(next) = next_run(work, work.outer.side.other(), run.end()) {
             run = next;
-            work.outer.set_product(other, run, &(line, total), &claim.alpha);
-            for (at, j) in (run.start..run.end()).enumerate() {
-                let [row, col] = if side == Side::Rows { [i, j] } else { [j, i] };
-                judge_entry(claim, row, col, work.outer.sums.get(at), findings);
+            work.outer.set_product(work.outer.side.other(), &run, &work.inner.vector());
+            for at in 0..run.len {
+                judge_entry(&work.outer, at, &work.outer.side.place(i, run.start + at), findings);
                 if findings.are_complete() {
                     return;
                 }
             }
         }
+        i += 1;
     }
 }
 
-/// The first consecutive flags that are set, from a position on.
-fn next_run(flags: &[u8], from: usize) -> Option<Span> {
+/// The first consecutive lines of a side that are flagged, from one on.
+#[inline(never)]
+fn next_run(work: &Work<'_>, side: Side, from: usize) -> Option<Span> {
+    let flags = part(work.flags, work.outer.claim.first_flag(side), work.outer.claim.lines(side));
     let start = from + flags.get(from..)?.iter().position(|&flag| flag != 0)?;
     Some(Span { start, len: flags.get(start..)?.iter().take_while(|&&flag| flag != 0).count() })
 }
 
+/// Sets the inner vector to a line of the side's own factor.
 #[inline(never)]
-fn entry(view: &View<'_>, i: usize, j: usize) -> i64 {
-    view.get(i, j) as i64
+fn copy_line(Work { inner, outer, .. }: &mut Work<'_>, i: usize) {
+    let (own, depth) = (outer.claim.factor(outer.side), outer.claim.depth());
+    inner.reset(depth);
+    (0..depth).for_each(|l| inner.add(l, own.view.short(outer.side.place(i, l)) - i64::from(own.zero_points.get(i))));
 }
 
-/// From that entry of alpha·A·B.
+/// From one of the sums, which is that entry of alpha·A·B.
 #[inline(never)]
-fn judge_entry(claim: &Claim<'_>, row: usize, col: usize, product: i64, findings: &mut Findings<'_>) {
-    let truth = if claim.beta == 0 { product } else { product + claim.beta * entry(&claim.d, row, col) };
-    let (found, ty) = (entry(&claim.c, row, col), claim.c.ty());
-    if truth == found {
-        return;
-    }
-    let wrapped = ty.value(truth as u64) as i64;
-    if !claim.is_wrapping || wrapped != found {
+fn judge_entry(
+    Outer { claim, sums, .. }: &Outer<'_>,
+    at: usize,
+    &(row, col): &(usize, usize),
+    findings: &mut Findings<'_>,
+) {
+    let truth = sums.get(at) + if claim.beta == 0 { 0 } else { claim.beta * claim.d().short((row, col)) };
+    let (found, ty) = (claim.c.view.short((row, col)), claim.c.view.ty());
+    let wrapped = ty.short_value(truth as u32);
+    let truth = if claim.product.ring == Ring::Wrapping { wrapped } else { truth };
+    if truth != found {
         let typed = |value: i64| Scalar::of_type(ty, value.into());
-        let expected = (claim.is_wrapping || wrapped == truth).then(|| typed(wrapped));
-        findings.record(&Fault { row, col, found: typed(found), expected });
+        findings.record(&Fault { row, col, found: typed(found), expected: (wrapped == truth).then(|| typed(truth)) });
     }
 }

@@ -138,7 +138,8 @@ impl<R: Real> Lanes<R> for Portable {
 
     #[inline(always)]
     fn sum_pairs(self, x: [R; 4]) -> [f64; 2] {
-        [0, 1].map(|at| if size_of::<R>() == 4 { x[at].widen() + x[at + 2].widen() } else { x[at].widen() })
+        let [a, b, c, d] = x;
+        if size_of::<R>() == 4 { [a.widen() + c.widen(), b.widen() + d.widen()] } else { [a.widen(), b.widen()] }
     }
 
     #[inline(always)]

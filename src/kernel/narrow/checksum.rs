@@ -2,9 +2,9 @@
 //!
 //! Pair i of little-endian 32-bit words, from 1, has the key g^i modulo 2^32. Modulo 2^64, let E be the sum of the first
 //! words times their keys and O that of the second ones; the checksum is g + E + g·O. Keys are odd, so any change
-//! within one word shows. It takes five instructions for a pair on a Cortex-M4, where a CRC takes fifty.
+//! within one word shows. It takes under five instructions for a pair on a Cortex-M4, a tenth of a CRC.
 
-use super::{HAS_VECTORS, counted};
+use super::HAS_VECTORS;
 use crate::kernel::Cpu;
 
 /// g.
@@ -24,23 +24,14 @@ pub(crate) fn checksum(cpu: Cpu, bytes: &[u8]) -> u64 {
             ),
             rest,
         );
-    } else if let Ok(aligned) = bytemuck::try_cast_slice::<_, [u32; 2]>(pairs) {
-        let mut pair = aligned.as_ptr();
-        counted(
-            aligned.len(),
-            true,
-            #[inline(always)]
-            // SAFETY: it runs once for each pair.
-            || unsafe {
-                let [even, odd] = pair.read();
-                sums.add(u32::from_le(even), u32::from_le(odd), KEY);
-                pair = pair.add(1);
-            },
-        );
-        pairs = &[];
+    }
+    #[cfg(all(target_arch = "arm", feature = "arm-dsp", target_endian = "little"))]
+    if let (Ok(blocks), rest) = (bytemuck::try_cast_slice(pairs.as_chunks::<4>().0), pairs.as_chunks::<4>().1) {
+        let ([even, odd], key) = super::dsp::checksum(blocks, KEY);
+        (sums, pairs) = (Sums { even, odd, key }, rest);
     }
     for pair in pairs.iter().map(|&pair| u64::from_le_bytes(pair)) {
-        sums.add(pair as u32, (pair >> 32) as u32, KEY);
+        sums.add(pair as u32, (pair >> 32) as u32);
     }
     sums.even.wrapping_add(sums.odd.wrapping_add(1).wrapping_mul(KEY.into()))
 }
@@ -54,10 +45,10 @@ struct Sums {
 
 impl Sums {
     #[inline(always)]
-    fn add(&mut self, even: u32, odd: u32, step: u32) {
+    fn add(&mut self, even: u32, odd: u32) {
         self.even = self.even.wrapping_add(u64::from(even) * u64::from(self.key));
         self.odd = self.odd.wrapping_add(u64::from(odd) * u64::from(self.key));
-        self.key = self.key.wrapping_mul(step);
+        self.key = self.key.wrapping_mul(KEY);
     }
 }
 

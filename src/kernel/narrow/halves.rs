@@ -1,82 +1,96 @@
 //! Contiguous rows of bytes times a vector of 16-bit *halves*, in 32-bit sums.
 
-use super::{HAS_VECTORS, counted};
+#[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+use super::dsp;
 use crate::kernel::Cpu;
 use crate::matrix::{View, Width};
-#[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
-use {super::smlad, crate::options::Kernel};
 
 /// The most terms in a sum: 256·255·2^15 < 2^31.
 pub(crate) const HALVES: usize = 256;
+/// Fewer rows than this do not pay for cutting a vector into halves.
+const FEWEST_ROWS: usize = 8;
+/// There the one kernel is SMLAD, which takes a group of halves in the order 0, 2, 1, 3.
+const IS_DSP: bool = cfg!(all(target_arch = "arm", feature = "arm-dsp"));
 
-/// Some whole groups of four halves, in the order that the kernel for a matrix takes them.
+/// A half for each of some columns of a matrix.
 pub(crate) struct Halves<'a> {
+    #[cfg_attr(all(target_arch = "arm", feature = "arm-dsp"), expect(dead_code, reason = "there is one kernel"))]
     cpu: Cpu,
-    matrix: View<'a>,
-    /// Two words to a group, so that they are aligned for those.
-    words: &'a mut [[i32; 2]],
+    matrix: &'a View<'a>,
+    first: usize,
+    /// Groups of four, as two words so that they are aligned for those. There is one at least.
+    groups: &'a mut [[i32; 2]],
 }
 
 impl<'a> Halves<'a> {
-    /// For a matrix of bytes with contiguous rows of whole groups, up to [`HALVES`] long; if `room` holds a row.
-    pub(crate) fn new(cpu: Cpu, matrix: View<'a>, room: &'a mut [[i32; 2]]) -> Option<Self> {
-        let (ty, cols) = (matrix.ty(), matrix.cols());
-        let fits = ty.width == Width::One && matrix.has_contiguous_rows() && cols % 4 == 0 && cols <= HALVES;
-        Some(Self { cpu, matrix, words: room.get_mut(..cols / 4).filter(|_| fits)? })
+    /// For as many whole groups of the columns from `first` on as `room` holds; `None` if this is no way to multiply
+    /// them. `first` is a multiple of four.
+    #[inline(always)]
+    pub(crate) fn new(cpu: Cpu, matrix: &'a View<'a>, first: usize, room: &'a mut [[i32; 2]]) -> Option<Self> {
+        let layout = matrix.layout();
+        let suits = matrix.ty().width == Width::One && layout.col_stride == 1 && layout.row_stride != 0;
+        #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+        let suits = suits && dsp::takes_halves(cpu, matrix, first);
+        let groups = room.get_mut(..layout.cols.checked_sub(first)?.min(HALVES) / 4)?;
+        (suits && layout.rows >= FEWEST_ROWS && !groups.is_empty()).then_some(Self { cpu, matrix, first, groups })
     }
 
-    /// Sets each half from its position, and tells whether any is not zero.
+    /// The column after its last.
+    pub(crate) const fn end(&self) -> usize {
+        self.first + 4 * self.groups.len()
+    }
+
+    /// Sets each half from its column, and tells whether any is not zero.
     #[inline(always)]
     pub(crate) fn fill(&mut self, value: impl Fn(usize) -> i16) -> bool {
-        // SMLAD takes a group in the order 0, 2, 1, 3.
-        let (swap, mut any) = (if self.takes_smlad() { 3 } else { 0 }, 0);
-        for (at, half) in bytemuck::must_cast_slice_mut::<_, i16>(self.words).iter_mut().enumerate() {
-            *half = value(at ^ (((at ^ at >> 1) & 1) * swap));
+        let mut any = 0;
+        for (at, half) in bytemuck::must_cast_slice_mut::<_, i16>(self.groups).iter_mut().enumerate() {
+            *half = value(self.first + if IS_DSP { at & !3 | at >> 1 & 1 | (at & 1) << 1 } else { at });
             any |= *half;
         }
         any != 0
     }
 
+    /// Gives `take` each row's index and its dot product with the halves.
+    #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
     #[inline(always)]
-    fn takes_smlad(&self) -> bool {
-        #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
-        return self.cpu.kernel() == Kernel::ArmDsp && smlad::takes(&self.matrix);
-        #[cfg(not(all(target_arch = "arm", feature = "arm-dsp")))]
-        false
+    pub(crate) fn dots(&self, mut take: impl FnMut(usize, i32)) {
+        let mut sums = [0; dsp::ROWS];
+        for i in 0..self.matrix.rows() {
+            if i % dsp::ROWS == 0 {
+                self.set_sums(i, &mut sums);
+            }
+            take(i, sums[i % dsp::ROWS]);
+        }
+    }
+
+    /// Those of the rows from `i` on, as far as there are any.
+    #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+    #[inline(never)]
+    fn set_sums(&self, i: usize, sums: &mut [i32; dsp::ROWS]) {
+        // The last rows that go at once overlap those before.
+        let start = i.min(self.matrix.rows() - dsp::ROWS);
+        // SAFETY: by `new`, those rows exist and are aligned, and have a word for each group.
+        unsafe { dsp::halves(self.matrix, self.matrix.address(start, self.first), self.groups, sums) };
+        (start..i).for_each(|_| *sums = [sums[1], sums[2], 0]);
     }
 
     /// Gives `take` each row's index and its dot product with the halves.
+    #[cfg(not(all(target_arch = "arm", feature = "arm-dsp")))]
     #[inline(always)]
-    pub(crate) fn dots(&self, mut take: impl FnMut(usize, i64)) {
-        #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
-        if self.takes_smlad() {
-            return smlad::dots(&self.matrix, self.words, take);
+    pub(crate) fn dots(&self, mut take: impl FnMut(usize, i32)) {
+        #[inline(always)]
+        fn dot<T: Copy + Into<i32>>(row: &[T], halves: &[i16]) -> i32 {
+            row.iter().zip(halves).map(|(&entry, &half)| entry.into() * i32::from(half)).sum()
         }
-        let (halves, is_signed) = (bytemuck::must_cast_slice(self.words), self.matrix.ty().signed);
+        let (halves, is_signed) = (bytemuck::must_cast_slice(self.groups), self.matrix.ty().signed);
         for i in 0..self.matrix.rows() {
-            let row = self.matrix.contiguous_row::<u8>(i);
+            let row = self.matrix.contiguous_row::<u8>(i).get(self.first..).unwrap_or_default();
             let sum = self.cpu.vectorized(
                 #[inline(always)]
                 || if is_signed { dot::<i8>(bytemuck::must_cast_slice(row), halves) } else { dot::<u8>(row, halves) },
             );
-            take(i, sum.into());
+            take(i, sum);
         }
     }
-}
-
-#[inline(always)]
-fn dot<T: Copy + Into<i32>>(row: &[T], halves: &[i16]) -> i32 {
-    let term = |entry: T, half: i16| entry.into() * i32::from(half);
-    if HAS_VECTORS {
-        return row.iter().zip(halves).map(|(&entry, &half)| term(entry, half)).sum();
-    }
-    let (mut sum, len, mut row, mut halves) = (0, row.len().min(halves.len()), row.as_ptr(), halves.as_ptr());
-    counted(
-        len,
-        !cfg!(all(target_arch = "arm", feature = "arm-dsp")),
-        #[inline(always)]
-        // SAFETY: it runs no more often than either slice is long.
-        || unsafe { (sum, row, halves) = (sum + term(row.read(), halves.read()), row.add(1), halves.add(1)) },
-    );
-    sum
 }

@@ -14,10 +14,12 @@ fn word_dots_of<T: Element + Into<i64>>(draw: impl Fn(&mut fastrand::Rng) -> T) 
             let [low, high] = [cols, cols * (shape / 3)].map(|len| (0..len).map(|_| rng.i32(..)).collect::<Vec<_>>());
             let mut sums = vec![0i64; rows];
             let matrix = View::of_slice(&data, 0, layout).unwrap();
-            word_dots(cpu, &matrix, [&low, &high], |i, dot| sums[i] = sums[i].wrapping_add(dot));
+            let first = if rng.bool() { 0 } else { rng.usize(..=cols) };
+            word_dots(cpu, (&matrix, rows, first), &Words { low: &low, high: &high }, |i, dot| sums[i] += dot);
             for (i, &sum) in sums.iter().enumerate() {
                 let factor = |j: usize| i128::from(low[j]) + (i128::from(*high.get(j).unwrap_or(&0)) << 32);
-                let truth: i128 = (0..cols).map(|j| i128::from(data[i * down + j * across].into()) * factor(j)).sum();
+                let truth: i128 =
+                    (first..cols).map(|j| i128::from(data[i * down + j * across].into()) * factor(j)).sum();
                 assert_eq!(sum, truth as i64, "{cpu:?} {layout:?}");
             }
         }
@@ -37,18 +39,19 @@ fn word_dots_are_right_for_each_type_layout_and_length() {
 #[test]
 fn halves_hold_the_longest_sum_of_extremes() {
     let mut rng = fastrand::Rng::with_seed(2);
-    for (cpu, cols) in Cpu::available().flat_map(|cpu| (0..=HALVES).step_by(4).map(move |cols| (cpu, cols))) {
-        let bytes: Vec<u8> = (0..3 * cols).map(|at| [255, 128, rng.u8(..)][at / cols]).collect();
-        let layout = Layout { rows: 3, cols, row_stride: cols as isize, col_stride: 1 };
+    for (cpu, cols) in Cpu::available().flat_map(|cpu| (8..HALVES + 12).map(move |cols| (cpu, cols))) {
+        let bytes: Vec<u8> = (0..9 * cols).map(|at| [255, 128, rng.u8(..)][at / cols % 3]).collect();
+        let layout = Layout { rows: 9, cols, row_stride: cols as isize, col_stride: 1 };
         let signed: &[i8] = bytemuck::cast_slice(&bytes);
         for matrix in [View::of_slice(&bytes, 0, layout).unwrap(), View::of_slice(signed, 0, layout).unwrap()] {
-            for values in [vec![i16::MIN; cols], (0..cols).map(|_| rng.i16(..)).collect()] {
+            for values in [vec![i16::MIN; cols], (0..cols).map(|_| rng.i16(1..)).collect()] {
                 let (mut room, mut sums) = ([[0; 2]; HALVES / 4], vec![]);
-                let mut halves = Halves::new(cpu, matrix, &mut room).unwrap();
-                assert_eq!(halves.fill(|j| values[j]), cols > 0);
+                let mut halves = Halves::new(cpu, &matrix, 4, &mut room).unwrap();
+                assert!(!halves.fill(|_| 0) && halves.fill(|j| values[j]));
                 halves.dots(|i, dot| sums.push((i, i128::from(dot))));
-                let truth = |i| (i, (0..cols).map(|j| matrix.get(i, j) * i128::from(values[j])).sum());
-                assert_eq!(sums, [0, 1, 2].map(truth));
+                let end = (cols / 4 * 4).min(4 + HALVES);
+                let truth = |i| (i, (4..end).map(|j| matrix.get(i, j) * i128::from(values[j])).sum());
+                assert_eq!((halves.end(), sums), (end, (0..9).map(truth).collect()));
             }
         }
     }

@@ -1,66 +1,72 @@
 //! Rows of up to 32 bits times a vector of words, modulo 2^64, in any layout.
 
-use super::{HAS_VECTORS, counted};
+use super::HAS_VECTORS;
 use crate::kernel::Cpu;
-use crate::matrix::{Element, Sealed, Span, View, Width};
+use crate::matrix::{Span, View, Width};
 
-/// The rows that are summed across at once.
+/// The rows that vector units sum across at once.
 const BAND: usize = 64;
 
-/// A row's address and stride, and the two parts of a vector.
-type Dot = unsafe fn(Cpu, *const u8, isize, [&[i32]; 2]) -> i64;
+/// The vector `low` + 2^32·`high`. Both parts are signed, so a 32-bit CPU multiplies and adds each in one instruction.
+#[derive(Clone, Copy)]
+pub(crate) struct Words<'a> {
+    pub(crate) low: &'a [i32],
+    /// As long as `low`; or empty, for zeros.
+    pub(crate) high: &'a [i32],
+}
 
-/// Gives `take` each row's index and its dot product with `low` + 2^32·`high`. Each of those has an entry for each
-/// column, or `high` has none.
+/// Evaluates `$body` with `$entry` standing for the type of a matrix's entries.
+macro_rules! by_type {
+    ($matrix:expr, $entry:ident => $body:expr) => {
+        match ($matrix.ty().width, $matrix.ty().signed) {
+            (Width::One, true) => $crate::matrix::by_width!(@ $entry = i8, $body),
+            (Width::One, false) => $crate::matrix::by_width!(@ $entry = u8, $body),
+            (Width::Two, true) => $crate::matrix::by_width!(@ $entry = i16, $body),
+            (Width::Two, false) => $crate::matrix::by_width!(@ $entry = u16, $body),
+            (_, true) => $crate::matrix::by_width!(@ $entry = i32, $body),
+            (_, false) => $crate::matrix::by_width!(@ $entry = u32, $body),
+        }
+    };
+}
+
+/// Gives `take` the index of each of the first `rows` rows, and its dot product with a vector that is as long; both
+/// from column `first` on.
 #[inline(always)]
-pub(crate) fn word_dots(cpu: Cpu, matrix: &View<'_>, [low, high]: [&[i32]; 2], mut take: impl FnMut(usize, i64)) {
-    macro_rules! by_type {
-        ($function:ident) => {
-            match (matrix.ty().width, matrix.ty().signed) {
-                (Width::One, true) => $function::<i8>,
-                (Width::One, false) => $function::<u8>,
-                (Width::Two, true) => $function::<i16>,
-                (Width::Two, false) => $function::<u16>,
-                (_, true) => $function::<i32>,
-                (_, false) => $function::<u32>,
-            }
-        };
-    }
-    let (layout, ty) = (matrix.layout(), matrix.ty());
-    let fits = ty.width <= Width::Four && low.len() == layout.cols && (high.is_empty() || high.len() == layout.cols);
+pub(crate) fn word_dots(
+    cpu: Cpu,
+    (matrix, rows, first): (&View<'_>, usize, usize),
+    x: &Words<'_>,
+    mut take: impl FnMut(usize, i64),
+) {
+    let fits = matrix.ty().width <= Width::Four
+        && rows <= matrix.rows()
+        && x.low.len() == matrix.cols()
+        && (x.high.is_empty() || x.high.len() == matrix.cols());
     debug_assert!(fits);
-    let mut rows = Span::all(if fits { layout.rows } else { 0 });
-    while HAS_VECTORS && layout.row_stride == 1 && rows.len >= BAND {
+    let mut rows = Span::all(if fits && first < matrix.cols() { rows } else { 0 });
+    while HAS_VECTORS && matrix.layout().row_stride == 1 && rows.len >= BAND {
         // SAFETY: it has the matrix's type, those rows are adjacent, and the lengths are checked.
-        let sums = unsafe { (by_type!(band) as Band)(cpu, matrix, rows.start, [low, high]) };
+        let sums = by_type!(matrix, T => unsafe { band::<T>(cpu, matrix, [rows.start, first], x) });
         (rows.start..).zip(sums).for_each(|(i, sum)| take(i, sum));
         rows = rows.skip(BAND);
     }
-    let dot: Dot = by_type!(row);
     for i in rows.start..rows.end() {
-        // SAFETY: it has the matrix's type, and the lengths are checked.
-        take(i, unsafe { dot(cpu, matrix.address(i, 0), layout.col_stride, [low, high]) });
+        // SAFETY: the row exists, and the lengths are checked.
+        take(i, unsafe { row(cpu, matrix, [i, first], x) });
     }
 }
 
-type Band = unsafe fn(Cpu, &View<'_>, usize, [&[i32]; 2]) -> [i64; BAND];
-
 /// # Safety
-/// The matrix has [`BAND`] adjacent rows of `T`s from `first` on, each as long as `low`.
-unsafe fn band<T: Element + Into<i64>>(
-    cpu: Cpu,
-    matrix: &View<'_>,
-    first: usize,
-    [low, high]: [&[i32]; 2],
-) -> [i64; BAND] {
+/// The matrix has [`BAND`] adjacent rows of `T`s from row `i` on, each as long as the vector.
+unsafe fn band<T: Copy + Into<i64>>(cpu: Cpu, matrix: &View<'_>, [i, first]: [usize; 2], x: &Words<'_>) -> [i64; BAND] {
     cpu.vectorized(
         #[inline(always)]
         || {
             let mut sums = [0i64; BAND];
-            for (j, &low) in low.iter().enumerate() {
-                let factor = i64::from(low).wrapping_add(high.get(j).map_or(0, |&high| i64::from(high) << 32));
+            for (j, &low) in x.low.iter().enumerate().skip(first) {
+                let factor = i64::from(low).wrapping_add(x.high.get(j).map_or(0, |&high| i64::from(high) << 32));
                 // SAFETY: as the caller vouches.
-                let entries = unsafe { &*matrix.address(first, j).cast::<[T; BAND]>() };
+                let entries = unsafe { &*matrix.address(i, j).cast::<[T; BAND]>() };
                 for (sum, &entry) in sums.iter_mut().zip(entries) {
                     *sum = sum.wrapping_add(entry.into().wrapping_mul(factor));
                 }
@@ -71,54 +77,63 @@ unsafe fn band<T: Element + Into<i64>>(
 }
 
 /// # Safety
-/// As for [`dot`], with `HIGH` unless that part is empty.
-unsafe fn row<T: Element + Into<i64>>(cpu: Cpu, row: *const u8, stride: isize, [low, high]: [&[i32]; 2]) -> i64 {
-    let row = row.cast::<T>();
-    cpu.vectorized(
-        #[inline(always)]
-        // SAFETY: as the caller vouches.
-        || unsafe {
-            match (high.is_empty(), stride) {
-                (false, 1) if HAS_VECTORS || size_of::<T>() == 1 => dot::<T, true>(row, 1, low, high.as_ptr()),
-                (true, 1) if HAS_VECTORS => dot::<T, false>(row, 1, low, high.as_ptr()),
-                _ => {
-                    let mut sum = 0i64;
-                    for part in [high, low] {
-                        sum = (sum << 32).wrapping_add(dot::<T, false>(row, stride, part, high.as_ptr()));
-                    }
-                    sum
-                }
+/// The matrix has a row `i` that is as long as the vector, and longer than `first`.
+#[inline(always)]
+unsafe fn row(cpu: Cpu, matrix: &View<'_>, [i, first]: [usize; 2], x: &Words<'_>) -> i64 {
+    let (entries, stride, len) = (matrix.address(i, first), matrix.layout().col_stride, x.low.len() - first);
+    let (low, high) = (x.low.as_ptr().wrapping_add(first), x.high.as_ptr().wrapping_add(first));
+    // SAFETY: as the caller vouches. `high` is read only if it is not empty.
+    unsafe {
+        #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
+        match (super::dsp::takes_run(cpu, matrix, len), matrix.ty().width, x.high.is_empty()) {
+            // Only a prepared operand makes a few rows of bytes the most of the work.
+            (true, Width::One, false) if crate::features::PREPARED => {
+                return super::dsp::bytes(entries, matrix.ty().signed, [low, high], len);
             }
-        },
-    )
+            (true, Width::Four, true) if matrix.ty().signed => return super::dsp::words(entries.cast(), low, len),
+            _ => {}
+        }
+        if HAS_VECTORS && stride == 1 {
+            return by_type!(matrix, T => cpu.vectorized(#[inline(always)] || match x.high.is_empty() {
+                true => dot::<T>(entries, 1, low, len),
+                false => both::<T>(entries, [low, high], len),
+            }));
+        }
+        let sum = strided(matrix, entries, low, len);
+        if x.high.is_empty() { sum } else { sum.wrapping_add(strided(matrix, entries, high, len) << 32) }
+    }
 }
 
 /// # Safety
-/// As many entries as `low` has are readable from `row` on, `stride` apart; and with `HIGH` as many in `high`.
+/// As for [`dot`], with the matrix's type and stride.
+#[inline(never)]
+unsafe fn strided(matrix: &View<'_>, entries: *const u8, x: *const i32, len: usize) -> i64 {
+    // SAFETY: as the caller vouches.
+    by_type!(matrix, T => unsafe { dot::<T>(entries, matrix.layout().col_stride, x, len) })
+}
+
+/// # Safety
+/// That many entries are readable, `stride` apart, and as many words.
 #[inline(always)]
-unsafe fn dot<T: Element + Into<i64>, const HIGH: bool>(
-    mut row: *const T,
-    stride: isize,
-    low: &[i32],
-    mut high: *const i32,
-) -> i64 {
-    let (mut sum, mut upper, len, mut low) = (0i64, 0i32, low.len(), low.as_ptr());
-    // Bytes and accumulators are most of the work.
-    let is_hot = size_of::<T>() == 1 || T::TYPE == i32::TYPE;
-    counted(
-        len,
-        is_hot,
-        #[inline(always)]
-        // SAFETY: as the caller vouches. It runs `len` times.
-        || unsafe {
-            let entry: i64 = row.read().into();
-            sum = sum.wrapping_add(entry.wrapping_mul(low.read().into()));
-            if HIGH {
-                upper = upper.wrapping_add((entry as i32).wrapping_mul(high.read()));
-                high = high.add(1);
-            }
-            (row, low) = (row.wrapping_offset(if HIGH { 1 } else { stride }), low.add(1));
-        },
-    );
+unsafe fn dot<T: Copy + Into<i64>>(entries: *const u8, stride: isize, x: *const i32, len: usize) -> i64 {
+    (0..len).fold(0, |sum, j| {
+        // SAFETY: as the caller vouches.
+        let (entry, word) = unsafe { (entries.cast::<T>().offset(j as isize * stride).read(), x.add(j).read()) };
+        sum.wrapping_add(entry.into().wrapping_mul(word.into()))
+    })
+}
+
+/// # Safety
+/// That many adjacent entries are readable, and as many words of each part.
+#[inline(always)]
+unsafe fn both<T: Copy + Into<i64>>(entries: *const u8, [low, high]: [*const i32; 2], len: usize) -> i64 {
+    let (mut sum, mut upper) = (0i64, 0i32);
+    for j in 0..len {
+        // SAFETY: as the caller vouches.
+        let (entry, low, high) =
+            unsafe { (entries.cast::<T>().add(j).read().into(), low.add(j).read(), high.add(j).read()) };
+        sum = sum.wrapping_add(entry.wrapping_mul(low.into()));
+        upper = upper.wrapping_add((entry as i32).wrapping_mul(high));
+    }
     sum.wrapping_add(i64::from(upper) << 32)
 }
