@@ -2,6 +2,7 @@
 
 mod confidence;
 mod floats;
+mod forged;
 mod format;
 mod golden;
 mod integers;
