@@ -1,11 +1,12 @@
 # make               the C libraries, in build/
 # make cross         the C library for each of cortex-m0, cortex-m4, riscv32 and aarch64, which are also targets;
-#                    FEATURES='wide floats sparse deterministic' adds any of those to a microcontroller's
+#                    FEATURES='prepared wide floats sparse deterministic' picks those of a microcontroller's
+# make firmware-demo    an int8 network on QEMU's Cortex-M4; firmware-report gives its flash, stack and instructions
 # make demo          multiply, plant damage, mend it
 # make test          the Rust and C tests; needs only Rust and a C compiler
 # make test-all      also C++, older CPUs, the boards, OpenBLAS and GraphBLAS; scripts/setup.sh installs what it needs
 # make test-cross    the C tests and the proof that nothing panics, for each board; test-cortex-m0 and so on for one
-# make test-i686     the Rust tests with a 32-bit usize; not part of test-all
+# make test-i686     the Rust tests with a 32-bit usize, and test-neon those of the kernels; not part of test-all
 # make lint          rustfmt, clippy, rustdoc, and the linters for C and shell
 # make bench         the benchmark; BENCH=text picks its tables. It also draws docs/faults.svg
 # make bench-sparse  sparse products beside GraphBLAS
@@ -45,6 +46,7 @@ all: build/libmatmend.a build/libmatmend.so
 include make/cross.mk
 include make/test-cross.mk
 include make/firmware.mk
+include make/firmware-demo.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)
@@ -103,7 +105,7 @@ test-no-panic:
 	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib \
 	    --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
 
-test-all: test test-cpp test-old-cpus test-cross test-blas test-graphblas
+test-all: test test-cpp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
 
 build/guard_dgemm: examples-c/guard_dgemm.c
 build/evidence: benches/evidence.c
@@ -143,7 +145,9 @@ lint:
 	$(CARGO) fmt --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
 	$(CARGO) clippy --all-targets --features capi,header -- -D warnings
-	$(CARGO) clippy --lib -- -D warnings
+	$(CARGO) clippy --lib --no-default-features -- -D warnings
+	scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
+	scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
 	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --document-private-items
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr \

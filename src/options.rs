@@ -1,6 +1,7 @@
 //! How sure a check must be, and how it is to run.
 
 use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
+use crate::findings::Scope;
 use crate::kernel::Cpu;
 use crate::refusal::Refusal;
 
@@ -140,6 +141,7 @@ pub(crate) struct Settings {
     pub(crate) cpu: Cpu,
     pub(crate) guarantee: Guarantee,
     pub(crate) method: Method,
+    pub(crate) scope: Scope,
     confidence_bits: u16,
     tolerance: f64,
     pub(crate) seed: [u8; 32],
@@ -179,14 +181,26 @@ impl Settings {
             }
             _ => {}
         }
-        Ok(Self { cpu: kernel.cpu()?, guarantee, method, confidence_bits: confidence_bits as u16, tolerance, seed })
+        Ok(Self {
+            cpu: kernel.cpu()?,
+            guarantee,
+            method,
+            scope: Scope::All,
+            confidence_bits: confidence_bits as u16,
+            tolerance,
+            seed,
+        })
     }
 
     /// The same for a product, which only recomputing makes certain.
     #[inline(always)]
-    pub(crate) fn for_product(options: &Options) -> Result<Self, Refusal> {
+    pub(crate) fn for_product(options: &Options, scope: Scope) -> Result<Self, Refusal> {
         let is_certain = matches!((options.guarantee, options.method), (Guarantee::Certain, Method::Auto));
-        Self::new(options).map(|own| Self { method: if is_certain { Method::Recompute } else { own.method }, ..own })
+        Self::new(options).map(|own| Self {
+            method: if is_certain { Method::Recompute } else { own.method },
+            scope,
+            ..own
+        })
     }
 
     /// Unless it is left to the default.

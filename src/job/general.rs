@@ -41,16 +41,11 @@ macro_rules! by_claim {
 }
 
 impl<'a> General<'a> {
-    pub(super) fn new(
-        product: &Product<'a>,
-        c: Matrix<'a>,
-        settings: &Settings,
-        scope: Scope,
-    ) -> Result<Self, Refusal> {
+    pub(super) fn new(product: &Product<'a>, c: Matrix<'a>, settings: &Settings) -> Result<Self, Refusal> {
         let claim = match c.view.ty().format {
             None => {
                 require(WIDE, NO_WIDE)?;
-                Claim::Exact(exact::claim(product, c, settings, scope)?)
+                Claim::Exact(exact::claim(product, c, settings, settings.scope)?)
             }
             Some(_) if !FLOATS => return Err(NO_FLOATS),
             Some(_) if matches!(settings.guarantee, Guarantee::Bounded(_)) => {
@@ -75,21 +70,20 @@ impl<'a> General<'a> {
     }
 
     /// The least and the full size, where a method does not make do with what it gets.
-    fn fixed_arenas(&self, settings: &Settings, scope: Scope) -> Option<[Need; 2]> {
-        let needs =
-            by_claim!(self, claim => exact::fixed_needs(claim, settings, scope)?, [float::sparse_need(claim)?; 2]);
+    fn fixed_arenas(&self, settings: &Settings) -> Option<[Need; 2]> {
+        let needs = by_claim!(self, claim => exact::fixed_needs(claim, settings, settings.scope)?, [float::sparse_need(claim)?; 2]);
         Some(needs?.map(|need| NOTHING + need))
     }
 
     /// For a C that is not empty. It does not depend on what [`Method::Auto`] will choose, so that probes are a choice
     /// for all but tiny products.
-    pub(super) fn least_arena(&self, settings: &Settings, scope: Scope) -> Need {
-        if let Some([least, _]) = self.fixed_arenas(settings, scope) {
+    pub(super) fn least_arena(&self, settings: &Settings) -> Need {
+        if let Some([least, _]) = self.fixed_arenas(settings) {
             return least;
         }
         let for_probes = || {
             Need::ALIGNMENT
-                + by_claim!(self, claim => exact::least_need(claim, scope), float::least_need(claim))
+                + by_claim!(self, claim => exact::least_need(claim, settings.scope), float::least_need(claim))
                     .unwrap_or_default()
         };
         match settings.method {
@@ -101,21 +95,20 @@ impl<'a> General<'a> {
     }
 
     /// Probes and recomputing make do with what they get, so the promised bounds are simply imposed.
-    pub(super) fn full_arena(&self, settings: &Settings, scope: Scope, plan: Option<&Plan>) -> Need {
-        if let Some([_, full]) = self.fixed_arenas(settings, scope) {
+    pub(super) fn full_arena(&self, settings: &Settings, plan: Option<&Plan>) -> Need {
+        if let Some([_, full]) = self.fixed_arenas(settings) {
             return full;
         }
-        let need =
-            by_claim!(self, claim => exact::full_need(claim, settings, scope), float::full_need(claim, settings));
+        let need = by_claim!(self, claim => exact::full_need(claim, settings, settings.scope), float::full_need(claim, settings));
         let need = need.max(plan.map(|plan| self.prepared_needs(settings.cpu, plan)[1])).unwrap_or_default();
-        let promised = match (settings.guarantee, scope) {
+        let promised = match (settings.guarantee, settings.scope) {
             (Guarantee::Bounded(t), _) => {
                 self.promised(2 << 20, 2048) + Need(self.entries.min(t.try_into().unwrap_or(usize::MAX))).times(1024)
             }
             (_, Scope::First) => self.promised(64 << 10, 256),
             (_, Scope::All) => self.promised(2 << 20, 2048),
         };
-        (Need::ALIGNMENT + need).min(promised).max(self.least_arena(settings, scope))
+        (Need::ALIGNMENT + need).min(promised).max(self.least_arena(settings))
     }
 
     /// For a C that is not empty. Gives the method that ran.

@@ -26,7 +26,6 @@ use crate::report::{Limits, Report};
 /// A claim and options that go together. It has one of the two forms of the claim, or both.
 pub(crate) struct Job<'a> {
     settings: Settings,
-    scope: Scope,
     product: &'a Product<'a>,
     c: &'a Matrix<'a>,
     narrow: Option<narrow::Claim<'a>>,
@@ -48,7 +47,7 @@ impl<'a> Job<'a> {
         options: &Options,
         scope: Scope,
     ) -> Result<Self, Refusal> {
-        let settings = Settings::for_product(options)?;
+        let settings = Settings::for_product(options, scope)?;
         product.check(c)?;
         check_indices(product, c, settings.cpu)?;
         let (is_float, mut general) = (c.view.ty().format.is_some(), Gated::NONE);
@@ -56,7 +55,7 @@ impl<'a> Job<'a> {
             && !matches!(settings.guarantee, Guarantee::Bounded(_));
         let narrow = if is_plain_method && !is_float { narrow::Claim::new(product, c, settings.cpu) } else { None };
         if WIDE || FLOATS && is_float {
-            general.set(General::new(product, *c, &settings, scope)?);
+            general.set(General::new(product, *c, &settings)?);
         } else if narrow.is_none() {
             return Err(if is_float { NO_FLOATS } else { NO_WIDE });
         }
@@ -65,7 +64,7 @@ impl<'a> Job<'a> {
             Some(bytes) => prepare::accept(bytes, (product, c), &settings, (narrow.as_ref(), general.get()))?,
             None => None,
         };
-        Ok(Self { settings, scope, product, c, narrow, general, prepared })
+        Ok(Self { settings, product, c, narrow, general, prepared })
     }
 
     /// The narrow form, if it is fit to search with; and the arena that it takes. A product that wraps has all its rows
@@ -82,7 +81,7 @@ impl<'a> Job<'a> {
         if self.general.get().is_none() {
             return self.narrow_search().map_or(NOTHING, |(_, need)| need);
         }
-        let general = self.general.get().map(|general| general.least_arena(&self.settings, self.scope));
+        let general = self.general.get().map(|general| general.least_arena(&self.settings));
         let to_search = general.into_iter().chain(self.narrow_search().map(|(_, need)| need)).min();
         to_search
             .unwrap_or(NOTHING)
@@ -101,9 +100,7 @@ impl<'a> Job<'a> {
     pub(crate) fn full_arena(&self) -> usize {
         let plan = self.prepared.map(Prepared::plan).filter(|plan| plan.kind != Kind::Words);
         let full = match self.general.get() {
-            Some(general) if !self.c.view.layout().is_empty() => {
-                general.full_arena(&self.settings, self.scope, plan.as_ref())
-            }
+            Some(general) if !self.c.view.layout().is_empty() => general.full_arena(&self.settings, plan.as_ref()),
             _ => NOTHING,
         };
         let narrow = self.narrow_search().filter(|_| self.prefers_narrow()).map_or(NOTHING, |(_, need)| need);
@@ -168,7 +165,7 @@ impl<'a> Job<'a> {
                 Trial::Objected => {}
             }
         }
-        let is_cramped = |general: &General<'_>| bytes < general.least_arena(settings, self.scope);
+        let is_cramped = |general: &General<'_>| bytes < general.least_arena(settings);
         match self.narrow_search() {
             Some((claim, need)) if need <= bytes && (self.prefers_narrow() || general.is_none_or(is_cramped)) => {
                 narrow::search(claim, settings, &mut arena, findings)
@@ -180,7 +177,7 @@ impl<'a> Job<'a> {
 
     fn check_writable(&self) -> Result<(), Refusal> {
         match self.product.ring {
-            _ if self.scope == Scope::First => Ok(()),
+            _ if self.settings.scope == Scope::First => Ok(()),
             _ if SPARSE && self.c.sparse.is_some() => {
                 Err(Refusal::unsupported(c"c is sparse, and cannot be mended in place"))
             }
