@@ -250,6 +250,13 @@ typedef uint32_t matmend_form;
 // Compressed sparse columns.
 #define MATMEND_FORM_CSC 4
 
+// The entries of a square matrix that are stored, the diagonal among them; 0 is all.
+typedef uint32_t matmend_triangle_kind;
+// Those whose column is at least their row.
+#define MATMEND_UPPER 1
+// Those whose column is at most their row.
+#define MATMEND_LOWER 2
+
 // A view of a matrix in the caller's memory. Make one with a constructor, and then set its zero point if it has one.
 typedef struct matmend_matrix {
     // The type of the elements.
@@ -262,8 +269,8 @@ typedef struct matmend_matrix {
     uint32_t conjugated;
     // Of a sparse matrix: the type of `starts` and `indices`.
     matmend_type index_type;
-    // Zero.
-    uint32_t reserved_flags;
+    // Set by `matmend_triangle`.
+    matmend_triangle_kind triangle;
     // Entry (0, 0), or the values of a sparse matrix; aligned for its type. It may be null if no entry is read.
     const void *data;
     // Instead of `zero_point`: one for each row of `product.a`, or for each column of `product.b`.
@@ -343,6 +350,12 @@ typedef uint32_t matmend_guarantee;
 // No randomness; right whenever at most `options.max_faults` entries are wrong. For integers only.
 #define MATMEND_BOUNDED 2
 
+// A piece of a call's work.
+typedef void (*matmend_task)(void *work, size_t index);
+
+// Calls `task(work, index)` for each index below `count`, on any threads and in any order, and returns when all have.
+typedef void (*matmend_parallel_for)(void *pool, size_t count, matmend_task task, void *work);
+
 // How sure a call must be, and how it is to run. Zeroed, or a null pointer, gives the defaults.
 typedef struct matmend_options {
     // What `MATMEND_OK` is worth.
@@ -361,10 +374,18 @@ typedef struct matmend_options {
     double tolerance;
     // The promise of `MATMEND_BOUNDED`, at least 1: no more entries than this are wrong.
     uint64_t max_faults;
+    // Null, or what runs work on the caller's threads; `matmend_omp.h` has one for OpenMP. The verdict and the mended
+    // C do not depend on how many there are.
+    matmend_parallel_for parallel_for;
+    // What `parallel_for` is given.
+    void *pool;
+    // With `parallel_for`: how many tasks are worth running at once, at least 1. The sizes of arenas then have room
+    // for each, and in a smaller one fewer work.
+    size_t threads;
+    // Null.
+    const void *reserved_pointers[3];
     // Zero.
     uint64_t reserved[6];
-    // Null.
-    const void *reserved_pointers[4];
 } matmend_options;
 
 // Room for a matrix as compressed sparse rows, with indices from 0.
@@ -632,6 +653,10 @@ struct matmend_matrix matmend_transposed(struct matmend_matrix matrix);
 // The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
 struct matmend_matrix matmend_conjugated(struct matmend_matrix matrix);
 
+// For a square C, as `syrk` and `herk` leave it: only that triangle is stored. The other is never read or written, and
+// D is read only where C is.
+struct matmend_matrix matmend_triangle(struct matmend_matrix matrix, matmend_triangle_kind stored);
+
 // The claim of a call to `cblas_?gemm`, from its arguments and enumerators: 101 or 102 for the layout, and 111, 112 or
 // 113 for no transpose, a transpose or a conjugate transpose. `old_c` is a copy of C from before the call, laid out
 // like `c`; it may be null if beta is 0.
@@ -775,6 +800,71 @@ struct matmend_limits matmend_entry_limits(const struct matmend_product *product
                                            const struct matmend_options *options,
                                            size_t row,
                                            size_t col);
+
+// Fills x with rows `first`, `first` + 1, ... of an endless table of random probes, one in each column, which depends
+// only on the seed. So each machine can draw just the rows that it needs.
+//
+// For `MATMEND_F64` each entry has a random sign and a magnitude from 1 to 2, and `modulus` is 0. For `MATMEND_U64` it
+// is a residue of `modulus`, with 0 for 2^64.
+matmend_status matmend_draw_probes(const struct matmend_matrix *x,
+                                   uint64_t modulus,
+                                   uint64_t first,
+                                   const struct matmend_options *options,
+                                   struct matmend_report *report);
+
+// The size of an arena in which `matmend_sketch` runs at full speed, or 0 if an argument is not valid.
+size_t matmend_sketch_arena_size(const struct matmend_product *product, const struct matmend_options *options);
+
+// Adds alpha*A*B to C, where A is a dense tile and B a few probes: so C is a sketch of the tile, and those of all the
+// tiles of a matrix add up to the matrix times the probes. The tile is read once for about five probes.
+//
+// For floats C holds `MATMEND_F64` or `MATMEND_CF64`, and all arithmetic is in doubles. `norms` is null, or has a
+// number for each row of A, which becomes its hypot with that row's Euclidean norm; or NaN, if either is not finite.
+// For integers C holds `MATMEND_U64` residues, in the modular or the wrapping ring, and `norms` is null.
+matmend_status matmend_sketch(const struct matmend_product *product,
+                              const struct matmend_options *options,
+                              void *arena,
+                              size_t arena_bytes,
+                              double *norms,
+                              struct matmend_report *report);
+
+// The bytes of the sketch that `matmend_begin_update` writes, or 0 if an argument is not valid. They grow with m + n.
+size_t matmend_update_size(const struct matmend_product *product, const struct matmend_options *options, size_t mends);
+
+// The size of an arena in which both calls of an update run at full speed, or 0 if an argument is not valid.
+size_t matmend_update_arena_size(const struct matmend_product *product,
+                                 const struct matmend_options *options,
+                                 size_t mends);
+
+// Sketches the old C, before a call that makes it alpha*A*B + beta*C in place. The product is dense and has no D; its
+// beta is 1 if unset. The sketch may have any alignment, and serves only within this program.
+//
+// With integers, the sketch can mend any damage that lies in `mends` rows or in `mends` columns, and so any that many
+// entries. Floats are never mended.
+matmend_status matmend_begin_update(const struct matmend_product *product,
+                                    const struct matmend_options *options,
+                                    size_t mends,
+                                    void *arena,
+                                    size_t arena_bytes,
+                                    void *sketch,
+                                    size_t sketch_bytes,
+                                    struct matmend_report *report);
+
+// Checks the new C against the sketch, with the same product. The seed and the confidence are those of the beginning.
+//
+// `wrong` is null, or gets m + n flags: 1 for each wrong row, and then for each wrong column. If every wrong entry can
+// be known, they are mended and listed as by `matmend_repair`. If not it gives `MATMEND_MISMATCH` and writes nothing;
+// `report.count` is then the fewest entries that can be wrong, and `report.first` is unset.
+matmend_status matmend_end_update(const struct matmend_product *product,
+                                  const struct matmend_options *options,
+                                  void *arena,
+                                  size_t arena_bytes,
+                                  const void *sketch,
+                                  size_t sketch_bytes,
+                                  uint8_t *wrong,
+                                  struct matmend_fault *faults,
+                                  size_t capacity,
+                                  struct matmend_report *report);
 
 #ifdef __cplusplus
 }  // extern "C"

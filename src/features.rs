@@ -8,6 +8,8 @@ use crate::refusal::Refusal;
 pub(crate) const WIDE: bool = cfg!(feature = "wide");
 pub(crate) const PREPARED: bool = cfg!(feature = "prepared");
 pub(crate) const FLOATS: bool = cfg!(feature = "floats");
+/// Whether it has more than the narrow methods, and so threads and triangles.
+pub(crate) const GENERAL: bool = WIDE || FLOATS;
 pub(crate) const SPARSE: bool = cfg!(feature = "sparse");
 pub(crate) const DETERMINISTIC: bool = cfg!(feature = "deterministic");
 
@@ -40,4 +42,12 @@ impl<T, const ON: usize> Gated<T, ON> {
     pub(crate) fn get(&self) -> Option<&T> {
         self.0.first()?.as_ref()
     }
+
+    #[inline(always)]
+    pub(crate) fn get_mut(&mut self) -> Option<&mut T> {
+        self.0.first_mut()?.as_mut()
+    }
 }
+
+/// What only a build with the general methods has.
+pub(crate) type IfGeneral<T> = Gated<T, { GENERAL as usize }>;

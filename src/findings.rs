@@ -4,8 +4,8 @@
 //! is true.
 
 use crate::error::{Error, ErrorKind};
-use crate::features::{DETERMINISTIC, FLOATS};
-use crate::matrix::{Indices, ViewMut};
+use crate::features::{DETERMINISTIC, FLOATS, Gated, IfGeneral};
+use crate::matrix::{Indices, Triangle, ViewMut};
 use crate::options::{Kernel, Method};
 use crate::report::{Fault, Report, Scalar, Verdict};
 
@@ -51,12 +51,31 @@ pub(crate) struct Findings<'a> {
     first: Option<Fault>,
     is_unfit: bool,
     has_given_up: bool,
+    window: IfGeneral<Window>,
+}
+
+/// A block of C that is searched as a product of its own.
+pub(crate) struct Window {
+    /// Its first row and column.
+    pub(crate) origin: [usize; 2],
+    /// If it is a copy of a diagonal block: the entries that count.
+    pub(crate) kept: Option<Triangle>,
 }
 
 impl<'a> Findings<'a> {
     pub(crate) const fn new(goal: Goal<'a>, list: FaultList<'a>) -> Self {
         let limit = if matches!(goal, Goal::Verify) { 1 } else { u64::MAX };
-        Self { goal, list, limit, count: 0, skipped: 0, first: None, is_unfit: false, has_given_up: false }
+        Self {
+            goal,
+            list,
+            limit,
+            count: 0,
+            skipped: 0,
+            first: None,
+            is_unfit: false,
+            has_given_up: false,
+            window: Gated::NONE,
+        }
     }
 
     /// For a search inside a method: it locates, and stops at that many.
@@ -64,8 +83,18 @@ impl<'a> Findings<'a> {
         Self { limit, ..Self::new(Goal::Locate, list) }
     }
 
-    pub(crate) const fn goal(&self) -> Goal<'a> {
-        self.goal
+    /// Entries come in that block's coordinates from now on.
+    pub(crate) fn look_through(&mut self, window: Window) {
+        self.window.set(window);
+    }
+
+    fn kept(&self) -> Option<Triangle> {
+        self.window.get()?.kept
+    }
+
+    /// As a method must see it. A copy is not mended, and its first fault may be one that does not count.
+    pub(crate) fn goal(&self) -> Goal<'a> {
+        if self.kept().is_some() { Goal::Locate } else { self.goal }
     }
 
     pub(crate) const fn count(&self) -> u64 {
@@ -86,8 +115,8 @@ impl<'a> Findings<'a> {
     }
 
     /// Whether the next fault would be reported, and not just counted.
-    pub(crate) const fn want_details(&self) -> bool {
-        self.count == 0 || self.count < self.list.capacity as u64
+    pub(crate) fn want_details(&self) -> bool {
+        self.window.get().is_some() || self.count == 0 || self.count < self.list.capacity as u64
     }
 
     /// Takes `count` faults at once, when no [details](Self::want_details) are wanted. For a repair, `mend` must write
@@ -122,6 +151,17 @@ impl<'a> Findings<'a> {
         self.skipped += count;
     }
 
+    /// The same for one entry.
+    pub(crate) fn skip_entry(&mut self, row: usize, col: usize) {
+        self.skip(self.kept().is_none_or(|kept| kept.holds(row, col)).into());
+    }
+
+    /// The same for all of C.
+    pub(crate) fn skip_all(&mut self, rows: usize, cols: usize) {
+        let all = rows as u64 * cols as u64;
+        self.skip(if self.kept().is_some() { (all + rows as u64) / 2 } else { all });
+    }
+
     /// More entries are wrong than was promised, and not all are found.
     pub(crate) const fn give_up(&mut self) {
         self.has_given_up = true;
@@ -129,9 +169,15 @@ impl<'a> Findings<'a> {
 
     /// Takes an entry that was recomputed. None may come twice while it is wrong.
     pub(crate) fn record(&mut self, fault: &Fault) {
-        if self.are_complete() {
+        if self.are_complete() || self.kept().is_some_and(|kept| !kept.holds(fault.row, fault.col)) {
             return;
         }
+        let shifted = self.window.get().map(|Window { origin: [i, j], .. }| Fault {
+            row: i + fault.row,
+            col: j + fault.col,
+            ..*fault
+        });
+        let fault = shifted.as_ref().unwrap_or(fault);
         if self.count < self.list.capacity as u64 {
             (self.list.store)(self.count as usize, fault);
         }

@@ -54,17 +54,18 @@ mod search;
 mod standalone;
 #[cfg(test)]
 mod testing;
+mod threads;
 
-pub use calls::{
-    limits, locate, multiply, multiply_arena_size, prepare, prepare_arena_size, prepared_size, repair,
-    repair_arena_size, repair_inverse, repair_inverse_arena_size, verify, verify_arena_size,
-};
+pub use calls::*;
 pub use error::{Error, ErrorKind};
 pub use float::{Bound, Precision, tolerance};
-pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut};
+pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut, Triangle};
 pub use options::{Guarantee, Kernel, Method, Options};
 pub use product::{Product, Ring};
 pub use report::{Fault, Limits, Report, Scalar, Verdict};
+pub use threads::Pool;
+#[cfg(feature = "rayon")]
+pub use threads::Rayon;
 
 /// The README's Rust program runs as a test.
 #[cfg(doctest)]

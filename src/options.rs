@@ -4,6 +4,7 @@ use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
 use crate::findings::Scope;
 use crate::kernel::Cpu;
 use crate::refusal::Refusal;
+use crate::threads::{Pool, Threads};
 
 /// What a verdict of "right" is worth. A reported fault is always real.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,16 +85,17 @@ impl Kernel {
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
 #[must_use]
-pub struct Options {
+pub struct Options<'a> {
     pub(crate) guarantee: Guarantee,
     pub(crate) confidence_bits: u32,
     pub(crate) seed: [u8; 32],
     pub(crate) tolerance: f64,
     pub(crate) method: Method,
     pub(crate) kernel: Kernel,
+    pub(crate) threads: Threads<'a>,
 }
 
-impl Options {
+impl<'a> Options<'a> {
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
@@ -133,6 +135,12 @@ impl Options {
     pub const fn kernel(self, kernel: Kernel) -> Self {
         Self { kernel, ..self }
     }
+
+    /// Lets a call use a pool's threads. The sizes of arenas then have room for each, and in a smaller one fewer work.
+    /// The verdict and the mended C do not depend on how many there are.
+    pub const fn pool(self, pool: &'a dyn Pool) -> Self {
+        Self { threads: Threads::Rust(pool), ..self }
+    }
 }
 
 /// Options that are valid, and that this CPU can follow.
@@ -151,8 +159,8 @@ impl Settings {
     pub(crate) const DEFAULT_CONFIDENCE: u32 = 60;
 
     #[inline(always)]
-    pub(crate) fn new(options: &Options) -> Result<Self, Refusal> {
-        let Options { guarantee, confidence_bits, seed, tolerance, method, kernel } = *options;
+    pub(crate) fn new(options: &Options<'_>) -> Result<Self, Refusal> {
+        let Options { guarantee, confidence_bits, seed, tolerance, method, kernel, .. } = *options;
         if confidence_bits > 256 {
             return Err(Refusal::argument(c"confidence_bits is more than 256"));
         }
@@ -194,13 +202,27 @@ impl Settings {
 
     /// The same for a product, which only recomputing makes certain.
     #[inline(always)]
-    pub(crate) fn for_product(options: &Options, scope: Scope) -> Result<Self, Refusal> {
+    pub(crate) fn for_product(options: &Options<'_>, scope: Scope) -> Result<Self, Refusal> {
         let is_certain = matches!((options.guarantee, options.method), (Guarantee::Certain, Method::Auto));
         Self::new(options).map(|own| Self {
             method: if is_certain { Method::Recompute } else { own.method },
             scope,
             ..own
         })
+    }
+
+    pub(crate) const fn with_scope(self, scope: Scope) -> Self {
+        Self { scope, ..self }
+    }
+
+    /// For every entry.
+    pub(crate) const fn recomputing(self) -> Self {
+        Self { guarantee: Guarantee::Certain, method: Method::Recompute, scope: Scope::All, ..self }
+    }
+
+    /// With more bits of confidence, for integers.
+    pub(crate) fn surer(self, bits: u32) -> Self {
+        Self { confidence_bits: (self.confidence() + bits) as u16, ..self }
     }
 
     /// Unless it is left to the default.

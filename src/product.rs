@@ -1,6 +1,6 @@
 //! The right-hand side of a claim: alpha·A·B + beta·D, in some ring.
 
-use crate::features::{FLOATS, NO_SPARSE, SPARSE};
+use crate::features::{FLOATS, GENERAL, NO_SPARSE, NO_WIDE, SPARSE};
 use crate::matrix::{Matrix, Span, View, ZeroPoints};
 use crate::refusal::Refusal;
 use crate::report::Scalar;
@@ -84,6 +84,12 @@ impl<'a> Product<'a> {
         let is_float = |matrix: &Matrix<'_>| matrix.view.ty().format.is_some();
         if !SPARSE && others.into_iter().chain([c]).any(|matrix| matrix.sparse.is_some()) {
             Err(NO_SPARSE)
+        } else if !GENERAL && c.triangle.is_some() {
+            Err(NO_WIDE)
+        } else if self.a.triangle.or(self.b.triangle).is_some()
+            || others[2].triangle.is_some_and(|own| Some(own) != c.triangle)
+        {
+            Err(Refusal::argument(c"only c may be a triangle"))
         } else if others.into_iter().any(|matrix| is_float(matrix) != is_float(c)) {
             Err(Refusal::unsupported(c"a, b, c and d mix integers and floats"))
         } else if self.d.is_none() && self.beta.is_some_and(|beta| !beta.is_zero()) {
@@ -109,6 +115,13 @@ impl<'a> Product<'a> {
     /// D, unless beta is 0.
     pub(crate) fn useful_addend(&self) -> Option<Matrix<'a>> {
         self.d.filter(|_| !self.beta.is_some_and(Scalar::is_zero))
+    }
+}
+
+impl Matrix<'_> {
+    /// As the C of a product: Hermitian if just one of the factors is conjugated.
+    pub(crate) fn mirroring(self, product: &Product<'_>) -> Self {
+        Self { is_hermitian: product.a.view.ty().complex && product.a.conjugated != product.b.conjugated, ..self }
     }
 }
 

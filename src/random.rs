@@ -37,11 +37,29 @@ pub(crate) fn fill_blocks(seed: &[u8; 32], stream: u32, out: &mut [i32]) {
     }
 }
 
+/// A float of random sign and a random magnitude from 1 to 2, from random bits.
+#[inline(always)]
+pub(crate) const fn signed_magnitude(bits: u64) -> f64 {
+    f64::from_bits(bits & 0x800F_FFFF_FFFF_FFFF | 1f64.to_bits())
+}
+
 pub(crate) struct Stream(ChaCha12Rng);
 
 impl Stream {
     pub(crate) fn new(seed: &[u8; 32]) -> Self {
         Self(ChaCha12Rng::from_seed(*seed))
+    }
+
+    /// One of the seed's independent streams.
+    pub(crate) fn numbered(seed: &[u8; 32], number: u64) -> Self {
+        let mut stream = Self::new(seed);
+        stream.0.set_stream(number);
+        stream
+    }
+
+    /// Goes on from that word of 32 bits.
+    pub(crate) fn seek(&mut self, word: u128) {
+        self.0.set_word_pos(word);
     }
 
     /// Sets every bit at random.

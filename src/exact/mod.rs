@@ -14,6 +14,8 @@ mod recompute;
 mod residual;
 mod roche;
 mod sparse;
+pub(crate) mod tile;
+mod update;
 mod values;
 
 use bounded::Promise;
@@ -21,6 +23,7 @@ pub(crate) use claim::Claim;
 use freivalds::{repair, verify};
 pub(crate) use inverse::Inverse;
 use residual::{Prober, Probes};
+pub(crate) use update::Update;
 
 use crate::arena::{Arena, Full, Need};
 use crate::features::{DETERMINISTIC, SPARSE};

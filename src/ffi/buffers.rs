@@ -26,6 +26,17 @@ impl Buffers {
         Self { arena, arena_bytes, faults: core::ptr::null_mut(), capacity: 0, report }
     }
 
+    const fn fault_bytes(&self) -> usize {
+        self.capacity.saturating_mul(size_of::<matmend_fault>())
+    }
+
+    /// Those of the arena, the faults and the report.
+    #[inline(always)]
+    fn footprints(&self) -> [Footprint; 3] {
+        let arena = Footprint::bytes(self.arena.addr(), self.arena_bytes);
+        [arena, Footprint::bytes(self.faults.addr(), self.fault_bytes()), self.report_footprint()]
+    }
+
     fn report_footprint(&self) -> Footprint {
         Footprint::bytes(self.report.addr(), if self.report.is_null() { 0 } else { size_of::<matmend_report>() })
     }
@@ -66,11 +77,6 @@ impl Buffers {
         output::status(outcome)
     }
 
-    /// Whether some memory is part of the arena or the report.
-    pub(super) fn meets(&self, footprint: Footprint) -> bool {
-        meets_any(&footprint, &[Footprint::bytes(self.arena.addr(), self.arena_bytes), self.report_footprint()])
-    }
-
     /// Gives `run` the arena and the list, if they share no memory with each other, the report or an operand.
     ///
     /// # Safety
@@ -86,9 +92,7 @@ impl Buffers {
     }
 
     pub(super) fn check(&self, operands: &[Footprint]) -> Result<(), Refusal> {
-        let fault_bytes = self.capacity.saturating_mul(size_of::<matmend_fault>());
-        let (arena, report) = (Footprint::bytes(self.arena.addr(), self.arena_bytes), self.report_footprint());
-        let faults = Footprint::bytes(self.faults.addr(), fault_bytes);
+        let ([arena, faults, report], fault_bytes) = (self.footprints(), self.fault_bytes());
         if self.arena.is_null() && self.arena_bytes > 0 {
             Err(Refusal::argument(c"arena is null, but arena_bytes is not 0"))
         } else if self.capacity > 0 && (self.faults.is_null() || !self.faults.is_aligned()) {
@@ -124,6 +128,27 @@ impl Buffers {
             };
             run(arena, FaultList { capacity: self.capacity, store })
         }
+    }
+}
+
+/// Some more bytes that a call writes, if they share no memory with its buffers or operands.
+///
+/// # Safety
+/// Unless null, they are writable while the slice lives.
+pub(super) unsafe fn bytes_mut<'a>(
+    (start, len): (*mut c_void, usize),
+    buffers: &Buffers,
+    operands: &[Footprint],
+) -> Result<&'a mut [u8], Error> {
+    let own = &Footprint::bytes(start.addr(), len);
+    match len {
+        0 => Ok(&mut []),
+        _ if start.is_null() || len > isize::MAX as usize => Err(Error::argument(c"an output is null, or too large")),
+        _ if meets_any(own, operands) || meets_any(own, &buffers.footprints()) => {
+            Err(Error::overlap(c"an output shares memory with an operand, the arena, the faults or the report"))
+        }
+        // SAFETY: as the caller vouches.
+        _ => Ok(unsafe { core::slice::from_raw_parts_mut(start.cast(), len) }),
     }
 }
 

@@ -77,6 +77,13 @@ pub const MATMEND_FORM_CSR: matmend_form = 3;
 /// Compressed sparse columns.
 pub const MATMEND_FORM_CSC: matmend_form = 4;
 
+/// The entries of a square matrix that are stored, the diagonal among them; 0 is all.
+pub type matmend_triangle_kind = u32;
+/// Those whose column is at least their row.
+pub const MATMEND_UPPER: matmend_triangle_kind = 1;
+/// Those whose column is at most their row.
+pub const MATMEND_LOWER: matmend_triangle_kind = 2;
+
 /// What a `matmend_scalar` holds.
 pub type matmend_scalar_kind = u32;
 /// Nothing.

@@ -74,14 +74,26 @@ pub extern "C" fn matmend_transposed(matrix: matmend_matrix) -> matmend_matrix {
         MATMEND_FORM_CSC => MATMEND_FORM_CSR,
         other => other,
     };
+    let triangle = match matrix.triangle {
+        MATMEND_UPPER => MATMEND_LOWER,
+        MATMEND_LOWER => MATMEND_UPPER,
+        other => other,
+    };
     let matmend_matrix { rows, cols, row_stride, col_stride, .. } = matrix;
-    matmend_matrix { form, rows: cols, cols: rows, row_stride: col_stride, col_stride: row_stride, ..matrix }
+    matmend_matrix { form, triangle, rows: cols, cols: rows, row_stride: col_stride, col_stride: row_stride, ..matrix }
 }
 
 /// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_conjugated(matrix: matmend_matrix) -> matmend_matrix {
     matmend_matrix { conjugated: matrix.conjugated ^ 1, ..matrix }
+}
+
+/// For a square C, as `syrk` and `herk` leave it: only that triangle is stored. The other is never read or written, and
+/// D is read only where C is.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_triangle(matrix: matmend_matrix, stored: matmend_triangle_kind) -> matmend_matrix {
+    matmend_matrix { triangle: stored, ..matrix }
 }
 
 /// The claim of a call to `cblas_?gemm`, from its arguments and enumerators: 101 or 102 for the layout, and 111, 112 or

@@ -4,12 +4,13 @@ use super::constants::*;
 use super::constructors::matmend_strided;
 use super::operand;
 use super::structs::{are_zero, matmend_options, matmend_product, matmend_scalar};
-use crate::features::{NO_PREPARED, PREPARED, SPARSE};
+use crate::features::{GENERAL, NO_PREPARED, PREPARED, SPARSE};
 use crate::matrix::{Footprint, Matrix, ZeroPoints};
 use crate::options::{Guarantee, Kernel, Method, Options};
 use crate::product::{Product, Ring};
 use crate::refusal::Refusal;
 use crate::report::Scalar;
+use crate::threads::Threads;
 
 /// A copy of the caller's product, so that a call may write over that.
 pub(super) struct Input<'a> {
@@ -25,6 +26,8 @@ pub(super) enum Reading {
     AllButC,
     /// And the zero points.
     OnlyB,
+    /// All, and A even if C is empty or alpha is 0.
+    AlwaysA,
 }
 
 /// The runs of memory that a product has: C, A, B, D, the zero points of A and of B, and the prepared operand; and then
@@ -67,7 +70,7 @@ impl Input<'_> {
         let is_read =
             |scalar: &Option<Scalar>| !only_b && c.rows > 0 && c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
         own.prepared = match (raw.prepared.is_null(), raw.prepared_bytes) {
-            _ if reading != Reading::All => None,
+            _ if matches!(reading, Reading::AllButC | Reading::OnlyB) => None,
             (true, 0) => None,
             _ if !PREPARED => return Err(NO_PREPARED),
             (false, len) if len <= isize::MAX as usize => {
@@ -80,9 +83,15 @@ impl Input<'_> {
         unsafe {
             let (reads_a, reads_d) = (is_read(&own.alpha), is_read(&own.beta));
             let reads_points = reads_a || only_b || own.prepared.is_some();
-            operand::matrix(&raw.a, &operand::A, raw.a.rows, [reads_a, reads_points], &mut own.a)?;
+            operand::matrix(
+                &raw.a,
+                &operand::A,
+                raw.a.rows,
+                [reads_a || GENERAL && reading == Reading::AlwaysA, reads_points],
+                &mut own.a,
+            )?;
             operand::matrix(&raw.b, &operand::B, raw.b.cols, [reads_a || only_b, reads_points], &mut own.b)?;
-            operand::matrix(c, &operand::C, 0, [reading == Reading::All; 2], &mut self.c)?;
+            operand::matrix(c, &operand::C, 0, [matches!(reading, Reading::All | Reading::AlwaysA); 2], &mut self.c)?;
             if !raw.d.is_zeroed() {
                 operand::matrix(&raw.d, &operand::D, 0, [reads_d; 2], own.d.insert(Matrix::BLANK))?;
             }
@@ -156,7 +165,7 @@ fn ring(raw: &matmend_product) -> Result<Ring, Refusal> {
 
 /// # Safety
 /// The pointer is null, misaligned or readable.
-pub(super) unsafe fn options(raw: *const matmend_options) -> Result<Options, Refusal> {
+pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<'a>, Refusal> {
     if !raw.is_aligned() {
         return Err(Refusal::argument(c"options is not aligned"));
     }
@@ -186,7 +195,13 @@ pub(super) unsafe fn options(raw: *const matmend_options) -> Result<Options, Ref
         MATMEND_DENSIFY => Method::Densify,
         _ => return Err(Refusal::argument(c"method is not a matmend_method")),
     };
+    let threads = match (raw.parallel_for.filter(|_| GENERAL), raw.threads) {
+        (None, _) => Threads::One,
+        (Some(_), 0) => return Err(Refusal::argument(c"parallel_for is set, but threads is 0")),
+        (Some(parallel_for), count) => Threads::C(parallel_for, raw.pool, count),
+    };
     Ok(Options {
+        threads,
         guarantee,
         confidence_bits: raw.confidence_bits,
         seed: raw.seed,

@@ -19,3 +19,5 @@ mod output;
 mod prepare;
 mod rounding;
 mod structs;
+mod tile;
+mod update;

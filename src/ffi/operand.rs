@@ -4,8 +4,8 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::features::{DETERMINISTIC, NO_SPARSE, SPARSE, WIDE, require};
-use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Type, View, Width, ZeroPoints};
+use crate::features::{GENERAL, NO_SPARSE, NO_WIDE, SPARSE, WIDE, require};
+use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
 use crate::refusal::{Cause, Refusal, Text};
 
 /// What can be wrong with an operand, in words that name it.
@@ -28,7 +28,7 @@ pub(super) struct Role {
 macro_rules! role {
     ($name:literal) => {
         Role {
-            reserved: role!($name, " has a reserved field set", ", or a conjugated above 1"),
+            reserved: role!($name, " has a reserved field set", ", a conjugated above 1, or an unknown triangle"),
             ty: role!($name, ".type is unknown", ": it is not a matmend_type"),
             form: role!($name, ".form is wrong", ": unknown, or at odds with its strides or indices"),
             size: role!($name, ".rows or .cols is huge", ": negative, or 2^32 or more"),
@@ -67,7 +67,7 @@ pub(super) static A: Role = role!("a");
 pub(super) static B: Role = role!("b");
 pub(super) static C: Role = role!("c");
 pub(super) static D: Role = role!("d");
-pub(super) static X: Role = if DETERMINISTIC { role!("x") } else { role!("a") };
+pub(super) static X: Role = if GENERAL { role!("x") } else { role!("a") };
 
 /// The form that `matmend_gemm_product` records for an enumerator that it does not know.
 pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;
@@ -84,7 +84,7 @@ pub(super) unsafe fn matrix<'a>(
     [is_read, reads_zero_points]: [bool; 2],
     out: &mut Matrix<'a>,
 ) -> Result<(), Refusal> {
-    if raw.conjugated > 1 || raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
+    if raw.conjugated > 1 || raw.triangle > MATMEND_LOWER || !are_zero(&raw.reserved, &raw.reserved_pointers) {
         return Err(Refusal(Cause::Argument, role.reserved));
     }
     let ty = element_type(raw.r#type).ok_or(Refusal(Cause::Argument, role.ty))?;
@@ -98,7 +98,18 @@ pub(super) unsafe fn matrix<'a>(
         (0, _) => ZeroPoints::One(1),
         _ => return Err(Refusal(Cause::Argument, role.both_zero_points)),
     };
-    *out = Matrix { zero_points, conjugated: raw.conjugated == 1, ..Matrix::new(View::zeros(ty, raw.rows, raw.cols)) };
+    let triangle = match raw.triangle {
+        0 => None,
+        _ if !GENERAL => return Err(NO_WIDE),
+        MATMEND_UPPER => Some(Triangle::Upper),
+        _ => Some(Triangle::Lower),
+    };
+    *out = Matrix {
+        zero_points,
+        conjugated: raw.conjugated == 1,
+        triangle,
+        ..Matrix::new(View::zeros(ty, raw.rows, raw.cols))
+    };
     if matches!(raw.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC) {
         require(SPARSE, NO_SPARSE)?;
         // SAFETY: as the caller vouches.

@@ -2,13 +2,12 @@
 
 use core::ffi::c_void;
 
-use super::buffers::Buffers;
+use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::structs::{matmend_options, matmend_product, matmend_report};
 use crate::error::Error;
 use crate::job::PrepareJob;
-use crate::matrix::Footprint;
 
 /// The bytes that `matmend_prepare` writes, or 0 if an argument is not valid.
 #[unsafe(no_mangle)]
@@ -54,17 +53,11 @@ pub unsafe extern "C" fn matmend_prepare(
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
         let (input, options) = (Input::read(product, Reading::OnlyB), input::options(options));
-        let written = Footprint::bytes(out.addr(), out_bytes);
         let operands = input.as_ref().map(Input::operands).unwrap_or_default();
         buffers.call(&operands, || {
             let (input, options) = (input?, options?);
             let job = PrepareJob::new(&input.product, &input.c, &options)?;
-            if out_bytes > 0 && out.is_null() || out_bytes > isize::MAX as usize {
-                return Err(Error::argument(c"out is null, or out_bytes larger than any object"));
-            } else if buffers.meets(written) || operands.iter().any(|operand| operand.meets(&written)) {
-                return Err(Error::overlap(c"out shares memory with an operand, the arena or the report"));
-            }
-            let out = if out_bytes == 0 { &mut [] } else { core::slice::from_raw_parts_mut(out.cast(), out_bytes) };
+            let out = bytes_mut((out, out_bytes), &buffers, &operands)?;
             buffers.lend(&operands, |arena, _| job.run(arena, out))
         })
     }

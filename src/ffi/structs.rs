@@ -21,8 +21,8 @@ pub struct matmend_matrix {
     pub conjugated: u32,
     /// Of a sparse matrix: the type of `starts` and `indices`.
     pub index_type: matmend_type,
-    /// Zero.
-    pub reserved_flags: u32,
+    /// Set by `matmend_triangle`.
+    pub triangle: matmend_triangle_kind,
     /// Entry (0, 0), or the values of a sparse matrix; aligned for its type. It may be null if no entry is read.
     pub data: *const c_void,
     /// Instead of `zero_point`: one for each row of `product.a`, or for each column of `product.b`.
@@ -97,6 +97,13 @@ pub struct matmend_product {
     pub reserved_pointers: [*const c_void; 4],
 }
 
+/// A piece of a call's work.
+pub type matmend_task = Option<unsafe extern "C" fn(work: *mut c_void, index: usize)>;
+
+/// Calls `task(work, index)` for each index below `count`, on any threads and in any order, and returns when all have.
+pub type matmend_parallel_for =
+    Option<unsafe extern "C" fn(pool: *mut c_void, count: usize, task: matmend_task, work: *mut c_void)>;
+
 /// How sure a call must be, and how it is to run. Zeroed, or a null pointer, gives the defaults.
 #[repr(C)]
 pub struct matmend_options {
@@ -116,10 +123,18 @@ pub struct matmend_options {
     pub tolerance: f64,
     /// The promise of `MATMEND_BOUNDED`, at least 1: no more entries than this are wrong.
     pub max_faults: u64,
+    /// Null, or what runs work on the caller's threads; `matmend_omp.h` has one for OpenMP. The verdict and the mended
+    /// C do not depend on how many there are.
+    pub parallel_for: matmend_parallel_for,
+    /// What `parallel_for` is given.
+    pub pool: *mut c_void,
+    /// With `parallel_for`: how many tasks are worth running at once, at least 1. The sizes of arenas then have room
+    /// for each, and in a smaller one fewer work.
+    pub threads: usize,
+    /// Null.
+    pub reserved_pointers: [*const c_void; 3],
     /// Zero.
     pub reserved: [u64; 6],
-    /// Null.
-    pub reserved_pointers: [*const c_void; 4],
 }
 
 /// Room for a matrix as compressed sparse rows, with indices from 0.
@@ -261,7 +276,7 @@ const FAULT: usize = 2 * WORD + 2 * SCALAR;
 const_assert_eq!(size_of::<matmend_matrix>(), MATRIX);
 const_assert_eq!(size_of::<matmend_scalar>(), SCALAR);
 const_assert_eq!(size_of::<matmend_product>(), 4 * MATRIX + 2 * SCALAR + 48 + 6 * WORD);
-const_assert_eq!(size_of::<matmend_options>(), 112 + 4 * WORD);
+const_assert_eq!(size_of::<matmend_options>(), 112 + 6 * WORD);
 const_assert_eq!(size_of::<matmend_fault>(), FAULT);
 const_assert_eq!(size_of::<matmend_report>(), 56 + FAULT + 4 * WORD);
 const_assert_eq!(size_of::<matmend_limits>(), 40 + 2 * WORD);
@@ -286,7 +301,7 @@ impl matmend_matrix {
         row_stride: 0,
         col_stride: 0,
         index_type: 0,
-        reserved_flags: 0,
+        triangle: 0,
         starts: core::ptr::null(),
         indices: core::ptr::null(),
         entries: 0,

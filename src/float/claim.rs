@@ -52,12 +52,25 @@ impl<'a> Claim<'a> {
         let formats = [if is_double { Format::Double } else { Format::Single }, format];
         let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, is_complex, settings);
         let [a, bt] = product.factors();
-        Ok(Self { a, bt, c, d: product.useful_addend(), alpha, beta, allowance, cpu: settings.cpu })
+        let c = c.mirroring(product);
+        let d = product.useful_addend().map(|d| Matrix { triangle: c.triangle, is_hermitian: c.is_hermitian, ..d });
+        Ok(Self { a, bt, c, d, alpha, beta, allowance, cpu: settings.cpu })
     }
 
     /// Whether any matrix is.
     pub(crate) fn is_sparse(&self) -> bool {
         SPARSE && [self.a, self.bt, self.c, self.d.unwrap_or(self.c)].iter().any(|matrix| matrix.sparse.is_some())
+    }
+
+    pub(crate) const fn is_triangle(&self) -> bool {
+        self.c.triangle.is_some()
+    }
+
+    /// Whether the right-hand side is its own transpose, or conjugate transpose, if D is.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        let are_alike = self.a.view.ty() == self.bt.view.ty() && self.a.view.is_same(&self.bt.view);
+        (self.depth() == 0 || self.a.view.rows() == 0 || are_alike)
+            && (!self.c.is_hermitian || self.alpha.im == 0.0 && self.beta.im == 0.0)
     }
 
     /// If not, no term is finite.

@@ -226,7 +226,7 @@ impl Claim<'_> {
         };
         match outcome {
             Outcome::Right => {}
-            Outcome::Skipped => findings.skip(1),
+            Outcome::Skipped => findings.skip_entry(row, col),
             Outcome::Wrong(truth) => {
                 let (found, expected) = (scalar(stored()), Some(scalar(self.c.conjugate(truth))));
                 findings.record(&Fault { row, col, found, expected });

@@ -16,13 +16,16 @@ mod repair;
 mod screen;
 mod sparse;
 mod thresholds;
+pub(crate) mod tile;
 mod tolerance;
+mod update;
 
 pub(crate) use claim::Claim;
 use compare::Lines;
 pub(crate) use entry::limits;
 use norms::Norms;
 pub use tolerance::{Bound, Precision, tolerance};
+pub(crate) use update::Update;
 
 use crate::arena::{Arena, Full, Need};
 use crate::findings::Findings;
@@ -57,7 +60,7 @@ pub(crate) fn search(
 ) -> Result<Method, Full> {
     let (whole, method) = (claim.whole(), choose(claim, settings, arena.room()));
     if !claim.has_finite_scalars() {
-        findings.skip(whole.rows.len() as u64 * whole.cols.len() as u64);
+        findings.skip_all(whole.rows.len(), whole.cols.len());
     } else if claim.is_sparse() {
         return sparse::search(claim, settings, arena, findings);
     } else if method == Method::Freivalds {
@@ -70,6 +73,21 @@ pub(crate) fn search(
         findings.judge_each(whole.rows, whole.cols, |i, j, findings| claim.judge(i, j, findings));
     }
     Ok(method)
+}
+
+/// Whether a C of one triangle passes the screen as the symmetric or Hermitian matrix that it stands for, with nothing
+/// left to judge. That takes one read of each matrix.
+pub(crate) fn passes_mirrored(claim: &Claim<'_>, settings: &Settings, mut arena: Arena<'_>) -> Result<bool, Full> {
+    let suits = claim.is_symmetric() && claim.has_finite_scalars() && least_need(claim) <= arena.room();
+    if !suits || choose(claim, settings, arena.room()) != Method::Freivalds {
+        return Ok(false);
+    }
+    let mut arena = arena.scope();
+    let (mut screen, mut passes) = (screen::Screen::new(claim, &settings.seed, &mut arena)?, true);
+    for _ in 0..screen::rounds(settings) {
+        screen.round(claim.whole(), arena.scope(), &mut |_, _| passes = false)?;
+    }
+    Ok(passes && screen.norms.rows.iter().chain(&*screen.norms.cols).all(|&norm| norms::is_ordinary(norm)))
 }
 
 fn choose(claim: &Claim<'_>, settings: &Settings, room: Need) -> Method {

@@ -68,7 +68,7 @@ pub(crate) fn test(
     findings: &mut Findings<'_>,
 ) -> Result<Trial, Full> {
     if !claim.has_finite_scalars() {
-        findings.skip(claim.c.view.rows() as u64 * claim.c.view.cols() as u64);
+        findings.skip_all(claim.c.view.rows(), claim.c.view.cols());
         return Ok(Trial::Passed);
     }
     let mut arena = arena.scope();

@@ -32,14 +32,21 @@ pub(super) fn judge(
         return Ok(());
     };
     let (comparer, mut wants_terms) = (Comparer::new(claim, norms, lines, blocking.roundings()), false);
-    for cols in block.cols.blocks(blocking.cols) {
-        for rows in block.rows.blocks(blocking.rows) {
-            let (block, mut arena) = (Block { rows, cols }, arena.scope());
-            let mut table =
-                |is_used: bool| Blocking::sums(if is_used { rows.len() } else { 0 }, cols.len(), &mut arena);
-            let mut sums =
-                Sums { parts: [table(true)?, table(blocking.parts == 2)?], terms: table(true)?, has_terms: false };
-            blocking.multiply(claim, block, &mut sums, arena.scope())?;
+    let pieces = block
+        .cols
+        .blocks(blocking.cols)
+        .flat_map(|cols| block.rows.blocks(blocking.rows).map(move |rows| Block { rows, cols }));
+    let terms = block.rows.len().saturating_mul(block.cols.len()).saturating_mul(depth);
+    let (workers, mut rest) = (arena.workers(blocking.need(), terms / 16), pieces);
+    let mut crew = arena.crew(workers);
+    while let count @ 1.. = rest.clone().take(workers).count() {
+        crew.run(count, &|worker, mut arena| {
+            let block = rest.clone().nth(worker).ok_or(Full)?;
+            blocking.multiply(claim, block, &mut blocking.take_sums(block, &mut arena)?, arena)
+        })?;
+        for (worker, block) in rest.by_ref().take(count).enumerate() {
+            let mut arena = crew.arena(worker);
+            let mut sums = blocking.take_sums(block, &mut arena)?;
             // Entries in doubt go one by one, until that has cost a quarter of a second product.
             let patience = (blocking.cost(claim, block) / 4.0 / entry::cost(claim)) as usize;
             let mut next = Some((0, 0));
@@ -116,8 +123,12 @@ impl Blocking {
         len.next_multiple_of(tile) | 8
     }
 
-    fn sums<'a>(rows: usize, cols: usize, arena: &mut Arena<'a>) -> Result<Table<'a, f64>, Full> {
-        arena.aligned_table(rows.next_multiple_of(FloatTiles::TILE.0), Self::pitch(cols, FloatTiles::TILE.1))
+    /// They hold whatever was there.
+    fn take_sums<'a>(&self, Block { rows, cols }: Block<'_>, arena: &mut Arena<'a>) -> Result<Sums<'a>, Full> {
+        let (height, pitch) =
+            (rows.len().next_multiple_of(FloatTiles::TILE.0), Self::pitch(cols.len(), FloatTiles::TILE.1));
+        let mut table = |is_used: bool| arena.aligned_table(if is_used { height } else { 0 }, pitch);
+        Ok(Sums { parts: [table(true)?, table(self.parts == 2)?], terms: table(true)?, has_terms: false })
     }
 
     fn need(&self) -> Need {

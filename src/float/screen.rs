@@ -18,7 +18,7 @@ use crate::arena::{Arena, Full, Need, item, part, part_mut};
 use crate::kernel::VECTORS;
 use crate::matrix::{Format, Indices, Matrix, Span};
 use crate::options::Settings;
-use crate::random::Stream;
+use crate::random::{Stream, signed_magnitude};
 use crate::search::Block;
 
 /// The vectors of a round are this many random probes, and then the mean.
@@ -143,7 +143,7 @@ impl<'a> Screen<'a> {
             return Ok(());
         };
         let term = Term { mask: mask(self.norms.cols, Span::all(d.view.cols()), false), ..Term::plain(d) };
-        let distinct = if d.view.layout().row_stride == 0 { 1 } else { self.addends.len() };
+        let distinct = if d.view.layout().row_stride == 0 && d.triangle.is_none() { 1 } else { self.addends.len() };
         norms::measure(self.claim.cpu, term, part_mut(self.addends, 0, distinct), arena)?;
         let (first, beta) = (item(self.addends, 0), modulus(self.claim.beta));
         for addend in self.addends.iter_mut() {
@@ -255,16 +255,15 @@ impl<'a> Screen<'a> {
             self.claim.cpu.vectorized(
                 #[inline(always)]
                 || {
-                    let signed_magnitude =
-                        |x: f64| f64::from_bits(x.to_bits() & 0x800F_FFFF_FFFF_FFFF | 1f64.to_bits());
                     // They have 24 bits after the point here, so their sum is exact in any order.
                     let fixed = |(&x, &norm): (&f64, &f64)| {
-                        if is_ordinary(norm) { (signed_magnitude(x) * 16_777_216.0) as i32 } else { 0 }
+                        if is_ordinary(norm) { (signed_magnitude(x.to_bits()) * 16_777_216.0) as i32 } else { 0 }
                     };
                     let mean =
                         probe.iter().zip(norms).map(fixed).map(i64::from).sum::<i64>() as f64 / 16_777_216.0 / active;
                     for (x, &norm) in probe.iter_mut().zip(norms) {
-                        let exact = weights.of(norm) * if is_random { signed_magnitude(*x) - mean } else { 1.0 };
+                        let exact =
+                            weights.of(norm) * if is_random { signed_magnitude(x.to_bits()) - mean } else { 1.0 };
                         // B and C must meet the same numbers, whatever their types.
                         *x = if is_single { (exact as f32).into() } else { exact };
                     }

@@ -17,14 +17,14 @@ use crate::{exact, float};
 const FEW_ENTRIES: usize = 4;
 
 pub(super) struct General<'a> {
-    claim: Claim<'a>,
+    pub(super) claim: Claim<'a>,
     /// m + k + n.
-    lines: usize,
+    pub(super) lines: usize,
     /// m·n.
     entries: usize,
 }
 
-enum Claim<'a> {
+pub(super) enum Claim<'a> {
     Exact(exact::Claim<'a>),
     Float(float::Claim<'a>),
 }
@@ -122,11 +122,21 @@ impl<'a> General<'a> {
             .ok_or(Full)
     }
 
+    /// Whether threads may be worth waking. Floats then round alike in every arena from the full size up.
+    pub(super) const fn is_large(&self) -> bool {
+        self.lines >= 512
+    }
+
+    /// For a C of one triangle: whether it is shown to be right, all at once.
+    pub(super) fn passes_mirrored(&self, settings: &Settings, arena: Arena<'_>) -> Result<bool, Full> {
+        by_claim!(self, _claim => false, float::passes_mirrored(_claim, settings, arena)?).ok_or(Full)
+    }
+
     /// `None` for integers.
     pub(super) fn limits(&self, row: usize, col: usize) -> Result<Option<Limits>, Error> {
         match &self.claim {
-            Claim::Float(claim) if claim.is_sparse() => {
-                Err(Error::unsupported(c"limits are given only for dense floats"))
+            Claim::Float(claim) if claim.is_sparse() || claim.is_triangle() => {
+                Err(Error::unsupported(c"limits are given only for dense floats, and no triangle"))
             }
             Claim::Float(claim) if FLOATS => Ok(Some(float::limits(claim, row, col))),
             _ => Ok(None),

@@ -19,7 +19,7 @@ pub(crate) struct InverseJob<'a> {
 impl<'a> InverseJob<'a> {
     /// Without an `x`, it only gives the arena's size.
     #[inline(always)]
-    pub(crate) fn new(a: Matrix<'a>, x: Option<Matrix<'a>>, prime: u64, options: &Options) -> Result<Self, Error> {
+    pub(crate) fn new(a: Matrix<'a>, x: Option<Matrix<'a>>, prime: u64, options: &Options<'_>) -> Result<Self, Error> {
         require(DETERMINISTIC, NO_DETERMINISTIC)?;
         let (settings, n) = (Settings::new(options)?, a.view.rows());
         let both = [a, x.unwrap_or(a)];
@@ -33,8 +33,8 @@ impl<'a> InverseJob<'a> {
             Err(Error::argument(c"a or x has a zero point; an inverse has none"))
         } else if both.iter().any(|matrix| matrix.view.ty().format.is_some()) {
             Err(Error::unsupported(c"a or x holds floats; an inverse is modulo a prime"))
-        } else if both.iter().any(|matrix| matrix.sparse.is_some()) {
-            Err(Error::unsupported(c"a or x is sparse; an inverse is repaired in dense matrices"))
+        } else if both.iter().any(|matrix| matrix.sparse.is_some() || matrix.triangle.is_some()) {
+            Err(Error::unsupported(c"a or x is sparse or a triangle; an inverse is repaired in dense matrices"))
         } else if !matches!(settings.method, Method::Auto | Method::Recompute | Method::Roche) {
             Err(Error::unsupported(c"method does not repair an inverse; Roche's and recomputing do"))
         } else if x.is_some_and(|x| x.view.layout().overlaps_itself()) {

@@ -4,15 +4,20 @@ mod general;
 mod inverse;
 mod multiply;
 mod prepare;
+mod tile;
+mod triangle;
+mod update;
 
 use general::General;
 pub(crate) use inverse::InverseJob;
 pub(crate) use multiply::MultiplyJob;
 pub(crate) use prepare::PrepareJob;
+pub(crate) use tile::{TileJob, draw_probes};
+pub(crate) use update::UpdateJob;
 
 use crate::arena::{Arena, Full, NOTHING, Need};
 use crate::error::Error;
-use crate::features::{FLOATS, Gated, NO_FLOATS, NO_PREPARED, NO_WIDE, PREPARED, SPARSE, WIDE};
+use crate::features::{FLOATS, Gated, IfGeneral, NO_FLOATS, NO_PREPARED, NO_WIDE, PREPARED, SPARSE, WIDE};
 use crate::findings::{FaultList, Findings, Goal, Scope};
 use crate::kernel::Cpu;
 use crate::matrix::Matrix;
@@ -22,6 +27,7 @@ use crate::prepared::{Kind, Plan, Prepared, Trial};
 use crate::product::{Product, Ring};
 use crate::refusal::{Cause, Refusal, Text};
 use crate::report::{Limits, Report};
+use crate::threads::Threads;
 
 /// A claim and options that go together. It has one of the two forms of the claim, or both.
 pub(crate) struct Job<'a> {
@@ -29,7 +35,8 @@ pub(crate) struct Job<'a> {
     product: &'a Product<'a>,
     c: &'a Matrix<'a>,
     narrow: Option<narrow::Claim<'a>>,
-    general: Gated<General<'a>, { (WIDE || FLOATS) as usize }>,
+    general: IfGeneral<General<'a>>,
+    threads: IfGeneral<Threads<'a>>,
     /// Unless the product has no term to which it would apply.
     prepared: Option<Prepared<'a>>,
 }
@@ -44,11 +51,27 @@ impl<'a> Job<'a> {
     pub(crate) fn new(
         product: &'a Product<'a>,
         c: &'a Matrix<'a>,
-        options: &Options,
+        options: &Options<'a>,
         scope: Scope,
     ) -> Result<Self, Refusal> {
         let settings = Settings::for_product(options, scope)?;
         product.check(c)?;
+        if c.stored_triangle().is_none() {
+            return Self::with(product, c, settings, options.threads);
+        }
+        triangle::check(product, c, &settings)?;
+        // A diagonal block is searched for every fault, so even verify takes the arena for that.
+        Self::with(product, c, settings.with_scope(Scope::All), options.threads)
+    }
+
+    /// For a product that is [checked](Product::check).
+    #[inline(always)]
+    fn with(
+        product: &'a Product<'a>,
+        c: &'a Matrix<'a>,
+        settings: Settings,
+        pool: Threads<'a>,
+    ) -> Result<Self, Refusal> {
         check_indices(product, c, settings.cpu)?;
         let (is_float, mut general) = (c.view.ty().format.is_some(), Gated::NONE);
         let is_plain_method = matches!(settings.method, Method::Auto | Method::Recompute | Method::Freivalds)
@@ -64,7 +87,9 @@ impl<'a> Job<'a> {
             Some(bytes) => prepare::accept(bytes, (product, c), &settings, (narrow.as_ref(), general.get()))?,
             None => None,
         };
-        Ok(Self { settings, product, c, narrow, general, prepared })
+        let mut threads = Gated::NONE;
+        threads.set(pool);
+        Ok(Self { settings, product, c, narrow, general, threads, prepared })
     }
 
     /// The narrow form, if it is fit to search with; and the arena that it takes. A product that wraps has all its rows
@@ -98,13 +123,25 @@ impl<'a> Job<'a> {
     }
 
     pub(crate) fn full_arena(&self) -> usize {
+        let own = self.own_arena();
+        self.large().map_or(own, |(general, threads)| own.for_threads(threads, general.lines)).0
+    }
+
+    /// The general form and the threads, if those may be worth waking.
+    fn large(&self) -> Option<(&General<'a>, &Threads<'a>)> {
+        self.general.get().filter(|general| general.is_large()).zip(self.threads.get())
+    }
+
+    /// For the full speed of one thread.
+    fn own_arena(&self) -> Need {
         let plan = self.prepared.map(Prepared::plan).filter(|plan| plan.kind != Kind::Words);
         let full = match self.general.get() {
             Some(general) if !self.c.view.layout().is_empty() => general.full_arena(&self.settings, plan.as_ref()),
             _ => NOTHING,
         };
         let narrow = self.narrow_search().filter(|_| self.prefers_narrow()).map_or(NOTHING, |(_, need)| need);
-        full.max(narrow).max(self.least_arena()).0
+        full.max(narrow).max(self.least_arena())
+            + self.c.stored_triangle().map_or(Need(0), |_| triangle::full_need(self))
     }
 
     /// Only the narrow methods have kernels for that unit.
@@ -142,12 +179,19 @@ impl<'a> Job<'a> {
 
     #[inline(always)]
     fn search(&self, arena: &mut [u8], findings: &mut Findings<'_>) -> Ending {
-        let (bytes, mut arena) = (Need(arena.len()), Arena::new(arena));
-        if let (Goal::Repair(_), Err(obstacle)) = (findings.goal(), self.check_writable()) {
+        if matches!(findings.goal(), Goal::Repair(_))
+            && let Err(obstacle) = check_writable(self.product, self.c)
+        {
             return Ok(Err(obstacle));
-        } else if bytes < self.least_arena() {
+        } else if arena.len() < self.least_arena().0 {
             return Err(Full);
         }
+        let mut arena = match self.large() {
+            Some((_, threads)) if threads.count() > 1 || self.c.view.ty().format.is_some() => {
+                Arena::with_threads(arena, self.own_arena(), threads)
+            }
+            _ => Arena::new(arena),
+        };
         let (settings, general) = (&self.settings, self.general.get());
         if self.c.view.layout().is_empty() {
             return Ok(Ok(if settings.method == Method::Auto { Method::Recompute } else { settings.method }));
@@ -165,29 +209,25 @@ impl<'a> Job<'a> {
                 Trial::Objected => {}
             }
         }
-        let is_cramped = |general: &General<'_>| bytes < general.least_arena(settings);
-        match self.narrow_search() {
-            Some((claim, need)) if need <= bytes && (self.prefers_narrow() || general.is_none_or(is_cramped)) => {
-                narrow::search(claim, settings, &mut arena, findings)
-            }
-            _ => general.ok_or(Full)?.search(settings, arena, findings),
+        match self.c.stored_triangle() {
+            Some(stored) => triangle::search(self, stored, arena, findings),
+            None => self.search_whole(arena, findings),
         }
         .map(Ok)
     }
 
-    fn check_writable(&self) -> Result<(), Refusal> {
-        match self.product.ring {
-            _ if self.settings.scope == Scope::First => Ok(()),
-            _ if SPARSE && self.c.sparse.is_some() => {
-                Err(Refusal::unsupported(c"c is sparse, and cannot be mended in place"))
+    /// For a C that is all stored, and not empty.
+    #[inline(always)]
+    fn search_whole(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Full> {
+        let (settings, general, room) = (&self.settings, self.general.get(), arena.room() + Need::ALIGNMENT);
+        let prefers_it = |need: Need, general: &General<'_>| {
+            need <= room && (self.prefers_narrow() || room < general.least_arena(settings))
+        };
+        match self.narrow_search() {
+            Some((claim, need)) if general.is_none_or(|general| prefers_it(need, general)) => {
+                narrow::search(claim, settings, &mut arena, findings)
             }
-            _ if self.c.view.layout().overlaps_itself() => {
-                Err(Refusal::overlap(c"c has entries that share an address"))
-            }
-            Ring::Modular(q) if WIDE && i128::from(q) - 1 > self.c.view.ty().max() => {
-                Err(Refusal::unsupported(c"c's type cannot hold every residue of the modulus"))
-            }
-            _ => Ok(()),
+            _ => general.ok_or(Full)?.search(settings, arena, findings),
         }
     }
 
@@ -197,6 +237,17 @@ impl<'a> Job<'a> {
         }
         let limits = self.general.get().map_or(Ok(None), |general| general.limits(row, col))?;
         Ok(limits.unwrap_or(Limits { allowance: 0.0, floor: 0.0 }))
+    }
+}
+
+fn check_writable(product: &Product<'_>, c: &Matrix<'_>) -> Result<(), Refusal> {
+    match product.ring {
+        _ if SPARSE && c.sparse.is_some() => Err(Refusal::unsupported(c"c is sparse, and cannot be mended in place")),
+        _ if c.view.layout().overlaps_itself() => Err(Refusal::overlap(c"c has entries that share an address")),
+        Ring::Modular(q) if WIDE && i128::from(q) - 1 > c.view.ty().max() => {
+            Err(Refusal::unsupported(c"c's type cannot hold every residue of the modulus"))
+        }
+        _ => Ok(()),
     }
 }
 

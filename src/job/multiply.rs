@@ -21,7 +21,11 @@ pub(crate) struct MultiplyJob<'a> {
 impl<'a> MultiplyJob<'a> {
     /// For an output of that many values of that type.
     #[inline(always)]
-    pub(crate) fn new(product: &Product<'a>, (ty, capacity): (Type, usize), options: &Options) -> Result<Self, Error> {
+    pub(crate) fn new(
+        product: &Product<'a>,
+        (ty, capacity): (Type, usize),
+        options: &Options<'_>,
+    ) -> Result<Self, Error> {
         require(SPARSE, NO_SPARSE)?;
         let (settings, c) =
             (Settings::new(options)?, Matrix::new(View::zeros(ty, product.a.view.rows(), product.b.view.cols())));

@@ -21,7 +21,7 @@ pub(crate) struct PrepareJob<'a> {
 impl<'a> PrepareJob<'a> {
     /// The product has no prepared operand.
     #[inline(always)]
-    pub(crate) fn new(product: &'a Product<'a>, c: &'a Matrix<'a>, options: &Options) -> Result<Self, Error> {
+    pub(crate) fn new(product: &'a Product<'a>, c: &'a Matrix<'a>, options: &Options<'a>) -> Result<Self, Error> {
         require(PREPARED, NO_PREPARED)?;
         let job = Job::new(product, c, options, Scope::First)?;
         check_preparable(product, c, &job.settings)?;
@@ -77,7 +77,9 @@ fn check_preparable(product: &Product<'_>, c: &Matrix<'_>, settings: &Settings) 
         Err(Refusal::unsupported(c"prepared is for Freivalds' method, and a probable guarantee"))
     } else if WIDE && product.ring == Ring::Boolean {
         Err(Refusal::unsupported(c"prepared needs a residual, which a Boolean product does not have"))
-    } else if SPARSE && [&product.a, &product.b, c].into_iter().chain(&product.d).any(is_sparse) {
+    } else if c.stored_triangle().is_some()
+        || SPARSE && [&product.a, &product.b, c].into_iter().chain(&product.d).any(is_sparse)
+    {
         Err(Refusal::unsupported(c"prepared is for dense matrices"))
     } else {
         Ok(())

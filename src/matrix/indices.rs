@@ -123,6 +123,11 @@ impl<'a> Indices<'a> {
         self.count_below(self.get(0).saturating_add(len)).max(1)
     }
 
+    /// The positions of those that lie in a span.
+    pub(crate) fn within(self, span: Span) -> Span {
+        Span::all(self.count_below(span.end())).skip(self.count_below(span.start))
+    }
+
     /// How many are less than `limit`.
     fn count_below(self, limit: usize) -> usize {
         match self {

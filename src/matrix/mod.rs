@@ -9,6 +9,7 @@ mod indices;
 mod operand;
 mod rows;
 mod sparse;
+mod triangle;
 mod view;
 
 pub use buffer::CsrBuffer;
@@ -24,6 +25,7 @@ pub use operand::{Matrix, MatrixMut};
 pub(crate) use rows::{PIECE, Rows};
 pub use sparse::Index;
 pub(crate) use sparse::Sparse;
+pub use triangle::Triangle;
 #[cfg(feature = "capi")]
 pub(crate) use view::Flaw;
 pub(crate) use view::{Layout, View, ViewMut};

@@ -1,9 +1,10 @@
 //! The matrices of the Rust API: borrowed slices with a shape.
 
 use super::view::Flaw;
-use super::{Element, Index, Layout, Sparse, View, ViewMut};
+use super::{Element, Index, Layout, Sparse, Triangle, View, ViewMut};
 use crate::arena::item;
 use crate::error::Error;
+use crate::features::GENERAL;
 
 /// What is taken off each stored entry of A or B.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +48,10 @@ pub struct Matrix<'a> {
     pub(crate) conjugated: bool,
     /// If it is, the view is zero, and gives only the type and the shape.
     pub(crate) sparse: Option<Sparse<'a>>,
+    /// If only that is stored.
+    pub(crate) triangle: Option<Triangle>,
+    /// Whether the triangle's mirror image is its conjugate.
+    pub(crate) is_hermitian: bool,
 }
 
 impl<'a> Matrix<'a> {
@@ -55,7 +60,14 @@ impl<'a> Matrix<'a> {
     pub(crate) const BLANK: Self = Self::new(View::zeros(super::Type::integer(super::Width::One, false), 0, 0));
 
     pub(crate) const fn new(view: View<'a>) -> Self {
-        Self { view, zero_points: ZeroPoints::One(0), conjugated: false, sparse: None }
+        Self {
+            view,
+            zero_points: ZeroPoints::One(0),
+            conjugated: false,
+            sparse: None,
+            triangle: None,
+            is_hermitian: false,
+        }
     }
 
     /// Compressed sparse rows: row i has the entries from `row_starts[i]` up to `row_starts[i + 1]` of `values` and
@@ -118,12 +130,33 @@ impl<'a> Matrix<'a> {
             Some(sparse) => Some(sparse.transposed()),
             None => None,
         };
-        Self { view: self.view.transposed(), sparse, ..self }
+        Self { view: self.view.transposed(), sparse, triangle: transposed(self.triangle), ..self }
     }
 
     /// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
     pub const fn conjugated(self) -> Self {
         Self { conjugated: !self.conjugated, ..self }
+    }
+
+    /// For a square C, as `syrk` and `herk` leave it: only that triangle is stored. The other is never read or written,
+    /// and D is read only where C is.
+    ///
+    /// ```
+    /// use matmend::{Matrix, Options, Product, Triangle, Verdict};
+    ///
+    /// let a = Matrix::row_major(&[1f64, 2.0, 3.0, 4.0], 2, 2, 2)?;
+    /// let c = Matrix::row_major(&[5.0, f64::NAN, 11.0, 25.0], 2, 2, 2)?.triangle(Triangle::Lower);
+    /// let report = matmend::verify(&Product::new(a, a.transposed()), c, &Options::new(), &mut [0; 2048])?;
+    /// assert_eq!(report.verdict, Verdict::Right);
+    /// # Ok::<(), matmend::Error>(())
+    /// ```
+    pub const fn triangle(self, stored: Triangle) -> Self {
+        Self { triangle: Some(stored), ..self }
+    }
+
+    /// The triangle that is stored, in a build that takes one.
+    pub(crate) fn stored_triangle(&self) -> Option<Triangle> {
+        self.triangle.filter(|_| GENERAL)
     }
 
     /// For a dense integer A or B: each entry is the stored value minus `zero_point`, as in ONNX and TFLite.
@@ -140,7 +173,7 @@ impl<'a> Matrix<'a> {
 /// A matrix to mend: as [`Matrix`], of a mutable slice.
 #[derive(Debug)]
 #[must_use]
-pub struct MatrixMut<'a>(pub(crate) ViewMut<'a>);
+pub struct MatrixMut<'a>(pub(crate) ViewMut<'a>, Option<Triangle>);
 
 impl<'a> MatrixMut<'a> {
     /// As [`Matrix::row_major`].
@@ -164,18 +197,27 @@ impl<'a> MatrixMut<'a> {
     }
 
     fn laid_out<T: Element>(data: &'a mut [T], first: usize, layout: Result<Layout, Flaw>) -> Result<Self, Error> {
-        ViewMut::of_slice(data, first, checked::<T>(layout)?).map(Self).ok_or(OUTSIDE)
+        ViewMut::of_slice(data, first, checked::<T>(layout)?).map(|view| Self(view, None)).ok_or(OUTSIDE)
     }
 
     /// The same memory, with rows and columns exchanged.
     pub const fn transposed(self) -> Self {
-        Self(self.0.transposed())
+        Self(self.0.transposed(), transposed(self.1))
+    }
+
+    /// As [`Matrix::triangle`].
+    pub const fn triangle(self, stored: Triangle) -> Self {
+        Self(self.0, Some(stored))
     }
 
     /// The same entries, to read.
     pub const fn as_matrix(&self) -> Matrix<'_> {
-        Matrix::new(self.0.view())
+        Matrix { triangle: self.1, ..Matrix::new(self.0.view()) }
     }
+}
+
+const fn transposed(triangle: Option<Triangle>) -> Option<Triangle> {
+    if let Some(own) = triangle { Some(own.transposed()) } else { None }
 }
 
 const OUTSIDE: Error = Error::shape(c"the matrix reaches outside its slice");

@@ -164,7 +164,6 @@ impl<'a> View<'a> {
     }
 
     /// Whether the two have entries, and each at the same address.
-    #[cfg(feature = "capi")]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let corners =
             |view: &Self| [(0, 0), (view.rows() - 1, 0), (0, view.cols() - 1)].map(|(i, j)| view.address(i, j));

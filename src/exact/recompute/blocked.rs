@@ -93,11 +93,17 @@ impl Blocking {
     }
 
     pub(super) fn judge(&self, grid: Grid<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Full> {
-        for rows in grid.rows.blocks(self.rows) {
-            for cols in grid.cols.blocks(self.cols) {
-                let (block, mut arena) = (Grid { rows, cols, ..grid }, arena.scope());
-                let sums = self.multiply(block, &mut arena)?;
-                compare::judge(self.cpu, block, &sums, arena, findings)?;
+        let mut rest = grid
+            .rows
+            .blocks(self.rows)
+            .flat_map(|rows| grid.cols.blocks(self.cols).map(move |cols| Grid { rows, cols, ..grid }));
+        let workers = arena.workers(self.need(), grid.at_most(usize::MAX).saturating_mul(grid.claim.depth()) / 64);
+        let mut crew = arena.crew(workers);
+        while let count @ 1.. = rest.clone().take(workers).count() {
+            crew.run(count, &|worker, arena| self.multiply(rest.clone().nth(worker).ok_or(Full)?, arena))?;
+            for (worker, block) in rest.by_ref().take(count).enumerate() {
+                let mut arena = crew.arena(worker);
+                compare::judge(self.cpu, block, &self.take_sums(block, &mut arena)?, arena, findings)?;
                 if findings.are_complete() {
                     return Ok(());
                 }
@@ -106,10 +112,22 @@ impl Blocking {
         Ok(())
     }
 
-    fn multiply<'a>(&self, Grid { claim, rows, cols }: Grid<'_>, arena: &mut Arena<'a>) -> Result<Sums<'a>, Full> {
-        let (scheme, packing, (a_rows, b_rows)) = (self.scheme, self.scheme.packing, padded(rows.len(), cols.len()));
-        let mut planes = arena.aligned_table(scheme.planes * Tiles::height(rows.len()), Tiles::pitch(cols.len()))?;
-        let (mut of_a, mut of_b) = (arena.table(scheme.a_digits, a_rows)?, arena.table(scheme.b_digits, b_rows)?);
+    /// They hold whatever was there.
+    fn take_sums<'a>(&self, Grid { rows, cols, .. }: Grid<'_>, arena: &mut Arena<'a>) -> Result<Sums<'a>, Full> {
+        let (scheme, (a_rows, b_rows)) = (self.scheme, padded(rows.len(), cols.len()));
+        let planes = arena.aligned_table(scheme.planes * Tiles::height(rows.len()), Tiles::pitch(cols.len()))?;
+        Ok(Sums {
+            scheme,
+            planes,
+            of_a: arena.table(scheme.a_digits, a_rows)?,
+            of_b: arena.table(scheme.b_digits, b_rows)?,
+        })
+    }
+
+    /// Leaves the block's sums at the front of the arena.
+    fn multiply(&self, block @ Grid { claim, rows, cols }: Grid<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+        let Sums { scheme, mut planes, mut of_a, mut of_b } = self.take_sums(block, &mut arena)?;
+        let (packing, (a_rows, b_rows)) = (scheme.packing, padded(rows.len(), cols.len()));
         planes.items_mut().fill(0);
         of_a.items_mut().fill(0);
         of_b.items_mut().fill(0);
@@ -131,7 +149,7 @@ impl Blocking {
                 }
             }
         }
-        Ok(Sums { scheme, planes, of_a, of_b })
+        Ok(())
     }
 }
 

@@ -6,6 +6,7 @@ use core::ops::ControlFlow;
 
 use super::crowd::Crowd;
 use super::pass::{Pass, Term};
+use super::shared::share;
 use super::sparse::Window;
 use super::{MOST_LIMBS, blocking, fold};
 use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
@@ -230,12 +231,18 @@ impl Lanes {
             let in_a_pass = (arena.room().0 / blocking::LEAST_NEED.0).min(self.in_a_pass()).max(1);
             let len = crowd.unwrap_or(in_a_pass).min(rest.len);
             let (vectors, out) = (&vectors.rows_mut(rest.start, len), &mut out.rows_mut(rest.start, len));
-            if crowd.is_some() {
-                Crowd { cpu, modulus: self.moduli[0], vectors }.add(term, rows, out, arena.scope())?;
-            } else {
-                let moduli = self.moduli(first + rest.start);
-                Pass { cpu, moduli: part(&moduli, 0, len), vectors }.add(term, rows, out, arena.scope())?;
-            }
+            let moduli = &self.moduli(first + rest.start);
+            let work = |rows: Indices<'_>, out: &mut Table<'_, u64>, arena: Arena<'_>| match crowd {
+                Some(_) => Crowd { cpu, modulus: self.moduli[0], vectors }.add(term, rows, out, arena),
+                None => Pass { cpu, moduli: part(moduli, 0, len), vectors }.add(term, rows, out, arena),
+            };
+            let least = crowd.map_or(blocking::LEAST_NEED.times(4 * len), |_| Crowd::need(term.matrix.cols(), len));
+            share(
+                (term.matrix, rows),
+                (&work, least),
+                (out, &|lane| self.modulus(first + rest.start + lane)),
+                arena.scope(),
+            )?;
             rest = rest.skip(len);
         }
         Ok(())

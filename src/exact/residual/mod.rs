@@ -12,6 +12,7 @@ mod lanes;
 mod pass;
 mod prober;
 mod probes;
+mod shared;
 mod sketch;
 mod sparse;
 

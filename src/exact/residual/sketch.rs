@@ -7,10 +7,10 @@
 //! modulo 2. Then U has missed one of its columns, or V a row of what U left: at most twice the odds of one hash.
 
 use super::hash::{Cuts, Hash, Hasher, Rows, Shape, hasher_need};
-use crate::arena::{Arena, Full, Need, Table, item, part_mut};
+use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
 use crate::exact::claim::Claim;
 use crate::kernel::{Cpu, GROUP_ROWS, InnerProducts, strip_len};
-use crate::matrix::{Indices, Layout, Matrix, Span, View, Width, Word, ZeroPoints, by_width};
+use crate::matrix::{Indices, Layout, Matrix, PIECE, Span, View, Width, Word, ZeroPoints, by_width};
 use crate::random::Stream;
 
 /// The most bytes of a row that go at once. Their buckets stay in the second cache.
@@ -70,17 +70,39 @@ impl Sketch {
         let left = Hash::draw(self.shape, rows.len(), Cuts::PLAIN, stream, &mut arena)?;
         let right = Hash::draw(self.shape, claim.c.cols(), Cuts::for_columns(claim.c), stream, &mut arena)?;
         let mask = claim.modulus.map_or(u64::MAX, |modulus| modulus.largest());
+        let entries = rows.len().saturating_mul(claim.c.cols().saturating_add(claim.depth()));
+        let (workers, buckets) = (arena.workers(self.need(claim), entries), self.shape.len());
+        let mut crew = arena.crew(workers);
         by_width!(self.lane, T => {
-            let (buckets, strip) = (self.shape.len(), Sums::<T>::STRIP);
-            let (hasher, mut total) = (Hasher::new(self.cpu, &mut arena)?, arena.table(buckets, buckets)?);
-            total.items_mut().fill(0);
-            let hashed = arena.aligned_table(self.strips, buckets * strip)?;
-            let mut sums = Sums::<T> { claim, rows, left: &left, right: &right, hasher, hashed, total };
-            sums.add_product(self.cpu, arena.scope())?;
-            sums.add_rest(arena)?;
-            Ok(sums.total.items().iter().all(|entry| entry.widen() & mask == 0))
-        })
+            crew.run(workers, &|worker, mut arena| {
+                let (mut total, hasher) = (arena.table(buckets, buckets)?, Hasher::new(self.cpu, &mut arena)?);
+                total.items_mut().fill(0);
+                let (hashed, turn) = (arena.aligned_table(self.strips, buckets * Sums::<T>::STRIP)?, [worker, workers]);
+                let mut sums = Sums::<T> { claim, rows, left: &left, right: &right, turn, hasher, hashed, total };
+                sums.add_product(self.cpu, arena.scope())?;
+                sums.add_rest(arena)
+            })?;
+            for span in Span::all(buckets * buckets).blocks(PIECE) {
+                let mut sums = [0u64; PIECE];
+                for worker in 0..workers {
+                    let total = part(crew.arena(worker).take::<T>(buckets * buckets)?, span.start, span.len);
+                    sums.iter_mut().zip(total).for_each(|(sum, term)| *sum = sum.wrapping_add(term.widen()));
+                }
+                if sums.iter().any(|sum| sum & mask != 0) {
+                    return Ok(false);
+                }
+            }
+        });
+        Ok(true)
     }
+}
+
+/// One worker's blocks of the columns of a matrix, of up to `len` each. They are as many for each worker.
+fn blocks<T: Word>(matrix: View<'_>, len: usize, [worker, workers]: [usize; 2]) -> impl Iterator<Item = Span> {
+    let (workers, strip) = (workers.max(1), strip_len(size_of::<T>()));
+    let count = matrix.cols().div_ceil(len.max(1)).div_ceil(workers) * workers;
+    let len = matrix.cols().div_ceil(count.max(1)).div_ceil(strip) * strip;
+    Cuts::for_columns(matrix).pieces(Span::all(matrix.cols()), len).skip(worker).step_by(workers)
 }
 
 /// A sketch in the making, in lanes of `T`.
@@ -91,6 +113,8 @@ struct Sums<'a, T> {
     left: &'a Hash<'a>,
     /// V.
     right: &'a Hash<'a>,
+    /// Which worker this is, and of how many.
+    turn: [usize; 2],
     hasher: Hasher<'a, T>,
     /// Room for Uᵀ times a block of columns.
     hashed: Table<'a, T>,
@@ -103,10 +127,10 @@ impl<T: Word> Sums<'_, T> {
 
     /// alpha·(Uᵀ·A)·(Vᵀ·Bᵀ)ᵀ.
     fn add_product(&mut self, cpu: Cpu, mut arena: Arena<'_>) -> Result<(), Full> {
-        let Self { claim, rows, left, right, hasher, hashed, total } = self;
+        let Self { claim, rows, left, right, turn, hasher, hashed, total } = self;
         let (strips, len) = (hashed.rows(), hashed.cols());
         let (mut other, mut offsets) = (arena.aligned_table(strips, len)?, arena.aligned_table(1, len)?);
-        for cols in Cuts::for_columns(claim.a.view).pieces(Span::all(claim.depth()), strips * Self::STRIP) {
+        for cols in blocks::<T>(claim.a.view, strips * Self::STRIP, *turn) {
             let strips = cols.len.div_ceil(Self::STRIP);
             let (mut xs, mut ys) = (hashed.reshaped(strips, len), other.reshaped(strips, len));
             let sides = [(&claim.a, *rows, *left, &mut xs), (&claim.bt, Indices::all(claim.c.cols()), *right, &mut ys)];
@@ -136,12 +160,12 @@ impl<T: Word> Sums<'_, T> {
 
     /// Uᵀ·(beta·D − C)·V. Hashing the columns of Uᵀ·C gives the transpose.
     fn add_rest(&mut self, mut arena: Arena<'_>) -> Result<(), Full> {
-        let Self { claim, rows, left, right, hasher, hashed, total } = self;
+        let Self { claim, rows, left, right, turn, hasher, hashed, total } = self;
         let (buckets, strips, len) = (total.rows(), hashed.rows(), hashed.cols());
         let mut twice = arena.aligned_table::<T>(buckets.div_ceil(Self::STRIP), len)?;
         for (matrix, scale) in [Some((claim.c, -1)), claim.d.map(|d| (d, claim.beta))].into_iter().flatten() {
             twice.items_mut().fill(T::default());
-            for cols in Cuts::for_columns(claim.c).pieces(Span::all(claim.c.cols()), strips * Self::STRIP) {
+            for cols in blocks::<T>(claim.c, strips * Self::STRIP, *turn) {
                 let mut once = hashed.reshaped(cols.len.div_ceil(Self::STRIP), len);
                 once.items_mut().fill(T::default());
                 hasher.add(left, Rows { matrix: matrix.col_block(cols), rows: *rows, first: 0 }, &mut once);

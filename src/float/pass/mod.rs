@@ -2,10 +2,13 @@
 //!
 //! Kernels work in the matrix's own precision, in short runs that are added up in doubles.
 
+mod mirrored;
 mod plan;
+mod shared;
 mod term;
 mod vectors;
 
+pub(super) use mirrored::COPIES_NEED;
 use plan::Plan;
 pub(super) use plan::{LEAST_NEED, cost, full_need};
 pub(super) use term::Term;
@@ -36,14 +39,18 @@ pub(super) struct Pass<'a, 'b> {
 }
 
 impl Pass<'_, '_> {
-    pub(super) fn run(mut self, cpu: Cpu, mut arena: Arena<'_>) -> Result<(), Full> {
-        let (plan, view) = (Plan::fit(&self, arena.room()), self.term.matrix.view);
-        let mut done = if view.cols() == 0 { self.rows.len() } else { 0 };
+    pub(super) fn run(mut self, cpu: Cpu, arena: Arena<'_>) -> Result<(), Full> {
+        match self.term.matrix.triangle {
+            Some(triangle) => self.mirror(cpu, triangle, arena),
+            None => self.share(cpu, Plan::fit(&self, arena.room()), arena),
+        }
+    }
+
+    /// On this thread.
+    fn follow(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+        let mut done = if self.term.matrix.view.cols() == 0 { self.rows.len() } else { 0 };
         while done < self.rows.len() {
-            let rest = self.rows.skip(done);
-            let len =
-                if plan.across { rest.count_within(plan.lanes / view.ty().parts()) } else { plan.rows.min(rest.len()) };
-            let positions = Span { start: done, len: len.max(1) };
+            let positions = Span { start: done, len: plan.piece(&self.term, self.rows.skip(done)) };
             by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => match plan.across {
                 true => self.across::<F>(cpu, plan, positions, arena.scope())?,
                 false => self.along::<F>(cpu, plan, positions, arena.scope())?,
@@ -64,7 +71,7 @@ impl Pass<'_, '_> {
             lane_squares.items_mut().fill(Default::default());
             cpu.vectorized(
                 #[inline(always)]
-                || self.vectors.spread(cols, view.ty().parts(), &mut factors),
+                || self.vectors.spread(plan.entries(cols), view.ty().parts(), &mut factors),
             );
             for chunk in positions.blocks(if plan.staged { plan.stage_rows() - 1 } else { positions.len }) {
                 let (matrix, rows) = match plan.staged {
@@ -115,7 +122,7 @@ impl Pass<'_, '_> {
                     _ => Squares::ByColumn(lane_squares),
                 };
                 let mut table = factors.reshaped(factors.rows(), cols.len);
-                self.vectors.spread(cols, 1, &mut table);
+                self.vectors.spread(plan.entries(cols), 1, &mut table);
                 let (vectors, sums) =
                     (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, plan.lanes));
                 FloatAcross::<F> { matrix, vectors, sums, squares }.run(cpu);
@@ -140,6 +147,7 @@ impl Pass<'_, '_> {
     #[inline(always)]
     fn fold(&mut self, plan: Plan, positions: Span, sums: impl Fn(usize, usize) -> [f64; 2]) {
         let (matrix, count) = (self.term.matrix, self.vectors.count);
+        let positions = Span { start: plan.first_out + positions.start, ..positions };
         let value = |r: usize, part: usize, p: usize| match sums(r, part * VECTORS + p) {
             [even, odd] if !matrix.view.ty().complex => Complex::new(even + odd, 0.0),
             [re, im] if plan.staged => Complex::new(re, im),

@@ -1,9 +1,9 @@
 //! In what pieces a pass goes through a matrix, given the room in the arena; and what that needs and costs.
 
-use super::{Pass, Term};
+use super::{Measure, Pass, Term};
 use crate::arena::Need;
 use crate::kernel::{Cpu, FloatAcross, LANE_PADDING, VECTORS};
-use crate::matrix::{Format, Indices};
+use crate::matrix::{Format, Indices, Span};
 
 /// The most real numbers in a piece of a line. Memory streams best in long runs.
 const MOST_LANES: usize = 4096;
@@ -15,13 +15,14 @@ const MOST_ROWS: usize = 512;
 const STAGED_LINES: usize = 8;
 
 /// What any pass of one vector needs.
-pub(in crate::float) const LEAST_NEED: Need =
-    Plan { across: false, staged: true, rows: 1, lanes: LANE_PADDING }.need(1, 2);
+pub(in crate::float) const LEAST_NEED: Need = Plan::LEAST.need(1, 2);
 
 /// What any pass needs for full speed, if no side of the matrix passes `side`.
 pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
     let lanes = (side.min(MOST_LANES) * parts).next_multiple_of(LANE_PADDING).min(MOST_LANES);
-    let need = |across: bool| Plan { across, staged: true, rows: side.min(MOST_ROWS), lanes }.need(VECTORS, parts);
+    let need = |across: bool| {
+        Plan { across, staged: true, rows: side.min(MOST_ROWS), lanes, ..Plan::LEAST }.need(VECTORS, parts)
+    };
     need(false).max(need(true)).max(LEAST_NEED)
 }
 
@@ -53,20 +54,36 @@ pub(super) struct Plan {
     pub(super) rows: usize,
     /// The real numbers in a piece of a line; a multiple of [`LANE_PADDING`].
     pub(super) lanes: usize,
+    /// The entries of the vectors, and of the output, that the first column and row stand for.
+    pub(super) first_col: usize,
+    pub(super) first_out: usize,
 }
 
 impl Plan {
+    const LEAST: Self = Self { across: false, staged: true, rows: 1, lanes: LANE_PADDING, first_col: 0, first_out: 0 };
+
     fn ideal(term: &Term<'_>, rows: Indices<'_>) -> Self {
         let view = term.matrix.view;
         let across = !view.runs_along_rows() && rows.are_worth_a_sweep();
         let staged = term.is_changed() || !if across { view.transposed() } else { view }.has_contiguous_rows();
         let most = if staged { STAGED_LANES } else { MOST_LANES };
         let lanes = if across { rows.hull().len } else { view.cols() }.min(most) * view.ty().parts();
-        Self { across, staged, rows: rows.len().min(MOST_ROWS), lanes: lanes.min(most).next_multiple_of(LANE_PADDING) }
+        Self {
+            across,
+            staged,
+            rows: rows.len().min(MOST_ROWS),
+            lanes: lanes.min(most).next_multiple_of(LANE_PADDING),
+            ..Self::LEAST
+        }
     }
 
     pub(super) fn fit(pass: &Pass<'_, '_>, room: Need) -> Self {
         let mut plan = Self::ideal(&pass.term, pass.rows);
+        if matches!(pass.measure, Measure::Columns(_)) {
+            // Threads can share only whole pieces then.
+            (plan.rows, plan.lanes) =
+                (plan.rows.min(MOST_ROWS / 2), plan.lanes.min(if plan.across { MOST_LANES / 4 } else { MOST_LANES }));
+        }
         while plan.need(pass.vectors.count, pass.vectors.parts) > room {
             if !plan.across && plan.rows > 4 && (plan.rows > plan.lanes / 8 || plan.lanes == LANE_PADDING) {
                 plan.rows /= 2;
@@ -83,6 +100,21 @@ impl Plan {
         plan
     }
 
+    /// How many of some rows go next; at least one.
+    pub(super) fn piece(self, term: &Term<'_>, rows: Indices<'_>) -> usize {
+        if self.across {
+            rows.count_within(self.lanes / term.matrix.view.ty().parts())
+        } else {
+            self.rows.min(rows.len())
+        }
+        .max(1)
+    }
+
+    /// Those of the vectors that some columns meet.
+    pub(super) const fn entries(self, cols: Span) -> Span {
+        Span { start: self.first_col + cols.start, ..cols }
+    }
+
     /// One more than the lines that are copied at a time.
     pub(super) const fn stage_rows(self) -> usize {
         match self.staged {
@@ -93,7 +125,7 @@ impl Plan {
     }
 
     /// As if every lane were a double.
-    const fn need(self, count: usize, parts: usize) -> Need {
+    pub(super) const fn need(self, count: usize, parts: usize) -> Need {
         let vectors = parts * if count == 0 { 1 } else { count };
         let (lines, rest) = match self.across {
             true => (2 * (parts * VECTORS + 1), vectors * FloatAcross::<f64>::TALLEST),

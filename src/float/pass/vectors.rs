@@ -31,6 +31,10 @@ impl<'a> Vectors<'a> {
         (0..self.parts).for_each(|part| visit(self.table.row_mut(part * self.count + p)));
     }
 
+    pub(in crate::float) fn items(&self) -> &[f64] {
+        self.table.items()
+    }
+
     pub(in crate::float) fn clear(&mut self) {
         self.table.items_mut().fill(0.0);
     }

@@ -1,8 +1,16 @@
 //! The calls of the Rust API.
 
+mod prepare;
+mod tile;
+mod update;
+
+pub use prepare::{prepare, prepare_arena_size, prepared_size};
+pub use tile::{draw_probes, sketch, sketch_arena_size};
+pub use update::{begin_update, end_update, update_arena_size, update_size};
+
 use crate::error::Error;
 use crate::findings::{FaultList, Goal, Scope};
-use crate::job::{InverseJob, Job, MultiplyJob, PrepareJob};
+use crate::job::{InverseJob, Job, MultiplyJob};
 use crate::matrix::{CsrBuffer, Matrix, MatrixMut};
 use crate::options::{Method, Options};
 use crate::product::Product;
@@ -15,7 +23,7 @@ use crate::report::{Fault, Limits, Report};
 ///
 /// # Errors
 /// Those of [`verify`] that do not concern the arena.
-pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
+pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
     Ok(Job::new(product, &c, options, Scope::First)?.full_arena())
 }
 
@@ -26,7 +34,7 @@ pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 ///
 /// # Errors
 /// Those of [`locate`] that do not concern the arena.
-pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
+pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
     Ok(Job::new(product, &c, options, Scope::All)?.full_arena())
 }
 
@@ -50,7 +58,7 @@ pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 ///
 /// # Errors
 /// If the shapes disagree, an option or the modulus is not valid, or the arena is too small. A wrong C is no error.
-pub fn verify(product: &Product<'_>, c: Matrix<'_>, options: &Options, arena: &mut [u8]) -> Result<Report, Error> {
+pub fn verify(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>, arena: &mut [u8]) -> Result<Report, Error> {
     let job = Job::new(product, &c, options, Scope::First)?;
     with_list(&mut [], |list| job.run(Goal::Verify, arena, list, Clone::clone))
 }
@@ -75,7 +83,7 @@ pub fn verify(product: &Product<'_>, c: Matrix<'_>, options: &Options, arena: &m
 pub fn locate(
     product: &Product<'_>,
     c: Matrix<'_>,
-    options: &Options,
+    options: &Options<'_>,
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
@@ -92,7 +100,7 @@ pub fn locate(
 pub fn repair(
     product: &Product<'_>,
     c: &mut MatrixMut<'_>,
-    options: &Options,
+    options: &Options<'_>,
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
@@ -101,67 +109,12 @@ pub fn repair(
     with_list(faults, |list| job.run(Goal::Repair(&c.0), arena, list, Clone::clone))
 }
 
-/// The bytes that [`prepare`] writes.
-///
-/// # Errors
-/// Those of [`prepare`] that concern neither the arena nor `out`.
-pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?.size())
-}
-
-/// The size of an arena in which [`prepare`] runs at full speed.
-///
-/// # Errors
-/// As [`prepared_size`].
-pub fn prepare_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Result<usize, Error> {
-    Ok(PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?.full_arena())
-}
-
-/// Draws probes once and multiplies B by them, so that a [product that has the result](Product::prepared) is checked
-/// without reading B. It gives how many bytes of `out` that is. They are the same on every target, and may be stored.
-///
-/// Of A, C and D only the types and zero points count, so they may have no rows. The options' confidence and seed hold
-/// for every later use.
-///
-/// ```
-/// use matmend::{ErrorKind, Matrix, Options, Product, Verdict};
-///
-/// let (mut weights, options, arena) = ([1i8, 2, 3, 4], Options::new(), &mut [0; 1024]);
-/// let a = Matrix::row_major(&[5i8, 6], 1, 2, 2)?;
-/// let c = Matrix::row_major(&[23i32, 34], 1, 2, 2)?;
-/// let product = Product::new(a, Matrix::row_major(&weights, 2, 2, 2)?);
-/// let mut bytes = vec![0; matmend::prepared_size(&product, c, &options)?];
-/// matmend::prepare(&product, c, &options, arena, &mut bytes)?;
-/// assert_eq!(matmend::verify(&product.prepared(&bytes), c, &options, arena)?.verdict, Verdict::Right);
-///
-/// weights[0] = 0; // a weight rots, and the output follows it
-/// let product = Product::new(a, Matrix::row_major(&weights, 2, 2, 2)?).prepared(&bytes);
-/// let c = Matrix::row_major(&[18i32, 34], 1, 2, 2)?;
-/// assert_eq!(matmend::verify(&product, c, &options, arena).unwrap_err().kind(), ErrorKind::Changed);
-/// # Ok::<(), matmend::Error>(())
-/// ```
-///
-/// # Errors
-/// As [`verify`]; also [`ErrorKind::Capacity`](crate::ErrorKind::Capacity) if `out` is too small, and if a matrix is
-/// sparse, B is empty, the ring is Boolean or the guarantee not probable.
-pub fn prepare(
-    product: &Product<'_>,
-    c: Matrix<'_>,
-    options: &Options,
-    arena: &mut [u8],
-    out: &mut [u8],
-) -> Result<usize, Error> {
-    PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?
-        .run(arena, out)
-        .map(|report| report.count as usize)
-}
-
 /// The size of an arena in which [`repair_inverse`] succeeds however much is wrong, and runs at full speed. For a large
 /// n it is a little more than n² residues, each in the least integer type that holds it.
 ///
 /// # Errors
 /// Those of [`repair_inverse`] that concern only these arguments.
-pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options) -> Result<usize, Error> {
+pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options<'_>) -> Result<usize, Error> {
     Ok(InverseJob::new(a, None, prime, options)?.full_arena())
 }
 
@@ -192,7 +145,7 @@ pub fn repair_inverse(
     a: Matrix<'_>,
     x: &mut MatrixMut<'_>,
     prime: u64,
-    options: &Options,
+    options: &Options<'_>,
     arena: &mut [u8],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
@@ -206,7 +159,7 @@ pub fn repair_inverse(
 ///
 /// # Errors
 /// Those of [`multiply`] that do not concern the arena or the result.
-pub fn multiply_arena_size(product: &Product<'_>, out: &CsrBuffer<'_>, options: &Options) -> Result<usize, Error> {
+pub fn multiply_arena_size(product: &Product<'_>, out: &CsrBuffer<'_>, options: &Options<'_>) -> Result<usize, Error> {
     Ok(MultiplyJob::new(product, (out.values.view().ty(), out.values.view().cols()), options)?.arenas()[1])
 }
 
@@ -234,7 +187,7 @@ pub fn multiply_arena_size(product: &Product<'_>, out: &CsrBuffer<'_>, options: 
 pub fn multiply(
     product: &Product<'_>,
     out: &mut CsrBuffer<'_>,
-    options: &Options,
+    options: &Options<'_>,
     arena: &mut [u8],
 ) -> Result<Report, Error> {
     MultiplyJob::new(product, (out.values.view().ty(), out.values.view().cols()), options)?.run(out, arena)
@@ -259,7 +212,7 @@ pub fn multiply(
 pub fn limits(
     product: &Product<'_>,
     c: Matrix<'_>,
-    options: &Options,
+    options: &Options<'_>,
     row: usize,
     col: usize,
 ) -> Result<Limits, Error> {

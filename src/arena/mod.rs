@@ -3,9 +3,14 @@
 //! Each routine states its [`Need`] beside it. Needs add when they are held together, and take the maximum when they
 //! are used in turn. What an arena hands out holds whatever was there before.
 
+mod crew;
+
 use core::ops::Add;
 
 use bytemuck::Pod;
+use crew::Reserve;
+
+use crate::features::{Gated, IfGeneral};
 
 /// Every allocation starts at, and is padded to, a multiple of this.
 const GRAIN: usize = 8;
@@ -58,28 +63,35 @@ impl Add for Need {
     }
 }
 
-/// The bytes that are still free.
-pub(crate) struct Arena<'a>(&'a mut [u8]);
+pub(crate) struct Arena<'a> {
+    /// Those that are still free.
+    bytes: &'a mut [u8],
+    reserve: IfGeneral<Reserve<'a>>,
+}
 
 impl<'a> Arena<'a> {
     pub(crate) fn new(bytes: &'a mut [u8]) -> Self {
-        let mut arena = Self(bytes);
+        let mut arena = Self { bytes, reserve: Gated::NONE };
         arena.align(GRAIN);
         arena
     }
 
     /// The same free bytes. What is taken from the scope is free again when it ends.
     pub(crate) fn scope(&mut self) -> Arena<'_> {
-        Arena(self.0)
+        let mut scope = Arena { bytes: self.bytes, reserve: Gated::NONE };
+        if let Some(Reserve { bytes, threads }) = self.reserve.get_mut() {
+            scope.reserve.set(Reserve { bytes, threads });
+        }
+        scope
     }
 
     pub(crate) fn room(&self) -> Need {
-        Need(self.0.len() & !(GRAIN - 1))
+        Need(self.bytes.len() & !(GRAIN - 1))
     }
 
     pub(crate) fn take<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Full> {
-        let (taken, rest) = core::mem::take(&mut self.0).split_at_mut_checked(Need::of::<T>(len).0).ok_or(Full)?;
-        self.0 = rest;
+        let (taken, rest) = core::mem::take(&mut self.bytes).split_at_mut_checked(Need::of::<T>(len).0).ok_or(Full)?;
+        self.bytes = rest;
         bytemuck::try_cast_slice_mut(taken).ok().and_then(|items| items.get_mut(..len)).ok_or(Full)
     }
 
@@ -100,8 +112,8 @@ impl<'a> Arena<'a> {
     }
 
     fn align(&mut self, to: usize) {
-        let skip = self.0.as_ptr().addr().wrapping_neg() & (to - 1);
-        self.0 = core::mem::take(&mut self.0).get_mut(skip..).unwrap_or_default();
+        let skip = self.bytes.as_ptr().addr().wrapping_neg() & (to - 1);
+        self.bytes = core::mem::take(&mut self.bytes).get_mut(skip..).unwrap_or_default();
     }
 }
 

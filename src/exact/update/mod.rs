@@ -1,0 +1,192 @@
+//! C ← alpha·A·B + beta·C in place, from what some probes made of the old C on each side.
+//!
+//! Those name the wrong rows and columns. If the wrong columns are few, each wrong row has only that many unknown
+//! errors, and one equation for each probe; and the same with rows and columns exchanged.
+
+mod solve;
+
+use core::ops::ControlFlow;
+
+use super::Claim;
+use super::claim::Grid;
+use super::prepared::probes;
+use super::residual::{self, Probes};
+use crate::arena::{Arena, Full, Need, item, part};
+use crate::field::Wide;
+use crate::findings::Findings;
+use crate::kernel::Cpu;
+use crate::matrix::{Indices, Matrix, Span};
+use crate::random::Stream;
+
+pub(crate) struct Update<'a> {
+    /// In the caller's orientation, and without its D, which was C.
+    claim: Claim<'a>,
+    /// 0 if the old C is not read.
+    beta: i128,
+    probes: Probes,
+    /// The most wrong rows, or columns, that can be mended.
+    mends: usize,
+}
+
+/// The probes and the sketch of the rows, or of the columns.
+struct Side<'a> {
+    claim: Claim<'a>,
+    seed: &'a [u8; 32],
+    /// For each lane, −C·v of the old C; or nothing if beta is 0.
+    old: &'a [[u8; 8]],
+}
+
+impl<'a> Update<'a> {
+    /// For a claim whose D is its C, unless beta is 0. Each of m + n lines must show if it is wrong.
+    pub(crate) fn new(cpu: Cpu, claim: &Claim<'a>, confidence: u32, mends: usize) -> Self {
+        let (claim, lines) =
+            (if claim.flipped { claim.transposed() } else { *claim }, [claim.c.rows(), claim.c.cols()]);
+        let probes = probes(cpu, &claim, confidence + 1 + usize::BITS - lines[0].max(lines[1]).leading_zeros());
+        let beta = if claim.d.is_some() { claim.beta } else { 0 };
+        Self { claim: Claim { d: None, ..claim }, beta, probes, mends: mends.min(lines[0]).min(lines[1]) }
+    }
+
+    /// Those that test, and those of that many more rounds.
+    fn lanes(&self, more: usize) -> usize {
+        self.probes.rounds.saturating_add(more).saturating_mul(self.probes.lanes.period())
+    }
+
+    fn words_of(&self, lines: usize) -> usize {
+        if self.beta == 0 { 0 } else { self.lanes(self.mends).saturating_mul(lines) }
+    }
+
+    /// The words of the sketch.
+    pub(crate) fn words(&self) -> usize {
+        self.words_of(self.claim.c.rows().saturating_add(self.claim.c.cols()))
+    }
+
+    /// The least, and for full speed.
+    pub(crate) fn needs(&self) -> [Need; 2] {
+        let ((m, _, n), lanes) = (self.claim.shape(), self.lanes(self.mends));
+        let system = Need::table::<u64>(lanes * usize::from(self.mends > 0), m.max(n).saturating_add(self.mends));
+        let held = system + Need::of::<u32>(m) + Need::of::<u32>(n);
+        [residual::least_need(&self.claim), self.probes.lanes.full_need(&self.claim, lanes)].map(|work| held + work)
+    }
+
+    /// Gives `see` each probe of the first lanes, and `take` what some rows of a side make of it.
+    fn apply(
+        &self,
+        (grid, seed, count): (Grid<'_>, &[u8; 32], usize),
+        see: &mut dyn FnMut(usize, &[u64]),
+        take: &mut dyn FnMut(usize, &[u64]),
+        arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let mut stream = Stream::numbered(seed, grid.claim.flipped.into());
+        let mut draw = |lane: usize, probe: &mut [u64]| {
+            stream.fill(probe);
+            probe.iter_mut().for_each(|x| *x &= self.probes.mask());
+            see(lane, probe);
+        };
+        let mut take = |lane: usize, residues: &[u64]| {
+            take(lane, residues);
+            ControlFlow::Continue(())
+        };
+        self.probes.lanes.apply((grid, &[]), count, (&mut draw, &mut take), arena)
+    }
+
+    pub(crate) fn begin(&self, seed: &[u8; 32], mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Full> {
+        let none = |factor: Matrix<'a>| Matrix::new(factor.view.col_block(Span::all(0)));
+        let (old, mut sketch) =
+            (Claim { a: none(self.claim.a), bt: none(self.claim.bt), ..self.claim }, sketch.iter_mut());
+        for claim in [old, old.transposed()].iter().filter(|_| self.beta != 0) {
+            let mut write =
+                |_, residues: &[u64]| residues.iter().zip(&mut sketch).for_each(|(x, word)| *word = x.to_ne_bytes());
+            self.apply((claim.whole(), seed, self.lanes(self.mends)), &mut |_, _| {}, &mut write, arena.scope())?;
+        }
+        Ok(())
+    }
+
+    /// The residual of a row in a lane, from what it has without the old C.
+    fn residual(&self, side: &Side<'_>, lane: usize, i: usize, partial: u64) -> u64 {
+        let (modulus, old) = (self.probes.lanes.modulus(lane), side.old.get(lane * side.claim.c.rows() + i));
+        modulus.mul_add(modulus.reduce_signed(-self.beta), old.map_or(0, |&x| u64::from_ne_bytes(x)), partial)
+    }
+
+    /// Sets the flag of each row and column that is wrong. If it can, it gives `findings` every wrong entry.
+    pub(crate) fn end(
+        &self,
+        (seed, sketch): (&[u8; 32], &[[u8; 8]]),
+        mut arena: Arena<'_>,
+        wrong: &mut [u8],
+        findings: &mut Findings<'_>,
+    ) -> Result<(), Full> {
+        let (of_rows, of_cols) = sketch.split_at_checked(self.words_of(self.claim.c.rows())).ok_or(Full)?;
+        let sides = [
+            Side { claim: self.claim, seed, old: of_rows },
+            Side { claim: self.claim.transposed(), seed, old: of_cols },
+        ];
+        let (mut lines, (rows, cols)) =
+            ([Indices::all(0); 2], wrong.split_at_mut_checked(self.claim.c.rows()).ok_or(Full)?);
+        for ((side, flags), lines) in sides.iter().zip([rows, cols]).zip(&mut lines) {
+            let mut flag = |lane: usize, partial: &[u64]| {
+                for (i, (flag, &partial)) in flags.iter_mut().zip(partial).enumerate() {
+                    *flag |= u8::from(self.residual(side, lane, i, partial) != 0);
+                }
+            };
+            self.apply((side.claim.whole(), seed, self.lanes(0)), &mut |_, _| {}, &mut flag, arena.scope())?;
+            *lines = Indices::select(flags.iter().map(|&flag| flag != 0).enumerate(), arena.take(flags.len())?);
+            if lines.len() == 0 {
+                return Ok(());
+            }
+        }
+        match (lines, &sides) {
+            ([rows, cols], [side, _]) if cols.len() <= rows.len() => self.mend(side, [rows, cols], arena, findings),
+            ([rows, cols], [_, side]) => self.mend(side, [cols, rows], arena, findings),
+        }
+    }
+
+    /// Solves for the errors where the wrong lines of a side cross the others, unless those are too many.
+    fn mend(
+        &self,
+        side: &Side<'_>,
+        [rows, cols]: [Indices<'_>; 2],
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<(), Full> {
+        let (unknowns, period) = (cols.len(), self.probes.lanes.period());
+        if unknowns > self.mends {
+            return Ok(());
+        }
+        // The equations of each modulus lie together. Each has its coefficients, and a right-hand side for each row.
+        let (count, height) = (self.lanes(unknowns), self.probes.rounds + unknowns);
+        let (mut system, place) =
+            (arena.table::<u64>(count, unknowns + rows.len())?, |lane: usize| lane % period * height + lane / period);
+        let shared = core::cell::Cell::from_mut(system.items_mut()).as_slice_of_cells();
+        let equation = |lane: usize| part(shared, place(lane) * (unknowns + rows.len()), unknowns + rows.len());
+        let mut see = |lane: usize, probe: &[u64]| {
+            let modulus = self.probes.lanes.modulus(lane);
+            equation(lane).iter().zip(cols.iter()).for_each(|(x, j)| x.set(modulus.reduce_word(item(probe, j))));
+        };
+        let mut take = |lane: usize, partial: &[u64]| {
+            let sides = equation(lane).iter().skip(unknowns).zip(rows.iter()).zip(partial);
+            sides.for_each(|((x, i), &partial)| x.set(self.residual(side, lane, i, partial)));
+        };
+        self.apply((Grid { rows, ..side.claim.whole() }, side.seed, count), &mut see, &mut take, arena)?;
+        if (0..period)
+            .all(|at| solve::reduce(self.probes.lanes.modulus(at), &mut system.rows_mut(at * height, height), unknowns))
+        {
+            for (r, c) in (0..rows.len()).flat_map(|r| (0..unknowns).map(move |c| (r, c))) {
+                let errors = |at: usize| item(system.row(at * height + c), unknowns + r);
+                self.judge(&side.claim, [rows.get(r), cols.get(c)], &errors, findings);
+            }
+        }
+        Ok(())
+    }
+
+    /// An entry, from its error modulo each modulus. Over the integers, those leave at most one value of C's type.
+    fn judge(&self, claim: &Claim<'_>, [i, j]: [usize; 2], errors: &dyn Fn(usize) -> u64, findings: &mut Findings<'_>) {
+        let (found, ty, lanes) = (claim.found(i, j), claim.c.ty(), &self.probes.lanes);
+        let is_true = |&truth: &i128| {
+            (claim.modulus.is_some() || (ty.min()..=ty.max()).contains(&truth))
+                && (0..lanes.period()).all(|at| lanes.modulus(at).reduce_signed(truth - found) == errors(at))
+        };
+        let mut candidates =
+            (-2..=1).map(|turns| found + i128::from(errors(0)) + turns * (i128::from(lanes.modulus(0).largest()) + 1));
+        claim.judge(i, j, Wide::from(candidates.find(is_true).unwrap_or(i128::MAX)), findings);
+    }
+}

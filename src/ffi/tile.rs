@@ -1,0 +1,96 @@
+//! The steps of a check whose matrices are spread over machines.
+
+use core::ffi::c_void;
+
+use super::buffers::{Buffers, bytes_mut};
+use super::constants::*;
+use super::input::{self, Input, Reading};
+use super::operand;
+use super::structs::{matmend_matrix, matmend_options, matmend_product, matmend_report};
+use crate::error::Error;
+use crate::features::{GENERAL, NO_WIDE, require};
+use crate::job::{TileJob, draw_probes};
+use crate::matrix::{Footprint, Matrix, ViewMut};
+
+/// Fills x with rows `first`, `first` + 1, ... of an endless table of random probes, one in each column, which depends
+/// only on the seed. So each machine can draw just the rows that it needs.
+///
+/// For `MATMEND_F64` each entry has a random sign and a magnitude from 1 to 2, and `modulus` is 0. For `MATMEND_U64` it
+/// is a residue of `modulus`, with 0 for 2^64.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn matmend_draw_probes(
+    x: *const matmend_matrix,
+    modulus: u64,
+    first: u64,
+    options: *const matmend_options,
+    report: *mut matmend_report,
+) -> matmend_status {
+    let (buffers, mut matrix) = (Buffers::without_faults(core::ptr::null_mut(), 0, report), Matrix::BLANK);
+    // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
+    unsafe {
+        let mut read = || {
+            require(GENERAL, NO_WIDE)?;
+            let raw = input::copied(x).ok_or(Error::argument(c"x is null or not aligned"))?;
+            operand::matrix(&raw, &operand::X, 0, [true; 2], &mut matrix)?;
+            match matrix.sparse.is_none() && matrix.triangle.is_none() {
+                true => Ok(input::options(options)?),
+                false => Err(Error::unsupported(c"x is sparse, or a triangle")),
+            }
+        };
+        let options = read();
+        buffers.call(&[Footprint::of(&matrix.view)], || {
+            draw_probes(ViewMut::from_ref(&matrix.view), modulus, first, &options?)
+        })
+    }
+}
+
+/// The size of an arena in which `matmend_sketch` runs at full speed, or 0 if an argument is not valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn matmend_sketch_arena_size(
+    product: *const matmend_product,
+    options: *const matmend_options,
+) -> usize {
+    // SAFETY: the caller keeps the header's rules.
+    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
+    input
+        .map_err(Error::from)
+        .and_then(|input| crate::sketch_arena_size(&input.product, input.c, &options?))
+        .unwrap_or(0)
+}
+
+/// Adds alpha*A*B to C, where A is a dense tile and B a few probes: so C is a sketch of the tile, and those of all the
+/// tiles of a matrix add up to the matrix times the probes. The tile is read once for about five probes.
+///
+/// For floats C holds `MATMEND_F64` or `MATMEND_CF64`, and all arithmetic is in doubles. `norms` is null, or has a
+/// number for each row of A, which becomes its hypot with that row's Euclidean norm; or NaN, if either is not finite.
+/// For integers C holds `MATMEND_U64` residues, in the modular or the wrapping ring, and `norms` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn matmend_sketch(
+    product: *const matmend_product,
+    options: *const matmend_options,
+    arena: *mut c_void,
+    arena_bytes: usize,
+    norms: *mut f64,
+    report: *mut matmend_report,
+) -> matmend_status {
+    let buffers = Buffers::without_faults(arena, arena_bytes, report);
+    // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
+    unsafe {
+        let input = Input::read(product, if norms.is_null() { Reading::All } else { Reading::AlwaysA });
+        let (operands, options) = (input.as_ref().map(Input::operands).unwrap_or_default(), input::options(options));
+        buffers.call(&operands, || {
+            let ((input, options), [c, trusted @ ..]) = ((input?, options?), &operands);
+            let job = TileJob::new(&input.product, input.c, &options)?;
+            if trusted.iter().any(|operand| c.meets(operand)) {
+                return Err(Error::overlap(c"c shares memory with another operand"));
+            } else if !norms.is_aligned() {
+                return Err(Error::argument(c"norms is not aligned"));
+            }
+            let len = if norms.is_null() { 0 } else { input.c.view.rows().saturating_mul(size_of::<f64>()) };
+            let norms = bytemuck::try_cast_slice_mut(bytes_mut((norms.cast(), len), &buffers, &operands)?)
+                .ok()
+                .filter(|_| len > 0);
+            buffers.lend(&operands, |arena, _| job.run(ViewMut::from_ref(&input.c.view), norms, arena))
+        })
+    }
+}

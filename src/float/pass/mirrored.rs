@@ -1,0 +1,84 @@
+//! A pass over a symmetric or Hermitian matrix, from its one stored triangle. Each rectangle is read twice: as it is,
+//! and as its mirror image.
+
+use super::{LEAST_NEED, Measure, Pass, Plan, Term};
+use crate::arena::{Arena, Full, Need, part, part_mut};
+use crate::kernel::{Cpu, VECTORS};
+use crate::matrix::{Indices, Matrix, Span, Triangle};
+
+/// That of the diagonal blocks, which are copied; if there is room for that.
+const SIDE: usize = 32;
+
+/// What those copies need at most.
+pub(in crate::float) const COPIES_NEED: Need = Need::table::<[f64; 2]>(2 * SIDE, SIDE);
+
+impl Pass<'_, '_> {
+    /// For all columns, and no squares by column.
+    pub(super) fn mirror(&mut self, cpu: Cpu, triangle: Triangle, mut arena: Arena<'_>) -> Result<(), Full> {
+        let (term, all, n) = (self.term, self.rows, self.term.matrix.view.cols());
+        let side = if arena.room() >= COPIES_NEED + LEAST_NEED.times(VECTORS) { SIDE } else { 1 };
+        for [rows, cols] in triangle.rectangles(n, side) {
+            for (is_image, rows, cols) in [(false, rows, cols), (true, cols, rows)] {
+                // It keeps every row, so that indices hold; only those of the rectangle are read.
+                let positions = all.within(rows);
+                let piece = term.piece(cols, |matrix| {
+                    let image =
+                        Matrix { conjugated: matrix.conjugated ^ term.matrix.is_hermitian, ..matrix.transposed() };
+                    if is_image { image } else { matrix }.block([Span::all(n), cols])
+                });
+                self.add_piece(cpu, (piece, all.part(positions)), [positions, cols], arena.scope())?;
+            }
+        }
+        for lines in Span::all(n).blocks(side) {
+            let (positions, mut arena, mut list) = (all.within(lines), arena.scope(), [0; SIDE]);
+            let rows = Indices::select(all.part(positions).iter().map(|i| (i - lines.start, true)), &mut list);
+            let mut copy = |matrix: Matrix<'_>| arena.take::<u64>(matrix.copy_len(side));
+            let mut rooms =
+                [Some(copy(term.matrix)?), term.less.map(|(less, _)| copy(less)).transpose()?].into_iter().flatten();
+            if positions.len > 0 {
+                let piece = term.piece(lines, |matrix| {
+                    Matrix { is_hermitian: term.matrix.is_hermitian, ..matrix }.mirrored(
+                        triangle,
+                        lines,
+                        rooms.next().unwrap_or_default(),
+                    )
+                });
+                self.add_piece(cpu, (piece, rows), [positions, lines], arena)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Some rows of a piece, which stand for those at some positions and in some columns of the whole.
+    fn add_piece(
+        &mut self,
+        cpu: Cpu,
+        (term, rows): (Term<'_>, Indices<'_>),
+        [positions, cols]: [Span; 2],
+        arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let measure = match &mut self.measure {
+            Measure::Rows(squares) => Measure::Rows(part_mut(squares, positions.start, positions.len)),
+            _ => Measure::Nothing,
+        };
+        let mut pass = Pass { term, rows, scale: self.scale, vectors: self.vectors, out: self.out, measure };
+        let plan = Plan { first_col: cols.start, first_out: positions.start, ..Plan::fit(&pass, arena.room()) };
+        pass.share(cpu, plan, arena)
+    }
+}
+
+impl<'a> Term<'a> {
+    /// Some columns, as `cut` takes them from each matrix.
+    fn piece<'t>(&self, cols: Span, mut cut: impl FnMut(Matrix<'a>) -> Matrix<'t>) -> Term<'t>
+    where
+        'a: 't,
+    {
+        let mask = if self.mask.is_empty() { self.mask } else { part(self.mask, cols.start, cols.len) };
+        Term {
+            matrix: cut(self.matrix),
+            less: self.less.map(|(less, factor)| (cut(less), factor)),
+            mask,
+            scale: self.scale,
+        }
+    }
+}

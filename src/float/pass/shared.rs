@@ -1,0 +1,75 @@
+//! A pass on several threads, with the very bits of one.
+//!
+//! A row's sums do not depend on which other rows go with it, so each worker takes a share of the rows. Squares by
+//! column do add up over rows: there each takes one piece of the plan at a time, and the pieces are added in order.
+
+use super::{Measure, Pass, Plan, Vectors};
+use crate::arena::{Arena, Full, Need, part_mut};
+use crate::kernel::Cpu;
+use crate::matrix::Span;
+
+impl Pass<'_, '_> {
+    /// With a plan that is fit for all the rows.
+    pub(super) fn share(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+        let (term, rows, scale, vectors, parts) = (self.term, self.rows, self.scale, self.vectors, self.out.parts);
+        let (by_row, by_column) =
+            (matches!(self.measure, Measure::Rows(_)), matches!(self.measure, Measure::Columns(_)));
+        let squares_len = |rows: usize| if by_column { term.matrix.view.cols() } else { rows * usize::from(by_row) };
+        let most = if by_column { plan.rows.max(plan.lanes) } else { rows.len().div_ceil(2) };
+        let each = plan.need(vectors.count, vectors.parts)
+            + Vectors::need(vectors.count, parts, most)
+            + Need::of::<f64>(squares_len(most));
+        let workers = arena.workers(each, rows.len().saturating_mul(term.matrix.view.cols()));
+        if workers == 1 {
+            return self.follow(cpu, plan, arena);
+        }
+        let (share, mut crew) = (rows.len().div_ceil(workers.max(1)), arena.crew(workers));
+        let pieces = |first: usize| {
+            let len = move |start: usize| {
+                if by_column { plan.piece(&term, rows.skip(start)) } else { share.min(rows.len() - start) }
+            };
+            let from = move |start: usize| (start < rows.len()).then(|| Span { start, len: len(start) });
+            core::iter::successors(from(first), move |last| from(last.end())).take(workers)
+        };
+        let mut done = 0;
+        while done < rows.len() {
+            let wave = pieces(done);
+            crew.run(wave.clone().count(), &|worker, mut arena| {
+                let piece = wave.clone().nth(worker).ok_or(Full)?;
+                let (out, squares) = (
+                    &mut Vectors::zeros(vectors.count, parts, piece.len, &mut arena)?,
+                    arena.zeros(squares_len(piece.len))?,
+                );
+                let measure = match (by_row, by_column) {
+                    (true, _) => Measure::Rows(squares),
+                    (_, true) => Measure::Columns(squares),
+                    _ => Measure::Nothing,
+                };
+                Pass { term, rows: rows.part(piece), scale, vectors, out, measure }.follow(
+                    cpu,
+                    Plan { first_out: 0, ..plan },
+                    arena,
+                )
+            })?;
+            for (worker, piece) in wave.enumerate() {
+                let mut arena = crew.arena(worker);
+                let (out, squares) =
+                    (arena.table::<f64>(vectors.count * parts, piece.len)?, arena.take(squares_len(piece.len))?);
+                for r in 0..out.rows() {
+                    add(part_mut(self.out.table.row_mut(r), plan.first_out + piece.start, piece.len), out.row(r));
+                }
+                match &mut self.measure {
+                    Measure::Rows(sums) => add(part_mut(sums, piece.start, piece.len), squares),
+                    Measure::Columns(sums) => add(sums, squares),
+                    Measure::Nothing => {}
+                }
+                done = piece.end();
+            }
+        }
+        Ok(())
+    }
+}
+
+fn add(sums: &mut [f64], terms: &[f64]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}

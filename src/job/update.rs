@@ -1,0 +1,216 @@
+//! The two calls around an update in place: checks their arguments, and keeps the sketch that passes between them.
+//!
+//! A sketch is a checksum, a header and a body, in 64-bit words. It serves within one program, and is no stored format.
+
+use super::general::{Claim, General};
+use super::{check_writable, triangle};
+use crate::arena::{Arena, Full, NOTHING, Need, item};
+use crate::error::{Error, ErrorKind};
+use crate::features::{FLOATS, WIDE};
+use crate::findings::{FaultList, Findings, Goal, Scope};
+use crate::kernel::checksum;
+use crate::matrix::{Matrix, ViewMut};
+use crate::options::{Guarantee, Method, Options, Settings};
+use crate::product::{Product, Ring};
+use crate::report::{Report, Verdict};
+use crate::threads::Threads;
+use crate::{exact, float};
+
+/// The words before the body: the checksum, the seed, the confidence, what can be mended, and the identity.
+const HEADER: usize = 1 + 4 + 2 + IDENTITY;
+const IDENTITY: usize = 4;
+
+pub(crate) struct UpdateJob<'a> {
+    update: Update<'a>,
+    settings: Settings,
+    threads: Threads<'a>,
+    mends: usize,
+    /// m + n, and m + k + n.
+    lines: [usize; 2],
+    /// What the two calls must agree on.
+    identity: [u64; IDENTITY],
+}
+
+enum Update<'a> {
+    Exact(exact::Update<'a>),
+    Float(float::Update<'a>),
+}
+
+impl<'a> UpdateJob<'a> {
+    #[inline(always)]
+    pub(crate) fn new(
+        product: &Product<'a>,
+        c: Matrix<'a>,
+        options: &Options<'a>,
+        mends: usize,
+    ) -> Result<Self, Error> {
+        let settings = Settings::for_product(options, Scope::All)?;
+        let (c, has_d) = (c.mirroring(product), product.d.is_some());
+        let product = Product { d: Some(c), ..*product };
+        product.check(&c)?;
+        if has_d {
+            return Err(Error::argument(c"d is set, but the addend of an update is the old c"));
+        } else if settings.guarantee != Guarantee::Probable
+            || !matches!(settings.method, Method::Auto | Method::Freivalds)
+        {
+            return Err(Error::unsupported(c"an update is for Freivalds' method, and a probable guarantee"));
+        } else if [product.a, product.b, c].iter().any(|matrix| matrix.sparse.is_some()) || product.prepared.is_some() {
+            return Err(Error::unsupported(c"an update is for dense matrices that are not prepared"));
+        } else if product.ring == Ring::Boolean {
+            return Err(Error::unsupported(c"an update needs a residual, which a Boolean product does not have"));
+        } else if c.triangle.is_some() {
+            triangle::check(&product, &c, &settings)?;
+        }
+        let update = match General::new(&product, c, &settings)?.claim {
+            Claim::Exact(claim) if WIDE && c.triangle.is_none() => {
+                if mends > 0 {
+                    check_writable(&product, &c)?;
+                }
+                Update::Exact(exact::Update::new(settings.cpu, &claim, settings.confidence(), mends))
+            }
+            Claim::Float(claim) if FLOATS && (c.triangle.is_none() || claim.is_symmetric()) => {
+                Update::Float(float::Update(claim))
+            }
+            _ => return Err(Error::unsupported(
+                c"an update of a triangle is for floats, a b that is a's transpose, and scalars that keep it symmetric",
+            )),
+        };
+        let (m, n, modulus) = (c.view.rows(), c.view.cols(), if let Ring::Modular(q) = product.ring { q } else { 0 });
+        let flags = [c.conjugated, product.useful_addend().is_some(), product.ring == Ring::Wrapping, c.is_hermitian];
+        let kind = flags
+            .into_iter()
+            .fold(c.view.ty().code() << 2 | c.triangle.map_or(0, |own| own as u32 + 1), |all, flag| {
+                all << 1 | u32::from(flag)
+            });
+        let (lines, identity) = (
+            [0, product.a.view.cols()].map(|k| m.saturating_add(n).saturating_add(k)),
+            [m as u64, n as u64, modulus, kind.into()],
+        );
+        let job = Self { update, settings, threads: options.threads, mends, lines, identity };
+        if job.size() > isize::MAX as usize { Err(Error::shape(c"mends makes the sketch too large")) } else { Ok(job) }
+    }
+
+    /// The job that wrote a sketch, if that was for this product.
+    #[inline(always)]
+    pub(crate) fn resume(
+        product: &Product<'a>,
+        c: Matrix<'a>,
+        options: &Options<'a>,
+        sketch: &[u8],
+    ) -> Result<Self, Error> {
+        let header =
+            sketch.as_chunks::<8>().0.first_chunk::<HEADER>().ok_or(Error::argument(c"sketch is truncated"))?;
+        let [sum, _, _, _, _, confidence, mends, identity @ ..] = header.map(u64::from_ne_bytes);
+        let seed = bytemuck::must_cast([1, 2, 3, 4].map(|at| item(header, at)));
+        let options = Options { seed, confidence_bits: confidence.min(256) as u32, ..*options };
+        let job = Self::new(product, c, &options, mends.try_into().unwrap_or(usize::MAX))?;
+        match sketch.get(8..job.size()) {
+            Some(rest) if identity == job.identity && checksum(job.settings.cpu, rest) == sum => Ok(job),
+            _ => Err(Error::argument(c"sketch is truncated or damaged, or was made for another update")),
+        }
+    }
+
+    /// The bytes of the sketch.
+    pub(crate) fn size(&self) -> usize {
+        let words = match &self.update {
+            Update::Exact(update) if WIDE => update.words(),
+            Update::Float(update) if FLOATS => update.words(),
+            _ => 0,
+        };
+        words.saturating_add(HEADER).saturating_mul(8)
+    }
+
+    /// The least, and for the full speed of one thread.
+    fn arenas(&self) -> [Need; 2] {
+        let needs = match &self.update {
+            Update::Exact(update) if WIDE => update.needs(),
+            Update::Float(update) if FLOATS => update.needs(),
+            _ => Default::default(),
+        };
+        needs.map(|need| NOTHING + Need::of::<u8>(self.lines[0]) + need)
+    }
+
+    pub(crate) fn full_arena(&self) -> usize {
+        self.arenas()[1].for_threads(&self.threads, self.lines[1]).0
+    }
+
+    fn work<R>(&self, arena: &mut [u8], work: impl FnOnce(Arena<'_>) -> Result<R, Full>) -> Result<R, Error> {
+        let [least, own] = self.arenas();
+        let outcome =
+            if arena.len() < least.0 { Err(Full) } else { work(Arena::with_threads(arena, own, &self.threads)) };
+        outcome.map_err(|Full| Error::arena(least.0))
+    }
+
+    fn report(&self, verdict: Verdict, count: usize, skipped: u64) -> Report {
+        Report {
+            verdict,
+            count: count as u64,
+            skipped,
+            first: None,
+            method: Method::Freivalds,
+            kernel: self.settings.cpu.kernel(),
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.identity[0] == 0 || self.identity[1] == 0
+    }
+
+    pub(crate) fn begin(&self, arena: &mut [u8], sketch: &mut [u8]) -> Result<Report, Error> {
+        let (report, seed) = (self.report(Verdict::Right, self.size(), 0), &self.settings.seed);
+        let too_short = Error::new(ErrorKind::Capacity { report }, c"sketch is smaller than the update's size");
+        let words = self.work(arena, |arena| {
+            let Some((header, body)) =
+                sketch.get_mut(..self.size()).and_then(|own| own.as_chunks_mut().0.split_first_chunk_mut::<HEADER>())
+            else {
+                return Ok(None);
+            };
+            let rest = [self.settings.confidence().into(), self.mends as u64].into_iter().chain(self.identity);
+            let words = seed.as_chunks().0.iter().copied().chain(rest.map(u64::to_ne_bytes));
+            header.iter_mut().skip(1).zip(words).for_each(|(slot, word)| *slot = word);
+            match &self.update {
+                _ if self.is_empty() => body.fill([0; 8]),
+                Update::Exact(update) if WIDE => update.begin(seed, arena, body)?,
+                Update::Float(update) if FLOATS => update.begin(seed, arena, body)?,
+                _ => {}
+            }
+            Ok(Some(self.size()))
+        })?;
+        let (sum, rest) = words.and_then(|size| sketch.get_mut(..size)?.split_first_chunk_mut()).ok_or(too_short)?;
+        *sum = checksum(self.settings.cpu, rest).to_ne_bytes();
+        Ok(report)
+    }
+
+    /// For the sketch that it [resumed](Self::resume). `wrong` gets a flag for each row and then each column, if it has
+    /// room for any.
+    pub(crate) fn end(
+        &self,
+        c: &ViewMut<'_>,
+        (sketch, arena): (&[u8], &mut [u8]),
+        wrong: &mut dyn FnMut(&[u8]),
+        list: FaultList<'_>,
+    ) -> Result<Report, Error> {
+        let (body, seed) = (sketch.get(8 * HEADER..self.size()).unwrap_or_default().as_chunks().0, &self.settings.seed);
+        let mut findings = Findings::new(Goal::Repair(c), FaultList { capacity: list.capacity, store: list.store });
+        let (lines, skipped) = self.work(arena, |mut arena| {
+            let flags = arena.zeros::<u8>(self.lines[0])?;
+            let skipped = match &self.update {
+                Update::Exact(update) if WIDE && !self.is_empty() => {
+                    update.end((seed, body), arena, flags, &mut findings).map(|()| 0)?
+                }
+                Update::Float(update) if FLOATS && !self.is_empty() => update.end(seed, arena, body, flags)?,
+                _ => 0,
+            };
+            wrong(flags);
+            let (rows, cols) = flags.split_at_checked(c.view().rows()).unwrap_or_default();
+            let [rows, cols] = [rows, cols].map(|flags| flags.iter().filter(|&&flag| flag != 0).count());
+            // An entry of a triangle is in two lines.
+            Ok((if self.identity[3] >> 4 & 3 != 0 { rows.div_ceil(2) } else { rows.max(cols) }, skipped))
+        })?;
+        match lines {
+            _ if findings.count() > 0 => findings.report(Method::Freivalds, self.settings.cpu.kernel()),
+            0 => Ok(self.report(if skipped > 0 { Verdict::Incomplete } else { Verdict::Right }, 0, skipped)),
+            _ => Ok(self.report(Verdict::Mismatch, lines, skipped)),
+        }
+    }
+}
