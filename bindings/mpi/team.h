@@ -1,0 +1,42 @@
+/* The ranks of one call: their sums, their memory, and their agreement on errors.
+ *
+ * A rank that fails notes it and still joins every collective step, until `team_agree` lets all leave together. */
+#ifndef TEAM_H
+#define TEAM_H
+
+#include <stdbool.h>
+
+#include "matmend_mpi.h"
+
+typedef struct {
+    MPI_Comm comm;
+    int rank, size;
+    // The first error, and the rank that met it.
+    struct {
+        matmend_status status;
+        int rank;
+        char detail[sizeof((matmend_mpi_report *)0)->detail];
+    } error;
+    union Allocation *allocations;
+} Team;
+
+Team team_open(MPI_Comm comm);
+// Frees all that was allocated.
+void team_close(Team *team);
+
+// Notes a status if it is the first error. Gives whether it is no error.
+bool team_note(Team *team, matmend_status status, const char *detail);
+// Gives whether no rank has an error. Otherwise all get that of the lowest.
+bool team_agree(Team *team);
+// The lowest rank on which a condition holds, or -1.
+int team_lowest(const Team *team, bool condition);
+
+// Zeroed memory; or null, with an error noted.
+void *team_allocate(Team *team, size_t count, size_t size);
+
+// Each gives the very same bits to every rank.
+void team_sum(const Team *team, double *values, size_t count);
+void team_join_norms(const Team *team, double *norms, size_t count);
+void team_join_flags(const Team *team, unsigned char *flags, size_t count);
+
+#endif
