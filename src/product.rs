@@ -82,12 +82,14 @@ impl<'a> Product<'a> {
         check_shapes(others.map(|matrix| &matrix.view), &c.view)?;
         check_zero_points(others, c)?;
         let is_float = |matrix: &Matrix<'_>| matrix.view.ty().format.is_some();
-        if !SPARSE && others.into_iter().chain([c]).any(|matrix| matrix.sparse.is_some()) {
+        let any = |holds: fn(&Matrix<'_>) -> bool| holds(others[0]) || holds(others[1]) || holds(others[2]) || holds(c);
+        let has_triangle = any(|matrix| matrix.triangle.is_some());
+        if !SPARSE && any(|matrix| matrix.sparse.is_some()) {
             Err(NO_SPARSE)
-        } else if !GENERAL && c.triangle.is_some() {
+        } else if has_triangle && !GENERAL {
             Err(NO_WIDE)
-        } else if self.a.triangle.or(self.b.triangle).is_some()
-            || others[2].triangle.is_some_and(|own| Some(own) != c.triangle)
+        } else if has_triangle
+            && others.iter().zip([None, None, c.triangle]).any(|(x, own)| x.triangle.is_some() && x.triangle != own)
         {
             Err(Refusal::argument(c"only c may be a triangle"))
         } else if others.into_iter().any(|matrix| is_float(matrix) != is_float(c)) {

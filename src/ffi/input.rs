@@ -108,6 +108,7 @@ impl Input<'_> {
     }
 
     /// The same, in slots that are empty.
+    #[inline(never)]
     pub(super) fn list_operands(&self, all: &mut Operands) {
         let Product { a, b, d, prepared, .. } = &self.product;
         list(&self.c, all, [0, 7, usize::MAX]);

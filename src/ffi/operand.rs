@@ -4,7 +4,7 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::features::{GENERAL, NO_SPARSE, NO_WIDE, SPARSE, WIDE, require};
+use crate::features::{GENERAL, NO_SPARSE, SPARSE, WIDE, require};
 use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
 use crate::refusal::{Cause, Refusal, Text};
 
@@ -100,7 +100,6 @@ pub(super) unsafe fn matrix<'a>(
     };
     let triangle = match raw.triangle {
         0 => None,
-        _ if !GENERAL => return Err(NO_WIDE),
         MATMEND_UPPER => Some(Triangle::Upper),
         _ => Some(Triangle::Lower),
     };

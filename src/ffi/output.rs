@@ -12,24 +12,25 @@ use crate::report::{Fault, Report, Scalar, Verdict};
 /// Static text that says what a status means. `report.detail` says more.
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
+    // A second terminator keeps each out of the pool of strings, which firmware links whole or not at all.
     let text = match status {
-        MATMEND_OK => c"the product is right",
-        MATMEND_MISMATCH => c"the product is wrong",
-        MATMEND_REPAIRED => c"the product was wrong and is mended",
-        MATMEND_INCOMPLETE => c"no entry is known to be wrong, but some could not be judged",
-        MATMEND_ERR_ARGUMENT => c"an argument is not valid",
-        MATMEND_ERR_SHAPE => c"the shapes are not valid",
-        MATMEND_ERR_OVERLAP => c"memory overlaps",
-        MATMEND_ERR_ARENA => c"the arena is too small",
-        MATMEND_ERR_UNSUPPORTED => c"that combination is not supported",
-        MATMEND_ERR_RANGE => c"a true value does not fit its type",
-        MATMEND_ERR_TOO_MANY => c"more is wrong than was promised",
-        MATMEND_ERR_SINGULAR => c"the matrix has no inverse",
-        MATMEND_ERR_CAPACITY => c"the output buffer is too small",
-        MATMEND_ERR_CHANGED => c"the weights changed since they were prepared",
-        _ => c"unknown status",
+        MATMEND_OK => "the product is right\0\0",
+        MATMEND_MISMATCH => "the product is wrong\0\0",
+        MATMEND_REPAIRED => "the product was wrong and is mended\0\0",
+        MATMEND_INCOMPLETE => "no entry is known to be wrong, but some could not be judged\0\0",
+        MATMEND_ERR_ARGUMENT => "an argument is not valid\0\0",
+        MATMEND_ERR_SHAPE => "the shapes are not valid\0\0",
+        MATMEND_ERR_OVERLAP => "memory overlaps\0\0",
+        MATMEND_ERR_ARENA => "the arena is too small\0\0",
+        MATMEND_ERR_UNSUPPORTED => "that combination is not supported\0\0",
+        MATMEND_ERR_RANGE => "a true value does not fit its type\0\0",
+        MATMEND_ERR_TOO_MANY => "more is wrong than was promised\0\0",
+        MATMEND_ERR_SINGULAR => "the matrix has no inverse\0\0",
+        MATMEND_ERR_CAPACITY => "the output buffer is too small\0\0",
+        MATMEND_ERR_CHANGED => "the weights changed since they were prepared\0\0",
+        _ => "unknown status\0\0",
     };
-    text.as_ptr()
+    text.as_ptr().cast()
 }
 
 pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {

@@ -7,6 +7,7 @@ use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
 use crate::error::Error;
+use crate::features::{GENERAL, NO_WIDE, require};
 use crate::job::UpdateJob;
 use crate::matrix::{Footprint, ViewMut};
 
@@ -101,6 +102,7 @@ pub unsafe extern "C" fn matmend_end_update(
         operands[3] = Footprint::bytes(sketch.addr(), sketch_bytes);
         buffers.call(&operands, || {
             let ((input, options), [c, trusted @ ..]) = ((input?, options?), &operands);
+            require(GENERAL, NO_WIDE)?;
             if sketch.is_null() || sketch_bytes > isize::MAX as usize {
                 return Err(Error::argument(c"sketch is null, or sketch_bytes too large"));
             } else if trusted.iter().any(|operand| c.meets(operand)) {

@@ -4,7 +4,7 @@ use super::check_writable;
 use super::general::{Claim, General};
 use crate::arena::{Arena, Full, NOTHING, Need};
 use crate::error::Error;
-use crate::features::{FLOATS, WIDE};
+use crate::features::{FLOATS, GENERAL, NO_WIDE, WIDE, require};
 use crate::field::Modulus;
 use crate::findings::Scope;
 use crate::matrix::{Format, Matrix, Type, ViewMut, Width};
@@ -39,6 +39,7 @@ fn done(settings: &Settings) -> Report {
 impl<'a> TileJob<'a> {
     #[inline(always)]
     pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &Options<'a>) -> Result<Self, Error> {
+        require(GENERAL, NO_WIDE)?;
         let settings = Settings::for_product(&Options::new().kernel(options.kernel), Scope::First)?;
         product.check(&c)?;
         let (ty, is_plain) = (c.view.ty(), |matrix: &Matrix<'_>| matrix.sparse.is_none() && matrix.triangle.is_none());

@@ -6,7 +6,7 @@ use super::general::{Claim, General};
 use super::{check_writable, triangle};
 use crate::arena::{Arena, Full, NOTHING, Need, item};
 use crate::error::{Error, ErrorKind};
-use crate::features::{FLOATS, WIDE};
+use crate::features::{FLOATS, GENERAL, NO_WIDE, WIDE, require};
 use crate::findings::{FaultList, Findings, Goal, Scope};
 use crate::kernel::checksum;
 use crate::matrix::{Matrix, ViewMut};
@@ -44,6 +44,7 @@ impl<'a> UpdateJob<'a> {
         options: &Options<'a>,
         mends: usize,
     ) -> Result<Self, Error> {
+        require(GENERAL, NO_WIDE)?;
         let settings = Settings::for_product(options, Scope::All)?;
         let (c, has_d) = (c.mirroring(product), product.d.is_some());
         let product = Product { d: Some(c), ..*product };
@@ -98,6 +99,7 @@ impl<'a> UpdateJob<'a> {
         options: &Options<'a>,
         sketch: &[u8],
     ) -> Result<Self, Error> {
+        require(GENERAL, NO_WIDE)?;
         let header =
             sketch.as_chunks::<8>().0.first_chunk::<HEADER>().ok_or(Error::argument(c"sketch is truncated"))?;
         let [sum, _, _, _, _, confidence, mends, identity @ ..] = header.map(u64::from_ne_bytes);
