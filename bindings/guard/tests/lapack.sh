@@ -23,7 +23,7 @@ if [ "${1:-}" = all ]; then
     for type in s d c z; do
         try xlintst$type ${type}test 100000
         try xlintstrf$type ${type}test_rfp 1000
-        for input in nep sep se2 svd glm gqr gsv csd lse $type{ec,ed,gg,gd,sb,sg,bb,bal,bak,gbal,gbak}; do
+        for input in nep sep se2 svd glm gqr gsv csd lse "$type"{ec,ed,gg,gd,sb,sg,bb,bal,bak,gbal,gbak}; do
             try xeigtst$type "$input"
         done
     done

@@ -7,6 +7,7 @@
 #include <malloc.h>
 #include <math.h>
 #include <pthread.h>
+#include <sched.h>
 #include <setjmp.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -185,12 +186,26 @@ static void slight(void) {
     one();
 }
 
-// Large enough for the check to use threads.
+static _Thread_local long threads_started;
+
+// Stands in front of the C library's.
+int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*start)(void *), void *argument) {
+    threads_started++;
+    return ((__typeof__(pthread_create) *)(void (*)(void))find(RTLD_NEXT, "pthread_create"))(thread, attributes, start,
+                                                                                             argument);
+}
+
+// Large enough for the check to use a second processor, if there is one.
 static void large(void) {
     struct job job = {families, 'd', false, 102, 111, 111, 1200, 1100, 4, 1200, 0};
-    run(&job);
-    job.beta = 1;
-    run(&job);
+    cpu_set_t allowed;
+    REQUIRE(!sched_getaffinity(0, sizeof allowed, &allowed));
+    for (int beta = 0; beta < 2; beta++) {
+        job.beta = beta;
+        threads_started = 0;
+        run(&job);
+        REQUIRE((threads_started > 0) == (CPU_COUNT(&allowed) > 1));
+    }
 }
 
 static void *sweep_in_thread(void *unused) {
