@@ -35,9 +35,13 @@ build/guard/user: $(GUARD_TESTS)/user.c $(GUARD_TESTS)/faulty_blas.h
 	@mkdir -p $(@D)
 	$(GUARD_CC) $< -rdynamic -ldl -lm -o $@
 
-build/guard/bench: bindings/guard/bench/overhead.c
+# It names nothing of OpenBLAS's, but the guard looks for `isamax` in what it depends on.
+build/guard/libstopwatch.so: bindings/guard/bench/stopwatch.c bindings/guard/bench/stopwatch.h
 	@mkdir -p $(@D)
-	$(GUARD_CC) $< $(BLAS) -ldl -o $@
+	$(GUARD_CC) -fPIC -shared $< -Wl,--no-as-needed $(BLAS) -ldl -o $@
+
+build/guard/bench: bindings/guard/bench/overhead.c build/guard/libstopwatch.so
+	$(GUARD_CC) $< -L$(@D) -lstopwatch -Wl,-rpath,'$$ORIGIN' $(BLAS) -o $@
 
 test-guard: $(GUARD) build/guard/user $(GUARD_FAULTY:%=build/guard/libfaulty-%.so) build/guard/libplugin-32.so \
     build/guard/libplugin-64.so

@@ -1,27 +1,13 @@
 // What the guard adds to OpenBLAS's dgemm. Under LD_PRELOAD, `overhead checked` times large products, and
 // `overhead skipped` times one that MATMEND_GUARD_MIN_SIZE must leave out. The summary tells whether it was so.
 
-#include <cblas.h>
-#include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
-typedef __typeof__(cblas_dgemm) *gemm;
+#include "stopwatch.h"
 
-struct trial {
-    int n, calls, pairs;
-    double beta;
-};
-
-enum { MOST_PAIRS = 101 };
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
+enum { MOST_ROUNDS = 101, SMALL_CALLS = 20000 };
 
 static int compare(const void *x, const void *y) {
     return (*(const double *)x > *(const double *)y) - (*(const double *)x < *(const double *)y);
@@ -32,55 +18,54 @@ static double median(double *values, int count) {
     return values[count / 2];
 }
 
-static double time_call(gemm multiply, struct trial trial, double *data) {
-    int n = trial.n;
-    double start = now();
-    for (int i = 0; i < trial.calls; i++)
-        multiply(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, data, n, data + n * n, n, trial.beta,
-                 data + 2 * n * n, n);
-    return (now() - start) / trial.calls;
+// A, B and C follow each other in `data`.
+static void multiply(dgemm *routine, int n, double beta, double *data) {
+    routine(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, data, n, data + n * n, n, beta, data + 2 * n * n, n);
 }
 
-struct times {
-    double bare, added;
-};
-
-// Bare and guarded calls take turns, so that a drift of the machine's speed cancels.
-static struct times measure(gemm bare, struct trial trial) {
-    size_t entries = 3 * (size_t)trial.n * (size_t)trial.n;
-    double *data = malloc(entries * sizeof *data), alone[MOST_PAIRS], added[MOST_PAIRS];
+static void time_checked(int n, int beta, int rounds) {
+    size_t entries = 3 * (size_t)n * (size_t)n;
+    double *data = malloc(entries * sizeof *data), inside[MOST_ROUNDS], added[MOST_ROUNDS];
     if (!data) abort();
     for (size_t i = 0; i < entries; i++) data[i] = drand48() - 0.5;
-    time_call(cblas_dgemm, trial, data);
-    for (int i = 0; i < trial.pairs; i++) {
-        alone[i] = time_call(bare, trial, data);
-        added[i] = time_call(cblas_dgemm, trial, data) - alone[i];
+    for (int i = 0; i < rounds; i++) {
+        double start = now(CLOCK_MONOTONIC);
+        multiply(cblas_dgemm, n, beta, data);
+        inside[i] = seconds_inside();
+        added[i] = now(CLOCK_MONOTONIC) - start - inside[i];
     }
     free(data);
-    return (struct times){median(alone, trial.pairs), median(added, trial.pairs)};
+    double bare = median(inside, rounds), guard = median(added, rounds);
+    printf("| %d | %d | %.1f | %.2f | %.1f %% |\n", n, beta, 1e3 * bare, 1e3 * guard, 100 * guard / bare);
+    fflush(stdout);
+}
+
+// It runs on one thread, whose own clock leaves other programs out.
+static double time_small(dgemm *routine) {
+    double data[12] = {0}, start = now(CLOCK_THREAD_CPUTIME_ID);
+    for (int i = 0; i < SMALL_CALLS; i++) multiply(routine, 2, 0, data);
+    return (now(CLOCK_THREAD_CPUTIME_ID) - start) / SMALL_CALLS;
+}
+
+static void time_skipped(void) {
+    double added[MOST_ROUNDS];
+    for (int i = 0; i < MOST_ROUNDS; i++) added[i] = time_small(cblas_dgemm) - time_small(unguarded_dgemm);
+    printf("A skipped call: %.0f ns\n", 1e9 * median(added, MOST_ROUNDS));
 }
 
 int main(int argc, char **argv) {
-    void *library = dlopen("libopenblas.so.0", RTLD_LAZY | RTLD_NOLOAD);
-    void *address = library ? dlsym(library, "cblas_dgemm") : NULL;
-    if (argc != 2 || !address || address == dlsym(RTLD_DEFAULT, "cblas_dgemm")) {
-        fprintf(stderr, "Link this to OpenBLAS, and run: LD_PRELOAD=libmatmend_guard.so %s checked|skipped\n", *argv);
+    // The compiler takes two functions' addresses to differ.
+    dgemm *volatile public_dgemm = cblas_dgemm;
+    if (argc != 2 || public_dgemm == unguarded_dgemm) {
+        fprintf(stderr, "Usage: LD_PRELOAD=libmatmend_guard.so %s checked|skipped\n", *argv);
         return 2;
     }
-    gemm bare;
-    memcpy(&bare, &address, sizeof bare);
     if (strcmp(argv[1], "skipped") == 0) {
-        struct times times = measure(bare, (struct trial){.n = 2, .calls = 20000, .pairs = MOST_PAIRS});
-        printf("A skipped call: %.0f ns more than the bare %.0f ns\n", 1e9 * times.added, 1e9 * times.bare);
+        time_skipped();
         return 0;
     }
     printf("%s, threads: %d\n\n", openblas_get_config(), openblas_get_num_threads());
-    printf("| n | beta | dgemm, ms | Added, ms | Overhead |\n|--:|--:|--:|--:|--:|\n");
-    for (int n = 1024; n <= 4096; n *= 4)
-        for (int beta = 0; beta <= 1; beta++) {
-            struct times times = measure(bare, (struct trial){n, 1, n == 1024 ? MOST_PAIRS : 9, beta});
-            printf("| %d | %d | %.1f | %.2f | %.1f %% |\n", n, beta, 1e3 * times.bare, 1e3 * times.added,
-                   100 * times.added / times.bare);
-            fflush(stdout);
-        }
+    printf("| n | beta | dgemm, ms | Guard, ms | Overhead |\n|--:|--:|--:|--:|--:|\n");
+    for (int beta = 0; beta <= 1; beta++) time_checked(1024, beta, MOST_ROUNDS);
+    for (int beta = 0; beta <= 1; beta++) time_checked(4096, beta, 5);
 }
