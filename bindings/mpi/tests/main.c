@@ -13,6 +13,7 @@ int main(int argc, char **argv) {
     test_refusals();
     test_many_panels();
     test_extremes();
+    test_hiding();
     test_random_products(atoi(argv[1]), strtoull(argv[2], NULL, 10));
     test_traffic();
     MPI_Finalize();

@@ -84,7 +84,7 @@ static double complex rounded(matmend_type type, double complex value) {
 }
 
 static double random_part(Fill fill) {
-    if (fill == CONSTANT) return 0.1;
+    if (fill == CONSTANT) return 0.7;
     if (fill == SPARSE && random_below(4)) return 0;
     return fill == POSITIVE ? random_unit() : 2 * random_unit() - 1;
 }

@@ -84,6 +84,7 @@ void judge_row(const Problem *problem, int row, Verdict *verdicts);
 void test_random_products(int cases, uint64_t seed);
 void test_many_panels(void);
 void test_extremes(void);
+void test_hiding(void);
 void test_traffic(void);
 void test_refusals(void);
 

@@ -267,3 +267,25 @@ void test_extremes(void) {
     CHECK(report.skipped == 50 * 40);
     free_problem(&p);
 }
+
+// Four errors at the floor cancel in the means of their rows and columns, so only the random probes can show them.
+void test_hiding(void) {
+    enum { SEEDS = 100 };
+    snprintf(test_name, sizeof test_name, "errors that hide each other");
+    seed_random(5);
+    Recipe recipe = {MATMEND_F64, "NN", 20, 30, 40, 1, 0, .fill = CONSTANT};
+    Trial t = {.problem = new_problem(new_grid(1, world_size, false), recipe)};
+    do_damage(&t, CANCELLING, FAINT);
+    CHECK(t.count == 4);
+    int misses = 0;
+    for (int seed = 0; seed < SEEDS; seed++) {
+        matmend_mpi_report report;
+        t.options.seed[0] = (uint8_t)seed;
+        CHECK(matmend_mpi_locate(MPI_COMM_WORLD, &t.problem.product, &t.options, NULL, 0, &report) >= 0);
+        misses += report.count != 4;
+    }
+    CHECK(misses <= 1);
+    free(t.cells);
+    free(t.damaged);
+    free_problem(&t.problem);
+}

@@ -59,7 +59,9 @@ static void check_traffic(Grid grid, Recipe recipe) {
     if (!world_rank) put(recipe.type, p.c.data, 0, 1e35);
     bytes_moved = 0;
     CHECK(matmend_mpi_repair(MPI_COMM_WORLD, &p.product, NULL, NULL, 0, NULL) == MATMEND_REPAIRED);
-    CHECK(bytes_moved <= 2 * clean_bytes(&recipe) + 4 * (uint64_t)recipe.k * size_of(recipe.type));
+    Recipe transposed = {recipe.type, .m = recipe.n, .n = recipe.m, .k = recipe.k};
+    CHECK(bytes_moved <=
+          clean_bytes(&recipe) + clean_bytes(&transposed) + 4 * (uint64_t)recipe.k * size_of(recipe.type));
     free_problem(&p);
 }
 
@@ -74,7 +76,7 @@ void test_traffic(void) {
         {.alpha = -1, .beta = 1, .exponents = {0, 0, 20}},
         {.alpha = -1, .beta = 1, .exponents = {0, 0, 20}, .spread = 4},
     };
-    const int shapes[][3] = {{240, 200, 220}, {500, 400, 3}, {40, 30, 3000}};
+    const int shapes[][3] = {{120, 100, 110}, {300, 200, 3}, {20, 30, 2000}, {8, 2000, 100}};
     int rows = world_size % 2 ? 1 : 2;
     Grid grid = new_grid(rows, world_size / rows, false);
     seed_random(2);
