@@ -2,7 +2,8 @@
  * rows are suspect, the transposed claim, on those rows only, gives the columns.
  *
  * Let F be a line's least weighted floor. An error beyond it moves the line's mean by F/8, or leaves the four probes a
- * root mean square below F/12 with probability at most 8.42/12^4. For a row and a column that is below 2^-10. */
+ * root mean square below t*F with probability at most 8.42*t^4. A line passes at 1/12 in one round or at 1/5 in two,
+ * with odds below 5.9e-4; so a row or a column hides the error with odds below 1.2e-3. */
 #include "screen.h"
 
 #include <math.h>
@@ -12,7 +13,9 @@
 #include "thresholds.h"
 
 enum { PROBES = VECTORS - 1 };
-static const double PROBE_SHARE = 1.0 / 12, MEAN_SHARE = 1.0 / 8;
+static const double PROBE_SHARE = 1.0 / 12, LENIENT_SHARE = 1.0 / 5, MEAN_SHARE = 1.0 / 8;
+
+typedef enum { NONE, FAINT, STRONG } Suspicion;
 
 typedef struct {
     Team *team;
@@ -76,8 +79,8 @@ static void find_residuals(Screen *self, Side *side) {
     side->is_measured = true;
 }
 
-// NaN does not pass, so neither does any residual where the floor is 0.
-static bool passes(const Screen *self, size_t line, double least_floor) {
+// NaN is strong, and so is any residual where the floor is 0.
+static Suspicion suspicion_of(const Screen *self, size_t line, double least_floor) {
     size_t parts = self->residuals.parts;
     const double *residuals = self->residuals.values + line * VECTORS * parts;
     double probes = 0, mean = 0;
@@ -85,20 +88,31 @@ static bool passes(const Screen *self, size_t line, double least_floor) {
         double share = residuals[at] / least_floor;
         *(at < PROBES * parts ? &probes : &mean) += share * share;
     }
-    return sqrt(probes / PROBES) <= PROBE_SHARE && sqrt(mean) <= MEAN_SHARE * (double)self->weights.active;
+    if (!(sqrt(mean) <= MEAN_SHARE * (double)self->weights.active)) return STRONG;
+    return sqrt(probes / PROBES) <= PROBE_SHARE ? NONE : sqrt(probes / PROBES) <= LENIENT_SHARE ? FAINT : STRONG;
+}
+
+// Flags the strong suspects, and gives whether there were faint ones.
+static bool run_rounds(Screen *self, Side *side) {
+    Lines *lines = side->lines;
+    bool has_faint = false;
+    for (uint32_t round = 0; round < rounds_of(&self->claim->options); round++) {
+        draw(self, side->across->len);
+        find_residuals(self, side);
+        for (size_t i = 0; i < lines->len && self->weights.active; i++) {
+            if (!is_ordinary(lines->norms[i]) || lines->suspect[i]) continue;
+            Suspicion suspicion = suspicion_of(self, i, least_floor(&self->weights, &self->floors, lines, i));
+            lines->suspect[i] = suspicion == STRONG;
+            has_faint |= suspicion == FAINT;
+        }
+    }
+    return has_faint;
 }
 
 static void screen_side(Screen *self, Side side, bool only_suspects) {
-    Lines *lines = side.lines;
-    weigh(&self->weights, &self->floors, lines, side.across, only_suspects);
-    for (uint32_t round = 0; round < rounds_of(&self->claim->options); round++) {
-        draw(self, side.across->len);
-        find_residuals(self, &side);
-        for (size_t i = 0; i < lines->len && self->weights.active; i++) {
-            if (!is_ordinary(lines->norms[i])) continue;
-            if (!passes(self, i, least_floor(&self->weights, &self->floors, lines, i))) lines->suspect[i] = 1;
-        }
-    }
+    weigh(&self->weights, &self->floors, side.lines, side.across, only_suspects);
+    // Faint suspects are noise as a rule, and as many rounds again cost less than to follow them up.
+    if (team_lowest(self->team, run_rounds(self, &side)) >= 0) run_rounds(self, &side);
 }
 
 static double complex entry(const matmend_matrix *view, size_t row, size_t col) {

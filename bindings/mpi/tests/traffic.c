@@ -4,7 +4,7 @@
 
 #include "problem.h"
 
-static uint64_t bytes_moved;
+static uint64_t bytes_moved, panel_messages;
 
 static void count(int len, MPI_Datatype type) {
     int size;
@@ -40,28 +40,32 @@ int MPI_Isend(const void *buffer, int len, MPI_Datatype type, int to, int tag, M
 
 int MPI_Irecv(void *buffer, int len, MPI_Datatype type, int from, int tag, MPI_Comm comm, MPI_Request *request) {
     count(len, type);
+    panel_messages++;
     return PMPI_Irecv(buffer, len, type, from, tag, comm, request);
 }
 
-// The formula of docs/mpi.md, which leaves no room for a single suspect row.
-static uint64_t clean_bytes(const Recipe *r) {
+// The formula of docs/mpi.md, for one round on the rows.
+static uint64_t round_bytes(const Recipe *r) {
     int parts = r->type >= MATMEND_CF32 ? 2 : 1;
     return (uint64_t)(80 * parts * (r->m + r->k) + 16 * (r->m + r->n) + (r->beta != 0 ? 18 : 2) * r->m + 1024);
 }
 
 static void check_traffic(Grid grid, Recipe recipe) {
     Problem p = new_problem(grid, recipe);
-    bytes_moved = 0;
+    Recipe transposed = {recipe.type, .m = recipe.n, .n = recipe.m, .k = recipe.k};
+    uint64_t one = round_bytes(&recipe), most = 2 * (one + round_bytes(&transposed));
+    bytes_moved = panel_messages = 0;
     CHECK(matmend_mpi_repair(MPI_COMM_WORLD, &p.product, NULL, NULL, 0, NULL) == MATMEND_OK);
-    CHECK(bytes_moved <= clean_bytes(&recipe) && bytes_moved >= clean_bytes(&recipe) - 1024);
+    CHECK(bytes_moved >= one - 1024 && bytes_moved <= most && !panel_messages);
+    // In long random rows of single precision, the noise is far below the threshold.
+    bool is_quiet = recipe.n > 1000 && recipe.beta == 0 && (recipe.type == MATMEND_F32 || recipe.type == MATMEND_CF32);
+    CHECK(!is_quiet || recipe.fill == CONSTANT || bytes_moved <= one);
 
-    // One wrong entry takes a second screen, and one line of each factor.
+    // One wrong entry takes one line of each factor, which a rank may both send and receive.
     if (!world_rank) put(recipe.type, p.c.data, 0, 1e35);
     bytes_moved = 0;
     CHECK(matmend_mpi_repair(MPI_COMM_WORLD, &p.product, NULL, NULL, 0, NULL) == MATMEND_REPAIRED);
-    Recipe transposed = {recipe.type, .m = recipe.n, .n = recipe.m, .k = recipe.k};
-    CHECK(bytes_moved <=
-          clean_bytes(&recipe) + clean_bytes(&transposed) + 4 * (uint64_t)recipe.k * size_of(recipe.type));
+    CHECK(bytes_moved <= most + 4 * (uint64_t)recipe.k * size_of(recipe.type));
     free_problem(&p);
 }
 
@@ -76,7 +80,7 @@ void test_traffic(void) {
         {.alpha = -1, .beta = 1, .exponents = {0, 0, 20}},
         {.alpha = -1, .beta = 1, .exponents = {0, 0, 20}, .spread = 4},
     };
-    const int shapes[][3] = {{120, 100, 110}, {300, 200, 3}, {20, 30, 2000}, {8, 2000, 100}};
+    const int shapes[][3] = {{96, 192, 110}, {300, 200, 3}, {20, 30, 2000}, {32, 1152, 100}};
     int rows = world_size % 2 ? 1 : 2;
     Grid grid = new_grid(rows, world_size / rows, false);
     seed_random(2);
