@@ -183,7 +183,8 @@ impl<'a> Bounds<'a> {
             64.0 * f64::MIN_POSITIVE * root_n * root_n * (1.0 + beta + allowance.alpha * root_k * (root_k + a));
         let threshold = (DEVIATIONS * honest + self.rounding * (magnitude + sizes.truth) + flushed) * SLACK * SLACK;
         let largest = (self.of_b + sizes.terms + d + magnitude) * 16.0 * root_n;
-        let is_safe = !allowance.may_overflow(sizes) && magnitude < allowance.output.largest() / 2.0;
+        // The magnitude is that of a whole row, which soon passes a narrow type. But a finite row has not overflowed.
+        let is_safe = !allowance.may_overflow(sizes) && (c.is_finite() || magnitude < allowance.output.largest() / 2.0);
         (threshold, is_safe && (largest + threshold).is_finite())
     }
 }

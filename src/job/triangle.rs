@@ -39,7 +39,7 @@ pub(super) fn full_need(job: &Job<'_>) -> Need {
     need(job, job.c.view.rows().min(WIDEST))
 }
 
-/// Gives the method that ran, or Freivalds' if that ran anywhere.
+/// Gives the method that ran, which is recomputing only if no block took another.
 pub(super) fn search(
     job: &Job<'_>,
     triangle: Triangle,
@@ -80,8 +80,9 @@ pub(super) fn search(
             _ => settings.with_scope(findings.goal().scope()),
         };
         let block = Job::with(&product, &c, settings, Threads::One).map_err(|_| Full)?;
-        if block.search_whole(arena, findings)? != Method::Recompute {
-            method = Method::Freivalds;
+        match block.search_whole(arena, findings)? {
+            Method::Recompute => {}
+            other => method = other,
         }
         Ok(())
     };

@@ -4,7 +4,7 @@
 //! column do add up over rows: there each takes one piece of the plan at a time, and the pieces are added in order.
 
 use super::{Measure, Pass, Plan, Vectors};
-use crate::arena::{Arena, Full, Need, part_mut};
+use crate::arena::{Arena, Full, Need, part, part_mut};
 use crate::kernel::Cpu;
 use crate::matrix::Span;
 
@@ -33,7 +33,7 @@ impl Pass<'_, '_> {
         };
         let mut done = 0;
         while done < rows.len() {
-            let wave = pieces(done);
+            let (wave, so_far) = (pieces(done), if let Measure::Rows(sums) = &self.measure { &**sums } else { &[] });
             crew.run(wave.clone().count(), &|worker, mut arena| {
                 let piece = wave.clone().nth(worker).ok_or(Full)?;
                 let (out, squares) = (
@@ -41,7 +41,11 @@ impl Pass<'_, '_> {
                     arena.zeros(squares_len(piece.len))?,
                 );
                 let measure = match (by_row, by_column) {
-                    (true, _) => Measure::Rows(squares),
+                    (true, _) => {
+                        // A row's squares are added in several steps, whose rounding depends on what they start from.
+                        copy(squares, part(so_far, piece.start, piece.len));
+                        Measure::Rows(squares)
+                    }
                     (_, true) => Measure::Columns(squares),
                     _ => Measure::Nothing,
                 };
@@ -59,7 +63,7 @@ impl Pass<'_, '_> {
                     add(part_mut(self.out.table.row_mut(r), plan.first_out + piece.start, piece.len), out.row(r));
                 }
                 match &mut self.measure {
-                    Measure::Rows(sums) => add(part_mut(sums, piece.start, piece.len), squares),
+                    Measure::Rows(sums) => copy(part_mut(sums, piece.start, piece.len), squares),
                     Measure::Columns(sums) => add(sums, squares),
                     Measure::Nothing => {}
                 }
@@ -72,4 +76,8 @@ impl Pass<'_, '_> {
 
 fn add(sums: &mut [f64], terms: &[f64]) {
     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}
+
+fn copy(to: &mut [f64], from: &[f64]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
 }
