@@ -26,6 +26,8 @@ CLIB := $(TARGET_DIR)/clib/libmatmend
 RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 # -z defs makes an undefined symbol an error; libc is there for memcpy and memset.
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
+# A program that is built against one release works with every later one, so the number stays.
+SONAME := libmatmend.so.0
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 # These also run against a library without the default features, compiled with -DNARROW_ONLY.
 NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
@@ -38,7 +40,7 @@ BLAS ?= -lopenblas
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-cpp test-old-cpus test-blas lint bench
-.PHONY: test-narrow test-graphblas bench-sparse evidence header clean
+.PHONY: test-openmp test-narrow test-graphblas bench-sparse evidence header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
@@ -49,7 +51,8 @@ include make/firmware.mk
 include make/firmware-demo.mk
 
 $(CLIB).a: $(RUST_SOURCES)
-	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED)
+	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \
+	    -C link-arg=-Wl,-soname,$(SONAME)
 	@touch $@
 
 build/libmatmend.a: $(CLIB).a scripts/seal.sh
@@ -64,7 +67,7 @@ build/narrow/libmatmend.a: $(RUST_SOURCES) scripts/seal.sh
 
 build/libmatmend.so: $(CLIB).a
 	@mkdir -p build
-	rm -f $@ && cp $(CLIB).so $@
+	rm -f $@ && cp $(CLIB).so $@ && ln -sf libmatmend.so build/$(SONAME)
 
 examples: $(EXAMPLES) $(APPLICATIONS)
 
@@ -80,7 +83,7 @@ demo: build/demo
 test: test-rust test-c test-narrow test-no-panic
 
 test-rust:
-	$(CARGO) test --features capi,header
+	$(CARGO) test --features capi,header,rayon
 
 test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) examples all
 	@for test in $(filter build/test_%,$^) $(APPLICATIONS); do echo $$test; $$test || exit 1; done
@@ -105,7 +108,7 @@ test-no-panic:
 	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib \
 	    --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
 
-test-all: test test-cpp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
+test-all: test test-cpp test-openmp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
 
 build/guard_dgemm: examples-c/guard_dgemm.c
 build/evidence: benches/evidence.c
@@ -132,6 +135,10 @@ test-cpp: build/libmatmend.a
 	$(CXX) -std=c++11 $(WARNINGS) -Iinclude ffi-tests/from_cpp.cpp $< -o build/from_cpp
 	build/from_cpp
 
+test-openmp: build/libmatmend.a
+	$(C99) -fopenmp ffi-tests/openmp.c $< -lm -o build/openmp
+	build/openmp
+
 test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=build/%))
 	@for cpu in $(OLD_CPUS); do \
 	    echo "qemu-x86_64 -cpu $$cpu"; \
@@ -139,12 +146,12 @@ test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=bu
 	    for test in $(filter-out $<,$^); do qemu-x86_64 -cpu $$cpu,check=off $$test || exit 1; done; \
 	done
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
-	    $(CARGO) test --features capi,header --lib kernel
+	    $(CARGO) test --features capi,header,rayon --lib kernel
 
 lint:
 	$(CARGO) fmt --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
-	$(CARGO) clippy --all-targets --features capi,header -- -D warnings
+	$(CARGO) clippy --all-targets --features capi,header,rayon -- -D warnings
 	$(CARGO) clippy --lib --no-default-features -- -D warnings
 	scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
 	scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
@@ -155,10 +162,10 @@ lint:
 	shellcheck .ci/run scripts/*.sh ffi-tests/*.sh
 
 bench:
-	$(CARGO) bench --bench speed -- $(BENCH)
+	$(CARGO) bench --features rayon --bench speed -- $(BENCH)
 
 header:
-	MATMEND_WRITE_HEADER=1 $(CARGO) test --features capi,header --test header
+	MATMEND_WRITE_HEADER=1 $(CARGO) test --features capi,header,rayon --test header
 
 clean:
 	rm -rf build

@@ -6,7 +6,12 @@ fn main() {
     {
         println!("cargo::rerun-if-changed=src/ffi");
         println!("cargo::rerun-if-changed=cbindgen.toml");
-        let config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
+        let mut config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
+        let version = ["MAJOR", "MINOR", "PATCH"].map(|part| {
+            let number = std::env::var(format!("CARGO_PKG_VERSION_{part}")).expect("Cargo sets the version");
+            format!("\n#define MATMEND_VERSION_{part} {number}")
+        });
+        config.after_includes = config.after_includes.map(|rest| format!("{}\n{rest}", version.concat()));
         let bindings = cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate();
         let out_dir = std::env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR");
         let mut text = Vec::new();

@@ -24,6 +24,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define MATMEND_VERSION_MAJOR 0
+#define MATMEND_VERSION_MINOR 1
+#define MATMEND_VERSION_PATCH 0
+
 // Sizes for a static arena, with A m x k and B k x n, for dense matrices and default methods, in every build.
 // Enough for every check, and to prepare.
 #define MATMEND_ARENA_BYTES(m, k, n) (2048 + 32 * ((size_t)(m) + (size_t)(k) + (size_t)(n)))
@@ -388,6 +392,82 @@ typedef struct matmend_options {
     uint64_t reserved[6];
 } matmend_options;
 
+// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong.
+typedef uint32_t matmend_pattern;
+// Nowhere.
+#define MATMEND_PATTERN_NOTHING 0
+// In one entry.
+#define MATMEND_PATTERN_ONE 1
+// In whole rows.
+#define MATMEND_PATTERN_ROWS 2
+// In whole columns.
+#define MATMEND_PATTERN_COLUMNS 3
+// In whole rows and whole columns.
+#define MATMEND_PATTERN_CROSS 4
+// In one rectangle.
+#define MATMEND_PATTERN_TILE 5
+// In the last rows, or columns, or both, that blocks of a power of two leave over.
+#define MATMEND_PATTERN_EDGE 6
+// Everywhere.
+#define MATMEND_PATTERN_EVERYTHING 7
+// In none of these.
+#define MATMEND_PATTERN_SCATTERED 8
+
+// What all the wrong values have in common.
+typedef uint32_t matmend_values;
+// None of these.
+#define MATMEND_VALUES_VARIOUS 0
+// They are zero.
+#define MATMEND_VALUES_ZERO 1
+// They are NaN.
+#define MATMEND_VALUES_NAN 2
+// They are infinite, or some are and the rest NaN.
+#define MATMEND_VALUES_INFINITE 3
+// One and the same bit of each is flipped.
+#define MATMEND_VALUES_BIT 4
+// Each is off by the same amount; for floats, within a hundredth.
+#define MATMEND_VALUES_OFFSET 5
+// No true value fits C's type.
+#define MATMEND_VALUES_OVERFLOW 6
+
+// A description of the damage. It is never read, and is filled unless the call gives an error.
+typedef struct matmend_diagnosis {
+    // Where the wrong entries lie.
+    matmend_pattern pattern;
+    // What they have in common.
+    matmend_values values;
+    // With `MATMEND_VALUES_BIT`: which, from 0 for the lowest. An imaginary part's bits follow the real part's.
+    uint32_t bit;
+    // Set to zero.
+    uint32_t reserved_flags;
+    // With `MATMEND_VALUES_OFFSET`: each wrong value less its truth.
+    struct matmend_scalar offset;
+    // The first wrong row, from 0.
+    size_t first_row;
+    // The first wrong column, from 0.
+    size_t first_col;
+    // The rows from the first wrong one to the last.
+    size_t height;
+    // The columns from the first wrong one to the last.
+    size_t width;
+    // How many rows hold a wrong entry.
+    size_t wrong_rows;
+    // How many columns do.
+    size_t wrong_cols;
+    // Of a tile: its height if it starts at a multiple of that, and else the largest power of two that divides its
+    // first row. Of an edge: that power, or 0 if no rows are part of it. Otherwise 0.
+    size_t row_alignment;
+    // The same for columns.
+    size_t col_alignment;
+    // Set to zero.
+    uint64_t reserved[8];
+    // Such as "A tile of 16 x 16 is wrong, in rows 32 to 47 and columns 0 to 15, aligned to its size; all are zero."
+    // Its wording may change.
+    char sentence[320];
+    // A picture of C in up to 16 lines of 48 cells, and a legend, with no newline at the end.
+    char map[960];
+} matmend_diagnosis;
+
 // Room for a matrix as compressed sparse rows, with indices from 0.
 typedef struct matmend_csr_buffer {
     // The type of `values`, which stands for that of C.
@@ -689,6 +769,19 @@ struct matmend_scalar matmend_real(double value);
 // A scalar for a complex C.
 struct matmend_scalar matmend_complex(double real, double imag);
 
+// The size of an arena in which `matmend_diagnose` runs at full speed, or 0 if an argument is not valid.
+size_t matmend_diagnose_arena_size(const struct matmend_product *product, const struct matmend_options *options);
+
+// Finds every wrong entry as `matmend_locate` does, and describes them rather than list them. The sentence counts rows
+// and columns from `index_base`, which is 0 or 1.
+matmend_status matmend_diagnose(const struct matmend_product *product,
+                                const struct matmend_options *options,
+                                void *arena,
+                                size_t arena_bytes,
+                                size_t index_base,
+                                struct matmend_diagnosis *diagnosis,
+                                struct matmend_report *report);
+
 // The size of an arena in which `matmend_repair_inverse` succeeds however much is wrong, and runs at full speed; or 0
 // if an argument is not valid. For a large n it is a little more than n*n residues, each in the least integer type
 // that holds it.
@@ -764,6 +857,9 @@ matmend_status matmend_ntt_multiply(const struct matmend_ntt *ntt,
                                     void *data,
                                     const void *factor,
                                     struct matmend_report *report);
+
+// The library's version, such as "0.1.0". The macros give the header's.
+const char *matmend_version(void);
 
 // Static text that says what a status means. `report.detail` says more.
 const char *matmend_status_text(matmend_status status);

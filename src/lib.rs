@@ -30,6 +30,7 @@
 pub mod algebra;
 mod arena;
 mod calls;
+mod diagnosis;
 mod error;
 mod exact;
 mod features;
@@ -57,6 +58,7 @@ mod testing;
 mod threads;
 
 pub use calls::*;
+pub use diagnosis::{Diagnosis, Pattern, Values};
 pub use error::{Error, ErrorKind};
 pub use float::{Bound, Precision, tolerance};
 pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut, Triangle};

@@ -1,8 +1,9 @@
 //! The figures of docs/speed.md, as Markdown tables. An argument picks the tables whose title holds it.
 //!
-//! The things in one row run in turns, on one thread, and each figure is the best of its turns.
+//! The things in one row run in turns, and each figure is the best of its turns.
 
 mod algebra;
+mod hpc;
 mod papers;
 mod plot;
 mod prepared;
@@ -19,7 +20,7 @@ type PrintTable = fn(&mut Rng);
 const ROWS: [Layout; 3] = [Layout::Rows; 3];
 
 fn main() {
-    let tables: [(&str, PrintTable); 14] = [
+    let tables: [(&str, PrintTable); 16] = [
         ("Verify at n = 4096, in times the read limit", products::verify_table),
         ("Kernels: verify at n = 4096, in times the read limit", products::kernel_table),
         ("Repair at n = 4096, in ms", products::repair_table),
@@ -27,6 +28,8 @@ fn main() {
         ("Floats: repair at n = 2048, in ms", products::float_repair_table),
         ("Small products: verify, in µs", products::small_table),
         ("Prepared: a 1 × 4096 × 4096 int8 layer", prepared::layer_table),
+        ("Threads: verify at n = 4096", hpc::thread_table),
+        ("Updates and triangles: n = 4096, column-major, in ms", hpc::update_table),
         ("Arenas: n = 4096, in ms", products::arena_table),
         ("Papers: verify at n = 2048, in ms", papers::verify_table),
         ("Papers: repair of scattered faults at n = 1024, in ms", papers::repair_table),

@@ -14,11 +14,11 @@ const FIELDS: [Kind; 4] = [Kind::Int8, Kind::Prime31, Kind::Prime61, Kind::Terna
 /// The plot leaves out what takes longer.
 const LONGEST: f64 = 2.0;
 
-fn named(method: Method) -> Options {
+fn named(method: Method) -> Options<'static> {
     Options::new().method(method)
 }
 
-fn bounded(method: Method, t: usize) -> Options {
+fn bounded(method: Method, t: usize) -> Options<'static> {
     named(method).guarantee(Guarantee::Bounded(t as u64))
 }
 
@@ -69,7 +69,7 @@ pub fn repair_table(rng: &mut Rng) {
 pub fn faults_plot(rng: &mut Rng) {
     use Method::*;
     let claim = Kind::Prime31.make(rng, (2048, 2048, 2048), ROWS);
-    let mut curve = |name: &'static str, options: &dyn Fn(usize) -> Options, is_repair: bool| {
+    let mut curve = |name: &'static str, options: &dyn Fn(usize) -> Options<'static>, is_repair: bool| {
         let mut points: Vec<(f64, f64)> = vec![];
         for t in (0..10).map(|step| 1 << (2 * step)) {
             if points.last().is_none_or(|&(_, seconds)| seconds < LONGEST) {

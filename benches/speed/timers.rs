@@ -30,22 +30,24 @@ pub fn race<const N: usize>(mut timers: [Timer<'_>; N]) -> [f64; N] {
     best
 }
 
+/// The seconds to read some memory as that many streams.
+pub fn read<const STREAMS: usize>(memories: [&[u64]; 3]) -> f64 {
+    let start = Instant::now();
+    for memory in memories {
+        let (lines, mut sums) = (memory.as_chunks::<8>().0, [0; 8]);
+        let len = lines.len() / STREAMS;
+        for at in 0..len {
+            for line in (0..STREAMS).map(|stream| lines[stream * len + at]) {
+                sums.iter_mut().zip(line).for_each(|(sum, word)| *sum ^= word);
+            }
+        }
+        black_box(sums);
+    }
+    start.elapsed().as_secs_f64()
+}
+
 /// The *read limit*: A, B and C read once, as four streams or as one, whichever is faster.
 pub fn reading(memories: [&[u64]; 3]) -> Timer<'_> {
-    fn read<const STREAMS: usize>(memories: [&[u64]; 3]) -> f64 {
-        let start = Instant::now();
-        for memory in memories {
-            let (lines, mut sums) = (memory.as_chunks::<8>().0, [0; 8]);
-            let len = lines.len() / STREAMS;
-            for at in 0..len {
-                for line in (0..STREAMS).map(|stream| lines[stream * len + at]) {
-                    sums.iter_mut().zip(line).for_each(|(sum, word)| *sum ^= word);
-                }
-            }
-            black_box(sums);
-        }
-        start.elapsed().as_secs_f64()
-    }
     Box::new(move || read::<4>(memories).min(read::<1>(memories)))
 }
 
@@ -58,7 +60,7 @@ pub fn verifying<'a>(
     product: Product<'a>,
     matrix: Matrix<'a>,
     entries: usize,
-    options: Options,
+    options: Options<'a>,
     arena: Option<usize>,
 ) -> Timer<'a> {
     let calls = (20_000 / entries).max(1);
@@ -73,7 +75,7 @@ pub fn repairing<'a>(
     rng: &mut Rng,
     (case, good): (&'a Case, &'a Array),
     entries: &[(usize, usize)],
-    options: Options,
+    options: Options<'a>,
     arena: Option<usize>,
 ) -> Timer<'a> {
     let (product, count, mut bad, mut c) = (case.product(), entries.len() as u64, good.clone(), good.clone());

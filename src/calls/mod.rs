@@ -1,9 +1,11 @@
 //! The calls of the Rust API.
 
+mod diagnose;
 mod prepare;
 mod tile;
 mod update;
 
+pub use diagnose::{diagnose, diagnose_arena_size};
 pub use prepare::{prepare, prepare_arena_size, prepared_size};
 pub use tile::{draw_probes, sketch, sketch_arena_size};
 pub use update::{begin_update, end_update, update_arena_size, update_size};

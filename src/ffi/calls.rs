@@ -96,7 +96,7 @@ pub unsafe extern "C" fn matmend_repair(
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Call {
+pub(super) enum Call {
     Verify,
     Locate,
     Repair,
@@ -162,7 +162,7 @@ unsafe fn run(call: Call, job: &Job<'_>, c: &Matrix<'_>, buffers: &Buffers) -> m
 
 /// No buffer may overlap. C may be the addend of no call, and share memory with nothing that a repair reads.
 #[inline(never)]
-fn check_memory<'a>(call: Call, input: &Input<'a>, buffers: &Buffers) -> Result<(), Refusal> {
+pub(super) fn check_memory<'a>(call: Call, input: &Input<'a>, buffers: &Buffers) -> Result<(), Refusal> {
     const WITH_C: [Text; 6] = [
         Text::new(c"c shares memory with a"),
         Text::new(c"c shares memory with b"),

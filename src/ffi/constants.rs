@@ -180,3 +180,41 @@ pub const MATMEND_SUBTRACT: matmend_operation = 2;
 pub const MATMEND_MULTIPLY: matmend_operation = 3;
 /// x / y.
 pub const MATMEND_DIVIDE: matmend_operation = 4;
+
+/// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong.
+pub type matmend_pattern = u32;
+/// Nowhere.
+pub const MATMEND_PATTERN_NOTHING: matmend_pattern = 0;
+/// In one entry.
+pub const MATMEND_PATTERN_ONE: matmend_pattern = 1;
+/// In whole rows.
+pub const MATMEND_PATTERN_ROWS: matmend_pattern = 2;
+/// In whole columns.
+pub const MATMEND_PATTERN_COLUMNS: matmend_pattern = 3;
+/// In whole rows and whole columns.
+pub const MATMEND_PATTERN_CROSS: matmend_pattern = 4;
+/// In one rectangle.
+pub const MATMEND_PATTERN_TILE: matmend_pattern = 5;
+/// In the last rows, or columns, or both, that blocks of a power of two leave over.
+pub const MATMEND_PATTERN_EDGE: matmend_pattern = 6;
+/// Everywhere.
+pub const MATMEND_PATTERN_EVERYTHING: matmend_pattern = 7;
+/// In none of these.
+pub const MATMEND_PATTERN_SCATTERED: matmend_pattern = 8;
+
+/// What all the wrong values have in common.
+pub type matmend_values = u32;
+/// None of these.
+pub const MATMEND_VALUES_VARIOUS: matmend_values = 0;
+/// They are zero.
+pub const MATMEND_VALUES_ZERO: matmend_values = 1;
+/// They are NaN.
+pub const MATMEND_VALUES_NAN: matmend_values = 2;
+/// They are infinite, or some are and the rest NaN.
+pub const MATMEND_VALUES_INFINITE: matmend_values = 3;
+/// One and the same bit of each is flipped.
+pub const MATMEND_VALUES_BIT: matmend_values = 4;
+/// Each is off by the same amount; for floats, within a hundredth.
+pub const MATMEND_VALUES_OFFSET: matmend_values = 5;
+/// No true value fits C's type.
+pub const MATMEND_VALUES_OVERFLOW: matmend_values = 6;

@@ -10,6 +10,7 @@ mod buffers;
 mod calls;
 mod constants;
 mod constructors;
+mod diagnose;
 mod input;
 mod inverse;
 mod multiply;

@@ -9,6 +9,12 @@ use crate::error::{Error, ErrorKind};
 use crate::options::{Kernel, Method};
 use crate::report::{Fault, Report, Scalar, Verdict};
 
+/// The library's version, such as "0.1.0". The macros give the header's.
+#[unsafe(no_mangle)]
+pub extern "C" fn matmend_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
 /// Static text that says what a status means. `report.detail` says more.
 #[unsafe(no_mangle)]
 pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
@@ -104,7 +110,8 @@ pub(super) fn fault(fault: &Fault, out: &mut matmend_fault) {
     }
 }
 
-fn scalar(value: &Scalar, out: &mut matmend_scalar) {
+/// The same.
+pub(super) fn scalar(value: &Scalar, out: &mut matmend_scalar) {
     match *value {
         Scalar::Integer(x) => (out.kind, out.integer) = (MATMEND_SCALAR_INTEGER, x),
         Scalar::Unsigned(x) => (out.kind, out.integer) = (MATMEND_SCALAR_UNSIGNED, x as i64),

@@ -1,5 +1,6 @@
 //! One call: checks its arguments, sizes the arena, and hands over to the methods.
 
+mod diagnose;
 mod general;
 mod inverse;
 mod multiply;

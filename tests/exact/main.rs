@@ -49,7 +49,7 @@ fn arena_sizes(case: &Case, c: &Array, options: &Options) -> [[usize; 2]; 2] {
 /// How to make the calls.
 #[derive(Clone, Copy, Debug)]
 struct Setup {
-    options: Options,
+    options: Options<'static>,
     /// The one that the options name.
     method: Method,
     /// From 0 for the least arena to 1 for the full one, on a logarithmic scale.

@@ -8,7 +8,7 @@ use crate::oracle::Case;
 use crate::support::{Complex, Float, Floats, Layout, gaussian, gaussian_product};
 
 /// Each method, in the least and the full arena.
-fn setups() -> impl Iterator<Item = (Options, f64)> {
+fn setups() -> impl Iterator<Item = (Options<'static>, f64)> {
     [Method::Freivalds, Method::Recompute]
         .into_iter()
         .flat_map(|method| [0.0, 1.0].map(|arena| (Options::new().method(method), arena)))

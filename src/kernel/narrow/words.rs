@@ -42,7 +42,7 @@ pub(crate) fn word_dots(
         && rows <= matrix.rows()
         && x.low.len() == matrix.cols()
         && (x.high.is_empty() || x.high.len() == matrix.cols());
-    debug_assert!(fits);
+    debug_assert!(fits || first >= matrix.cols());
     let mut rows = Span::all(if fits && first < matrix.cols() { rows } else { 0 });
     while HAS_VECTORS && matrix.layout().row_stride == 1 && rows.len >= BAND {
         // SAFETY: it has the matrix's type, those rows are adjacent, and the lengths are checked.
