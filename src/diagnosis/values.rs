@@ -70,13 +70,17 @@ impl Traits {
 /// The one bit that differs, and the offset that is nearest to zero in the ring.
 fn of_integers(ty: Type, ring: Ring, (found, expected): (i128, i128)) -> (Option<u32>, Option<Scalar>) {
     let (flips, difference) = ((found ^ expected) as u64 & ty.mask(), found - expected);
-    let modulus = match ring {
+    let modulus: u128 = match ring {
         Ring::Modular(q) => q.into(),
-        Ring::Wrapping => i128::from(ty.mask()) + 1,
+        Ring::Wrapping => u128::from(ty.mask()) + 1,
         _ => 0,
     };
-    let offset =
-        (difference + modulus / 2).checked_rem_euclid(modulus).map_or(difference, |raised| raised - modulus / 2);
+    // Unsigned, since the toolchain's signed remainder of 128 bits needs an unwinder to link.
+    let size = difference
+        .unsigned_abs()
+        .checked_rem(modulus)
+        .map_or(difference.abs(), |rest| rest as i128 - if rest > modulus / 2 { modulus as i128 } else { 0 });
+    let offset = size * difference.signum();
     let offset = i64::try_from(offset).map(Scalar::Integer).or_else(|_| offset.try_into().map(Scalar::Unsigned));
     (flips.is_power_of_two().then(|| flips.trailing_zeros()), offset.ok())
 }
