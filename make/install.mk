@@ -1,10 +1,10 @@
 # Installing and packaging.
 #
-# make install        the libraries, the headers, matmend.pc and a CMake package; with PREFIX, LIBDIR, INCLUDEDIR, DESTDIR
+# make install        the libraries, the headers, matmend.pc and a CMake package; docs/c.md has the variables
 # make install-guard  the BLAS guard
 # make install-mpi    matmend_mpi, and all that `install` does
 # make uninstall      removes what any of them installed
-# make dist           build/matmend-VERSION.tar.gz of the source, and build/matmend-VERSION-MACHINE.tar.gz of the binaries
+# make dist           an archive of the source and one of the binaries, in build/
 # make test-install   installs outside the checkout, and runs a program in each language
 
 PREFIX ?= /usr/local
