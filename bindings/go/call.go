@@ -1,0 +1,127 @@
+package matmend
+
+// #cgo pkg-config: matmend
+// #include <stdlib.h>
+// #include <matmend.h>
+import "C"
+
+import (
+	"fmt"
+	"runtime"
+	"sync"
+	"unsafe"
+)
+
+// Version returns the version of the C library, such as "0.1.0".
+func Version() string { return C.GoString(C.matmend_version()) }
+
+// A call holds the arguments and the scratch memory of one call to the library. The first failure sticks, and from
+// then on run does nothing: so no slice that failed its check is ever read.
+//
+// C gets the addresses of single fields, written as &c.field, since cgo then checks that field and not the whole call.
+type call struct {
+	// The product is in C's memory, where pinned addresses may be kept. In Go's, cgo would follow them and search each
+	// whole allocation, and so panic at a matrix that is an array in a struct with pointers.
+	product *C.matmend_product
+
+	options C.matmend_options
+	report  C.matmend_report
+	status  C.matmend_status
+
+	op        string
+	listLimit int
+	err       *Error
+
+	// These keep their memory from one call to the next.
+	pinner runtime.Pinner
+	arena  []byte
+	faults []C.matmend_fault
+}
+
+var calls = sync.Pool{New: func() any { return new(call) }}
+
+// mostPooled is the bytes of the largest buffer that is kept. Without it, small calls would keep a huge one alive.
+const mostPooled = 64 << 20
+
+// begin returns a call, which must be ended.
+func begin(op string, opts *Options) *call {
+	c := calls.Get().(*call)
+	c.op, c.product = op, (*C.matmend_product)(C.calloc(1, C.sizeof_matmend_product))
+	if c.product == nil {
+		panic("matmend: out of memory")
+	}
+	c.setOptions(opts)
+	return c
+}
+
+// end lets go of the caller's memory.
+func (c *call) end() {
+	C.free(unsafe.Pointer(c.product))
+	c.pinner.Unpin()
+	*c = call{pinner: c.pinner, arena: c.arena, faults: c.faults[:0]}
+	if cap(c.arena) <= mostPooled && cap(c.faults) <= mostPooled/C.sizeof_matmend_fault {
+		calls.Put(c)
+	}
+}
+
+func (c *call) fail(kind ErrorKind, format string, args ...any) {
+	if c.err == nil {
+		c.err = &Error{Op: c.op, Kind: kind, Detail: fmt.Sprintf(format, args...)}
+	}
+}
+
+// count returns n, which must not be negative.
+func (c *call) count(n int, name string) int {
+	if n < 0 {
+		c.fail(ErrArgument, "%s is %d", name, n)
+		return 0
+	}
+	return n
+}
+
+// pin returns the address of a slice, which a C struct may hold until the call ends; or nil, if it is empty.
+func pin[T any](c *call, s []T) unsafe.Pointer {
+	if len(s) == 0 {
+		return nil
+	}
+	c.pinner.Pin(&s[0])
+	return unsafe.Pointer(&s[0])
+}
+
+// resize returns n elements with any contents, in the memory of s if that has room.
+func resize[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n)
+	}
+	return s[:n]
+}
+
+// list returns room for the faults of a matrix, up to the limit. That is enough for a dense one; a sparse one gets
+// enough once the report has counted them.
+func (c *call) list(of *C.matmend_matrix) (*C.matmend_fault, C.size_t) {
+	room := max(stored(of), uint64(c.report.count), defaultListLimit)
+	c.faults = resize(c.faults, int(min(room, uint64(c.listLimit))))
+	return (*C.matmend_fault)(pin(c, c.faults)), C.size_t(len(c.faults))
+}
+
+// run calls the library with an arena of the size that it asks for. That is 0 if an argument is not valid, and the
+// call then says which.
+func (c *call) run(arenaSize func() C.size_t, do func(arena unsafe.Pointer, size C.size_t) C.matmend_status) {
+	if c.err != nil {
+		return
+	}
+	for size := arenaSize(); ; size = c.report.arena_needed {
+		c.arena = resize(c.arena, int(size))
+		c.status = do(pin(c, c.arena), size)
+		if c.status != C.MATMEND_ERR_ARENA || c.report.arena_needed <= size {
+			break
+		}
+	}
+	if c.status < 0 {
+		c.fail(ErrorKind(c.status), "%s", C.GoString(c.report.detail))
+	}
+	if c.status == C.MATMEND_ERR_RANGE {
+		entry := goFault(c.report.first)
+		c.err.Entry = &entry
+	}
+}

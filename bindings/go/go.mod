@@ -1,0 +1,3 @@
+module matmend
+
+go 1.24

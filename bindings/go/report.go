@@ -1,0 +1,89 @@
+package matmend
+
+// #include <matmend.h>
+import "C"
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+// A Report is what a call found. With [ErrRange] and [ErrTooMany] it has no verdict, but still counts and lists.
+type Report struct {
+	Verdict Verdict
+	Count   int64   // the wrong entries, listed or not; [Verify] stops at 1
+	Faults  []Fault // up to [Options.ListLimit] of them, sorted by row and column
+	Skipped int64   // floats that could not be judged, since a term is not finite or their sum may overflow
+	Method  Method  // what ran
+	Kernel  Kernel
+}
+
+// A Verdict says whether C is right.
+type Verdict uint32
+
+// The verdicts. The zero value is none, so that a call that failed cannot be taken for one that passed.
+const (
+	NoVerdict  Verdict = 0
+	Correct    Verdict = 1 + C.MATMEND_OK         // no entry is wrong
+	Mismatch   Verdict = 1 + C.MATMEND_MISMATCH   // C is wrong
+	Repaired   Verdict = 1 + C.MATMEND_REPAIRED   // C was wrong and is right now
+	Incomplete Verdict = 1 + C.MATMEND_INCOMPLETE // as Correct or Repaired, but some floats were skipped
+)
+
+// String returns the constant's name.
+func (v Verdict) String() string {
+	return nameOf(v, []string{
+		NoVerdict: "NoVerdict", Correct: "Correct", Mismatch: "Mismatch", Repaired: "Repaired",
+		Incomplete: "Incomplete",
+	})
+}
+
+// A Fault is a wrong entry of C.
+type Fault struct {
+	Row, Col int
+	Found    Scalar // what C held
+	Expected Scalar // the truth, or nil if C's type cannot hold it; a residue is a uint64
+}
+
+// String returns text such as "(1, 1): found 51, expected 50".
+func (f Fault) String() string {
+	if f.Expected == nil {
+		return fmt.Sprintf("(%d, %d): found %v, and the truth does not fit", f.Row, f.Col, f.Found)
+	}
+	return fmt.Sprintf("(%d, %d): found %v, expected %v", f.Row, f.Col, f.Found, f.Expected)
+}
+
+func goFault(f C.matmend_fault) Fault {
+	return Fault{Row: int(f.row), Col: int(f.col), Found: goScalar(f.found), Expected: goScalar(f.expected)}
+}
+
+// result gives what the call found. One that had no list gives its witness.
+func (c *call) result() (Report, error) {
+	if c.err != nil && c.err.Kind != ErrRange && c.err.Kind != ErrTooMany {
+		return Report{}, c.err
+	}
+	r := Report{
+		Count:   int64(c.report.count),
+		Skipped: int64(c.report.skipped),
+		Method:  Method(c.report.method),
+		Kernel:  Kernel(c.report.kernel),
+	}
+	// An update may know that entries are wrong, and not which.
+	if r.Count > 0 && c.report.first.found.kind != C.MATMEND_SCALAR_UNSET {
+		listed := []C.matmend_fault{c.report.first}
+		if len(c.faults) > 0 {
+			listed = c.faults[:min(r.Count, int64(len(c.faults)))]
+		}
+		r.Faults = make([]Fault, len(listed))
+		for i, f := range listed {
+			r.Faults[i] = goFault(f)
+		}
+		slices.SortFunc(r.Faults, func(f, g Fault) int { return cmp.Or(f.Row-g.Row, f.Col-g.Col) })
+	}
+	if c.err != nil {
+		return r, c.err
+	}
+	r.Verdict = Verdict(1 + c.status)
+	return r, nil
+}

@@ -1,0 +1,76 @@
+package matmend
+
+// #include <matmend.h>
+import "C"
+
+import "unsafe"
+
+// An Update guards a computation that makes C into Alpha·A·B + Beta·C in place. It holds a sketch of the old C, whose
+// size grows with m + n, rather than a copy.
+type Update struct {
+	product Product
+	options Options
+	mends   C.size_t
+	sketch  []byte
+}
+
+// An UpdateReport is what [Update.End] found. With the verdict [Mismatch] it lists no faults, and Count is the fewest
+// entries that can be wrong.
+type UpdateReport struct {
+	Report
+	WrongRows, WrongCols []int // in order
+}
+
+// BeginUpdate sketches p.C before it is overwritten. The product is dense and has no D.
+//
+// With integers, [Update.End] can mend any damage that lies in at most mends rows, or as many columns. Floats are never
+// mended.
+func BeginUpdate(p Product, mends int, opts *Options) (*Update, error) {
+	c := begin("BeginUpdate", opts)
+	defer c.end()
+	c.setProduct(p, readsAll)
+	u := &Update{product: p, mends: C.size_t(c.count(mends, "mends"))}
+	if opts != nil {
+		u.options = *opts
+	}
+	c.run(func() C.size_t {
+		return C.matmend_update_arena_size(c.product, &c.options, u.mends)
+	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+		u.sketch = make([]byte, C.matmend_update_size(c.product, &c.options, u.mends))
+		return C.matmend_begin_update(c.product, &c.options, u.mends, arena, size,
+			pin(c, u.sketch), C.size_t(len(u.sketch)), &c.report)
+	})
+	if c.err != nil {
+		return nil, c.err
+	}
+	return u, nil
+}
+
+// End checks the new C. If every wrong entry can be known it mends them, as [Repair] does; if not, it gives the verdict
+// [Mismatch] and writes nothing. It may be called again, as after computing the wrong rows anew.
+func (u *Update) End() (UpdateReport, error) {
+	c := begin("Update.End", &u.options)
+	defer c.end()
+	c.setProduct(u.product, readsAll)
+	var wrong []uint8
+	c.run(func() C.size_t {
+		return C.matmend_update_arena_size(c.product, &c.options, u.mends)
+	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+		wrong = make([]uint8, c.product.c.rows+c.product.c.cols)
+		faults, capacity := c.list(&c.product.c)
+		return C.matmend_end_update(c.product, &c.options, arena, size, pin(c, u.sketch), C.size_t(len(u.sketch)),
+			(*C.uint8_t)(pin(c, wrong)), faults, capacity, &c.report)
+	})
+	report, err := c.result()
+	r, rows := UpdateReport{Report: report}, int(c.product.c.rows)
+	for i, flag := range wrong {
+		switch {
+		case flag == 0:
+		case i < rows:
+			r.WrongRows = append(r.WrongRows, i)
+		default:
+			r.WrongCols = append(r.WrongCols, i-rows)
+		}
+	}
+	return r, err
+}
