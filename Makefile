@@ -49,6 +49,9 @@ include make/cross.mk
 include make/test-cross.mk
 include make/firmware.mk
 include make/firmware-demo.mk
+include make/guard.mk
+include make/mpi.mk
+include make/install.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \
@@ -109,6 +112,7 @@ test-no-panic:
 	    --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
 
 test-all: test test-cpp test-openmp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
+test-all: test-guard test-mpi
 
 build/guard_dgemm: examples-c/guard_dgemm.c
 build/evidence: benches/evidence.c
@@ -158,8 +162,9 @@ lint:
 	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --document-private-items
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr \
-	    -Iinclude benches examples-c ffi-tests
-	shellcheck .ci/run scripts/*.sh ffi-tests/*.sh
+	    -Iinclude benches bindings/guard bindings/mpi examples-c ffi-tests
+	shellcheck -x .ci/run $$(find bindings ffi-tests packaging scripts -name '*.sh')
+	$(MATMEND_TOOLS)/guard-venv/bin/ruff check --quiet --no-cache bindings
 
 bench:
 	$(CARGO) bench --features rayon --bench speed -- $(BENCH)

@@ -1,4 +1,4 @@
-/* Multiplies two int8 matrices, plants damage in the product, and has matmend find and mend it.
+/* Multiplies two int8 matrices, plants damage in the product, and has matmend describe and mend it.
  *
  *     make demo
  */
@@ -12,7 +12,7 @@
 
 #include "matmend.h"
 
-enum { N = 2048, INPUT_ZERO_POINT = -5, SHOWN = 3 };
+enum { N = 2048, INPUT_ZERO_POINT = -5 };
 
 static int8_t inputs[N][N], weights[N][N];
 static int32_t bias[N], outputs[N][N], truth[N][N];
@@ -68,7 +68,7 @@ int main(void) {
         .d = matmend_strided(MATMEND_I32, bias, N, N, 0, 1),
     };
     product.a.zero_point = INPUT_ZERO_POINT;
-    size_t arena_bytes = matmend_repair_arena_size(&product, NULL);
+    size_t arena_bytes = matmend_diagnose_arena_size(&product, NULL);
     void *arena = malloc(arena_bytes);
     if (!arena) {
         fprintf(stderr, "demo: out of memory\n");
@@ -88,19 +88,17 @@ int main(void) {
     };
     int failed = 0;
     for (size_t t = 0; t < sizeof trials / sizeof *trials && !failed; t++) {
-        matmend_fault faults[SHOWN];
+        matmend_diagnosis diagnosis;
         matmend_report report;
         memcpy(outputs, truth, sizeof outputs);
         trials[t].plant();
+        matmend_status found = matmend_diagnose(&product, NULL, arena, arena_bytes, 0, &diagnosis, NULL);
 
         start = milliseconds();
-        matmend_status status =
-            matmend_repair(&product, &trials[t].options, arena, arena_bytes, faults, SHOWN, &report);
+        matmend_status status = matmend_repair(&product, &trials[t].options, arena, arena_bytes, NULL, 0, &report);
         printf("%-34s %8.1f ms   %" PRIu64 " wrong\n", trials[t].name, milliseconds() - start, report.count);
-        for (size_t f = 0; f < SHOWN && f < report.count; f++)
-            printf("    C[%zu][%zu] was %" PRId64 ", is now %" PRId64 "\n", faults[f].row, faults[f].col,
-                   faults[f].found.integer, faults[f].expected.integer);
-        if (report.count > SHOWN) printf("    ...\n");
+        if (found == MATMEND_MISMATCH) printf("    %s\n", diagnosis.sentence);
+        if (found == MATMEND_MISMATCH && diagnosis.pattern == MATMEND_PATTERN_SCATTERED) puts(diagnosis.map);
 
         failed = status < 0 || memcmp(outputs, truth, sizeof outputs) != 0;
         if (failed) fprintf(stderr, "demo: C is still wrong: %s. %s\n", matmend_status_text(status), report.detail);

@@ -57,6 +57,8 @@ expect 2 'there is no d' mend --beta 2 2 3 2 i8:a i8:b u8:c
 expect 2 "cannot write 'absent/c'" mend --output absent/c "${layer[@]}" i8:b u8:c
 
 expect 0 "C was equal to the loop's result" "$root/build/demo"
+grep -qF 'bit 20 is flipped' output
+grep -qF 'A tile of 16 x 16 is wrong, in rows 512 to 527 and columns 1024 to 1039, aligned to its size' output
 
 # shellcheck disable=SC2016 # The backquotes are Markdown's.
 sed -n '/^```c$/,/^```$/{/```/!p}' "$root/README.md" >readme.c

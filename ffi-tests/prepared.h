@@ -6,7 +6,7 @@
 
 /* The most that the least arena may be. */
 static inline size_t promised_arena(const matmend_product *p) {
-    return MATMEND_ARENA_BYTES(p->a.rows, p->a.cols, p->b.cols) + (p->c.type >= MATMEND_F16 ? 1024 : 0);
+    return MATMEND_ARENA_BYTES(p->a.rows, p->a.cols, p->b.cols);
 }
 
 /* Sets `p->prepared`, from a product that has nothing but B to read. The bytes start `skew` before their natural place,

@@ -181,7 +181,7 @@ static const matmend_options GOLDEN_OPTIONS = {.seed = {1, 2, 3}};
 static int8_t golden_a[M * K], golden_b[K * N];
 static int32_t golden_c[M * N];
 static float float_a[M * K], float_b[K * N], float_c[M * N];
-static char scratch[MATMEND_ARENA_BYTES(M, K, N) + 1024];
+static char scratch[MATMEND_ARENA_BYTES(M, K, N)];
 
 static matmend_product golden(int kind) {
     static const int32_t zeros[N] = {3, -2, 0};

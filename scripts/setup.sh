@@ -33,7 +33,8 @@ install_packages() {
     local -A commands=(
         [g++]=g++ [qemu-user]=qemu-x86_64 [cppcheck]=cppcheck [shellcheck]=shellcheck
         [gcc-arm-none-eabi]=arm-none-eabi-gcc [gcc-riscv64-unknown-elf]=riscv64-unknown-elf-gcc
-        [gcc-aarch64-linux-gnu]=aarch64-linux-gnu-gcc
+        [gcc-aarch64-linux-gnu]=aarch64-linux-gnu-gcc [cmake]=cmake [pkg-config]=pkg-config
+        [openmpi-bin]=mpirun.openmpi
     )
     for package in "${!commands[@]}"; do
         command -v "${commands[$package]}" >/dev/null || missing+=("$package")
@@ -44,6 +45,9 @@ install_packages() {
         has_header "${headers[$library]}" cc && cc -print-file-name="lib$library.so" | grep -q / ||
             missing+=("lib$library-dev")
     done
+    has_header mpi.h mpicc.openmpi || missing+=(libopenmpi-dev)
+    cc -print-file-name=libscalapack-openmpi.so | grep -q / || missing+=(libscalapack-openmpi-dev)
+    [ -d /usr/include/eigen3 ] || missing+=(libeigen3-dev)
     has_header picolibc.h arm-none-eabi-gcc --specs=picolibc.specs || missing+=(picolibc-arm-none-eabi)
     has_header picolibc.h riscv64-unknown-elf-gcc --specs=picolibc.specs || missing+=(picolibc-riscv64-unknown-elf)
     has_header stdio.h aarch64-linux-gnu-gcc || missing+=(libc6-dev-arm64-cross)
@@ -99,5 +103,6 @@ TEXT
 install_packages
 install_emulators
 install_rust_source
+"$(dirname "$0")/setup-guard.sh"
 cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
 cargo clippy --version >/dev/null 2>&1 || rustup component add clippy

@@ -1,5 +1,6 @@
 /* The stack, arena and instructions that int8 layers take on a Cortex-M4, under QEMU with -icount shift=0. FLASH,
- * PREPARED_FLASH and STATIC_RAM come from the linker. It fails if a figure passes its limit, or a call gives the wrong answer. */
+ * PREPARED_FLASH and STATIC_RAM come from the linker. It fails if a figure passes its limit, or a call gives the wrong
+ * answer. */
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -90,17 +90,25 @@ bool begin_check(const struct call *call, struct check *check) {
     return (wants_copy && call->c && copy_old_c(call, check) && reserve_arena(check)) || sketch_old_c(call, check);
 }
 
-static matmend_status judge(struct check *check, matmend_report *report) {
+// Leaves the sentence empty if there is no memory.
+static void diagnose(const struct check *check, matmend_diagnosis *diagnosis) {
+    size_t bytes = matmend_diagnose_arena_size(&check->product, &check->options);
+    void *arena = malloc(bytes);
+    if (arena) matmend_diagnose(&check->product, &check->options, arena, bytes, 0, diagnosis, NULL);
+    free(arena);
+}
+
+static matmend_status judge(struct check *check, matmend_report *report, matmend_diagnosis *diagnosis) {
     const matmend_product *product = &check->product;
     const matmend_options *options = &check->options;
     if (check->sketch)
         return matmend_end_update(product, options, check->arena, check->arena_bytes, check->sketch,
                                   check->sketch_bytes, check->flags, NULL, 0, report);
-    switch (settings.mode) {
-    case REPAIR: return matmend_repair(product, options, check->arena, check->arena_bytes, NULL, 0, report);
-    case LOG: return matmend_locate(product, options, check->arena, check->arena_bytes, NULL, 0, report);
-    default: return matmend_verify(product, options, check->arena, check->arena_bytes, report);
-    }
+    matmend_status status = matmend_verify(product, options, check->arena, check->arena_bytes, report);
+    if (status != MATMEND_MISMATCH) return status;
+    if (total(WRONG) < MOST_MESSAGES) diagnose(check, diagnosis);
+    return (settings.mode == REPAIR ? matmend_repair : matmend_locate)(product, options, check->arena,
+                                                                       check->arena_bytes, NULL, 0, report);
 }
 
 struct phrase {
@@ -131,16 +139,18 @@ static void tell(const struct call *call, const struct check *check, const matme
         snprintf(damage, sizeof damage, "%s; %s", describe_lines("wrong rows", check->flags, call->m).text,
                  describe_lines("wrong columns", check->flags + call->m, call->n).text);
     else
-        snprintf(damage, sizeof damage, "wrong entries: %" PRIu64 "%s; C(%zu, %zu) was %s, not %s", report->count,
-                 settings.mode == ABORT ? " or more" : "", report->first.row, report->first.col,
-                 describe_number(report->first.found).text, describe_number(report->first.expected).text);
+        snprintf(damage, sizeof damage, "wrong entries: %" PRIu64 "; C(%zu, %zu) was %s, not %s", report->count,
+                 report->first.row, report->first.col, describe_number(report->first.found).text,
+                 describe_number(report->first.expected).text);
     say("%s, m = %" PRId64 ", n = %" PRId64 ", k = %" PRId64 ": %s; %s", call->symbol->name, call->m, call->n, call->k,
         damage, is_mended ? "mended" : "not mended");
 }
 
 void end_check(const struct call *call, struct check *check) {
     matmend_report report;
-    matmend_status status = judge(check, &report);
+    matmend_diagnosis diagnosis;
+    diagnosis.sentence[0] = '\0';
+    matmend_status status = judge(check, &report, &diagnosis);
     bool is_left_wrong = status == MATMEND_MISMATCH || status == MATMEND_ERR_RANGE;
     if (status < 0 && !is_left_wrong) {
         count_refusal(report.detail);
@@ -153,6 +163,8 @@ void end_check(const struct call *call, struct check *check) {
     count(WRONG);
     if (!is_left_wrong) count(MENDED);
     if (earlier < MOST_MESSAGES) tell(call, check, &report, !is_left_wrong);
+    if (earlier < MOST_MESSAGES && diagnosis.sentence[0])
+        say("%s%s%s", diagnosis.sentence, report.count > 1 ? "\n" : "", report.count > 1 ? diagnosis.map : "");
     if (earlier == MOST_MESSAGES) say("further wrong products are only counted");
     if (settings.mode == ABORT) {
         print_summary();

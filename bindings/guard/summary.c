@@ -44,7 +44,7 @@ __attribute__((constructor)) static void watch_forks(void) { pthread_atfork(NULL
 
 // Not through stdio, whose stream the program may have locked, buffered or closed.
 void say(const char *format, ...) {
-    char text[1024], line[sizeof text + 64];
+    char text[sizeof(matmend_diagnosis)], line[sizeof text + 64];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);

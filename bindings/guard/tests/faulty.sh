@@ -24,7 +24,7 @@ for bits in 32 64; do
     counts "seen == all && checked == all && wrong == all && mended == 0"
     says out "$all calls, $all wrong"
     says err "further wrong products are only counted"
-    [ "$(wc -l <err)" = 102 ] || fail "the messages are not limited"
+    [ "$(grep -c 'not mended$' err)" = 100 ] || fail "the messages are not limited"
     play sweep $repair
     counts "seen == all && wrong == all && mended == all"
     says out "$all calls, 0 wrong"
@@ -40,6 +40,7 @@ unset bits variant
 
 play one
 says err "dgemm_, m = 9, n = 7, k = 5: wrong entries: 1; C(8, 6) was"
+says err "One entry is wrong, in row 8 and column 6: it is"
 play update
 says err "wrong rows: 1, from 8; wrong columns: 1, from 6; not mended"
 ulimit -c 0
