@@ -62,7 +62,8 @@ impl<'a> Matrix<'a> {
         by_width!(ty.width, W => {
             let words: &mut [W] = bytemuck::must_cast_slice_mut(room);
             for imaginary in [false, true].into_iter().take(ty.parts()) {
-                let (part, flip) = (block.view.part(imaginary), u64::from(imaginary && self.is_hermitian) << (ty.width.bits() - 1));
+                let part = block.view.part(imaginary);
+                let flip = u64::from(imaginary && self.is_hermitian) << (ty.width.bits() - 1);
                 for (i, row) in words.chunks_mut((side * ty.parts()).max(1)).take(side).enumerate() {
                     for (j, word) in row.iter_mut().skip(imaginary.into()).step_by(ty.parts().max(1)).enumerate() {
                         *word = match triangle.holds(i, j) {

@@ -19,11 +19,11 @@ pub fn scalar(z: Complex) -> Scalar {
     if z.im == 0.0 { Scalar::Real(z.re) } else { Scalar::Complex(z.re, z.im) }
 }
 
-/// In any ring but the Boolean. For k up to 64 the truth fits the type that comes with it.
+/// In any ring but the Boolean. For k up to some thousands the truth fits the type that comes with it.
 pub fn exact(rng: &mut Rng, (m, k, n): Shape) -> (Case, Type) {
     let (ring, ty, most) = match rng.u8(..8) {
         0 => (Ring::Plain, Type::I32, [100, 1 << 20]),
-        1 => (Ring::Plain, Type::I64, [1 << 26, 1 << 60]),
+        1 => (Ring::Plain, Type::I64, [1 << 25, 1 << 60]),
         2 | 3 => (Ring::Wrapping, pick(rng, &Type::ALL), [i128::MAX; 2]),
         _ => {
             let q = pick(rng, &MODULI);

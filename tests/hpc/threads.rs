@@ -106,6 +106,24 @@ fn exact_products() {
 }
 
 #[test]
+fn bounded_checks_and_exact_triangles() {
+    let (rng, n) = (&mut Rng::with_seed(7), 800);
+    for (kind, stored) in [(Kind::Prime31, None), (Kind::Int8, Some(Triangle::Upper))] {
+        let layouts = [0; 3].map(|_| layout(rng));
+        let (case, good) = kind.make(rng, (n, 24, n), layouts);
+        let mut bad = good.clone();
+        case.spoil(rng, &mut bad, &[(3, 3), (5, n - 1)]);
+        let bounded = Options::new().guarantee(Guarantee::Bounded(2)).method(Method::Syndrome);
+        let (([.., repaired], _), c) = alike(stored.map_or(bounded, |_| Options::new()), |options| {
+            let mut c = bad.clone();
+            let view = if let Some(stored) = stored { c.matrix_mut().triangle(stored) } else { c.matrix_mut() };
+            (check(&case.product(), view, options), c)
+        });
+        assert!(repaired.count == 2 && c == good, "{kind:?} {repaired:?}");
+    }
+}
+
+#[test]
 fn exact_updates() {
     let rng = &mut Rng::with_seed(2);
     for kind in [Kind::Prime61, Kind::Wrapping32, Kind::Ternary] {

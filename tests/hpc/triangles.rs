@@ -48,8 +48,8 @@ fn expect(
     repaired
 }
 
-fn check_exact(rng: &mut Rng, sizes: &[usize]) {
-    let (n, k) = (pick(rng, sizes), pick(rng, &[0, 1, 3, 20]));
+fn check_exact(rng: &mut Rng, sizes: &[usize], depths: &[usize]) {
+    let (n, k) = (pick(rng, sizes), pick(rng, depths));
     let ((mut case, ty), (stored, [others, wrong])) = (cases::exact(rng, (n, k, n)), parts(rng, n));
     match rng.u8(..3) {
         0 => case.d = None,
@@ -79,12 +79,17 @@ fn check_exact(rng: &mut Rng, sizes: &[usize]) {
 
 #[test]
 fn small_exact() {
-    for_seeds(130, |rng| check_exact(rng, &SMALL));
+    for_seeds(250, |rng| check_exact(rng, &SMALL, &[0, 1, 3, 20]));
 }
 
 #[test]
 fn large_exact() {
-    for_seeds(4, |rng| check_exact(rng, &LARGE));
+    for_seeds(4, |rng| check_exact(rng, &LARGE, &[0, 1, 3, 20]));
+}
+
+#[test]
+fn deep_exact() {
+    for_seeds(15, |rng| check_exact(rng, &[2, 9, 33, 65], &[300, 1100]));
 }
 
 #[test]
@@ -153,6 +158,11 @@ fn small_floats() {
 #[test]
 fn large_floats() {
     for_seeds(4, |rng| check_floats(rng, &LARGE, &[1, 2]));
+}
+
+#[test]
+fn deep_floats() {
+    for_seeds(10, |rng| check_floats(rng, &[2, 9, 33], &[70, 200]));
 }
 
 #[test]
