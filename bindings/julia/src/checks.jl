@@ -1,0 +1,98 @@
+# verify, locate and repair!.
+
+"""
+    verify(C, A, B; keywords...) -> Report
+
+Tell whether `C` is `A * B`, in about the time that it takes to read them. If not, the report has one wrong entry.
+
+Operands are strided matrices and vectors, `SparseMatrixCSC`s and `SparseVector`s, and their adjoints and transposes.
+Of a `Symmetric` or `Hermitian` `C`, only the stored triangle is checked. Integers wrap in `C`'s type, as in Julia's own
+product, and floats may be off by their rounding.
+
+# Keywords
+
+The claim is `C == alpha * (A .- a_zero) * (B .- transpose(b_zero)) .+ beta * addend`.
+
+- `alpha`, `beta`: 1 by default.
+- `addend`: none by default. A dense row or column is broadcast.
+- `a_zero`, `b_zero`: an integer, or one for each row of `A` or column of `B`.
+- `ring`: `:wrapping`, `:plain` (where an overflow is a fault), `:boolean`, or `:modular`, which `modulus` implies.
+- `guarantee`: `:probable`, `:certain`, or `:bounded`, which `max_faults` implies.
+- `confidence_bits`: a wrong integer is overlooked with probability at most `2.0^-confidence_bits`; 60 by default.
+- `seed`: an integer or 32 bytes, for a repeatable call. By default it is fresh from the operating system.
+- `tolerance`: how much rounding a float may have; see [`Matmend.rounding_tolerance`](@ref).
+- `method`, `kernel`: an algorithm such as `:freivalds`, and an instruction set such as `:portable`.
+
+# Examples
+
+```jldoctest
+julia> isright(verify([19 22; 43 50], [1 2; 3 4], [5 6; 7 8]))
+true
+```
+"""
+function verify(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Factor; keywords...)
+    claim = Claim(C, A, B; keywords...)
+    status, raw = run_verify(claim)
+    return conclude(eltype(C), claim.product.c, status, raw, [raw.first])
+end
+
+function run_verify(claim::Claim)
+    (; product, options, owner) = claim
+    return with_arena(GC.@preserve(owner, matmend_verify_arena_size(product, options)), owner) do arena, bytes, report
+        matmend_verify(product, options, arena, bytes, report)
+    end
+end
+
+"""
+    locate(C, A, B; limit=typemax(Int), keywords...) -> Report
+
+Count the wrong entries of `C`, list up to `limit` of them, and leave `C` alone. The rest is as for [`verify`](@ref).
+
+# Examples
+
+```jldoctest
+julia> CartesianIndex.(locate([19 22; 43 51], [1 2; 3 4], [5 6; 7 8]).faults)
+1-element Vector{CartesianIndex{2}}:
+ CartesianIndex(2, 2)
+```
+"""
+function locate(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Factor; limit::Integer=typemax(Int), keywords...)
+    claim = Claim(C, A, B; keywords...)
+    status, raw, faults = run_search(matmend_locate, claim, min(limit, DEFAULT_LIMIT))
+    # Room for every entry of C could be far more than C itself, so only heavy damage pays, with a second search.
+    if min(limit, raw.count) > length(faults)
+        status, raw, faults = run_search(matmend_locate, claim, min(limit, raw.count))
+    end
+    return conclude(eltype(C), claim.product.c, status, raw, faults)
+end
+
+"""
+    repair!(C, A, B; limit=$DEFAULT_LIMIT, keywords...) -> Report
+
+Replace every wrong entry of a dense `C` with its true value, and list up to `limit` of them. No other entry is
+written. The rest is as for [`verify`](@ref).
+
+# Examples
+
+```jldoctest
+julia> C = [19 22; 43 51];
+
+julia> repair!(C, [1 2; 3 4], [5 6; 7 8])
+Mended 1 entry:
+  [2, 2]: found 51, expected 50
+```
+"""
+function repair!(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Factor; limit::Integer=DEFAULT_LIMIT, keywords...)
+    claim = Claim(C, A, B; keywords...)
+    return conclude(eltype(C), claim.product.c, run_search(matmend_repair, claim, limit)...)
+end
+
+function run_search(search::F, claim::Claim, limit::Integer) where {F}
+    (; product, options, owner) = claim
+    faults = fault_list(product.c, limit)
+    arena_size = GC.@preserve owner matmend_repair_arena_size(product, options)
+    status, raw = with_arena(arena_size, owner) do arena, bytes, report
+        search(product, options, arena, bytes, faults, length(faults), report)
+    end
+    return status, raw, faults
+end

@@ -1,0 +1,85 @@
+# Turns operands and keywords into the claim C = alpha * A * B .+ beta * addend.
+
+const ZeroPoints = Union{Integer,AbstractVector{<:Integer}}
+
+"What a call is given, and what owns the memory that it points into."
+struct Claim
+    product::CProduct
+    options::COptions
+    owner::Any
+end
+
+scalar(::Nothing) = CScalar()
+scalar(x::Integer) = CScalar(; kind=SCALARS.integer, integer=Int64(x))
+scalar(x::Unsigned) = CScalar(; kind=SCALARS.unsigned, integer=UInt64(x) % Int64)
+scalar(x::Real) = CScalar(; kind=SCALARS.real, real=Float64(x))
+scalar(x::Complex) = CScalar(; kind=SCALARS.complex, real=Float64(real(x)), imag=Float64(imag(x)))
+
+function choose_ring(T::Type, ring::Union{Nothing,Symbol}, modulus::Union{Nothing,Integer})
+    ring = something(ring, !isnothing(modulus) ? :modular : T <: Integer ? :wrapping : :plain)
+    # Any other ring could write a byte that is no Bool.
+    if T === Bool && ring !== :boolean && !(ring === :modular && modulus == 2)
+        throw(ArgumentError("a product of Bools needs `ring=:boolean` or `modulus=2`, or else integers to count in"))
+    end
+    return enumerator(RINGS, :ring, ring)
+end
+
+# Julia sums a product of Float16s in Float16, where the library expects Float32.
+function default_tolerance(a::Operand, b::Operand)
+    a.matrix.type == b.matrix.type == TYPES.f16 || return 0.0
+    return rounding_tolerance(a.matrix.cols; accumulator_bits=precision(Float16))
+end
+
+"The claim about a `c` of `T`s; with `transpose`, the same claim with each side transposed."
+function Claim(
+    T::Type,
+    c::Operand,
+    a::Operand,
+    b::Operand,
+    prepared::Union{Nothing,Vector{UInt8}}=nothing,
+    transpose::Bool=false;
+    alpha::Union{Nothing,Number}=nothing,
+    beta::Union{Nothing,Number}=nothing,
+    addend::Union{Nothing,AbstractVecOrMat}=nothing,
+    ring::Union{Nothing,Symbol}=nothing,
+    modulus::Union{Nothing,Integer}=nothing,
+    a_zero::ZeroPoints=0,
+    b_zero::ZeroPoints=0,
+    tolerance::Real=default_tolerance(a, b),
+    keywords...,
+)
+    (m, k), (l, n) = shape(a), shape(b)
+    k == l && shape(c) == (m, n) || throw(DimensionMismatch("C is $(shape(c)), A is $((m, k)) and B is $((l, n))"))
+    a, b = shifted(a, a_zero, m), shifted(b, b_zero, n)
+    d = isnothing(addend) ? Operand(CMatrix(), nothing) : stretched(operand(addend), m, n)
+    transpose && ((a, b, c, d) = (transposed(b), transposed(a), transposed(c), transposed(d)))
+    product = CProduct(;
+        a=a.matrix, b=b.matrix, c=c.matrix, d=d.matrix, alpha=scalar(alpha), beta=scalar(beta),
+        ring=choose_ring(T, ring, modulus), modulus=in_range(UInt64, :modulus, something(modulus, 0)),
+        prepared=isnothing(prepared) ? C_NULL : Ptr{Cvoid}(pointer(prepared)),
+        prepared_bytes=isnothing(prepared) ? 0 : length(prepared),
+    )
+    return Claim(product, options(; tolerance, keywords...), (a.owner, b.owner, c.owner, d.owner, prepared))
+end
+
+shape(x::Operand) = (Int(x.matrix.rows), Int(x.matrix.cols))
+
+"""
+    Matmend.Prepared
+
+A right-hand factor `B` together with what [`prepare`](@ref) computed from it. It stands in for `B` in a check.
+"""
+struct Prepared{M<:AbstractVecOrMat}
+    matrix::M
+    bytes::Vector{UInt8}
+end
+
+const Factor = Union{AbstractVecOrMat,Prepared}
+
+function Claim(C::AbstractVecOrMat, A::AbstractVecOrMat, B::AbstractVecOrMat; keywords...)
+    return Claim(eltype(C), operand(C), operand(A), operand(B); keywords...)
+end
+
+function Claim(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Prepared; keywords...)
+    return Claim(eltype(C), operand(C), operand(A), operand(B.matrix), B.bytes; keywords...)
+end

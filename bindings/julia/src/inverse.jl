@@ -1,0 +1,25 @@
+# Inverses modulo a prime.
+
+"""
+    repair_inverse!(X, A; modulus, limit=$DEFAULT_LIMIT, keywords...) -> Report
+
+Make `X` the inverse of `A` modulo a prime, in place, and list up to `limit` of the entries that changed. Both are
+dense. With faults in `r` rows or columns it takes time about `n^2 + r^3`.
+
+What is written is as sure as the guarantee, and after an exception `X` is unchanged. The other keywords are
+`guarantee`, `max_faults`, `confidence_bits`, `seed`, `method` and `kernel`, as for [`verify`](@ref).
+"""
+function repair_inverse!(
+    X::AbstractMatrix{T}, A::AbstractMatrix{<:Integer}; modulus::Integer, limit::Integer=DEFAULT_LIMIT, keywords...
+) where {T<:Integer}
+    T === Bool && modulus != 2 && throw(ArgumentError("an inverse of Bools needs `modulus=2`"))
+    x, a, prime, chosen = operand(X), operand(A), in_range(UInt64, :modulus, modulus), options(; keywords...)
+    faults, owner = fault_list(x.matrix, limit), (x.owner, a.owner)
+    arena_size = GC.@preserve owner matmend_repair_inverse_arena_size(a.matrix, prime, chosen)
+    status, raw = with_arena(arena_size, owner) do arena, bytes, report
+        matmend_repair_inverse(a.matrix, x.matrix, prime, chosen, arena, bytes, faults, length(faults), report)
+    end
+    # What was listed has been taken back.
+    status < 0 && throw(failure(status, raw))
+    return conclude(T, x.matrix, status, raw, faults)
+end

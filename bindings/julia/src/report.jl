@@ -1,0 +1,117 @@
+# What a call found, or why it failed.
+
+"""
+    Matmend.Fault{T}
+
+A wrong entry: `C[row, col]` held `found` instead of `expected`, which is `nothing` if a `T` cannot hold it.
+`CartesianIndex(fault)` is its position.
+"""
+struct Fault{T}
+    row::Int
+    col::Int
+    found::T
+    expected::Union{Nothing,T}
+end
+
+Base.CartesianIndex(fault::Fault) = CartesianIndex(fault.row, fault.col)
+
+"""
+    Matmend.Report{T}
+
+What a check of a matrix of `T`s found. [`isright`](@ref) sums it up.
+
+- `status`: `:ok`, `:mismatch` or `:repaired`; `:incomplete` for `:ok` or `:repaired` if entries were skipped; or, in a
+  [`MatmendError`](@ref), its kind.
+- `count`: how many entries were wrong. [`verify`](@ref) stops at 1.
+- `faults`: the [`Fault`](@ref Matmend.Fault)s that were listed, in column-major order.
+- `rows`, `cols`: the rows and columns of those; after [`update!`](@ref), all that are known to be wrong.
+- `skipped`: how many floats could not be judged, since a term is not finite or their sum may overflow.
+- `method`, `kernel`: the algorithm and the instruction set that ran.
+"""
+struct Report{T}
+    status::Symbol
+    count::Int
+    faults::Vector{Fault{T}}
+    rows::Vector{Int}
+    cols::Vector{Int}
+    skipped::Int
+    method::Symbol
+    kernel::Symbol
+end
+
+"""
+    isright(report) -> Bool
+
+Whether `C` is right now: every entry was judged, and none was wrong or all are mended. It also takes a diagnosis.
+"""
+isright(report::Report) = report.status in (:ok, :repaired)
+
+"""
+    MatmendError <: Exception
+
+A failure other than an `ArgumentError` or a `DimensionMismatch`. `detail` gives the cause in words, and `kind` is:
+
+- `:unsupported`: the types, ring, method, guarantee or kernel do not go together.
+- `:overlap`: what is written shares memory with an operand, or with itself.
+- `:range`: a true value does not fit its type. Every other entry is mended.
+- `:too_many`: more than `max_faults` entries are wrong. What was written is true.
+- `:singular`: the matrix has no inverse.
+- `:changed`: `B` is not what was prepared.
+
+After `:range` or `:too_many` in a check, `report` tells what was found; otherwise it is `nothing`.
+"""
+struct MatmendError <: Exception
+    kind::Symbol
+    detail::String
+    report::Union{Nothing,Report}
+end
+
+function failure(status::Int32, raw::CReport, report::Union{Nothing,Report}=nothing)
+    kind, detail = name_of(ERRORS, status), unsafe_string(raw.detail)
+    kind === :argument && return ArgumentError(detail)
+    kind === :shape && return DimensionMismatch(detail)
+    return MatmendError(kind, detail, report)
+end
+
+"A scalar as a `T`, or `nothing` if it is unset or does not fit."
+function value(::Type{T}, x::CScalar) where {T<:Integer}
+    x.kind == SCALARS.unset && return nothing
+    wide = x.kind == SCALARS.unsigned ? Int128(x.integer % UInt64) : Int128(x.integer)
+    return typemin(T) <= wide <= typemax(T) ? T(wide) : nothing
+end
+value(::Type{T}, x::CScalar) where {T<:AbstractFloat} = x.kind == SCALARS.unset ? nothing : T(x.real)
+value(::Type{T}, x::CScalar) where {T<:Complex} = x.kind == SCALARS.unset ? nothing : T(x.real, x.imag)
+
+# The library gives values as they are stored, and indexing an adjoint gives their conjugates.
+as_indexed(x::Union{Nothing,Number}, c::CMatrix) = x isa Complex && c.conjugated == 1 ? conj(x) : x
+
+function Fault{T}(raw::CFault, c::CMatrix) where {T}
+    found, expected = value(T, raw.found)::T, value(T, raw.expected)
+    return Fault{T}(raw.row + 1, raw.col + 1, as_indexed(found, c), as_indexed(expected, c))
+end
+
+"The report of a call on `c` that had the room in `listed`, or its error thrown."
+function conclude(::Type{T}, c::CMatrix, status::Int32, raw::CReport, listed::Vector{CFault}) where {T}
+    status >= 0 || status in (ERRORS.range, ERRORS.too_many) || throw(failure(status, raw))
+    resize!(listed, min(length(listed), raw.count))
+    length(listed) > 1 && sort!(listed; by=fault -> (fault.col, fault.row))
+    faults = Fault{T}[Fault{T}(fault, c) for fault in listed]
+    report = Report{T}(
+        status < 0 ? name_of(ERRORS, status) : name_of(STATUSES, status), raw.count, faults,
+        lines(Int[fault.row for fault in faults]), lines(Int[fault.col for fault in faults]), raw.skipped,
+        name_of(METHODS, raw.method), name_of(KERNELS, raw.kernel),
+    )
+    status < 0 && throw(failure(status, raw, report))
+    return report
+end
+
+lines(positions::Vector{Int}) = length(positions) > 1 ? unique!(sort!(positions)) : positions
+
+"How many faults a call that writes lists, unless it is told otherwise. It cannot be run again for more."
+const DEFAULT_LIMIT = 1000
+
+"Room for up to `limit` faults of `c`."
+function fault_list(c::CMatrix, limit::Integer)
+    limit >= 0 || throw(ArgumentError("limit must not be negative; got $limit"))
+    return Vector{CFault}(undef, min(limit, UInt64(c.rows) * c.cols))
+end

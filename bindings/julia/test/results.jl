@@ -1,0 +1,43 @@
+# Diagnoses, printing and exceptions.
+
+@testset "diagnose" begin
+    A, B = rand(1:9, 64, 3), rand(1:9, 3, 48)
+    C = A * B
+    clean = diagnose(C, A, B)
+    @test isright(clean) && clean.pattern === :nothing && isempty(clean.rows)
+    C[33:48, 17:32] .= 0
+    tile = diagnose(C, A, B)
+    @test (tile.pattern, tile.values, tile.rows, tile.cols) == (:tile, :zero, 33:48, 17:32)
+    @test (tile.wrong_rows, tile.wrong_cols, tile.alignment, tile.report.count) == (16, 16, (16, 16), 256)
+    @test (tile.bit, tile.offset, isright(tile)) == (nothing, nothing, false)
+    @test occursin("33 to 48", tile.sentence) && count('\n', tile.map) > 1
+    @test repr("text/plain", tile) == tile.sentence * "\n" * tile.map
+    C = A * B
+    C[5, 6] ⊻= 1 << 40
+    flip = diagnose(C, A, B)
+    @test (flip.pattern, flip.values, flip.bit, flip.rows, flip.cols) == (:one, :bit, 40, 5:5, 6:6)
+    C = A * B
+    C[7, :] .-= 3
+    row = diagnose(C, A, B)
+    @test (row.pattern, row.values, row.offset) == (:rows, :offset, -3)
+end
+
+@testset "show" begin
+    A, B, C = [1 2; 3 4], [5 6; 7 8], [19 22; 43 51]
+    report = locate(C, A, B)
+    @test C[CartesianIndex(only(report.faults))] == 51
+    @test repr(report) == "Report{Int64}(Found 1 entry wrong)"
+    @test repr("text/plain", repair!(C, A, B)) == "Mended 1 entry:\n  [2, 2]: found 51, expected 50"
+    @test repr("text/plain", verify(C, A, B)) == "No entry is wrong"
+    @test endswith(repr("text/plain", locate(zeros(5, 5), ones(5, 1), ones(1, 5))), "expected 1.0\n  and 15 more")
+    @test repr("text/plain", verify([NaN;;], [NaN;;], [1.0;;])) == "No entry is wrong, but could not judge 1 entry"
+    @test startswith(repr(prepare(C, A, B)), "Prepared(2×2 Matrix{Int64}, ")
+end
+
+@testset "exceptions" begin
+    A = ones(Int, 2, 2)
+    @test_throws "C is (2, 2), A is (2, 2) and B is (3, 2)" verify(A, A, ones(Int, 3, 2))
+    @test_throws "MatmendError(:overlap): c shares memory with a" repair!(A, A, copy(A))
+    @test_throws "the truth does not fit Int8" repair!(Int8[0;;], [100;;], [2;;]; ring=:plain)
+    @test caught(() -> verify(float(A), A, A)).kind === :unsupported
+end
