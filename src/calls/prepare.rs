@@ -47,8 +47,8 @@ pub fn prepare_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Option
 /// ```
 ///
 /// # Errors
-/// As [`verify`](crate::verify); also [`ErrorKind::Capacity`](crate::ErrorKind::Capacity) if `out` is too small, and if a matrix is
-/// sparse, B is empty, the ring is Boolean or the guarantee not probable.
+/// As [`verify`](crate::verify); also [`ErrorKind::Capacity`](crate::ErrorKind::Capacity) if `out` is too small,
+/// and if a matrix is sparse, B is empty, the ring is Boolean or the guarantee not probable.
 pub fn prepare(
     product: &Product<'_>,
     c: Matrix<'_>,

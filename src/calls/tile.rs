@@ -44,7 +44,8 @@ pub fn sketch_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 ///     // One machine has column j, and so draws row j of the probes.
 ///     matmend::draw_probes(&mut MatrixMut::row_major(&mut probe[j..], 1, 1, 1)?, 65521, j as u64, &options)?;
 ///     let (tile, row) = (Matrix::row_major(&matrix[j..], 2, 1, 2)?, Matrix::row_major(&probe[j..], 1, 1, 1)?);
-///     let (product, mut c) = (Product::new(tile, row).ring(Ring::Modular(65521)), MatrixMut::row_major(&mut sums, 2, 1, 1)?);
+///     let product = Product::new(tile, row).ring(Ring::Modular(65521));
+///     let mut c = MatrixMut::row_major(&mut sums, 2, 1, 1)?;
 ///     let mut arena = vec![0; matmend::sketch_arena_size(&product, c.as_matrix(), &options)?];
 ///     matmend::sketch(&product, &mut c, &options, &mut arena, None)?;
 /// }

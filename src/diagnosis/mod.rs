@@ -21,8 +21,8 @@ use crate::report::{Report, Scalar};
 pub(crate) const SENTENCE: usize = 320;
 pub(crate) const MAP: usize = 960;
 
-/// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong, since a bug leaves some
-/// entries right by chance.
+/// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong, since a bug leaves
+/// some entries right by chance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pattern {
@@ -68,8 +68,8 @@ pub enum Values {
     Overflow,
 }
 
-/// A description of the damage. It displays as its sentence, and with `{:#}` also its map. [`diagnose`](crate::diagnose)
-/// has an example.
+/// A description of the damage. It displays as its sentence, and with `{:#}` also its map.
+/// [`diagnose`](crate::diagnose) has an example.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use]

@@ -72,8 +72,8 @@ pub(super) static X: Role = if GENERAL { role!("x") } else { role!("a") };
 /// The form that `matmend_gemm_product` records for an enumerator that it does not know.
 pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;
 
-/// Sets `out` to the view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`, only its
-/// type and shape count; and its zero points, if those are read.
+/// Sets `out` to the view that `raw` describes, with `lines` zero points if it has a list of them. Unless it `is_read`,
+/// only its type and shape count; and its zero points, if those are read.
 ///
 /// # Safety
 /// What is read of its entries and zero points is readable, and stays as it is for `'a` but for repair's writes.
