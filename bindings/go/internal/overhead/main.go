@@ -3,6 +3,7 @@ package main
 
 /*
 #cgo pkg-config: matmend
+#include <string.h>
 #include <time.h>
 #include <matmend.h>
 
@@ -15,9 +16,14 @@ static int64_t bare(matmend_type in, matmend_type out, size_t n, void *a, void *
         .c = matmend_row_major(out, c, n, n, n),
     };
     if (!arena) return (int64_t)matmend_verify_arena_size(&p, NULL);
+    // A new seed for each call, as the package has, so that both give the library the same work.
+    static uint64_t calls;
+    matmend_options options = {0};
+    calls++;
+    memcpy(options.seed, &calls, sizeof calls);
     struct timespec start, end;
     clock_gettime(CLOCK_MONOTONIC, &start);
-    matmend_status status = matmend_verify(&p, NULL, arena, size, NULL);
+    matmend_status status = matmend_verify(&p, &options, arena, size, NULL);
     clock_gettime(CLOCK_MONOTONIC, &end);
     return status == MATMEND_OK ? (int64_t)(end.tv_sec - start.tv_sec) * 1000000000 + end.tv_nsec - start.tv_nsec : -1;
 }
@@ -27,6 +33,7 @@ import "C"
 import (
 	"fmt"
 	"log"
+	"math/rand/v2"
 	"slices"
 	"time"
 	"unsafe"
@@ -62,7 +69,7 @@ func operands[In, Out number]() (a, b []In, c []Out) {
 	return a, b, c
 }
 
-// measure returns the share that the package adds. The two calls take turns, so that both meet the same noise.
+// measure returns the share that the package adds. The calls are shuffled, so that both kinds meet the same noise.
 func measure[In, Out number](in, out C.matmend_type) float64 {
 	a, b, c := operands[In, Out]()
 	bare := func(arena []byte) float64 {
@@ -73,15 +80,20 @@ func measure[In, Out number](in, out C.matmend_type) float64 {
 	p := matmend.Product{A: matmend.RowMajor(n, n, a), B: matmend.RowMajor(n, n, b), C: matmend.RowMajor(n, n, c)}
 
 	var inC, inGo []float64
-	for range pairs {
-		timeC := bare(arena)
+	for _, turn := range rand.Perm(2 * pairs) {
+		if turn < pairs {
+			inC = append(inC, bare(arena))
+			continue
+		}
 		start := time.Now()
 		report, err := matmend.Verify(p, nil)
-		timeGo := float64(time.Since(start))
-		if err != nil || report.Verdict != matmend.Correct || timeC < 0 {
-			log.Fatalf("a right product did not pass: %v, %v, %v", report.Verdict, err, timeC)
+		inGo = append(inGo, float64(time.Since(start)))
+		if err != nil || report.Verdict != matmend.Correct {
+			log.Fatalf("a right product did not pass in Go: %v, %v", report.Verdict, err)
 		}
-		inC, inGo = append(inC, timeC), append(inGo, timeGo)
+	}
+	if slices.Min(inC) < 0 {
+		log.Fatal("a right product did not pass in C")
 	}
 	added := decile(inGo)/decile(inC) - 1
 	fmt.Printf("| %T | %.1f µs | %.1f µs | %+.1f %% |\n", a[0], decile(inC)/1e3, decile(inGo)/1e3, 100*added)
