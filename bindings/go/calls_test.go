@@ -1,6 +1,7 @@
 package matmend_test
 
 import (
+	"math"
 	"strings"
 	"testing"
 
@@ -55,6 +56,8 @@ func TestMultiply(t *testing.T) {
 	equal(t, "a zero product", []any{zero.Starts, len(zero.Data), err}, []any{[]int32{0, 0}, 0, nil})
 	_, err = matmend.Multiply[int8, int32](matmend.Product{A: x, B: x}, nil)
 	refused(t, err, matmend.ErrRange)
+	_, err = matmend.Multiply[int8, int32](matmend.Product{A: matmend.RowMajor[int8](math.MaxInt, 0, nil), B: x}, nil)
+	refused(t, err, matmend.ErrShape)
 }
 
 func TestRepairInverse(t *testing.T) {
