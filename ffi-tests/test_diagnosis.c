@@ -54,7 +54,7 @@ static void bad_arguments_write_nothing(void) {
     CHECK(matmend_diagnose(&product, NULL, arena, sizeof arena, 2, &found, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_diagnose(&product, NULL, arena, sizeof arena, 0, NULL, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_diagnose(NULL, NULL, arena, sizeof arena, 0, &found, NULL) == MATMEND_ERR_ARGUMENT);
-    CHECK(matmend_diagnose(&product, NULL, &found, sizeof found, 0, &found, NULL) == MATMEND_ERR_ARGUMENT);
+    CHECK(matmend_diagnose(&product, NULL, &found, sizeof found, 0, &found, NULL) == MATMEND_ERR_OVERLAP);
     CHECK(matmend_diagnose(&product, NULL, arena, 100, 0, &found, &report) == MATMEND_ERR_ARENA);
     CHECK(found.sentence[0] == '?' && matmend_diagnose_arena_size(NULL, NULL) == 0);
     CHECK(matmend_diagnose(&product, NULL, arena, report.arena_needed, 0, &found, NULL) == MATMEND_OK);
