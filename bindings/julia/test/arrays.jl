@@ -90,7 +90,7 @@ end
 end
 
 @testset "nothing is copied" begin
-    A, C = zeros(1000, 1000), zeros(1000, 1000)
+    A, C = zeros(Int8, 2000, 2000), zeros(Int8, 2000, 2000)
     check() = repair!(view(C, :, :), A', A)
     check()
     @test @allocated(check()) < sizeof(A) ÷ 4
