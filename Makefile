@@ -1,17 +1,11 @@
-# make               the C libraries, in build/
+# make               the C libraries, in build/; `make guard` and `make mpi` build the BLAS guard and the MPI library
+# make install       with PREFIX and DESTDIR; `make dist` writes the archives
 # make cross         the C library for each of cortex-m0, cortex-m4, riscv32 and aarch64, which are also targets;
 #                    FEATURES='prepared wide floats sparse deterministic' picks those of a microcontroller's
-# make firmware-demo    an int8 network on QEMU's Cortex-M4; firmware-report gives its flash, stack and instructions
-# make demo          multiply, plant damage, mend it
+# make demo          multiply, plant damage, mend it; `make firmware-demo` does so on QEMU's Cortex-M4
 # make test          the Rust and C tests; needs only Rust and a C compiler
-# make test-all      also C++, older CPUs, the boards, OpenBLAS and GraphBLAS; scripts/setup.sh installs what it needs
-# make test-cross    the C tests and the proof that nothing panics, for each board; test-cortex-m0 and so on for one
-# make test-i686     the Rust tests with a 32-bit usize, and test-neon those of the kernels; not part of test-all
-# make lint          rustfmt, clippy, rustdoc, and the linters for C and shell
-# make bench         the benchmark; BENCH=text picks its tables. It also draws docs/faults.svg
-# make bench-sparse  sparse products beside GraphBLAS
-# make evidence      false alarms and bit flips in OpenBLAS's products, for docs/floats.md
-# make header        write include/matmend.h again
+#
+# docs/development.md lists the other tests, the linters and the benchmarks.
 
 CARGO ?= cargo
 OBJCOPY ?= objcopy
@@ -39,7 +33,7 @@ BLAS ?= -lopenblas
 # No SSE4.2; no AVX; AVX2 without AVX-512.
 OLD_CPUS := qemu64 Nehalem Haswell
 
-.PHONY: all examples demo test test-rust test-c test-no-panic test-all test-cpp test-old-cpus test-blas lint bench
+.PHONY: all examples demo test test-rust test-c test-no-panic test-all test-old-cpus test-blas lint bench
 .PHONY: test-openmp test-narrow test-graphblas bench-sparse evidence header clean
 .DELETE_ON_ERROR:
 
@@ -52,6 +46,9 @@ include make/firmware-demo.mk
 include make/guard.mk
 include make/mpi.mk
 include make/install.mk
+include make/cpp.mk
+include make/go.mk
+include make/julia.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \
@@ -112,7 +109,7 @@ test-no-panic:
 	    --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
 
 test-all: test test-cpp test-openmp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
-test-all: test-guard test-mpi
+test-all: test-guard test-mpi test-go test-julia test-install
 
 build/guard_dgemm: examples-c/guard_dgemm.c
 build/evidence: benches/evidence.c
@@ -135,10 +132,6 @@ bench-sparse: build/graphblas
 evidence: build/evidence
 	build/evidence 10000 200 docs/bit-flips.svg
 
-test-cpp: build/libmatmend.a
-	$(CXX) -std=c++11 $(WARNINGS) -Iinclude ffi-tests/from_cpp.cpp $< -o build/from_cpp
-	build/from_cpp
-
 test-openmp: build/libmatmend.a
 	$(C99) -fopenmp ffi-tests/openmp.c $< -lm -o build/openmp
 	build/openmp
@@ -152,7 +145,7 @@ test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=bu
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
 	    $(CARGO) test --features capi,header,rayon --lib kernel
 
-lint:
+lint: lint-go
 	$(CARGO) fmt --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
 	$(CARGO) clippy --all-targets --features capi,header,rayon -- -D warnings

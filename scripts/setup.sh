@@ -103,6 +103,6 @@ TEXT
 install_packages
 install_emulators
 install_rust_source
-"$(dirname "$0")/setup-guard.sh"
+for part in guard go julia; do "$(dirname "$0")/setup-$part.sh"; done
 cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
 cargo clippy --version >/dev/null 2>&1 || rustup component add clippy

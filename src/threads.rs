@@ -70,7 +70,7 @@ pub(crate) enum Threads<'a> {
     One,
     Rust(&'a dyn Pool),
     /// With its pool, and how many threads that has.
-    #[cfg_attr(not(feature = "capi"), expect(dead_code, reason = "only C callers have one"))]
+    #[cfg_attr(not(all(feature = "capi", target_has_atomic = "ptr")), expect(dead_code, reason = "for C's threads"))]
     C(ParallelFor, *mut c_void, usize),
 }
 
