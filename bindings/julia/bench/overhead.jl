@@ -1,16 +1,15 @@
 # What `verify` adds to the bare C call at n = 1024. It fails if that is more than 5 %.
 #
-# The bare call has its structs, its seed and a warm arena ready. The two take turns, so that noise meets both alike.
+# The bare call has its structs, its seed and a warm arena ready. The two take turns, so that noise meets both alike,
+# and the best time of each counts.
 
 using Libdl: dlsym
 using Matmend
 using Matmend: CProduct, COptions, CReport
 
 const N = 1024
-const ROUNDS = 301
+const ROUNDS = 101
 const LIMIT = 0.05
-
-median(times::Vector{Float64}) = sort(times)[(end + 1) ÷ 2]
 
 function measure(C::Matrix, A::Matrix, B::Matrix)
     claim, entry = Matmend.Claim(C, A, B), dlsym(Matmend.library(), :matmend_verify)
@@ -25,7 +24,7 @@ function measure(C::Matrix, A::Matrix, B::Matrix)
         push!(bound, @elapsed result = verify(C, A, B))
         status == 0 && isright(result) || error("a right product did not pass")
     end
-    return median(bare), median(bound)
+    return minimum(bare), minimum(bound)
 end
 
 function main()

@@ -43,6 +43,12 @@ function check_version(handle::Ptr{Cvoid}, name::String)
     return nothing
 end
 
+"The address of a function, kept in `cache`. Threads that race here write the same value."
+function address(cache::Ref{Ptr{Cvoid}}, name::Symbol)
+    cache[] == C_NULL && (cache[] = dlsym(library(), name))
+    return cache[]
+end
+
 # The library never calls back into Julia, so other threads may collect garbage during a long call.
 const CALL_OPTIONS = VERSION >= v"1.12" ? [:(gc_safe = true)] : Expr[]
 
@@ -50,7 +56,7 @@ for (name, result, types) in FUNCTIONS
     arguments = [Symbol(:argument, i) for i in eachindex(types)]
     typed = [:($argument::$type) for (argument, type) in zip(arguments, types)]
     @eval function $name($(arguments...))
-        entry = dlsym(library(), $(QuoteNode(name)))::Ptr{Cvoid}
+        entry = address($(Ref(C_NULL)), $(QuoteNode(name)))
         return @ccall $(CALL_OPTIONS...) $(Expr(:$, :entry))($(typed...))::$result
     end
 end
