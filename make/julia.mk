@@ -5,8 +5,9 @@
 
 JULIA ?= julia
 # Compiled code goes in build/. The colon keeps Julia's own depots, which hold the standard libraries.
-RUN_JULIA = MATMEND_LIB=$(abspath build/libmatmend.so) JULIA_DEPOT_PATH=$(abspath build/julia): \
-    $(JULIA) --startup-file=no --project=bindings/julia
+# The tools come first, since the system's Julia may be too old.
+RUN_JULIA = PATH='$(MATMEND_TOOLS)/bin':"$$PATH" MATMEND_LIB='$(abspath build/libmatmend.so)' \
+    JULIA_DEPOT_PATH='$(abspath build/julia):' $(JULIA) --startup-file=no --project=bindings/julia
 
 .PHONY: test-julia bench-julia
 
