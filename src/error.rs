@@ -9,13 +9,29 @@ use crate::report::Report;
 /// A refusal: its [kind](Error::kind), and a [detail](Error::detail) that names the argument and the cause.
 ///
 /// A wrong product is not an error. It is a [`Report`] whose verdict says so.
+///
+/// ```
+/// use matmend::{ErrorKind, Matrix, Options, Product};
+///
+/// let (row, options) = (Matrix::row_major(&[1i8, 2], 1, 2, 2)?, Options::new());
+/// let c = Matrix::row_major(&[5i32], 1, 1, 1)?;
+/// let error = matmend::verify(&Product::new(row, row), c, &options, &mut []).unwrap_err();
+/// assert_eq!((error.kind(), error.detail()), (ErrorKind::Shape, "b.rows differs from a.cols"));
+///
+/// // An empty arena asks for the least that works.
+/// let product = Product::new(row, row.transposed());
+/// let error = matmend::verify(&product, c, &options, &mut []).unwrap_err();
+/// let ErrorKind::Arena { needed, .. } = error.kind() else { return Err(error) };
+/// assert_eq!(matmend::verify(&product, c, &options, &mut vec![0; needed])?.count, 0);
+/// # Ok::<(), matmend::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Error {
     pub(crate) kind: ErrorKind,
     pub(crate) detail: Text,
 }
 
-/// The kinds of [`Error`]. After all but `Range`, `TooMany` and `Capacity`, nothing has been written.
+/// The kinds of [`Error`]. After all but `Range`, `TooMany`, `Capacity` and `Memory`, nothing has been written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -55,6 +71,12 @@ pub enum ErrorKind {
     Singular,
     /// The weights changed: B is not what was [prepared](crate::prepare), and C does not agree with what was.
     Changed,
+    /// The allocator refused a [`Workspace`](crate::Workspace). If that was for the list of faults, C may be mended.
+    #[cfg(feature = "alloc")]
+    Memory,
+    /// The operating system gave a [`Workspace`](crate::Workspace) no seed.
+    #[cfg(feature = "std")]
+    Entropy,
 }
 
 impl Error {

@@ -21,11 +21,17 @@
 //! and [`repair`] mends them. No call allocates, panics or keeps state: each works in an arena of bytes that the
 //! caller lends, sized by [`verify_arena_size`] or [`repair_arena_size`].
 //!
+//! With the feature `std` or `alloc`, a `Workspace` owns the arena instead. The features `ndarray`, `nalgebra` and
+//! `faer` let those crates' matrices become a [`Matrix`] or a [`MatrixMut`] by `try_into`, without a copy.
+//!
 //! [`prepare`] spares later checks the reading of a B that never changes.
 //! [`multiply`] computes a sparse product, [`repair_inverse`] mends the inverse of a matrix modulo a prime, and
 //! [`algebra`] has the polynomial arithmetic that the deterministic methods rest on.
 
 #![cfg_attr(not(test), no_std)]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
 
 pub mod algebra;
 mod arena;
@@ -39,6 +45,8 @@ mod ffi;
 mod field;
 mod findings;
 mod float;
+#[cfg(any(feature = "faer", feature = "nalgebra", feature = "ndarray"))]
+mod interop;
 mod job;
 mod kernel;
 mod matrix;
@@ -56,6 +64,8 @@ mod standalone;
 #[cfg(test)]
 mod testing;
 mod threads;
+#[cfg(feature = "alloc")]
+mod workspace;
 
 pub use calls::*;
 pub use diagnosis::{Diagnosis, Pattern, Values};
@@ -68,8 +78,15 @@ pub use report::{Fault, Limits, Report, Scalar, Verdict};
 pub use threads::Pool;
 #[cfg(feature = "rayon")]
 pub use threads::Rayon;
+#[cfg(feature = "alloc")]
+pub use workspace::{Csr, Workspace};
 
 /// The README's Rust program runs as a test.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+/// So does that of the guide for Rust.
+#[cfg(all(doctest, feature = "ndarray", feature = "std"))]
+#[doc = include_str!("../docs/rust.md")]
+struct Guide;

@@ -7,6 +7,19 @@ use crate::refusal::Refusal;
 use crate::threads::{Pool, Threads};
 
 /// What a verdict of "right" is worth. A reported fault is always real.
+///
+/// ```
+/// use matmend::{Guarantee, Matrix, Options, Product, Verdict};
+///
+/// let a = Matrix::row_major(&[1i8, 2, 3, 4], 2, 2, 2)?;
+/// let (product, c) = (Product::new(a, a), Matrix::row_major(&[7i32, 10, 15, 0], 2, 2, 2)?);
+/// for guarantee in [Guarantee::Probable, Guarantee::Bounded(1), Guarantee::Certain] {
+///     let options = Options::new().guarantee(guarantee);
+///     let mut arena = vec![0; matmend::verify_arena_size(&product, c, &options)?];
+///     assert_eq!(matmend::verify(&product, c, &options, &mut arena)?.verdict, Verdict::Mismatch);
+/// }
+/// # Ok::<(), matmend::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Guarantee {
@@ -21,6 +34,19 @@ pub enum Guarantee {
 }
 
 /// An algorithm. One that is named runs itself or is refused; it is never swapped for another.
+///
+/// ```
+/// use matmend::{Guarantee, Kernel, Matrix, Method, Options, Product};
+///
+/// let a = Matrix::row_major(&[1i8, 2, 3, 4], 2, 2, 2)?;
+/// let (product, c) = (Product::new(a, a), Matrix::row_major(&[7i32, 10, 15, 0], 2, 2, 2)?);
+/// let options = Options::new().method(Method::Kunnemann).guarantee(Guarantee::Bounded(2)).kernel(Kernel::Portable);
+/// let mut arena = vec![0; matmend::repair_arena_size(&product, c, &options)?];
+///
+/// let report = matmend::locate(&product, c, &options, &mut arena, &mut [])?;
+/// assert_eq!((report.count, report.method, report.kernel), (1, Method::Kunnemann, Kernel::Portable));
+/// # Ok::<(), matmend::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
@@ -89,6 +115,9 @@ pub struct Options<'a> {
     pub(crate) guarantee: Guarantee,
     pub(crate) confidence_bits: u32,
     pub(crate) seed: [u8; 32],
+    /// Whether the seed was set, even to zeros.
+    #[cfg(feature = "std")]
+    pub(crate) has_seed: bool,
     pub(crate) tolerance: f64,
     pub(crate) method: Method,
     pub(crate) kernel: Kernel,
@@ -112,12 +141,17 @@ impl<'a> Options<'a> {
         Self { confidence_bits, ..self }
     }
 
-    /// Sets the seed of the probes; the crate has no entropy of its own.
+    /// Sets the seed of the probes; only a `Workspace`, with the feature `std`, draws one if none is set.
     ///
     /// Any seed, the default of zeros too, serves against faults. Against an adversary it must be fresh and secret.
     /// Calls with equal seeds are not independent.
     pub const fn seed(self, seed: [u8; 32]) -> Self {
-        Self { seed, ..self }
+        Self {
+            seed,
+            #[cfg(feature = "std")]
+            has_seed: true,
+            ..self
+        }
     }
 
     /// Sets how much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0 is the

@@ -8,6 +8,8 @@ mod update;
 pub use diagnose::{diagnose, diagnose_arena_size};
 pub use prepare::{prepare, prepare_arena_size, prepared_size};
 pub use tile::{draw_probes, sketch, sketch_arena_size};
+#[cfg(feature = "alloc")]
+pub(crate) use update::finish_update;
 pub use update::{begin_update, end_update, update_arena_size, update_size};
 
 use crate::error::Error;

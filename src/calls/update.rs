@@ -2,6 +2,7 @@
 
 use super::with_list;
 use crate::error::Error;
+use crate::findings::FaultList;
 use crate::job::UpdateJob;
 use crate::matrix::{Matrix, MatrixMut};
 use crate::options::Options;
@@ -83,10 +84,22 @@ pub fn end_update(
     wrong: &mut [bool],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
-    let (job, view) = (UpdateJob::resume(product, c.as_matrix(), options, sketch)?, c.0.view());
+    let job = UpdateJob::resume(product, c.as_matrix(), options, sketch)?;
+    with_list(faults, |list| finish_update(&job, c, (sketch, arena), wrong, list))
+}
+
+/// The rest of [`end_update`], for any kind of list.
+pub(crate) fn finish_update(
+    job: &UpdateJob<'_>,
+    c: &MatrixMut<'_>,
+    (sketch, arena): (&[u8], &mut [u8]),
+    wrong: &mut [bool],
+    list: FaultList<'_>,
+) -> Result<Report, Error> {
+    let view = c.0.view();
     if !wrong.is_empty() && wrong.len() != view.rows().saturating_add(view.cols()) {
         return Err(Error::shape(c"wrong does not hold one for each row and each column"));
     }
     let mut set = |flags: &[u8]| wrong.iter_mut().zip(flags).for_each(|(out, &flag)| *out = flag != 0);
-    with_list(faults, |list| job.end(&c.0, (sketch, arena), &mut set, list))
+    job.end(&c.0, (sketch, arena), &mut set, list)
 }

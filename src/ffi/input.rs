@@ -206,6 +206,8 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
         guarantee,
         confidence_bits: raw.confidence_bits,
         seed: raw.seed,
+        #[cfg(feature = "std")]
+        has_seed: true,
         tolerance: raw.tolerance,
         method,
         kernel: kernel(raw.kernel)?,

@@ -55,6 +55,11 @@ pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
         Err(ErrorKind::Singular) => MATMEND_ERR_SINGULAR,
         Err(ErrorKind::Capacity { .. }) => MATMEND_ERR_CAPACITY,
         Err(ErrorKind::Changed) => MATMEND_ERR_CHANGED,
+        // Only a `Workspace` has these, and C has none.
+        #[cfg(feature = "alloc")]
+        Err(ErrorKind::Memory) => MATMEND_ERR_UNSUPPORTED,
+        #[cfg(feature = "std")]
+        Err(ErrorKind::Entropy) => MATMEND_ERR_UNSUPPORTED,
     }
 }
 

@@ -108,7 +108,21 @@ impl Type {
 }
 
 /// A type that a matrix can hold: an integer of 8 to 64 bits, [`F16`], [`Bf16`], `f32`, `f64`, or a complex number as
-/// `[f32; 2]` or `[f64; 2]`. `bytemuck` casts other crates' halves and complex numbers to these. It is sealed.
+/// `[f32; 2]` or `[f64; 2]`. `bytemuck` casts other crates' halves and complex numbers to these. With the feature
+/// `ndarray`, `nalgebra` or `faer`, so is their `Complex<f32>` or `Complex<f64>`. It is sealed.
+///
+/// ```
+/// use matmend::{Bf16, Element, Error, F16, Matrix, Options, Product, Verdict};
+///
+/// fn is_square<T: Element, U: Element>(x: T, square: U) -> Result<bool, Error> {
+///     let (x, square) = ([x], [square]);
+///     let (a, c) = (Matrix::row_major(&x, 1, 1, 1)?, Matrix::row_major(&square, 1, 1, 1)?);
+///     Ok(matmend::verify(&Product::new(a, a), c, &Options::new(), &mut [0; 2048])?.verdict == Verdict::Right)
+/// }
+/// assert!(is_square(-3i8, 9u64)? && is_square([0f32, 3.0], [-9f32, 0.0])?);
+/// assert!(is_square(F16(0x4200), 9f32)? && is_square(Bf16(0x4040), 9f32)?); // each is 3
+/// # Ok::<(), matmend::Error>(())
+/// ```
 pub trait Element: sealed::Sealed {}
 
 pub(crate) mod sealed {
@@ -179,6 +193,13 @@ floats! {
     f64: Double, false;
     [f32; 2]: Single, true;
     [f64; 2]: Double, true;
+}
+
+// It is `repr(C)`, with the real part first. Only these crates make num-complex a part of the API.
+#[cfg(any(feature = "faer", feature = "nalgebra", feature = "ndarray"))]
+floats! {
+    num_complex::Complex<f32>: Single, true;
+    num_complex::Complex<f64>: Double, true;
 }
 
 /// Evaluates `$body` with `$word` standing for the [`Word`] of a width.

@@ -134,6 +134,15 @@ impl<'a> Matrix<'a> {
     }
 
     /// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
+    ///
+    /// ```
+    /// use matmend::{Matrix, Options, Product, Scalar, Verdict};
+    ///
+    /// let (z, c) = (Matrix::row_major(&[[3.0, 4.0]], 1, 1, 1)?, Matrix::row_major(&[[0.0, 25.0]], 1, 1, 1)?);
+    /// let product = Product::new(z.conjugated(), z).alpha(Scalar::Complex(0.0, 1.0));
+    /// assert_eq!(matmend::verify(&product, c, &Options::new(), &mut [0; 2048])?.verdict, Verdict::Right);
+    /// # Ok::<(), matmend::Error>(())
+    /// ```
     pub const fn conjugated(self) -> Self {
         Self { conjugated: !self.conjugated, ..self }
     }
@@ -165,17 +174,47 @@ impl<'a> Matrix<'a> {
     }
 
     /// Instead of one zero point: one for each row of the product's A, or for each column of its B.
+    ///
+    /// ```
+    /// use matmend::{Matrix, Options, Product, Verdict};
+    ///
+    /// let input = Matrix::row_major(&[129u8, 130], 1, 2, 2)?.with_zero_point(128);
+    /// let weights = Matrix::col_major(&[11i8, 12, 23, 24], 2, 2, 2)?.with_zero_points(&[10, 20]);
+    /// let c = Matrix::row_major(&[5i32, 11], 1, 2, 2)?;
+    /// let report = matmend::verify(&Product::new(input, weights), c, &Options::new(), &mut [0; 2048])?;
+    /// assert_eq!(report.verdict, Verdict::Right);
+    /// # Ok::<(), matmend::Error>(())
+    /// ```
     pub const fn with_zero_points(self, zero_points: &'a [i32]) -> Self {
         Self { zero_points: ZeroPoints::Each(zero_points), ..self }
     }
 }
 
 /// A matrix to mend: as [`Matrix`], of a mutable slice.
+///
+/// ```
+/// use matmend::{Matrix, MatrixMut, Options, Product, Triangle};
+///
+/// let (a, options, arena) = (Matrix::row_major(&[1f64, 2.0, 3.0, 4.0], 2, 2, 2)?, Options::new(), &mut [0; 4096]);
+/// let (gram, mut c) = (Product::new(a, a.transposed()), [0f64; 4]);
+///
+/// let mut upper = MatrixMut::col_major(&mut c, 2, 2, 2)?.triangle(Triangle::Upper);
+/// assert_eq!(matmend::repair(&gram, &mut upper, &options, arena, &mut [])?.count, 3);
+/// assert_eq!(c, [5.0, 0.0, 11.0, 25.0]);
+///
+/// let mut whole = MatrixMut::strided(&mut c, 0, (2, 2), (2, 1))?.transposed();
+/// assert_eq!(matmend::repair(&gram, &mut whole, &options, arena, &mut [])?.count, 1);
+/// # Ok::<(), matmend::Error>(())
+/// ```
 #[derive(Debug)]
 #[must_use]
 pub struct MatrixMut<'a>(pub(crate) ViewMut<'a>, Option<Triangle>);
 
 impl<'a> MatrixMut<'a> {
+    pub(crate) const fn new(view: ViewMut<'a>) -> Self {
+        Self(view, None)
+    }
+
     /// As [`Matrix::row_major`].
     pub fn row_major<T: Element>(data: &'a mut [T], rows: usize, cols: usize, ld: usize) -> Result<Self, Error> {
         Self::laid_out(data, 0, Layout::row_major(rows, cols, ld))
@@ -197,7 +236,7 @@ impl<'a> MatrixMut<'a> {
     }
 
     fn laid_out<T: Element>(data: &'a mut [T], first: usize, layout: Result<Layout, Flaw>) -> Result<Self, Error> {
-        ViewMut::of_slice(data, first, checked::<T>(layout)?).map(|view| Self(view, None)).ok_or(OUTSIDE)
+        ViewMut::of_slice(data, first, checked::<T>(layout)?).map(Self::new).ok_or(OUTSIDE)
     }
 
     /// The same memory, with rows and columns exchanged.
