@@ -6,6 +6,18 @@ use crate::refusal::Refusal;
 use crate::report::Scalar;
 
 /// The arithmetic of a product.
+///
+/// ```
+/// use matmend::{Matrix, Options, Product, Ring, Verdict};
+///
+/// let (a, c) = (Matrix::row_major(&[17u8], 1, 1, 1)?, Matrix::row_major(&[33u8], 1, 1, 1)?); // 17² = 256 + 33
+/// let check = |ring| matmend::verify(&Product::new(a, a).ring(ring), c, &Options::new(), &mut [0; 4096]);
+/// assert_eq!(check(Ring::Plain)?.verdict, Verdict::Mismatch);
+/// for ring in [Ring::Wrapping, Ring::Modular(16), Ring::Boolean] {
+///     assert_eq!(check(ring)?.verdict, Verdict::Right);
+/// }
+/// # Ok::<(), matmend::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ring {

@@ -117,6 +117,19 @@ pub enum Verdict {
 }
 
 /// The outcome of a check.
+///
+/// ```
+/// use matmend::{Matrix, Options, Product, Scalar, Verdict};
+///
+/// let (a, b) = (Matrix::row_major(&[2.0, f64::NAN], 2, 1, 1)?, Matrix::row_major(&[3.0], 1, 1, 1)?);
+/// let c = Matrix::row_major(&[7.0, 0.0], 2, 1, 1)?;
+/// let report = matmend::locate(&Product::new(a, b), c, &Options::new(), &mut [0; 2048], &mut [])?;
+/// assert_eq!((report.verdict, report.count, report.skipped), (Verdict::Mismatch, 1, 1));
+///
+/// let fault = report.first.unwrap();
+/// assert_eq!((fault.row, fault.col, fault.found, fault.expected), (0, 0, 7.0.into(), Some(Scalar::Real(6.0))));
+/// # Ok::<(), matmend::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[must_use = "a wrong product is an `Ok` report: look at its verdict"]

@@ -15,7 +15,7 @@ use crate::poly::Vectors;
 /// side by side from the lowest bits up, each in as many bits as p − 1 takes. Calls refuse any other word.
 ///
 /// ```
-/// use matmend::algebra::Domain;
+/// use matmend::{Kernel, algebra::Domain};
 ///
 /// let (domain, mut x) = (Domain::new(7)?, [1, 2, 3]);
 /// domain.add(&mut x, &[6, 6, 6])?;
@@ -24,7 +24,7 @@ use crate::poly::Vectors;
 /// domain.divide(&mut x, &[2, 2, 2])?;
 /// assert_eq!((x, domain.dot(&x, &x)?), ([3, 2, 1], 0));
 ///
-/// let bytes = Domain::extension(2, 8)?;
+/// let bytes = Domain::extension(2, 8)?.kernel(Kernel::Portable)?;
 /// assert_eq!((bytes.generator(), bytes.units(), bytes.power(2, 8)?), (Some(2), Some(255), 0x1D));
 /// # Ok::<(), matmend::Error>(())
 /// ```

@@ -10,6 +10,18 @@ use crate::options::Kernel;
 use crate::poly;
 
 /// A type that an [`Ntt`] works on: `u32` or `u64`. It is sealed.
+///
+/// ```
+/// use matmend::algebra::{Ntt, NttWord};
+/// use matmend::{Error, Kernel};
+///
+/// fn transform<T: NttWord>(prime: T, mut data: [T; 2]) -> Result<[T; 2], Error> {
+///     let mut memory = vec![0; Ntt::<T>::memory_size(2)];
+///     Ntt::new(prime, 2, &mut memory)?.kernel(Kernel::Portable)?.forward(&mut data).map(|()| data)
+/// }
+/// assert_eq!((transform(17u32, [5, 3])?, transform(17u64, [3, 5])?), ([8, 2], [8, 15]));
+/// # Ok::<(), matmend::Error>(())
+/// ```
 #[expect(private_bounds, reason = "that is the seal")]
 pub trait NttWord: Residue {}
 

@@ -28,6 +28,8 @@ pub fn diagnose_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Optio
 ///
 /// let diagnosis = matmend::diagnose(&product, c, &options, &mut arena)?;
 /// assert_eq!((diagnosis.pattern, diagnosis.values), (Pattern::One, Values::Bit(6)));
+/// assert_eq!((diagnosis.report.count, diagnosis.wrong_lines, diagnosis.alignment), (1, [1, 1], [0, 0]));
+/// assert_eq!((&diagnosis.rows, &diagnosis.cols), (&(1..2), &(0..1)));
 /// let sentence = "One entry is wrong, in row 1 and column 0: it is 79 and should be 15; bit 6 is flipped.";
 /// assert_eq!(diagnosis.sentence(), sentence);
 /// assert!(diagnosis.map().starts_with("..\n#.\n"));

@@ -31,12 +31,15 @@ pub fn prepare_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Option
 /// ```
 /// use matmend::{ErrorKind, Matrix, Options, Product, Verdict};
 ///
-/// let (mut weights, options, arena) = ([1i8, 2, 3, 4], Options::new(), &mut [0; 1024]);
+/// let (mut weights, options) = ([1i8, 2, 3, 4], Options::new());
 /// let a = Matrix::row_major(&[5i8, 6], 1, 2, 2)?;
 /// let c = Matrix::row_major(&[23i32, 34], 1, 2, 2)?;
 /// let product = Product::new(a, Matrix::row_major(&weights, 2, 2, 2)?);
 /// let mut bytes = vec![0; matmend::prepared_size(&product, c, &options)?];
-/// matmend::prepare(&product, c, &options, arena, &mut bytes)?;
+/// let mut arena = vec![0; matmend::prepare_arena_size(&product, c, &options)?];
+/// matmend::prepare(&product, c, &options, &mut arena, &mut bytes)?;
+///
+/// let arena = &mut [0; 1024];
 /// assert_eq!(matmend::verify(&product.prepared(&bytes), c, &options, arena)?.verdict, Verdict::Right);
 ///
 /// weights[0] = 0; // a weight rots, and the output follows it

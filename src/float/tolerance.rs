@@ -58,6 +58,7 @@ pub enum Bound {
 /// let tf32 = tolerance(4096, Precision::accumulator(24).inputs(11).truncating(true), Bound::WorstCase);
 /// let tight = tolerance(4096, Precision::accumulator(24), Bound::Probabilistic);
 /// assert!(tight < 1e-5 && 2e-3 < tf32 && tf32 < 3e-3);
+/// assert!(tight < tolerance(4096, Precision::accumulator(24).complex(true), Bound::Probabilistic));
 /// let options = Options::new().tolerance(tf32);
 /// ```
 pub fn tolerance(k: usize, precision: Precision, bound: Bound) -> f64 {

@@ -13,6 +13,15 @@ use super::{Layout, Matrix, Span, Type, View, Width, Word};
 use crate::features::SPARSE;
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.
+///
+/// ```
+/// use matmend::{Error, Index, Matrix};
+///
+/// fn from_fortran<'a, I: Index>(values: &'a [f64], starts: &'a [I], rows: &'a [I]) -> Result<Matrix<'a>, Error> {
+///     Matrix::csr(values, (2, 2), starts, rows, 1).map(Matrix::transposed)
+/// }
+/// assert!(from_fortran(&[5.0, 7.0], &[1i64, 2, 3], &[2, 1]).is_ok());
+/// ```
 pub trait Index: super::Element {}
 
 impl Index for i32 {}
