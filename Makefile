@@ -22,6 +22,8 @@ RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
 # A program that is built against one release works with every later one, so the number stays.
 SONAME := libmatmend.so.0
+USER_FEATURES := faer,nalgebra,ndarray,rayon,std
+TESTED_FEATURES := capi,header,$(USER_FEATURES)
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 # These also run against a library without the default features, compiled with -DNARROW_ONLY.
 NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
@@ -83,7 +85,7 @@ demo: build/demo
 test: test-rust test-c test-narrow test-no-panic
 
 test-rust:
-	$(CARGO) test --features capi,header,rayon
+	$(CARGO) test --features $(TESTED_FEATURES)
 
 test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) examples all
 	@for test in $(filter build/test_%,$^) $(APPLICATIONS); do echo $$test; $$test || exit 1; done
@@ -143,17 +145,17 @@ test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=bu
 	    for test in $(filter-out $<,$^); do qemu-x86_64 -cpu $$cpu,check=off $$test || exit 1; done; \
 	done
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
-	    $(CARGO) test --features capi,header,rayon --lib kernel
+	    $(CARGO) test --features $(TESTED_FEATURES) --lib kernel
 
 lint: lint-go
 	$(CARGO) fmt --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
-	$(CARGO) clippy --all-targets --features capi,header,rayon -- -D warnings
+	$(CARGO) clippy --all-targets --features $(TESTED_FEATURES) -- -D warnings
 	$(CARGO) clippy --lib --no-default-features -- -D warnings
 	scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
 	scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
 	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
-	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --document-private-items
+	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --features $(USER_FEATURES) --document-private-items
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr \
 	    -Iinclude benches bindings/guard bindings/mpi examples-c ffi-tests
 	shellcheck -x .ci/run $$(find bindings ffi-tests packaging scripts -name '*.sh')
@@ -163,7 +165,7 @@ bench:
 	$(CARGO) bench --features rayon --bench speed -- $(BENCH)
 
 header:
-	MATMEND_WRITE_HEADER=1 $(CARGO) test --features capi,header,rayon --test header
+	MATMEND_WRITE_HEADER=1 $(CARGO) test --features $(TESTED_FEATURES) --test header
 
 clean:
 	rm -rf build
