@@ -12,8 +12,8 @@ static matmend_report report;
 static int32_t small(void) { return (int32_t)below(19) - 9; }
 
 /* Counts its calls, and needs no threads. */
-static void in_reverse(void *pool, size_t count, matmend_task task, void *work) {
-    ++*(int *)pool;
+static void in_reverse(void *calls, size_t count, matmend_task task, void *work) {
+    ++*(int *)calls;
     while (count--) task(work, count);
 }
 

@@ -154,8 +154,8 @@ impl<'a> Update<'a> {
         }
         // The equations of each modulus lie together. Each has its coefficients, and a right-hand side for each row.
         let (count, height) = (self.lanes(unknowns), self.probes.rounds + unknowns);
-        let (mut system, place) =
-            (arena.table::<u64>(count, unknowns + rows.len())?, |lane: usize| lane % period * height + lane / period);
+        let mut system = arena.table::<u64>(count, unknowns + rows.len())?;
+        let place = |lane: usize| lane % period.max(1) * height + lane / period.max(1);
         let shared = core::cell::Cell::from_mut(system.items_mut()).as_slice_of_cells();
         let equation = |lane: usize| part(shared, place(lane) * (unknowns + rows.len()), unknowns + rows.len());
         let mut see = |lane: usize, probe: &[u64]| {
