@@ -1,4 +1,4 @@
-//! A prepared B for floats: what the [screen](super::screen) takes from B, and a fingerprint of its bits.
+//! A prepared B for floats: what the [screen] takes from B, and a fingerprint of its bits.
 //!
 //! The body holds the fingerprint, the weights' offset, whether they are uniform, and the norms of the columns. Then
 //! each vector of each round has v, and the real and any imaginary parts of B·v. Thresholds are sound for any weights,
