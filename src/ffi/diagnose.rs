@@ -55,7 +55,7 @@ pub struct matmend_diagnosis {
     pub map: [c_char; 960],
 }
 
-const_assert_eq!(size_of::<matmend_diagnosis>(), 1392 + 8 * size_of::<usize>());
+const_assert_eq!(size_of::<matmend_diagnosis>(), 1392 + size_of::<[usize; 8]>());
 
 /// The size of an arena in which `matmend_diagnose` runs at full speed, or 0 if an argument is not valid.
 #[unsafe(no_mangle)]
