@@ -27,7 +27,7 @@ fn shapes() -> impl Iterator<Item = [usize; 3]> {
     SIDES.into_iter().flat_map(|m| SIDES.into_iter().flat_map(move |k| SIDES.map(|n| [m, k, n])))
 }
 
-fn all_options() -> impl Iterator<Item = Options> {
+fn all_options() -> impl Iterator<Item = Options<'static>> {
     let guarantees = [Guarantee::Probable, Guarantee::Certain, Guarantee::Bounded(3), Guarantee::Bounded(1 << 32)];
     METHODS.into_iter().flat_map(move |method| guarantees.map(|own| Options::new().method(method).guarantee(own)))
 }

@@ -15,7 +15,7 @@ static inline int32_t odd_bytes(int32_t x) {
 }
 
 static inline void widen(const int8_t *row, size_t k, int32_t zero_point, word *out) {
-    int32_t offset = (int32_t)((uint16_t)-zero_point * 0x10001u);
+    int32_t offset = (int32_t)((uint16_t)(0u - (uint32_t)zero_point) * 0x10001u);
     for (size_t t = 0; t < k / 4; t++) {
         int32_t x = ((const word *)row)[t];
         out[2 * t] = __sxtab16(offset, x);

@@ -93,7 +93,7 @@ impl Claim {
     }
 }
 
-fn options(rng: &mut Rng, (method, guarantee): (Method, Guarantee)) -> Options {
+fn options(rng: &mut Rng, (method, guarantee): (Method, Guarantee)) -> Options<'static> {
     Options::new().kernel(pick(rng, &kernels())).seed([rng.u8(..); 32]).method(method).guarantee(guarantee)
 }
 
