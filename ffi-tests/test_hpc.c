@@ -38,7 +38,9 @@ static void threads(void) {
     size_t bytes = matmend_verify_arena_size(&p, &options);
     void *arena = fenced(bytes);
     CHECK(matmend_verify(&p, &options, arena, alone, &report) == MATMEND_OK && calls == 0);
-    CHECK(matmend_verify(&p, &options, arena, bytes, &report) == MATMEND_OK && calls > 0);
+    CHECK(matmend_verify(&p, &options, arena, bytes, &report) == MATMEND_OK);
+    /* A target without atomics keeps to one thread. */
+    CHECK((calls > 0) == (__GCC_ATOMIC_POINTER_LOCK_FREE == 2));
     c[m * n - 2] ^= 4;
     CHECK(matmend_verify(&p, &options, arena, bytes, &report) == MATMEND_MISMATCH);
     CHECK(report.first.row == m - 1 && report.first.col == n - 2);
