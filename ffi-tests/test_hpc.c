@@ -27,7 +27,9 @@ static void threads(void) {
         for (size_t j = 0; j < n; j++) c[i * n + j] = (int8_t)(a[i] * b[j]);
     matmend_product p = {.a = matmend_row_major(MATMEND_I8, a, m, 1, 1),
                          .b = matmend_row_major(MATMEND_I8, b, 1, n, n),
-                         .c = matmend_row_major(MATMEND_I8, c, m, n, n)};
+                         .c = matmend_row_major(MATMEND_I8, c, m, n, n),
+                         .ring = MATMEND_MODULAR,
+                         .modulus = 2147483647};
     matmend_options options = {.method = MATMEND_FREIVALDS, .parallel_for = in_reverse, .pool = &calls};
     CHECK(matmend_verify_arena_size(&p, &options) == 0);
     REFUSED(matmend_verify(&p, &options, NULL, 0, &report), ARGUMENT, "threads is 0");
