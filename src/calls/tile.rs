@@ -33,8 +33,8 @@ pub fn sketch_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 /// tiles of a matrix add up to the matrix times the probes. The tile is read once for about five probes.
 ///
 /// For floats C holds real or complex doubles, and all arithmetic is in doubles. Any `norms` has a number for each row
-/// of A, which becomes its hypot with that row's Euclidean norm; or NaN, if either is not finite. For integers C holds
-/// `u64` residues, in the modular or the wrapping ring.
+/// of A, which becomes its hypot with that row's Euclidean norm: NaN once an entry is not finite, and infinite if only
+/// the norm overflows. For integers C holds `u64` residues, in the modular or the wrapping ring.
 ///
 /// ```
 /// use matmend::{Matrix, MatrixMut, Options, Product, Ring};

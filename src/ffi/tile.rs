@@ -62,8 +62,9 @@ pub unsafe extern "C" fn matmend_sketch_arena_size(
 /// tiles of a matrix add up to the matrix times the probes. The tile is read once for about five probes.
 ///
 /// For floats C holds `MATMEND_F64` or `MATMEND_CF64`, and all arithmetic is in doubles. `norms` is null, or has a
-/// number for each row of A, which becomes its hypot with that row's Euclidean norm; or NaN, if either is not finite.
-/// For integers C holds `MATMEND_U64` residues, in the modular or the wrapping ring, and `norms` is null.
+/// number for each row of A, which becomes its hypot with that row's Euclidean norm: NaN once an entry is not finite,
+/// and infinite if only the norm overflows. For integers C holds `MATMEND_U64` residues, in the modular or the wrapping
+/// ring, and `norms` is null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_sketch(
     product: *const matmend_product,

@@ -46,7 +46,7 @@ pub(crate) fn add(
             }
         }
         for (norm, &mut own) in norms.take().into_iter().flatten().zip(own) {
-            *norm = if norm.is_finite() && own.is_finite() { libm::hypot(*norm, own) } else { f64::NAN };
+            *norm = if norm.is_nan() || own.is_nan() { f64::NAN } else { libm::hypot(*norm, own) };
         }
     }
     Ok(())

@@ -71,13 +71,14 @@ fn float_tiles_add_up_with_their_norms() {
 }
 
 #[test]
-fn a_norm_is_nan_once_anything_is_not_finite() {
-    let (values, rng) = ([f64::NAN, f64::INFINITY, 4.0, 4.0, 4.0], &mut Rng::with_seed(1));
-    let a = Floats::new(Float::F32, Layout::Rows, (5, 1), |i, _| values[i].into());
-    let [b, mut c] = [1, 5].map(|rows| Floats::new(Float::F64, Layout::Rows, (rows, 1), |_, _| Complex::ONE));
-    let mut norms = [3.0, 3.0, f64::NAN, f64::INFINITY, 3.0];
+fn a_norm_tells_an_entry_that_is_not_finite_from_an_overflow() {
+    let (values, rng) = ([f64::NAN, f64::INFINITY, 4.0, f64::MAX, 4.0, 4.0], &mut Rng::with_seed(1));
+    let a = Floats::new(Float::F64, Layout::Rows, (6, 2), |i, _| values[i].into());
+    let [b, mut c] = [2, 6].map(|rows| Floats::new(Float::F64, Layout::Rows, (rows, 1), |_, _| Complex::ONE));
+    let mut norms = [3.0, 3.0, f64::NAN, 3.0, f64::INFINITY, 2.0];
     add(rng, &Product::new(a.matrix(), b.matrix()), c.matrix_mut(), Some(&mut norms));
-    assert!(norms[..4].iter().all(|norm| norm.is_nan()) && norms[4] == 5.0, "{norms:?}");
+    assert!(norms[..3].iter().all(|norm| norm.is_nan()) && norms[3..5] == [f64::INFINITY; 2], "{norms:?}");
+    assert!((norms[5] - 6.0).abs() < 1e-14, "{norms:?}");
 }
 
 #[test]
