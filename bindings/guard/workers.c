@@ -24,20 +24,33 @@ static void *take_tasks(void *data) {
     return NULL;
 }
 
+// The BLAS's idle threads spin, so every CPU looks busy, and a new thread would often queue behind its creator.
+static void avoid_this_cpu(pthread_attr_t *attributes) {
+    cpu_set_t others;
+    int cpu = sched_getcpu();
+    if (cpu < 0 || sched_getaffinity(0, sizeof others, &others) != 0) return;
+    CPU_CLR((size_t)cpu, &others);
+    if (CPU_COUNT(&others)) pthread_attr_setaffinity_np(attributes, sizeof others, &others);
+}
+
 // The calling thread works too, and does it all if no other starts.
 static void parallel_for(void *pool, size_t tasks, void (*task)(void *work, size_t index), void *work) {
     const matmend_options *options = pool;
     struct loop loop = {.task = task, .work = work, .tasks = tasks};
     pthread_t helpers[MOST_THREADS];
     size_t started = 0;
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    avoid_this_cpu(&attributes);
     // The helpers inherit this mask, and so never take the program's signals.
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     while (started + 1 < options->threads && started + 1 < tasks &&
-           pthread_create(&helpers[started], NULL, take_tasks, &loop) == 0)
+           pthread_create(&helpers[started], &attributes, take_tasks, &loop) == 0)
         started++;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    pthread_attr_destroy(&attributes);
     take_tasks(&loop);
     // They use this frame, so the thread must not be cancelled while it waits.
     int cancel_state;
