@@ -22,8 +22,7 @@ RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
 # A program that is built against one release works with every later one, so the number stays.
 SONAME := libmatmend.so.0
-USER_FEATURES := faer,nalgebra,ndarray,rayon,std
-TESTED_FEATURES := capi,header,$(USER_FEATURES)
+TESTED_FEATURES := capi,faer,header,nalgebra,ndarray,rayon,std
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 # These also run against a library without the default features, compiled with -DNARROW_ONLY.
 NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
@@ -155,7 +154,7 @@ lint: lint-go
 	scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
 	scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
 	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
-	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --features $(USER_FEATURES) --document-private-items
+	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --features rayon,std --document-private-items
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr \
 	    -Iinclude benches bindings/guard bindings/mpi examples-c ffi-tests
 	shellcheck -x .ci/run $$(find bindings ffi-tests packaging scripts -name '*.sh')

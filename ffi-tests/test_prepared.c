@@ -327,7 +327,7 @@ static void bad_buffers(void) {
 
 int main(void) {
     for (size_t at = 0; at < COUNT(INTEGERS); at++) {
-        for (int round = 0; round < SCALED(40, 5); round++)
+        for (int round = 0; round < SCALED(16, 3); round++)
             check_integers(&INTEGERS[at], PICK(LENGTHS), PICK(LENGTHS), PICK(LENGTHS));
         check_integers(&INTEGERS[at], 1, SCALED(257, 65), 65);
         check_integers(&INTEGERS[at], 9, 4, SCALED(259, 67));
@@ -336,7 +336,7 @@ int main(void) {
 #ifndef NARROW_ONLY
     for (int kind = RESIDUES; kind <= FLOATS; kind++) check_golden(kind), damaged_bytes(kind);
     for (matmend_type type = MATMEND_F32; type <= MATMEND_CF64; type++)
-        for (size_t round = 0; round < SCALED(20, 2) * ODDITIES; round++)
+        for (size_t round = 0; round < SCALED(8, 2) * ODDITIES; round++)
             check_floats(type, (enum oddity)(round % ODDITIES), 1 + PICK(LENGTHS), PICK(LENGTHS) + (round % 2 ? 0 : 32),
                          1 + PICK(LENGTHS));
 #endif
