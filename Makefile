@@ -50,6 +50,7 @@ include make/install.mk
 include make/cpp.mk
 include make/go.mk
 include make/julia.mk
+include make/fuzz.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \
