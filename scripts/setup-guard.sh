@@ -4,9 +4,6 @@ set -euo pipefail
 # shellcheck source=scripts/tools.sh
 source "$(dirname "$0")/tools.sh"
 
-as_root=()
-[ "$(id -u)" = 0 ] || as_root=(sudo)
-
 install_packages() {
     local missing=() package libraries
     libraries=/usr/lib/$(cc -print-multiarch)
@@ -22,14 +19,7 @@ install_packages() {
         [ -e "$libraries/${files[$package]}" ] || missing+=("$package")
     done
     python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
-    [ ${#missing[@]} -gt 0 ] || return 0
-    if ! command -v apt-get >/dev/null; then
-        echo "There is no apt-get here. Please install: ${missing[*]}" >&2
-        exit 1
-    fi
-    "${as_root[@]}" apt-get update -qq
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends --no-remove \
-        "${missing[@]}"
+    apt_install "${missing[@]}"
 }
 
 # The wheels, since only they have a BLAS with prefixed names.

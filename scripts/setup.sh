@@ -6,27 +6,6 @@ set -euo pipefail
 source "$(dirname "$0")/tools.sh"
 PATH=$PATH:$tools/bin
 
-as_root=()
-[ "$(id -u)" = 0 ] || as_root=(sudo)
-is_apt_updated=
-
-# The arguments are the packages that are wanted.
-update_apt() {
-    if ! command -v apt-get >/dev/null; then
-        echo "There is no apt-get here. Please install: $*" >&2
-        exit 1
-    fi
-    [ -n "$is_apt_updated" ] || "${as_root[@]}" apt-get update -qq
-    is_apt_updated=yes
-}
-
-apt_install() {
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends --no-remove "$@"
-}
-
-# Whether a compiler, with its options, finds a header.
-has_header() { echo "#include <$1>" | "${@:2}" -E - >/dev/null 2>&1; }
-
 install_packages() {
     local missing=() package library
     # Each package, and a command that shows it is there.
@@ -51,10 +30,7 @@ install_packages() {
     has_header picolibc.h arm-none-eabi-gcc --specs=picolibc.specs || missing+=(picolibc-arm-none-eabi)
     has_header picolibc.h riscv64-unknown-elf-gcc --specs=picolibc.specs || missing+=(picolibc-riscv64-unknown-elf)
     has_header stdio.h aarch64-linux-gnu-gcc || missing+=(libc6-dev-arm64-cross)
-    if [ ${#missing[@]} -gt 0 ]; then
-        update_apt "${missing[@]}"
-        apt_install "${missing[@]}"
-    fi
+    apt_install "${missing[@]}"
 }
 
 # Debian 12's system emulators conflict with a backported qemu-utils. Rather than remove that, unpack them aside.
