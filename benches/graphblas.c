@@ -1,6 +1,6 @@
 /* Sparse products of int64 beside SuiteSparse:GraphBLAS, on one thread, as a Markdown table.
  *
- *     graphblas [DIVISOR]
+ *     graphblas [--no-densify] [DIVISOR]
  *
  * The divisor shrinks every workload; 20 makes a smoke run. It fails if the two libraries disagree on a product.
  */
@@ -236,6 +236,7 @@ static double time_multiply(matmend_product p, matmend_method method, const csr 
 }
 
 static size_t divisor = 1;
+static int times_densify = 1;
 
 typedef enum { VERIFY, MULTIPLY } task;
 
@@ -249,14 +250,14 @@ static void compare(const char *name, task what, GrB_Matrix a, GrB_Matrix b) {
         ours = fmin(ours, what == VERIFY ? time_verify(p, &truth) : time_multiply(p, MATMEND_AUTO, &truth));
     }
     char densify[32] = "-";
-    if (what == MULTIPLY && truth.entries <= MOST_NONZEROS_TO_DENSIFY / divisor)
+    if (times_densify && what == MULTIPLY && truth.entries <= MOST_NONZEROS_TO_DENSIFY / divisor)
         snprintf(densify, sizeof densify, "%.1f", time_multiply(p, MATMEND_DENSIFY, &truth));
 
     uint64_t terms = 0;
     for (size_t at = 0; at < left.entries; at++)
         terms += right.starts[left.columns[at] + 1] - right.starts[left.columns[at]];
     double per_entry = (double)terms / (double)(left.entries + right.entries + truth.entries);
-    printf("| %s, n = %zu | %.1f | %.1f | %.1f | %.2f | %s |\n", name, (size_t)left.rows, per_entry, theirs, ours,
+    printf("| %s, n = %zu | %.1f | %.2f | %.2f | %.2f | %s |\n", name, (size_t)left.rows, per_entry, theirs, ours,
            ours / theirs, densify);
     fflush(stdout);
     discard(&left);
@@ -274,13 +275,15 @@ static GrB_Matrix twin(GrB_Matrix x) {
 
 int main(int argc, char **argv) {
     char *end = NULL;
+    if (argc > 1 && !strcmp(argv[1], "--no-densify")) times_densify = 0, argc--, argv++;
     if (argc > 1) divisor = strtoul(argv[1], &end, 10);
     if (argc > 2 || (end && *end) || divisor < 1 || divisor > 100) {
-        fprintf(stderr, "usage: graphblas [DIVISOR], from 1 to 100\n");
+        fprintf(stderr, "usage: graphblas [--no-densify] [DIVISOR], from 1 to 100\n");
         return EXIT_FAILURE;
     }
     MUST(GrB_init(GrB_NONBLOCKING));
     MUST(GxB_Global_Option_set(GxB_GLOBAL_NTHREADS, 1));
+    printf("# GraphBLAS %d.%d.%d\n\n", GxB_IMPLEMENTATION_MAJOR, GxB_IMPLEMENTATION_MINOR, GxB_IMPLEMENTATION_SUB);
     puts("| Workload | Multiplications per stored entry | GraphBLAS, ms | matmend, ms | matmend / GraphBLAS "
          "| Densify, ms |");
     puts("|---|--:|--:|--:|--:|--:|");

@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# Installs what `make bench-peers` needs, on Debian or Ubuntu: the libraries that it measures, and gnuplot.
+# Installs what `make bench-peers` needs, on Debian or Ubuntu: the libraries that it measures, and what draws the plots.
 set -euo pipefail
 # shellcheck source=scripts/tools.sh
 source "$(dirname "$0")/tools.sh"
 
 missing=()
 # Each package, and a command that shows it is there.
-declare -A commands=([g++]=g++ [pkg-config]=pkg-config [gnuplot-nox]=gnuplot)
+declare -A commands=([g++]=g++ [python3]=python3 [gnuplot-nox]=gnuplot)
 for package in "${!commands[@]}"; do
     command -v "${commands[$package]}" >/dev/null || missing+=("$package")
 done
