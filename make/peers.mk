@@ -5,7 +5,7 @@
 # With either, the plots stay in build/peers too.
 
 PEERS_OBJECTS := $(patsubst benches/%.cpp,build/%.o,$(wildcard benches/peers/*.cpp))
-PEERS_PARTS := $(if $(ONLY),$(or $(filter sparse ntt,$(ONLY)),dense),dense sparse ntt)
+PEERS_PARTS := $(if $(ONLY),$(or $(filter sparse ntt,$(ONLY)),dense),ntt sparse dense)
 PEERS_TIMES := build/peers/times
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 

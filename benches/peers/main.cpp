@@ -66,7 +66,7 @@ struct series {
     uint64_t prime;
     size_t most;
 
-    void print(shape size, size_t faults, const std::string &name, double time) const {
+    void print(const shape &size, size_t faults, const std::string &name, double time) const {
         std::printf("%s\t%s\t%zu\t%zu\t%zu\t%zu\t%s\t%.4g\n", of.name.c_str(), type.c_str(), size.m, size.k, size.n,
                     faults, name.c_str(), time);
         std::fflush(stdout);
@@ -106,7 +106,8 @@ template <class Problem> void verify_by_size(const series &run) {
 
 // The faults lie anywhere. A peer recomputes all of C, however many there are.
 template <class Problem> void repair_by_faults(const series &run) {
-    const Problem p(run.of.shape_at(run.most), run.prime);
+    // Residues take so much longer that they get half the size.
+    const Problem p(run.of.shape_at(Problem::is_modular ? run.most / 2 : run.most), run.prime);
     const decltype(p.c) c(p.c.size());
     std::copy(p.c.begin(), p.c.end(), c.begin());
     const buffer<size_t> places(c.size());

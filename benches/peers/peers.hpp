@@ -10,7 +10,8 @@ template <class T> void add_openblas(sides &all, const problem<T> &p);
 void add_onednn(sides &all, const int8_problem &p);
 // For uint32_t and uint64_t.
 template <class T> void add_flint(sides &all, const problem<T> &p);
-// For primes of up to 32 bits: with its words of 64 bits, `freivalds` refuses what `fgemm` computes modulo 2^61 - 1.
+// For primes of up to 32 bits. Beyond them its fields of machine words fail its own check, and RecInt's are far
+// slower than FLINT.
 void add_fflas(sides &all, const problem<uint32_t> &p);
 
 std::string openblas_version();

@@ -26,8 +26,8 @@ STYLES = {
     "FFLAS fgemm": ("#009E73", DASHED),
 }
 # In pixels.
-WIDTH, PANEL_HEIGHT, LEGEND_LINE = 900, 300, 20
-COLUMNS, LEGEND_COLUMNS = 3, 4
+WIDTH, PANEL_HEIGHT, LEGEND_LINE = 900, 280, 20
+COLUMNS = 3
 
 Curve = list[tuple[int, float]]
 
@@ -59,56 +59,71 @@ def time_label(power: int) -> str:
     return f"{10 ** (power - 3 * thousands)} {['s', 'ms', 'µs', 'ns'][-thousands]}"
 
 
+def count_label(count: int) -> str:
+    return f"{count >> 20}M" if count >= 1 << 20 else f"{count >> 10}K" if count >= 1 << 14 else str(count)
+
+
 def draw_panel(panel: Panel, x_label: str) -> list[str]:
     xs, seconds = zip(*(point for curve in panel.curves.values() for point in curve), strict=True)
     low, high = math.floor(math.log10(min(seconds))), math.ceil(math.log10(max(seconds)))
     y_tics = ", ".join(f"'{time_label(power)}' 1e{power}" for power in range(low, high + 1))
-    x_step = 4 if max(xs) <= 1024 * min(xs) else 32
+    doublings = range(min(xs).bit_length() - 1, max(xs).bit_length(), 2 if max(xs) <= 1024 * min(xs) else 4)
+    x_tics = ", ".join(f"'{count_label(1 << power)}' {1 << power}" for power in doublings)
     # matmend goes on top.
     sides = sorted(panel.curves, key=list(STYLES).index, reverse=True)
     return [
         f"set title '{panel.title}' offset 0, -0.6; set xlabel '{x_label}' offset 0, 0.5",
-        f"set xrange [{min(xs)}:{max(xs)}]; set xtics {min(xs)}, {x_step}",
+        f"set xrange [{min(xs)}:{max(xs)}]; set xtics ({x_tics})",
         f"set yrange [1e{low}:1e{high}]; set ytics ({y_tics})",
         "plot " + ", ".join(f"'-' with lines {style(side)}" for side in sides),
         *("".join(f"{x} {y}\n" for x, y in panel.curves[side]) + "e" for side in sides),
     ]
 
 
-def draw_legend(sides: list[str], height: int) -> list[str]:
-    """One for all panels, at the top. It is drawn with the next panel."""
-    commands = []
-    for at, side in enumerate(sides):
-        x, y = 0.05 + at % LEGEND_COLUMNS * 0.235, 1 - (at // LEGEND_COLUMNS + 1) * LEGEND_LINE / height
-        commands.append(f"set arrow from screen {x}, {y} to screen {x + 0.035}, {y} nohead {style(side)}")
-        commands.append(f"set label '{side}' at screen {x + 0.042}, {y}")
-    return commands
+def draw_legend(sides: list[str]) -> list[str]:
+    """One for all panels: a plot that is nothing but its key."""
+    return [
+        f"set key at screen 0.5, 0.995 center top horizontal maxcolumns {COLUMNS} reverse Left width -5",
+        "unset border; unset tics",
+        "plot [0:1] [0:1] "
+        + ", ".join(f"keyentry with lines {style(side)} title '{side}'" for side in sides)
+        + ", 2 notitle",
+    ]
 
 
 def draw(path: Path, panels: list[Panel], x_label: str) -> None:
     if not panels:
         return
     sides = [side for side in STYLES if any(side in panel.curves for panel in panels)]
-    rows, legend = math.ceil(len(panels) / COLUMNS), (math.ceil(len(sides) / LEGEND_COLUMNS) + 1) * LEGEND_LINE
-    height = legend + rows * PANEL_HEIGHT
+    rows = math.ceil(len(panels) / COLUMNS)
+    height = math.ceil(len(sides) / COLUMNS) * LEGEND_LINE + rows * PANEL_HEIGHT
     script = [
         "set encoding utf8",
         f"set terminal svg size {WIDTH}, {height} font 'sans-serif, 12' noenhanced background 'white'",
-        "set logscale xy; set format x '%.0f'; set tics scale 0; set grid linetype 1 linecolor '#E4E4E4'; unset key",
-        f"set multiplot; set size {1 / COLUMNS}, {PANEL_HEIGHT / height}; set lmargin 8; set rmargin 3",
-        *draw_legend(sides, height),
+        "set multiplot",
+        *draw_legend(sides),
+        "unset key; set border; set logscale xy; set tics scale 0",
+        "set grid linetype 1 linecolor '#E4E4E4'",
+        f"set size {1 / COLUMNS}, {PANEL_HEIGHT / height}; set lmargin 8; set rmargin 3; set bmargin 2.5",
     ]
     for at, panel in enumerate(panels):
         script.append(f"set origin {at % COLUMNS / COLUMNS}, {(rows - 1 - at // COLUMNS) * PANEL_HEIGHT / height}")
-        script += [*draw_panel(panel, x_label), "unset arrow; unset label"]
+        script += draw_panel(panel, x_label)
     script.append("unset multiplot\n")
     svg = subprocess.run(["gnuplot"], input="\n".join(script), stdout=subprocess.PIPE, encoding="utf-8", check=True)
     path.write_text(trimmed(svg.stdout), encoding="utf-8")
 
 
 def trimmed(svg: str) -> str:
-    """Half of what gnuplot writes draws nothing: empty groups, indentation, and titles that browsers show as tips."""
-    svg = re.sub(r"<title>.*?</title>|<g [^>]*>\s*</g>", "", svg)
+    """Most of what gnuplot writes draws nothing."""
+    useless = [
+        r"<title>.*?</title>|<defs>.*?</defs>",
+        r"<path [^>]*d='(M[\d.,]+\s+)+'/>",  # tics of no length
+        r' (stroke-width="1.00"|stroke-linecap="butt"|stroke-linejoin="miter"|color="black")',  # defaults
+        r"<g [^>]*>\s*</g>",
+    ]
+    for pattern in useless:
+        svg = re.sub(pattern, "", svg, flags=re.DOTALL)
     return re.sub(r"\s*\n\s*", "\n", svg)
 
 
@@ -119,10 +134,9 @@ def main(folder: Path, out: Path) -> None:
         return [(title, dense[experiment, kind]) for kind, title in TYPES.items() if (experiment, kind) in dense]
 
     draw(out / "peers-sizes.svg", [by_size(*each) for each in by_type("square")], "n")
-    shapes = [
-        by_size(f"{title}, {name}: {sides}", series) for name, sides in SHAPES.items() for title, series in by_type(name)
-    ]
-    draw(out / "peers-shapes.svg", shapes, "n")
+    for plot, shapes in {"long": ["tall", "wide", "deep"], "thin": ["thin", "flat"]}.items():
+        panels = [by_size(f"{title}, {SHAPES[shape]}", series) for shape in shapes for title, series in by_type(shape)]
+        draw(out / f"peers-{plot}.svg", panels, "n")
     draw(out / "peers-faults.svg", [by_faults(*each) for each in by_type("faults")], "faults")
 
 

@@ -59,7 +59,7 @@ template <class T> class buffer {
 
 // A is m x k, and B is k x n.
 struct shape {
-    size_t m, k, n;
+    size_t m = 0, k = 0, n = 0;
 };
 
 template <class A, class B = A, class C = A> struct problem : shape {
@@ -72,7 +72,7 @@ template <class A, class B = A, class C = A> struct problem : shape {
     buffer<C> c;
 
     // Each column of B is one of a few, and so is each column of C. No side looks for that.
-    problem(shape size, uint64_t modulus) : shape(size), prime(modulus), a(m * k), b(k * n), c(m * n) {
+    problem(const shape &size, uint64_t modulus) : shape(size), prime(modulus), a(m * k), b(k * n), c(m * n) {
         constexpr size_t distinct = 8;
         generator random;
         std::vector<B> columns(distinct * k);

@@ -6,14 +6,14 @@
 
 namespace {
 
-constexpr int turns = 5;
+constexpr int turns = 5, least_runs = 4;
 // In seconds. A side that has had its share sits out the turns that are left.
-constexpr double least_batch = 20e-6, least_turn = 4e-3, too_long_to_warm_up = 0.1, share = 2;
+constexpr double least_batch = 20e-6, least_turn = 4e-3, enough_to_warm_up = 0.05, share = 1.2;
 
-// The other sides have had the caches, so the first run of a turn only warms up.
+// The other sides have had the caches, so the first runs of a turn only warm up.
 double take_turn(const side &runner) {
     double best = INFINITY, spent = 0;
-    for (int runs = 0; spent < (runs < 2 ? too_long_to_warm_up : least_turn); runs++)
+    for (int runs = 0; spent < (runs < least_runs ? enough_to_warm_up : least_turn); runs++)
         spent += seconds([&] { best = std::min(best, runner.run()); });
     return best;
 }

@@ -28,8 +28,21 @@ pub fn ntt_table(rng: &mut Rng) {
     ));
     let (narrow, wide) = (1073479681, 1125899903827969);
     let plans = (prime32::Plan::try_new(LEN, narrow).unwrap(), prime64::Plan::try_new(LEN, wide).unwrap());
-    ntt_row("30 bits", narrow, std::array::from_fn(|_| rng.u32(..narrow)), |data| plans.0.fwd(data));
-    ntt_row("50 bits", wide, std::array::from_fn(|_| rng.u64(..wide)), |data| plans.1.fwd(data));
+    let words: ([_; LEN], [_; LEN]) =
+        (std::array::from_fn(|_| rng.u32(..narrow)), std::array::from_fn(|_| rng.u64(..wide)));
+
+    // The peer's transform must be one that its inverse undoes.
+    let mut back = words;
+    plans.0.fwd(&mut back.0);
+    plans.0.inv(&mut back.0);
+    plans.0.normalize(&mut back.0);
+    plans.1.fwd(&mut back.1);
+    plans.1.inv(&mut back.1);
+    plans.1.normalize(&mut back.1);
+    assert!(back == words);
+
+    ntt_row("30 bits", narrow, words.0, |data| plans.0.fwd(data));
+    ntt_row("50 bits", wide, words.1, |data| plans.1.fwd(data));
 }
 
 /// Each transform is of the last one's result, which is residues again.
