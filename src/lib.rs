@@ -67,7 +67,11 @@ mod threads;
 #[cfg(feature = "alloc")]
 mod workspace;
 
-pub use calls::*;
+pub use calls::{
+    begin_update, diagnose, diagnose_arena_size, draw_probes, end_update, entry_limits, locate, multiply,
+    multiply_arena_size, prepare, prepare_arena_size, prepared_size, repair, repair_arena_size, repair_inverse,
+    repair_inverse_arena_size, sketch, sketch_arena_size, update_arena_size, update_size, verify, verify_arena_size,
+};
 pub use diagnosis::{Diagnosis, Pattern, Values};
 pub use error::{Error, ErrorKind};
 pub use float::{Bound, Precision, tolerance};

@@ -110,7 +110,7 @@ pub fn repair(
 ) -> Result<Report, Error> {
     let matrix = c.as_matrix();
     let job = Job::new(product, &matrix, options, Scope::All)?;
-    with_list(faults, |list| job.run(Goal::Repair(&c.0), arena, list, Clone::clone))
+    with_list(faults, |list| job.run(Goal::Repair(&c.view), arena, list, Clone::clone))
 }
 
 /// The size of an arena in which [`repair_inverse`] succeeds however much is wrong, and runs at full speed. For a large
@@ -154,7 +154,7 @@ pub fn repair_inverse(
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
     let job = InverseJob::new(a, Some(x.as_matrix()), prime, options)?;
-    with_list(faults, |list| job.run(&x.0, arena, list))
+    with_list(faults, |list| job.run(&x.view, arena, list))
 }
 
 /// The size of an arena in which [`multiply`] runs at full speed. It reads the operands.
@@ -206,14 +206,14 @@ pub fn multiply(
 ///
 /// let a = Matrix::row_major(&[1f32, 2.0, 3.0, 4.0], 2, 2, 2)?;
 /// let c = Matrix::row_major(&[7f32, 10.0, 15.0, 22.0], 2, 2, 2)?;
-/// let limits = matmend::limits(&Product::new(a, a), c, &Options::new(), 1, 1)?;
+/// let limits = matmend::entry_limits(&Product::new(a, a), c, &Options::new(), 1, 1)?;
 /// assert!(1e-6 < limits.allowance && limits.allowance < limits.floor && limits.floor < 1e-3);
 /// # Ok::<(), matmend::Error>(())
 /// ```
 ///
 /// # Errors
 /// Those of [`verify`] that do not concern the arena, if there is no such entry, and for sparse floats.
-pub fn limits(
+pub fn entry_limits(
     product: &Product<'_>,
     c: Matrix<'_>,
     options: &Options<'_>,

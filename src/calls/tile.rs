@@ -18,7 +18,7 @@ pub fn draw_probes(x: &mut MatrixMut<'_>, modulus: u64, first: u64, options: &Op
     if x.as_matrix().triangle.is_some() {
         return Err(Error::unsupported(c"x is a triangle"));
     }
-    job::draw_probes(&x.0, modulus, first, options).map(|_| ())
+    job::draw_probes(&x.view, modulus, first, options).map(|_| ())
 }
 
 /// The size of an arena in which [`sketch`] runs at full speed.
@@ -62,5 +62,5 @@ pub fn sketch(
     arena: &mut [u8],
     norms: Option<&mut [f64]>,
 ) -> Result<(), Error> {
-    TileJob::new(product, c.as_matrix(), options)?.run(&c.0, norms, arena).map(|_| ())
+    TileJob::new(product, c.as_matrix(), options)?.run(&c.view, norms, arena).map(|_| ())
 }

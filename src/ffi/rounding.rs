@@ -43,7 +43,7 @@ pub unsafe extern "C" fn matmend_entry_limits(
     // SAFETY: the caller keeps the header's rules.
     let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
     let limits =
-        input.map_err(Error::from).and_then(|input| crate::limits(&input.product, input.c, &options?, row, col));
+        input.map_err(Error::from).and_then(|input| crate::entry_limits(&input.product, input.c, &options?, row, col));
     matmend_limits {
         allowance: limits.map_or(f64::NAN, |limits| limits.allowance),
         floor: limits.map_or(f64::NAN, |limits| limits.floor),

@@ -9,7 +9,7 @@ use super::{Bf16, F16, Format};
 
 /// The size of a word, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Width {
+pub(crate) enum Width {
     One = 1,
     Two = 2,
     Four = 4,
@@ -38,7 +38,7 @@ impl Width {
 
 /// An element type, known at run time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Type {
+pub(crate) struct Type {
     /// Of an integer, or of one part of a float.
     pub(crate) width: Width,
     /// Whether it is a signed integer.
@@ -123,12 +123,11 @@ impl Type {
 /// assert!(is_square(F16(0x4200), 9f32)? && is_square(Bf16(0x4040), 9f32)?); // each is 3
 /// # Ok::<(), matmend::Error>(())
 /// ```
-pub trait Element: sealed::Sealed {}
+#[expect(private_bounds, reason = "that is the seal")]
+pub trait Element: Copy + Sealed {}
 
-pub(crate) mod sealed {
-    pub trait Sealed: Copy {
-        const TYPE: super::Type;
-    }
+pub(crate) trait Sealed {
+    const TYPE: Type;
 }
 
 /// The unsigned type of a [`Width`].
@@ -142,11 +141,11 @@ pub(crate) trait Word: Pod + Default + Element + Eq {
 macro_rules! elements {
     ($($width:ident: $signed:ty, $unsigned:ty;)*) => {$(
         impl Element for $signed {}
-        impl sealed::Sealed for $signed {
+        impl Sealed for $signed {
             const TYPE: Type = Type::integer(Width::$width, true);
         }
         impl Element for $unsigned {}
-        impl sealed::Sealed for $unsigned {
+        impl Sealed for $unsigned {
             const TYPE: Type = Type::integer(Width::$width, false);
         }
         impl Word for $unsigned {
@@ -180,7 +179,7 @@ elements! {
 macro_rules! floats {
     ($($float:ty: $format:ident, $complex:literal;)*) => {$(
         impl Element for $float {}
-        impl sealed::Sealed for $float {
+        impl Sealed for $float {
             const TYPE: Type = Type::float(Format::$format, $complex);
         }
     )*};

@@ -31,7 +31,7 @@ mod plain_data {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub(crate) enum Format {
     Half,
     Brain,
     Single,

@@ -208,11 +208,15 @@ impl<'a> Matrix<'a> {
 /// ```
 #[derive(Debug)]
 #[must_use]
-pub struct MatrixMut<'a>(pub(crate) ViewMut<'a>, Option<Triangle>);
+pub struct MatrixMut<'a> {
+    pub(crate) view: ViewMut<'a>,
+    conjugated: bool,
+    triangle: Option<Triangle>,
+}
 
 impl<'a> MatrixMut<'a> {
     pub(crate) const fn new(view: ViewMut<'a>) -> Self {
-        Self(view, None)
+        Self { view, conjugated: false, triangle: None }
     }
 
     /// As [`Matrix::row_major`].
@@ -241,17 +245,32 @@ impl<'a> MatrixMut<'a> {
 
     /// The same memory, with rows and columns exchanged.
     pub const fn transposed(self) -> Self {
-        Self(self.0.transposed(), transposed(self.1))
+        Self { view: self.view.transposed(), triangle: transposed(self.triangle), ..self }
+    }
+
+    /// As [`Matrix::conjugated`]. Repair stores the conjugate of each true value.
+    ///
+    /// ```
+    /// use matmend::{Matrix, MatrixMut, Options, Product};
+    ///
+    /// let (z, mut c) = (Matrix::row_major(&[[3.0, 4.0]], 1, 1, 1)?, [[0.0, 0.0]]);
+    /// let mut view = MatrixMut::row_major(&mut c, 1, 1, 1)?.conjugated();
+    /// assert_eq!(matmend::repair(&Product::new(z, z), &mut view, &Options::new(), &mut [0; 4096], &mut [])?.count, 1);
+    /// assert_eq!(c, [[-7.0, -24.0]]);
+    /// # Ok::<(), matmend::Error>(())
+    /// ```
+    pub const fn conjugated(self) -> Self {
+        Self { conjugated: !self.conjugated, ..self }
     }
 
     /// As [`Matrix::triangle`].
     pub const fn triangle(self, stored: Triangle) -> Self {
-        Self(self.0, Some(stored))
+        Self { triangle: Some(stored), ..self }
     }
 
     /// The same entries, to read.
     pub const fn as_matrix(&self) -> Matrix<'_> {
-        Matrix { triangle: self.1, ..Matrix::new(self.0.view()) }
+        Matrix { conjugated: self.conjugated, triangle: self.triangle, ..Matrix::new(self.view.view()) }
     }
 }
 

@@ -8,7 +8,7 @@
 
 use core::marker::PhantomData;
 
-use super::element::sealed::Sealed;
+use super::element::Sealed;
 use super::{Layout, Matrix, Span, Type, View, Width, Word};
 use crate::features::SPARSE;
 

@@ -10,7 +10,7 @@ use core::marker::PhantomData;
 
 use bytemuck::Pod;
 
-use super::element::sealed::Sealed;
+use super::element::Sealed;
 use super::{Element, Indices, Span, Type, Width, Word, by_width};
 use crate::arena::Table;
 

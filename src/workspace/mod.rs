@@ -79,7 +79,7 @@ impl Workspace {
         limit: usize,
     ) -> Result<(Report, Vec<Fault>), Error> {
         let matrix = c.as_matrix();
-        self.run(&Job::new(product, &matrix, &seeded(options)?, Scope::All)?, Goal::Repair(&c.0), limit)
+        self.run(&Job::new(product, &matrix, &seeded(options)?, Scope::All)?, Goal::Repair(&c.view), limit)
     }
 
     /// As [`diagnose`](crate::diagnose).
@@ -132,7 +132,7 @@ impl Workspace {
     ) -> Result<(Report, Vec<Fault>), Error> {
         let job = InverseJob::new(a, Some(x.as_matrix()), prime, &seeded(options)?)?;
         let arena = self.arena(job.full_arena())?;
-        with_vector(limit, |list| job.run(&x.0, arena, list))
+        with_vector(limit, |list| job.run(&x.view, arena, list))
     }
 
     /// As [`begin_update`](crate::begin_update). It gives the sketch, which holds the seed.

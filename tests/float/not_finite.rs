@@ -50,7 +50,10 @@ fn just_the_entries_with_a_term_that_is_not_finite_are_skipped() {
             assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[]), 40 + 50 - 1 + 8);
             c.set(7, 30, 999.0.into());
             assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[(7, 30)]), 97);
-            assert_eq!(matmend::limits(&case.product(), c.matrix(), &options, 3, 0).unwrap().floor, f64::INFINITY);
+            assert_eq!(
+                matmend::entry_limits(&case.product(), c.matrix(), &options, 3, 0).unwrap().floor,
+                f64::INFINITY
+            );
             let broken = Case { alpha: f64::NAN.into(), ..case.clone() };
             assert_eq!(expect(&broken.product(), &mut c, (&options, arena), &[]), 2000);
         }

@@ -105,7 +105,7 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
         );
 
         let (i, j) = wrong[0];
-        let limits = matmend::limits(&product, c.matrix(), &options, i, j).unwrap();
+        let limits = matmend::entry_limits(&product, c.matrix(), &options, i, j).unwrap();
         let ratios = [limits.allowance / entries[i * n + j].allowance, limits.floor / floor(i * n + j)];
         assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-6), "{ratios:?}");
     }

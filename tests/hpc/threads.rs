@@ -150,7 +150,7 @@ fn floats_with_errors_between_the_allowance_and_the_floor() {
         let ([a, b, mut bad], wrong) = (gaussian_product(rng, ty, shape, layout), scattered(rng, (m, n), 100));
         let product = Product::new(a.matrix(), b.matrix());
         for &(i, j) in &wrong {
-            let limits = matmend::limits(&product, bad.matrix(), &Options::new(), i, j).unwrap();
+            let limits = matmend::entry_limits(&product, bad.matrix(), &Options::new(), i, j).unwrap();
             let size = limits.allowance * (limits.floor / limits.allowance).powf(rng.f64().powi(3));
             bad.set(i, j, bad.get(i, j) + direction(rng, ty) * size);
         }
