@@ -20,7 +20,7 @@ func TestDiagnose(t *testing.T) {
 		return d
 	}
 	d := diagnose()
-	equal(t, "the diagnosis", []any{d.Verdict, d.Pattern}, []any{matmend.Correct, matmend.PatternNothing})
+	equal(t, "the diagnosis", []any{d.Verdict, d.Pattern}, []any{matmend.Right, matmend.PatternNothing})
 
 	*at(c, 3, 5) ^= 1 << 20
 	d = diagnose()
@@ -98,7 +98,7 @@ func TestPrepared(t *testing.T) {
 	mends(t, p, times(a, b), nil)
 
 	*at(b, 0, 0)++
-	expect(t, matmend.Verify, p, nil, matmend.Correct)
+	expect(t, matmend.Verify, p, nil, matmend.Right)
 	p.C = times(a, b)
 	_, err = matmend.Repair(p, nil)
 	refused(t, err, matmend.ErrChanged)
@@ -126,7 +126,7 @@ func TestUpdate(t *testing.T) {
 			[]any{verdict, faults, rows, cols, nil})
 	}
 	copy(c.Data, truth.Data)
-	end(matmend.Correct, 0, nil, nil)
+	end(matmend.Right, 0, nil, nil)
 
 	*at(c, 8, 0) += 5
 	*at(c, 8, 10) += 6

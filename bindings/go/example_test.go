@@ -21,7 +21,7 @@ func ExampleVerify() {
 		log.Fatal(err)
 	}
 	fmt.Println(report.Verdict)
-	// Output: Correct
+	// Output: Right
 }
 
 // Without randomness, modulo 7, given that at most two entries are wrong.

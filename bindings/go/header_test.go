@@ -37,7 +37,7 @@ func defines(t *testing.T) map[string]string {
 func TestConstantsMatchTheHeader(t *testing.T) {
 	kind := func(s Scalar) any { return new(call).scalar(s, "").kind }
 	mirrored := map[string]any{
-		"OK": Correct - 1, "MISMATCH": Mismatch - 1, "REPAIRED": Repaired - 1, "INCOMPLETE": Incomplete - 1,
+		"OK": Right - 1, "MISMATCH": Mismatch - 1, "REPAIRED": Repaired - 1, "INCOMPLETE": Incomplete - 1,
 
 		"ERR_ARGUMENT": ErrArgument, "ERR_SHAPE": ErrShape, "ERR_OVERLAP": ErrOverlap, "ERR_RANGE": ErrRange,
 		"ERR_UNSUPPORTED": ErrUnsupported, "ERR_TOO_MANY": ErrTooMany, "ERR_SINGULAR": ErrSingular,

@@ -36,7 +36,7 @@ type Options struct {
 
 const defaultListLimit = 1024
 
-// A Guarantee is what the verdict [Correct] is worth. A reported fault is always real.
+// A Guarantee is what the verdict [Right] is worth. A reported fault is always real.
 type Guarantee uint32
 
 // The guarantees.
@@ -77,7 +77,7 @@ type Kernel uint32
 
 // The kernels.
 const (
-	KernelBest     Kernel = 0
+	KernelAuto     Kernel = 0 // the best that this CPU has
 	KernelPortable Kernel = C.MATMEND_KERNEL_PORTABLE
 	KernelAVX2     Kernel = C.MATMEND_KERNEL_AVX2
 	KernelAVX512   Kernel = C.MATMEND_KERNEL_AVX512
@@ -88,7 +88,7 @@ const (
 // String returns the constant's name, without its prefix.
 func (k Kernel) String() string {
 	return nameOf(k, []string{
-		KernelBest: "Best", KernelPortable: "Portable", KernelAVX2: "AVX2", KernelAVX512: "AVX512", KernelNEON: "NEON",
+		KernelAuto: "Auto", KernelPortable: "Portable", KernelAVX2: "AVX2", KernelAVX512: "AVX512", KernelNEON: "NEON",
 		KernelArmDSP: "ArmDSP",
 	})
 }

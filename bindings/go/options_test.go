@@ -31,7 +31,7 @@ func TestMethodsAndGuarantees(t *testing.T) {
 			c := times(a, b)
 			p, truth := matmend.Product{A: a, B: b, C: c}, *at(c, 5, 6)
 			opts.Kernel = matmend.KernelPortable
-			expect(t, call, p, &opts, matmend.Correct)
+			expect(t, call, p, &opts, matmend.Right)
 			*at(c, 5, 6) = -1
 			equal(t, "the report", expect(t, call, p, &opts, matmend.Mismatch), matmend.Report{
 				Verdict: matmend.Mismatch, Count: 1, Method: opts.Method, Kernel: matmend.KernelPortable,
@@ -98,7 +98,7 @@ func TestTolerance(t *testing.T) {
 		t.Fatalf("the limits are %v and %v, with error %v", allowance, floor, err)
 	}
 	*at(c, 1, 2) += float32(allowance / 2)
-	expect(t, matmend.Verify, p, coarse, matmend.Correct)
+	expect(t, matmend.Verify, p, coarse, matmend.Right)
 	expect(t, matmend.Verify, p, nil, matmend.Mismatch)
 	*at(c, 1, 2) += float32(2 * floor)
 	expect(t, matmend.Verify, p, coarse, matmend.Mismatch)

@@ -118,7 +118,7 @@ func mends[T matmend.Element](t *testing.T, p matmend.Product, truth matmend.Den
 	t.Helper()
 	c := clone(truth)
 	p.C = c
-	expect(t, matmend.Verify, p, opts, matmend.Correct)
+	expect(t, matmend.Verify, p, opts, matmend.Right)
 
 	places := [][2]int{{0, c.Cols - 1}, {c.Rows - 1, c.Cols - 1}}
 	for _, place := range places {

@@ -126,7 +126,7 @@ func TestSparseOperands(t *testing.T) {
 
 func TestEmptyMatrices(t *testing.T) {
 	none := func(rows, cols int) matmend.Matrix { return matmend.RowMajor[int32](rows, cols, nil) }
-	expect(t, matmend.Repair, matmend.Product{A: none(0, 0), B: none(0, 3), C: none(0, 3)}, nil, matmend.Correct)
+	expect(t, matmend.Repair, matmend.Product{A: none(0, 0), B: none(0, 3), C: none(0, 3)}, nil, matmend.Right)
 	mends(t, matmend.Product{A: none(2, 0), B: none(0, 3)}, table(2, 3, func(_, _ int) int32 { return 0 }), nil)
 }
 

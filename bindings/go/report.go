@@ -25,16 +25,16 @@ type Verdict uint32
 // The verdicts. The zero value is none, so that a call that failed cannot be taken for one that passed.
 const (
 	NoVerdict  Verdict = 0
-	Correct    Verdict = 1 + C.MATMEND_OK         // no entry is wrong
+	Right      Verdict = 1 + C.MATMEND_OK         // no entry is wrong
 	Mismatch   Verdict = 1 + C.MATMEND_MISMATCH   // C is wrong
 	Repaired   Verdict = 1 + C.MATMEND_REPAIRED   // C was wrong and is right now
-	Incomplete Verdict = 1 + C.MATMEND_INCOMPLETE // as Correct or Repaired, but some floats were skipped
+	Incomplete Verdict = 1 + C.MATMEND_INCOMPLETE // as Right or Repaired, but some floats were skipped
 )
 
 // String returns the constant's name.
 func (v Verdict) String() string {
 	return nameOf(v, []string{
-		NoVerdict: "NoVerdict", Correct: "Correct", Mismatch: "Mismatch", Repaired: "Repaired",
+		NoVerdict: "NoVerdict", Right: "Right", Mismatch: "Mismatch", Repaired: "Repaired",
 		Incomplete: "Incomplete",
 	})
 }

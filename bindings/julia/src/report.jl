@@ -108,7 +108,7 @@ end
 lines(positions::Vector{Int}) = length(positions) > 1 ? unique!(sort!(positions)) : positions
 
 "How many faults a call that writes lists, unless it is told otherwise. It cannot be run again for more."
-const DEFAULT_LIMIT = 1000
+const DEFAULT_LIMIT = 1024
 
 "Room for up to `limit` faults of `c`."
 function fault_list(c::CMatrix, limit::Integer)

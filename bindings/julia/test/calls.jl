@@ -9,7 +9,7 @@
     end
     @test_throws ArgumentError locate(C, A, B; limit=-1)
     report = repair!(C, A, B)
-    @test (report.count, length(report.faults), C) == (1200, 1000, fill(2, 40, 30))
+    @test (report.count, length(report.faults), C) == (1200, 1024, fill(2, 40, 30))
 end
 
 @testset "prepare" begin

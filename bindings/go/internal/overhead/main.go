@@ -88,7 +88,7 @@ func measure[In, Out number](in, out C.matmend_type) float64 {
 		start := time.Now()
 		report, err := matmend.Verify(p, nil)
 		inGo = append(inGo, float64(time.Since(start)))
-		if err != nil || report.Verdict != matmend.Correct {
+		if err != nil || report.Verdict != matmend.Right {
 			log.Fatalf("a right product did not pass in Go: %v, %v", report.Verdict, err)
 		}
 	}
