@@ -3,7 +3,7 @@
 use core::ffi::CStr;
 use core::fmt;
 
-use crate::refusal::Text;
+use crate::refusal::{Cause, Refusal, Text};
 use crate::report::Report;
 
 /// A refusal: its [kind](Error::kind), and a [detail](Error::detail) that names the argument and the cause.
@@ -112,6 +112,19 @@ impl Error {
     /// The argument and the cause, such as "b.rows differs from a.cols".
     pub fn detail(&self) -> &'static str {
         self.detail.as_str()
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(Refusal(cause, detail): Refusal) -> Self {
+        let kind = match cause {
+            Cause::Argument => ErrorKind::Argument,
+            Cause::Shape => ErrorKind::Shape,
+            Cause::Overlap => ErrorKind::Overlap,
+            Cause::Unsupported => ErrorKind::Unsupported,
+            Cause::Changed => ErrorKind::Changed,
+        };
+        Self { kind, detail }
     }
 }
 

@@ -59,6 +59,7 @@ mod random;
 mod refusal;
 mod report;
 mod search;
+mod settings;
 #[cfg(all(feature = "standalone", not(test)))]
 mod standalone;
 #[cfg(test)]

@@ -1,9 +1,5 @@
 //! How sure a check must be, and how it is to run.
 
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
-use crate::findings::Scope;
-use crate::kernel::Cpu;
-use crate::refusal::Refusal;
 use crate::threads::{Pool, Threads};
 
 /// What a verdict of "right" is worth. A reported fault is always real.
@@ -98,12 +94,6 @@ pub enum Kernel {
     ArmDsp,
 }
 
-impl Kernel {
-    pub(crate) fn cpu(self) -> Result<Cpu, Refusal> {
-        Cpu::choose(self).ok_or(Refusal::unsupported(c"kernel needs instructions that this CPU lacks"))
-    }
-}
-
 /// The options of a call. The defaults give 60 bits of confidence at the best speed.
 ///
 /// ```
@@ -174,103 +164,5 @@ impl<'a> Options<'a> {
     /// The verdict and the mended C do not depend on how many there are.
     pub const fn pool(self, pool: &'a dyn Pool) -> Self {
         Self { threads: Threads::Rust(pool), ..self }
-    }
-}
-
-/// Options that are valid, and that this CPU can follow.
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    pub(crate) cpu: Cpu,
-    pub(crate) guarantee: Guarantee,
-    pub(crate) method: Method,
-    pub(crate) scope: Scope,
-    confidence_bits: u16,
-    tolerance: f64,
-    pub(crate) seed: [u8; 32],
-}
-
-impl Settings {
-    pub(crate) const DEFAULT_CONFIDENCE: u32 = 60;
-
-    #[inline(always)]
-    pub(crate) fn new(options: &Options<'_>) -> Result<Self, Refusal> {
-        let Options { guarantee, confidence_bits, seed, tolerance, method, kernel, .. } = *options;
-        if confidence_bits > 256 {
-            return Err(Refusal::argument(c"confidence_bits is more than 256"));
-        }
-        // By its bits, for which a CPU with no doubles links no routines.
-        if tolerance.to_bits() >= f64::INFINITY.to_bits() && tolerance.to_bits() != (-0f64).to_bits() {
-            return Err(Refusal::argument(c"tolerance is negative or not finite"));
-        }
-        let is_polynomial = !matches!(method, Method::Auto | Method::Recompute | Method::Freivalds | Method::Densify);
-        match (guarantee, method) {
-            (Guarantee::Bounded(0), _) => {
-                return Err(Refusal::argument(c"max_faults is 0, but the guarantee is bounded"));
-            }
-            (_, Method::Densify) if !SPARSE => return Err(NO_SPARSE),
-            _ if !DETERMINISTIC && (is_polynomial || matches!(guarantee, Guarantee::Bounded(_))) => {
-                return Err(NO_DETERMINISTIC);
-            }
-            (Guarantee::Bounded(_) | Guarantee::Certain, Method::Freivalds) => {
-                return Err(Refusal::unsupported(c"method is Freivalds, which gives only a probable guarantee"));
-            }
-            _ if !DETERMINISTIC => {}
-            (Guarantee::Bounded(_) | Guarantee::Certain, Method::Sampled | Method::KimbrelSinha | Method::Roche) => {
-                return Err(Refusal::unsupported(c"method is random, and gives only a probable guarantee"));
-            }
-            (Guarantee::Probable | Guarantee::Certain, Method::Kunnemann | Method::Syndrome) => {
-                return Err(Refusal::unsupported(c"method needs a bounded guarantee, with max_faults"));
-            }
-            _ => {}
-        }
-        Ok(Self {
-            cpu: kernel.cpu()?,
-            guarantee,
-            method,
-            scope: Scope::All,
-            confidence_bits: confidence_bits as u16,
-            tolerance,
-            seed,
-        })
-    }
-
-    /// The same for a product, which only recomputing makes certain.
-    #[inline(always)]
-    pub(crate) fn for_product(options: &Options<'_>, scope: Scope) -> Result<Self, Refusal> {
-        let is_certain = matches!((options.guarantee, options.method), (Guarantee::Certain, Method::Auto));
-        Self::new(options).map(|own| Self {
-            method: if is_certain { Method::Recompute } else { own.method },
-            scope,
-            ..own
-        })
-    }
-
-    pub(crate) const fn with_scope(self, scope: Scope) -> Self {
-        Self { scope, ..self }
-    }
-
-    /// For every entry.
-    pub(crate) const fn recomputing(self) -> Self {
-        Self { guarantee: Guarantee::Certain, method: Method::Recompute, scope: Scope::All, ..self }
-    }
-
-    /// With more bits of confidence, for integers.
-    pub(crate) fn surer(self, bits: u32) -> Self {
-        Self { confidence_bits: (self.confidence() + bits) as u16, ..self }
-    }
-
-    /// Unless it is left to the default.
-    pub(crate) fn confidence_bits(&self) -> Option<u32> {
-        (self.confidence_bits > 0).then_some(self.confidence_bits.into())
-    }
-
-    /// The same.
-    pub(crate) fn tolerance(&self) -> Option<f64> {
-        (self.tolerance > 0.0).then_some(self.tolerance)
-    }
-
-    /// In bits, for integers.
-    pub(crate) fn confidence(&self) -> u32 {
-        self.confidence_bits().unwrap_or(Self::DEFAULT_CONFIDENCE)
     }
 }

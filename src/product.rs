@@ -88,6 +88,11 @@ impl<'a> Product<'a> {
         Self { prepared: Some(bytes), ..self }
     }
 
+    /// For the call that prepares its B anew.
+    pub(crate) const fn unprepared(self) -> Self {
+        Self { prepared: None, ..self }
+    }
+
     /// What must hold of integers and floats alike.
     pub(crate) fn check(&self, c: &Matrix<'_>) -> Result<(), Refusal> {
         let others = [&self.a, &self.b, self.d.as_ref().unwrap_or(c)];

@@ -1,12 +1,10 @@
-//! An argument that is refused, in two registers. An [`Error`] has room for a report, and passing that through each
-//! check of the arguments would take more flash and stack than the checks do.
+//! An argument that is refused, in two registers. An [`Error`](crate::Error) has room for a report, and passing that
+//! through each check of the arguments would take more flash and stack than the checks do.
 
 #![allow(unsafe_code)]
 
 use core::ffi::{CStr, c_char};
 use core::ptr::NonNull;
-
-use crate::error::{Error, ErrorKind};
 
 /// A `&'static CStr` without its length.
 #[derive(Clone, Copy)]
@@ -77,18 +75,5 @@ impl Refusal {
     #[inline(always)]
     pub(crate) const fn unsupported(detail: &'static CStr) -> Self {
         Self(Cause::Unsupported, Text::new(detail))
-    }
-}
-
-impl From<Refusal> for Error {
-    fn from(Refusal(cause, detail): Refusal) -> Self {
-        let kind = match cause {
-            Cause::Argument => ErrorKind::Argument,
-            Cause::Shape => ErrorKind::Shape,
-            Cause::Overlap => ErrorKind::Overlap,
-            Cause::Unsupported => ErrorKind::Unsupported,
-            Cause::Changed => ErrorKind::Changed,
-        };
-        Self { kind, detail }
     }
 }

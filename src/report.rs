@@ -3,7 +3,6 @@
 use core::fmt;
 
 use crate::features::FLOATS;
-use crate::matrix::Type;
 use crate::options::{Kernel, Method};
 
 /// A number that goes in or comes out: alpha, beta, or an entry of C.
@@ -21,12 +20,6 @@ pub enum Scalar {
 }
 
 impl Scalar {
-    /// A value of an integer type.
-    #[inline(always)]
-    pub(crate) const fn of_type(ty: Type, value: i128) -> Self {
-        if ty.signed { Self::Integer(value as i64) } else { Self::Unsigned(value as u64) }
-    }
-
     pub(crate) const fn integer(self) -> Option<i128> {
         match self {
             Self::Integer(x) => Some(x as i128),

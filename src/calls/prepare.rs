@@ -11,7 +11,7 @@ use crate::product::Product;
 /// # Errors
 /// Those of [`prepare`] that concern neither the arena nor `out`.
 pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?.size())
+    Ok(PrepareJob::new(&product.unprepared(), &c, options)?.size())
 }
 
 /// The size of an arena in which [`prepare`] runs at full speed.
@@ -19,7 +19,7 @@ pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>
 /// # Errors
 /// As [`prepared_size`].
 pub fn prepare_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?.full_arena())
+    Ok(PrepareJob::new(&product.unprepared(), &c, options)?.full_arena())
 }
 
 /// Draws probes once and multiplies B by them, so that a [product that has the result](Product::prepared) is checked
@@ -59,7 +59,5 @@ pub fn prepare(
     arena: &mut [u8],
     out: &mut [u8],
 ) -> Result<usize, Error> {
-    PrepareJob::new(&Product { prepared: None, ..*product }, &c, options)?
-        .run(arena, out)
-        .map(|report| report.count as usize)
+    PrepareJob::new(&product.unprepared(), &c, options)?.run(arena, out).map(|report| report.count as usize)
 }

@@ -25,7 +25,7 @@ impl Claim<'_> {
     #[inline(always)]
     pub(super) fn fault_of(&self, [i, j]: [usize; 2], found: i128, truth: Wide) -> Option<Fault> {
         let ty = self.c.ty();
-        let typed = |value: i128| Scalar::of_type(ty, value);
+        let typed = |value: i128| ty.scalar(value);
         let expected = match self.modulus {
             None if truth == if self.ring == Ring::Boolean { i128::from(found != 0) } else { found }.into() => {
                 return None;

@@ -29,9 +29,10 @@ use crate::arena::{Arena, Full, Need};
 use crate::features::{DETERMINISTIC, SPARSE};
 use crate::findings::{Findings, Scope};
 use crate::matrix::Matrix;
-use crate::options::{Guarantee, Method, Settings};
+use crate::options::{Guarantee, Method};
 use crate::product::{Product, Ring};
 use crate::refusal::Refusal;
+use crate::settings::Settings;
 
 /// No probe pays for itself against a recomputation of fewer cycles.
 const LEAST_PROBE_COST: f32 = 1500.0;

@@ -12,9 +12,9 @@ use crate::field::Modulus;
 use crate::field::prime::{WORD_PRIMES, least_factor_bound};
 use crate::kernel::Cpu;
 use crate::matrix::Span;
-use crate::options::Settings;
 use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
 use crate::random::Stream;
+use crate::settings::Settings;
 
 /// Those whose moduli do not depend on the values of the matrices.
 pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, bits: u32) -> Probes {

@@ -15,9 +15,10 @@ use crate::exact::residual::{Elements, witness};
 use crate::exact::values::{Tiling, polynomial};
 use crate::field::{Field, Modulus};
 use crate::findings::Findings;
-use crate::options::{Method, Settings};
+use crate::options::Method;
 use crate::poly::Vectors;
 use crate::random::Stream;
+use crate::settings::Settings;
 
 /// A field is extended until a round is worth this many bits. Beyond that, its products cost more than rounds save.
 const WORTH: u32 = 12;

@@ -6,7 +6,7 @@ use super::buffers::Buffers;
 use super::constants::*;
 use super::input::{self, Input, Operands, Reading};
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
-use crate::error::Error;
+use crate::calls;
 use crate::features::SPARSE;
 use crate::findings::{Goal, Scope};
 use crate::job::Job;
@@ -23,11 +23,7 @@ pub unsafe extern "C" fn matmend_verify_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
-    input
-        .map_err(Error::from)
-        .and_then(|input| crate::verify_arena_size(&input.product, input.c, &options?))
-        .unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::All, calls::verify_arena_size) }.unwrap_or(0)
 }
 
 /// The same for `matmend_locate` and `matmend_repair`. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
@@ -37,11 +33,7 @@ pub unsafe extern "C" fn matmend_repair_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
-    input
-        .map_err(Error::from)
-        .and_then(|input| crate::repair_arena_size(&input.product, input.c, &options?))
-        .unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::All, calls::repair_arena_size) }.unwrap_or(0)
 }
 
 /// Tells whether C is right: `MATMEND_OK`, or `MATMEND_MISMATCH` with a witness in `report.first`.

@@ -10,6 +10,7 @@ use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::output;
 use super::structs::{matmend_options, matmend_product, matmend_report, matmend_scalar};
+use crate::calls;
 use crate::diagnosis::{Diagnosis, Pattern, Values};
 use crate::error::Error;
 use crate::features::{GENERAL, NO_WIDE, require};
@@ -64,11 +65,7 @@ pub unsafe extern "C" fn matmend_diagnose_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
-    input
-        .map_err(Error::from)
-        .and_then(|input| crate::diagnose_arena_size(&input.product, input.c, &options?))
-        .unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::All, calls::diagnose_arena_size) }.unwrap_or(0)
 }
 
 /// Finds every wrong entry as `matmend_locate` does, and describes them rather than list them. The sentence counts rows

@@ -4,6 +4,7 @@ use super::constants::*;
 use super::constructors::matmend_strided;
 use super::operand;
 use super::structs::{are_zero, matmend_options, matmend_product, matmend_scalar};
+use crate::error::Error;
 use crate::features::{GENERAL, NO_PREPARED, PREPARED, SPARSE};
 use crate::matrix::{Footprint, Matrix, ZeroPoints};
 use crate::options::{Guarantee, Kernel, Method, Options};
@@ -162,6 +163,21 @@ fn ring(raw: &matmend_product) -> Result<Ring, Refusal> {
         }
         _ => Err(Refusal::argument(c"ring is not a matmend_ring")),
     }
+}
+
+/// What a call of the Rust API that writes nothing says of a C caller's product and options.
+///
+/// # Safety
+/// As for [`Input::fill`] and [`options`].
+pub(super) unsafe fn ask<R>(
+    product: *const matmend_product,
+    options: *const matmend_options,
+    reading: Reading,
+    call: impl FnOnce(&Product<'_>, Matrix<'_>, &Options<'_>) -> Result<R, Error>,
+) -> Result<R, Error> {
+    // SAFETY: as the caller vouches.
+    let (input, options) = unsafe { (Input::read(product, reading)?, self::options(options)?) };
+    call(&input.product, input.c, &options)
 }
 
 /// # Safety

@@ -7,6 +7,7 @@ use super::constants::*;
 use super::input;
 use super::operand::{self, Role};
 use super::structs::{matmend_fault, matmend_matrix, matmend_options, matmend_report};
+use crate::calls::repair_inverse_arena_size;
 use crate::error::Error;
 use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::job::InverseJob;
@@ -23,7 +24,7 @@ pub unsafe extern "C" fn matmend_repair_inverse_arena_size(
 ) -> usize {
     // SAFETY: the caller keeps the header's rules. No entry is read.
     let (a, options) = unsafe { (read(a, &operand::A, false), input::options(options)) };
-    a.and_then(|a| crate::repair_inverse_arena_size(a, prime, &options?)).unwrap_or(0)
+    a.and_then(|a| repair_inverse_arena_size(a, prime, &options?)).unwrap_or(0)
 }
 
 /// Makes x the inverse of a modulo a prime, in place: `MATMEND_OK` or `MATMEND_REPAIRED`. It lists and counts the

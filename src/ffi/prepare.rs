@@ -6,7 +6,7 @@ use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::structs::{matmend_options, matmend_product, matmend_report};
-use crate::error::Error;
+use crate::calls;
 use crate::job::PrepareJob;
 
 /// The bytes that `matmend_prepare` writes, or 0 if an argument is not valid.
@@ -16,8 +16,7 @@ pub unsafe extern "C" fn matmend_prepared_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options) = unsafe { (Input::read(product, Reading::OnlyB), input::options(options)) };
-    input.map_err(Error::from).and_then(|input| crate::prepared_size(&input.product, input.c, &options?)).unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::OnlyB, calls::prepared_size) }.unwrap_or(0)
 }
 
 /// The size of an arena in which `matmend_prepare` runs at full speed, or 0 if an argument is not valid.
@@ -27,11 +26,7 @@ pub unsafe extern "C" fn matmend_prepare_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options) = unsafe { (Input::read(product, Reading::OnlyB), input::options(options)) };
-    input
-        .map_err(Error::from)
-        .and_then(|input| crate::prepare_arena_size(&input.product, input.c, &options?))
-        .unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::OnlyB, calls::prepare_arena_size) }.unwrap_or(0)
 }
 
 /// Draws probes once and multiplies B by them, so that a product that has the result in `prepared` is checked without

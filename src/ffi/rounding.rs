@@ -1,10 +1,11 @@
 //! What floats may be off by.
 
 use super::constants::*;
-use super::input::{self, Input, Reading};
+use super::input::{self, Reading};
 use super::output;
 use super::structs::{matmend_limits, matmend_options, matmend_product};
-use crate::{Bound, Error, Precision};
+use crate::calls::entry_limits;
+use crate::float::{Bound, Precision, tolerance};
 
 /// The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
 ///
@@ -24,11 +25,7 @@ pub extern "C" fn matmend_tolerance(
     }
     let precision = Precision::accumulator(accumulator_bits).inputs(input_bits);
     let precision = precision.truncating(has(MATMEND_ROUNDING_TRUNCATING)).complex(has(MATMEND_ROUNDING_COMPLEX));
-    crate::tolerance(
-        k,
-        precision,
-        if has(MATMEND_ROUNDING_PROBABILISTIC) { Bound::Probabilistic } else { Bound::WorstCase },
-    )
+    tolerance(k, precision, if has(MATMEND_ROUNDING_PROBABILISTIC) { Bound::Probabilistic } else { Bound::WorstCase })
 }
 
 /// What a check with these options can and cannot see of the error of one entry of C. It needs no arena, and takes time
@@ -41,9 +38,7 @@ pub unsafe extern "C" fn matmend_entry_limits(
     col: usize,
 ) -> matmend_limits {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
-    let limits =
-        input.map_err(Error::from).and_then(|input| crate::entry_limits(&input.product, input.c, &options?, row, col));
+    let limits = unsafe { input::ask(product, options, Reading::All, |p, c, o| entry_limits(p, c, o, row, col)) };
     matmend_limits {
         allowance: limits.map_or(f64::NAN, |limits| limits.allowance),
         floor: limits.map_or(f64::NAN, |limits| limits.floor),

@@ -7,6 +7,7 @@ use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::operand;
 use super::structs::{matmend_matrix, matmend_options, matmend_product, matmend_report};
+use crate::calls;
 use crate::error::Error;
 use crate::features::{GENERAL, NO_WIDE, require};
 use crate::job::{TileJob, draw_probes};
@@ -51,11 +52,7 @@ pub unsafe extern "C" fn matmend_sketch_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options) = unsafe { (Input::read(product, Reading::All), input::options(options)) };
-    input
-        .map_err(Error::from)
-        .and_then(|input| crate::sketch_arena_size(&input.product, input.c, &options?))
-        .unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::All, calls::sketch_arena_size) }.unwrap_or(0)
 }
 
 /// Adds alpha*A*B to C, where A is a dense tile and B a few probes: so C is a sketch of the tile, and those of all the

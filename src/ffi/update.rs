@@ -6,22 +6,11 @@ use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
+use crate::calls;
 use crate::error::Error;
 use crate::features::{GENERAL, NO_WIDE, require};
 use crate::job::UpdateJob;
 use crate::matrix::{Footprint, ViewMut};
-
-/// # Safety
-/// The pointers are as the header says.
-unsafe fn size(
-    (product, options): (*const matmend_product, *const matmend_options),
-    mends: usize,
-    of: impl FnOnce(&UpdateJob<'_>) -> usize,
-) -> Result<usize, Error> {
-    // SAFETY: as the caller vouches.
-    let (input, options) = unsafe { (Input::read(product, Reading::All)?, input::options(options)?) };
-    Ok(of(&UpdateJob::new(&input.product, input.c, &options, mends)?))
-}
 
 /// The bytes of the sketch that `matmend_begin_update` writes, or 0 if an argument is not valid. They grow with m + n.
 #[unsafe(no_mangle)]
@@ -31,7 +20,7 @@ pub unsafe extern "C" fn matmend_update_size(
     mends: usize,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { size((product, options), mends, |job| job.size()) }.unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::All, |p, c, o| calls::update_size(p, c, o, mends)) }.unwrap_or(0)
 }
 
 /// The size of an arena in which both calls of an update run at full speed, or 0 if an argument is not valid.
@@ -42,7 +31,8 @@ pub unsafe extern "C" fn matmend_update_arena_size(
     mends: usize,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { size((product, options), mends, |job| job.full_arena()) }.unwrap_or(0)
+    unsafe { input::ask(product, options, Reading::All, |p, c, o| calls::update_arena_size(p, c, o, mends)) }
+        .unwrap_or(0)
 }
 
 /// Sketches the old C, before a call that makes it alpha*A*B + beta*C in place. The product is dense and has no D; its

@@ -8,7 +8,8 @@
 use super::read::modulus;
 use super::{Bound, Complex, Precision, tolerance};
 use crate::matrix::{Format, power_of_two};
-use crate::options::{Guarantee, Settings};
+use crate::options::Guarantee;
+use crate::settings::Settings;
 
 /// Sums of magnitudes are scaled by this, so that 2^33 of the largest doubles do not overflow.
 pub(super) const SHRINK: f64 = power_of_two(-40);

@@ -6,11 +6,11 @@ use super::read::modulus;
 use crate::features::SPARSE;
 use crate::kernel::Cpu;
 use crate::matrix::{Format, Indices, Matrix};
-use crate::options::Settings;
 use crate::product::{Product, Ring};
 use crate::refusal::Refusal;
 use crate::report::Scalar;
 use crate::search::Block;
+use crate::settings::Settings;
 
 /// B is kept transposed, so that the two factors are alike. Unlike an exact claim this is never transposed as a whole:
 /// the floor treats rows and columns differently.

@@ -29,7 +29,8 @@ pub(crate) use update::Update;
 
 use crate::arena::{Arena, Full, Need};
 use crate::findings::Findings;
-use crate::options::{Method, Settings};
+use crate::options::Method;
+use crate::settings::Settings;
 
 type Complex = num_complex::Complex<f64>;
 

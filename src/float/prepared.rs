@@ -11,9 +11,9 @@ use crate::arena::{Arena, Full, Need, item};
 use crate::findings::{FaultList, Findings, Goal};
 use crate::kernel::VECTORS;
 use crate::matrix::{Indices, PIECE, Span};
-use crate::options::Settings;
 use crate::prepared::{FLOAT_VECTORS, Kind, Plan, Prepared, Trial, Writer};
 use crate::search::Block;
+use crate::settings::Settings;
 
 const _: () = assert!(VECTORS == FLOAT_VECTORS, "the stored format fixes the vectors of a round");
 

@@ -10,8 +10,8 @@ use super::{Claim, recompute};
 use crate::arena::{Arena, Full, Need};
 use crate::findings::{Findings, Scope};
 use crate::matrix::{Indices, Span};
-use crate::options::Settings;
 use crate::search::{Block, Examiner, Suspects, split};
+use crate::settings::Settings;
 
 /// Up to this many faint suspects are always followed up.
 const FEW_ROWS: usize = 16;

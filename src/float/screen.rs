@@ -17,9 +17,9 @@ use super::{Claim, Complex};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
 use crate::kernel::VECTORS;
 use crate::matrix::{Format, Indices, Matrix, Span};
-use crate::options::Settings;
 use crate::random::{Stream, signed_magnitude};
 use crate::search::Block;
+use crate::settings::Settings;
 
 /// The vectors of a round are this many random probes, and then the mean.
 const PROBES: usize = VECTORS - 1;

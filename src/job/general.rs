@@ -2,16 +2,18 @@
 
 use crate::arena::{Arena, Full, NOTHING, Need};
 use crate::error::Error;
+use crate::exact;
 use crate::features::{FLOATS, NO_FLOATS, NO_WIDE, WIDE, require};
 use crate::findings::{Findings, Scope};
+use crate::float;
 use crate::kernel::Cpu;
 use crate::matrix::Matrix;
-use crate::options::{Guarantee, Method, Settings};
+use crate::options::{Guarantee, Method};
 use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
 use crate::product::Product;
 use crate::refusal::Refusal;
 use crate::report::Limits;
-use crate::{exact, float};
+use crate::settings::Settings;
 
 /// Recomputing this many entries one by one reads A and B at most as many times, which is still linear.
 const FEW_ENTRIES: usize = 4;

@@ -8,8 +8,9 @@ use crate::field::Modulus;
 use crate::field::prime::is_prime;
 use crate::findings::{FaultList, Findings, Goal};
 use crate::matrix::{Matrix, ViewMut, ZeroPoints};
-use crate::options::{Method, Options, Settings};
+use crate::options::{Method, Options};
 use crate::report::Report;
+use crate::settings::Settings;
 
 pub(crate) struct InverseJob<'a> {
     inverse: Inverse<'a>,

@@ -23,11 +23,12 @@ use crate::findings::{FaultList, Findings, Goal, Scope};
 use crate::kernel::Cpu;
 use crate::matrix::Matrix;
 use crate::narrow;
-use crate::options::{Guarantee, Kernel, Method, Options, Settings};
+use crate::options::{Guarantee, Kernel, Method, Options};
 use crate::prepared::{Kind, Plan, Prepared, Trial};
 use crate::product::{Product, Ring};
 use crate::refusal::{Cause, Refusal, Text};
 use crate::report::{Limits, Report};
+use crate::settings::Settings;
 use crate::threads::Threads;
 
 /// A claim and options that go together. It has one of the two forms of the claim, or both.

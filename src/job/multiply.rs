@@ -7,9 +7,10 @@ use crate::exact::multiply::{self, Output};
 use crate::exact::{self, Claim};
 use crate::features::{NO_SPARSE, SPARSE, require};
 use crate::matrix::{CsrBuffer, Matrix, Type, View};
-use crate::options::{Method, Options, Settings};
+use crate::options::{Method, Options};
 use crate::product::{Product, Ring};
 use crate::report::{Report, Verdict};
+use crate::settings::Settings;
 
 pub(crate) struct MultiplyJob<'a> {
     /// Its C is zero.

@@ -7,11 +7,12 @@ use crate::features::{NO_PREPARED, NO_WIDE, PREPARED, SPARSE, WIDE, require};
 use crate::findings::Scope;
 use crate::matrix::Matrix;
 use crate::narrow;
-use crate::options::{Guarantee, Method, Options, Settings};
+use crate::options::{Guarantee, Method, Options};
 use crate::prepared::{Kind, Plan, Prepared, Writer};
 use crate::product::{Product, Ring};
 use crate::refusal::Refusal;
 use crate::report::{Report, Verdict};
+use crate::settings::Settings;
 
 pub(crate) struct PrepareJob<'a> {
     job: Job<'a>,

@@ -4,16 +4,18 @@ use super::check_writable;
 use super::general::{Claim, General};
 use crate::arena::{Arena, Full, NOTHING, Need};
 use crate::error::Error;
+use crate::exact;
 use crate::features::{FLOATS, GENERAL, NO_WIDE, WIDE, require};
 use crate::field::Modulus;
 use crate::findings::Scope;
+use crate::float;
 use crate::matrix::{Format, Matrix, Type, ViewMut, Width};
-use crate::options::{Method, Options, Settings};
+use crate::options::{Method, Options};
 use crate::product::{Product, Ring};
 use crate::random::{Stream, signed_magnitude};
 use crate::report::{Report, Verdict};
+use crate::settings::Settings;
 use crate::threads::Threads;
-use crate::{exact, float};
 
 const WORDS: Type = Type::integer(Width::Eight, false);
 

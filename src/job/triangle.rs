@@ -8,9 +8,10 @@ use crate::arena::{Arena, Full, Need};
 use crate::features::SPARSE;
 use crate::findings::{Findings, Window};
 use crate::matrix::{Matrix, Span, Triangle, ZeroPoints};
-use crate::options::{Guarantee, Method, Settings};
+use crate::options::{Guarantee, Method};
 use crate::product::Product;
 use crate::refusal::Refusal;
+use crate::settings::Settings;
 use crate::threads::Threads;
 
 /// The side of the largest diagonal blocks.

@@ -6,15 +6,17 @@ use super::general::{Claim, General};
 use super::{check_writable, triangle};
 use crate::arena::{Arena, Full, NOTHING, Need, item};
 use crate::error::{Error, ErrorKind};
+use crate::exact;
 use crate::features::{FLOATS, GENERAL, NO_WIDE, WIDE, require};
 use crate::findings::{FaultList, Findings, Goal, Scope};
+use crate::float;
 use crate::kernel::checksum;
 use crate::matrix::{Matrix, ViewMut};
-use crate::options::{Guarantee, Method, Options, Settings};
+use crate::options::{Guarantee, Method, Options};
 use crate::product::{Product, Ring};
 use crate::report::{Report, Verdict};
+use crate::settings::Settings;
 use crate::threads::Threads;
-use crate::{exact, float};
 
 /// The words before the body: the checksum, the seed, the confidence, what can be mended, and the identity.
 const HEADER: usize = 1 + 4 + 2 + IDENTITY;

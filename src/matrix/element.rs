@@ -6,6 +6,7 @@
 use bytemuck::Pod;
 
 use super::{Bf16, F16, Format};
+use crate::report::Scalar;
 
 /// The size of a word, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,6 +105,12 @@ impl Type {
     pub(crate) const fn short_value(self, bits: u32) -> i64 {
         let spare = 32u32.wrapping_sub(self.width.bits()) % 32;
         if self.signed { ((bits << spare) as i32 >> spare) as i64 } else { (bits << spare >> spare) as i64 }
+    }
+
+    /// A value of an integer type, as a report gives it.
+    #[inline(always)]
+    pub(crate) const fn scalar(self, value: i128) -> Scalar {
+        if self.signed { Scalar::Integer(value as i64) } else { Scalar::Unsigned(value as u64) }
     }
 }
 

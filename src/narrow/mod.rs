@@ -15,7 +15,8 @@ use probe::Work;
 
 use crate::arena::{Arena, Full, Need, part, part_mut};
 use crate::findings::{Findings, Scope};
-use crate::options::{Method, Settings};
+use crate::options::Method;
+use crate::settings::Settings;
 
 /// The least that any method needs, and all that it can use: at most 128 + 15·(m + k + n).
 pub(crate) fn need(claim: &Claim<'_>) -> Need {

@@ -4,8 +4,8 @@ use super::claim::{Claim, Side};
 use super::probe::Work;
 use crate::arena::{Arena, Full, item, part, part_mut};
 use crate::kernel::Words;
-use crate::options::Settings;
 use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
+use crate::settings::Settings;
 
 pub(crate) fn plan(claim: &Claim<'_>, settings: &Settings) -> Plan {
     let confidence = settings.confidence();

@@ -6,7 +6,7 @@ use crate::arena::part;
 use crate::findings::Findings;
 use crate::matrix::Span;
 use crate::product::Ring;
-use crate::report::{Fault, Scalar};
+use crate::report::Fault;
 
 /// Judges the entries where the flagged lines of the work's side cross those of the other.
 #[inline(never)]
@@ -59,7 +59,7 @@ fn judge_entry(
     let wrapped = ty.short_value(truth as u32);
     let truth = if claim.product.ring == Ring::Wrapping { wrapped } else { truth };
     if truth != found {
-        let typed = |value: i64| Scalar::of_type(ty, value.into());
+        let typed = |value: i64| ty.scalar(value.into());
         findings.record(&Fault { row, col, found: typed(found), expected: (wrapped == truth).then(|| typed(truth)) });
     }
 }

@@ -10,7 +10,7 @@ pub use csr::Csr;
 use crate::diagnosis::Diagnosis;
 use crate::error::{Error, ErrorKind};
 use crate::findings::{FaultList, Goal, Scope};
-use crate::job::{InverseJob, Job, UpdateJob};
+use crate::job::{InverseJob, Job, PrepareJob, UpdateJob};
 use crate::matrix::{Matrix, MatrixMut};
 use crate::options::Options;
 use crate::product::Product;
@@ -89,8 +89,8 @@ impl Workspace {
         c: Matrix<'_>,
         options: &Options<'_>,
     ) -> Result<Diagnosis, Error> {
-        let arena = self.arena(crate::diagnose_arena_size(product, c, options)?)?;
-        crate::diagnose(product, c, &seeded(options)?, arena)
+        let job = Job::new(product, &c, &seeded(options)?, Scope::All)?;
+        job.diagnose(self.arena(job.diagnosis_arena())?, 0)
     }
 
     /// As [`prepare`](crate::prepare). Every check of a [product that has the bytes](Product::prepared) uses the probes
@@ -106,9 +106,10 @@ impl Workspace {
     /// # Ok::<(), matmend::Error>(())
     /// ```
     pub fn prepare(&mut self, product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<Vec<u8>, Error> {
-        let mut bytes = zeros(crate::prepared_size(product, c, options)?)?;
-        let arena = self.arena(crate::prepare_arena_size(product, c, options)?)?;
-        crate::prepare(product, c, &seeded(options)?, arena, &mut bytes).map(|_| bytes)
+        let product = product.unprepared();
+        let job = PrepareJob::new(&product, &c, &seeded(options)?)?;
+        let mut bytes = zeros(job.size())?;
+        job.run(self.arena(job.full_arena())?, &mut bytes).map(|_| bytes)
     }
 
     /// As [`repair_inverse`](crate::repair_inverse), with room for any damage. It lists up to `limit` faults.
@@ -157,9 +158,9 @@ impl Workspace {
         options: &Options<'_>,
         mends: usize,
     ) -> Result<Vec<u8>, Error> {
-        let mut sketch = zeros(crate::update_size(product, c, options, mends)?)?;
-        let arena = self.arena(crate::update_arena_size(product, c, options, mends)?)?;
-        crate::begin_update(product, c, &seeded(options)?, mends, arena, &mut sketch).map(|()| sketch)
+        let job = UpdateJob::new(product, c, &seeded(options)?, mends)?;
+        let mut sketch = zeros(job.size())?;
+        job.begin(self.arena(job.full_arena())?, &mut sketch).map(|_| sketch)
     }
 
     /// As [`end_update`](crate::end_update). It lists up to `limit` faults.

@@ -59,7 +59,8 @@ mod tests {
     use num_bigint::BigUint;
 
     use super::*;
-    use crate::{Matrix, Product};
+    use crate::matrix::Matrix;
+    use crate::product::Product;
 
     #[test]
     fn the_primes_pass_the_largest_error() {

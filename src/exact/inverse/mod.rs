@@ -21,11 +21,12 @@ use crate::field::{Field, Modulus};
 use crate::findings::{FaultList, Findings};
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Layout, View, ViewMut};
-use crate::options::{Guarantee, Method, Settings};
+use crate::options::{Guarantee, Method};
 use crate::poly::Vectors;
 use crate::poly::sparse::Batch;
 use crate::random::Stream;
 use crate::report::{Fault, Scalar};
+use crate::settings::Settings;
 
 /// The share of the arena that holds the changes.
 const TRIAL_SHARE: usize = 4;
@@ -193,7 +194,7 @@ impl<'a> Inverse<'a> {
             for (col, &truth) in truths.iter().enumerate() {
                 let found = self.x.get(row, col);
                 if found != truth.into() && self.prime.reduce_signed(found) != truth {
-                    let found = Scalar::of_type(self.x.ty(), found);
+                    let found = self.x.ty().scalar(found);
                     findings.record(&Fault { row, col, found, expected: Some(Scalar::Unsigned(truth)) });
                 }
             }

@@ -56,7 +56,7 @@ impl<'a> Trial<'a> {
     pub(super) fn commit(self, findings: &mut Findings<'_>) {
         for &change in part(self.changes, 0, self.len) {
             let ([row, col], view) = (place(change), self.x.view());
-            let (found, residue) = (Scalar::of_type(view.ty(), view.ty().value(change[1])), view.get(row, col) as u64);
+            let (found, residue) = (view.ty().scalar(view.ty().value(change[1])), view.get(row, col) as u64);
             findings.record(&Fault { row, col, found, expected: Some(Scalar::Unsigned(residue)) });
         }
     }

@@ -14,9 +14,10 @@ use crate::exact::sparse::gustavson::Gustavson;
 use crate::exact::values::rows;
 use crate::field::prime::{TRANSFORM_PRIMES, WORD_PRIMES};
 use crate::field::{Field, Modulus};
-use crate::options::{Guarantee, Settings};
+use crate::options::Guarantee;
 use crate::poly::sparse::{Batch, Terms};
 use crate::poly::{Costs, log};
+use crate::settings::Settings;
 
 /// The rows that are computed first.
 const SAMPLE: usize = 16;

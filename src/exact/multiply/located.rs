@@ -5,8 +5,8 @@ use super::Output;
 use crate::arena::{Arena, Full, Need, count_up, part_mut, running_sums};
 use crate::exact::claim::Claim;
 use crate::findings::{FaultList, Findings, Goal};
-use crate::options::Settings;
 use crate::report::{Fault, Scalar};
+use crate::settings::Settings;
 
 /// A row and a column in one word, and the bits of a value.
 type Entry = [u64; 2];

@@ -13,7 +13,8 @@ use super::sparse::gustavson::Gustavson;
 use super::sparse::{Arithmetic, Kind, by_arithmetic};
 use crate::arena::{Arena, Full, Need};
 use crate::findings::Scope;
-use crate::options::{Method, Settings};
+use crate::options::Method;
+use crate::settings::Settings;
 
 /// The least that it needs for an output of that capacity, and what it takes for full speed.
 pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> [Need; 2] {

@@ -6,7 +6,7 @@ use crate::field::Wide;
 use crate::kernel::Cpu;
 use crate::matrix::{CsrBuffer, Span};
 use crate::options::Method;
-use crate::report::{Fault, Report, Scalar, Verdict};
+use crate::report::{Fault, Report, Verdict};
 
 pub(crate) struct Output<'a> {
     cpu: Cpu,
@@ -77,7 +77,7 @@ impl<'a> Output<'a> {
 
     pub(crate) fn finish(mut self, method: Method) -> Result<Report, Error> {
         self.begin(self.claim.c.rows());
-        let first = self.unfit.map(|fault| Fault { found: Scalar::of_type(self.claim.c.ty(), 0), ..fault });
+        let first = self.unfit.map(|fault| Fault { found: self.claim.c.ty().scalar(0), ..fault });
         let kernel = self.cpu.kernel();
         let report = Report { verdict: Verdict::Right, count: self.count, skipped: 0, first, method, kernel };
         let failed = Report { verdict: Verdict::Mismatch, ..report };

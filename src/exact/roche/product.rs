@@ -13,9 +13,9 @@ use crate::field::Field;
 use crate::field::prime::PRIME_32;
 use crate::findings::Findings;
 use crate::kernel::Cpu;
-use crate::options::Settings;
 use crate::poly::sparse::Batch;
 use crate::search::Block;
+use crate::settings::Settings;
 
 /// The terms for each row that the arena holds at full speed. With more, the rows go in batches.
 const TERMS_AT_FULL_SPEED: usize = 16;

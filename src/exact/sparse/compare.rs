@@ -9,8 +9,8 @@ use crate::field::Wide;
 use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Rows};
-use crate::options::Settings;
 use crate::product::Ring;
+use crate::settings::Settings;
 
 struct Comparer<'a> {
     claim: &'a Claim<'a>,

@@ -21,10 +21,11 @@ use crate::exact::claim::Claim;
 use crate::field::prime::least_factor_bound;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, Rows, Span};
-use crate::options::{Guarantee, Settings};
+use crate::options::Guarantee;
 use crate::poly::log;
 use crate::product::Ring;
 use crate::random::Stream;
+use crate::settings::Settings;
 
 /// Takes the columns, in order, and the values of the nonzeros of a row.
 pub(crate) type Sink<'a, V> = dyn FnMut(usize, &[u32], &[V]) + 'a;

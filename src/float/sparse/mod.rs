@@ -10,8 +10,9 @@ use crate::arena::{Arena, Full, Need};
 use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, PIECE, Rows};
-use crate::options::{Method, Settings};
+use crate::options::Method;
 use crate::search::Suspects;
+use crate::settings::Settings;
 
 pub(super) fn need(claim: &Claim<'_>) -> Need {
     Suspects::need(claim.c.view.rows()) + screen::need(claim).max(recompute::need(claim))

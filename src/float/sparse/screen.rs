@@ -13,8 +13,8 @@ use super::{Claim, Complex, each_entry};
 use crate::arena::{Arena, Full, Need, item};
 use crate::float::screen::rounds;
 use crate::matrix::{Matrix, power_of_two};
-use crate::options::Settings;
 use crate::random::Stream;
+use crate::settings::Settings;
 
 const PROBES: usize = 4;
 /// The squared norms that lose nothing to underflow and do not overflow later.
