@@ -5,19 +5,7 @@ use matmend::{Guarantee, Method, Options};
 
 use crate::expect;
 use crate::oracle::{Case, modulus};
-use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick};
-
-/// A scale for each line: 1, wild, partly 0, or one common and extreme one.
-fn scales(rng: &mut Rng, len: usize, reach: f64) -> Vec<f64> {
-    let (kind, common) = (rng.u8(..6), 10f64.powf(pick(rng, &[-1.4, 1.0]) * reach));
-    let scale = |_| match kind {
-        0 => 10f64.powf(reach * (2.0 * rng.f64() - 1.0)),
-        1 => f64::from(rng.bool()),
-        2 => common,
-        _ => 1.0,
-    };
-    (0..len).map(scale).collect()
-}
+use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick, scales};
 
 fn random_case(rng: &mut Rng, (m, k, n): (usize, usize, usize)) -> (Case, Float) {
     let c_type = pick(rng, &Float::ALL);

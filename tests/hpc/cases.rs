@@ -4,7 +4,7 @@ use fastrand::Rng;
 use matmend::{Product, Ring, Scalar};
 
 use crate::oracle::{self, Entry, modulus};
-use crate::support::{Case, Complex, Float, Floats, Layout, P31, P61, Type, gaussian, pick, random};
+use crate::support::{Case, Complex, Float, Floats, Layout, P31, P61, Type, gaussian, pick, random, scales};
 
 pub type Shape = (usize, usize, usize);
 
@@ -62,18 +62,6 @@ pub struct FloatCase {
     pub case: oracle::Case,
     pub ty: Float,
     pub form: Form,
-}
-
-/// A scale for each line: 1, wild, partly 0, or one common and extreme one.
-fn scales(rng: &mut Rng, len: usize, reach: f64) -> Vec<f64> {
-    let (kind, common) = (rng.u8(..6), 10f64.powf(pick(rng, &[-1.4, 1.0]) * reach));
-    let scale = |_| match kind {
-        0 => 10f64.powf(reach * (2.0 * rng.f64() - 1.0)),
-        1 => f64::from(rng.bool()),
-        2 => common,
-        _ => 1.0,
-    };
-    (0..len).map(scale).collect()
 }
 
 impl FloatCase {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use half::{bf16, f16};
 use matmend::{Bf16, F16, Matrix, MatrixMut};
 
-use super::Layout;
+use super::{Layout, pick};
 
 pub type Complex = num_complex::Complex<f64>;
 
@@ -153,4 +153,16 @@ pub fn gaussian_product(rng: &mut Rng, ty: Float, (m, k, n): (usize, usize, usiz
     });
     let repeated = |first: &Floats| Floats::new(ty, layout, (first.rows, n), |i, j| first.get(i, j % PERIOD));
     [a, repeated(&columns), repeated(&sums)]
+}
+
+/// A scale for each line: 1, wild, partly 0, or one common and extreme one.
+pub fn scales(rng: &mut Rng, len: usize, reach: f64) -> Vec<f64> {
+    let (kind, common) = (rng.u8(..6), 10f64.powf(pick(rng, &[-1.4, 1.0]) * reach));
+    let scale = |_| match kind {
+        0 => 10f64.powf(reach * (2.0 * rng.f64() - 1.0)),
+        1 => f64::from(rng.bool()),
+        2 => common,
+        _ => 1.0,
+    };
+    (0..len).map(scale).collect()
 }

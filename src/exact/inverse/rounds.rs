@@ -183,8 +183,7 @@ impl Errors for InverseErrors<'_, '_> {
 
     fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
         let [claim, _] = self.claims();
-        let grid = Grid { rows: block.rows, ..claim.whole() };
-        self.prober.wrong_rows((grid, &[]), self.prober.probes.surest(grid), arena, found)
+        roche::wrong_rows(&mut self.prober, (Grid { rows: block.rows, ..claim.whole() }, &[]), arena, found)
     }
 
     fn correct(

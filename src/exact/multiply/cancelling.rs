@@ -14,7 +14,7 @@ use crate::exact::sparse::gustavson::Gustavson;
 use crate::exact::values::rows;
 use crate::field::prime::{TRANSFORM_PRIMES, WORD_PRIMES};
 use crate::field::{Field, Modulus};
-use crate::options::Guarantee;
+use crate::options::{Guarantee, Method};
 use crate::poly::sparse::{Batch, Terms};
 use crate::poly::{Costs, log};
 use crate::settings::Settings;
@@ -33,14 +33,17 @@ pub(super) struct Interpolation<'a> {
 }
 
 impl<'a> Interpolation<'a> {
-    /// `None` if the ring or the guarantee allows none, or there cannot be many multiplications.
+    /// `None` if the method, the guarantee or the ring allows none, or there cannot be many multiplications.
     pub(super) fn new(claim: &'a Claim<'a>, settings: &Settings) -> Option<Self> {
+        if settings.method != Method::Auto || settings.guarantee != Guarantee::Probable {
+            return None;
+        }
         let (a, b, (m, _, n)) = (claim.a, claim.bt.transposed(), claim.shape());
         let longest = b.sparse.filter(|b| b.is_by_rows).map_or(n, |b| b.longest());
         let may_pay = a.entries().saturating_mul(longest) / FEWEST_TERMS > a.entries().saturating_add(b.entries());
         let holds = |prime: &Modulus| claim.truth_bits + 2 <= prime.bits();
         let prime = match claim.modulus {
-            _ if !may_pay || settings.guarantee != Guarantee::Probable || m < 4 * SAMPLE => None,
+            _ if !may_pay || m < 4 * SAMPLE => None,
             _ if claim.largest_error.is_some() => {
                 [Modulus::new(TRANSFORM_PRIMES[0].into()), WORD_PRIMES[0]].into_iter().find(holds)
             }

@@ -25,7 +25,7 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> 
         }
         Method::Auto | Method::Recompute => {
             let least = by_arithmetic!(Kind::of(claim, 0), arithmetic => Gustavson::need(arithmetic, claim));
-            let interpolation = Interpolation::new(claim, settings).filter(|_| settings.method == Method::Auto);
+            let interpolation = Interpolation::new(claim, settings);
             [least, least + interpolation.map_or(Need(0), |interpolation| interpolation.need(capacity))]
         }
         _ => super::fixed_needs(claim, settings, Scope::All)
@@ -67,7 +67,7 @@ fn by_rows<A: Arithmetic>(
 ) -> Result<Method, Full> {
     let mut arena = arena.scope();
     let mut product = Gustavson::new(settings.cpu, arithmetic, (claim, claim.whole().cols), &mut arena)?;
-    if let Some(interpolation) = Interpolation::new(claim, settings).filter(|_| settings.method == Method::Auto)
+    if let Some(interpolation) = Interpolation::new(claim, settings)
         && interpolation.multiply((arithmetic, &mut product), &settings.seed, arena, out)?
     {
         return Ok(Method::Roche);

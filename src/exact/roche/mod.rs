@@ -8,8 +8,8 @@
 pub(super) mod product;
 
 use crate::arena::{Arena, Full, Need, Table};
-use crate::exact::claim::Claim;
-use crate::exact::residual::Probes;
+use crate::exact::claim::{Claim, Grid, Known};
+use crate::exact::residual::{Prober, Probes};
 use crate::field::{Field, Modulus};
 use crate::kernel::Cpu;
 use crate::poly::sparse::{Batch, Terms};
@@ -47,6 +47,17 @@ pub(super) trait Errors {
 pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
     let bits = confidence + 8 + log(claim.c.rows().saturating_add(claim.c.cols())) as u32;
     Probes::new(cpu, claim, bits, bits)
+}
+
+/// Gives `found` the rows of a grid that are wrong, some known entries apart. Nothing checks a row that passes again,
+/// so it takes the surest rounds.
+pub(super) fn wrong_rows(
+    prober: &mut Prober,
+    (grid, known): (Grid<'_>, &[Known]),
+    arena: Arena<'_>,
+    found: &mut dyn FnMut(usize),
+) -> Result<(), Full> {
+    prober.wrong_rows((grid, known), prober.probes.surest(grid), arena, found)
 }
 
 /// The paper stops interpolating once its guess passes the entries that are left. A value costs as much as a few of

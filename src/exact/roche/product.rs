@@ -72,8 +72,7 @@ impl Errors for Residual<'_, '_> {
     }
 
     fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
-        let grid = self.claim.grid(block);
-        self.prober.wrong_rows((grid, &[]), self.prober.probes.surest(grid), arena, found)
+        super::wrong_rows(&mut self.prober, (self.claim.grid(block), &[]), arena, found)
     }
 
     fn correct(
@@ -118,8 +117,7 @@ impl Residual<'_, '_> {
         let (mut ledger, is_left) = (Ledger::new(rows.len() * terms, &mut arena)?, arena.zeros::<u8>(rows.len())?);
         decode(&self.decoder, grid, terms, &mut ledger, arena.scope())?;
         let mut mark = |i: usize| rows.position(i).into_iter().for_each(|r| part_mut(is_left, r, 1).fill(1));
-        let rounds = self.prober.probes.surest(grid);
-        self.prober.wrong_rows((grid, ledger.entries()), rounds, arena, &mut mark)?;
+        super::wrong_rows(&mut self.prober, (grid, ledger.entries()), arena, &mut mark)?;
         rows.iter().zip(&*is_left).filter(|&(_, &is_left)| is_left != 0).for_each(|(i, _)| left(i));
 
         let is_done =
