@@ -1,6 +1,6 @@
 //! The arrays of an algebra call become slices: the one place where their pointers are trusted.
 
-use super::buffers::{Buffers, outputs_overlap};
+use super::buffers::{Buffers, initialised, outputs_overlap};
 use super::constants::*;
 use crate::error::Error;
 use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
@@ -50,7 +50,7 @@ impl<T, const IN: usize, const OUT: usize> Arrays<T, IN, OUT> {
     ///
     /// # Safety
     /// Each array that is aligned and not null is readable for its length, and each output writable; and so are the
-    /// buffers.
+    /// buffers. Any bits are a `T`.
     pub(super) unsafe fn call<'a>(
         &self,
         buffers: Buffers,
@@ -69,8 +69,7 @@ impl<T, const IN: usize, const OUT: usize> Arrays<T, IN, OUT> {
             // SAFETY: as the caller vouches. Each start is checked, and the outputs share no memory.
             unsafe {
                 let inputs = self.inputs.each_ref().map(|array| core::slice::from_raw_parts(start(array), array.1));
-                let outputs =
-                    self.outputs.each_ref().map(|array| core::slice::from_raw_parts_mut(start(array), array.1));
+                let outputs = self.outputs.each_ref().map(|array| initialised(start(array), array.1));
                 buffers.lend(&all, |arena, _| run(inputs, outputs, arena))
             }
         };

@@ -116,19 +116,50 @@ impl Buffers {
     /// As for [`Self::lend`], and they are [checked](Self::check).
     #[inline(always)]
     pub(super) unsafe fn lend_unchecked<'a, R>(&self, run: impl FnOnce(&'a mut [u8], FaultList<'_>) -> R) -> R {
-        // SAFETY: as the caller vouches. The arena is not null if it has a size, and a slot is below the capacity.
+        // SAFETY: as the caller vouches. The arena is not null if it has a size, and a fault of zeros is valid.
         unsafe {
             let arena = match self.arena_bytes {
                 0 => &mut [],
-                bytes => core::slice::from_raw_parts_mut(self.arena.cast(), bytes),
+                bytes => initialised(self.arena.cast(), bytes),
             };
             let store = &mut |slot: usize, fault: &Fault| {
-                self.faults.add(slot).write_bytes(0, 1);
-                output::fault(fault, &mut *self.faults.add(slot));
+                if slot < self.capacity {
+                    self.faults.add(slot).write_bytes(0, 1);
+                    output::fault(fault, &mut *self.faults.add(slot));
+                }
             };
             run(arena, FaultList { capacity: self.capacity, store })
         }
     }
+}
+
+/// A slice of memory that a C caller may never have written, such as an arena from `malloc`.
+///
+/// Rust has no valid integer that is uninitialised, and link-time optimisation could see that these are. To clear them
+/// would cost time and touch every page. But the compiler must assume that assembly which gets their address has
+/// written them, with whatever they hold. It is no instruction.
+///
+/// # Safety
+/// As for [`core::slice::from_raw_parts_mut`], but for the contents; and any bits are a `T`.
+#[inline(always)]
+pub(super) unsafe fn initialised<'a, T>(start: *mut T, len: usize) -> &'a mut [T] {
+    #[cfg(all(
+        not(miri),
+        any(
+            target_arch = "x86",
+            target_arch = "x86_64",
+            target_arch = "arm",
+            target_arch = "aarch64",
+            target_arch = "riscv32",
+            target_arch = "riscv64"
+        )
+    ))]
+    // SAFETY: it does nothing.
+    unsafe {
+        core::arch::asm!("/* {} */", in(reg) start, options(nostack, preserves_flags));
+    }
+    // SAFETY: as the caller vouches. On other targets, only the boundary between the languages hides the contents.
+    unsafe { core::slice::from_raw_parts_mut(start, len) }
 }
 
 /// Some more bytes that a call writes, if they share no memory with its buffers or operands.
@@ -148,7 +179,7 @@ pub(super) unsafe fn bytes_mut<'a>(
             Err(Error::overlap(c"an output shares memory with an operand, the arena, the faults or the report"))
         }
         // SAFETY: as the caller vouches.
-        _ => Ok(unsafe { core::slice::from_raw_parts_mut(start.cast(), len) }),
+        _ => Ok(unsafe { initialised(start.cast(), len) }),
     }
 }
 

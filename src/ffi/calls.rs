@@ -141,7 +141,7 @@ unsafe fn admit<'a>(call: Call, input: &'a Input<'a>, options: *const matmend_op
 /// As for [`call`], and the memory is [checked](check_memory).
 #[inline(never)]
 unsafe fn run(call: Call, job: &Job<'_>, c: &Matrix<'_>, buffers: &Buffers) -> matmend_status {
-    // SAFETY: the C of a repair is writable, and overlaps nothing.
+    // SAFETY: the C of a repair overlaps nothing. It is writable; or empty, or sparse, which the job refuses to mend.
     unsafe {
         let goal = match call {
             Call::Verify => Goal::Verify,

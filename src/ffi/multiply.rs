@@ -106,7 +106,7 @@ unsafe fn arrays<'a>(
     };
     Ok([
         row(raw.values, values, raw.capacity)?,
-        row(raw.row_starts, indices, rows + 1)?,
+        row(raw.row_starts, indices, rows.saturating_add(1))?,
         row(raw.columns, indices, raw.capacity)?,
     ])
 }

@@ -150,7 +150,7 @@ unsafe fn sparse<'a>(
     let arrays = || unsafe {
         Some([
             array(raw.data, ty, raw.entries)?,
-            array(raw.starts, index_type, lines + 1)?,
+            array(raw.starts, index_type, lines.saturating_add(1))?,
             array(raw.indices, index_type, raw.entries)?,
         ])
     };

@@ -40,7 +40,8 @@ pub unsafe extern "C" fn matmend_draw_probes(
         };
         let options = read();
         buffers.call(&[Footprint::of(&matrix.view)], || {
-            draw_probes(ViewMut::from_ref(&matrix.view), modulus, first, &options?)
+            let options = options?;
+            draw_probes(ViewMut::from_ref(&matrix.view), modulus, first, &options)
         })
     }
 }

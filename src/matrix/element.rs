@@ -76,6 +76,12 @@ impl Type {
         self.width.bytes() * self.parts()
     }
 
+    /// Whether an element is one `W`. Two `f32`s have the size of a `u64`, but not its alignment.
+    #[inline(always)]
+    pub(crate) const fn is_word<W>(self) -> bool {
+        size_of::<W>() == self.width.bytes() && !self.complex
+    }
+
     /// All the bits of an element.
     pub(crate) const fn mask(self) -> u64 {
         u64::MAX >> (64 - self.width.bits())

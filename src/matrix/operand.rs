@@ -94,8 +94,8 @@ impl<'a> Matrix<'a> {
         }
         checked::<T>(Ok(Layout { rows, cols, row_stride: 0, col_stride: 0 }))?;
         let base = u8::try_from(base).ok().filter(|&base| base <= 1).ok_or(Error::argument(c"base is not 0 or 1"))?;
-        let sparse =
-            Sparse::new([row(values)?, row(row_starts)?, row(columns)?], base).filter(|_| row_starts.len() == rows + 1);
+        let sparse = Sparse::new([row(values)?, row(row_starts)?, row(columns)?], base)
+            .filter(|_| row_starts.len().checked_sub(1) == Some(rows));
         let misfit = Error::shape(c"row_starts does not hold rows + 1, or columns differs in length from values");
         Ok(Self { sparse: Some(sparse.ok_or(misfit)?), ..Self::new(View::zeros(T::TYPE, rows, cols)) })
     }

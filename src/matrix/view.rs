@@ -99,7 +99,8 @@ pub(crate) struct View<'a> {
     memory: PhantomData<&'a [u8]>,
 }
 
-// SAFETY: a view stands for a shared borrow of numbers. Only a `ViewMut` writes, and it lends no view to a caller.
+// SAFETY: a view stands for a shared borrow of numbers. Only a `ViewMut` writes: in a call that borrows it mutably from
+// the caller, and never to an entry that another of the call's threads is using.
 unsafe impl Send for View<'_> {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for View<'_> {}
@@ -107,8 +108,9 @@ unsafe impl Sync for View<'_> {}
 impl<'a> View<'a> {
     /// # Safety
     ///
-    /// `layout.reach(ty)` is `Ok`, and each entry is aligned and readable for `'a`. Nothing changes an entry meanwhile
-    /// but a [`ViewMut`], and that only while no slice from [`Self::contiguous_row`] is in use.
+    /// The entries span no more bytes than an `isize` counts, and each is aligned for `ty.width` and readable for `'a`.
+    /// Nothing changes an entry meanwhile but a [`ViewMut`], and that only while no slice from
+    /// [`Self::contiguous_row`] is in use.
     pub(crate) const unsafe fn from_raw(first: *const u8, ty: Type, layout: Layout) -> Self {
         Self { first, ty, layout, memory: PhantomData }
     }
@@ -231,7 +233,7 @@ impl<'a> View<'a> {
     /// The stored bits of an entry. `W` is the word of the view's width.
     #[inline(always)]
     pub(crate) fn word<W: Word>(&self, i: usize, j: usize) -> W {
-        let inside = size_of::<W>() == self.ty.size() && i < self.rows() && j < self.cols();
+        let inside = self.ty.is_word::<W>() && i < self.rows() && j < self.cols();
         debug_assert!(inside);
         if !inside {
             return W::default();
@@ -265,7 +267,7 @@ impl<'a> View<'a> {
     /// Row `i` of a view that [has contiguous rows](Self::has_contiguous_rows). `W` is the word of its width.
     #[inline(always)]
     pub(crate) fn contiguous_row<W: Word>(&self, i: usize) -> &'a [W] {
-        let inside = size_of::<W>() == self.ty.size() && i < self.rows() && self.has_contiguous_rows();
+        let inside = self.ty.is_word::<W>() && i < self.rows() && self.has_contiguous_rows();
         debug_assert!(inside);
         if !inside || self.cols() == 0 {
             return &[];
@@ -317,7 +319,7 @@ pub(crate) struct ViewMut<'a>(View<'a>, PhantomData<&'a mut [u8]>);
 impl<'a> ViewMut<'a> {
     /// # Safety
     ///
-    /// The view's entries are writable through its pointer, and nothing else reaches them, for `'a`.
+    /// The view's entries are writable through its pointer, and nothing else reaches them, for `'a`; or none is set.
     pub(crate) const unsafe fn from_view(view: View<'a>) -> Self {
         Self(view, PhantomData)
     }
