@@ -8,7 +8,7 @@
  * Rules for every check:
  * - It is collective. The communicator holds every process of one BLACS grid, in any order, and may hold others. On
  *   those, the context in C's descriptor is -1, and nothing else of the product or the options is read.
- * - The processes of the grid give the same arguments, but for pointers, leading dimensions and `capacity`.
+ * - The processes of the grid give the same arguments, but for pointers, leading dimensions, `capacity` and threads.
  * - Every rank gets the same status, also if just one has a bad argument or no memory (`MATMEND_ERR_ARENA`).
  * - Zero means the default. Start each input struct zeroed; reserved fields must stay so.
  * - `options` and `report` may be null.
@@ -56,7 +56,7 @@ typedef struct matmend_mpi_product {
     int64_t k;
     // Unset: 1. With 0, the entries of A and B are never read.
     struct matmend_scalar alpha;
-    // Unset: 0, with which `old_c` is never read.
+    // Unset: 1 if any rank has an `old_c`, and else 0. With 0, `old_c` is never read.
     struct matmend_scalar beta;
     // As stored, before op.
     struct matmend_mpi_matrix a;

@@ -16,7 +16,7 @@ typedef struct {
 
 // All that the ranks must have in common. It has no padding, since it is compared as bytes.
 typedef struct {
-    uint64_t type, trans[2];
+    uint64_t type, trans[2], has_beta;
     double complex alpha, beta;
     // Of A, B and C as they are stored.
     Axis axes[3][2];
@@ -91,6 +91,14 @@ static bool read_axes(Team *team, const char *name, const matmend_mpi_matrix *ma
     return true;
 }
 
+// A pool and its function have addresses in one process, so they are no part of the terms.
+static matmend_options with_threads(matmend_options options, const matmend_options *own) {
+    options.parallel_for = own ? own->parallel_for : NULL;
+    options.pool = own ? own->pool : NULL;
+    options.threads = own ? own->threads : 0;
+    return options;
+}
+
 static bool read_terms(Team *team, const Request *request, const Grid *grid, Terms *terms) {
     const matmend_mpi_product *p = request->product;
     if (p->reserved_flags || !is_zeroed(p->reserved, sizeof p->reserved) ||
@@ -117,8 +125,9 @@ static bool read_terms(Team *team, const Request *request, const Grid *grid, Ter
     }
     terms->type = p->type;
     terms->alpha = value_of(p->alpha, 1);
-    terms->beta = value_of(p->beta, 0);
-    if (request->options) terms->options = *request->options;
+    terms->beta = value_of(p->beta, 1);
+    terms->has_beta = p->beta.kind != MATMEND_SCALAR_UNSET;
+    if (request->options) terms->options = with_threads(*request->options, NULL);
     const int64_t a[] = {p->m, p->k, p->m}, b[] = {p->k, p->n, p->k}, c[] = {p->m, p->n};
     return read_axes(team, "a", &p->a, &a[terms->trans[0] != 'N'], grid, terms->axes[0]) &&
            read_axes(team, "b", &p->b, &b[terms->trans[1] != 'N'], grid, terms->axes[1]) &&
@@ -231,6 +240,8 @@ bool claim_agree(Team *team, const Request *request, Claim *claim) {
     if (place >= 0 && memcmp(&terms, &own, sizeof terms)) {
         refuse(team, MATMEND_ERR_ARGUMENT, "product or options", "differs between ranks");
     }
+    // A rank that holds nothing of C has no `old_c`, so there is an addend if any rank has one.
+    if (!terms.has_beta && team_lowest(team, place >= 0 && request->product->old_c) < 0) terms.beta = 0;
     const Axis *c = terms.axes[2];
     if (!fills_grid(team, place, c[ROWS].processes * c[COLS].processes)) {
         refuse(team, MATMEND_ERR_ARGUMENT, "comm", "does not hold each process of one grid");
@@ -241,7 +252,7 @@ bool claim_agree(Team *team, const Request *request, Claim *claim) {
                      .k = terms.axes[0][terms.trans[0] == 'N' ? COLS : ROWS].len,
                      .alpha = terms.alpha,
                      .beta = terms.beta,
-                     .options = terms.options,
+                     .options = with_threads(terms.options, place >= 0 ? request->options : NULL),
                      .place = place};
     read_tiles(team, request, &grid, &terms, claim);
     return team_agree(team);

@@ -144,6 +144,29 @@ static void test_allocations(const Problem *p, const void *before) {
     CHECK(failures > 0);
 }
 
+static void in_turn(void *pool, size_t count, matmend_task task, void *work) {
+    (void)pool;
+    for (size_t index = 0; index < count; index++) task(work, index);
+}
+
+// The product has a beta of 1 and one wrong entry.
+static void test_defaults(const Problem *p) {
+    snprintf(test_name, sizeof test_name, "an unset beta");
+    matmend_mpi_product product = p->product;
+    matmend_mpi_report report;
+    product.beta = (matmend_scalar){0};
+    CHECK(matmend_mpi_locate(MPI_COMM_WORLD, &product, NULL, NULL, 0, &report) == MATMEND_MISMATCH);
+    CHECK(report.count == 1);
+    product.old_c = NULL;
+    CHECK(matmend_mpi_locate(MPI_COMM_WORLD, &product, NULL, NULL, 0, &report) == MATMEND_MISMATCH);
+    CHECK(report.count == (uint64_t)(product.m * product.n));
+
+    snprintf(test_name, sizeof test_name, "threads that differ between ranks");
+    matmend_options options = {.parallel_for = in_turn, .pool = &report, .threads = (size_t)world_rank + 1};
+    CHECK(matmend_mpi_locate(MPI_COMM_WORLD, &p->product, &options, NULL, 0, &report) == MATMEND_MISMATCH);
+    CHECK(report.count == 1);
+}
+
 // As in a step of LU, the three are blocks of one array: C is its last corner.
 static void test_shared_array(const Problem *p) {
     snprintf(test_name, sizeof test_name, "blocks of one array");
@@ -166,6 +189,7 @@ void test_refusals(void) {
     void *before = copy_of(p.c.data, p.c.bytes);
     test_arguments(&p, before);
     test_communicators(&p);
+    test_defaults(&p);
     test_allocations(&p, before);
     test_shared_array(&p);
     free(before);
