@@ -148,6 +148,21 @@ static void triangle(void) {
     release(sketch, size), release(arena, bytes), release(c, sizeof truth);
 }
 
+/* 5e37 may become infinite within a tolerance of 8, but not within the default. */
+static void update_to_infinity(double tolerance, matmend_status due) {
+    float a = 1e19f, b = 5e18f, c = 0;
+    matmend_product p = {.a = matmend_row_major(MATMEND_F32, &a, 1, 1, 1),
+                         .b = matmend_row_major(MATMEND_F32, &b, 1, 1, 1),
+                         .c = matmend_row_major(MATMEND_F32, &c, 1, 1, 1)};
+    matmend_options options = {.tolerance = tolerance};
+    size_t size = matmend_update_size(&p, &options, 0), bytes = matmend_update_arena_size(&p, &options, 0);
+    void *arena = fenced(bytes), *sketch = fenced(size);
+    CHECK(matmend_begin_update(&p, &options, 0, arena, bytes, sketch, size, &report) == MATMEND_OK);
+    c = INFINITY;
+    CHECK(matmend_end_update(&p, &options, arena, bytes, sketch, size, NULL, NULL, 0, &report) == due);
+    release(sketch, size), release(arena, bytes);
+}
+
 static void probes(void) {
     uint64_t all[M * 2], *last = fenced(2 * sizeof *last);
     matmend_matrix x = matmend_row_major(MATMEND_U64, all, M, 2, 2),
@@ -209,6 +224,8 @@ int main(void) {
     threads();
     exact_update();
     triangle();
+    update_to_infinity(0, MATMEND_MISMATCH);
+    update_to_infinity(8, MATMEND_INCOMPLETE);
     probes();
     tiles();
     return 0;

@@ -184,7 +184,8 @@ impl<'a> Bounds<'a> {
         let threshold = (DEVIATIONS * honest + self.rounding * (magnitude + sizes.truth) + flushed) * SLACK * SLACK;
         let largest = (self.of_b + sizes.terms + d + magnitude) * 16.0 * root_n;
         // The magnitude is that of a whole row, which soon passes a narrow type. But a finite row has not overflowed.
-        let is_safe = !allowance.may_overflow(sizes) && (c.is_finite() || magnitude < allowance.output.largest() / 2.0);
+        let may_be_infinite = magnitude + honest >= allowance.output.largest() / 2.0;
+        let is_safe = !allowance.may_overflow(sizes) && (c.is_finite() || !may_be_infinite);
         (threshold, is_safe && (largest + threshold).is_finite())
     }
 }
