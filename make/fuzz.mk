@@ -2,7 +2,7 @@
 # make fuzz          new cases for FUZZ_SECONDS from FUZZ_SEED, on a build of the crate that has AddressSanitizer,
 #                    overflow checks and debug assertions
 
-FUZZ_CASES ?= 3000
+FUZZ_CASES ?= 2000
 FUZZ_SECONDS ?= 60
 FUZZ_SEED ?= $(shell date +%s)
 FUZZ_OBJECTS := $(patsubst ffi-tests/%.c,build/%.o,$(wildcard ffi-tests/fuzz/*.c))

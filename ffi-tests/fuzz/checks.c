@@ -65,6 +65,21 @@ Call draw_check(const Claim *claim, Kind kind) {
     return call;
 }
 
+/* Takes the repair back and does it again without the threads, for the same bits. */
+static void require_same_alone(const Claim *claim, const Call *call, matmend_status status, const Word *before) {
+    const matmend_matrix *c = &claim->product.c;
+    const Word *mended = load_all(c);
+    matmend_report report = *call->report;
+    store_all(c, before);
+    Call alone = *call;
+    alone.options = cloned(call->options, 0);
+    alone.options->parallel_for = NULL, alone.options->pool = NULL, alone.options->threads = 0;
+    alone.arena = guarded_arena(alone.arena_bytes = full_arena(&alone));
+    REQUIRE(invoke(&alone) == status && call->report->count == report.count && call->report->skipped == report.skipped);
+    REQUIRE(!memcmp(mended, load_all(c), claim->m * claim->n * sizeof *mended));
+    tally("repair", "again alone", "the same");
+}
+
 void run_check(const Claim *claim, const Call *call) {
     const Word *before = call->kind == REPAIR ? load_all(&claim->product.c) : NULL;
     matmend_status status = perform(call);
@@ -77,6 +92,8 @@ void run_check(const Claim *claim, const Call *call) {
         allow_change(call->diagnosis, sizeof *call->diagnosis);
     }
     require_findings(claim, call, status, before);
+    if (before && call->options->threads > 1 && call->arena_bytes >= full_arena(call))
+        require_same_alone(claim, call, status, before);
 }
 
 void fuzz_checks(void) {

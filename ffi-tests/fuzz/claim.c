@@ -11,9 +11,12 @@ void draw_shape(Claim *claim) {
         if (share >= 186) most = at == odd ? 5000 : 20;
         if (share >= 193) most = at == odd ? 70000 : 4;
         if (share >= 194) most = at == odd ? 17 : 600;
-        if (share >= 198) most = 530;
-        sides[at] = draw_length(most);
+        if (share >= 198) most = share == 198 ? 530 : 200;
+        sides[at] = draw_length(most) + (share == 199 ? 192 : 0);
     }
+    /* Threads share a matrix from 2^17 entries on. */
+    for (size_t at = 0; share >= 195 && share < 198 && at < 3; at++)
+        if (at != odd) sides[at] = 384 + sides[at] / 4;
     while (sides[0] * sides[1] * sides[2] > MOST_TERMS) sides[odd] /= 2;
     claim->m = sides[0], claim->k = sides[1], claim->n = sides[2];
 }

@@ -135,8 +135,11 @@ Verdict judge_float(const Claim *claim, size_t at, Real re, Real im) {
     const FloatTruth *truth = &claim->floats[at];
     if (truth->standing >= MAY_BE_SKIPPED) return truth->standing == SKIPPED ? RIGHT : EITHER;
     Real error = float_error(claim, at, re, im);
-    if (error + truth->doubt <= truth->least_allowance) return RIGHT;
-    Real limit = isinf(re) || isinf(im) ? truth->most_allowance : truth->floor;
+    bool is_infinite = isinf(re) || isinf(im);
+    /* An allowance that no double holds need not excuse an infinity. */
+    if (error + truth->doubt <= truth->least_allowance)
+        return is_infinite && truth->most_allowance > DBL_MAX ? EITHER : RIGHT;
+    Real limit = is_infinite ? truth->most_allowance : truth->floor;
     return truth->standing == JUDGED && error - truth->doubt > limit ? WRONG : EITHER;
 }
 

@@ -279,6 +279,7 @@ Call draw_check(const Claim *claim, Kind kind);
 void run_check(const Claim *claim, const Call *call);
 void fuzz_checks(void);
 void fuzz_prepared(void);
+void fuzz_overlap(void);
 void fuzz_update(void);
 void fuzz_multiply(void);
 void fuzz_inverse(void);

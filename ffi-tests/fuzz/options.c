@@ -105,7 +105,7 @@ void draw_options(Claim *claim, Kind kind) {
     options->kernel = (matmend_kernel)below(MATMEND_KERNEL_ARM_DSP + 1);
     if (!one_in(50) && !has_kernel(options->kernel)) options->kernel = 0;
     if (claim->is_float && one_in(4)) options->tolerance = draw_tolerance(claim);
-    if (one_in(claim->m + claim->k + claim->n < 512 ? 12 : 2)) {
+    if (claim->m + claim->k + claim->n < 512 ? one_in(12) : !one_in(3)) {
         options->parallel_for = one_in(2) ? run_on_threads : run_backwards;
         options->pool = &is_tracing;
         options->threads = (size_t)PICK(1, 2, 2, 3, 4, 7, 16);

@@ -75,6 +75,16 @@ static Bytes forge(Bytes bytes, const matmend_product *product) {
     return bytes;
 }
 
+/* For integers, every kernel and arena gives the same bytes. */
+static void require_same_again(const Call *call) {
+    Call again = *call;
+    again.options = cloned(call->options, 0);
+    again.options->kernel = call->options->kernel == MATMEND_KERNEL_PORTABLE ? 0 : MATMEND_KERNEL_PORTABLE;
+    again.bytes = guarded("prepared again", call->byte_count, 1);
+    again.arena = guarded_arena(again.arena_bytes = full_arena(&again));
+    REQUIRE(invoke(&again) == MATMEND_OK && !memcmp(again.bytes, call->bytes, call->byte_count));
+}
+
 /* No bytes if the call is rightly refused. */
 static Bytes prepare(const Claim *claim) {
     Call call = new_call(claim, PREPARE);
@@ -90,6 +100,7 @@ static Bytes prepare(const Claim *claim) {
     REQUIRE(perform(&call) == MATMEND_OK && call.report->count == call.byte_count);
     allow_change(call.bytes, call.byte_count);
     require_untouched();
+    if (!claim->is_float && one_in(4)) require_same_again(&call);
     Bytes bytes = {call.bytes, call.byte_count};
     REQUIRE(!memcmp(bytes.start, "MMPB\1\0\0", 8) && get(bytes, CHECKSUM, 8) == checksum(bytes));
     REQUIRE(get(bytes, SIZE, 8) == bytes.count && planned_size(bytes, &claim->product.b) == bytes.count);
