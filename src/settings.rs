@@ -94,6 +94,11 @@ impl Settings {
         Self { confidence_bits: (self.confidence() + bits) as u16, ..self }
     }
 
+    /// Sets the confidence, in place of the caller's.
+    pub(crate) const fn set_confidence(&mut self, bits: u32) {
+        self.confidence_bits = bits as u16;
+    }
+
     /// Unless it is left to the default.
     pub(crate) fn confidence_bits(&self) -> Option<u32> {
         (self.confidence_bits > 0).then_some(self.confidence_bits.into())

@@ -71,7 +71,7 @@ impl<'a> Job<'a> {
     fn with(
         product: &'a Product<'a>,
         c: &'a Matrix<'a>,
-        settings: Settings,
+        mut settings: Settings,
         pool: Threads<'a>,
     ) -> Result<Self, Refusal> {
         check_indices(product, c, settings.cpu)?;
@@ -86,7 +86,7 @@ impl<'a> Job<'a> {
         }
         let prepared = match product.prepared {
             Some(_) if !PREPARED => return Err(NO_PREPARED),
-            Some(bytes) => prepare::accept(bytes, (product, c), &settings, (narrow.as_ref(), general.get()))?,
+            Some(bytes) => prepare::accept(bytes, (product, c), &mut settings, (narrow.as_ref(), general.get()))?,
             None => None,
         };
         let mut threads = Gated::NONE;

@@ -14,6 +14,12 @@ use crate::refusal::Refusal;
 use crate::report::{Report, Verdict};
 use crate::settings::Settings;
 
+/// A fault is lost if the stored probes miss it, or the search after their objection does. With this many more bits
+/// than they have, the search adds next to nothing to their odds. For floats it is one more round.
+const SEARCH_MARGIN: u32 = 9;
+/// No operand is prepared for more: 256 bits, in whole rounds of floats.
+const MOST_CONFIDENCE: u32 = 261;
+
 pub(crate) struct PrepareJob<'a> {
     job: Job<'a>,
     plan: Plan,
@@ -88,11 +94,12 @@ fn check_preparable(product: &Product<'_>, c: &Matrix<'_>, settings: &Settings) 
 }
 
 /// The prepared B of a product, with the forms of its claim; `None` if it has no term to which that would apply.
+/// It gives the settings the confidence of the search that follows an objection.
 #[inline(never)]
 pub(super) fn accept<'a>(
     bytes: &'a [u8],
     (product, c): (&Product<'_>, &Matrix<'_>),
-    settings: &Settings,
+    settings: &mut Settings,
     forms: (Option<&narrow::Claim<'_>>, Option<&General<'_>>),
 ) -> Result<Option<Prepared<'a>>, Refusal> {
     check_preparable(product, c, settings)?;
@@ -110,6 +117,7 @@ pub(super) fn accept<'a>(
     } else if settings.confidence_bits().is_some_and(|bits| bits > plan.confidence) {
         Err(Refusal::argument(c"prepared was made for fewer confidence_bits"))
     } else {
+        settings.set_confidence(plan.confidence.min(MOST_CONFIDENCE) + SEARCH_MARGIN);
         Ok(Some(prepared))
     }
 }
