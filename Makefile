@@ -52,6 +52,7 @@ include make/go.mk
 include make/julia.mk
 include make/fuzz.mk
 include make/peers.mk
+include make/sound.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \

@@ -2,7 +2,6 @@
 
 mod arenas;
 mod bounded;
-mod confidence;
 mod extremes;
 mod inverses;
 mod papers;

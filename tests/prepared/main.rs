@@ -1,6 +1,5 @@
 //! Prepared operands through the Rust API, against the oracles.
 
-mod confidence;
 mod floats;
 mod forged;
 mod format;
