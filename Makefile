@@ -50,6 +50,7 @@ include make/install.mk
 include make/cpp.mk
 include make/go.mk
 include make/julia.mk
+include make/api.mk
 include make/fuzz.mk
 include make/peers.mk
 include make/sound.mk
