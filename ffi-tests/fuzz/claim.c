@@ -1,7 +1,7 @@
 /* Draws a product that suits a kind of call, and has an oracle solve it. */
 #include "fuzz.h"
 
-enum { MOST_TERMS = 20000000 };
+enum { MOST_TERMS = 20000000, MOST_STEPS = 1000000000 };
 
 void draw_shape(Claim *claim) {
     size_t sides[3], share = below(200), odd = below(3);
@@ -117,7 +117,11 @@ static void draw_factors(Claim *claim, const matmend_type types[2], const Habit 
     Word *a = draw_words(types[0], m, k, habit), *b = draw_words(types[1], k, n, habit);
     if (one_in(8)) make_cancel(claim, a, b, types[1]);
     product->a = lay_out("a", types[0], a, m, k, habit);
-    product->b = is_gram ? matmend_transposed(product->a) : lay_out("b", types[1], b, k, n, habit);
+    /* One entry of sparse rows times sparse columns can take k^2 steps, which would pass for a hang. */
+    Habit of_b = *habit;
+    if (product->a.form == MATMEND_FORM_CSR && k > 1000 && m * n * k * k > MOST_STEPS)
+        of_b.may_be_sparse = is_gram = false;
+    product->b = is_gram ? matmend_transposed(product->a) : lay_out("b", types[1], b, k, n, &of_b);
     if (is_gram && one_in(2)) product->b = matmend_conjugated(product->b);
     draw_zero_points(&product->a, m, habit);
     draw_zero_points(&product->b, n, habit);

@@ -4,6 +4,10 @@
 
 #include <float.h>
 
+#if LDBL_MANT_DIG < 64 || LDBL_MAX_EXP < 16384
+#error "The oracle needs a long double with more precision and range than a double."
+#endif
+
 /* The manual gives the default tolerance only roughly, and the library's own bounds are rounded. */
 static const Real SLACK = 1.02L;
 
