@@ -143,7 +143,8 @@ Verdict judge_float(const Claim *claim, size_t at, Real re, Real im) {
     /* An allowance that no double holds need not excuse an infinity. */
     if (error + truth->doubt <= truth->least_allowance)
         return is_infinite && truth->most_allowance > DBL_MAX ? EITHER : RIGHT;
-    Real limit = is_infinite ? truth->most_allowance : truth->floor;
+    /* The library adds η once more, for the underflow of its own sum; and η may be all of the allowance. */
+    Real limit = is_infinite ? 2 * truth->most_allowance : truth->floor;
     return truth->standing == JUDGED && error - truth->doubt > limit ? WRONG : EITHER;
 }
 
