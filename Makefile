@@ -22,7 +22,7 @@ RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
 LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
 # A program that is built against one release works with every later one, so the number stays.
 SONAME := libmatmend.so.0
-TESTED_FEATURES := capi,faer,header,nalgebra,ndarray,rayon,std
+TESTED_FEATURES := faer,header,nalgebra,ndarray,rayon,std
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 # These also run against a library without the default features, compiled with -DNARROW_ONLY.
 NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
@@ -65,10 +65,10 @@ build/libmatmend.a: $(CLIB).a scripts/seal.sh
 	$(SEAL) $< $@
 
 build/narrow/libmatmend.a: $(RUST_SOURCES) scripts/seal.sh
-	$(CARGO) rustc --lib --profile clib --no-default-features --features panic-proof,prepared --crate-type staticlib \
-	    --target-dir $(TARGET_DIR)/no-panic
+	$(CARGO) rustc --lib --profile clib --no-default-features --features standalone,prepared --crate-type staticlib \
+	    --target-dir $(TARGET_DIR)/narrow
 	@mkdir -p $(@D)
-	$(SEAL) $(TARGET_DIR)/no-panic/clib/libmatmend.a $@
+	$(SEAL) $(TARGET_DIR)/narrow/clib/libmatmend.a $@
 
 build/libmatmend.so: $(CLIB).a
 	@mkdir -p build
@@ -108,10 +108,8 @@ test-narrow: build/narrow/libmatmend.a $(NARROW_TESTS:%=build/narrow/%)
 build/narrow/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/narrow/libmatmend.a
 	$(C99) $(SANITIZERS) -DNARROW_ONLY $< build/narrow/libmatmend.a -lm -o $@
 
-# Links only if no exported function can reach a panic.
-test-no-panic:
-	$(CARGO) rustc --lib --profile clib --features panic-proof --crate-type cdylib \
-	    --target-dir $(TARGET_DIR)/no-panic -- $(LINK_SHARED)
+test-no-panic: build/libmatmend.a
+	ffi-tests/no-panic.sh $(READELF) $<
 
 test-all: test test-cpp test-openmp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
 test-all: test-guard test-mpi test-go test-julia test-install
@@ -153,7 +151,7 @@ test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=bu
 lint: lint-go
 	$(CARGO) fmt --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
-	$(CARGO) clippy --all-targets --features $(TESTED_FEATURES) -- -D warnings
+	$(CARGO) clippy --all-targets --features capi,$(TESTED_FEATURES) -- -D warnings
 	$(CARGO) clippy --lib --no-default-features -- -D warnings
 	scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
 	scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
@@ -162,7 +160,7 @@ lint: lint-go
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr \
 	    -Iinclude benches bindings/guard bindings/mpi examples-c ffi-tests
 	shellcheck -x .ci/run $$(find bindings ffi-tests packaging scripts -name '*.sh')
-	$(MATMEND_TOOLS)/guard-venv/bin/ruff check --quiet --no-cache bindings
+	$(MATMEND_TOOLS)/guard-venv/bin/ruff check --quiet --no-cache bindings benches
 
 bench:
 	$(CARGO) bench --features rayon --bench speed -- $(BENCH)

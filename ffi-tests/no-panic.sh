@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Fails with status 3 if a sealed library that was built with `panic-proof` can reach a panic. Sealing keeps only what
-# the exported functions can reach, and makes the panic handler call `abort`, which nothing else does.
+# Fails with status 3 if a sealed library can reach a panic. Sealing keeps only what the exported functions can reach,
+# and the panic handler calls `abort`, which nothing else does.
 # Usage: no-panic.sh READELF LIBRARY
 set -euo pipefail
 readelf=$1 library=$2

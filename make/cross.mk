@@ -67,7 +67,6 @@ seal = LD='$($1.TOOLS)ld $($1.LDFLAGS)' READELF=$($1.TOOLS)readelf OBJCOPY=$($1.
     scripts/seal.sh
 
 # $(call library,FOLDER,BOARD,PROFILE,CARGO OPTIONS)
-# Each is built with `panic-proof`, so that the proof is of the very code that is shipped, and costs no second build.
 # The file `options` changes only when they do.
 define library
 build/$1/options: always
@@ -76,7 +75,7 @@ build/$1/options: always
 
 build/$1/unsealed.a: $$(RUST_SOURCES) build/$1/options
 	scripts/cross-cargo.sh $$($2.TARGET) core rustc --lib --crate-type staticlib --target-dir $$(TARGET_DIR)/$2 \
-	    --profile $3 $4 --features 'panic-proof $$($2.FEATURES)'
+	    --profile $3 $4 --features 'standalone $$($2.FEATURES)'
 	@cp $$(TARGET_DIR)/$2/$$($2.TARGET)/$3/libmatmend.a $$@
 
 build/$1/libmatmend.a: build/$1/unsealed.a scripts/seal.sh

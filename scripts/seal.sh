@@ -11,8 +11,6 @@ mapfile -t roots < <("${READELF:-readelf}" -sW "$input" 2>/dev/null |
     awk '$7 != "UND" && $5 == "GLOBAL" && $8 ~ /^matmend_/ {print "--undefined=" $8}')
 # --unique keeps sections of one name apart, so that a program's --gc-sections can drop each that it does not use.
 "${ld[@]}" -r --gc-sections --unique -z noexecstack "${roots[@]}" "$input" -o "$object"
-# A compiler that keeps a path to a panic still gives a library that links; `make test-all` is what refuses it.
-"${OBJCOPY:-objcopy}" --wildcard --keep-global-symbol 'matmend_*' --redefine-sym matmend_may_panic=abort \
-    -R .llvmbc -R .llvmcmd --strip-debug "$object"
+"${OBJCOPY:-objcopy}" --wildcard --keep-global-symbol 'matmend_*' -R .llvmbc -R .llvmcmd --strip-debug "$object"
 rm -f "$output"
 "${AR:-ar}" rcs "$output" "$object"

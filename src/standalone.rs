@@ -1,21 +1,14 @@
-//! What a library without a Rust runtime brings along. Nothing reaches its panic handler, as `panic-proof` shows.
+//! What a library without a Rust runtime brings along. Nothing reaches its panic handler, as `make test` shows: the
+//! library does not import `abort`.
 
 #![allow(unsafe_code)]
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
-    #[cfg(feature = "panic-proof")]
-    {
-        unsafe extern "C" {
-            /// Defined nowhere, so a library that can get here does not link.
-            safe fn matmend_may_panic() -> !;
-        }
-        matmend_may_panic()
+    unsafe extern "C" {
+        safe fn abort() -> !;
     }
-    #[cfg(not(feature = "panic-proof"))]
-    loop {
-        core::hint::spin_loop();
-    }
+    abort()
 }
 
 // The compiler moves small structs through these. Those that Rust brings are made for long runs: they take 600 bytes of
