@@ -72,3 +72,17 @@ pub(crate) mod slow {
         pack(field, product.into_iter())
     }
 }
+
+/// Distinct entries of an m × n matrix in which no row and column lie on a cycle: what peeling finds in full.
+pub(crate) fn forest(rng: &mut fastrand::Rng, (m, n): (usize, usize), count: usize) -> Vec<(usize, usize)> {
+    let (mut trees, mut entries) = (Vec::from_iter(0..m + n), Vec::new());
+    while entries.len() < count {
+        let (i, j) = (rng.usize(..m), rng.usize(..n));
+        let (first, second) = (trees[i], trees[m + j]);
+        if first != second {
+            trees.iter_mut().filter(|tree| **tree == second).for_each(|tree| *tree = first);
+            entries.push((i, j));
+        }
+    }
+    entries
+}

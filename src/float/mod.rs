@@ -15,6 +15,7 @@ mod recompute;
 mod repair;
 mod screen;
 mod sparse;
+mod syndromes;
 mod thresholds;
 pub(crate) mod tile;
 mod tolerance;
@@ -28,7 +29,7 @@ pub use tolerance::{Bound, Precision, tolerance};
 pub(crate) use update::Update;
 
 use crate::arena::{Arena, Full, Need};
-use crate::findings::Findings;
+use crate::findings::{Findings, Scope};
 use crate::options::Method;
 use crate::settings::Settings;
 
@@ -47,7 +48,12 @@ pub(crate) fn sparse_need(claim: &Claim<'_>) -> Option<Need> {
 pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings) -> Need {
     let recomputing = recompute::full_need(claim, claim.whole());
     match choose(claim, settings, Need::UNLIMITED) {
-        Method::Freivalds => repair::need(claim, screen::full_need(claim).max(recomputing)),
+        Method::Freivalds => {
+            let guessing = Some(claim.whole()).filter(|_| settings.scope == Scope::All);
+            let guessing =
+                guessing.map_or(Need(0), |whole| repair::guessing_need(claim, whole, norms::full_need(claim)));
+            repair::need(claim, screen::full_need(claim).max(recomputing).max(guessing))
+        }
         _ => Norms::need(claim) + norms::full_need(claim).max(recomputing),
     }
 }

@@ -5,9 +5,9 @@
 
 use super::pass::{self, Measure, Pass, Term, Vectors};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Full, Need, item, part_mut};
-use crate::kernel::Cpu;
-use crate::matrix::{Format, Indices, Span, power_of_two};
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::kernel::{Cpu, prefetch_bytes};
+use crate::matrix::{Format, Indices, Span, View, power_of_two};
 
 /// Norms are rounded by less than this share.
 pub(super) const SLACK: f64 = 1.001;
@@ -101,6 +101,14 @@ pub(super) fn from_squares(
     let at_once = (arena.room().0.saturating_sub(pass::LEAST_NEED.0) / 32).clamp(AGAIN.0, AGAIN.1).min(values.len());
     for positions in Span::all(if any { values.len() } else { 0 }).blocks(at_once) {
         let (values, rows) = (part_mut(values, positions.start, positions.len), rows.part(positions));
+        if term.less.is_none() && term.matrix.triangle.is_none() {
+            // Padding and fresh outputs are zero as a rule, which is far quicker to see.
+            let mut arena = arena.scope();
+            let small = rows.iter().zip(values.iter().map(|&value| value == TOO_SMALL));
+            each_zero_row(cpu, term.matrix.view, Indices::select(small, arena.take(positions.len)?), &mut |i| {
+                part_mut(values, rows.position(i).unwrap_or_default(), 1).fill(0.0);
+            });
+        }
         for (mark, scale) in [(TOO_SMALL, power_of_two(scale)), (TOO_LARGE, power_of_two(-scale))] {
             let mut arena = arena.scope();
             let again =
@@ -114,4 +122,35 @@ pub(super) fn from_squares(
         }
     }
     Ok(())
+}
+
+/// Gives `found` those of some rows whose bits are all zero; or none, if neither rows nor columns are contiguous.
+fn each_zero_row(cpu: Cpu, view: View<'_>, rows: Indices<'_>, found: &mut dyn FnMut(usize)) {
+    const WINDOW: usize = 1024;
+    let are_zero = |bytes: &[u8]| {
+        cpu.vectorized(
+            #[inline(always)]
+            || bytes.iter().fold(0, |all, byte| all | byte) == 0,
+        )
+    };
+    if view.has_contiguous_rows() {
+        return rows.iter().filter(|&i| are_zero(view.interleaved().contiguous_bytes(i))).for_each(found);
+    }
+    let (size, mut rest) = (view.ty().size(), rows);
+    while rest.len() > 0 && view.layout().row_stride == 1 {
+        let near = rest.part(Span::all(rest.count_within(WINDOW / size.max(1))));
+        let (hull, mut bits) = (near.hull(), [0u8; WINDOW]);
+        let columns = view.row_block(hull).transposed().interleaved();
+        cpu.vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..columns.rows() {
+                    prefetch_bytes(columns.address(j + 8, 0), hull.len * size);
+                    bits.iter_mut().zip(columns.contiguous_bytes(j)).for_each(|(all, byte)| *all |= byte);
+                }
+            },
+        );
+        near.iter().filter(|i| are_zero(part(&bits, (i - hull.start) * size, size))).for_each(&mut *found);
+        rest = rest.skip(near.len());
+    }
 }

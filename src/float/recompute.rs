@@ -8,7 +8,7 @@ use super::read::Part;
 use super::{Claim, entry};
 use crate::arena::{Arena, Full, Need, Table};
 use crate::findings::Findings;
-use crate::kernel::{FloatTiles, gather};
+use crate::kernel::{FloatTiles, gather, prefetch_bytes};
 use crate::matrix::{Indices, Matrix, Span, View};
 use crate::search::Block;
 
@@ -16,6 +16,8 @@ use crate::search::Block;
 const MOST: (usize, usize) = (384, 40 * FloatTiles::TILE.1);
 /// A block with fewer terms than this spends more on its sums than on its products.
 const SHALLOWEST: usize = FloatTiles::DEEPEST / 16;
+/// Packing reads short runs far apart, which no hardware foresees. It asks for them this many ahead.
+const AHEAD: usize = 8;
 
 /// Works in any arena, an empty one too.
 pub(super) fn judge(
@@ -222,12 +224,25 @@ fn pack(
 ) {
     if !factor.view.runs_along_rows() {
         for t in 0..terms.len {
+            if let (Indices::Span(lines), 1) = (lines, factor.view.layout().row_stride) {
+                prefetch_bytes(
+                    factor.view.address(lines.start, terms.start + t + AHEAD),
+                    lines.len * factor.view.ty().size(),
+                );
+            }
             factor.transposed().read(claim.cpu, (terms.start + t, lines), part, out.row_mut(t));
         }
         return;
     }
     let mut stage = stage.reshaped(lines.len(), stage.cols());
     for (r, line) in lines.iter().enumerate() {
+        if factor.view.has_contiguous_rows() {
+            let next = match r + AHEAD / 2 {
+                r if r < lines.len() => factor.view.address(lines.get(r), terms.start),
+                r => factor.view.address(lines.get(r % lines.len().max(1)), terms.end()),
+            };
+            prefetch_bytes(next, terms.len * factor.view.ty().size());
+        }
         factor.read(claim.cpu, (line, terms.into()), part, stage.row_mut(r));
     }
     let words = stage.cast::<u64>();

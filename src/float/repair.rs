@@ -6,15 +6,25 @@ use super::compare::Lines;
 use super::entry::{self, Outcome};
 use super::norms::{Norms, is_ordinary};
 use super::screen::{self, Screen, Suspicion};
-use super::{Claim, recompute};
+use super::syndromes::DigitSums;
+use super::{Claim, norms, recompute};
 use crate::arena::{Arena, Full, Need};
-use crate::findings::{Findings, Scope};
+use crate::findings::{FaultList, Findings, Goal, Scope};
+use crate::kernel::{FloatTiles, VECTORS};
 use crate::matrix::{Indices, Span};
-use crate::search::{Block, Examiner, Suspects, split};
+use crate::report::Fault;
+use crate::search::{Block, Examiner, Guesses, Side, Suspects, split};
 use crate::settings::Settings;
 
 /// Up to this many faint suspects are always followed up.
 const FEW_ROWS: usize = 16;
+/// The lines in which guesses are recomputed together.
+const PANEL: usize = 2 * FloatTiles::TILE.1;
+
+/// What thinning out a block needs, with that much for a pass.
+pub(super) fn guessing_need(claim: &Claim<'_>, block: Block<'_>, for_passes: Need) -> Need {
+    if block.may_be_guessed() { Guesses::need(block) + DigitSums::need(claim, block) + for_passes } else { Need(0) }
+}
 
 /// With that much for the screen's rounds and for recomputing.
 pub(super) fn need(claim: &Claim<'_>, work: Need) -> Need {
@@ -39,7 +49,7 @@ pub(super) fn freivalds<'a>(
         rows.grade(Suspicion::Faint as u8, |rows, found| {
             search.screen(Block { rows, cols }, &mut |i, suspicion| found(i, suspicion as u8))
         })?;
-        rows.step_down();
+        rows.step_down_from(1);
     }
     rows.lower_to(1);
 
@@ -107,6 +117,30 @@ impl Examiner for Search<'_, '_, '_> {
 
     fn test_cost(&self, block: Block<'_>) -> f32 {
         self.rounds as f32 * screen::cost(self.claim, block, self.arena.room())
+    }
+
+    /// Only a repair does: an error that stays in C would drown the others of its row in its rounding.
+    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Full> {
+        let Self { claim, screen, arena, findings, .. } = self;
+        let need = guessing_need(claim, block, norms::LEAST_NEED.times(VECTORS));
+        if !matches!(findings.goal(), Goal::Repair(_)) || need > arena.room() {
+            return Ok(false);
+        }
+        let mut arena = arena.scope();
+        let mut guesses = Guesses::new(block, &mut arena)?;
+        let mut scope = arena.scope();
+        if !guesses.peel(&mut DigitSums::new(screen, block, &mut scope)?, scope)? {
+            return Ok(false);
+        }
+        // Entries that are skipped here are left to the search, so that none is counted twice.
+        let store = &mut |_: usize, fault: &Fault| findings.record(fault);
+        let mut wrong = Findings::new(Goal::Locate, FaultList { capacity: usize::MAX, store });
+        // Lines are picked from a factor in which they are contiguous, if there is one.
+        let side = if claim.a.view.runs_along_rows() { Side::Columns } else { Side::Rows };
+        guesses.cover((side, PANEL), &mut |block| {
+            recompute::judge(claim, &screen.norms, (block, Lines::Ordinary), arena.scope(), &mut wrong)
+        })?;
+        self.test(block, found).map(|()| true)
     }
 
     fn recompute(&mut self, block: Block<'_>) -> Result<(), Full> {

@@ -27,6 +27,8 @@ const PROBES: usize = VECTORS - 1;
 pub(super) const ROUND_BITS: u32 = 9;
 /// The fewest rows whose residuals are held at a time.
 const FEWEST_ROWS: usize = 4;
+/// The rows that are scored at a time, in vector lanes.
+const PIECE: usize = 32;
 
 pub(super) fn rounds(settings: &Settings) -> u32 {
     settings.confidence_bits().map_or(1, |bits| bits.div_ceil(ROUND_BITS))
@@ -52,11 +54,16 @@ pub(super) fn least_need(claim: &Claim<'_>) -> Need {
 pub(super) fn full_need(claim: &Claim<'_>) -> Need {
     let m = claim.c.view.rows();
     (need(claim, VECTORS, m) + norms::full_need(claim).max(row_need(claim, VECTORS).times(m)))
-        .max(all_at_once_need(claim))
+        .max(batch_need(claim, VECTORS))
 }
 
-fn all_at_once_need(claim: &Claim<'_>) -> Need {
-    need(claim, VECTORS, FEWEST_ROWS) + norms::LEAST_NEED.times(VECTORS)
+fn batch_need(claim: &Claim<'_>, count: usize) -> Need {
+    need(claim, count, FEWEST_ROWS) + norms::LEAST_NEED.times(count)
+}
+
+/// How many vectors go at once in that much room. Four would take as many batches as three.
+fn at_once(claim: &Claim<'_>, room: Need) -> usize {
+    [VECTORS, 3, 2].into_iter().find(|&count| batch_need(claim, count) <= room).unwrap_or(1)
 }
 
 /// About how many cycles a round takes.
@@ -66,21 +73,24 @@ pub(super) fn cost(claim: &Claim<'_>, Block { rows, cols }: Block<'_>, room: Nee
     let passes = pass::cost(claim.cpu, &b, Indices::all(claim.depth()), 1)
         + pass::cost(claim.cpu, &c, rows, 1)
         + pass::cost(claim.cpu, &a, rows, inner_parts);
-    let batches = if room >= all_at_once_need(claim) { 1.0 } else { VECTORS as f32 };
+    let batches = VECTORS.div_ceil(at_once(claim, room).max(1)) as f32;
     1000.0 + batches * (passes + 40.0 * rows.len() as f32) + 60.0 * cols.len as f32
 }
 
 /// Some columns of B and of C − beta·D, and A.
-fn terms<'a>(claim: &Claim<'a>, cols: Span, mask: &'a [f64]) -> [Term<'a>; 3] {
+pub(super) fn terms<'a>(claim: &Claim<'a>, cols: Span, mask: &'a [f64]) -> [Term<'a>; 3] {
     let block = |matrix: Matrix<'a>| Matrix { view: matrix.view.col_block(cols), ..matrix };
     let b = Term { mask, ..Term::plain(block(claim.bt.transposed())) };
     let c = Term { mask, less: claim.d.map(|d| (block(d), claim.beta)), ..Term::plain(block(claim.c)) };
-    [b, c, Term::plain(claim.a)].map(|term| term.as_fine_as(claim.allowance.accumulator))
+    // The thresholds grow with k + 16·√n, and the noise with √n at most. From k = 32·√n on they have room to spare.
+    let (allowance, (_, k, n)) = (&claim.allowance, claim.shape());
+    let is_rough = k / 32 >= n.isqrt() && allowance.tolerance >= allowance.default_tolerance;
+    [b, c, Term::plain(claim.a)].map(|term| Term { is_rough, ..term.as_fine_as(allowance.accumulator) })
 }
 
 /// The norms of some columns, as a mask; or none if it is not needed. A weight of 0 keeps a zero column out of the
 /// sums, but not one with NaN; and neither out of a row's length, if that `is_measured`.
-fn mask(norms: &[f64], cols: Span, is_measured: bool) -> &[f64] {
+pub(super) fn mask(norms: &[f64], cols: Span, is_measured: bool) -> &[f64] {
     let is_needed = |norms: &&[f64]| norms.iter().any(|&norm| norm.is_nan() || is_measured && norm == 0.0);
     Some(part(norms, cols.start, cols.len)).filter(is_needed).unwrap_or_default()
 }
@@ -94,7 +104,7 @@ pub(super) enum Suspicion {
 }
 
 pub(super) struct Screen<'a> {
-    claim: &'a Claim<'a>,
+    pub(super) claim: &'a Claim<'a>,
     /// They are measured in the first round, which must take the whole claim.
     pub(super) norms: Norms<'a>,
     is_measured: bool,
@@ -181,7 +191,7 @@ impl<'a> Screen<'a> {
         mut arena: Arena<'_>,
         found: &mut dyn FnMut(usize, Suspicion),
     ) -> Result<(), Full> {
-        let at_once = if arena.room() >= all_at_once_need(self.claim) { VECTORS } else { 1 };
+        let at_once = at_once(self.claim, arena.room());
         let scores = arena.zeros::<f32>(block.rows.len())?;
         for which in Span::all(VECTORS).blocks(at_once) {
             let mut arena = arena.scope();
@@ -305,21 +315,48 @@ impl<'a> Screen<'a> {
             norms::from_squares(cpu, c, rows, lengths, arena)?;
         }
 
-        for (r, (score, i)) in scores.iter_mut().zip(rows.iter()).enumerate() {
-            let norm = item(self.norms.rows, i);
-            if is_ordinary(norm) && thresholds.active > 0 {
-                let [of_probes, of_mean] =
-                    thresholds.of(norm, item(lengths, r).max(self.addends.get(i).copied().unwrap_or(0.0)));
-                let (per_probe, per_mean) = (1.0 / of_probes, 1.0 / (of_mean * thresholds.active as f64));
-                for p in 0..batch.which.len {
-                    *score += match batch.which.start + p < PROBES {
-                        true => (out.get(p, r) * per_probe).norm_sqr() as f32,
-                        false if (out.get(p, r) * per_mean).norm_sqr() <= 1.0 => 0.0,
-                        false => f32::INFINITY,
-                    };
-                }
+        for piece in Span::all(if thresholds.active > 0 { rows.len() } else { 0 }).blocks(PIECE) {
+            let [mut norms, mut sizes] = [[0.0; PIECE]; 2];
+            for ((norm, size), r) in norms.iter_mut().zip(&mut sizes).zip(piece.start..piece.end()) {
+                let addend = self.addends.get(rows.get(r)).copied().unwrap_or(0.0);
+                (*norm, *size) = (item(self.norms.rows, rows.get(r)), item(lengths, r).max(addend));
             }
+            let scores = part_mut(scores, piece.start, piece.len);
+            cpu.vectorized(
+                #[inline(always)]
+                || add_scores(thresholds, [&norms, &sizes], (out, batch.which, piece), scores),
+            );
         }
         Ok(())
+    }
+}
+
+/// For a piece of the rows of `residuals`, with their norms and their least Rᵢ.
+#[inline(always)]
+fn add_scores(
+    thresholds: &Thresholds,
+    [norms, sizes]: [&[f64; PIECE]; 2],
+    (residuals, which, piece): (&Vectors<'_>, Span, Span),
+    scores: &mut [f32],
+) {
+    let [mut per_probe, mut per_mean] = [[0.0; PIECE]; 2];
+    for r in 0..piece.len.min(PIECE) {
+        let [of_probes, of_mean] = thresholds.of(norms[r], sizes[r]);
+        (per_probe[r], per_mean[r]) = (1.0 / of_probes, 1.0 / (of_mean * thresholds.active as f64));
+    }
+    for p in 0..which.len {
+        let (is_probe, [re, im]) = (which.start + p < PROBES, residuals.parts_of(p, piece));
+        let units = if is_probe { &per_probe } else { &per_mean };
+        let is_complex = !im.is_empty();
+        let values = re.iter().zip(if is_complex { im } else { re });
+        for (((score, norm), unit), (re, im)) in scores.iter_mut().zip(norms).zip(units).zip(values) {
+            let square = (Complex::new(*re, if is_complex { *im } else { 0.0 }) * unit).norm_sqr();
+            *score += match is_probe {
+                _ if !is_ordinary(*norm) => 0.0,
+                true => square as f32,
+                false if square <= 1.0 => 0.0,
+                false => f32::INFINITY,
+            };
+        }
     }
 }

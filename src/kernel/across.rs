@@ -12,6 +12,8 @@ use crate::matrix::{Span, View, Width, Word, by_width};
 const SWEEP: usize = 8;
 /// The most limbs that go at once.
 const GROUP: usize = 4;
+/// How many bytes ahead each row is prefetched. Any further, and the sums would push them out of the first cache.
+const DISTANCE: usize = 1024;
 
 /// Sets `sums[l][j·digits + d]` to Σᵢ (digit d of `matrix[i][j]`)·`limbs[l][i]`.
 pub(crate) struct Across<'a, 'b> {
@@ -49,15 +51,15 @@ impl Across<'_, '_> {
     fn vector_digits<S: Simd, const NARROW: bool>(self, simd: S) {
         let Self { matrix, limbs, sums, partial } = self;
         let row = |i: usize| matrix.contiguous_bytes(i.min(matrix.rows() - 1));
+        let to_next = matrix.address(SWEEP, 0).addr().wrapping_sub(matrix.origin().addr());
         sums.items_mut().fill(0);
         for piece in Span::all(matrix.rows()).blocks(2 * NARROW_STEPS) {
             partial.items_mut().fill(0);
             for rows in piece.blocks(SWEEP) {
                 // Past the end, the last row stands in, and meets the zeros that pad the limbs.
-                let mut sweep =
-                    Sweep { rows: [&[]; SWEEP], next: [core::ptr::null(); SWEEP], signs: sign_bits(matrix.ty()) };
+                let mut sweep = Sweep { rows: [&[]; SWEEP], to_next, half: None, signs: sign_bits(matrix.ty()) };
                 for r in 0..SWEEP {
-                    (sweep.rows[r], sweep.next[r]) = (row(rows.start + r), row(rows.start + SWEEP + r).as_ptr());
+                    sweep.rows[r] = row(rows.start + r);
                 }
                 for group in Span::all(limbs.rows()).blocks(GROUP) {
                     let mut factors = [[0; GROUP]; SWEEP];
@@ -65,6 +67,7 @@ impl Across<'_, '_> {
                         let limbs = part(limbs.row(group.start + l), rows.start, SWEEP);
                         factors.iter_mut().zip(limbs).for_each(|(factors, &limb)| factors[l] = limb);
                     }
+                    sweep.half = (limbs.rows() > GROUP).then_some(group.start / GROUP);
                     let planes = group.start..group.end();
                     let out = if NARROW { partial.row_bytes_mut(planes) } else { sums.row_bytes_mut(planes) };
                     match group.len {
@@ -99,8 +102,10 @@ impl Task for Across<'_, '_> {
 
 struct Sweep<'a> {
     rows: [&'a [u8]; SWEEP],
-    /// The rows of the next sweep.
-    next: [*const u8; SWEEP],
+    /// The bytes from a row to that of the next sweep.
+    to_next: usize,
+    /// If the rows are read twice, for two groups of limbs: which half of the next ones to ask for this time.
+    half: Option<usize>,
     signs: [u64; 8],
 }
 
@@ -125,10 +130,15 @@ impl Sweep<'_> {
         let (mut at, mut sums) = (0, out.as_mut_ptr());
         while at + step_len <= len {
             let mut rows = [core::ptr::null(); SWEEP];
+            let ahead = match self.half {
+                Some(half) => self.to_next.wrapping_add((half * len + at) / 2),
+                None if at + DISTANCE < len => at + DISTANCE,
+                None => self.to_next.wrapping_add(at + DISTANCE.min(len) - len),
+            };
             for r in 0..SWEEP {
                 rows[r] = self.rows[r].as_ptr().wrapping_add(at);
                 if at.is_multiple_of(WIDEST) {
-                    simd.prefetch(self.next[r].wrapping_add(at));
+                    simd.prefetch(self.rows[r].as_ptr().wrapping_add(ahead));
                 }
             }
             // SAFETY: each row has a step left, and `len` counts only steps whose sums are inside a row of `out`.

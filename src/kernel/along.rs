@@ -64,11 +64,12 @@ impl Along<'_, '_> {
         let height = Group::<W>::height::<S>();
         let matrix = self.matrix.col_block(Span::all(self.matrix.cols().min(self.limbs.cols() & !(LIMB_PADDING - 1))));
         let count = self.rows.len().min(self.sums.rows() / digits.count);
+        let pace = u32::from(self.limbs.rows() > GROUP);
         for block in Span::all(count).blocks(height) {
             // Past the end, the last row stands in.
             let row = |r: usize| matrix.contiguous_row::<W>(self.rows.get((block.start + r).min(self.rows.len() - 1)));
             let mut group =
-                Group { rows: [&[][..]; GROUP], next: [core::ptr::null(); GROUP], signs: sign_bits(matrix.ty()) };
+                Group { rows: [&[][..]; GROUP], next: [core::ptr::null(); GROUP], pace, signs: sign_bits(matrix.ty()) };
             for r in 0..height {
                 (group.rows[r], group.next[r]) = (row(r), row(height + r).as_ptr().cast());
             }
@@ -78,6 +79,7 @@ impl Along<'_, '_> {
                     GROUP => group.sums::<S, GROUP>(simd, planes),
                     _ => group.sums::<S, 2>(simd, planes),
                 };
+                group.next = group.next.map(|next| next.wrapping_add(matrix.cols() * size_of::<W>() / 2));
                 for (at, sums) in sums.iter().enumerate().take(block.len * digits.count) {
                     let out = part_mut(self.sums.row_mut(block.start * digits.count + at), limbs.start, limbs.len);
                     match out {
@@ -96,6 +98,9 @@ struct Group<'a, W> {
     rows: [&'a [W]; GROUP],
     /// The rows of the next group.
     next: [*const u8; GROUP],
+    /// 1 if the rows are read twice, for two groups of limbs. Then each time asks for half of the next ones, so that
+    /// memory never rests.
+    pace: u32,
     signs: [u64; 8],
 }
 
@@ -143,7 +148,7 @@ impl<W: Word> Group<'_, W> {
                 for r in 0..height {
                     rows[r] = self.rows[r].as_ptr().wrapping_add(at).cast::<u8>();
                     if (at * size_of::<W>()).is_multiple_of(WIDEST) {
-                        simd.prefetch(self.next[r].wrapping_add(at * size_of::<W>()));
+                        simd.prefetch(self.next[r].wrapping_add((at * size_of::<W>()) >> self.pace));
                     }
                 }
                 // SAFETY: each row, and each row of limbs, has `step_len` more after `at`.

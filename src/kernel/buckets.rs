@@ -61,6 +61,11 @@ impl Lookahead {
     /// Prefetches 16 cache lines.
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S) {
+        if self.len <= 64 {
+            (0..16).for_each(|r| simd.prefetch(self.run.wrapping_offset(self.pitch.wrapping_mul(r))));
+            self.run = self.run.wrapping_offset(self.pitch.wrapping_mul(16));
+            return;
+        }
         for line in 0..16 {
             simd.prefetch(
                 self.run

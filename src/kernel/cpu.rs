@@ -88,15 +88,7 @@ impl Cpu {
 
     /// The best form of a kernel, or `None` if the CPU lacks it.
     pub(crate) fn choose(kernel: Kernel) -> Option<Self> {
-        match kernel {
-            // `Once` panics only after its closure has. A linker cannot tell, so the proof takes the closure alone.
-            #[cfg(all(target_arch = "x86_64", not(feature = "panic-proof")))]
-            Kernel::Auto => {
-                static BEST: spin::Once<Option<Cpu>> = spin::Once::new();
-                *BEST.call_once(|| Self::available().last())
-            }
-            _ => Self::available().filter(|cpu| kernel == Kernel::Auto || cpu.kernel() == kernel).last(),
-        }
+        Self::available().filter(|cpu| kernel == Kernel::Auto || cpu.kernel() == kernel).last()
     }
 
     pub(crate) const fn kernel(self) -> Kernel {
@@ -192,29 +184,11 @@ impl Cpu {
         task.portable()
     }
 
-    /// Asks for `len` bytes at any address, to be read soon.
-    pub(crate) fn prefetch(self, address: *const u8, len: usize) {
-        self.run_plain(Prefetch(address, len));
-    }
-
     /// Runs plain loops, compiled for this instruction set. The closure, and what it calls, must be inlined.
     #[inline(always)]
     pub(crate) fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
         // Elsewhere they are compiled for the vector unit in any case, and one copy will do.
         if cfg!(target_arch = "x86_64") { self.run_plain(Plain(work)) } else { work() }
-    }
-}
-
-struct Prefetch(*const u8, usize);
-
-impl Task for Prefetch {
-    type Output = ();
-
-    fn portable(self) {}
-
-    #[inline(always)]
-    fn vector<S: Simd>(self, simd: S) {
-        (0..self.1.div_ceil(64)).for_each(|line| simd.prefetch(self.0.wrapping_add(64 * line)));
     }
 }
 

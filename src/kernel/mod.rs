@@ -84,6 +84,12 @@ pub(crate) fn prefetch(_address: *const u8) {
     }
 }
 
+/// Asks for `len` bytes at any address, to be read soon.
+#[inline(always)]
+pub(crate) fn prefetch_bytes(address: *const u8, len: usize) {
+    (0..(address.addr() % 64 + len).div_ceil(64)).for_each(|line| prefetch(address.wrapping_add(64 * line)));
+}
+
 /// The places of the bits that are set, lowest first.
 #[inline(always)]
 pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {

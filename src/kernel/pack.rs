@@ -5,12 +5,14 @@
 //! both.
 
 use super::gather::transpose_tile;
-use super::{Cpu, Simd, Task, keep_rolled};
+use super::{Cpu, Simd, Task, keep_rolled, prefetch, prefetch_bytes};
 use crate::arena::{Table, item, part, part_mut};
 use crate::matrix::{Indices, Span, View, Width, Word, by_width};
 
 /// The rows of a panel: one cache line of cells.
 pub(crate) const PANEL: usize = 16;
+/// Columns are read in short runs far apart, which no hardware foresees. They are asked for this many ahead.
+const AHEAD: usize = 16;
 
 /// What a cell holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,19 +72,34 @@ pub(crate) struct Pack<'a, 'b> {
     pub(crate) sums: Option<&'a mut [u64]>,
 }
 
-impl Task for Pack<'_, '_> {
-    type Output = ();
+/// The cells of a [`Pack`] that lie in whole runs of memory. It gives how many rows and cells those cover.
+struct Runs<'p, 'a, 'b, W, const DEPTH: usize>(&'p mut Pack<'a, 'b>, Recipe<W, DEPTH>);
 
-    fn portable(self) {
+impl<W: Word, const DEPTH: usize> Runs<'_, '_, '_, W, DEPTH> {
+    #[inline(always)]
+    fn pack(self, transpose: impl Fn(&Tile, &mut Tile)) -> (usize, usize) {
+        let Self(pack, recipe) = self;
+        match pack.rows {
+            _ if pack.matrix.has_contiguous_rows() => pack.along(recipe, transpose),
+            Indices::Span(rows) if pack.matrix.layout().row_stride == 1 => pack.across(recipe, rows),
+            _ => (0, 0),
+        }
+    }
+}
+
+impl<W: Word, const DEPTH: usize> Task for Runs<'_, '_, '_, W, DEPTH> {
+    type Output = (usize, usize);
+
+    fn portable(self) -> (usize, usize) {
         self.pack(|tile, out| {
             for (g, cells) in out.iter_mut().enumerate() {
                 *cells = core::array::from_fn(|r| tile[r][g]);
             }
-        });
+        })
     }
 
     #[inline(always)]
-    fn vector<S: Simd>(self, simd: S) {
+    fn vector<S: Simd>(self, simd: S) -> (usize, usize) {
         let (side, pitch) = (S::BYTES / 4, 4 * PANEL);
         self.pack(
             #[inline(always)]
@@ -102,7 +119,7 @@ impl Task for Pack<'_, '_> {
                     }
                 }
             },
-        );
+        )
     }
 }
 
@@ -111,50 +128,25 @@ type Tile = [[u32; PANEL]; PANEL];
 
 impl Pack<'_, '_> {
     pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
-
-    #[inline(always)]
-    fn pack(self, transpose: impl Fn(&Tile, &mut Tile)) {
         by_width!(self.matrix.ty().width, W => match self.packing {
-            Packing::Quads | Packing::UnsignedQuads => self.cells::<W, 4>(transpose),
-            Packing::Pairs => self.cells::<W, 2>(transpose),
-            Packing::Singles => self.cells::<W, 1>(transpose),
+            Packing::Quads | Packing::UnsignedQuads => self.cells::<W, 4>(cpu),
+            Packing::Pairs => self.cells::<W, 2>(cpu),
+            Packing::Singles => self.cells::<W, 1>(cpu),
         });
     }
 
-    #[inline(always)]
-    fn cells<W: Word, const DEPTH: usize>(mut self, transpose: impl Fn(&Tile, &mut Tile)) {
+    #[inline(never)]
+    fn cells<W: Word, const DEPTH: usize>(mut self, cpu: Cpu) {
         let digit_bits = if DEPTH == 1 { 32 } else { 8 };
         let recipe = Recipe::<W, DEPTH> {
             bias: W::truncate(self.matrix.ty().bias()),
             shift: self.digit as u32 * digit_bits % W::TYPE.width.bits(),
             flip: if self.signed { 0x8080_8080 } else { 0 },
         };
-        let (done_rows, done_cells) = match self.rows {
-            _ if self.matrix.has_contiguous_rows() => self.along(recipe, transpose),
-            Indices::Span(rows) if self.matrix.layout().row_stride == 1 => self.across(recipe, rows),
-            _ => (0, 0),
-        };
+        let (done_rows, done_cells) = cpu.run_plain(Runs(&mut self, recipe));
         self.scattered(recipe, Span::all(done_rows), done_cells);
         self.scattered(recipe, Span::all(self.rows.len()).skip(done_rows), 0);
-
-        let sums = self.sums.unwrap_or_default().as_chunks_mut::<PANEL>().0;
-        for (p, sums) in sums.iter_mut().enumerate().take(self.panels.rows()) {
-            // Rows that do not exist hold anything. For the others, halves of wide digits do not overflow.
-            let (mut low, mut high) = ([0u32; PANEL], [0u32; PANEL]);
-            for cells in self.panels.row(p).as_chunks::<PANEL>().0 {
-                keep_rolled();
-                for r in 0..PANEL {
-                    let sum = recipe.digit_sum(cells[r]);
-                    low[r] = low[r].wrapping_add(if DEPTH == 1 { sum & 0xFFFF } else { sum });
-                    high[r] = high[r].wrapping_add(if DEPTH == 1 { sum >> 16 } else { 0 });
-                }
-            }
-            for r in 0..PANEL {
-                sums[r] = sums[r].wrapping_add(u64::from(low[r]) + (u64::from(high[r]) << 16));
-            }
-        }
+        add_digit_sums::<DEPTH>(cpu, self.panels, recipe.flip, self.sums.unwrap_or_default());
     }
 
     /// Each row is contiguous. Gives how many rows and cells are done.
@@ -175,16 +167,17 @@ impl Pack<'_, '_> {
             for (t, out) in tiles.iter_mut().enumerate() {
                 for (cells, row) in tile.iter_mut().zip(rows) {
                     keep_rolled();
+                    prefetch(row.as_ptr().wrapping_add(t * PANEL).cast::<u8>().wrapping_add(256));
                     if let Some(groups) = row.as_chunks::<PANEL>().0.get(t) {
                         for g in 0..PANEL {
-                            cells[g] = recipe.cell(groups[g]);
+                            cells[g] = recipe.cell(&groups[g]);
                         }
                     }
                 }
                 transpose(&tile, out);
             }
             for (r, row) in rows.iter().enumerate().take(PANEL) {
-                for (cells, &group) in rest.iter_mut().zip(row.as_chunks::<PANEL>().1) {
+                for (cells, group) in rest.iter_mut().zip(row.as_chunks::<PANEL>().1) {
                     keep_rolled();
                     cells[r] = recipe.cell(group);
                 }
@@ -201,6 +194,7 @@ impl Pack<'_, '_> {
         for g in 0..whole_cells {
             let mut group = [&[][..]; DEPTH];
             for (t, column) in group.iter_mut().enumerate() {
+                prefetch_bytes(columns.address(g * DEPTH + t + AHEAD, 0), rows.len * size_of::<W>());
                 *column = columns.contiguous_row::<W>(g * DEPTH + t).as_chunks::<PANEL>().0;
             }
             for p in 0..group.iter().fold(whole_panels, |len, column| len.min(column.len())) {
@@ -221,7 +215,7 @@ impl Pack<'_, '_> {
     }
 
     /// Any layout: the rows at some positions, from their cell `first` on.
-    #[inline(always)]
+    #[inline(never)]
     fn scattered<W: Word, const DEPTH: usize>(&mut self, recipe: Recipe<W, DEPTH>, positions: Span, first: usize) {
         let (matrix, depth) = (self.matrix, self.matrix.cols());
         for block in positions.blocks(if matrix.runs_along_rows() { PANEL } else { positions.len }) {
@@ -230,12 +224,38 @@ impl Pack<'_, '_> {
                     keep_rolled();
                     let i = self.rows.get(r);
                     let word = |j: usize| if j < depth { matrix.word(i, j) } else { recipe.bias };
-                    let cell = recipe.cell(core::array::from_fn(|t| word(g * DEPTH + t)));
+                    let cell = recipe.cell(&core::array::from_fn(|t| word(g * DEPTH + t)));
                     part_mut(self.panels.row_mut(r / PANEL), g * PANEL + r % PANEL, 1).fill(cell);
                 }
             }
         }
     }
+}
+
+/// Adds the digits of each row of each panel, as they were before `flip`, to its sum.
+#[inline(never)]
+fn add_digit_sums<const DEPTH: usize>(cpu: Cpu, panels: &Table<'_, u32>, flip: u32, sums: &mut [u64]) {
+    let digit_sum = |cell: u32| (0..DEPTH).map(|t| cell >> (t * 32 / DEPTH) & Recipe::<u8, DEPTH>::MASK).sum::<u32>();
+    cpu.vectorized(
+        #[inline(always)]
+        || {
+            for (p, sums) in sums.as_chunks_mut::<PANEL>().0.iter_mut().enumerate().take(panels.rows()) {
+                // Rows that do not exist hold anything. For the others, halves of wide digits do not overflow.
+                let (mut low, mut high) = ([0u32; PANEL], [0u32; PANEL]);
+                for cells in panels.row(p).as_chunks::<PANEL>().0 {
+                    keep_rolled();
+                    for r in 0..PANEL {
+                        let sum = digit_sum(cells[r] ^ flip);
+                        low[r] = low[r].wrapping_add(if DEPTH == 1 { sum & 0xFFFF } else { sum });
+                        high[r] = high[r].wrapping_add(if DEPTH == 1 { sum >> 16 } else { 0 });
+                    }
+                }
+                for r in 0..PANEL {
+                    sums[r] = sums[r].wrapping_add(u64::from(low[r]) + (u64::from(high[r]) << 16));
+                }
+            }
+        },
+    );
 }
 
 /// How stored words become a cell.
@@ -267,18 +287,12 @@ impl<W: Word, const DEPTH: usize> Recipe<W, DEPTH> {
     }
 
     #[inline(always)]
-    fn cell(self, words: [W; DEPTH]) -> u32 {
+    fn cell(self, words: &[W; DEPTH]) -> u32 {
         // Four bytes are a cell already, which the compiler does not see by itself.
-        let digits = match bytemuck::try_pod_read_unaligned(bytemuck::must_cast_slice(&words)) {
+        let digits = match bytemuck::try_pod_read_unaligned(bytemuck::must_cast_slice(words)) {
             Ok(bytes) if size_of::<W>() == 1 => u32::from_le_bytes(bytes),
             _ => (0..DEPTH).fold(0, |cell, t| cell | self.placed(words[t], t)),
         };
         digits ^ self.toggles()
-    }
-
-    #[inline(always)]
-    fn digit_sum(self, cell: u32) -> u32 {
-        let cell = cell ^ self.flip;
-        (0..DEPTH).map(|t| cell >> (t * 32 / DEPTH) & Self::MASK).sum()
     }
 }

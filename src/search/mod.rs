@@ -1,11 +1,15 @@
 //! Scattered faults: cut the columns into a few blocks, keep the rows that are wrong in each, and go on in each block.
 //!
 //! A fault keeps one row alive on each level, so t faults cost about t·k·[`WAYS`] for a level, on top of one read of B.
-//! This is group testing, and works in any ring and for floats. The tree has fewer than 2·n nodes, and its leaves share
-//! no entry.
+//! This is group testing, and works in any ring and for floats. Before a block with many rows is cut, [guesses](peel)
+//! may clear most of them. A row takes fewer than 2·n tests in all, and the leaves of the tree share no entry.
 
+mod peel;
 mod suspects;
 
+#[cfg(test)]
+pub(crate) use peel::guessed;
+pub(crate) use peel::{Guesses, Side, Syndromes};
 pub(crate) use suspects::Suspects;
 
 use crate::arena::Full;
@@ -14,8 +18,14 @@ use crate::matrix::{Indices, Span};
 const WAYS: usize = 8;
 /// `WAYS` to this power passes any n.
 const DEEPEST: usize = 11;
-/// The entries that are recomputed to see whether a block is dense, and how many wrong ones say that it is.
-const SAMPLE: (usize, usize) = (16, 3);
+/// The fewest and the most entries that are recomputed to see whether a block is dense. From one fault in 64 entries
+/// on, hardly a row is left out of any block that is worth a test.
+const SAMPLE: (usize, usize) = (16, 192);
+/// How many wrong ones among them say that it is.
+const DENSE: usize = 3;
+/// The fewest rows and columns in which to guess. Fewer rows, or fewer than one for [`WAYS`] columns, are split for less;
+/// and a guess is recomputed with a whole tile of columns.
+const FEWEST_GUESSED: (usize, usize) = (32, 256);
 
 /// The entries where some rows and some columns cross.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +38,11 @@ impl Block<'_> {
     pub(crate) const fn is_empty(&self) -> bool {
         self.rows.len() == 0 || self.cols.len() == 0
     }
+
+    /// Whether this block, or any within it, may be [thinned out](Examiner::thin_out).
+    pub(crate) const fn may_be_guessed(&self) -> bool {
+        self.rows.len() >= FEWEST_GUESSED.0 && self.cols.len() >= FEWEST_GUESSED.1
+    }
 }
 
 /// The ways to examine a block, and about how many cycles each takes.
@@ -35,6 +50,10 @@ pub(crate) trait Examiner {
     /// Gives `found` the rows that may hold a fault.
     fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full>;
     fn test_cost(&self, block: Block<'_>) -> f32;
+
+    /// Judges what [`Guesses`] point to, and gives `found` the rows that may hold another fault. If it gives `false`,
+    /// it has done neither.
+    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Full>;
 
     /// Judges every entry.
     fn recompute(&mut self, block: Block<'_>) -> Result<(), Full>;
@@ -50,14 +69,24 @@ pub(crate) trait Examiner {
     }
 }
 
-/// Judges the faults where the rows of level 1 cross `cols`. It leaves the levels as they were.
+/// Judges the faults where the rows of level 1 cross `cols`. Rows that are left with none may drop to level 0.
 pub(crate) fn split(examiner: &mut impl Examiner, rows: &mut Suspects<'_>, cols: Indices<'_>) -> Result<(), Full> {
     // The columns still to test on each level. The rows of the block at depth d have level d + 1.
     let (mut path, mut cols, listing) = (heapless::Vec::<_, DEEPEST>::new(), cols, rows.listing_cost());
     loop {
-        let block = Block { rows: rows.at(path.len() as u8 + 1), cols };
-        if !is_worth_splitting(examiner, block, listing) || path.push(cols.blocks(cols.len().div_ceil(WAYS))).is_err() {
-            examiner.recompute(block)?;
+        let level = path.len() as u8 + 1;
+        let block = Block { rows: rows.at(level), cols };
+        let mut splits = is_worth_splitting(examiner, block, listing);
+        if splits
+            && block.may_be_guessed()
+            && block.rows.len() >= cols.len() / WAYS
+            && rows.test(level, |rows, found| examiner.thin_out(Block { rows, cols }, found))?
+        {
+            rows.step_down_from(level);
+            splits = is_worth_splitting(examiner, Block { rows: rows.at(level), cols }, listing);
+        }
+        if !splits || path.push(cols.blocks(cols.len().div_ceil(WAYS))).is_err() {
+            examiner.recompute(Block { rows: rows.at(level), cols })?;
         }
         cols = loop {
             match path.last_mut().filter(|_| !examiner.is_done()).map(Iterator::next) {
@@ -82,7 +111,9 @@ fn is_worth_splitting(examiner: &mut impl Examiner, block: Block<'_>, listing: f
     let first = Block { cols: block.cols.part(Span::all(block.cols.len().div_ceil(WAYS))), ..block };
     let (splitting, recomputing) =
         (WAYS as f32 * (examiner.test_cost(first) + listing), examiner.recompute_cost(block));
-    let sample_is_cheap = 50.0 * SAMPLE.0 as f32 * examiner.sample_cost() < recomputing;
-    let mut looks_dense = || (0..SAMPLE.0).filter(|_| examiner.sample(block)).nth(SAMPLE.1 - 1).is_some();
-    2.0 * splitting < recomputing && !(sample_is_cheap && looks_dense())
+    let sample =
+        (((recomputing / 64.0).min(splitting / 8.0) / examiner.sample_cost()) as usize).clamp(SAMPLE.0, SAMPLE.1);
+    let is_cheap = 50.0 * sample as f32 * examiner.sample_cost() < recomputing;
+    let mut looks_dense = || (0..sample).filter(|_| examiner.sample(block)).nth(DENSE - 1).is_some();
+    2.0 * splitting < recomputing && !(is_cheap && looks_dense())
 }

@@ -34,9 +34,9 @@ impl<'a> Suspects<'a> {
         self.levels.fill(1);
     }
 
-    /// Brings every row down by one level.
-    pub(crate) fn step_down(&mut self) {
-        self.levels.iter_mut().for_each(|own| *own = own.saturating_sub(1));
+    /// Brings every row at a level from 1 on, or above it, down by one.
+    pub(crate) fn step_down_from(&mut self, level: u8) {
+        self.levels.iter_mut().for_each(|own| *own -= u8::from(*own >= level));
     }
 
     /// Brings the rows above a level down to it.

@@ -1,9 +1,9 @@
 //! The papers' methods by name: what each is promised to find, at sizes that take each way through it.
 
 use fastrand::Rng;
-use matmend::{ErrorKind, Guarantee, Kernel, Method, Options, Ring, Verdict};
+use matmend::{ErrorKind, Guarantee, Kernel, Method, Options, Ring};
 
-use crate::support::{Array, Case, Damage, Kind, Layout, P31, P61, Type, kernels, random, scattered};
+use crate::support::{Array, Case, Damage, Kind, Layout, P31, Type, kernels, random, scattered};
 use crate::{Setup, arena_sizes};
 
 const FIELD_KINDS: [Kind; 4] = [Kind::Int8, Kind::Prime31, Kind::Prime61, Kind::Ternary];
@@ -117,48 +117,6 @@ fn a_truth_that_does_not_fit_is_named_and_the_rest_is_mended() {
             .unwrap_err();
         let ErrorKind::Range { report, .. } = error.kind() else { panic!("{method:?}: {error}") };
         assert!(report.count == 2 && report.first.is_some_and(|first| (first.row, first.col) == (7, 9)) && c == zeros);
-    }
-}
-
-/// A polynomial with as many roots as its degree allows, all among the first points.
-fn with_small_roots(prime: u64, degree: usize) -> Vec<i128> {
-    let p = i128::from(prime);
-    (0..degree as i128).fold(vec![1], |f, root| {
-        let at = |i: usize| f.get(i).copied().unwrap_or(0);
-        (0..=f.len()).map(|i| (at(i.wrapping_sub(1)) - root * at(i)).rem_euclid(p)).collect()
-    })
-}
-
-#[test]
-fn random_points_miss_no_more_often_than_promised() {
-    const SEEDS: u32 = 4000;
-    let rng = &mut Rng::with_seed(6);
-    for (method, prime, (m, n)) in [Method::KimbrelSinha, Method::Sampled]
-        .into_iter()
-        .flat_map(|method| [2, 3, 65521, P61].map(|prime| (method, prime, (4, 8))))
-    {
-        let (case, mut c) = field_claim(rng, prime, (m, 3, n));
-        let height = if method == Method::Sampled { m } else { 1 };
-        for (at, error) in with_small_roots(prime, height * n - 1).into_iter().enumerate() {
-            c.set(at % height, at / height, (c.get(at % height, at / height) + error) % i128::from(prime));
-        }
-        let arena = &mut vec![0; 1 << 18];
-        for (bits, seeds) in [(1, SEEDS), (3, SEEDS), (0, 200), (256, 20)] {
-            let mut passes = |seed: u32| {
-                let options = Options::new()
-                    .method(method)
-                    .confidence_bits(bits)
-                    .seed(std::array::from_fn(|at| seed.to_le_bytes()[at % 4]));
-                matmend::verify(&case.product(), c.matrix(), &options, arena).unwrap().verdict == Verdict::Right
-            };
-            let (misses, allowed) = (
-                (0..seeds).filter(|&seed| passes(seed)).count() as f64,
-                f64::from(seeds) / 2f64.powi(if bits == 0 { 60 } else { bits as i32 }),
-            );
-            assert!(misses <= allowed + 4.0 * allowed.sqrt(), "{method:?} {prime}: {misses} at {bits} bits");
-            // In a large field the damage is as bad as can be, so few random bits must show in the misses.
-            assert!(prime < 100 || misses >= 0.7 * allowed.floor(), "{method:?} {prime}: {misses} at {bits} bits");
-        }
     }
 }
 

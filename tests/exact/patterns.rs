@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use matmend::{Kernel, Method, Options, Ring, Verdict};
 
-use crate::support::{Array, Case, Damage, Kind, Layout, Type, random};
+use crate::support::{Array, Case, Damage, Kind, Layout, Type, random, scattered};
 use crate::{Setup, kernels};
 
 #[test]
@@ -32,6 +32,20 @@ fn scattered_faults_in_every_orientation() {
         let setup = Setup::by(Method::Auto).on(Kernel::Portable);
         let setup = if at % 3 == 0 { setup } else { Setup { arena: 0.1, ..Setup::by(Method::Freivalds) } };
         setup.expect_found(rng, &case, &good, &entries);
+    }
+}
+
+/// Up to one for each row, the whole grid is peeled; with more, its blocks are. Guessed faults are listed just once.
+#[test]
+fn scattered_faults_on_both_sides_of_what_peeling_finds() {
+    let rng = &mut Rng::with_seed(5);
+    for (kind, layout) in [(Kind::Int8, Layout::Rows), (Kind::Prime31, Layout::Columns), (Kind::Prime61, Layout::Rows)]
+    {
+        let (case, good) = kind.make(rng, (900, 150, 1000), [layout; 3]);
+        for count in [300, 900, 1500, 4000] {
+            let entries = scattered(rng, (900, 1000), count);
+            Setup::by(Method::Freivalds).on(Kernel::Portable).expect_found(rng, &case, &good, &entries);
+        }
     }
 }
 

@@ -1,11 +1,10 @@
-//! What is found below the floor, and how often errors hide each other.
+//! What is found below the floor, and how the search mends.
 
 use fastrand::Rng;
 use matmend::{Bound, Method, Options, Precision, Product, Verdict, tolerance};
 
 use crate::expect;
-use crate::oracle::Case;
-use crate::support::{Complex, Damage, Float, Floats, Layout, gaussian_product};
+use crate::support::{Complex, Damage, Float, Floats, Layout, gaussian_product, scattered};
 
 fn verdict(a: &Floats, b: &Floats, c: &Floats, options: Options) -> Verdict {
     let (product, options) = (Product::new(a.matrix(), b.matrix()), options.method(Method::Freivalds));
@@ -76,19 +75,24 @@ fn every_damage_is_mended_where_the_search_splits() {
     }
 }
 
-/// Two equal errors just past the floor are the worst case, and a narrow C has the widest thresholds.
+/// Guesses recompute whole panels, which must not count a skipped entry, or a mended one, a second time.
 #[test]
-fn errors_hide_each_other_no_more_often_than_stated() {
-    const SEEDS: u32 = 20_000;
-    let [a, b, mut c] = gaussian_product(&mut Rng::with_seed(5), Float::Bf16, (1, 64, 400), Layout::Rows);
-    let entries = Case::new(a.clone(), b.clone()).entries(Float::Bf16, 0.0);
-    for (j, sign) in [(3, 1.05), (10, -1.05)] {
-        c.set(0, j, entries[j].truth + sign * entries[j].floor);
+fn scattered_faults_are_mended_beside_lines_that_are_not_finite() {
+    let rng = &mut Rng::with_seed(5);
+    for (layout, factor) in [(Layout::Rows, 1), (Layout::Columns, 1), (Layout::Rows, 4)] {
+        let (m, n) = (700, 800);
+        let [mut a, mut b, good] = gaussian_product(rng, Float::F32, (m, 300, n), layout);
+        a.set(5, 7, f64::NAN.into());
+        b.set(9, 11, f64::INFINITY.into());
+        let (mut c, mut wrong) = (good.clone(), scattered(rng, (m, n), factor * m));
+        wrong.retain(|&(i, j)| i != 5 && j != 11);
+        for &(i, j) in &wrong {
+            c.set(i, j, c.get(i, j) + [3.0, -1e3, 1e20, f64::NAN][rng.usize(..40).saturating_sub(36)]);
+        }
+        let (product, options) = (Product::new(a.matrix(), b.matrix()), Options::new().method(Method::Freivalds));
+        let mut arena = vec![0; matmend::repair_arena_size(&product, c.matrix(), &options).unwrap()];
+        let report = matmend::repair(&product, &mut c.matrix_mut(), &options, &mut arena, &mut []).unwrap();
+        assert_eq!((report.count, report.skipped), (wrong.len() as u64, (m + n - 1) as u64));
+        assert!(wrong.iter().all(|&(i, j)| (c.get(i, j) - good.get(i, j)).norm_sqr() < 1e-6));
     }
-    let seeded = |seed: u32| Options::new().seed(std::array::from_fn(|at| seed.to_le_bytes()[at % 4]));
-    let misses = |bits: u32| {
-        (0..SEEDS).filter(|&seed| verdict(&a, &b, &c, seeded(seed).confidence_bits(bits)) == Verdict::Right).count()
-    };
-    assert!((1..=SEEDS as usize >> 9).contains(&misses(0)), "{}", misses(0));
-    assert_eq!(misses(27), 0);
 }

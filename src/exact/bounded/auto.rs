@@ -8,13 +8,12 @@
 use super::kunnemann::{self, Outcome};
 use super::{Promise, Vandermonde, syndrome};
 use crate::arena::{Arena, Full, Need};
-use crate::exact::claim::{Known, Ledger};
+use crate::exact::claim::Ledger;
 use crate::exact::freivalds::repair;
 use crate::exact::recompute;
 use crate::exact::residual::{Prober, Probes};
-use crate::findings::{FaultList, Findings, Scope};
+use crate::findings::{Findings, Scope};
 use crate::options::Method;
-use crate::report::{Fault, Scalar};
 
 /// The confidence of a guess. That of each of its tests is far higher.
 const GUESS_BITS: u32 = 2;
@@ -102,15 +101,8 @@ impl<'a> Auto<'a> {
 
     /// Gives `false` if it finds more than the ledger holds.
     fn guess(&self, ledger: &mut Ledger<'_>, arena: Arena<'_>) -> Result<bool, Full> {
-        let (claim, capacity) = (self.promise.claim, ledger.spare());
-        let store = &mut |_: usize, fault: &Fault| {
-            let [i, j] = claim.flip([fault.row, fault.col]);
-            let truth = fault.expected.and_then(Scalar::integer).map_or_else(|| claim.truth(i, j), Into::into);
-            ledger.push(Known::new(claim, i, j, truth));
-        };
-        let mut found = Findings::up_to(capacity as u64 + 1, FaultList { capacity, store });
-        repair::freivalds(&mut Prober::new(self.guess_probes(), &[0; 32]), claim, arena, &mut found)?;
-        Ok(!found.are_complete())
+        let (claim, mut prober) = (self.promise.claim, Prober::new(self.guess_probes(), &[0; 32]));
+        ledger.collect(claim, |found| repair::freivalds(&mut prober, claim, arena, found))
     }
 }
 

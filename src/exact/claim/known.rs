@@ -6,7 +6,8 @@ use bytemuck::{Pod, Zeroable};
 use super::Claim;
 use crate::arena::{Arena, Full, Need, part};
 use crate::field::{Modulus, Wide};
-use crate::findings::Findings;
+use crate::findings::{FaultList, Findings};
+use crate::report::{Fault, Scalar};
 
 /// An entry that was recomputed, and is wrong.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -76,6 +77,24 @@ impl<'a> Ledger<'a> {
         let has_room = self.room.get_mut(self.len).map(|slot| *slot = known).is_some();
         self.len += usize::from(has_room);
         has_room
+    }
+
+    /// Adds the faults that `search` finds. It is told to stop at the first that does not fit, and then this gives
+    /// `false`.
+    pub(crate) fn collect(
+        &mut self,
+        claim: &Claim<'_>,
+        search: impl FnOnce(&mut Findings<'_>) -> Result<(), Full>,
+    ) -> Result<bool, Full> {
+        let capacity = self.spare();
+        let store = &mut |_: usize, fault: &Fault| {
+            let [i, j] = claim.flip([fault.row, fault.col]);
+            let truth = fault.expected.and_then(Scalar::integer).map_or_else(|| claim.truth(i, j), Into::into);
+            self.push(Known::new(claim, i, j, truth));
+        };
+        let mut found = Findings::up_to(capacity as u64 + 1, FaultList { capacity, store });
+        search(&mut found)?;
+        Ok(!found.are_complete())
     }
 
     pub(crate) fn truncate(&mut self, len: usize) {

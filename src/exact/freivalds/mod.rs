@@ -1,4 +1,5 @@
 //! Freivalds' random probes: to [verify] a product, and to find and [repair] every wrong entry.
 
 pub(super) mod repair;
+mod syndromes;
 pub(super) mod verify;

@@ -1,18 +1,20 @@
 //! Finds every wrong entry with Freivalds' probes, at a cost that follows the damage.
 //!
 //! Probes flag the wrong rows, and then the wrong columns of those. Where they cross, a grid that is small or dense is
-//! recomputed, and any other is [split].
+//! recomputed, and any other is thinned out by guesses or [split].
 //!
 //! A fault stays unseen only if some test misses a row or column that is not zero. At most m + n + 2·m·n ≤ 4·m·n such
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
 
-use crate::arena::{Arena, Full, Need};
-use crate::exact::claim::{Claim, Grid};
+use super::syndromes::PowerSums;
+use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::exact::claim::{Claim, Grid, Ledger};
 use crate::exact::recompute;
 use crate::exact::residual::{self, Prober, Probes, Rounds};
 use crate::findings::{Findings, Goal};
-use crate::kernel::Cpu;
-use crate::search::{Block, Examiner, Suspects, split};
+use crate::kernel::{Cpu, PANEL};
+use crate::matrix::Width;
+use crate::search::{Block, Examiner, Guesses, Side, Suspects, split};
 
 /// The bits of each try to flag the rows, when a sketch can tell whether any is left.
 const FLAGGING_BITS: [u32; 3] = [2, 8, 24];
@@ -32,7 +34,25 @@ pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
 }
 
 pub(crate) fn full_need(probes: &Probes, claim: &Claim<'_>) -> Need {
-    suspects_need(claim) + probes.full_need(claim).max(recompute::full_need(probes.cpu, claim.whole()))
+    let (Grid { rows, cols, .. }, testing) = (claim.whole(), probes.full_need(claim));
+    let (whole, may_guess) = (Block { rows, cols }, !claim.is_sparse() && !probes.are_weak());
+    let guessing = PowerSums::lanes(probes.cpu, claim)
+        .filter(|_| may_guess && (whole.may_be_guessed() || Side::Columns.of(whole).may_be_guessed()))
+        .map_or(Need(0), |lanes| {
+            guessing_need(whole).max(guessing_need(Side::Columns.of(whole)))
+                + PowerSums::measuring_need(&lanes, claim).max(testing)
+        });
+    suspects_need(claim) + testing.max(guessing).max(recompute::full_need(probes.cpu, claim.whole()))
+}
+
+/// What is held while a block is thinned out.
+fn guessing_need(block: Block<'_>) -> Need {
+    Guesses::need(block) + PowerSums::need(block) + Ledger::need(most_guessed(block)) + Need::of::<u8>(block.rows.len())
+}
+
+/// One fault for each line, and half as many that the recomputed panels may hold besides.
+fn most_guessed(Block { rows, cols }: Block<'_>) -> usize {
+    rows.len().saturating_add(cols.len()).saturating_mul(3) / 2
 }
 
 /// About how many cycles a search takes: between that for a right C and that for one fault, which is about twice as
@@ -53,7 +73,7 @@ pub(crate) fn freivalds(
     findings: &mut Findings<'_>,
 ) -> Result<(), Full> {
     let (mut rows, mut cols) = (Suspects::new(claim.c.rows(), &mut arena)?, Suspects::new(claim.c.cols(), &mut arena)?);
-    let mut search = Search { prober, findings, arena, bits: None };
+    let mut search = Search { prober, findings, arena, bits: None, has_guessed: false };
     search.flag_rows(claim, &mut rows)?;
 
     // A mended entry is out of the way, so cheap tries may go first, as long as one sure test has the last word.
@@ -83,6 +103,8 @@ struct Search<'a, 'b, 'c> {
     arena: Arena<'c>,
     /// The confidence of each test; `None` for all of it.
     bits: Option<u32>,
+    /// Whether rows whose faults are recorded have left the suspects. They must not be judged again.
+    has_guessed: bool,
 }
 
 impl Search<'_, '_, '_> {
@@ -99,7 +121,8 @@ impl Search<'_, '_, '_> {
     fn filled<'g>(&self, grid: Grid<'g>) -> (Grid<'g>, f32) {
         let costed = |grid: Grid<'g>| (grid, recompute::cost(self.prober.probes.cpu, grid, self.arena.room()));
         let cheaper = |x: (Grid<'g>, f32), y: (Grid<'g>, f32)| if y.1 < x.1 { y } else { x };
-        let best = cheaper(costed(grid), costed(Grid { rows: grid.rows.hull().into(), ..grid }));
+        let rows = if self.has_guessed { grid.rows } else { grid.rows.hull().into() };
+        let best = cheaper(costed(grid), costed(Grid { rows, ..grid }));
         cheaper(best, costed(Grid { cols: grid.cols.hull().into(), ..best.0 }))
     }
 
@@ -175,6 +198,44 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
 
     fn test_cost(&self, block: Block<'_>) -> f32 {
         self.search.probe_cost(self.claim.grid(block))
+    }
+
+    /// A row's faults are recorded once a sure test of the rest of it passes.
+    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Full> {
+        let (claim, grid, Search { prober, findings, arena, .. }) =
+            (self.claim, self.claim.grid(block), &mut *self.search);
+        let (cpu, fits) = (prober.probes.cpu, guessing_need(block) + residual::least_need(claim) <= arena.room());
+        // Each guess picks a row of A.
+        let suits = fits && claim.a.view.has_contiguous_rows() && !prober.probes.are_weak();
+        let Some(lanes) = PowerSums::lanes(cpu, claim).filter(|_| suits) else {
+            return Ok(false);
+        };
+        let mut arena = arena.scope();
+        let mut guesses = Guesses::new(block, &mut arena)?;
+        let mut scope = arena.scope();
+        if !guesses.peel(&mut PowerSums::new(lanes, grid, &mut scope)?, scope)? {
+            return Ok(false);
+        }
+        let (mut ledger, is_left) =
+            (Ledger::new(most_guessed(block), &mut arena)?, arena.zeros::<u8>(block.rows.len())?);
+        // A panel is a tile of columns, and no less than a cache line of a row of B.
+        let width = if claim.bt.view.ty().width == Width::One { 64 } else { 2 * PANEL };
+        ledger.collect(claim, |wrong| {
+            guesses.cover((Side::Columns, width), &mut |panel| match wrong.are_complete() {
+                true => Ok(()),
+                false => recompute::judge(cpu, claim.grid(panel), arena.scope(), wrong),
+            })
+        })?;
+        let position = |i: usize| block.rows.position(i).unwrap_or_default();
+        prober.wrong_rows((grid, ledger.entries()), prober.probes.surest(grid), arena, &mut |i| {
+            part_mut(is_left, position(i), 1).fill(1);
+            found(i);
+        })?;
+        for known in ledger.entries().iter().filter(|known| item(is_left, position(known.place(claim)[0])) == 0) {
+            known.record(claim, findings);
+        }
+        self.search.has_guessed = true;
+        Ok(true)
     }
 
     fn recompute(&mut self, block: Block<'_>) -> Result<(), Full> {

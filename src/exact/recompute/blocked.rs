@@ -88,6 +88,7 @@ impl Blocking {
             + packing(claim.bt.view, cols) * pairs * blocks(rows.len(), self.rows);
         let rows_compared = rows.len() as f32 * blocks(cols.len(), self.cols);
         Self::FIXED_COST
+            + 20.0 * cols.len() as f32 * blocks(rows.len(), self.rows)
             + per_term * claim.depth() as f32
             + rows_compared * compare::row_cost(claim, cols, self.cols, planes)
     }

@@ -27,12 +27,16 @@ use crate::matrix::View;
 
 /// The most limbs in one pass. With more, the reading is hidden behind the arithmetic anyway.
 const MOST_LIMBS: usize = 8;
+/// The bytes that must go along rather than across to pay for one more sum.
+const SUM_BYTES: f32 = 512.0;
 
-/// The claim or its transpose: the one in which more bytes are summed along their rows, which is faster.
+/// The claim or its transpose: the one in which more bytes are summed along their rows, which is faster. But
+/// each sum has a cost of its own, so many short rows are better summed across.
 pub(crate) fn oriented(claim: Claim<'_>) -> Claim<'_> {
     let lean = |view: View<'_>| {
-        let bytes = view.rows() as f32 * view.cols() as f32 * view.ty().width.bytes() as f32;
-        if view.runs_along_rows() { bytes } else { -bytes }
+        let (rows, cols) = (view.rows() as f32, view.cols() as f32);
+        let bytes = rows * cols * view.ty().width.bytes() as f32;
+        SUM_BYTES * (cols - rows) + if view.runs_along_rows() { bytes } else { -bytes }
     };
     if !claim.is_sparse() && lean(claim.a.view) + lean(claim.bt.view.transposed()) + lean(claim.c) < 0.0 {
         claim.transposed()

@@ -14,7 +14,7 @@ use crate::matrix::{Indices, Layout, Matrix, PIECE, Span, View, Width, Word, Zer
 use crate::random::Stream;
 
 /// The most bytes of a row that go at once. Their buckets stay in the second cache.
-const LONGEST_RUN: usize = 3072;
+const LONGEST_RUN: usize = 2048;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sketch {

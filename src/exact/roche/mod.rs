@@ -80,7 +80,7 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
     while rows.at(1).len() > 0 {
         errors.transpose();
         cols.test(1, |cols, found| errors.wrong_rows(Block { rows: cols, cols: rows.at(1) }, arena.scope(), found))?;
-        cols.step_down();
+        cols.step_down_from(1);
         let (r, c) = (rows.at(1).len(), cols.at(1).len());
         if if E::WANTS_MORE_ROWS { c > r } else { c < r } {
             core::mem::swap(&mut rows, &mut cols);
@@ -105,7 +105,7 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
         let Some(count) = round? else {
             return errors.fall_back(Block { rows: rows.at(1), cols: cols.at(1) }, arena);
         };
-        rows.step_down();
+        rows.step_down_from(1);
         (corrected, too_few) = (corrected + count, 0);
         if rows.at(1).len() as u64 > r / 2 {
             (guess, too_few) = (guess.saturating_mul(2), terms);

@@ -79,6 +79,7 @@ impl<'a> Term<'a> {
             less: self.less.map(|(less, factor)| (cut(less), factor)),
             mask,
             scale: self.scale,
+            is_rough: self.is_rough,
         }
     }
 }

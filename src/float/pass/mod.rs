@@ -48,54 +48,63 @@ impl Pass<'_, '_> {
 
     /// On this thread.
     fn follow(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
-        let mut done = if self.term.matrix.view.cols() == 0 { self.rows.len() } else { 0 };
-        while done < self.rows.len() {
-            let positions = Span { start: done, len: plan.piece(&self.term, self.rows.skip(done)) };
-            by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => match plan.across {
-                true => self.across::<F>(cpu, plan, positions, arena.scope())?,
-                false => self.along::<F>(cpu, plan, positions, arena.scope())?,
-            });
-            done = positions.end();
-        }
-        Ok(())
+        let all = Span::all(if self.term.matrix.view.cols() == 0 { 0 } else { self.rows.len() });
+        by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => {
+            if !plan.across {
+                return if all.len == 0 { Ok(()) } else { self.along::<F>(cpu, plan, arena) };
+            }
+            let mut done = 0;
+            while done < all.len {
+                let positions = Span { start: done, len: plan.piece(&self.term, self.rows.skip(done)) };
+                self.across::<F>(cpu, plan, positions, arena.scope())?;
+                done = positions.end();
+            }
+            Ok(())
+        })
     }
 
-    fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, positions: Span, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
         let (view, parts) = (self.term.matrix.view, self.vectors.parts);
-        let mut sums = arena.table::<f64>(positions.len, 2 * parts * VECTORS)?;
+        let mut sums = arena.table::<f64>(plan.rows.min(self.rows.len()), 2 * parts * VECTORS)?;
         let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
-        let mut factors = arena.aligned_table(parts * self.vectors.count.max(1), plan.lanes)?;
-        let mut lane_squares = arena.aligned_table::<F::Real>(1, plan.lanes)?;
-        sums.items_mut().fill(0.0);
-        for cols in Span::all(view.cols()).blocks(plan.lanes / view.ty().parts()) {
-            lane_squares.items_mut().fill(Default::default());
-            cpu.vectorized(
-                #[inline(always)]
-                || self.vectors.spread(plan.entries(cols), view.ty().parts(), &mut factors),
+        let mut factors = arena.aligned_table(parts * self.vectors.count.max(1), plan.pitch())?;
+        let (mut lane_squares, mut spread) = (arena.aligned_table::<F::Real>(1, plan.lanes)?, None);
+        for positions in Span::all(self.rows.len()).blocks(plan.rows) {
+            sums.items_mut().fill(0.0);
+            for cols in Span::all(view.cols()).blocks(plan.lanes / view.ty().parts()) {
+                if spread.replace(cols) != Some(cols) {
+                    self.vectors.spread(cpu, plan.entries(cols), view.ty().parts(), &mut factors);
+                }
+                if matches!(self.measure, Measure::Columns(_)) {
+                    lane_squares.items_mut().fill(Default::default());
+                }
+                for chunk in positions.blocks(if plan.staged { plan.stage_rows() - 1 } else { positions.len }) {
+                    let (matrix, rows) = match plan.staged {
+                        true => (
+                            self.term.copy(cpu, [self.rows.part(chunk), cols.into()], false, &mut stage),
+                            Indices::all(chunk.len),
+                        ),
+                        false => (view.col_block(cols).interleaved(), self.rows.part(chunk)),
+                    };
+                    let squares = match &mut self.measure {
+                        Measure::Rows(squares) => Squares::ByRow(part_mut(squares, chunk.start, chunk.len)),
+                        Measure::Columns(_) => Squares::ByColumn(lane_squares.items_mut()),
+                        Measure::Nothing => Squares::ByRow(&mut []),
+                    };
+                    let vectors = Sets { table: &factors, has_two: parts == 2 };
+                    let sums = &mut sums.rows_mut(chunk.start - positions.start, chunk.len);
+                    FloatAlong::<F> { matrix, rows, vectors, sums, squares }.run(cpu);
+                }
+                if let Measure::Columns(squares) = &mut self.measure {
+                    add_squares(cpu, view, lane_squares.items(), part_mut(squares, cols.start, cols.len));
+                }
+            }
+            self.fold(
+                plan,
+                positions,
+                Sums { items: sums.items(), rows: Indices::all(positions.len), strides: [sums.cols(), 2, 1] },
             );
-            for chunk in positions.blocks(if plan.staged { plan.stage_rows() - 1 } else { positions.len }) {
-                let (matrix, rows) = match plan.staged {
-                    true => (
-                        self.term.copy(cpu, [self.rows.part(chunk), cols.into()], false, &mut stage),
-                        Indices::all(chunk.len),
-                    ),
-                    false => (view.col_block(cols).interleaved(), self.rows.part(chunk)),
-                };
-                let squares = match &mut self.measure {
-                    Measure::Rows(squares) => Squares::ByRow(part_mut(squares, chunk.start, chunk.len)),
-                    Measure::Columns(_) => Squares::ByColumn(lane_squares.items_mut()),
-                    Measure::Nothing => Squares::ByRow(&mut []),
-                };
-                let (vectors, width) = (Sets { table: &factors, has_two: parts == 2 }, sums.cols());
-                let sums = part_mut(sums.items_mut(), (chunk.start - positions.start) * width, chunk.len * width);
-                FloatAlong::<F> { matrix, rows, vectors, sums: &mut Table::of(sums, chunk.len, width), squares }
-                    .run(cpu);
-            }
-            if let Measure::Columns(squares) = &mut self.measure {
-                add_squares(cpu, view, lane_squares.items(), part_mut(squares, cols.start, cols.len));
-            }
         }
-        self.fold(plan, positions, |r, at| [item(sums.row(r), 2 * at), item(sums.row(r), 2 * at + 1)]);
         Ok(())
     }
 
@@ -103,35 +112,32 @@ impl Pass<'_, '_> {
         let (view, parts, rows) = (self.term.matrix.view, self.vectors.parts, self.rows.part(positions));
         let (hull, width, tallest) = (rows.hull(), view.ty().parts(), FloatAcross::<F>::TALLEST);
         // The last row of each holds the squares.
-        let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, plan.lanes)?;
-        let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, plan.lanes)?;
+        let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, plan.pitch())?;
+        let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, plan.pitch())?;
         let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
         let mut factors = arena.table(parts * self.vectors.count.max(1), tallest)?;
+        let used = parts * VECTORS + usize::from(matches!(self.measure, Measure::Rows(_)));
         totals.items_mut().fill(0.0);
         partial.items_mut().fill(Default::default());
-        for band in Span::all(view.cols()).blocks(tallest) {
+        for band in Span::all(view.cols()).blocks(if self.term.is_rough { 4 * tallest } else { tallest }) {
             for cols in band.blocks(if plan.staged { plan.stage_rows() - 1 } else { tallest }) {
                 let matrix = match plan.staged {
                     true => self.term.copy(cpu, [hull.into(), cols.into()], true, &mut stage),
                     false => view.row_block(hull).col_block(cols).transposed().interleaved(),
                 };
                 let (sums, lane_squares) =
-                    partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.lanes).ok_or(Full)?;
+                    partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.pitch()).ok_or(Full)?;
                 let squares = match &mut self.measure {
                     Measure::Columns(squares) => Squares::ByRow(part_mut(squares, cols.start, cols.len)),
                     _ => Squares::ByColumn(lane_squares),
                 };
                 let mut table = factors.reshaped(factors.rows(), cols.len);
-                self.vectors.spread(plan.entries(cols), 1, &mut table);
+                self.vectors.spread(cpu, plan.entries(cols), 1, &mut table);
                 let (vectors, sums) =
-                    (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, plan.lanes));
+                    (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, plan.pitch()));
                 FloatAcross::<F> { matrix, vectors, sums, squares }.run(cpu);
             }
-            let pairs = totals.items_mut().iter_mut().zip(partial.items_mut());
-            cpu.vectorized(
-                #[inline(always)]
-                || pairs.for_each(|(total, sum)| *total += core::mem::take(sum).widen()),
-            );
+            drain(cpu, partial.items_mut(), part_mut(totals.items_mut(), 0, used * plan.pitch()));
         }
         let lanes = |r: usize, at: usize| part(totals.row(at), (rows.get(r) - hull.start) * width, width);
         if let Measure::Rows(squares) = &mut self.measure {
@@ -139,13 +145,17 @@ impl Pass<'_, '_> {
                 *sum += lanes(r, parts * VECTORS).iter().sum::<f64>();
             }
         }
-        self.fold(plan, positions, |r, at| [item(lanes(r, at), 0), lanes(r, at).get(1).copied().unwrap_or(0.0)]);
+        let strides = [width, totals.cols(), width - 1];
+        self.fold(plan, positions, Sums { items: totals.items(), rows, strides });
         Ok(())
     }
 
-    /// `sums` gives those of the even and the odd lanes, for a row and a vector of either set.
-    #[inline(always)]
-    fn fold(&mut self, plan: Plan, positions: Span, sums: impl Fn(usize, usize) -> [f64; 2]) {
+    fn fold(&mut self, plan: Plan, positions: Span, Sums { items, rows, strides: [down, along, to_odd] }: Sums<'_>) {
+        let first = rows.hull().start;
+        let sums = |r: usize, at: usize| {
+            let even = (rows.get(r) - first) * down + at * along;
+            [item(items, even), if to_odd == 0 { 0.0 } else { item(items, even + to_odd) }]
+        };
         let (matrix, count) = (self.term.matrix, self.vectors.count);
         let positions = Span { start: plan.first_out + positions.start, ..positions };
         let value = |r: usize, part: usize, p: usize| match sums(r, part * VECTORS + p) {
@@ -156,7 +166,17 @@ impl Pass<'_, '_> {
         for p in 0..count {
             if self.out.parts == 1 {
                 let out = part_mut(self.out.table.row_mut(p), positions.start, positions.len);
-                out.iter_mut().enumerate().for_each(|(r, out)| *out += self.scale.re * value(r, 0, p).re);
+                let scale = self.scale.re;
+                match (rows, down) {
+                    (Indices::Span(_), 1) => {
+                        out.iter_mut().zip(part(items, p * along, positions.len)).for_each(|(out, x)| *out += scale * x)
+                    }
+                    (Indices::Span(_), _) if along == 2 => {
+                        let pairs = items.as_chunks().0.get(p..).unwrap_or_default().iter().step_by((down / 2).max(1));
+                        out.iter_mut().zip(pairs).for_each(|(out, [even, odd])| *out += scale * (even + odd))
+                    }
+                    _ => out.iter_mut().enumerate().for_each(|(r, out)| *out += scale * value(r, 0, p).re),
+                }
                 continue;
             }
             for r in 0..positions.len {
@@ -169,6 +189,24 @@ impl Pass<'_, '_> {
             }
         }
     }
+}
+
+/// What the kernels left for some rows: for each vector of either set, the sums of the even and of the odd lanes.
+#[derive(Clone, Copy)]
+struct Sums<'a> {
+    /// From the first of the rows on.
+    items: &'a [f64],
+    rows: Indices<'a>,
+    /// To the next row, to the next vector, and to the odd sum; which is 0 if there is none.
+    strides: [usize; 3],
+}
+
+/// Adds sums to their totals, and leaves zeros.
+fn drain<R: Real>(cpu: Cpu, sums: &mut [R], totals: &mut [f64]) {
+    cpu.vectorized(
+        #[inline(always)]
+        || totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += core::mem::take(sum).widen()),
+    );
 }
 
 /// From the lanes of a view's entries to their sums.

@@ -9,6 +9,8 @@ use crate::matrix::{Format, Indices, Span};
 const MOST_LANES: usize = 4096;
 /// The same if it is copied, so that the copies stay in the first cache.
 const STAGED_LANES: usize = 512;
+/// The fewest bytes in a piece that stream about as well.
+const SHARED_BYTES: usize = 8192;
 /// The most rows that are summed along at a time.
 const MOST_ROWS: usize = 512;
 /// The lines that are copied at a time.
@@ -81,8 +83,8 @@ impl Plan {
         let mut plan = Self::ideal(&pass.term, pass.rows);
         if matches!(pass.measure, Measure::Columns(_)) {
             // Threads can share only whole pieces then.
-            (plan.rows, plan.lanes) =
-                (plan.rows.min(MOST_ROWS / 2), plan.lanes.min(if plan.across { MOST_LANES / 4 } else { MOST_LANES }));
+            let most = if plan.across { SHARED_BYTES / pass.term.matrix.view.ty().width.bytes() } else { MOST_LANES };
+            (plan.rows, plan.lanes) = (plan.rows.min(MOST_ROWS / 2), plan.lanes.min(most));
         }
         while plan.need(pass.vectors.count, pass.vectors.parts) > room {
             if !plan.across && plan.rows > 4 && (plan.rows > plan.lanes / 8 || plan.lanes == LANE_PADDING) {
@@ -115,6 +117,11 @@ impl Plan {
         Span { start: self.first_col + cols.start, ..cols }
     }
 
+    /// Of the vectors or sums that meet a piece. Long ones are set apart, so that they share no cache set.
+    pub(super) const fn pitch(self) -> usize {
+        self.lanes + if self.lanes >= STAGED_LANES { LANE_PADDING } else { 0 }
+    }
+
     /// One more than the lines that are copied at a time.
     pub(super) const fn stage_rows(self) -> usize {
         match self.staged {
@@ -131,6 +138,6 @@ impl Plan {
             true => (2 * (parts * VECTORS + 1), vectors * FloatAcross::<f64>::TALLEST),
             false => (vectors + 1, parts * self.rows * 2 * VECTORS),
         };
-        Need(8 * ((lines + self.stage_rows()) * self.lanes + rest) + 3 * Need::aligned_table::<u8>(0, 0).0)
+        Need(8 * ((lines + self.stage_rows()) * self.pitch() + rest) + 3 * Need::aligned_table::<u8>(0, 0).0)
     }
 }

@@ -4,7 +4,7 @@ use crate::arena::{Table, item, part_mut};
 use crate::float::Complex;
 use crate::float::norms::is_ordinary;
 use crate::float::read::{Part, scaled};
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, prefetch_bytes};
 use crate::matrix::{Format, Indices, Matrix, Span, View};
 
 /// A matrix, perhaps changed on the way.
@@ -17,11 +17,13 @@ pub(in crate::float) struct Term<'a> {
     pub(in crate::float) mask: &'a [f64],
     /// A power of two to multiply by. With any, even 1, the arithmetic is in doubles.
     pub(in crate::float) scale: Option<f64>,
+    /// Whether twice the usual rounding noise does no harm, so that sums may run four times as long.
+    pub(in crate::float) is_rough: bool,
 }
 
 impl<'a> Term<'a> {
     pub(in crate::float) const fn plain(matrix: Matrix<'a>) -> Self {
-        Self { matrix, less: None, mask: &[], scale: None }
+        Self { matrix, less: None, mask: &[], scale: None, is_rough: false }
     }
 
     /// The same, in arithmetic that is no coarser than the accumulator's.
@@ -52,7 +54,7 @@ impl<'a> Term<'a> {
             let read = |matrix: Matrix<'_>, out: &mut [f64]| {
                 matrix.read(cpu, (line, lanes), part, out);
                 if matrix.view.has_contiguous_rows() {
-                    cpu.prefetch(
+                    prefetch_bytes(
                         matrix.view.address(line + lines.len(), lanes.hull().start),
                         lanes.len() * matrix.view.ty().size(),
                     );

@@ -2,6 +2,7 @@
 
 use crate::arena::{Arena, Full, Need, Table, item, part};
 use crate::float::Complex;
+use crate::kernel::Cpu;
 use crate::matrix::{Real, Span};
 
 /// Some real or complex vectors: the real parts of all, and then any imaginary ones.
@@ -51,16 +52,25 @@ impl<'a> Vectors<'a> {
         )
     }
 
-    /// Some entries of each row, each `copies` times, and then zeros.
+    /// Some entries of a vector: their real parts, and their imaginary ones or nothing.
     #[inline(always)]
-    pub(super) fn spread<R: Real>(&self, entries: Span, copies: usize, out: &mut Table<'_, R>) {
+    pub(in crate::float) fn parts_of(&self, p: usize, Span { start, len }: Span) -> [&[f64]; 2] {
+        let imaginary = if self.parts == 2 { part(self.table.row(self.count + p), start, len) } else { &[] };
+        [part(self.table.row(p), start, len), imaginary]
+    }
+
+    /// Some entries of each row, each `copies` times, and then zeros.
+    pub(super) fn spread<R: Real>(&self, cpu: Cpu, entries: Span, copies: usize, out: &mut Table<'_, R>) {
         for p in 0..out.rows() {
             let values = if p < self.table.rows() { part(self.table.row(p), entries.start, entries.len) } else { &[] };
             let (lanes, padding) = out.row_mut(p).split_at_mut_checked(values.len() * copies).unwrap_or_default();
-            match copies {
-                1 => lanes.iter_mut().zip(values).for_each(|(lane, &x)| *lane = R::round(x)),
-                _ => lanes.as_chunks_mut().0.iter_mut().zip(values).for_each(|(pair, &x)| *pair = [R::round(x); 2]),
-            }
+            cpu.vectorized(
+                #[inline(always)]
+                || match copies {
+                    1 => lanes.iter_mut().zip(values).for_each(|(lane, &x)| *lane = R::round(x)),
+                    _ => lanes.as_chunks_mut().0.iter_mut().zip(values).for_each(|(pair, &x)| *pair = [R::round(x); 2]),
+                },
+            );
             padding.fill(R::default());
         }
     }

@@ -37,9 +37,11 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
         for (set, (vectors, _)) in starts.iter_mut().enumerate().take(self.vectors.count()) {
             *vectors = core::array::from_fn(|p| self.vectors.vector(set, p).as_ptr());
         }
+        let mut totals = [[[lanes.zero(); VECTORS + 1]; BAND]; 2];
         for band in Span::all(if fits { self.rows.len() } else { 0 }).blocks(BAND) {
             // SAFETY: by `fits`, the vectors and the squares are as long as a row and its padding.
-            unsafe { self.band(lanes, band, part(&starts, 0, self.vectors.count())) };
+            unsafe { self.band(lanes, band, part(&starts, 0, self.vectors.count()), &mut totals) };
+            self.drain(lanes, band, part_mut(&mut totals, 0, self.vectors.count()));
         }
     }
 }
@@ -55,31 +57,41 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
         cpu.run_plain(self);
     }
 
+    /// Adds to the totals of each set and row.
+    ///
     /// # Safety
     /// Each start, unless null, has lanes for a row and its padding.
     #[inline(always)]
-    unsafe fn band<L: Lanes<F::Real>>(&mut self, lanes: L, band: Span, starts: &[Starts<F::Real>]) {
+    unsafe fn band<L: Lanes<F::Real>>(
+        &mut self,
+        lanes: L,
+        band: Span,
+        starts: &[Starts<F::Real>],
+        totals: &mut [[Sums<L::Vector>; BAND]; 2],
+    ) {
         let (size, height) = (size_of::<F::Word>(), band.len.min(BAND));
         let (mut rows, mut next, mut len) = ([core::ptr::null(); BAND], [core::ptr::null(); BAND], self.matrix.cols());
-        for r in 0..height {
-            let row = self.matrix.contiguous_row::<F::Word>(self.rows.get(band.start + r));
+        for r in 0..BAND {
+            // Past the end, the last row stands in.
+            let at = |position: usize| self.rows.get(position.min(self.rows.len() - 1));
+            let row = self.matrix.contiguous_row::<F::Word>(at(band.start + r));
             (rows[r], len) = (row.as_ptr().cast::<u8>(), len.min(row.len()));
-            next[r] = self.matrix.address(self.rows.get((band.start + BAND + r).min(self.rows.len() - 1)), 0);
+            next[r] = self.matrix.address(at(band.start + BAND + r), 0);
         }
-        let (mut totals, whole) = ([[[lanes.zero(); VECTORS + 1]; BAND]; 2], len / L::LEN);
-        let mut tails = [[0; WIDEST]; BAND];
+        let (mut tails, whole) = (None, len / L::LEN);
         for steps in Span::all(whole).blocks(RUN).chain((len % L::LEN > 0).then_some(Span::one(whole))) {
             let (mut from, mut ahead, at) = (rows, next, steps.start * L::LEN * size);
-            for r in 0..height {
+            for r in 0..BAND {
                 (from[r], ahead[r]) =
                     (rows[r].wrapping_add(at), lookahead::<2048>(rows[r], next[r], at, len * size).wrapping_add(at));
-                if steps.start == whole {
-                    // SAFETY: those are the last bytes of the row.
-                    tails[r] = lanes.padded(unsafe { core::slice::from_raw_parts(from[r], len * size - at) });
-                }
             }
-            for r in 0..if steps.start == whole { height } else { 0 } {
-                from[r] = tails[r].as_ptr();
+            if steps.start == whole {
+                let tails = tails.insert([[0; WIDEST]; BAND]);
+                for (tail, from) in tails.iter_mut().zip(&mut from) {
+                    // SAFETY: those are the last bytes of a row.
+                    *tail = lanes.padded(unsafe { core::slice::from_raw_parts(*from, len * size - at) });
+                    *from = tail.as_ptr();
+                }
             }
             let mut first = 0;
             while first < height {
@@ -103,18 +115,25 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
                 first += group;
             }
         }
-        for r in 0..height {
-            let sets = self.sums.row_mut(band.start + r).as_chunks_mut::<2>().0.as_chunks_mut::<VECTORS>().0;
-            for (pairs, totals) in sets.iter_mut().zip(&totals) {
-                for (pair, &total) in pairs.iter_mut().zip(&totals[r]) {
-                    let [even, odd] = lanes.sum_pairs(total);
+    }
+
+    /// Adds the totals of a band to its sums, and leaves zeros.
+    #[inline(always)]
+    fn drain<L: Lanes<F::Real>>(&mut self, lanes: L, band: Span, totals: &mut [[Sums<L::Vector>; BAND]]) {
+        for (set, totals) in totals.iter_mut().enumerate() {
+            for (totals, r) in totals.iter_mut().zip(band.start..band.end()) {
+                let pairs = part_mut(self.sums.row_mut(r).as_chunks_mut::<2>().0, set * VECTORS, VECTORS);
+                let zero = lanes.zero();
+                for (pair, total) in pairs.iter_mut().zip(&mut *totals) {
+                    let [even, odd] = lanes.sum_pairs(core::mem::replace(total, zero));
                     *pair = [pair[0] + even, pair[1] + odd];
                 }
-            }
-            if let Squares::ByRow(squares) = &mut self.squares
-                && let Some(sum) = squares.get_mut(band.start + r)
-            {
-                *sum += lanes.sum_pairs(totals[0][r][VECTORS]).iter().sum::<f64>();
+                let square = core::mem::replace(&mut totals[VECTORS], zero);
+                if let (Squares::ByRow(squares), 0) = (&mut self.squares, set)
+                    && let Some(sum) = squares.get_mut(r)
+                {
+                    *sum += lanes.sum_pairs(square).iter().sum::<f64>();
+                }
             }
         }
     }
