@@ -161,6 +161,7 @@ lint: lint-go
 	    -Iinclude benches bindings/guard bindings/mpi examples-c ffi-tests
 	shellcheck -x .ci/run $$(find bindings ffi-tests packaging scripts -name '*.sh')
 	$(MATMEND_TOOLS)/guard-venv/bin/ruff check --quiet --no-cache bindings benches
+	$(MATMEND_TOOLS)/guard-venv/bin/mypy --strict --cache-dir=/dev/null benches/peers
 
 bench:
 	$(CARGO) bench --features rayon --bench speed -- $(BENCH)

@@ -1,6 +1,6 @@
 # make test-fuzz     a fixed set of the fuzzer's cases, on the ordinary library
 # make fuzz          new cases for FUZZ_SECONDS from FUZZ_SEED, on a build of the crate that has AddressSanitizer,
-#                    overflow checks and debug assertions
+#                    overflow checks and debug assertions, and that peels and splits small products too
 
 FUZZ_CASES ?= 2000
 FUZZ_SECONDS ?= 60
@@ -32,7 +32,7 @@ build/fuzz/quick build/fuzz/sanitized: $(FUZZ_OBJECTS)
 # RUSTC_BOOTSTRAP lets a stable compiler take the flags. std brings a panic handler that prints its message, and the C
 # compiler the sanitizer's runtime.
 build/fuzz/libmatmend.a: $(RUST_SOURCES)
-	RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Zsanitizer=address CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_OPT_LEVEL=1 \
+	RUSTC_BOOTSTRAP=1 RUSTFLAGS='-Zsanitizer=address --cfg fuzzing' CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_OPT_LEVEL=1 \
 	    CARGO_PROFILE_DEV_DEBUG=line-tables-only CARGO_PROFILE_DEV_PANIC=abort \
 	    $(CARGO) rustc --lib --features capi,std --crate-type staticlib --target $(FUZZ_HOST) \
 	    --target-dir $(TARGET_DIR)/fuzz -- -Zunstable-options --extern force:std

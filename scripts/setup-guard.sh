@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what `make test-guard` needs, on Debian or Ubuntu. NumPy, SciPy and Ruff go in $MATMEND_TOOLS.
+# Installs what `make test-guard` needs, on Debian or Ubuntu. NumPy, SciPy, Ruff and mypy go in $MATMEND_TOOLS.
 set -euo pipefail
 # shellcheck source=scripts/tools.sh
 source "$(dirname "$0")/tools.sh"
@@ -25,9 +25,9 @@ install_packages() {
 # The wheels, since only they have a BLAS with prefixed names.
 install_wheels() {
     local venv=$tools/guard-venv
-    if "$venv/bin/python" -c 'import numpy, ruff, scipy' 2>/dev/null; then return; fi
+    if "$venv/bin/python" -c 'import mypy, numpy, ruff, scipy' 2>/dev/null; then return; fi
     python3 -m venv --clear "$venv"
-    "$venv/bin/pip" install --quiet --only-binary :all: 'numpy>=2' 'scipy>=1.14' ruff
+    "$venv/bin/pip" install --quiet --only-binary :all: 'numpy>=2' 'scipy>=1.14' ruff mypy
 }
 
 install_packages

@@ -25,7 +25,7 @@ const SAMPLE: (usize, usize) = (16, 192);
 const DENSE: usize = 3;
 /// The fewest rows and columns in which to guess. Fewer rows, or fewer than one for [`WAYS`] columns, are split for less;
 /// and a guess is recomputed with a whole tile of columns.
-const FEWEST_GUESSED: (usize, usize) = (32, 256);
+const FEWEST_GUESSED: (usize, usize) = if cfg!(fuzzing) { (2, WAYS) } else { (32, 256) };
 
 /// The entries where some rows and some columns cross.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +37,11 @@ pub(crate) struct Block<'a> {
 impl Block<'_> {
     pub(crate) const fn is_empty(&self) -> bool {
         self.rows.len() == 0 || self.cols.len() == 0
+    }
+
+    /// The fuzzer's products are too small to be worth a search, so its build of the crate searches half of them anyway.
+    pub(crate) const fn is_searched_anyway(&self) -> bool {
+        cfg!(fuzzing) && (self.rows.len() ^ self.cols.len()) & 1 == 0
     }
 
     /// Whether this block, or any within it, may be [thinned out](Examiner::thin_out).
@@ -115,5 +120,5 @@ fn is_worth_splitting(examiner: &mut impl Examiner, block: Block<'_>, listing: f
         (((recomputing / 64.0).min(splitting / 8.0) / examiner.sample_cost()) as usize).clamp(SAMPLE.0, SAMPLE.1);
     let is_cheap = 50.0 * sample as f32 * examiner.sample_cost() < recomputing;
     let mut looks_dense = || (0..sample).filter(|_| examiner.sample(block)).nth(DENSE - 1).is_some();
-    2.0 * splitting < recomputing && !(is_cheap && looks_dense())
+    block.is_searched_anyway() || 2.0 * splitting < recomputing && !(is_cheap && looks_dense())
 }

@@ -167,7 +167,8 @@ impl Search<'_, '_, '_> {
         }
         let transposed = claim.transposed();
         let by_columns = Grid { cols: flagged.rows, ..transposed.whole() };
-        if self.recompute_cost(flagged) < 1.5 * self.probe_cost(by_columns) {
+        let is_cheap = self.recompute_cost(flagged) < 1.5 * self.probe_cost(by_columns);
+        if is_cheap && !(Block { rows: flagged.rows, cols: flagged.cols }).is_searched_anyway() {
             return self.recompute(flagged);
         }
         cols.lower_to(0);
