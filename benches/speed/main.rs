@@ -3,6 +3,7 @@
 //! The things in one row run in turns, and each figure is the best of its turns.
 
 mod algebra;
+mod cliffs;
 mod hpc;
 mod papers;
 mod plot;
@@ -20,13 +21,15 @@ type PrintTable = fn(&mut Rng);
 const ROWS: [Layout; 3] = [Layout::Rows; 3];
 
 fn main() {
-    let tables: [(&str, PrintTable); 16] = [
+    let tables: [(&str, PrintTable); 18] = [
         ("Verify at n = 4096, in times the read limit", products::verify_table),
         ("Kernels: verify at n = 4096, in times the read limit", products::kernel_table),
         ("Repair at n = 4096, in ms", products::repair_table),
         ("Floats: verify at n = 4096, in times the read limit", products::float_verify_table),
         ("Floats: repair at n = 2048, in ms", products::float_repair_table),
         ("Small products: verify, in µs", products::small_table),
+        ("Cliffs: verify, in times the read limit", cliffs::shape_table),
+        ("Cliffs: Auto at its worst, in times the best named method", cliffs::auto_table),
         ("Prepared: a 1 × 4096 × 4096 int8 layer", prepared::layer_table),
         ("Threads: verify at n = 4096", hpc::thread_table),
         ("Updates and triangles: n = 4096, column-major, in ms", hpc::update_table),
