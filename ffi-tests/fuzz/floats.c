@@ -114,7 +114,7 @@ UNSANITIZED void solve_floats(Claim *claim) {
             squares += (size + addend) * (size + addend);
             if (gain * sum.size + addend > largest / 4.1L) truth->standing = MAY_OVERFLOW;
             /* The modulus of a complex number may overflow. */
-            if (is_complex && MAX(lines, own.size) > FLT_MAX * (claim->sums_doubles ? DBL_MAX / FLT_MAX : 1) / 2)
+            if (is_complex && MAX(lines, own.size) > (claim->sums_doubles ? DBL_MAX : FLT_MAX) / 2)
                 truth->standing = MAY_BE_SKIPPED;
             if (!has_finite_lines) truth->standing = has_sparse_factor ? MAY_BE_SKIPPED : SKIPPED;
         }
