@@ -4,8 +4,6 @@ use bytemuck::Pod;
 use chacha20::ChaCha12Rng;
 use chacha20::rand_core::{Rng, SeedableRng};
 
-use crate::matrix::Indices;
-
 /// The words of a block of ChaCha.
 pub(crate) const BLOCK: usize = 16;
 
@@ -76,10 +74,6 @@ impl Stream {
     #[inline]
     pub(crate) fn below(&mut self, limit: usize) -> usize {
         ((u64::from(self.0.next_u32()) * limit as u64) >> 32) as usize
-    }
-
-    pub(crate) fn pick(&mut self, indices: Indices<'_>) -> usize {
-        indices.get(self.below(indices.len()))
     }
 }
 

@@ -3,7 +3,6 @@
 //! Lines that are zero or not finite get no weight in the screen. They are judged apart, in time 1 for each entry.
 
 use super::compare::Lines;
-use super::entry::{self, Outcome};
 use super::norms::{Norms, is_ordinary};
 use super::screen::{self, Screen, Suspicion};
 use super::syndromes::DigitSums;
@@ -149,15 +148,6 @@ impl Examiner for Search<'_, '_, '_> {
 
     fn recompute_cost(&self, block: Block<'_>) -> f32 {
         recompute::cost(self.claim, block, self.arena.room())
-    }
-
-    fn sample(&mut self, block: Block<'_>) -> bool {
-        let [i, j] = [block.rows, block.cols].map(|indices| self.screen.stream.pick(indices));
-        matches!(self.claim.outcome(i, j), Outcome::Wrong(_))
-    }
-
-    fn sample_cost(&self) -> f32 {
-        entry::cost(self.claim)
     }
 
     fn is_done(&self) -> bool {

@@ -18,11 +18,9 @@ use crate::matrix::{Indices, Span};
 const WAYS: usize = 8;
 /// `WAYS` to this power passes any n.
 const DEEPEST: usize = 11;
-/// The fewest and the most entries that are recomputed to see whether a block is dense. From one fault in 64 entries
-/// on, hardly a row is left out of any block that is worth a test.
-const SAMPLE: (usize, usize) = (16, 192);
-/// How many wrong ones among them say that it is.
-const DENSE: usize = 3;
+/// The rows and columns of each of three small blocks that are tested to see whether a block is dense. If a third of
+/// such rows hold a fault, the narrow leaves of a search cost more than recomputing it all.
+const SAMPLE: (usize, usize) = (48, 64);
 /// The fewest rows and columns in which to guess. Fewer rows, or fewer than one for [`WAYS`] columns, are split for less;
 /// and a guess is recomputed with a whole tile of columns.
 const FEWEST_GUESSED: (usize, usize) = if cfg!(fuzzing) { (2, WAYS) } else { (32, 256) };
@@ -64,10 +62,6 @@ pub(crate) trait Examiner {
     fn recompute(&mut self, block: Block<'_>) -> Result<(), Full>;
     fn recompute_cost(&self, block: Block<'_>) -> f32;
 
-    /// Whether one entry, picked at random, is wrong. It is not recorded.
-    fn sample(&mut self, block: Block<'_>) -> bool;
-    fn sample_cost(&self) -> f32;
-
     /// Whether the call needs no more.
     fn is_done(&self) -> bool {
         false
@@ -81,14 +75,14 @@ pub(crate) fn split(examiner: &mut impl Examiner, rows: &mut Suspects<'_>, cols:
     loop {
         let level = path.len() as u8 + 1;
         let block = Block { rows: rows.at(level), cols };
-        let mut splits = is_worth_splitting(examiner, block, listing);
+        let mut splits = is_worth_splitting(examiner, block, listing)?;
         if splits
             && block.may_be_guessed()
             && block.rows.len() >= cols.len() / WAYS
             && rows.test(level, |rows, found| examiner.thin_out(Block { rows, cols }, found))?
         {
             rows.step_down_from(level);
-            splits = is_worth_splitting(examiner, Block { rows: rows.at(level), cols }, listing);
+            splits = is_worth_splitting(examiner, Block { rows: rows.at(level), cols }, listing)?;
         }
         if !splits || path.push(cols.blocks(cols.len().div_ceil(WAYS))).is_err() {
             examiner.recompute(Block { rows: rows.at(level), cols })?;
@@ -109,16 +103,36 @@ pub(crate) fn split(examiner: &mut impl Examiner, rows: &mut Suspects<'_>, cols:
 }
 
 /// A split must cost at most half of what it may save, so all that fail to save anything cost little together.
-fn is_worth_splitting(examiner: &mut impl Examiner, block: Block<'_>, listing: f32) -> bool {
+fn is_worth_splitting(examiner: &mut impl Examiner, block: Block<'_>, listing: f32) -> Result<bool, Full> {
     if block.is_empty() || block.cols.len() < WAYS {
-        return false;
+        return Ok(false);
     }
     let first = Block { cols: block.cols.part(Span::all(block.cols.len().div_ceil(WAYS))), ..block };
     let (splitting, recomputing) =
         (WAYS as f32 * (examiner.test_cost(first) + listing), examiner.recompute_cost(block));
-    let sample =
-        (((recomputing / 64.0).min(splitting / 8.0) / examiner.sample_cost()) as usize).clamp(SAMPLE.0, SAMPLE.1);
-    let is_cheap = 50.0 * sample as f32 * examiner.sample_cost() < recomputing;
-    let mut looks_dense = || (0..sample).filter(|_| examiner.sample(block)).nth(DENSE - 1).is_some();
-    block.is_searched_anyway() || 2.0 * splitting < recomputing && !(is_cheap && looks_dense())
+    Ok(block.is_searched_anyway() || 2.0 * splitting < recomputing && !looks_dense(examiner, block, recomputing)?)
+}
+
+/// Two of three samples along the diagonal must be, so that one wrong band does not mislead. It does not look if that
+/// would cost much beside `recomputing`.
+fn looks_dense(examiner: &mut impl Examiner, block: Block<'_>, recomputing: f32) -> Result<bool, Full> {
+    let (height, width) = ((block.rows.len() / 3).min(SAMPLE.0), (block.cols.len() / WAYS).min(SAMPLE.1));
+    let sample = |third: usize| {
+        let piece = |all: usize, len: usize| Span { start: all / 3 * third, len };
+        Block {
+            rows: block.rows.part(piece(block.rows.len(), height)),
+            cols: block.cols.part(piece(block.cols.len(), width)),
+        }
+    };
+    if height == 0 || 100.0 * examiner.test_cost(sample(0)) > recomputing {
+        return Ok(false);
+    }
+    let mut dense = 0;
+    for sample in (0..3).map(sample) {
+        // A test may give a row more than once.
+        let mut wrong = 0u64;
+        examiner.test(sample, &mut |i| wrong |= 1 << (sample.rows.position(i).unwrap_or_default() % 64))?;
+        dense += usize::from(3 * wrong.count_ones() as usize >= height);
+    }
+    Ok(dense >= 2)
 }

@@ -62,7 +62,8 @@ impl<'a> Auto<'a> {
             Scope::All => {
                 let room = Need(room.0.checked_sub(Ledger::need(t).0)?);
                 let (method, cost) = self.proof(t, t, room).filter(|_| repair::least_need(claim) <= room)?;
-                (method, cost + repair::expected_cost(&self.guess_probes(), claim, room))
+                // Faults that are there make the guess dearer, but never recomputing.
+                (method, 1.4 * (cost + repair::expected_cost(&self.guess_probes(), claim, room)))
             }
         };
         (cost <= self.recompute_cost(room)).then_some(method)

@@ -247,15 +247,6 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
         self.search.recompute_cost(self.claim.grid(block))
     }
 
-    fn sample(&mut self, block: Block<'_>) -> bool {
-        let [i, j] = [block.rows, block.cols].map(|indices| self.search.prober.stream.pick(indices));
-        self.claim.fault(i, j, self.claim.truth(i, j)).is_some()
-    }
-
-    fn sample_cost(&self) -> f32 {
-        recompute::entry_cost(self.claim)
-    }
-
     fn is_done(&self) -> bool {
         self.search.findings.are_complete()
     }
