@@ -321,8 +321,8 @@ typedef struct matmend_product {
     struct matmend_matrix b;
     // m x n: what is checked.
     struct matmend_matrix c;
-    // m x n, or zeroed for no addend. A row stride of 0 makes it a bias vector. For an in-place GEMM it is a copy of
-    // the old C.
+    // m x n, or zeroed for no addend. `matmend_strided` with a row stride of 0 makes it a bias vector. For an in-place
+    // GEMM it is a copy of the old C.
     struct matmend_matrix d;
     // Unset: 1. With 0, A and B are never read.
     struct matmend_scalar alpha;
@@ -934,7 +934,8 @@ size_t matmend_update_arena_size(const struct matmend_product *product,
                                  size_t mends);
 
 // Sketches the old C, before a call that makes it alpha*A*B + beta*C in place. The product is dense and has no D; its
-// beta is 1 if unset. The sketch may have any alignment, and serves only within this program.
+// beta is 1 if unset. The sketch may have any alignment, and serves only within this program. `report.count` is
+// how many of its bytes are used.
 //
 // With integers, the sketch can mend any damage that lies in `mends` rows or in `mends` columns, and so any that many
 // entries. Floats are never mended.

@@ -56,7 +56,7 @@ void say(const char *format, ...) {
 __attribute__((destructor)) void print_summary(void) {
     static const char *const reasons[COUNTERS] = {
         [INVALID] = "the arguments are not valid",
-        [UNKNOWN_WIDTH] = "the width of the library's integers is not known",
+        [UNKNOWN_WIDTH] = "the width of the library's integers is not known, since its isamax does not tell",
         [OVERLAP] = "C overlaps A or B",
         [DIRECTED_ROUNDING] = "rounding is not to nearest",
         [NO_MEMORY] = "there was no memory",

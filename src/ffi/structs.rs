@@ -74,8 +74,8 @@ pub struct matmend_product {
     pub b: matmend_matrix,
     /// m x n: what is checked.
     pub c: matmend_matrix,
-    /// m x n, or zeroed for no addend. A row stride of 0 makes it a bias vector. For an in-place GEMM it is a copy of
-    /// the old C.
+    /// m x n, or zeroed for no addend. `matmend_strided` with a row stride of 0 makes it a bias vector. For an in-place
+    /// GEMM it is a copy of the old C.
     pub d: matmend_matrix,
     /// Unset: 1. With 0, A and B are never read.
     pub alpha: matmend_scalar,

@@ -36,7 +36,8 @@ pub unsafe extern "C" fn matmend_update_arena_size(
 }
 
 /// Sketches the old C, before a call that makes it alpha*A*B + beta*C in place. The product is dense and has no D; its
-/// beta is 1 if unset. The sketch may have any alignment, and serves only within this program.
+/// beta is 1 if unset. The sketch may have any alignment, and serves only within this program. `report.count` is
+/// how many of its bytes are used.
 ///
 /// With integers, the sketch can mend any damage that lies in `mends` rows or in `mends` columns, and so any that many
 /// entries. Floats are never mended.

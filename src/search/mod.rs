@@ -21,8 +21,8 @@ const DEEPEST: usize = 11;
 /// The rows and columns of each of three small blocks that are tested to see whether a block is dense. If a third of
 /// such rows hold a fault, the narrow leaves of a search cost more than recomputing it all.
 const SAMPLE: (usize, usize) = (48, 64);
-/// The fewest rows and columns in which to guess. Fewer rows, or fewer than one for [`WAYS`] columns, are split for less;
-/// and a guess is recomputed with a whole tile of columns.
+/// The fewest rows and columns in which to guess. Fewer rows, or fewer than one for [`WAYS`] columns, are split for
+/// less; and a guess is recomputed with a whole tile of columns.
 const FEWEST_GUESSED: (usize, usize) = if cfg!(fuzzing) { (2, WAYS) } else { (32, 256) };
 
 /// The entries where some rows and some columns cross.
@@ -37,7 +37,7 @@ impl Block<'_> {
         self.rows.len() == 0 || self.cols.len() == 0
     }
 
-    /// The fuzzer's products are too small to be worth a search, so its build of the crate searches half of them anyway.
+    /// The fuzzer's products are too small to be worth a search, so its build searches half of them anyway.
     pub(crate) const fn is_searched_anyway(&self) -> bool {
         cfg!(fuzzing) && (self.rows.len() ^ self.cols.len()) & 1 == 0
     }
