@@ -142,6 +142,11 @@ static size_t draw_arena_bytes(size_t least, size_t full) {
     }
 }
 
+bool is_too_large(const Call *call, size_t bytes) {
+    if (bytes > LARGEST_BUFFER) tally(KIND_NAMES[call->kind], call->label, "left out for their size");
+    return bytes > LARGEST_BUFFER;
+}
+
 bool admit(Call *call) {
     trace_call(call);
     Support expected = support(call->product, call->options, call->kind);
@@ -157,10 +162,7 @@ bool admit(Call *call) {
     size_t least = call->least_arena = call->report->arena_needed;
     REQUIRE(least > 0 && least <= full);
     require_promised_sizes(call, full);
-    if (least > LARGEST_BUFFER) {
-        tally(KIND_NAMES[call->kind], call->label, "left out for their size");
-        return false;
-    }
+    if (is_too_large(call, least)) return false;
     /* An inverse with few faults does with less. */
     size_t bytes = draw_arena_bytes(call->kind == INVERSE && one_in(3) ? below(least) : least, full);
     call->arena_bytes = MIN(bytes, LARGEST_BUFFER);

@@ -257,6 +257,8 @@ size_t full_arena(const Call *call);
 /* Freezes the memory first, and checks what every report must hold. */
 matmend_status invoke(const Call *call);
 void require_report(const matmend_report *report, matmend_status status);
+/* Whether a buffer of the call is more than the fuzzer has; then the case is counted as left out. */
+bool is_too_large(const Call *call, size_t bytes);
 /* Gives it an arena. If not, it was refused as it should be, or needs more than the fuzzer has. */
 bool admit(Call *call);
 /* Invokes and counts a call that is admitted; at times after a broken copy of it. */

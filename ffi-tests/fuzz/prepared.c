@@ -85,11 +85,12 @@ static void require_same_again(const Call *call) {
     REQUIRE(invoke(&again) == MATMEND_OK && !memcmp(again.bytes, call->bytes, call->byte_count));
 }
 
-/* No bytes if the call is rightly refused. */
+/* No bytes if the call is rightly refused, or left out. */
 static Bytes prepare(const Claim *claim) {
     Call call = new_call(claim, PREPARE);
     if (one_in(2)) call.product->a.data = call.product->c.data = call.product->d.data = NULL;
     call.byte_count = matmend_prepared_size(call.product, call.options);
+    if (is_too_large(&call, call.byte_count)) return (Bytes){0};
     call.bytes = guarded("prepared", call.byte_count, 1);
     if ((!has_terms(call.product) || !claim->n) && support(call.product, call.options, PREPARE) == SERVED) {
         REQUIRE(!call.byte_count && invoke(&call) == MATMEND_ERR_ARGUMENT);

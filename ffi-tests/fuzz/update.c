@@ -72,6 +72,7 @@ void fuzz_update(void) {
     Call begin = new_call(&claim, BEGIN_UPDATE);
     begin.mends = (size_t)PICK(0, 1, 1, 2, 2, 3, 4, 8, 17);
     begin.byte_count = matmend_update_size(begin.product, begin.options, begin.mends);
+    if (is_too_large(&begin, begin.byte_count)) return;
     begin.bytes = guarded("sketch", begin.byte_count, 1);
     if (!admit(&begin)) return;
     REQUIRE(perform(&begin) == MATMEND_OK);

@@ -262,8 +262,12 @@ pub(crate) fn limits(claim: &Claim<'_>, i: usize, j: usize) -> Limits {
         return Limits { allowance: own, floor: (4.0 * own).max(2.0 * claim.threshold(truth.sizes) - own) };
     }
     let norm = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, libm::hypot);
-    let [a, b] =
-        [(&claim.a, i), (&claim.bt, j)].map(|(factor, line)| norm(&mut (0..k).map(|t| modulus(factor.entry(line, t)))));
+    // A norm may overflow where the product of the two does not, so each is its largest entry times the rest.
+    let [(a, a_rest), (b, b_rest)] = [(&claim.a, i), (&claim.bt, j)].map(|(factor, line)| {
+        let sizes = (0..k).map(|t| modulus(factor.entry(line, t)));
+        let most = sizes.clone().fold(f64::from_bits(1), f64::max);
+        (most, norm(&mut sizes.map(|size| size / most)))
+    });
     let widened = Allowance { tolerance: allowance.floor_tolerance(n), ..allowance };
     let row = (0..if claim.d.is_some() || allowance.is_narrow() { n } else { 0 }).map(|j| claim.truth(i, j));
     // A finite entry whose sum overflowed here may be of any size.
@@ -271,5 +275,8 @@ pub(crate) fn limits(claim: &Claim<'_>, i: usize, j: usize) -> Limits {
         Some(sizes.truth + sizes.addend).filter(|x| x.is_finite()).unwrap_or(f64::INFINITY)
     };
     let raise = 16.0 * allowance.output.roundoff() * norm(&mut row.filter(Truth::is_finite).map(size));
-    Limits { allowance: own, floor: 4.0 * widened.of(Sizes { terms: a * b, ..truth.sizes }) + raise }
+    Limits {
+        allowance: own,
+        floor: 4.0 * widened.of(Sizes { terms: a * b * (a_rest * b_rest), ..truth.sizes }) + raise,
+    }
 }

@@ -72,7 +72,14 @@ fn a_sum_that_may_overflow_is_skipped() {
                 if (i, j) == (2, 5) { f64::INFINITY } else { 0.0 }.into()
             });
             assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[]), 1);
+            let limits = matmend::entry_limits(&case.product(), c.matrix(), &options, 2, 5).unwrap();
+            assert_eq!([limits.allowance, limits.floor], [f64::INFINITY; 2]);
         }
+    }
+    let filled = |x: f64| Floats::new(Float::F32, Layout::Rows, (1, 1), |_, _| x.into());
+    let case = Case { d: Some(filled(1e38)), ..Case::new(filled(1.0), filled(1.0)) };
+    for (options, arena) in setups() {
+        assert_eq!(expect(&case.product(), &mut filled(f64::INFINITY), (&options, arena), &[]), 1);
     }
 }
 
@@ -103,6 +110,21 @@ fn factors_at_opposite_ends_of_the_range_are_judged() {
             let mut c = Floats::new(ty, Layout::Rows, (20, 30), |i, j| entries[i * 30 + j].truth);
             c.set(7, 8, 1e8.into());
             assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[(7, 8)]), 0, "{ty:?} {scale}");
+        }
+    }
+}
+
+#[test]
+fn the_floor_is_finite_where_only_a_norm_overflows() {
+    let filled = |shape, x: f64| Floats::new(Float::F64, Layout::Rows, shape, |_, _| x.into());
+    let floor = |x: f64, y: f64| {
+        let (case, c) = (Case::new(filled((1, 4), x), filled((4, 1), y)), filled((1, 1), 0.0));
+        matmend::entry_limits(&case.product(), c.matrix(), &Options::new(), 0, 0).unwrap().floor
+    };
+    // Beside zeros it is 4·η.
+    for (other, expected) in [(0.0, 16.0 * f64::MIN_POSITIVE * 1e308), (1e-208, floor(1e100, 1.0))] {
+        for ratio in [floor(1e308, other) / expected, floor(other, 1e308) / expected] {
+            assert!((ratio - 1.0).abs() < 1e-9, "{other} {ratio}");
         }
     }
 }
