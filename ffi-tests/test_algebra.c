@@ -105,8 +105,12 @@ static void refusals(void) {
     CHECK(matmend_power(&field, 2, 9, out, NULL) == MATMEND_OK && out[0] == 0x3A);
     CHECK(matmend_power(&field, 256, 1, out, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_power(&zeroed, 0, 1, out, NULL) == MATMEND_ERR_ARGUMENT && !matmend_domain_arena_size(&zeroed, 1));
+    matmend_domain changed = field;
+    changed.generator++;
+    CHECK(matmend_power(&changed, 2, 9, out, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_elementwise(&field, 0, out, x, 3, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_elementwise(&field, MATMEND_ADD, x, x + 1, 2, NULL) == MATMEND_ERR_OVERLAP);
+    CHECK(matmend_elementwise(&field, MATMEND_ADD, out, x, SIZE_MAX / 8, NULL) == MATMEND_ERR_ARGUMENT);
     CHECK(matmend_elementwise(&field, MATMEND_ADD, NULL, NULL, 0, NULL) == MATMEND_OK);
     CHECK(matmend_convolve(&field, x, 3, x, 3, out, 3, NULL, 0, &report) == MATMEND_ERR_ARENA && report.arena_needed);
     CHECK(matmend_convolve(&field, x, 3, x, 3, arena, 3, arena, sizeof arena, NULL) == MATMEND_ERR_OVERLAP);

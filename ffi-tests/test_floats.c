@@ -137,6 +137,7 @@ int main(void) {
             try_underflow(1e20f, 2e-40f, &options);
         }
     }
+    CHECK(!matmend_conjugated(matmend_conjugated(matmend_row_major(MATMEND_CF32, NULL, 0, 0, 0))).conjugated);
     double worst = matmend_tolerance(10000, 0, 24, 0);
     CHECK(worst > 5.9e-4 && worst < 6e-4 &&
           matmend_tolerance(10000, 0, 24, MATMEND_ROUNDING_PROBABILISTIC) < worst / 49);

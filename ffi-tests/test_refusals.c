@@ -48,7 +48,13 @@ static void arguments(void) {
     INVALID(x.p.c.type = 0, ARGUMENT, "c.type");
     INVALID(x.p.d.data = a, ARGUMENT, "d.type");
     INVALID(x.p.a.form = 9, ARGUMENT, "a.form");
+    INVALID(x.p.a.col_stride = 2, ARGUMENT, "a.form");
+    INVALID(x.p.a.form = MATMEND_FORM_COL_MAJOR, ARGUMENT, "a.form");
+    INVALID(x.p.a = matmend_csr(MATMEND_I32, a, 2, 3, 0, MATMEND_I16, c, c, 0), ARGUMENT, "index_type");
+    INVALID(x.p.a = matmend_csr(MATMEND_I32, a, 2, 3, 0, MATMEND_F32, c, c, 0), ARGUMENT, "index_type");
     INVALID(x.p.b.reserved[3] = 1, ARGUMENT, "b has a reserved");
+    INVALID(x.p.b.reserved[0] = x.p.b.reserved[1] = 1, ARGUMENT, "b has a reserved");
+    INVALID(x.p.reserved_pointers[0] = x.p.reserved_pointers[1] = a, ARGUMENT, "product has a reserved");
     INVALID(x.p.reserved_pointers[0] = a, ARGUMENT, "product has a reserved");
     INVALID(x.o.reserved[5] = 1, ARGUMENT, "options has a reserved");
     INVALID(x.p.alpha.integer = 2, ARGUMENT, "alpha");
@@ -103,6 +109,8 @@ static void overlaps(void) {
     REFUSED(x.p.c = matmend_strided(MATMEND_I32, c, 2, 2, 1, 1), OVERLAP, "share an address");
     REFUSED(x.p.d = matmend_row_major(MATMEND_I64, arena + 1000, 2, 2, 2), OVERLAP, "arena");
     REFUSED((x.faults = (matmend_fault *)(void *)arena, x.capacity = 1), OVERLAP, "arena shares memory with faults");
+    REFUSED((x.faults = (matmend_fault *)(void *)arena, x.capacity = 2, x.arena = x.faults + 1, x.arena_bytes = 4096),
+            OVERLAP, "arena shares memory with faults");
 
     matmend_report inside;
     memset(&inside, 0, sizeof inside);
@@ -152,7 +160,7 @@ int main(void) {
     overlaps();
     allowances();
     range();
-    for (matmend_status s = MATMEND_ERR_CAPACITY; s <= MATMEND_INCOMPLETE; s++)
+    for (matmend_status s = MATMEND_ERR_CHANGED; s <= MATMEND_INCOMPLETE; s++)
         for (matmend_status t = s + 1; t <= MATMEND_INCOMPLETE + 1; t++)
             CHECK(strcmp(matmend_status_text(s), matmend_status_text(t)));
     return EXIT_SUCCESS;

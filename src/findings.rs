@@ -221,3 +221,29 @@ fn write(c: &ViewMut<'_>, &Fault { row, col, .. }: &Fault, value: &Scalar) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::matrix::MatrixMut;
+
+    #[test]
+    fn the_first_fault_is_the_first_that_was_not_mended_or_else_the_first_of_all() {
+        for (fits, first) in [([true; 4], 0), ([true, false, false, true], 1)] {
+            let (mut entries, store) = ([0i8; 4], &mut |_: usize, _: &Fault| {});
+            let c = MatrixMut::row_major(&mut entries, 1, 4, 4).unwrap();
+            let mut findings = Findings::new(Goal::Repair(&c.view), FaultList { capacity: 0, store });
+            for (col, fits) in fits.into_iter().enumerate() {
+                let expected = fits.then_some(Scalar::Integer(9));
+                findings.record(&Fault { row: 0, col, found: Scalar::Integer(0), expected });
+            }
+            let report = match findings.report(Method::Recompute, Kernel::Portable).map_err(|error| error.kind()) {
+                Ok(report) | Err(ErrorKind::Range { report }) => report,
+                other => panic!("{other:?}"),
+            };
+            assert_eq!((report.count, report.first.unwrap().col), (4, first));
+            assert_eq!(report.verdict, if first == 0 { Verdict::Repaired } else { Verdict::Mismatch });
+            assert_eq!(entries, fits.map(|fits| if fits { 9 } else { 0 }));
+        }
+    }
+}

@@ -90,4 +90,11 @@ mod tests {
             assert_eq!(ours, [(); 5 * BLOCK].map(|()| theirs.next_u32() as i32));
         }
     }
+
+    #[test]
+    fn each_number_below_a_limit_has_its_share() {
+        let (mut stream, mut counts) = (Stream::new(&[0; 32]), [0; 7]);
+        (0..70_000).for_each(|_| counts[stream.below(7)] += 1);
+        assert!(counts.iter().all(|count| (9600..10_400).contains(count)), "{counts:?}");
+    }
 }

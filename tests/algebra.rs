@@ -165,6 +165,10 @@ fn refusals_name_their_cause_and_change_nothing() {
     refused(seven.solve_vandermonde(&[3, 3], &[1, 1], x, arena), Singular, "twice");
     refused(seven.interpolate_sparse(&[1; 4], 7, x, &mut [0; 2], arena), Argument, "limit");
     refused(seven.interpolate_sparse(&[1; 3], 6, x, &mut [0; 2], arena), Shape, "two for each");
+    refused(seven.interpolate_sparse(&[1; 4], 6, x, &mut [0], arena), Shape, "two for each");
+    refused(seven.interpolate_sparse(&[], 6, &mut [], &mut [], arena), Shape, "no room");
+    refused(seven.solve_vandermonde(&[2, 3], &[1], x, arena), Shape, "length");
+    refused(seven.solve_vandermonde(&[2], &[1], x, arena), Shape, "length");
     refused(Ntt::new(15u32, 2, arena), Argument, "prime");
     refused(Ntt::new(17u32, 32, arena), Argument, "length");
     refused(Ntt::new(13u32, 3, arena), Argument, "length");

@@ -14,6 +14,8 @@ mod recompute;
 mod residual;
 mod roche;
 mod sparse;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tile;
 mod update;
 mod values;

@@ -16,6 +16,8 @@ mod repair;
 mod screen;
 mod sparse;
 mod syndromes;
+#[cfg(test)]
+mod testing;
 mod thresholds;
 pub(crate) mod tile;
 mod tolerance;

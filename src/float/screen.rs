@@ -360,3 +360,20 @@ fn add_scores(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::float::testing::check_screen;
+
+    #[test]
+    fn suspects_just_the_wrong_rows() {
+        check_screen(true, |claim, settings| {
+            let (mut bytes, mut suspects) = (vec![0; 1 << 17], Vec::new());
+            let mut arena = Arena::new(&mut bytes);
+            let mut screen = Screen::new(claim, &settings.seed, &mut arena).unwrap();
+            screen.round(claim.whole(), arena, &mut |i, _| suspects.push(i)).unwrap();
+            suspects
+        });
+    }
+}

@@ -96,4 +96,22 @@ mod tests {
         assert!(tolerance(1, Precision::accumulator(0), Bound::WorstCase).is_nan());
         assert!(tolerance(1, Precision::accumulator(24).inputs(u32::MAX), Bound::WorstCase).is_nan());
     }
+
+    #[test]
+    fn each_way_to_compute_has_its_own() {
+        let (single, u) = (Precision::accumulator(24), 2f64.powi(-24));
+        for (precision, bound, expected) in [
+            (single, Bound::WorstCase, 403.0 * u),
+            (single, Bound::Probabilistic, 43.0 * u),
+            (single.complex(true), Bound::Probabilistic, 43.0 * 8f64.sqrt() * u),
+            (single.truncating(true), Bound::WorstCase, 806.0 * u),
+            (single.truncating(true), Bound::Probabilistic, 806.0 * u),
+            (single.inputs(8), Bound::WorstCase, (1.0 + 1.0 / 128f64).powi(2) * (1.0 + 403.0 * u) - 1.0),
+            (Precision::accumulator(13).inputs(4), Bound::WorstCase, 1.125 * 1.125 / (1.0 - 403.0 / 8192.0) - 1.0),
+            (Precision::accumulator(113), Bound::WorstCase, 403.0 * 2f64.powi(-113)),
+        ] {
+            let ratio = tolerance(400, precision, bound) / expected;
+            assert!((ratio - 1.0).abs() < 1e-4, "{precision:?} {bound:?}: {ratio}");
+        }
+    }
 }

@@ -131,3 +131,20 @@ fn values_at_the_edge_of_a_limb() {
         }
     }
 }
+
+/// A stored value is true unless it equals its zero point, which an unsigned one cannot if that is negative.
+#[test]
+fn boolean_zero_points_of_wide_rows() {
+    let rng = &mut Rng::with_seed(5);
+    for ty in [Type::I64, Type::U64] {
+        let a = Array::new(ty, Layout::Rows, (2, 2), |i, j| (i == j).into());
+        let b = Array::new(ty, Layout::Rows, (2, 700), |_, _| {
+            [0, 1, if ty.min() < 0 { -1 } else { ty.max() }][rng.usize(..3)]
+        });
+        let case = Case { b_zero: (0..700).map(|_| rng.i32(-1..=1)).collect(), ..Case::new(a, b, Ring::Boolean) };
+        let good =
+            Array::new(Type::U8, Layout::Rows, (2, 700), |i, j| (case.b.get(i, j) != case.b_zero[j].into()).into());
+        let bad = Array::new(Type::U8, Layout::Rows, (2, 700), |i, j| good.get(i, j) ^ i128::from(j % 100 == 99));
+        Setup::by(Method::Auto).expect_mended(&case, &good, &bad);
+    }
+}

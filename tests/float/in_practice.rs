@@ -1,9 +1,10 @@
 //! What is found below the floor, and how the search mends.
 
 use fastrand::Rng;
-use matmend::{Bound, Method, Options, Precision, Product, Verdict, tolerance};
+use matmend::{Bound, Guarantee, Matrix, MatrixMut, Method, Options, Precision, Product, Scalar, Verdict, tolerance};
 
 use crate::expect;
+use crate::oracle::Case;
 use crate::support::{Complex, Damage, Float, Floats, Layout, gaussian_product, scattered};
 
 fn verdict(a: &Floats, b: &Floats, c: &Floats, options: Options) -> Verdict {
@@ -95,4 +96,36 @@ fn scattered_faults_are_mended_beside_lines_that_are_not_finite() {
         assert_eq!((report.count, report.skipped), (wrong.len() as u64, (m + n - 1) as u64));
         assert!(wrong.iter().all(|&(i, j)| (c.get(i, j) - good.get(i, j)).norm_sqr() < 1e-6));
     }
+}
+
+/// Equal terms round alike, so the library's own blocked sums are further out than this tolerance allows.
+#[test]
+fn a_tight_tolerance_passes_a_correctly_rounded_product() {
+    let filled = |shape, x: f64| Floats::new(Float::F64, Layout::Rows, shape, |_, _| x.into());
+    for tolerance in [3e-16, 1e-15] {
+        let truth =
+            Case::new(filled((1, 3000), 0.1), filled((3000, 1), 0.7)).entries(Float::F64, tolerance)[0].truth.re;
+        let (case, mut c) = (Case::new(filled((24, 3000), 0.1), filled((3000, 24), 0.7)), filled((24, 24), truth));
+        c.set(5, 6, (truth * (1.0 + 6.0 * tolerance)).into());
+        let options = Options::new().tolerance(tolerance).guarantee(Guarantee::Certain);
+        expect(&case.product(), &mut c, (&options, 1.0), &[(5, 6)]);
+    }
+}
+
+#[test]
+fn a_complex_scalar_is_zero_only_if_both_parts_are() {
+    let filled = |re, im| Floats::new(Float::Cf32, Layout::Rows, (1, 1), |_, _| Complex::new(re, im));
+    let (one, broken) = (filled(1.0, 0.0), filled(f64::NAN, 0.0));
+    for (re, im, a) in [(2.0, 0.0, &one), (0.0, 2.0, &one), (0.0, 0.0, &broken)] {
+        let product = Product::new(a.matrix(), one.matrix()).alpha(Scalar::Complex(re, im));
+        assert_eq!(expect(&product, &mut filled(re, im), (&Options::new(), 1.0), &[]), 0);
+    }
+}
+
+#[test]
+fn a_conjugated_c_is_mended_as_it_is_stored() {
+    let (a, mut c, mut arena) = (Matrix::row_major(&[[1f32, 2.0]], 1, 1, 1).unwrap(), [[0f32; 2]], [0; 1 << 14]);
+    let view = &mut MatrixMut::row_major(&mut c, 1, 1, 1).unwrap().conjugated();
+    let report = matmend::repair(&Product::new(a, a), view, &Options::new(), &mut arena, &mut []).unwrap();
+    assert_eq!((report.verdict, c), (Verdict::Repaired, [[-3.0, -4.0]]));
 }

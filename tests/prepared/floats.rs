@@ -5,7 +5,7 @@
 mod oracle;
 
 use fastrand::Rng;
-use matmend::{ErrorKind, Options, Verdict};
+use matmend::{ErrorKind, Guarantee, Matrix, Method, Options, Product, Verdict};
 
 use self::oracle::Case;
 use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick};
@@ -88,4 +88,16 @@ fn small() {
 #[test]
 fn medium() {
     for_seeds(30, |rng| check(rng, &[1, 5, 24, 40, 65]));
+}
+
+#[test]
+fn what_the_probes_cannot_serve_is_refused() {
+    let (single, double) = (Matrix::row_major(&[1f32], 1, 1, 1).unwrap(), Matrix::row_major(&[1f64], 1, 1, 1).unwrap());
+    let (product, options) = (Product::new(single, double), Options::new());
+    let bytes = prepare(&product, single, &options);
+    assert_eq!(verdict(&product.prepared(&bytes), single, &options), Ok(Verdict::Right));
+    assert_eq!(verdict(&Product::new(double, double).prepared(&bytes), double, &options), Err(ErrorKind::Argument));
+    for options in [options.guarantee(Guarantee::Certain), options.method(Method::Recompute)] {
+        assert_eq!(verdict(&product.prepared(&bytes), single, &options), Err(ErrorKind::Unsupported));
+    }
 }

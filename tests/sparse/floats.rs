@@ -90,3 +90,39 @@ fn pieces_of_c_buy_no_allowance() {
         }
     }
 }
+
+fn single(value: &[f32]) -> Matrix<'_> {
+    Matrix::csr(value, (1, 1), &[0u32, 1], &[0], 0).unwrap()
+}
+
+fn expect_verdicts(product: &Product<'_>, right: f32, wrong: f32) {
+    for method in [Method::Freivalds, Method::Recompute] {
+        let verdicts = [right, wrong].map(|c| verdict(product, single(&[c]), method));
+        assert_eq!(verdicts, [Verdict::Right, Verdict::Mismatch], "{right} {wrong} {method:?}");
+    }
+}
+
+#[test]
+fn duplicates_round_like_a_longer_sum() {
+    let a = Matrix::csr(&[0.1f32; 1000], (1, 1), &[0u32, 1000], &[0; 1000], 0).unwrap();
+    expect_verdicts(&Product::new(a, single(&[1.0])), [0.1f32; 1000].iter().sum(), 100.1);
+}
+
+#[test]
+fn a_subnormal_factor_may_be_flushed() {
+    let (tiny, huge) = (single(&[1e-38]), single(&[1e30]));
+    expect_verdicts(&Product::new(tiny, huge), 0.0, 1e-6);
+    expect_verdicts(&Product::new(huge, tiny), 0.0, 1e-6);
+}
+
+#[test]
+fn one_factor_may_be_complex() {
+    let [z, right, wrong] =
+        [&[[3f32, 4.0]], &[[6.0, 8.0]], &[[6.0, 0.0]]].map(|z| Matrix::row_major(z, 1, 1, 1).unwrap());
+    for product in [Product::new(z, single(&[2.0])), Product::new(single(&[2.0]), z)] {
+        assert_eq!(
+            [right, wrong].map(|c| verdict(&product, c, Method::Recompute)),
+            [Verdict::Right, Verdict::Mismatch]
+        );
+    }
+}

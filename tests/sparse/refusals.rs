@@ -1,6 +1,6 @@
 //! What is refused, and how.
 
-use matmend::{ErrorKind, Guarantee, Matrix, Method, Options, Product, Ring};
+use matmend::{ErrorKind, Guarantee, Matrix, Method, Options, Product, Ring, Triangle};
 
 use crate::multiply;
 
@@ -50,4 +50,28 @@ fn products_that_cannot_be_given() {
     assert_eq!(kind(&product, by(Method::Densify).guarantee(Guarantee::Certain)), ErrorKind::Unsupported);
     assert_eq!(kind(&product.ring(Ring::Boolean), by(Method::Roche)), ErrorKind::Unsupported);
     assert_eq!(kind(&product.ring(Ring::Modular(251)), by(Method::Auto)), ErrorKind::Unsupported);
+}
+
+#[test]
+fn a_value_whose_low_words_are_zero_does_not_fit() {
+    for (entry, alpha, terms) in [(1u64 << 32, 1u64, 1), (1 << 63, 4, 1), (1 << 63, 1 << 63, 8)] {
+        let (values, starts, cols) = (vec![entry; terms], Vec::from_iter(0..=terms as u32), vec![0; terms]);
+        let b = Matrix::csr(&values, (terms, 1), &starts, &cols, 0).unwrap();
+        let error = multiply::<u64>(&Product::new(b.transposed(), b).alpha(alpha), (1, 1), &Options::new(), true);
+        assert!(matches!(error.unwrap_err().kind(), ErrorKind::Range { .. }), "{entry} {alpha} {terms}");
+    }
+}
+
+#[test]
+fn calls_that_need_a_dense_and_whole_c() {
+    let dense = Matrix::row_major(&[1f32], 1, 1, 1).unwrap();
+    let sparse = Matrix::csr(&[1f32], (1, 1), &[0u32, 1], &[0], 0).unwrap();
+    let (lower, options) = (dense.triangle(Triangle::Lower), Options::new());
+    for (a, c) in [(sparse, dense), (dense, sparse), (dense, lower)] {
+        let product = Product::new(a, dense);
+        assert_eq!(matmend::entry_limits(&product, c, &options, 0, 0).unwrap_err().kind(), ErrorKind::Unsupported);
+        assert_eq!(matmend::prepared_size(&product, c, &options).unwrap_err().kind(), ErrorKind::Unsupported);
+    }
+    let error = matmend::verify_arena_size(&Product::new(sparse, dense), lower, &options).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Unsupported);
 }

@@ -116,3 +116,58 @@ fn factor_range(factor: Matrix<'_>, measures: bool) -> (i128, i128) {
     let stored = stored_range(factor, measures);
     (stored.0 - i128::from(most), stored.1 - i128::from(least))
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::matrix::Element;
+    use crate::product::Product;
+
+    fn filled<T: Element>(value: &[T], shape: (usize, usize)) -> Matrix<'_> {
+        Matrix::strided(value, 0, shape, (0, 0)).unwrap()
+    }
+
+    /// The extremes are among the sums of k equal terms, each made of the ends of the ranges.
+    #[test]
+    fn the_largest_error_is_one_that_can_happen() {
+        for seed in 0..3000 {
+            let (rng, measures) = (&mut Rng::with_seed(seed), seed % 2 == 0);
+            let (k, ring) = (1 << rng.usize(..20), if rng.bool() { Ring::Plain } else { Ring::Wrapping });
+            let (a, b, c, d) = ([rng.i8(..)], [rng.u16(..)], [rng.i32(..)], [rng.i16(..)]);
+            let [a_zero, b_zero] = [0; 2].map(|_| rng.i32(..) >> rng.u32(16..32));
+            let [alpha, beta] = [0; 2].map(|_| (rng.i32(..) >> rng.u32(..32)) | 1);
+            let product =
+                Product::new(filled(&a, (1, k)).with_zero_point(a_zero), filled(&b, (k, 1)).with_zero_point(b_zero));
+            let product = product.addend(filled(&d, (1, 1))).alpha(alpha).beta(beta).ring(ring);
+            let claim = Claim::new(&product, filled(&c, (1, 1)), measures).unwrap();
+
+            let ends = |value: i32, [least, most]: [i32; 2]| if measures { [0, value] } else { [least, most] };
+            let wide = |ends: [i32; 2], zero: i32| ends.map(|x| i128::from(x) - i128::from(zero));
+            let (xs, ys) = (wide(ends(a[0].into(), [-128, 127]), a_zero), wide(ends(b[0].into(), [0, 65535]), b_zero));
+            let sums = xs.map(|x| ys.map(|y| i128::from(alpha) * k as i128 * x * y)).concat();
+            let addends = wide(ends(d[0].into(), [-32768, 32767]), 0).map(|d| i128::from(beta) * d);
+            let truths = Vec::from_iter(sums.iter().flat_map(|sum| addends.map(|addend| sum + addend)));
+            let errors = truths.iter().flat_map(|x| wide(ends(c[0], [i32::MIN, i32::MAX]), 0).map(|c| (x - c).abs()));
+            let (largest, is_plain) = (errors.max().unwrap(), ring == Ring::Plain);
+
+            let is_bounded = is_plain || truths.iter().all(|&x| i32::try_from(x).is_ok());
+            assert_eq!(claim.largest_error, is_bounded.then_some(largest.into()), "seed {seed}");
+            let most = truths.iter().fold(largest, |most, x| most.max(x.abs()));
+            assert!(!is_bounded || claim.truth_bits == 128 - most.leading_zeros(), "seed {seed}");
+            let fits_a_word = truths.iter().all(|&x| i64::try_from(x).is_ok());
+            assert_eq!(claim.deciding_bits, if is_plain { fits_a_word.then_some(64) } else { Some(32) }, "seed {seed}");
+            let is_nonnegative = is_plain && sums.iter().chain(&addends).all(|&x| x >= 0);
+            assert_eq!(claim.is_nonnegative, is_nonnegative, "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn duplicates_multiply() {
+        let sevens = |count: usize, starts| Matrix::csr(&[7u8; 5][..count], (1, 1), starts, &[0u32; 5][..count], 0);
+        let [a, b] = [sevens(3, &[0, 3]), sevens(5, &[0, 5])].map(Result::unwrap);
+        let claim = Claim::new(&Product::new(a, b).addend(a), filled(&[0u8], (1, 1)), false).unwrap();
+        assert_eq!(claim.largest_error, Some((21 * 35 + 21).into()));
+    }
+}

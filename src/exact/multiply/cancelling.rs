@@ -142,3 +142,31 @@ impl<'a> Interpolation<'a> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::Cpu;
+    use crate::matrix::Matrix;
+    use crate::options::Kernel;
+    use crate::product::Product;
+
+    /// A product would be right without: each row that is not interpolated is computed.
+    #[test]
+    fn short_rows_are_interpolated_with_their_signs() {
+        let (a, b) = ([1i8, 0, 1, -1], [0i8, 5, 0, -128, 0, 0, 5, 0, 0, 127]);
+        let matrix = |data, cols| Matrix::row_major(data, 2, cols, cols).unwrap();
+        let product = Product::new(matrix(&a[..], 2), matrix(&b, 5));
+        let (claim, cpu) =
+            (&Claim::new(&product, matrix(&[0; 10], 5), true).unwrap(), Cpu::choose(Kernel::Auto).unwrap());
+        let elements = Elements { cpu, field: Decoder::outline(WORD_PRIMES[0], 5) };
+        let mut bytes = vec![0; 1 << 20];
+        let mut arena = Arena::new(&mut bytes);
+        let mut ledger = Ledger::new(9, &mut arena).unwrap();
+        Interpolation { claim, elements, probes: Probes::new(cpu, claim, 1, 1) }
+            .interpolate(2, &mut ledger, arena)
+            .unwrap();
+        let entries = ledger.entries().iter().map(|known| (known.place(claim), known.truth().to_i128().unwrap()));
+        assert_eq!(Vec::from_iter(entries), [([0, 1], 5), ([0, 3], -128), ([1, 3], -128), ([1, 4], -127)]);
+    }
+}

@@ -197,3 +197,41 @@ fn zero_point_column<'a>(factor: &'a Matrix<'a>) -> Option<View<'a>> {
         ZeroPoints::Each(each) => Some(View::of_column(each, 1)),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Kernel;
+    use crate::product::{Product, Ring};
+
+    /// No verdict shows whether it passes a right product, since probes follow if it does not.
+    #[test]
+    fn it_is_zero_just_for_the_right_rows() {
+        for seed in 0..60 {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let (m, k, n) = (rng.usize(2..40), rng.usize(1..40), rng.choice([3, 33, 600]).unwrap());
+            let [a, b, d] = [m * k, k * n, m * n].map(|len| Vec::from_iter((0..len).map(|_| rng.i32(..))));
+            let [a_zero, b_zero] = [m, n].map(|len| Vec::from_iter((0..len).map(|_| rng.i32(..))));
+            let term = |i: usize, t: usize, j: usize| {
+                (i128::from(a[k * i + t]) - i128::from(a_zero[i])) * (i128::from(b[k * j + t]) - i128::from(b_zero[j]))
+            };
+            let truth = |at: usize| 3 * (0..k).map(|t| term(at / n, t, at % n)).sum::<i128>() - 5 * i128::from(d[at]);
+            let (mut c, wrong) = (Vec::from_iter((0..m * n).map(|at| truth(at) as i32)), rng.usize(..m * n));
+            c[wrong] ^= i32::MIN;
+
+            let matrix = |data, cols| Matrix::row_major(data, <[i32]>::len(data) / cols, cols, cols).unwrap();
+            let (a, b) =
+                (matrix(&a, k).with_zero_points(&a_zero), matrix(&b, k).transposed().with_zero_points(&b_zero));
+            let product = Product::new(a, b).alpha(3).addend(matrix(&d, n)).beta(-5).ring(Ring::Wrapping);
+            let (claim, mut bytes) =
+                (Claim::new(&product, matrix(&c, n), false).unwrap(), vec![0; 1 << rng.u32(18..21)]);
+            let sketch =
+                Sketch::new(Cpu::choose(Kernel::Auto).unwrap(), &claim, 40, Arena::new(&mut bytes).room()).unwrap();
+            let others = Vec::from_iter((0..m as u32).filter(|&i| i as usize != wrong / n));
+            let mut stream = Stream::new(&[seed as u8; 32]);
+            let are_zero = [Indices::List(&others), Indices::all(m)]
+                .map(|rows| sketch.is_zero(&claim, rows, &mut stream, Arena::new(&mut bytes)).unwrap());
+            assert_eq!(are_zero, [true, false], "seed {seed}");
+        }
+    }
+}

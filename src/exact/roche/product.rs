@@ -149,3 +149,62 @@ fn decode(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::field::Modulus;
+    use crate::findings::{FaultList, Goal};
+    use crate::matrix::Matrix;
+    use crate::options::Options;
+    use crate::report::Fault;
+
+    /// The last resort would make up for any interpolation that fails.
+    struct WithoutLastResort<'a, 'b>(Residual<'a, 'b>);
+
+    impl Errors for WithoutLastResort<'_, '_> {
+        const WANTS_MORE_ROWS: bool = Residual::WANTS_MORE_ROWS;
+
+        fn transpose(&mut self) {
+            self.0.transpose();
+        }
+
+        fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+            self.0.wrong_rows(block, arena, found)
+        }
+
+        fn correct(
+            &mut self,
+            block: Block<'_>,
+            terms: usize,
+            arena: Arena<'_>,
+            left: &mut dyn FnMut(usize),
+        ) -> Result<Option<u64>, Full> {
+            self.0.correct(block, terms, arena, left)
+        }
+
+        fn fall_back(&mut self, block: Block<'_>, _: Arena<'_>) -> Result<(), Full> {
+            panic!("{} rows are left", block.rows.len())
+        }
+    }
+
+    #[test]
+    fn interpolation_alone_finds_a_few_faults_in_each_row() {
+        let (m, n, settings) = (90, 80, Settings::new(&Options::new()).unwrap());
+        let wrong = Vec::from_iter((0..m * n).filter(|at| (at / n * 7 + at % n) % 40 == 0 && at % 11 != 0));
+        let (ones, c) = ([1u32; 180], Vec::from_iter((0..m * n).map(|at| 2 - u32::from(wrong.contains(&at)))));
+        let view = |data, rows, cols| Matrix::row_major(data, rows, cols, cols).unwrap().view;
+        for prime in [3, 65521, (1 << 31) - 1] {
+            let claim = Claim::modular(view(&ones[..], m, 2), view(&ones, 2, n), view(&c, m, n), Modulus::new(prime));
+            let mut found = Vec::new();
+            let store = &mut |_: usize, fault: &Fault| found.push(n * fault.row + fault.col);
+            let findings = &mut Findings::new(Goal::Locate, FaultList { capacity: usize::MAX, store });
+            let prober = Prober::new(crate::exact::roche::probes(settings.cpu, &claim, 60), &settings.seed);
+            let residual = Residual { claim, prober, decoder: Decoder::new(settings.cpu, outline(&claim)), findings };
+            crate::exact::roche::run(&mut WithoutLastResort(residual), (m, n), Arena::new(&mut vec![0; 1 << 20]))
+                .unwrap();
+            found.sort();
+            assert_eq!(found, wrong, "modulo {prime}");
+        }
+    }
+}

@@ -341,3 +341,28 @@ impl<A: Arithmetic> Halving<'_, A> {
         cols.iter().zip(is_pending).for_each(|(j, is_pending)| *is_pending &= u8::from(!is_due(j, *is_pending)));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::exact::sparse::arithmetic::Words;
+    use crate::options::Options;
+    use crate::product::Product;
+
+    #[test]
+    fn the_combinations_keep_every_pair() {
+        let (m, n, settings) = (64, 1024, Settings::new(&Options::new()).unwrap());
+        let ones = |shape| Matrix::strided(&[1u64], 0, shape, (0, 0)).unwrap();
+        // The bits that one is worth. A word loses as many as an error has, and there each is 2^39.
+        for (ring, worth) in
+            [(Ring::Modular(6), 1), (Ring::Modular(65521), 15), (Ring::Modular((1 << 61) - 1), 59), (Ring::Plain, 24)]
+        {
+            let product = Product::new(ones((m, 1)), ones((1, n))).alpha(1i64 << 39).ring(ring);
+            let claim = Claim::new(&product, ones((m, n)), true).unwrap();
+            for bits in 1..=256 {
+                let count = Plan::new(&claim, &settings, true, 0).combinations::<Words>(bits);
+                assert_eq!(count, (bits + (2 * m * n).ilog2()).div_ceil(worth), "{ring:?}, {bits} bits");
+            }
+        }
+    }
+}

@@ -106,3 +106,18 @@ pub(super) fn suspects(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::float::testing::check_screen;
+
+    #[test]
+    fn suspects_just_the_wrong_rows() {
+        check_screen(false, |claim, settings| {
+            let mut rows = Vec::new();
+            suspects(claim, settings, Arena::new(&mut vec![0; 1 << 16]), &mut |i| rows.push(i)).unwrap();
+            rows
+        });
+    }
+}
