@@ -12,6 +12,12 @@ impl Kernel {
     }
 }
 
+/// The bits of confidence to add, so that 2·`lines` tests together miss no more often than one would have.
+#[inline(always)]
+pub(crate) const fn spare_bits(lines: usize) -> u32 {
+    1 + usize::BITS - lines.leading_zeros()
+}
+
 /// Options that are valid, and that this CPU can follow.
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -89,9 +95,9 @@ impl Settings {
         Self { guarantee: Guarantee::Certain, method: Method::Recompute, scope: Scope::All, ..self }
     }
 
-    /// With more bits of confidence, for integers.
-    pub(crate) fn surer(self, bits: u32) -> Self {
-        Self { confidence_bits: (self.confidence() + bits) as u16, ..self }
+    /// With those [spare bits](spare_bits), for integers.
+    pub(crate) fn surer(self, lines: usize) -> Self {
+        Self { confidence_bits: (self.confidence() + spare_bits(lines)) as u16, ..self }
     }
 
     /// Sets the confidence, in place of the caller's.
@@ -112,5 +118,23 @@ impl Settings {
     /// In bits, for integers.
     pub(crate) fn confidence(&self) -> u32 {
         self.confidence_bits().unwrap_or(Self::DEFAULT_CONFIDENCE)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spare_bits_cover_twice_as_many_tests_as_lines() {
+        for (given, bits) in [(0, 60), (1, 1), (256, 256)] {
+            let settings = Settings::new(&Options::new().confidence_bits(given)).unwrap();
+            for lines in [1, 2, 3, 1023, 1024, 1 << 29] {
+                assert!(
+                    (2 * lines..=4 * lines).contains(&(1 << (settings.surer(lines).confidence() - bits))),
+                    "{lines}"
+                );
+            }
+        }
     }
 }

@@ -59,11 +59,7 @@ pub(super) fn search(
         side /= 2;
     }
     // Fewer than 2n blocks share the chance to miss.
-    let settings = if c.view.ty().format.is_none() {
-        job.settings.surer(1 + usize::BITS - n.leading_zeros())
-    } else {
-        job.settings
-    };
+    let settings = if c.view.ty().format.is_none() { job.settings.surer(n) } else { job.settings };
     let mut method = Method::Recompute;
     let mut judge = |[rows, cols]: [Span; 2],
                      (c, d): (Matrix<'_>, Option<Matrix<'_>>),

@@ -16,7 +16,7 @@ use probe::Work;
 use crate::arena::{Arena, Full, Need, part, part_mut};
 use crate::findings::{Findings, Scope};
 use crate::options::Method;
-use crate::settings::Settings;
+use crate::settings::{Settings, spare_bits};
 
 /// The least that any method needs, and all that it can use: at most 128 + 15·(m + k + n).
 pub(crate) fn need(claim: &Claim<'_>) -> Need {
@@ -38,8 +38,7 @@ pub(crate) fn search(
     let work = work.as_mut().map_err(|&mut full| full)?;
     let (m, n, wants_all) =
         (claim.lines(Side::Rows), claim.lines(Side::Columns), findings.goal().scope() == Scope::All);
-    let spare_bits = if wants_all { 1 + usize::BITS - m.max(n).leading_zeros() } else { 0 };
-    let rounds = claim.rounds(settings.confidence() + spare_bits);
+    let rounds = claim.rounds(settings.confidence() + if wants_all { spare_bits(m.max(n)) } else { 0 });
     let worth_probing = claim.rows_for_a_probe().saturating_mul(rounds as usize);
     let method = match settings.method {
         Method::Auto if m > worth_probing => Method::Freivalds,

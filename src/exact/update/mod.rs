@@ -17,6 +17,7 @@ use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, Span};
 use crate::random::Stream;
+use crate::settings::spare_bits;
 
 pub(crate) struct Update<'a> {
     /// In the caller's orientation, and without its D, which was C.
@@ -41,7 +42,7 @@ impl<'a> Update<'a> {
     pub(crate) fn new(cpu: Cpu, claim: &Claim<'a>, confidence: u32, mends: usize) -> Self {
         let (claim, lines) =
             (if claim.flipped { claim.transposed() } else { *claim }, [claim.c.rows(), claim.c.cols()]);
-        let probes = probes(cpu, &claim, confidence + 1 + usize::BITS - lines[0].max(lines[1]).leading_zeros());
+        let probes = probes(cpu, &claim, confidence + spare_bits(lines[0].max(lines[1])));
         let beta = if claim.d.is_some() { claim.beta } else { 0 };
         Self { claim: Claim { d: None, ..claim }, beta, probes, mends: mends.min(lines[0]).min(lines[1]) }
     }
