@@ -216,8 +216,10 @@ mod tests {
                 (i128::from(a[k * i + t]) - i128::from(a_zero[i])) * (i128::from(b[k * j + t]) - i128::from(b_zero[j]))
             };
             let truth = |at: usize| 3 * (0..k).map(|t| term(at / n, t, at % n)).sum::<i128>() - 5 * i128::from(d[at]);
-            let (mut c, wrong) = (Vec::from_iter((0..m * n).map(|at| truth(at) as i32)), rng.usize(..m * n));
-            c[wrong] ^= i32::MIN;
+            // These cancel unless each group of lines has buckets of its own.
+            let [rows, cols] = [m, n].map(|len| Vec::from_iter((rng.usize(..len)..len).step_by(GROUP_ROWS).take(2)));
+            let is_wrong = |at: usize| rows.contains(&(at / n)) && cols.contains(&(at % n));
+            let c = Vec::from_iter((0..m * n).map(|at| truth(at) as i32 ^ i32::from(is_wrong(at)) << 31));
 
             let matrix = |data, cols| Matrix::row_major(data, <[i32]>::len(data) / cols, cols, cols).unwrap();
             let (a, b) =
@@ -227,7 +229,7 @@ mod tests {
                 (Claim::new(&product, matrix(&c, n), false).unwrap(), vec![0; 1 << rng.u32(18..21)]);
             let sketch =
                 Sketch::new(Cpu::choose(Kernel::Auto).unwrap(), &claim, 40, Arena::new(&mut bytes).room()).unwrap();
-            let others = Vec::from_iter((0..m as u32).filter(|&i| i as usize != wrong / n));
+            let others = Vec::from_iter((0..m as u32).filter(|&i| !rows.contains(&(i as usize))));
             let mut stream = Stream::new(&[seed as u8; 32]);
             let are_zero = [Indices::List(&others), Indices::all(m)]
                 .map(|rows| sketch.is_zero(&claim, rows, &mut stream, Arena::new(&mut bytes)).unwrap());
