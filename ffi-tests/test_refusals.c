@@ -47,6 +47,7 @@ static void arguments(void) {
     INVALID(x.p.b.data = (const char *)b + 2, ARGUMENT, "b.data is not aligned");
     INVALID(x.p.c.type = 0, ARGUMENT, "c.type");
     INVALID(x.p.d.data = a, ARGUMENT, "d.type");
+    INVALID((x.p.d = matmend_row_major(MATMEND_I32, a, 2, 2, 2), x.p.d.triangle = MATMEND_LOWER), ARGUMENT, "triangle");
     INVALID(x.p.a.form = 9, ARGUMENT, "a.form");
     INVALID(x.p.a.col_stride = 2, ARGUMENT, "a.form");
     INVALID(x.p.a.form = MATMEND_FORM_COL_MAJOR, ARGUMENT, "a.form");
@@ -77,6 +78,8 @@ static void arguments(void) {
     INVALID(x.p.alpha.real = 2, ARGUMENT, "alpha");
     INVALID(x.p.alpha = matmend_real(2), UNSUPPORTED, "alpha or beta is a float");
     INVALID(x.p.b.type = MATMEND_F32, UNSUPPORTED, "mix integers and floats");
+    INVALID(x.p.c.type = MATMEND_F32, UNSUPPORTED, "mix integers and floats");
+    INVALID(x.p.d = matmend_strided(MATMEND_F32, a, 2, 2, 0, 0), UNSUPPORTED, "mix integers and floats");
     INVALID((use_floats(), x.p.ring = MATMEND_WRAPPING), UNSUPPORTED, "ring");
     INVALID((use_floats(), x.p.a.zero_point = 1), ARGUMENT, "zero point");
     INVALID((use_floats(), x.p.alpha = matmend_complex(1, 1)), UNSUPPORTED, "complex");

@@ -129,3 +129,12 @@ fn a_conjugated_c_is_mended_as_it_is_stored() {
     let report = matmend::repair(&Product::new(a, a), view, &Options::new(), &mut arena, &mut []).unwrap();
     assert_eq!((report.verdict, c), (Verdict::Repaired, [[-3.0, -4.0]]));
 }
+
+#[test]
+fn a_stray_conjugation_is_found() {
+    let [a, b, mut c] = gaussian_product(&mut Rng::with_seed(6), Float::Cf32, (40, 30, 50), Layout::Rows);
+    for method in [Method::Freivalds, Method::Recompute] {
+        c.set(7, 8, c.get(7, 8).conj());
+        expect(&Product::new(a.matrix(), b.matrix()), &mut c, (&Options::new().method(method), 1.0), &[(7, 8)]);
+    }
+}

@@ -1,7 +1,7 @@
 //! An update of floats raises no false alarm, names the lines of large errors, and never writes.
 
 use fastrand::Rng;
-use matmend::{Options, Report, Triangle, Verdict};
+use matmend::{ErrorKind, Matrix, Options, Product, Report, Scalar, Triangle, Verdict};
 
 use crate::cases::{FloatCase, Form, direction, layout};
 use crate::oracle::Case;
@@ -180,4 +180,15 @@ fn the_least_error_that_is_found() {
         println!("{ty:?}: an error of {found:.1e} times a typical entry is found");
         assert!(missed > ty.limits().0 && found < most, "{found:e}");
     }
+}
+
+#[test]
+fn a_hermitian_triangle_takes_only_real_scalars() {
+    let a = Matrix::row_major(&[[1f32, 2.0]], 1, 1, 1).unwrap();
+    let (product, c) = (Product::new(a, a.transposed().conjugated()), a.triangle(Triangle::Lower));
+    let refusals = [(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)].map(|(alpha, beta)| {
+        let product = product.alpha(Scalar::Complex(1.0, alpha)).beta(Scalar::Complex(1.0, beta));
+        matmend::update_size(&product, c, &Options::new(), 0).err().map(|error| error.kind())
+    });
+    assert_eq!(refusals, [None, Some(ErrorKind::Unsupported), Some(ErrorKind::Unsupported)]);
 }
