@@ -54,6 +54,7 @@ include make/api.mk
 include make/fuzz.mk
 include make/peers.mk
 include make/sound.mk
+include make/mutants.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \
