@@ -23,7 +23,7 @@ typedef struct {
 
 static Number number(matmend_scalar scalar) {
     bool is_float = scalar.kind == MATMEND_SCALAR_REAL || scalar.kind == MATMEND_SCALAR_COMPLEX;
-    Real re = is_float ? scalar.real : (Real)scalar_integer(scalar);
+    Real re = is_float ? scalar.real : (double)scalar_integer(scalar);
     return (Number){re, scalar.imag, magnitude(re, scalar.imag)};
 }
 

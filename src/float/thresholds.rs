@@ -109,16 +109,20 @@ pub(super) struct Thresholds {
     rounding_share: f64,
     /// What the screen itself may lose to underflow: this much, and that much for each unit of ‖aᵢ‖.
     loss: [f64; 2],
-    /// The same, and its rounding, in sums over D alone: this much, and that much for each unit of ‖beta·dᵢ‖.
+    /// For each unit of ‖aᵢ‖, what may be rounded away beside the longest weighted column. That leaves no noise to make
+    /// the row suspect if both sides round alike. It matters only where the weights fail to even out the columns.
+    absorbed: f64,
+    /// What it may lose to underflow and rounding in sums over D alone: this much, and that much for each unit of
+    /// ‖beta·dᵢ‖.
     addend_noise: [f64; 2],
 }
 
 impl Thresholds {
     pub(super) fn new(claim: &Claim<'_>, weights: &Weights, norms: &[f64]) -> Self {
-        let (mut active, mut least, mut heaviest) = (0, [f64::INFINITY; 3], 0.0);
+        let (mut active, mut least, mut heaviest, mut longest) = (0, [f64::INFINITY; 3], 0.0, 0.0);
         for norm in norms.iter().filter(|&&norm| is_ordinary(norm)).map(|norm| norm.min(f64::MAX)) {
             let (weight, [first, second, third]) = (weights.of(norm) / SLACK, least);
-            heaviest = weight.max(heaviest);
+            (heaviest, longest) = (weight.max(heaviest), (weight * norm).max(longest));
             (active, least) = (
                 active + 1,
                 [first.min(weight), second.min(weight * norm), third.min(weight * (norm + weights.offset))],
@@ -126,6 +130,7 @@ impl Thresholds {
         }
         let (allowance, k, n) = (&claim.allowance, claim.depth() as f64, norms.len() as f64);
         let flushed = 16.0 * allowance.accumulator.least_normal();
+        let rounding = (libm::sqrt(n) * allowance.accumulator.roundoff()).min(SHARE * screening_tolerance(claim));
         Self {
             active,
             least,
@@ -136,6 +141,7 @@ impl Thresholds {
             rounding_share: rounding_share(claim),
             addend_noise: [flushed * n * modulus(claim.beta), 16.0 * allowance.accumulator.roundoff() * heaviest],
             loss: [flushed * n + flushed * k * allowance.alpha, flushed * n * libm::sqrt(k) * allowance.alpha],
+            absorbed: rounding * longest * allowance.alpha,
         }
     }
 
@@ -149,7 +155,7 @@ impl Thresholds {
         let mean =
             self.least_weighted(first / 8.0, 2.0 * rounding / libm::sqrt(self.active as f64) + self.underflow / 8.0);
         let is_trusted = probes.max(mean).is_finite() && probes.min(mean) > self.loss[0] + self.loss[1] * norm;
-        if is_trusted { [probes, mean] } else { [0.0; 2] }
+        if is_trusted && probes >= self.absorbed * norm { [probes, mean] } else { [0.0; 2] }
     }
 
     /// Whether a row's threshold is far above the noise of multiplying C and D apart; or the row is not screened.

@@ -1,7 +1,7 @@
 //! NaN, infinity, and the ends of the range.
 
 use fastrand::Rng;
-use matmend::{Method, Options};
+use matmend::{Method, Options, Product};
 
 use crate::expect;
 use crate::oracle::Case;
@@ -110,6 +110,25 @@ fn factors_at_opposite_ends_of_the_range_are_judged() {
             let mut c = Floats::new(ty, Layout::Rows, (20, 30), |i, j| entries[i * 30 + j].truth);
             c.set(7, 8, 1e8.into());
             assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[(7, 8)]), 0, "{ty:?} {scale}");
+        }
+    }
+}
+
+/// No weight is small enough for it, and with powers of two no rounding noise makes the row suspect.
+#[test]
+fn a_huge_column_hides_no_error_in_another() {
+    for (types, huge, error) in [
+        ([Float::F32; 2], 2f64.powi(127), 1e-4),
+        ([Float::F64; 2], 2f64.powi(1023), 1e-12),
+        ([Float::F16, Float::F64], 2f64.powi(200), 1e-4),
+    ] {
+        let a = Floats::new(types[0], Layout::Rows, (3, 1), |_, _| (1.0 / 1024.0).into());
+        let b = Floats::new(types[1], Layout::Rows, (1, 9), |_, j| if j == 0 { huge } else { 1.0 }.into());
+        let good = Floats::new(types[1], Layout::Rows, (3, 9), |_, j| b.get(0, j) / 1024.0);
+        for (seed, (options, arena)) in (0..8).flat_map(|seed| setups().map(move |setup| (seed, setup))) {
+            let (mut c, options) = (good.clone(), options.seed([seed; 32]));
+            c.set(1, 4, good.get(1, 4) * (1.0 + error));
+            assert_eq!(expect(&Product::new(a.matrix(), b.matrix()), &mut c, (&options, arena), &[(1, 4)]), 0);
         }
     }
 }
