@@ -25,6 +25,7 @@ Floors floors_of(const Claim *claim) {
         // p?gemm rounds into C once for each block of k, and C and D are sketched apart.
         .per_addend = 32 * (sqrt(k) + 4) * roundoff * beta,
         .loss = {flushed * longest * (1 + beta) + flushed * k * alpha, flushed * longest * sqrt(k) * alpha},
+        .absorbed = fmin(sqrt(longest) * 0x1p-53, tolerance / 16) * alpha,
         .heaviest = single ? 0x1p110 : 1 / LIGHTEST,
     };
 }
@@ -42,7 +43,7 @@ static double typical_ratio(const Floors *floors, const Lines *lines) {
 }
 
 void weigh(Weights *weights, const Floors *floors, const Lines *lines, const Lines *across, bool only_suspects) {
-    *weights = (Weights){weights->values, 0, typical_ratio(floors, lines), {INFINITY, INFINITY, INFINITY}};
+    *weights = (Weights){weights->values, 0, typical_ratio(floors, lines), {INFINITY, INFINITY, INFINITY}, 0};
     for (size_t j = 0; j < across->len; j++) {
         weights->values[j] = 0;
         if (!is_ordinary(across->norms[j]) || (only_suspects && !across->suspect[j])) continue;
@@ -50,6 +51,7 @@ void weigh(Weights *weights, const Floors *floors, const Lines *lines, const Lin
         double sizes[3] = {norm, base, fmin(norm + weights->ratio * base, DBL_MAX)};
         weights->values[j] = fmax(fmin(1 / sizes[2], floors->heaviest), LIGHTEST);
         weights->active++;
+        weights->longest = fmax(weights->longest, weights->values[j] * norm);
         for (size_t at = 0; at < 3; at++) weights->least[at] = fmin(weights->least[at], weights->values[j] * sizes[at]);
     }
 }
@@ -59,5 +61,6 @@ double least_floor(const Weights *weights, const Floors *floors, const Lines *li
     double apart = slope * weights->least[0] + base * weights->least[1];
     double together = (weights->ratio > 0 ? fmin(slope, base / weights->ratio) : slope) * weights->least[2];
     double bound = fmax(apart, together) / SLACK;
-    return isfinite(apart) && isfinite(bound) && bound / 16 > floors->loss[0] + floors->loss[1] * norm ? bound : 0;
+    double lost = fmax(floors->loss[0] + floors->loss[1] * norm, floors->absorbed * weights->longest * norm);
+    return isfinite(apart) && isfinite(bound) && bound / 16 > lost ? bound : 0;
 }

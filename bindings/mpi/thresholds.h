@@ -27,6 +27,9 @@ typedef struct {
     double underflow, per_addend;
     // What a screen may lose to underflow: this much, and that much for each unit of a line's norm.
     double loss[2];
+    // What it may round away, for each unit of a line's norm and of the longest weighted line across it. That leaves no
+    // noise to make the line suspect if both sides round alike.
+    double absorbed;
     // The greatest weight: the floor of a line that is smaller than its inverse is mostly underflow.
     double heaviest;
 } Floors;
@@ -39,6 +42,8 @@ typedef struct {
     double ratio;
     // The least weight times each of: norm, base, and norm + ratio*base.
     double least[3];
+    // The most weight times norm.
+    double longest;
 } Weights;
 
 // Whether a line has a finite, nonzero entry and no other kind. Such lines are screened.

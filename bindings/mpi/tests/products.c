@@ -243,6 +243,26 @@ void test_many_panels(void) {
     CHECK(run_trial(one, recipe, (matmend_options){0}, SCATTERED, GROSS) > 0);
 }
 
+// Fills a matrix of doubles, whose first column is `first`.
+static void fill(Spread *x, double first, double rest) {
+    for (int i = 0; i < x->local[0]; i++) {
+        for (int j = 0; j < x->local[1]; j++)
+            put(MATMEND_F64, x->data, (size_t)(i + j * x->descriptor[8]), x->indices[1][j] ? rest : first);
+    }
+}
+
+// No weight is small enough for the first column, and with powers of two no rounding noise makes a row suspect.
+static void test_huge_column(Grid grid) {
+    Problem p = new_problem(grid, (Recipe){MATMEND_F64, "NN", 3, 9, 3, 1, .beta = 0});
+    fill(&p.a, 0x1p-10, 0);
+    fill(&p.b, 0x1p1023, 1);
+    fill(&p.c, 0x1p1013, 0x1p-10 * (1 + 1e-12));
+    matmend_mpi_report report;
+    CHECK(matmend_mpi_locate(MPI_COMM_WORLD, &p.product, NULL, NULL, 0, &report) == MATMEND_MISMATCH);
+    CHECK(report.count == 3 * 8);
+    free_problem(&p);
+}
+
 void test_extremes(void) {
     snprintf(test_name, sizeof test_name, "extremes");
     seed_random(4);
@@ -254,6 +274,7 @@ void test_extremes(void) {
         recipe.exponents[large] = 1023;
         CHECK(run_trial(grid, recipe, (matmend_options){0}, ENTRY, FAINT) == 1);
     }
+    test_huge_column(grid);
 
     // Every entry is a correctly rounded infinity.
     Problem p = new_problem(grid, (Recipe){MATMEND_F32, "NN", 50, 40, 30, 1, 0, CONSTANT, .exponents = {70, 70}});
