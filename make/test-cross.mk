@@ -61,7 +61,8 @@ I686_LIBRARIES := /usr/i686-linux-gnu/lib
 test-i686:
 	CARGO_TARGET_I686_UNKNOWN_LINUX_GNU_LINKER=i686-linux-gnu-gcc \
 	CARGO_TARGET_I686_UNKNOWN_LINUX_GNU_RUNNER='$(I686_LIBRARIES)/ld-linux.so.2 --library-path $(I686_LIBRARIES)' \
-	    scripts/cross-cargo.sh i686-unknown-linux-gnu std test --target-dir $(TARGET_DIR)/i686 --features capi --tests
+	    scripts/cross-cargo.sh i686-unknown-linux-gnu std test --target-dir $(TARGET_DIR)/i686 --features capi --tests \
+	    --no-fail-fast
 
 # NEON's kernels at every boundary length, and random claims, with overflow checks. They too take long.
 .PHONY: test-neon

@@ -77,7 +77,8 @@ pub(crate) mod slow {
 pub(crate) fn forest(rng: &mut fastrand::Rng, (m, n): (usize, usize), count: usize) -> Vec<(usize, usize)> {
     let (mut trees, mut entries) = (Vec::from_iter(0..m + n), Vec::new());
     while entries.len() < count {
-        let (i, j) = (rng.usize(..m), rng.usize(..n));
+        // `Rng::usize` would give another forest where pointers have 32 bits.
+        let [i, j] = [m, n].map(|len| rng.u64(..len as u64) as usize);
         let (first, second) = (trees[i], trees[m + j]);
         if first != second {
             trees.iter_mut().filter(|tree| **tree == second).for_each(|tree| *tree = first);
