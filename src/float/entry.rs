@@ -160,16 +160,23 @@ impl Claim<'_> {
         let product = [re.total(self.depth()), im.total(if is_complex { self.depth() } else { 0 })];
         let (terms, lines) = (terms.iter().sum(), lines.iter().sum());
         let sizes = Sizes { terms, addend: modulus(scaled(self.beta, d)), truth: 0.0, lines };
-        self.truth_from(product, [d.re.into(), d.im.into()], sizes)
+        self.truth_from(product, self.times_beta(d), sizes)
     }
 
-    /// From the entries of A·B and of D, and all sizes but its own.
-    pub(super) fn truth_from(&self, product: [Double; 2], addend: [Double; 2], sizes: Sizes) -> Truth {
-        let times = |z: Complex, [re, im]: [Double; 2]| match self.parts() {
+    fn times(&self, z: Complex, [re, im]: [Double; 2]) -> [Double; 2] {
+        match self.parts() {
             1 => [re.times(z.re), Double::default()],
             _ => [re.times(z.re).plus(im.times(-z.im)), im.times(z.re).plus(re.times(z.im))],
-        };
-        let (product, addend) = (times(self.alpha, product), times(self.beta, addend));
+        }
+    }
+
+    pub(super) fn times_beta(&self, d: Complex) -> [Double; 2] {
+        self.times(self.beta, [d.re.into(), d.im.into()])
+    }
+
+    /// From the entries of A·B and of beta·D, and all sizes but its own.
+    pub(super) fn truth_from(&self, product: [Double; 2], addend: [Double; 2], sizes: Sizes) -> Truth {
+        let product = self.times(self.alpha, product);
         let truth = Truth { parts: [product[0].plus(addend[0]), product[1].plus(addend[1])], sizes };
         Truth { sizes: Sizes { truth: modulus(truth.value()), ..sizes }, ..truth }
     }

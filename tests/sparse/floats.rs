@@ -109,6 +109,25 @@ fn duplicates_round_like_a_longer_sum() {
 }
 
 #[test]
+fn pieces_of_d_may_add_up_past_the_largest_double() {
+    let one = Matrix::row_major(&[1.0f64], 1, 1, 1).unwrap();
+    let real = Matrix::csr::<f64, u32>(&[f64::MAX; 2], (1, 1), &[0, 2], &[0; 2], 0).unwrap();
+    let imaginary = Matrix::csr::<[f64; 2], u32>(&[[0.0, f64::MAX]; 2], (1, 1), &[0, 2], &[0; 2], 0).unwrap();
+    for beta in [-0.1, 1e-300, 1e-308] {
+        for (factor, expected) in [(2.0, Verdict::Right), (3.0, Verdict::Mismatch)] {
+            let addend = beta * f64::MAX * factor;
+            let (c, z) = ([1.0 + addend], [[1.0, addend]]);
+            for (d, c) in [(real, Matrix::row_major(&c, 1, 1, 1)), (imaginary, Matrix::row_major(&z, 1, 1, 1))] {
+                let (product, c) = (Product::new(one, one).addend(d).beta(beta), c.unwrap());
+                for method in [Method::Freivalds, Method::Recompute] {
+                    assert_eq!(verdict(&product, c, method), expected, "{beta} {method:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn a_subnormal_factor_may_be_flushed() {
     let (tiny, huge) = (single(&[1e-38]), single(&[1e30]));
     expect_verdicts(&Product::new(tiny, huge), 0.0, 1e-6);

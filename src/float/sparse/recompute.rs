@@ -14,7 +14,7 @@ use crate::matrix::{Indices, Matrix, Rows, power_of_two};
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 struct Cell {
-    /// The real and imaginary parts of A·B, and of D.
+    /// The real and imaginary parts of A·B, and of beta·D.
     product: [Double; 2],
     addend: [Double; 2],
     /// The sums of the magnitudes of their terms.
@@ -92,9 +92,10 @@ pub(super) fn judge(
         });
         if let Some(d) = &mut d {
             each_in_row(cpu, d, i, |j, z| {
+                // Duplicates may overflow if they are added up before beta shrinks them.
+                let [x, y] = claim.times_beta(z);
                 row.add(j, 0, |Cell { addend: [re, im], addends, .. }| {
-                    (*re, *im, *addends) =
-                        (re.plus(z.re.into()), im.plus(z.im.into()), *addends + modulus(scaled(claim.beta, z)));
+                    (*re, *im, *addends) = (re.plus(x), im.plus(y), *addends + modulus(scaled(claim.beta, z)));
                 });
             });
         }
