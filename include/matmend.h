@@ -180,8 +180,8 @@ typedef struct matmend_report {
     // The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
     // `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros.
     uint64_t count;
-    // Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
-    // when verify stops at a fault.
+    // Float entries that could not be judged: a term is not finite, their sum may have overflowed, or the check was
+    // blind to them. It is partial when verify stops at a fault.
     uint64_t skipped;
     // One wrong entry, if `count` is not 0.
     struct matmend_fault first;
@@ -193,8 +193,13 @@ typedef struct matmend_report {
     size_t arena_needed;
     // After an error: static text that names the argument and the cause. Otherwise it is empty, and never null.
     const char *detail;
+    // The largest single error that could have passed, as a share of its entry's size. From 1 on, the check was blind,
+    // and does not give `MATMEND_OK`. It is 0 for integers.
+    double resolution;
+    // The root mean square of the errors in what passed, as a share of a typical entry. It is 0 for integers.
+    double rms_error;
     // Set to zero.
-    uint64_t reserved[4];
+    uint64_t reserved[2];
     // Set to null.
     const void *reserved_pointers[2];
 } matmend_report;
@@ -373,8 +378,8 @@ typedef struct matmend_options {
     // The library has no entropy. Any seed, zero too, serves against faults; against an adversary it must be fresh
     // and secret. Calls with equal seeds are not independent.
     uint8_t seed[32];
-    // How much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0: what no order
-    // of summation exceeds. `matmend_tolerance` gives others.
+    // How much rounding the sums of a float product may have, as a share of the absolute sum of an entry's terms. 0:
+    // what real kernels do to these data. `matmend_tolerance` gives the worst case of any order.
     double tolerance;
     // The promise of `MATMEND_BOUNDED`, at least 1: no more entries than this are wrong.
     uint64_t max_faults;
@@ -388,8 +393,23 @@ typedef struct matmend_options {
     size_t threads;
     // Null.
     const void *reserved_pointers[3];
+    // How often a value may have been rounded to a C that is narrower than the accumulator: 1 for a fused kernel. 0:
+    // 8, which covers a bias or a scale that is applied afterwards, and split-k.
+    uint32_t roundings;
+    // The bits of significand that the entries of A and B were first rounded or cut to: 11 for TF32, and 8 for
+    // bfloat16. 0: they were taken as they are stored.
+    uint32_t input_bits;
+    // The bits of significand that sums were kept in: 11 for f16, 8 for bfloat16, and about 14 for fp8 tensor cores.
+    // 0: those of f64 if two of A, B and C hold doubles, and else those of f32.
+    uint32_t accumulator_bits;
+    // 1 if f16 subnormals may have been flushed to zero, in the operands and in C; and else 0. Those of the other
+    // types always may.
+    uint32_t flush_subnormals;
+    // The error of a float that must be found, as a share of its entry's size. Finer costs more, up to recomputing. 0:
+    // by the types and the shape. More than 1/2 counts as 1/2.
+    double resolution;
     // Zero.
-    uint64_t reserved[6];
+    uint64_t reserved[3];
 } matmend_options;
 
 // Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong.

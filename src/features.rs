@@ -26,6 +26,7 @@ pub(crate) const fn require(is_on: bool, refusal: Refusal) -> Result<(), Refusal
 }
 
 /// An `Option` if `ON` is 1. If it is 0 it holds nothing, and takes no room on the stack.
+#[derive(Clone, Copy)]
 pub(crate) struct Gated<T, const ON: usize>([Option<T>; ON]);
 
 impl<T, const ON: usize> Gated<T, ON> {
@@ -51,3 +52,6 @@ impl<T, const ON: usize> Gated<T, ON> {
 
 /// What only a build with the general methods has.
 pub(crate) type IfGeneral<T> = Gated<T, { GENERAL as usize }>;
+
+/// What only a build with floats has.
+pub(crate) type IfFloats<T> = Gated<T, { FLOATS as usize }>;

@@ -4,7 +4,7 @@
 //! is true.
 
 use crate::error::{Error, ErrorKind};
-use crate::features::{DETERMINISTIC, FLOATS, Gated, IfGeneral};
+use crate::features::{DETERMINISTIC, FLOATS, Gated, IfFloats, IfGeneral};
 use crate::matrix::{Indices, Triangle, ViewMut};
 use crate::options::{Kernel, Method};
 use crate::report::{Fault, Report, Scalar, Verdict};
@@ -52,6 +52,32 @@ pub(crate) struct Findings<'a> {
     is_unfit: bool,
     has_given_up: bool,
     window: IfGeneral<Window>,
+    sharpness: IfFloats<Sharpness>,
+}
+
+/// What a check of floats could see, and the error that it measured in what passed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sharpness {
+    /// The largest single error that could have passed, as a share of its entry's size.
+    pub(crate) resolution: f64,
+    /// The sum of the squared errors of some entries, each as a share of a typical entry; and how many those are.
+    pub(crate) squares: f64,
+    pub(crate) entries: f64,
+}
+
+impl Sharpness {
+    /// That of both parts of a check together.
+    pub(crate) fn join(self, other: Self) -> Self {
+        Self {
+            resolution: self.resolution.max(other.resolution),
+            squares: self.squares + other.squares,
+            entries: self.entries + other.entries,
+        }
+    }
+
+    pub(crate) fn rms_error(&self) -> f64 {
+        libm::sqrt(self.squares / self.entries.max(1.0))
+    }
 }
 
 /// A block of C that is searched as a product of its own.
@@ -75,6 +101,7 @@ impl<'a> Findings<'a> {
             is_unfit: false,
             has_given_up: false,
             window: Gated::NONE,
+            sharpness: Gated::NONE,
         }
     }
 
@@ -162,6 +189,11 @@ impl<'a> Findings<'a> {
         self.skip(if self.kept().is_some() { (all + rows as u64) / 2 } else { all });
     }
 
+    /// Takes what a part of a check of floats could see.
+    pub(crate) fn measure(&mut self, part: Sharpness) {
+        self.sharpness.set(self.sharpness.get().map_or(part, |rest| rest.join(part)));
+    }
+
     /// More entries are wrong than was promised, and not all are found.
     pub(crate) const fn give_up(&mut self) {
         self.has_given_up = true;
@@ -199,7 +231,11 @@ impl<'a> Findings<'a> {
             _ if self.count > 0 => Verdict::Repaired,
             _ => Verdict::Right,
         };
-        let report = Report { verdict, count: self.count, skipped: self.skipped, first: self.first, method, kernel };
+        let mut report = Report::bare(verdict, self.count, method, kernel);
+        (report.skipped, report.first) = (self.skipped, self.first);
+        if let Some(sharpness) = self.sharpness.get() {
+            (report.resolution, report.rms_error) = (sharpness.resolution, sharpness.rms_error());
+        }
         match self.is_unfit {
             _ if DETERMINISTIC && self.has_given_up => {
                 Err(Error::new(ErrorKind::TooMany { report }, c"more entries are wrong than max_faults"))

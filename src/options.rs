@@ -94,6 +94,17 @@ pub enum Kernel {
     ArmDsp,
 }
 
+/// How a float product was computed, and how sharp its check must be. Zeros are the defaults.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FloatOptions {
+    pub(crate) tolerance: f64,
+    pub(crate) resolution: f64,
+    pub(crate) roundings: u32,
+    pub(crate) input_bits: u32,
+    pub(crate) accumulator_bits: u32,
+    pub(crate) flush_subnormals: bool,
+}
+
 /// The options of a call. The defaults give 60 bits of confidence at the best speed.
 ///
 /// ```
@@ -108,7 +119,7 @@ pub struct Options<'a> {
     /// Whether the seed was set, even to zeros.
     #[cfg(feature = "std")]
     pub(crate) has_seed: bool,
-    pub(crate) tolerance: f64,
+    pub(crate) floats: FloatOptions,
     pub(crate) method: Method,
     pub(crate) kernel: Kernel,
     pub(crate) threads: Threads<'a>,
@@ -144,10 +155,51 @@ impl<'a> Options<'a> {
         }
     }
 
-    /// Sets how much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0 is the
-    /// default, which no order of summation exceeds; [`tolerance`](crate::tolerance) gives others.
+    /// Sets how much rounding the sums of a float product may have, as a share of the absolute sum of an entry's terms.
+    /// 0 is the default, which follows the data and covers the orders in which real kernels sum.
+    /// [`tolerance`](crate::tolerance) gives the worst case of any order.
     pub const fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        Self { floats: FloatOptions { tolerance, ..self.floats }, ..self }
+    }
+
+    /// Sets how often a value may have been rounded to a C that is narrower than the accumulator: 1 for a fused kernel.
+    /// 0 is the default of 8, which covers a bias or a scale that is applied afterwards, and split-k.
+    pub const fn roundings(self, roundings: u32) -> Self {
+        Self { floats: FloatOptions { roundings, ..self.floats }, ..self }
+    }
+
+    /// Says that the entries of A and B were first rounded or cut to that many bits of significand: 11 for TF32, and 8
+    /// for bfloat16. With 0 they were taken as they are stored.
+    ///
+    /// ```
+    /// use matmend::{Matrix, Options, Product, Verdict};
+    ///
+    /// let (a, c) = (Matrix::row_major(&[1.0001f32], 1, 1, 1)?, Matrix::row_major(&[1f32], 1, 1, 1)?);
+    /// let verdict = |options| matmend::verify(&Product::new(a, a), c, &options, &mut [0; 2048]).unwrap().verdict;
+    /// assert_eq!(verdict(Options::new()), Verdict::Mismatch);
+    /// assert_eq!(verdict(Options::new().input_bits(11)), Verdict::Right);
+    /// # Ok::<(), matmend::Error>(())
+    /// ```
+    pub const fn input_bits(self, input_bits: u32) -> Self {
+        Self { floats: FloatOptions { input_bits, ..self.floats }, ..self }
+    }
+
+    /// Says that sums were kept in that many bits of significand: 11 for f16, 8 for bfloat16, and about 14 for fp8
+    /// tensor cores. With 0 they were kept in f64 if two of A, B and C hold doubles, and else in f32.
+    pub const fn accumulator_bits(self, accumulator_bits: u32) -> Self {
+        Self { floats: FloatOptions { accumulator_bits, ..self.floats }, ..self }
+    }
+
+    /// Says whether f16 subnormals may have been flushed to zero, in the operands and in C. Those of the other types
+    /// always may.
+    pub const fn flush_subnormals(self, flush_subnormals: bool) -> Self {
+        Self { floats: FloatOptions { flush_subnormals, ..self.floats }, ..self }
+    }
+
+    /// Sets the error of a float that must be found, as a share of its entry's size. Finer costs more, up to
+    /// recomputing. 0 is the default, which follows the types and the shape; more than 1/2 counts as 1/2.
+    pub const fn resolution(self, resolution: f64) -> Self {
+        Self { floats: FloatOptions { resolution, ..self.floats }, ..self }
     }
 
     /// Names the method.

@@ -134,13 +134,25 @@ pub struct Report {
     pub count: u64,
     /// One wrong entry: every mismatch has its witness.
     pub first: Option<Fault>,
-    /// Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
-    /// when verify stops at a fault.
+    /// Float entries that could not be judged: a term is not finite, their sum may have overflowed, or the check was
+    /// blind to them. It is partial when verify stops at a fault.
     pub skipped: u64,
+    /// The largest single error that could have passed, as a share of its entry's size. From 1 on, the check was blind.
+    /// It is 0 for integers.
+    pub resolution: f64,
+    /// The root mean square of the errors in what passed, as a share of a typical entry. It is 0 for integers.
+    pub rms_error: f64,
     /// The method that ran; never [`Method::Auto`].
     pub method: Method,
     /// The kernels that ran; never [`Kernel::Auto`].
     pub kernel: Kernel,
+}
+
+impl Report {
+    /// One that has no fault to show, and nothing to say of floats.
+    pub(crate) const fn bare(verdict: Verdict, count: u64, method: Method, kernel: Kernel) -> Self {
+        Self { verdict, count, first: None, skipped: 0, resolution: 0.0, rms_error: 0.0, method, kernel }
+    }
 }
 
 /// What a check can see of one entry's error. Both are 0 for integers, and infinite for an entry that may be skipped.

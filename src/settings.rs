@@ -1,14 +1,32 @@
 //! The options of a call, once they are checked against each other, the build and the CPU.
 
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
+use crate::features::{DETERMINISTIC, FLOATS, Gated, IfFloats, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
 use crate::findings::Scope;
 use crate::kernel::Cpu;
-use crate::options::{Guarantee, Kernel, Method, Options};
+use crate::options::{FloatOptions, Guarantee, Kernel, Method, Options};
 use crate::refusal::Refusal;
 
 impl Kernel {
     pub(crate) fn cpu(self) -> Result<Cpu, Refusal> {
         Cpu::choose(self).ok_or(Refusal::unsupported(c"kernel needs instructions that this CPU lacks"))
+    }
+}
+
+impl FloatOptions {
+    /// A build without floats ignores all but the tolerance.
+    #[inline(always)]
+    fn check(&self) -> Result<(), Refusal> {
+        // By its bits, for which a CPU with no doubles links no routines.
+        let is_share = |x: f64| x.to_bits() < f64::INFINITY.to_bits() || x.to_bits() == (-0f64).to_bits();
+        let is_precision = |bits: u32| bits != 1 && bits <= 113;
+        Err(Refusal::argument(match () {
+            _ if !is_share(self.tolerance) => c"tolerance is negative or not finite",
+            _ if !FLOATS => return Ok(()),
+            _ if !is_share(self.resolution) => c"resolution is negative or not finite",
+            _ if !is_precision(self.input_bits) => c"input_bits is 1, or more than 113",
+            _ if !is_precision(self.accumulator_bits) => c"accumulator_bits is 1, or more than 113",
+            _ => return Ok(()),
+        }))
     }
 }
 
@@ -26,7 +44,7 @@ pub(crate) struct Settings {
     pub(crate) method: Method,
     pub(crate) scope: Scope,
     confidence_bits: u16,
-    tolerance: f64,
+    floats: IfFloats<FloatOptions>,
     pub(crate) seed: [u8; 32],
 }
 
@@ -35,14 +53,11 @@ impl Settings {
 
     #[inline(always)]
     pub(crate) fn new(options: &Options<'_>) -> Result<Self, Refusal> {
-        let Options { guarantee, confidence_bits, seed, tolerance, method, kernel, .. } = *options;
+        let Options { guarantee, confidence_bits, seed, floats, method, kernel, .. } = *options;
         if confidence_bits > 256 {
             return Err(Refusal::argument(c"confidence_bits is more than 256"));
         }
-        // By its bits, for which a CPU with no doubles links no routines.
-        if tolerance.to_bits() >= f64::INFINITY.to_bits() && tolerance.to_bits() != (-0f64).to_bits() {
-            return Err(Refusal::argument(c"tolerance is negative or not finite"));
-        }
+        floats.check()?;
         let is_polynomial = !matches!(method, Method::Auto | Method::Recompute | Method::Freivalds | Method::Densify);
         match (guarantee, method) {
             (Guarantee::Bounded(0), _) => {
@@ -64,13 +79,15 @@ impl Settings {
             }
             _ => {}
         }
+        let mut for_floats = Gated::NONE;
+        for_floats.set(floats);
         Ok(Self {
             cpu: kernel.cpu()?,
             guarantee,
             method,
             scope: Scope::All,
             confidence_bits: confidence_bits as u16,
-            tolerance,
+            floats: for_floats,
             seed,
         })
     }
@@ -110,9 +127,8 @@ impl Settings {
         (self.confidence_bits > 0).then_some(self.confidence_bits.into())
     }
 
-    /// The same.
-    pub(crate) fn tolerance(&self) -> Option<f64> {
-        (self.tolerance > 0.0).then_some(self.tolerance)
+    pub(crate) fn floats(&self) -> FloatOptions {
+        self.floats.get().copied().unwrap_or_default()
     }
 
     /// In bits, for integers.

@@ -42,7 +42,7 @@ pub(super) struct Arrays<T, const IN: usize, const OUT: usize> {
 
 /// What an algebra call reports.
 pub(super) const fn report(count: usize, kernel: Kernel) -> Report {
-    Report { verdict: Verdict::Right, count: count as u64, skipped: 0, first: None, method: Method::Auto, kernel }
+    Report::bare(Verdict::Right, count as u64, Method::Auto, kernel)
 }
 
 impl<T, const IN: usize, const OUT: usize> Arrays<T, IN, OUT> {

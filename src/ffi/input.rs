@@ -5,9 +5,9 @@ use super::constructors::matmend_strided;
 use super::operand;
 use super::structs::{are_zero, matmend_options, matmend_product, matmend_scalar};
 use crate::error::Error;
-use crate::features::{GENERAL, NO_PREPARED, PREPARED, SPARSE};
+use crate::features::{FLOATS, GENERAL, NO_PREPARED, PREPARED, SPARSE};
 use crate::matrix::{Footprint, Matrix, ZeroPoints};
-use crate::options::{Guarantee, Kernel, Method, Options};
+use crate::options::{FloatOptions, Guarantee, Kernel, Method, Options};
 use crate::product::{Product, Ring};
 use crate::refusal::Refusal;
 use crate::report::Scalar;
@@ -192,6 +192,8 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
     };
     if !are_zero(&raw.reserved, &raw.reserved_pointers) {
         return Err(Refusal::argument(c"options has a reserved field that is not zero"));
+    } else if FLOATS && raw.flush_subnormals > 1 {
+        return Err(Refusal::argument(c"flush_subnormals is not 0 or 1"));
     }
     let guarantee = match raw.guarantee {
         MATMEND_PROBABLE => Guarantee::Probable,
@@ -224,7 +226,14 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
         seed: raw.seed,
         #[cfg(feature = "std")]
         has_seed: true,
-        tolerance: raw.tolerance,
+        floats: FloatOptions {
+            tolerance: raw.tolerance,
+            resolution: raw.resolution,
+            roundings: raw.roundings,
+            input_bits: raw.input_bits,
+            accumulator_bits: raw.accumulator_bits,
+            flush_subnormals: raw.flush_subnormals != 0,
+        },
         method,
         kernel: kernel(raw.kernel)?,
     })

@@ -6,6 +6,7 @@ use core::mem::MaybeUninit;
 use super::constants::*;
 use super::structs::{matmend_fault, matmend_report, matmend_scalar};
 use crate::error::{Error, ErrorKind};
+use crate::features::FLOATS;
 use crate::options::{Kernel, Method};
 use crate::report::{Fault, Report, Scalar, Verdict};
 
@@ -76,6 +77,9 @@ pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matm
         Err(_) => return,
     };
     (out.count, out.skipped) = (report.count, report.skipped);
+    if FLOATS {
+        (out.resolution, out.rms_error) = (report.resolution, report.rms_error);
+    }
     if let Some(first) = &report.first {
         fault(first, &mut out.first);
     }

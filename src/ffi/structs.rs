@@ -118,8 +118,8 @@ pub struct matmend_options {
     /// The library has no entropy. Any seed, zero too, serves against faults; against an adversary it must be fresh
     /// and secret. Calls with equal seeds are not independent.
     pub seed: [u8; 32],
-    /// How much rounding a float product may have, as a share of the absolute sum of an entry's terms. 0: what no order
-    /// of summation exceeds. `matmend_tolerance` gives others.
+    /// How much rounding the sums of a float product may have, as a share of the absolute sum of an entry's terms. 0:
+    /// what real kernels do to these data. `matmend_tolerance` gives the worst case of any order.
     pub tolerance: f64,
     /// The promise of `MATMEND_BOUNDED`, at least 1: no more entries than this are wrong.
     pub max_faults: u64,
@@ -133,8 +133,23 @@ pub struct matmend_options {
     pub threads: usize,
     /// Null.
     pub reserved_pointers: [*const c_void; 3],
+    /// How often a value may have been rounded to a C that is narrower than the accumulator: 1 for a fused kernel. 0:
+    /// 8, which covers a bias or a scale that is applied afterwards, and split-k.
+    pub roundings: u32,
+    /// The bits of significand that the entries of A and B were first rounded or cut to: 11 for TF32, and 8 for
+    /// bfloat16. 0: they were taken as they are stored.
+    pub input_bits: u32,
+    /// The bits of significand that sums were kept in: 11 for f16, 8 for bfloat16, and about 14 for fp8 tensor cores.
+    /// 0: those of f64 if two of A, B and C hold doubles, and else those of f32.
+    pub accumulator_bits: u32,
+    /// 1 if f16 subnormals may have been flushed to zero, in the operands and in C; and else 0. Those of the other
+    /// types always may.
+    pub flush_subnormals: u32,
+    /// The error of a float that must be found, as a share of its entry's size. Finer costs more, up to recomputing. 0:
+    /// by the types and the shape. More than 1/2 counts as 1/2.
+    pub resolution: f64,
     /// Zero.
-    pub reserved: [u64; 6],
+    pub reserved: [u64; 3],
 }
 
 /// Room for a matrix as compressed sparse rows, with indices from 0.
@@ -180,8 +195,8 @@ pub struct matmend_report {
     /// The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
     /// `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros.
     pub count: u64,
-    /// Float entries that could not be judged, since a term is not finite or their sum may overflow. It is partial
-    /// when verify stops at a fault.
+    /// Float entries that could not be judged: a term is not finite, their sum may have overflowed, or the check was
+    /// blind to them. It is partial when verify stops at a fault.
     pub skipped: u64,
     /// One wrong entry, if `count` is not 0.
     pub first: matmend_fault,
@@ -193,8 +208,13 @@ pub struct matmend_report {
     pub arena_needed: usize,
     /// After an error: static text that names the argument and the cause. Otherwise it is empty, and never null.
     pub detail: *const c_char,
+    /// The largest single error that could have passed, as a share of its entry's size. From 1 on, the check was blind,
+    /// and does not give `MATMEND_OK`. It is 0 for integers.
+    pub resolution: f64,
+    /// The root mean square of the errors in what passed, as a share of a typical entry. It is 0 for integers.
+    pub rms_error: f64,
     /// Set to zero.
-    pub reserved: [u64; 4],
+    pub reserved: [u64; 2],
     /// Set to null.
     pub reserved_pointers: [*const c_void; 2],
 }

@@ -55,7 +55,7 @@ impl Allowance {
         let precision = Precision::accumulator(accumulator.precision()).complex(is_complex);
         let default_tolerance = tolerance(k, precision, Bound::WorstCase);
         Self {
-            tolerance: settings.tolerance().unwrap_or(default_tolerance),
+            tolerance: Some(settings.floats().tolerance).filter(|&own| own > 0.0).unwrap_or(default_tolerance),
             default_tolerance,
             accumulator,
             output,

@@ -58,8 +58,7 @@ impl<'a> PrepareJob<'a> {
     pub(crate) fn run(&self, arena: &mut [u8], out: &mut [u8]) -> Result<Report, Error> {
         let (Self { job, plan }, size) = (self, self.size());
         let (settings, needed) = (&job.settings, job.prepared_arena(plan).0);
-        let (method, kernel) = (Method::Freivalds, settings.cpu.kernel());
-        let report = Report { verdict: Verdict::Right, count: size as u64, skipped: 0, first: None, method, kernel };
+        let report = Report::bare(Verdict::Right, size as u64, Method::Freivalds, settings.cpu.kernel());
         if arena.len() < needed {
             return Err(Error::arena(needed));
         }

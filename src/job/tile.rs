@@ -28,14 +28,7 @@ pub(crate) struct TileJob<'a> {
 }
 
 fn done(settings: &Settings) -> Report {
-    Report {
-        verdict: Verdict::Right,
-        count: 0,
-        skipped: 0,
-        first: None,
-        method: Method::Freivalds,
-        kernel: settings.cpu.kernel(),
-    }
+    Report::bare(Verdict::Right, 0, Method::Freivalds, settings.cpu.kernel())
 }
 
 impl<'a> TileJob<'a> {

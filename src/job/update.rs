@@ -146,14 +146,7 @@ impl<'a> UpdateJob<'a> {
     }
 
     fn report(&self, verdict: Verdict, count: usize, skipped: u64) -> Report {
-        Report {
-            verdict,
-            count: count as u64,
-            skipped,
-            first: None,
-            method: Method::Freivalds,
-            kernel: self.settings.cpu.kernel(),
-        }
+        Report { skipped, ..Report::bare(verdict, count as u64, Method::Freivalds, self.settings.cpu.kernel()) }
     }
 
     fn is_empty(&self) -> bool {

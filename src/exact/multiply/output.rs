@@ -79,7 +79,7 @@ impl<'a> Output<'a> {
         self.begin(self.claim.c.rows());
         let first = self.unfit.map(|fault| Fault { found: self.claim.c.ty().scalar(0), ..fault });
         let kernel = self.cpu.kernel();
-        let report = Report { verdict: Verdict::Right, count: self.count, skipped: 0, first, method, kernel };
+        let report = Report { first, ..Report::bare(Verdict::Right, self.count, method, kernel) };
         let failed = Report { verdict: Verdict::Mismatch, ..report };
         if self.unfit.is_some() {
             Err(Error::new(ErrorKind::Range { report: failed }, c"a true value or an index does not fit out's type"))
