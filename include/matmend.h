@@ -557,6 +557,50 @@ typedef struct matmend_limits {
     uint64_t reserved[2];
 } matmend_limits;
 
+// Some rows and columns of a larger matrix, such as one process holds of a block-cyclic one. It may have none.
+typedef struct matmend_tile {
+    // Dense. Entry (i, j) is entry (`rows[i]`, `cols[j]`) of the whole.
+    struct matmend_matrix matrix;
+    // One for each of its rows, rising.
+    const uint32_t *rows;
+    // One for each of its columns, rising.
+    const uint32_t *cols;
+} matmend_tile;
+
+// Replaces each of `count` numbers with its sum over all machines, and gives all of them the very same bits.
+typedef void (*matmend_sum)(void *team, double *numbers, size_t count);
+
+// One machine's share of the claim C = alpha*A*B + beta*D. Each entry lies in the tile of just one machine. All give
+// the same types, shape and scalars.
+typedef struct matmend_share {
+    // Of A, which is m x k.
+    struct matmend_tile a;
+    // Of B, which is k x n.
+    struct matmend_tile b;
+    // Of C, which is m x n.
+    struct matmend_tile c;
+    // The entries of D that lie where those of `c` do; or zeroed on every machine, for no addend.
+    struct matmend_matrix d;
+    // Unset: 1. With 0, A and B are never read.
+    struct matmend_scalar alpha;
+    // Unset: 1. With 0, D is never read; any other value needs a D.
+    struct matmend_scalar beta;
+    // Below 2^32.
+    size_t m;
+    // Below 2^32.
+    size_t k;
+    // Below 2^32.
+    size_t n;
+    // All that the machines need from each other.
+    matmend_sum sum;
+    // What `sum` is given.
+    void *team;
+    // Null.
+    const void *reserved_pointers[3];
+    // Zero.
+    uint64_t reserved[4];
+} matmend_share;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -911,11 +955,30 @@ matmend_status matmend_prepare(const struct matmend_product *product,
 double matmend_tolerance(size_t k, uint32_t input_bits, uint32_t accumulator_bits, matmend_rounding rounding);
 
 // What a check with these options can and cannot see of the error of one entry of C. It needs no arena, and takes time
-// k; or n*k if there is an addend, or C is narrower than the accumulator.
+// k for each of up to 256 entries of the row, from which it works out the typical one.
 struct matmend_limits matmend_entry_limits(const struct matmend_product *product,
                                            const struct matmend_options *options,
                                            size_t row,
                                            size_t col);
+
+// The size of the arena that `matmend_screen` needs, or 0 if an argument is not valid.
+size_t matmend_screen_arena_size(const struct matmend_share *share, const struct matmend_options *options);
+
+// Finds the rows and columns of a spread float product that may hold a fault. Every machine makes the call, with the
+// same options, and all get the same result. They exchange only O(m + k + n) numbers.
+//
+// `suspect` gets m + n flags: 1 for each suspect row, and then for each suspect column. If some cross, it gives
+// `MATMEND_MISMATCH`, and `report.count` is the number of those entries. They are not yet known to be wrong: bring
+// their lines together, and repair them as a product of their own. The skipped entries lie outside those.
+//
+// Every error is found before the first sum. So let the machines agree that all have an arena of the right size, before
+// any of them makes this call.
+matmend_status matmend_screen(const struct matmend_share *share,
+                              const struct matmend_options *options,
+                              void *arena,
+                              size_t arena_bytes,
+                              uint8_t *suspect,
+                              struct matmend_report *report);
 
 // Fills x with rows `first`, `first` + 1, ... of an endless table of random probes, one in each column, which depends
 // only on the seed. So each machine can draw just the rows that it needs.

@@ -128,10 +128,6 @@ impl<'a> Findings<'a> {
         self.count
     }
 
-    pub(crate) const fn skipped(&self) -> u64 {
-        self.skipped
-    }
-
     pub(crate) const fn has_given_up(&self) -> bool {
         self.has_given_up
     }
@@ -178,12 +174,22 @@ impl<'a> Findings<'a> {
         self.skipped += count;
     }
 
-    /// The same for one entry.
+    /// Takes one entry that cannot be judged.
     pub(crate) fn skip_entry(&mut self, row: usize, col: usize) {
         self.skip(self.kept().is_none_or(|kept| kept.holds(row, col)).into());
     }
 
-    /// The same for all of C.
+    /// Takes the entries of a C of that shape that lie in a broken row or a broken column.
+    pub(crate) fn skip_lines(&mut self, [m, n]: [usize; 2], row: &dyn Fn(usize) -> bool, col: &dyn Fn(usize) -> bool) {
+        if self.kept().is_some() {
+            let entries = (0..m).flat_map(|i| (0..n).map(move |j| (i, j)));
+            return entries.filter(|&(i, j)| row(i) || col(j)).for_each(|(i, j)| self.skip_entry(i, j));
+        }
+        let [rows, cols] = [(m, row), (n, col)].map(|(len, is_broken)| (0..len).filter(|&at| !is_broken(at)).count());
+        self.skip(m as u64 * n as u64 - rows as u64 * cols as u64);
+    }
+
+    /// Takes all entries of a C of that shape as skipped.
     pub(crate) fn skip_all(&mut self, rows: usize, cols: usize) {
         let all = rows as u64 * cols as u64;
         self.skip(if self.kept().is_some() { (all + rows as u64) / 2 } else { all });

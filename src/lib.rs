@@ -71,14 +71,15 @@ mod workspace;
 pub use calls::{
     begin_update, diagnose, diagnose_arena_size, draw_probes, end_update, entry_limits, locate, multiply,
     multiply_arena_size, prepare, prepare_arena_size, prepared_size, repair, repair_arena_size, repair_inverse,
-    repair_inverse_arena_size, sketch, sketch_arena_size, update_arena_size, update_size, verify, verify_arena_size,
+    repair_inverse_arena_size, screen, screen_arena_size, sketch, sketch_arena_size, update_arena_size, update_size,
+    verify, verify_arena_size,
 };
 pub use diagnosis::{Diagnosis, Pattern, Values};
 pub use error::{Error, ErrorKind};
 pub use float::{Bound, Precision, tolerance};
-pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut, Triangle};
+pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut, Tile, Triangle};
 pub use options::{Guarantee, Kernel, Method, Options};
-pub use product::{Product, Ring};
+pub use product::{Product, Ring, Share};
 pub use report::{Fault, Limits, Report, Scalar, Verdict};
 pub use threads::Pool;
 #[cfg(feature = "rayon")]

@@ -1,7 +1,7 @@
 //! The right-hand side of a claim: alpha·A·B + beta·D, in some ring.
 
 use crate::features::{FLOATS, GENERAL, NO_SPARSE, NO_WIDE, SPARSE};
-use crate::matrix::{Matrix, Span, View, ZeroPoints};
+use crate::matrix::{Matrix, Span, Tile, View, ZeroPoints};
 use crate::refusal::Refusal;
 use crate::report::Scalar;
 
@@ -134,6 +134,43 @@ impl<'a> Product<'a> {
     /// D, unless beta is 0.
     pub(crate) fn useful_addend(&self) -> Option<Matrix<'a>> {
         self.d.filter(|_| !self.beta.is_some_and(Scalar::is_zero))
+    }
+}
+
+/// One machine's share of a float product that is spread over several, for [`screen`](crate::screen).
+///
+/// Each entry lies in the tile of just one machine. All give the same types, shape and scalars.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Share<'a> {
+    /// m, k and n.
+    pub(crate) shape: [usize; 3],
+    /// Of A, B and C.
+    pub(crate) tiles: [Tile<'a>; 3],
+    pub(crate) d: Option<Matrix<'a>>,
+    pub(crate) alpha: Option<Scalar>,
+    pub(crate) beta: Option<Scalar>,
+}
+
+impl<'a> Share<'a> {
+    /// Of the claim C = A·B, with A m×k and B k×n.
+    pub const fn new((m, k, n): (usize, usize, usize), a: Tile<'a>, b: Tile<'a>, c: Tile<'a>) -> Self {
+        Self { shape: [m, k, n], tiles: [a, b, c], d: None, alpha: None, beta: None }
+    }
+
+    /// Adds D, whose entries on this machine lie where those of C do.
+    pub const fn addend(self, d: Matrix<'a>) -> Self {
+        Self { d: Some(d), ..self }
+    }
+
+    /// As [`Product::alpha`].
+    pub fn alpha(self, alpha: impl Into<Scalar>) -> Self {
+        Self { alpha: Some(alpha.into()), ..self }
+    }
+
+    /// As [`Product::beta`].
+    pub fn beta(self, beta: impl Into<Scalar>) -> Self {
+        Self { beta: Some(beta.into()), ..self }
     }
 }
 

@@ -2,11 +2,13 @@
 
 mod diagnose;
 mod prepare;
+mod spread;
 mod tile;
 mod update;
 
 pub use diagnose::{diagnose, diagnose_arena_size};
 pub use prepare::{prepare, prepare_arena_size, prepared_size};
+pub use spread::{screen, screen_arena_size};
 pub use tile::{draw_probes, sketch, sketch_arena_size};
 #[cfg(feature = "alloc")]
 pub(crate) use update::finish_update;
@@ -199,7 +201,7 @@ pub fn multiply(
 
 /// What a check with these options can and cannot see of the error of one entry of C.
 ///
-/// It takes time k; or n·k if there is an addend, or C is narrower than the accumulator.
+/// It takes time k for each of up to 256 entries of the row, from which it works out the typical one.
 ///
 /// ```
 /// use matmend::{Matrix, Options, Product};

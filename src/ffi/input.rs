@@ -141,7 +141,7 @@ fn list(matrix: &Matrix<'_>, all: &mut Operands, [entries, starts, zero_points]:
 }
 
 /// `None` if it is not valid.
-fn scalar(raw: &matmend_scalar) -> Option<Option<Scalar>> {
+pub(super) fn scalar(raw: &matmend_scalar) -> Option<Option<Scalar>> {
     Some(match (raw.kind, raw.reserved) {
         (MATMEND_SCALAR_UNSET, 0) if raw.integer as u64 | (raw.real.to_bits() | raw.imag.to_bits()) << 1 == 0 => None,
         (MATMEND_SCALAR_INTEGER, 0) => Some(Scalar::Integer(raw.integer)),

@@ -19,6 +19,7 @@ mod operand;
 mod output;
 mod prepare;
 mod rounding;
+mod spread;
 mod structs;
 mod tile;
 mod update;

@@ -29,7 +29,7 @@ pub extern "C" fn matmend_tolerance(
 }
 
 /// What a check with these options can and cannot see of the error of one entry of C. It needs no arena, and takes time
-/// k; or n*k if there is an addend, or C is narrower than the accumulator.
+/// k for each of up to 256 entries of the row, from which it works out the typical one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_entry_limits(
     product: *const matmend_product,

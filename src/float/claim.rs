@@ -1,8 +1,8 @@
 //! The claim C = alpha·A·B + beta·D for floats, put in one form.
 
 use super::Complex;
-use super::allowance::Allowance;
-use super::read::modulus;
+use super::allowance::{Allowance, Formats};
+use super::read::{modulus, scaled};
 use crate::features::SPARSE;
 use crate::kernel::Cpu;
 use crate::matrix::{Format, Indices, Matrix};
@@ -12,8 +12,7 @@ use crate::report::Scalar;
 use crate::search::Block;
 use crate::settings::Settings;
 
-/// B is kept transposed, so that the two factors are alike. Unlike an exact claim this is never transposed as a whole:
-/// the floor treats rows and columns differently.
+/// B is kept transposed, so that the two factors are alike.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Claim<'a> {
     pub(super) a: Matrix<'a>,
@@ -24,6 +23,8 @@ pub(crate) struct Claim<'a> {
     pub(super) beta: Complex,
     pub(super) allowance: Allowance,
     pub(super) cpu: Cpu,
+    /// Whether its rows are the caller's columns.
+    pub(super) is_transposed: bool,
 }
 
 impl<'a> Claim<'a> {
@@ -48,13 +49,34 @@ impl<'a> Claim<'a> {
             scalars.map(|scalar| scalar.map_or([1.0, 0.0], Scalar::parts)).map(|[re, im]| Complex::new(re, im));
         // As in BLAS, an empty sum is not multiplied by alpha.
         let alpha = if product.a.view.cols() == 0 { Complex::ZERO } else { alpha };
-        let is_double = types.iter().take(2).all(|ty| ty.format == Some(Format::Double));
-        let formats = [if is_double { Format::Double } else { Format::Single }, format];
-        let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, is_complex, settings);
+        let formats = Formats {
+            factors: [product.a, product.b].map(|factor| factor.format()),
+            addend: product.useful_addend().map(|d| d.format()),
+            output: format,
+            is_complex,
+        };
+        let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, &settings.floats());
         let [a, bt] = product.factors();
         let c = c.mirroring(product);
         let d = product.useful_addend().map(|d| Matrix { triangle: c.triangle, is_hermitian: c.is_hermitian, ..d });
-        Ok(Self { a, bt, c, d, alpha, beta, allowance, cpu: settings.cpu })
+        Ok(Self { a, bt, c, d, alpha, beta, allowance, cpu: settings.cpu, is_transposed: false })
+    }
+
+    /// Cᵀ = alpha·Bᵀ·Aᵀ + beta·Dᵀ. Its entries have the same allowances, but not the same floors.
+    pub(super) fn transposed(&self) -> Self {
+        let (c, d) = (self.c.transposed(), self.d.map(Matrix::transposed));
+        Self { a: self.bt, bt: self.a, c, d, is_transposed: !self.is_transposed, ..*self }
+    }
+
+    /// beta·dᵢⱼ, for a dense D.
+    #[inline(always)]
+    pub(super) fn addend(&self, i: usize, j: usize) -> Complex {
+        self.d.map_or(Complex::ZERO, |d| scaled(self.beta, d.entry(i, j)))
+    }
+
+    /// Whether A·B may have imaginary parts.
+    pub(super) const fn has_complex_terms(&self) -> bool {
+        self.a.view.ty().complex || self.bt.view.ty().complex
     }
 
     /// Whether any matrix is.

@@ -1,46 +1,58 @@
 //! Products of floats. This file only chooses the method.
 //!
-//! An entry is wrong if it is further from the truth than its [allowance]. A [screen] finds suspect rows in one read of
-//! each matrix, and only [recomputing](recompute) an entry may call it wrong. So the screen can be tight.
+//! An entry is wrong if it is further from the truth than its [allowance]. The [screen] finds suspect rows in one read
+//! of each matrix, and only [recomputing](recompute) an entry may call it wrong. So the screen can be tight.
+//!
+//! | The residual as an operator | Who acts on what the screen says |
+//! |---|---|
+//! | [`dense`], also for a [prepared] B or a symmetric C | [`search`] |
+//! | [`sparse`] | The same module |
+//! | [`update`], from a sketch of the old C | Nobody: it is the verdict |
+//! | [`spread`], over machines | The caller |
 
 mod allowance;
 mod claim;
-mod compare;
+mod dense;
+mod double;
+mod drowned;
 mod entry;
+mod ledger;
+mod limits;
 mod norms;
+mod partials;
 mod pass;
 pub(crate) mod prepared;
 mod read;
 mod recompute;
-mod repair;
+mod regions;
 mod screen;
+mod search;
 mod sparse;
+mod spread;
 mod syndromes;
-#[cfg(test)]
-mod testing;
-mod thresholds;
 pub(crate) mod tile;
 mod tolerance;
+mod truth;
 mod update;
 
 pub(crate) use claim::Claim;
-use compare::Lines;
-pub(crate) use entry::limits;
+use dense::Dense;
+use ledger::Ledger;
+pub(crate) use limits::{allowance, limits};
 use norms::Norms;
+use screen::{Floor, SUSPECT, Screen};
+pub(crate) use search::least_need;
+pub(crate) use spread::Spread;
 pub use tolerance::{Bound, Precision, tolerance};
 pub(crate) use update::Update;
 
 use crate::arena::{Arena, Full, Need};
-use crate::findings::{Findings, Scope};
+use crate::findings::Findings;
 use crate::options::Method;
+use crate::search::Suspects;
 use crate::settings::Settings;
 
 type Complex = num_complex::Complex<f64>;
-
-/// What the screen needs at least.
-pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
-    repair::need(claim, screen::least_need(claim))
-}
 
 /// What a claim with a sparse matrix needs, at least and for full speed; `None` for another.
 pub(crate) fn sparse_need(claim: &Claim<'_>) -> Option<Need> {
@@ -48,15 +60,9 @@ pub(crate) fn sparse_need(claim: &Claim<'_>) -> Option<Need> {
 }
 
 pub(crate) fn full_need(claim: &Claim<'_>, settings: &Settings) -> Need {
-    let recomputing = recompute::full_need(claim, claim.whole());
     match choose(claim, settings, Need::UNLIMITED) {
-        Method::Freivalds => {
-            let guessing = Some(claim.whole()).filter(|_| settings.scope == Scope::All);
-            let guessing =
-                guessing.map_or(Need(0), |whole| repair::guessing_need(claim, whole, norms::full_need(claim)));
-            repair::need(claim, screen::full_need(claim).max(recomputing).max(guessing))
-        }
-        _ => Norms::need(claim) + norms::full_need(claim).max(recomputing),
+        Method::Freivalds => search::full_need(claim, settings.scope),
+        _ => Norms::need(claim) + norms::full_need(claim).max(recompute::full_need(claim, claim.whole())),
     }
 }
 
@@ -67,45 +73,58 @@ pub(crate) fn search(
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
+    if claim.is_sparse() && claim.has_finite_scalars() {
+        return sparse::search(claim, settings, arena, findings);
+    }
     let (whole, method) = (claim.whole(), choose(claim, settings, arena.room()));
     if !claim.has_finite_scalars() {
         findings.skip_all(whole.rows.len(), whole.cols.len());
-    } else if claim.is_sparse() {
-        return sparse::search(claim, settings, arena, findings);
     } else if method == Method::Freivalds {
-        repair::freivalds(claim, settings, arena, findings)?;
+        search::freivalds(claim, settings, arena.scope(), findings)?;
     } else if by_blocks_cost(claim, arena.room()) < entry::block_cost(claim, whole) {
         let mut norms = Norms::new(claim, &mut arena)?;
-        norms.measure(claim, arena.scope())?;
-        recompute::judge(claim, &norms, (whole, Lines::All), arena, findings)?;
+        recompute::judge(claim, &mut norms, whole, arena, &mut Ledger::new(claim, findings, None))?;
+        norms.skip_broken_lines(findings);
     } else {
-        findings.judge_each(whole.rows, whole.cols, |i, j, findings| claim.judge(i, j, findings));
+        recompute::judge_each(claim, whole, &mut Ledger::new(claim, findings, None), &|_, _| true);
     }
     Ok(method)
 }
 
 /// Whether a C of one triangle passes the screen as the symmetric or Hermitian matrix that it stands for, with nothing
-/// left to judge. That takes one read of each matrix.
-pub(crate) fn passes_mirrored(claim: &Claim<'_>, settings: &Settings, mut arena: Arena<'_>) -> Result<bool, Full> {
-    let suits = claim.is_symmetric() && claim.has_finite_scalars() && least_need(claim) <= arena.room();
-    if !suits || choose(claim, settings, arena.room()) != Method::Freivalds {
+/// left to judge. That takes one read of each matrix for each strip.
+pub(crate) fn passes_mirrored(
+    claim: &Claim<'_>,
+    settings: &Settings,
+    mut arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<bool, Full> {
+    let suits = claim.is_symmetric() && claim.has_finite_scalars() && !claim.allowance.may_be_blind();
+    if !suits || least_need(claim) > arena.room() || choose(claim, settings, arena.room()) != Method::Freivalds {
         return Ok(false);
     }
-    let mut arena = arena.scope();
-    let (mut screen, mut passes) = (screen::Screen::new(claim, &settings.seed, &mut arena)?, true);
-    for _ in 0..screen::rounds(settings) {
-        screen.round(claim.whole(), arena.scope(), &mut |_, _| passes = false)?;
+    let (floor, mut arena, mut rest) = (Floor::new(claim, settings), arena.scope(), claim.whole().cols.hull());
+    let (mut rows, mut screen) = (Suspects::new(rest.len, &mut arena)?, Screen::new(claim, floor, settings));
+    let mut dense = Dense::new(claim, floor, &mut arena)?;
+    while rest.len > 0 && !screen.is_deaf(rest) && rows.at(SUSPECT).len() == 0 {
+        rest = rest.skip(screen.sweep(&mut dense, &mut rows, (rest, false), arena.scope())?.len);
     }
-    Ok(passes && screen.norms.rows.iter().chain(&*screen.norms.cols).all(|&norm| norms::is_ordinary(norm)))
+    let is_whole = rest.len == 0 && dense.norms.cols.iter().all(|&norm| norms::is_ordinary(norm));
+    let passes = is_whole && rows.at(SUSPECT).len() == 0 && !screen.may_be_widespread();
+    if passes {
+        findings.measure(screen.sharpness());
+    }
+    Ok(passes)
 }
 
 fn choose(claim: &Claim<'_>, settings: &Settings, room: Need) -> Method {
     if settings.method != Method::Auto {
         return settings.method;
+    } else if least_need(claim) > room || claim.allowance.may_be_blind() {
+        return Method::Recompute;
     }
-    let screening = screen::rounds(settings) as f32 * screen::cost(claim, claim.whole(), room);
     let recomputing = by_blocks_cost(claim, room).min(entry::block_cost(claim, claim.whole()));
-    if screening < recomputing && least_need(claim) <= room { Method::Freivalds } else { Method::Recompute }
+    if search::cost(claim, settings, room) < recomputing { Method::Freivalds } else { Method::Recompute }
 }
 
 /// Blocks need the norms of the lines first.

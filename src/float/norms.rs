@@ -6,8 +6,10 @@
 use super::pass::{self, Measure, Pass, Term, Vectors};
 use super::{Claim, Complex};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::findings::Findings;
 use crate::kernel::{Cpu, prefetch_bytes};
 use crate::matrix::{Format, Indices, Span, View, power_of_two};
+use crate::search::Block;
 
 /// Norms are rounded by less than this share.
 pub(super) const SLACK: f64 = 1.001;
@@ -21,7 +23,7 @@ pub(super) fn full_need(claim: &Claim<'_>) -> Need {
     pass::full_need(m.max(k).max(n), claim.parts()) + Need(16 * m.max(n).clamp(AGAIN.0, AGAIN.1))
 }
 
-/// About how many cycles [`Norms::measure`] takes.
+/// About how many cycles it takes to measure all of [`Norms`].
 pub(super) fn cost(claim: &Claim<'_>) -> f32 {
     [claim.a, claim.bt]
         .iter()
@@ -35,7 +37,10 @@ pub(super) fn is_ordinary(norm: f64) -> bool {
     norm > 0.0
 }
 
-/// Those of the rows of A and the columns of B.
+/// The mark of a line that has not been read.
+const UNKNOWN: f64 = -1.0;
+
+/// Those of the rows of A and the columns of B. Each is measured when it is first needed.
 pub(super) struct Norms<'a> {
     pub(super) rows: &'a mut [f64],
     pub(super) cols: &'a mut [f64],
@@ -46,34 +51,76 @@ impl<'a> Norms<'a> {
         Need::of::<f64>(claim.a.view.rows()) + Need::of::<f64>(claim.bt.view.rows())
     }
 
-    /// All zero.
     pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
-        Ok(Self { rows: arena.zeros(claim.a.view.rows())?, cols: arena.zeros(claim.bt.view.rows())? })
+        let (rows, cols) = (arena.take(claim.a.view.rows())?, arena.take(claim.bt.view.rows())?);
+        rows.fill(UNKNOWN);
+        cols.fill(UNKNOWN);
+        Ok(Self { rows, cols })
     }
 
-    pub(super) fn measure(&mut self, claim: &Claim<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
-        measure(claim.cpu, Term::plain(claim.a), self.rows, arena.scope())?;
-        measure(claim.cpu, Term::plain(claim.bt), self.cols, arena)
+    /// Whether some of these columns have not been read.
+    pub(super) fn lack(&self, cols: Span) -> bool {
+        part(self.cols, cols.start, cols.len).iter().fold(false, |any, &norm| any | (norm == UNKNOWN))
+    }
+
+    /// Measures the lines of a block that are not known yet.
+    pub(super) fn complete(&mut self, claim: &Claim<'_>, block: Block<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+        for (factor, lines, norms) in [(claim.a, block.rows, &mut *self.rows), (claim.bt, block.cols, self.cols)] {
+            let Some(first) = lines.iter().position(|i| item(norms, i) == UNKNOWN) else { continue };
+            let spare = arena.room().0.saturating_sub(LEAST_NEED.0);
+            for lines in lines.skip(first).blocks((spare / 32).min(AGAIN.1)) {
+                let (term, mut arena) = (Term::plain(factor), arena.scope());
+                if let Indices::Span(span) = lines {
+                    measure(claim.cpu, term, lines, part_mut(norms, span.start, span.len), arena)?;
+                    continue;
+                }
+                let mut one = [0.0];
+                let found = if lines.len() > 1 { arena.take(lines.len())? } else { &mut one[..] };
+                measure(claim.cpu, term, lines, found, arena)?;
+                lines.iter().zip(found).for_each(|(i, &mut norm)| part_mut(norms, i, 1).fill(norm));
+            }
+        }
+        Ok(())
+    }
+
+    /// How many rows and how many columns are not known to have an entry that is not finite.
+    pub(super) fn count_finite(&self) -> [usize; 2] {
+        [&self.rows, &self.cols].map(|norms| norms.iter().filter(|norm| !norm.is_nan()).count())
+    }
+
+    /// Gives `findings` the entries of the lines that are known not to be finite. No other part of a check counts them.
+    pub(super) fn skip_broken_lines(&self, findings: &mut Findings<'_>) {
+        if self.count_finite() != [self.rows.len(), self.cols.len()] {
+            findings.skip_lines([self.rows.len(), self.cols.len()], &|i| item(self.rows, i).is_nan(), &|j| {
+                item(self.cols, j).is_nan()
+            });
+        }
     }
 }
 
-/// Of the first rows of a term.
-pub(super) fn measure(cpu: Cpu, term: Term<'_>, norms: &mut [f64], mut arena: Arena<'_>) -> Result<(), Full> {
-    let rows = Indices::all(norms.len());
-    sum_squares(cpu, term, rows, norms, arena.scope())?;
+/// Of some rows of a term.
+pub(super) fn measure(
+    cpu: Cpu,
+    term: Term<'_>,
+    rows: Indices<'_>,
+    norms: &mut [f64],
+    mut arena: Arena<'_>,
+) -> Result<(), Full> {
+    norms.fill(0.0);
+    add_squares(cpu, (term, &[]), rows, norms, arena.scope())?;
     from_squares(cpu, term, rows, norms, arena)
 }
 
-fn sum_squares(
+/// Adds those of some rows of a term, with any weights for its columns.
+pub(super) fn add_squares(
     cpu: Cpu,
-    term: Term<'_>,
+    (term, weights): (Term<'_>, &[f64]),
     rows: Indices<'_>,
     squares: &mut [f64],
     mut arena: Arena<'_>,
 ) -> Result<(), Full> {
     let (vectors, out) = (&Vectors::zeros(0, 1, 0, &mut arena)?, &mut Vectors::zeros(0, 1, 0, &mut arena)?);
-    squares.fill(0.0);
-    Pass { term, rows, scale: Complex::ZERO, vectors, out, measure: Measure::Rows(squares) }.run(cpu, arena)
+    Pass { term, rows, scale: Complex::ZERO, vectors, out, measure: Measure::Rows { squares, weights } }.run(cpu, arena)
 }
 
 /// Turns the sums of squares that a pass gave for some rows of a term into their norms.
@@ -87,8 +134,7 @@ pub(super) fn from_squares(
     const TOO_SMALL: f64 = -1.0;
     const TOO_LARGE: f64 = -2.0;
     // Whatever underflowed is as nothing beside the least. Scaled, every square of a row beyond the range is normal.
-    let (least, scale) =
-        if term.matrix.format() == Format::Double || term.less.is_some() { (-900, 600) } else { (-80, 0) };
+    let (least, scale) = if term.matrix.format() == Format::Double { (-900, 600) } else { (-80, 0) };
     let mut any = false;
     for value in values.iter_mut().filter(|_| term.matrix.view.cols() > 0) {
         *value = match *value {
@@ -101,7 +147,7 @@ pub(super) fn from_squares(
     let at_once = (arena.room().0.saturating_sub(pass::LEAST_NEED.0) / 32).clamp(AGAIN.0, AGAIN.1).min(values.len());
     for positions in Span::all(if any { values.len() } else { 0 }).blocks(at_once) {
         let (values, rows) = (part_mut(values, positions.start, positions.len), rows.part(positions));
-        if term.less.is_none() && term.matrix.triangle.is_none() {
+        if term.matrix.triangle.is_none() {
             // Padding and fresh outputs are zero as a rule, which is far quicker to see.
             let mut arena = arena.scope();
             let small = rows.iter().zip(values.iter().map(|&value| value == TOO_SMALL));
@@ -113,8 +159,8 @@ pub(super) fn from_squares(
             let mut arena = arena.scope();
             let again =
                 Indices::select(rows.iter().zip(values.iter().map(|&value| value == mark)), arena.take(positions.len)?);
-            let squares = arena.take(again.len())?;
-            sum_squares(cpu, Term { scale: Some(scale), ..term }, again, squares, arena)?;
+            let squares = arena.zeros(again.len())?;
+            add_squares(cpu, (Term { scale: Some(scale), ..term }, &[]), again, squares, arena)?;
             for (at, value) in values.iter_mut().filter(|value| **value == mark).enumerate() {
                 let square = item(squares, at);
                 *value = if square.is_finite() { libm::sqrt(square) / scale } else { f64::NAN };

@@ -1,38 +1,92 @@
-//! A prepared B for floats: what the [screen] takes from B, and a fingerprint of its bits.
-//!
-//! The body holds the fingerprint, the weights' offset, whether they are uniform, and the norms of the columns. Then
-//! each vector of each round has v, and the real and any imaginary parts of B·v. Thresholds are sound for any weights,
-//! so those need not have been chosen for this C, tolerance or alpha.
+//! A prepared B for floats: what the [screen](super::screen) takes from B, and a fingerprint of its bits.
+//! `docs/prepared.md` defines the body.
 
-use super::screen::{self, Batch, Screen};
-use super::thresholds::Weights;
-use super::{Claim, repair};
-use crate::arena::{Arena, Full, Need, item};
-use crate::findings::{FaultList, Findings, Goal};
+use super::dense::Dense;
+use super::norms::Norms;
+use super::screen::probes::Draw;
+use super::screen::probing::{Cuts, Origin, Probing};
+use super::screen::weights::{Addends, Weights};
+use super::screen::{self, Floor, NARROWEST, OPEN, SUSPECT, Screen};
+use super::{Claim, search};
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::findings::Findings;
+use crate::float::pass::Vectors;
 use crate::kernel::VECTORS;
 use crate::matrix::{Indices, PIECE, Span};
 use crate::prepared::{FLOAT_VECTORS, Kind, Plan, Prepared, Trial, Writer};
-use crate::search::Block;
+use crate::search::{Block, Suspects};
 use crate::settings::Settings;
 
 const _: () = assert!(VECTORS == FLOAT_VECTORS, "the stored format fixes the vectors of a round");
 
-/// The numbers before the norms.
-const FIXED: usize = 3;
-
-pub(crate) fn plan(claim: &Claim<'_>, settings: &Settings) -> Plan {
-    let (rounds, variant) = (screen::rounds(settings), claim.allowance.accumulator.width().bits());
-    Plan { kind: Kind::Floats, confidence: rounds * screen::ROUND_BITS, rounds, variant, largest: 0 }
+/// Where the parts of a body lie, in numbers of 64 bits.
+#[derive(Clone, Copy)]
+struct Layout {
+    cols: usize,
+    /// The columns of a strip.
+    width: usize,
+    /// The numbers of B times the probes of one strip.
+    inner: usize,
 }
 
-/// Whether B·v was summed as finely as this claim's accumulator.
+impl Layout {
+    /// They follow the fingerprint.
+    const FIRST_NORM: usize = 1;
+
+    fn new(claim: &Claim<'_>, plan: &Plan) -> Self {
+        let (_, k, cols) = claim.shape();
+        Self { cols, width: plan.strip_width().unwrap_or(cols).max(1), inner: VECTORS * claim.bt.view.ty().parts() * k }
+    }
+
+    fn strips(&self) -> impl Iterator<Item = Span> + use<> {
+        Span::all(self.cols).blocks(self.width)
+    }
+
+    /// The probes of a strip in a round, and B times those.
+    fn record(&self, strip: Span, round: u32) -> [Span; 2] {
+        let before = |cols: usize| VECTORS * cols + cols.div_ceil(self.width.max(1)) * self.inner;
+        let start = Self::FIRST_NORM + self.cols + round as usize * before(self.cols) + before(strip.start);
+        let probes = Span { start, len: VECTORS * strip.len };
+        [probes, Span { start: probes.end(), len: self.inner }]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Body<'a> {
+    layout: Layout,
+    numbers: &'a [[u8; 8]],
+}
+
+impl<'a> Body<'a> {
+    pub(super) fn read_norms(&self, norms: &mut [f64]) {
+        // Whatever is stored, none may pass for a norm that is still to be measured.
+        let stored = part(self.numbers, Layout::FIRST_NORM, self.layout.cols);
+        norms.iter_mut().zip(stored).for_each(|(norm, &bytes)| *norm = f64::from_le_bytes(bytes).abs());
+    }
+
+    pub(super) fn origin(&self, strip: Span, round: u32) -> Origin<'a> {
+        let [probes, inner] = self.layout.record(strip, round).map(|span| part(self.numbers, span.start, span.len));
+        Origin::Stored { probes, inner }
+    }
+}
+
+/// Stored strips cannot be narrowed later. So they leave room for a bias, or a second rounding.
+pub(crate) fn plan(claim: &Claim<'_>, settings: &Settings) -> Plan {
+    let (rounds, variant) = (screen::rounds(settings), claim.allowance.accumulator.width().bits());
+    let (floor, cols) = (Floor::new(claim, settings), claim.whole().cols.hull());
+    let width = floor.planned_width() / 2;
+    let width = screen::first_strip(cols, width.max(NARROWEST)).len;
+    Plan { kind: Kind::Floats, confidence: rounds * screen::ROUND_BITS, rounds, variant, largest: width as u64 }
+}
+
+/// Whether B·v was summed as finely as this claim's accumulator, if it is used at all.
 pub(crate) fn is_served(claim: &Claim<'_>, plan: &Plan) -> bool {
-    plan.variant == claim.allowance.accumulator.width().bits()
+    plan.strip_width().is_none() || plan.variant == claim.allowance.accumulator.width().bits()
 }
 
 /// The least, and for full speed.
 pub(crate) fn needs(claim: &Claim<'_>) -> [Need; 2] {
-    [screen::least_need(claim), screen::full_need(claim)].map(|work| repair::need(claim, work))
+    [Cuts::least_need(claim), Cuts::full_need(claim)].map(|work| search::held_need(claim) + work)
 }
 
 pub(crate) fn write(
@@ -42,65 +96,98 @@ pub(crate) fn write(
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
 ) -> Result<(), Full> {
-    let (claim, mut arena) = (Claim { d: None, ..*claim }, arena.scope());
-    let (mut screen, mut is_first) = (Screen::new(&claim, seed, &mut arena)?, true);
-    let mut write = |screen: &mut Screen<'_>, batch: &mut Batch<'_>, arena: Arena<'_>| {
-        screen.prepare(batch, arena)?;
-        if core::mem::take(&mut is_first) {
-            let Weights { offset, are_uniform, .. } = screen.weights;
-            [fingerprint(&claim), offset.to_bits(), are_uniform.into()].into_iter().for_each(|x| out.long(x));
-            screen.norms.cols.iter().for_each(|norm| out.long(norm.to_bits()));
+    let (layout, numbers, mut arena) = (Layout::new(claim, plan), out.rest(), arena.scope());
+    let mut norms = Norms::new(claim, &mut arena)?;
+    norms.complete(claim, Block { rows: Indices::all(0), ..claim.whole() }, arena.scope())?;
+    let first = [fingerprint(claim)].into_iter().chain(norms.cols.iter().map(|norm| norm.to_bits()));
+    numbers.iter_mut().zip(first).for_each(|(out, x)| *out = x.to_le_bytes());
+
+    let weights = Weights::new(claim, norms.cols, Addends::None, 1.0);
+    for (round, strip) in (0..plan.rounds).flat_map(|round| layout.strips().map(move |strip| (round, strip))) {
+        let (mut arena, origin) = (arena.scope(), Origin::Drawn(Draw { seed: *seed, number: round.into(), round }));
+        let mut probing =
+            Probing::new(claim, (strip, origin), Cuts::fit(claim, [0, strip.len], arena.room()), &mut arena)?;
+        probing.weigh(strip, weights, &weights.evenness(claim.cpu, strip));
+        let [probes, inner] = layout.record(strip, round);
+        for cols in probing.pieces() {
+            probing.hold_probes(cols);
+            let entries = Span { start: cols.start - strip.start, ..cols };
+            store(&probing.probes.vectors, part_mut(numbers, probes.start, probes.len), entries);
         }
-        for p in 0..batch.which.len {
-            batch.each_part(p, &mut |values| values.iter().for_each(|x| out.long(x.to_bits())));
+        for entries in probing.segments() {
+            probing.hold_inner(entries, None, arena.scope())?;
+            store(&probing.inner.vectors, part_mut(numbers, inner.start, inner.len), entries);
         }
-        Ok(())
-    };
-    let no_rows = Block { rows: Indices::all(0), ..claim.whole() };
-    (0..plan.rounds).try_for_each(|_| screen.round_from(no_rows, &mut write, arena.scope(), &mut |_, _| {}))
+    }
+    Ok(())
+}
+
+/// Some entries of each of the vectors that are stored one after the other.
+fn store(vectors: &Vectors<'_>, stored: &mut [[u8; 8]], entries: Span) {
+    let table = vectors.table();
+    let len = stored.len() / table.rows().max(1);
+    for p in 0..table.rows() {
+        let words = part_mut(stored, p * len + entries.start, entries.len);
+        words.iter_mut().zip(table.row(p)).for_each(|(word, x)| *word = x.to_le_bytes());
+    }
 }
 
 /// Screens with the stored probes, and reads B only if they object. If they do not, `findings` has what was skipped.
+///
+/// Version 1 has no strips, and too few probes for the floor. Only its fingerprint is used.
 pub(crate) fn test(
     claim: &Claim<'_>,
     (prepared, plan): (Prepared<'_>, &Plan),
-    mut arena: Arena<'_>,
+    settings: &Settings,
+    arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Trial, Full> {
     if !claim.has_finite_scalars() {
         findings.skip_all(claim.c.view.rows(), claim.c.view.cols());
         return Ok(Trial::Passed);
     }
-    let mut arena = arena.scope();
-    let (fixed, mut rest) = prepared.longs().split_at_checked(FIXED).unwrap_or_default();
-    let mut read = |out: &mut [f64]| {
-        out.iter_mut().zip(rest).for_each(|(out, &x)| *out = f64::from_le_bytes(x));
-        rest = rest.get(out.len()..).unwrap_or_default();
-    };
-    let (mut screen, mut is_suspect) = (Screen::new(claim, &[0; 32], &mut arena)?, false);
-    read(screen.norms.cols);
-    screen.weights = Weights::stored(claim, f64::from_le_bytes(item(fixed, 1)), item(fixed, 2) != [0; 8]);
-    screen.measure_addend(arena.scope())?;
-    let mut load = |_: &mut Screen<'_>, batch: &mut Batch<'_>, _: Arena<'_>| {
-        (0..batch.which.len).for_each(|p| batch.each_part(p, &mut read));
-        Ok(())
-    };
-    for _ in 0..plan.rounds {
-        screen.round_from(claim.whole(), &mut load, arena.scope(), &mut |_, _| is_suspect = true)?;
-    }
-    let mut store = |_, _: &_| {};
-    let mut others = Findings::new(Goal::Verify, FaultList { capacity: 0, store: &mut store });
-    if !is_suspect {
-        repair::judge_other_lines(claim, &screen.norms, arena, &mut others)?;
-    }
-    Ok(if !is_suspect && others.count() == 0 {
-        findings.skip(others.skipped());
+    let body = Body { layout: Layout::new(claim, plan), numbers: prepared.longs() };
+    let is_of_use = plan.strip_width().is_some() && !claim.allowance.may_be_blind();
+    Ok(if is_of_use && passes(claim, (body, plan.rounds), settings, arena, findings)? {
         Trial::Passed
-    } else if fingerprint(claim).to_le_bytes() == item(fixed, 0) {
+    } else if fingerprint(claim).to_le_bytes() == item(body.numbers, 0) {
         Trial::Objected
     } else {
         Trial::Changed
     })
+}
+
+fn passes(
+    claim: &Claim<'_>,
+    (body, rounds): (Body<'_>, u32),
+    settings: &Settings,
+    mut arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<bool, Full> {
+    let (floor, mut arena) = (Floor::new(claim, settings), arena.scope());
+    let mut rows = Suspects::new(claim.c.view.rows(), &mut arena)?;
+    let mut dense = Dense::new(claim, floor, &mut arena)?.with_stored(body);
+    let mut screen = Screen::new(claim, floor, settings);
+    screen.rounds = rounds;
+    for strip in body.layout.strips() {
+        rows.lower_to(OPEN);
+        screen.sweep(&mut dense, &mut rows, (strip, true), arena.scope())?;
+        search::clear_drowned(&mut dense, &mut rows, (strip.into(), SUSPECT), arena.scope())?;
+        let mut objects = rows.at(SUSPECT).len() > 0;
+        search::each_apart(&mut dense, &mut rows, strip, arena.scope(), &mut |_, block, _| {
+            objects |= !block.is_empty();
+            Ok(())
+        })?;
+        if objects {
+            return Ok(false);
+        }
+    }
+    if screen.may_be_widespread() {
+        return Ok(false);
+    }
+    dense.norms.skip_broken_lines(findings);
+    findings.measure(screen.sharpness());
+    Ok(true)
 }
 
 /// The sum of a mix of each word of B with its place, whatever the layout. The mix is one to one, so a change of any

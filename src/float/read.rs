@@ -31,6 +31,23 @@ pub(super) fn modulus(z: Complex) -> f64 {
     }
 }
 
+/// The larger of two, in one instruction. It is `y` if either is NaN.
+#[inline(always)]
+pub(super) fn larger(x: f64, y: f64) -> f64 {
+    if x > y { x } else { y }
+}
+
+/// The lesser of two, in one instruction. It is `y` if either is NaN.
+#[inline(always)]
+pub(super) fn lesser(x: f64, y: f64) -> f64 {
+    if x < y { x } else { y }
+}
+
+#[inline(always)]
+pub(super) const fn squared(x: f64) -> f64 {
+    x * x
+}
+
 /// x·y; but a real x times an infinite y makes no NaN.
 #[inline(always)]
 pub(super) fn scaled(x: Complex, y: Complex) -> Complex {
@@ -53,6 +70,12 @@ impl Matrix<'_> {
         self.conjugate(self.stored(i, j))
     }
 
+    /// An entry; or in a triangle perhaps its mirror image, which is as large.
+    #[inline(always)]
+    pub(super) fn stored_like(&self, i: usize, j: usize) -> Complex {
+        if self.triangle.is_none_or(|stored| stored.holds(i, j)) { self.entry(i, j) } else { self.entry(j, i) }
+    }
+
     /// From what is stored to the entry, or back.
     #[inline(always)]
     pub(super) fn conjugate(&self, z: Complex) -> Complex {
@@ -62,6 +85,13 @@ impl Matrix<'_> {
     #[inline(always)]
     pub(super) fn format(&self) -> Format {
         self.view.ty().format.unwrap_or(Format::Double)
+    }
+
+    /// Whether it is dense, and all its rows are one.
+    pub(super) const fn is_bias(&self) -> bool {
+        self.sparse.is_none()
+            && self.triangle.is_none()
+            && (self.view.layout().row_stride == 0 || self.view.rows() == 1)
     }
 
     /// Writes some entries of row `i` to the front of `out`.

@@ -3,13 +3,14 @@
 //! For a single fault the ratios are those digits. They are small, so rounding leaves them legible for any error well
 //! above the noise. The weights w vary, so that several faults seldom give whole numbers, even if they are equal.
 
-use super::pass::{Measure, Pass, Vectors};
-use super::screen::{self, Screen};
-use super::thresholds::Weights;
+use super::norms::Norms;
+use super::pass::{Measure, Pass, Term, Vectors};
+use super::screen::probing::term;
+use super::screen::weights::{Addends, Weights};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
 use crate::kernel::VECTORS;
-use crate::matrix::Indices;
+use crate::matrix::{Indices, Span};
 use crate::random::signed_magnitude;
 use crate::search::{Block, Side, Syndromes};
 
@@ -37,9 +38,14 @@ impl<'a> DigitSums<'a> {
         Need::of::<Syndrome>(rows.len()) + Need::of::<Syndrome>(cols.len()) + vectors(m) + vectors(k) + vectors(n)
     }
 
-    pub(super) fn new(screen: &'a Screen<'_>, block: Block<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(
+        claim: &'a Claim<'a>,
+        norms: &'a Norms<'_>,
+        block: Block<'a>,
+        arena: &mut Arena<'a>,
+    ) -> Result<Self, Full> {
         let sums = [arena.take(block.rows.len())?, arena.take(block.cols.len())?];
-        Ok(Self { claim: screen.claim, block, norms: [screen.norms.rows, screen.norms.cols], sums })
+        Ok(Self { claim, block, norms: [norms.rows, norms.cols], sums })
     }
 
     /// The bits of a digit of a position on that side, and the middle of the digits.
@@ -50,10 +56,10 @@ impl<'a> DigitSums<'a> {
 
     /// What an error in that line is multiplied by, in the sums of the crossing one.
     fn factors(&self, side: Side, line: usize) -> [f64; VECTORS] {
-        let ((bits, middle), norm) =
-            (self.radix(side), item(self.norms[side as usize], side.of(self.block).rows.get(line)));
+        let ((bits, middle), weights) =
+            (self.radix(side), Weights::new(self.claim, self.norms[side as usize], Addends::None, 1.0));
         let scrambled = (line as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let weight = Weights::stored(self.claim, 0.0, false).of(norm) * signed_magnitude(scrambled ^ scrambled >> 29);
+        let weight = weights.of(side.of(self.block).rows.get(line)) * signed_magnitude(scrambled ^ scrambled >> 29);
         let digit = |p: usize| (line as u64 >> (bits * p as u32 % 64) & ((1 << (bits % 32)) - 1)) as f64 - middle;
         core::array::from_fn(|p| if p < DIGITS { weight * digit(p) } else { weight })
     }
@@ -65,8 +71,7 @@ impl<'a> DigitSums<'a> {
 
 impl Syndromes for DigitSums<'_> {
     fn measure(&mut self, side: Side, mut arena: Arena<'_>) -> Result<(), Full> {
-        let Claim { a, bt, c, d, cpu, alpha, .. } = *self.claim;
-        let transposed = Claim { a: bt, bt: a, c: c.transposed(), d: d.map(|d| d.transposed()), ..*self.claim };
+        let (Claim { cpu, alpha, .. }, transposed) = (*self.claim, self.claim.transposed());
         let (claim, Block { rows, cols }) =
             (if side == Side::Rows { self.claim } else { &transposed }, side.of(self.block));
         let hull = cols.hull();
@@ -81,7 +86,11 @@ impl Syndromes for DigitSums<'_> {
         let mut add = |term, rows, scale, vectors: &Vectors<'_>, out: &mut Vectors<'_>| {
             Pass { term, rows, scale, vectors, out, measure: Measure::Nothing }.run(cpu, arena.scope())
         };
-        let [b, c, a] = screen::terms(claim, hull, screen::mask(self.norms[side.other() as usize], hull, false));
+        let norms = part(self.norms[side.other() as usize], hull.start, hull.len);
+        let mask = if norms.iter().any(|norm| norm.is_nan()) { norms } else { &[] };
+        let b = Term { mask, ..term(claim, claim.bt.transposed(), hull) };
+        let c = Term { mask, less: claim.d.map(|d| (d, claim.beta)), ..term(claim, claim.c, hull) };
+        let a = term(claim, claim.a, Span::all(claim.depth()));
         add(b, Indices::all(claim.depth()), Complex::ONE, &probes, &mut inner)?;
         add(a, rows, alpha, &inner, &mut out)?;
         add(c, rows, -Complex::ONE, &probes, &mut out)?;
@@ -93,7 +102,7 @@ impl Syndromes for DigitSums<'_> {
 
     fn single(&self, side: Side, line: usize) -> Option<usize> {
         let ([sums @ .., plain], (bits, middle)) = (self.syndrome(side, line), self.radix(side.other()));
-        let blur = BLUR[usize::from(self.claim.allowance.is_narrow())];
+        let blur = BLUR[usize::from(self.claim.allowance.roundings.is_some())];
         // Its square could leave the range.
         let size = plain.re.abs() + plain.im.abs();
         let position = sums.iter().rev().try_fold(0u64, |position, sum| {
@@ -139,9 +148,9 @@ mod tests {
         let (claim, mut bytes) =
             (Claim::new(&product, matrix(&c, m, n), Format::Single, &settings).unwrap(), vec![0; 1 << 18]);
         let mut arena = Arena::new(&mut bytes);
-        let mut screen = Screen::new(&claim, &[0; 32], &mut arena).unwrap();
-        screen.norms.measure(&claim, arena.scope()).unwrap();
-        let mut sums = DigitSums::new(&screen, claim.whole(), &mut arena).unwrap();
+        let mut norms = Norms::new(&claim, &mut arena).unwrap();
+        norms.complete(&claim, claim.whole(), arena.scope()).unwrap();
+        let mut sums = DigitSums::new(&claim, &norms, claim.whole(), &mut arena).unwrap();
         let [found, tried] = guessed(&mut sums, claim.whole(), &faults);
         assert!(found >= 250 && tried <= 265, "{found} of 260 in {tried}");
     }

@@ -1,10 +1,10 @@
 //! C += alpha·A·B for a B of a few probes: one step of a screen that the caller puts together.
 
-use super::pass::Vectors;
-use super::{Claim, norms, update};
+use super::pass::{Measure, Pass, Term, Vectors};
+use super::{Claim, norms};
 use crate::arena::{Arena, Full, Need};
 use crate::kernel::VECTORS;
-use crate::matrix::{Matrix, Span, ViewMut};
+use crate::matrix::{Format, Indices, Matrix, Span, ViewMut};
 
 /// The least, and for full speed.
 pub(crate) fn needs(claim: &Claim<'_>, tile: &Matrix<'_>) -> [Need; 2] {
@@ -38,7 +38,11 @@ pub(crate) fn add(
                 part += 1;
             });
         }
-        update::multiply(claim, (*tile, claim.alpha), (&vectors, &mut sums, own), arena)?;
+        let (term, rows) = (Term::plain(*tile).as_fine_as(Format::Double), Indices::all(m));
+        let measure = Measure::Rows { squares: own, weights: &[] };
+        Pass { term, rows, scale: claim.alpha, vectors: &vectors, out: &mut sums, measure }
+            .run(claim.cpu, arena.scope())?;
+        norms::from_squares(claim.cpu, term, rows, own, arena)?;
         for (i, p) in (0..m).flat_map(|i| (0..cols.len).map(move |p| (i, p))) {
             let sum = claim.c.conjugate(claim.c.entry(i, cols.start + p) + sums.get(p, i));
             for (x, imaginary) in [(sum.re, false), (sum.im, true)].into_iter().take(claim.parts()) {

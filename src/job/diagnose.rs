@@ -6,6 +6,7 @@ use crate::diagnosis::{Diagnosis, Tally};
 use crate::error::Error;
 use crate::features::{GENERAL, NO_WIDE, require};
 use crate::findings::{FaultList, Goal};
+use crate::float;
 
 impl Job<'_> {
     fn tally_need(&self) -> Need {
@@ -29,7 +30,8 @@ impl Job<'_> {
         let mut tally = Tally::new(self.c, self.product.ring, &mut Arena::new(own)).map_err(|_| too_small)?;
         let list = FaultList { capacity: usize::MAX, store: &mut |_, fault| tally.add(fault) };
         let report = self.run(Goal::Locate, rest, list, Clone::clone)?;
-        let limits = report.first.and_then(|fault| self.limits(fault.row, fault.col).ok());
-        Ok(tally.finish(report, limits.map_or(f64::INFINITY, |limits| limits.allowance), base))
+        let floats = self.general.get().and_then(|general| general.limited().ok()?).zip(report.first);
+        let allowance = floats.map_or(f64::INFINITY, |(claim, fault)| float::allowance(claim, fault.row, fault.col));
+        Ok(tally.finish(report, allowance, base))
     }
 }

@@ -12,7 +12,6 @@ use crate::options::{Guarantee, Method};
 use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
 use crate::product::Product;
 use crate::refusal::Refusal;
-use crate::report::Limits;
 use crate::settings::Settings;
 
 /// Recomputing this many entries one by one reads A and B at most as many times, which is still linear.
@@ -130,17 +129,22 @@ impl<'a> General<'a> {
     }
 
     /// For a C of one triangle: whether it is shown to be right, all at once.
-    pub(super) fn passes_mirrored(&self, settings: &Settings, arena: Arena<'_>) -> Result<bool, Full> {
-        by_claim!(self, _claim => false, float::passes_mirrored(_claim, settings, arena)?).ok_or(Full)
+    pub(super) fn passes_mirrored(
+        &self,
+        settings: &Settings,
+        arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<bool, Full> {
+        by_claim!(self, _claim => false, float::passes_mirrored(_claim, settings, arena, findings)?).ok_or(Full)
     }
 
-    /// `None` for integers.
-    pub(super) fn limits(&self, row: usize, col: usize) -> Result<Option<Limits>, Error> {
+    /// The claim whose entries have limits; `None` for integers.
+    pub(super) fn limited(&self) -> Result<Option<&float::Claim<'a>>, Error> {
         match &self.claim {
             Claim::Float(claim) if claim.is_sparse() || claim.is_triangle() => {
                 Err(Error::unsupported(c"limits are given only for dense floats, and no triangle"))
             }
-            Claim::Float(claim) if FLOATS => Ok(Some(float::limits(claim, row, col))),
+            Claim::Float(claim) if FLOATS => Ok(Some(claim)),
             _ => Ok(None),
         }
     }
@@ -180,14 +184,14 @@ impl<'a> General<'a> {
 
     pub(super) fn test(
         &self,
-        cpu: Cpu,
+        settings: &Settings,
         prepared: (Prepared<'_>, &Plan),
         arena: Arena<'_>,
         findings: &mut Findings<'_>,
     ) -> Result<Trial, Full> {
         by_claim!(self, claim =>
-            exact::prepared::test(cpu, claim, prepared, arena)?,
-            float::prepared::test(claim, prepared, arena, findings)?
+            exact::prepared::test(settings.cpu, claim, prepared, arena)?,
+            float::prepared::test(claim, prepared, settings, arena, findings)?
         )
         .ok_or(Full)
     }

@@ -5,6 +5,7 @@ mod general;
 mod inverse;
 mod multiply;
 mod prepare;
+mod spread;
 mod tile;
 mod triangle;
 mod update;
@@ -13,6 +14,7 @@ use general::General;
 pub(crate) use inverse::InverseJob;
 pub(crate) use multiply::MultiplyJob;
 pub(crate) use prepare::PrepareJob;
+pub(crate) use spread::SpreadJob;
 pub(crate) use tile::{TileJob, draw_probes};
 pub(crate) use update::UpdateJob;
 
@@ -20,6 +22,7 @@ use crate::arena::{Arena, Full, NOTHING, Need};
 use crate::error::Error;
 use crate::features::{FLOATS, Gated, IfGeneral, NO_FLOATS, NO_PREPARED, NO_WIDE, PREPARED, SPARSE, WIDE};
 use crate::findings::{FaultList, Findings, Goal, Scope};
+use crate::float;
 use crate::kernel::Cpu;
 use crate::matrix::Matrix;
 use crate::narrow;
@@ -203,7 +206,7 @@ impl<'a> Job<'a> {
                 (Some(claim), _) if general.is_none() || prepared.plan().kind == Kind::Words => {
                     narrow::prepared::test(claim, prepared, &mut arena)?
                 }
-                _ => general.ok_or(Full)?.test(settings.cpu, (*prepared, &prepared.plan()), arena.scope(), findings)?,
+                _ => general.ok_or(Full)?.test(settings, (*prepared, &prepared.plan()), arena.scope(), findings)?,
             };
             match trial {
                 Trial::Passed => return Ok(Ok(Method::Freivalds)),
@@ -211,11 +214,16 @@ impl<'a> Job<'a> {
                 Trial::Objected => {}
             }
         }
+        self.search_stored(arena, findings).map(Ok)
+    }
+
+    /// For a C that is not empty, without any prepared operand.
+    #[inline(always)]
+    fn search_stored(&self, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Full> {
         match self.c.stored_triangle() {
             Some(stored) => triangle::search(self, stored, arena, findings),
             None => self.search_whole(arena, findings),
         }
-        .map(Ok)
     }
 
     /// For a C that is all stored, and not empty.
@@ -237,8 +245,8 @@ impl<'a> Job<'a> {
         if row >= self.c.view.rows() || col >= self.c.view.cols() {
             return Err(Error::argument(c"row or col lies outside c"));
         }
-        let limits = self.general.get().map_or(Ok(None), |general| general.limits(row, col))?;
-        Ok(limits.unwrap_or(Limits { allowance: 0.0, floor: 0.0 }))
+        let claim = self.general.get().map_or(Ok(None), General::limited)?;
+        Ok(claim.map_or(Limits { allowance: 0.0, floor: 0.0 }, |claim| float::limits(claim, &self.settings, row, col)))
     }
 }
 

@@ -47,7 +47,7 @@ pub(super) fn search(
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
-    if job.general.get().map_or(Ok(false), |general| general.passes_mirrored(&job.settings, arena.scope()))? {
+    if job.general.get().map_or(Ok(false), |general| general.passes_mirrored(&job.settings, arena.scope(), findings))? {
         return Ok(Method::Freivalds);
     }
     let (n, c, d) = (job.c.view.rows(), job.c.mirroring(job.product), job.product.useful_addend());

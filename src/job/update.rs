@@ -3,8 +3,8 @@
 //! A sketch is a checksum, a header and a body, in 64-bit words. It serves within one program, and is no stored format.
 
 use super::general::{Claim, General};
-use super::{check_writable, triangle};
-use crate::arena::{Arena, Full, NOTHING, Need, item};
+use super::{Job, check_writable, triangle};
+use crate::arena::{Arena, Full, NOTHING, Need, item, part_mut};
 use crate::error::{Error, ErrorKind};
 use crate::exact;
 use crate::features::{FLOATS, GENERAL, NO_WIDE, WIDE, require};
@@ -14,12 +14,13 @@ use crate::kernel::checksum;
 use crate::matrix::{Matrix, ViewMut};
 use crate::options::{Guarantee, Method, Options};
 use crate::product::{Product, Ring};
-use crate::report::{Report, Verdict};
+use crate::report::{Fault, Report, Verdict};
 use crate::settings::Settings;
 use crate::threads::Threads;
 
-/// The words before the body: the checksum, the seed, the confidence, what can be mended, and the identity.
-const HEADER: usize = 1 + 4 + 2 + IDENTITY;
+/// The words before the body: the checksum, the seed, the confidence, what can be mended, the widths of the strips of
+/// floats, and the identity.
+const HEADER: usize = 1 + 4 + 3 + IDENTITY;
 const IDENTITY: usize = 4;
 
 pub(crate) struct UpdateJob<'a> {
@@ -36,6 +37,8 @@ pub(crate) struct UpdateJob<'a> {
 enum Update<'a> {
     Exact(exact::Update<'a>),
     Float(float::Update<'a>),
+    /// Floats with a beta of 0. The old C has no part in that, so it is searched like any product.
+    Overwrite(Product<'a>, Matrix<'a>),
 }
 
 impl<'a> UpdateJob<'a> {
@@ -72,7 +75,10 @@ impl<'a> UpdateJob<'a> {
                 Update::Exact(exact::Update::new(settings.cpu, &claim, settings.confidence(), mends))
             }
             Claim::Float(claim) if FLOATS && (c.triangle.is_none() || claim.is_symmetric()) => {
-                Update::Float(float::Update(claim))
+                match product.useful_addend() {
+                    Some(_) => Update::Float(float::Update::new(claim, &settings)),
+                    None => Update::Overwrite(Product { d: None, ..product }, c),
+                }
             }
             _ => return Err(Error::unsupported(
                 c"an update of a triangle is for floats, a b that is a's transpose, and scalars that keep it symmetric",
@@ -104,10 +110,13 @@ impl<'a> UpdateJob<'a> {
         require(GENERAL, NO_WIDE)?;
         let header =
             sketch.as_chunks::<8>().0.first_chunk::<HEADER>().ok_or(Error::argument(c"sketch is truncated"))?;
-        let [sum, _, _, _, _, confidence, mends, identity @ ..] = header.map(u64::from_ne_bytes);
+        let [sum, _, _, _, _, confidence, mends, widths, identity @ ..] = header.map(u64::from_ne_bytes);
         let seed = bytemuck::must_cast([1, 2, 3, 4].map(|at| item(header, at)));
         let options = Options { seed, confidence_bits: confidence.min(256) as u32, ..*options };
-        let job = Self::new(product, c, &options, mends.try_into().unwrap_or(usize::MAX))?;
+        let mut job = Self::new(product, c, &options, mends.try_into().unwrap_or(usize::MAX))?;
+        if let Update::Float(update) = &mut job.update {
+            update.set_widths(bytemuck::must_cast(widths));
+        }
         match sketch.get(8..job.size()) {
             Some(rest) if identity == job.identity && checksum(job.settings.cpu, rest) == sum => Ok(job),
             _ => Err(Error::argument(c"sketch is truncated or damaged, or was made for another update")),
@@ -129,6 +138,8 @@ impl<'a> UpdateJob<'a> {
         let needs = match &self.update {
             Update::Exact(update) if WIDE => update.needs(),
             Update::Float(update) if FLOATS => update.needs(),
+            Update::Overwrite(product, c) if FLOATS => Job::with(product, c, self.settings, Threads::One)
+                .map_or([Need::UNLIMITED; 2], |job| [job.least_arena(), job.own_arena()]),
             _ => Default::default(),
         };
         needs.map(|need| NOTHING + Need::of::<u8>(self.lines[0]) + need)
@@ -145,16 +156,13 @@ impl<'a> UpdateJob<'a> {
         outcome.map_err(|Full| Error::arena(least.0))
     }
 
-    fn report(&self, verdict: Verdict, count: usize, skipped: u64) -> Report {
-        Report { skipped, ..Report::bare(verdict, count as u64, Method::Freivalds, self.settings.cpu.kernel()) }
-    }
-
     fn is_empty(&self) -> bool {
         self.identity[0] == 0 || self.identity[1] == 0
     }
 
     pub(crate) fn begin(&self, arena: &mut [u8], sketch: &mut [u8]) -> Result<Report, Error> {
-        let (report, seed) = (self.report(Verdict::Right, self.size(), 0), &self.settings.seed);
+        let report = Report::bare(Verdict::Right, self.size() as u64, Method::Freivalds, self.settings.cpu.kernel());
+        let seed = &self.settings.seed;
         let too_short = Error::new(ErrorKind::Capacity { report }, c"sketch is smaller than the update's size");
         let words = self.work(arena, |arena| {
             let Some((header, body)) =
@@ -162,13 +170,16 @@ impl<'a> UpdateJob<'a> {
             else {
                 return Ok(None);
             };
-            let rest = [self.settings.confidence().into(), self.mends as u64].into_iter().chain(self.identity);
+            let widths = if let Update::Float(update) = &self.update { update.widths() } else { [0; 2] };
+            let confidence = self.settings.confidence_bits().unwrap_or(0);
+            let rest =
+                [confidence.into(), self.mends as u64, bytemuck::must_cast(widths)].into_iter().chain(self.identity);
             let words = seed.as_chunks().0.iter().copied().chain(rest.map(u64::to_ne_bytes));
             header.iter_mut().skip(1).zip(words).for_each(|(slot, word)| *slot = word);
             match &self.update {
                 _ if self.is_empty() => body.fill([0; 8]),
                 Update::Exact(update) if WIDE => update.begin(seed, arena, body)?,
-                Update::Float(update) if FLOATS => update.begin(seed, arena, body)?,
+                Update::Float(update) if FLOATS => update.begin(arena, body)?,
                 _ => {}
             }
             Ok(Some(self.size()))
@@ -189,25 +200,48 @@ impl<'a> UpdateJob<'a> {
     ) -> Result<Report, Error> {
         let (body, seed) = (sketch.get(8 * HEADER..self.size()).unwrap_or_default().as_chunks().0, &self.settings.seed);
         let mut findings = Findings::new(Goal::Repair(c), FaultList { capacity: list.capacity, store: list.store });
-        let (lines, skipped) = self.work(arena, |mut arena| {
+        let mut searched = None;
+        let lines = self.work(arena, |mut arena| {
             let flags = arena.zeros::<u8>(self.lines[0])?;
-            let skipped = match &self.update {
-                Update::Exact(update) if WIDE && !self.is_empty() => {
-                    update.end((seed, body), arena, flags, &mut findings).map(|()| 0)?
+            match &self.update {
+                _ if self.is_empty() => {}
+                Update::Exact(update) if WIDE => update.end((seed, body), arena, flags, &mut findings)?,
+                Update::Float(update) if FLOATS => update.end(arena, body, flags, &mut findings)?,
+                Update::Overwrite(product, c) if FLOATS => {
+                    searched = Some(self.flag_faults((product, c), arena, flags)?)
                 }
-                Update::Float(update) if FLOATS && !self.is_empty() => update.end(seed, arena, body, flags)?,
-                _ => 0,
-            };
+                _ => {}
+            }
             wrong(flags);
             let (rows, cols) = flags.split_at_checked(c.view().rows()).unwrap_or_default();
             let [rows, cols] = [rows, cols].map(|flags| flags.iter().filter(|&&flag| flag != 0).count());
             // An entry of a triangle is in two lines.
-            Ok((if self.identity[3] >> 4 & 3 != 0 { rows.div_ceil(2) } else { rows.max(cols) }, skipped))
+            Ok(if self.identity[3] >> 4 & 3 != 0 { rows.div_ceil(2) } else { rows.max(cols) })
         })?;
-        match lines {
-            _ if findings.count() > 0 => findings.report(Method::Freivalds, self.settings.cpu.kernel()),
-            0 => Ok(self.report(if skipped > 0 { Verdict::Incomplete } else { Verdict::Right }, 0, skipped)),
-            _ => Ok(self.report(Verdict::Mismatch, lines, skipped)),
-        }
+        let report = searched.unwrap_or_else(|| findings.report(Method::Freivalds, self.settings.cpu.kernel()))?;
+        let is_known = lines == 0 || findings.count() > 0;
+        Ok(if is_known {
+            report
+        } else {
+            Report { verdict: Verdict::Mismatch, count: lines as u64, first: None, ..report }
+        })
+    }
+
+    /// Locates the faults of a product that has no addend, and sets the flags of their lines.
+    fn flag_faults(
+        &self,
+        (product, c): (&Product<'_>, &Matrix<'_>),
+        arena: Arena<'_>,
+        flags: &mut [u8],
+    ) -> Result<Result<Report, Error>, Full> {
+        let m = c.view.rows();
+        let store = &mut |_: usize, &Fault { row, col, .. }: &Fault| {
+            let mirrored = c.triangle.map(|_| [col, m + row]).into_iter().flatten();
+            [row, m + col].into_iter().chain(mirrored).for_each(|line| part_mut(flags, line, 1).fill(1));
+        };
+        let mut findings = Findings::new(Goal::Locate, FaultList { capacity: usize::MAX, store });
+        let job = Job::with(product, c, self.settings, Threads::One).map_err(|_| Full)?;
+        let method = job.search_stored(arena, &mut findings)?;
+        Ok(findings.report(method, self.settings.cpu.kernel()))
     }
 }

@@ -23,6 +23,12 @@ impl Span {
         self.start + self.len
     }
 
+    /// Those that are in both.
+    pub(crate) fn meet(self, other: Self) -> Self {
+        let start = self.start.max(other.start);
+        Self { start, len: self.end().min(other.end()).saturating_sub(start) }
+    }
+
     /// All but the first `count`.
     pub(crate) const fn skip(self, count: usize) -> Self {
         Self { start: self.start + count, len: self.len - count }

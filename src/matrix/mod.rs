@@ -9,6 +9,7 @@ mod indices;
 mod operand;
 mod rows;
 mod sparse;
+mod tile;
 mod triangle;
 mod view;
 
@@ -25,6 +26,7 @@ pub use operand::{Matrix, MatrixMut};
 pub(crate) use rows::{PIECE, Rows};
 pub use sparse::Index;
 pub(crate) use sparse::Sparse;
+pub use tile::Tile;
 pub use triangle::Triangle;
 #[cfg(feature = "capi")]
 pub(crate) use view::Flaw;

@@ -243,6 +243,20 @@ impl<'a> View<'a> {
         unsafe { self.first.cast::<W>().offset(offset).read() }
     }
 
+    /// The stored bits of some entries of a column. `W` is the word of the view's width.
+    #[inline(always)]
+    pub(crate) fn column_words<W: Word, const N: usize>(&self, rows: &[usize; N], j: usize) -> [W; N] {
+        let inside =
+            self.ty.is_word::<W>() && rows.iter().fold(true, |all, &i| all & (i < self.rows())) && j < self.cols();
+        debug_assert!(inside);
+        if !inside {
+            return [W::default(); N];
+        }
+        let first = self.address(0, j).cast::<W>();
+        // SAFETY: each entry is inside the layout, and a `W` has its size and alignment.
+        rows.map(|i| unsafe { first.offset(i as isize * self.layout.row_stride).read() })
+    }
+
     #[inline]
     pub(crate) fn get(&self, i: usize, j: usize) -> i128 {
         self.ty.value(by_width!(self.ty.width, W => self.word::<W>(i, j).widen()))

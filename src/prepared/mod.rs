@@ -8,10 +8,12 @@ mod write;
 pub(crate) use read::Prepared;
 pub(crate) use write::Writer;
 
+use crate::features::FLOATS;
 use crate::matrix::{Matrix, ZeroPoints};
 
 const MAGIC: u32 = u32::from_le_bytes(*b"MMPB");
-const VERSION: u32 = 1;
+/// The newest. Only floats have changed since the first, so the other kinds are still written in that.
+const VERSION: u32 = 2;
 /// The bytes of the header.
 const HEADER: usize = 64;
 /// The checksum covers the bytes from here on.
@@ -54,11 +56,21 @@ pub(crate) struct Plan {
     pub(crate) rounds: u32,
     /// For residues, the moduli of a round; for floats, the bits of the accumulator.
     pub(crate) variant: u32,
-    /// For residues of the ring's modulus, the largest; and else 0.
+    /// For residues of the ring's modulus, the largest; for floats, the columns of a strip; and else 0.
     pub(crate) largest: u64,
 }
 
 impl Plan {
+    /// For floats; but those of version 1 have no strips.
+    pub(crate) fn strip_width(&self) -> Option<usize> {
+        let has_strips = FLOATS && self.kind == Kind::Floats && self.largest > 0;
+        has_strips.then(|| self.largest.try_into().unwrap_or(usize::MAX))
+    }
+
+    fn version(&self) -> u32 {
+        if self.strip_width().is_some() { VERSION } else { 1 }
+    }
+
     /// The bytes of it all; `usize::MAX` if no object is that large.
     pub(crate) fn size(&self, b: &Matrix<'_>) -> usize {
         let (k, n, rounds) = (b.view.rows(), b.view.cols(), self.rounds as usize);
@@ -67,8 +79,9 @@ impl Plan {
             Kind::Words => (0, rounds, k.saturating_add(n / 2 + n % 2 + 1)),
             Kind::Residues => (0, rounds.saturating_mul(self.variant as usize), k.saturating_add(n)),
             Kind::Floats => {
-                let each = k.saturating_mul(b.view.ty().parts()).saturating_add(n);
-                (n.saturating_add(3), rounds.saturating_mul(FLOAT_VECTORS), each)
+                let (fixed, strips) = self.strip_width().map_or((3, 1), |width| (1, n.div_ceil(width.max(1))));
+                let each = k.saturating_mul(b.view.ty().parts()).saturating_mul(strips).saturating_add(n);
+                (n.saturating_add(fixed), rounds.saturating_mul(FLOAT_VECTORS), each)
             }
         };
         count.saturating_mul(each).saturating_add(fixed).saturating_mul(8).saturating_add(HEADER)

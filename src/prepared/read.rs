@@ -1,6 +1,6 @@
 //! Accepts a prepared operand, or says what is wrong with it.
 
-use super::{COVERED, HEADER, Kind, MAGIC, Plan, VERSION, field, identity};
+use super::{COVERED, HEADER, Kind, MAGIC, Plan, field, identity};
 use crate::kernel::{Cpu, checksum};
 use crate::matrix::Matrix;
 use crate::refusal::Refusal;
@@ -21,7 +21,9 @@ impl<'a> Prepared<'a> {
         Err(Refusal::argument(match whole {
             _ if bytes.len() < HEADER => c"prepared is truncated",
             _ if header.word(field::MAGIC) != MAGIC => c"prepared is damaged, or no prepared operand",
-            _ if header.word(field::VERSION) != VERSION => c"prepared is damaged, or of a newer version",
+            _ if header.word(field::VERSION) != header.plan().version() => {
+                c"prepared is damaged, or of a newer version"
+            }
             None => c"prepared is truncated, or its length damaged",
             Some(whole) if !is_sound(whole) => c"prepared is damaged",
             _ if differs() => c"prepared was made for a b of another shape, type or zero points",

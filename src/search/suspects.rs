@@ -39,6 +39,11 @@ impl<'a> Suspects<'a> {
         self.levels.iter_mut().for_each(|own| *own -= u8::from(*own >= level));
     }
 
+    /// Moves the rows of one level to another.
+    pub(crate) fn relabel(&mut self, from: u8, to: u8) {
+        self.levels.iter_mut().for_each(|own| *own = if *own == from { to } else { *own });
+    }
+
     /// Brings the rows above a level down to it.
     pub(crate) fn lower_to(&mut self, level: u8) {
         self.levels.iter_mut().for_each(|own| *own = level.min(*own));

@@ -13,14 +13,17 @@ const SIDE: usize = 32;
 pub(in crate::float) const COPIES_NEED: Need = Need::table::<[f64; 2]>(2 * SIDE, SIDE);
 
 impl Pass<'_, '_> {
-    /// For all columns, and no squares by column.
+    /// It gives no squares by column.
     pub(super) fn mirror(&mut self, cpu: Cpu, triangle: Triangle, mut arena: Arena<'_>) -> Result<(), Full> {
         let (term, all, n) = (self.term, self.rows, self.term.matrix.view.cols());
         let side = if arena.room() >= COPIES_NEED + LEAST_NEED.times(VECTORS) { SIDE } else { 1 };
         for [rows, cols] in triangle.rectangles(n, side) {
             for (is_image, rows, cols) in [(false, rows, cols), (true, cols, rows)] {
                 // It keeps every row, so that indices hold; only those of the rectangle are read.
-                let positions = all.within(rows);
+                let (positions, cols) = (all.within(rows), cols.meet(term.cols));
+                if cols.len == 0 {
+                    continue;
+                }
                 let piece = term.piece(cols, |matrix| {
                     let image =
                         Matrix { conjugated: matrix.conjugated ^ term.matrix.is_hermitian, ..matrix.transposed() };
@@ -35,15 +38,14 @@ impl Pass<'_, '_> {
             let mut copy = |matrix: Matrix<'_>| arena.take::<u64>(matrix.copy_len(side));
             let mut rooms =
                 [Some(copy(term.matrix)?), term.less.map(|(less, _)| copy(less)).transpose()?].into_iter().flatten();
-            if positions.len > 0 {
-                let piece = term.piece(lines, |matrix| {
-                    Matrix { is_hermitian: term.matrix.is_hermitian, ..matrix }.mirrored(
-                        triangle,
-                        lines,
-                        rooms.next().unwrap_or_default(),
-                    )
+            let cols = lines.meet(term.cols);
+            if positions.len > 0 && cols.len > 0 {
+                let piece = term.piece(cols, |matrix| {
+                    let matrix = Matrix { is_hermitian: term.matrix.is_hermitian, ..matrix };
+                    let copy = matrix.mirrored(triangle, lines, rooms.next().unwrap_or_default());
+                    copy.block([Span::all(lines.len), Span { start: cols.start - lines.start, ..cols }])
                 });
-                self.add_piece(cpu, (piece, rows), [positions, lines], arena)?;
+                self.add_piece(cpu, (piece, rows), [positions, cols], arena)?;
             }
         }
         Ok(())
@@ -58,11 +60,14 @@ impl Pass<'_, '_> {
         arena: Arena<'_>,
     ) -> Result<(), Full> {
         let measure = match &mut self.measure {
-            Measure::Rows(squares) => Measure::Rows(part_mut(squares, positions.start, positions.len)),
+            Measure::Rows { squares, weights } => {
+                Measure::Rows { squares: part_mut(squares, positions.start, positions.len), weights }
+            }
             _ => Measure::Nothing,
         };
+        let first_col = cols.start - self.term.cols.start;
         let mut pass = Pass { term, rows, scale: self.scale, vectors: self.vectors, out: self.out, measure };
-        let plan = Plan { first_col: cols.start, first_out: positions.start, ..Plan::fit(&pass, arena.room()) };
+        let plan = Plan { first_col, first_out: positions.start, ..Plan::fit(&pass, arena.room()) };
         pass.share(cpu, plan, arena)
     }
 }
@@ -73,9 +78,11 @@ impl<'a> Term<'a> {
     where
         'a: 't,
     {
-        let mask = if self.mask.is_empty() { self.mask } else { part(self.mask, cols.start, cols.len) };
+        let mask =
+            if self.mask.is_empty() { self.mask } else { part(self.mask, cols.start - self.cols.start, cols.len) };
         Term {
             matrix: cut(self.matrix),
+            cols: Span::all(cols.len),
             less: self.less.map(|(less, factor)| (cut(less), factor)),
             mask,
             scale: self.scale,

@@ -23,8 +23,11 @@ use crate::matrix::{Format, Indices, Real, Span, Stored, View, by_format};
 /// Which sums of squares a pass adds to.
 pub(super) enum Measure<'a> {
     Nothing,
-    /// One for each chosen row.
-    Rows(&'a mut [f64]),
+    /// One for each chosen row. Each entry is first multiplied by the weight of its column, if there are any.
+    Rows {
+        squares: &'a mut [f64],
+        weights: &'a [f64],
+    },
     Columns(&'a mut [f64]),
 }
 
@@ -40,14 +43,34 @@ pub(super) struct Pass<'a, 'b> {
 
 impl Pass<'_, '_> {
     pub(super) fn run(mut self, cpu: Cpu, arena: Arena<'_>) -> Result<(), Full> {
-        match self.term.matrix.triangle {
-            Some(triangle) => self.mirror(cpu, triangle, arena),
-            None => self.share(cpu, Plan::fit(&self, arena.room()), arena),
+        if let Some(triangle) = self.term.matrix.triangle {
+            return self.mirror(cpu, triangle, arena);
+        }
+        self.term = self.term.narrowed();
+        self.share(cpu, Plan::fit(&self, arena.room()), arena)
+    }
+
+    /// On this thread. If the plan has no room for all vectors they go in turn, and the first ones bring the squares.
+    fn follow(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+        self.sweep(cpu, plan, arena.scope())?;
+        let (term, rows, scale, vectors) = (self.term, self.rows, self.scale, self.vectors);
+        let mut rest = Pass { term, rows, scale, vectors, out: self.out, measure: Measure::Nothing };
+        let mut batches = Span::all(vectors.count).blocks(plan.batch.len).skip(1);
+        batches.try_for_each(|batch| rest.sweep(cpu, Plan { batch, ..plan }, arena.scope()))
+    }
+
+    /// The weights of some columns, each `copies` times.
+    fn spread_weights<R: Real>(&self, cpu: Cpu, cols: Span, copies: usize, lanes: &mut [R]) {
+        match self.measure {
+            Measure::Rows { weights: weights @ [_, ..], .. } => {
+                vectors::spread(cpu, part(weights, cols.start, cols.len), copies, lanes);
+            }
+            _ => lanes.fill(R::round(1.0)),
         }
     }
 
-    /// On this thread.
-    fn follow(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+    /// With the plan's batch of vectors.
+    fn sweep(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
         let all = Span::all(if self.term.matrix.view.cols() == 0 { 0 } else { self.rows.len() });
         by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => {
             if !plan.across {
@@ -67,16 +90,18 @@ impl Pass<'_, '_> {
         let (view, parts) = (self.term.matrix.view, self.vectors.parts);
         let mut sums = arena.table::<f64>(plan.rows.min(self.rows.len()), 2 * parts * VECTORS)?;
         let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
-        let mut factors = arena.aligned_table(parts * self.vectors.count.max(1), plan.pitch())?;
-        let (mut lane_squares, mut spread) = (arena.aligned_table::<F::Real>(1, plan.lanes)?, None);
+        let mut factors = arena.aligned_table(parts * plan.batch.len.max(1), plan.pitch())?;
+        // The squares by column, or else the weights of those by row.
+        let (mut by_column, mut spread) = (arena.aligned_table::<F::Real>(1, plan.lanes)?, None);
         for positions in Span::all(self.rows.len()).blocks(plan.rows) {
             sums.items_mut().fill(0.0);
             for cols in Span::all(view.cols()).blocks(plan.lanes / view.ty().parts()) {
                 if spread.replace(cols) != Some(cols) {
-                    self.vectors.spread(cpu, plan.entries(cols), view.ty().parts(), &mut factors);
+                    self.vectors.spread(cpu, [plan.batch, plan.entries(cols)], view.ty().parts(), &mut factors);
+                    self.spread_weights(cpu, plan.entries(cols), view.ty().parts(), by_column.items_mut());
                 }
                 if matches!(self.measure, Measure::Columns(_)) {
-                    lane_squares.items_mut().fill(Default::default());
+                    by_column.items_mut().fill(Default::default());
                 }
                 for chunk in positions.blocks(if plan.staged { plan.stage_rows() - 1 } else { positions.len }) {
                     let (matrix, rows) = match plan.staged {
@@ -86,17 +111,19 @@ impl Pass<'_, '_> {
                         ),
                         false => (view.col_block(cols).interleaved(), self.rows.part(chunk)),
                     };
-                    let squares = match &mut self.measure {
-                        Measure::Rows(squares) => Squares::ByRow(part_mut(squares, chunk.start, chunk.len)),
-                        Measure::Columns(_) => Squares::ByColumn(lane_squares.items_mut()),
-                        Measure::Nothing => Squares::ByRow(&mut []),
+                    let (squares, weights) = match &mut self.measure {
+                        Measure::Rows { squares, .. } => {
+                            (Squares::ByRow(part_mut(squares, chunk.start, chunk.len)), by_column.items())
+                        }
+                        Measure::Columns(_) => (Squares::ByColumn(by_column.items_mut()), &[][..]),
+                        Measure::Nothing => (Squares::ByRow(&mut []), by_column.items()),
                     };
                     let vectors = Sets { table: &factors, has_two: parts == 2 };
                     let sums = &mut sums.rows_mut(chunk.start - positions.start, chunk.len);
-                    FloatAlong::<F> { matrix, rows, vectors, sums, squares }.run(cpu);
+                    FloatAlong::<F> { matrix, rows, vectors, sums, squares, weights }.run(cpu);
                 }
                 if let Measure::Columns(squares) = &mut self.measure {
-                    add_squares(cpu, view, lane_squares.items(), part_mut(squares, cols.start, cols.len));
+                    add_squares(cpu, view, by_column.items(), part_mut(squares, cols.start, cols.len));
                 }
             }
             self.fold(
@@ -115,8 +142,9 @@ impl Pass<'_, '_> {
         let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, plan.pitch())?;
         let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, plan.pitch())?;
         let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
-        let mut factors = arena.table(parts * self.vectors.count.max(1), tallest)?;
-        let used = parts * VECTORS + usize::from(matches!(self.measure, Measure::Rows(_)));
+        let mut factors = arena.table(parts * plan.batch.len.max(1), tallest)?;
+        let weights = arena.take::<F::Real>(tallest)?;
+        let used = parts * VECTORS + usize::from(matches!(self.measure, Measure::Rows { .. }));
         totals.items_mut().fill(0.0);
         partial.items_mut().fill(Default::default());
         for band in Span::all(view.cols()).blocks(if self.term.is_rough { 4 * tallest } else { tallest }) {
@@ -125,6 +153,7 @@ impl Pass<'_, '_> {
                     true => self.term.copy(cpu, [hull.into(), cols.into()], true, &mut stage),
                     false => view.row_block(hull).col_block(cols).transposed().interleaved(),
                 };
+                self.spread_weights(cpu, plan.entries(cols), 1, weights);
                 let (sums, lane_squares) =
                     partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.pitch()).ok_or(Full)?;
                 let squares = match &mut self.measure {
@@ -132,15 +161,15 @@ impl Pass<'_, '_> {
                     _ => Squares::ByColumn(lane_squares),
                 };
                 let mut table = factors.reshaped(factors.rows(), cols.len);
-                self.vectors.spread(cpu, plan.entries(cols), 1, &mut table);
+                self.vectors.spread(cpu, [plan.batch, plan.entries(cols)], 1, &mut table);
                 let (vectors, sums) =
                     (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, plan.pitch()));
-                FloatAcross::<F> { matrix, vectors, sums, squares }.run(cpu);
+                FloatAcross::<F> { matrix, vectors, sums, squares, weights }.run(cpu);
             }
             drain(cpu, partial.items_mut(), part_mut(totals.items_mut(), 0, used * plan.pitch()));
         }
         let lanes = |r: usize, at: usize| part(totals.row(at), (rows.get(r) - hull.start) * width, width);
-        if let Measure::Rows(squares) = &mut self.measure {
+        if let Measure::Rows { squares, .. } = &mut self.measure {
             for (r, sum) in part_mut(squares, positions.start, positions.len).iter_mut().enumerate() {
                 *sum += lanes(r, parts * VECTORS).iter().sum::<f64>();
             }
@@ -163,9 +192,9 @@ impl Pass<'_, '_> {
             [re, im] if plan.staged => Complex::new(re, im),
             [re, im] => matrix.conjugate(Complex::new(re, im)),
         };
-        for p in 0..count {
+        for (p, vector) in (plan.batch.start..plan.batch.end()).enumerate() {
             if self.out.parts == 1 {
-                let out = part_mut(self.out.table.row_mut(p), positions.start, positions.len);
+                let out = part_mut(self.out.table.row_mut(vector), positions.start, positions.len);
                 let scale = self.scale.re;
                 match (rows, down) {
                     (Indices::Span(_), 1) => {
@@ -183,7 +212,7 @@ impl Pass<'_, '_> {
                 let (real, imaginary) =
                     (value(r, 0, p), if self.vectors.parts == 2 { value(r, 1, p) } else { Complex::ZERO });
                 let z = scaled(self.scale, Complex::new(real.re - imaginary.im, real.im + imaginary.re));
-                for (row, x) in [(p, z.re), (count + p, z.im)] {
+                for (row, x) in [(vector, z.re), (count + vector, z.im)] {
                     part_mut(self.out.table.row_mut(row), positions.start + r, 1).iter_mut().for_each(|out| *out += x);
                 }
             }

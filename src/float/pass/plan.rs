@@ -16,20 +16,22 @@ const MOST_ROWS: usize = 512;
 /// The lines that are copied at a time.
 const STAGED_LINES: usize = 8;
 
-/// What any pass of one vector needs.
-pub(in crate::float) const LEAST_NEED: Need = Plan::LEAST.need(1, 2);
+/// What any pass needs.
+pub(in crate::float) const LEAST_NEED: Need = Plan::LEAST.need(2);
 
 /// What any pass needs for full speed, if no side of the matrix passes `side`.
 pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
     let lanes = (side.min(MOST_LANES) * parts).next_multiple_of(LANE_PADDING).min(MOST_LANES);
     let need = |across: bool| {
-        Plan { across, staged: true, rows: side.min(MOST_ROWS), lanes, ..Plan::LEAST }.need(VECTORS, parts)
+        Plan { across, staged: true, rows: side.min(MOST_ROWS), lanes, batch: Span::all(VECTORS), ..Plan::LEAST }
+            .need(parts)
     };
     need(false).max(need(true)).max(LEAST_NEED)
 }
 
 /// About how many cycles a pass takes, with vectors of that many parts.
 pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts: usize) -> f32 {
+    let term = &term.narrowed();
     let (plan, view) = (Plan::ideal(term, rows), term.matrix.view);
     let lanes =
         if plan.across { rows.hull().len } else { rows.len() } as f32 * view.cols() as f32 * view.ty().parts() as f32;
@@ -56,13 +58,23 @@ pub(super) struct Plan {
     pub(super) rows: usize,
     /// The real numbers in a piece of a line; a multiple of [`LANE_PADDING`].
     pub(super) lanes: usize,
+    /// The vectors that go in one read.
+    pub(super) batch: Span,
     /// The entries of the vectors, and of the output, that the first column and row stand for.
     pub(super) first_col: usize,
     pub(super) first_out: usize,
 }
 
 impl Plan {
-    const LEAST: Self = Self { across: false, staged: true, rows: 1, lanes: LANE_PADDING, first_col: 0, first_out: 0 };
+    const LEAST: Self = Self {
+        across: false,
+        staged: true,
+        rows: 1,
+        lanes: LANE_PADDING,
+        batch: Span::all(1),
+        first_col: 0,
+        first_out: 0,
+    };
 
     fn ideal(term: &Term<'_>, rows: Indices<'_>) -> Self {
         let view = term.matrix.view;
@@ -80,13 +92,13 @@ impl Plan {
     }
 
     pub(super) fn fit(pass: &Pass<'_, '_>, room: Need) -> Self {
-        let mut plan = Self::ideal(&pass.term, pass.rows);
+        let mut plan = Self { batch: Span::all(pass.vectors.count), ..Self::ideal(&pass.term, pass.rows) };
         if matches!(pass.measure, Measure::Columns(_)) {
             // Threads can share only whole pieces then.
             let most = if plan.across { SHARED_BYTES / pass.term.matrix.view.ty().width.bytes() } else { MOST_LANES };
             (plan.rows, plan.lanes) = (plan.rows.min(MOST_ROWS / 2), plan.lanes.min(most));
         }
-        while plan.need(pass.vectors.count, pass.vectors.parts) > room {
+        while plan.need(pass.vectors.parts) > room {
             if !plan.across && plan.rows > 4 && (plan.rows > plan.lanes / 8 || plan.lanes == LANE_PADDING) {
                 plan.rows /= 2;
             } else if plan.lanes > LANE_PADDING {
@@ -95,6 +107,8 @@ impl Plan {
                 (plan.across, plan.staged) = (false, true);
             } else if plan.rows > 1 {
                 plan.rows /= 2;
+            } else if plan.batch.len > 1 {
+                plan.batch.len -= 1;
             } else {
                 break;
             }
@@ -132,10 +146,10 @@ impl Plan {
     }
 
     /// As if every lane were a double.
-    pub(super) const fn need(self, count: usize, parts: usize) -> Need {
-        let vectors = parts * if count == 0 { 1 } else { count };
+    pub(super) const fn need(self, parts: usize) -> Need {
+        let vectors = parts * if self.batch.len == 0 { 1 } else { self.batch.len };
         let (lines, rest) = match self.across {
-            true => (2 * (parts * VECTORS + 1), vectors * FloatAcross::<f64>::TALLEST),
+            true => (2 * (parts * VECTORS + 1), (vectors + 1) * FloatAcross::<f64>::TALLEST),
             false => (vectors + 1, parts * self.rows * 2 * VECTORS),
         };
         Need(8 * ((lines + self.stage_rows()) * self.pitch() + rest) + 3 * Need::aligned_table::<u8>(0, 0).0)

@@ -13,12 +13,11 @@ impl Pass<'_, '_> {
     pub(super) fn share(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
         let (term, rows, scale, vectors, parts) = (self.term, self.rows, self.scale, self.vectors, self.out.parts);
         let (by_row, by_column) =
-            (matches!(self.measure, Measure::Rows(_)), matches!(self.measure, Measure::Columns(_)));
+            (matches!(self.measure, Measure::Rows { .. }), matches!(self.measure, Measure::Columns(_)));
         let squares_len = |rows: usize| if by_column { term.matrix.view.cols() } else { rows * usize::from(by_row) };
         let most = if by_column { plan.rows.max(plan.lanes) } else { rows.len().div_ceil(2) };
-        let each = plan.need(vectors.count, vectors.parts)
-            + Vectors::need(vectors.count, parts, most)
-            + Need::of::<f64>(squares_len(most));
+        let each =
+            plan.need(vectors.parts) + Vectors::need(vectors.count, parts, most) + Need::of::<f64>(squares_len(most));
         let workers = arena.workers(each, rows.len().saturating_mul(term.matrix.view.cols()));
         if workers == 1 {
             return self.follow(cpu, plan, arena);
@@ -33,7 +32,11 @@ impl Pass<'_, '_> {
         };
         let mut done = 0;
         while done < rows.len() {
-            let (wave, so_far) = (pieces(done), if let Measure::Rows(sums) = &self.measure { &**sums } else { &[] });
+            let wave = pieces(done);
+            let [so_far, weights] = match &self.measure {
+                Measure::Rows { squares, weights } => [&**squares, weights],
+                _ => [&[][..]; 2],
+            };
             crew.run(wave.clone().count(), &|worker, mut arena| {
                 let piece = wave.clone().nth(worker).ok_or(Full)?;
                 let (out, squares) = (
@@ -44,7 +47,7 @@ impl Pass<'_, '_> {
                     (true, _) => {
                         // A row's squares are added in several steps, whose rounding depends on what they start from.
                         copy(squares, part(so_far, piece.start, piece.len));
-                        Measure::Rows(squares)
+                        Measure::Rows { squares, weights }
                     }
                     (_, true) => Measure::Columns(squares),
                     _ => Measure::Nothing,
@@ -63,7 +66,7 @@ impl Pass<'_, '_> {
                     add(part_mut(self.out.table.row_mut(r), plan.first_out + piece.start, piece.len), out.row(r));
                 }
                 match &mut self.measure {
-                    Measure::Rows(sums) => copy(part_mut(sums, piece.start, piece.len), squares),
+                    Measure::Rows { squares: sums, .. } => copy(part_mut(sums, piece.start, piece.len), squares),
                     Measure::Columns(sums) => add(sums, squares),
                     Measure::Nothing => {}
                 }

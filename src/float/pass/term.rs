@@ -11,6 +11,8 @@ use crate::matrix::{Format, Indices, Matrix, Span, View};
 #[derive(Clone, Copy)]
 pub(in crate::float) struct Term<'a> {
     pub(in crate::float) matrix: Matrix<'a>,
+    /// The columns that count. The vectors, the weights and the mask start at the first of them.
+    pub(in crate::float) cols: Span,
     /// A matrix and its factor, to take off first. That keeps a large addend out of the sums and their rounding.
     pub(in crate::float) less: Option<(Matrix<'a>, Complex)>,
     /// Empty, or a number for each column. Columns whose number is 0 or NaN are read as zeros.
@@ -23,13 +25,20 @@ pub(in crate::float) struct Term<'a> {
 
 impl<'a> Term<'a> {
     pub(in crate::float) const fn plain(matrix: Matrix<'a>) -> Self {
-        Self { matrix, less: None, mask: &[], scale: None, is_rough: false }
+        Self { matrix, cols: Span::all(matrix.view.cols()), less: None, mask: &[], scale: None, is_rough: false }
     }
 
     /// The same, in arithmetic that is no coarser than the accumulator's.
     pub(in crate::float) fn as_fine_as(self, accumulator: Format) -> Self {
         let is_coarse = accumulator == Format::Double && self.matrix.format() != Format::Double;
         Self { scale: if is_coarse { Some(1.0) } else { self.scale }, ..self }
+    }
+
+    /// The same, from matrices that have no other columns.
+    pub(super) fn narrowed(self) -> Self {
+        let cut = |matrix: Matrix<'a>| Matrix { view: matrix.view.col_block(self.cols), ..matrix };
+        let less = self.less.map(|(less, factor)| (cut(less), factor));
+        Self { matrix: cut(self.matrix), cols: Span::all(self.cols.len), less, ..self }
     }
 
     pub(in crate::float) const fn is_changed(&self) -> bool {

@@ -23,6 +23,11 @@ impl<'a> Vectors<'a> {
         Ok(Self { table, count, parts })
     }
 
+    /// Of one entry each, at the front of some room.
+    pub(in crate::float) fn of(room: &'a mut [f64], count: usize, parts: usize) -> Self {
+        Self { table: Table::of(room, count * parts, 1), count, parts }
+    }
+
     pub(in crate::float) fn real_mut(&mut self, p: usize) -> &mut [f64] {
         self.table.row_mut(p)
     }
@@ -32,16 +37,17 @@ impl<'a> Vectors<'a> {
         (0..self.parts).for_each(|part| visit(self.table.row_mut(part * self.count + p)));
     }
 
-    pub(in crate::float) fn items(&self) -> &[f64] {
-        self.table.items()
+    /// The real part of each vector, and then any imaginary ones.
+    pub(in crate::float) const fn table(&self) -> &Table<'a, f64> {
+        &self.table
+    }
+
+    pub(in crate::float) const fn table_mut(&mut self) -> &mut Table<'a, f64> {
+        &mut self.table
     }
 
     pub(in crate::float) fn clear(&mut self) {
         self.table.items_mut().fill(0.0);
-    }
-
-    pub(in crate::float) fn are_finite(&self) -> bool {
-        self.table.items().iter().fold(true, |all, x| all & x.is_finite())
     }
 
     #[inline(always)]
@@ -59,19 +65,25 @@ impl<'a> Vectors<'a> {
         [part(self.table.row(p), start, len), imaginary]
     }
 
-    /// Some entries of each row, each `copies` times, and then zeros.
-    pub(super) fn spread<R: Real>(&self, cpu: Cpu, entries: Span, copies: usize, out: &mut Table<'_, R>) {
-        for p in 0..out.rows() {
-            let values = if p < self.table.rows() { part(self.table.row(p), entries.start, entries.len) } else { &[] };
-            let (lanes, padding) = out.row_mut(p).split_at_mut_checked(values.len() * copies).unwrap_or_default();
-            cpu.vectorized(
-                #[inline(always)]
-                || match copies {
-                    1 => lanes.iter_mut().zip(values).for_each(|(lane, &x)| *lane = R::round(x)),
-                    _ => lanes.as_chunks_mut().0.iter_mut().zip(values).for_each(|(pair, &x)| *pair = [R::round(x); 2]),
-                },
-            );
-            padding.fill(R::default());
+    /// Some entries of a batch of them, as the rows of `out`: the real parts, and then any imaginary ones.
+    pub(super) fn spread<R: Real>(&self, cpu: Cpu, [batch, entries]: [Span; 2], copies: usize, out: &mut Table<'_, R>) {
+        let mut rows = (0..self.parts).flat_map(|part| (batch.start..batch.end()).map(move |p| part * self.count + p));
+        for at in 0..out.rows() {
+            let values = rows.next().map_or(&[][..], |row| part(self.table.row(row), entries.start, entries.len));
+            spread(cpu, values, copies, out.row_mut(at));
         }
     }
+}
+
+/// Writes each value once or twice, and then zeros.
+pub(super) fn spread<R: Real>(cpu: Cpu, values: &[f64], copies: usize, out: &mut [R]) {
+    let (lanes, padding) = out.split_at_mut_checked(values.len() * copies).unwrap_or_default();
+    cpu.vectorized(
+        #[inline(always)]
+        || match copies {
+            1 => lanes.iter_mut().zip(values).for_each(|(lane, &x)| *lane = R::round(x)),
+            _ => lanes.as_chunks_mut().0.iter_mut().zip(values).for_each(|(pair, &x)| *pair = [R::round(x); 2]),
+        },
+    );
+    padding.fill(R::default());
 }

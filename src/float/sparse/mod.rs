@@ -1,21 +1,41 @@
-//! Claims of floats in which some matrix is sparse: a [screen] finds suspect rows in a few reads of the stored entries,
-//! and those rows are [recomputed](recompute). Only stored entries are terms.
+//! Claims of floats in which some matrix is sparse. The [screen](super::screen) finds suspect rows in a few reads of the
+//! stored entries, and those rows are [recomputed](recompute). Only stored entries are terms.
 
+mod operator;
 mod recompute;
-mod screen;
 
+use operator::Sparse;
+use recompute::Recomputer;
+
+use super::ledger::Ledger;
 use super::read::Part;
+use super::regions::{Grid, Regions};
+use super::screen::{Floor, OPEN, SAMPLES, SUSPECT, Screen};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Full, Need};
-use crate::findings::Findings;
+use crate::arena::{Arena, Full, Need, count_up};
+use crate::findings::{Findings, Scope};
 use crate::kernel::Cpu;
-use crate::matrix::{Indices, Matrix, PIECE, Rows};
+use crate::matrix::{Matrix, PIECE, Rows, Span};
 use crate::options::Method;
-use crate::search::Suspects;
+use crate::search::{Block, Suspects};
 use crate::settings::Settings;
 
+/// The level of the rows that are suspect in an earlier strip.
+const FLAGGED: u8 = SUSPECT + 1;
+
+/// A dense C is probed along its shorter side, where less rounding adds up.
+fn oriented<'a>(claim: &Claim<'a>) -> Claim<'a> {
+    let (m, _, n) = claim.shape();
+    if claim.c.sparse.is_none() && m < n { claim.transposed() } else { *claim }
+}
+
+fn grid(claim: &Claim<'_>) -> Grid {
+    Grid::of_rows([claim.c.view.rows(), claim.c.view.cols()])
+}
+
 pub(super) fn need(claim: &Claim<'_>) -> Need {
-    Suspects::need(claim.c.view.rows()) + screen::need(claim).max(recompute::need(claim))
+    let claim = &oriented(claim);
+    Suspects::need(claim.c.view.rows()) + grid(claim).need() + Sparse::need(claim).max(recompute::need(claim))
 }
 
 /// Gives the method that ran.
@@ -25,16 +45,89 @@ pub(super) fn search(
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Full> {
-    let m = claim.c.view.rows();
+    let (claim, mut arena) = (oriented(claim), arena.scope());
+    let most_terms = longest_row(claim.a, arena.scope())?.min(longest_row(claim.bt, arena.scope())?);
+    let claim = &Claim { allowance: claim.allowance.with_depth(most_terms as f64), ..claim };
     if settings.method == Method::Recompute {
-        return recompute::judge(claim, Indices::all(m), arena, findings).map(|()| Method::Recompute);
+        Recomputer::new(claim, &mut arena)?.judge(claim.whole().rows, &mut Ledger::new(claim, findings, None));
+        return Ok(Method::Recompute);
     }
-    let mut rows = Suspects::new(m, &mut arena)?;
-    rows.test(0, |_, found| screen::suspects(claim, settings, arena.scope(), found))?;
-    if rows.at(1).len() > 0 {
-        recompute::judge(claim, rows.at(1), arena, findings)?;
+
+    let mut screen = Screen::new(claim, Floor::new(claim, settings), settings);
+    let mut rows = Suspects::new(claim.c.view.rows(), &mut arena)?;
+    flag_rows(claim, &mut screen, &mut rows, arena.scope())?;
+    findings.measure(screen.sharpness());
+    let suspects = Block { rows: rows.at(FLAGGED), ..claim.whole() };
+    if suspects.is_empty() && !screen.may_be_widespread() {
+        Ledger::new(claim, findings, None);
+        return Ok(Method::Freivalds);
+    }
+
+    let mut regions = Regions::new(grid(claim), screen.floor().gauge.share, &mut arena)?;
+    let is_deferred = findings.goal().scope() == Scope::All && regions.defer(suspects);
+    let (mut recomputer, ledger) =
+        (Recomputer::new(claim, &mut arena)?, &mut Ledger::new(claim, findings, Some(regions)));
+    if !is_deferred {
+        recomputer.judge(suspects.rows, ledger);
+    }
+    if screen.may_be_widespread() {
+        let (m, mut stream, before) = (claim.c.view.rows(), screen.stream(), ledger.objections);
+        (0..if m > SAMPLES { SAMPLES } else { 0 })
+            .for_each(|_| recomputer.judge(Span::one(stream.below(m)).into(), ledger));
+        if let Some(regions) = ledger.regions.as_mut().filter(|_| m <= SAMPLES || ledger.objections > before) {
+            regions.add(claim.whole());
+        }
+    }
+    while let Some(block) = ledger.regions.as_mut().and_then(Regions::settle) {
+        recomputer.judge(block.rows, ledger);
     }
     Ok(Method::Freivalds)
+}
+
+/// Raises the suspect rows to [`FLAGGED`]. Only a dense C is cut into strips, since each would read all of a sparse one.
+fn flag_rows(
+    claim: &Claim<'_>,
+    screen: &mut Screen,
+    rows: &mut Suspects<'_>,
+    mut arena: Arena<'_>,
+) -> Result<(), Full> {
+    let (mut arena, mut rest, is_fixed) = (arena.scope(), claim.whole().cols.hull(), claim.c.sparse.is_some());
+    let mut operator = Sparse::new(claim, *screen.floor(), &mut arena)?;
+    rows.grade(OPEN, |_, raise| operator.each_wrong_in_empty_column(&mut |i| raise(i, FLAGGED)));
+    while rest.len > 0 {
+        if claim.allowance.may_be_blind() || !is_fixed && screen.is_deaf(rest) {
+            rows.relabel(OPEN, FLAGGED);
+            break;
+        }
+        rest = rest.skip(screen.sweep(&mut operator, rows, (rest, is_fixed), arena.scope())?.len);
+        rows.relabel(SUSPECT, FLAGGED);
+    }
+    Ok(())
+}
+
+/// The most stored entries in a row.
+fn longest_row(matrix: Matrix<'_>, mut arena: Arena<'_>) -> Result<usize, Full> {
+    let (rows, mut longest) = (0..matrix.view.rows(), 0);
+    if matrix.has_rows() {
+        return Ok(rows.map(|i| Rows::direct(matrix).len(i)).max().unwrap_or(0));
+    }
+    let counts = arena.zeros::<u32>(rows.len())?;
+    each_place(matrix, |i, _| longest = (count_up(counts, i) as usize + 1).max(longest));
+    Ok(longest)
+}
+
+/// The row and column of every stored entry, in the order of memory.
+#[inline(always)]
+fn each_place(matrix: Matrix<'_>, mut visit: impl FnMut(usize, usize)) {
+    let (mut lines, is_transposed) = Rows::as_stored(matrix);
+    for line in 0..lines.matrix.view.rows() {
+        lines.each(line, |piece| {
+            piece
+                .cols
+                .iter()
+                .for_each(|&at| if is_transposed { visit(at as usize, line) } else { visit(line, at as usize) })
+        });
+    }
 }
 
 /// The columns and values of a row.

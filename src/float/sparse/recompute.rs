@@ -4,11 +4,13 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Claim, Complex, each_entry, each_in_row};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
-use crate::findings::Findings;
 use crate::float::allowance::{SHRINK, Sizes};
-use crate::float::entry::Double;
+use crate::float::double::Double;
+use crate::float::ledger::Ledger;
+use crate::float::partials::{Terms, Visit};
 use crate::float::read::{modulus, scaled};
-use crate::matrix::{Indices, Matrix, Rows, power_of_two};
+use crate::float::truth::Truth;
+use crate::matrix::{Indices, Matrix, Rows};
 
 /// What is known of one entry of a row.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -20,6 +22,8 @@ struct Cell {
     /// The sums of the magnitudes of their terms.
     terms: f64,
     addends: f64,
+    /// The sum of the squares of the terms of A·B.
+    squares: f64,
     /// The sum of C's terms, and of their magnitudes.
     found: [Double; 2],
     founds: f64,
@@ -63,26 +67,55 @@ fn finite_size(z: Complex) -> f64 {
     Some(modulus(z) * SHRINK).filter(|size| size.is_finite()).unwrap_or(0.0)
 }
 
-pub(super) fn judge(
-    claim: &Claim<'_>,
-    rows: Indices<'_>,
-    mut arena: Arena<'_>,
-    findings: &mut Findings<'_>,
-) -> Result<(), Full> {
-    let (arena, cpu, n) = (&mut arena.scope(), claim.cpu, claim.c.view.cols());
-    let (mut a, mut b) = (Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?);
-    let (mut c, mut d) = (Rows::new(claim.c, arena)?, claim.d.map(|d| Rows::new(d, arena)).transpose()?);
-    let (mut row, columns) = (Row { cells: arena.zeros(n)?, used: arena.take(n)?, len: 0 }, arena.zeros::<f64>(n)?);
-    each_entry(cpu, claim.bt, |j, _, z| columns.get_mut(j).into_iter().for_each(|norm| *norm += finite_size(z)));
-    let is_complex = claim.a.view.ty().complex || claim.bt.view.ty().complex;
-    for i in rows.iter() {
-        let mut norm = 0.0;
-        each_in_row(cpu, &mut a, i, |l, x| {
+/// What is kept from row to row.
+pub(super) struct Recomputer<'a> {
+    claim: &'a Claim<'a>,
+    factors: [Rows<'a>; 2],
+    c: Rows<'a>,
+    d: Option<Rows<'a>>,
+    row: Row<'a>,
+    /// The sum of the [sizes](finite_size) in each column of B.
+    columns: &'a [f64],
+}
+
+impl<'a> Recomputer<'a> {
+    pub(super) fn new(claim: &'a Claim<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let n = claim.c.view.cols();
+        let factors = [Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?];
+        let (c, d) = (Rows::new(claim.c, arena)?, claim.d.map(|d| Rows::new(d, arena)).transpose()?);
+        let (row, columns) = (Row { cells: arena.zeros(n)?, used: arena.take(n)?, len: 0 }, arena.zeros::<f64>(n)?);
+        each_entry(claim.cpu, claim.bt, |j, _, z| {
+            columns.get_mut(j).into_iter().for_each(|norm| *norm += finite_size(z))
+        });
+        Ok(Self { claim, factors, c, d, row, columns })
+    }
+
+    pub(super) fn judge(&mut self, rows: Indices<'_>, ledger: &mut Ledger<'_, '_>) {
+        for i in rows.iter() {
+            if ledger.is_complete() {
+                return;
+            }
+            let norm = self.add_up(i);
+            for at in 0..core::mem::take(&mut self.row.len) {
+                let j = item(self.row.used, at) as usize;
+                let cell = self.row.cells.get_mut(j).map(core::mem::take).unwrap_or_default();
+                self.judge_cell([i, j], &cell, norm + item(self.columns, j), ledger);
+            }
+        }
+    }
+
+    /// Fills the cells of a row, and gives the sum of the [sizes](finite_size) in that row of A.
+    fn add_up(&mut self, i: usize) -> f64 {
+        let Self { claim, factors: [a, b], c, d, row, .. } = self;
+        let (cpu, is_complex, mut norm) = (claim.cpu, claim.has_complex_terms(), 0.0);
+        each_in_row(cpu, a, i, |l, x| {
             let size = modulus(x);
             norm += finite_size(x);
-            each_in_row(cpu, &mut b, l, |j, y| {
-                row.add(j, 0, |Cell { product: [re, im], terms, .. }| {
-                    (*re, *terms) = (re.plus(Double::product(x.re, y.re)), *terms + size * modulus(y));
+            each_in_row(cpu, b, l, |j, y| {
+                row.add(j, 0, |Cell { product: [re, im], terms, squares, .. }| {
+                    let term = size * modulus(y);
+                    (*re, *terms, *squares) =
+                        (re.plus(Double::product(x.re, y.re)), *terms + term, *squares + term * term);
                     if is_complex {
                         *re = re.plus(Double::product(-x.im, y.im));
                         *im = im.plus(Double::product(x.re, y.im)).plus(Double::product(x.im, y.re));
@@ -90,7 +123,7 @@ pub(super) fn judge(
                 });
             });
         });
-        if let Some(d) = &mut d {
+        if let Some(d) = d {
             each_in_row(cpu, d, i, |j, z| {
                 // Duplicates may overflow if they are added up before beta shrinks them.
                 let [x, y] = claim.times_beta(z);
@@ -99,36 +132,47 @@ pub(super) fn judge(
                 });
             });
         }
-        each_in_row(cpu, &mut c, i, |j, z| {
+        each_in_row(cpu, c, i, |j, z| {
             row.add(j, 1, |Cell { found: [re, im], founds, .. }| {
                 (*re, *im, *founds) = (re.plus(z.re.into()), im.plus(z.im.into()), *founds + modulus(z));
             });
         });
-        for &j in part(row.used, 0, core::mem::take(&mut row.len)) {
-            let cell = row.cells.get_mut(j as usize).map(core::mem::take).unwrap_or_default();
-            judge_cell(claim, [i, j as usize], &cell, norm + item(columns, j as usize), findings);
-        }
-        if findings.are_complete() {
-            break;
-        }
+        norm
     }
-    Ok(())
-}
 
-fn judge_cell(claim: &Claim<'_>, [i, j]: [usize; 2], cell: &Cell, lines: f64, findings: &mut Findings<'_>) {
-    let (allowance, [terms, stored], found) =
-        (&claim.allowance, cell.counts, Complex::new(cell.found[0].rounded(), cell.found[1].rounded()));
-    // A term that is not finite shows in the lines, as it does for dense matrices.
-    let lines = if cell.terms.is_nan() || cell.terms.is_infinite() { f64::INFINITY } else { lines };
-    let sizes = Sizes { terms: cell.terms, addend: cell.addends, truth: 0.0, lines };
-    let truth = claim.truth_from(cell.product, cell.addend, sizes);
-    // Duplicates make a sum longer than k, and each of C's was rounded by itself. C is not trusted with their sizes.
-    let longer = 4.0
-        * allowance.accumulator.roundoff()
-        * f64::from(terms.saturating_sub(claim.depth() as u32).saturating_sub(1));
-    let pieces = if stored > 1 { cell.founds.min(allowance.magnitude(sizes)) } else { 0.0 };
-    let in_pieces = 2.0 * allowance.output.roundoff() * pieces;
-    let own = f64::from(terms) * power_of_two(-51);
-    let slack = (longer + own * own) * allowance.magnitude(sizes) + in_pieces;
-    claim.record_found([i, j], || claim.c.conjugate(found), claim.outcome_of(&truth, found, slack), findings);
+    fn judge_cell(&mut self, [i, j]: [usize; 2], cell: &Cell, lines: f64, ledger: &mut Ledger<'_, '_>) {
+        let (claim, [a, b], [count, stored]) = (self.claim, &mut self.factors, cell.counts);
+        let (allowance, cpu, is_complex) =
+            (claim.allowance.with_depth(count.into()), claim.cpu, claim.has_complex_terms());
+        // A term that is not finite shows in the lines, as it does for dense matrices.
+        let lines = if cell.terms.is_finite() { lines } else { f64::INFINITY };
+        let sizes = Sizes {
+            terms: cell.terms,
+            root: libm::sqrt(cell.squares),
+            addend: cell.addends,
+            lines,
+            ..Sizes::default()
+        };
+        // Each of C's duplicates was rounded by itself. C is not trusted with their sizes.
+        let pieces = if stored > 1 { cell.founds.min(allowance.magnitude(sizes)) } else { 0.0 };
+        let read = &mut |visit: &mut Visit<'_>| {
+            let mut term = |x: Complex, y: Complex| {
+                visit(
+                    part(&[x.re, x.im], 0, 1 + usize::from(is_complex)),
+                    part(&[y.re, y.im], 0, 1 + usize::from(is_complex)),
+                );
+            };
+            each_in_row(cpu, a, i, |l, x| match b.matrix.sparse {
+                None => term(x, b.matrix.entry(l, j)),
+                Some(_) => each_in_row(cpu, b, l, |col, y| (col == j).then(|| term(x, y)).unwrap_or_default()),
+            });
+        };
+        let found = Complex::new(cell.found[0].rounded(), cell.found[1].rounded());
+        let (truth, terms) = (
+            Truth::new(claim, allowance, [cell.product, cell.addend], sizes),
+            &mut Terms { cpu, is_complex, stride: 1, read },
+        );
+        let outcome = truth.judge(found, 2.0 * allowance.output.roundoff() * pieces, terms);
+        ledger.record(claim, [i, j], || claim.c.conjugate(found), outcome);
+    }
 }

@@ -17,6 +17,8 @@ pub(crate) struct FloatAcross<'a, 'b, F: Stored> {
     /// [`VECTORS`] rows for each set, [padded](LANE_PADDING).
     pub(crate) sums: &'a mut Table<'b, F::Real>,
     pub(crate) squares: Squares<'a, F::Real>,
+    /// What each row is multiplied by before it is squared, if the squares go by column.
+    pub(crate) weights: &'a [F::Real],
 }
 
 impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
@@ -41,6 +43,8 @@ impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
                     sweep.factors.iter_mut().zip(vector).for_each(|(factors, &x)| factors[p] = x);
                     sweep.out[p] = first.wrapping_add((set * VECTORS + p) * pitch);
                 }
+                let weights = self.weights.iter().skip(rows.start);
+                sweep.factors.iter_mut().zip(weights).for_each(|(factors, &x)| factors[VECTORS] = x);
             }
             // SAFETY: by `fits`, the sums and the squares are as long as a row and its padding.
             unsafe { self.sweep(lanes, rows, part(&sweeps, 0, self.vectors.count())) };
@@ -51,7 +55,8 @@ impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
 /// What the steps of a sweep share, for one set.
 struct Sweep<R> {
     height: usize,
-    factors: [[R; VECTORS]; SWEEP],
+    /// For each row, its entry of each vector and then its weight.
+    factors: [[R; VECTORS + 1]; SWEEP],
     /// The first lane of each row of sums; and of the squares by column, or null.
     out: [*mut R; VECTORS + 1],
 }
@@ -138,6 +143,8 @@ impl<R: Real> Sweep<R> {
                 if BY_ROW {
                     squares[r] = lanes.mul_add(lanes.mul_add(squares[r], x, x), y, y);
                 } else {
+                    let weight = lanes.splat(self.factors[r][VECTORS]);
+                    let [x, y] = [lanes.mul(x, weight), lanes.mul(y, weight)];
                     sums[VECTORS] = [lanes.mul_add(sums[VECTORS][0], x, x), lanes.mul_add(sums[VECTORS][1], y, y)];
                 }
             }

@@ -21,6 +21,8 @@ pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
     pub(crate) vectors: Sets<'a, F::Real>,
     pub(crate) sums: &'a mut Table<'b, f64>,
     pub(crate) squares: Squares<'a, F::Real>,
+    /// What each column is multiplied by before it is squared, if the squares go by row; padded like a vector.
+    pub(crate) weights: &'a [F::Real],
 }
 
 impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
@@ -29,17 +31,23 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
     #[inline(always)]
     fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
         let (columns, room) = self.squares.by_column(self.vectors.table.cols());
+        let room = if columns.is_null() { room.min(self.weights.len()) } else { room };
         let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
             && self.vectors.table.rows() >= self.vectors.count();
         debug_assert!(fits);
-        let mut starts =
-            [([core::ptr::null(); VECTORS], columns), ([core::ptr::null(); VECTORS], core::ptr::null_mut())];
-        for (set, (vectors, _)) in starts.iter_mut().enumerate().take(self.vectors.count()) {
-            *vectors = core::array::from_fn(|p| self.vectors.vector(set, p).as_ptr());
+        // The squares of the second set are dropped, so any lanes serve as its weights.
+        let weights = if columns.is_null() { self.weights.as_ptr() } else { self.vectors.vector(0, 0).as_ptr() };
+        let mut starts = [columns, core::ptr::null_mut()].map(|columns| Starts {
+            vectors: [core::ptr::null(); VECTORS],
+            weights,
+            columns,
+        });
+        for (set, starts) in starts.iter_mut().enumerate().take(self.vectors.count()) {
+            starts.vectors = core::array::from_fn(|p| self.vectors.vector(set, p).as_ptr());
         }
         let mut totals = [[[lanes.zero(); VECTORS + 1]; BAND]; 2];
         for band in Span::all(if fits { self.rows.len() } else { 0 }).blocks(BAND) {
-            // SAFETY: by `fits`, the vectors and the squares are as long as a row and its padding.
+            // SAFETY: by `fits`, the vectors, weights and squares are as long as a row and its padding.
             unsafe { self.band(lanes, band, part(&starts, 0, self.vectors.count()), &mut totals) };
             self.drain(lanes, band, part_mut(&mut totals, 0, self.vectors.count()));
         }
@@ -49,8 +57,14 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
 /// For a row: a sum for each vector of a set, and one of squares.
 type Sums<V> = [V; VECTORS + 1];
 
-/// Where the lanes of a set's vectors start, and those of the squares by column.
-type Starts<R> = ([*const R; VECTORS], *mut R);
+/// Where the lanes of a set start.
+#[derive(Clone, Copy)]
+struct Starts<R> {
+    vectors: [*const R; VECTORS],
+    weights: *const R,
+    /// The squares by column, or null.
+    columns: *mut R,
+}
 
 impl<F: Stored> FloatAlong<'_, '_, F> {
     pub(crate) fn run(self, cpu: Cpu) {
@@ -102,7 +116,7 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
                     let totals = part_mut(totals, first, group);
                     // SAFETY: each row, or its tail, has those steps; and so has each start, as the caller vouches.
                     unsafe {
-                        match (group, starts.1.is_null()) {
+                        match (group, starts.columns.is_null()) {
                             (4, true) => run.add::<F, L, 4, true>(lanes, totals),
                             (4, false) => run.add::<F, L, 4, false>(lanes, totals),
                             (2, true) => run.add::<F, L, 2, true>(lanes, totals),
@@ -162,7 +176,7 @@ impl<R: Real> Run<'_, R> {
         else {
             return;
         };
-        let ((vectors, columns), mut sums) = (self.starts, [[lanes.zero(); VECTORS + 1]; HEIGHT]);
+        let (Starts { vectors, weights, columns }, mut sums) = (self.starts, [[lanes.zero(); VECTORS + 1]; HEIGHT]);
         for step in 0..self.steps.len {
             let (offset, at) = (step * L::LEN * size_of::<F::Word>(), (self.steps.start + step) * L::LEN);
             let (mut entries, mut squares) = ([lanes.zero(); HEIGHT], lanes.zero());
@@ -174,8 +188,12 @@ impl<R: Real> Run<'_, R> {
                         lanes.prefetch(ahead[r].wrapping_add(offset));
                     }
                     entries[r] = lanes.load::<F>(from[r].add(offset));
-                    let sum = if BY_ROW { &mut sums[r][VECTORS] } else { &mut squares };
-                    *sum = lanes.mul_add(*sum, entries[r], entries[r]);
+                    if BY_ROW {
+                        let weighted = lanes.mul(entries[r], lanes.load::<R>(weights.add(at).cast()));
+                        sums[r][VECTORS] = lanes.mul_add(sums[r][VECTORS], weighted, weighted);
+                    } else {
+                        squares = lanes.mul_add(squares, entries[r], entries[r]);
+                    }
                 }
                 if !BY_ROW {
                     lanes.add_to(columns.add(at), squares);

@@ -32,6 +32,12 @@ pub(super) trait Lanes<R: Real>: Copy {
         self.splat(R::default())
     }
 
+    /// Adding −0 changes no product, so compilers drop it.
+    #[inline(always)]
+    fn mul(self, x: Self::Vector, y: Self::Vector) -> Self::Vector {
+        self.mul_add(self.splat(R::round(-0.0)), x, y)
+    }
+
     /// # Safety
     /// `LEN` lanes are readable and writable.
     #[inline(always)]

@@ -42,10 +42,13 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
     let (by_row, mut row_squares, mut column_squares) =
         (rng.bool(), vec![1.0; rows], vec![F::Real::round(1.0); padded]);
     let squares = if by_row { Squares::ByRow(&mut row_squares) } else { Squares::ByColumn(&mut column_squares) };
+    let scales = small(rng, pitch);
+    let weights = &Vec::from_iter(scales.iter().map(|&x| F::Real::round(x)))[..];
     let context = format!("{cpu:?} {:?} {rows}x{cols}, across: {across}", F::FORMAT);
     if across {
         let mut sums = vec![F::Real::round(1.0); sets * VECTORS * padded];
-        FloatAcross::<F> { matrix, vectors, sums: &mut Table::of(&mut sums, sets * VECTORS, padded), squares }.run(cpu);
+        FloatAcross::<F> { matrix, vectors, sums: &mut Table::of(&mut sums, sets * VECTORS, padded), squares, weights }
+            .run(cpu);
         for (vector, j) in (0..sets * VECTORS).flat_map(|vector| (0..cols).map(move |j| (vector, j))) {
             let expected: f64 = (0..rows).map(|i| values[i * cols + j] * factor(vector, i)).sum();
             assert_eq!(sums[vector * padded + j].widen(), 1.0 + expected, "{context}");
@@ -58,6 +61,7 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
             vectors,
             sums: &mut Table::of(&mut sums, rows, width),
             squares,
+            weights,
         }
         .run(cpu);
         for (at, &sum) in sums.iter().enumerate() {
@@ -67,6 +71,11 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
     }
     let (mut of_rows, mut of_columns) = (vec![1.0; rows], vec![1.0; padded]);
     for (at, x) in values.iter().enumerate() {
+        let x = match (by_row, across) {
+            (true, false) => x * scales[at % cols],
+            (false, true) => x * scales[at / cols],
+            _ => *x,
+        };
         *if by_row { &mut of_rows[at / cols] } else { &mut of_columns[at % cols] } += x * x;
     }
     assert_eq!(

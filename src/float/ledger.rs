@@ -1,0 +1,75 @@
+//! The way from the outcome of an entry to the call's [`Findings`].
+
+use super::regions::Regions;
+use super::truth::Outcome;
+use super::{Claim, Complex};
+use crate::findings::{Findings, Goal, Sharpness};
+use crate::report::{Fault, Scalar};
+
+pub(super) struct Ledger<'a, 'f> {
+    pub(super) findings: &'a mut Findings<'f>,
+    /// In a search, which may judge an entry more than once.
+    pub(super) regions: Option<Regions<'a>>,
+    /// How often an entry was found wrong.
+    pub(super) objections: u64,
+}
+
+impl<'a, 'f> Ledger<'a, 'f> {
+    pub(super) fn new(claim: &Claim<'_>, findings: &'a mut Findings<'f>, regions: Option<Regions<'a>>) -> Self {
+        // If the check may be blind, each entry tells its own resolution.
+        let resolution = Some(claim.allowance.resolution()).filter(|&bound| bound < 1.0).unwrap_or(0.0);
+        findings.measure(Sharpness { resolution, ..Sharpness::default() });
+        Self { findings, regions, objections: 0 }
+    }
+
+    /// Whether the call needs no more.
+    pub(super) const fn is_complete(&self) -> bool {
+        self.findings.are_complete()
+    }
+
+    /// Takes an entry's outcome, and what C stores there.
+    #[inline(always)]
+    pub(super) fn record(&mut self, claim: &Claim<'_>, at: [usize; 2], stored: impl Fn() -> Complex, outcome: Outcome) {
+        match outcome {
+            Outcome::Right { error, blur } => {
+                // An entry that underflowed may be off by more than its size.
+                let (squares, entries) = if error < 1.0 { (error * error, 1.0) } else { (0.0, 0.0) };
+                self.findings.measure(Sharpness { resolution: blur, squares, entries });
+                if blur >= 1.0 {
+                    self.skip(claim, at);
+                }
+            }
+            Outcome::Skipped => self.skip(claim, at),
+            Outcome::Wrong { error, truth } => {
+                self.objections += 1;
+                let is_mended = matches!(self.findings.goal(), Goal::Repair(_));
+                if self.regions.as_mut().is_none_or(|regions| regions.admit_fault(at, error, is_mended)) {
+                    self.findings.record(&fault(claim, at, [stored(), claim.c.conjugate(truth)]));
+                }
+            }
+        }
+    }
+
+    fn skip(&mut self, claim: &Claim<'_>, at: [usize; 2]) {
+        if self.regions.as_mut().is_none_or(|regions| regions.admit_skip(at)) {
+            let [row, col] = for_caller(claim, at);
+            self.findings.skip_entry(row, col);
+        }
+    }
+}
+
+const fn for_caller(claim: &Claim<'_>, [i, j]: [usize; 2]) -> [usize; 2] {
+    if claim.is_transposed { [j, i] } else { [i, j] }
+}
+
+/// Values are reported as they are, or should be, stored.
+#[inline(always)]
+fn fault(claim: &Claim<'_>, at: [usize; 2], values: [Complex; 2]) -> Fault {
+    let ([row, col], format) = (for_caller(claim, at), claim.allowance.output);
+    let rounded = |x: f64| format.decode(format.encode(x));
+    let [found, expected] = values.map(|z| match claim.parts() {
+        1 => Scalar::Real(rounded(z.re)),
+        _ => Scalar::Complex(rounded(z.re), rounded(z.im)),
+    });
+    Fault { row, col, found, expected: Some(expected) }
+}

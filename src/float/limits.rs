@@ -1,0 +1,54 @@
+//! The allowance and the floor of one entry of a dense claim.
+
+use super::Claim;
+use super::allowance::Summing;
+use super::read::modulus;
+use super::screen::Floor;
+use crate::options::Method;
+use crate::report::Limits;
+use crate::settings::Settings;
+
+/// The most entries of a row from which its typical one is worked out.
+const SAMPLED: usize = 256;
+
+/// Infinite for an entry that may be skipped.
+pub(crate) fn allowance(claim: &Claim<'_>, i: usize, j: usize) -> f64 {
+    let truth = claim.truth(i, j);
+    if !truth.is_finite() || claim.allowance.may_overflow(truth.sizes) || !claim.has_finite_scalars() {
+        return f64::INFINITY;
+    }
+    claim.allowance.of(claim.with_terms(i, j, |terms| truth.exact_sizes(terms)))
+}
+
+pub(crate) fn limits(claim: &Claim<'_>, settings: &Settings, i: usize, j: usize) -> Limits {
+    let (allowance, truth) = (allowance(claim, i, j), claim.truth(i, j));
+    if allowance == f64::INFINITY {
+        return Limits { allowance, floor: allowance };
+    }
+    let own_error = truth.threshold(truth.sizes) - claim.allowance.of(truth.sizes);
+    let times = if matches!(claim.allowance.summing, Summing::Tolerance(_)) { 4.0 } else { 2.0 };
+    let recomputing = (times * allowance).max(allowance + 2.0 * own_error);
+    if settings.method == Method::Recompute {
+        return Limits { allowance, floor: recomputing };
+    }
+    let size = claim.allowance.size(truth.sizes).max(typical(claim, i, j));
+    Limits { allowance, floor: recomputing.max(Floor::new(claim, settings).gauge.share * size) }
+}
+
+/// The root mean square of a row of alpha·A·B, with each column scaled to the norm of column `j` of B.
+fn typical(claim: &Claim<'_>, i: usize, j: usize) -> f64 {
+    // A norm may overflow where the entries do not, so each is its largest entry times the rest.
+    let norm = |j: usize| {
+        let sizes = (0..claim.depth()).map(|t| modulus(claim.bt.entry(j, t)));
+        let most = sizes.clone().fold(f64::from_bits(1), f64::max);
+        (most, libm::sqrt(sizes.map(|size| (size / most) * (size / most)).sum()))
+    };
+    let (n, (own_most, own_rest)) = (claim.c.view.cols(), norm(j));
+    let scaled = (0..n).step_by(n.div_ceil(SAMPLED).max(1)).map(|other| {
+        let (most, rest) = norm(other);
+        claim.truth(i, other).sizes.product / most * own_most * (own_rest / rest)
+    });
+    let (count, length) =
+        scaled.filter(|x| x.is_finite()).fold((0.0, 0.0), |(count, length), x| (count + 1.0, libm::hypot(length, x)));
+    claim.allowance.alpha * length / libm::sqrt(f64::max(count, 1.0))
+}

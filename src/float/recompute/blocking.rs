@@ -1,0 +1,297 @@
+//! A block of A·B in doubles, from packed panels; and the sizes of its entries' terms.
+
+use super::compare::{self, Sums};
+use crate::arena::{Arena, Full, Need, Table};
+use crate::float::read::{Part, larger};
+use crate::float::{Claim, entry, partials};
+use crate::kernel::{FloatTiles, gather, prefetch_bytes};
+use crate::matrix::{Indices, Matrix, Span, View};
+use crate::search::Block;
+
+/// The most rows and columns in a block. Its packed rows stay in the second cache.
+const MOST: (usize, usize) = (384, 40 * FloatTiles::TILE.1);
+/// A block with fewer terms than this spends more on its sums than on its products.
+const SHALLOWEST: usize = FloatTiles::DEEPEST / 16;
+/// Packing reads short runs far apart, which no hardware foresees. It asks for them this many ahead.
+const AHEAD: usize = 8;
+/// The magnitudes of this many first terms give a lower bound on each allowance.
+const SAMPLED_TERMS: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Blocking {
+    pub(super) rows: usize,
+    pub(super) cols: usize,
+    /// The terms of an entry, and how many go at a time.
+    depth: (usize, usize),
+    /// Of an entry of A·B.
+    parts: usize,
+    /// Which details the allowance needs, besides the magnitudes.
+    has_squares: bool,
+    has_peaks: bool,
+}
+
+impl Blocking {
+    /// The best blocks that fit, if they beat going entry by entry.
+    pub(super) fn best(claim: &Claim<'_>, block: Block<'_>, room: Need) -> Option<Self> {
+        let (allowance, depth, parts) = (&claim.allowance, claim.depth(), 1 + usize::from(claim.has_complex_terms()));
+        let (has_squares, has_peaks) = (allowance.follows_root() || allowance.may_be_blind(), allowance.follows_peak());
+        let step = depth.clamp(1, FloatTiles::DEEPEST);
+        // Shallow products are not worth sums that leave the cache.
+        let rows = block.rows.len().min(MOST.0).min((4 * step).max(FloatTiles::TILE.0));
+        let mut blocking =
+            Self { rows, cols: block.cols.len().min(MOST.1), depth: (depth, step), parts, has_squares, has_peaks };
+        while blocking.need() > room {
+            let Self { rows, cols, depth: (_, step), .. } = &mut blocking;
+            if *step >= 2 * SHALLOWEST && *step > (*rows).max(*cols) {
+                *step = step.next_power_of_two() / 2;
+            } else if *cols > FloatTiles::TILE.1 && *cols >= 2 * *rows {
+                *cols = (*cols / 2).next_multiple_of(FloatTiles::TILE.1);
+            } else if *rows > FloatTiles::TILE.0 {
+                *rows = (*rows / 2).next_multiple_of(FloatTiles::TILE.0);
+            } else if *step >= 2 * SHALLOWEST {
+                *step = step.next_power_of_two() / 2;
+            } else {
+                return None;
+            }
+        }
+        (!block.is_empty() && blocking.cost(claim, block) < entry::block_cost(claim, block)).then_some(blocking)
+    }
+
+    /// The most roundings that a term of a real sum goes through.
+    pub(super) const fn roundings(&self) -> usize {
+        self.depth.1 + self.depth.0.div_ceil(if self.depth.1 == 0 { 1 } else { self.depth.1 })
+    }
+
+    fn sampled(&self) -> usize {
+        (self.depth.0 / 32).max(SAMPLED_TERMS).min(self.depth.1).min(self.depth.0)
+    }
+
+    /// For that many lanes: whole tiles, and an odd number of cache lines so that rows share no cache set.
+    const fn pitch(len: usize, tile: usize) -> usize {
+        len.next_multiple_of(tile) | 8
+    }
+
+    /// They hold whatever was there.
+    pub(super) fn take_sums<'a>(
+        &self,
+        Block { rows, cols }: Block<'_>,
+        arena: &mut Arena<'a>,
+    ) -> Result<Sums<'a>, Full> {
+        let (height, pitch) =
+            (rows.len().next_multiple_of(FloatTiles::TILE.0), Self::pitch(cols.len(), FloatTiles::TILE.1));
+        let mut table = |is_used: bool| arena.aligned_table(if is_used { height } else { 0 }, pitch);
+        Ok(Sums {
+            parts: [table(true)?, table(self.parts == 2)?],
+            terms: table(true)?,
+            squares: table(self.has_squares)?,
+            peaks: table(self.has_peaks)?,
+            sampled: Some(self.sampled()),
+        })
+    }
+
+    pub(super) fn need(&self) -> Need {
+        let (step, rows, cols) =
+            (self.depth.1, Self::pitch(self.rows, FloatTiles::TILE.0), Self::pitch(self.cols, FloatTiles::TILE.1));
+        let table = Need::aligned_table::<f64>;
+        let packed = (table(step, rows) + table(step, cols)).times(self.parts)
+            + table(self.rows.max(self.cols), Self::pitch(step, 8));
+        let sums = self.parts + 1 + usize::from(self.has_squares) + usize::from(self.has_peaks);
+        table(self.rows.next_multiple_of(FloatTiles::TILE.0), cols).times(sums)
+            + table(0, 0).times(3)
+            + packed.max(compare::need(self.cols))
+    }
+
+    pub(super) fn cost(&self, claim: &Claim<'_>, Block { rows, cols }: Block<'_>) -> f32 {
+        let blocks = |len: usize, block: usize| len.div_ceil(block.max(1)) as f32;
+        let packing = |factor: &Matrix<'_>, lines: Indices<'_>| {
+            let in_runs = factor.view.has_contiguous_rows()
+                || factor.view.layout().row_stride == 1 && matches!(lines, Indices::Span(_));
+            (lines.len() as f32 * if in_runs { 1.2 } else { 4.0 } + 20.0) * factor.view.ty().parts() as f32
+        };
+        let ((height, width), products) = (FloatTiles::TILE, claim.a.view.ty().parts() * claim.bt.view.ty().parts());
+        let tiled = blocks(rows.len(), height) * blocks(cols.len(), width) * (height * width * products) as f32;
+        let per_term = tiled * (1.0 + 6.0 / self.depth.1 as f32) / claim.cpu.rates().float
+            + packing(&claim.a, rows) * blocks(cols.len(), self.cols)
+            + packing(&claim.bt, cols) * blocks(rows.len(), self.rows);
+        let per_entry = claim.parts() as f32 * if claim.c.view.has_contiguous_rows() { 2.0 } else { 6.0 };
+        800.0 + per_term * self.depth.0 as f32 + rows.len() as f32 * (120.0 + per_entry * cols.len() as f32)
+    }
+
+    /// Sets the parts of A·B, and the magnitudes of its first terms.
+    pub(super) fn multiply(
+        &self,
+        claim: &Claim<'_>,
+        block: Block<'_>,
+        sums: &mut Sums<'_>,
+        arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let mut panels = Panels::new(claim, block, self.depth.1, arena)?;
+        sums.parts.iter_mut().chain([&mut sums.terms]).for_each(|table| table.items_mut().fill(0.0));
+        for terms in Span::all(self.depth.0).blocks(self.depth.1) {
+            panels.pack_values(terms);
+            panels.add_values(Span::all(terms.len), &mut sums.parts);
+            if terms.start == 0 {
+                // The product of two real parts is no larger than the term.
+                let sampled = Span::all(self.sampled());
+                panels.change(sampled, f64::abs);
+                panels.add([0, 0], sampled, &mut sums.terms);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the sizes of all terms, in sums that have been multiplied.
+    pub(super) fn add_details(
+        &self,
+        claim: &Claim<'_>,
+        block: Block<'_>,
+        sums: &mut Sums<'_>,
+        arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let (mut panels, stride) = (Panels::new(claim, block, self.depth.1, arena)?, partials::stride(self.depth.0));
+        let Sums { parts, terms: magnitudes, squares, peaks, sampled } = sums;
+        let again = parts.iter_mut().filter(|_| self.has_peaks);
+        again.chain([&mut *magnitudes, &mut *squares, &mut *peaks]).for_each(|table| table.items_mut().fill(0.0));
+        *sampled = None;
+        for terms in Span::all(self.depth.0).blocks(self.depth.1) {
+            if self.has_peaks {
+                panels.pack_values(terms);
+                for piece in Span::all(terms.len).blocks(stride) {
+                    panels.add_values(piece, parts);
+                    if (terms.start + piece.end()).is_multiple_of(stride) {
+                        parts.iter().for_each(|sums| raise(claim, peaks.items_mut(), sums.items()));
+                    }
+                }
+            }
+            panels.pack(terms, Part::Modulus);
+            panels.add([0, 0], Span::all(terms.len), magnitudes);
+            if self.has_squares {
+                panels.change(Span::all(terms.len), |x| x * x);
+                panels.add([0, 0], Span::all(terms.len), squares);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Raises each peak to the magnitude of its sum.
+fn raise(claim: &Claim<'_>, peaks: &mut [f64], sums: &[f64]) {
+    claim.cpu.vectorized(
+        #[inline(always)]
+        || peaks.iter_mut().zip(sums).for_each(|(peak, sum)| *peak = larger(sum.abs(), *peak)),
+    );
+}
+
+/// Some terms of the rows and of the columns of a block, each term in a row of a table.
+struct Panels<'a> {
+    claim: &'a Claim<'a>,
+    block: Block<'a>,
+    /// For A and for B: the real parts, and the imaginary ones or no rows.
+    tables: [[Table<'a, f64>; 2]; 2],
+    stage: Table<'a, f64>,
+}
+
+impl<'a> Panels<'a> {
+    fn new(claim: &'a Claim<'a>, block: Block<'a>, step: usize, mut arena: Arena<'a>) -> Result<Self, Full> {
+        let mut tables = |factor: &Matrix<'_>, len: usize, tile: usize| {
+            let mut table = |rows: usize| {
+                let mut table = arena.aligned_table::<f64>(rows, Blocking::pitch(len, tile))?;
+                // What fills up the last tile could be subnormal, and slow.
+                (0..rows).for_each(|t| table.row_mut(t).iter_mut().skip(len).for_each(|x| *x = 0.0));
+                Ok(table)
+            };
+            Ok([table(step)?, table(if factor.view.ty().complex { step } else { 0 })?])
+        };
+        let (rows, cols) = (block.rows.len(), block.cols.len());
+        let tables = [tables(&claim.a, rows, FloatTiles::TILE.0)?, tables(&claim.bt, cols, FloatTiles::TILE.1)?];
+        Ok(Self { claim, block, tables, stage: arena.aligned_table(rows.max(cols), Blocking::pitch(step, 8))? })
+    }
+
+    /// Imaginary parts go to their own tables, and anything else to those of the real parts.
+    fn pack(&mut self, terms: Span, part: Part) {
+        let factors = [(&self.claim.a, self.block.rows), (&self.claim.bt, self.block.cols)];
+        for ((factor, lines), [real, imaginary]) in factors.into_iter().zip(&mut self.tables) {
+            let table = if part == Part::Imaginary { imaginary } else { real };
+            if table.rows() > 0 {
+                pack(self.claim, factor, (lines, terms), part, &mut self.stage, &mut table.rows_mut(0, terms.len));
+            }
+        }
+    }
+
+    fn pack_values(&mut self, terms: Span) {
+        self.pack(terms, Part::Real);
+        self.pack(terms, Part::Imaginary);
+    }
+
+    /// Changes some of what is packed as real parts.
+    #[inline(always)]
+    fn change(&mut self, terms: Span, new: impl Fn(f64) -> f64) {
+        for [real, _] in &mut self.tables {
+            let items = real.rows_mut(terms.start, terms.len).into_items();
+            self.claim.cpu.vectorized(
+                #[inline(always)]
+                || items.iter_mut().for_each(|x| *x = new(*x)),
+            );
+        }
+    }
+
+    /// Adds the products of a part of A and a part of B, if both have theirs; or takes off those of imaginary ones.
+    fn add(&mut self, [of_a, of_b]: [usize; 2], terms: Span, sums: &mut Table<'_, f64>) {
+        let [a, b] = &mut self.tables;
+        let (a, b) = (&mut a[of_a % 2], &mut b[of_b % 2]);
+        if a.rows() > 0 && b.rows() > 0 {
+            let (a, b) = (&a.rows_mut(terms.start, terms.len), &b.rows_mut(terms.start, terms.len));
+            let (rows, cols, sign) =
+                (self.block.rows.len(), self.block.cols.len(), if of_a & of_b == 1 { -1.0 } else { 1.0 });
+            FloatTiles { a, b, rows, cols, sign, sums }.run(self.claim.cpu);
+        }
+    }
+
+    fn add_values(&mut self, terms: Span, [real, imaginary]: &mut [Table<'_, f64>; 2]) {
+        self.add([0, 0], terms, real);
+        self.add([1, 1], terms, real);
+        self.add([0, 1], terms, imaginary);
+        self.add([1, 0], terms, imaginary);
+    }
+}
+
+/// Sets `out[t][r]` to a part of `factor[lines[r]][terms[t]]`.
+fn pack(
+    claim: &Claim<'_>,
+    factor: &Matrix<'_>,
+    (lines, terms): (Indices<'_>, Span),
+    part: Part,
+    stage: &mut Table<'_, f64>,
+    out: &mut Table<'_, f64>,
+) {
+    if !factor.view.runs_along_rows() {
+        for t in 0..terms.len {
+            if let (Indices::Span(lines), 1) = (lines, factor.view.layout().row_stride) {
+                prefetch_bytes(
+                    factor.view.address(lines.start, terms.start + t + AHEAD),
+                    lines.len * factor.view.ty().size(),
+                );
+            }
+            factor.transposed().read(claim.cpu, (terms.start + t, lines), part, out.row_mut(t));
+        }
+        return;
+    }
+    let mut stage = stage.reshaped(lines.len(), stage.cols());
+    for (r, line) in lines.iter().enumerate() {
+        if factor.view.has_contiguous_rows() {
+            let next = match r + AHEAD / 2 {
+                r if r < lines.len() => factor.view.address(lines.get(r), terms.start),
+                r => factor.view.address(lines.get(r % lines.len().max(1)), terms.end()),
+            };
+            prefetch_bytes(next, terms.len * factor.view.ty().size());
+        }
+        factor.read(claim.cpu, (line, terms.into()), part, stage.row_mut(r));
+    }
+    let words = stage.cast::<u64>();
+    gather(
+        claim.cpu,
+        View::of_table(&words, terms.len, false).transposed(),
+        Indices::all(terms.len),
+        &mut out.cast::<u64>(),
+    );
+}

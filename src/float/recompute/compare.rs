@@ -1,0 +1,248 @@
+//! From the sums of a blocked product to verdicts.
+//!
+//! Those sums are rounded, and their allowance is known only within bounds. An entry within the least allowance is
+//! right. One beyond the largest, plus the sums' own error, is wrong. Any other is [recomputed](crate::float::entry)
+//! alone.
+
+use crate::arena::{Arena, Full, Need, Table, item, part};
+use crate::findings::Sharpness;
+use crate::float::allowance::{SHRINK, Sizes};
+use crate::float::ledger::Ledger;
+use crate::float::norms::{Norms, SLACK};
+use crate::float::read::{Part, larger, modulus, scaled};
+use crate::float::truth::Outcome;
+use crate::float::{Claim, Complex};
+use crate::matrix::Format;
+use crate::search::Block;
+
+/// The error that C has is measured in one row out of this many.
+const MEASURED_ROWS: usize = 16;
+
+/// What is known of the entries of a block. A table that the claim has no use for has no rows.
+pub(super) struct Sums<'a> {
+    /// The real and the imaginary parts of A·B.
+    pub(super) parts: [Table<'a, f64>; 2],
+    /// Σ|terms|.
+    pub(super) terms: Table<'a, f64>,
+    /// Σ|terms|².
+    pub(super) squares: Table<'a, f64>,
+    /// The [largest partial sums](crate::float::partials::peak).
+    pub(super) peaks: Table<'a, f64>,
+    /// If so, `terms` is a lower bound from that many of them, and the last two are not known.
+    pub(super) sampled: Option<usize>,
+}
+
+/// The row and the column of an entry within a block.
+type Position = (usize, usize);
+
+/// For a block of that many columns.
+pub(super) const fn need(cols: usize) -> Need {
+    Need::table::<f64>(6, cols)
+}
+
+pub(super) struct Comparer<'a> {
+    claim: &'a Claim<'a>,
+    norms: &'a Norms<'a>,
+    /// The sums' own error, as a share of S.
+    error: f64,
+    /// Whether that is small enough for a sum to stand for the truth.
+    is_accurate: bool,
+    /// Whether each entry's blur must be looked at.
+    may_be_blind: bool,
+    root_of_depth: f64,
+}
+
+/// The lanes of one row of a block. Those that do not exist are zero.
+struct Row<'a> {
+    sums: [&'a [f64]; 2],
+    c: [&'a [f64]; 2],
+    d: [&'a [f64]; 2],
+    terms: &'a [f64],
+    /// What `terms` is multiplied by to give a lower bound on √Σ|terms|².
+    root_per_terms: f64,
+}
+
+impl Row<'_> {
+    /// The sum, and the entries of C and D.
+    #[inline(always)]
+    fn values(&self, at: usize) -> [Complex; 3] {
+        [self.sums, self.c, self.d].map(|[re, im]| Complex::new(item(re, at), item(im, at)))
+    }
+}
+
+impl<'a> Comparer<'a> {
+    /// For sums in which no term went through more than `roundings`.
+    pub(super) fn new(claim: &'a Claim<'a>, norms: &'a Norms<'a>, roundings: usize) -> Self {
+        let error = (roundings + 2) as f64 * Format::Double.roundoff() * if claim.parts() == 2 { 2.82 } else { 1.0 };
+        let (is_accurate, may_be_blind) = (claim.allowance.admits(error), claim.allowance.may_be_blind());
+        Self { claim, norms, error, is_accurate, may_be_blind, root_of_depth: libm::sqrt(claim.depth().max(1) as f64) }
+    }
+
+    /// Judges a block from one position on. If more than `patience` entries are in doubt, it stops and says where.
+    pub(super) fn judge(
+        &self,
+        block: Block<'_>,
+        sums: &Sums<'_>,
+        ((first_row, mut first_col), mut patience): (Position, usize),
+        mut arena: Arena<'_>,
+        ledger: &mut Ledger<'_, '_>,
+    ) -> Result<Option<Position>, Full> {
+        let (claim, len) = (self.claim, block.cols.len());
+        let mut take = || arena.zeros::<f64>(len);
+        let (mut c, mut d, excess, zeros) = ([take()?, take()?], [take()?, take()?], take()?, &*take()?);
+        let root_per_terms = 1.0 / libm::sqrt(sums.sampled.unwrap_or(claim.depth()).max(1) as f64);
+        for (r, i) in block.rows.iter().enumerate().skip(first_row) {
+            let first_col = core::mem::take(&mut first_col);
+            if item(self.norms.rows, i).is_nan() {
+                continue;
+            }
+            for (matrix, lanes) in [(Some(claim.c), &mut c), (claim.d, &mut d)] {
+                for (part, lane) in lanes.iter_mut().enumerate().take(claim.parts()) {
+                    matrix.inspect(|matrix| matrix.read(claim.cpu, (i, block.cols), Part::number(part), lane));
+                }
+            }
+            let parts = sums.parts.each_ref().map(|table| if table.rows() > 0 { table.row(r) } else { zeros });
+            let row = Row { sums: parts, c: [c[0], c[1]], d: [d[0], d[1]], terms: sums.terms.row(r), root_per_terms };
+            let is_quick = self.is_accurate && !self.may_be_blind;
+            let passes = is_quick
+                && claim.cpu.vectorized(
+                    #[inline(always)]
+                    || {
+                        if claim.parts() == 2 {
+                            self.excess::<true>(&row, excess)
+                        } else {
+                            self.excess::<false>(&row, excess)
+                        }
+                    },
+                );
+            if is_quick && r.is_multiple_of(MEASURED_ROWS) {
+                ledger.findings.measure(self.measure(&row, excess, MEASURED_ROWS.min(block.rows.len() - r)));
+            }
+            for at in (first_col..if passes { 0 } else { len }).filter(|&at| !(is_quick && is_within(item(excess, at))))
+            {
+                let j = block.cols.get(at);
+                if item(self.norms.cols, j).is_nan() {
+                    continue;
+                }
+                match self.outcome(row.values(at), self.bounds([i, j], sums, (r, at), root_per_terms)) {
+                    Some(outcome) => ledger.record(claim, [i, j], || claim.c.stored(i, j), outcome),
+                    None if patience == 0 && self.is_accurate => return Ok(Some((r, at))),
+                    None => {
+                        patience = patience.saturating_sub(1);
+                        claim.judge(i, j, ledger);
+                    }
+                }
+                if ledger.is_complete() {
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// By how much each entry of a row may pass its least allowance, in vector lanes; and whether none does.
+    #[inline(always)]
+    fn excess<const IS_COMPLEX: bool>(&self, row: &Row<'_>, out: &mut [f64]) -> bool {
+        let (Claim { alpha, beta, allowance, .. }, len) = (*self.claim, out.len());
+        let lane = |lane| part(lane, 0, len).iter();
+        let pairs = |[re, im]: [_; 2]| lane(re).zip(lane(im)).map(|(&re, &im)| Complex::new(re, im));
+        let times = |x: Complex, y: Complex| if IS_COMPLEX { x * y } else { Complex::new(x.re * y.re, 0.0) };
+        let at_least = |z: Complex| if IS_COMPLEX { larger(z.re.abs(), z.im.abs()) } else { z.re.abs() };
+        let values = pairs(row.sums).zip(pairs(row.c)).zip(pairs(row.d));
+        for ((out, ((sum, found), d)), &terms) in out.iter_mut().zip(values).zip(lane(row.terms)) {
+            let (addend, product) = (times(beta, d), at_least(sum));
+            let truth = times(alpha, sum) + addend;
+            let allowed = allowance.of(allowance.at_least(Sizes {
+                terms: larger(terms, product),
+                root: terms * row.root_per_terms,
+                product,
+                addend: at_least(addend),
+                truth: at_least(truth),
+                ..Sizes::default()
+            }));
+            let distance = (found.re - truth.re).abs() + if IS_COMPLEX { (found.im - truth.im).abs() } else { 0.0 };
+            // An infinite addend must come through as it is. Anything else that is not finite makes NaN here.
+            *out = match !IS_COMPLEX && found.re == addend.re && addend.re.is_infinite() {
+                true => 0.0 * product,
+                false => distance - allowed + 0.0 * allowed,
+            };
+        }
+        out.iter().fold(0u64, |fails, &excess| fails | u64::from(!is_within(excess))) == 0
+    }
+
+    /// The error of the entries of a row that passed, beside their true values. The row stands for that many.
+    fn measure(&self, row: &Row<'_>, excess: &[f64], rows: usize) -> Sharpness {
+        let (mut errors, mut truths) = (0.0, 0.0);
+        for [sum, found, d] in (0..excess.len()).filter(|&at| is_within(item(excess, at))).map(|at| row.values(at)) {
+            let truth = scaled(self.claim.alpha, sum) + scaled(self.claim.beta, d);
+            if truth.is_finite() {
+                (errors, truths) = (errors + (found - truth).norm_sqr(), truths + truth.norm_sqr());
+            }
+        }
+        let entries = if truths.is_normal() && errors < truths {
+            (rows * excess.len()) as f64
+        } else {
+            return Sharpness::default();
+        };
+        Sharpness { resolution: 0.0, squares: errors / truths * entries, entries }
+    }
+
+    /// A lower and an upper bound on the sizes of an entry's terms.
+    #[inline(always)]
+    fn bounds(&self, [i, j]: [usize; 2], sums: &Sums<'_>, (r, at): Position, root_per_terms: f64) -> [Sizes; 2] {
+        let (a, b, terms) = (item(self.norms.rows, i), item(self.norms.cols, j), item(sums.terms.row(r), at));
+        let detail =
+            |table: &Table<'_, f64>| (sums.sampled.is_none() && table.rows() > 0).then(|| item(table.row(r), at));
+        let root = detail(&sums.squares).filter(|squares| (1e-280..1e280).contains(squares)).map(libm::sqrt);
+        let (peak, lines) = (detail(&sums.peaks), a * SHRINK + b * SHRINK);
+        let most = if sums.sampled.is_some() { a * b * SLACK * SLACK } else { terms };
+        [
+            Sizes {
+                terms,
+                root: root.unwrap_or(terms * root_per_terms),
+                peak: peak.unwrap_or(0.0),
+                lines,
+                ..Sizes::default()
+            },
+            Sizes {
+                terms: most,
+                root: root.unwrap_or(most),
+                peak: peak.unwrap_or(most),
+                lines: lines * self.root_of_depth * SLACK,
+                ..Sizes::default()
+            },
+        ]
+    }
+
+    /// From an entry's sum, its values in C and in D, and its bounds. It is `None` if there is doubt.
+    #[inline(always)]
+    fn outcome(&self, [sum, found, d]: [Complex; 3], [least, most]: [Sizes; 2]) -> Option<Outcome> {
+        let (claim, allowance, addend) = (self.claim, &self.claim.allowance, scaled(self.claim.beta, d));
+        if !self.is_accurate || allowance.may_overflow(most) || !most.lines.is_finite() {
+            return None;
+        } else if !addend.is_finite() {
+            return Some(Outcome::under_mask(allowance, found, addend, most.terms));
+        }
+        let truth = scaled(claim.alpha, sum) + addend;
+        let distance = modulus(allowance.unrounded(found, truth) - truth);
+        let [product, addend, size] = [sum, addend, truth].map(modulus);
+        let least =
+            allowance.at_least(Sizes { terms: least.terms.max(product), product, addend, truth: size, ..least });
+        let most = allowance.at_most(Sizes { product, addend, truth: size, ..most });
+        let largest = allowance.of(most) + self.error * allowance.magnitude(most) + allowance.underflow(most);
+        let error = distance / allowance.size(Sizes { root: least.root.max(most.terms / self.root_of_depth), ..least });
+        if !largest.is_finite() || !found.is_finite() && allowance.may_overflow(most) {
+            None
+        } else if distance <= allowance.of(least) {
+            Some(Outcome::Right { error, blur: if self.may_be_blind { allowance.blur(least) } else { 0.0 } })
+        } else {
+            (distance > largest * SLACK || distance.is_nan()).then_some(Outcome::Wrong { error, truth })
+        }
+    }
+}
+
+/// Whether an excess is none. One that is NaN is some.
+#[inline(always)]
+fn is_within(excess: f64) -> bool {
+    excess <= 0.0
+}

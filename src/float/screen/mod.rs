@@ -1,0 +1,318 @@
+//! The screen: finds the rows of a block of C that may hold an error above the floor, without forming the residual
+//! E = alpha·A·B + beta·D − C. It knows E only as an [`Operator`].
+//!
+//! Each column gets a [weight](weights) that evens out the sizes of a row's entries, and a random [direction](probes)
+//! in five dimensions. A row's *reading* is the root mean square of the five sums of its errors times those. So a lone
+//! error reads as just what it is, and the rounding of w honest entries as √w times that of one.
+//!
+//! A row passes if two things hold:
+//!
+//! - Its reading is below a threshold T, which is at most 0.55 of its floor F. Whatever the other errors are, the
+//!   direction of an error e must point nearly against their sum for that, which has odds of at most 1.8·(T/e)⁴.
+//! - Its *noise*, the reading that honest rounding gives, is below T/2. Then an error of F is four deviations clear.
+//!
+//! Noise is predicted from the sizes of the row's terms, and the prediction is corrected by what the rows read. Where
+//! it is too loud, the screen takes narrower *strips* of columns, each for one more read of A.
+
+mod floor;
+pub(super) mod probes;
+pub(super) mod probing;
+pub(super) mod typical;
+pub(super) mod weights;
+
+pub(super) use floor::{Floor, Gauge, ROUNDING};
+use probes::Draw;
+
+use super::Claim;
+use super::read::{larger, lesser, squared};
+use crate::arena::{Arena, Full};
+use crate::findings::Sharpness;
+use crate::matrix::Span;
+use crate::random::Stream;
+use crate::search::{Block, Suspects};
+use crate::settings::Settings;
+
+/// The confidence that a round gives against errors that hide each other.
+pub(super) const ROUND_BITS: u32 = 9;
+/// No strip is planned narrower. It would cost more than to recompute it.
+pub(super) const NARROWEST: usize = 16;
+/// The least threshold, as a share of the floor. It keeps the odds of hiding below 2^−9 right at the floor.
+const STRICTEST: f64 = 0.18;
+/// A threshold as a multiple of the noise: the least that is trusted, what strips are planned for, and what is taken
+/// where there is room. Honest rows pass all but 1 in 800, 200,000 and 10^11 times.
+const TRUSTED: f64 = 2.0;
+const PLANNED: f64 = 2.55;
+const AMPLE: f64 = 3.5;
+/// The entries or rows that are recomputed if errors may be widespread. They miss a tenth with odds of 5·10⁻⁸.
+pub(super) const SAMPLES: usize = 160;
+
+/// The levels of [`Suspects`] while a strip is screened: rows to test, and those that a test objects to.
+pub(super) const OPEN: u8 = 0;
+pub(super) const SUSPECT: u8 = 1;
+
+pub(super) fn rounds(settings: &Settings) -> u32 {
+    settings.confidence_bits().map_or(1, |bits| bits.div_ceil(ROUND_BITS))
+}
+
+/// The first of some strips of at most that width. They are about equal, and whole vectors wide.
+pub(super) fn first_strip(cols: Span, width: usize) -> Span {
+    let grain = if width >= 256 { 32 } else { NARROWEST };
+    let widest = if width >= cols.len { cols.len } else { width / grain * grain };
+    let even = cols.len.div_ceil(cols.len.div_ceil(widest.max(1)).max(1));
+    Span { len: even.next_multiple_of(grain).min(widest), ..cols }
+}
+
+/// The residual of a claim, as far as a screen needs to know it.
+pub(super) trait Operator {
+    /// Applies the probes of a draw to a block whose columns fill a span, and gives `visit` each row's reading.
+    fn read(&mut self, block: Block<'_>, draw: Draw, arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Full>;
+}
+
+/// Takes a row, how its entries are gauged, and its reading.
+pub(super) type Visit<'v> = dyn FnMut(usize, &Gauge, &Reading) + 'v;
+
+/// What the probes made of one row of a strip. All but the width are squares of weighted numbers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Reading {
+    /// How many entries the probes met.
+    pub(super) width: f64,
+    /// The mean over the probes.
+    pub(super) residual: f64,
+    /// The sums over those entries: of their terms, of what C holds, and of beta·D.
+    pub(super) terms: f64,
+    pub(super) claimed: f64,
+    pub(super) addend: f64,
+    /// The operator's own rounding, in units of the accumulator's.
+    pub(super) own_noise: f64,
+    /// A typical entry of alpha·A·B, and the least that was seen.
+    pub(super) typical: f64,
+    pub(super) least: f64,
+    /// A lower bound on each entry's size; 0 if numbers left the range.
+    pub(super) size: f64,
+    /// A lower bound on each |alpha|·‖aᵢ‖·‖bⱼ‖.
+    pub(super) reach: f64,
+}
+
+pub(super) struct Screen {
+    floor: Floor,
+    seed: [u8; 32],
+    pub(super) rounds: u32,
+    /// How many draws have been made.
+    draws: u64,
+    /// The widest strip in which ordinary rows are trusted.
+    width: usize,
+    /// How much louder than predicted the noise has been, in squares.
+    loudness: f64,
+    /// What has been read since that last changed: how many rows, and the sum of the logarithms of their loudness.
+    heard: (f64, f64),
+    passed: Passed,
+}
+
+/// Sums over the rows that passed.
+#[derive(Clone, Copy, Default)]
+struct Passed {
+    rows: f64,
+    sharpness: Sharpness,
+    /// Of each entry's squared error over its squared least allowance.
+    strain: f64,
+    /// The rows that had an entry far below their typical one.
+    uneven: f64,
+}
+
+/// What else one test has seen.
+#[derive(Default)]
+struct Trial {
+    rows: f64,
+    objections: f64,
+    /// The rows that were too loud to trust, but not by far; and the sum of their noise over its planned level.
+    loud: (f64, f64),
+    /// The least threshold over noise of a row that passed, in squares.
+    margin: f64,
+}
+
+impl Screen {
+    pub(super) fn new(claim: &Claim<'_>, floor: Floor, settings: &Settings) -> Self {
+        let (m, _, n) = claim.shape();
+        // A few rows say little about the noise, and their strips cost next to nothing.
+        let width = floor.planned_width() / if m < 16 && floor.is_tight { 2 } else { 1 };
+        Self {
+            floor,
+            seed: settings.seed,
+            rounds: rounds(settings),
+            draws: 0,
+            width: width.min(n),
+            loudness: 1.0,
+            heard: (0.0, 0.0),
+            passed: Passed::default(),
+        }
+    }
+
+    pub(super) const fn floor(&self) -> &Floor {
+        &self.floor
+    }
+
+    /// Takes no wider strips from now on.
+    pub(super) fn narrow_to(&mut self, width: usize) {
+        self.width = self.width.min(width);
+    }
+
+    /// Whether strips would have to be too narrow to be of use.
+    pub(super) fn is_deaf(&self, cols: Span) -> bool {
+        self.width < NARROWEST.min(cols.len)
+    }
+
+    /// The first strip of some columns.
+    pub(super) fn strip(&self, cols: Span) -> Span {
+        first_strip(cols, self.width.max(NARROWEST))
+    }
+
+    /// Screens the [open](OPEN) rows in the first strip of some columns, raises the suspects, and gives that strip.
+    /// If the noise is not as planned, it tries again: with a narrower strip, unless that `is_fixed`.
+    pub(super) fn sweep(
+        &mut self,
+        operator: &mut dyn Operator,
+        rows: &mut Suspects<'_>,
+        (cols, is_fixed): (Span, bool),
+        mut arena: Arena<'_>,
+    ) -> Result<Span, Full> {
+        for attempts_left in (0..4).rev() {
+            let (strip, before) = (if is_fixed { cols } else { self.strip(cols) }, self.passed);
+            let mut is_retried = false;
+            rows.test(OPEN, |rows, found| {
+                let (block, loudness) = (Block { rows, cols: strip.into() }, self.loudness);
+                let trial = self.try_block(operator, block, arena.scope(), found)?;
+                let may_narrow = !is_fixed && self.replan(&trial, strip.len);
+                let is_spoiled = trial.margin < squared(TRUSTED) * self.loudness / loudness;
+                let may_improve = self.loudness > loudness && (is_spoiled || trial.objections > 0.0);
+                is_retried = attempts_left > 0 && (may_narrow || may_improve);
+                if is_spoiled {
+                    rows.iter().for_each(found);
+                }
+                Ok(())
+            })?;
+            if !is_retried {
+                return Ok(strip);
+            }
+            self.passed = before;
+            rows.relabel(SUSPECT, OPEN);
+        }
+        Err(Full)
+    }
+
+    /// Gives `found` the suspect rows of a block, perhaps more than once.
+    pub(super) fn test(
+        &mut self,
+        operator: &mut dyn Operator,
+        block: Block<'_>,
+        arena: Arena<'_>,
+        found: &mut dyn FnMut(usize),
+    ) -> Result<(), Full> {
+        let loudness = self.loudness;
+        if self.try_block(operator, block, arena, found)?.margin < squared(TRUSTED) * self.loudness / loudness {
+            block.rows.iter().for_each(found);
+        }
+        Ok(())
+    }
+
+    fn try_block(
+        &mut self,
+        operator: &mut dyn Operator,
+        block: Block<'_>,
+        mut arena: Arena<'_>,
+        found: &mut dyn FnMut(usize),
+    ) -> Result<Trial, Full> {
+        let mut trial = Trial { margin: f64::INFINITY, ..Trial::default() };
+        for round in 0..if block.is_empty() { 0 } else { self.rounds } {
+            let draw = Draw { seed: self.seed, number: self.draws, round };
+            self.draws += 1;
+            let mut unread = block.rows.len();
+            operator.read(block, draw, arena.scope(), &mut |i, gauge, reading| {
+                unread = unread.wrapping_sub(1);
+                if !self.passes(gauge, reading, &mut trial) {
+                    trial.objections += 1.0;
+                    found(i);
+                }
+            })?;
+            if unread != 0 {
+                block.rows.iter().for_each(&mut *found);
+            }
+        }
+        // The geometric mean of a reading's square is 0.81 of its mean. Four rows more stand for the prediction.
+        let (rows, logarithms) = self.heard;
+        let louder = libm::exp2((logarithms + 0.3 * rows) / (rows + 4.0));
+        if louder > 1.25 {
+            (self.loudness, self.heard) = (self.loudness * louder, (0.0, 0.0));
+            self.narrow_to((self.floor.planned_width() as f64 / self.loudness) as usize);
+        }
+        Ok(trial)
+    }
+
+    #[inline(always)]
+    fn passes(&mut self, gauge: &Gauge, reading: &Reading, trial: &mut Trial) -> bool {
+        trial.rows += 1.0;
+        if reading.width == 0.0 {
+            return reading.residual == 0.0;
+        }
+        let noise = self.loudness * self.floor.noise(gauge, reading);
+        let (floor, highest) = (squared(gauge.share) * reading.size, self.floor.highest_threshold(gauge, reading));
+        if !(highest.is_normal() && noise.is_normal() && reading.residual <= 16.0 * highest) {
+            return false;
+        }
+        let margin = highest / noise;
+        if margin >= squared(TRUSTED) {
+            self.heard = (self.heard.0 + 1.0, self.heard.1 + rough_log2(larger(reading.residual / noise, 0.125)));
+        } else {
+            if margin * 32.0 >= squared(PLANNED) {
+                trial.loud = (trial.loud.0 + 1.0, trial.loud.1 + squared(PLANNED) / margin);
+            }
+            return false;
+        }
+        let threshold = lesser(highest, larger(squared(AMPLE) * noise, squared(STRICTEST) * floor));
+        if reading.residual > threshold {
+            return false;
+        }
+        trial.margin = lesser(trial.margin, margin);
+        let typical = larger(reading.typical, reading.size);
+        let Passed { rows, sharpness, strain, uneven } = &mut self.passed;
+        *rows += 1.0;
+        *strain += reading.residual / gauge.least_allowance(reading);
+        *uneven += f64::from(u8::from(reading.addend == 0.0 && reading.least * squared(256.0) < reading.typical));
+        sharpness.squares += reading.residual / typical;
+        sharpness.entries += reading.width;
+        sharpness.resolution = larger(sharpness.resolution, gauge.share);
+        true
+    }
+
+    /// Narrows the strips if that lets many of the rows of a trial be trusted. Gives whether they are narrower now.
+    fn replan(&mut self, trial: &Trial, width: usize) -> bool {
+        let (loud, excess) = trial.loud;
+        let needed = (width as f64 * loud / (1.1 * excess)) as usize;
+        if 16.0 * loud >= trial.rows && needed >= 4 * NARROWEST {
+            self.narrow_to(needed);
+        }
+        self.width < width && self.width >= NARROWEST && (trial.objections > 0.0 || self.width < width / 2)
+    }
+
+    /// What the rows that passed were measured to be.
+    pub(super) const fn sharpness(&self) -> Sharpness {
+        self.passed.sharpness
+    }
+
+    /// Whether a tenth of the entries that passed could be off by twice their allowance. That would give them a mean
+    /// strain of 0.4; but it would not show beside entries whose allowance is far below that of the others.
+    pub(super) fn may_be_widespread(&self) -> bool {
+        let Passed { rows, sharpness, strain, uneven } = self.passed;
+        rows > 0.0 && (strain * (1.5 + 6.0 / rows) > 0.4 * sharpness.entries || uneven > 0.4 * rows + 3.0)
+    }
+
+    /// Random numbers that no probe has used.
+    pub(super) fn stream(&self) -> Stream {
+        Stream::numbered(&self.seed, u64::MAX)
+    }
+}
+
+/// The binary logarithm of a positive number, to within 0.05.
+#[inline(always)]
+pub(super) fn rough_log2(x: f64) -> f64 {
+    f64::from((x.to_bits() >> 32) as i32) / f64::from(1 << 20) - 1022.957
+}

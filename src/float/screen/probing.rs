@@ -1,0 +1,372 @@
+//! Probes applied to the dense matrices of one strip: (C − beta·D)·v, and alpha·A·(B·v).
+//!
+//! In a small arena the probes are held for only some columns at a time, and B·v for only some of its k entries.
+
+use super::Reading;
+use super::floor::{PASS_ROUNDING, ROUNDING};
+use super::probes::{Draw, Probes};
+use super::typical::{self, Quartiles, ROWS};
+use super::weights::{Evenness, Weights};
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::float::norms;
+use crate::float::pass::{Measure, Pass, Term, Vectors};
+use crate::float::read::{larger, lesser, modulus, squared};
+use crate::float::{Claim, Complex};
+use crate::kernel::VECTORS;
+use crate::matrix::{Format, Indices, Matrix, Span, power_of_two};
+
+/// The most rows whose sums are held at a time, unless B would have to be read again for the next.
+const MOST_ROWS: usize = 4096;
+
+/// How many columns of a strip, entries of B·v, and rows are held at a time.
+#[derive(Clone, Copy)]
+pub(in crate::float) struct Cuts {
+    pub(in crate::float) cols: usize,
+    pub(in crate::float) depth: usize,
+    pub(in crate::float) rows: usize,
+}
+
+impl Cuts {
+    fn needs(self, claim: &Claim<'_>) -> [Need; 3] {
+        [Probes::need(self.cols), Inner::need(claim, self.depth), RowSums::need(claim, self.rows)]
+    }
+
+    fn need(self, claim: &Claim<'_>) -> Need {
+        self.needs(claim).into_iter().fold(Need(0), core::ops::Add::add)
+    }
+
+    /// With what passes need. What is left beyond the very least keeps the pieces of a large product long.
+    pub(in crate::float) fn least_need(claim: &Claim<'_>) -> Need {
+        let (m, k, n) = claim.shape();
+        Self { cols: 1, depth: 1, rows: 1 }.need(claim) + norms::LEAST_NEED + (Need(m) + Need(k) + Need(n)).times(8)
+    }
+
+    /// With what passes need.
+    pub(in crate::float) fn full_need(claim: &Claim<'_>) -> Need {
+        let (m, depth, cols) = claim.shape();
+        let own = Self { cols, depth, rows: m.min(MOST_ROWS) }.need(claim);
+        (own + norms::full_need(claim).max(Need(own.0 / 7) + norms::LEAST_NEED + Need(64))).max(Self::least_need(claim))
+    }
+
+    /// For that many rows and columns. B is read once if either all rows or all of B·v fit.
+    pub(in crate::float) fn fit(claim: &Claim<'_>, [rows, cols]: [usize; 2], room: Need) -> Self {
+        let (k, spare) = (claim.depth(), room.0.saturating_sub(norms::LEAST_NEED.0) / 8 * 7);
+        let whole = Self { cols, depth: k, rows: rows.min(MOST_ROWS) };
+        if whole.need(claim).0 <= spare {
+            return whole;
+        }
+        let [per_col, per_term, per_row] = Self { cols: 1, depth: 1, rows: 1 }.needs(claim).map(|need| need.0.max(1));
+        let spare = spare.saturating_sub(per_col + per_term + per_row);
+        let cols = cols.min(1 + spare / 8 / per_col);
+        let spare = spare.saturating_sub(cols.saturating_sub(1) * per_col);
+        let rows =
+            rows.min(1 + if k <= spare / 8 * 7 / per_term { spare - k * per_term } else { spare / 8 * 7 } / per_row);
+        Self { cols, depth: k.min(1 + spare.saturating_sub(rows.saturating_sub(1) * per_row) / per_term), rows }
+    }
+}
+
+/// Some entries of B times each probe.
+pub(in crate::float) struct Inner<'a> {
+    /// Those that are held, if any.
+    pub(in crate::float) entries: Option<Span>,
+    pub(in crate::float) vectors: Vectors<'a>,
+    /// For each, an estimate of the weighted norm of that row of B: the root mean square over the probes.
+    norms: &'a mut [f64],
+    /// The largest of those so far.
+    pub(in crate::float) longest: f64,
+}
+
+impl<'a> Inner<'a> {
+    pub(in crate::float) const fn need(claim: &Claim<'_>, len: usize) -> Need {
+        Need::table::<f64>(VECTORS * claim.bt.view.ty().parts() + 1, len)
+    }
+
+    pub(in crate::float) fn new(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let vectors = Vectors::zeros(VECTORS, claim.bt.view.ty().parts(), len, arena)?;
+        Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0 })
+    }
+
+    pub(in crate::float) fn norms(&self) -> &[f64] {
+        self.norms
+    }
+
+    /// Says that the vectors now hold those entries.
+    pub(in crate::float) fn hold(&mut self, claim: &Claim<'_>, entries: Span) {
+        let (norms, is_complex) = (part_mut(self.norms, 0, entries.len), claim.bt.view.ty().complex);
+        // Magnitudes, unlike squares, stay in range. These factors make their squared mean right on average.
+        let factor = if is_complex { 1.08 } else { 1.187 } / VECTORS as f64;
+        let longest = claim.cpu.vectorized(
+            #[inline(always)]
+            || {
+                norms.fill(0.0);
+                for [re, im] in (0..VECTORS).map(|p| self.vectors.parts_of(p, Span::all(entries.len))) {
+                    for ((norm, re), im) in norms.iter_mut().zip(re).zip(if is_complex { im } else { re }) {
+                        let (re, im) = (re.abs(), if is_complex { im.abs() } else { 0.0 });
+                        *norm += factor * (larger(im, re) + 0.4 * lesser(re, im));
+                    }
+                }
+                // Numbers that are not negative have the order of their bits.
+                f64::from_bits(norms.iter().fold(0, |most, norm| norm.to_bits().max(most)))
+            },
+        );
+        (self.entries, self.longest) = (Some(entries), larger(self.longest, longest));
+    }
+}
+
+/// For some rows: what the probes make of the residual, and the weighted sums of squares that a pass gave on the way.
+pub(in crate::float) struct RowSums<'a> {
+    pub(in crate::float) residuals: Vectors<'a>,
+    /// Without alpha.
+    pub(in crate::float) terms: &'a mut [f64],
+    /// Of C; or of C − beta·D, if that `is_difference`.
+    pub(in crate::float) claimed: &'a mut [f64],
+    /// Without beta.
+    pub(in crate::float) addends: &'a mut [f64],
+    pub(in crate::float) is_difference: bool,
+}
+
+impl<'a> RowSums<'a> {
+    pub(in crate::float) const fn need(claim: &Claim<'_>, rows: usize) -> Need {
+        Need::table::<f64>(VECTORS * claim.parts() + 3, rows)
+    }
+
+    pub(in crate::float) fn zeros(claim: &Claim<'_>, rows: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let residuals = Vectors::zeros(VECTORS, claim.parts(), rows, arena)?;
+        let (terms, claimed, addends) = (arena.zeros(rows)?, arena.zeros(rows)?, arena.zeros(rows)?);
+        Ok(Self { residuals, terms, claimed, addends, is_difference: false })
+    }
+
+    /// That of a row's residuals.
+    pub(in crate::float) fn mean_square(&self, r: usize) -> f64 {
+        let table = self.residuals.table();
+        (0..table.rows()).map(|p| squared(item(table.row(p), r))).sum::<f64>() / VECTORS as f64
+    }
+
+    /// The readings of up to [`ROWS`] of the rows, if `longest` is that of their [`Inner`].
+    #[inline(always)]
+    pub(in crate::float) fn readings(
+        &self,
+        claim: &Claim<'_>,
+        (rows, quartiles): (Span, &Quartiles),
+        evenness: &Evenness,
+        longest: f64,
+    ) -> [Reading; ROWS] {
+        let lanes = |values: &[f64], factor: f64| {
+            let mut lanes = [0.0; ROWS];
+            lanes.iter_mut().zip(part(values, rows.start, rows.len)).for_each(|(lane, x)| *lane = factor * x * factor);
+            lanes
+        };
+        let (terms, own) = (lanes(self.terms, claim.allowance.alpha), lanes(self.claimed, 1.0));
+        let (addends, mut residuals) = (lanes(self.addends, modulus(claim.beta)), [0.0; ROWS]);
+        for p in 0..self.residuals.table().rows() {
+            let values = lanes(self.residuals.table().row(p), 1.0);
+            residuals = core::array::from_fn(|r| residuals[r] + squared(values[r]) / VECTORS as f64);
+        }
+        // By the triangle inequality, C − beta·D has at most twice the squares of the two.
+        let is_own = self.is_difference || claim.d.is_none();
+        let product: [f64; ROWS] = core::array::from_fn(|r| if is_own { own[r] } else { 2.0 * (own[r] + addends[r]) });
+        let per_entry = |sums: [f64; ROWS]| sums.map(|sum| sum / (evenness.active * evenness.mean_norm));
+        let typical = typical::typical(&quartiles.upper, &per_entry(terms), &per_entry(product));
+
+        let least_square = least_square(claim);
+        let lost = least_square * larger(squared(claim.allowance.alpha), squared(modulus(claim.beta))).max(1.0);
+        let reach = evenness.least_norm / squared(longest);
+        core::array::from_fn(|r| {
+            let (size, apart) = (evenness.size(typical[r]), if self.is_difference { 0.0 } else { addends[r] });
+            let typical = typical[r] * evenness.mean_norm;
+            Reading {
+                width: evenness.active,
+                residual: residuals[r],
+                terms: terms[r],
+                claimed: own[r] + addends[r] - apart,
+                addend: addends[r],
+                own_noise: PASS_ROUNDING * (own[r] + apart + 2.0 * larger(terms[r], typical * evenness.active))
+                    + ROUNDING * (addends[r] - apart),
+                typical,
+                least: quartiles.least[r] * evenness.least_norm,
+                size: if size >= lost { size } else { 0.0 },
+                reach: terms[r] * reach,
+            }
+        })
+    }
+}
+
+/// Beside a sum of squares that is this large, whatever a pass lost to underflow is as nothing.
+pub(in crate::float) fn least_square(claim: &Claim<'_>) -> f64 {
+    power_of_two(if claim.allowance.accumulator == Format::Double { -900 } else { -100 })
+}
+
+/// Some columns of an operand, for a pass that is as fine as the claim's accumulator.
+pub(in crate::float) fn term<'t>(claim: &Claim<'_>, matrix: Matrix<'t>, cols: Span) -> Term<'t> {
+    // The floor grows with k + 8·√n, and the noise with √n at most. From k = 32·√n on there is room to spare.
+    let is_rough = claim.depth() / 32 >= claim.c.view.cols().isqrt();
+    Term { cols, is_rough, ..Term::plain(matrix) }.as_fine_as(claim.allowance.accumulator)
+}
+
+/// Where the probes of a strip come from, and B times those.
+#[derive(Clone, Copy)]
+pub(in crate::float) enum Origin<'a> {
+    Drawn(Draw),
+    /// Little-endian doubles, vector by vector.
+    Stored {
+        probes: &'a [[u8; 8]],
+        inner: &'a [[u8; 8]],
+    },
+}
+
+/// The probes of one strip at work.
+pub(in crate::float) struct Probing<'a> {
+    claim: &'a Claim<'a>,
+    strip: Span,
+    origin: Origin<'a>,
+    weights: Weights<'a>,
+    /// Whether the columns that are set apart must be read as zeros.
+    is_masked: bool,
+    pub(in crate::float) probes: Probes<'a>,
+    pub(in crate::float) inner: Inner<'a>,
+}
+
+impl<'a> Probing<'a> {
+    /// Its weights are uniform at first.
+    pub(in crate::float) fn new(
+        claim: &'a Claim<'a>,
+        (strip, origin): (Span, Origin<'a>),
+        cuts: Cuts,
+        arena: &mut Arena<'a>,
+    ) -> Result<Self, Full> {
+        let (probes, inner) = (Probes::new(cuts.cols, arena)?, Inner::new(claim, cuts.depth, arena)?);
+        Ok(Self { claim, strip, origin, weights: Weights::UNIFORM, is_masked: false, probes, inner })
+    }
+
+    /// Takes other weights, and perhaps fewer columns. It forgets what it held.
+    pub(in crate::float) fn weigh(&mut self, strip: Span, weights: Weights<'a>, evenness: &Evenness) {
+        (self.strip, self.weights, self.is_masked) = (strip, weights, evenness.needs_mask);
+        (self.probes.cols, self.inner.entries, self.inner.longest) = (None, None, 0.0);
+    }
+
+    /// The pieces of the strip whose probes can be held at once.
+    pub(in crate::float) fn pieces(&self) -> impl Iterator<Item = Span> + use<> {
+        self.strip.blocks(self.probes.capacity())
+    }
+
+    /// The pieces of B·v that can be held at once.
+    pub(in crate::float) fn segments(&self) -> impl Iterator<Item = Span> + use<> {
+        Span::all(self.claim.depth()).blocks(self.inner.norms.len())
+    }
+
+    pub(in crate::float) fn hold_probes(&mut self, cols: Span) {
+        match self.origin {
+            _ if self.probes.cols == Some(cols) => {}
+            Origin::Drawn(draw) => self.probes.draw(self.claim, &self.weights, &draw, cols),
+            Origin::Stored { probes, .. } => {
+                self.probes.weigh(self.claim, &self.weights, cols);
+                load(&mut self.probes.vectors, probes, Span { start: cols.start - self.strip.start, ..cols });
+            }
+        }
+    }
+
+    /// Holds some entries of B·v. Any `squares` get those of the strip's columns of B, in these rows.
+    pub(in crate::float) fn hold_inner(
+        &mut self,
+        entries: Span,
+        mut squares: Option<&mut [f64]>,
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        match self.origin {
+            _ if self.inner.entries == Some(entries) => return Ok(()),
+            Origin::Stored { inner, .. } => load(&mut self.inner.vectors, inner, entries),
+            Origin::Drawn(_) => {
+                self.inner.vectors.clear();
+                for cols in self.pieces() {
+                    self.hold_probes(cols);
+                    let measure = squares.as_mut().map_or(Measure::Nothing, |squares| {
+                        Measure::Columns(part_mut(squares, cols.start - self.strip.start, cols.len))
+                    });
+                    let mask = if self.is_masked { self.probes.weights() } else { &[] };
+                    let term = Term { mask, ..term(self.claim, self.claim.bt.transposed(), cols) };
+                    let (vectors, out) = (&self.probes.vectors, &mut self.inner.vectors);
+                    Pass { term, rows: entries.into(), scale: Complex::ONE, vectors, out, measure }
+                        .run(self.claim.cpu, arena.scope())?;
+                }
+            }
+        }
+        self.inner.hold(self.claim, entries);
+        Ok(())
+    }
+
+    /// Adds alpha·A·B·v, and the squares of its terms.
+    pub(in crate::float) fn add_product(
+        &mut self,
+        rows: Indices<'_>,
+        sums: &mut RowSums<'_>,
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        for entries in self.segments() {
+            self.hold_inner(entries, None, arena.scope())?;
+            let (claim, measure) = (self.claim, Measure::Rows { squares: sums.terms, weights: self.inner.norms });
+            let (term, vectors) = (term(claim, claim.a, entries), &self.inner.vectors);
+            Pass { term, rows, scale: claim.alpha, vectors, out: &mut sums.residuals, measure }
+                .run(claim.cpu, arena.scope())?;
+        }
+        Ok(())
+    }
+
+    /// Adds a multiple of a term times the probes, and the weighted squares of its entries. The term's own choice of
+    /// columns does not count.
+    pub(in crate::float) fn add(
+        &mut self,
+        (whole, scale): (Term<'_>, Complex),
+        rows: Indices<'_>,
+        (out, squares): (&mut Vectors<'_>, &mut [f64]),
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        for cols in self.pieces() {
+            self.hold_probes(cols);
+            let weights = self.probes.weights();
+            let mask = if self.is_masked { weights } else { &[] };
+            let term = Term { mask, less: whole.less, ..term(self.claim, whole.matrix, cols) };
+            let measure = Measure::Rows { squares, weights };
+            Pass { term, rows, scale, vectors: &self.probes.vectors, out, measure }
+                .run(self.claim.cpu, arena.scope())?;
+        }
+        Ok(())
+    }
+
+    /// Adds (beta·D − C)·v, and the squares of both. Taking D off C first is slower, but keeps a large D out of the
+    /// rounding of the sums.
+    pub(in crate::float) fn add_claimed(
+        &mut self,
+        (rows, as_difference): (Indices<'_>, bool),
+        sums: &mut RowSums<'_>,
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let Claim { c, d, beta, .. } = *self.claim;
+        sums.is_difference = as_difference;
+        let c = Term { less: d.filter(|_| as_difference).map(|d| (d, beta)), ..Term::plain(c) };
+        self.add((c, -Complex::ONE), rows, (&mut sums.residuals, sums.claimed), arena.scope())?;
+        let Some(d) = d else { return Ok(()) };
+        let scale = if as_difference { Complex::ZERO } else { beta };
+        if !d.is_bias() || rows.len() == 1 {
+            return self.add((Term::plain(d), scale), rows, (&mut sums.residuals, sums.addends), arena);
+        }
+        // One row stands for all.
+        let (mut room, mut square) = ([0.0; 2 * VECTORS], [0.0]);
+        let mut first = Vectors::of(&mut room, VECTORS, self.claim.parts());
+        self.add((Term::plain(d), scale), Indices::all(1), (&mut first, &mut square), arena)?;
+        for (p, sum) in first.table().items().iter().enumerate() {
+            sums.residuals.table_mut().row_mut(p).iter_mut().for_each(|own| *own += sum);
+        }
+        sums.addends.fill(square[0]);
+        Ok(())
+    }
+}
+
+/// Some entries of each of the vectors that are stored one after the other.
+fn load(vectors: &mut Vectors<'_>, stored: &[[u8; 8]], entries: Span) {
+    let table = vectors.table_mut();
+    let len = stored.len() / table.rows().max(1);
+    for p in 0..table.rows() {
+        let words = part(stored, p * len + entries.start, entries.len);
+        table.row_mut(p).iter_mut().zip(words).for_each(|(x, &word)| *x = f64::from_le_bytes(word));
+    }
+}

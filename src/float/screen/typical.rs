@@ -1,0 +1,144 @@
+//! How large a typical entry of a row of alpha·A·B is, with outliers left out.
+//!
+//! The passes give two root mean squares, of a row's terms and of its entries, but one outlier can raise either without
+//! bound. So the upper quartile of a few entries of C − beta·D keeps them in check. C is not trusted; but errors that
+//! raise a quarter of a row raise its reading far more than its threshold.
+
+use super::weights::Weights;
+use crate::float::Claim;
+use crate::float::read::{larger, lesser, scaled, squared};
+use crate::float::{Complex, pass};
+use crate::kernel::{keep_rolled, prefetch};
+use crate::matrix::{Indices, Matrix, Real, Span, Stored, by_format};
+
+/// The rows that are sampled at a time, in vector lanes.
+pub(in crate::float) const ROWS: usize = 8;
+/// The most entries that are sampled in a row. They lie in this many runs, so as to touch few cache lines.
+pub(in crate::float) const MOST: usize = 32;
+const RUNS: usize = 4;
+
+/// Some columns of a strip.
+pub(in crate::float) struct Sample {
+    len: usize,
+    /// Each, and the inverse of its norm.
+    cols: [(usize, f64); MOST],
+}
+
+/// Squares of some rows' entries, each over the norm of its column.
+#[derive(Clone, Copy, Default)]
+pub(in crate::float) struct Quartiles {
+    pub(in crate::float) upper: [f64; ROWS],
+    pub(in crate::float) least: [f64; ROWS],
+}
+
+impl Sample {
+    /// Up to `most` of the columns that `norm` gives a norm for.
+    pub(in crate::float) fn new(cols: Span, most: usize, norm: &dyn Fn(usize) -> Option<f64>) -> Self {
+        let (mut own, mut next) = (Self { len: 0, cols: [(0, 0.0); MOST] }, cols.start);
+        for run in 0..RUNS {
+            // Runs start an eighth into their quarter, on a multiple of their length.
+            let start = cols.start + (cols.len / (2 * RUNS)) * (2 * run + 1) / 8 * 8;
+            next = if cols.len > 2 * most { next.max(start) } else { next };
+            while next < cols.end() && own.len < most * (run + 1) / RUNS {
+                if let (Some(norm), Some(slot)) = (norm(next), own.cols.get_mut(own.len)) {
+                    (*slot, own.len) = ((next, 1.0 / norm), own.len + 1);
+                }
+                next += 1;
+            }
+        }
+        own
+    }
+
+    /// Of the columns whose scale is set by the product.
+    pub(in crate::float) fn of_plain(cols: Span, most: usize, weights: &Weights<'_>) -> Self {
+        Self::new(cols, most, &|j| weights.is_plain(j).then(|| weights.norm(j)))
+    }
+
+    pub(in crate::float) const fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Asks for the entries of some rows that are wanted soon.
+    pub(in crate::float) fn foresee(&self, term: &pass::Term<'_>, rows: Indices<'_>) {
+        for matrix in [Some(term.matrix), term.less.map(|(less, _)| less)].into_iter().flatten() {
+            let is_by_rows = matrix.view.runs_along_rows();
+            for &(j, _) in
+                self.cols.iter().take(self.len).step_by(if is_by_rows { (self.len / RUNS).max(1) } else { 1 })
+            {
+                let rows = rows.iter().take(if is_by_rows { ROWS } else { 1 });
+                rows.for_each(|i| prefetch(matrix.view.address(i, j)));
+            }
+        }
+    }
+
+    /// For up to [`ROWS`] rows of a term. An entry that is not finite counts as 0.
+    pub(in crate::float) fn quartiles(&self, claim: &Claim<'_>, term: &pass::Term<'_>, rows: Indices<'_>) -> Quartiles {
+        let lines = core::array::from_fn(|r| rows.get(r.min(rows.len().saturating_sub(1))));
+        let mut values = [[[0.0; ROWS]; 2]; MOST];
+        for (matrix, factor) in [Some((term.matrix, -Complex::ONE)), term.less].into_iter().flatten() {
+            by_format!(matrix.format(), F => self.take_off::<F>((&matrix, factor), &lines, &mut values));
+        }
+        claim.cpu.vectorized(
+            #[inline(always)]
+            || {
+                // The largest squares so far, in order. Each new one sinks to its place.
+                let (mut largest, mut least) = ([[0.0; ROWS]; MOST / 4 + 1], [f64::INFINITY; ROWS]);
+                for ([re, im], &(_, weight)) in values.iter().zip(&self.cols).take(self.len) {
+                    keep_rolled();
+                    let mut new: [f64; ROWS] = core::array::from_fn(|r| {
+                        let square = squared(weight * re[r]) + squared(weight * im[r]);
+                        if square < f64::INFINITY { square } else { 0.0 }
+                    });
+                    least = core::array::from_fn(|r| lesser(new[r], least[r]));
+                    for place in &mut largest {
+                        (*place, new) = (
+                            core::array::from_fn(|r| larger(place[r], new[r])),
+                            core::array::from_fn(|r| lesser(place[r], new[r])),
+                        );
+                    }
+                }
+                let upper = largest.get(self.len / 4).copied().unwrap_or_default();
+                Quartiles { upper, least: core::array::from_fn(|r| lesser(least[r], upper[r])) }
+            },
+        )
+    }
+
+    /// Takes a multiple of a matrix's entries off the real and the imaginary parts of the values.
+    fn take_off<F: Stored>(
+        &self,
+        (matrix, factor): (&Matrix<'_>, Complex),
+        rows: &[usize; ROWS],
+        values: &mut [[[f64; ROWS]; 2]; MOST],
+    ) {
+        let is_plain = !matrix.view.ty().complex && factor.im == 0.0 && matrix.triangle.is_none();
+        for (&(j, _), [re, im]) in self.cols.iter().zip(values).take(self.len) {
+            if is_plain {
+                let words = matrix.view.column_words::<F::Word, ROWS>(rows, j);
+                re.iter_mut().zip(words).for_each(|(re, word)| *re -= factor.re * F::decode(word).widen());
+                continue;
+            }
+            for ((re, im), &i) in re.iter_mut().zip(im).zip(rows) {
+                let z = scaled(factor, matrix.stored_like(i, j));
+                (*re, *im) = (*re - z.re, *im - z.im);
+            }
+        }
+    }
+}
+
+/// The squares of the typical entries of some rows, for a unit of ‖bⱼ‖. `terms` and `entries` are the mean squares of
+/// their terms, and of their entries or more.
+///
+/// For Gaussian entries the quartile is 1.15 ± 0.18 times their root mean square, and for equal ones just that. So the
+/// norm of the terms is believed up to 1.5 quartiles in one row, and up to one quartile on average. Where entries are
+/// larger than that norm, as when all terms have one sign, 0.75 quartiles are believed.
+#[inline(always)]
+pub(in crate::float) fn typical(quartiles: &[f64; ROWS], terms: &[f64; ROWS], entries: &[f64; ROWS]) -> [f64; ROWS] {
+    let believed: [f64; ROWS] = core::array::from_fn(|r| lesser(entries[r], terms[r]));
+    // A row that is zero says nothing against the others.
+    let support: f64 = (0..ROWS).map(|r| lesser(quartiles[r] / believed[r], 2.6)).sum();
+    let share = lesser(support / ROWS as f64, 1.0);
+    core::array::from_fn(|r| {
+        let least = lesser(squared(0.75) * quartiles[r], entries[r]);
+        larger(lesser(share * believed[r], squared(1.5) * quartiles[r]), least)
+    })
+}

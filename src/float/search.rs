@@ -1,0 +1,271 @@
+//! The search of a dense claim. Strip by strip, the [screen](super::screen) names suspect rows, and
+//! [splitting](crate::search) narrows them down to blocks that are recomputed. Then [regions](super::regions) grow
+//! around the faults.
+
+use super::dense::{self, Dense};
+use super::drowned::Drowned;
+use super::ledger::Ledger;
+use super::regions::{Grid, Regions};
+use super::screen::probing::Cuts;
+use super::screen::{Floor, OPEN, SAMPLES, SUSPECT, Screen};
+use super::syndromes::DigitSums;
+use super::{Claim, entry, norms, recompute};
+use crate::arena::{Arena, Full, Need, item};
+use crate::findings::{Findings, Goal, Scope};
+use crate::kernel::{FloatTiles, VECTORS};
+use crate::matrix::{Indices, Span};
+use crate::options::Method;
+use crate::search::{Block, Examiner, Guesses, Side, Suspects, split};
+use crate::settings::Settings;
+
+/// The lines in which guesses are recomputed together.
+const PANEL: usize = 2 * FloatTiles::TILE.1;
+/// The strips into which a ragged mask is cut. In each, most rows are then either live or masked throughout.
+const MASKED_WIDTH: usize = 128;
+/// The level of the rows that are [drowned](super::drowned) in a strip.
+const CLEAR: u8 = u8::MAX;
+
+/// What thinning out a block needs, with that much for a pass.
+fn guessing_need(claim: &Claim<'_>, block: Block<'_>, for_passes: Need) -> Need {
+    if block.may_be_guessed() { Guesses::need(block) + DigitSums::need(claim, block) + for_passes } else { Need(0) }
+}
+
+/// The grid that takes at most that many bytes for each row and column.
+fn grid(claim: &Claim<'_>, per_line: usize) -> Grid {
+    let (m, _, n) = claim.shape();
+    Grid::within([m, n], (Need(m) + Need(n)).times(per_line))
+}
+
+/// What a screen holds from strip to strip.
+pub(super) fn held_need(claim: &Claim<'_>) -> Need {
+    Dense::need(claim) + Suspects::need(claim.c.view.rows())
+}
+
+pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
+    held_need(claim) + grid(claim, 2).need() + Cuts::least_need(claim)
+}
+
+pub(super) fn full_need(claim: &Claim<'_>, scope: Scope) -> Need {
+    let work = Cuts::full_need(claim).max(recompute::full_need(claim, claim.whole()));
+    match scope {
+        Scope::First => held_need(claim) + grid(claim, 2).need() + work,
+        Scope::All => {
+            let (fine, guessing) =
+                (grid(claim, 256).need(), guessing_need(claim, claim.whole(), norms::full_need(claim)));
+            held_need(claim) + fine + work.max(guessing).max(fine.times(3) + Cuts::least_need(claim))
+        }
+    }
+}
+
+/// About how many cycles it takes to pass a right C; infinite if strips would be too narrow.
+pub(super) fn cost(claim: &Claim<'_>, settings: &Settings, room: Need) -> f32 {
+    let (floor, Block { rows, cols }) = (Floor::new(claim, settings), claim.whole());
+    let screen = Screen::new(claim, floor, settings);
+    let strip = screen.strip(cols.hull());
+    let strips = if screen.is_deaf(cols.hull()) { f32::INFINITY } else { cols.len() as f32 / strip.len as f32 };
+    strips * screen.rounds as f32 * dense::cost(claim, Block { rows, cols: strip.into() }, room)
+}
+
+pub(super) fn freivalds<'a>(
+    claim: &'a Claim<'a>,
+    settings: &Settings,
+    mut arena: Arena<'a>,
+    findings: &'a mut Findings<'_>,
+) -> Result<(), Full> {
+    let (floor, mut rest) = (Floor::new(claim, settings), claim.whole().cols.hull());
+    let (mut rows, dense) = (Suspects::new(claim.c.view.rows(), &mut arena)?, Dense::new(claim, floor, &mut arena)?);
+    let spare = if findings.goal().scope() == Scope::All {
+        arena.room().0.saturating_sub(Cuts::least_need(claim).0)
+    } else {
+        0
+    };
+    let grid = [256, 32].map(|per_line| grid(claim, per_line)).into_iter().find(|grid| grid.need().0 <= spare / 4);
+    let regions = Regions::new(grid.unwrap_or_else(|| self::grid(claim, 2)), floor.gauge.share, &mut arena)?;
+    let mut screen = Screen::new(claim, floor, settings);
+    if dense.has_ragged_mask() {
+        screen.narrow_to(MASKED_WIDTH);
+    }
+    let ledger = Ledger::new(claim, findings, Some(regions));
+    let mut search = Search { claim, dense, screen, arena, ledger, is_forced: settings.method == Method::Freivalds };
+    while rest.len > 0 && !search.is_done() {
+        rest = rest.skip(search.strip(&mut rows, rest)?.len);
+    }
+    search.sample();
+    while let Some(block) = search.ledger.regions.as_mut().and_then(Regions::settle).filter(|_| !search.is_done()) {
+        search.judge(block)?;
+    }
+    search.dense.norms.skip_broken_lines(search.ledger.findings);
+    search.ledger.findings.measure(search.screen.sharpness());
+    Ok(())
+}
+
+/// Brings the rows of one level to another if they are drowned in some columns.
+pub(super) fn clear_drowned(
+    dense: &mut Dense<'_>,
+    rows: &mut Suspects<'_>,
+    (cols, level): (Indices<'_>, u8),
+    arena: Arena<'_>,
+) -> Result<(), Full> {
+    let (claim, drowned) = (dense.claim, Drowned::new(dense.claim));
+    rows.grade(level, |rows, raise| {
+        dense.norms.complete(claim, Block { rows, cols }, arena)?;
+        rows.iter().filter(|&i| drowned.holds_in_row(claim, &dense.norms, i, cols)).for_each(|i| raise(i, CLEAR));
+        Ok(())
+    })
+}
+
+/// Gives `visit` the columns of a strip that the probes left out, a few at a time, with the rows that are not drowned
+/// in those.
+pub(super) fn each_apart(
+    dense: &mut Dense<'_>,
+    rows: &mut Suspects<'_>,
+    strip: Span,
+    mut arena: Arena<'_>,
+    visit: &mut dyn FnMut(&mut Dense<'_>, Block<'_>, Arena<'_>) -> Result<(), Full>,
+) -> Result<(), Full> {
+    let (mut next, mut list) = (strip.start, [0; 4 * PANEL]);
+    while next < strip.end() && dense.weights().evenness(dense.claim.cpu, strip).active < strip.len as f64 {
+        let weights = dense.weights();
+        let apart = (next..strip.end()).filter(|&j| weights.of(j) == 0.0 && !weights.norm(j).is_nan()).take(list.len());
+        let cols = Indices::select(apart.map(|j| (j, true)), &mut list);
+        if cols.len() == 0 {
+            break;
+        }
+        next = cols.hull().end();
+        rows.lower_to(OPEN);
+        clear_drowned(dense, rows, (cols, OPEN), arena.scope())?;
+        visit(dense, Block { rows: rows.at(OPEN), cols }, arena.scope())?;
+    }
+    Ok(())
+}
+
+struct Search<'a, 'f> {
+    claim: &'a Claim<'a>,
+    dense: Dense<'a>,
+    screen: Screen,
+    arena: Arena<'a>,
+    ledger: Ledger<'a, 'f>,
+    /// Whether strips are screened even if recomputing them is cheaper.
+    is_forced: bool,
+}
+
+impl Search<'_, '_> {
+    /// Searches the first strip of some columns, and gives it.
+    fn strip(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Full> {
+        let (all, mut strip) = (self.claim.whole().rows, self.screen.strip(cols));
+        let block = Block { rows: all, cols: strip.into() };
+        let is_dear = strip.len < cols.len && self.test_cost(block) > self.recompute_cost(block);
+        if self.claim.allowance.may_be_blind() || !self.is_forced && (self.screen.is_deaf(cols) || is_dear) {
+            return self.recompute(Block { rows: all, cols: cols.into() }).map(|()| cols);
+        }
+        rows.lower_to(OPEN);
+        if self.dense.has_ragged_mask() {
+            clear_drowned(&mut self.dense, rows, (strip.into(), OPEN), self.arena.scope())?;
+        }
+        let choice = if self.dense.has_ragged_mask() { strip } else { cols };
+        strip = self.screen.sweep(&mut self.dense, rows, (choice, false), self.arena.scope())?;
+        clear_drowned(&mut self.dense, rows, (strip.into(), SUSPECT), self.arena.scope())?;
+        self.follow_up(rows, strip.into())?;
+
+        let Self { claim, dense, arena, ledger, .. } = self;
+        each_apart(dense, rows, strip, arena.scope(), &mut |dense, block, arena| {
+            recompute::judge(claim, &mut dense.norms, block, arena, ledger)
+        })?;
+        Ok(strip)
+    }
+
+    /// Judges the faults of the suspect rows in some columns.
+    fn follow_up(&mut self, rows: &mut Suspects<'_>, cols: Indices<'_>) -> Result<(), Full> {
+        rows.relabel(CLEAR, OPEN);
+        let suspects = rows.at(SUSPECT);
+        let (count, Some(first)) = (suspects.len(), suspects.iter().next()) else {
+            return Ok(());
+        };
+        if count > 1 && self.ledger.findings.goal().scope() == Scope::First && !self.dense.has_ragged_mask() {
+            // It is likely to hold a witness.
+            self.recompute(Block { rows: Span::one(first).into(), cols })?;
+            rows.clear(first);
+        } else if self.screen.rounds == 1 && !self.dense.has_ragged_mask() && count > 1 {
+            // Where there is much damage, some of it may have hidden.
+            rows.test(OPEN, |rows, found| self.test(Block { rows, cols }, found))?;
+            clear_drowned(&mut self.dense, rows, (cols, SUSPECT), self.arena.scope())?;
+            rows.relabel(CLEAR, OPEN);
+        }
+        // A fault must survive a test on each level of the splitting.
+        let rounds = self.screen.rounds;
+        self.screen.rounds = rounds.max(2);
+        let outcome = if self.is_done() { Ok(()) } else { split(self, rows, cols) };
+        self.screen.rounds = rounds;
+        outcome
+    }
+
+    /// Recomputes random entries if errors below the floor may be widespread; and if one is wrong, makes all of C due.
+    fn sample(&mut self) {
+        let ((m, _, n), before) = (self.claim.shape(), self.ledger.objections);
+        if self.is_done() || !self.screen.may_be_widespread() {
+            return;
+        }
+        let is_small = SAMPLES as f32 * entry::cost(self.claim) > self.recompute_cost(self.claim.whole());
+        let (mut stream, norms) = (self.screen.stream(), &self.dense.norms);
+        for (i, j) in (0..if is_small { 0 } else { SAMPLES }).map(|_| (stream.below(m), stream.below(n))) {
+            if self.ledger.objections == before && !(item(norms.rows, i) + item(norms.cols, j)).is_nan() {
+                self.claim.judge(i, j, &mut self.ledger);
+            }
+        }
+        if let Some(regions) = self.ledger.regions.as_mut().filter(|_| is_small || self.ledger.objections > before) {
+            regions.add(self.claim.whole());
+        }
+    }
+
+    fn judge(&mut self, block: Block<'_>) -> Result<(), Full> {
+        recompute::judge(self.claim, &mut self.dense.norms, block, self.arena.scope(), &mut self.ledger)
+    }
+}
+
+impl Examiner for Search<'_, '_> {
+    fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+        self.screen.test(&mut self.dense, block, self.arena.scope(), found)
+    }
+
+    fn test_cost(&self, block: Block<'_>) -> f32 {
+        self.screen.rounds as f32 * dense::cost(self.claim, block, self.arena.room())
+    }
+
+    /// Only a repair does: an error that stays in C would drown the others of its row in its rounding.
+    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Full> {
+        let Self { claim, dense, arena, ledger, .. } = self;
+        let need = guessing_need(claim, block, norms::LEAST_NEED.times(VECTORS));
+        if !matches!(ledger.findings.goal(), Goal::Repair(_)) || need > arena.room() {
+            return Ok(false);
+        }
+        let mut arena = arena.scope();
+        dense.norms.complete(claim, block, arena.scope())?;
+        let mut guesses = Guesses::new(block, &mut arena)?;
+        let mut scope = arena.scope();
+        if !guesses.peel(&mut DigitSums::new(claim, &dense.norms, block, &mut scope)?, scope)? {
+            return Ok(false);
+        }
+        // Lines are picked from a factor in which they are contiguous, if there is one.
+        let side = if claim.a.view.runs_along_rows() { Side::Columns } else { Side::Rows };
+        guesses.cover((side, PANEL), &mut |block| {
+            recompute::judge(claim, &mut dense.norms, block, arena.scope(), ledger)
+        })?;
+        self.test(block, found).map(|()| true)
+    }
+
+    fn recompute(&mut self, block: Block<'_>) -> Result<(), Full> {
+        let is_for_all = self.ledger.findings.goal().scope() == Scope::All;
+        match self.ledger.regions.as_mut().is_some_and(|regions| is_for_all && regions.defer(block)) {
+            true => Ok(()),
+            false => self.judge(block),
+        }
+    }
+
+    fn recompute_cost(&self, block: Block<'_>) -> f32 {
+        recompute::cost(self.claim, block, self.arena.room())
+    }
+
+    fn is_done(&self) -> bool {
+        self.ledger.is_complete()
+    }
+}

@@ -1,0 +1,285 @@
+//! The residual of a claim with sparse matrices, as an [`Operator`], in doubles.
+//!
+//! Column j has the weight 1/‖bⱼ‖. Beside the probes, each pass carries along how many terms a row has, the sum of their
+//! squares, and the sum of their logarithms. So a row is gauged by its own terms: their norm gives its typical entry,
+//! and their geometric mean, which no outlier can raise, keeps that in check.
+//!
+//! A column whose norm is too large or small to square has the weight NaN, which makes each row suspect that has a term
+//! there. So does any other value that is not finite.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Claim, Complex, each_place};
+use crate::arena::{Arena, Full, Need, count_up, item, part, part_mut};
+use crate::float::drowned::Drowned;
+use crate::float::read::{Part, larger, lesser, modulus, scaled, squared};
+use crate::float::screen::probes::{Draw, direction};
+use crate::float::screen::{Floor, Gauge, Operator, ROUNDING, Reading, Visit, rough_log2};
+use crate::kernel::{Cpu, VECTORS};
+use crate::matrix::{Format, Matrix, PIECE, Rows, Span, power_of_two};
+use crate::search::Block;
+
+/// The squares that lose nothing to underflow and do not overflow later.
+const SQUARES: core::ops::Range<f64> = power_of_two(-900)..power_of_two(900);
+/// Products of two Gaussians have a root mean square of 3.6 times their geometric mean.
+const SPREAD: f64 = 4.0;
+
+/// Sums over the terms of a line, in the lanes of one vector.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Tally {
+    /// The real parts of what the probes make of them.
+    probes: [f64; VECTORS],
+    /// Of those that are not zero: their squares, the binary logarithms of those, and how many they are.
+    squares: f64,
+    logarithms: f64,
+    count: f64,
+}
+
+impl Tally {
+    /// Adds the terms of another line, each times a number with that real part and that square.
+    #[inline(always)]
+    fn add(&mut self, other: &Self, real: f64, square: f64) {
+        let (is_term, logarithm) = if square == 0.0 && real == 0.0 { (0.0, 0.0) } else { (1.0, rough_log2(square)) };
+        let factors = [real, real, real, real, real, square, is_term, is_term];
+        let (own, lanes): (&mut [f64; 8], &[f64; 8]) = (bytemuck::must_cast_mut(self), bytemuck::must_cast_ref(other));
+        *own = core::array::from_fn(|at| {
+            own[at] + (factors[at] * lanes[at] + if at == 6 { logarithm * other.count } else { 0.0 })
+        });
+    }
+
+    /// The square of the geometric mean.
+    fn middle(&self) -> f64 {
+        libm::exp2(self.logarithms / self.count)
+    }
+}
+
+/// One for each line of a side.
+struct Tallies<'a> {
+    real: &'a mut [Tally],
+    /// What the probes make of the imaginary parts; or none, for a real C.
+    imaginary: &'a mut [[f64; VECTORS]],
+}
+
+impl<'a> Tallies<'a> {
+    fn need(claim: &Claim<'_>, len: usize) -> Need {
+        Need::aligned_table::<Tally>(1, len) + Need::table::<[f64; VECTORS]>(claim.parts() - 1, len)
+    }
+
+    fn zeros(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let real = arena.aligned_table::<Tally>(1, len)?.into_items();
+        bytemuck::fill_zeroes(real);
+        Ok(Self { real, imaginary: arena.zeros((claim.parts() - 1) * len)? })
+    }
+
+    /// The sum of a probe.
+    fn get(&self, line: usize, p: usize) -> Complex {
+        let imaginary = self.imaginary.get(line).map_or(0.0, |sums| item(sums, p));
+        Complex::new(self.real.get(line).map_or(0.0, |tally| item(&tally.probes, p)), imaginary)
+    }
+
+    /// Adds some columns of a matrix times the tallies of its columns. Zeros may be left out, so as to meet no NaN.
+    fn add_product(&mut self, cpu: Cpu, (matrix, cols): (Matrix<'_>, Span), input: &Tallies<'_>, skips_zeros: bool) {
+        let (first, matrix) = match matrix.sparse {
+            None => (cols.start, Matrix { view: matrix.view.col_block(cols), ..matrix }),
+            Some(_) => (0, matrix),
+        };
+        let is_complex = !self.imaginary.is_empty();
+        each_run(cpu, matrix, |line, is_column, places, [re, im]| {
+            let values = places.iter().zip(re).zip(im).map(|((&at, &re), &im)| (at as usize, re, im));
+            let values = values.filter(|&(_, re, im)| !(skips_zeros && re == 0.0 && im == 0.0));
+            let place = |at: usize| if is_column { (at, first + line) } else { (line, first + at) };
+            if is_complex {
+                return values.for_each(|(at, re, im)| self.add_complex(place(at), Complex::new(re, im), input));
+            }
+            cpu.vectorized(
+                #[inline(always)]
+                || {
+                    if is_column {
+                        let column = input.real.get(first + line).copied().unwrap_or_default();
+                        for (i, x, _) in values {
+                            self.real.get_mut(i).into_iter().for_each(|own| own.add(&column, x, x * x));
+                        }
+                        return;
+                    }
+                    // Short sums of their own keep the rounding down, and stay in registers.
+                    let mut sum = Tally::default();
+                    for (j, x, _) in values {
+                        input.real.get(first + j).into_iter().for_each(|column| sum.add(column, x, x * x));
+                    }
+                    if let Some(own) = self.real.get_mut(line) {
+                        let (own, sum): (&mut [f64; 8], [f64; 8]) =
+                            (bytemuck::must_cast_mut(own), bytemuck::must_cast(sum));
+                        *own = core::array::from_fn(|at| own[at] + sum[at]);
+                    }
+                },
+            );
+        });
+    }
+
+    #[inline(always)]
+    fn add_complex(&mut self, (i, j): (usize, usize), z: Complex, input: &Tallies<'_>) {
+        let own = self.real.get_mut(i).zip(self.imaginary.get_mut(i));
+        if let Some(((real, imaginary), (column, im))) = own.zip(input.real.get(j).zip(input.imaginary.get(j))) {
+            real.add(column, z.re, z.norm_sqr());
+            for p in 0..VECTORS {
+                real.probes[p] -= z.im * im[p];
+                imaginary[p] += z.re * im[p] + z.im * column.probes[p];
+            }
+        }
+    }
+}
+
+/// Gives `visit` the stored entries in the order of memory, a run at a time: their line, whether that is a column,
+/// their places in it, and their real and imaginary parts.
+#[inline(always)]
+fn each_run(cpu: Cpu, matrix: Matrix<'_>, mut visit: impl FnMut(usize, bool, &[u32], [&[f64; PIECE]; 2])) {
+    let ((mut lines, is_column), [mut re, mut im]) = (Rows::as_stored(matrix), [[0.0; PIECE]; 2]);
+    for line in 0..lines.matrix.view.rows() {
+        lines.each(line, |piece| {
+            let values = Matrix { conjugated: matrix.conjugated, ..Matrix::new(piece.values) };
+            values.read(cpu, (piece.row, piece.picks), Part::Real, &mut re);
+            if matrix.view.ty().complex {
+                values.read(cpu, (piece.row, piece.picks), Part::Imaginary, &mut im);
+            }
+            visit(line, is_column, piece.cols, [&re, &im]);
+        });
+    }
+}
+
+pub(super) struct Sparse<'a> {
+    claim: &'a Claim<'a>,
+    floor: Floor,
+    /// 0 for a column of B that is empty.
+    weights: &'a [f64],
+    /// For each row of a sparse C, the fewest entries in a column that it has one in.
+    neighbours: &'a [u32],
+}
+
+impl<'a> Sparse<'a> {
+    pub(super) fn need(claim: &Claim<'_>) -> Need {
+        let ((m, k, n), sides) = (claim.shape(), 2 + usize::from(claim.d.is_some()));
+        let tallies = Tallies::need(claim, n) + Tallies::need(claim, k) + Tallies::need(claim, m).times(sides);
+        Need::of::<f64>(n) + Need::of::<u32>(m) + tallies
+    }
+
+    pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let (m, _, n) = claim.shape();
+        let (weights, neighbours) = (arena.zeros::<f64>(n)?, arena.take(if claim.c.sparse.is_some() { m } else { 0 })?);
+        each_run(claim.cpu, claim.bt, |line, is_column, places, [re, im]| {
+            // A square that underflows must not pass for that of a zero.
+            let square = |(&re, &im): (&f64, &f64)| {
+                re * re + im * im + if re == 0.0 && im == 0.0 { 0.0 } else { f64::MIN_POSITIVE }
+            };
+            for (&at, square) in places.iter().zip(re.iter().zip(im).map(square)) {
+                weights.get_mut(if is_column { at as usize } else { line }).into_iter().for_each(|sum| *sum += square);
+            }
+        });
+        for weight in weights.iter_mut().filter(|square| **square != 0.0) {
+            *weight = if SQUARES.contains(weight) { 1.0 / libm::sqrt(*weight) } else { f64::NAN };
+        }
+        if claim.c.sparse.is_some() {
+            let counts = arena.scope().zeros::<u32>(n).map(|counts| {
+                neighbours.fill(u32::MAX);
+                each_place(claim.c, |_, j| _ = count_up(counts, j));
+                each_place(claim.c, |i, j| {
+                    part_mut(neighbours, i, 1).iter_mut().for_each(|own| *own = item(counts, j).min(*own))
+                });
+            });
+            counts?;
+        }
+        Ok(Self { claim, floor, weights, neighbours })
+    }
+
+    /// Whether the entries in an empty column can be looked up. If not, a row is suspect if it has one there.
+    fn has_dense_sides(&self) -> bool {
+        self.claim.c.sparse.is_none() && self.claim.d.is_none_or(|d| d.sparse.is_none())
+    }
+
+    /// Gives `found` the rows that differ from beta·D where B has an empty column, which the probes leave out.
+    pub(super) fn each_wrong_in_empty_column(&self, found: &mut dyn FnMut(usize)) {
+        let (claim, drowned) = (self.claim, Drowned::new(self.claim));
+        for (j, _) in self.weights.iter().enumerate().filter(|&(_, &weight)| weight == 0.0 && self.has_dense_sides()) {
+            let is_wrong = |&i: &usize| !drowned.holds(claim.c.entry(i, j), claim.addend(i, j), [0.0; 2]);
+            (0..claim.c.view.rows()).filter(is_wrong).for_each(&mut *found);
+        }
+    }
+
+    /// From the tallies of a row of A·B, of C and of D. Also gives the fewest and the mean terms of its entries, and the
+    /// n of their floor.
+    #[inline(always)]
+    fn reading(&self, i: usize, [product, claimed, addend]: [Tally; 3], residual: f64) -> (Reading, [f64; 3]) {
+        let (claim, alpha) = (self.claim, self.claim.allowance.alpha);
+        let width = larger(claimed.count, lesser(product.count + addend.count, 1.0));
+        let (terms, depth) = (alpha * product.squares * alpha, larger(product.count / width, 1.0));
+        let mut typical = terms / width;
+        if width > 1.0 {
+            typical = lesser(squared(SPREAD) * alpha * product.middle() * alpha * depth, typical);
+        }
+        // Entries whose terms have one sign are larger than the norm of those.
+        if claim.d.is_none() && claimed.squares > 2.0 * terms {
+            typical = larger(lesser(claimed.middle(), typical * depth), typical);
+        }
+        let addends = squared(modulus(claim.beta)) * addend.squares;
+        let precision = squared(Format::Double.roundoff() / claim.allowance.accumulator.roundoff());
+        let steps = 2.0 + lesser(width, 2.0 * PIECE as f64) + lesser(depth, 2.0 * PIECE as f64);
+        let is_in_range = SQUARES.contains(&typical) && SQUARES.contains(&product.squares);
+        let reading = Reading {
+            width,
+            residual,
+            terms,
+            claimed: claimed.squares,
+            addend: addends,
+            own_noise: precision * ROUNDING / 2.0 * steps * (claimed.squares + addends + terms),
+            typical,
+            // No entry has been seen, but each has at least one term.
+            least: 0.0,
+            size: if is_in_range { typical } else { 0.0 },
+            reach: 0.0,
+        };
+        let fewest = if claim.bt.sparse.is_none() { depth } else { 1.0 };
+        (reading, [fewest, depth, self.neighbours.get(i).map_or(width, |&count| lesser(count.into(), width))])
+    }
+}
+
+impl Operator for Sparse<'_> {
+    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Full> {
+        let (claim, strip, mut arena) = (self.claim, block.cols.hull(), arena.scope());
+        let ((m, k, n), cpu, mut stream) = (claim.shape(), claim.cpu, draw.stream(strip.start));
+        let mut zeros = |len: usize| Tallies::zeros(claim, len, &mut arena);
+        let (probes, mut inner, mut product) = (zeros(n)?, zeros(k)?, zeros(m)?);
+        let (mut claimed, mut addend) = (zeros(m)?, zeros(claim.d.map_or(0, |_| m))?);
+
+        let weights = part(self.weights, strip.start, strip.len);
+        for (probe, &weight) in part_mut(probes.real, strip.start, strip.len).iter_mut().zip(weights) {
+            let (squares, count) = (weight * weight, f64::from(u8::from(weight != 0.0)));
+            let probes = direction(stream.word()).map(|x| weight * f64::from(x));
+            *probe = Tally { probes, squares, logarithms: count * rough_log2(squares), count };
+        }
+        inner.add_product(cpu, (claim.bt.transposed(), strip), &probes, false);
+        product.add_product(cpu, (claim.a, Span::all(k)), &inner, false);
+        for (probe, _) in
+            part_mut(probes.real, strip.start, strip.len).iter_mut().zip(weights).filter(|&(_, &own)| own == 0.0)
+        {
+            probe.probes = [if self.has_dense_sides() { 0.0 } else { f64::NAN }; VECTORS];
+        }
+        claimed.add_product(cpu, (claim.c, strip), &probes, true);
+        claim.d.into_iter().for_each(|d| addend.add_product(cpu, (d, strip), &probes, true));
+
+        let (mut shape, mut gauge) = ([0.0; 3], Gauge::default());
+        for i in block.rows.iter() {
+            let residual = |p: usize| {
+                (scaled(claim.alpha, product.get(i, p)) + scaled(claim.beta, addend.get(i, p)) - claimed.get(i, p))
+                    .norm_sqr()
+            };
+            let tallies = [&product, &claimed, &addend].map(|own| own.real.get(i).copied().unwrap_or_default());
+            let (reading, own @ [fewest, depth, n]) =
+                self.reading(i, tallies, (0..VECTORS).map(residual).sum::<f64>() / VECTORS as f64);
+            if own != shape {
+                (shape, gauge) = (own, self.floor.gauge([fewest, depth], n));
+            }
+            visit(i, &gauge, &reading);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,354 @@
+//! The [screen](super::screen) of a product whose matrices are spread over machines.
+//!
+//! Each machine holds a tile of each matrix, and whole vectors. What probes make of the tiles adds up, so the machines
+//! need nothing from each other but sums; and since each gets the same sums, all take the same steps. They flag the
+//! suspect rows, and then the suspect columns of those rows. Judging where those cross is left to the caller.
+
+use super::drowned::Drowned;
+use super::pass::{Measure, Pass, Term, Vectors};
+use super::read::{Part, lesser, squared};
+use super::screen::probes::{Draw, Probes};
+use super::screen::probing::{Inner, RowSums};
+use super::screen::typical::{self, Quartiles, ROWS, Sample};
+use super::screen::weights::{Addends, Weights};
+use super::screen::{Floor, OPEN, Operator, SAMPLES, SUSPECT, Screen, Visit, rough_log2};
+use super::truth::Outcome;
+use super::{Claim, Complex, norms};
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::findings::{Findings, Sharpness};
+use crate::kernel::VECTORS;
+use crate::matrix::{Indices, Layout, Matrix, Span, Tile, View, power_of_two};
+use crate::options::Method;
+use crate::search::{Block, Suspects};
+use crate::settings::Settings;
+
+/// The level of the lines that are suspect in an earlier strip.
+const FLAGGED: u8 = SUSPECT + 1;
+/// Where two of this many adjacent lines are flagged, so are all of them and as many on either side.
+const CROWD: usize = 16;
+
+/// Replaces some numbers with their sums over all machines.
+pub(crate) type Sum<'a> = dyn Fn(&mut [f64]) + 'a;
+
+/// This machine's part in a check.
+#[derive(Clone, Copy)]
+pub(crate) struct Spread<'a> {
+    /// Of the whole product. Its matrices have their types and shapes, but not their entries.
+    claim: Claim<'a>,
+    a: Tile<'a>,
+    bt: Tile<'a>,
+    c: Tile<'a>,
+    /// It lies where C does.
+    d: Option<Matrix<'a>>,
+    sum: &'a Sum<'a>,
+}
+
+impl<'a> Spread<'a> {
+    pub(crate) fn new(claim: Claim<'a>, [a, b, c]: [Tile<'a>; 3], d: Option<Matrix<'a>>, sum: &'a Sum<'a>) -> Self {
+        // With an alpha of 0 there are no terms to read.
+        let [a, bt] = [a, b.transposed()].map(|tile| tile.columns_within(Span::all(claim.depth())));
+        Self { claim, a, bt, c, d: d.filter(|_| claim.d.is_some()), sum }
+    }
+
+    fn transposed(&self) -> Self {
+        let (c, d) = (self.c.transposed(), self.d.map(Matrix::transposed));
+        Self { claim: self.claim.transposed(), a: self.bt, bt: self.a, c, d, sum: self.sum }
+    }
+
+    pub(crate) fn need(&self) -> Need {
+        let ((m, k, n), parts) = (self.claim.shape(), self.claim.parts());
+        let (lines, longest) = (m.max(n), m.max(n).max(k));
+        let vectors =
+            Probes::need(lines) + Need::table::<f64>(VECTORS * parts + 1, k) + RowSums::need(&self.claim, lines);
+        let local = Need::table::<f64>(2 * VECTORS * parts + 4, longest);
+        let held = Need::table::<f64>(2, m + n) + Suspects::need(m) + Suspects::need(n);
+        held + vectors + local + Need::table::<f64>(3, lines) + norms::full_need(&self.claim)
+    }
+
+    /// Sets a flag for each row, and then each column, that may hold a fault. `findings` gets the entries outside those
+    /// that cannot be judged, and how sharp the screen was.
+    pub(crate) fn flag(
+        &self,
+        settings: &Settings,
+        mut arena: Arena<'_>,
+        flags: &mut [u8],
+        findings: &mut Findings<'_>,
+    ) -> Result<(), Full> {
+        let ((m, _, n), mut arena) = (self.claim.shape(), arena.scope());
+        let is_finite = self.claim.has_finite_scalars();
+        let takes_all = settings.method == Method::Recompute || self.claim.allowance.may_be_blind();
+        flags.fill((is_finite && takes_all).into());
+        if !is_finite {
+            findings.skip_all(m, n);
+        }
+        if !is_finite || takes_all {
+            return Ok(());
+        }
+        let (of_rows, of_cols) = (arena.zeros::<f64>(m)?, arena.take::<f64>(n)?);
+        let (row_flags, col_flags) = flags.split_at_mut_checked(m).ok_or(Full)?;
+        self.measure(&self.bt, of_cols, arena.scope())?;
+        let screen = self.flag_rows(settings, of_cols, row_flags, arena.scope())?;
+        let mut is_widespread = screen.may_be_widespread() && self.finds_sample_wrong(&screen, arena.scope())?;
+        findings.measure(screen.sharpness());
+        findings.measure(Sharpness { resolution: screen.floor().gauge.share, ..Sharpness::default() });
+        if !is_widespread && !row_flags.contains(&1) && of_cols.iter().all(|&norm| norm > 0.0) {
+            return Ok(());
+        }
+
+        self.measure(&self.a, of_rows, arena.scope())?;
+        findings.skip_lines([m, n], &|i| item(of_rows, i).is_nan(), &|j| item(of_cols, j).is_nan());
+        let suspects = arena.take::<f64>(m)?;
+        widen(row_flags, of_rows.iter().map(|&norm| norm > 0.0), is_widespread);
+        suspects
+            .iter_mut()
+            .zip(row_flags.iter().zip(&*of_rows))
+            .for_each(|(own, (&flag, norm))| *own = if flag == 1 { *norm } else { 0.0 });
+        if row_flags.contains(&1) && !is_widespread {
+            let screen = self.transposed().flag_rows(settings, suspects, col_flags, arena.scope())?;
+            is_widespread = screen.may_be_widespread() && self.finds_sample_wrong(&screen, arena.scope())?;
+        }
+        if is_widespread {
+            widen(row_flags, of_rows.iter().map(|&norm| norm > 0.0), true);
+        }
+        widen(col_flags, of_cols.iter().map(|&norm| norm > 0.0), is_widespread);
+        self.flag_zero_lines([of_rows, of_cols], flags, arena)
+    }
+
+    /// Screens the columns whose norm is positive.
+    fn flag_rows(
+        &self,
+        settings: &Settings,
+        norms: &[f64],
+        flags: &mut [u8],
+        mut arena: Arena<'_>,
+    ) -> Result<Screen, Full> {
+        let (floor, mut rest) = (Floor::new(&self.claim, settings), self.claim.whole().cols.hull());
+        let (mut screen, mut rows) =
+            (Screen::new(&self.claim, floor, settings), Suspects::new(flags.len(), &mut arena)?);
+        let mut operator = Side { spread: self, floor, weights: Weights::new(&self.claim, norms, Addends::None, 1.0) };
+        while rest.len > 0 && !screen.is_deaf(rest) {
+            rest = rest.skip(screen.sweep(&mut operator, &mut rows, (rest, false), arena.scope())?.len);
+            rows.relabel(SUSPECT, FLAGGED);
+        }
+        rows.relabel(OPEN, if rest.len > 0 { FLAGGED } else { OPEN });
+        rows.at(FLAGGED).iter().for_each(|i| part_mut(flags, i, 1).fill(1));
+        Ok(screen)
+    }
+
+    /// The norms of the rows of a factor. Only sums travel, so each goes as three squares, of which one is in range.
+    fn measure(&self, tile: &Tile<'_>, out: &mut [f64], mut arena: Arena<'_>) -> Result<(), Full> {
+        const SCALES: [f64; 3] = [power_of_two(-600), 1.0, power_of_two(600)];
+        let (squares, own) = (arena.zeros::<[f64; 3]>(out.len())?, arena.take::<f64>(tile.rows.len())?);
+        norms::measure(self.claim.cpu, Term::plain(tile.matrix), Indices::all(own.len()), own, arena)?;
+        for (&i, &mut norm) in tile.rows.iter().zip(own) {
+            part_mut(squares, i as usize, 1).fill(SCALES.map(|scale| squared(scale * norm)));
+        }
+        (self.sum)(squares.as_flattened_mut());
+        for (out, &mut [large, plain, small]) in out.iter_mut().zip(squares) {
+            *out = match plain {
+                ..1e-280 => libm::sqrt(small) / SCALES[2],
+                ..1e280 => libm::sqrt(plain),
+                _ => libm::sqrt(large) / SCALES[0],
+            };
+        }
+        Ok(())
+    }
+
+    /// Where a row of A or a column of B is zero, the truth is beta·d, which the entry's owner knows.
+    fn flag_zero_lines(&self, [rows, cols]: [&[f64]; 2], flags: &mut [u8], mut arena: Arena<'_>) -> Result<(), Full> {
+        let (has_zero_row, drowned) = (rows.contains(&0.0), Drowned::new(&self.claim));
+        if !has_zero_row && !cols.contains(&0.0) {
+            return Ok(());
+        }
+        let (counts, local) = (arena.zeros::<f64>(flags.len())?, self.local_claim());
+        for (col, j) in
+            self.c.cols.iter().map(|&j| j as usize).enumerate().filter(|&(_, j)| has_zero_row || item(cols, j) == 0.0)
+        {
+            for (row, i) in self.c.rows.iter().map(|&i| i as usize).enumerate() {
+                let norms = [item(rows, i), item(cols, j)].map(|norm| lesser(f64::MAX, norm));
+                if norms.contains(&0.0) && !drowned.holds(local.c.entry(row, col), local.addend(row, col), norms) {
+                    [i, rows.len() + j].into_iter().for_each(|line| part_mut(counts, line, 1).fill(1.0));
+                }
+            }
+        }
+        (self.sum)(counts);
+        flags.iter_mut().zip(counts).for_each(|(flag, count)| *flag |= u8::from(*count > 0.0));
+        Ok(())
+    }
+
+    /// With this machine's tiles of C and D.
+    fn local_claim(&self) -> Claim<'a> {
+        Claim { c: self.c.matrix, d: self.d, ..self.claim }
+    }
+
+    /// Whether one of some random entries is wrong. The machines put each together, and all judge it.
+    fn finds_sample_wrong(&self, screen: &Screen, mut arena: Arena<'_>) -> Result<bool, Full> {
+        let ((m, k, n), mut stream, parts) = (self.claim.shape(), screen.stream(), self.claim.parts());
+        // A row of A, a column of B, and an entry of C and of D.
+        let (numbers, own) = (arena.take::<f64>((2 * k + 2) * parts)?, arena.take::<f64>(k.max(1) * parts)?);
+        let which = if parts == 2 { Part::Both } else { Part::Real };
+        for (i, j) in (0..SAMPLES).map(|_| (stream.below(m), stream.below(n))) {
+            numbers.fill(0.0);
+            let c = self.c.columns_within(Span::one(j));
+            let d = self.d.map(|matrix| Tile { matrix, ..self.c }.columns_within(Span::one(j)));
+            let sources = [(Some(self.a), i, 0), (Some(self.bt), j, k), (Some(c), i, 2 * k), (d, i, 2 * k + 1)];
+            for (tile, line, first) in sources {
+                let Some((tile, row)) = tile.and_then(|tile| Some((tile, Indices::List(tile.rows).position(line)?)))
+                else {
+                    continue;
+                };
+                tile.matrix.read(self.claim.cpu, (row, Indices::all(tile.cols.len())), which, own);
+                for (&col, value) in tile.cols.iter().zip(own.chunks(parts.max(1))) {
+                    let at = if first < 2 * k { first + col as usize } else { first };
+                    part_mut(numbers, at * parts, parts).iter_mut().zip(value).for_each(|(out, x)| *out = *x);
+                }
+            }
+            (self.sum)(numbers);
+            let row = |first: usize, len: usize| match parts {
+                2 => View::of_slice(numbers.as_chunks::<2>().0, first, Layout::row(len)),
+                _ => View::of_slice(numbers, first, Layout::row(len)),
+            };
+            let [a, bt, c, d] =
+                [(0, k), (k, k), (2 * k, 1), (2 * k + 1, 1)].map(|(first, len)| row(first, len).map(Matrix::new));
+            let entry = Claim { a: a.ok_or(Full)?, bt: bt.ok_or(Full)?, c: c.ok_or(Full)?, d, ..self.claim };
+            if matches!(entry.outcome(0, 0), Outcome::Wrong { .. }) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// Flags the lines around each [crowd](CROWD), or all of them, since errors there may be below the floor. Only lines
+/// that are screened keep a flag.
+fn widen(flags: &mut [u8], is_screened: impl Iterator<Item = bool> + Clone, takes_all: bool) {
+    const AROUND: u8 = 2;
+    flags.iter_mut().zip(is_screened.clone()).for_each(|(flag, is_screened)| *flag &= u8::from(is_screened));
+    for lines in Span::all(flags.len()).blocks(CROWD) {
+        if part(flags, lines.start, lines.len).iter().filter(|&&flag| flag & 1 == 1).count() > 1 {
+            let around =
+                Span::all(lines.end() + CROWD).skip(lines.start.saturating_sub(CROWD)).meet(Span::all(flags.len()));
+            part_mut(flags, around.start, around.len).iter_mut().for_each(|flag| *flag |= AROUND);
+        }
+    }
+    flags
+        .iter_mut()
+        .zip(is_screened)
+        .for_each(|(flag, is_screened)| *flag = u8::from(is_screened && (takes_all || *flag != 0)));
+}
+
+/// The residual of a spread claim, or of its transpose.
+struct Side<'s> {
+    spread: &'s Spread<'s>,
+    floor: Floor,
+    weights: Weights<'s>,
+}
+
+/// Whole vectors, and a weight for each of their entries.
+#[derive(Clone, Copy)]
+struct Input<'i> {
+    vectors: &'i Vectors<'i>,
+    weights: &'i [f64],
+    /// The column that their first entry stands for.
+    first: usize,
+    /// Whether the columns with a weight of 0 must be read as zeros.
+    is_masked: bool,
+}
+
+impl Side<'_> {
+    /// Adds this machine's share of a multiple of a term times some vectors, and of its rows' weighted squares.
+    fn add(
+        &self,
+        (tile, term, scale): (&Tile<'_>, Term<'_>, Complex),
+        input: Input<'_>,
+        (out, squares): (&mut Vectors<'_>, &mut [f64]),
+        mut arena: Arena<'_>,
+    ) -> Result<(), Full> {
+        let parts = |vectors: &Vectors<'_>| vectors.table().rows() / VECTORS;
+        let (mut vectors, weights) =
+            (Vectors::zeros(VECTORS, parts(input.vectors), tile.cols.len(), &mut arena)?, arena.take(tile.cols.len())?);
+        let gather = |to: &mut [f64], from: &[f64]| {
+            to.iter_mut().zip(tile.cols).for_each(|(to, &j)| *to = item(from, j as usize - input.first));
+        };
+        (0..vectors.table().rows()).for_each(|p| gather(vectors.table_mut().row_mut(p), input.vectors.table().row(p)));
+        gather(weights, input.weights);
+
+        let (mut sums, own) =
+            (Vectors::zeros(VECTORS, parts(out), tile.rows.len(), &mut arena)?, arena.zeros(tile.rows.len())?);
+        let term = Term { mask: if input.is_masked { weights } else { &[] }, ..term }
+            .as_fine_as(self.spread.claim.allowance.accumulator);
+        let (rows, measure) = (Indices::all(tile.rows.len()), Measure::Rows { squares: own, weights });
+        Pass { term, rows, scale, vectors: &vectors, out: &mut sums, measure }.run(self.spread.claim.cpu, arena)?;
+
+        let scatter = |to: &mut [f64], from: &[f64]| {
+            tile.rows.iter().zip(from).for_each(|(&i, x)| to.get_mut(i as usize).into_iter().for_each(|sum| *sum += x));
+        };
+        (0..sums.table().rows()).for_each(|p| scatter(out.table_mut().row_mut(p), sums.table().row(p)));
+        scatter(squares, own);
+        Ok(())
+    }
+
+    /// For each row, this machine's share of how many entries were sampled, and of the logarithms of the two quartiles.
+    fn sample(&self, tile: &Tile<'_>, term: &Term<'_>, out: &mut [[f64; 3]]) {
+        let norm = |col: usize| Some(self.weights.norm(item(tile.cols, col) as usize)).filter(|&norm| norm > 0.0);
+        let sample = Sample::new(Span::all(tile.cols.len()), typical::MOST, &norm);
+        for rows in Span::all(if sample.len() > 0 { tile.rows.len() } else { 0 }).blocks(ROWS) {
+            let (Quartiles { upper, least }, count) =
+                (sample.quartiles(&self.spread.claim, term, rows.into()), sample.len() as f64);
+            for ((&i, upper), least) in part(tile.rows, rows.start, rows.len).iter().zip(upper).zip(least) {
+                part_mut(out, i as usize, 1).fill([count, count * rough_log2(upper), count * rough_log2(least)]);
+            }
+        }
+    }
+}
+
+impl Operator for Side<'_> {
+    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Full> {
+        let (Spread { claim, a, bt, c, d, sum }, strip, mut arena) = (self.spread, block.cols.hull(), arena.scope());
+        let ((m, k, _), evenness) = (claim.shape(), self.weights.evenness(claim.cpu, strip));
+        if evenness.active == 0.0 {
+            block.rows.iter().for_each(|i| visit(i, &self.floor.gauge, &Default::default()));
+            return Ok(());
+        }
+        let (mut probes, mut inner) = (Probes::new(strip.len, &mut arena)?, Inner::new(claim, k, &mut arena)?);
+        let (mut sums, samples) = (RowSums::zeros(claim, m, &mut arena)?, arena.zeros::<[f64; 3]>(m)?);
+        probes.draw(claim, &self.weights, &draw, strip);
+        let is_masked = evenness.active < strip.len as f64;
+        let probes = Input { vectors: &probes.vectors, weights: probes.weights(), first: strip.start, is_masked };
+
+        let b = bt.transposed().columns_within(strip);
+        self.add((&b, Term::plain(b.matrix), Complex::ONE), probes, (&mut inner.vectors, &mut []), arena.scope())?;
+        sum(inner.vectors.table_mut().items_mut());
+        inner.hold(claim, Span::all(k));
+        let input = Input { vectors: &inner.vectors, weights: inner.norms(), first: 0, is_masked: false };
+        self.add((a, Term::plain(a.matrix), claim.alpha), input, (&mut sums.residuals, sums.terms), arena.scope())?;
+
+        let (d, c) = (d.map(|matrix| Tile { matrix, ..*c }.columns_within(strip)), c.columns_within(strip));
+        let product = Term { less: d.map(|d| (d.matrix, claim.beta)), ..Term::plain(c.matrix) };
+        self.add((&c, product, -Complex::ONE), probes, (&mut sums.residuals, sums.claimed), arena.scope())?;
+        if let Some(d) = &d {
+            self.add((d, Term::plain(d.matrix), Complex::ZERO), probes, (&mut sums.residuals, sums.addends), arena)?;
+        }
+        self.sample(&c, &product, samples);
+        sums.is_difference = true;
+        let addends = part_mut(sums.addends, 0, claim.d.map_or(0, |_| m));
+        [sums.residuals.table_mut().items_mut(), sums.terms, sums.claimed, addends, samples.as_flattened_mut()]
+            .into_iter()
+            .for_each(sum);
+
+        for rows in Span::all(m).blocks(ROWS) {
+            // The geometric means of what the machines saw.
+            let mean = |which: usize| {
+                core::array::from_fn(|r| {
+                    samples.get(rows.start + r).map_or(0.0, |own| libm::exp2(item(own, which) / own[0]))
+                })
+            };
+            let readings =
+                sums.readings(claim, (rows, &Quartiles { upper: mean(1), least: mean(2) }), &evenness, inner.longest);
+            for i in block.rows.part(block.rows.within(rows)).iter() {
+                visit(i, &self.floor.gauge, &item(&readings, i - rows.start));
+            }
+        }
+        Ok(())
+    }
+}

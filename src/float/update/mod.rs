@@ -1,0 +1,266 @@
+//! C ← alpha·A·B + beta·C in place, from what the [screen](super::screen)'s probes made of the old C.
+//!
+//! No entry can be recomputed, so the probes have the last word, with a [threshold] of their own. The rows and the
+//! columns are screened apart, each in strips that are fixed when the [sketch] is taken.
+
+mod sketch;
+mod threshold;
+
+use sketch::{Layout, Scales};
+use threshold::{Thresholds, Verdict};
+
+use super::norms::Norms;
+use super::pass::{self, Term};
+use super::read::{larger, lesser, modulus};
+use super::screen::probes::Draw;
+use super::screen::probing::{Cuts, Origin, Probing, RowSums};
+use super::screen::typical::{self, Quartiles, ROWS, Sample};
+use super::screen::weights::{Evenness, Weights};
+use super::screen::{self, Reading};
+use super::{Claim, Complex};
+use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::findings::{Findings, Sharpness};
+use crate::matrix::{Indices, Span};
+use crate::settings::Settings;
+
+/// An update's claim, in which D is C.
+pub(crate) struct Update<'a> {
+    claim: Claim<'a>,
+    seed: [u8; 32],
+    layout: Layout,
+}
+
+/// Some rows of one strip, in one round.
+struct Part<'p, 'a> {
+    /// The claim, or for the columns its transpose.
+    claim: &'p Claim<'p>,
+    /// Where their records are in the sketch.
+    records: sketch::Records,
+    rows: Span,
+    strip: Span,
+    is_first_round: bool,
+    weights: Weights<'p>,
+    evenness: Evenness,
+    probing: &'p mut Probing<'a>,
+    sums: RowSums<'p>,
+}
+
+impl Part<'_, '_> {
+    /// Adds a multiple of C times the probes, and sets C's squares.
+    fn add_c(&mut self, scale: Complex, arena: Arena<'_>) -> Result<(), Full> {
+        let sums = (&mut self.sums.residuals, &mut *self.sums.claimed);
+        self.probing.add((Term::plain(self.claim.c), scale), self.rows.into(), sums, arena)
+    }
+
+    /// Gives `visit` the positions of a few of the rows at a time, and the quartiles of C there.
+    fn each_quartile(&self, visit: &mut dyn FnMut(Span, Quartiles)) {
+        let sample = Sample::new(self.strip, typical::MOST, &|j| Some(self.weights.norm(j)).filter(|&norm| norm > 0.0));
+        for positions in Span::all(self.rows.len).blocks(ROWS) {
+            let rows = Indices::from(self.rows).part(positions);
+            visit(positions, sample.quartiles(self.claim, &Term::plain(self.claim.c), rows));
+        }
+    }
+}
+
+type Work<'w> = dyn FnMut(&mut Part<'_, '_>, Arena<'_>) -> Result<(), Full> + 'w;
+
+impl<'a> Update<'a> {
+    pub(crate) fn new(claim: Claim<'a>, settings: &Settings) -> Self {
+        Self { claim, seed: settings.seed, layout: Layout::new(&claim, screen::rounds(settings), settings) }
+    }
+
+    /// The claim for the rows, and unless they are the columns too, its transpose.
+    fn side(&self, side: usize) -> Claim<'a> {
+        if side == 0 { self.claim } else { self.claim.transposed() }
+    }
+
+    /// Those of the strips of each side, which follow the options of the beginning.
+    pub(crate) fn widths(&self) -> [u32; 2] {
+        self.layout.sides.map(|[_, _, width]| width as u32)
+    }
+
+    pub(crate) fn set_widths(&mut self, widths: [u32; 2]) {
+        self.layout.sides.iter_mut().zip(widths).for_each(|([_, _, own], width)| *own = width.max(1) as usize);
+    }
+
+    /// The words of the sketch.
+    pub(crate) fn words(&self) -> usize {
+        self.layout.words()
+    }
+
+    /// The least, and for full speed.
+    pub(crate) fn needs(&self) -> [Need; 2] {
+        let ((m, _, n), sides) = (self.claim.shape(), [self.side(0), self.side(1)]);
+        let most = |need: fn(&Claim<'_>) -> Need| sides.iter().map(need).max().unwrap_or_default();
+        let held = Norms::need(&self.claim) + Scales::need(m.max(n));
+        [held + most(Cuts::least_need), held + most(Cuts::full_need) + pass::COPIES_NEED]
+    }
+
+    /// Reads A and B too, for the scales of the lines.
+    pub(crate) fn begin(&self, mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Full> {
+        let mut arena = arena.scope();
+        let mut norms = Norms::new(&self.claim, &mut arena)?;
+        norms.complete(&self.claim, self.claim.whole(), arena.scope())?;
+        sketch.fill([0; 8]);
+        for side in 0..self.layout.sides() {
+            let (claim, mut arena) = (self.side(side), arena.scope());
+            let [rows, cols] = if side == 0 { [&*norms.rows, norms.cols] } else { [&*norms.cols, norms.rows] };
+            let scales = Scales::measure(&claim, [rows, cols], &mut arena)?;
+            scales.store(self.layout.scales(side), sketch);
+            self.each_part(side, &scales, arena, &mut |part, arena| {
+                part.add_c(claim.beta, arena)?;
+                let beta = modulus(claim.beta);
+                part.each_quartile(&mut |positions, quartiles| {
+                    for (r, quartile) in (positions.start..positions.end()).zip(quartiles.upper) {
+                        let norms = [item(part.sums.claimed, r), quartile].map(|square| beta * libm::sqrt(square));
+                        part.records.store(sketch, r, &part.sums.residuals, norms);
+                    }
+                });
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Sets the flag of each row and column that is wrong. `findings` gets what was skipped, and how sharp it was.
+    pub(crate) fn end(
+        &self,
+        mut arena: Arena<'_>,
+        sketch: &[[u8; 8]],
+        wrong: &mut [u8],
+        findings: &mut Findings<'_>,
+    ) -> Result<(), Full> {
+        let (rows, cols) = wrong.split_at_mut_checked(self.claim.c.view.rows()).ok_or(Full)?;
+        let (skipped, sharpness) = self.judge(0, sketch, arena.scope(), rows)?;
+        findings.skip(skipped);
+        findings.measure(sharpness);
+        if self.layout.sides() == 1 {
+            cols.iter_mut().zip(rows).for_each(|(col, row)| *col = *row);
+        } else if rows.contains(&1) || skipped > 0 {
+            self.judge(1, sketch, arena, cols)?;
+        }
+        Ok(())
+    }
+
+    /// Flags the wrong rows of a side, and gives how many entries could not be judged.
+    fn judge(
+        &self,
+        side: usize,
+        sketch: &[[u8; 8]],
+        mut arena: Arena<'_>,
+        wrong: &mut [u8],
+    ) -> Result<(u64, Sharpness), Full> {
+        let (claim, mut arena, mut skipped, mut sharpness) = (self.side(side), arena.scope(), 0, Sharpness::default());
+        let scales = Scales::load(self.layout.scales(side), sketch, &mut arena)?;
+        self.each_part(side, &scales, arena, &mut |part, mut arena| {
+            let (rows, thresholds) = (part.rows, Thresholds::new(&claim, &part.weights, part.strip, scales.lines()));
+            part.probing.add_product(rows.into(), &mut part.sums, arena.scope())?;
+            // The product's own squares stand in for those of the addend for a while.
+            for r in 0..rows.len {
+                let product = part.sums.mean_square(r);
+                part_mut(part.sums.addends, r, 1).fill(product);
+            }
+            part.add_c(-Complex::ONE, arena)?;
+            (0..rows.len).for_each(|r| part.records.add_probes(sketch, r, &mut part.sums.residuals));
+            part.each_quartile(&mut |positions, new| {
+                for (r, new) in (positions.start..positions.end()).zip(new.upper) {
+                    let (i, [old, old_quartile]) =
+                        (rows.start + r, part.records.norms(sketch, r).map(|norm| norm * norm));
+                    let reading = part.reading(r, old, larger(new, old_quartile));
+                    match thresholds.judge(&reading, item(part.sums.addends, r)) {
+                        Verdict::Wrong => part_mut(wrong, i, 1).fill(1),
+                        _ if !part.is_first_round => {}
+                        Verdict::Skipped => skipped += part.count(i, |_| true),
+                        Verdict::Passed { largest } => {
+                            let (blind, resolution) = part.resolution(i, &reading, largest);
+                            let squares = if reading.size > 0.0 { reading.residual / reading.size } else { 0.0 };
+                            skipped += blind;
+                            sharpness = sharpness.join(Sharpness { resolution, squares, entries: reading.width });
+                        }
+                    }
+                }
+            });
+            Ok(())
+        })?;
+        Ok((skipped, sharpness))
+    }
+
+    fn each_part(
+        &self,
+        side: usize,
+        scales: &Scales<'_>,
+        mut arena: Arena<'_>,
+        work: &mut Work<'_>,
+    ) -> Result<(), Full> {
+        let claim = &self.side(side);
+        let (m, weights) = (claim.c.view.rows(), scales.weights(claim));
+        for round in 0..self.layout.rounds {
+            let origin = Origin::Drawn(Draw { seed: self.seed, number: 2 * u64::from(round) + side as u64, round });
+            for (index, strip) in self.layout.strips(side).enumerate() {
+                let (cuts, mut arena) = (Cuts::fit(claim, [m, strip.len], arena.room()), arena.scope());
+                let (mut probing, evenness) =
+                    (Probing::new(claim, (strip, origin), cuts, &mut arena)?, weights.evenness(claim.cpu, strip));
+                probing.weigh(strip, weights, &evenness);
+                for rows in Span::all(m).blocks(cuts.rows) {
+                    let mut arena = arena.scope();
+                    let (sums, records) =
+                        (RowSums::zeros(claim, rows.len, &mut arena)?, self.layout.records(side, (round, index), rows));
+                    let (is_first_round, probing) = (round == 0, &mut probing);
+                    work(
+                        &mut Part { claim, records, rows, strip, is_first_round, weights, evenness, probing, sums },
+                        arena,
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Part<'_, '_> {
+    /// Of the row at that position, with the squares of beta times its old C, and the larger quartile of the two Cs.
+    ///
+    /// No entry of the product can be seen, so its terms give the typical one. The quartiles keep an outlier from raising
+    /// that by much, unless the row is mostly zero. A row without terms is gauged by its addend.
+    fn reading(&self, r: usize, addend: f64, quartile: f64) -> Reading {
+        let (alpha, Evenness { active, mean_norm, least_norm, .. }) = (self.claim.allowance.alpha, self.evenness);
+        let terms = alpha * item(self.sums.terms, r) * alpha;
+        let mean = terms / (active * mean_norm);
+        let typical = if quartile > 0.0 { larger(lesser(4.0 * quartile, mean), 1e-6 * mean) } else { mean };
+        Reading {
+            width: active,
+            residual: self.sums.mean_square(r),
+            terms,
+            claimed: item(self.sums.claimed, r),
+            addend,
+            typical,
+            size: if terms > 0.0 { typical * least_norm } else { addend / active },
+            ..Reading::default()
+        }
+    }
+
+    /// The stored entries of a row in the strip whose columns are chosen.
+    fn count(&self, i: usize, is_chosen: impl Fn(usize) -> bool) -> u64 {
+        let is_stored = |j: usize| self.claim.c.triangle.is_none_or(|stored| stored.holds(i, j));
+        (self.strip.start..self.strip.end()).filter(|&j| is_chosen(j) && is_stored(j)).count() as u64
+    }
+
+    /// For a row that passed, and in which a weighted error of `largest` could have: the entries that the probes left
+    /// out or were blind to, and the resolution. If that is poor by the row's least size, each entry's own is looked at.
+    fn resolution(&self, i: usize, reading: &Reading, largest: f64) -> (u64, f64) {
+        let coarse = if largest == 0.0 { 0.0 } else { largest / libm::sqrt(reading.size) };
+        if coarse <= threshold::PROMISED {
+            let is_whole = reading.width == self.strip.len as f64;
+            return (if is_whole { 0 } else { self.count(i, |j| self.weights.of(j) == 0.0) }, coarse);
+        }
+        let (typical, worst) = (libm::sqrt(reading.typical), core::cell::Cell::new(0.0));
+        let blind = self.count(i, |j| {
+            let weight = self.weights.of(j);
+            let own = weight * larger(typical * self.weights.norm(j), modulus(self.claim.c.stored_like(i, j)));
+            let resolution = lesser(largest / own, coarse);
+            worst.set(if weight > 0.0 { larger(resolution, worst.get()) } else { worst.get() });
+            weight == 0.0 || resolution >= 1.0
+        });
+        (blind, worst.get())
+    }
+}

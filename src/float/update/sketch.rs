@@ -1,0 +1,203 @@
+//! What is kept of the old C. For the rows, and then for the columns, it has the [`Scales`] of the crossing lines; and
+//! for each round, strip and line a *record*: its five sums, its norm and its quartile, in the accumulator's type.
+
+use super::threshold;
+use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::float::Claim;
+use crate::float::pass::Vectors;
+use crate::float::read::{larger, lesser, modulus};
+use crate::float::screen::weights::{Addends, Weights};
+use crate::float::screen::{self, NARROWEST, rough_log2};
+use crate::kernel::VECTORS;
+use crate::matrix::{Format, Span};
+use crate::settings::Settings;
+
+/// The records of each side take at most one part in this many of C, unless they are those of a single strip.
+const SHARE: usize = 17;
+
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub(super) rounds: u32,
+    /// For each side: how many lines it has, how long they are, and how wide its strips are.
+    pub(super) sides: [[usize; 3]; 2],
+    is_symmetric: bool,
+    format: Format,
+    /// The numbers in a record.
+    numbers: usize,
+}
+
+impl Layout {
+    pub(super) fn new(claim: &Claim<'_>, rounds: u32, settings: &Settings) -> Self {
+        let ((m, _, n), format, numbers) = (claim.shape(), claim.allowance.accumulator, VECTORS * claim.parts() + 2);
+        let affordable =
+            (SHARE * rounds as usize * numbers * format.width().bytes()).div_ceil(claim.c.view.ty().size().max(1));
+        let sharp = threshold::widest(claim, Some(settings.floats().resolution).filter(|&share| share > 0.0));
+        let width = |len: usize| {
+            let even = screen::first_strip(Span::all(len), sharp.max(NARROWEST)).len;
+            even.max(len.div_ceil((len / affordable.max(1)).max(1))).max(1)
+        };
+        Self { rounds, sides: [[m, n, width(n)], [n, m, width(m)]], is_symmetric: claim.is_triangle(), format, numbers }
+    }
+
+    pub(super) const fn sides(&self) -> usize {
+        if self.is_symmetric { 1 } else { 2 }
+    }
+
+    pub(super) fn strips(&self, side: usize) -> impl Iterator<Item = Span> + use<> {
+        let [_, len, width] = self.sides[side % 2];
+        Span::all(len).blocks(width)
+    }
+
+    fn record_bytes(&self) -> usize {
+        self.numbers * self.format.width().bytes()
+    }
+
+    /// The words of a side's scales, and of its records.
+    fn words_of(&self, side: usize) -> [usize; 2] {
+        let [lines, len, width] = self.sides[side % 2];
+        let records = lines.saturating_mul(len.div_ceil(width.max(1))).saturating_mul(self.rounds as usize);
+        [len.saturating_mul(2).saturating_add(1), records.saturating_mul(self.record_bytes()).div_ceil(8)]
+    }
+
+    fn words_before(&self, side: usize) -> usize {
+        (0..side).flat_map(|side| self.words_of(side)).fold(0, usize::saturating_add)
+    }
+
+    pub(super) fn words(&self) -> usize {
+        self.words_before(self.sides())
+    }
+
+    /// The words that hold a side's scales.
+    pub(super) fn scales(&self, side: usize) -> Span {
+        Span { start: self.words_before(side), len: self.words_of(side)[0] }
+    }
+
+    /// Those of some lines, in a round and a strip.
+    pub(super) fn records(&self, side: usize, (round, strip): (u32, usize), lines: Span) -> Records {
+        let [count, len, width] = self.sides[side % 2];
+        let first = (round as usize * len.div_ceil(width.max(1)) + strip) * count + lines.start;
+        Records {
+            start: 8 * self.scales(side).end() + first * self.record_bytes(),
+            format: self.format,
+            numbers: self.numbers,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Records {
+    /// In bytes.
+    start: usize,
+    format: Format,
+    numbers: usize,
+}
+
+impl Records {
+    fn place(&self, record: usize, number: usize) -> usize {
+        self.start + (record * self.numbers + number) * self.format.width().bytes()
+    }
+
+    fn get(&self, sketch: &[[u8; 8]], record: usize, number: usize) -> f64 {
+        let bytes = sketch.as_flattened().get(self.place(record, number)..).unwrap_or_default();
+        match self.format {
+            Format::Double => bytes.first_chunk().map_or(f64::NAN, |&bytes| f64::from_ne_bytes(bytes)),
+            _ => bytes.first_chunk().map_or(f64::NAN, |&bytes| f32::from_ne_bytes(bytes).into()),
+        }
+    }
+
+    /// Takes the sums at that position of the vectors, and the line's norm and quartile.
+    pub(super) fn store(&self, sketch: &mut [[u8; 8]], record: usize, sums: &Vectors<'_>, norms: [f64; 2]) {
+        let numbers = (0..sums.table().rows()).map(|p| item(sums.table().row(p), record)).chain(norms);
+        for (number, x) in numbers.enumerate() {
+            let bytes = part_mut(sketch.as_flattened_mut(), self.place(record, number), self.format.width().bytes());
+            match self.format {
+                Format::Double => bytes.as_chunks_mut().0.fill(x.to_ne_bytes()),
+                _ => bytes.as_chunks_mut().0.fill((x as f32).to_ne_bytes()),
+            }
+        }
+    }
+
+    /// Adds a record's sums to that position of the vectors.
+    pub(super) fn add_probes(&self, sketch: &[[u8; 8]], record: usize, sums: &mut Vectors<'_>) {
+        for p in 0..sums.table().rows() {
+            part_mut(sums.table_mut().row_mut(p), record, 1)
+                .iter_mut()
+                .for_each(|sum| *sum += self.get(sketch, record, p));
+        }
+    }
+
+    pub(super) fn norms(&self, sketch: &[[u8; 8]], record: usize) -> [f64; 2] {
+        [2, 1].map(|back| self.get(sketch, record, self.numbers - back))
+    }
+}
+
+/// What the weights of a side come from. They are fixed before the update, and make a typical weighted entry about 1.
+pub(super) struct Scales<'a> {
+    /// The largest norm of a row of A plus that of a column of B. Then for each column a typical entry of the product,
+    /// which is NaN if B is not finite there; and then one of the old C, times beta.
+    numbers: &'a [f64],
+}
+
+impl<'a> Scales<'a> {
+    pub(super) const fn need(cols: usize) -> Need {
+        Need::of::<f64>(cols.saturating_mul(2).saturating_add(1))
+    }
+
+    /// From the norms of the rows of A and of the columns of B. A column of zeros counts as one of the usual scale,
+    /// since it cannot be judged apart.
+    pub(super) fn measure(claim: &Claim<'_>, [rows, cols]: [&[f64]; 2], arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let numbers = arena.take::<f64>(2 * cols.len() + 1)?;
+        let (lines, rest) = numbers.split_first_mut().ok_or(Full)?;
+        let (products, addends) = rest.split_at_mut_checked(cols.len()).ok_or(Full)?;
+        let largest = |norms: &[f64]| norms.iter().fold(0f64, |most, &norm| most.max(norm)).min(f64::MAX / 2.0);
+        *lines = largest(rows) + largest(cols);
+        for (j, addend) in addends.iter_mut().enumerate() {
+            let sizes: [f64; 4] = core::array::from_fn(|at| {
+                let size = modulus(claim.beta) * modulus(claim.c.stored_like(rows.len() / 4 * at, j));
+                if size.is_finite() { size } else { 0.0 }
+            });
+            // A middle one, so that a large diagonal does not count.
+            *addend = lesser(larger(sizes[0], sizes[1]), larger(sizes[2], sizes[3]));
+        }
+        let unit = middle(rows).map(|norm| claim.allowance.alpha * norm / libm::sqrt(claim.depth() as f64));
+        let usual = unit.zip(middle(cols)).map(|(unit, norm)| unit * norm).or(middle(addends)).unwrap_or(1.0);
+        for (product, &norm) in products.iter_mut().zip(cols) {
+            let own = unit.filter(|_| norm > 0.0).map_or(usual, |unit| unit * norm);
+            *product = if norm.is_nan() { norm } else { own.clamp(f64::MIN_POSITIVE, f64::MAX) };
+        }
+        Ok(Self { numbers })
+    }
+
+    pub(super) fn store(&self, words: Span, sketch: &mut [[u8; 8]]) {
+        part_mut(sketch, words.start, words.len)
+            .iter_mut()
+            .zip(self.numbers)
+            .for_each(|(word, x)| *word = x.to_ne_bytes());
+    }
+
+    pub(super) fn load(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<Self, Full> {
+        let numbers = arena.take::<f64>(words.len)?;
+        numbers
+            .iter_mut()
+            .zip(part(sketch, words.start, words.len))
+            .for_each(|(x, &word)| *x = f64::from_ne_bytes(word));
+        Ok(Self { numbers })
+    }
+
+    pub(super) fn lines(&self) -> f64 {
+        item(self.numbers, 0)
+    }
+
+    /// The old C sets the scale of a column only where it is several times the product.
+    pub(super) fn weights(&self, claim: &Claim<'_>) -> Weights<'a> {
+        let cols = self.numbers.len() / 2;
+        Weights::new(claim, part(self.numbers, 1, cols), Addends::Bias(part(self.numbers, 1 + cols, cols)), 4.0)
+    }
+}
+
+/// The geometric mean of those that are normal numbers, if any are.
+fn middle(sizes: &[f64]) -> Option<f64> {
+    let normal = sizes.iter().filter(|size| size.is_normal());
+    let (count, logarithms) = normal.fold((0.0, 0.0), |(count, sum), &size| (count + 1.0, sum + rough_log2(size)));
+    (count > 0.0).then(|| libm::exp2(logarithms / count))
+}
