@@ -195,7 +195,7 @@ impl<'a> Panels<'a> {
     fn new(claim: &'a Claim<'a>, block: Block<'a>, step: usize, mut arena: Arena<'a>) -> Result<Self, Full> {
         let mut tables = |factor: &Matrix<'_>, len: usize, tile: usize| {
             let mut table = |rows: usize| {
-                let mut table = arena.aligned_table::<f64>(rows, Blocking::pitch(len, tile))?;
+                let mut table = arena.aligned_table::<f64>(rows, Blocking::pitch(len, tile.max(1)))?;
                 // What fills up the last tile could be subnormal, and slow.
                 (0..rows).for_each(|t| table.row_mut(t).iter_mut().skip(len).for_each(|x| *x = 0.0));
                 Ok(table)
