@@ -6,6 +6,8 @@
 //
 // - A matrix is a `view`, or anything of Eigen's that has storage. It is never copied, so it must outlive each view and
 //   product that is made of it.
+// - A product is taken as Eigen computes it: a C of bools is in the Boolean ring, and Eigen's matrices of `half` and
+//   `bfloat16` are summed in that type.
 // - A wrong C is a result. A call that cannot be carried out throws `matmend::error`.
 // - Constants and the fields of options and reports are those of matmend.h, which says what they mean.
 //
@@ -83,12 +85,16 @@ template <class T> struct view {
     using element = T;
 
     matmend_matrix raw;
+    // Whether it was made of one of Eigen's matrices, whose products are summed in their own type.
+    bool is_eigen = false;
 
-    [[nodiscard]] view transposed() const { return {matmend_transposed(raw)}; }
-    [[nodiscard]] view conjugated() const { return {matmend_conjugated(raw)}; }
+    [[nodiscard]] view transposed() const { return {matmend_transposed(raw), is_eigen}; }
+    [[nodiscard]] view conjugated() const { return {matmend_conjugated(raw), is_eigen}; }
 
     // For a square C of which only MATMEND_UPPER or MATMEND_LOWER is stored.
-    [[nodiscard]] view triangle(matmend_triangle_kind stored) const { return {matmend_triangle(raw, stored)}; }
+    [[nodiscard]] view triangle(matmend_triangle_kind stored) const {
+        return {matmend_triangle(raw, stored), is_eigen};
+    }
 
     // Each entry is the stored value minus this.
     [[nodiscard]] view zero_point(std::int32_t point) const {
@@ -164,13 +170,15 @@ using is_conjugate =
     throw error(MATMEND_ERR_ARGUMENT, report);
 }
 
+template <class T> view<T> of_eigen(const view<T> &seen) { return {seen.raw, true}; }
+
 template <class X> auto sparse_view(const X &x) {
     if (x.innerNonZeroPtr()) refuse("a sparse matrix is not compressed: call makeCompressed() first");
     const auto *starts = x.outerIndexPtr();
     if (!starts) refuse("a SparseVector has no column starts: use a SparseMatrix with one column");
     const auto lines = csr(x.valuePtr(), std::size_t(x.outerSize()), std::size_t(x.innerSize()),
                            std::size_t(starts[x.outerSize()]), starts, x.innerIndexPtr());
-    return X::IsRowMajor ? lines : lines.transposed();
+    return of_eigen(X::IsRowMajor ? lines : lines.transposed());
 }
 
 } // namespace detail
@@ -185,7 +193,8 @@ template <class Matrix> auto view_of(Matrix &&x) {
             detail::refuse("the vectors of a csr_matrix do not have the sizes that its shape needs");
         return csr(x.values.data(), x.rows, x.cols, x.values.size(), x.row_starts.data(), x.columns.data());
     } else if constexpr (detail::passes<detail::is_dense, X>) {
-        return strided(x.data(), std::size_t(x.rows()), std::size_t(x.cols()), x.rowStride(), x.colStride());
+        return detail::of_eigen(
+            strided(x.data(), std::size_t(x.rows()), std::size_t(x.cols()), x.rowStride(), x.colStride()));
     } else if constexpr (detail::passes<detail::is_transpose, X>) {
         return view_of(x.nestedExpression()).transposed();
     } else if constexpr (detail::passes<detail::is_conjugate, X>) {
@@ -217,8 +226,11 @@ template <class T> matmend_scalar scalar(std::complex<T> x) { return matmend_com
 class product {
   public:
     template <class A, class B> product(const A &a, const B &b) {
-        raw.a = view_of(a).raw;
-        raw.b = view_of(b).raw;
+        const auto left = view_of(a);
+        const auto right = view_of(b);
+        raw.a = left.raw;
+        raw.b = right.raw;
+        is_eigen = left.is_eigen && right.is_eigen;
     }
 
     template <class D> [[nodiscard]] product plus(const D &d) const {
@@ -229,7 +241,7 @@ class product {
     }
     template <class T> [[nodiscard]] product beta(T x) const { return with(&matmend_product::beta, detail::scalar(x)); }
 
-    // The rings other than the plain one.
+    // The rings other than the default, which is the Boolean one for a C of bools, and else the plain one.
     [[nodiscard]] product wrapping() const { return in(MATMEND_WRAPPING, 0); }
     [[nodiscard]] product boolean() const { return in(MATMEND_BOOLEAN, 0); }
     [[nodiscard]] product modulo(std::uint64_t modulus) const { return in(MATMEND_MODULAR, modulus); }
@@ -244,6 +256,8 @@ class product {
 
     // All but C.
     matmend_product raw{};
+    // Whether A and B are both Eigen's.
+    bool is_eigen = false;
 
   private:
     template <class Field> product with(Field matmend_product::*field, const Field &value) const {
@@ -279,7 +293,9 @@ class workspace {
     std::size_t size = 0;
 };
 
-// While `seed` is all zeros, each call draws a fresh one from the operating system.
+// While `seed` is all zeros, each call draws a fresh one from the operating system. While `accumulator_bits` and
+// `tolerance` are both 0, a product of Eigen's `half` or `bfloat16` matrices into a C of that type is taken as summed
+// in that type; set `accumulator_bits` to 24 if it was summed in floats.
 struct options : matmend_options {
     // cppcheck-suppress uninitDerivedMemberVar ; The braces zero them.
     options() : matmend_options{} {}
@@ -293,7 +309,7 @@ struct options : matmend_options {
     std::size_t max_listed = 1024;
 };
 
-// What a call found: `count`, `first`, `skipped` and the rest of a report.
+// What a call found: `count`, `first`, `skipped`, `resolution`, `rms_error` and the rest of a report.
 struct result : matmend_report {
     // MATMEND_OK, MATMEND_MISMATCH, MATMEND_REPAIRED or MATMEND_INCOMPLETE.
     matmend_status status;
@@ -360,21 +376,42 @@ class call {
     workspace own;
 };
 
-template <class C> matmend_matrix writable(C &c) {
+template <class T> inline constexpr bool is_bool = std::is_same_v<std::remove_const_t<T>, bool>;
+
+// The view of a matrix into which values of that ring are to be written.
+template <class C> auto writable(C &c, matmend_ring ring, std::uint64_t modulus) {
     const auto seen = view_of(c);
-    static_assert(!std::is_const_v<typename decltype(seen)::element>,
-                  "matmend: a matrix that is to be mended must be dense, and not const");
-    return seen.raw;
+    using T = typename decltype(seen)::element;
+    static_assert(!std::is_const_v<T>, "matmend: a matrix that is to be mended must be dense, and not const");
+    // Any byte but 0 and 1 is no bool. `claim` turns the plain ring into the Boolean one.
+    if (is_bool<T> && (ring == MATMEND_WRAPPING || (ring == MATMEND_MODULAR && modulus != 2)))
+        refuse("a matrix of bools can be mended only in the Boolean ring, or modulo 2");
+    return seen;
 }
 
-inline matmend_product claim(const matmend_matrix &c, const product &of) {
+template <class C> auto writable(C &c, const product &of) { return writable(c, of.raw.ring, of.raw.modulus); }
+
+template <class T> matmend_product claim(const view<T> &c, const product &of) {
     matmend_product whole = of.raw;
-    whole.c = c;
+    whole.c = c.raw;
+    if (is_bool<T> && whole.ring == MATMEND_PLAIN) whole.ring = MATMEND_BOOLEAN;
     return whole;
 }
 
-inline result search(decltype(matmend_locate) *function, const matmend_product &p, const options &how) {
-    call run(how);
+// The options, with the accumulator that Eigen uses unless the caller has described the sums. Each of Eigen's kernels
+// rounds every partial sum to the scalar type, which A, B and C share; a product of mixed types is not its work.
+inline options with_accumulator(options how, const product &of, const matmend_matrix &c) {
+    const bool is_described = how.accumulator_bits != 0 || how.tolerance > 0;
+    if (is_described || !of.is_eigen || of.raw.a.type != c.type || of.raw.b.type != c.type) return how;
+    if (c.type == MATMEND_F16) how.accumulator_bits = 11;
+    if (c.type == MATMEND_BF16) how.accumulator_bits = 8;
+    return how;
+}
+
+template <class T>
+result search(decltype(matmend_locate) *function, const view<T> &c, const product &of, const options &how) {
+    const matmend_product p = claim(c, of);
+    call run(with_accumulator(how, of, p.c));
     const std::size_t size = matmend_repair_arena_size(&p, &run.how);
     matmend_fault *faults = run.list(p.c);
     return run.finish(function(&p, &run.how, run.arena(size), size, faults, run.found.faults.size(), &run.found));
@@ -386,26 +423,26 @@ inline result search(decltype(matmend_locate) *function, const matmend_product &
 
 // Tells whether C is right. If it is not, `first` is a wrong entry.
 template <class C> [[nodiscard]] result verify(const C &c, const product &of, const options &how = {}) {
-    const matmend_product p = detail::claim(view_of(c).raw, of);
-    detail::call run(how);
+    const matmend_product p = detail::claim(view_of(c), of);
+    detail::call run(detail::with_accumulator(how, of, p.c));
     const std::size_t size = matmend_verify_arena_size(&p, &run.how);
     return run.finish(matmend_verify(&p, &run.how, run.arena(size), size, &run.found));
 }
 
 // Finds every wrong entry, and leaves C alone.
 template <class C> [[nodiscard]] result locate(const C &c, const product &of, const options &how = {}) {
-    return detail::search(matmend_locate, detail::claim(view_of(c).raw, of), how);
+    return detail::search(matmend_locate, view_of(c), of, how);
 }
 
 // Finds every wrong entry, and writes its true value into C.
 template <class C> result repair(C &&c, const product &of, const options &how = {}) {
-    return detail::search(matmend_repair, detail::claim(detail::writable(c), of), how);
+    return detail::search(matmend_repair, detail::writable(c, of), of, how);
 }
 
 // Describes the damage, and leaves C alone.
 template <class C> [[nodiscard]] diagnosis diagnose(const C &c, const product &of, const options &how = {}) {
-    const matmend_product p = detail::claim(view_of(c).raw, of);
-    detail::call run(how);
+    const matmend_product p = detail::claim(view_of(c), of);
+    detail::call run(detail::with_accumulator(how, of, p.c));
     const std::size_t size = matmend_diagnose_arena_size(&p, &run.how);
     matmend_diagnosis damage;
     const matmend_status status = matmend_diagnose(&p, &run.how, run.arena(size), size, 0, &damage, &run.found);
@@ -414,7 +451,7 @@ template <class C> [[nodiscard]] diagnosis diagnose(const C &c, const product &o
 
 // Makes X the inverse of A modulo a prime, in place.
 template <class X, class A> result repair_inverse(X &&x, const A &a, std::uint64_t prime, const options &how = {}) {
-    const matmend_matrix inverse = detail::writable(x), matrix = view_of(a).raw;
+    const matmend_matrix inverse = detail::writable(x, MATMEND_MODULAR, prime).raw, matrix = view_of(a).raw;
     detail::call run(how);
     const std::size_t size = matmend_repair_inverse_arena_size(&matrix, prime, &run.how);
     matmend_fault *faults = run.list(inverse);
@@ -457,8 +494,8 @@ template <class T, class Index = int>
 // give their types, and may have any number of rows.
 template <class C>
 [[nodiscard]] std::vector<std::byte> prepare(const C &c, const product &of, const options &how = {}) {
-    const matmend_product p = detail::claim(view_of(c).raw, of);
-    detail::call run(how);
+    const matmend_product p = detail::claim(view_of(c), of);
+    detail::call run(detail::with_accumulator(how, of, p.c));
     std::vector<std::byte> bytes(matmend_prepared_size(&p, &run.how));
     const std::size_t size = matmend_prepare_arena_size(&p, &run.how);
     run.finish(matmend_prepare(&p, &run.how, run.arena(size), size, bytes.data(), bytes.size(), &run.found));
@@ -476,8 +513,8 @@ struct update_sketch {
 template <class C>
 [[nodiscard]] update_sketch begin_update(const C &c, const product &of, std::size_t mends = 0,
                                          const options &how = {}) {
-    const matmend_product p = detail::claim(view_of(c).raw, of);
-    detail::call run(how);
+    const matmend_product p = detail::claim(view_of(c), of);
+    detail::call run(detail::with_accumulator(how, of, p.c));
     update_sketch old{std::vector<std::byte>(matmend_update_size(&p, &run.how, mends)), mends};
     const std::size_t size = matmend_update_arena_size(&p, &run.how, mends);
     run.finish(matmend_begin_update(&p, &run.how, mends, run.arena(size), size, old.bytes.data(), old.bytes.size(),
@@ -488,8 +525,8 @@ template <class C>
 // Checks the new C, and mends it if every wrong entry can be known. If not, it lists no faults and writes nothing.
 template <class C>
 update_result end_update(C &&c, const product &of, const update_sketch &old, const options &how = {}) {
-    const matmend_product p = detail::claim(detail::writable(c), of);
-    detail::call run(how);
+    const matmend_product p = detail::claim(detail::writable(c, of), of);
+    detail::call run(detail::with_accumulator(how, of, p.c));
     const std::size_t size = matmend_update_arena_size(&p, &run.how, old.mends);
     std::vector<std::uint8_t> wrong(p.c.rows + p.c.cols);
     matmend_fault *faults = run.list(p.c);

@@ -16,14 +16,19 @@ build/cpp/eigen: ffi-tests/cpp/eigen.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
 	$(CXX17) $(EIGEN) $< build/libmatmend.a -Wl,--wrap=malloc -o $@
 
+build/cpp/eigen_products: ffi-tests/cpp/eigen_products.cpp $(CPP_TEST_INPUTS)
+	@mkdir -p $(@D)
+	$(CXX17) $(EIGEN) $< build/libmatmend.a -o $@
+
 build/cpp/overhead: benches/cpp_overhead.cpp $(CPP_INPUTS)
 	@mkdir -p $(@D)
 	$(CXX17) $(EIGEN) -O2 $< build/libmatmend.a -o $@
 
-test-cpp: build/cpp/calls build/cpp/eigen
+test-cpp: build/cpp/calls build/cpp/eigen build/cpp/eigen_products
 	$(CXX) -std=c++11 $(WARNINGS) -fsyntax-only -x c++ include/matmend.h
 	build/cpp/calls
 	build/cpp/eigen
+	build/cpp/eigen_products
 	ffi-tests/cpp/misuse.sh $(CXX17) $(EIGEN)
 
 bench-cpp: build/cpp/overhead

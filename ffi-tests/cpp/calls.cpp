@@ -94,6 +94,37 @@ void takes_options() {
     CHECK(heir.capacity() == capacity && mended<int>({a, b}, scratch).is(19, 22, 43, 50));
 }
 
+void describes_floats() {
+    const float x_data[] = {1.0001f, 0, 0, 1.0001f};
+    const auto x = row_major(x_data, 2, 2);
+    square<float> c{{1, 0, 0, 1}};
+    CHECK(matmend::verify(c.view(), {x, x}).status == MATMEND_MISMATCH);
+
+    matmend::options tf32;
+    tf32.input_bits = 11;
+    const auto passed = matmend::verify(c.view(), {x, x}, tf32);
+    CHECK(passed && passed.resolution > 2e-4 && passed.resolution < 1);
+    CHECK(passed.rms_error > 2e-5 && passed.rms_error < 2e-3);
+
+    square<int> exact{{19, 22, 43, 50}};
+    const auto of_integers = matmend::verify(exact.view(), {a, b});
+    CHECK(of_integers && of_integers.resolution == 0 && of_integers.rms_error == 0);
+}
+
+void keeps_bools_valid() {
+    const bool graph_data[] = {true, true, false, true};
+    const auto graph = row_major(graph_data, 2, 2);
+    CHECK(mended<bool>({graph, graph}).is(true, true, false, true));
+    CHECK(mended<bool>(product(graph, graph).modulo(2)).is(true, false, false, true));
+    CHECK(mended<uint8_t>({graph, graph}).is(1, 2, 0, 1));
+
+    square<bool> c{};
+    REFUSES(MATMEND_ERR_ARGUMENT, "bools", matmend::repair(c.view(), product(graph, graph).modulo(3)));
+    REFUSES(MATMEND_ERR_ARGUMENT, "bools", matmend::repair(c.view(), product(graph, graph).wrapping()));
+    REFUSES(MATMEND_ERR_ARGUMENT, "bools", matmend::repair_inverse(c.view(), graph, 3));
+    CHECK(matmend::repair_inverse(c.view(), graph, 2) && c.is(true, true, false, true));
+}
+
 void throws_the_detail() {
     square<int8_t> c{};
     REFUSES(MATMEND_ERR_SHAPE, "b.rows", matmend::verify(c.view(), {a, row_major(b_data, 1, 2)}));
@@ -152,6 +183,8 @@ int main() {
     finds_and_mends();
     describes_products();
     takes_options();
+    describes_floats();
+    keeps_bools_valid();
     throws_the_detail();
     inverts_and_multiplies();
     prepares_and_seeds();
