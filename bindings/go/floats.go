@@ -15,8 +15,8 @@ const (
 	RoundingComplex       Rounding = C.MATMEND_ROUNDING_COMPLEX       // the product is complex
 )
 
-// Tolerance returns the [Options.Tolerance] for a product with k terms to an entry, that was not computed as its types
-// say. A and B were first cut to inputBits, or 0 if they were not, and summed with accumulatorBits.
+// Tolerance returns the [Options.Tolerance] that covers any order of summation, for a product with k terms to an entry.
+// A and B were first cut to inputBits, or 0 if they were not, and summed with accumulatorBits.
 //
 // Those are bits of significand: 53 for float64, 24 for float32, 11 for TF32 and [Float16], and 8 for [BFloat16]. If an
 // argument is not valid it returns NaN, which every call refuses.

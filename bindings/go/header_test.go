@@ -95,7 +95,7 @@ func TestFieldsMatchTheHeader(t *testing.T) {
 		"scalar": "matmend_scalar_kind kind; int64_t integer; double real; double imag",
 		"fault":  "size_t row; size_t col; matmend_scalar found; matmend_scalar expected",
 		"report": `uint64_t count; uint64_t skipped; matmend_fault first; matmend_method method; matmend_kernel kernel;
-			size_t arena_needed; char *detail`,
+			size_t arena_needed; char *detail; double resolution; double rms_error`,
 		"matrix": `matmend_type type; matmend_form form; int32_t zero_point; uint32_t conjugated;
 			matmend_type index_type; matmend_triangle_kind triangle; void *data; int32_t *zero_points; size_t rows;
 			size_t cols; ptrdiff_t row_stride; ptrdiff_t col_stride; void *starts; void *indices; size_t entries;
@@ -104,7 +104,8 @@ func TestFieldsMatchTheHeader(t *testing.T) {
 			matmend_scalar beta; matmend_ring ring; uint64_t modulus; void *prepared; size_t prepared_bytes`,
 		"options": `matmend_guarantee guarantee; uint32_t confidence_bits; matmend_method method; matmend_kernel kernel;
 			uint8_t seed[32]; double tolerance; uint64_t max_faults; matmend_parallel_for parallel_for; void *pool;
-			size_t threads`,
+			size_t threads; uint32_t roundings; uint32_t input_bits; uint32_t accumulator_bits;
+			uint32_t flush_subnormals; double resolution`,
 		"diagnosis": `matmend_pattern pattern; matmend_values values; uint32_t bit; matmend_scalar offset;
 			size_t first_row; size_t first_col; size_t height; size_t width; size_t wrong_rows; size_t wrong_cols;
 			size_t row_alignment; size_t col_alignment; char sentence[320]; char map[960]`,

@@ -19,8 +19,8 @@ type Options struct {
 	// MaxFaults is the promise of [Bounded], at least 1: no more entries are wrong, or for [Multiply] nonzero.
 	MaxFaults int
 
-	// Tolerance is how much rounding a float may have, as a share of the absolute sum of its terms. The default is
-	// what no order of summation exceeds, and the function [Tolerance] gives others.
+	// Tolerance is how much rounding the sum of a float may have, as a share of the absolute sum of its terms. The
+	// default is what real kernels do to these data, and the function [Tolerance] gives the worst case of any order.
 	Tolerance float64
 
 	// Seed makes a call repeatable. If it is nil, each call draws a fresh one from the operating system.
@@ -32,6 +32,26 @@ type Options struct {
 
 	Method Method
 	Kernel Kernel
+
+	// Roundings is how often a value may have been rounded to a C that is narrower than the accumulator: 1 for a fused
+	// kernel. The default of 8 covers a bias or a scale that is applied afterwards, and split-k.
+	Roundings int
+
+	// InputBits is the bits of significand that A and B were first rounded or cut to: 11 for TF32, and 8 for
+	// [BFloat16]. By default they were taken as they are stored.
+	InputBits int
+
+	// AccumulatorBits is the bits of significand that sums were kept in: 11 for [Float16], 8 for [BFloat16], and about
+	// 14 for fp8 tensor cores. The default is that of float64 if two of A, B and C hold doubles, and else of float32.
+	AccumulatorBits int
+
+	// FlushSubnormals says that [Float16] subnormals may have been flushed to zero, in the operands and in C. Those of
+	// the other types always may.
+	FlushSubnormals bool
+
+	// Resolution is the error of a float that must be found, as a share of its entry's size. Finer costs more, up to
+	// recomputing. The default follows the types and the shape, and more than 1/2 counts as 1/2.
+	Resolution float64
 }
 
 const defaultListLimit = 1024
@@ -106,12 +126,19 @@ func (c *call) setOptions(o *Options) {
 		o = &Options{}
 	}
 	c.options = C.matmend_options{
-		guarantee:       C.matmend_guarantee(o.Guarantee),
-		confidence_bits: saturate(c.count(o.ConfidenceBits, "ConfidenceBits")),
-		method:          C.matmend_method(o.Method),
-		kernel:          C.matmend_kernel(o.Kernel),
-		tolerance:       C.double(o.Tolerance),
-		max_faults:      C.uint64_t(c.count(o.MaxFaults, "MaxFaults")),
+		guarantee:        C.matmend_guarantee(o.Guarantee),
+		confidence_bits:  saturate(c.count(o.ConfidenceBits, "ConfidenceBits")),
+		method:           C.matmend_method(o.Method),
+		kernel:           C.matmend_kernel(o.Kernel),
+		tolerance:        C.double(o.Tolerance),
+		max_faults:       C.uint64_t(c.count(o.MaxFaults, "MaxFaults")),
+		roundings:        saturate(c.count(o.Roundings, "Roundings")),
+		input_bits:       saturate(c.count(o.InputBits, "InputBits")),
+		accumulator_bits: saturate(c.count(o.AccumulatorBits, "AccumulatorBits")),
+		resolution:       C.double(o.Resolution),
+	}
+	if o.FlushSubnormals {
+		c.options.flush_subnormals = 1
 	}
 	if c.listLimit = c.count(o.ListLimit, "ListLimit"); c.listLimit == 0 {
 		c.listLimit = defaultListLimit

@@ -14,9 +14,17 @@ type Report struct {
 	Verdict Verdict
 	Count   int64   // the wrong entries, listed or not; [Verify] stops at 1
 	Faults  []Fault // up to [Options.ListLimit] of them, sorted by row and column
-	Skipped int64   // floats that could not be judged, since a term is not finite or their sum may overflow
+	Skipped int64   // floats left unjudged by a term that is not finite, an overflow or a blind check
 	Method  Method  // what ran
 	Kernel  Kernel
+
+	// Resolution is the largest single error that could have passed, as a share of its entry's size. From 1 on the
+	// check was blind, and the verdict is never [Right]. It is 0 for integers.
+	Resolution float64
+
+	// RMSError is the root mean square of the errors in what passed, as a share of a typical entry. It is 0 for
+	// integers.
+	RMSError float64
 }
 
 // A Verdict says whether C is right.
@@ -64,10 +72,12 @@ func (c *call) result() (Report, error) {
 		return Report{}, c.err
 	}
 	r := Report{
-		Count:   int64(c.report.count),
-		Skipped: int64(c.report.skipped),
-		Method:  Method(c.report.method),
-		Kernel:  Kernel(c.report.kernel),
+		Count:      int64(c.report.count),
+		Skipped:    int64(c.report.skipped),
+		Method:     Method(c.report.method),
+		Kernel:     Kernel(c.report.kernel),
+		Resolution: float64(c.report.resolution),
+		RMSError:   float64(c.report.rms_error),
 	}
 	// An update may know that entries are wrong, and not which.
 	if r.Count > 0 && c.report.first.found.kind != C.MATMEND_SCALAR_UNSET {

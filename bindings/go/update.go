@@ -5,8 +5,8 @@ import "C"
 
 import "unsafe"
 
-// An Update guards a computation that makes C into Alpha·A·B + Beta·C in place. It holds a sketch of the old C, whose
-// size grows with m + n, rather than a copy.
+// An Update guards a computation that makes C into Alpha·A·B + Beta·C in place. It holds a sketch of the old C,
+// not a copy. For integers its size grows with m + n, and for floats it may be up to an eighth of C.
 type Update struct {
 	product Product
 	options Options
