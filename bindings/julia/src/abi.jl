@@ -86,7 +86,12 @@ end
     pool::Ptr{Cvoid} = C_NULL
     threads::Csize_t = 0
     reserved_pointers::NTuple{3,Ptr{Cvoid}} = (C_NULL, C_NULL, C_NULL)
-    reserved::NTuple{6,UInt64} = (0, 0, 0, 0, 0, 0)
+    roundings::UInt32 = 0
+    input_bits::UInt32 = 0
+    accumulator_bits::UInt32 = 0
+    flush_subnormals::UInt32 = 0
+    resolution::Float64 = 0
+    reserved::NTuple{3,UInt64} = (0, 0, 0)
 end
 
 @kwdef struct CCsrBuffer
@@ -115,7 +120,9 @@ struct CReport
     kernel::UInt32
     arena_needed::Csize_t
     detail::Cstring
-    reserved::NTuple{4,UInt64}
+    resolution::Float64
+    rms_error::Float64
+    reserved::NTuple{2,UInt64}
     reserved_pointers::NTuple{2,Ptr{Cvoid}}
 end
 

@@ -20,8 +20,18 @@ The claim is `C == alpha * (A .- a_zero) * (B .- transpose(b_zero)) .+ beta * ad
 - `guarantee`: `:probable`, `:certain`, or `:bounded`, which `max_faults` implies.
 - `confidence_bits`: a wrong integer is overlooked with probability at most `2.0^-confidence_bits`; 60 by default.
 - `seed`: an integer or 32 bytes, for a repeatable call. By default it is fresh from the operating system.
-- `tolerance`: how much rounding a float may have; see [`Matmend.rounding_tolerance`](@ref).
 - `method`, `kernel`: an algorithm such as `:freivalds`, and an instruction set such as `:portable`.
+
+These describe how floats were computed, and how sharp their check must be. Bits are as `precision` counts them.
+
+- `accumulator_bits`: what the sums were kept in. By default that is what `mul!` may use: the narrower of `C`'s type and
+  the type of the terms. Pass 24 for `Float16`s that were summed in `Float32`, as on a GPU.
+- `input_bits`: what `A` and `B` were first rounded or cut to, such as 11 for TF32. By default they were not.
+- `roundings`: how often a value was rounded to a `C` that is narrower than the accumulator; 8 by default.
+- `flush_subnormals`: whether `Float16` subnormals may have been flushed to zero; `false` by default.
+- `resolution`: the error that must be found, as a share of its entry's size. Finer costs more.
+- `tolerance`: your own bound on the rounding of a sum, such as a [`Matmend.rounding_tolerance`](@ref). With it,
+  `accumulator_bits` is by default the library's: 53 if two of `A`, `B` and `C` hold doubles, and else 24.
 
 # Examples
 

@@ -24,10 +24,19 @@ function choose_ring(T::Type, ring::Union{Nothing,Symbol}, modulus::Union{Nothin
     return enumerator(RINGS, :ring, ring)
 end
 
-# Julia sums a product of Float16s in Float16, where the library expects Float32.
-function default_tolerance(a::Operand, b::Operand)
-    a.matrix.type == b.matrix.type == TYPES.f16 || return 0.0
-    return rounding_tolerance(a.matrix.cols; accumulator_bits=precision(Float16))
+"""
+The bits that Julia's own product may sum in, or 0 where the library expects no more than those.
+
+Without BLAS, `mul!` adds each term into `C` for some layouts, and sums in the type of the terms for others. So the
+narrower of the two counts.
+"""
+function julia_accumulator_bits(c::Operand, a::Operand, b::Operand)
+    is_half(x::Operand) = x.matrix.type == TYPES.f16
+    is_single(x::Operand) = x.matrix.type in (TYPES.f32, TYPES.cf32)
+    is_double(x::Operand) = x.matrix.type in (TYPES.f64, TYPES.cf64)
+    (is_half(c) || is_half(a) && is_half(b)) && return precision(Float16)
+    is_single(c) && is_double(a) && is_double(b) && return precision(Float32)
+    return 0
 end
 
 "The claim about a `c` of `T`s; with `transpose`, the same claim with each side transposed."
@@ -45,7 +54,8 @@ function Claim(
     modulus::Union{Nothing,Integer}=nothing,
     a_zero::ZeroPoints=0,
     b_zero::ZeroPoints=0,
-    tolerance::Real=default_tolerance(a, b),
+    tolerance::Union{Nothing,Real}=nothing,
+    accumulator_bits::Integer=isnothing(tolerance) ? julia_accumulator_bits(c, a, b) : 0,
     keywords...,
 )
     (m, k), (l, n) = shape(a), shape(b)
@@ -59,7 +69,8 @@ function Claim(
         prepared=isnothing(prepared) ? C_NULL : Ptr{Cvoid}(pointer(prepared)),
         prepared_bytes=isnothing(prepared) ? 0 : length(prepared),
     )
-    return Claim(product, options(; tolerance, keywords...), (a.owner, b.owner, c.owner, d.owner, prepared))
+    chosen = options(; tolerance=something(tolerance, 0), accumulator_bits, keywords...)
+    return Claim(product, chosen, (a.owner, b.owner, c.owner, d.owner, prepared))
 end
 
 shape(x::Operand) = (Int(x.matrix.rows), Int(x.matrix.cols))

@@ -10,6 +10,11 @@ function options(;
     kernel::Symbol=:auto,
     seed::Seed=nothing,
     tolerance::Real=0,
+    roundings::Integer=0,
+    input_bits::Integer=0,
+    accumulator_bits::Integer=0,
+    flush_subnormals::Bool=false,
+    resolution::Real=0,
 )
     return COptions(;
         guarantee=enumerator(GUARANTEES, :guarantee, guarantee),
@@ -19,6 +24,11 @@ function options(;
         seed=seed_bytes(seed),
         tolerance=Float64(tolerance),
         max_faults=in_range(UInt64, :max_faults, something(max_faults, 0)),
+        roundings=in_range(UInt32, :roundings, roundings),
+        input_bits=in_range(UInt32, :input_bits, input_bits),
+        accumulator_bits=in_range(UInt32, :accumulator_bits, accumulator_bits),
+        flush_subnormals=UInt32(flush_subnormals),
+        resolution=Float64(resolution),
     )
 end
 
@@ -38,7 +48,7 @@ end
 """
     Matmend.rounding_tolerance(k; accumulator_bits, input_bits=0, probabilistic=false, truncating=false, complex=false)
 
-The `tolerance` for a float product with `k` terms to an entry that was not computed as its types say.
+The `tolerance` that covers any order of summation, for a float product with `k` terms to an entry.
 
 Precisions are as `precision` gives them: 53, 24, 11 for `Float16` and TF32, and 8 for bfloat16. `input_bits` is what
 the entries of `A` and `B` were first rounded to, if anything. `truncating` is for sums that are rounded toward zero, as

@@ -25,8 +25,12 @@ What a check of a matrix of `T`s found. [`isright`](@ref) sums it up.
 - `count`: how many entries were wrong. [`verify`](@ref) stops at 1.
 - `faults`: the [`Fault`](@ref Matmend.Fault)s that were listed, in column-major order.
 - `rows`, `cols`: the rows and columns of those; after [`update!`](@ref), all that are known to be wrong.
-- `skipped`: how many floats could not be judged, since a term is not finite or their sum may overflow.
+- `skipped`: how many floats could not be judged, since a term is not finite, their sum may have overflowed, or the
+  check was blind to them.
 - `method`, `kernel`: the algorithm and the instruction set that ran.
+- `resolution`: the largest single error that could have passed, as a share of its entry's size. From 1 on the check
+  was blind, and the status is never `:ok`. It is 0 for integers.
+- `rms_error`: the root mean square of the errors in what passed, as a share of a typical entry. It is 0 for integers.
 """
 struct Report{T}
     status::Symbol
@@ -37,6 +41,16 @@ struct Report{T}
     skipped::Int
     method::Symbol
     kernel::Symbol
+    resolution::Float64
+    rms_error::Float64
+end
+
+# A report on integers needs neither of the last two fields.
+function Report{T}(status, count, faults, rows, cols, skipped, method, kernel) where {T}
+    return Report{T}(status, count, faults, rows, cols, skipped, method, kernel, 0, 0)
+end
+function Report(status, count, faults::Vector{Fault{T}}, rows, cols, skipped, method, kernel) where {T}
+    return Report{T}(status, count, faults, rows, cols, skipped, method, kernel)
 end
 
 """
@@ -99,7 +113,7 @@ function conclude(::Type{T}, c::CMatrix, status::Int32, raw::CReport, listed::Ve
     report = Report{T}(
         status < 0 ? name_of(ERRORS, status) : name_of(STATUSES, status), raw.count, faults,
         lines(Int[fault.row for fault in faults]), lines(Int[fault.col for fault in faults]), raw.skipped,
-        name_of(METHODS, raw.method), name_of(KERNELS, raw.kernel),
+        name_of(METHODS, raw.method), name_of(KERNELS, raw.kernel), raw.resolution, raw.rms_error,
     )
     status < 0 && throw(failure(status, raw, report))
     return report

@@ -16,6 +16,13 @@ function headline(report::Report)
     return skipped == 0 ? verdict : "$verdict, but could not judge $(entries(skipped))"
 end
 
+"How sharp a check of floats was. It qualifies what passed, so a mismatch goes without."
+function sharpness(report::Report)
+    report.resolution > 0 && report.status in (:ok, :repaired, :incomplete) || return ""
+    resolution, rms_error = round(report.resolution; sigdigits=2), round(report.rms_error; sigdigits=2)
+    return " (resolution $resolution, rms error $rms_error)"
+end
+
 function Base.show(io::IO, ::MIME"text/plain", fault::Fault{T}) where {T}
     print(io, "[", fault.row, ", ", fault.col, "]: found ", fault.found)
     print(io, isnothing(fault.expected) ? ", but the truth does not fit $T" : ", expected $(fault.expected)")
@@ -24,7 +31,7 @@ end
 Base.show(io::IO, report::Report{T}) where {T} = print(io, "Report{", T, "}(", headline(report), ")")
 
 function Base.show(io::IO, mime::MIME"text/plain", report::Report)
-    print(io, headline(report))
+    print(io, headline(report), sharpness(report))
     if !isempty(report.faults)
         shown = first(report.faults, FAULTS_SHOWN)
         print(io, ":")

@@ -77,14 +77,3 @@ end
     @test_throws ArgumentError probes(; seed=UInt8[1])
     @test_throws ArgumentError probes(; seed=-1)
 end
-
-@testset "floats" begin
-    A, B = rand(4, 50), rand(50, 3)
-    coarse = Float64.(Float32.(A) * Float32.(B))
-    @test !isright(verify(coarse, A, B))
-    @test isright(verify(coarse, A, B; tolerance=Matmend.rounding_tolerance(50; input_bits=24, accumulator_bits=24)))
-    @test_throws ArgumentError Matmend.rounding_tolerance(50; accumulator_bits=0)
-    A[1, 1] = NaN
-    report = verify(A * B, A, B)
-    @test (report.status, report.skipped, isright(report)) == (:incomplete, 3, false)
-end

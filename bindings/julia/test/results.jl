@@ -30,7 +30,8 @@ end
     @test repr("text/plain", repair!(C, A, B)) == "Mended 1 entry:\n  [2, 2]: found 51, expected 50"
     @test repr("text/plain", verify(C, A, B)) == "No entry is wrong"
     @test endswith(repr("text/plain", locate(zeros(5, 5), ones(5, 1), ones(1, 5))), "expected 1.0\n  and 15 more")
-    @test repr("text/plain", verify([NaN;;], [NaN;;], [1.0;;])) == "No entry is wrong, but could not judge 1 entry"
+    unjudged = verify([NaN; 1;;], [NaN; 1;;], [1.0;;])
+    @test startswith(repr("text/plain", unjudged), "No entry is wrong, but could not judge 1 entry (resolution ")
     @test startswith(repr(prepare(C, A, B)), "Prepared(2×2 Matrix{Int64}, ")
 end
 

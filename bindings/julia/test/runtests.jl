@@ -46,7 +46,8 @@ end
 Random.seed!(1)
 
 @testset "Matmend" verbose = true begin
-    @testset "$file" for file in ["abi", "arrays", "claims", "calls", "results", "threads", "loading", "quality"]
+    files = ["abi", "arrays", "claims", "floats", "calls", "results", "threads", "loading", "quality"]
+    @testset "$file" for file in files
         include("$file.jl")
     end
 end
