@@ -26,8 +26,8 @@ static bool draw_seed(matmend_options *options) {
     return got == (ssize_t)sizeof options->seed;
 }
 
+// Without the variable this is 0, which asks for the library's default.
 static double tolerance_of(const struct call *call) {
-    if (settings.tolerance == 1) return 0;
     matmend_type type = call->symbol->type;
     matmend_rounding rounding = is_complex(type) ? MATMEND_ROUNDING_COMPLEX : 0;
     return settings.tolerance * matmend_tolerance((size_t)call->k, 0, is_single(type) ? 24 : 53, rounding);

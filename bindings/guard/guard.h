@@ -23,7 +23,7 @@ struct settings {
     int64_t min_size;
     // A call is checked if 32 random bits are below this.
     uint64_t share;
-    // A multiple of the default.
+    // A multiple of the worst case of any order of summation, or 0 for the library's default.
     double tolerance;
 };
 

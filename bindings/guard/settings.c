@@ -11,7 +11,7 @@
 
 #define PREFIX "MATMEND_GUARD"
 
-struct settings settings = {.mode = LOG, .share = UINT64_C(1) << 32, .tolerance = 1};
+struct settings settings = {.mode = LOG, .share = UINT64_C(1) << 32};
 
 static bool read_mode(const char *text) {
     static const char *const names[] = {[LOG] = "log", [REPAIR] = "repair", [ABORT] = "abort"};

@@ -76,6 +76,13 @@ counts "uncheckable == 1 && checked == 2 && wrong == 0"
 says err "C overlaps A or B"
 play infinite
 counts "checked == 1 && incomplete == 1 && wrong == 0"
+play honestly-masked $repair
+counts "checked == 1 && incomplete == 0 && wrong == 0"
+play honestly-masked
+counts "checked == 1 && wrong == 0"
+play masked $repair
+counts "incomplete == 0 && mended == 1"
+says out "1 calls, 0 wrong"
 play cramped $repair
 counts "checked == 1 && wrong == 1 && mended == 0"
 says err "wrong rows: 1, from 1999"
@@ -95,6 +102,13 @@ counts "seen == all && checked > 364 - 132 && checked < 364 + 132 && wrong == ch
 play slight
 counts "wrong == 1"
 play slight MATMEND_GUARD_TOLERANCE=1e9
+counts "checked == 1 && incomplete == 0 && wrong == 0"
+# So much tolerance leaves the check blind.
+play subtle MATMEND_GUARD_TOLERANCE=1e15
+counts "checked == 1 && incomplete == 1 && wrong == 0"
+play subtle
+counts "wrong == 1"
+play subtle MATMEND_GUARD_TOLERANCE=1
 counts "checked == 1 && wrong == 0"
 
 for bad in '=mend' _MIN_SIZE={-1,1.5,big,99999999999999999999} _SHARE={2,-0.1,nan,50%} _TOLERANCE={0,inf} _SIZE=1; do

@@ -186,6 +186,32 @@ static void slight(void) {
     one();
 }
 
+// Terms of both signs, and an error that the worst order of summation could explain, but no real one.
+static void subtle(void) {
+    struct job job = {families, 'd', false, 102, 111, 111, 1, 1, 2000, 2000, 0};
+    struct matrices x = prepare(&job);
+    unsigned seed = 4;
+    for (int64_t l = 0; l < job.k; l++) ((double *)x.b)[l] *= rand_r(&seed) % 2 ? 1 : -1;
+    controls()->error = 1e-8;
+    finish(&job, x);
+}
+
+// The old C is minus infinity in the entry that the library spoils, and infinite damage makes that NaN.
+static void masked(void) {
+    struct job job = plain;
+    job.beta = 1;
+    struct matrices x = prepare(&job);
+    int64_t last = job.m - 1 + (job.n - 1) * job.ld;
+    ((double *)x.c)[last] = ((double *)x.truth)[last] = -INFINITY;
+    controls()->error = INFINITY;
+    finish(&job, x);
+}
+
+static void honestly_masked(void) {
+    controls()->is_honest = true;
+    masked();
+}
+
 static _Thread_local long threads_started;
 
 // Stands in front of the C library's.
@@ -371,6 +397,9 @@ static const struct {
     {"one", one},
     {"update", update},
     {"slight", slight},
+    {"subtle", subtle},
+    {"masked", masked},
+    {"honestly-masked", honestly_masked},
     {"large", large},
     {"threads", threads},
     {"forks", forks},
