@@ -59,6 +59,8 @@ pub(super) struct Allowance {
     pub(super) input_bits: Option<u32>,
     /// For A and for B: entries below this may have been read as zeros, although the accumulator holds them.
     pub(super) flushed: [f64; 2],
+    /// If sums were kept in f16: the step between its subnormals, to which small terms are rounded. Else 0.
+    pub(super) term_step: f64,
     /// |alpha|.
     pub(super) alpha: f64,
     /// η without the norms.
@@ -135,12 +137,18 @@ impl Allowance {
 
         let [alpha, beta] = scalars.map(modulus);
         let (scale, least) = (alpha.clamp(1.0, f64::MAX), accumulator.least_normal());
+        let sums_in_half = bits == Format::Half.precision() && [a, b, output].contains(&Format::Half);
+        let term_step = match Format::Half.least_normal() {
+            _ if !sums_in_half => 0.0,
+            least if options.flush_subnormals => least,
+            least => 2.0 * least * Format::Half.roundoff(),
+        };
+        let in_terms = 2.0 * libm::sqrt(k as f64) * term_step * scale;
         let in_output = match output {
-            // Half the step between subnormals, for each rounding; and sums may have been kept in f16 too.
+            // Half the step between subnormals, for each rounding.
             Format::Half if !options.flush_subnormals => {
-                let sums = if bits <= output.precision() { 2.0 * k as f64 } else { 0.0 };
                 let later = f64::from(roundings.unwrap_or(1) - 1);
-                output.least_normal() * output.roundoff() * (1.0 + (later + sums) * scale) * SQRT_2
+                output.least_normal() * output.roundoff() * (1.0 + later * scale) * SQRT_2
             }
             _ => output.least_normal(),
         };
@@ -153,8 +161,13 @@ impl Allowance {
             roundings,
             input_bits: Some(options.input_bits).filter(|bits| (1..a.precision().max(b.precision())).contains(bits)),
             flushed: [a, b].map(flushed),
+            term_step,
             alpha,
-            least_underflow: least * (2 * k as u64) as f64 * scale + least * (beta + 2.0) + in_output + in_addend,
+            least_underflow: least * (2 * k as u64) as f64 * scale
+                + least * (beta + 2.0)
+                + in_terms
+                + in_output
+                + in_addend,
             depth: 0.0,
             is_complex,
             has_addend: addend.is_some(),
@@ -233,7 +246,13 @@ impl Allowance {
     /// η.
     #[inline(always)]
     pub(super) fn underflow(&self, sizes: Sizes) -> f64 {
-        self.least_underflow + self.shares.lines * sizes.lines
+        self.least_underflow + self.underflow_of_lines(sizes.lines)
+    }
+
+    /// The part of η that follows [`Sizes::lines`].
+    #[inline(always)]
+    pub(super) fn underflow_of_lines(&self, lines: f64) -> f64 {
+        self.shares.lines * lines
     }
 
     /// With what the other sizes give as a lower bound on R. At each term, the partial sums from the front and from the
@@ -249,7 +268,8 @@ impl Allowance {
     pub(super) fn at_most(&self, sizes: Sizes) -> Sizes {
         let (cut, [of_a, of_b]) = (2.0 * self.input_roundoff(), self.flushed);
         let inputs = SQRT_2 * (cut * (2.0 + cut) * sizes.terms + larger(of_a, of_b) / SHRINK * sizes.lines);
-        Sizes { partials: f64::INFINITY, inputs, ..sizes }
+        let underflow = lesser(2.0 * sizes.terms, 2.0 * self.depth * self.term_step);
+        Sizes { partials: f64::INFINITY, inputs: inputs + underflow, ..sizes }
     }
 
     /// Whether the largest partial sum has a part in it.
@@ -262,9 +282,9 @@ impl Allowance {
         self.follows_peak() || self.shares.root > 0.0
     }
 
-    /// Whether the factors may have been changed before they were multiplied.
+    /// Whether the factors, or their products, may have been changed before they were summed.
     pub(super) fn follows_inputs(&self) -> bool {
-        self.input_bits.is_some() || self.flushed != [0.0; 2]
+        self.input_bits.is_some() || self.flushed != [0.0; 2] || self.term_step > 0.0
     }
 
     /// Whether a sum whose error is at most that share of S may stand for the truth. With a tolerance, one that passes is
@@ -280,8 +300,13 @@ impl Allowance {
     }
 
     /// The allowance as a share of the entry's size, without underflow and partial sums. From 1 on, a check is blind.
+    ///
+    /// A short accumulator can stall, and lose most of a sum. So there whatever is known of the partial sums counts too.
     pub(super) fn blur(&self, sizes: Sizes) -> f64 {
-        let known = self.rounding(Sizes { peak: 0.0, partials: 0.0, inputs: 0.0, ..sizes });
+        let known = self.rounding(match self.summing {
+            Summing::Short(_) => Sizes { peak: 0.0, ..sizes },
+            _ => Sizes { peak: 0.0, partials: 0.0, inputs: 0.0, ..sizes },
+        });
         if known > 0.0 { known / self.size(sizes) } else { 0.0 }
     }
 
@@ -302,8 +327,9 @@ impl Allowance {
     /// Whether an honest sum may have overflowed on its way, so that a value that is not finite proves nothing.
     #[inline(always)]
     pub(super) fn may_overflow(&self, sizes: Sizes) -> bool {
-        let (terms, largest) = (self.alpha.max(1.0) * sizes.terms, self.accumulator.largest());
-        terms > largest / 3.99 || terms.is_nan() || sizes.addend > largest
+        let (terms, range) =
+            (self.alpha.max(1.0) * sizes.terms, if self.term_step > 0.0 { Format::Half } else { self.accumulator });
+        terms > range.largest() / 3.99 || terms.is_nan() || sizes.addend > self.accumulator.largest()
     }
 
     /// An infinity stands for the nearest to `truth` of the numbers that round to it.

@@ -28,6 +28,8 @@ pub(super) struct Dense<'a> {
     unit: Option<f64>,
     /// Whether uniform weights have served so far.
     is_even: bool,
+    /// Whether any column that was read has been set apart.
+    pub(super) sets_apart: bool,
     stored: Option<prepared::Body<'a>>,
 }
 
@@ -83,7 +85,7 @@ impl<'a> Dense<'a> {
 
     pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Full> {
         let (norms, addend) = (Norms::new(claim, arena)?, Addend::new(claim, arena)?);
-        Ok(Self { claim, floor, norms, addend, unit: None, is_even: true, stored: None })
+        Ok(Self { claim, floor, norms, addend, unit: None, is_even: true, sets_apart: false, stored: None })
     }
 
     /// Takes its probes, and all that it needs of B, from a prepared operand.
@@ -113,7 +115,7 @@ fn claimed_product<'t>(claim: &Claim<'t>) -> Term<'t> {
 
 /// The median over a few rows of their typical entry, for a unit of ‖bⱼ‖.
 fn unit(claim: &Claim<'_>, norms: &[f64], Block { rows, cols }: Block<'_>) -> f64 {
-    let sample = Sample::new(cols.hull(), typical::MOST, &|j| norms.get(j).copied().filter(|&norm| norm > 0.0));
+    let mut sample = Sample::new(cols.hull(), typical::MOST, &|j| norms.get(j).copied().filter(|&norm| norm > 0.0));
     let spread: [u32; ROWS] = core::array::from_fn(|r| rows.get((rows.len() - 1) / (ROWS - 1) * r) as u32);
     let squares = sample.quartiles(claim, &claimed_product(claim), Indices::List(&spread)).upper;
     let is_median = |square: &&f64| squares.iter().filter(|other| other > square).count() <= ROWS / 2;
@@ -164,16 +166,20 @@ impl Operator for Dense<'_> {
             evenness
         });
 
+        self.sets_apart |= evenness.active < strip.len as f64;
+
         let is_small = strip.len < 512 && !self.floor.is_tight;
-        let sample = Sample::of_plain(strip, if is_small { typical::MOST / 2 } else { typical::MOST }, &weights);
-        let mean_norm =
+        let mut sample = Sample::of_plain(strip, if is_small { typical::MOST / 2 } else { typical::MOST }, &weights);
+        let largest_norm =
             part(self.norms.cols, strip.start, strip.len).iter().take(16).fold(0f64, |most, &x| most.max(x));
-        let is_loud = self.addend.mean > 2.0 * self.unit.unwrap_or(0.0) * mean_norm;
+        let is_loud = self.addend.mean > 2.0 * self.unit.unwrap_or(0.0) * largest_norm;
         let as_difference = is_loud && !self.addend.is_bias && !self.floor.is_tight && !self.addend.has_ragged_mask;
         for rows in block.rows.blocks(cuts.rows) {
             let mut arena = arena.scope();
             let mut sums = RowSums::zeros(claim, rows.len(), &mut arena)?;
-            probing.add_product(rows, &mut sums, arena.scope())?;
+            // A single strip has no use for the norms of the rows.
+            let norms = Some(&mut *self.norms.rows).filter(|_| strip.len < claim.c.view.cols());
+            probing.add_product((rows, norms), &mut sums, arena.scope())?;
             probing.add_claimed((rows, as_difference), &mut sums, arena)?;
             let product = claimed_product(claim);
             for positions in Span::all(rows.len()).blocks(ROWS) {

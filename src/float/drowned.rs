@@ -6,7 +6,11 @@ use super::norms::{Norms, SLACK};
 use super::read::Part;
 use super::{Claim, Complex};
 use crate::arena::{item, part};
-use crate::matrix::{Indices, PIECE};
+use crate::kernel::prefetch_bytes;
+use crate::matrix::{Indices, Matrix, Span};
+
+/// The entries of a row that are tested at a time.
+pub(super) const PIECE: usize = 128;
 
 /// The test, for one claim.
 #[derive(Clone, Copy)]
@@ -40,27 +44,64 @@ impl Drowned {
 
     /// Whether it holds for all of some entries of a row, whose norms are known.
     pub(super) fn holds_in_row(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize, cols: Indices<'_>) -> bool {
-        let (norm, Some(first)) = (item(norms.rows, i), cols.iter().next()) else { return true };
-        let holds = |j: usize| self.holds(claim.c.entry(i, j), claim.addend(i, j), [norm, item(norms.cols, j)]);
-        match cols {
-            _ if norm.is_nan() => true,
-            _ if !holds(first) => false,
-            Indices::Span(span) if claim.parts() == 1 => span.blocks(4 * PIECE).all(|cols| {
-                let [mut c, mut d] = [[0.0; 4 * PIECE]; 2];
-                claim.c.read(claim.cpu, (i, cols.into()), Part::Real, &mut c);
-                claim.d.inspect(|own| own.read(claim.cpu, (i, cols.into()), Part::Real, &mut d));
-                let entries = c.iter().zip(&d).zip(part(norms.cols, cols.start, cols.len));
-                claim.cpu.vectorized(
-                    #[inline(always)]
-                    || {
-                        let fails = |((&c, &d), &other): ((&f64, &f64), &f64)| {
-                            u64::from(!self.holds(c.into(), (claim.beta.re * d).into(), [norm, other]))
-                        };
-                        entries.map(fails).fold(0, |any, one| any | one) == 0
-                    },
-                )
-            }),
-            _ => cols.iter().all(holds),
-        }
+        let mut pieces = cols.blocks(1).take(1).chain(cols.blocks(PIECE));
+        item(norms.rows, i).is_nan() || pieces.all(|cols| self.holds_in_piece(claim, norms, i, cols))
     }
+
+    /// The columns of a row that are left if the pieces at either end where it holds are taken off.
+    pub(super) fn trim(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize) -> Span {
+        let all = claim.whole().cols.hull();
+        let piece = |at: usize| Span { start: at * PIECE, len: PIECE }.meet(all);
+        let is_live = |&at: &usize| !self.holds_in_row(claim, norms, i, piece(at).into());
+        let mut live = (0..all.len.div_ceil(PIECE)).filter(is_live);
+        let first = live.next();
+        first
+            .map_or(Span::all(0), |first| Span::all(piece(live.next_back().unwrap_or(first)).end()).skip(first * PIECE))
+    }
+
+    fn holds_in_piece(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize, cols: Indices<'_>) -> bool {
+        let norm = item(norms.rows, i);
+        let holds = |j: usize, other: f64| self.holds(claim.c.entry(i, j), claim.addend(i, j), [norm, other]);
+        let (Indices::Span(span @ Span { len: 2.., .. }), 1) = (cols, claim.parts()) else {
+            return cols.iter().all(|j| holds(j, item(norms.cols, j)));
+        };
+        let others = part(norms.cols, span.start, span.len);
+        // As a rule a mask is one number throughout, and so is what it leaves in C.
+        let longest = claim.cpu.vectorized(
+            #[inline(always)]
+            || {
+                let are_constant = is_constant(&claim.c, i, span) && claim.d.is_none_or(|d| is_constant(&d, i, span));
+                are_constant.then(|| f64::from_bits(others.iter().fold(0, |most, norm| norm.to_bits().max(most))))
+            },
+        );
+        if longest.is_some_and(|longest| !longest.is_nan() && holds(span.start, longest)) {
+            return true;
+        }
+        let [mut c, mut d] = [[0.0; PIECE]; 2];
+        claim.c.read(claim.cpu, (i, cols), Part::Real, &mut c);
+        claim.d.inspect(|own| own.read(claim.cpu, (i, cols), Part::Real, &mut d));
+        claim.cpu.vectorized(
+            #[inline(always)]
+            || {
+                let mut fails = 0;
+                for ((&c, &d), &other) in c.iter().zip(&d).zip(others) {
+                    fails |= u64::from(!self.holds(c.into(), (claim.beta.re * d).into(), [norm, other]));
+                }
+                fails == 0
+            },
+        )
+    }
+}
+
+/// Whether some entries of a row of real numbers lie side by side, and all have the same bits.
+#[inline(always)]
+fn is_constant(matrix: &Matrix<'_>, i: usize, cols: Span) -> bool {
+    if !matrix.view.has_contiguous_rows() {
+        return false;
+    }
+    let bytes = matrix.view.col_block(cols).interleaved().contiguous_bytes(i);
+    // The same piece of a later row is wanted soon.
+    prefetch_bytes(matrix.view.address(i + 2, cols.start), bytes.len());
+    let next = bytes.get(matrix.view.ty().size()..).unwrap_or_default();
+    bytes.iter().zip(next).fold(0, |differences, (x, y)| differences | (x ^ y)) == 0
 }

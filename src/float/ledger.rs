@@ -64,12 +64,12 @@ const fn for_caller(claim: &Claim<'_>, [i, j]: [usize; 2]) -> [usize; 2] {
 
 /// Values are reported as they are, or should be, stored.
 #[inline(always)]
-fn fault(claim: &Claim<'_>, at: [usize; 2], values: [Complex; 2]) -> Fault {
+fn fault(claim: &Claim<'_>, at: [usize; 2], [found, expected]: [Complex; 2]) -> Fault {
     let ([row, col], format) = (for_caller(claim, at), claim.allowance.output);
     let rounded = |x: f64| format.decode(format.encode(x));
-    let [found, expected] = values.map(|z| match claim.parts() {
+    let scalar = |z: Complex| match claim.parts() {
         1 => Scalar::Real(rounded(z.re)),
         _ => Scalar::Complex(rounded(z.re), rounded(z.im)),
-    });
-    Fault { row, col, found, expected: Some(expected) }
+    };
+    Fault { row, col, found: scalar(found), expected: Some(scalar(expected)) }
 }

@@ -8,7 +8,7 @@ use super::{Claim, Complex};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
 use crate::findings::Findings;
 use crate::kernel::{Cpu, prefetch_bytes};
-use crate::matrix::{Format, Indices, Span, View, power_of_two};
+use crate::matrix::{Format, Indices, Matrix, Span, View, power_of_two};
 use crate::search::Block;
 
 /// Norms are rounded by less than this share.
@@ -39,6 +39,25 @@ pub(super) fn is_ordinary(norm: f64) -> bool {
 
 /// The mark of a line that has not been read.
 const UNKNOWN: f64 = -1.0;
+
+#[inline(always)]
+pub(super) fn is_known(norm: f64) -> bool {
+    norm != UNKNOWN
+}
+
+/// The least sum of squares of a matrix's entries beside which whatever underflowed is as nothing; and the logarithm of a
+/// scale that makes every square normal in a row beyond the range.
+fn range(matrix: &Matrix<'_>) -> (f64, i32) {
+    if matrix.format() == Format::Double { (power_of_two(-900), 600) } else { (power_of_two(-80), 0) }
+}
+
+/// Sets the norms of those of some rows whose sums of squares are in range.
+pub(super) fn learn(matrix: &Matrix<'_>, rows: Indices<'_>, squares: &[f64], norms: &mut [f64]) {
+    let sound = range(matrix).0..f64::INFINITY;
+    for (i, square) in rows.iter().zip(squares).filter(|(_, square)| sound.contains(square)) {
+        part_mut(norms, i, 1).fill(libm::sqrt(*square));
+    }
+}
 
 /// Those of the rows of A and the columns of B. Each is measured when it is first needed.
 pub(super) struct Norms<'a> {
@@ -133,12 +152,11 @@ pub(super) fn from_squares(
 ) -> Result<(), Full> {
     const TOO_SMALL: f64 = -1.0;
     const TOO_LARGE: f64 = -2.0;
-    // Whatever underflowed is as nothing beside the least. Scaled, every square of a row beyond the range is normal.
-    let (least, scale) = if term.matrix.format() == Format::Double { (-900, 600) } else { (-80, 0) };
+    let (least, scale) = range(&term.matrix);
     let mut any = false;
     for value in values.iter_mut().filter(|_| term.matrix.view.cols() > 0) {
         *value = match *value {
-            square if square < power_of_two(least) => TOO_SMALL,
+            square if square < least => TOO_SMALL,
             square if square.is_finite() => libm::sqrt(square),
             _ => TOO_LARGE,
         };

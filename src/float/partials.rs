@@ -86,7 +86,7 @@ pub(super) fn peak(terms: &mut Terms<'_>) -> f64 {
 }
 
 /// The most that the sum moves if the factors are rounded to nearest, with ties either way, or cut toward zero; and all
-/// of the terms that flushing loses.
+/// of the terms that flushing loses, and what rounding small terms to an f16 accumulator adds up to.
 pub(super) fn input_error(terms: &mut Terms<'_>, allowance: &Allowance) -> f64 {
     let dropped = allowance.input_bits.map_or(0, |bits| Format::Double.precision() - bits) % 64;
     let (half, kept) = (1u64 << dropped >> 1, u64::MAX << dropped);
@@ -97,13 +97,17 @@ pub(super) fn input_error(terms: &mut Terms<'_>, allowance: &Allowance) -> f64 {
     let flushed = allowance.flushed[0].max(allowance.flushed[1]);
     let mut errors = [0.0; 2];
     for (part, error) in terms.parts().zip(&mut errors) {
-        let (mut moved, mut lost) = ([0.0; 3], 0.0);
+        let (mut moved, mut lost, mut underflow) = ([0.0; 3], 0.0, 0.0);
         terms.each_pair(part, |x, y| {
             let products = shortened(x).into_iter().zip(shortened(y));
             moved.iter_mut().zip(products).for_each(|(moved, (short_x, short_y))| *moved += short_x * short_y - x * y);
             lost += if x.abs().min(y.abs()) < flushed { (x * y).abs() } else { 0.0 };
+            if allowance.term_step > 0.0 && (x * y).abs() < Format::Half.least_normal() {
+                let kept = if flushed > 0.0 { 0.0 } else { Format::Half.decode(Format::Half.encode(x * y)) };
+                underflow += kept - x * y;
+            }
         });
-        *error = moved.iter().fold(0f64, |most, moved| most.max(moved.abs())) + lost;
+        *error = moved.iter().fold(0f64, |most, moved| most.max(moved.abs())) + lost + f64::abs(underflow);
     }
     libm::hypot(errors[0], errors[1])
 }

@@ -21,7 +21,7 @@ use crate::settings::Settings;
 /// The lines in which guesses are recomputed together.
 const PANEL: usize = 2 * FloatTiles::TILE.1;
 /// The strips into which a ragged mask is cut. In each, most rows are then either live or masked throughout.
-const MASKED_WIDTH: usize = 128;
+const MASKED_WIDTH: usize = super::drowned::PIECE;
 /// The level of the rows that are [drowned](super::drowned) in a strip.
 const CLEAR: u8 = u8::MAX;
 
@@ -41,12 +41,16 @@ pub(super) fn held_need(claim: &Claim<'_>) -> Need {
     Dense::need(claim) + Suspects::need(claim.c.view.rows())
 }
 
+fn live_need(claim: &Claim<'_>) -> Need {
+    Need::of::<[u32; 2]>(claim.d.map_or(0, |d| d.view.rows()))
+}
+
 pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
     held_need(claim) + grid(claim, 2).need() + Cuts::least_need(claim)
 }
 
 pub(super) fn full_need(claim: &Claim<'_>, scope: Scope) -> Need {
-    let work = Cuts::full_need(claim).max(recompute::full_need(claim, claim.whole()));
+    let work = live_need(claim) + Cuts::full_need(claim).max(recompute::full_need(claim, claim.whole()));
     match scope {
         Scope::First => held_need(claim) + grid(claim, 2).need() + work,
         Scope::All => {
@@ -73,7 +77,8 @@ pub(super) fn freivalds<'a>(
     findings: &'a mut Findings<'_>,
 ) -> Result<(), Full> {
     let (floor, mut rest) = (Floor::new(claim, settings), claim.whole().cols.hull());
-    let (mut rows, dense) = (Suspects::new(claim.c.view.rows(), &mut arena)?, Dense::new(claim, floor, &mut arena)?);
+    let (mut rows, mut dense) =
+        (Suspects::new(claim.c.view.rows(), &mut arena)?, Dense::new(claim, floor, &mut arena)?);
     let spare = if findings.goal().scope() == Scope::All {
         arena.room().0.saturating_sub(Cuts::least_need(claim).0)
     } else {
@@ -82,11 +87,20 @@ pub(super) fn freivalds<'a>(
     let grid = [256, 32].map(|per_line| grid(claim, per_line)).into_iter().find(|grid| grid.need().0 <= spare / 4);
     let regions = Regions::new(grid.unwrap_or_else(|| self::grid(claim, 2)), floor.gauge.share, &mut arena)?;
     let mut screen = Screen::new(claim, floor, settings);
+    let has_room = arena.room() >= live_need(claim) + Cuts::least_need(claim);
+    let live = arena.take(if dense.has_ragged_mask() && has_room { claim.c.view.rows() } else { 0 })?;
     if dense.has_ragged_mask() {
         screen.narrow_to(MASKED_WIDTH);
+        dense.norms.complete(claim, claim.whole(), arena.scope())?;
+        let drowned = Drowned::new(claim);
+        for (i, live) in live.iter_mut().enumerate() {
+            let cols = drowned.trim(claim, &dense.norms, i);
+            *live = [cols.start as u32, cols.end() as u32];
+        }
     }
     let ledger = Ledger::new(claim, findings, Some(regions));
-    let mut search = Search { claim, dense, screen, arena, ledger, is_forced: settings.method == Method::Freivalds };
+    let mut search =
+        Search { claim, dense, screen, live, arena, ledger, is_forced: settings.method == Method::Freivalds };
     while rest.len > 0 && !search.is_done() {
         rest = rest.skip(search.strip(&mut rows, rest)?.len);
     }
@@ -124,7 +138,7 @@ pub(super) fn each_apart(
     visit: &mut dyn FnMut(&mut Dense<'_>, Block<'_>, Arena<'_>) -> Result<(), Full>,
 ) -> Result<(), Full> {
     let (mut next, mut list) = (strip.start, [0; 4 * PANEL]);
-    while next < strip.end() && dense.weights().evenness(dense.claim.cpu, strip).active < strip.len as f64 {
+    while next < strip.end() && dense.sets_apart {
         let weights = dense.weights();
         let apart = (next..strip.end()).filter(|&j| weights.of(j) == 0.0 && !weights.norm(j).is_nan()).take(list.len());
         let cols = Indices::select(apart.map(|j| (j, true)), &mut list);
@@ -143,6 +157,8 @@ struct Search<'a, 'f> {
     claim: &'a Claim<'a>,
     dense: Dense<'a>,
     screen: Screen,
+    /// Under a ragged mask: for each row, where the entries that are not drowned start and end.
+    live: &'a [[u32; 2]],
     arena: Arena<'a>,
     ledger: Ledger<'a, 'f>,
     /// Whether strips are screened even if recomputing them is cheaper.
@@ -159,8 +175,11 @@ impl Search<'_, '_> {
             return self.recompute(Block { rows: all, cols: cols.into() }).map(|()| cols);
         }
         rows.lower_to(OPEN);
-        if self.dense.has_ragged_mask() {
-            clear_drowned(&mut self.dense, rows, (strip.into(), OPEN), self.arena.scope())?;
+        let is_masked = |i: usize| {
+            self.live.get(i).is_some_and(|&[start, end]| end as usize <= strip.start || strip.end() <= start as usize)
+        };
+        if !self.live.is_empty() {
+            rows.grade(OPEN, |rows, raise| rows.iter().filter(|&i| is_masked(i)).for_each(|i| raise(i, CLEAR)));
         }
         let choice = if self.dense.has_ragged_mask() { strip } else { cols };
         strip = self.screen.sweep(&mut self.dense, rows, (choice, false), self.arena.scope())?;

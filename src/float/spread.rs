@@ -291,7 +291,7 @@ impl Side<'_> {
     /// For each row, this machine's share of how many entries were sampled, and of the logarithms of the two quartiles.
     fn sample(&self, tile: &Tile<'_>, term: &Term<'_>, out: &mut [[f64; 3]]) {
         let norm = |col: usize| Some(self.weights.norm(item(tile.cols, col) as usize)).filter(|&norm| norm > 0.0);
-        let sample = Sample::new(Span::all(tile.cols.len()), typical::MOST, &norm);
+        let mut sample = Sample::new(Span::all(tile.cols.len()), typical::MOST, &norm);
         for rows in Span::all(if sample.len() > 0 { tile.rows.len() } else { 0 }).blocks(ROWS) {
             let (Quartiles { upper, least }, count) =
                 (sample.quartiles(&self.spread.claim, term, rows.into()), sample.len() as f64);

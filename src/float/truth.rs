@@ -115,7 +115,7 @@ impl Truth {
         }
         let error = if distance == 0.0 { 0.0 } else { distance / allowance.size(*sizes) };
         match is_within(least) {
-            true => Outcome::Right { error, blur: allowance.blur(*sizes) },
+            true => Outcome::Right { error, blur: allowance.blur(least) },
             false if !found.is_finite() && allowance.may_overflow(*sizes) => Outcome::Skipped,
             false => Outcome::Wrong { error, truth },
         }

@@ -243,18 +243,21 @@ impl<'a> View<'a> {
         unsafe { self.first.cast::<W>().offset(offset).read() }
     }
 
-    /// The stored bits of some entries of a column. `W` is the word of the view's width.
+    /// Gives `visit` the stored bits of some rows, in each of some columns. `W` is the word of the view's width.
     #[inline(always)]
-    pub(crate) fn column_words<W: Word, const N: usize>(&self, rows: &[usize; N], j: usize) -> [W; N] {
-        let inside =
-            self.ty.is_word::<W>() && rows.iter().fold(true, |all, &i| all & (i < self.rows())) && j < self.cols();
+    pub(crate) fn each_crossing<W: Word, const N: usize>(
+        &self,
+        rows: &[usize; N],
+        cols: impl Iterator<Item = usize>,
+        mut visit: impl FnMut([W; N]),
+    ) {
+        let inside = self.ty.is_word::<W>() && rows.iter().all(|&i| i < self.rows());
         debug_assert!(inside);
-        if !inside {
-            return [W::default(); N];
+        let starts: [*const W; N] = core::array::from_fn(|r| self.address(rows[r], 0).cast());
+        for j in cols.take_while(|&j| inside && j < self.cols()) {
+            // SAFETY: each entry is inside the layout, and a `W` has its size and alignment.
+            visit(core::array::from_fn(|r| unsafe { starts[r].offset(j as isize * self.layout.col_stride).read() }));
         }
-        let first = self.address(0, j).cast::<W>();
-        // SAFETY: each entry is inside the layout, and a `W` has its size and alignment.
-        rows.map(|i| unsafe { first.offset(i as isize * self.layout.row_stride).read() })
     }
 
     #[inline]

@@ -31,6 +31,15 @@ pub(super) enum Measure<'a> {
     Columns(&'a mut [f64]),
 }
 
+impl<'a> Measure<'a> {
+    const fn weights(&self) -> Option<&'a [f64]> {
+        match *self {
+            Self::Rows { weights: weights @ [_, ..], .. } => Some(weights),
+            _ => None,
+        }
+    }
+}
+
 /// Adds `scale` times some rows of a term times each vector to `out`.
 pub(super) struct Pass<'a, 'b> {
     pub(super) term: Term<'a>,
@@ -59,13 +68,10 @@ impl Pass<'_, '_> {
         batches.try_for_each(|batch| rest.sweep(cpu, Plan { batch, ..plan }, arena.scope()))
     }
 
-    /// The weights of some columns, each `copies` times.
+    /// Writes the weights of some columns, each `copies` times, if there are any.
     fn spread_weights<R: Real>(&self, cpu: Cpu, cols: Span, copies: usize, lanes: &mut [R]) {
-        match self.measure {
-            Measure::Rows { weights: weights @ [_, ..], .. } => {
-                vectors::spread(cpu, part(weights, cols.start, cols.len), copies, lanes);
-            }
-            _ => lanes.fill(R::round(1.0)),
+        if let Some(weights) = self.measure.weights() {
+            vectors::spread(cpu, part(weights, cols.start, cols.len), copies, lanes);
         }
     }
 
@@ -88,7 +94,8 @@ impl Pass<'_, '_> {
 
     fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
         let (view, parts) = (self.term.matrix.view, self.vectors.parts);
-        let mut sums = arena.table::<f64>(plan.rows.min(self.rows.len()), 2 * parts * VECTORS)?;
+        let mut sums = arena.table::<f64>(2 * parts * VECTORS, plan.rows.min(self.rows.len()))?;
+        let is_weighted = self.measure.weights().is_some();
         let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
         let mut factors = arena.aligned_table(parts * plan.batch.len.max(1), plan.pitch())?;
         // The squares by column, or else the weights of those by row.
@@ -112,15 +119,16 @@ impl Pass<'_, '_> {
                         false => (view.col_block(cols).interleaved(), self.rows.part(chunk)),
                     };
                     let (squares, weights) = match &mut self.measure {
-                        Measure::Rows { squares, .. } => {
-                            (Squares::ByRow(part_mut(squares, chunk.start, chunk.len)), by_column.items())
-                        }
+                        Measure::Rows { squares, .. } => (
+                            Squares::ByRow(part_mut(squares, chunk.start, chunk.len)),
+                            if is_weighted { by_column.items() } else { &[] },
+                        ),
                         Measure::Columns(_) => (Squares::ByColumn(by_column.items_mut()), &[][..]),
-                        Measure::Nothing => (Squares::ByRow(&mut []), by_column.items()),
+                        Measure::Nothing => (Squares::None, &[][..]),
                     };
                     let vectors = Sets { table: &factors, has_two: parts == 2 };
-                    let sums = &mut sums.rows_mut(chunk.start - positions.start, chunk.len);
-                    FloatAlong::<F> { matrix, rows, vectors, sums, squares, weights }.run(cpu);
+                    let (sums, first) = (&mut sums, chunk.start - positions.start);
+                    FloatAlong::<F> { matrix, rows, vectors, sums, first, squares, weights }.run(cpu);
                 }
                 if let Measure::Columns(squares) = &mut self.measure {
                     add_squares(cpu, view, by_column.items(), part_mut(squares, cols.start, cols.len));
@@ -129,7 +137,11 @@ impl Pass<'_, '_> {
             self.fold(
                 plan,
                 positions,
-                Sums { items: sums.items(), rows: Indices::all(positions.len), strides: [sums.cols(), 2, 1] },
+                Sums {
+                    items: sums.items(),
+                    rows: Indices::all(positions.len),
+                    strides: [1, 2 * sums.cols(), sums.cols()],
+                },
             );
         }
         Ok(())
@@ -143,7 +155,7 @@ impl Pass<'_, '_> {
         let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, plan.pitch())?;
         let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
         let mut factors = arena.table(parts * plan.batch.len.max(1), tallest)?;
-        let weights = arena.take::<F::Real>(tallest)?;
+        let weights = arena.take::<F::Real>(self.measure.weights().map_or(0, |_| tallest))?;
         let used = parts * VECTORS + usize::from(matches!(self.measure, Measure::Rows { .. }));
         totals.items_mut().fill(0.0);
         partial.items_mut().fill(Default::default());
@@ -158,7 +170,8 @@ impl Pass<'_, '_> {
                     partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.pitch()).ok_or(Full)?;
                 let squares = match &mut self.measure {
                     Measure::Columns(squares) => Squares::ByRow(part_mut(squares, cols.start, cols.len)),
-                    _ => Squares::ByColumn(lane_squares),
+                    Measure::Rows { .. } => Squares::ByColumn(lane_squares),
+                    Measure::Nothing => Squares::None,
                 };
                 let mut table = factors.reshaped(factors.rows(), cols.len);
                 self.vectors.spread(cpu, [plan.batch, plan.entries(cols)], 1, &mut table);
@@ -196,13 +209,11 @@ impl Pass<'_, '_> {
             if self.out.parts == 1 {
                 let out = part_mut(self.out.table.row_mut(vector), positions.start, positions.len);
                 let scale = self.scale.re;
-                match (rows, down) {
-                    (Indices::Span(_), 1) => {
-                        out.iter_mut().zip(part(items, p * along, positions.len)).for_each(|(out, x)| *out += scale * x)
-                    }
-                    (Indices::Span(_), _) if along == 2 => {
-                        let pairs = items.as_chunks().0.get(p..).unwrap_or_default().iter().step_by((down / 2).max(1));
-                        out.iter_mut().zip(pairs).for_each(|(out, [even, odd])| *out += scale * (even + odd))
+                let [even, odd] = [0, to_odd].map(|offset| items.get(p * along + offset..).unwrap_or_default());
+                match (rows, down, to_odd) {
+                    (Indices::Span(_), 1, 0) => out.iter_mut().zip(even).for_each(|(out, x)| *out += scale * x),
+                    (Indices::Span(_), 1, _) => {
+                        out.iter_mut().zip(even).zip(odd).for_each(|((out, even), odd)| *out += scale * (even + odd))
                     }
                     _ => out.iter_mut().enumerate().for_each(|(r, out)| *out += scale * value(r, 0, p).re),
                 }

@@ -50,6 +50,8 @@ pub(super) struct Comparer<'a> {
     /// Whether each entry's blur must be looked at.
     may_be_blind: bool,
     root_of_depth: f64,
+    /// An error is beyond all doubt if it passes this much of ‖aᵢ‖·‖bⱼ‖, of |beta·d| and of ‖aᵢ‖ + ‖bⱼ‖, plus the last.
+    plain: [f64; 4],
 }
 
 /// The lanes of one row of a block. Those that do not exist are zero.
@@ -66,7 +68,8 @@ impl Row<'_> {
     /// The sum, and the entries of C and D.
     #[inline(always)]
     fn values(&self, at: usize) -> [Complex; 3] {
-        [self.sums, self.c, self.d].map(|[re, im]| Complex::new(item(re, at), item(im, at)))
+        let value = |[re, im]: [&[f64]; 2]| Complex::new(item(re, at), item(im, at));
+        [value(self.sums), value(self.c), value(self.d)]
     }
 }
 
@@ -75,7 +78,32 @@ impl<'a> Comparer<'a> {
     pub(super) fn new(claim: &'a Claim<'a>, norms: &'a Norms<'a>, roundings: usize) -> Self {
         let error = (roundings + 2) as f64 * Format::Double.roundoff() * if claim.parts() == 2 { 2.82 } else { 1.0 };
         let (is_accurate, may_be_blind) = (claim.allowance.admits(error), claim.allowance.may_be_blind());
-        Self { claim, norms, error, is_accurate, may_be_blind, root_of_depth: libm::sqrt(claim.depth().max(1) as f64) }
+        let (allowance, root_of_depth) = (&claim.allowance, libm::sqrt(claim.depth().max(1) as f64));
+        let largest = |sizes: Sizes| {
+            SLACK * SLACK * SLACK * (allowance.rounding(allowance.at_most(sizes)) + error * allowance.magnitude(sizes))
+        };
+        let (none, lines) = (Sizes::default(), Sizes { lines: root_of_depth * SHRINK, ..Sizes::default() });
+        let plain = [
+            largest(Sizes { terms: 1.0, root: 1.0, product: 1.0, peak: 1.0, truth: allowance.alpha, ..none }),
+            largest(Sizes { addend: 1.0, truth: 1.0, ..none }),
+            largest(lines) + 3.0 * allowance.underflow_of_lines(lines.lines),
+            3.0 * allowance.least_underflow,
+        ];
+        Self { claim, norms, error, is_accurate, may_be_blind, root_of_depth, plain }
+    }
+
+    /// The quick way to the outcome of an entry that is far off.
+    #[inline(always)]
+    fn plain_fault(&self, [sum, found, d]: [Complex; 3], [a, b]: [f64; 2]) -> Option<Outcome> {
+        let (claim, [per_terms, per_addend, per_line, least]) = (self.claim, self.plain);
+        let addend = scaled(claim.beta, d);
+        let (truth, at_most) = (scaled(claim.alpha, sum) + addend, |z: Complex| z.re.abs() + z.im.abs());
+        let distance = larger((found.re - truth.re).abs(), (found.im - truth.im).abs());
+        let bound = per_terms * (a * b) + per_addend * at_most(addend) + per_line * (a + b) + least;
+        let size =
+            larger(larger(at_most(truth), at_most(addend)), claim.allowance.alpha * (a * b) / self.root_of_depth);
+        let is_plain = self.is_accurate && distance > bound && (distance + a * b).is_finite() && found.is_finite();
+        is_plain.then(|| Outcome::Wrong { error: distance / size, truth })
     }
 
     /// Judges a block from one position on. If more than `patience` entries are in doubt, it stops and says where.
@@ -124,8 +152,10 @@ impl<'a> Comparer<'a> {
                 if item(self.norms.cols, j).is_nan() {
                     continue;
                 }
-                match self.outcome(row.values(at), self.bounds([i, j], sums, (r, at), root_per_terms)) {
-                    Some(outcome) => ledger.record(claim, [i, j], || claim.c.stored(i, j), outcome),
+                let (values, norms) = (row.values(at), [item(self.norms.rows, i), item(self.norms.cols, j)]);
+                let bounded = || self.outcome(values, self.bounds(norms, sums, (r, at), root_per_terms));
+                match self.plain_fault(values, norms).or_else(bounded) {
+                    Some(outcome) => ledger.record(claim, [i, j], || claim.c.conjugate(values[1]), outcome),
                     None if patience == 0 && self.is_accurate => return Ok(Some((r, at))),
                     None => {
                         patience = patience.saturating_sub(1);
@@ -189,8 +219,8 @@ impl<'a> Comparer<'a> {
 
     /// A lower and an upper bound on the sizes of an entry's terms.
     #[inline(always)]
-    fn bounds(&self, [i, j]: [usize; 2], sums: &Sums<'_>, (r, at): Position, root_per_terms: f64) -> [Sizes; 2] {
-        let (a, b, terms) = (item(self.norms.rows, i), item(self.norms.cols, j), item(sums.terms.row(r), at));
+    fn bounds(&self, [a, b]: [f64; 2], sums: &Sums<'_>, (r, at): Position, root_per_terms: f64) -> [Sizes; 2] {
+        let terms = item(sums.terms.row(r), at);
         let detail =
             |table: &Table<'_, f64>| (sums.sampled.is_none() && table.rows() > 0).then(|| item(table.row(r), at));
         let root = detail(&sums.squares).filter(|squares| (1e-280..1e280).contains(squares)).map(libm::sqrt);
@@ -215,17 +245,16 @@ impl<'a> Comparer<'a> {
     }
 
     /// From an entry's sum, its values in C and in D, and its bounds. It is `None` if there is doubt.
-    #[inline(always)]
     fn outcome(&self, [sum, found, d]: [Complex; 3], [least, most]: [Sizes; 2]) -> Option<Outcome> {
         let (claim, allowance, addend) = (self.claim, &self.claim.allowance, scaled(self.claim.beta, d));
-        if !self.is_accurate || allowance.may_overflow(most) || !most.lines.is_finite() {
+        if !self.is_accurate || !(most.terms + most.lines).is_finite() {
             return None;
         } else if !addend.is_finite() {
             return Some(Outcome::under_mask(allowance, found, addend, most.terms));
         }
         let truth = scaled(claim.alpha, sum) + addend;
         let distance = modulus(allowance.unrounded(found, truth) - truth);
-        let [product, addend, size] = [sum, addend, truth].map(modulus);
+        let (product, addend, size) = (modulus(sum), modulus(addend), modulus(truth));
         let least =
             allowance.at_least(Sizes { terms: least.terms.max(product), product, addend, truth: size, ..least });
         let most = allowance.at_most(Sizes { product, addend, truth: size, ..most });

@@ -43,8 +43,8 @@ const STRICTEST: f64 = 0.18;
 const TRUSTED: f64 = 2.0;
 const PLANNED: f64 = 2.55;
 const AMPLE: f64 = 3.5;
-/// The entries or rows that are recomputed if errors may be widespread. They miss a tenth with odds of 5·10⁻⁸.
-pub(super) const SAMPLES: usize = 160;
+/// The entries or rows that are recomputed if errors may be widespread. They miss a tenth with odds of 4·10⁻⁵.
+pub(super) const SAMPLES: usize = 96;
 
 /// The levels of [`Suspects`] while a strip is screened: rows to test, and those that a test objects to.
 pub(super) const OPEN: u8 = 0;
@@ -87,6 +87,8 @@ pub(super) struct Reading {
     /// A typical entry of alpha·A·B, and the least that was seen.
     pub(super) typical: f64,
     pub(super) least: f64,
+    /// Whether it seems to have entries whose allowance is far below that of the typical one.
+    pub(super) is_uneven: bool,
     /// A lower bound on each entry's size; 0 if numbers left the range.
     pub(super) size: f64,
     /// A lower bound on each |alpha|·‖aᵢ‖·‖bⱼ‖.
@@ -276,7 +278,7 @@ impl Screen {
         let Passed { rows, sharpness, strain, uneven } = &mut self.passed;
         *rows += 1.0;
         *strain += reading.residual / gauge.least_allowance(reading);
-        *uneven += f64::from(u8::from(reading.addend == 0.0 && reading.least * squared(256.0) < reading.typical));
+        *uneven += f64::from(u8::from(reading.is_uneven));
         sharpness.squares += reading.residual / typical;
         sharpness.entries += reading.width;
         sharpness.resolution = larger(sharpness.resolution, gauge.share);

@@ -12,7 +12,7 @@ use crate::float::norms;
 use crate::float::pass::{Measure, Pass, Term, Vectors};
 use crate::float::read::{larger, lesser, modulus, squared};
 use crate::float::{Claim, Complex};
-use crate::kernel::VECTORS;
+use crate::kernel::{VECTORS, keep_rolled};
 use crate::matrix::{Format, Indices, Matrix, Span, power_of_two};
 
 /// The most rows whose sums are held at a time, unless B would have to be read again for the next.
@@ -74,6 +74,8 @@ pub(in crate::float) struct Inner<'a> {
     norms: &'a mut [f64],
     /// The largest of those so far.
     pub(in crate::float) longest: f64,
+    /// Their mean square, if they differ no more than five probes make equal rows differ.
+    even: Option<f64>,
 }
 
 impl<'a> Inner<'a> {
@@ -83,7 +85,7 @@ impl<'a> Inner<'a> {
 
     pub(in crate::float) fn new(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
         let vectors = Vectors::zeros(VECTORS, claim.bt.view.ty().parts(), len, arena)?;
-        Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0 })
+        Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0, even: None })
     }
 
     pub(in crate::float) fn norms(&self) -> &[f64] {
@@ -95,7 +97,7 @@ impl<'a> Inner<'a> {
         let (norms, is_complex) = (part_mut(self.norms, 0, entries.len), claim.bt.view.ty().complex);
         // Magnitudes, unlike squares, stay in range. These factors make their squared mean right on average.
         let factor = if is_complex { 1.08 } else { 1.187 } / VECTORS as f64;
-        let longest = claim.cpu.vectorized(
+        let (shortest, longest, squares) = claim.cpu.vectorized(
             #[inline(always)]
             || {
                 norms.fill(0.0);
@@ -106,11 +108,27 @@ impl<'a> Inner<'a> {
                     }
                 }
                 // Numbers that are not negative have the order of their bits.
-                f64::from_bits(norms.iter().fold(0, |most, norm| norm.to_bits().max(most)))
+                let extremes =
+                    |(least, most): (u64, u64), norm: &f64| (norm.to_bits().min(least), norm.to_bits().max(most));
+                let (least, most) = norms.iter().fold((u64::MAX, 0), extremes);
+                (f64::from_bits(least), f64::from_bits(most), sum_of_squares(norms))
             },
         );
         (self.entries, self.longest) = (Some(entries), larger(self.longest, longest));
+        let mean = squares / entries.len as f64;
+        self.even = Some(mean)
+            .filter(|mean| mean.is_normal() && squared(longest) < 10.0 * mean && 1000.0 * squared(shortest) > *mean);
     }
+}
+
+#[inline(always)]
+fn sum_of_squares(values: &[f64]) -> f64 {
+    let ((chunks, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
+    for chunk in chunks {
+        keep_rolled();
+        sums = core::array::from_fn(|lane| sums[lane] + squared(chunk[lane]));
+    }
+    sums.iter().sum::<f64>() + rest.iter().map(|&x| squared(x)).sum::<f64>()
 }
 
 /// For some rows: what the probes make of the residual, and the weighted sums of squares that a pass gave on the way.
@@ -152,21 +170,25 @@ impl<'a> RowSums<'a> {
         longest: f64,
     ) -> [Reading; ROWS] {
         let lanes = |values: &[f64], factor: f64| {
-            let mut lanes = [0.0; ROWS];
-            lanes.iter_mut().zip(part(values, rows.start, rows.len)).for_each(|(lane, x)| *lane = factor * x * factor);
-            lanes
+            let (values, mut lanes) = (part(values, rows.start, rows.len), [0.0; ROWS]);
+            match values.first_chunk() {
+                Some(whole) => lanes = *whole,
+                None => lanes.iter_mut().zip(values).for_each(|(lane, x)| *lane = *x),
+            }
+            core::array::from_fn::<f64, ROWS, _>(|r| factor * lanes[r] * factor)
         };
         let (terms, own) = (lanes(self.terms, claim.allowance.alpha), lanes(self.claimed, 1.0));
         let (addends, mut residuals) = (lanes(self.addends, modulus(claim.beta)), [0.0; ROWS]);
         for p in 0..self.residuals.table().rows() {
             let values = lanes(self.residuals.table().row(p), 1.0);
-            residuals = core::array::from_fn(|r| residuals[r] + squared(values[r]) / VECTORS as f64);
+            residuals = core::array::from_fn(|r| residuals[r] + squared(values[r]) * (1.0 / VECTORS as f64));
         }
         // By the triangle inequality, C − beta·D has at most twice the squares of the two.
         let is_own = self.is_difference || claim.d.is_none();
         let product: [f64; ROWS] = core::array::from_fn(|r| if is_own { own[r] } else { 2.0 * (own[r] + addends[r]) });
-        let per_entry = |sums: [f64; ROWS]| sums.map(|sum| sum / (evenness.active * evenness.mean_norm));
-        let typical = typical::typical(&quartiles.upper, &per_entry(terms), &per_entry(product));
+        let share = 1.0 / (evenness.active * evenness.mean_norm);
+        let per_entry = |sums: [f64; ROWS]| core::array::from_fn(|r| sums[r] * share);
+        let typical = typical::typical(&quartiles.upper, &per_entry(terms), (&per_entry(product), is_own));
 
         let least_square = least_square(claim);
         let lost = least_square * larger(squared(claim.allowance.alpha), squared(modulus(claim.beta))).max(1.0);
@@ -183,6 +205,7 @@ impl<'a> RowSums<'a> {
                 own_noise: PASS_ROUNDING * (own[r] + apart + 2.0 * larger(terms[r], typical * evenness.active))
                     + ROUNDING * (addends[r] - apart),
                 typical,
+                is_uneven: claim.d.is_none() && quartiles.least[r] * squared(256.0) < quartiles.upper[r],
                 least: quartiles.least[r] * evenness.least_norm,
                 size: if size >= lost { size } else { 0.0 },
                 reach: terms[r] * reach,
@@ -294,20 +317,39 @@ impl<'a> Probing<'a> {
         Ok(())
     }
 
-    /// Adds alpha·A·B·v, and the squares of its terms.
+    /// Adds alpha·A·B·v to sums that are zero, and the squares of its terms.
+    ///
+    /// Where the rows of B are alike, those follow from the norms of the rows of A. Any `norms` of all rows are then used
+    /// as far as they are known, and else filled in.
     pub(in crate::float) fn add_product(
         &mut self,
-        rows: Indices<'_>,
+        (rows, norms): (Indices<'_>, Option<&mut [f64]>),
         sums: &mut RowSums<'_>,
         mut arena: Arena<'_>,
     ) -> Result<(), Full> {
+        let (claim, mut even) = (self.claim, None);
+        let known = norms.as_deref().filter(|all| rows.iter().all(|i| norms::is_known(item(all, i))));
         for entries in self.segments() {
             self.hold_inner(entries, None, arena.scope())?;
-            let (claim, measure) = (self.claim, Measure::Rows { squares: sums.terms, weights: self.inner.norms });
+            even = self.inner.even.filter(|_| entries.len == claim.depth());
+            let measure = match (even, known) {
+                (Some(_), Some(_)) => Measure::Nothing,
+                (Some(_), None) => Measure::Rows { squares: sums.terms, weights: &[] },
+                (None, _) => Measure::Rows { squares: sums.terms, weights: self.inner.norms },
+            };
             let (term, vectors) = (term(claim, claim.a, entries), &self.inner.vectors);
             Pass { term, rows, scale: claim.alpha, vectors, out: &mut sums.residuals, measure }
                 .run(claim.cpu, arena.scope())?;
         }
+        let Some(mean) = even else { return Ok(()) };
+        if let Some(known) = known {
+            sums.terms.iter_mut().zip(rows.iter()).for_each(|(square, i)| *square = squared(item(known, i)));
+        } else if let Some(norms) = norms {
+            norms::learn(&claim.a, rows, sums.terms, norms);
+        }
+        // A square that underflowed must not grow into one that looks sound.
+        let least = least_square(claim);
+        sums.terms.iter_mut().for_each(|square| *square = if *square < least { 0.0 } else { *square * mean });
         Ok(())
     }
 
@@ -325,7 +367,7 @@ impl<'a> Probing<'a> {
             let weights = self.probes.weights();
             let mask = if self.is_masked { weights } else { &[] };
             let term = Term { mask, less: whole.less, ..term(self.claim, whole.matrix, cols) };
-            let measure = Measure::Rows { squares, weights };
+            let measure = Measure::Rows { squares, weights: if self.weights.are_uniform() { &[] } else { weights } };
             Pass { term, rows, scale, vectors: &self.probes.vectors, out, measure }
                 .run(self.claim.cpu, arena.scope())?;
         }

@@ -22,6 +22,8 @@ pub(in crate::float) struct Sample {
     len: usize,
     /// Each, and the inverse of its norm.
     cols: [(usize, f64); MOST],
+    /// Room for the real and the imaginary parts of the entries.
+    values: [[[f64; ROWS]; MOST]; 2],
 }
 
 /// Squares of some rows' entries, each over the norm of its column.
@@ -34,7 +36,8 @@ pub(in crate::float) struct Quartiles {
 impl Sample {
     /// Up to `most` of the columns that `norm` gives a norm for.
     pub(in crate::float) fn new(cols: Span, most: usize, norm: &dyn Fn(usize) -> Option<f64>) -> Self {
-        let (mut own, mut next) = (Self { len: 0, cols: [(0, 0.0); MOST] }, cols.start);
+        let (mut own, mut next) =
+            (Self { len: 0, cols: [(0, 0.0); MOST], values: [[[0.0; ROWS]; MOST]; 2] }, cols.start);
         for run in 0..RUNS {
             // Runs start an eighth into their quarter, on a multiple of their length.
             let start = cols.start + (cols.len / (2 * RUNS)) * (2 * run + 1) / 8 * 8;
@@ -72,73 +75,85 @@ impl Sample {
     }
 
     /// For up to [`ROWS`] rows of a term. An entry that is not finite counts as 0.
-    pub(in crate::float) fn quartiles(&self, claim: &Claim<'_>, term: &pass::Term<'_>, rows: Indices<'_>) -> Quartiles {
-        let lines = core::array::from_fn(|r| rows.get(r.min(rows.len().saturating_sub(1))));
-        let mut values = [[[0.0; ROWS]; 2]; MOST];
-        for (matrix, factor) in [Some((term.matrix, -Complex::ONE)), term.less].into_iter().flatten() {
-            by_format!(matrix.format(), F => self.take_off::<F>((&matrix, factor), &lines, &mut values));
+    pub(in crate::float) fn quartiles(
+        &mut self,
+        claim: &Claim<'_>,
+        term: &pass::Term<'_>,
+        rows: Indices<'_>,
+    ) -> Quartiles {
+        let mut lines = [0; ROWS];
+        lines.iter_mut().enumerate().for_each(|(r, line)| *line = rows.get(r.min(rows.len().saturating_sub(1))));
+        by_format!(term.matrix.format(), F => self.add::<F, false>((&term.matrix, Complex::ONE), &lines));
+        if let Some((less, factor)) = &term.less {
+            by_format!(less.format(), F => self.add::<F, true>((less, -factor), &lines));
         }
         claim.cpu.vectorized(
             #[inline(always)]
-            || {
-                // The largest squares so far, in order. Each new one sinks to its place.
-                let (mut largest, mut least) = ([[0.0; ROWS]; MOST / 4 + 1], [f64::INFINITY; ROWS]);
-                for ([re, im], &(_, weight)) in values.iter().zip(&self.cols).take(self.len) {
-                    keep_rolled();
-                    let mut new: [f64; ROWS] = core::array::from_fn(|r| {
-                        let square = squared(weight * re[r]) + squared(weight * im[r]);
-                        if square < f64::INFINITY { square } else { 0.0 }
-                    });
-                    least = core::array::from_fn(|r| lesser(new[r], least[r]));
-                    for place in &mut largest {
-                        (*place, new) = (
-                            core::array::from_fn(|r| larger(place[r], new[r])),
-                            core::array::from_fn(|r| lesser(place[r], new[r])),
-                        );
-                    }
-                }
-                let upper = largest.get(self.len / 4).copied().unwrap_or_default();
-                Quartiles { upper, least: core::array::from_fn(|r| lesser(least[r], upper[r])) }
-            },
+            || if self.len > MOST / 2 { self.rank::<{ MOST / 4 + 1 }>() } else { self.rank::<{ MOST / 8 + 1 }>() },
         )
     }
 
-    /// Takes a multiple of a matrix's entries off the real and the imaginary parts of the values.
-    fn take_off<F: Stored>(
-        &self,
-        (matrix, factor): (&Matrix<'_>, Complex),
-        rows: &[usize; ROWS],
-        values: &mut [[[f64; ROWS]; 2]; MOST],
-    ) {
-        let is_plain = !matrix.view.ty().complex && factor.im == 0.0 && matrix.triangle.is_none();
-        for (&(j, _), [re, im]) in self.cols.iter().zip(values).take(self.len) {
-            if is_plain {
-                let words = matrix.view.column_words::<F::Word, ROWS>(rows, j);
-                re.iter_mut().zip(words).for_each(|(re, word)| *re -= factor.re * F::decode(word).widen());
-                continue;
-            }
+    /// Sets the values to a multiple of a matrix's entries, or adds that to them.
+    fn add<F: Stored, const KEEPS: bool>(&mut self, (matrix, factor): (&Matrix<'_>, Complex), rows: &[usize; ROWS]) {
+        let ([re, im], cols) = (&mut self.values, self.cols.iter().take(self.len).map(|&(j, _)| j));
+        let put = |value: &mut f64, x: f64| *value = if KEEPS { *value + x } else { x };
+        if !matrix.view.ty().complex && factor.im == 0.0 && matrix.triangle.is_none() {
+            let mut columns = re.iter_mut();
+            return matrix.view.each_crossing::<F::Word, ROWS>(rows, cols, |words| {
+                let values = columns.next().into_iter().flatten();
+                values.zip(words).for_each(|(value, word)| put(value, factor.re * F::decode(word).widen()));
+            });
+        }
+        for ((re, im), j) in re.iter_mut().zip(im).zip(cols) {
             for ((re, im), &i) in re.iter_mut().zip(im).zip(rows) {
                 let z = scaled(factor, matrix.stored_like(i, j));
-                (*re, *im) = (*re - z.re, *im - z.im);
+                put(re, z.re);
+                put(im, z.im);
             }
         }
+    }
+
+    /// The upper quartile is among that many largest squares, which are kept in order. Each new one sinks to its place.
+    #[inline(always)]
+    fn rank<const KEPT: usize>(&self) -> Quartiles {
+        let ([re, im], mut largest, mut least) = (&self.values, [[0.0; ROWS]; KEPT], [f64::INFINITY; ROWS]);
+        for ((re, im), &(_, weight)) in re.iter().zip(im).zip(&self.cols).take(self.len) {
+            keep_rolled();
+            for r in 0..ROWS {
+                let square = squared(weight * re[r]) + squared(weight * im[r]);
+                let mut new = if square < f64::INFINITY { square } else { 0.0 };
+                least[r] = lesser(new, least[r]);
+                for place in &mut largest {
+                    (place[r], new) = (larger(place[r], new), lesser(place[r], new));
+                }
+            }
+        }
+        let mut upper = largest[0];
+        for (place, squares) in largest.iter().enumerate() {
+            upper = if place == self.len / 4 { *squares } else { upper };
+        }
+        Quartiles { upper, least: core::array::from_fn(|r| lesser(least[r], upper[r])) }
     }
 }
 
 /// The squares of the typical entries of some rows, for a unit of ‖bⱼ‖. `terms` and `entries` are the mean squares of
-/// their terms, and of their entries or more.
+/// their terms, and of their entries; or more, unless those are exact.
 ///
 /// For Gaussian entries the quartile is 1.15 ± 0.18 times their root mean square, and for equal ones just that. So the
 /// norm of the terms is believed up to 1.5 quartiles in one row, and up to one quartile on average. Where entries are
-/// larger than that norm, as when all terms have one sign, 0.75 quartiles are believed.
+/// larger than that norm, as when all terms have one sign, 0.75 quartiles are believed, or 0.9 if they are exact.
 #[inline(always)]
-pub(in crate::float) fn typical(quartiles: &[f64; ROWS], terms: &[f64; ROWS], entries: &[f64; ROWS]) -> [f64; ROWS] {
+pub(in crate::float) fn typical(
+    quartiles: &[f64; ROWS],
+    terms: &[f64; ROWS],
+    (entries, are_exact): (&[f64; ROWS], bool),
+) -> [f64; ROWS] {
     let believed: [f64; ROWS] = core::array::from_fn(|r| lesser(entries[r], terms[r]));
     // A row that is zero says nothing against the others.
     let support: f64 = (0..ROWS).map(|r| lesser(quartiles[r] / believed[r], 2.6)).sum();
     let share = lesser(support / ROWS as f64, 1.0);
     core::array::from_fn(|r| {
-        let least = lesser(squared(0.75) * quartiles[r], entries[r]);
+        let least = lesser(squared(if are_exact { 0.9 } else { 0.75 }) * quartiles[r], entries[r]);
         larger(lesser(share * believed[r], squared(1.5) * quartiles[r]), least)
     })
 }

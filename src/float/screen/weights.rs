@@ -6,7 +6,7 @@
 use crate::arena::{item, part};
 use crate::float::Claim;
 use crate::float::read::{larger, lesser, squared};
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, keep_rolled};
 use crate::matrix::{Format, Span, power_of_two};
 
 /// A column whose addend is this many times its typical entry in all rows would drown the others in its rounding.
@@ -30,10 +30,9 @@ pub(in crate::float) struct Weights<'a> {
     /// Of all columns. One whose norm is NaN is set apart.
     norms: &'a [f64],
     addends: Addends<'a>,
-    /// A typical entry of alpha·A·B, over the norm of its column.
-    unit: f64,
-    are_uniform: bool,
-    /// No weight passes this or its inverse, so that probes stay normal numbers.
+    /// The norm of a column of B, over a typical entry of alpha·A·B in it.
+    per_unit: f64,
+    /// No weight passes this or its inverse, so that probes stay normal numbers. It is 1 for uniform ones.
     most: f64,
 }
 
@@ -64,17 +63,20 @@ impl Evenness {
 
 impl<'a> Weights<'a> {
     /// Those that serve before B has been read.
-    pub(in crate::float) const UNIFORM: Self =
-        Self { norms: &[], addends: Addends::None, unit: 1.0, are_uniform: true, most: 1.0 };
+    pub(in crate::float) const UNIFORM: Self = Self { norms: &[], addends: Addends::None, per_unit: 1.0, most: 1.0 };
 
     pub(in crate::float) fn new(claim: &Claim<'_>, norms: &'a [f64], addends: Addends<'a>, unit: f64) -> Self {
         let most = power_of_two(if claim.allowance.accumulator == Format::Double { 990 } else { 110 });
-        Self { norms, addends, unit: unit.max(f64::MIN_POSITIVE), are_uniform: false, most }
+        Self { norms, addends, per_unit: 1.0 / unit.max(f64::MIN_POSITIVE), most }
     }
 
     /// Weights of 1, for the same columns.
     pub(in crate::float) const fn uniform(self) -> Self {
-        Self { are_uniform: true, ..self }
+        Self { most: 1.0, ..self }
+    }
+
+    pub(in crate::float) const fn are_uniform(&self) -> bool {
+        self.most == 1.0
     }
 
     /// What is known of each of some columns: its norm, and its addend.
@@ -90,22 +92,18 @@ impl<'a> Weights<'a> {
     /// It is not positive, or is NaN, for a column that is set apart.
     #[inline(always)]
     fn scale(&self, norm: f64, addend: f64) -> f64 {
-        match self.addends {
-            Addends::None => norm,
-            Addends::Bias(_) => larger(addend / self.unit, norm) + 0.0 * addend,
-            Addends::Sampled(_) => {
-                if addend <= LOUD * self.unit * norm {
-                    norm
-                } else {
-                    0.0
-                }
-            }
-        }
+        // Each is worked out, so that a loop has no branch.
+        let (with_bias, if_quiet) = (
+            larger(addend * self.per_unit, norm) + 0.0 * addend,
+            if addend * self.per_unit <= LOUD * norm { norm } else { 0.0 },
+        );
+        let with_addend = if matches!(self.addends, Addends::Bias(_)) { with_bias } else { if_quiet };
+        if matches!(self.addends, Addends::None) { norm } else { with_addend }
     }
 
     #[inline(always)]
     fn weight(&self, scale: f64) -> f64 {
-        let own = if self.are_uniform { 1.0 } else { larger(lesser(1.0 / scale, self.most), 1.0 / self.most) };
+        let own = larger(lesser(1.0 / scale, self.most), 1.0 / self.most);
         if scale > 0.0 { own } else { 0.0 }
     }
 
@@ -147,59 +145,86 @@ impl<'a> Weights<'a> {
     }
 
     pub(in crate::float) fn evenness(&self, cpu: Cpu, cols: Span) -> Evenness {
-        let [norms, addends] = self.columns(cols);
-        let (mut sums, mut least) = ([[0.0; LANES]; 4], [[f64::INFINITY; LANES]; 4]);
+        let ([norms, addends], mut lanes) = (self.columns(cols), Lanes::new());
+        let ((norms, last_norms), (addends, last_addends)) = (norms.as_chunks::<LANES>(), addends.as_chunks::<LANES>());
+        // Columns of zeros fill up the last lanes, since those count for nothing.
+        let mut last = [[0.0; LANES]; 2];
+        last.iter_mut()
+            .zip([last_norms, last_addends])
+            .for_each(|(to, from)| to.iter_mut().zip(from).for_each(|(to, x)| *to = *x));
         cpu.vectorized(
             #[inline(always)]
             || {
-                let mut add = |lane: usize, norm: f64, addend: f64| {
-                    let scale = self.scale(norm, addend);
-                    let (weight, is_active, is_bias) = (self.weight(scale), scale > 0.0, scale > norm);
-                    let [own, bias, whole] = [norm, addend, scale].map(|x| squared(weight * lesser(x, f64::MAX)));
-                    let is_broken = norm.is_nan() | !self.addend_if_any(addend).is_finite();
-                    let or = |is_counted: bool, x: f64, other: f64| if is_counted { x } else { other };
-                    let terms = [
-                        or(is_active, 1.0, 0.0),
-                        or(is_broken, 1.0, 0.0),
-                        or(is_active, own, 0.0),
-                        or(is_active, whole, 0.0),
-                    ];
-                    sums.iter_mut().zip(terms).for_each(|(sums, term)| sums[lane] += term);
-                    let candidates = [
-                        (is_active, own),
-                        (is_active & !is_bias, own),
-                        (is_active & is_bias, bias),
-                        (is_active, whole),
-                    ];
-                    for (least, (is_counted, x)) in least.iter_mut().zip(candidates) {
-                        least[lane] = lesser(or(is_counted, x, f64::INFINITY), least[lane]);
-                    }
-                };
-                let ((norms, last_norms), (addends, last_addends)) =
-                    (norms.as_chunks::<LANES>(), addends.as_chunks::<LANES>());
-                for (norms, addends) in norms.iter().zip(addends) {
-                    crate::kernel::keep_rolled();
-                    (0..LANES).for_each(|lane| add(lane, norms[lane], addends[lane]));
+                for (norms, addends) in norms.iter().zip(addends).chain([(&last[0], &last[1])]) {
+                    keep_rolled();
+                    lanes.add(self, norms, addends);
                 }
-                last_norms.iter().zip(last_addends).for_each(|(&norm, &addend)| add(0, norm, addend));
             },
         );
-        let [active, broken, norms, scales] = sums.map(|lanes| lanes.iter().sum::<f64>());
-        let [least_norm, least_plain, least_bias, least_scale] =
-            least.map(|lanes| lanes.into_iter().fold(f64::INFINITY, lesser));
+        let (sum, least) = (
+            |lanes: [f64; LANES]| lanes.iter().sum::<f64>(),
+            |lanes: [f64; LANES]| lanes.into_iter().fold(f64::INFINITY, lesser),
+        );
+        let active = sum(lanes.active);
         Evenness {
             active,
-            needs_mask: broken > 0.0,
-            least_norm,
-            mean_norm: norms / active,
-            least_plain,
-            least_bias,
-            scales: [least_scale, scales / active],
+            needs_mask: sum(lanes.broken).is_nan(),
+            least_norm: least(lanes.least_norm),
+            mean_norm: sum(lanes.norms) / active,
+            least_plain: least(lanes.least_plain),
+            least_bias: least(lanes.least_bias),
+            scales: [least(lanes.least_scale), sum(lanes.scales) / active],
+        }
+    }
+}
+
+/// The sums and minima of an [`Evenness`] in the making.
+struct Lanes {
+    active: [f64; LANES],
+    /// NaN once a column may not be finite.
+    broken: [f64; LANES],
+    norms: [f64; LANES],
+    scales: [f64; LANES],
+    least_norm: [f64; LANES],
+    least_plain: [f64; LANES],
+    least_bias: [f64; LANES],
+    least_scale: [f64; LANES],
+}
+
+impl Lanes {
+    const fn new() -> Self {
+        let (zeros, none) = ([0.0; LANES], [f64::INFINITY; LANES]);
+        Self {
+            active: zeros,
+            broken: zeros,
+            norms: zeros,
+            scales: zeros,
+            least_norm: none,
+            least_plain: none,
+            least_bias: none,
+            least_scale: none,
         }
     }
 
     #[inline(always)]
-    fn addend_if_any(&self, addend: f64) -> f64 {
-        if matches!(self.addends, Addends::None) { 0.0 } else { addend }
+    fn add(&mut self, weights: &Weights<'_>, norms: &[f64; LANES], addends: &[f64; LANES]) {
+        let has_addends = !matches!(weights.addends, Addends::None);
+        for at in 0..LANES {
+            let (norm, addend) = (lesser(f64::MAX, norms[at]), addends[at]);
+            let scale = lesser(f64::MAX, weights.scale(norm, addend));
+            let (weight, is_active, is_bias) = (weights.weight(scale), scale > 0.0, scale > norm);
+            let (own, whole) = (squared(weight * norm), squared(weight * scale));
+            self.active[at] += if is_active { 1.0 } else { 0.0 };
+            self.broken[at] += 0.0 * if has_addends { norm + addend } else { norm };
+            self.norms[at] += if is_active { own } else { 0.0 };
+            self.scales[at] += if is_active { whole } else { 0.0 };
+            let lower = |least: &mut f64, is_counted: bool, x: f64| {
+                *least = lesser(if is_counted { x } else { f64::INFINITY }, *least)
+            };
+            lower(&mut self.least_norm[at], is_active, own);
+            lower(&mut self.least_plain[at], is_active & !is_bias, own);
+            lower(&mut self.least_bias[at], is_active & is_bias, squared(weight * addend));
+            lower(&mut self.least_scale[at], is_active, whole);
+        }
     }
 }

@@ -15,7 +15,7 @@ use crate::float::drowned::Drowned;
 use crate::float::read::{Part, larger, lesser, modulus, scaled, squared};
 use crate::float::screen::probes::{Draw, direction};
 use crate::float::screen::{Floor, Gauge, Operator, ROUNDING, Reading, Visit, rough_log2};
-use crate::kernel::{Cpu, VECTORS};
+use crate::kernel::{Cpu, VECTORS, keep_rolled};
 use crate::matrix::{Format, Matrix, PIECE, Rows, Span, power_of_two};
 use crate::search::Block;
 
@@ -23,6 +23,9 @@ use crate::search::Block;
 const SQUARES: core::ops::Range<f64> = power_of_two(-900)..power_of_two(900);
 /// Products of two Gaussians have a root mean square of 3.6 times their geometric mean.
 const SPREAD: f64 = 4.0;
+
+/// What an entry of C or D counts as in an empty column of B, so that its row stands out.
+const STRAY: f64 = power_of_two(80);
 
 /// Sums over the terms of a line, in the lanes of one vector.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -36,16 +39,43 @@ struct Tally {
     count: f64,
 }
 
+/// The lanes of a tally.
+type Lanes = [f64; 8];
+
+/// What the tally of a line is multiplied by, for each of some entries: its real part, its square, whether it is a term,
+/// and the logarithm of its square.
+type Factors = [[f64; PIECE]; 4];
+
+#[inline(always)]
+fn set_factors([re, im]: [&[f64; PIECE]; 2], len: usize, [real, squares, counts, logarithms]: &mut Factors) {
+    for at in 0..len.min(PIECE) {
+        let (square, is_term) = (re[at] * re[at] + im[at] * im[at], (re[at] != 0.0) | (im[at] != 0.0));
+        (real[at], squares[at], counts[at]) = (re[at], square, if is_term { 1.0 } else { 0.0 });
+        logarithms[at] = counts[at] * rough_log2(square);
+    }
+}
+
 impl Tally {
-    /// Adds the terms of another line, each times a number with that real part and that square.
+    /// What each of the four [`Factors`] of an entry adds to its row, from the tally of its column.
     #[inline(always)]
-    fn add(&mut self, other: &Self, real: f64, square: f64) {
-        let (is_term, logarithm) = if square == 0.0 && real == 0.0 { (0.0, 0.0) } else { (1.0, rough_log2(square)) };
-        let factors = [real, real, real, real, real, square, is_term, is_term];
-        let (own, lanes): (&mut [f64; 8], &[f64; 8]) = (bytemuck::must_cast_mut(self), bytemuck::must_cast_ref(other));
-        *own = core::array::from_fn(|at| {
-            own[at] + (factors[at] * lanes[at] + if at == 6 { logarithm * other.count } else { 0.0 })
-        });
+    fn parts(&self) -> [Lanes; 4] {
+        let none = Self::default();
+        bytemuck::must_cast([
+            Self { probes: self.probes, ..none },
+            Self { squares: self.squares, ..none },
+            Self { logarithms: self.logarithms, count: self.count, ..none },
+            Self { logarithms: self.count, ..none },
+        ])
+    }
+
+    /// Adds the sums of some tallies times each of the four [`Factors`].
+    #[inline(always)]
+    fn add_sums(&mut self, sums: [Lanes; 4]) {
+        let [real, squares, counts, logarithms]: [Self; 4] = bytemuck::must_cast(sums);
+        self.probes.iter_mut().zip(real.probes).for_each(|(own, sum)| *own += sum);
+        self.squares += squares.squares;
+        self.logarithms += counts.logarithms + logarithms.count;
+        self.count += counts.count;
     }
 
     /// The square of the geometric mean.
@@ -78,56 +108,79 @@ impl<'a> Tallies<'a> {
         Complex::new(self.real.get(line).map_or(0.0, |tally| item(&tally.probes, p)), imaginary)
     }
 
-    /// Adds some columns of a matrix times the tallies of its columns. Zeros may be left out, so as to meet no NaN.
-    fn add_product(&mut self, cpu: Cpu, (matrix, cols): (Matrix<'_>, Span), input: &Tallies<'_>, skips_zeros: bool) {
+    /// Adds some columns of a matrix times the tallies of its columns.
+    fn add_product(&mut self, cpu: Cpu, (matrix, cols): (Matrix<'_>, Span), input: &Tallies<'_>) {
         let (first, matrix) = match matrix.sparse {
             None => (cols.start, Matrix { view: matrix.view.col_block(cols), ..matrix }),
             Some(_) => (0, matrix),
         };
-        let is_complex = !self.imaginary.is_empty();
-        each_run(cpu, matrix, |line, is_column, places, [re, im]| {
-            let values = places.iter().zip(re).zip(im).map(|((&at, &re), &im)| (at as usize, re, im));
-            let values = values.filter(|&(_, re, im)| !(skips_zeros && re == 0.0 && im == 0.0));
-            let place = |at: usize| if is_column { (at, first + line) } else { (line, first + at) };
-            if is_complex {
-                return values.for_each(|(at, re, im)| self.add_complex(place(at), Complex::new(re, im), input));
-            }
+        let (columns, mut factors) = (input.real.get(first..).unwrap_or_default(), [[0.0; PIECE]; 4]);
+        each_run(cpu, matrix, |line, is_column, places, values @ [re, im]| {
             cpu.vectorized(
                 #[inline(always)]
                 || {
-                    if is_column {
-                        let column = input.real.get(first + line).copied().unwrap_or_default();
-                        for (i, x, _) in values {
-                            self.real.get_mut(i).into_iter().for_each(|own| own.add(&column, x, x * x));
-                        }
-                        return;
-                    }
-                    // Short sums of their own keep the rounding down, and stay in registers.
-                    let mut sum = Tally::default();
-                    for (j, x, _) in values {
-                        input.real.get(first + j).into_iter().for_each(|column| sum.add(column, x, x * x));
-                    }
-                    if let Some(own) = self.real.get_mut(line) {
-                        let (own, sum): (&mut [f64; 8], [f64; 8]) =
-                            (bytemuck::must_cast_mut(own), bytemuck::must_cast(sum));
-                        *own = core::array::from_fn(|at| own[at] + sum[at]);
+                    set_factors(values, places.len(), &mut factors);
+                    match is_column {
+                        true => scatter(self.real, places, &factors, &columns.get(line).copied().unwrap_or_default()),
+                        false => gather(self.real.get_mut(line), places, &factors, columns),
                     }
                 },
             );
+            for (at, &place) in places.iter().enumerate().take(if self.imaginary.is_empty() { 0 } else { PIECE }) {
+                let (i, j) = if is_column { (place as usize, line) } else { (line, place as usize) };
+                self.add_imaginary((i, first + j), Complex::new(item(re, at), item(im, at)), input);
+            }
         });
     }
 
+    /// Adds what an entry makes of the probes, but for the product of the real parts.
     #[inline(always)]
-    fn add_complex(&mut self, (i, j): (usize, usize), z: Complex, input: &Tallies<'_>) {
+    fn add_imaginary(&mut self, (i, j): (usize, usize), z: Complex, input: &Tallies<'_>) {
         let own = self.real.get_mut(i).zip(self.imaginary.get_mut(i));
         if let Some(((real, imaginary), (column, im))) = own.zip(input.real.get(j).zip(input.imaginary.get(j))) {
-            real.add(column, z.re, z.norm_sqr());
             for p in 0..VECTORS {
                 real.probes[p] -= z.im * im[p];
                 imaginary[p] += z.re * im[p] + z.im * column.probes[p];
             }
         }
     }
+}
+
+/// Adds some entries of a column to their rows.
+#[inline(always)]
+fn scatter(rows: &mut [Tally], places: &[u32], [w, x, y, z]: &Factors, column: &Tally) {
+    let (rows, [p, q, r, s]): (&mut [Lanes], _) = (bytemuck::must_cast_slice_mut(rows), column.parts());
+    for (at, &i) in places.iter().enumerate().take(PIECE) {
+        keep_rolled();
+        if let Some(own) = rows.get_mut(i as usize) {
+            let mut sum = *own;
+            for lane in 0..sum.len() {
+                sum[lane] += (w[at] * p[lane] + x[at] * q[lane]) + (y[at] * r[lane] + z[at] * s[lane]);
+            }
+            *own = sum;
+        }
+    }
+}
+
+/// Adds some entries of a row to it. Short sums of their own keep the rounding down, and stay in registers.
+#[inline(always)]
+fn gather(row: Option<&mut Tally>, places: &[u32], factors: &Factors, columns: &[Tally]) {
+    let (columns, mut sums): (&[Lanes], _) = (bytemuck::must_cast_slice(columns), [[0.0; 8]; 4]);
+    for (at, &j) in places.iter().enumerate().take(PIECE) {
+        keep_rolled();
+        if let Some(column) = columns.get(j as usize) {
+            for (sum, factors) in sums.iter_mut().zip(factors) {
+                sum.iter_mut().zip(column).for_each(|(sum, x)| *sum += factors[at] * x);
+            }
+        }
+    }
+    row.into_iter().for_each(|row| row.add_sums(sums));
+}
+
+#[inline(always)]
+fn sum_in_lanes(values: &[f64; PIECE]) -> f64 {
+    let add = |sums: Lanes, chunk: &Lanes| core::array::from_fn(|lane| sums[lane] + chunk[lane]);
+    values.as_chunks().0.iter().fold([0.0; 8], add).iter().sum()
 }
 
 /// Gives `visit` the stored entries in the order of memory, a run at a time: their line, whether that is a column,
@@ -169,10 +222,16 @@ impl<'a> Sparse<'a> {
         each_run(claim.cpu, claim.bt, |line, is_column, places, [re, im]| {
             // A square that underflows must not pass for that of a zero.
             let square = |(&re, &im): (&f64, &f64)| {
-                re * re + im * im + if re == 0.0 && im == 0.0 { 0.0 } else { f64::MIN_POSITIVE }
+                re * re + im * im + if (re == 0.0) & (im == 0.0) { 0.0 } else { f64::MIN_POSITIVE }
             };
-            for (&at, square) in places.iter().zip(re.iter().zip(im).map(square)) {
-                weights.get_mut(if is_column { at as usize } else { line }).into_iter().for_each(|sum| *sum += square);
+            let mut squares = [0.0; PIECE];
+            squares.iter_mut().zip(re.iter().zip(im).map(square)).take(places.len()).for_each(|(out, x)| *out = x);
+            match is_column {
+                true => places
+                    .iter()
+                    .zip(squares)
+                    .for_each(|(&j, x)| weights.get_mut(j as usize).into_iter().for_each(|sum| *sum += x)),
+                false => weights.get_mut(line).into_iter().for_each(|sum| *sum += sum_in_lanes(&squares)),
             }
         });
         for weight in weights.iter_mut().filter(|square| **square != 0.0) {
@@ -223,7 +282,8 @@ impl<'a> Sparse<'a> {
         let addends = squared(modulus(claim.beta)) * addend.squares;
         let precision = squared(Format::Double.roundoff() / claim.allowance.accumulator.roundoff());
         let steps = 2.0 + lesser(width, 2.0 * PIECE as f64) + lesser(depth, 2.0 * PIECE as f64);
-        let is_in_range = SQUARES.contains(&typical) && SQUARES.contains(&product.squares);
+        let is_sound =
+            SQUARES.contains(&typical) && SQUARES.contains(&product.squares) && claimed.count + addend.count < STRAY;
         let reading = Reading {
             width,
             residual,
@@ -234,7 +294,8 @@ impl<'a> Sparse<'a> {
             typical,
             // No entry has been seen, but each has at least one term.
             least: 0.0,
-            size: if is_in_range { typical } else { 0.0 },
+            is_uneven: claim.bt.sparse.is_some() && width > 1.0 && depth < 16.0,
+            size: if is_sound { typical } else { 0.0 },
             reach: 0.0,
         };
         let fewest = if claim.bt.sparse.is_none() { depth } else { 1.0 };
@@ -256,15 +317,15 @@ impl Operator for Sparse<'_> {
             let probes = direction(stream.word()).map(|x| weight * f64::from(x));
             *probe = Tally { probes, squares, logarithms: count * rough_log2(squares), count };
         }
-        inner.add_product(cpu, (claim.bt.transposed(), strip), &probes, false);
-        product.add_product(cpu, (claim.a, Span::all(k)), &inner, false);
+        inner.add_product(cpu, (claim.bt.transposed(), strip), &probes);
+        product.add_product(cpu, (claim.a, Span::all(k)), &inner);
         for (probe, _) in
             part_mut(probes.real, strip.start, strip.len).iter_mut().zip(weights).filter(|&(_, &own)| own == 0.0)
         {
-            probe.probes = [if self.has_dense_sides() { 0.0 } else { f64::NAN }; VECTORS];
+            probe.count = if self.has_dense_sides() { 0.0 } else { STRAY };
         }
-        claimed.add_product(cpu, (claim.c, strip), &probes, true);
-        claim.d.into_iter().for_each(|d| addend.add_product(cpu, (d, strip), &probes, true));
+        claimed.add_product(cpu, (claim.c, strip), &probes);
+        claim.d.into_iter().for_each(|d| addend.add_product(cpu, (d, strip), &probes));
 
         let (mut shape, mut gauge) = ([0.0; 3], Gauge::default());
         for i in block.rows.iter() {

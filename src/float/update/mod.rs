@@ -54,7 +54,8 @@ impl Part<'_, '_> {
 
     /// Gives `visit` the positions of a few of the rows at a time, and the quartiles of C there.
     fn each_quartile(&self, visit: &mut dyn FnMut(Span, Quartiles)) {
-        let sample = Sample::new(self.strip, typical::MOST, &|j| Some(self.weights.norm(j)).filter(|&norm| norm > 0.0));
+        let mut sample =
+            Sample::new(self.strip, typical::MOST, &|j| Some(self.weights.norm(j)).filter(|&norm| norm > 0.0));
         for positions in Span::all(self.rows.len).blocks(ROWS) {
             let rows = Indices::from(self.rows).part(positions);
             visit(positions, sample.quartiles(self.claim, &Term::plain(self.claim.c), rows));
@@ -154,7 +155,7 @@ impl<'a> Update<'a> {
         let scales = Scales::load(self.layout.scales(side), sketch, &mut arena)?;
         self.each_part(side, &scales, arena, &mut |part, mut arena| {
             let (rows, thresholds) = (part.rows, Thresholds::new(&claim, &part.weights, part.strip, scales.lines()));
-            part.probing.add_product(rows.into(), &mut part.sums, arena.scope())?;
+            part.probing.add_product((rows.into(), None), &mut part.sums, arena.scope())?;
             // The product's own squares stand in for those of the addend for a while.
             for r in 0..rows.len {
                 let product = part.sums.mean_square(r);

@@ -1,5 +1,6 @@
 //! A float matrix times a few vectors, summing across its contiguous rows.
 
+use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
 use crate::arena::{Table, part};
 use crate::kernel::simd::WIDEST;
@@ -17,7 +18,7 @@ pub(crate) struct FloatAcross<'a, 'b, F: Stored> {
     /// [`VECTORS`] rows for each set, [padded](LANE_PADDING).
     pub(crate) sums: &'a mut Table<'b, F::Real>,
     pub(crate) squares: Squares<'a, F::Real>,
-    /// What each row is multiplied by before it is squared, if the squares go by column.
+    /// What each row is multiplied by before it is squared, if the squares go by column; or empty, for no weights.
     pub(crate) weights: &'a [F::Real],
 }
 
@@ -31,8 +32,15 @@ impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
             && self.sums.rows() >= self.vectors.count() * VECTORS;
         debug_assert!(fits);
         let (first, pitch) = (self.sums.items_mut().as_mut_ptr(), self.sums.cols());
+        let squaring = match self.squares {
+            Squares::None => NONE,
+            Squares::ByColumn(_) if self.weights.is_empty() => WITH,
+            Squares::ByColumn(_) => WEIGHTED,
+            Squares::ByRow(_) => AGAINST,
+        };
         for rows in Span::all(if fits { self.matrix.rows() } else { 0 }).blocks(SWEEP) {
-            let mut sweeps = [columns, core::ptr::null_mut()].map(|columns| Sweep {
+            let mut sweeps = [squaring, NONE].map(|squaring| Sweep {
+                squaring,
                 height: rows.len,
                 factors: Default::default(),
                 out: [columns; VECTORS + 1],
@@ -54,6 +62,7 @@ impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
 
 /// What the steps of a sweep share, for one set.
 struct Sweep<R> {
+    squaring: u8,
     height: usize,
     /// For each row, its entry of each vector and then its weight.
     factors: [[R; VECTORS + 1]; SWEEP],
@@ -96,9 +105,11 @@ impl<F: Stored> FloatAcross<'_, '_, F> {
             for (sweep, squares) in sweeps.iter().zip(&mut squares) {
                 // SAFETY: each row, or its tail, has a step; and so have the outputs, as the caller vouches.
                 unsafe {
-                    match sweep.out[VECTORS].is_null() {
-                        true => sweep.step::<F, L, true>(lanes, from, ahead, at, squares),
-                        false => sweep.step::<F, L, false>(lanes, from, ahead, at, squares),
+                    match sweep.squaring {
+                        NONE => sweep.step::<F, L, NONE>(lanes, from, ahead, at, squares),
+                        WITH => sweep.step::<F, L, WITH>(lanes, from, ahead, at, squares),
+                        WEIGHTED => sweep.step::<F, L, WEIGHTED>(lanes, from, ahead, at, squares),
+                        _ => sweep.step::<F, L, AGAINST>(lanes, from, ahead, at, squares),
                     }
                 }
             }
@@ -114,9 +125,9 @@ impl<F: Stored> FloatAcross<'_, '_, F> {
 impl<R: Real> Sweep<R> {
     /// # Safety
     /// Two vectors' words are readable at `from` plus each multiple of `pitch` below the height, and as many lanes are
-    /// writable after `at` in the sums, and unless `BY_ROW` in the squares by column.
+    /// writable after `at` in the sums, and in any squares by column.
     #[inline(always)]
-    unsafe fn step<F: Stored<Real = R>, L: Lanes<R>, const BY_ROW: bool>(
+    unsafe fn step<F: Stored<Real = R>, L: Lanes<R>, const SQUARING: u8>(
         &self,
         lanes: L,
         (from, pitch): (*const u8, isize),
@@ -140,18 +151,18 @@ impl<R: Real> Sweep<R> {
                         sums[p] = [lanes.mul_add(sums[p][0], x, factor), lanes.mul_add(sums[p][1], y, factor)];
                     },
                 );
-                if BY_ROW {
-                    squares[r] = lanes.mul_add(lanes.mul_add(squares[r], x, x), y, y);
-                } else {
-                    let weight = lanes.splat(self.factors[r][VECTORS]);
-                    let [x, y] = [lanes.mul(x, weight), lanes.mul(y, weight)];
-                    sums[VECTORS] = [lanes.mul_add(sums[VECTORS][0], x, x), lanes.mul_add(sums[VECTORS][1], y, y)];
+                let weight = lanes.splat(self.factors[r][VECTORS]);
+                let [x, y] = if SQUARING == WEIGHTED { [lanes.mul(x, weight), lanes.mul(y, weight)] } else { [x, y] };
+                match SQUARING {
+                    NONE => {}
+                    AGAINST => squares[r] = lanes.mul_add(lanes.mul_add(squares[r], x, x), y, y),
+                    _ => sums[VECTORS] = [lanes.mul_add(sums[VECTORS][0], x, x), lanes.mul_add(sums[VECTORS][1], y, y)],
                 }
             }
             unrolled::<{ VECTORS + 1 }>(
                 #[inline(always)]
                 |p| {
-                    if p < VECTORS || !BY_ROW {
+                    if p < VECTORS || matches!(SQUARING, WITH | WEIGHTED) {
                         lanes.add_to(self.out[p].add(at), sums[p][0]);
                         lanes.add_to(self.out[p].add(at + L::LEN), sums[p][1]);
                     }

@@ -1,5 +1,6 @@
 //! A float matrix times a few vectors, summing along its contiguous rows.
 
+use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
 use crate::arena::{Table, part, part_mut};
 use crate::kernel::simd::WIDEST;
@@ -11,7 +12,7 @@ const RUN: usize = 16;
 /// The rows that take turns, a run at a time: as many streams from memory, which share each run of the vectors.
 const BAND: usize = 8;
 
-/// Adds to `sums[r][2·(set·VECTORS + p) + e]` the sum of `matrix[rows[r]][j]` times entry j of vector p, over the j of
+/// Adds to `sums[2·(set·VECTORS + p) + e][first + r]` the sum of `matrix[rows[r]][j]` times entry j of vector p, over the j of
 /// parity e: so a complex matrix can go as a real one of twice the width.
 pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
     /// Real, with contiguous rows.
@@ -20,8 +21,10 @@ pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
     /// [Padded](LANE_PADDING) with zeros.
     pub(crate) vectors: Sets<'a, F::Real>,
     pub(crate) sums: &'a mut Table<'b, f64>,
+    pub(crate) first: usize,
     pub(crate) squares: Squares<'a, F::Real>,
-    /// What each column is multiplied by before it is squared, if the squares go by row; padded like a vector.
+    /// What each column is multiplied by before it is squared, if the squares go by row. It is padded like a vector, or
+    /// empty for no weights.
     pub(crate) weights: &'a [F::Real],
 }
 
@@ -31,17 +34,18 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
     #[inline(always)]
     fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
         let (columns, room) = self.squares.by_column(self.vectors.table.cols());
-        let room = if columns.is_null() { room.min(self.weights.len()) } else { room };
+        let room = if self.weights.is_empty() { room } else { room.min(self.weights.len()) };
         let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
             && self.vectors.table.rows() >= self.vectors.count();
         debug_assert!(fits);
-        // The squares of the second set are dropped, so any lanes serve as its weights.
-        let weights = if columns.is_null() { self.weights.as_ptr() } else { self.vectors.vector(0, 0).as_ptr() };
-        let mut starts = [columns, core::ptr::null_mut()].map(|columns| Starts {
-            vectors: [core::ptr::null(); VECTORS],
-            weights,
-            columns,
-        });
+        let squaring = match self.squares {
+            Squares::None => NONE,
+            Squares::ByRow(_) if self.weights.is_empty() => WITH,
+            Squares::ByRow(_) => WEIGHTED,
+            Squares::ByColumn(_) => AGAINST,
+        };
+        let (vectors, weights) = ([core::ptr::null(); VECTORS], self.weights.as_ptr());
+        let mut starts = [squaring, NONE].map(|squaring| Starts { vectors, squaring, weights, columns });
         for (set, starts) in starts.iter_mut().enumerate().take(self.vectors.count()) {
             starts.vectors = core::array::from_fn(|p| self.vectors.vector(set, p).as_ptr());
         }
@@ -61,8 +65,9 @@ type Sums<V> = [V; VECTORS + 1];
 #[derive(Clone, Copy)]
 struct Starts<R> {
     vectors: [*const R; VECTORS],
+    /// It says which of the other two is used, if any.
+    squaring: u8,
     weights: *const R,
-    /// The squares by column, or null.
     columns: *mut R,
 }
 
@@ -74,7 +79,7 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
     /// Adds to the totals of each set and row.
     ///
     /// # Safety
-    /// Each start, unless null, has lanes for a row and its padding.
+    /// Each start that is used has lanes for a row and its padding.
     #[inline(always)]
     unsafe fn band<L: Lanes<F::Real>>(
         &mut self,
@@ -116,13 +121,10 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
                     let totals = part_mut(totals, first, group);
                     // SAFETY: each row, or its tail, has those steps; and so has each start, as the caller vouches.
                     unsafe {
-                        match (group, starts.columns.is_null()) {
-                            (4, true) => run.add::<F, L, 4, true>(lanes, totals),
-                            (4, false) => run.add::<F, L, 4, false>(lanes, totals),
-                            (2, true) => run.add::<F, L, 2, true>(lanes, totals),
-                            (2, false) => run.add::<F, L, 2, false>(lanes, totals),
-                            (_, true) => run.add::<F, L, 1, true>(lanes, totals),
-                            (_, false) => run.add::<F, L, 1, false>(lanes, totals),
+                        match group {
+                            4 => run.add::<F, L, 4>(lanes, totals),
+                            2 => run.add::<F, L, 2>(lanes, totals),
+                            _ => run.add::<F, L, 1>(lanes, totals),
                         }
                     }
                 }
@@ -135,18 +137,25 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
     #[inline(always)]
     fn drain<L: Lanes<F::Real>>(&mut self, lanes: L, band: Span, totals: &mut [[Sums<L::Vector>; BAND]]) {
         for (set, totals) in totals.iter_mut().enumerate() {
-            for (totals, r) in totals.iter_mut().zip(band.start..band.end()) {
-                let pairs = part_mut(self.sums.row_mut(r).as_chunks_mut::<2>().0, set * VECTORS, VECTORS);
-                let zero = lanes.zero();
-                for (pair, total) in pairs.iter_mut().zip(&mut *totals) {
-                    let [even, odd] = lanes.sum_pairs(core::mem::replace(total, zero));
-                    *pair = [pair[0] + even, pair[1] + odd];
+            for p in 0..VECTORS + usize::from(set == 0 && matches!(self.squares, Squares::ByRow(_))) {
+                let mut vectors = [lanes.zero(); BAND];
+                for (vector, totals) in vectors.iter_mut().zip(&mut *totals) {
+                    core::mem::swap(vector, &mut totals[p.min(VECTORS)]);
                 }
-                let square = core::mem::replace(&mut totals[VECTORS], zero);
-                if let (Squares::ByRow(squares), 0) = (&mut self.squares, set)
-                    && let Some(sum) = squares.get_mut(r)
-                {
-                    *sum += lanes.sum_pairs(square).iter().sum::<f64>();
+                let pairs = lanes.sum_pairs_of_eight(vectors);
+                for (parity, sums) in pairs.iter().enumerate() {
+                    let out = match &mut self.squares {
+                        Squares::ByRow(squares) if p == VECTORS => part_mut(squares, band.start, band.len),
+                        _ => part_mut(
+                            self.sums.row_mut(2 * (set * VECTORS + p) + parity),
+                            self.first + band.start,
+                            band.len,
+                        ),
+                    };
+                    match out.first_chunk_mut::<BAND>() {
+                        Some(out) => (0..BAND).for_each(|r| out[r] += sums[r].widen()),
+                        None => out.iter_mut().zip(sums).for_each(|(out, sum)| *out += sum.widen()),
+                    }
                 }
             }
         }
@@ -163,10 +172,28 @@ struct Run<'a, R> {
 
 impl<R: Real> Run<'_, R> {
     /// # Safety
-    /// That many steps are readable at each of `from`. The starts have lanes up to the last step: those of the squares
-    /// too, unless `BY_ROW`.
+    /// That many steps are readable at each of `from`. The starts that are used have lanes up to the last step.
     #[inline(always)]
-    unsafe fn add<F: Stored<Real = R>, L: Lanes<R>, const HEIGHT: usize, const BY_ROW: bool>(
+    unsafe fn add<F: Stored<Real = R>, L: Lanes<R>, const HEIGHT: usize>(
+        &self,
+        lanes: L,
+        totals: &mut [Sums<L::Vector>],
+    ) {
+        // SAFETY: as the caller vouches.
+        unsafe {
+            match self.starts.squaring {
+                NONE => self.add_with::<F, L, HEIGHT, NONE>(lanes, totals),
+                WITH => self.add_with::<F, L, HEIGHT, WITH>(lanes, totals),
+                WEIGHTED => self.add_with::<F, L, HEIGHT, WEIGHTED>(lanes, totals),
+                _ => self.add_with::<F, L, HEIGHT, AGAINST>(lanes, totals),
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::add`].
+    #[inline(always)]
+    unsafe fn add_with<F: Stored<Real = R>, L: Lanes<R>, const HEIGHT: usize, const SQUARING: u8>(
         &self,
         lanes: L,
         totals: &mut [Sums<L::Vector>],
@@ -176,7 +203,7 @@ impl<R: Real> Run<'_, R> {
         else {
             return;
         };
-        let (Starts { vectors, weights, columns }, mut sums) = (self.starts, [[lanes.zero(); VECTORS + 1]; HEIGHT]);
+        let (Starts { vectors, weights, columns, .. }, mut sums) = (self.starts, [[lanes.zero(); VECTORS + 1]; HEIGHT]);
         for step in 0..self.steps.len {
             let (offset, at) = (step * L::LEN * size_of::<F::Word>(), (self.steps.start + step) * L::LEN);
             let (mut entries, mut squares) = ([lanes.zero(); HEIGHT], lanes.zero());
@@ -188,14 +215,17 @@ impl<R: Real> Run<'_, R> {
                         lanes.prefetch(ahead[r].wrapping_add(offset));
                     }
                     entries[r] = lanes.load::<F>(from[r].add(offset));
-                    if BY_ROW {
-                        let weighted = lanes.mul(entries[r], lanes.load::<R>(weights.add(at).cast()));
-                        sums[r][VECTORS] = lanes.mul_add(sums[r][VECTORS], weighted, weighted);
-                    } else {
-                        squares = lanes.mul_add(squares, entries[r], entries[r]);
+                    let x = match SQUARING {
+                        WEIGHTED => lanes.mul(entries[r], lanes.load::<R>(weights.add(at).cast())),
+                        _ => entries[r],
+                    };
+                    match SQUARING {
+                        NONE => {}
+                        AGAINST => squares = lanes.mul_add(squares, x, x),
+                        _ => sums[r][VECTORS] = lanes.mul_add(sums[r][VECTORS], x, x),
                     }
                 }
-                if !BY_ROW {
+                if SQUARING == AGAINST {
                     lanes.add_to(columns.add(at), squares);
                 }
                 unrolled::<VECTORS>(
@@ -212,7 +242,7 @@ impl<R: Real> Run<'_, R> {
         unrolled::<HEIGHT>(
             #[inline(always)]
             |r| {
-                for p in 0..VECTORS + usize::from(BY_ROW) {
+                for p in 0..VECTORS + usize::from(matches!(SQUARING, WITH | WEIGHTED)) {
                     totals[r][p] = lanes.add(totals[r][p], sums[r][p]);
                 }
             },

@@ -23,6 +23,8 @@ pub(super) trait Lanes<R: Real>: Copy {
     fn mul_add(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// The sums of the even and of the odd lanes.
     fn sum_pairs(self, x: Self::Vector) -> [f64; 2];
+    /// The even lanes of x and then of y, and the odd ones.
+    fn unzip(self, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
     /// As [`Simd::padded`].
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST];
     fn prefetch(self, address: *const u8);
@@ -30,6 +32,28 @@ pub(super) trait Lanes<R: Real>: Copy {
     #[inline(always)]
     fn zero(self) -> Self::Vector {
         self.splat(R::default())
+    }
+
+    /// The sums of the even lanes of each of eight vectors, and those of the odd ones. Each step halves the lanes of two
+    /// vectors at once, which takes a third of the work of [`Self::sum_pairs`].
+    #[inline(always)]
+    fn sum_pairs_of_eight(self, x: [Self::Vector; 8]) -> [[R; 8]; 2] {
+        let (mut all, mut len, mut sums) = (x, 8, [[R::default(); 8]; 2]);
+        for at in 0..4 {
+            [all[at], all[4 + at]] = self.unzip(x[2 * at], x[2 * at + 1]);
+        }
+        while len * Self::LEN > 16 {
+            len /= 2;
+            for at in 0..len.min(4) {
+                let [even, odd] = self.unzip(all[2 * at], all[2 * at + 1]);
+                all[at] = self.add(even, odd);
+            }
+        }
+        for at in 0..len.min(8) {
+            // SAFETY: those vectors have 16 lanes in all.
+            unsafe { self.store(sums.as_flattened_mut().as_mut_ptr().add(at * Self::LEN), all[at]) };
+        }
+        sums
     }
 
     /// Adding −0 changes no product, so compilers drop it.
@@ -91,6 +115,11 @@ impl<S: Simd, R: Real> Lanes<R> for S {
     }
 
     #[inline(always)]
+    fn unzip(self, x: S::Vector, y: S::Vector) -> [S::Vector; 2] {
+        Simd::unzip(self, size_of::<R>(), x, y)
+    }
+
+    #[inline(always)]
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
         Simd::padded(self, bytes)
     }
@@ -146,6 +175,14 @@ impl<R: Real> Lanes<R> for Portable {
     fn sum_pairs(self, x: [R; 4]) -> [f64; 2] {
         let [a, b, c, d] = x;
         if size_of::<R>() == 4 { [a.widen() + c.widen(), b.widen() + d.widen()] } else { [a.widen(), b.widen()] }
+    }
+
+    #[inline(always)]
+    fn unzip(self, x: [R; 4], y: [R; 4]) -> [[R; 4]; 2] {
+        match size_of::<R>() {
+            4 => [[x[0], x[2], y[0], y[2]], [x[1], x[3], y[1], y[3]]],
+            _ => [[x[0], y[0], x[2], x[3]], [x[1], y[1], x[2], x[3]]],
+        }
     }
 
     #[inline(always)]

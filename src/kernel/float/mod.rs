@@ -47,10 +47,19 @@ impl<T: FloatTask> Task for T {
 
 /// Where the squares of a matrix's entries are added up meanwhile.
 pub(crate) enum Squares<'a, R> {
-    /// One sum for each row, or none at all.
+    None,
+    /// One sum for each row.
     ByRow(&'a mut [f64]),
     /// One for each column, [padded](LANE_PADDING).
     ByColumn(&'a mut [R]),
+}
+
+/// What an inner loop does about squares, as a constant. They run *with* the sums of the vectors or *against* them.
+mod squaring {
+    pub(super) const NONE: u8 = 0;
+    pub(super) const WITH: u8 = 1;
+    pub(super) const WEIGHTED: u8 = 2;
+    pub(super) const AGAINST: u8 = 3;
 }
 
 impl<R> Squares<'_, R> {
@@ -59,7 +68,7 @@ impl<R> Squares<'_, R> {
     fn by_column(&mut self, lanes: usize) -> (*mut R, usize) {
         match self {
             Self::ByColumn(squares) => (squares.as_mut_ptr(), lanes.min(squares.len())),
-            Self::ByRow(_) => (core::ptr::null_mut(), lanes),
+            Self::ByRow(_) | Self::None => (core::ptr::null_mut(), lanes),
         }
     }
 }

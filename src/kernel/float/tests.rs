@@ -41,9 +41,16 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
 
     let (by_row, mut row_squares, mut column_squares) =
         (rng.bool(), vec![1.0; rows], vec![F::Real::round(1.0); padded]);
-    let squares = if by_row { Squares::ByRow(&mut row_squares) } else { Squares::ByColumn(&mut column_squares) };
-    let scales = small(rng, pitch);
-    let weights = &Vec::from_iter(scales.iter().map(|&x| F::Real::round(x)))[..];
+    let (has_squares, has_weights) = (rng.u8(..4) > 0, rng.bool());
+    let squares = if !has_squares {
+        Squares::None
+    } else if by_row {
+        Squares::ByRow(&mut row_squares)
+    } else {
+        Squares::ByColumn(&mut column_squares)
+    };
+    let scales = if has_weights { small(rng, pitch) } else { vec![1.0; pitch] };
+    let weights = &Vec::from_iter(scales.iter().map(|&x| F::Real::round(x)))[..if has_weights { pitch } else { 0 }];
     let context = format!("{cpu:?} {:?} {rows}x{cols}, across: {across}", F::FORMAT);
     if across {
         let mut sums = vec![F::Real::round(1.0); sets * VECTORS * padded];
@@ -54,23 +61,25 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
             assert_eq!(sums[vector * padded + j].widen(), 1.0 + expected, "{context}");
         }
     } else {
-        let (width, mut sums) = (2 * sets * VECTORS, vec![1.0; rows * 2 * sets * VECTORS]);
+        let (height, mut sums) = (2 * sets * VECTORS, vec![1.0; 2 * sets * VECTORS * rows]);
         FloatAlong::<F> {
             matrix,
             rows: Indices::all(rows),
             vectors,
-            sums: &mut Table::of(&mut sums, rows, width),
+            sums: &mut Table::of(&mut sums, height, rows),
+            first: 0,
             squares,
             weights,
         }
         .run(cpu);
         for (at, &sum) in sums.iter().enumerate() {
-            let terms = (at % 2..cols).step_by(2).map(|j| values[at / width * cols + j] * factor(at % width / 2, j));
+            let (vector, parity, i) = (at / rows / 2, at / rows % 2, at % rows);
+            let terms = (parity..cols).step_by(2).map(|j| values[i * cols + j] * factor(vector, j));
             assert_eq!(sum, 1.0 + terms.sum::<f64>(), "{context}");
         }
     }
     let (mut of_rows, mut of_columns) = (vec![1.0; rows], vec![1.0; padded]);
-    for (at, x) in values.iter().enumerate() {
+    for (at, x) in values.iter().enumerate().filter(|_| has_squares) {
         let x = match (by_row, across) {
             (true, false) => x * scales[at % cols],
             (false, true) => x * scales[at / cols],
