@@ -65,7 +65,9 @@ impl<'a> Claim<'a> {
     /// Cᵀ = alpha·Bᵀ·Aᵀ + beta·Dᵀ. Its entries have the same allowances, but not the same floors.
     pub(super) fn transposed(&self) -> Self {
         let (c, d) = (self.c.transposed(), self.d.map(Matrix::transposed));
-        Self { a: self.bt, bt: self.a, c, d, is_transposed: !self.is_transposed, ..*self }
+        let mut allowance = self.allowance;
+        allowance.flushed.reverse();
+        Self { a: self.bt, bt: self.a, c, d, allowance, is_transposed: !self.is_transposed, ..*self }
     }
 
     /// beta·dᵢⱼ, for a dense D.

@@ -5,9 +5,9 @@ use super::pass::{self, Term};
 use super::read::{Part, modulus, squared};
 use super::screen::probes::Draw;
 use super::screen::probing::{self, Cuts, Origin, Probing, RowSums};
-use super::screen::typical::{self, ROWS, Sample};
+use super::screen::typical::{self, Quartiles, ROWS, Sample};
 use super::screen::weights::{Addends, Evenness, Weights};
-use super::screen::{Floor, Operator, Visit};
+use super::screen::{Floor, Operator, Reading, Visit};
 use super::{Claim, prepared};
 use crate::arena::{Arena, Full, Need, part, part_mut};
 use crate::matrix::{Indices, PIECE, Span};
@@ -170,6 +170,7 @@ impl Operator for Dense<'_> {
 
         let is_small = strip.len < 512 && !self.floor.is_tight;
         let mut sample = Sample::of_plain(strip, if is_small { typical::MOST / 2 } else { typical::MOST }, &weights);
+        let mut second = None;
         let largest_norm =
             part(self.norms.cols, strip.start, strip.len).iter().take(16).fold(0f64, |most, &x| most.max(x));
         let is_loud = self.addend.mean > 2.0 * self.unit.unwrap_or(0.0) * largest_norm;
@@ -187,11 +188,20 @@ impl Operator for Dense<'_> {
                 if ahead.len > 0 {
                     sample.foresee(&product, rows.part(ahead));
                 }
+                let read = |quartiles: &Quartiles| {
+                    cpu.vectorized(
+                        #[inline(always)]
+                        || sums.readings(claim, (positions, quartiles), &evenness, probing.inner.longest),
+                    )
+                };
                 let quartiles = sample.quartiles(claim, &product, rows.part(positions));
-                let readings = cpu.vectorized(
-                    #[inline(always)]
-                    || sums.readings(claim, (positions, &quartiles), &evenness, probing.inner.longest),
-                );
+                let mut readings = read(&quartiles);
+                // A row may just have been unlucky in its sample, which a tight floor has no room for.
+                let is_low = |own: &Reading| 1.25 * own.typical * own.width < own.terms.min(own.claimed);
+                if self.floor.is_tight && strip.len >= 2 * typical::MOST && readings.iter().any(is_low) {
+                    let second = second.get_or_insert_with(|| sample.others(strip, &weights));
+                    readings = read(&quartiles.mean(&second.quartiles(claim, &product, rows.part(positions))));
+                }
                 rows.part(positions)
                     .iter()
                     .zip(&readings)

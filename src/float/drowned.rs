@@ -52,7 +52,7 @@ impl Drowned {
     pub(super) fn trim(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize) -> Span {
         let all = claim.whole().cols.hull();
         let piece = |at: usize| Span { start: at * PIECE, len: PIECE }.meet(all);
-        let is_live = |&at: &usize| !self.holds_in_row(claim, norms, i, piece(at).into());
+        let is_live = |&at: &usize| !self.holds_in_piece(claim, norms, i, piece(at).into());
         let mut live = (0..all.len.div_ceil(PIECE)).filter(is_live);
         let first = live.next();
         first

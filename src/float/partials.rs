@@ -5,6 +5,7 @@
 
 use super::Complex;
 use super::allowance::{Allowance, Summing};
+use super::read::{larger, squared};
 use crate::arena::{part, part_mut};
 use crate::kernel::Cpu;
 use crate::matrix::{Format, power_of_two};
@@ -70,6 +71,13 @@ impl Terms<'_> {
     }
 }
 
+/// √Σ|terms|², for terms whose magnitudes add up to `scale`, and whose squares may be out of range.
+pub(super) fn root(terms: &mut Terms<'_>, scale: f64) -> f64 {
+    let mut squares = 0.0;
+    terms.parts().for_each(|part| terms.each_pair(part, |x, y| squares += squared(x * y / scale)));
+    scale * libm::sqrt(squares)
+}
+
 /// The largest magnitude of the sum from the front, after each [stride](Terms::stride) of terms.
 pub(super) fn peak(terms: &mut Terms<'_>) -> f64 {
     let (stride, mut peak) = (terms.stride * terms.parts().len(), 0f64);
@@ -94,16 +102,20 @@ pub(super) fn input_error(terms: &mut Terms<'_>, allowance: &Allowance) -> f64 {
         let to_even = (half + (x.to_bits() >> dropped & 1)).saturating_sub(1).min(half);
         [to_even, half, 0].map(|raise| f64::from_bits(x.to_bits().wrapping_add(raise) & kept))
     };
-    let flushed = allowance.flushed[0].max(allowance.flushed[1]);
+    let [least_x, least_y] = allowance.flushed;
     let mut errors = [0.0; 2];
     for (part, error) in terms.parts().zip(&mut errors) {
         let (mut moved, mut lost, mut underflow) = ([0.0; 3], 0.0, 0.0);
         terms.each_pair(part, |x, y| {
             let products = shortened(x).into_iter().zip(shortened(y));
             moved.iter_mut().zip(products).for_each(|(moved, (short_x, short_y))| *moved += short_x * short_y - x * y);
-            lost += if x.abs().min(y.abs()) < flushed { (x * y).abs() } else { 0.0 };
+            lost += if x.abs() < least_x || y.abs() < least_y { (x * y).abs() } else { 0.0 };
             if allowance.term_step > 0.0 && (x * y).abs() < Format::Half.least_normal() {
-                let kept = if flushed > 0.0 { 0.0 } else { Format::Half.decode(Format::Half.encode(x * y)) };
+                let kept = if allowance.term_step >= Format::Half.least_normal() {
+                    0.0
+                } else {
+                    Format::Half.decode(Format::Half.encode(x * y))
+                };
                 underflow += kept - x * y;
             }
         });
@@ -212,7 +224,7 @@ impl Lanes {
             back[at] -= term;
             if IS_SHORT {
                 short[at] = shorten(short[at] + term, splitter);
-                drifts[at] = super::read::larger((short[at] - front[at]).abs(), drifts[at]);
+                drifts[at] = larger((short[at] - front[at]).abs(), drifts[at]);
             }
         };
         let (groups, rest) = terms.as_chunks::<LEN>();

@@ -51,6 +51,8 @@ pub(super) struct Truth {
     allowance: Allowance,
     /// Without those that take another read of the terms.
     pub(super) sizes: Sizes,
+    /// Whether √Σ|terms|² is among them, and not just a lower bound on it.
+    has_root: bool,
 }
 
 impl Claim<'_> {
@@ -80,12 +82,10 @@ impl Truth {
         let product = claim.times(claim.alpha, sum);
         let parts = [product[0].plus(addend[0]), product[1].plus(addend[1])];
         // Squares leave the range long before their terms do.
-        let root = match sizes.root {
-            1e-140..1e140 => sizes.root,
-            _ => sizes.terms / libm::sqrt(allowance.depth.max(1.0)),
-        };
+        let has_root = sizes.terms == 0.0 || (1e-140..1e140).contains(&sizes.root);
+        let root = if has_root { sizes.root } else { sizes.terms / libm::sqrt(allowance.depth.max(1.0)) };
         let sizes = Sizes { root, product: modulus(rounded(sum)), truth: modulus(rounded(parts)), ..sizes };
-        Self { parts, addend: rounded(addend), alpha: claim.alpha, allowance, sizes }
+        Self { parts, addend: rounded(addend), alpha: claim.alpha, allowance, sizes, has_root }
     }
 
     /// Whether its terms and its addend are finite, and its sizes within the range of a double.
@@ -104,8 +104,14 @@ impl Truth {
         }
         let near = allowance.unrounded(found, truth);
         let distance = modulus(Complex::new(near.re - re.high - re.low, near.im - im.high - im.low));
-        let (mut least, mut most) =
-            (allowance.at_least(*sizes), allowance.at_most(Sizes { peak: sizes.terms, ..*sizes }));
+        let (mut least, mut most) = (
+            allowance.at_least(*sizes),
+            allowance.at_most(Sizes {
+                root: if self.has_root { sizes.root } else { sizes.terms },
+                peak: sizes.terms,
+                ..*sizes
+            }),
+        );
         let is_within = |sizes: Sizes| distance - slack <= self.threshold(sizes) && distance.is_finite();
         for step in Step::ALL {
             if is_within(least) || !is_within(most) {
@@ -142,19 +148,21 @@ impl Truth {
 /// The sizes that take another read of the terms, cheapest first.
 #[derive(Clone, Copy)]
 enum Step {
+    Root,
     Peak,
     Inputs,
     Partials,
 }
 
 impl Step {
-    const ALL: [Self; 3] = [Self::Peak, Self::Inputs, Self::Partials];
+    const ALL: [Self; 4] = [Self::Root, Self::Peak, Self::Inputs, Self::Partials];
 
     /// Makes two bounds agree in this size.
     #[inline(never)]
     fn narrow(self, truth: &Truth, terms: &mut Terms<'_>, [least, most]: [&mut Sizes; 2]) {
         let allowance = &truth.allowance;
         match self {
+            Self::Root if !truth.has_root => least.root = partials::root(terms, least.terms),
             Self::Peak if allowance.follows_peak() => least.peak = partials::peak(terms),
             Self::Inputs if allowance.follows_inputs() => least.inputs = partials::input_error(terms, allowance),
             Self::Partials if !matches!(allowance.summing, Summing::Tolerance(_)) => {
@@ -164,6 +172,7 @@ impl Step {
             _ => {}
         }
         match self {
+            Self::Root => most.root = least.root,
             Self::Peak => most.peak = least.peak,
             Self::Inputs => most.inputs = least.inputs,
             Self::Partials => most.partials = least.partials,

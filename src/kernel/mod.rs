@@ -48,7 +48,9 @@ pub(crate) use buckets::{Buckets, CODE_DISTANCE, CODE_LEN, GROUP_ROWS, Lookahead
 pub(crate) use cpu::Cpu;
 use cpu::Task;
 pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
-pub(crate) use float::{FloatAcross, FloatAlong, FloatTiles, LANE_PADDING, Sets, Squares, VECTORS};
+pub(crate) use float::{
+    FloatAcross, FloatAlong, FloatTiles, Gather, LANE_PADDING, Octet, Scatter, Sets, Squares, VECTORS,
+};
 pub(crate) use gather::gather;
 pub(crate) use inner_products::InnerProducts;
 pub(crate) use narrow::{HALVES, Halves, Words, checksum, word_dots};

@@ -33,6 +33,16 @@ pub(in crate::float) struct Quartiles {
     pub(in crate::float) least: [f64; ROWS],
 }
 
+impl Quartiles {
+    /// Of two samples together.
+    pub(in crate::float) fn mean(&self, other: &Self) -> Self {
+        // Outliers in one of them must not count for much.
+        let upper =
+            |r: usize| lesser((self.upper[r] + other.upper[r]) / 2.0, 4.0 * lesser(self.upper[r], other.upper[r]));
+        Self { upper: core::array::from_fn(upper), least: self.least }
+    }
+}
+
 impl Sample {
     /// Up to `most` of the columns that `norm` gives a norm for.
     pub(in crate::float) fn new(cols: Span, most: usize, norm: &dyn Fn(usize) -> Option<f64>) -> Self {
@@ -55,6 +65,12 @@ impl Sample {
     /// Of the columns whose scale is set by the product.
     pub(in crate::float) fn of_plain(cols: Span, most: usize, weights: &Weights<'_>) -> Self {
         Self::new(cols, most, &|j| weights.is_plain(j).then(|| weights.norm(j)))
+    }
+
+    /// As many more plain columns, which are not among these.
+    pub(in crate::float) fn others(&self, cols: Span, weights: &Weights<'_>) -> Self {
+        let is_new = |j: usize| self.cols.iter().take(self.len).all(|&(own, _)| own != j);
+        Self::new(cols, self.len, &|j| (weights.is_plain(j) && is_new(j)).then(|| weights.norm(j)))
     }
 
     pub(in crate::float) const fn len(&self) -> usize {

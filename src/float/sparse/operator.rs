@@ -7,16 +7,18 @@
 //! A column whose norm is too large or small to square has the weight NaN, which makes each row suspect that has a term
 //! there. So does any other value that is not finite.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, must_cast_slice, must_cast_slice_mut};
 
-use super::{Claim, Complex, each_place};
+use super::{Claim, Complex, each_entry, each_place};
 use crate::arena::{Arena, Full, Need, count_up, item, part, part_mut};
 use crate::float::drowned::Drowned;
+use crate::float::norms;
+use crate::float::pass::Term;
 use crate::float::read::{Part, larger, lesser, modulus, scaled, squared};
 use crate::float::screen::probes::{Draw, direction};
 use crate::float::screen::{Floor, Gauge, Operator, ROUNDING, Reading, Visit, rough_log2};
-use crate::kernel::{Cpu, VECTORS, keep_rolled};
-use crate::matrix::{Format, Matrix, PIECE, Rows, Span, power_of_two};
+use crate::kernel::{Cpu, Gather, Octet, Scatter, VECTORS};
+use crate::matrix::{Format, Indices, Matrix, PIECE, Rows, Span, power_of_two};
 use crate::search::Block;
 
 /// The squares that lose nothing to underflow and do not overflow later.
@@ -39,9 +41,6 @@ struct Tally {
     count: f64,
 }
 
-/// The lanes of a tally.
-type Lanes = [f64; 8];
-
 /// What the tally of a line is multiplied by, for each of some entries: its real part, its square, whether it is a term,
 /// and the logarithm of its square.
 type Factors = [[f64; PIECE]; 4];
@@ -58,7 +57,7 @@ fn set_factors([re, im]: [&[f64; PIECE]; 2], len: usize, [real, squares, counts,
 impl Tally {
     /// What each of the four [`Factors`] of an entry adds to its row, from the tally of its column.
     #[inline(always)]
-    fn parts(&self) -> [Lanes; 4] {
+    fn parts(&self) -> [Octet; 4] {
         let none = Self::default();
         bytemuck::must_cast([
             Self { probes: self.probes, ..none },
@@ -70,7 +69,7 @@ impl Tally {
 
     /// Adds the sums of some tallies times each of the four [`Factors`].
     #[inline(always)]
-    fn add_sums(&mut self, sums: [Lanes; 4]) {
+    fn add_sums(&mut self, sums: [Octet; 4]) {
         let [real, squares, counts, logarithms]: [Self; 4] = bytemuck::must_cast(sums);
         self.probes.iter_mut().zip(real.probes).for_each(|(own, sum)| *own += sum);
         self.squares += squares.squares;
@@ -118,14 +117,17 @@ impl<'a> Tallies<'a> {
         each_run(cpu, matrix, |line, is_column, places, values @ [re, im]| {
             cpu.vectorized(
                 #[inline(always)]
-                || {
-                    set_factors(values, places.len(), &mut factors);
-                    match is_column {
-                        true => scatter(self.real, places, &factors, &columns.get(line).copied().unwrap_or_default()),
-                        false => gather(self.real.get_mut(line), places, &factors, columns),
-                    }
-                },
+                || set_factors(values, places.len(), &mut factors),
             );
+            if is_column {
+                let parts = &columns.get(line).copied().unwrap_or_default().parts();
+                Scatter { places, factors: &factors, parts, rows: must_cast_slice_mut(self.real) }.run(cpu);
+            } else if let Some(row) = self.real.get_mut(line) {
+                // Short sums of their own keep the rounding down.
+                let sums = &mut [[0.0; 8]; 4];
+                Gather { places, factors: &factors, columns: must_cast_slice(columns), sums }.run(cpu);
+                row.add_sums(*sums);
+            }
             for (at, &place) in places.iter().enumerate().take(if self.imaginary.is_empty() { 0 } else { PIECE }) {
                 let (i, j) = if is_column { (place as usize, line) } else { (line, place as usize) };
                 self.add_imaginary((i, first + j), Complex::new(item(re, at), item(im, at)), input);
@@ -146,41 +148,17 @@ impl<'a> Tallies<'a> {
     }
 }
 
-/// Adds some entries of a column to their rows.
-#[inline(always)]
-fn scatter(rows: &mut [Tally], places: &[u32], [w, x, y, z]: &Factors, column: &Tally) {
-    let (rows, [p, q, r, s]): (&mut [Lanes], _) = (bytemuck::must_cast_slice_mut(rows), column.parts());
-    for (at, &i) in places.iter().enumerate().take(PIECE) {
-        keep_rolled();
-        if let Some(own) = rows.get_mut(i as usize) {
-            let mut sum = *own;
-            for lane in 0..sum.len() {
-                sum[lane] += (w[at] * p[lane] + x[at] * q[lane]) + (y[at] * r[lane] + z[at] * s[lane]);
-            }
-            *own = sum;
-        }
+/// Sets zeros to the norms of the columns of B. They are right only if their squares are in range, but 0 only for zeros.
+fn measure_columns(claim: &Claim<'_>, norms: &mut [f64], arena: Arena<'_>) -> Result<(), Full> {
+    if claim.bt.sparse.is_none() {
+        return norms::measure(claim.cpu, Term::plain(claim.bt), Indices::all(norms.len()), norms, arena);
     }
-}
-
-/// Adds some entries of a row to it. Short sums of their own keep the rounding down, and stay in registers.
-#[inline(always)]
-fn gather(row: Option<&mut Tally>, places: &[u32], factors: &Factors, columns: &[Tally]) {
-    let (columns, mut sums): (&[Lanes], _) = (bytemuck::must_cast_slice(columns), [[0.0; 8]; 4]);
-    for (at, &j) in places.iter().enumerate().take(PIECE) {
-        keep_rolled();
-        if let Some(column) = columns.get(j as usize) {
-            for (sum, factors) in sums.iter_mut().zip(factors) {
-                sum.iter_mut().zip(column).for_each(|(sum, x)| *sum += factors[at] * x);
-            }
-        }
-    }
-    row.into_iter().for_each(|row| row.add_sums(sums));
-}
-
-#[inline(always)]
-fn sum_in_lanes(values: &[f64; PIECE]) -> f64 {
-    let add = |sums: Lanes, chunk: &Lanes| core::array::from_fn(|lane| sums[lane] + chunk[lane]);
-    values.as_chunks().0.iter().fold([0.0; 8], add).iter().sum()
+    each_entry(claim.cpu, claim.bt, |j, _, z| {
+        let square = if z == Complex::ZERO { 0.0 } else { z.norm_sqr() + f64::MIN_POSITIVE };
+        norms.get_mut(j).into_iter().for_each(|sum| *sum += square);
+    });
+    norms.iter_mut().for_each(|norm| *norm = libm::sqrt(*norm));
+    Ok(())
 }
 
 /// Gives `visit` the stored entries in the order of memory, a run at a time: their line, whether that is a column,
@@ -213,29 +191,15 @@ impl<'a> Sparse<'a> {
     pub(super) fn need(claim: &Claim<'_>) -> Need {
         let ((m, k, n), sides) = (claim.shape(), 2 + usize::from(claim.d.is_some()));
         let tallies = Tallies::need(claim, n) + Tallies::need(claim, k) + Tallies::need(claim, m).times(sides);
-        Need::of::<f64>(n) + Need::of::<u32>(m) + tallies
+        Need::of::<f64>(n) + Need::of::<u32>(m) + tallies.max(norms::LEAST_NEED)
     }
 
     pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Full> {
         let (m, _, n) = claim.shape();
         let (weights, neighbours) = (arena.zeros::<f64>(n)?, arena.take(if claim.c.sparse.is_some() { m } else { 0 })?);
-        each_run(claim.cpu, claim.bt, |line, is_column, places, [re, im]| {
-            // A square that underflows must not pass for that of a zero.
-            let square = |(&re, &im): (&f64, &f64)| {
-                re * re + im * im + if (re == 0.0) & (im == 0.0) { 0.0 } else { f64::MIN_POSITIVE }
-            };
-            let mut squares = [0.0; PIECE];
-            squares.iter_mut().zip(re.iter().zip(im).map(square)).take(places.len()).for_each(|(out, x)| *out = x);
-            match is_column {
-                true => places
-                    .iter()
-                    .zip(squares)
-                    .for_each(|(&j, x)| weights.get_mut(j as usize).into_iter().for_each(|sum| *sum += x)),
-                false => weights.get_mut(line).into_iter().for_each(|sum| *sum += sum_in_lanes(&squares)),
-            }
-        });
-        for weight in weights.iter_mut().filter(|square| **square != 0.0) {
-            *weight = if SQUARES.contains(weight) { 1.0 / libm::sqrt(*weight) } else { f64::NAN };
+        measure_columns(claim, weights, arena.scope())?;
+        for weight in weights.iter_mut().filter(|norm| **norm != 0.0) {
+            *weight = if SQUARES.contains(&squared(*weight)) { 1.0 / *weight } else { f64::NAN };
         }
         if claim.c.sparse.is_some() {
             let counts = arena.scope().zeros::<u32>(n).map(|counts| {

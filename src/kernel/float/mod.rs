@@ -6,6 +6,7 @@
 mod across;
 mod along;
 mod lanes;
+mod tallies;
 #[cfg(test)]
 mod tests;
 mod tiles;
@@ -13,6 +14,7 @@ mod tiles;
 pub(crate) use across::FloatAcross;
 pub(crate) use along::FloatAlong;
 use lanes::{Lanes, Portable};
+pub(crate) use tallies::{Gather, Octet, Scatter};
 pub(crate) use tiles::FloatTiles;
 
 use super::{Simd, Task};

@@ -124,3 +124,21 @@ fn tiles() {
         }
     }
 }
+
+#[test]
+fn scatter_and_gather() {
+    let rng = &mut Rng::with_seed(3);
+    for (cpu, len) in Cpu::available().flat_map(|cpu| [0, 1, 7, 8].map(|len| (cpu, len))) {
+        let mut octets = || -> [Octet; 4] { core::array::from_fn(|_| small(rng, 8).try_into().unwrap()) };
+        let (factors, input, before) = (&octets(), octets(), octets());
+        let (places, mut rows, mut sums) = (&Vec::from_iter((0..len).map(|_| rng.u32(..4)))[..], before, before);
+        Scatter { places, factors, parts: &input, rows: &mut rows }.run(cpu);
+        Gather { places, factors, columns: &input, sums: &mut sums }.run(cpu);
+        for (index, lane) in (0..4).flat_map(|index| (0..8).map(move |lane| (index, lane))) {
+            let own = (0..len).filter(|&at| places[at] as usize == index);
+            let added: f64 = own.flat_map(|at| (0..4).map(move |f| factors[f][at] * input[f][lane])).sum();
+            let gathered: f64 = (0..len).map(|at| factors[index][at] * input[places[at] as usize][lane]).sum();
+            assert_eq!([rows[index][lane], sums[index][lane]], [before[index][lane] + added, gathered], "{cpu:?}");
+        }
+    }
+}
