@@ -6,12 +6,12 @@
 
 use super::drowned::Drowned;
 use super::pass::{Measure, Pass, Term, Vectors};
-use super::read::{Part, lesser, squared};
+use super::read::{Part, larger, lesser, squared};
 use super::screen::probes::{Draw, Probes};
 use super::screen::probing::{Inner, RowSums};
 use super::screen::typical::{self, Quartiles, ROWS, Sample};
-use super::screen::weights::{Addends, Weights};
-use super::screen::{Floor, OPEN, Operator, SAMPLES, SUSPECT, Screen, Visit, rough_log2};
+use super::screen::weights::{Addends, Evenness, Weights};
+use super::screen::{Floor, OPEN, Operator, Reading, SAMPLES, SUSPECT, Screen, Visit, rough_log2};
 use super::truth::Outcome;
 use super::{Claim, Complex, norms};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
@@ -26,6 +26,8 @@ use crate::settings::Settings;
 const FLAGGED: u8 = SUSPECT + 1;
 /// Where two of this many adjacent lines are flagged, so are all of them and as many on either side.
 const CROWD: usize = 16;
+/// If at most one row in this many is flagged, widespread errors would have shown in the others.
+const FEW: usize = 32;
 
 /// Replaces some numbers with their sums over all machines.
 pub(crate) type Sum<'a> = dyn Fn(&mut [f64]) + 'a;
@@ -61,12 +63,13 @@ impl<'a> Spread<'a> {
         let vectors =
             Probes::need(lines) + Need::table::<f64>(VECTORS * parts + 1, k) + RowSums::need(&self.claim, lines);
         let local = Need::table::<f64>(2 * VECTORS * parts + 4, longest);
-        let held = Need::table::<f64>(2, m + n) + Suspects::need(m) + Suspects::need(n);
+        let held = Need::table::<f64>(4, m + n) + Suspects::need(m) + Suspects::need(n);
         held + vectors + local + Need::table::<f64>(3, lines) + norms::full_need(&self.claim)
     }
 
     /// Sets a flag for each row, and then each column, that may hold a fault. `findings` gets the entries outside those
-    /// that cannot be judged, and how sharp the screen was.
+    /// that cannot be judged, and how sharp the screen was. It gets no resolution if the screen vouches for nothing, so
+    /// that all that is flagged must be recomputed.
     pub(crate) fn flag(
         &self,
         settings: &Settings,
@@ -86,53 +89,56 @@ impl<'a> Spread<'a> {
         }
         let (of_rows, of_cols) = (arena.zeros::<f64>(m)?, arena.take::<f64>(n)?);
         let (row_flags, col_flags) = flags.split_at_mut_checked(m).ok_or(Full)?;
+        let (floor, typical) = (Floor::new(&self.claim, settings), arena.take::<[f64; 2]>(m)?);
+        typical.fill([f64::INFINITY; 2]);
         self.measure(&self.bt, of_cols, arena.scope())?;
-        let screen = self.flag_rows(settings, of_cols, row_flags, arena.scope())?;
-        let mut is_widespread = screen.may_be_widespread() && self.finds_sample_wrong(&screen, arena.scope())?;
-        findings.measure(screen.sharpness());
-        findings.measure(Sharpness { resolution: screen.floor().gauge.share, ..Sharpness::default() });
-        if !is_widespread && !row_flags.contains(&1) && of_cols.iter().all(|&norm| norm > 0.0) {
-            return Ok(());
-        }
+        let mut screen = Screen::new(&self.claim, floor, settings);
+        Side::new(self, floor, of_cols, Sizing::Rows(typical)).flag(&mut screen, row_flags, arena.scope())?;
+        let (is_sampled, mut sharpness) = (screen.may_be_widespread(), screen.sharpness());
+        let mut is_widespread = is_sampled && self.finds_sample_wrong(&screen, arena.scope())?;
 
-        self.measure(&self.a, of_rows, arena.scope())?;
-        findings.skip_lines([m, n], &|i| item(of_rows, i).is_nan(), &|j| item(of_cols, j).is_nan());
-        let suspects = arena.take::<f64>(m)?;
-        widen(row_flags, of_rows.iter().map(|&norm| norm > 0.0), is_widespread);
-        suspects
-            .iter_mut()
-            .zip(row_flags.iter().zip(&*of_rows))
-            .for_each(|(own, (&flag, norm))| *own = if flag == 1 { *norm } else { 0.0 });
-        if row_flags.contains(&1) && !is_widespread {
-            let screen = self.transposed().flag_rows(settings, suspects, col_flags, arena.scope())?;
-            is_widespread = screen.may_be_widespread() && self.finds_sample_wrong(&screen, arena.scope())?;
+        if is_widespread || row_flags.contains(&1) || !of_cols.iter().all(|&norm| norm > 0.0) {
+            self.measure(&self.a, of_rows, arena.scope())?;
+            findings.skip_lines([m, n], &|i| item(of_rows, i).is_nan(), &|j| item(of_cols, j).is_nan());
+            widen(row_flags, of_rows);
+            let suspects = row_flags.iter().filter(|&&flag| flag == 1).count();
+            if suspects > 0 && !is_widespread {
+                let rows = Rows { flags: row_flags, norms: of_rows, typical };
+                let screen = self.flag_columns(rows, (settings, floor), (of_cols, col_flags), arena.scope())?;
+                widen(col_flags, of_cols);
+                let is_in_doubt = !is_sampled && suspects > m / FEW && screen.may_be_widespread();
+                is_widespread = is_in_doubt && self.finds_sample_wrong(&screen, arena.scope())?;
+                sharpness = if sharpness.entries > 0.0 { sharpness } else { screen.sharpness() };
+            }
+            if is_widespread {
+                flags.iter_mut().zip(of_rows.iter().chain(&*of_cols)).for_each(|(flag, &x)| *flag = (x > 0.0).into());
+            }
+            self.flag_zero_lines([of_rows, of_cols], flags, arena)?;
         }
-        if is_widespread {
-            widen(row_flags, of_rows.iter().map(|&norm| norm > 0.0), true);
+        if !is_widespread {
+            findings.measure(Sharpness { resolution: floor.gauge.share, ..sharpness });
         }
-        widen(col_flags, of_cols.iter().map(|&norm| norm > 0.0), is_widespread);
-        self.flag_zero_lines([of_rows, of_cols], flags, arena)
+        Ok(())
     }
 
-    /// Screens the columns whose norm is positive.
-    fn flag_rows(
+    /// Screens the transpose of the flagged rows. The floor stays that of the rows, which is what was promised.
+    fn flag_columns(
         &self,
-        settings: &Settings,
-        norms: &[f64],
-        flags: &mut [u8],
+        rows: Rows<'_>,
+        (settings, floor): (&Settings, Floor),
+        (norms, flags): (&[f64], &mut [u8]),
         mut arena: Arena<'_>,
     ) -> Result<Screen, Full> {
-        let (floor, mut rest) = (Floor::new(&self.claim, settings), self.claim.whole().cols.hull());
-        let (mut screen, mut rows) =
-            (Screen::new(&self.claim, floor, settings), Suspects::new(flags.len(), &mut arena)?);
-        let mut operator = Side { spread: self, floor, weights: Weights::new(&self.claim, norms, Addends::None, 1.0) };
-        while rest.len > 0 && !screen.is_deaf(rest) {
-            rest = rest.skip(screen.sweep(&mut operator, &mut rows, (rest, false), arena.scope())?.len);
-            rows.relabel(SUSPECT, FLAGGED);
+        let (transposed, flagged) = (self.transposed(), arena.take::<f64>(rows.flags.len())?);
+        for ((own, &flag), &norm) in flagged.iter_mut().zip(rows.flags).zip(rows.norms) {
+            *own = if flag == 1 { norm } else { 0.0 };
         }
-        rows.relabel(OPEN, if rest.len > 0 { FLAGGED } else { OPEN });
-        rows.at(FLAGGED).iter().for_each(|i| part_mut(flags, i, 1).fill(1));
-        Ok(screen)
+        let mut screen = Screen::new(&transposed.claim, floor, settings);
+        // A fault must show on both sides, so one more round keeps the odds of a miss near those of the rows.
+        screen.rounds += 1;
+        Side::new(&transposed, floor, flagged, Sizing::Columns { of_rows: rows.typical, norms })
+            .flag(&mut screen, flags, arena)
+            .map(|()| screen)
     }
 
     /// The norms of the rows of a factor. Only sums travel, so each goes as three squares, of which one is in range.
@@ -219,11 +225,11 @@ impl<'a> Spread<'a> {
     }
 }
 
-/// Flags the lines around each [crowd](CROWD), or all of them, since errors there may be below the floor. Only lines
-/// that are screened keep a flag.
-fn widen(flags: &mut [u8], is_screened: impl Iterator<Item = bool> + Clone, takes_all: bool) {
+/// Flags the lines around each [crowd](CROWD), since errors there may be below the floor. Only lines whose norm is
+/// positive keep a flag.
+fn widen(flags: &mut [u8], norms: &[f64]) {
     const AROUND: u8 = 2;
-    flags.iter_mut().zip(is_screened.clone()).for_each(|(flag, is_screened)| *flag &= u8::from(is_screened));
+    flags.iter_mut().zip(norms).for_each(|(flag, &norm)| *flag &= u8::from(norm > 0.0));
     for lines in Span::all(flags.len()).blocks(CROWD) {
         if part(flags, lines.start, lines.len).iter().filter(|&&flag| flag & 1 == 1).count() > 1 {
             let around =
@@ -231,10 +237,55 @@ fn widen(flags: &mut [u8], is_screened: impl Iterator<Item = bool> + Clone, take
             part_mut(flags, around.start, around.len).iter_mut().for_each(|flag| *flag |= AROUND);
         }
     }
-    flags
-        .iter_mut()
-        .zip(is_screened)
-        .for_each(|(flag, is_screened)| *flag = u8::from(is_screened && (takes_all || *flag != 0)));
+    flags.iter_mut().zip(norms).for_each(|(flag, &norm)| *flag = u8::from(norm > 0.0 && *flag != 0));
+}
+
+/// What is known of each row once the rows are screened.
+#[derive(Clone, Copy)]
+struct Rows<'r> {
+    flags: &'r [u8],
+    /// In A.
+    norms: &'r [f64],
+    /// As [`Sizing::Rows`] left them.
+    typical: &'r [[f64; 2]],
+}
+
+/// An entry's size is that of its row. A column may be far larger in the other rows, or by chance small in the few
+/// that are flagged; so the columns' sizes are held between bounds that the rows give.
+enum Sizing<'s> {
+    /// For each row, the least typical entry of any strip, for a unit of ‖bⱼ‖: at most the norm of its terms, which C
+    /// cannot inflate; and as it was read. They are infinite until then.
+    Rows(&'s mut [[f64; 2]]),
+    /// Those, and the norms of the columns of B.
+    Columns { of_rows: &'s [[f64; 2]], norms: &'s [f64] },
+}
+
+impl Sizing<'_> {
+    /// For a strip of the transpose: the least weighted typical entries of its flagged rows.
+    fn bounds(&self, weights: &Weights<'_>, strip: Span) -> [f64; 2] {
+        let Self::Columns { of_rows, .. } = self else { return [0.0; 2] };
+        (strip.start..strip.end()).filter(|&i| weights.of(i) > 0.0).fold([f64::INFINITY; 2], |least, i| {
+            let own = item(of_rows, i).map(|typical| if typical.is_finite() { typical * weights.of(i) } else { 0.0 });
+            [lesser(own[0], least[0]), lesser(own[1], least[1])]
+        })
+    }
+
+    /// Notes the size of a row, or holds that of a column within the [bounds](Self::bounds).
+    fn apply(&mut self, line: usize, reading: &mut Reading, evenness: &Evenness, bounds: [f64; 2]) {
+        match self {
+            Self::Rows(typical) => {
+                let read = if reading.size > 0.0 { reading.size / evenness.least_norm } else { 0.0 };
+                let new = [lesser(reading.terms / (reading.width * evenness.mean_norm), read), read].map(libm::sqrt);
+                part_mut(typical, line, 1).as_flattened_mut().iter_mut().zip(new).for_each(|(x, y)| *x = x.min(y));
+            }
+            // A size of 0 may mean that numbers left the range.
+            Self::Columns { norms, .. } if reading.size > 0.0 => {
+                let [low, high] = bounds.map(|bound| squared(bound * lesser(item(norms, line), f64::MAX)));
+                reading.size = lesser(larger(reading.size, low), high);
+            }
+            Self::Columns { .. } => {}
+        }
+    }
 }
 
 /// The residual of a spread claim, or of its transpose.
@@ -242,6 +293,7 @@ struct Side<'s> {
     spread: &'s Spread<'s>,
     floor: Floor,
     weights: Weights<'s>,
+    sizing: Sizing<'s>,
 }
 
 /// Whole vectors, and a weight for each of their entries.
@@ -255,7 +307,24 @@ struct Input<'i> {
     is_masked: bool,
 }
 
-impl Side<'_> {
+impl<'s> Side<'s> {
+    /// Of the columns whose norm is positive.
+    fn new(spread: &'s Spread<'s>, floor: Floor, norms: &'s [f64], sizing: Sizing<'s>) -> Self {
+        Self { spread, floor, weights: Weights::new(&spread.claim, norms, Addends::None, 1.0), sizing }
+    }
+
+    /// Flags the rows that are suspect in any strip.
+    fn flag(&mut self, screen: &mut Screen, flags: &mut [u8], mut arena: Arena<'_>) -> Result<(), Full> {
+        let (mut rows, mut rest) = (Suspects::new(flags.len(), &mut arena)?, self.spread.claim.whole().cols.hull());
+        while rest.len > 0 && !screen.is_deaf(rest) {
+            rest = rest.skip(screen.sweep(self, &mut rows, (rest, false), arena.scope())?.len);
+            rows.relabel(SUSPECT, FLAGGED);
+        }
+        rows.relabel(OPEN, if rest.len > 0 { FLAGGED } else { OPEN });
+        rows.at(FLAGGED).iter().for_each(|i| part_mut(flags, i, 1).fill(1));
+        Ok(())
+    }
+
     /// Adds this machine's share of a multiple of a term times some vectors, and of its rows' weighted squares.
     fn add(
         &self,
@@ -335,7 +404,10 @@ impl Operator for Side<'_> {
         [sums.residuals.table_mut().items_mut(), sums.terms, sums.claimed, addends, samples.as_flattened_mut()]
             .into_iter()
             .for_each(sum);
+        // A NaN in C makes its row suspect, but must not hide the row's size.
+        sums.claimed.iter_mut().for_each(|squares| *squares = squares.min(f64::INFINITY));
 
+        let bounds = self.sizing.bounds(&self.weights, strip);
         for rows in Span::all(m).blocks(ROWS) {
             // The geometric means of what the machines saw.
             let mean = |which: usize| {
@@ -343,8 +415,11 @@ impl Operator for Side<'_> {
                     samples.get(rows.start + r).map_or(0.0, |own| libm::exp2(item(own, which) / own[0]))
                 })
             };
-            let readings =
+            let mut readings =
                 sums.readings(claim, (rows, &Quartiles { upper: mean(1), least: mean(2) }), &evenness, inner.longest);
+            for (line, reading) in (rows.start..rows.end()).zip(&mut readings) {
+                self.sizing.apply(line, reading, &evenness, bounds);
+            }
             for i in block.rows.part(block.rows.within(rows)).iter() {
                 visit(i, &self.floor.gauge, &item(&readings, i - rows.start));
             }
