@@ -78,7 +78,7 @@ typedef struct matmend_mpi_report {
     uint64_t count;
     // Those that this rank holds, also past `capacity`.
     uint64_t local_count;
-    // Entries that could not be judged. It is partial when verify stops at a fault.
+    // Entries that could not be judged, or that the check was blind to. It is partial when verify stops at a fault.
     uint64_t skipped;
     // One wrong entry, if `count` is not 0.
     struct matmend_fault first;
@@ -88,8 +88,13 @@ typedef struct matmend_mpi_report {
     int32_t damaged_ranks;
     // After an error: text that names the argument and the cause. Otherwise it is empty.
     char detail[128];
+    // The largest single error that could have passed, as a share of its entry's size. From 1 on, the check was blind,
+    // and gives `MATMEND_INCOMPLETE` in place of `MATMEND_OK` or `MATMEND_REPAIRED`.
+    double resolution;
+    // The root mean square of the errors in what passed, as a share of a typical entry.
+    double rms_error;
     // Set to zero.
-    uint64_t reserved[8];
+    uint64_t reserved[6];
 } matmend_mpi_report;
 
 #ifdef __cplusplus

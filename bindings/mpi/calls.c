@@ -1,7 +1,25 @@
 /* The exported calls: agree on the claim, screen it, confirm the suspects, and agree on the report. */
+#include <math.h>
 #include <stdio.h>
 
 #include "confirm.h"
+
+// The report's resolution and error.
+static void measure(const Team *team, const Claim *claim, const Suspects *suspects, const Findings *findings,
+                    matmend_mpi_report *report) {
+    report->resolution = suspects->report.resolution;
+    report->rms_error = suspects->report.rms_error;
+    if (!suspects->report.count) return;
+    report->resolution = fmax(report->resolution, findings->resolution);
+    MPI_Allreduce(MPI_IN_PLACE, &report->resolution, 1, MPI_DOUBLE, MPI_MAX, team->comm);
+    // Otherwise the screen has passed entries, which stand for C better than the suspect ones do.
+    if (must_recompute(suspects) ||
+        suspects->report.count + suspects->report.skipped == (uint64_t)claim->m * claim->n) {
+        double sums[2] = {findings->squares, findings->passed};
+        team_sum(team, sums, 2);
+        report->rms_error = sqrt(sums[0] / fmax(sums[1], 1));
+    }
+}
 
 static matmend_status conclude(const Team *team, Goal goal, Findings findings, matmend_mpi_report *report) {
     report->rank = team_lowest(team, findings.count);
@@ -17,7 +35,8 @@ static matmend_status conclude(const Team *team, Goal goal, Findings findings, m
         MPI_Bcast(&report->first, sizeof report->first, MPI_BYTE, report->rank, team->comm);
     }
     if (report->count && goal != REPAIR) return MATMEND_MISMATCH;
-    return report->skipped ? MATMEND_INCOMPLETE : report->count ? MATMEND_REPAIRED : MATMEND_OK;
+    if (report->skipped || report->resolution >= 1) return MATMEND_INCOMPLETE;
+    return report->count ? MATMEND_REPAIRED : MATMEND_OK;
 }
 
 static matmend_status check(Team *team, const Request *request, matmend_mpi_report *report) {
@@ -27,7 +46,8 @@ static matmend_status check(Team *team, const Request *request, matmend_mpi_repo
     if (claim_agree(team, request, &claim)) {
         if (!claim.m || !claim.n) return MATMEND_OK;
         if (screen(team, &claim, &suspects) && confirm(team, request, &claim, &suspects, &findings)) {
-            report->skipped = suspects.skipped;
+            report->skipped = suspects.report.skipped;
+            measure(team, &claim, &suspects, &findings, report);
             return conclude(team, request->goal, findings, report);
         }
     }

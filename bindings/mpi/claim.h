@@ -34,4 +34,8 @@ bool claim_agree(Team *team, const Request *request, Claim *claim);
 
 static inline bool has_product(const Claim *claim) { return claim->alpha != 0 && claim->k; }
 
+static inline matmend_scalar scalar_of(matmend_type type, double complex value) {
+    return is_complex(type) ? matmend_complex(creal(value), cimag(value)) : matmend_real(creal(value));
+}
+
 #endif

@@ -57,12 +57,12 @@ static inline size_t axis_local(const Axis *axis, size_t process, size_t index) 
 }
 
 // Lists the indices that a process holds, in order, and gives their number.
-static inline size_t axis_list(const Axis *axis, size_t process, size_t *indices) {
+static inline size_t axis_list(const Axis *axis, size_t process, uint32_t *indices) {
     size_t count = 0, end = axis->first + axis->len, cycle = axis->block * axis->processes;
     for (size_t start = axis_turn(axis, process) * axis->block + axis->first / cycle * cycle; start < end;
          start += cycle) {
         for (size_t at = start < axis->first ? axis->first : start; at < least(start + axis->block, end); at++) {
-            indices[count++] = at - axis->first;
+            indices[count++] = (uint32_t)(at - axis->first);
         }
     }
     return count;

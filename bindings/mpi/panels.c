@@ -12,15 +12,16 @@ static size_t panel_width(const Claim *claim) {
     return least(lines < FEWEST_LINES ? FEWEST_LINES : least(lines, MOST_LINES), INT_MAX / k);
 }
 
-Groups groups_of(Team *team, const Claim *claim, size_t side, const unsigned char *flags) {
+Groups groups_of(Team *team, const Claim *claim, size_t side, const uint8_t *flags) {
     const Axis *axis = &claim->c.axes[side];
     Groups groups = {.axis = *axis,
-                     .indices = team_allocate(team, axis->len, sizeof(size_t)),
+                     .indices = team_allocate(team, axis->len, sizeof(uint32_t)),
                      .starts = team_allocate(team, axis->processes + 1, sizeof(size_t))};
     if (team->error.status) return groups;
     size_t largest = 1;
     for (size_t group = 0; group < axis->processes; group++) {
-        size_t *own = groups.indices + groups.starts[group], held = axis_list(axis, group, own), len = 0;
+        uint32_t *own = groups.indices + groups.starts[group];
+        size_t held = axis_list(axis, group, own), len = 0;
         for (size_t at = 0; at < held; at++) {
             if (flags[own[at]]) own[len++] = own[at];
         }
@@ -70,8 +71,8 @@ Courier courier_open(Team *team, const Claim *claim, size_t width) {
                      .sendings = team_allocate(team, ranks, sizeof(MPI_Request)),
                      .outgoing = team_allocate(team, width * k, element_size(claim->type)),
                      .incoming = team_allocate(team, width * k, element_size(claim->type)),
-                     .lines = team_allocate(team, width, sizeof(size_t)),
-                     .depths = team_allocate(team, k, sizeof(size_t))};
+                     .lines = team_allocate(team, width, sizeof(uint32_t)),
+                     .depths = team_allocate(team, k, sizeof(uint32_t))};
 }
 
 void courier_find_ranks(Courier *self) {
@@ -105,10 +106,10 @@ static Selection packed(const Tile *tile, void *data, size_t lines, size_t depth
 }
 
 // Lists the positions in a panel of the lines that a process holds, and gives their number.
-static size_t held_by(const Axis *axis, size_t process, List panel, size_t *positions) {
+static size_t held_by(const Axis *axis, size_t process, List panel, uint32_t *positions) {
     size_t count = 0;
     for (size_t at = 0; at < panel.len; at++) {
-        if (axis_owner(axis, panel.at[at]) == process) positions[count++] = at;
+        if (axis_owner(axis, panel.at[at]) == process) positions[count++] = (uint32_t)at;
     }
     return count;
 }
@@ -153,7 +154,7 @@ static void send_to_group(Courier *self, const Delivery *delivery, size_t group)
     size_t count = held_by(&tile->axes[ROWS], tile->process[ROWS], panel, self->lines);
     if (!count) return;
     for (size_t at = 0; at < count; at++) {
-        self->lines[at] = axis_local(&tile->axes[ROWS], tile->process[ROWS], panel.at[self->lines[at]]);
+        self->lines[at] = (uint32_t)axis_local(&tile->axes[ROWS], tile->process[ROWS], panel.at[self->lines[at]]);
     }
     Selection stored = {(void *)view->data, {(size_t)view->row_stride, (size_t)view->col_stride}, {self->lines, NULL}};
     copy_entries(view->type, packed(tile, self->outgoing, count, view->cols), stored, count, view->cols);

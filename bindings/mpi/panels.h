@@ -6,7 +6,7 @@
 
 // Some indices, in order.
 typedef struct {
-    size_t *at;
+    uint32_t *at;
     size_t len;
 } List;
 
@@ -14,7 +14,8 @@ typedef struct {
 typedef struct {
     Axis axis;
     // Group g has those of `indices` from starts[g] up to starts[g + 1].
-    size_t *indices, *starts;
+    uint32_t *indices;
+    size_t *starts;
     // The most lines in a panel, and the most panels in a group.
     size_t width, panels;
 } Groups;
@@ -23,7 +24,7 @@ typedef struct {
 typedef struct {
     void *data;
     size_t strides[2];
-    const size_t *at[2];
+    const uint32_t *at[2];
 } Selection;
 
 typedef struct {
@@ -33,10 +34,10 @@ typedef struct {
     int *ranks;
     MPI_Request *receipts, *sendings;
     char *outgoing, *incoming;
-    size_t *lines, *depths;
+    uint32_t *lines, *depths;
 } Courier;
 
-Groups groups_of(Team *team, const Claim *claim, size_t side, const unsigned char *flags);
+Groups groups_of(Team *team, const Claim *claim, size_t side, const uint8_t *flags);
 // It is empty if the group has fewer panels.
 List panel_of(const Groups *groups, size_t group, size_t panel);
 

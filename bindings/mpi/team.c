@@ -1,6 +1,5 @@
 #include "team.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -64,37 +63,12 @@ void *team_allocate(Team *team, size_t count, size_t size) {
 }
 
 // MPI_Allreduce may round differently on each rank, and then they would not agree on the suspects.
-static void join(const Team *team, void *values, size_t count, MPI_Datatype type, MPI_Op operation) {
+void team_sum(const Team *team, double *values, size_t count) {
     const size_t most = (size_t)1 << 24;
-    int size;
-    MPI_Type_size(type, &size);
     for (size_t done = 0; done < count; done += most) {
-        void *part = (char *)values + done * (size_t)size;
+        double *part = values + done;
         int len = (int)(count - done < most ? count - done : most);
-        MPI_Reduce(team->rank ? part : MPI_IN_PLACE, team->rank ? NULL : part, len, type, operation, 0, team->comm);
-        MPI_Bcast(part, len, type, 0, team->comm);
+        MPI_Reduce(team->rank ? part : MPI_IN_PLACE, team->rank ? NULL : part, len, MPI_DOUBLE, MPI_SUM, 0, team->comm);
+        MPI_Bcast(part, len, MPI_DOUBLE, 0, team->comm);
     }
-}
-
-void team_sum(const Team *team, double *values, size_t count) { join(team, values, count, MPI_DOUBLE, MPI_SUM); }
-
-// NaN marks a line that is not finite, and `hypot` would lose it beside an infinity.
-static void join_norms(void *in, void *inout, int *count, MPI_Datatype *type) {
-    const double *x = in;
-    double *y = inout;
-    (void)type;
-    for (int i = 0; i < *count; i++) {
-        if (x[i] != 0) y[i] = isnan(x[i]) || isnan(y[i]) ? (double)NAN : hypot(x[i], y[i]);
-    }
-}
-
-void team_join_norms(const Team *team, double *norms, size_t count) {
-    MPI_Op operation;
-    MPI_Op_create(join_norms, true, &operation);
-    join(team, norms, count, MPI_DOUBLE, operation);
-    MPI_Op_free(&operation);
-}
-
-void team_join_flags(const Team *team, unsigned char *flags, size_t count) {
-    join(team, flags, count, MPI_UNSIGNED_CHAR, MPI_BOR);
 }

@@ -34,9 +34,7 @@ int team_lowest(const Team *team, bool condition);
 // Zeroed memory; or null, with an error noted.
 void *team_allocate(Team *team, size_t count, size_t size);
 
-// Each gives the very same bits to every rank.
+// Gives the very same bits to every rank.
 void team_sum(const Team *team, double *values, size_t count);
-void team_join_norms(const Team *team, double *norms, size_t count);
-void team_join_flags(const Team *team, unsigned char *flags, size_t count);
 
 #endif

@@ -14,6 +14,10 @@ int main(int argc, char **argv) {
     test_many_panels();
     test_extremes();
     test_hiding();
+    test_masks();
+    test_column_floors();
+    test_regions();
+    test_reports();
     test_random_products(atoi(argv[1]), strtoull(argv[2], NULL, 10));
     test_traffic();
     MPI_Finalize();

@@ -1,7 +1,6 @@
 #include "problem.h"
 
 #include <ctype.h>
-#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,6 +20,13 @@ void fail(const char *file, int line, const char *condition) {
 uint64_t sum_over_ranks(uint64_t value) {
     MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
     return value;
+}
+
+void check_same_on_all_ranks(matmend_mpi_report report) {
+    report.local_count = 0;
+    matmend_mpi_report first = report;
+    MPI_Bcast(&first, sizeof first, MPI_BYTE, 0, MPI_COMM_WORLD);
+    CHECK(!memcmp(&first, &report, sizeof first));
 }
 
 static void *allocate(size_t bytes) {
@@ -55,9 +61,14 @@ Grid new_grid(int rows, int cols, bool is_reversed) {
     return grid;
 }
 
-static bool is_single(matmend_type type) { return type == MATMEND_F32 || type == MATMEND_CF32; }
+Grid full_grid(bool is_reversed) {
+    int rows = world_size % 2 ? 1 : 2;
+    return new_grid(rows, world_size / rows, is_reversed);
+}
 
-static bool is_complex(matmend_type type) { return type == MATMEND_CF32 || type == MATMEND_CF64; }
+bool is_single(matmend_type type) { return type == MATMEND_F32 || type == MATMEND_CF32; }
+
+bool is_complex(matmend_type type) { return type == MATMEND_CF32 || type == MATMEND_CF64; }
 
 size_t size_of(matmend_type type) { return (is_single(type) ? 4u : 8u) * (is_complex(type) ? 2u : 1u); }
 
@@ -95,8 +106,9 @@ static double complex *random_lines(const Recipe *recipe, int lines, int len, in
     for (int i = 0; i < lines; i++) {
         double scale = ldexp(1, exponent + random_below(2 * spread + 1) - spread);
         if (recipe->has_zero_lines && !random_below(4)) scale = 0;
+        Fill fill = recipe->fill != MIXED ? recipe->fill : i ? POSITIVE : SIGNED;
         for (int j = 0; j < len; j++) {
-            double real = random_part(recipe->fill), imag = random_part(recipe->fill);
+            double real = random_part(fill), imag = random_part(fill);
             values[i * len + j] = rounded(recipe->type, scale * (real + imag * (double complex)I));
         }
     }
@@ -158,6 +170,10 @@ static void multiply(const Problem *p) {
 
 static const void *held(const Spread *x) { return x->local[0] && x->local[1] ? x->data : NULL; }
 
+bool is_masked(const Recipe *recipe, int row, int col) {
+    return recipe->mask == PADDING ? col >= recipe->n - recipe->n / 4 : recipe->mask == CAUSAL && col > row;
+}
+
 Problem new_problem(Grid grid, Recipe r) {
     for (int at = 0; at < 2; at++) r.trans[at] = r.trans[at] ? r.trans[at] : 'N';
     r.alpha = rounded(r.type, r.alpha);
@@ -166,6 +182,9 @@ Problem new_problem(Grid grid, Recipe r) {
     p.whole_a = random_lines(&r, r.m, r.k, r.exponents[0], r.spread);
     p.whole_bt = random_lines(&r, r.n, r.k, r.exponents[1], r.spread);
     p.whole_d = random_lines(&r, r.n, r.m, r.exponents[2], 0);
+    for (int at = 0; at < r.m * r.n; at++) {
+        if (is_masked(&r, at % r.m, at / r.m)) p.whole_d[at] = rounded(r.type, r.masked);
+    }
     p.a = spread_out(&p, p.whole_a, r.m, r.k, toupper(r.trans[0]) == 'N', toupper(r.trans[0]) == 'C');
     p.b = spread_out(&p, p.whole_bt, r.n, r.k, toupper(r.trans[1]) != 'N', toupper(r.trans[1]) == 'C');
     p.c = spread_out(&p, p.whole_d, r.n, r.m, false, false);
@@ -194,42 +213,4 @@ void free_problem(Problem *p) {
     free(p->whole_bt);
     free(p->whole_d);
     free(p->old_c);
-}
-
-static long double modulus(Wide x) { return sqrtl(creall(x) * creall(x) + cimagl(x) * cimagl(x)); }
-
-void judge_row(const Problem *p, int row, Verdict *verdicts) {
-    const Recipe *r = &p->recipe;
-    long double u = is_single(r->type) ? 0x1p-24L : 0x1p-53L, tiny = is_single(r->type) ? FLT_MIN : DBL_MIN;
-    long double alpha = modulus(r->alpha), beta = modulus(r->beta), row_squares = 0, addend_squares = 0;
-    long double tolerance = matmend_tolerance((size_t)r->k, 0, is_single(r->type) ? 24 : 53,
-                                              is_complex(r->type) ? MATMEND_ROUNDING_COMPLEX : 0);
-    for (int j = 0; j < r->n; j++) {
-        long double real = 0, imag = 0, terms = 0, a_squares = 0, b_squares = 0, lines = 0;
-        for (int l = 0; l < r->k && alpha != 0; l++) {
-            Wide a = p->whole_a[row * r->k + l], b = p->whole_bt[j * r->k + l];
-            // The x87 takes a hundred times as long over NaN.
-            if (!isfinite((double)creall(a)) || !isfinite((double)creall(b))) {
-                terms = NAN;
-                break;
-            }
-            long double x = modulus(a), y = modulus(b);
-            real += creall(a) * creall(b) - cimagl(a) * cimagl(b);
-            imag += creall(a) * cimagl(b) + cimagl(a) * creall(b);
-            terms += x * y, lines += x + y, a_squares += x * x, b_squares += y * y;
-        }
-        Wide addend = beta != 0 ? (Wide)r->beta * p->whole_d[j * r->m + row] : 0;
-        Verdict *v = &verdicts[j];
-        v->truth = r->alpha * (real + imag * (Wide)I) + addend;
-        v->is_finite = isfinite(terms + modulus(addend));
-        long double rest = u * modulus(v->truth) + tiny * (fmaxl(1, alpha) * (2 * r->k + lines) + beta + 3);
-        v->allowance = tolerance * (alpha * terms + modulus(addend)) + rest;
-        v->floor =
-            4 * ((tolerance + 16 * sqrtl(r->n) * u) * (alpha * sqrtl(a_squares * b_squares) + modulus(addend)) + rest);
-        if (v->is_finite && beta != 0) row_squares += powl(modulus(v->truth) + modulus(addend), 2);
-        if (isfinite(modulus(addend))) addend_squares += powl(modulus(addend), 2);
-    }
-    for (int j = 0; j < r->n; j++) {
-        verdicts[j].floor += 16 * u * sqrtl(row_squares) + 32 * (sqrtl(r->k) + 4) * u * sqrtl(addend_squares);
-    }
 }

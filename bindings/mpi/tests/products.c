@@ -6,8 +6,31 @@
 
 #include "problem.h"
 
-typedef enum { NONE, ENTRY, ROW, COLUMN, TILE, SCATTERED, CANCELLING, EVERYTHING, DAMAGES } Damage;
-typedef enum { FAINT, GROSS, NOT_A_NUMBER, INFINITE, HARMS } Harm;
+// Random products draw from those before DAMAGES and HARMS.
+typedef enum {
+    NONE,
+    ENTRY,
+    ROW,
+    COLUMN,
+    // All that one rank holds.
+    TILE,
+    SCATTERED,
+    CANCELLING,
+    EVERYTHING,
+    DAMAGES,
+    // Forty adjacent rows and columns.
+    SQUARE,
+    ONE_IN_EIGHT,
+    // The first rank's tile; and in the others, slight errors that are too few to look widespread.
+    TILE_WITH_RIM,
+    // The second column, and the last entry of the first row.
+    COLUMN_AND_CORNER,
+    MASKED,
+    UNMASKED
+} Damage;
+
+// A faint error is just above the floor, and a slight one just above twice the allowance.
+typedef enum { FAINT, GROSS, NOT_A_NUMBER, INFINITE, HARMS, SLIGHT, ZEROED } Harm;
 
 // An entry of this rank's tile.
 typedef struct {
@@ -21,13 +44,13 @@ typedef struct {
     // Laid out like the local array of C.
     Cell *cells;
     void *damaged;
-    // This rank's damaged entries; and of all ranks, those, the ranks with any, and the entries that are not finite.
+    // This rank's damaged entries; and of all ranks, those, the ranks with any, and the entries that are not judged.
     uint64_t local_count, count, ranks, skipped;
 } Trial;
 
 static size_t cells_in(const Problem *p) { return p->c.bytes / size_of(p->recipe.type); }
 
-static bool is_hit(Damage damage, const int target[3], int i, int j) {
+static bool is_hit(const Recipe *recipe, Damage damage, const int target[3], int i, int j) {
     switch (damage) {
     case ENTRY: return i == target[0] && j == target[1];
     case ROW: return i == target[0];
@@ -35,18 +58,32 @@ static bool is_hit(Damage damage, const int target[3], int i, int j) {
     case TILE: return world_rank == target[2];
     case SCATTERED: return (i * 37 + j * 101 + i * j) % 53 == target[0] % 53;
     case CANCELLING: return i / 2 == target[0] / 2 && j / 2 == target[1] / 2;
+    case SQUARE: return i / 40 == target[0] / 40 && j / 40 == target[1] / 40;
+    case ONE_IN_EIGHT: return (i * 3 + j * 5 + j / 8) % 8 == 0;
+    case TILE_WITH_RIM: return !world_rank || (i % 50 == 20 && j % 300 == 20);
+    case COLUMN_AND_CORNER: return j == 1 || (i == 0 && j == recipe->n - 1);
+    case MASKED: return is_masked(recipe, i, j);
+    case UNMASKED: return !is_masked(recipe, i, j);
     default: return damage == EVERYTHING;
     }
+}
+
+static double complex harmed(const Verdict *v, Harm harm, double complex direction) {
+    if (harm == ZEROED || !v->has_finite_addend) return 0;
+    if (harm == NOT_A_NUMBER || harm == INFINITE) return harm == INFINITE ? INFINITY : NAN;
+    // The floor is at least 32 roundings of the truth and the allowance 4, so each is still passed after rounding.
+    long double error = harm == FAINT ? 1.04L * v->floor : 1000 * v->floor + cabsl(v->truth);
+    return (double complex)(v->truth + direction * (harm == SLIGHT ? 2.3L * v->allowance : error));
 }
 
 static void harm_entry(Trial *t, size_t at, Harm harm, double complex direction) {
     const Verdict *v = &t->cells[at].verdict;
     matmend_type type = t->problem.recipe.type;
-    // The floor is at least 64 roundings of the truth, so it is still passed once the value is rounded.
-    long double size = harm == FAINT ? 1.03L * v->floor : 1000 * v->floor + cabsl(v->truth);
-    double complex value = (double complex)(v->truth + direction * size);
-    put(type, t->problem.c.data, at, harm == NOT_A_NUMBER ? NAN : harm == INFINITE ? INFINITY : value);
-    CHECK(!(cabsl(get(type, t->problem.c.data, at) - v->truth) <= v->floor));
+    // Either verdict may come for a zero that is so near the truth.
+    if (harm == ZEROED && v->has_finite_addend && cabsl(v->truth) <= 2 * v->allowance) return;
+    put(type, t->problem.c.data, at, harmed(v, harm, direction));
+    long double error = cabsl(get(type, t->problem.c.data, at) - v->truth);
+    CHECK(!(error <= (harm == SLIGHT || harm == ZEROED ? 2 * v->allowance : v->floor)));
     t->cells[at].is_damaged = true;
     t->local_count++;
 }
@@ -56,26 +93,25 @@ static void do_damage(Trial *t, Damage damage, Harm harm) {
     const Recipe *r = &p->recipe;
     int target[3] = {random_below(r->m + !r->m), random_below(r->n + !r->n), random_below(world_size)};
     double complex direction = r->type >= MATMEND_CF32 && random_below(2) ? I : 1;
-    Verdict *verdicts = malloc((size_t)(r->n + 1) * sizeof *verdicts);
+    while (is_masked(r, target[0], target[1])) target[1]--;
+    if (damage == TILE_WITH_RIM && world_rank) harm = SLIGHT;
     t->cells = calloc(cells_in(p) + 1, sizeof *t->cells);
-    CHECK(verdicts && t->cells);
+    CHECK(t->cells);
     for (int i = 0; i < p->c.local[0]; i++) {
         int row = p->c.indices[0][i];
-        if (row >= 0) judge_row(p, row, verdicts);
+        long double typical = row >= 0 ? typical_entry(p, row) : 0;
         for (int j = 0; j < p->c.local[1] && row >= 0; j++) {
             int col = p->c.indices[1][j];
             size_t at = (size_t)(i + j * p->c.descriptor[8]);
             if (col < 0) continue;
-            const Verdict *v = &verdicts[col];
-            t->cells[at].verdict = *v;
-            t->skipped += !v->is_finite;
-            if (!v->is_finite) continue;
-            CHECK(cabsl(get(r->type, p->c.data, at) - v->truth) <= v->allowance);
+            const Verdict v = t->cells[at].verdict = judge_entry(p, row, col, typical);
+            t->skipped += !v.is_judged;
+            if (!v.is_judged) continue;
+            CHECK(is_right(r->type, get(r->type, p->c.data, at), &v));
             double sign = damage == CANCELLING && (row + col) % 2 ? -1 : 1;
-            if (is_hit(damage, target, row, col)) harm_entry(t, at, harm, sign * direction);
+            if (is_hit(r, damage, target, row, col)) harm_entry(t, at, harm, sign * direction);
         }
     }
-    free(verdicts);
     t->damaged = copy_of(p->c.data, p->c.bytes);
     t->count = sum_over_ranks(t->local_count);
     t->ranks = sum_over_ranks(t->local_count != 0);
@@ -100,8 +136,8 @@ static Cell *check_fault(const Trial *t, const matmend_fault *fault) {
     CHECK(cell->is_damaged);
     CHECK(isnan(creal(found)) ? isnan(fault->found.real) : fault->found.real == creal(found));
     CHECK(fault->found.imag == cimag(found));
-    CHECK(cabsl(fault->expected.real + fault->expected.imag * (Wide)I - cell->verdict.truth) <=
-          cell->verdict.allowance);
+    CHECK(is_right(t->problem.recipe.type, fault->expected.real + fault->expected.imag * (double complex)I,
+                   &cell->verdict));
     return cell;
 }
 
@@ -109,10 +145,8 @@ static void check_report(const Trial *t, matmend_mpi_report report) {
     CHECK(!report.detail[0] && (report.rank >= 0) == (t->count > 0));
     if (world_rank == report.rank) check_fault(t, &report.first);
     if (world_rank < report.rank) CHECK(!report.local_count);
-    report.local_count = 0;
-    matmend_mpi_report first = report;
-    MPI_Bcast(&first, sizeof first, MPI_BYTE, 0, MPI_COMM_WORLD);
-    CHECK(!memcmp(&first, &report, sizeof first));
+    CHECK(report.resolution >= 0 && report.resolution < 1 && report.rms_error >= 0 && report.rms_error < 1);
+    check_same_on_all_ranks(report);
 }
 
 static void check_list(const Trial *t, const matmend_fault *faults, size_t capacity, const matmend_mpi_report *report) {
@@ -132,8 +166,7 @@ static void check_mended(const Trial *t) {
     size_t size = size_of(p->recipe.type);
     for (size_t at = 0; at < cells_in(p); at++) {
         const Cell *cell = &t->cells[at];
-        if (cell->is_damaged)
-            CHECK(cabsl(get(p->recipe.type, p->c.data, at) - cell->verdict.truth) <= cell->verdict.allowance);
+        if (cell->is_damaged) CHECK(is_right(p->recipe.type, get(p->recipe.type, p->c.data, at), &cell->verdict));
         else CHECK(!memcmp((char *)p->c.data + at * size, (char *)t->damaged + at * size, size));
     }
 }
@@ -233,9 +266,8 @@ void test_random_products(int cases, uint64_t seed) {
 void test_many_panels(void) {
     snprintf(test_name, sizeof test_name, "many panels");
     seed_random(1);
-    int rows = world_size % 2 ? 1 : 2;
-    Grid grid = new_grid(rows, world_size / rows, true), one = new_grid(1, 1, true);
-    Recipe recipe = {MATMEND_F64, "TN", 1100 * rows, 20, 7, 2, -1, .has_random_layout = true};
+    Grid grid = full_grid(true), one = new_grid(1, 1, true);
+    Recipe recipe = {MATMEND_F64, "TN", 1100 * grid.size[0], 20, 7, 2, -1, .has_random_layout = true};
     CHECK(run_trial(grid, recipe, (matmend_options){0}, EVERYTHING, GROSS) == (uint64_t)recipe.m * 20);
     recipe = (Recipe){MATMEND_CF32, "NC", 20, 1100 * grid.size[1], 7, 2, 0, .has_random_layout = true};
     CHECK(run_trial(grid, recipe, (matmend_options){0}, EVERYTHING, GROSS) == (uint64_t)recipe.n * 20);
@@ -266,8 +298,7 @@ static void test_huge_column(Grid grid) {
 void test_extremes(void) {
     snprintf(test_name, sizeof test_name, "extremes");
     seed_random(4);
-    int rows = world_size % 2 ? 1 : 2;
-    Grid grid = new_grid(rows, world_size / rows, false);
+    Grid grid = full_grid(false);
     // The norms of one factor's lines overflow, though no entry of the product does.
     for (int large = 0; large < 2; large++) {
         Recipe recipe = {MATMEND_F64, "NN", 40, 50, 200, 1, 0, .exponents = {-100, -100}};
@@ -280,16 +311,17 @@ void test_extremes(void) {
     Problem p = new_problem(grid, (Recipe){MATMEND_F32, "NN", 50, 40, 30, 1, 0, CONSTANT, .exponents = {70, 70}});
     matmend_mpi_report report;
     CHECK(matmend_mpi_verify(MPI_COMM_WORLD, &p.product, NULL, &report) == MATMEND_OK);
+    // A finite value is never excused as an overflow.
     if (!world_rank) put(MATMEND_F32, p.c.data, 0, 1);
-    CHECK(matmend_mpi_repair(MPI_COMM_WORLD, &p.product, NULL, NULL, 0, &report) == MATMEND_INCOMPLETE);
-    CHECK(report.skipped == 1 && !report.count);
+    CHECK(matmend_mpi_repair(MPI_COMM_WORLD, &p.product, NULL, NULL, 0, &report) == MATMEND_REPAIRED);
+    CHECK(report.count == 1 && !report.skipped);
     p.product.alpha = matmend_real(NAN);
     CHECK(matmend_mpi_verify(MPI_COMM_WORLD, &p.product, NULL, &report) == MATMEND_INCOMPLETE);
     CHECK(report.skipped == 50 * 40);
     free_problem(&p);
 }
 
-// Four errors at the floor cancel in the means of their rows and columns, so only the random probes can show them.
+// Four errors at the floor cancel in the sums of their rows and columns.
 void test_hiding(void) {
     enum { SEEDS = 100 };
     snprintf(test_name, sizeof test_name, "errors that hide each other");
@@ -309,4 +341,68 @@ void test_hiding(void) {
     free(t.cells);
     free(t.damaged);
     free_problem(&t.problem);
+}
+
+// Attention scores: a mask in the old C hides no error beside it, and is judged itself.
+void test_masks(void) {
+    const double values[] = {-1e9, -(double)INFINITY};
+    const matmend_options defaults = {0};
+    Grid grid = full_grid(false);
+    seed_random(6);
+    for (int at = 0; at < 8; at++) {
+        snprintf(test_name, sizeof test_name, "mask %d", at);
+        Recipe recipe = {at & 4 ? MATMEND_F64 : MATMEND_F32,
+                         "NT",
+                         90,
+                         100,
+                         32,
+                         0.125,
+                         1,
+                         .mask = at & 2 ? CAUSAL : PADDING,
+                         .masked = values[at & 1]};
+        CHECK(run_trial(grid, recipe, defaults, NONE, GROSS) == 0);
+        CHECK(run_trial(grid, recipe, defaults, ENTRY, FAINT) == 1);
+        CHECK(run_trial(grid, recipe, defaults, UNMASKED, ZEROED) > 4000);
+        CHECK(run_trial(grid, recipe, defaults, MASKED, ZEROED) > 2000);
+    }
+}
+
+// The floor is that of an entry's row, also where the transposed product would have a higher one.
+void test_column_floors(void) {
+    snprintf(test_name, sizeof test_name, "column floors");
+    Grid grid = full_grid(false);
+    seed_random(9);
+    Recipe tall = {MATMEND_F64, "NN", 20000, 8, 8, 1, .beta = 0};
+    CHECK(run_trial(grid, tall, (matmend_options){0}, ENTRY, FAINT) == 1);
+    // The first row's terms cancel, so its entries are far smaller than the rest of their columns.
+    Recipe uneven = {MATMEND_F64, "NN", 16, 64, 2048, 1, 0, .fill = MIXED};
+    CHECK(run_trial(grid, uneven, (matmend_options){0}, COLUMN_AND_CORNER, FAINT) == 17);
+}
+
+// Each of these is found and mended whole, though many of its errors are below the floor.
+void test_regions(void) {
+    const struct {
+        const char *name;
+        int m, n, k;
+        Damage damage;
+        Harm harm;
+        uint64_t fewest;
+    } cases[] = {
+        {"a long k, with C zeroed", 4, 6, 262144, EVERYTHING, ZEROED, 12},
+        {"a zeroed column", 600, 40, 64, COLUMN, ZEROED, 590},
+        {"a zeroed row", 40, 600, 64, ROW, ZEROED, 590},
+        {"a zeroed square", 160, 200, 24, SQUARE, ZEROED, 1590},
+        {"a rank's tile zeroed", 200, 240, 8, TILE, ZEROED, 5000},
+        {"a region with a faint rim", 176, 1040, 20, TILE_WITH_RIM, GROSS, 5000},
+        {"widespread slight errors", 160, 400, 8, ONE_IN_EIGHT, SLIGHT, 8000},
+    };
+    Grid grid = full_grid(false);
+    seed_random(7);
+    for (size_t at = 0; at < sizeof cases / sizeof *cases; at++) {
+        for (matmend_type type = MATMEND_F32; type <= MATMEND_F64; type++) {
+            snprintf(test_name, sizeof test_name, "%s, type %u", cases[at].name, type);
+            Recipe recipe = {type, "NN", cases[at].m, cases[at].n, cases[at].k, 1, .beta = 0};
+            CHECK(run_trial(grid, recipe, (matmend_options){0}, cases[at].damage, cases[at].harm) >= cases[at].fewest);
+        }
+    }
 }

@@ -78,6 +78,11 @@ static Refusal spoil(Call *call, int way) {
     case 28: p->m--; return argument("differs");
     case 29: call->options.seed[31] = 1; return argument("differs");
     case 30: call->descriptors[0][5]++; return argument("differs");
+    case 31: call->options.roundings = 1; return argument("differs");
+    case 32: call->options.input_bits = 11; return argument("differs");
+    case 33: call->options.accumulator_bits = 24; return argument("differs");
+    case 34: call->options.flush_subnormals = 1; return argument("differs");
+    case 35: call->options.resolution = 0.01; return argument("differs");
     default: return (Refusal){MATMEND_OK, ""};
     }
 }
@@ -181,8 +186,7 @@ static void test_shared_array(const Problem *p) {
 }
 
 void test_refusals(void) {
-    int rows = world_size % 2 ? 1 : 2;
-    Grid grid = new_grid(rows, world_size / rows, false);
+    Grid grid = full_grid(false);
     seed_random(3);
     Problem p = new_problem(grid, (Recipe){MATMEND_F64, "NN", 100, 100, 100, .alpha = 1, .beta = 1});
     if (!world_rank) put(MATMEND_F64, p.c.data, 0, NAN);

@@ -15,7 +15,7 @@ calls=$(names build/libmatmend_mpi.a "\$8 ~ /^P?MPI_/")
 [ -n "$calls" ]
 for call in $calls; do
     case $call in
-    MPI_Abort | MPI_Comm_* | MPI_Finalized | MPI_Initialized | MPI_Op_* | MPI_Type_size | MPI_Wait) ;;
+    MPI_Abort | MPI_Comm_* | MPI_Finalized | MPI_Initialized | MPI_Wait) ;;
     *) grep -q "^int $call(" bindings/mpi/tests/traffic.c || { echo "$call is not counted" >&2; exit 1; } ;;
     esac
 done
