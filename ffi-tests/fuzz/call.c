@@ -86,6 +86,9 @@ void require_report(const matmend_report *report, matmend_status status) {
     REQUIRE(report->detail && (status < 0) == (strlen(report->detail) > 0));
     TRACE("    %s \"%s\": count %llu, skipped %llu, method %u, arena_needed %zu\n", status_name(status), report->detail,
           (unsigned long long)report->count, (unsigned long long)report->skipped, report->method, report->arena_needed);
+    TRACE("    resolution %g, rms_error %g\n", report->resolution, report->rms_error);
+    REQUIRE(report->resolution >= 0 && report->rms_error >= 0 && isfinite(report->rms_error));
+    REQUIRE(report->resolution < 1 || (status != MATMEND_OK && status != MATMEND_REPAIRED));
     REQUIRE(report->method < LENGTH(METHOD_NAMES) && report->kernel < LENGTH(KERNEL_NAMES));
     for (size_t at = 0; at < LENGTH(report->reserved); at++) REQUIRE(!report->reserved[at]);
     for (size_t at = 0; at < LENGTH(report->reserved_pointers); at++) REQUIRE(!report->reserved_pointers[at]);
@@ -117,6 +120,8 @@ static void trace_call(const Call *call) {
     TRACE("guarantee %u, %u bits, max_faults %llu, %s, %s, tolerance %g, %zu threads\n", options->guarantee,
           options->confidence_bits, (unsigned long long)options->max_faults, METHOD_NAMES[options->method],
           KERNEL_NAMES[options->kernel], options->tolerance, options->threads);
+    TRACE("roundings %u, input_bits %u, accumulator_bits %u, flush_subnormals %u, resolution %g\n", options->roundings,
+          options->input_bits, options->accumulator_bits, options->flush_subnormals, options->resolution);
 }
 
 /* The header's bounds, for dense matrices of numbers and default options. */
@@ -183,6 +188,7 @@ matmend_status perform(const Call *call) {
     REQUIRE(report->kernel && (!call->options->kernel || report->kernel == call->options->kernel));
     REQUIRE(report->method &&
             (!call->options->method || report->method == call->options->method || call->kind == SKETCH));
+    if (!TYPES[call->product->c.type].precision) REQUIRE(report->resolution == 0 && report->rms_error == 0);
     tally("methods", "", METHOD_NAMES[report->method]);
     tally("kernels", "", KERNEL_NAMES[report->kernel]);
     return status;

@@ -36,6 +36,20 @@ static void require_diagnosis(const Claim *claim, const matmend_diagnosis *diagn
     }
 }
 
+static void require_float_limits(const Claim *claim, size_t at, const matmend_limits *limits) {
+    const FloatTruth *truth = &claim->floats[at];
+    if (truth->standing == SKIPPED) REQUIRE(isinf(limits->allowance) && isinf(limits->floor));
+    if (truth->standing != JUDGED || truth->may_overflow || !isfinite((double)(2 * floor_of(claim, at)))) return;
+    if (!is_stored(&claim->product.c, at / claim->n, at % claim->n)) return;
+    look_closer(claim, at);
+    REQUIRE_OF(claim, at, limits->allowance >= truth->least_allowance && limits->allowance <= truth->most_allowance);
+    REQUIRE_OF(claim, at, limits->floor >= 2 * limits->allowance);
+    /* In a longer row, the typical entry is that of a sample. */
+    if (claim->n > 256) return;
+    /* Doubles may underflow in the library's own sum too. */
+    REQUIRE_OF(claim, at, limits->floor <= 1.05L * (floor_of(claim, at) + 2 * truth->underflow));
+}
+
 static void require_limits(const Claim *claim) {
     size_t i = below(claim->m + 1), j = below(claim->n + 1);
     matmend_limits limits = matmend_entry_limits(&claim->product, &claim->options, i, j);
@@ -47,12 +61,7 @@ static void require_limits(const Claim *claim) {
     } else if (!claim->is_float) {
         REQUIRE(limits.allowance == 0 && limits.floor == 0);
     } else {
-        const FloatTruth *truth = &claim->floats[i * claim->n + j];
-        if (truth->standing == SKIPPED) REQUIRE(isinf(limits.allowance) && isinf(limits.floor));
-        if (truth->standing != JUDGED || !isfinite((double)(2 * truth->floor))) return;
-        TRACE("the oracle's: %Lg to %Lg, and %Lg\n", truth->least_allowance, truth->most_allowance, truth->floor);
-        REQUIRE(limits.allowance >= truth->least_allowance && limits.allowance <= truth->most_allowance);
-        REQUIRE(limits.floor >= limits.allowance);
+        require_float_limits(claim, i * claim->n + j, &limits);
     }
 }
 

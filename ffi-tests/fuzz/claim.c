@@ -136,6 +136,10 @@ static unsigned draw_bits(const Claim *claim, bool is_wild) {
     return one_in(2) ? spare / 2 : 1 + (unsigned)below(spare / 2);
 }
 
+static int count_doubles(const matmend_product *p) {
+    return (TYPES[p->a.type].width == 8) + (TYPES[p->b.type].width == 8) + (TYPES[p->c.type].width == 8);
+}
+
 Claim draw_claim(Kind kind) {
     Claim claim = {.is_float = kind != MULTIPLY && below(5) < 2};
     matmend_product *product = &claim.product;
@@ -159,14 +163,16 @@ Claim draw_claim(Kind kind) {
     habit.bits = draw_bits(&claim, habit.is_wild);
     habit.modulus = one_in(3) ? 0 : product->modulus;
     draw_factors(&claim, types, &habit, is_gram);
-    claim.sums_doubles = kind == SKETCH || (TYPES[product->a.type].width == 8 && TYPES[product->b.type].width == 8);
+    claim.sums_doubles = kind == SKETCH || count_doubles(product) >= 2;
     if (habit.may_be_sparse && kind != MULTIPLY && one_in(kind == REPAIR ? 30 : 2)) product->c.form = MATMEND_FORM_CSR;
 
     product->alpha = draw_scalar(&claim, habit.is_wild);
     if (is_in_place || one_in(3)) {
         matmend_type type = is_in_place ? product->c.type : types[3];
         habit.bits = MIN(64, 2 * habit.bits);
-        product->d = lay_out("d", type, draw_words(type, claim.m, claim.n, &habit), claim.m, claim.n, &habit);
+        Word *words = draw_words(type, claim.m, claim.n, &habit);
+        if (claim.is_float && one_in(is_in_place ? 12 : 4)) draw_mask(type, words, claim.m, claim.n);
+        product->d = lay_out("d", type, words, claim.m, claim.n, &habit);
         if (is_in_place) product->d.conjugated = product->c.conjugated;
         if (kind != SKETCH) product->beta = draw_scalar(&claim, habit.is_wild);
     } else if (one_in(4)) {
@@ -177,7 +183,6 @@ Claim draw_claim(Kind kind) {
     if (is_zero(product->beta) && !is_in_place && one_in(2)) product->d.data = NULL;
 
     draw_options(&claim, kind);
-    if (kind == SKETCH) claim.options.tolerance = 0;
     (claim.is_float ? solve_floats : solve_exactly)(&claim);
     return claim;
 }

@@ -1,15 +1,12 @@
 /* What C holds: an honest result, and then some pattern of damage. The oracle judges what is read back. */
 #include "fuzz.h"
 
-static Word float_word(const matmend_matrix *c, Real re, Real im) {
-    return (Word){{rounded(c->type, re), TYPES[c->type].parts == 2 ? rounded(c->type, c->conjugated ? -im : im) : 0}};
-}
-
 /* With `is_loose`, floats use up their allowance, and integers are other names for the same value. */
 static Word honest(const Claim *claim, size_t at, bool is_loose, Real bias) {
     const matmend_product *product = &claim->product;
     if (claim->is_float) {
         const FloatTruth *truth = &claim->floats[at];
+        if (is_loose && claim->m * claim->n < 500) look_closer(claim, at);
         Real noise = is_loose ? truth->least_allowance * (bias != 0 ? bias : 0.9L * draw_fraction()) : 0;
         return float_word(&product->c, truth->re + noise, truth->im);
     }
@@ -28,6 +25,7 @@ typedef struct {
     Harm harm;
     size_t bit;
     Int offset;
+    /* How many floors a float is off by; or 0, for just what recomputing must find. */
     Real factor;
 } Damage;
 
@@ -52,7 +50,9 @@ static void spoil(const Damage *damage, size_t i, size_t j, int sign) {
     } else if (harm == SPECIAL) {
         *part = rounded(type, one_in(2) ? NAN : (Real)sign * INFINITY);
     } else {
-        Real step = harm == OFFSET ? (Real)damage->offset : damage->factor * claim->floats[at].floor;
+        look_closer(claim, at);
+        Real step = harm == OFFSET ? (Real)damage->offset : damage->factor * floor_of(claim, at);
+        if (harm == SCALED_OFFSET && damage->factor == 0) step = 1.1L * recomputed_floor(claim, at);
         *part = rounded(type, real_of(type, *part) + sign * step);
     }
 }
@@ -83,22 +83,32 @@ static void spoil_pattern(const Damage *damage) {
     }
 }
 
-Word *draw_result(const Claim *claim) {
+Word *draw_honest(const Claim *claim, bool may_be_loose) {
     size_t count = claim->m * claim->n;
     Word *words = allocate(count, sizeof *words);
-    bool is_loose = one_in(3);
+    bool is_loose = may_be_loose && one_in(3);
     Real bias = one_in(2) ? 0.9L : 0;
     for (size_t at = 0; at < count; at++) words[at] = honest(claim, at, is_loose, bias);
-    for (uint64_t left = count ? PICK(0, 0, 1, 1, 1, 1, 2, 3) : 0; left; left--) {
+    if (claim->is_float && !is_loose && one_in(3) && run_kernel(claim, words)) tally("results", "float", "of a kernel");
+    return words;
+}
+
+void draw_damage(const Claim *claim, Word *words) {
+    for (uint64_t left = claim->m && claim->n ? PICK(0, 0, 1, 1, 1, 1, 2, 3) : 0; left; left--) {
         /* Half a modulus, or the top bit, is an error that every even probe hides. */
         uint64_t half = claim->product.modulus / 2 + !claim->product.modulus;
         Damage damage = {.claim = claim, .words = words, .harm = (Harm)below(HARMS + 1)};
         damage.bit = below(8 * size_of(claim->product.c.type));
         damage.offset = PICK(1, 1, half, (uint64_t)1 << damage.bit % 64, 128u << 8 * below(4), UINT64_MAX - 58);
-        damage.factor = (Real)PICK(1, 20, 105, 105, 120, 200, 10000) / 100;
+        damage.factor = (Real)PICK(0, 0, 1, 20, 105, 135, 135, 200, 400, 20000) / 100;
         if (claim->is_float && one_in(3)) damage.harm = SCALED_OFFSET;
         spoil_pattern(&damage);
     }
+}
+
+Word *draw_result(const Claim *claim) {
+    Word *words = draw_honest(claim, true);
+    draw_damage(claim, words);
     return words;
 }
 
@@ -117,15 +127,16 @@ void judge_c(Claim *claim) {
     const matmend_matrix *c = &claim->product.c;
     Table held = claim->held = read_table(c, false, is_sparse(c) && claim->product.ring == MATMEND_BOOLEAN);
     claim->verdicts = allocate(claim->m * claim->n, sizeof *claim->verdicts);
+    if (claim->is_float) mark_lone_errors(claim);
     for (size_t at = 0; at < claim->m * claim->n; at++) {
         if (!is_stored(c, at / claim->n, at % claim->n)) continue;
-        Verdict verdict = claim->is_float ? judge_float(claim, at, held.re[at], held.im[at])
-                                          : judge_integer(claim, at, held.whole[at]);
+        Verdict verdict = claim->is_float ? judge_float(claim, at) : judge_integer(claim, at, held.whole[at]);
         claim->verdicts[at] = verdict;
         claim->wrong += verdict == WRONG;
         claim->doubtful += verdict == EITHER;
-        claim->least_skipped += claim->is_float && claim->floats[at].standing == SKIPPED;
-        claim->most_skipped += claim->is_float && claim->floats[at].standing != JUDGED;
+        Chance skipped = claim->is_float ? is_skipped(claim, at) : NO;
+        claim->least_skipped += skipped == YES;
+        claim->most_skipped += skipped != NO;
     }
     TRACE("oracle: %zu wrong, %zu in doubt, %zu to %zu skipped\n", claim->wrong, claim->doubtful, claim->least_skipped,
           claim->most_skipped);

@@ -3,19 +3,6 @@
 
 static bool are_equal(Real x, Real y) { return x == y || (isnan(x) && isnan(y)); }
 
-static void trace_entry(const Claim *claim, size_t at) {
-    TRACE("entry (%zu, %zu), verdict %d: ", at / claim->n, at % claim->n, (int)claim->verdicts[at]);
-    if (!claim->is_float) {
-        TRACE("%.0Lf for %.0Lf\n", (Real)claim->held.whole[at], (Real)claim->exact[at].value);
-        return;
-    }
-    const FloatTruth *truth = &claim->floats[at];
-    TRACE("%.17Lg + %.17Lgi for %.17Lg + %.17Lgi, allowance %Lg, floor %Lg\n", claim->held.re[at], claim->held.im[at],
-          truth->re, truth->im, truth->least_allowance, truth->floor);
-}
-
-#define REQUIRE_OF(claim, at, condition) ((condition) ? (void)0 : (trace_entry(claim, at), REQUIRE(condition)))
-
 static void require_float_fault(const Claim *claim, size_t at, matmend_scalar found, matmend_scalar expected) {
     const matmend_matrix *c = &claim->product.c;
     Real sign = c->conjugated ? -1 : 1;
@@ -96,6 +83,20 @@ static matmend_status expected_status(const Claim *claim, const matmend_report *
     return report->skipped ? MATMEND_INCOMPLETE : report->count ? MATMEND_REPAIRED : MATMEND_OK;
 }
 
+void require_rightly_passed(const Claim *claim, const matmend_report *report) {
+    size_t entries = 0, far_off = 0;
+    for (size_t at = 0; at < claim->m * claim->n; at++) {
+        if (!is_stored(&claim->product.c, at / claim->n, at % claim->n)) continue;
+        entries++;
+        Real error = held_error(claim, at);
+        if (is_skipped(claim, at) != NO || error <= recomputed_floor(claim, at)) continue;
+        far_off++;
+        REQUIRE_OF(claim, at, error <= margin_of(claim, at) * report->resolution * claim->floats[at].size);
+    }
+    TRACE("%zu of %zu entries are off by twice their allowance\n", far_off, entries);
+    REQUIRE(!far_off || 10 * far_off < entries);
+}
+
 void require_findings(const Claim *claim, const Call *call, matmend_status status, const Word *before) {
     const matmend_report *report = call->report;
     bool is_thorough = !may_miss(claim, claim->wrong), stops = call->kind == VERIFY;
@@ -115,6 +116,7 @@ void require_findings(const Claim *claim, const Call *call, matmend_status statu
     REQUIRE(report->count <= (stops ? 1 : claim->wrong + claim->doubtful));
     REQUIRE(!is_thorough || stops || report->count >= claim->wrong);
     if (claim->is_forged) return;
+    if (claim->is_float && !report->count) require_rightly_passed(claim, report);
     REQUIRE(report->skipped <= claim->most_skipped);
     REQUIRE(report->skipped >= claim->least_skipped || (stops && report->count));
 }

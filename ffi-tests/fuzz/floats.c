@@ -1,6 +1,5 @@
-/* The oracle for floats: each entry in long doubles, with the allowance and the floor as docs/floats.md defines them.
- */
-#include "fuzz.h"
+/* The oracle for floats: each entry in long doubles, with bounds on its allowance and its floor. */
+#include "floats.h"
 
 #include <float.h>
 
@@ -8,18 +7,10 @@
 #error "The oracle needs a long double with more precision and range than a double."
 #endif
 
-/* The manual gives the default tolerance only roughly, and the library's own bounds are rounded. */
+/* The library's own bounds are rounded. */
 static const Real SLACK = 1.02L;
-
-/* Of a row of A or a column of B. */
-typedef struct {
-    Real sum, norm;
-    bool is_finite;
-} Line;
-
-typedef struct {
-    Real re, im, size;
-} Number;
+/* The terms that closer looks may read in one case. */
+enum { SPARE_TERMS = 200000 };
 
 static Number number(matmend_scalar scalar) {
     bool is_float = scalar.kind == MATMEND_SCALAR_REAL || scalar.kind == MATMEND_SCALAR_COMPLEX;
@@ -43,114 +34,184 @@ UNSANITIZED static Line *measure(Table table) {
     return lines;
 }
 
-UNSANITIZED static Number dot(const Table *a, size_t i, const Table *b, size_t j, bool is_complex) {
-    Number sum = {0, 0, 0};
-    size_t k = a->cols;
-    for (size_t x = i * k, y = j * k; x < (i + 1) * k; x++, y++) {
-        sum.re += a->re[x] * b->re[y];
-        sum.size += a->size[x] * b->size[y];
-        if (!is_complex) continue;
-        sum.re -= a->im[x] * b->im[y];
-        sum.im += a->re[x] * b->im[y] + a->im[x] * b->re[y];
-    }
-    return sum;
+static FloatOracle *new_oracle(const Claim *claim) {
+    const matmend_product *p = &claim->product;
+    FloatOracle *oracle = allocate(1, sizeof *oracle);
+    oracle->a.rows = claim->m, oracle->b.rows = claim->n;
+    if (has_terms(p)) oracle->a = read_table(&p->a, false, false), oracle->b = read_table(&p->b, true, false);
+    if (has_addend(p)) oracle->d = read_table(&p->d, false, false);
+    oracle->rows = measure(oracle->a), oracle->cols = measure(oracle->b);
+    oracle->alpha = claim->k ? number(p->alpha) : (Number){0, 0, 0}, oracle->beta = number(p->beta);
+    oracle->arithmetic = arithmetic_of(claim, oracle->alpha.size, oracle->beta.size);
+    oracle->has_complex_terms = TYPES[p->a.type].parts == 2 || TYPES[p->b.type].parts == 2;
+    oracle->is_sparse = (has_terms(p) && (is_sparse(&p->a) || is_sparse(&p->b))) || is_sparse(&p->c) ||
+                        (has_addend(p) && is_sparse(&p->d));
+    if (oracle->arithmetic.flushes && p->a.type == MATMEND_F16) oracle->flushed[0] = 0x1p-14L;
+    if (oracle->arithmetic.flushes && p->b.type == MATMEND_F16) oracle->flushed[1] = 0x1p-14L;
+    oracle->spare_terms = SPARE_TERMS;
+    return oracle;
 }
 
-/* What to multiply the floor by, for odds of a miss below 2^-36: each round has 2^-9 there, and they fall with the
- * fourth power. */
-static Real odds_factor(const matmend_options *options) {
-    unsigned rounds = MAX(1, options->confidence_bits / 9);
-    return rounds >= 4 ? 1 : exp2l((36.0L / rounds - 9) / 4);
+/* An entry of A times B. Sets the sizes that do not depend on the order of its terms. */
+UNSANITIZED static Number dot(const FloatOracle *oracle, size_t i, size_t j, Sizes *sizes) {
+    const Table *a = &oracle->a, *b = &oracle->b;
+    Real re = 0, im = 0, terms = 0, squares = 0;
+    size_t k = a->cols, count = 0;
+    for (size_t x = i * k, y = j * k; x < (i + 1) * k; x++, y++) {
+        /* The duplicates of a factor are equal, so each of their terms has an equal share. */
+        int pieces = (a->pieces ? a->pieces[x] : 1) * (b->pieces ? b->pieces[y] : 1);
+        if (!pieces) continue;
+        Real size = a->size[x] * b->size[y];
+        re += a->re[x] * b->re[y];
+        terms += size, squares += pieces == 1 ? size * size : size * size / pieces, count += (size_t)pieces;
+        if (!oracle->has_complex_terms) continue;
+        re -= a->im[x] * b->im[y];
+        im += a->re[x] * b->im[y] + a->im[x] * b->re[y];
+    }
+    sizes->k = (Real)count, sizes->terms = terms, sizes->root = sqrtl(squares), sizes->whole = magnitude(re, im);
+    return (Number){re, im, sizes->whole};
+}
+
+/* Sets the sizes that depend on the order of the terms, or on their bits, to what holds for any. */
+UNSANITIZED static void bound_roughly(const FloatOracle *oracle, Sizes *least, Sizes *most) {
+    const Arithmetic *arithmetic = &oracle->arithmetic;
+    /* At each term, the partial sums from the front and from the back add up to the whole. */
+    least->partials = is_short(arithmetic) ? 0 : least->k * least->whole / 2;
+    /* This is so much that the bound for any order is the lesser. */
+    most->partials = 8 * (most->k + 3) * most->terms;
+    if (is_short(arithmetic) && arithmetic->alpha > 0)
+        most->partials += 8 * (most->k + 3) * most->addend / arithmetic->alpha;
+    most->peak = most->terms;
+    Real cut = 2 * arithmetic->input_roundoff, flushed = MAX(oracle->flushed[0], oracle->flushed[1]);
+    most->moved = sqrtl(2) * (cut * (2 + cut) * most->terms + MIN(flushed * most->lines, most->terms));
+    most->moved += 2 * MIN(most->terms, most->k * arithmetic->term_step);
+}
+
+/* Sets those sizes to what they are. The manual does not define the drift of a short accumulator so closely. */
+static void bound_closely(const FloatOracle *oracle, size_t i, size_t j, Sizes *least, Sizes *most) {
+    Terms real = terms_of(oracle, i, j, false), imaginary = terms_of(oracle, i, j, true);
+    least->moved = most->moved = magnitude(moved_by_inputs(&real), moved_by_inputs(&imaginary));
+    least->peak = most->peak = fmaxl(largest_partial(&real), largest_partial(&imaginary));
+    if (!is_short(&oracle->arithmetic))
+        least->partials = most->partials = sum_of_partials(&real) + sum_of_partials(&imaginary);
+}
+
+static Chance chance_of_reaching(Real least, Real most, Real limit) {
+    return most * SLACK < limit || most == 0 ? NO : least > limit * SLACK ? YES : MAYBE;
+}
+
+/* beta times an entry of D, which is read only where C is stored. */
+static Number addend_of(const Claim *claim, size_t i, size_t j) {
+    const Table *d = &claim->oracle->d;
+    if (!d->re || !is_stored(&claim->product.c, i, j)) return (Number){0, 0, 0};
+    size_t at = i * claim->n + j;
+    Number beta = claim->oracle->beta, own = {beta.re * d->re[at], 0, beta.size * d->size[at]};
+    if (TYPES[claim->product.c.type].parts == 2)
+        own.re -= beta.im * d->im[at], own.im = beta.re * d->im[at] + beta.im * d->re[at];
+    return own;
+}
+
+static Standing standing_of(const Claim *claim, size_t i, size_t j, const Sizes *sizes) {
+    const FloatOracle *oracle = claim->oracle;
+    const matmend_product *product = &claim->product;
+    if (!isfinite(oracle->alpha.size) || !isfinite(oracle->beta.size)) return SKIPPED;
+    if (!oracle->rows[i].is_finite || !oracle->cols[j].is_finite)
+        return is_sparse(&product->a) || is_sparse(&product->b) ? MAY_BE_SKIPPED : SKIPPED;
+    /* The modulus of a complex number may overflow, and so may the sum of the terms' magnitudes. */
+    Real addend = isfinite(sizes->addend) ? sizes->addend : 0;
+    Real largest = oracle->arithmetic.sums->width == 8 ? DBL_MAX : FLT_MAX;
+    if (TYPES[product->c.type].parts == 2 &&
+        MAX(sizes->lines, addend > 0 ? addend / oracle->beta.size : 0) > largest / 2)
+        return MAY_BE_SKIPPED;
+    if (MAX(1, oracle->alpha.size) * sizes->terms + addend > DBL_MAX / SLACK) return MAY_BE_SKIPPED;
+    return isfinite(sizes->addend) ? JUDGED : MASKED;
+}
+
+/* All but what takes the rest of its row. */
+UNSANITIZED static void solve_entry(const Claim *claim, size_t i, size_t j, bool is_close) {
+    const FloatOracle *oracle = claim->oracle;
+    const Arithmetic *arithmetic = &oracle->arithmetic;
+    FloatTruth *truth = &claim->floats[i * claim->n + j];
+    Number alpha = oracle->alpha, addend = addend_of(claim, i, j);
+    Sizes least = {.addend = addend.size, .lines = oracle->rows[i].sum + oracle->cols[j].sum};
+    Number sum = dot(oracle, i, j, &least);
+    if (!oracle->is_sparse) least.k = (Real)claim->k;
+    truth->product = sum.size, truth->terms = (size_t)least.k, truth->is_close = is_close;
+    truth->standing = standing_of(claim, i, j, &least);
+    if (truth->standing == SKIPPED) return;
+    Real quarter = ldexpl(0.5L, arithmetic->term_step > 0 ? TYPES[MATMEND_F16].top : arithmetic->sums->top);
+    Real finite_addend = isfinite(addend.size) ? addend.size : 0;
+    truth->may_overflow =
+        chance_of_reaching(alpha.size * least.terms, MAX(1, alpha.size) * least.terms + finite_addend, quarter);
+    truth->re = addend.re, truth->im = addend.im;
+    if (!isfinite(addend.size)) return;
+    truth->re += alpha.re * sum.re - alpha.im * sum.im, truth->im += alpha.re * sum.im + alpha.im * sum.re;
+    least.truth = magnitude(truth->re, truth->im);
+    truth->own_size = MAX(MAX(least.truth, least.addend), alpha.size * least.root);
+
+    Sizes most = least;
+    /* Among sparse operands the addend is a term too, and may be stored in two pieces. */
+    if (oracle->is_sparse && oracle->d.re) most.k += 2;
+    truth->least_blur = for_rounding(arithmetic, &least), truth->most_blur = for_rounding(arithmetic, &most);
+    bound_roughly(oracle, &least, &most);
+    /* The drift of a short accumulator can blind a check too. */
+    if (is_short(arithmetic)) truth->most_blur = for_rounding(arithmetic, &most);
+    if (is_close) bound_closely(oracle, i, j, &least, &most);
+    Real magnitudes = alpha.size * least.terms + least.addend;
+    /* The k of η may be that of the whole product. */
+    Real k = (Real)claim->k, least_underflow = for_underflow(arithmetic, MIN(least.k, k), least.lines);
+    truth->underflow = for_underflow(arithmetic, MAX(most.k, k), most.lines);
+    truth->least_allowance = (for_rounding(arithmetic, &least) + least_underflow) / SLACK;
+    /* Each piece of a sparse C may have been rounded by itself. */
+    Real of_pieces = is_sparse(&claim->product.c) ? 2 * arithmetic->output_roundoff * magnitudes : 0;
+    truth->share = floor_share(arithmetic, MAX(most.k, 1), (Real)claim->n);
+    truth->most_allowance = (for_rounding(arithmetic, &most) + truth->underflow + of_pieces) * SLACK;
+    truth->doubt = 2 * (most.k + 4) * LDBL_EPSILON * magnitudes;
+}
+
+/* The typical entry of a row for a column of the norm 1. No outliers are left out, so it is an upper bound. */
+UNSANITIZED static Real typical_of(const Claim *claim, size_t i) {
+    const FloatOracle *oracle = claim->oracle;
+    Real squares = 0, count = 0;
+    for (size_t j = 0; j < claim->n; j++) {
+        const FloatTruth *truth = &claim->floats[i * claim->n + j];
+        if (!oracle->cols[j].is_finite || oracle->cols[j].norm == 0 || !truth->terms) continue;
+        Real scaled = truth->product / oracle->cols[j].norm;
+        squares += scaled * scaled, count++;
+    }
+    return count > 0 ? oracle->alpha.size * sqrtl(squares / count) : 0;
 }
 
 UNSANITIZED void solve_floats(Claim *claim) {
-    const matmend_product *product = &claim->product;
-    const Type *output = &TYPES[product->c.type], *sums = &TYPES[claim->sums_doubles ? MATMEND_F64 : MATMEND_F32];
     size_t m = claim->m, n = claim->n;
-    Table a = {.rows = m, .pieces = 1}, b = {.rows = n, .pieces = 1}, d = {.pieces = 1};
-    if (has_terms(product)) a = read_table(&product->a, false, false), b = read_table(&product->b, true, false);
-    if (has_addend(product)) d = read_table(&product->d, false, false);
-    const Line *rows = measure(a), *cols = measure(b);
-    Number alpha = claim->k ? number(product->alpha) : (Number){0, 0, 0}, beta = number(product->beta);
-
-    bool is_complex = output->parts == 2, has_sparse_factor = is_sparse(&product->a) || is_sparse(&product->b);
-    /* Duplicates make a sum longer, and C may be stored in two pieces. */
-    Real k = (Real)claim->k, longest = k * (Real)(a.pieces * b.pieces) + (Real)(d.pieces - 1);
-    if (is_sparse(&product->c)) longest += 2;
-    Real u = ldexpl(1, -sums->precision), u_c = ldexpl(1, -output->precision);
-    Real least = ldexpl(1, 1 - sums->top), least_c = ldexpl(1, 1 - output->top), largest = ldexpl(2, sums->top);
-    Real step = is_complex ? sqrtl(8) * u : u, given = claim->options.tolerance;
-    Real least_tau = given > 0 ? given : (k + 2.75L) * step, most_tau = given > 0 ? given : (longest + 3) * step;
-    if (given > 0 && longest > k) most_tau += (longest + 3) * step;
-    Real floor_tau = MAX(most_tau, (longest + 3) * step) + 16 * sqrtl((Real)n) * u, gain = MAX(1, alpha.size);
-    bool is_certain = claim->options.guarantee == MATMEND_CERTAIN;
-    Real row_share = !is_certain && (d.re || output->width < sums->width) ? 16 * u_c : 0;
-    Real odds = is_certain ? 1 : odds_factor(&claim->options);
-
+    const FloatOracle *oracle = claim->oracle = new_oracle(claim);
     claim->floats = allocate(m * n, sizeof *claim->floats);
     for (size_t i = 0; i < m; i++) {
-        Real squares = 0;
+        for (size_t j = 0; j < n; j++) solve_entry(claim, i, j, false);
+        Real typical = typical_of(claim, i);
         for (size_t j = 0; j < n; j++) {
             FloatTruth *truth = &claim->floats[i * n + j];
-            size_t at = is_stored(&product->c, i, j) ? i * n + j : j * n + i;
-            Number sum = dot(&a, i, &b, j, is_complex), own = {0, 0, 0};
-            if (d.re) own = (Number){d.re[at], d.im[at], d.size[at]};
-            bool has_finite_lines = rows[i].is_finite && cols[j].is_finite;
-            if (!isfinite(alpha.size) || !isfinite(beta.size) || !isfinite(own.size)) {
-                truth->standing = SKIPPED;
-                continue;
-            }
-            truth->re = alpha.re * sum.re - alpha.im * sum.im + beta.re * own.re - beta.im * own.im;
-            truth->im = alpha.re * sum.im + alpha.im * sum.re + beta.re * own.im + beta.im * own.re;
-            Real size = magnitude(truth->re, truth->im), addend = beta.size * own.size;
-            Real terms = alpha.size * sum.size + addend, lines = rows[i].sum + cols[j].sum;
-            Real rest = u_c * size + least * (gain * (2 * k + lines) + beta.size + 2) + least_c;
-            truth->least_allowance = (least_tau * terms + rest) / SLACK;
-            if (longest > k) rest += least * gain * 2 * longest + u_c * size + least_c;
-            truth->most_allowance = (most_tau * terms + rest) * SLACK;
-            Real normwise = floor_tau * (alpha.size * rows[i].norm * cols[j].norm + addend) + rest;
-            truth->floor = 4 * (is_certain ? truth->most_allowance : normwise * SLACK * odds);
-            truth->doubt = 2 * (longest + 4) * LDBL_EPSILON * terms;
-            squares += (size + addend) * (size + addend);
-            if (gain * sum.size + addend > largest / 4.1L) truth->standing = MAY_OVERFLOW;
-            /* The modulus of a complex number may overflow. */
-            if (is_complex && MAX(lines, own.size) > (claim->sums_doubles ? DBL_MAX : FLT_MAX) / 2)
-                truth->standing = MAY_BE_SKIPPED;
-            if (!has_finite_lines) truth->standing = has_sparse_factor ? MAY_BE_SKIPPED : SKIPPED;
+            if (truth->standing != JUDGED) continue;
+            truth->size = MAX(truth->own_size, typical * oracle->cols[j].norm);
+            truth->has_scale = typical * oracle->cols[j].norm > 0;
+            truth->is_blind = chance_of_reaching(truth->most_blur, truth->most_blur, truth->own_size) == NO ? NO
+                              : truth->least_blur > truth->size * SLACK                                     ? YES
+                                                                                                            : MAYBE;
         }
-        for (size_t j = 0; j < n; j++) claim->floats[i * n + j].floor += row_share * sqrtl(squares) * SLACK * odds;
     }
 }
 
-/* An infinity is as near to the truth as any number that rounds to it. */
-static Real distance(const Type *type, Real held, Real truth) {
-    if (!isinf(held)) return held - truth;
-    Real overflow = ldexpl(2 - ldexpl(1, -type->precision), type->top);
-    return fmaxl(0, overflow - (held > 0 ? truth : -truth));
+void look_closer(const Claim *claim, size_t at) {
+    FloatOracle *oracle = claim->oracle;
+    size_t cost = claim->k + 64;
+    if (claim->floats[at].is_close || oracle->is_sparse || oracle->spare_terms < cost) return;
+    oracle->spare_terms -= cost;
+    solve_entry(claim, at / claim->n, at % claim->n, true);
 }
 
-Real float_error(const Claim *claim, size_t at, Real re, Real im) {
-    const Type *type = &TYPES[claim->product.c.type];
-    if (isnan(re) || isnan(im)) return INFINITY;
-    return magnitude(distance(type, re, claim->floats[at].re), distance(type, im, claim->floats[at].im));
-}
+bool may_flush_factors(const Claim *claim) { return claim->oracle->flushed[0] + claim->oracle->flushed[1] > 0; }
 
-Verdict judge_float(const Claim *claim, size_t at, Real re, Real im) {
-    const FloatTruth *truth = &claim->floats[at];
-    if (truth->standing >= MAY_BE_SKIPPED) return truth->standing == SKIPPED ? RIGHT : EITHER;
-    Real error = float_error(claim, at, re, im);
-    bool is_infinite = isinf(re) || isinf(im);
-    /* An allowance that no double holds need not excuse an infinity. */
-    if (error + truth->doubt <= truth->least_allowance)
-        return is_infinite && truth->most_allowance > DBL_MAX ? EITHER : RIGHT;
-    /* The library adds η once more, for the underflow of its own sum; and η may be all of the allowance. */
-    Real limit = is_infinite ? 2 * truth->most_allowance : truth->floor;
-    return truth->standing == JUDGED && error - truth->doubt > limit ? WRONG : EITHER;
-}
-
-bool is_mended_float(const Claim *claim, size_t at, Real re, Real im) {
-    const FloatTruth *truth = &claim->floats[at];
-    Real allowances = claim->sums_doubles && claim->options.tolerance > 0 ? 3 : 1;
-    return truth->standing == MAY_BE_SKIPPED ||
-           float_error(claim, at, re, im) - truth->doubt <= allowances * truth->most_allowance;
+Real mended_allowances(const Claim *claim) {
+    const Arithmetic *arithmetic = &claim->oracle->arithmetic;
+    return arithmetic->sums->width == 8 && arithmetic->tolerance > 0 ? 3 : 1;
 }

@@ -126,8 +126,8 @@ typedef struct {
     Int *whole;
     /* `size` is the sum of the magnitudes of an entry's terms. */
     Real *re, *im, *size;
-    /* The most terms in one entry. */
-    size_t pieces;
+    /* Of a sparse matrix: how often each entry is stored. */
+    uint8_t *pieces;
 } Table;
 
 bool is_sparse(const matmend_matrix *x);
@@ -149,6 +149,8 @@ Table read_table(const matmend_matrix *x, bool transposed, bool as_booleans);
 Int draw_integer(matmend_type type, unsigned bits, uint64_t modulus);
 Word *draw_integers(matmend_type type, size_t count, unsigned bits, uint64_t modulus);
 Word *draw_floats(matmend_type type, size_t rows, size_t cols, bool is_wild);
+/* Puts an attention mask on an addend. */
+void draw_mask(matmend_type type, Word *words, size_t rows, size_t cols);
 
 /* A product, what the oracles make of it, and the options of a call on it. */
 
@@ -163,18 +165,39 @@ typedef struct {
     bool is_huge;
 } ExactTruth;
 
+typedef enum { NO, MAYBE, YES } Chance;
+
+/* MASKED is judged too, but has an addend that is not finite. */
+typedef enum { JUDGED, MASKED, MAY_BE_SKIPPED, SKIPPED } Standing;
+
 typedef struct {
     Real re, im;
-    /* The allowance lies between the first two. `doubt` bounds the oracle's own rounding. */
-    Real least_allowance, most_allowance, floor, doubt;
-    enum { JUDGED, MAY_OVERFLOW, MAY_BE_SKIPPED, SKIPPED } standing;
+    /* The allowance lies between the first two, and has `underflow` in it. `doubt` bounds the oracle's own rounding. */
+    Real least_allowance, most_allowance, underflow, doubt;
+    /* Bounds on the allowance without underflow and partial sums. */
+    Real least_blur, most_blur;
+    /* The size without the typical entry and with it, and the floor's share of that. */
+    Real own_size, size, share;
+    /* The magnitude of the entry of A times B, and the number of its terms. */
+    Real product;
+    size_t terms;
+    Standing standing;
+    Chance may_overflow, is_blind;
+    /* Whether its typical entry is not zero. */
+    bool has_scale;
+    /* Whether it had a closer look; and whether all else in its row and its column is the truth, rounded once. */
+    bool is_close, is_lone;
 } FloatTruth;
+
+typedef struct FloatOracle FloatOracle;
 
 typedef struct {
     matmend_product product;
     matmend_options options;
     size_t m, k, n;
+    /* `sums_doubles` holds unless the options name an accumulator. */
     bool is_float, sums_doubles;
+    FloatOracle *oracle;
     /* The rest has an item for each entry of C, by rows. */
     ExactTruth *exact;
     FloatTruth *floats;
@@ -196,10 +219,37 @@ Verdict judge_integer(const Claim *claim, size_t at, Int held);
 bool truth_fits(const Claim *claim, size_t at);
 
 void solve_floats(Claim *claim);
-Real float_error(const Claim *claim, size_t at, Real re, Real im);
-Verdict judge_float(const Claim *claim, size_t at, Real re, Real im);
+/* Narrows the bounds on an entry's allowance, while the case has time for that. */
+void look_closer(const Claim *claim, size_t at);
+bool may_flush_factors(const Claim *claim);
+/* How many allowances a mended value may be off by. */
+Real mended_allowances(const Claim *claim);
+
+/* verdicts.c: what a call may say of a float. */
+
+#define REQUIRE_OF(claim, at, condition) ((condition) ? (void)0 : (trace_entry(claim, at), REQUIRE(condition)))
+
+void trace_entry(const Claim *claim, size_t at);
+Word float_word(const matmend_matrix *c, Real re, Real im);
+/* The error that recomputing is sure to find, and the floor under the claim's options. */
+Real recomputed_floor(const Claim *claim, size_t at);
+Real floor_of(const Claim *claim, size_t at);
+bool is_allowed_word(const Claim *claim, size_t at, Word word);
 /* Whether repair may write that. */
 bool is_mended_float(const Claim *claim, size_t at, Real re, Real im);
+/* The rest are about what C holds, and are called in this order. */
+void mark_lone_errors(const Claim *claim);
+/* What an entry is off by, at least. */
+Real held_error(const Claim *claim, size_t at);
+/* What to multiply a floor by, so that probes are sure to find an error there. */
+Real margin_of(const Claim *claim, size_t at);
+Verdict judge_float(const Claim *claim, size_t at);
+Chance is_skipped(const Claim *claim, size_t at);
+
+/* kernel.c */
+
+/* Replaces the finite entries with those of a real kernel, unless the product does not suit. */
+bool run_kernel(const Claim *claim, Word *words);
 
 /* options.c */
 
@@ -221,6 +271,10 @@ Claim draw_claim(Kind kind);
 
 /* damage.c: what C holds. */
 
+/* With `may_be_loose`, floats may use up their allowance, as no real kernel does. */
+Word *draw_honest(const Claim *claim, bool may_be_loose);
+void draw_damage(const Claim *claim, Word *words);
+/* Both in turn. */
 Word *draw_result(const Claim *claim);
 void lay_out_c(Claim *claim, const Word *words, Fidelity fidelity);
 /* Reads C and sets the verdicts. */
@@ -272,6 +326,8 @@ void sabotage(const Call *call);
 /* findings.c: judges what a call reported and wrote. */
 
 void require_fault(const Claim *claim, const matmend_fault *fault);
+/* Of floats in which a call found nothing: the report's resolution is true, and no errors are widespread. */
+void require_rightly_passed(const Claim *claim, const matmend_report *report);
 /* `before` is what C held, if the call may mend it. */
 void require_findings(const Claim *claim, const Call *call, matmend_status status, const Word *before);
 

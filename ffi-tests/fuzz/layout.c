@@ -50,7 +50,7 @@ matmend_matrix lay_out_dense(const char *name, matmend_type type, const Word *wo
         return x;
     }
     ptrdiff_t down = offset_of(&x, rows - 1, 0), across = offset_of(&x, 0, cols - 1);
-    size_t before = (size_t) - (MIN(down, 0) + MIN(across, 0)), after = (size_t)(MAX(down, 0) + MAX(across, 0));
+    size_t before = (size_t)-(MIN(down, 0) + MIN(across, 0)), after = (size_t)(MAX(down, 0) + MAX(across, 0));
     x.data = (char *)guarded(name, (before + 1 + after) * size_of(type), TYPES[type].width) + before * size_of(type);
     store_all(&x, words);
     return x;
@@ -129,7 +129,7 @@ static size_t index_at(const matmend_matrix *x, const void *array, size_t at) {
 
 Table read_table(const matmend_matrix *x, bool transposed, bool as_booleans) {
     size_t count = x->rows * x->cols;
-    Table table = {.rows = transposed ? x->cols : x->rows, .cols = transposed ? x->rows : x->cols, .pieces = 1};
+    Table table = {.rows = transposed ? x->cols : x->rows, .cols = transposed ? x->rows : x->cols};
     if (TYPES[x->type].precision) {
         table.re = allocate(3 * count, sizeof(Real));
         table.im = table.re + count, table.size = table.im + count;
@@ -145,13 +145,12 @@ Table read_table(const matmend_matrix *x, bool transposed, bool as_booleans) {
         return table;
     }
     bool by_rows = (x->form == MATMEND_FORM_CSR) != transposed;
-    uint8_t *pieces = allocate(count, 1);
+    table.pieces = allocate(count, 1);
     for (size_t line = 0; line < (by_rows ? table.rows : table.cols); line++)
         for (size_t at = index_at(x, x->starts, line); at < index_at(x, x->starts, line + 1); at++) {
             size_t index = index_at(x, x->indices, at), row = by_rows ? line : index, col = by_rows ? index : line;
             add_term(&table, x, row, col, load(x->type, x->data, (ptrdiff_t)at), as_booleans);
-            size_t own = ++pieces[row * table.cols + col];
-            table.pieces = MAX(table.pieces, own);
+            table.pieces[row * table.cols + col]++;
         }
     return table;
 }

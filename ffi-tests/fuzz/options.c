@@ -95,6 +95,16 @@ static double draw_tolerance(const Claim *claim) {
     return matmend_tolerance(claim->k, (uint32_t)PICK(0, 0, 0, 8, 11), bits, rounding | (uint32_t)below(4));
 }
 
+static void draw_float_options(Claim *claim) {
+    matmend_options *options = &claim->options;
+    if (one_in(4)) options->tolerance = draw_tolerance(claim);
+    if (one_in(3)) options->roundings = (uint32_t)PICK(1, 1, 1, 2, 8, 30, 1000);
+    if (one_in(4)) options->input_bits = (uint32_t)PICK(8, 8, 11, 11, 24, 2 + below(112));
+    if (one_in(4)) options->accumulator_bits = (uint32_t)PICK(8, 11, 11, 14, 24, 53, 2 + below(112));
+    options->flush_subnormals = one_in(4);
+    if (one_in(4)) options->resolution = ldexp(1.5, 1 - (int)below(one_in(2) ? 10 : 60));
+}
+
 void draw_options(Claim *claim, Kind kind) {
     matmend_options *options = &claim->options;
     if (one_in(8)) return;
@@ -104,7 +114,7 @@ void draw_options(Claim *claim, Kind kind) {
     options->confidence_bits = (uint32_t)PICK(0, 0, 0, 0, 1, 9, 16, SURE_BITS, 45, 64, 65, 100, 128, 256);
     options->kernel = (matmend_kernel)below(MATMEND_KERNEL_ARM_DSP + 1);
     if (!one_in(50) && !has_kernel(options->kernel)) options->kernel = 0;
-    if (claim->is_float && one_in(4)) options->tolerance = draw_tolerance(claim);
+    if (claim->is_float && kind != SKETCH && one_in(2)) draw_float_options(claim);
     if (claim->m + claim->k + claim->n < 512 ? one_in(12) : !one_in(3)) {
         options->parallel_for = one_in(2) ? run_on_threads : run_backwards;
         options->pool = &is_tracing;

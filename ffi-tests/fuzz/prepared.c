@@ -1,7 +1,9 @@
 /* Cases of a prepared operand: whole, made for another B, damaged or forged. The format is that of docs/prepared.md. */
 #include "fuzz.h"
 
-enum { CHECKSUM = 8, SIZE = 16, KIND = 40, CONFIDENCE = 44, ROUNDS = 48, VARIANT = 52, LARGEST = 56, HEADER = 64 };
+/* Where the fields of the header are. For floats, LARGEST has the width of a strip, and 0 in version 1. */
+enum { VERSION = 4, CHECKSUM = 8, SIZE = 16, KIND = 40, CONFIDENCE = 44, ROUNDS = 48, VARIANT = 52, LARGEST = 56 };
+enum { HEADER = 64 };
 
 typedef struct {
     uint8_t *start;
@@ -34,8 +36,11 @@ static size_t planned_size(Bytes header, const matmend_matrix *b) {
     switch (get(header, KIND, 4)) {
     case 1: return HEADER + 8 * rounds * (1 + k + (n + 1) / 2);
     case 2: return HEADER + 8 * rounds * (size_t)get(header, VARIANT, 4) * (n + k);
-    default: return HEADER + 8 * (3 + n + rounds * 5 * (n + k * TYPES[b->type].parts));
+    default: break;
     }
+    size_t width = (size_t)get(header, LARGEST, 8), inner = k * TYPES[b->type].parts;
+    if (!width) return HEADER + 8 * (3 + n + rounds * 5 * (n + inner));
+    return HEADER + 8 * (1 + n + rounds * 5 * (n + (n / width + (n % width > 0)) * inner));
 }
 
 /* A copy at any alignment, cut short or with noise at its end. */
@@ -75,6 +80,16 @@ static Bytes forge(Bytes bytes, const matmend_product *product) {
     return bytes;
 }
 
+/* Floats as version 1 has them. Only the fingerprint is used, which comes first in both; so noise serves for the rest.
+ */
+static Bytes as_first_version(Bytes bytes, const matmend_matrix *b) {
+    put(bytes, VERSION, 4, 1), put(bytes, LARGEST, 8, 0);
+    bytes = resized((Bytes){bytes.start, HEADER + 8}, planned_size(bytes, b));
+    put(bytes, SIZE, 8, bytes.count), put(bytes, CHECKSUM, 8, checksum(bytes));
+    tally("reader", "float prepared", "of version 1");
+    return bytes;
+}
+
 /* For integers, every kernel and arena gives the same bytes. */
 static void require_same_again(const Call *call) {
     Call again = *call;
@@ -103,7 +118,8 @@ static Bytes prepare(const Claim *claim) {
     require_untouched();
     if (!claim->is_float && one_in(4)) require_same_again(&call);
     Bytes bytes = {call.bytes, call.byte_count};
-    REQUIRE(!memcmp(bytes.start, "MMPB\1\0\0", 8) && get(bytes, CHECKSUM, 8) == checksum(bytes));
+    REQUIRE(!memcmp(bytes.start, "MMPB", 4) && get(bytes, VERSION, 4) == (claim->is_float ? 2 : 1));
+    REQUIRE(get(bytes, CHECKSUM, 8) == checksum(bytes));
     REQUIRE(get(bytes, SIZE, 8) == bytes.count && planned_size(bytes, &claim->product.b) == bytes.count);
     return bytes;
 }
@@ -146,6 +162,7 @@ void fuzz_prepared(void) {
     draw_promise(&claim, claim.wrong);
     Bytes bytes = prepare(&claim);
     if (!bytes.count) return;
+    if (claim.is_float && one_in(6)) bytes = as_first_version(bytes, &claim.product.b);
 
     uint64_t fate = PICK(WHOLE, WHOLE, WHOLE, CHANGED, TRUNCATED, FLIPPED, FORGED, FORGED, FORGED, FORGED);
     /* A would change too, if B is its transpose. */

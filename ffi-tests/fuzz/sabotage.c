@@ -148,7 +148,7 @@ static void run_nothing(void *pool, size_t count, matmend_task task, void *work)
 static matmend_status break_options(Call *call) {
     matmend_options *options = call->options;
     /* A sketch takes only the kernel and the threads, and the end of an update has its confidence. */
-    switch (below(call->kind == SKETCH ? 7 : call->kind == END_UPDATE ? 9 : 10)) {
+    switch (below(call->kind == SKETCH ? 7 : call->kind == END_UPDATE ? 13 : 14)) {
     case 0: call->options = cloned(options, 1 + below(7)); break;
     case 1: options->guarantee = past(MATMEND_BOUNDED); break;
     case 2: options->method = past(MATMEND_DENSIFY); break;
@@ -158,6 +158,10 @@ static matmend_status break_options(Call *call) {
     case 6: options->parallel_for = run_nothing, options->threads = 0; break;
     case 7: options->tolerance = (const double[]){-1e-300, NAN, INFINITY}[below(3)]; break;
     case 8: options->guarantee = MATMEND_BOUNDED, options->max_faults = 0; break;
+    case 9: options->resolution = (const double[]){-1e-300, NAN, INFINITY}[below(3)]; break;
+    case 10: options->input_bits = one_in(2) ? 1 : past(113); break;
+    case 11: options->accumulator_bits = one_in(2) ? 1 : past(113); break;
+    case 12: options->flush_subnormals = past(1); break;
     default: options->confidence_bits = past(256);
     }
     return MATMEND_ERR_ARGUMENT;

@@ -34,7 +34,7 @@ void fuzz_sketch(void) {
     judge_c(&claim);
     for (size_t at = 0; at < claim.m * claim.n; at++) {
         if (!claim.is_float) REQUIRE(claim.verdicts[at] == RIGHT);
-        else if (claim.floats[at].standing == JUDGED)
+        else if (claim.floats[at].standing == JUDGED && !claim.floats[at].may_overflow)
             REQUIRE(is_mended_float(&claim, at, claim.held.re[at], claim.held.im[at]));
         allow_entry(&product->c, at);
     }

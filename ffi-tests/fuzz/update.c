@@ -32,15 +32,36 @@ static void require_integer_outcome(const Claim *claim, const Call *call, matmen
     require_untouched();
 }
 
-/* Whether an entry of a row is off by so much more than any floor there that five probes cannot miss it. */
-static bool has_gross_error(const Claim *claim, size_t i) {
-    Real error = 0, floor = 0;
-    for (size_t at = i * claim->n; at < (i + 1) * claim->n; at++) {
-        if (claim->verdicts[at] == WRONG)
-            error = fmaxl(error, float_error(claim, at, claim->held.re[at], claim->held.im[at]));
-        floor = fmaxl(floor, claim->floats[at].floor);
+/* Without recomputing, only what real kernels do is sure to pass: so damage within the allowance may be found too. */
+static void doubt_damage(Claim *claim, const Word *honest, const Word *result) {
+    for (size_t at = 0; at < claim->m * claim->n; at++) {
+        if (claim->verdicts[at] != RIGHT || are_same(honest[at], result[at])) continue;
+        if (claim->floats[at].standing != SKIPPED && is_stored(&claim->product.c, at / claim->n, at % claim->n))
+            claim->verdicts[at] = EITHER, claim->doubtful++;
     }
-    return error > 1e4L * sqrtl((Real)claim->n) * floor;
+}
+
+/* In a row that was not flagged, no error passes the resolution, but for what underflow may add to its reading. That
+ * is not promised of an entry whose row or column of the product is zero, though it must still be finite. */
+static void require_resolved(const Claim *claim, size_t i, Real resolution) {
+    const FloatTruth *row = &claim->floats[i * claim->n];
+    Real underflow = 0;
+    for (size_t j = 0; j < claim->n; j++)
+        if (row[j].size > 0) underflow = hypotl(underflow, row[j].underflow / row[j].size);
+    for (size_t j = 0, at = i * claim->n; j < claim->n; j++, at++) {
+        if (claim->verdicts[at] != WRONG) continue;
+        Real error = held_error(claim, at), unseen = (resolution + 10 * underflow) * row[j].size;
+        REQUIRE_OF(claim, at, row[j].has_scale ? error <= margin_of(claim, at) * unseen : isfinite(error));
+    }
+}
+
+/* With beta = 0 there is no old C, so entries are recomputed as in any search. */
+static void require_search(const Claim *claim, const Call *call, const Verdict *lines) {
+    const matmend_report *report = call->report;
+    REQUIRE(report->skipped >= claim->least_skipped && report->skipped <= claim->most_skipped);
+    REQUIRE(report->count || !claim->wrong);
+    for (size_t at = 0; call->wrong && at < claim->m + claim->n; at++) REQUIRE(call->wrong[at] || lines[at] != WRONG);
+    if (!report->count) require_rightly_passed(claim, report);
 }
 
 static void require_float_outcome(const Claim *claim, const Call *call, matmend_status status) {
@@ -49,11 +70,21 @@ static void require_float_outcome(const Claim *claim, const Call *call, matmend_
     for (size_t at = 0; call->wrong && at < claim->m + claim->n; at++)
         if (call->wrong[at]) TRACE("line %zu is flagged, with the verdict %d\n", at, (int)lines[at]);
     REQUIRE(status == (report->count ? MATMEND_MISMATCH : report->skipped ? MATMEND_INCOMPLETE : MATMEND_OK));
-    REQUIRE(report->count <= claim->wrong + claim->doubtful && report->skipped >= claim->least_skipped);
+    REQUIRE(report->count <= claim->wrong + claim->doubtful);
     for (size_t at = 0; call->wrong && at < claim->m + claim->n; at++) REQUIRE(call->wrong[at] <= (lines[at] != RIGHT));
-    for (size_t i = 0; i < claim->m && !report->skipped; i++)
-        if (has_gross_error(claim, i)) REQUIRE(report->count && (!call->wrong || call->wrong[i]));
     require_untouched();
+    if (is_zero(claim->product.beta)) {
+        require_search(claim, call, lines);
+        return;
+    }
+    size_t broken = 0;
+    for (size_t at = 0; at < claim->m * claim->n; at++)
+        broken += claim->floats[at].standing == SKIPPED && is_stored(&claim->product.c, at / claim->n, at % claim->n);
+    REQUIRE(report->skipped >= broken || report->count);
+    /* Any factor may then have been flushed, which is underflow too. */
+    if (may_flush_factors(claim)) return;
+    for (size_t i = 0; i < claim->m && !report->skipped; i++)
+        if (!report->count || (call->wrong && !call->wrong[i])) require_resolved(claim, i, report->resolution);
 }
 
 void fuzz_update(void) {
@@ -65,7 +96,10 @@ void fuzz_update(void) {
     /* What it writes is only as sure as its probes. */
     if (may_miss(&claim, 0)) claim.options.confidence_bits = 0;
     draw_promise(&claim, 1);
-    const Word *result = draw_result(&claim);
+    bool keeps_allowance = !claim.is_float || is_zero(product->beta);
+    const Word *honest = draw_honest(&claim, keeps_allowance);
+    Word *result = memcpy(allocate(claim.m * claim.n, sizeof *result), honest, claim.m * claim.n * sizeof *result);
+    draw_damage(&claim, result);
     lay_out_c(&claim, load_all(&product->d), FAITHFULLY);
     product->d = (matmend_matrix){0};
 
@@ -81,6 +115,7 @@ void fuzz_update(void) {
 
     store_all(&product->c, result);
     judge_c(&claim);
+    if (!keeps_allowance) doubt_damage(&claim, honest, result);
     Call end = new_call(&claim, END_UPDATE);
     end.mends = begin.mends, end.bytes = begin.bytes, end.byte_count = begin.byte_count;
     end.wrong = one_in(4) ? NULL : guarded("wrong", claim.m + claim.n, 1);

@@ -70,3 +70,18 @@ Word *draw_floats(matmend_type type, size_t rows, size_t cols, bool is_wild) {
         words[below(rows * cols)].part[below(TYPES[type].parts)] = rounded(type, draw_special(&TYPES[type]));
     return words;
 }
+
+void draw_mask(matmend_type type, Word *words, size_t rows, size_t cols) {
+    enum { CAUSAL, PADDING, SCATTERED, SHAPES };
+    Real least = -ldexpl(2 - ldexpl(2, -TYPES[type].precision), TYPES[type].top);
+    const Real VALUES[] = {-INFINITY, -INFINITY, least, -1e9L, -1e4L, NAN};
+    Word masked = {{rounded(type, VALUES[below(LENGTH(VALUES))]), 0}};
+    size_t shape = below(SHAPES), live = below(cols + 1);
+    bool has_bias = one_in(3);
+    for (size_t at = 0; at < rows * cols; at++) {
+        size_t i = at / cols, j = at % cols;
+        bool is_masked = shape == CAUSAL ? j * rows > i * cols : shape == PADDING ? j >= live : one_in(8);
+        if (is_masked) words[at] = masked;
+        else if (!has_bias) words[at] = (Word){{0, 0}};
+    }
+}
