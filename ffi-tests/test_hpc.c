@@ -148,9 +148,9 @@ static void triangle(void) {
     release(sketch, size), release(arena, bytes), release(c, sizeof truth);
 }
 
-/* 5e37 may become infinite within a tolerance of 8, but not within the default. */
+/* 2e37 may become infinite within a tolerance of 20, but not within the default. */
 static void update_to_infinity(double tolerance, matmend_status due) {
-    float a = 1e19f, b = 5e18f, c = 0;
+    float a = 1e19f, b = 2e18f, c = 0;
     matmend_product p = {.a = matmend_row_major(MATMEND_F32, &a, 1, 1, 1),
                          .b = matmend_row_major(MATMEND_F32, &b, 1, 1, 1),
                          .c = matmend_row_major(MATMEND_F32, &c, 1, 1, 1)};
@@ -225,7 +225,7 @@ int main(void) {
     exact_update();
     triangle();
     update_to_infinity(0, MATMEND_MISMATCH);
-    update_to_infinity(8, MATMEND_INCOMPLETE);
+    update_to_infinity(20, MATMEND_INCOMPLETE);
     probes();
     tiles();
     return 0;

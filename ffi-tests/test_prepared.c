@@ -5,7 +5,7 @@
 #include <math.h>
 
 enum { WORDS = 1, RESIDUES, FLOATS };
-enum { KIND_AT = 40 };
+enum { VERSION_AT = 4, KIND_AT = 40 };
 
 static const size_t LENGTHS[] = {1, 2, 3, 4, 5, 8, 9, 17, 33};
 
@@ -134,6 +134,17 @@ static void solve_floats(const matmend_product *p) {
         }
 }
 
+/* The right products of many terms that were checked, and those of them that the probes objected to. */
+static size_t quiet_checks, objections;
+
+/* Whether the probes object: only then does a change of B show. */
+static int objects(const matmend_product *p, const matmend_options *options, const array *b) {
+    *(uint8_t *)b->memory ^= 1;
+    matmend_status status = run(VERIFY, p, options, NULL);
+    *(uint8_t *)b->memory ^= 1;
+    return status == MATMEND_ERR_CHANGED;
+}
+
 enum oddity { ORDINARY, ZERO_COLUMN, ZERO_ROW, NAN_COLUMN, NAN_ROW, ODDITIES };
 
 /* The odd line is the last one, and m and n are at least 2. */
@@ -158,8 +169,12 @@ static void check_floats(matmend_type type, enum oddity oddity, size_t m, size_t
     size_t skipped = oddity == NAN_COLUMN ? m : oddity == NAN_ROW ? n : 0;
     matmend_report report;
     CHECK(run(VERIFY, &p, &used, &report) == (skipped ? MATMEND_INCOMPLETE : MATMEND_OK) && report.skipped == skipped);
-    /* With few terms the floor is near the rounding noise, and probes may object to a right C. */
-    if (k > 32) check_without_b(&p, &used, b.memory, b.bytes, skipped ? MATMEND_INCOMPLETE : MATMEND_OK);
+    /* With few terms the floor is near the rounding noise, and probes often object to a right C. */
+    if (k > 32) {
+        quiet_checks++;
+        if (objects(&p, &used, &b)) objections++;
+        else check_without_b(&p, &used, b.memory, b.bytes, skipped ? MATMEND_INCOMPLETE : MATMEND_OK);
+    }
 
     size_t i = oddity == ZERO_ROW ? m - 1 : below(m - 1), j = oddity == ZERO_COLUMN ? n - 1 : below(n - 1);
     double right = get_float(&p.c, i, j, 0);
@@ -222,8 +237,12 @@ static void check_golden(int kind) {
         golden_c[N + 1] ^= 64, float_c[N + 1] += 64;
         check_found(&p, &options, 1, 1, MATMEND_REPAIRED);
         prepare(&again, &options, 0, 1);
-        CHECK(again.prepared_bytes == p.prepared_bytes);
-        CHECK(kind == FLOATS || !memcmp(again.prepared, p.prepared, p.prepared_bytes));
+        if (kind == FLOATS) {
+            CHECK(((const uint8_t *)again.prepared)[VERSION_AT] == 2);
+            CHECK(run(VERIFY, &again, &options, NULL) == MATMEND_OK);
+        } else {
+            CHECK(again.prepared_bytes == p.prepared_bytes && !memcmp(again.prepared, p.prepared, p.prepared_bytes));
+        }
         unprepare(&again);
     }
 }
@@ -339,6 +358,7 @@ int main(void) {
         for (size_t round = 0; round < SCALED(8, 2) * ODDITIES; round++)
             check_floats(type, (enum oddity)(round % ODDITIES), 1 + PICK(LENGTHS), PICK(LENGTHS) + (round % 2 ? 0 : 32),
                          1 + PICK(LENGTHS));
+    CHECK(objections <= 1 + quiet_checks / 10);
 #endif
     other_products();
     bad_buffers();

@@ -1,6 +1,8 @@
 /* Bad input gets its status and a detail that names the cause, and nothing is written. */
 #include "check.h"
 
+#include <math.h>
+
 static int32_t a[6] = {1, 2, 3, 4, 5, 6}, b[6] = {1, 0, 0, 1, 1, 1}, c[4], zero_points[2];
 static uint64_t arena[1024];
 
@@ -57,7 +59,7 @@ static void arguments(void) {
     INVALID(x.p.b.reserved[0] = x.p.b.reserved[1] = 1, ARGUMENT, "b has a reserved");
     INVALID(x.p.reserved_pointers[0] = x.p.reserved_pointers[1] = a, ARGUMENT, "product has a reserved");
     INVALID(x.p.reserved_pointers[0] = a, ARGUMENT, "product has a reserved");
-    INVALID(x.o.reserved[5] = 1, ARGUMENT, "options has a reserved");
+    INVALID(x.o.reserved[2] = 1, ARGUMENT, "options has a reserved");
     INVALID(x.p.alpha.integer = 2, ARGUMENT, "alpha");
     INVALID(x.p.beta.kind = 77, ARGUMENT, "beta");
     INVALID(x.p.beta = matmend_integer(1), ARGUMENT, "no d");
@@ -75,6 +77,14 @@ static void arguments(void) {
     REFUSED((x.p.ring = MATMEND_MODULAR, x.p.modulus = 2147483649u), UNSUPPORTED, "residue");
     INVALID(x.o.tolerance = -1, ARGUMENT, "tolerance");
     INVALID(x.o.tolerance = matmend_tolerance(1, 0, 24, 8), ARGUMENT, "tolerance");
+    INVALID((use_floats(), x.o.resolution = -1), ARGUMENT, "resolution");
+    INVALID((use_floats(), x.o.resolution = NAN), ARGUMENT, "resolution");
+    INVALID((use_floats(), x.o.resolution = INFINITY), ARGUMENT, "resolution");
+    INVALID((use_floats(), x.o.input_bits = 1), ARGUMENT, "input_bits");
+    INVALID((use_floats(), x.o.input_bits = 114), ARGUMENT, "input_bits");
+    INVALID((use_floats(), x.o.accumulator_bits = 1), ARGUMENT, "accumulator_bits");
+    INVALID((use_floats(), x.o.accumulator_bits = 114), ARGUMENT, "accumulator_bits");
+    INVALID((use_floats(), x.o.flush_subnormals = 2), ARGUMENT, "flush_subnormals");
     INVALID(x.p.alpha.real = 2, ARGUMENT, "alpha");
     INVALID(x.p.alpha = matmend_real(2), UNSUPPORTED, "alpha or beta is a float");
     INVALID(x.p.b.type = MATMEND_F32, UNSUPPORTED, "mix integers and floats");
