@@ -1,6 +1,6 @@
 # The evidence for docs/guarantees.md, and for how the calls grow.
 #
-# make evidence-misses  the table of miss rates, over 100,000 seeds; `make test-misses` takes 5000
+# make evidence-misses  the table of miss rates, over 100,000 seeds; `make test-misses` takes 5000. RING=bf16 picks
 # make test-large       operands of more than 2^31 and 2^32 entries; LARGE=all takes every case, in minutes
 # make bench-scale      time and arena at ten times the usual size, in 10 GB; BENCH=Sparse picks by title
 
@@ -16,7 +16,7 @@ build/misses build/large build/scale: ffi-tests/check.h include/matmend.h build/
 	$(C99) $(filter %.c,$^) build/libmatmend.a -lm -o $@
 
 evidence-misses: build/misses
-	@$< 100000
+	@$< 100000 $(RING)
 
 test-misses: build/misses
 	$< 5000

@@ -1,12 +1,14 @@
-/* Builds the product of a trial, with its right C and its wrong one. Entries are small, since the odds of a miss depend
- * only on the errors. */
+/* Builds the product of a trial, with its right C and its wrong one. Integers are small, since the odds of a miss
+ * depend only on the errors. Floats are random, so that C has the rounding of a real product. */
 #ifndef DAMAGED_H
 #define DAMAGED_H
+
+#include <math.h>
 
 #include "../check.h"
 #include "trial.h"
 
-enum { DEPTH = 4, MOST_SIDE = 128, MOST_ENTRIES = MOST_SIDE * MOST_SIDE };
+enum { DEPTH = 4, FLOAT_DEPTH = 16, MOST_ROWS = 128, MOST_ENTRIES = 1 << 16 };
 
 /* Room for a row-major matrix of any type. */
 typedef union {
@@ -22,7 +24,7 @@ typedef struct {
     /* The product's C is `c`, which starts as `bad`. */
     entries_t a, b, c, good, bad;
     /* The indices of A, B and C, if they are sparse. */
-    uint32_t starts[3][MOST_SIDE + 1], columns[3][MOST_ENTRIES];
+    uint32_t starts[3][MOST_ROWS + 1], columns[3][MOST_ENTRIES];
     uint8_t is_wrong[MOST_ENTRIES];
     size_t faults, entry_bytes;
 } damaged_t;
@@ -40,37 +42,37 @@ static size_t bytes_of(matmend_type type) {
 
 static int is_float(matmend_type type) { return type == MATMEND_BF16 || type == MATMEND_F32; }
 
-/* A bfloat16 is cut short, by less than a hundredth. */
-static void set_float(entries_t *x, matmend_type type, size_t at, double value) {
-    float single = (float)value;
+/* To nearest. Gives what is stored. */
+static float set_float(entries_t *x, matmend_type type, size_t at, float value) {
+    if (type == MATMEND_F32) return x->f32[at] = value;
     uint32_t bits;
-    memcpy(&bits, &single, sizeof bits);
-    if (type == MATMEND_F32) x->f32[at] = single;
-    else x->bf16[at] = (uint16_t)(bits >> 16);
+    memcpy(&bits, &value, sizeof bits);
+    bits = (bits + 0x7FFF + (bits >> 16 & 1)) & 0xFFFF0000;
+    x->bf16[at] = (uint16_t)(bits >> 16);
+    memcpy(&value, &bits, sizeof bits);
+    return value;
 }
 
 static void set(entries_t *x, matmend_type type, size_t at, uint64_t value) {
-    if (is_float(type)) set_float(x, type, at, (double)(int64_t)value);
-    else if (bytes_of(type) == 1) x->u8[at] = (uint8_t)value;
+    if (bytes_of(type) == 1) x->u8[at] = (uint8_t)value;
     else if (bytes_of(type) == 4) x->u32[at] = (uint32_t)value;
     else x->u64[at] = value;
 }
 
-/* From 0 to 3; or for floats 1 or -1, so that all columns have one norm. */
-static int64_t factor_entry(const ring_t *ring, size_t line, size_t term) {
-    uint32_t bits = (uint32_t)(line * DEPTH + term + 1) * 0x9E3779B5u >> 30;
-    return is_float(ring->c_type) ? 1 - 2 * (int64_t)(bits & 1) : bits;
+/* From 0 to 3. */
+static int64_t factor_entry(size_t line, size_t term) {
+    return (uint32_t)(line * DEPTH + term + 1) * 0x9E3779B5u >> 30;
 }
 
 /* An inverse is that of I + N, where N fills the upper right quarter: so it is I - N. */
 static int64_t triangular_entry(const trial_t *trial, size_t i, size_t j, int sign) {
-    return i == j ? 1 : i < trial->n / 2 && j >= trial->n / 2 ? sign * factor_entry(trial->ring, i, j) : 0;
+    return i == j ? 1 : i < trial->n / 2 && j >= trial->n / 2 ? sign * factor_entry(i, j) : 0;
 }
 
 static int64_t truth(const trial_t *trial, size_t i, size_t j) {
     if (trial->call == INVERSE) return triangular_entry(trial, i, j, -1);
     int64_t sum = 0;
-    for (size_t l = 0; l < DEPTH; l++) sum += factor_entry(trial->ring, i, l) * factor_entry(trial->ring, j + 7, l);
+    for (size_t l = 0; l < DEPTH; l++) sum += factor_entry(i, l) * factor_entry(j + 7, l);
     return trial->ring->ring == MATMEND_BOOLEAN ? sum != 0 : sum;
 }
 
@@ -103,15 +105,48 @@ static void plant(damaged_t *x, const trial_t *trial, size_t i, size_t j) {
     matmend_type type = trial->ring->c_type;
     size_t at = i * trial->n + j;
     set(&x->good, type, at, reduced(trial->ring, truth(trial, i, j)));
-    if (trial->damage == PAIR) {
-        x->is_wrong[at] = i == 0 && j < 2;
-        double floor = matmend_entry_limits(&x->product, NULL, i, j).floor;
-        set_float(&x->bad, type, at, (double)truth(trial, i, j) + x->is_wrong[at] * (j ? 1.02 : -1.02) * floor);
-    } else {
-        set(&x->bad, type, at, damaged_integer(trial, i, j));
-        x->is_wrong[at] = damaged_integer(trial, i, j) != reduced(trial->ring, truth(trial, i, j));
-    }
+    set(&x->bad, type, at, damaged_integer(trial, i, j));
+    x->is_wrong[at] = damaged_integer(trial, i, j) != reduced(trial->ring, truth(trial, i, j));
     x->faults += x->is_wrong[at];
+}
+
+/* From -1 to 1, by SplitMix64. */
+static float random_fraction(uint64_t index) {
+    uint64_t x = (index + 1) * 0x9E3779B97F4A7C15u;
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9u;
+    x = (x ^ x >> 27) * 0x94D049BB133111EBu;
+    return (float)(x >> 40) * 0x1p-23f - 1;
+}
+
+/* Moves an entry of the first row by just more than that many floors, which may be negative. */
+static void plant_float(damaged_t *x, const trial_t *trial, size_t j, double exact, double floors) {
+    matmend_options options = {.method = trial->method, .resolution = trial->ring->resolution};
+    double error = floors * matmend_entry_limits(&x->product, &options, 0, j).floor, step = error;
+    while (fabs(set_float(&x->bad, trial->ring->c_type, j, (float)(exact + step)) - exact) <= fabs(error))
+        step *= 1.001;
+    x->is_wrong[j] = 1, x->faults++;
+}
+
+/* The faults lie in the first row, where the product is below a typical entry: so the floor is the least of the row. */
+static void build_floats(damaged_t *x, const trial_t *trial) {
+    static float a[MOST_ENTRIES], b[MOST_ENTRIES];
+    matmend_type type = trial->ring->c_type;
+    size_t m = trial->m, k = FLOAT_DEPTH, n = trial->n;
+    for (size_t at = 0; at < m * k; at++) a[at] = set_float(&x->a, type, at, random_fraction(2 * at));
+    for (size_t at = 0; at < k * n; at++) b[at] = set_float(&x->b, type, at, random_fraction(2 * at + 1));
+    for (size_t at = 0; at < m * n; at++) {
+        float sum = 0;
+        for (size_t l = 0; l < k; l++) sum += a[at / n * k + l] * b[l * n + at % n];
+        set_float(&x->good, type, at, sum);
+    }
+    x->bad = x->good;
+    size_t faults = trial->damage == LONE ? 1 : 2;
+    for (size_t j = 0; j < n && x->faults < faults; j++) {
+        double exact = 0, floors = trial->damage == PAIR ? 3 : 1;
+        for (size_t l = 0; l < k; l++) exact += (double)a[l] * b[l * n + j];
+        if (fabs(exact) < 0.6) plant_float(x, trial, j, exact, x->faults ? -floors : floors);
+    }
+    CHECK(x->faults == faults);
 }
 
 /* The same entries, all stored. */
@@ -125,27 +160,30 @@ static matmend_matrix as_sparse(matmend_matrix x, uint32_t *starts, uint32_t *co
 static damaged_t *new_damaged(const trial_t *trial) {
     const ring_t *ring = trial->ring;
     size_t m = trial->m, n = trial->n, k = trial->call == INVERSE ? n : trial->damage == ZEROED ? 1 : DEPTH;
+    if (is_float(ring->c_type)) k = FLOAT_DEPTH;
     damaged_t *x = calloc(1, sizeof *x);
-    CHECK(x && m <= MOST_SIDE && n <= MOST_SIDE);
+    CHECK(x && m <= MOST_ROWS && m * n <= MOST_ENTRIES && k * n <= MOST_ENTRIES);
     matmend_product *p = &x->product;
     p->a = matmend_row_major(ring->factor_type, &x->a, m, k, k);
     p->b = matmend_row_major(ring->factor_type, &x->b, k, n, n);
     p->c = matmend_row_major(ring->c_type, &x->c, m, n, n);
     p->ring = ring->ring, p->modulus = ring->modulus, x->entry_bytes = bytes_of(ring->c_type);
 
-    if (trial->damage == ZEROED) {
+    if (is_float(ring->c_type)) {
+        build_floats(x, trial);
+    } else if (trial->damage == ZEROED) {
         set(&x->a, ring->factor_type, 0, ring->factors[0]);
         set(&x->b, ring->factor_type, 0, ring->factors[1]);
         p->alpha = matmend_unsigned(ring->factors[2]);
         x->faults = x->is_wrong[0] = 1;
     } else {
         for (size_t at = 0; at < m * k; at++) {
-            int64_t entry = trial->call == INVERSE ? triangular_entry(trial, at / k, at % k, 1)
-                                                   : factor_entry(ring, at / k, at % k);
+            int64_t entry =
+                trial->call == INVERSE ? triangular_entry(trial, at / k, at % k, 1) : factor_entry(at / k, at % k);
             set(&x->a, ring->factor_type, at, (uint64_t)entry);
         }
         for (size_t at = 0; at < k * n; at++)
-            set(&x->b, ring->factor_type, at, (uint64_t)factor_entry(ring, at % n + 7, at / n));
+            set(&x->b, ring->factor_type, at, (uint64_t)factor_entry(at % n + 7, at / n));
         for (size_t at = 0; at < m * n; at++) plant(x, trial, at / n, at % n);
     }
     CHECK(x->faults > 0);

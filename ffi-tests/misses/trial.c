@@ -3,10 +3,11 @@
 
 enum { MOST_FAULTS = 256, MENDS = 2 };
 
-static char arena[1 << 21], stored[1 << 14];
+static char arena[1 << 21], stored[1 << 18];
 
 static matmend_options options_for(const trial_t *trial, long seed) {
     matmend_options options = {.confidence_bits = trial->bits, .method = trial->method};
+    options.resolution = trial->ring->resolution;
     for (int at = 0; at < 4; at++) options.seed[at] = (uint8_t)(seed >> 8 * at);
     return options;
 }

@@ -13,6 +13,8 @@ typedef struct {
     uint64_t error;
     /* For ZEROED: the one entry of A, that of B, and alpha. */
     uint64_t factors[3];
+    /* For floats: the option. */
+    double resolution;
 } ring_t;
 
 typedef enum {
@@ -29,8 +31,12 @@ typedef enum {
     ROOTS,
     /* C is zero, and one true value is the product of the ring's factors. */
     ZEROED,
-    /* Two opposite errors in a row of floats, just past their floors. They leave the mean as it was. */
+    /* One float, just past its floor. */
+    LONE,
+    /* Two opposite errors in a row of floats, just past three times their floors. They leave the mean as it was. */
     PAIR,
+    /* Such a pair just past its floors. */
+    FAINT_PAIR,
 } damage_t;
 
 typedef enum { VERIFY, LOCATE, REPAIR, INVERSE, UPDATE } call_t;
