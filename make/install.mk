@@ -72,7 +72,7 @@ dist-binary: build/libmatmend.a build/libmatmend.so
 	rm -rf build/dist
 	$(MAKE) --no-print-directory $(^:%=-o %) install DESTDIR=build/dist PREFIX=/matmend LIBDIR=lib INCLUDEDIR=include \
 	    PC_PREFIX='$$$${pcfiledir}/../..'
-	$(INSTALL) -D -m 644 -t build/dist/matmend/share/doc/matmend README.md LICENSE-APACHE LICENSE-MIT
+	$(INSTALL) -D -m 644 -t build/dist/matmend/share/doc/matmend README.md CHANGELOG.md LICENSE-APACHE LICENSE-MIT
 	find build/dist/matmend ! -type d -printf '%P\0' | \
 	    packaging/archive.sh build/dist/matmend $(BINARY_DIST) build/$(BINARY_DIST).tar.gz
 
