@@ -169,14 +169,21 @@ fn shorten(x: f64, splitter: f64) -> f64 {
     scaled - (scaled - x)
 }
 
+/// Adds a term to two short sums: as it is, and rounded by itself first.
+#[inline(always)]
+fn add_short([fused, unfused]: [f64; 2], term: f64, splitter: f64) -> [f64; 2] {
+    [shorten(fused + term, splitter), shorten(unfused + shorten(term, splitter), splitter)]
+}
+
 /// The lanes of all the orders, side by side.
 struct Lanes {
     /// The sum of each lane so far, and that of the terms that are still to come.
     sums: [[f64; LANES]; 2],
     /// What those two have added up to: their magnitudes, or for a short accumulator their squares.
     totals: [[f64; LANES]; 2],
-    /// For a short accumulator: its sum so far, and the furthest that this has been from the true one.
-    short: [f64; LANES],
+    /// For a short accumulator: its sum so far, with and without FMA, and the furthest that either has been from the
+    /// true one.
+    short: [[f64; LANES]; 2],
     drifts: [f64; LANES],
 }
 
@@ -191,7 +198,7 @@ impl Lanes {
             }
             first += len;
         }
-        Self { sums: [[0.0; LANES], rest], totals: [[0.0; LANES]; 2], short: [0.0; LANES], drifts: [0.0; LANES] }
+        Self { sums: [[0.0; LANES], rest], totals: [[0.0; LANES]; 2], short: [[0.0; LANES]; 2], drifts: [0.0; LANES] }
     }
 
     #[inline(always)]
@@ -207,14 +214,20 @@ impl Lanes {
 
     /// To the `LEN` lanes from `first` on, which it passes.
     #[inline(always)]
-    fn add_in<const LEN: usize, const IS_SHORT: bool>(&mut self, first: &mut usize, terms: &[f64], splitter: f64) {
-        let Self { sums: [front, back], totals: [of_front, of_back], short, drifts } = self;
-        let lanes =
-            [front, back, of_front, of_back, short, drifts].map(|all| part_mut(all, *first, LEN).first_chunk_mut());
-        let [Some(front), Some(back), Some(of_front), Some(of_back), Some(short), Some(drifts)]: [Option<
-            &mut [f64; LEN],
-        >; 6] = lanes
+    fn add_in<'s, const LEN: usize, const IS_SHORT: bool>(
+        &'s mut self,
+        first: &mut usize,
+        terms: &[f64],
+        splitter: f64,
+    ) {
+        let Self { sums: [front, back], totals: [of_front, of_back], short: [fused, unfused], drifts } = self;
+        let own = |all: &'s mut [f64; LANES]| <&mut [f64; LEN]>::try_from(part_mut(all, *first, LEN)).ok();
+        let (Some(front), Some(back), Some(of_front), Some(of_back)) =
+            (own(front), own(back), own(of_front), own(of_back))
         else {
+            return;
+        };
+        let (Some(fused), Some(unfused), Some(drifts)) = (own(fused), own(unfused), own(drifts)) else {
             return;
         };
         let mut step = |at: usize, term: f64| {
@@ -223,8 +236,8 @@ impl Lanes {
             (of_front[at], of_back[at]) = (of_front[at] + size(front[at]), of_back[at] + size(back[at]));
             back[at] -= term;
             if IS_SHORT {
-                short[at] = shorten(short[at] + term, splitter);
-                drifts[at] = larger((short[at] - front[at]).abs(), drifts[at]);
+                [fused[at], unfused[at]] = add_short([fused[at], unfused[at]], term, splitter);
+                drifts[at] = larger(larger((fused[at] - front[at]).abs(), (unfused[at] - front[at]).abs()), drifts[at]);
             }
         };
         let (groups, rest) = terms.as_chunks::<LEN>();
@@ -253,9 +266,9 @@ struct Others {
     kept: u64,
     old: f64,
     exact: f64,
-    into_old: f64,
+    into_old: [f64; 2],
     truncated: f64,
-    /// The furthest that either has been from the truth.
+    /// The furthest that any has been from the truth.
     drift: f64,
 }
 
@@ -264,16 +277,17 @@ impl Others {
         let dropped = Format::Double.precision().saturating_sub(bits);
         let kept = if bits > Format::Half.precision() { u64::MAX << (dropped % 64) } else { u64::MAX };
         let splitter = power_of_two(dropped as i32) + 1.0;
-        Self { splitter, kept, old, exact: 0.0, into_old: old, truncated: 0.0, drift: 0.0 }
+        Self { splitter, kept, old, exact: 0.0, into_old: [old; 2], truncated: 0.0, drift: 0.0 }
     }
 
     fn add(&mut self, terms: &[f64]) {
         for step in terms.chunks(TRUNCATED_STEP) {
             let sum: f64 = step.iter().sum();
             self.exact += sum;
-            self.into_old = step.iter().fold(self.into_old, |so_far, term| shorten(so_far + term, self.splitter));
+            self.into_old = step.iter().fold(self.into_old, |so_far, &term| add_short(so_far, term, self.splitter));
             self.truncated = f64::from_bits((self.truncated + sum).to_bits() & self.kept);
-            let errors = [self.into_old - self.old - self.exact, self.truncated - self.exact];
+            let [fused, unfused] = self.into_old.map(|sum| sum - self.old - self.exact);
+            let errors = [fused, unfused, self.truncated - self.exact];
             self.drift = errors.iter().fold(self.drift, |most, error| most.max(error.abs()));
         }
     }
