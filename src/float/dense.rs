@@ -1,31 +1,26 @@
 //! The residual of a dense claim, as an [`Operator`]. B may be prepared, and C one triangle of a symmetric matrix.
 
+use super::addend::{self, Addend};
 use super::norms::{self, Norms};
 use super::pass::{self, Term};
-use super::read::{Part, modulus, squared};
+use super::read::squared;
 use super::screen::probes::Draw;
 use super::screen::probing::{self, Cuts, Origin, Probing, RowSums};
 use super::screen::typical::{self, Quartiles, ROWS, Sample};
 use super::screen::weights::{Addends, Evenness, Weights};
 use super::screen::{Floor, Operator, Reading, Visit};
 use super::{Claim, prepared};
-use crate::arena::{Arena, Full, Need, part, part_mut};
-use crate::matrix::{Indices, PIECE, Span};
+use crate::arena::{Arena, Full, Need, part_mut};
+use crate::matrix::{Indices, Span};
 use crate::search::Block;
-
-/// The rows of D that are looked at beforehand, spread from the first to the last.
-const PILOT_ROWS: usize = 4;
-/// An addend at least this large, in a column that also has one a thousand times smaller, is taken for a mask.
-const MASK: f64 = 1e4;
 
 pub(super) struct Dense<'a> {
     pub(super) claim: &'a Claim<'a>,
     floor: Floor,
     pub(super) norms: Norms<'a>,
     addend: Addend<'a>,
-    /// A typical entry of alpha·A·B over the norm of its column, from the first block that is read. It matters only
-    /// with an addend; and it must not change, since it decides which columns are set apart.
-    unit: Option<f64>,
+    /// From the first block that is read, if there is an addend.
+    pilot: Option<Pilot>,
     /// Whether uniform weights have served so far.
     is_even: bool,
     /// Whether any column that was read has been set apart.
@@ -33,59 +28,29 @@ pub(super) struct Dense<'a> {
     stored: Option<prepared::Body<'a>>,
 }
 
-/// What a few rows tell of D. Nothing but speed rests on it, unless D is a bias.
-struct Addend<'a> {
-    /// For each column, the least |beta·d|; or nothing if there is no D.
-    least: &'a mut [f64],
-    is_bias: bool,
-    /// Whether many columns are masked in some rows and not in others.
-    has_ragged_mask: bool,
-    /// The mean of the |beta·d| that are finite.
-    mean: f64,
+/// How the addend compares with the product. It must not change, since it decides which columns are set apart.
+#[derive(Clone, Copy)]
+struct Pilot {
+    /// A typical entry of alpha·A·B, over the norm of its column.
+    unit: f64,
+    /// Whether D is taken off C before they meet the probes.
+    takes_difference: bool,
 }
 
-impl<'a> Addend<'a> {
-    fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
-        let ((m, _, n), beta) = (claim.shape(), modulus(claim.beta));
-        let Some(d) = claim.d.filter(|d| d.triangle.is_none()) else {
-            return Ok(Self { least: &mut [], is_bias: false, has_ragged_mask: false, mean: 0.0 });
-        };
-        let (least, mut ragged, mut sum) = (arena.take::<f64>(n)?, 0, 0.0);
-        let count = if d.is_bias() { 1 } else { PILOT_ROWS };
-        for cols in Span::all(n).blocks(PIECE) {
-            let (least, mut most, mut row) = (part_mut(least, cols.start, cols.len), [0f64; PIECE], [0.0; PIECE]);
-            least.fill(f64::INFINITY);
-            for i in (0..count).map(|at| (m.saturating_sub(1) as u64 * at as u64 / (PILOT_ROWS as u64 - 1)) as usize) {
-                d.read(claim.cpu, (i, cols.into()), Part::Modulus, &mut row);
-                for ((least, most), x) in
-                    least.iter_mut().zip(&mut most).zip(row.map(|x| (beta * x).min(f64::INFINITY)))
-                {
-                    (*least, *most, sum) = (least.min(x), most.max(x), sum + if x < MASK * MASK { x } else { 0.0 });
-                }
-            }
-            ragged += least.iter().zip(most).filter(|&(&least, most)| most >= MASK && most > 1e3 * least).count();
-        }
-        Ok(Self { least, is_bias: d.is_bias(), has_ragged_mask: 8 * ragged > n, mean: sum / (count * n) as f64 })
-    }
-
-    fn of_columns(&self) -> Addends<'_> {
-        match self.is_bias {
-            _ if self.least.is_empty() => Addends::None,
-            true => Addends::Bias(self.least),
-            false => Addends::Sampled(self.least),
-        }
-    }
+/// C − beta·D.
+fn claimed_product<'t>(claim: &Claim<'t>) -> Term<'t> {
+    Term { less: claim.d.map(|d| (d, claim.beta)), ..Term::plain(claim.c) }
 }
 
 impl<'a> Dense<'a> {
     /// What it holds between tests.
     pub(super) fn need(claim: &Claim<'_>) -> Need {
-        Norms::need(claim) + Need::of::<f64>(claim.d.map_or(0, |d| d.view.cols()))
+        Norms::need(claim) + Addend::need(claim)
     }
 
     pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Full> {
         let (norms, addend) = (Norms::new(claim, arena)?, Addend::new(claim, arena)?);
-        Ok(Self { claim, floor, norms, addend, unit: None, is_even: true, sets_apart: false, stored: None })
+        Ok(Self { claim, floor, norms, addend, pilot: None, is_even: true, sets_apart: false, stored: None })
     }
 
     /// Takes its probes, and all that it needs of B, from a prepared operand.
@@ -98,42 +63,69 @@ impl<'a> Dense<'a> {
         self.addend.has_ragged_mask
     }
 
-    /// For columns that have been read. Stored probes were weighted without knowing any addend.
+    /// For columns that have been read.
     pub(super) fn weights(&self) -> Weights<'_> {
-        weights(self.claim, self.norms.cols, self.stored.is_none().then_some(&self.addend), self.unit)
+        let (addends, unit) = self.scales();
+        Weights::new(self.claim, self.norms.cols, addends, unit)
     }
-}
 
-fn weights<'w>(claim: &Claim<'_>, norms: &'w [f64], addend: Option<&'w Addend<'_>>, unit: Option<f64>) -> Weights<'w> {
-    Weights::new(claim, norms, addend.map_or(Addends::None, Addend::of_columns), unit.unwrap_or(1.0))
-}
+    /// What the weights take from the addend. Stored probes were weighted without knowing any.
+    fn scales(&self) -> (Addends<'a>, f64) {
+        match self.pilot {
+            Some(pilot) if self.stored.is_none() => (self.addend.of_columns(), pilot.unit),
+            _ => (Addends::None, 1.0),
+        }
+    }
 
-/// C − beta·D.
-fn claimed_product<'t>(claim: &Claim<'t>) -> Term<'t> {
-    Term { less: claim.d.map(|d| (d, claim.beta)), ..Term::plain(claim.c) }
-}
+    /// From a few rows of a block whose columns have been read.
+    fn pilot(&mut self, Block { rows, cols }: Block<'_>, arena: Arena<'_>) -> Result<Pilot, Full> {
+        let (claim, middle) = (self.claim, Span::one(rows.get(rows.len() / 2)));
+        self.norms.complete(claim, Block { rows: middle.into(), cols: Indices::all(0) }, arena)?;
+        let norm = |j: usize| self.norms.cols.get(j).copied().filter(|&norm| norm > 0.0);
+        let spread: [u32; ROWS] = core::array::from_fn(|r| rows.get((rows.len() - 1) / (ROWS - 1) * r) as u32);
+        let mut sample = Sample::new(cols.hull(), typical::MOST, &norm);
+        let squares = sample.quartiles(claim, &claimed_product(claim), Indices::List(&spread)).upper;
+        let is_upper_half = |square: &&f64| squares.iter().filter(|other| other > square).count() <= ROWS / 2;
+        let median = libm::sqrt(squares.iter().filter(is_upper_half).fold(f64::MAX, |least, square| square.min(least)));
+        // Under a mask C shows nothing of the product, so the terms must.
+        let of_terms = self.norms.rows.get(middle.start).map_or(0.0, |norm| claim.allowance.alpha * norm);
+        let unit = median.max(of_terms / libm::sqrt(claim.depth() as f64) / 2.0);
 
-/// The median over a few rows of their typical entry, for a unit of ‖bⱼ‖.
-fn unit(claim: &Claim<'_>, norms: &[f64], Block { rows, cols }: Block<'_>) -> f64 {
-    let mut sample = Sample::new(cols.hull(), typical::MOST, &|j| norms.get(j).copied().filter(|&norm| norm > 0.0));
-    let spread: [u32; ROWS] = core::array::from_fn(|r| rows.get((rows.len() - 1) / (ROWS - 1) * r) as u32);
-    let squares = sample.quartiles(claim, &claimed_product(claim), Indices::List(&spread)).upper;
-    let is_median = |square: &&f64| squares.iter().filter(|other| other > square).count() <= ROWS / 2;
-    libm::sqrt(squares.iter().filter(is_median).fold(f64::MAX, |least, square| square.min(least)))
-}
+        // A difference is several times slower. It pays only if strips would otherwise be narrow enough to cost more.
+        let loudness = squared(self.addend.mean / (unit * cols.iter().find_map(norm).unwrap_or(1.0)));
+        let apart = self.floor.planned_width() as f64 / (1.0 + loudness / 4.0);
+        let is_too_loud = apart < claim.c.view.cols().min((claim.depth() / 8).max(256)) as f64;
+        let may_help = !(self.addend.is_bias || self.addend.has_ragged_mask || self.floor.is_tight);
+        Ok(Pilot { unit, takes_difference: may_help && is_too_loud })
+    }
 
-/// Whether uniform weights serve about as well as any. Others take a second read of B; but where the floor is tight and
-/// there are many rows, the narrower strips that uneven columns need would cost more.
-fn is_even_enough(floor: &Floor, evenness: &Evenness, Block { rows, cols }: Block<'_>) -> bool {
-    let [least, mean] = evenness.scales;
-    let needed = if floor.is_tight && rows.len() > cols.len() {
-        0.85
-    } else if floor.is_tight {
-        0.7
-    } else {
-        0.6
-    };
-    evenness.active == cols.len() as f64 && least >= squared(needed) * mean && (1e-12..1e12).contains(&mean)
+    /// Whether uniform weights serve about as well as any. Others take a second read of B; but where the floor is tight
+    /// and there are many rows, the narrower strips that uneven columns need would cost more.
+    fn is_even_enough(floor: &Floor, evenness: &Evenness, Block { rows, cols }: Block<'_>) -> bool {
+        let [least, mean] = evenness.scales;
+        let needed = match floor.is_tight {
+            true if rows.len() > cols.len() => 0.85,
+            true => 0.7,
+            false => 0.6,
+        };
+        evenness.active == cols.len() as f64 && least >= squared(needed) * mean && (1e-12..1e12).contains(&mean)
+    }
+
+    /// Measures the columns of a strip that are new. If uniform weights are likely to serve, that read of B gives B·v
+    /// too, and this says so.
+    fn measure(&mut self, strip: Span, probing: &mut Probing<'_>, mut arena: Arena<'_>) -> Result<bool, Full> {
+        let claim = self.claim;
+        if !(self.norms.lack(strip) && self.is_even && probing.segments().count() == 1) {
+            return self
+                .norms
+                .complete(claim, Block { rows: Indices::all(0), cols: strip.into() }, arena)
+                .map(|()| false);
+        }
+        let squares = part_mut(self.norms.cols, strip.start, strip.len);
+        squares.fill(0.0);
+        probing.hold_inner(Span::all(claim.depth()), Some(squares), arena.scope())?;
+        norms::from_squares(claim.cpu, Term::plain(claim.bt), strip.into(), squares, arena).map(|()| true)
+    }
 }
 
 impl Operator for Dense<'_> {
@@ -142,73 +134,91 @@ impl Operator for Dense<'_> {
         let (cuts, mut arena) = (Cuts::fit(claim, [block.rows.len(), strip.len], arena.room()), arena.scope());
         let origin = self.stored.map_or(Origin::Drawn(draw), |stored| stored.origin(strip, draw.round));
         let mut probing = Probing::new(claim, (strip, origin), cuts, &mut arena)?;
+        let is_guessed = self.measure(strip, &mut probing, arena.scope())?;
+        if claim.d.is_some() && self.pilot.is_none() {
+            self.pilot = Some(self.pilot(block, arena.scope())?);
+        }
 
-        // The first read of B gives its norms, and B·v as well if the weights turn out to be uniform.
-        let is_guessed = self.norms.lack(strip) && self.is_even && cuts.depth == claim.depth();
-        if is_guessed {
-            let squares = part_mut(self.norms.cols, strip.start, strip.len);
-            squares.fill(0.0);
-            probing.hold_inner(Span::all(claim.depth()), Some(squares), arena.scope())?;
-            norms::from_squares(cpu, Term::plain(claim.bt), strip.into(), squares, arena.scope())?;
-        } else {
-            self.norms.complete(claim, Block { rows: Indices::all(0), ..block }, arena.scope())?;
-        }
-        if claim.d.is_some() && self.unit.is_none() {
-            self.unit = Some(unit(claim, self.norms.cols, block));
-        }
-        let weights = weights(claim, self.norms.cols, self.stored.is_none().then_some(&self.addend), self.unit);
+        let (addends, unit) = self.scales();
+        let mut weights = Weights::new(claim, self.norms.cols, addends, unit);
         let uniform = is_guessed.then(|| weights.uniform().evenness(cpu, strip));
-        let evenness = uniform.filter(|own| is_even_enough(&self.floor, own, block)).unwrap_or_else(|| {
-            self.is_even &= !is_guessed;
+        let evenness = if let Some(evenness) = uniform.filter(|own| Self::is_even_enough(&self.floor, own, block)) {
+            weights = weights.uniform();
+            evenness
+        } else {
             let active = if self.stored.is_some() { strip } else { weights.trim(strip) };
             let evenness = weights.evenness(cpu, active);
             probing.weigh(active, weights, &evenness);
+            self.is_even &= !is_guessed;
             evenness
-        });
-
+        };
         self.sets_apart |= evenness.active < strip.len as f64;
 
-        let is_small = strip.len < 512 && !self.floor.is_tight;
-        let mut sample = Sample::of_plain(strip, if is_small { typical::MOST / 2 } else { typical::MOST }, &weights);
-        let mut second = None;
-        let largest_norm =
-            part(self.norms.cols, strip.start, strip.len).iter().take(16).fold(0f64, |most, &x| most.max(x));
-        let is_loud = self.addend.mean > 2.0 * self.unit.unwrap_or(0.0) * largest_norm;
-        let as_difference = is_loud && !self.addend.is_bias && !self.floor.is_tight && !self.addend.has_ragged_mask;
+        let mut reader = Reader::new(claim, &self.floor, (strip, weights, evenness));
         for rows in block.rows.blocks(cuts.rows) {
             let mut arena = arena.scope();
             let mut sums = RowSums::zeros(claim, rows.len(), &mut arena)?;
             // A single strip has no use for the norms of the rows.
             let norms = Some(&mut *self.norms.rows).filter(|_| strip.len < claim.c.view.cols());
             probing.add_product((rows, norms), &mut sums, arena.scope())?;
-            probing.add_claimed((rows, as_difference), &mut sums, arena)?;
-            let product = claimed_product(claim);
+            probing.add_claimed((rows, self.pilot.is_some_and(|pilot| pilot.takes_difference)), &mut sums, arena)?;
             for positions in Span::all(rows.len()).blocks(ROWS) {
-                let ahead = Span { start: positions.end() + ROWS, len: ROWS }.meet(Span::all(rows.len()));
-                if ahead.len > 0 {
-                    sample.foresee(&product, rows.part(ahead));
-                }
-                let read = |quartiles: &Quartiles| {
-                    cpu.vectorized(
-                        #[inline(always)]
-                        || sums.readings(claim, (positions, quartiles), &evenness, probing.inner.longest),
-                    )
-                };
-                let quartiles = sample.quartiles(claim, &product, rows.part(positions));
-                let mut readings = read(&quartiles);
-                // A row may just have been unlucky in its sample, which a tight floor has no room for.
-                let is_low = |own: &Reading| 1.25 * own.typical * own.width < own.terms.min(own.claimed);
-                if self.floor.is_tight && strip.len >= 2 * typical::MOST && readings.iter().any(is_low) {
-                    let second = second.get_or_insert_with(|| sample.others(strip, &weights));
-                    readings = read(&quartiles.mean(&second.quartiles(claim, &product, rows.part(positions))));
-                }
-                rows.part(positions)
-                    .iter()
-                    .zip(&readings)
-                    .for_each(|(i, reading)| visit(i, &self.floor.gauge, reading));
+                let readings = reader.readings((rows, positions), &sums, probing.inner.longest);
+                rows.part(positions).iter().zip(&readings).for_each(|(i, own)| visit(i, &self.floor.gauge, own));
             }
         }
         Ok(())
+    }
+}
+
+/// Turns the sums of a strip into readings, with a look at some of its entries.
+struct Reader<'a> {
+    claim: &'a Claim<'a>,
+    strip: Span,
+    weights: Weights<'a>,
+    evenness: Evenness,
+    sample: Sample,
+    /// Whether a row gets a second sample if the first seems unlucky, which a tight floor has no room for.
+    resamples: bool,
+    second: Option<Sample>,
+}
+
+impl<'a> Reader<'a> {
+    #[inline(always)]
+    fn new(claim: &'a Claim<'a>, floor: &Floor, (strip, weights, evenness): (Span, Weights<'a>, Evenness)) -> Self {
+        let count = if strip.len < 512 && !floor.is_tight { typical::MOST / 2 } else { typical::MOST };
+        let (sample, resamples) = (Sample::of_plain(strip, count, &weights), floor.is_tight && strip.len >= 2 * count);
+        Self { claim, strip, weights, evenness, sample, resamples, second: None }
+    }
+
+    /// Of those of some rows that are at up to [`ROWS`] positions.
+    #[inline(always)]
+    fn readings(&mut self, (all, positions): (Indices<'_>, Span), sums: &RowSums<'_>, longest: f64) -> [Reading; ROWS] {
+        let (claim, product, rows) = (self.claim, &claimed_product(self.claim), all.part(positions));
+        let ahead = Span { start: positions.end() + ROWS, len: ROWS }.meet(Span::all(all.len()));
+        if ahead.len > 0 {
+            self.sample.foresee(product, all.part(ahead));
+        }
+        let read = |quartiles: &Quartiles| {
+            claim.cpu.vectorized(
+                #[inline(always)]
+                || sums.readings(claim, (positions, quartiles), &self.evenness, longest),
+            )
+        };
+        let quartiles = self.sample.quartiles(claim, product, rows);
+        let mut readings = read(&quartiles);
+        let is_low = |own: &Reading| 1.25 * own.typical * own.width < own.terms.min(own.claimed);
+        if self.resamples && readings.iter().any(is_low) {
+            let second = self.second.get_or_insert_with(|| self.sample.others(self.strip, &self.weights));
+            readings = read(&quartiles.mean(&second.quartiles(claim, product, rows)));
+        }
+        // Where the addend is far above the product, it may be so in every entry.
+        for (i, own) in rows.iter().zip(&mut readings).take(if claim.d.is_some() { ROWS } else { 0 }) {
+            if own.addend > 4.0 * own.size * own.width {
+                own.size = addend::least_in_row(claim, &self.weights, (i, self.strip), own.size).unwrap_or(own.size);
+            }
+        }
+        readings
     }
 }
 

@@ -10,6 +10,7 @@
 //! | [`update`], from a sketch of the old C | Nobody: it is the verdict |
 //! | [`spread`], over machines | The caller |
 
+mod addend;
 mod allowance;
 mod claim;
 mod dense;
