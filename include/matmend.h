@@ -969,7 +969,8 @@ size_t matmend_screen_arena_size(const struct matmend_share *share, const struct
 //
 // `suspect` gets m + n flags: 1 for each suspect row, and then for each suspect column. If some cross, it gives
 // `MATMEND_MISMATCH`, and `report.count` is the number of those entries. They are not yet known to be wrong: bring
-// their lines together, and repair them as a product of their own. The skipped entries lie outside those.
+// their lines together, and repair them as a product of their own. The skipped entries lie outside those. A
+// `report.resolution` of 0 says that the screen vouches for nothing, so that those entries must be recomputed.
 //
 // Every error is found before the first sum. So let the machines agree that all have an arena of the right size, before
 // any of them makes this call.

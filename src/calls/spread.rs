@@ -20,7 +20,8 @@ pub fn screen_arena_size(share: &Share<'_>, options: &Options<'_>) -> Result<usi
 ///
 /// `suspect` gets a flag for each row and then for each column. The verdict is a mismatch if some cross, and the count
 /// is of those entries. They are not yet known to be wrong: bring their lines together, and [`repair`](crate::repair)
-/// them as a product of their own. The skipped entries lie outside those.
+/// them as a product of their own. The skipped entries lie outside those. A resolution of 0 says that the screen
+/// vouches for nothing, so that those entries must be recomputed.
 ///
 /// ```
 /// use matmend::{Matrix, Options, Share, Tile, Verdict};

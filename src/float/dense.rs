@@ -233,3 +233,17 @@ pub(super) fn cost(claim: &Claim<'_>, Block { rows, cols }: Block<'_>, room: Nee
         + pass::cost(cpu, &probing::term(claim, claim.a, all), rows, claim.bt.view.ty().parts());
     1500.0 + passes + 100.0 * rows.len() as f32 + 30.0 * cols.len as f32
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::float::testing::check_operator;
+
+    #[test]
+    fn just_the_wrong_rows_are_suspect() {
+        check_operator(|claim, floor, mut arena, screen| {
+            let mut arena = arena.scope();
+            screen(&mut Dense::new(claim, floor, &mut arena).unwrap(), arena);
+        });
+    }
+}

@@ -31,6 +31,8 @@ mod search;
 mod sparse;
 mod spread;
 mod syndromes;
+#[cfg(test)]
+mod testing;
 pub(crate) mod tile;
 mod tolerance;
 mod truth;

@@ -305,8 +305,9 @@ mod tests {
         let rng = &mut fastrand::Rng::with_seed(1);
         for (cpu, k) in Cpu::available().flat_map(|cpu| [0, 1, 2, 63, 65, 191, 192, 193, 500].map(|k| (cpu, k))) {
             let period = rng.usize(1..9);
-            let xs =
-                Vec::from_iter((0..k).map(|t| f64::from(rng.i8(-2..=2) + if t / period % 2 == 0 { 9 } else { -9 })));
+            let xs = Vec::from_iter(
+                (0..k).map(|t| f64::from(rng.i8(-2..=2) + if (t / period).is_multiple_of(2) { 9 } else { -9 })),
+            );
             let in_order = |xs: &mut dyn Iterator<Item = &f64>, lanes: usize| {
                 let mut sums = vec![0.0; lanes];
                 xs.enumerate().fold(0.0, |total, (t, x)| {

@@ -308,3 +308,17 @@ impl Operator for Sparse<'_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::float::testing::check_operator;
+
+    #[test]
+    fn just_the_wrong_rows_are_suspect() {
+        check_operator(|claim, floor, mut arena, screen| {
+            let mut arena = arena.scope();
+            screen(&mut Sparse::new(claim, floor, &mut arena).unwrap(), arena);
+        });
+    }
+}

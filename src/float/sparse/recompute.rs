@@ -164,7 +164,11 @@ impl<'a> Recomputer<'a> {
             };
             each_in_row(cpu, a, i, |l, x| match b.matrix.sparse {
                 None => term(x, b.matrix.entry(l, j)),
-                Some(_) => each_in_row(cpu, b, l, |col, y| (col == j).then(|| term(x, y)).unwrap_or_default()),
+                Some(_) => each_in_row(cpu, b, l, |col, y| {
+                    if col == j {
+                        term(x, y)
+                    }
+                }),
             });
         };
         let found = Complex::new(cell.found[0].rounded(), cell.found[1].rounded());
