@@ -35,7 +35,7 @@ BLAS ?= -lopenblas
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-old-cpus test-blas lint bench
-.PHONY: test-openmp test-narrow test-graphblas bench-sparse evidence header clean
+.PHONY: test-openmp test-narrow test-graphblas bench-sparse header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
@@ -54,6 +54,7 @@ include make/api.mk
 include make/fuzz.mk
 include make/peers.mk
 include make/sound.mk
+include make/evidence.mk
 include make/mutants.mk
 
 $(CLIB).a: $(RUST_SOURCES)
@@ -115,14 +116,11 @@ test-no-panic: build/libmatmend.a
 test-all: test test-cpp test-openmp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
 test-all: test-guard test-mpi test-go test-julia test-install
 
-build/guard_dgemm: examples-c/guard_dgemm.c
-build/evidence: benches/evidence.c
-build/guard_dgemm build/evidence: include/matmend.h build/libmatmend.a
-	$(C99) $(filter %.c,$^) build/libmatmend.a $(BLAS) -lm -o $@
+build/guard_dgemm: examples-c/guard_dgemm.c include/matmend.h build/libmatmend.a
+	$(C99) $< build/libmatmend.a $(BLAS) -lm -o $@
 
-test-blas: build/guard_dgemm build/evidence
+test-blas: build/guard_dgemm
 	build/guard_dgemm
-	build/evidence 600 4 build/bit-flips.svg
 
 build/graphblas: benches/graphblas.c include/matmend.h build/libmatmend.a
 	$(C99) $< build/libmatmend.a -lgraphblas -lm -o $@
@@ -132,9 +130,6 @@ test-graphblas: build/graphblas
 
 bench-sparse: build/graphblas
 	build/graphblas
-
-evidence: build/evidence
-	build/evidence 10000 200 docs/bit-flips.svg
 
 test-openmp: build/libmatmend.a
 	$(C99) -fopenmp ffi-tests/openmp.c $< -lm -o build/openmp
