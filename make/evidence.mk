@@ -53,7 +53,7 @@ evidence-false-alarms: $(addprefix $(EVIDENCE)/,from_openblas from_reference_bla
 	@cat $(EVIDENCE)/false-alarms.md
 
 evidence-least-error: $(EVIDENCE)/least_error
-	$< 256:100 4096:100 32768:10 >$(EVIDENCE)/least-error.md
+	$< 256:100 4096:100 32768:20 >$(EVIDENCE)/least-error.md
 	@cat $(EVIDENCE)/least-error.md
 
 evidence-bit-flips: $(EVIDENCE)/bit_flips
