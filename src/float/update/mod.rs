@@ -3,17 +3,18 @@
 //! No entry can be recomputed, so the probes have the last word, with a [threshold] of their own. The rows and the
 //! columns are screened apart, each in strips that are fixed when the [sketch] is taken.
 
+mod piling;
 mod sketch;
 mod threshold;
 
 use sketch::{Layout, Scales};
-use threshold::{Thresholds, Verdict};
+use threshold::{Evidence, Thresholds, Verdict};
 
 use super::norms::Norms;
 use super::pass::{self, Term};
-use super::read::{larger, lesser, modulus};
+use super::read::{larger, lesser, modulus, squared};
 use super::screen::probes::Draw;
-use super::screen::probing::{Cuts, Origin, Probing, RowSums};
+use super::screen::probing::{Cuts, Origin, Probing, RowSums, least_square};
 use super::screen::typical::{self, Quartiles, ROWS, Sample};
 use super::screen::weights::{Evenness, Weights};
 use super::screen::{self, Reading};
@@ -22,6 +23,9 @@ use crate::arena::{Arena, Full, Need, item, part_mut};
 use crate::findings::{Findings, Sharpness};
 use crate::matrix::{Indices, Span};
 use crate::settings::Settings;
+
+/// After this many alarms have stood a [second look](piling), C is wrong for certain, and no more get one.
+const SECOND_LOOKS: usize = 64;
 
 /// An update's claim, in which D is C.
 pub(crate) struct Update<'a> {
@@ -103,6 +107,8 @@ impl<'a> Update<'a> {
         let mut norms = Norms::new(&self.claim, &mut arena)?;
         norms.complete(&self.claim, self.claim.whole(), arena.scope())?;
         sketch.fill([0; 8]);
+        sketch::store(norms.rows, self.layout.norms(0), sketch);
+        sketch::store(norms.cols, self.layout.norms(1), sketch);
         for side in 0..self.layout.sides() {
             let (claim, mut arena) = (self.side(side), arena.scope());
             let [rows, cols] = if side == 0 { [&*norms.rows, norms.cols] } else { [&*norms.cols, norms.rows] };
@@ -153,8 +159,11 @@ impl<'a> Update<'a> {
     ) -> Result<(u64, Sharpness), Full> {
         let (claim, mut arena, mut skipped, mut sharpness) = (self.side(side), arena.scope(), 0, Sharpness::default());
         let scales = Scales::load(self.layout.scales(side), sketch, &mut arena)?;
+        let of_rows = sketch::load(self.layout.norms(side), sketch, &mut arena)?;
+        let of_cols = sketch::load(self.layout.norms(side ^ 1), sketch, &mut arena)?;
+        let mut upheld = 0;
         self.each_part(side, &scales, arena, &mut |part, mut arena| {
-            let (rows, thresholds) = (part.rows, Thresholds::new(&claim, &part.weights, part.strip, scales.lines()));
+            let (rows, thresholds) = (part.rows, Thresholds::new(&claim, &part.weights, part.strip, of_cols));
             part.probing.add_product((rows.into(), None), &mut part.sums, arena.scope())?;
             // The product's own squares stand in for those of the addend for a while.
             for r in 0..rows.len {
@@ -167,16 +176,30 @@ impl<'a> Update<'a> {
                 for (r, new) in (positions.start..positions.end()).zip(new.upper) {
                     let (i, [old, old_quartile]) =
                         (rows.start + r, part.records.norms(sketch, r).map(|norm| norm * norm));
-                    let reading = part.reading(r, old, larger(new, old_quartile));
-                    match thresholds.judge(&reading, item(part.sums.addends, r)) {
-                        Verdict::Wrong => part_mut(wrong, i, 1).fill(1),
+                    let reading = part.reading(r, item(of_rows, i), [old, larger(new, old_quartile)]);
+                    let table = part.sums.residuals.table();
+                    let is_exact = (0..table.rows()).all(|p| item(table.row(p), r) == 0.0);
+                    let evidence =
+                        Evidence { reading, product: item(part.sums.addends, r), norm: item(of_rows, i), is_exact };
+                    let second_look = || match item(wrong, i) == 0 && upheld < SECOND_LOOKS {
+                        true => piling::sizes(&claim, &part.weights, i, part.strip),
+                        false => None,
+                    };
+                    match thresholds.judge(&evidence, &second_look) {
+                        Verdict::Wrong => {
+                            upheld += usize::from(item(wrong, i) == 0);
+                            part_mut(wrong, i, 1).fill(1);
+                        }
                         _ if !part.is_first_round => {}
                         Verdict::Skipped => skipped += part.count(i, |_| true),
                         Verdict::Passed { largest } => {
                             let (blind, resolution) = part.resolution(i, &reading, largest);
-                            let squares = if reading.size > 0.0 { reading.residual / reading.size } else { 0.0 };
+                            let (squares, entries) = match reading.residual / reading.size {
+                                squares if squares < reading.width => (squares, reading.width),
+                                _ => (0.0, 0.0),
+                            };
                             skipped += blind;
-                            sharpness = sharpness.join(Sharpness { resolution, squares, entries: reading.width });
+                            sharpness = sharpness.join(Sharpness { resolution, squares, entries });
                         }
                     }
                 }
@@ -219,13 +242,24 @@ impl<'a> Update<'a> {
 }
 
 impl Part<'_, '_> {
-    /// Of the row at that position, with the squares of beta times its old C, and the larger quartile of the two Cs.
+    /// The weighted squares of the terms of the row at that position, whose norm in A is given. A pass gives 0 for a row
+    /// whose own squares underflow, however large the weights are.
+    fn terms(&self, r: usize, norm: f64) -> f64 {
+        let (alpha, squares) = (self.claim.allowance.alpha, item(self.sums.terms, r));
+        if squares != 0.0 || norm == 0.0 || squared(norm) > 2.0 * least_square(self.claim) {
+            return alpha * squares * alpha;
+        }
+        let inner = self.probing.inner.norms();
+        inner.iter().map(|&length| squared(alpha * (norm * length))).sum::<f64>() / inner.len().max(1) as f64
+    }
+
+    /// Of the row at that position and with that norm in A, with the squares of beta times its old C, and the larger
+    /// quartile of the two Cs.
     ///
     /// No entry of the product can be seen, so its terms give the typical one. The quartiles keep an outlier from raising
     /// that by much, unless the row is mostly zero. A row without terms is gauged by its addend.
-    fn reading(&self, r: usize, addend: f64, quartile: f64) -> Reading {
-        let (alpha, Evenness { active, mean_norm, least_norm, .. }) = (self.claim.allowance.alpha, self.evenness);
-        let terms = alpha * item(self.sums.terms, r) * alpha;
+    fn reading(&self, r: usize, norm: f64, [addend, quartile]: [f64; 2]) -> Reading {
+        let (terms, Evenness { active, mean_norm, least_norm, .. }) = (self.terms(r, norm), self.evenness);
         let mean = terms / (active * mean_norm);
         let typical = if quartile > 0.0 { larger(lesser(4.0 * quartile, mean), 1e-6 * mean) } else { mean };
         Reading {
@@ -243,7 +277,7 @@ impl Part<'_, '_> {
     /// The stored entries of a row in the strip whose columns are chosen.
     fn count(&self, i: usize, is_chosen: impl Fn(usize) -> bool) -> u64 {
         let is_stored = |j: usize| self.claim.c.triangle.is_none_or(|stored| stored.holds(i, j));
-        (self.strip.start..self.strip.end()).filter(|&j| is_chosen(j) && is_stored(j)).count() as u64
+        (self.strip.start..self.strip.end()).filter(|&j| is_stored(j) && is_chosen(j)).count() as u64
     }
 
     /// For a row that passed, and in which a weighted error of `largest` could have: the entries that the probes left

@@ -1,5 +1,6 @@
-//! What is kept of the old C. For the rows, and then for the columns, it has the [`Scales`] of the crossing lines; and
-//! for each round, strip and line a *record*: its five sums, its norm and its quartile, in the accumulator's type.
+//! What is kept of the old C. It starts with the norms of the rows of A and the columns of B. For the rows, and then for
+//! the columns, it has the [`Scales`] of the crossing lines; and for each round, strip and line a *record*: its five
+//! sums, its norm and its quartile, in the accumulator's type.
 
 use super::threshold;
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
@@ -14,6 +15,10 @@ use crate::settings::Settings;
 
 /// The records of each side take at most one part in this many of C, unless they are those of a single strip.
 const SHARE: usize = 17;
+/// No column has a scale below this many times what may underflow. Its weight would make that drown the others.
+const ABOVE_UNDERFLOW: f64 = 256.0;
+/// The old C sets the scale of a column only where it is this many times the product.
+const DOMINANT: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
@@ -56,11 +61,17 @@ impl Layout {
     fn words_of(&self, side: usize) -> [usize; 2] {
         let [lines, len, width] = self.sides[side % 2];
         let records = lines.saturating_mul(len.div_ceil(width.max(1))).saturating_mul(self.rounds as usize);
-        [len.saturating_mul(2).saturating_add(1), records.saturating_mul(self.record_bytes()).div_ceil(8)]
+        [len.saturating_mul(2), records.saturating_mul(self.record_bytes()).div_ceil(8)]
     }
 
     fn words_before(&self, side: usize) -> usize {
-        (0..side).flat_map(|side| self.words_of(side)).fold(0, usize::saturating_add)
+        let [m, n, _] = self.sides[0];
+        (0..side).flat_map(|side| self.words_of(side)).fold(m.saturating_add(n), usize::saturating_add)
+    }
+
+    /// The words that hold the norms of a side's lines.
+    pub(super) fn norms(&self, side: usize) -> Span {
+        Span { start: if side == 0 { 0 } else { self.sides[0][0] }, len: self.sides[side % 2][0] }
     }
 
     pub(super) fn words(&self) -> usize {
@@ -133,24 +144,21 @@ impl Records {
 
 /// What the weights of a side come from. They are fixed before the update, and make a typical weighted entry about 1.
 pub(super) struct Scales<'a> {
-    /// The largest norm of a row of A plus that of a column of B. Then for each column a typical entry of the product,
-    /// which is NaN if B is not finite there; and then one of the old C, times beta.
+    /// For each column a typical entry of the product, which is NaN if B is not finite there; and then one of the old C,
+    /// times beta.
     numbers: &'a [f64],
 }
 
 impl<'a> Scales<'a> {
     pub(super) const fn need(cols: usize) -> Need {
-        Need::of::<f64>(cols.saturating_mul(2).saturating_add(1))
+        Need::of::<f64>(cols.saturating_mul(2))
     }
 
     /// From the norms of the rows of A and of the columns of B. A column of zeros counts as one of the usual scale,
     /// since it cannot be judged apart.
     pub(super) fn measure(claim: &Claim<'_>, [rows, cols]: [&[f64]; 2], arena: &mut Arena<'a>) -> Result<Self, Full> {
-        let numbers = arena.take::<f64>(2 * cols.len() + 1)?;
-        let (lines, rest) = numbers.split_first_mut().ok_or(Full)?;
-        let (products, addends) = rest.split_at_mut_checked(cols.len()).ok_or(Full)?;
-        let largest = |norms: &[f64]| norms.iter().fold(0f64, |most, &norm| most.max(norm)).min(f64::MAX / 2.0);
-        *lines = largest(rows) + largest(cols);
+        let numbers = arena.take::<f64>(2 * cols.len())?;
+        let (products, addends) = numbers.split_at_mut_checked(cols.len()).ok_or(Full)?;
         for (j, addend) in addends.iter_mut().enumerate() {
             let sizes: [f64; 4] = core::array::from_fn(|at| {
                 let size = modulus(claim.beta) * modulus(claim.c.stored_like(rows.len() / 4 * at, j));
@@ -165,34 +173,33 @@ impl<'a> Scales<'a> {
             let own = unit.filter(|_| norm > 0.0).map_or(usual, |unit| unit * norm);
             *product = if norm.is_nan() { norm } else { own.clamp(f64::MIN_POSITIVE, f64::MAX) };
         }
+        let least = DOMINANT * ABOVE_UNDERFLOW * claim.allowance.least_underflow;
+        addends.iter_mut().for_each(|addend| *addend = larger(*addend, least));
         Ok(Self { numbers })
     }
 
     pub(super) fn store(&self, words: Span, sketch: &mut [[u8; 8]]) {
-        part_mut(sketch, words.start, words.len)
-            .iter_mut()
-            .zip(self.numbers)
-            .for_each(|(word, x)| *word = x.to_ne_bytes());
+        store(self.numbers, words, sketch);
     }
 
     pub(super) fn load(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<Self, Full> {
-        let numbers = arena.take::<f64>(words.len)?;
-        numbers
-            .iter_mut()
-            .zip(part(sketch, words.start, words.len))
-            .for_each(|(x, &word)| *x = f64::from_ne_bytes(word));
-        Ok(Self { numbers })
+        Ok(Self { numbers: load(words, sketch, arena)? })
     }
 
-    pub(super) fn lines(&self) -> f64 {
-        item(self.numbers, 0)
-    }
-
-    /// The old C sets the scale of a column only where it is several times the product.
     pub(super) fn weights(&self, claim: &Claim<'_>) -> Weights<'a> {
         let cols = self.numbers.len() / 2;
-        Weights::new(claim, part(self.numbers, 1, cols), Addends::Bias(part(self.numbers, 1 + cols, cols)), 4.0)
+        Weights::new(claim, part(self.numbers, 0, cols), Addends::Bias(part(self.numbers, cols, cols)), DOMINANT)
     }
+}
+
+pub(super) fn store(numbers: &[f64], words: Span, sketch: &mut [[u8; 8]]) {
+    part_mut(sketch, words.start, words.len).iter_mut().zip(numbers).for_each(|(word, x)| *word = x.to_ne_bytes());
+}
+
+pub(super) fn load<'a>(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<&'a [f64], Full> {
+    let numbers = arena.take::<f64>(words.len)?;
+    numbers.iter_mut().zip(part(sketch, words.start, words.len)).for_each(|(x, &word)| *x = f64::from_ne_bytes(word));
+    Ok(numbers)
 }
 
 /// The geometric mean of those that are normal numbers, if any are.

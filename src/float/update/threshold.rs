@@ -6,15 +6,16 @@
 //! roundings as independent, but for those that the data may make alike.
 //!
 //! The threshold is the sure bound where that is sharp enough; and else the likely one, or a tenth of an entry's size
-//! if that is more.
+//! if that is more. Before a reading below the sure bound is called wrong, its row gets a [second look](super::piling).
 
+use crate::arena::item;
 use crate::float::Claim;
 use crate::float::allowance::{Allowance, SHRINK, Sizes, Summing};
 use crate::float::read::{larger, lesser, squared};
 use crate::float::screen::probing::least_square;
 use crate::float::screen::weights::Weights;
 use crate::float::screen::{ROUNDING, Reading};
-use crate::matrix::Span;
+use crate::matrix::{Format, Span};
 
 /// The resolution that strips are planned for.
 pub(super) const PROMISED: f64 = 0.25;
@@ -25,6 +26,8 @@ const LIKELY: f64 = 4.5;
 const LENIENT: f64 = 0.1;
 /// An error of this many thresholds is found, whatever honest rounding adds.
 const FOUND: f64 = 1.4;
+/// So few roundings into the old C may all go one way by chance.
+const FEW: f64 = 32.0;
 
 pub(super) enum Verdict {
     Wrong,
@@ -35,11 +38,24 @@ pub(super) enum Verdict {
     },
 }
 
+/// What is known of one row of a strip.
+pub(super) struct Evidence {
+    pub(super) reading: Reading,
+    /// The mean square of what the probes made of alpha·A·B alone.
+    pub(super) product: f64,
+    /// Of the row of A.
+    pub(super) norm: f64,
+    /// Whether the residual's sums are 0, and not just their squares.
+    pub(super) is_exact: bool,
+}
+
 /// What the rows of a strip share.
 pub(super) struct Thresholds {
     allowance: Allowance,
-    /// The norm of the weighted allowances for underflow.
+    /// The norm of the weighted allowances for underflow, but for the part that grows with the row of A.
     underflow: f64,
+    /// The norm of the weights.
+    weight: f64,
     /// The norm of what the passes may lose to underflow.
     lost: f64,
     least_weight: f64,
@@ -78,11 +94,11 @@ impl Row {
         let independent = (root_k / 2.0 + 2.0) * u * largest + 4.0 * allowance.accumulator.roundoff() * largest;
         let alike = k * u * self.coherence * whole;
         let of_sums = match allowance.summing {
-            Summing::Usual => independent + alike + 2.0 * k * u * self.terms,
+            Summing::Usual => independent + alike + 2.0 * k * u * self.terms + lesser(k, FEW) * u * self.addend,
             Summing::Short(_) => independent + alike,
             Summing::Tolerance(tolerance) => independent + tolerance * (root_k * self.terms + self.addend),
         };
-        let of_inputs = 2.0 * allowance.input_roundoff() * self.terms * (1.0 + self.coherence * root_k);
+        let of_inputs = 3.0 * allowance.input_roundoff() * self.terms * (1.0 + self.coherence * root_k);
         let roundings = allowance.roundings.map_or(0.0, |count| f64::from(count) + 1.0);
         let of_output = libm::sqrt(ROUNDING * roundings) * allowance.output.roundoff() * largest;
         (of_sums + of_inputs) * if allowance.is_complex { 2.0 } else { 1.0 } + of_output
@@ -95,30 +111,37 @@ pub(super) fn widest(claim: &Claim<'_>, resolution: Option<f64>) -> usize {
     squared(resolution.unwrap_or(PROMISED).min(PROMISED) / (FOUND * LIKELY * errors)) as usize
 }
 
+/// What may underflow or be flushed in an entry, for a row of A or a column of B of that norm.
+fn underflow_of_line(allowance: &Allowance, norm: f64) -> f64 {
+    let (norm, flushed) = (norm.min(f64::MAX), allowance.flushed[0].max(allowance.flushed[1]));
+    allowance.underflow_of_lines(libm::sqrt(allowance.depth) * SHRINK * norm) + flushed * allowance.alpha * norm
+}
+
 impl Thresholds {
-    /// `lines` is the largest norm of a row of A, plus that of a column of B.
-    pub(super) fn new(claim: &Claim<'_>, weights: &Weights<'_>, strip: Span, lines: f64) -> Self {
-        let allowance = &claim.allowance;
-        let flushed = allowance.flushed[0].max(allowance.flushed[1]) * allowance.alpha * lines;
-        let each = allowance
-            .underflow(Sizes { lines: libm::sqrt(allowance.depth) * SHRINK * lines, ..Sizes::default() })
-            + flushed;
-        let active = (strip.start..strip.end()).map(|j| weights.of(j)).filter(|&weight| weight > 0.0);
-        let (squares, least_weight) = active
-            .fold((0.0, f64::MAX), |(squares, least), weight| (squares + squared(each * weight), least.min(weight)));
+    /// `norms` are those of all columns of B.
+    pub(super) fn new(claim: &Claim<'_>, weights: &Weights<'_>, strip: Span, norms: &[f64]) -> Self {
+        let allowance = claim.allowance;
+        let active = (strip.start..strip.end()).map(|j| (j, weights.of(j))).filter(|&(_, weight)| weight > 0.0);
+        let (least_weight, heaviest) =
+            active.clone().fold((f64::MAX, 0f64), |(least, most), (_, weight)| (least.min(weight), most.max(weight)));
+        let (squares, shares) = active.fold((0.0, 0.0), |(squares, shares), (j, weight)| {
+            let each = allowance.least_underflow + underflow_of_line(&allowance, item(norms, j));
+            (squares + squared(weight * each), shares + squared(weight / heaviest))
+        });
         let scale = allowance.alpha.max(super::modulus(claim.beta)).max(1.0);
         let lost = libm::sqrt(least_square(claim)) * scale;
-        Self { allowance: allowance.unscaled(), underflow: libm::sqrt(squares), lost, least_weight }
+        Self { allowance, underflow: libm::sqrt(squares), weight: heaviest * libm::sqrt(shares), lost, least_weight }
     }
 
-    /// `product` is the mean square of what the probes made of alpha·A·B alone.
+    /// `second_look` gives the weighted sizes of a typical entry of the row, if its roundings may pile up.
     ///
     /// C is not trusted, but a fault raises its norm by far less than it raises the reading.
-    pub(super) fn judge(&self, reading: &Reading, product: f64) -> Verdict {
-        let (allowance, k) = (&self.allowance, self.allowance.depth);
+    pub(super) fn judge(&self, evidence: &Evidence, second_look: &dyn Fn() -> Option<Sizes>) -> Verdict {
+        let Evidence { reading, product, norm, is_exact } = *evidence;
+        let (allowance, k) = (&self.allowance.unscaled(), self.allowance.depth);
         let [terms, addend] = [reading.terms, reading.addend].map(libm::sqrt);
         let magnitude = 2.0 * libm::sqrt(k) * terms + addend;
-        if reading.residual == 0.0 && magnitude == 0.0 && reading.claimed == 0.0 {
+        if is_exact && magnitude == 0.0 && reading.claimed == 0.0 {
             return Verdict::Passed { largest: 0.0 };
         } else if !(magnitude + product).is_finite() {
             return Verdict::Skipped;
@@ -126,23 +149,34 @@ impl Thresholds {
         // Terms of random sign give a product of about their norm.
         let coherence = lesser(larger(libm::sqrt(4.0 * product / (k * reading.terms)) - 6.0 / libm::sqrt(k), 0.0), 1.0);
         let row = Row { terms, claimed: lesser(libm::sqrt(reading.claimed), 4.0 * magnitude), addend, coherence };
-        let lenient = larger(LENIENT * libm::sqrt(reading.size), LIKELY * row.likely_errors(allowance));
+        let of_row = self.weight * underflow_of_line(&self.allowance, norm);
         let lost = if magnitude < self.lost { self.lost } else { 0.0 };
-        let threshold = lesser(SURE * row.sure_errors(allowance), lenient) + LIKELY * self.underflow;
-        if reading.residual <= squared(threshold + lost) && threshold.is_finite() {
-            return if lost > 0.0 {
-                Verdict::Skipped
-            } else {
-                Verdict::Passed { largest: FOUND * (threshold - LIKELY * self.underflow) }
-            };
+        let least = LIKELY * (self.underflow + of_row) + lost;
+        let sure = least
+            + SURE
+                * (row.sure_errors(allowance)
+                    + 2.0 * k * self.allowance.term_step * self.allowance.alpha * self.weight);
+        let lenient = larger(LENIENT * libm::sqrt(reading.size), LIKELY * row.likely_errors(allowance));
+        let mut threshold = lesser(sure, least + lenient);
+        if reading.residual > squared(threshold)
+            && reading.residual <= squared(sure)
+            && let Some(sizes) = second_look()
+        {
+            let of_addend = Sizes { addend, truth: row.claimed, ..Sizes::default() };
+            let errors = libm::sqrt(reading.width) * allowance.rounding(sizes) + allowance.rounding(of_addend);
+            threshold = lesser(sure, threshold + LIKELY * errors);
+        }
+        if !squared(threshold).is_finite() {
+            return Verdict::Skipped;
+        } else if reading.residual <= squared(threshold) {
+            return if lost > 0.0 { Verdict::Skipped } else { Verdict::Passed { largest: FOUND * threshold } };
         }
         // The magnitude is that of a whole strip, which soon passes a narrow type. But a finite row has not overflowed.
-        let largest = allowance.output.largest().min(allowance.accumulator.largest()) / 4.0;
-        let may_be_infinite = magnitude / self.least_weight >= largest || magnitude > 1.0 / self.lost;
-        if !threshold.is_finite() || may_be_infinite && !reading.residual.is_finite() {
-            Verdict::Skipped
-        } else {
-            Verdict::Wrong
-        }
+        let of_sums = if allowance.term_step > 0.0 { Format::Half } else { allowance.accumulator };
+        let largest = allowance.output.largest().min(of_sums.largest()) / 4.0;
+        // The sums of a pass may overflow too, and so may their squares.
+        let most = lesser(1e-8 * allowance.accumulator.largest(), 1e150);
+        let may_be_infinite = (magnitude + threshold) / self.least_weight >= largest || magnitude > most;
+        if may_be_infinite && !reading.residual.is_finite() { Verdict::Skipped } else { Verdict::Wrong }
     }
 }
