@@ -4,7 +4,7 @@ use fastrand::Rng;
 use matmend::{Bound, Guarantee, Matrix, MatrixMut, Method, Options, Precision, Product, Scalar, Verdict, tolerance};
 
 use crate::expect;
-use crate::oracle::Case;
+use crate::oracle::{Case, Declared};
 use crate::support::{Complex, Damage, Float, Floats, Layout, gaussian_product, scattered};
 
 fn verdict(a: &Floats, b: &Floats, c: &Floats, options: Options) -> Verdict {
@@ -35,7 +35,7 @@ fn a_dropped_last_step_is_found() {
         let dropped = with_tile(&c, |i, j| c.get(i, j) - a.get(i, k - 1) * b.get(k - 1, j));
         let options = Options::new().tolerance(tolerance(k, Precision::accumulator(24), bound));
         assert_eq!([&c, &dropped].map(|c| verdict(&a, &b, c, options)), [Verdict::Right, Verdict::Mismatch]);
-        assert_eq!(verdict(&a, &b, &dropped, Options::new()) == Verdict::Right, bound == Bound::Probabilistic);
+        assert_eq!(verdict(&a, &b, &dropped, Options::new()), Verdict::Mismatch);
     }
 }
 
@@ -103,8 +103,10 @@ fn scattered_faults_are_mended_beside_lines_that_are_not_finite() {
 fn a_tight_tolerance_passes_a_correctly_rounded_product() {
     let filled = |shape, x: f64| Floats::new(Float::F64, Layout::Rows, shape, |_, _| x.into());
     for tolerance in [3e-16, 1e-15] {
-        let truth =
-            Case::new(filled((1, 3000), 0.1), filled((3000, 1), 0.7)).entries(Float::F64, tolerance)[0].truth.re;
+        let truth = Case::new(filled((1, 3000), 0.1), filled((3000, 1), 0.7))
+            .entries(Float::F64, Declared::tolerance(tolerance))[0]
+            .truth
+            .re;
         let (case, mut c) = (Case::new(filled((24, 3000), 0.1), filled((3000, 24), 0.7)), filled((24, 24), truth));
         c.set(5, 6, (truth * (1.0 + 6.0 * tolerance)).into());
         let options = Options::new().tolerance(tolerance).guarantee(Guarantee::Certain);

@@ -1,11 +1,22 @@
 //! Float products through the Rust API, against the oracle.
 
+mod honest;
 mod in_practice;
+mod layer;
+mod low_precision;
+mod masks;
 mod not_finite;
 mod oracle;
+mod orders;
+mod outliers;
 mod random_claims;
+mod regions;
+mod reports;
+mod roundings;
+mod shapes;
 #[path = "../support/mod.rs"]
 mod support;
+mod widespread;
 
 use std::collections::BTreeSet;
 

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use matmend::{Method, Options, Product};
 
 use crate::expect;
-use crate::oracle::Case;
+use crate::oracle::{Case, Declared};
 use crate::support::{Complex, Float, Floats, Layout, gaussian, gaussian_product};
 
 /// Each method, in the least and the full arena.
@@ -40,16 +40,13 @@ fn just_the_entries_with_a_term_that_is_not_finite_are_skipped() {
         });
         let case = Case { d: Some(d), ..Case::new(a, b) };
         for (options, arena) in setups() {
-            let mut c =
-                Floats::new(
-                    ty,
-                    layout,
-                    (40, 50),
-                    |i, j| if i == 3 || j == 6 { f64::NAN.into() } else { good.get(i, j) },
-                );
-            assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[]), 40 + 50 - 1 + 8);
+            let mut c = Floats::new(ty, layout, (40, 50), |i, j| {
+                if i == 3 || j == 6 { f64::NAN.into() } else { good.get(i, j) + case.addend((i, j)) }
+            });
+            assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[]), 40 + 50 - 1);
             c.set(7, 30, 999.0.into());
-            assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[(7, 30)]), 97);
+            c.set(8, 8, good.get(8, 8));
+            assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[(7, 30), (8, 8)]), 40 + 50 - 1);
             assert_eq!(
                 matmend::entry_limits(&case.product(), c.matrix(), &options, 3, 0).unwrap().floor,
                 f64::INFINITY
@@ -62,7 +59,7 @@ fn just_the_entries_with_a_term_that_is_not_finite_are_skipped() {
 
 #[test]
 fn a_sum_that_may_overflow_is_skipped() {
-    for (ty, big) in [(Float::F32, 1e19), (Float::F64, 1e154)] {
+    for (ty, big) in [(Float::F32, 1e19), (Float::F64, 4e153)] {
         let a = Floats::new(ty, Layout::Rows, (20, 8), |i, _| if i == 2 { big } else { 1.0 }.into());
         let b =
             Floats::new(ty, Layout::Rows, (8, 20), |t, j| if j == 5 { big * [1.0, -1.0][t / 4] } else { 0.0 }.into());
@@ -72,14 +69,24 @@ fn a_sum_that_may_overflow_is_skipped() {
                 if (i, j) == (2, 5) { f64::INFINITY } else { 0.0 }.into()
             });
             assert_eq!(expect(&case.product(), &mut c, (&options, arena), &[]), 1);
+            c.set(2, 5, (big * big).into());
+            assert_eq!(expect(&case.product(), &mut c.clone(), (&options, arena), &[(2, 5)]), 0);
             let limits = matmend::entry_limits(&case.product(), c.matrix(), &options, 2, 5).unwrap();
             assert_eq!([limits.allowance, limits.floor], [f64::INFINITY; 2]);
         }
     }
-    let filled = |x: f64| Floats::new(Float::F32, Layout::Rows, (1, 1), |_, _| x.into());
-    let case = Case { d: Some(filled(1e38)), ..Case::new(filled(1.0), filled(1.0)) };
-    for (options, arena) in setups() {
-        assert_eq!(expect(&case.product(), &mut filled(f64::INFINITY), (&options, arena), &[]), 1);
+}
+
+#[test]
+fn a_large_addend_excuses_an_infinity_only_if_a_partial_sum_can_reach_it() {
+    let filled = |shape, x: f64| Floats::new(Float::F32, Layout::Rows, shape, |_, _| x.into());
+    for (term, wrong) in [(1.0, &[(0, 0)][..]), (3e37, &[])] {
+        let a = Floats::new(Float::F32, Layout::Rows, (1, 2), |_, t| [term, -term][t].into());
+        let case = Case { d: Some(filled((1, 1), 3.3e38)), ..Case::new(a, filled((2, 1), 1.0)) };
+        for (options, arena) in setups() {
+            let skipped = expect(&case.product(), &mut filled((1, 1), f64::INFINITY), (&options, arena), wrong);
+            assert_eq!(skipped, 1 - wrong.len() as u64);
+        }
     }
 }
 
@@ -105,7 +112,7 @@ fn factors_at_opposite_ends_of_the_range_are_judged() {
         let unit = |rng: &mut Rng| Complex::new(gaussian(rng).re.signum(), 1.0);
         let a = Floats::new(ty, Layout::Rows, (20, 50), |_, _| unit(rng) * scale);
         let case = Case::new(a, Floats::new(ty, Layout::Rows, (50, 30), |_, _| unit(rng) * (1e6 / scale)));
-        let entries = case.entries(ty, 0.0);
+        let entries = case.entries(ty, Declared::default());
         for (options, arena) in setups() {
             let mut c = Floats::new(ty, Layout::Rows, (20, 30), |i, j| entries[i * 30 + j].truth);
             c.set(7, 8, 1e8.into());
@@ -140,10 +147,11 @@ fn the_floor_is_finite_where_only_a_norm_overflows() {
         let (case, c) = (Case::new(filled((1, 4), x), filled((4, 1), y)), filled((1, 1), 0.0));
         matmend::entry_limits(&case.product(), c.matrix(), &Options::new(), 0, 0).unwrap().floor
     };
-    // Beside zeros it is 4·η.
-    for (other, expected) in [(0.0, 16.0 * f64::MIN_POSITIVE * 1e308), (1e-208, floor(1e100, 1.0))] {
+    // Beside zeros the allowance is η, and the truth may have underflowed by as much.
+    let underflow = 4.0 * f64::MIN_POSITIVE * 1e308;
+    for (other, expected) in [(0.0, 3.0 * underflow), (1e-208, floor(1e100, 1.0))] {
         for ratio in [floor(1e308, other) / expected, floor(other, 1e308) / expected] {
-            assert!((ratio - 1.0).abs() < 1e-9, "{other} {ratio}");
+            assert!((ratio - 1.0).abs() < 1e-5, "{other} {ratio}");
         }
     }
 }

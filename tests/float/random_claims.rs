@@ -4,7 +4,7 @@ use fastrand::Rng;
 use matmend::{Guarantee, Method, Options};
 
 use crate::expect;
-use crate::oracle::{Case, modulus};
+use crate::oracle::{Case, Declared, modulus};
 use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick, scales};
 
 fn random_case(rng: &mut Rng, (m, k, n): (usize, usize, usize)) -> (Case, Float) {
@@ -52,8 +52,14 @@ fn random_case(rng: &mut Rng, (m, k, n): (usize, usize, usize)) -> (Case, Float)
 
 fn check(rng: &mut Rng, sizes: &[usize]) {
     let [m, k, n] = [0; 3].map(|_| pick(rng, sizes));
-    let ((case, ty), tolerance) = (random_case(rng, (m, k, n)), pick(rng, &[0.0, 0.0, 0.0, 1e-3, 1e-20]));
-    let (entries, product) = (case.entries(ty, tolerance), case.product());
+    let (case, ty) = random_case(rng, (m, k, n));
+    let declared = Declared {
+        tolerance: pick(rng, &[0.0, 0.0, 0.0, 1e-3, 1e-20]),
+        roundings: pick(rng, &[0, 0, 1, 3]),
+        input_bits: if ty.is_double() { 0 } else { pick(rng, &[0, 0, 0, 0, 8, 11]) },
+        resolution: pick(rng, &[0.0, 0.0, 0.0, 0.0, 1e-3, 0.1]),
+    };
+    let (entries, product) = (case.entries(ty, declared), case.product());
     let direction = |rng: &mut Rng| match gaussian(rng) {
         z if ty.is_complex() => z / modulus(z),
         z => z.re.signum().into(),
@@ -66,7 +72,7 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
             good.set(at / n, at % n, entry.truth);
         }
     }
-    let options = Options::new().kernel(pick(rng, &kernels())).seed([rng.u8(..); 32]).tolerance(tolerance);
+    let options = declared.set_in(Options::new().kernel(pick(rng, &kernels())).seed([rng.u8(..); 32]));
     // Right at the floor, errors hide each other at odds of up to 2^−9 for each round.
     let probable = options.confidence_bits(pick(rng, &[18, 27]));
     for (options, is_certain) in
@@ -77,7 +83,7 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
         if m * n == 0 {
             continue;
         }
-        let floor = |at: usize| if is_certain { 4.0 * entries[at].allowance } else { entries[at].floor };
+        let floor = |at: usize| if is_certain { entries[at].certain_floor } else { entries[at].floor };
         let wrong = pick(rng, &Damage::ALL).entries(rng, (m, n));
         for &(i, j) in &wrong {
             let (entry, mut step) = (&entries[i * n + j], direction(rng) * floor(i * n + j));
@@ -94,8 +100,12 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
 
         let (i, j) = wrong[0];
         let limits = matmend::entry_limits(&product, c.matrix(), &options, i, j).unwrap();
-        let ratios = [limits.allowance / entries[i * n + j].allowance, limits.floor / floor(i * n + j)];
-        assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-6), "{ratios:?}");
+        let (entry, floor) = (&entries[i * n + j], floor(i * n + j));
+        assert!((limits.allowance / entry.allowance - 1.0).abs() < 1e-6, "{limits:?}, not {:e}", entry.allowance);
+        // Where the squares of the terms leave the range, a lower bound stands for Q.
+        let least = if (1e-135..1e135).contains(&case.root((i, j))) { floor } else { floor / (k.max(1) as f64).sqrt() };
+        let floors = 0.99999 * least - 1.5 * entry.underflow..1.00001 * floor;
+        assert!(floors.contains(&limits.floor), "{limits:?}, not {floor:e}");
     }
 }
 

@@ -45,6 +45,15 @@ impl Float {
         matches!(self, Self::F64 | Self::Cf64)
     }
 
+    pub fn largest(self) -> f64 {
+        match self {
+            Self::F16 => f16::MAX.into(),
+            Self::Bf16 => bf16::MAX.into(),
+            Self::F32 | Self::Cf32 => f32::MAX.into(),
+            Self::F64 | Self::Cf64 => f64::MAX,
+        }
+    }
+
     /// The unit roundoff, and the least normal number.
     pub fn limits(self) -> (f64, f64) {
         let (epsilon, least) = match self {
