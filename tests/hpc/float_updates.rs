@@ -1,13 +1,18 @@
 //! An update of floats raises no false alarm, names the lines of large errors, and never writes.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use fastrand::Rng;
 use matmend::{ErrorKind, Matrix, Options, Product, Report, Scalar, Triangle, Verdict};
 
 use crate::cases::{FloatCase, Form, direction, layout};
-use crate::oracle::Case;
+use crate::oracle::{Case, Declared};
 use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, gaussian_product, pick};
 use crate::update::{Update, flags_of};
 use crate::{all_entries, holds, options};
+
+/// No kernel takes the whole allowance of eight roundings in every entry, and an update does not allow for that.
+const FUSED: Declared = Declared { tolerance: 0.0, roundings: 1, input_bits: 0, resolution: 0.0 };
 
 /// Of all of C, or of one triangle. The other is NaN then, before and after.
 struct Trial<'a> {
@@ -48,14 +53,19 @@ fn random_case(rng: &mut Rng, sizes: &[usize]) -> FloatCase {
     FloatCase::new(rng, (m, k, if form == Form::General { n } else { m }), form)
 }
 
-fn check(rng: &mut Rng, sizes: &[usize]) {
+/// Gives whether the update was blind to some entries, as it is to those far below the rest of their row.
+fn check(rng: &mut Rng, sizes: &[usize]) -> bool {
     let (case, tolerance) = (random_case(rng, sizes), pick(rng, &[0.0, 0.0, 0.0, 1e-3, 1e-20]));
-    let (entries, options) = (case.case.entries(case.ty, tolerance), options(rng).tolerance(tolerance));
+    let declared = Declared { tolerance, ..FUSED };
+    let (entries, options) = (case.case.entries(case.ty, declared), declared.set_in(options(rng)));
     let (mut c, mut trial) = (case.honest(rng, &entries), Trial::begin(rng, &case, options));
     let ((report, flags), (m, n)) = (trial.end(rng, &c), (c.rows, c.cols));
-    assert_eq!((report.verdict, report.count, report.skipped, flags), (Verdict::Right, 0, 0, vec![false; m + n]));
+    let is_blind = report.skipped > 0;
+    let verdict = if is_blind { Verdict::Incomplete } else { Verdict::Right };
+    assert_eq!((report.verdict, report.count, flags), (verdict, 0, vec![false; m + n]));
+    assert!(is_blind || report.resolution < 1.0, "{report:?}");
     if m * n == 0 {
-        return;
+        return is_blind;
     }
 
     let mut wrong = pick(rng, &Damage::ALL).entries(rng, (m, n));
@@ -73,27 +83,36 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
     }
     let images = Vec::from_iter(wrong.iter().filter(|_| trial.stored.is_some()).map(|&(i, j)| (j, i)));
     let ((report, flags), (expected, counts)) = (trial.end(rng, &c), flags_of(&[&wrong[..], &images].concat(), (m, n)));
+    if is_blind {
+        assert!(
+            report.verdict != Verdict::Right && flags.iter().zip(expected).all(|(&flag, is_wrong)| is_wrong || !flag)
+        );
+        return true;
+    }
     assert_eq!(flags, expected, "{:?} {:?}", case.ty, case.form);
     let fewest = if trial.stored.is_some() { counts[0].div_ceil(2) } else { counts[0].max(counts[1]) };
     assert_eq!((report.verdict == Verdict::Mismatch, report.count), (!wrong.is_empty(), fewest as u64));
+    false
+}
+
+fn check_many(count: u64, sizes: &[usize]) {
+    let [all, blind] = [0; 2].map(AtomicUsize::new);
+    for_seeds(count, |rng| {
+        all.fetch_add(1, Ordering::Relaxed);
+        blind.fetch_add(check(rng, sizes).into(), Ordering::Relaxed);
+    });
+    let [all, blind] = [all, blind].map(AtomicUsize::into_inner);
+    assert!(6 * blind < all, "{blind} of {all} are blind");
 }
 
 #[test]
 fn small() {
-    for_seeds(1000, |rng| check(rng, &[0, 1, 1, 2, 3, 4, 7, 16, 17]));
+    check_many(1000, &[0, 1, 1, 2, 3, 4, 7, 16, 17]);
 }
 
 #[test]
 fn medium() {
-    for_seeds(40, |rng| check(rng, &[1, 31, 32, 33, 65]));
-}
-
-fn largest(ty: Float) -> f64 {
-    match ty {
-        Float::F16 => 65504.0,
-        _ if ty.is_double() => f64::MAX,
-        _ => 3.38e38,
-    }
+    check_many(40, &[1, 31, 32, 33, 65]);
 }
 
 #[test]
@@ -102,7 +121,7 @@ fn the_ends_of_the_range_raise_no_false_alarm() {
         let mut case = random_case(rng, &[1, 2, 3, 9]);
         let Case { a, b, d: Some(d), alpha, .. } = &mut case.case else { unreachable!() };
         for matrix in [a, b, d] {
-            let (most, (u, least)) = (largest(matrix.ty), matrix.ty.limits());
+            let (most, (u, least)) = (matrix.ty.largest(), matrix.ty.limits());
             let scale =
                 pick(rng, &[most, most.sqrt(), 1.0, least.sqrt(), least, least * u * 64.0]) / 30f64.powf(rng.f64());
             let entry = |_, _| Complex::new(2.0 * rng.f64() - 1.0, rng.f64()) * 0.7 * scale;
@@ -110,10 +129,33 @@ fn the_ends_of_the_range_raise_no_false_alarm() {
         }
         *alpha *= pick(rng, &[1.0, 1.0, 1e-30, 1e30]);
         case.relate();
-        let (entries, options) = (case.case.entries(case.ty, 0.0), options(rng));
+        let (entries, options) = (case.case.entries(case.ty, FUSED), FUSED.set_in(options(rng)));
         let c = case.honest(rng, &entries);
         let (report, flags) = Trial::begin(rng, &case, options).end(rng, &c);
-        assert!(report.verdict != Verdict::Mismatch && !flags.contains(&true), "{report:?} {:?}", case.case);
+        assert!(report.verdict != Verdict::Mismatch && !flags.contains(&true), "{report:?}");
+    });
+}
+
+/// The squares of the weighted terms of such lines leave the range long before the terms do.
+#[test]
+fn lines_that_differ_vastly_in_scale_raise_no_false_alarm() {
+    for_seeds(1500, |rng| {
+        let mut case = random_case(rng, &[1, 2, 5]);
+        let reach = if case.ty.is_double() { 150.0 } else { 18.0 };
+        let Case { a, b, d: Some(d), .. } = &mut case.case else { unreachable!() };
+        let mut scales = |len| Vec::from_iter((0..len).map(|_| 10f64.powf(reach * (2.0 * rng.f64() - 1.0))));
+        let (rows, cols, of_old) = (scales(a.rows), scales(b.cols), scales(1)[0].min(1.0));
+        let ty = if case.ty == Float::F16 { Float::Bf16 } else { case.ty };
+        *a = Floats::new(ty, layout(rng), (a.rows, a.cols), |i, _| gaussian(rng) * rows[i]);
+        *b = Floats::new(ty, layout(rng), (b.rows, b.cols), |_, j| gaussian(rng) * cols[j]);
+        let cols = if case.form == Form::General { &cols } else { &rows };
+        *d = Floats::new(ty, layout(rng), (d.rows, d.cols), |i, j| gaussian(rng) * rows[i] * cols[j] * of_old);
+        case.ty = ty;
+        case.relate();
+        let (entries, options) = (case.case.entries(ty, FUSED), FUSED.set_in(options(rng)));
+        let c = case.honest(rng, &entries);
+        let (report, flags) = Trial::begin(rng, &case, options).end(rng, &c);
+        assert!(report.verdict != Verdict::Mismatch && !flags.contains(&true), "{report:?}");
     });
 }
 
@@ -122,8 +164,8 @@ fn inputs_that_are_not_finite_leave_it_incomplete() {
     for_seeds(200, |rng| {
         let mut case = random_case(rng, &[1, 2, 5, 33]);
         (case.case.alpha, case.case.beta) = (Complex::ONE, -Complex::ONE);
-        let (entries, special) = (case.case.entries(case.ty, 0.0), pick(rng, &[f64::NAN, f64::INFINITY]).into());
-        let (mut c, k, options) = (case.honest(rng, &entries), case.case.a.cols, options(rng));
+        let (entries, special) = (case.case.entries(case.ty, FUSED), pick(rng, &[f64::NAN, f64::INFINITY]).into());
+        let (mut c, k, options) = (case.honest(rng, &entries), case.case.a.cols, FUSED.set_in(options(rng)));
         let (at, is_general) = (rng.usize(..c.rows.min(c.cols)), case.form == Form::General);
         let (in_row, in_col) = match rng.u8(..3) {
             0 if k > 0 => (true, !is_general),

@@ -1,10 +1,20 @@
-//! Threads, updates in place, triangles and tiles through the Rust API, against the oracles.
+//! Threads, updates in place, triangles, tiles and spread products through the Rust API, against the oracles.
 
 mod cases;
 mod exact_updates;
 mod float_updates;
+#[path = "../float/honest.rs"]
+#[allow(dead_code, reason = "the tests of floats use the rest")]
+mod honest;
+#[path = "../float/layer.rs"]
+#[allow(dead_code, reason = "the tests of floats use the rest")]
+mod layer;
+mod layer_triangles;
+mod layer_updates;
 #[path = "../float/oracle.rs"]
+#[allow(dead_code, reason = "the tests of floats use the rest")]
 mod oracle;
+mod spread;
 #[path = "../support/mod.rs"]
 mod support;
 mod threads;

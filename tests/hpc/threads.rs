@@ -146,7 +146,7 @@ fn exact_updates() {
 fn floats_with_errors_between_the_allowance_and_the_floor() {
     let (rng, mut undecided) = (&mut Rng::with_seed(3), 0);
     for (at, layout) in Layout::WRITABLE.into_iter().enumerate() {
-        let (ty, shape @ (m, _, n)) = (Float::ALL[(at + 2) % 6], [(403, 90, 331), (40, 130, 1100)][at % 2]);
+        let (ty, shape @ (m, _, n)) = (Float::ALL[(at + 2) % 6], [(403, 330, 331), (40, 600, 1100)][at % 2]);
         let ([a, b, mut bad], wrong) = (gaussian_product(rng, ty, shape, layout), scattered(rng, (m, n), 100));
         let product = Product::new(a.matrix(), b.matrix());
         for &(i, j) in &wrong {

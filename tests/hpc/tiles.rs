@@ -4,7 +4,7 @@ use fastrand::Rng;
 use matmend::{ErrorKind, MatrixMut, Options, Product, Ring};
 
 use crate::cases::{self, FloatCase, Form, MODULI, layout, scalar};
-use crate::oracle::modulus;
+use crate::oracle::{Declared, modulus};
 use crate::support::{Array, Case, Complex, Float, Floats, Layout, Type, for_seeds, pick, random};
 use crate::{Bytes, all_entries, least, options};
 
@@ -58,7 +58,7 @@ fn float_tiles_add_up_with_their_norms() {
         // All arithmetic is in doubles, so it must meet their allowance whatever the types are.
         let widened = |x: &Floats| Floats::new(ty, Layout::Rows, (x.rows, x.cols), |i, j| x.get(i, j));
         (case.a, case.b, case.beta) = (widened(&case.a), widened(&case.b), Complex::ONE);
-        for ((i, j), entry) in all_entries(m, n).zip(case.entries(ty, 0.0)) {
+        for ((i, j), entry) in all_entries(m, n).zip(case.entries(ty, Declared::default())) {
             assert!(entry.distance(c.get(i, j)) <= entry.allowance, "({i}, {j})");
             c.set(i, j, before.get(i, j));
         }

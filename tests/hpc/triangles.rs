@@ -8,6 +8,7 @@ use matmend::{
 };
 
 use crate::cases::{self, FloatCase, Form, direction, layout};
+use crate::oracle::Declared;
 use crate::support::{Array, Case, Complex, Damage, Layout, Type, for_seeds, pick, random};
 use crate::{Bytes, Entries, all_entries, holds, least, options};
 
@@ -121,7 +122,7 @@ fn float_case(rng: &mut Rng, n: usize, depths: &[usize]) -> FloatCase {
 fn check_floats(rng: &mut Rng, sizes: &[usize], depths: &[usize]) {
     let n = pick(rng, sizes);
     let (mut case, (stored, [others, wrong])) = (float_case(rng, n, depths), parts(rng, n));
-    let entries = case.case.entries(case.ty, 0.0);
+    let entries = case.case.entries(case.ty, Declared::default());
     let (mut good, filler) = (case.honest(rng, &entries), pick(rng, &[f64::NAN, 1e4]).into());
     for &(i, j) in &others {
         good.set(i, j, filler);
@@ -129,11 +130,9 @@ fn check_floats(rng: &mut Rng, sizes: &[usize], depths: &[usize]) {
     }
     let mut bad = good.clone();
     for &(i, j) in &wrong {
-        // D's mirror image stands in for the rest of its row, which can raise a floor a little.
         let entry = &entries[i * n + j];
-        let floor = entry.floor * if case.case.beta == Complex::ZERO { 1.0 } else { 2.0 };
-        let mut step = direction(rng, case.ty) * floor;
-        while entry.distance(bad.get(i, j)) <= floor {
+        let mut step = direction(rng, case.ty) * entry.floor;
+        while entry.distance(bad.get(i, j)) <= entry.floor {
             step *= 1.05;
             bad.set(i, j, entry.truth + step);
         }
@@ -171,7 +170,7 @@ fn only_stored_entries_count_as_skipped() {
         let n = pick(rng, &SMALL[1..]);
         let (mut case, (stored, _), row) = (float_case(rng, n, &[1, 6]), parts(rng, n), rng.usize(..n));
         case.case.alpha = Complex::ONE;
-        let (entries, is_all) = (case.case.entries(case.ty, 0.0), rng.u8(..4) == 0);
+        let (entries, is_all) = (case.case.entries(case.ty, Declared::default()), rng.u8(..4) == 0);
         let mut c = case.honest(rng, &entries);
         match is_all {
             true => case.case.alpha = f64::NAN.into(),
