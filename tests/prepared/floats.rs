@@ -1,13 +1,9 @@
 //! Random float claims: quiet up to the allowance, and sure beyond the floor, with a B that was prepared for others.
 
-#[path = "../float/oracle.rs"]
-#[allow(dead_code, reason = "the tests of floats use the rest")]
-mod oracle;
-
 use fastrand::Rng;
 use matmend::{ErrorKind, Guarantee, Matrix, Method, Options, Product, Verdict};
 
-use self::oracle::Case;
+use crate::oracle::{Case, Declared};
 use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick};
 use crate::{arena, prepare, verdict};
 
@@ -47,7 +43,7 @@ fn random_case(rng: &mut Rng, [m, k, n]: [usize; 3], c_type: Float) -> Case {
 fn check(rng: &mut Rng, sizes: &[usize]) {
     let ([m, k, n], ty) = ([0; 3].map(|_| pick(rng, sizes)), pick(rng, &Float::ALL));
     let (mut case, tolerance) = (random_case(rng, [m, k, n], ty), pick(rng, &[0.0, 0.0, 1e-3]));
-    let entries = case.entries(ty, tolerance);
+    let entries = case.entries(ty, Declared::tolerance(tolerance));
     let mut good = Floats::new(ty, pick(rng, &Layout::WRITABLE), (m, n), |i, j| entries[i * n + j].truth);
     for (at, entry) in entries.iter().enumerate().take(if rng.bool() { usize::MAX } else { 0 }) {
         good.set(at / n, at % n, entry.truth + pick(rng, &[-0.999, 0.999]) * entry.allowance);

@@ -3,8 +3,9 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Options, Product, Ring, Verdict};
 
-use crate::format::{BODY, KIND, LENGTH, ROUNDS, VARIANT, checksum};
-use crate::golden::{self, FLOATS, MODULAR, RESIDUES, WORDS};
+use crate::format::{BODY, KIND, LENGTH, ROUNDS, STRIP_WIDTH, VARIANT, VERSION, checksum, word};
+use crate::golden::{self, FLOATS, MODULAR, RESIDUES, STRIPS, WORDS};
+use crate::layer::Layer;
 use crate::support::{for_seeds, kernels, pick};
 use crate::verdict;
 
@@ -24,6 +25,16 @@ fn forge(rng: &mut Rng, golden: &[u8]) -> Vec<u8> {
                 let at = 8 * rng.usize(BODY / 8..bytes.len() / 8);
                 let end = if rng.bool() { at + 8 } else { bytes.len() };
                 (at..end).step_by(8).for_each(|at| store(&mut bytes, at, &value));
+            }
+            // Other strips, with the length that goes with them for k = 5 and n = 40.
+            _ if word(golden, VERSION) == 2 => {
+                let (rounds, width) = (rng.usize(1..4), pick(rng, &[1, 3, 16, 39, 40, 41, 1 << 32, u64::MAX]));
+                let longs = 41 + 5 * rounds * (40 + 5 * 40u64.div_ceil(width) as usize);
+                bytes.resize_with(BODY + 8 * longs, || rng.u8(..));
+                for (at, word) in [(LENGTH, bytes.len() as u32), (ROUNDS, rounds as u32)] {
+                    store(&mut bytes, at, &word.to_le_bytes());
+                }
+                store(&mut bytes, STRIP_WIDTH, &width.to_le_bytes());
             }
             // Another plan, with the length that goes with it for k = 5 and n = 3.
             _ => {
@@ -65,13 +76,17 @@ fn integers() {
 
 #[test]
 fn floats() {
-    for_seeds(4000, |rng| {
-        let ([a, b, good, bad], bytes) = (golden::floats(), forge(rng, FLOATS));
+    let Layer { case, c, .. } = golden::wide_layer();
+    let mut wide = [case.a, case.b, c.clone(), c];
+    wide[3].set(1, 33, 100.0.into());
+    for_seeds(8000, |rng| {
+        let ([a, b, good, bad], golden) = if rng.bool() { (golden::floats(), FLOATS) } else { (wide.clone(), STRIPS) };
+        let bytes = forge(rng, golden);
         let product = Product::new(a.matrix(), b.matrix()).prepared(&bytes);
         let options = Options::new().kernel(pick(rng, &kernels()));
         assert_sane(verdict(&product, good.matrix(), &options), true);
         let mut c = bad.clone();
-        let outcome = matmend::repair(&product, &mut c.matrix_mut(), &options, &mut [0; 4096], &mut []);
+        let outcome = matmend::repair(&product, &mut c.matrix_mut(), &options, &mut [0; 8192], &mut []);
         assert_sane(outcome.map(|report| report.verdict).map_err(|error| error.kind()), false);
         assert!(c == good || c == bad);
     });

@@ -10,10 +10,12 @@ use crate::support::{Array, Case, Layout, P61, Type, for_seeds, pick, random};
 const G: u32 = 0x9E37_79B5;
 const PRIME_GAPS: [i128; 4] = [59, 83, 95, 179];
 
+pub const VERSION: usize = 4;
 pub const LENGTH: usize = 16;
 pub const KIND: usize = 40;
 pub const ROUNDS: usize = 48;
 pub const VARIANT: usize = 52;
+pub const STRIP_WIDTH: usize = 56;
 pub const BODY: usize = 64;
 
 pub fn word(bytes: &[u8], at: usize) -> u32 {
@@ -45,7 +47,7 @@ fn check(rng: &mut Rng) {
 
     let zero = |j: usize| case.b_zero[j % case.b_zero.len()];
     let digest = (0..n).fold(0u32, |digest, j| digest.wrapping_mul(G).wrapping_add(zero(j) as u32));
-    assert_eq!((&bytes[..4], word(&bytes, 4)), (&b"MMPB"[..], 1));
+    assert_eq!((&bytes[..4], word(&bytes, VERSION)), (&b"MMPB"[..], 1));
     assert_eq!([long(&bytes, 8), long(&bytes, LENGTH)], [checksum(&bytes), bytes.len() as u64]);
     assert_eq!([24, 28, 32, 36, 44].map(|at| word(&bytes, at)), [k as u32, n as u32, ty as u32 + 1, digest, 60]);
 

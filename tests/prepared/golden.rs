@@ -1,14 +1,19 @@
-//! Bytes of version 1, which every later reader must accept. They are never written again.
+//! Bytes of each version, which every later reader must accept. They are never written again.
 
-use matmend::{Options, Ring, Verdict};
+use matmend::{ErrorKind, Options, Ring, Verdict};
 
-use crate::format::{BODY, KIND, ROUNDS, VARIANT, checksum, long, word};
-use crate::support::{Array, Case, Float, Floats, Layout, Type, kernels};
+use crate::format::{KIND, VERSION, word};
+use crate::layer::{Layer, anywhere, reals};
+use crate::layers::assert_sharp;
+use crate::oracle::Declared;
+use crate::support::{Array, Case, Float, Floats, Layout, Type, for_seeds, kernels};
 use crate::{prepare, verdict};
 
 pub const WORDS: &[u8] = include_bytes!("golden/words.bin");
 pub const RESIDUES: &[u8] = include_bytes!("golden/residues.bin");
 pub const FLOATS: &[u8] = include_bytes!("golden/floats.bin");
+/// Floats in version 2. The others are of version 1.
+pub const STRIPS: &[u8] = include_bytes!("golden/strips.bin");
 
 const M: usize = 2;
 const K: usize = 5;
@@ -56,36 +61,33 @@ fn integers_are_read_and_written_alike() {
     }
 }
 
-#[test]
-fn floats_are_read() {
-    let [a, b, good, bad] = floats();
-    let product = matmend::Product::new(a.matrix(), b.matrix()).prepared(FLOATS);
-    for options in kernels().into_iter().map(|kernel| Options::new().kernel(kernel)) {
-        assert_eq!(verdict(&product, good.matrix(), &options), Ok(Verdict::Right));
-        assert_eq!(verdict(&product, bad.matrix(), &options), Ok(Verdict::Mismatch));
-    }
+/// Of bf16, with more columns than one strip of [`STRIPS`] has.
+pub fn wide_layer() -> Layer {
+    let a = reals(Float::Bf16, (M, K), |i, l| 7.0 * i as f64 - 3.0 * l as f64 + 4.0);
+    let b = reals(Float::Bf16, (K, 40), |l, j| ((37 * (l * 40 + j) + 11) % 256) as f64 / 128.0 - 1.0);
+    Layer::new(a, b, Float::Bf16).declaring(Declared { roundings: 1, resolution: 1.0 / 16.0, ..Declared::default() })
+}
+
+fn assert_read(layer: &Layer, bytes: &[u8]) {
+    for_seeds(4, |rng| assert_sharp(rng, layer, bytes, anywhere));
+    let (mut changed, mut c) = (layer.case.clone(), layer.c.clone());
+    changed.b.set(2, 1, 2.0 * layer.case.b.get(2, 1));
+    (0..M).for_each(|i| c.set(i, 1, (0..K).map(|l| changed.a.get(i, l) * changed.b.get(l, 1)).sum()));
+    let options = layer.declared.set_in(Options::new());
+    assert_eq!(verdict(&changed.product().prepared(bytes), c.matrix(), &options), Err(ErrorKind::Changed));
 }
 
 #[test]
-fn floats_are_stored_as_the_manual_says() {
-    let [_, b, ..] = floats();
-    let (entry, number) = (|l, j| b.get(l, j).re, |at: usize| f64::from_bits(long(FLOATS, BODY + 8 * at)));
-    assert_eq!([32, KIND, 44, ROUNDS, VARIANT].map(|at| word(FLOATS, at)), [11, 3, 9, 1, 32]);
-    assert_eq!((long(FLOATS, 8), FLOATS.len()), (checksum(FLOATS), BODY + 8 * (3 + N + 5 * (N + K))));
-    let mix = |place: usize| {
-        let bits = u64::from((entry(place / N, place % N) as f32).to_bits());
-        let x = bits.wrapping_add((place as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15));
-        let x = (x ^ x >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-        x ^ x >> 32
-    };
-    assert_eq!(long(FLOATS, BODY), (0..K * N).map(mix).fold(0, u64::wrapping_add));
-    for j in 0..N {
-        assert!((number(3 + j) / (0..K).map(|l| entry(l, j).powi(2)).sum::<f64>().sqrt() - 1.0).abs() < 1e-3);
-    }
-    for (first, l) in (0..5).flat_map(|vector| (0..K).map(move |l| (3 + N + vector * (N + K), l))) {
-        let terms = (0..N).map(|j| entry(l, j) * number(first + j));
-        assert!((terms.clone().sum::<f64>() - number(first + N + l)).abs() < 1e-6 * terms.map(f64::abs).sum::<f64>());
-    }
+fn floats_of_version_1_are_as_sharp_and_notice_a_changed_b() {
+    let [a, b, ..] = floats();
+    assert_eq!(word(FLOATS, VERSION), 1);
+    assert_read(&Layer::new(a, b, Float::F32), FLOATS);
+}
+
+#[test]
+fn floats_of_version_2_are_as_sharp_and_notice_a_changed_b() {
+    assert_eq!(word(STRIPS, VERSION), 2);
+    assert_read(&wide_layer(), STRIPS);
 }
 
 #[test]

@@ -1,10 +1,18 @@
 //! Prepared operands through the Rust API, against the oracles.
 
+mod float_format;
 mod floats;
 mod forged;
 mod format;
 mod golden;
 mod integers;
+#[path = "../float/layer.rs"]
+#[allow(dead_code, reason = "the tests of floats use the rest")]
+mod layer;
+mod layers;
+#[path = "../float/oracle.rs"]
+#[allow(dead_code, reason = "the tests of floats use the rest")]
+mod oracle;
 #[path = "../support/mod.rs"]
 mod support;
 
