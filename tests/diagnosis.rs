@@ -1,7 +1,8 @@
 //! Planted damage is described as what it is.
 
+use half::bf16;
 use matmend::{
-    Diagnosis, Element, ErrorKind, Matrix, Options, Pattern, Product, Ring, Scalar, Triangle, Values, Verdict,
+    Bf16, Diagnosis, Element, ErrorKind, Matrix, Options, Pattern, Product, Ring, Scalar, Triangle, Values, Verdict,
 };
 
 const M: usize = 70;
@@ -165,6 +166,21 @@ fn what_the_values_share_is_named() {
     // The offset is one residue, though some entries wrap round.
     let found = damaged(Ring::Modular(101), |x| (x % 101) as u32, |_, _, truth| (truth + 60) % 101);
     assert_eq!(found.values, Values::Offset(Scalar::Integer(-41)));
+}
+
+/// Many of the entries of the tile are smaller than the floor of bf16.
+#[test]
+fn a_tile_of_narrow_floats_is_seen_whole() {
+    let (m, k, n, mut random) = (128, 200, 640, fastrand::Rng::with_seed(3));
+    let [a, b] = [m * k, k * n].map(|len| Vec::from_iter((0..len).map(|_| bf16::from_f32(random.f32() - 0.5))));
+    let truth = |at: usize| (0..k).map(|t| a[at / n * k + t].to_f32() * b[t * n + at % n].to_f32()).sum();
+    let is_lost = |at: usize| at / n / 32 == 1 && at % n / 64 == 7;
+    let c = Vec::from_iter((0..m * n).map(|at| if is_lost(at) { bf16::ZERO } else { bf16::from_f32(truth(at)) }));
+    let [a, b, c] = [&a, &b, &c].map(|all| Vec::from_iter(all.iter().map(|x| Bf16(x.to_bits()))));
+    let product = Product::new(Matrix::row_major(&a, m, k, k).unwrap(), Matrix::row_major(&b, k, n, n).unwrap());
+    let found = diagnose(&product, Matrix::row_major(&c, m, n, n).unwrap());
+    assert!(found.report.count > 32 * 64 * 9 / 10, "{found:#}");
+    assert_eq!((found.pattern, found.rows, found.cols), (Pattern::Tile, 32..64, 448..512));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //! Tests have overflow checks, so arithmetic that would wrap in a release build fails here.
 
 use matmend::algebra::{Domain, Ntt};
-use matmend::{CsrBuffer, Element, Error, ErrorKind, Guarantee, Matrix, Method, Options, Product, Report, Ring};
+use matmend::{Bf16, CsrBuffer, Element, Error, ErrorKind, Guarantee, Matrix, Method, Options, Product, Report, Ring};
 
 const SIDES: [usize; 6] = [1, 70_000, 1 << 26, 1 << 30, 1 << 31, u32::MAX as usize];
 const RINGS: [Ring; 5] = [Ring::Plain, Ring::Wrapping, Ring::Modular(2), Ring::Modular(2147483647), Ring::Boolean];
@@ -61,8 +61,26 @@ fn checks_of_integers() {
 
 #[test]
 fn checks_of_floats() {
+    size_checks::<Bf16>(&[Ring::Plain]);
     size_checks::<f32>(&[Ring::Plain]);
     size_checks::<f64>(&[Ring::Plain]);
+}
+
+#[test]
+fn updates_and_prepared_operands_of_floats() {
+    let (zero, fine) = (&[Bf16::default()], Options::new().resolution(1e-9).confidence_bits(256));
+    for ([m, k, n], options) in shapes().flat_map(|shape| [(shape, Options::new()), (shape, fine)]) {
+        let (product, c) = (Product::new(repeated(zero, m, k), repeated(zero, k, n)), repeated(zero, m, n));
+        let sizes = [
+            (matmend::update_size(&product, c, &options, 0), m.max(n)),
+            (matmend::update_arena_size(&product, c, &options, 0), m.max(n)),
+            (matmend::prepared_size(&product, c, &options), k.max(n)),
+            (matmend::prepare_arena_size(&product, c, &options), n),
+        ];
+        for (size, lines) in sizes {
+            assert!(size.ok().is_none_or(|size| size >= lines.saturating_mul(8)), "{size:?} for {m} × {k} × {n}");
+        }
+    }
 }
 
 #[test]

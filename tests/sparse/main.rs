@@ -1,5 +1,6 @@
 //! Sparse and Boolean products and multiplication through the Rust API, against the oracle.
 
+mod float_rows;
 mod floats;
 mod large;
 mod random_claims;
