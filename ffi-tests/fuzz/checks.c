@@ -46,8 +46,7 @@ static void require_float_limits(const Claim *claim, size_t at, const matmend_li
     REQUIRE_OF(claim, at, limits->floor >= 2 * limits->allowance);
     /* In a longer row, the typical entry is that of a sample. */
     if (claim->n > 256) return;
-    /* Doubles may underflow in the library's own sum too. */
-    REQUIRE_OF(claim, at, limits->floor <= 1.05L * (floor_of(claim, at) + 2 * truth->underflow));
+    REQUIRE_OF(claim, at, limits->floor <= 1.05L * floor_of(claim, at));
 }
 
 static void require_limits(const Claim *claim) {

@@ -140,9 +140,10 @@ UNSANITIZED static void solve_entry(const Claim *claim, size_t i, size_t j, bool
     truth->standing = standing_of(claim, i, j, &least);
     if (truth->standing == SKIPPED) return;
     Real quarter = ldexpl(0.5L, arithmetic->term_step > 0 ? TYPES[MATMEND_F16].top : arithmetic->sums->top);
-    Real finite_addend = isfinite(addend.size) ? addend.size : 0;
-    truth->may_overflow =
-        chance_of_reaching(alpha.size * least.terms, MAX(1, alpha.size) * least.terms + finite_addend, quarter);
+    Real terms = MAX(1, alpha.size) * least.terms;
+    truth->may_overflow = chance_of_reaching(terms, terms, quarter);
+    if (!truth->may_overflow && isfinite(addend.size) && addend.size * SLACK > ldexpl(2, arithmetic->sums->top))
+        truth->may_overflow = MAYBE;
     truth->re = addend.re, truth->im = addend.im;
     if (!isfinite(addend.size)) return;
     truth->re += alpha.re * sum.re - alpha.im * sum.im, truth->im += alpha.re * sum.im + alpha.im * sum.re;
@@ -152,20 +153,24 @@ UNSANITIZED static void solve_entry(const Claim *claim, size_t i, size_t j, bool
     Sizes most = least;
     /* Among sparse operands the addend is a term too, and may be stored in two pieces. */
     if (oracle->is_sparse && oracle->d.re) most.k += 2;
-    truth->least_blur = for_rounding(arithmetic, &least), truth->most_blur = for_rounding(arithmetic, &most);
+    /* The allowance without underflow has no partial sums in it either, but for the drift of a short accumulator. */
+    Real least_blur = for_rounding(arithmetic, &least), most_blur = for_rounding(arithmetic, &most);
     bound_roughly(oracle, &least, &most);
-    /* The drift of a short accumulator can blind a check too. */
-    if (is_short(arithmetic)) truth->most_blur = for_rounding(arithmetic, &most);
+    if (is_short(arithmetic)) most_blur = for_rounding(arithmetic, &most);
+    truth->is_blind = chance_of_reaching(least_blur, most_blur, truth->own_size);
     if (is_close) bound_closely(oracle, i, j, &least, &most);
     Real magnitudes = alpha.size * least.terms + least.addend;
     /* The k of η may be that of the whole product. */
     Real k = (Real)claim->k, least_underflow = for_underflow(arithmetic, MIN(least.k, k), least.lines);
-    truth->underflow = for_underflow(arithmetic, MAX(most.k, k), most.lines);
+    Real most_k = MAX(most.k, k);
+    truth->underflow = for_underflow(arithmetic, most_k, most.lines);
     truth->least_allowance = (for_rounding(arithmetic, &least) + least_underflow) / SLACK;
     /* Each piece of a sparse C may have been rounded by itself. */
     Real of_pieces = is_sparse(&claim->product.c) ? 2 * arithmetic->output_roundoff * magnitudes : 0;
     truth->share = floor_share(arithmetic, MAX(most.k, 1), (Real)claim->n);
     truth->most_allowance = (for_rounding(arithmetic, &most) + truth->underflow + of_pieces) * SLACK;
+    truth->own_underflow =
+        arithmetic->sums->width == 8 ? 2 * (Real)DBL_MIN * (MAX(1, alpha.size) * (2 * most_k + 2) + most.lines) : 0;
     truth->doubt = 2 * (most.k + 4) * LDBL_EPSILON * magnitudes;
 }
 
@@ -194,9 +199,6 @@ UNSANITIZED void solve_floats(Claim *claim) {
             if (truth->standing != JUDGED) continue;
             truth->size = MAX(truth->own_size, typical * oracle->cols[j].norm);
             truth->has_scale = typical * oracle->cols[j].norm > 0;
-            truth->is_blind = chance_of_reaching(truth->most_blur, truth->most_blur, truth->own_size) == NO ? NO
-                              : truth->least_blur > truth->size * SLACK                                     ? YES
-                                                                                                            : MAYBE;
         }
     }
 }

@@ -174,8 +174,8 @@ typedef struct {
     Real re, im;
     /* The allowance lies between the first two, and has `underflow` in it. `doubt` bounds the oracle's own rounding. */
     Real least_allowance, most_allowance, underflow, doubt;
-    /* Bounds on the allowance without underflow and partial sums. */
-    Real least_blur, most_blur;
+    /* What underflow in the library's own sum adds to the floor. */
+    Real own_underflow;
     /* The size without the typical entry and with it, and the floor's share of that. */
     Real own_size, size, share;
     /* The magnitude of the entry of A times B, and the number of its terms. */

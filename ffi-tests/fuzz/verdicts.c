@@ -31,7 +31,8 @@ Real held_error(const Claim *claim, size_t at) {
 }
 
 Real recomputed_floor(const Claim *claim, size_t at) {
-    return (claim->options.tolerance > 0 ? 4 : 2) * claim->floats[at].most_allowance;
+    const FloatTruth *truth = &claim->floats[at];
+    return (claim->options.tolerance > 0 ? 4 : 2) * truth->most_allowance + truth->own_underflow;
 }
 
 static bool is_recomputed(const Claim *claim) {
