@@ -182,7 +182,7 @@ UNSANITIZED static Real typical_of(const Claim *claim, size_t i) {
         const FloatTruth *truth = &claim->floats[i * claim->n + j];
         if (!oracle->cols[j].is_finite || oracle->cols[j].norm == 0 || !truth->terms) continue;
         Real scaled = truth->product / oracle->cols[j].norm;
-        squares += scaled * scaled, count++;
+        squares += scaled * scaled, count += truth->standing < MAY_BE_SKIPPED;
     }
     return count > 0 ? oracle->alpha.size * sqrtl(squares / count) : 0;
 }
