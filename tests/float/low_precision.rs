@@ -55,11 +55,12 @@ fn declared_tf32_shows_a_thirtieth_of_an_entry() {
     }
 }
 
+/// The allowance follows those from the front only.
 #[test]
 fn short_accumulators_that_are_declared_are_quiet() {
     let rng = &mut Rng::with_seed(4);
     let lanes = |lanes| Order::Forward { lanes, block: 128, is_fused: true };
-    let rounded = [Order::PLAIN, Order::Backward, lanes(1), lanes(8), lanes(16)];
+    let rounded = [Order::PLAIN, lanes(1), lanes(8), lanes(16)];
     let truncated = [16, 32].map(|step| Order::Truncated { step });
     for (ty, bits, orders) in [(Float::F16, 11, &rounded[..]), (Float::Bf16, 8, &rounded), (Float::F32, 14, &truncated)]
     {

@@ -99,6 +99,19 @@ fn what_may_underflow_in_one_line_blinds_no_other() {
 }
 
 #[test]
+fn a_row_whose_terms_vanish_beside_its_old_values_has_an_honest_resolution() {
+    let rng = &mut Rng::with_seed(8);
+    let a = reals(Float::F32, (40, 16), |i, _| normal(rng) * if i == 1 { 1e-30 } else { 1.0 });
+    let layer = Layer::new(a, reals(Float::F32, (16, 30), |_, _| normal(rng)), Float::F32);
+    let layer = layer.plus(Layout::Rows, |_, j| if j == 3 { 1e-3 } else { 1.0 });
+    let options = seeded(rng);
+    let mut update = begin(rng, &layer, options);
+    let (report, _) = end(rng, &mut update, &layer.c);
+    assert_eq!(report.verdict, Verdict::Right);
+    assert_finds(rng, &layer, &mut update, report.resolution, |at| at == (1, 3));
+}
+
+#[test]
 fn a_blind_update_is_incomplete() {
     let rng = &mut Rng::with_seed(2);
     let [a, b] = [(20, 64), (64, 200)].map(|shape| reals(Float::F16, shape, |_, _| normal(rng) * 1e-3));

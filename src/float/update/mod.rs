@@ -257,10 +257,10 @@ impl Part<'_, '_> {
     /// quartile of the two Cs.
     ///
     /// No entry of the product can be seen, so its terms give the typical one. The quartiles keep an outlier from raising
-    /// that by much, unless the row is mostly zero. A row without terms is gauged by its addend.
+    /// that by much, unless the row is mostly zero. A row whose product is zero is gauged by its addend.
     fn reading(&self, r: usize, norm: f64, [addend, quartile]: [f64; 2]) -> Reading {
         let (terms, Evenness { active, mean_norm, least_norm, .. }) = (self.terms(r, norm), self.evenness);
-        let mean = terms / (active * mean_norm);
+        let (mean, is_zero) = (terms / (active * mean_norm), norm == 0.0 || self.probing.inner.longest == 0.0);
         let typical = if quartile > 0.0 { larger(lesser(4.0 * quartile, mean), 1e-6 * mean) } else { mean };
         Reading {
             width: active,
@@ -269,7 +269,7 @@ impl Part<'_, '_> {
             claimed: item(self.sums.claimed, r),
             addend,
             typical,
-            size: if terms > 0.0 { typical * least_norm } else { addend / active },
+            size: if is_zero { addend / active } else { typical * least_norm },
             ..Reading::default()
         }
     }

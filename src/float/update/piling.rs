@@ -21,7 +21,9 @@ const GRIDS: [f64; 3] = [1.13, 0.37, 0.053];
 /// The root mean squares of the weighted sizes of some entries of a row, with alpha and without the addend; or `None` if
 /// they are like those of terms with random signs.
 pub(super) fn sizes(claim: &Claim<'_>, weights: &Weights<'_>, i: usize, strip: Span) -> Option<Sizes> {
-    let (allowance, active) = (&claim.allowance, (strip.start..strip.end()).filter(|&j| weights.of(j) > 0.0));
+    // The diagonal of a Gram matrix has terms of one sign, and would speak for its whole row.
+    let is_usual = |j: usize| weights.of(j) > 0.0 && (j != i || strip.len <= SAMPLED);
+    let (allowance, active) = (&claim.allowance, (strip.start..strip.end()).filter(|&j| is_usual(j)));
     // An odd step does not fall in with the period of a kernel or of the data.
     let step = (active.clone().count() / SAMPLED) | 1;
     let (mut squares, mut count) = ([0.0; 7], 0.0);

@@ -93,8 +93,9 @@ impl Row {
         let (root_k, largest) = (libm::sqrt(k), larger(self.terms, larger(self.claimed, self.addend)));
         let independent = (root_k / 2.0 + 2.0) * u * largest + 4.0 * allowance.accumulator.roundoff() * largest;
         let alike = k * u * self.coherence * whole;
+        let into_old = if k <= FEW { k * u * self.addend } else { 0.0 };
         let of_sums = match allowance.summing {
-            Summing::Usual => independent + alike + 2.0 * k * u * self.terms + lesser(k, FEW) * u * self.addend,
+            Summing::Usual => independent + alike + 2.0 * k * u * self.terms + into_old,
             Summing::Short(_) => independent + alike,
             Summing::Tolerance(tolerance) => independent + tolerance * (root_k * self.terms + self.addend),
         };
@@ -151,7 +152,9 @@ impl Thresholds {
         let row = Row { terms, claimed: lesser(libm::sqrt(reading.claimed), 4.0 * magnitude), addend, coherence };
         let of_row = self.weight * underflow_of_line(&self.allowance, norm);
         let lost = if magnitude < self.lost { self.lost } else { 0.0 };
-        let least = LIKELY * (self.underflow + of_row) + lost;
+        // Beside a huge row of A, even what underflows in B·v counts.
+        let of_inner = self.allowance.underflow_of_lines(libm::sqrt(k * reading.width) * SHRINK * norm.min(f64::MAX));
+        let least = LIKELY * (self.underflow + of_row) + of_inner + lost;
         let sure = least
             + SURE
                 * (row.sure_errors(allowance)
