@@ -43,8 +43,9 @@ evidence: evidence-false-alarms evidence-least-error evidence-bit-flips
 
 # Each producer has numbers of its own, so no two make the same product.
 evidence-false-alarms: $(addprefix $(EVIDENCE)/,from_openblas from_reference_blas from_eigen libharness.so)
-	@printf '%s\n' '| Producer | Type | Products | Prepared | In place | False alarms | Incomplete | Only in place |' \
-	    '|---|---|--:|--:|--:|--:|--:|--:|' >$(EVIDENCE)/false-alarms.md
+	@printf '%s\n' \
+	    '| Producer | Type | Products | Prepared | In place | False alarms | Overflows | Incomplete | Only in place |' \
+	    '|---|---|--:|--:|--:|--:|--:|--:|--:|' >$(EVIDENCE)/false-alarms.md
 	$(EVIDENCE)/from_openblas 0 30000 >>$(EVIDENCE)/false-alarms.md
 	$(EVIDENCE)/from_reference_blas 100000 24000 >>$(EVIDENCE)/false-alarms.md
 	$(EVIDENCE)/from_eigen 200000 24000 >>$(EVIDENCE)/false-alarms.md

@@ -57,6 +57,7 @@ class Tally(ctypes.Structure):
         ("prepared", c_size_t),
         ("in_place", c_size_t),
         ("false_alarms", c_size_t),
+        ("overflows", c_size_t),
         ("incomplete", c_size_t),
         ("incomplete_only_in_place", c_size_t),
     )

@@ -58,6 +58,14 @@ static matmend_status check(const claim *x, way how, uint64_t seed, matmend_repo
     return verify(&product, &options, report);
 }
 
+/* Whether C is rightly reported for an infinity where the truth fits: A*B overflowed before alpha scaled it down. */
+static int is_real_overflow(const claim *x, const matmend_fault *fault) {
+    if (!isinf(fault->found.real) || !isfinite(fault->expected.real)) return 0;
+    double addend = x->beta != 0 ? x->beta * load(&x->d, place_of(&x->d, fault->row, fault->col)) : 0;
+    double unscaled = (fault->expected.real - addend) / x->alpha;
+    return fabs(x->alpha) < 1 && isinf(rounded(x->c.type, unscaled));
+}
+
 static void describe_alarm(const claim *x, way how, matmend_status status, const matmend_report *report) {
     const matmend_fault *fault = &report->first;
     fprintf(stderr, "False alarm %s: %s, %zu x %zu x %zu, alpha %g, beta %g: %s", WAY_NAMES[how], x->c.type->name,
@@ -73,13 +81,17 @@ void judge(const claim *x, uint64_t number, const char *replay, tally *counts) {
     generator g = {~number};
     size_t extra = below(&g, 4);
     const int is_used[WAYS] = {[SCREEN] = 1, [CERTAIN] = 1, [PREPARED] = extra == 0, [IN_PLACE] = extra == 1};
-    int is_alarm = 0, is_incomplete[WAYS] = {0};
+    int is_alarm = 0, is_overflow = 0, is_incomplete[WAYS] = {0};
     for (way how = SCREEN; how < WAYS; how++) {
         if (!is_used[how]) continue;
         matmend_report report;
         matmend_status status = check(x, how, number, &report);
         is_incomplete[how] = status == MATMEND_INCOMPLETE;
         if (status == MATMEND_OK || status == MATMEND_INCOMPLETE) continue;
+        if (status == MATMEND_MISMATCH && is_real_overflow(x, &report.first)) {
+            is_overflow = 1;
+            continue;
+        }
         is_alarm = 1;
         describe_alarm(x, how, status, &report);
         fprintf(stderr, ". Replay: %s\n", replay);
@@ -88,6 +100,7 @@ void judge(const claim *x, uint64_t number, const char *replay, tally *counts) {
     counts->prepared += (size_t)is_used[PREPARED];
     counts->in_place += (size_t)is_used[IN_PLACE];
     counts->false_alarms += (size_t)is_alarm;
+    counts->overflows += (size_t)is_overflow;
     if (is_incomplete[SCREEN] || is_incomplete[CERTAIN] || is_incomplete[PREPARED]) {
         counts->incomplete++;
     } else if (is_incomplete[IN_PLACE]) {
@@ -96,8 +109,8 @@ void judge(const claim *x, uint64_t number, const char *replay, tally *counts) {
 }
 
 void print_tally(const char *producer_name, const float_type *type, const tally *counts) {
-    printf("| %s | %s | %zu | %zu | %zu | %zu | %zu | %zu |\n", producer_name, type->name, counts->products,
-           counts->prepared, counts->in_place, counts->false_alarms, counts->incomplete,
+    printf("| %s | %s | %zu | %zu | %zu | %zu | %zu | %zu | %zu |\n", producer_name, type->name, counts->products,
+           counts->prepared, counts->in_place, counts->false_alarms, counts->overflows, counts->incomplete,
            counts->incomplete_only_in_place);
     fflush(stdout);
 }

@@ -6,7 +6,7 @@
 
 /* A row of the table. Each figure counts products. */
 typedef struct {
-    size_t products, prepared, in_place, false_alarms, incomplete, incomplete_only_in_place;
+    size_t products, prepared, in_place, false_alarms, overflows, incomplete, incomplete_only_in_place;
 } tally;
 
 /* Verifies by the screen and with `MATMEND_CERTAIN`. As the number decides, one product in four is also verified with
