@@ -164,6 +164,7 @@ impl<'a> Update<'a> {
         let mut upheld = 0;
         self.each_part(side, &scales, arena, &mut |part, mut arena| {
             let (rows, thresholds) = (part.rows, Thresholds::new(&claim, &part.weights, part.strip, of_cols));
+            let is_b_zero = (part.strip.start..part.strip.end()).all(|j| item(of_cols, j) == 0.0);
             part.probing.add_product((rows.into(), None), &mut part.sums, arena.scope())?;
             // The product's own squares stand in for those of the addend for a while.
             for r in 0..rows.len {
@@ -176,7 +177,8 @@ impl<'a> Update<'a> {
                 for (r, new) in (positions.start..positions.end()).zip(new.upper) {
                     let (i, [old, old_quartile]) =
                         (rows.start + r, part.records.norms(sketch, r).map(|norm| norm * norm));
-                    let reading = part.reading(r, item(of_rows, i), [old, larger(new, old_quartile)]);
+                    let norm = if is_b_zero { 0.0 } else { item(of_rows, i) };
+                    let reading = part.reading(r, norm, [old, larger(new, old_quartile)]);
                     let table = part.sums.residuals.table();
                     let is_exact = (0..table.rows()).all(|p| item(table.row(p), r) == 0.0);
                     let evidence =
@@ -242,8 +244,8 @@ impl<'a> Update<'a> {
 }
 
 impl Part<'_, '_> {
-    /// The weighted squares of the terms of the row at that position, whose norm in A is given. A pass gives 0 for a row
-    /// whose own squares underflow, however large the weights are.
+    /// The weighted squares of the terms of the row at that position, whose norm in A is given. A pass gives 0 for a
+    /// row whose own squares underflow, however large the weights are.
     fn terms(&self, r: usize, norm: f64) -> f64 {
         let (alpha, squares) = (self.claim.allowance.alpha, item(self.sums.terms, r));
         if squares != 0.0 || norm == 0.0 || squared(norm) > 2.0 * least_square(self.claim) {
@@ -253,14 +255,15 @@ impl Part<'_, '_> {
         inner.iter().map(|&length| squared(alpha * (norm * length))).sum::<f64>() / inner.len().max(1) as f64
     }
 
-    /// Of the row at that position and with that norm in A, with the squares of beta times its old C, and the larger
-    /// quartile of the two Cs.
+    /// Of the row at that position and with that norm in A (0 if B is zero), with the squares of beta times its old C,
+    /// and the larger quartile of the two Cs.
     ///
-    /// No entry of the product can be seen, so its terms give the typical one. The quartiles keep an outlier from raising
-    /// that by much, unless the row is mostly zero. A row whose product is zero is gauged by its addend.
+    /// No entry of the product can be seen, so its terms give the typical one. The quartiles keep an outlier from
+    /// raising that by much, unless the row is mostly zero. A row whose product is zero is gauged by its addend.
     fn reading(&self, r: usize, norm: f64, [addend, quartile]: [f64; 2]) -> Reading {
         let (terms, Evenness { active, mean_norm, least_norm, .. }) = (self.terms(r, norm), self.evenness);
-        let (mean, is_zero) = (terms / (active * mean_norm), norm == 0.0 || self.probing.inner.longest == 0.0);
+        // Beside a vast old C, the weighted norms underflow.
+        let mean = Some(terms / (active * mean_norm)).filter(|mean| mean.is_finite()).unwrap_or(0.0);
         let typical = if quartile > 0.0 { larger(lesser(4.0 * quartile, mean), 1e-6 * mean) } else { mean };
         Reading {
             width: active,
@@ -269,7 +272,7 @@ impl Part<'_, '_> {
             claimed: item(self.sums.claimed, r),
             addend,
             typical,
-            size: if is_zero { addend / active } else { typical * least_norm },
+            size: if norm == 0.0 { addend / active } else { typical * least_norm },
             ..Reading::default()
         }
     }
@@ -281,7 +284,8 @@ impl Part<'_, '_> {
     }
 
     /// For a row that passed, and in which a weighted error of `largest` could have: the entries that the probes left
-    /// out or were blind to, and the resolution. If that is poor by the row's least size, each entry's own is looked at.
+    /// out or were blind to, and the resolution. If that is poor by the row's least size, each entry's own is looked
+    /// at.
     fn resolution(&self, i: usize, reading: &Reading, largest: f64) -> (u64, f64) {
         let coarse = if largest == 0.0 { 0.0 } else { largest / libm::sqrt(reading.size) };
         if coarse <= threshold::PROMISED {

@@ -18,8 +18,8 @@ const PLAIN: f64 = 2.5;
 /// Steps, as shares of a term. They are no round numbers, which terms of few bits would fit without an error.
 const GRIDS: [f64; 3] = [1.13, 0.37, 0.053];
 
-/// The root mean squares of the weighted sizes of some entries of a row, with alpha and without the addend; or `None` if
-/// they are like those of terms with random signs.
+/// The root mean squares of the weighted sizes of some entries of a row, with alpha and without the addend; or `None`
+/// if they are like those of terms with random signs.
 pub(super) fn sizes(claim: &Claim<'_>, weights: &Weights<'_>, i: usize, strip: Span) -> Option<Sizes> {
     // The diagonal of a Gram matrix has terms of one sign, and would speak for its whole row.
     let is_usual = |j: usize| weights.of(j) > 0.0 && (j != i || strip.len <= SAMPLED);
@@ -47,8 +47,8 @@ pub(super) fn sizes(claim: &Claim<'_>, weights: &Weights<'_>, i: usize, strip: S
     piles_up.then(|| Sizes { terms, root, product, peak, partials, inputs, ..Sizes::default() })
 }
 
-/// How far the errors add up if terms of that usual size are rounded to a coarse grid, as when they are added to a larger
-/// sum. It is scaled so that independent errors give about the norm of the terms.
+/// How far the errors add up if terms of that usual size are rounded to a coarse grid, as when they are added to a
+/// larger sum. It is scaled so that independent errors give about the norm of the terms.
 fn drift(terms: &mut Terms<'_>, usual: f64) -> f64 {
     let mut drifts = [0.0; GRIDS.len()];
     (terms.read)(&mut |xs, ys| {

@@ -1,6 +1,6 @@
-//! What is kept of the old C. It starts with the norms of the rows of A and the columns of B. For the rows, and then for
-//! the columns, it has the [`Scales`] of the crossing lines; and for each round, strip and line a *record*: its five
-//! sums, its norm and its quartile, in the accumulator's type.
+//! What is kept of the old C. It starts with the norms of the rows of A and the columns of B. For the rows, and then
+//! for the columns, it has the [`Scales`] of the crossing lines; and for each round, strip and line a *record*: its
+//! five sums, its norm and its quartile, in the accumulator's type.
 
 use super::threshold;
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
@@ -144,8 +144,8 @@ impl Records {
 
 /// What the weights of a side come from. They are fixed before the update, and make a typical weighted entry about 1.
 pub(super) struct Scales<'a> {
-    /// For each column a typical entry of the product, which is NaN if B is not finite there; and then one of the old C,
-    /// times beta.
+    /// For each column a typical entry of the product, which is NaN if B is not finite there; and then one of the old
+    /// C, times beta.
     numbers: &'a [f64],
 }
 
