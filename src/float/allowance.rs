@@ -299,6 +299,18 @@ impl Allowance {
         larger(larger(sizes.truth, sizes.addend), self.alpha * sizes.root)
     }
 
+    /// Whether a product of that size is lost in the rounding of an addend, as it is under a mask.
+    #[inline(always)]
+    pub(super) fn is_lost(&self, product: f64, addend: f64) -> bool {
+        4.0 * self.output.roundoff() * addend >= product
+    }
+
+    /// An error as a share of what the terms add up to; infinite if that is [lost](Self::is_lost).
+    pub(super) fn share_of_product(&self, error: f64, sizes: Sizes) -> f64 {
+        let product = self.alpha * larger(sizes.root, sizes.product);
+        if self.is_lost(product, sizes.addend) { f64::INFINITY } else { error / product }
+    }
+
     /// The allowance as a share of the entry's size, without underflow and partial sums. From 1 on, a check is blind.
     ///
     /// A short accumulator can stall, and lose most of a sum. So there whatever is known of the partial sums counts too.
@@ -329,14 +341,14 @@ impl Allowance {
     pub(super) fn may_overflow(&self, sizes: Sizes) -> bool {
         let (terms, range) =
             (self.alpha.max(1.0) * sizes.terms, if self.term_step > 0.0 { Format::Half } else { self.accumulator });
-        terms > range.largest() / 3.99 || terms.is_nan() || sizes.addend > self.accumulator.largest()
+        terms > range.largest() / 3.99 || terms.is_nan() || terms + sizes.addend >= self.accumulator.overflow()
     }
 
     /// An infinity stands for the nearest to `truth` of the numbers that round to it.
     #[inline(always)]
     pub(super) fn unrounded(&self, found: Complex, truth: Complex) -> Complex {
         let part = |x: f64, truth: f64| {
-            if x.is_infinite() { (truth * x.signum()).max(self.output.overflow()).copysign(x) } else { x }
+            if x.is_infinite() { (truth * x.signum()).max(self.output.overflow().min(f64::MAX)).copysign(x) } else { x }
         };
         Complex::new(part(found.re, truth.re), part(found.im, truth.im))
     }

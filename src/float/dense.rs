@@ -6,7 +6,7 @@ use super::pass::{self, Term};
 use super::read::squared;
 use super::screen::probes::Draw;
 use super::screen::probing::{self, Cuts, Origin, Probing, RowSums};
-use super::screen::typical::{self, Quartiles, ROWS, Sample};
+use super::screen::typical::{self, Placing, Quartiles, ROWS, Sample, claimed_product};
 use super::screen::weights::{Addends, Evenness, Weights};
 use super::screen::{Floor, Operator, Reading, Visit};
 use super::{Claim, prepared};
@@ -35,11 +35,6 @@ struct Pilot {
     unit: f64,
     /// Whether D is taken off C before they meet the probes.
     takes_difference: bool,
-}
-
-/// C − beta·D.
-fn claimed_product<'t>(claim: &Claim<'t>) -> Term<'t> {
-    Term { less: claim.d.map(|d| (d, claim.beta)), ..Term::plain(claim.c) }
 }
 
 impl<'a> Dense<'a> {
@@ -154,7 +149,7 @@ impl Operator for Dense<'_> {
         };
         self.sets_apart |= evenness.active < strip.len as f64;
 
-        let mut reader = Reader::new(claim, &self.floor, (strip, weights, evenness));
+        let mut reader = Reader::new(claim, &self.floor, (block, weights, evenness), draw.salt());
         for rows in block.rows.blocks(cuts.rows) {
             let mut arena = arena.scope();
             let mut sums = RowSums::zeros(claim, rows.len(), &mut arena)?;
@@ -171,30 +166,56 @@ impl Operator for Dense<'_> {
     }
 }
 
+/// How often a bunched sample moves, so that its runs lie in 96 places.
+const MOVES: usize = 24;
+
 /// Turns the sums of a strip into readings, with a look at some of its entries.
 struct Reader<'a> {
     claim: &'a Claim<'a>,
     strip: Span,
     weights: Weights<'a>,
     evenness: Evenness,
+    /// How many entries of a row are sampled, and where.
+    plan: (usize, Placing),
     sample: Sample,
+    /// A bunched sample sees little of a strip, so it moves after this many rows.
+    period: usize,
+    rows_left: usize,
     /// Whether a row gets a second sample if the first seems unlucky, which a tight floor has no room for.
     resamples: bool,
+    /// It is never bunched.
     second: Option<Sample>,
 }
 
 impl<'a> Reader<'a> {
     #[inline(always)]
-    fn new(claim: &'a Claim<'a>, floor: &Floor, (strip, weights, evenness): (Span, Weights<'a>, Evenness)) -> Self {
+    fn new(
+        claim: &'a Claim<'a>,
+        floor: &Floor,
+        (Block { rows, cols }, weights, evenness): (Block<'_>, Weights<'a>, Evenness),
+        salt: u64,
+    ) -> Self {
+        let strip = cols.hull();
         let count = if strip.len < 512 && !floor.is_tight { typical::MOST / 2 } else { typical::MOST };
-        let (sample, resamples) = (Sample::of_plain(strip, count, &weights), floor.is_tight && strip.len >= 2 * count);
-        Self { claim, strip, weights, evenness, sample, resamples, second: None }
+        let is_bunched = claim.c.view.runs_along_rows() && rows.len() >= MOVES * ROWS && strip.len >= 512;
+        let plan = (count, Placing { is_bunched, salt });
+        let period = if is_bunched { (rows.len() / MOVES).next_multiple_of(ROWS) } else { usize::MAX };
+        let sample = Sample::placed(strip, plan, |j| weights.plain_norm(j));
+        let resamples = floor.is_tight && strip.len >= 2 * count;
+        Self { claim, strip, weights, evenness, plan, sample, period, rows_left: period, resamples, second: None }
     }
 
     /// Of those of some rows that are at up to [`ROWS`] positions.
     #[inline(always)]
     fn readings(&mut self, (all, positions): (Indices<'_>, Span), sums: &RowSums<'_>, longest: f64) -> [Reading; ROWS] {
         let (claim, product, rows) = (self.claim, &claimed_product(self.claim), all.part(positions));
+        let (strip, weights) = (self.strip, self.weights);
+        if self.rows_left == 0 {
+            (self.plan.1.salt, self.rows_left) = (self.plan.1.next().salt.rotate_left(32), self.period);
+            self.sample.place(strip, self.plan, |j| weights.plain_norm(j));
+            self.sample.foresee(product, all.part(Span { len: 2 * ROWS, ..positions }.meet(Span::all(all.len()))));
+        }
+        self.rows_left = self.rows_left.saturating_sub(ROWS);
         let ahead = Span { start: positions.end() + ROWS, len: ROWS }.meet(Span::all(all.len()));
         if ahead.len > 0 {
             self.sample.foresee(product, all.part(ahead));
@@ -208,9 +229,14 @@ impl<'a> Reader<'a> {
         let quartiles = self.sample.quartiles(claim, product, rows);
         let mut readings = read(&quartiles);
         let is_low = |own: &Reading| 1.25 * own.typical * own.width < own.terms.min(own.claimed);
-        if self.resamples && readings.iter().any(is_low) {
-            let second = self.second.get_or_insert_with(|| self.sample.others(self.strip, &self.weights));
-            readings = read(&quartiles.mean(&second.quartiles(claim, product, rows)));
+        // One run of outliers would fill the upper quarter of a bunched sample.
+        let has_outliers = |own: &Reading| own.claimed > 4.0 * (own.typical * own.width + own.addend);
+        let is_doubtful = self.plan.1.is_bunched && readings.iter().any(has_outliers);
+        if is_doubtful || self.resamples && readings.iter().any(is_low) {
+            let plan = (self.plan.0, Placing::scattered(!self.plan.1.salt));
+            let second = self.second.get_or_insert_with(|| Sample::placed(strip, plan, |j| weights.plain_norm(j)));
+            let second = second.quartiles(claim, product, rows);
+            readings = read(&if is_doubtful { second } else { quartiles.mean(&second) });
         }
         // Where the addend is far above the product, it may be so in every entry.
         for (i, own) in rows.iter().zip(&mut readings).take(if claim.d.is_some() { ROWS } else { 0 }) {

@@ -14,11 +14,17 @@ pub(super) struct Ledger<'a, 'f> {
     pub(super) objections: u64,
 }
 
+impl Claim<'_> {
+    /// What no check of it is sharper than. If it may be blind, each entry tells its own resolution.
+    pub(super) fn sharpness(&self) -> Sharpness {
+        let resolution = Some(self.allowance.resolution()).filter(|&bound| bound < 1.0).unwrap_or(0.0);
+        Sharpness { resolution, ..Sharpness::default() }
+    }
+}
+
 impl<'a, 'f> Ledger<'a, 'f> {
     pub(super) fn new(claim: &Claim<'_>, findings: &'a mut Findings<'f>, regions: Option<Regions<'a>>) -> Self {
-        // If the check may be blind, each entry tells its own resolution.
-        let resolution = Some(claim.allowance.resolution()).filter(|&bound| bound < 1.0).unwrap_or(0.0);
-        findings.measure(Sharpness { resolution, ..Sharpness::default() });
+        findings.measure(claim.sharpness());
         Self { findings, regions, objections: 0 }
     }
 
@@ -32,7 +38,7 @@ impl<'a, 'f> Ledger<'a, 'f> {
     pub(super) fn record(&mut self, claim: &Claim<'_>, at: [usize; 2], stored: impl Fn() -> Complex, outcome: Outcome) {
         match outcome {
             Outcome::Right { error, blur } => {
-                // An entry that underflowed may be off by more than its size.
+                // An entry that is masked or has underflowed says nothing about the product.
                 let (squares, entries) = if error < 1.0 { (error * error, 1.0) } else { (0.0, 0.0) };
                 self.findings.measure(Sharpness { resolution: blur, squares, entries });
                 if blur >= 1.0 {

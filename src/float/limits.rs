@@ -10,6 +10,8 @@ use crate::settings::Settings;
 
 /// The most entries of a row from which its typical one is worked out.
 const SAMPLED: usize = 256;
+/// An outlier is this many times as large as all but a 32nd of its row.
+const OUTLYING: f64 = 4.0;
 
 /// Infinite for an entry that may be skipped.
 pub(crate) fn allowance(claim: &Claim<'_>, i: usize, j: usize) -> f64 {
@@ -35,7 +37,8 @@ pub(crate) fn limits(claim: &Claim<'_>, settings: &Settings, i: usize, j: usize)
     Limits { allowance, floor: recomputing.max(Floor::new(claim, settings).gauge.share * size) }
 }
 
-/// The root mean square of a row of alpha·A·B, with each column scaled to the norm of column `j` of B.
+/// The root mean square of a row of alpha·A·B, with each column scaled to the norm of column `j` of B, and without
+/// outliers.
 fn typical(claim: &Claim<'_>, i: usize, j: usize) -> f64 {
     // A norm may overflow where the entries do not, so each is its largest entry times the rest.
     let norm = |j: usize| {
@@ -48,7 +51,10 @@ fn typical(claim: &Claim<'_>, i: usize, j: usize) -> f64 {
         let (most, rest) = norm(other);
         claim.truth(i, other).sizes.product / most * own_most * (own_rest / rest)
     });
-    let (count, length) =
-        scaled.filter(|x| x.is_finite()).fold((0.0, 0.0), |(count, length), x| (count + 1.0, libm::hypot(length, x)));
-    claim.allowance.alpha * length / libm::sqrt(f64::max(count, 1.0))
+    let entries: heapless::Vec<f64, SAMPLED> = scaled.filter(|x| x.is_finite()).take(SAMPLED).collect();
+    let is_in_bulk = |x: &&f64| entries.iter().filter(|other| other >= x).count() > entries.len().div_ceil(32);
+    let most = entries.iter().filter(is_in_bulk).copied().reduce(f64::max).map_or(f64::MAX, |bulk| OUTLYING * bulk);
+    let kept = entries.iter().filter(|&&x| x <= most);
+    claim.allowance.alpha * kept.clone().fold(0.0, |length, &x| libm::hypot(length, x))
+        / libm::sqrt(kept.count().max(1) as f64)
 }

@@ -119,6 +119,7 @@ impl<'a> Regions<'a> {
             return is_mended || self.is_settling;
         }
         let is_reported = count == 0 || is_mended || self.is_settling;
+        // One that is left to the settling is counted there, since the search may meet it again.
         part_mut(self.states, index, 1).iter_mut().for_each(|own| *own += u8::from(is_reported));
         if count + 1 == COUNT || error < self.faint {
             let around = |side: usize, cell: Span| {

@@ -225,8 +225,8 @@ impl Search<'_, '_> {
             return;
         }
         let is_small = SAMPLES as f32 * entry::cost(self.claim) > self.recompute_cost(self.claim.whole());
-        let (mut stream, norms) = (self.screen.stream(), &self.dense.norms);
-        for (i, j) in (0..if is_small { 0 } else { SAMPLES }).map(|_| (stream.below(m), stream.below(n))) {
+        let norms = &self.dense.norms;
+        for [i, j] in self.screen.samples([m, n]).filter(|_| !is_small) {
             if self.ledger.objections == before && !(item(norms.rows, i) + item(norms.cols, j)).is_nan() {
                 self.claim.judge(i, j, &mut self.ledger);
             }

@@ -9,9 +9,9 @@ use super::pass::{Measure, Pass, Term, Vectors};
 use super::read::{Part, larger, lesser, squared};
 use super::screen::probes::{Draw, Probes};
 use super::screen::probing::{Inner, RowSums};
-use super::screen::typical::{self, Quartiles, ROWS, Sample};
+use super::screen::typical::{self, Placing, Quartiles, ROWS, Sample};
 use super::screen::weights::{Addends, Evenness, Weights};
-use super::screen::{Floor, OPEN, Operator, Reading, SAMPLES, SUSPECT, Screen, Visit, rough_log2};
+use super::screen::{Floor, OPEN, Operator, Reading, SUSPECT, Screen, Visit, rough_log2};
 use super::truth::Outcome;
 use super::{Claim, Complex, norms};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
@@ -64,7 +64,7 @@ impl<'a> Spread<'a> {
             Probes::need(lines) + Need::table::<f64>(VECTORS * parts + 1, k) + RowSums::need(&self.claim, lines);
         let local = Need::table::<f64>(2 * VECTORS * parts + 4, longest);
         let held = Need::table::<f64>(4, m + n) + Suspects::need(m) + Suspects::need(n);
-        held + vectors + local + Need::table::<f64>(3, lines) + norms::full_need(&self.claim)
+        held + vectors + local + Need::table::<f64>(4, lines) + norms::full_need(&self.claim)
     }
 
     /// Sets a flag for each row, and then each column, that may hold a fault. `findings` gets the entries outside those
@@ -189,11 +189,11 @@ impl<'a> Spread<'a> {
 
     /// Whether one of some random entries is wrong. The machines put each together, and all judge it.
     fn finds_sample_wrong(&self, screen: &Screen, mut arena: Arena<'_>) -> Result<bool, Full> {
-        let ((m, k, n), mut stream, parts) = (self.claim.shape(), screen.stream(), self.claim.parts());
+        let ((m, k, n), parts) = (self.claim.shape(), self.claim.parts());
         // A row of A, a column of B, and an entry of C and of D.
         let (numbers, own) = (arena.take::<f64>((2 * k + 2) * parts)?, arena.take::<f64>(k.max(1) * parts)?);
         let which = if parts == 2 { Part::Both } else { Part::Real };
-        for (i, j) in (0..SAMPLES).map(|_| (stream.below(m), stream.below(n))) {
+        for [i, j] in screen.samples([m, n]) {
             numbers.fill(0.0);
             let c = self.c.columns_within(Span::one(j));
             let d = self.d.map(|matrix| Tile { matrix, ..self.c }.columns_within(Span::one(j)));
@@ -357,15 +357,16 @@ impl<'s> Side<'s> {
         Ok(())
     }
 
-    /// For each row, this machine's share of how many entries were sampled, and of the logarithms of the two quartiles.
-    fn sample(&self, tile: &Tile<'_>, term: &Term<'_>, out: &mut [[f64; 3]]) {
+    /// For each row, this machine's share of how many entries were sampled, of the logarithms of the two quartiles, and
+    /// of the small entries.
+    fn sample(&self, (tile, term): (&Tile<'_>, &Term<'_>), salt: u64, out: &mut [[f64; 4]]) {
         let norm = |col: usize| Some(self.weights.norm(item(tile.cols, col) as usize)).filter(|&norm| norm > 0.0);
-        let mut sample = Sample::new(Span::all(tile.cols.len()), typical::MOST, &norm);
+        let mut sample = Sample::placed(Span::all(tile.cols.len()), (typical::MOST, Placing::scattered(salt)), norm);
         for rows in Span::all(if sample.len() > 0 { tile.rows.len() } else { 0 }).blocks(ROWS) {
-            let (Quartiles { upper, least }, count) =
-                (sample.quartiles(&self.spread.claim, term, rows.into()), sample.len() as f64);
-            for ((&i, upper), least) in part(tile.rows, rows.start, rows.len).iter().zip(upper).zip(least) {
-                part_mut(out, i as usize, 1).fill([count, count * rough_log2(upper), count * rough_log2(least)]);
+            let Quartiles { upper, least, small, seen } = sample.quartiles(&self.spread.claim, term, rows.into());
+            for (r, &i) in part(tile.rows, rows.start, rows.len).iter().enumerate() {
+                let [upper, least] = [upper, least].map(|own| seen * rough_log2(item(&own, r)));
+                part_mut(out, i as usize, 1).fill([seen, upper, least, item(&small, r)]);
             }
         }
     }
@@ -380,7 +381,7 @@ impl Operator for Side<'_> {
             return Ok(());
         }
         let (mut probes, mut inner) = (Probes::new(strip.len, &mut arena)?, Inner::new(claim, k, &mut arena)?);
-        let (mut sums, samples) = (RowSums::zeros(claim, m, &mut arena)?, arena.zeros::<[f64; 3]>(m)?);
+        let (mut sums, samples) = (RowSums::zeros(claim, m, &mut arena)?, arena.zeros::<[f64; 4]>(m)?);
         probes.draw(claim, &self.weights, &draw, strip);
         let is_masked = evenness.active < strip.len as f64;
         let probes = Input { vectors: &probes.vectors, weights: probes.weights(), first: strip.start, is_masked };
@@ -398,7 +399,7 @@ impl Operator for Side<'_> {
         if let Some(d) = &d {
             self.add((d, Term::plain(d.matrix), Complex::ZERO), probes, (&mut sums.residuals, sums.addends), arena)?;
         }
-        self.sample(&c, &product, samples);
+        self.sample((&c, &product), draw.salt(), samples);
         sums.is_difference = true;
         let addends = part_mut(sums.addends, 0, claim.d.map_or(0, |_| m));
         [sums.residuals.table_mut().items_mut(), sums.terms, sums.claimed, addends, samples.as_flattened_mut()]
@@ -415,9 +416,11 @@ impl Operator for Side<'_> {
                     samples.get(rows.start + r).map_or(0.0, |own| libm::exp2(item(own, which) / own[0]))
                 })
             };
-            let mut readings =
-                sums.readings(claim, (rows, &Quartiles { upper: mean(1), least: mean(2) }), &evenness, inner.longest);
+            let quartiles = Quartiles { upper: mean(1), least: mean(2), ..Quartiles::default() };
+            let mut readings = sums.readings(claim, (rows, &quartiles), &evenness, inner.longest);
             for (line, reading) in (rows.start..rows.end()).zip(&mut readings) {
+                let [seen, .., small] = item(samples, line);
+                reading.small = [small, seen];
                 self.sizing.apply(line, reading, &evenness, bounds);
             }
             for i in block.rows.part(block.rows.within(rows)).iter() {

@@ -8,20 +8,16 @@ use super::{Claim, Complex};
 use crate::matrix::power_of_two;
 
 /// The sums of magnitudes are rounded too, by less than this share.
-const SLACK: f64 = 1.0 + power_of_two(-19);
+const ROUNDED_UP: f64 = 1.0 + power_of_two(-19);
 
-/// What an entry of C turns out to be. Errors are shares of its size.
+/// What an entry of C turns out to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Outcome {
-    /// It is within its allowance, which is `blur` times its size.
-    Right {
-        error: f64,
-        blur: f64,
-    },
-    Wrong {
-        error: f64,
-        truth: Complex,
-    },
+    /// It is within its allowance, which is `blur` times its size. Its error is a
+    /// [share of the product](Allowance::share_of_product).
+    Right { error: f64, blur: f64 },
+    /// Its error is a share of its size.
+    Wrong { error: f64, truth: Complex },
     /// A term is not finite, or an honest sum may have overflowed.
     Skipped,
 }
@@ -35,7 +31,7 @@ impl Outcome {
             false => found.re == addend.re || found.re.is_nan() && addend.re.is_nan(),
         };
         match is_right {
-            true => Self::Right { error: 0.0, blur: 0.0 },
+            true => Self::Right { error: f64::INFINITY, blur: 0.0 },
             false if !found.is_finite() && allowance.may_overflow(Sizes { terms, ..Sizes::default() }) => Self::Skipped,
             false => Self::Wrong { error: f64::INFINITY, truth: addend },
         }
@@ -49,7 +45,7 @@ pub(super) struct Truth {
     addend: Complex,
     alpha: Complex,
     allowance: Allowance,
-    /// Without those that take another read of the terms.
+    /// Those that take another read of the terms are 0, unless they are known.
     pub(super) sizes: Sizes,
     /// Whether √Σ|terms|² is among them, and not just a lower bound on it.
     has_root: bool,
@@ -108,7 +104,7 @@ impl Truth {
             allowance.at_least(*sizes),
             allowance.at_most(Sizes {
                 root: if self.has_root { sizes.root } else { sizes.terms },
-                peak: sizes.terms,
+                peak: if sizes.peak > 0.0 { sizes.peak } else { sizes.terms },
                 ..*sizes
             }),
         );
@@ -119,11 +115,10 @@ impl Truth {
             }
             step.narrow(self, terms, [&mut least, &mut most]);
         }
-        let error = if distance == 0.0 { 0.0 } else { distance / allowance.size(*sizes) };
         match is_within(least) {
-            true => Outcome::Right { error, blur: allowance.blur(least) },
+            true => Outcome::Right { error: allowance.share_of_product(distance, *sizes), blur: allowance.blur(least) },
             false if !found.is_finite() && allowance.may_overflow(*sizes) => Outcome::Skipped,
-            false => Outcome::Wrong { error, truth },
+            false => Outcome::Wrong { error: distance / allowance.size(*sizes), truth },
         }
     }
 
@@ -138,7 +133,7 @@ impl Truth {
     #[inline(always)]
     pub(super) fn threshold(&self, sizes: Sizes) -> f64 {
         let own = (self.allowance.depth + 16.0) * power_of_two(-52);
-        self.allowance.of(sizes) * SLACK
+        self.allowance.of(sizes) * ROUNDED_UP
             + own * own * self.allowance.magnitude(sizes)
             + sizes.lines * (f64::MIN_POSITIVE / super::allowance::SHRINK)
             + 2.0 * (self.allowance.depth + 1.0) * f64::MIN_POSITIVE * self.allowance.alpha.max(1.0)
@@ -163,7 +158,7 @@ impl Step {
         let allowance = &truth.allowance;
         match self {
             Self::Root if !truth.has_root => least.root = partials::root(terms, least.terms),
-            Self::Peak if allowance.follows_peak() => least.peak = partials::peak(terms),
+            Self::Peak if allowance.follows_peak() && least.peak == 0.0 => least.peak = partials::peak(terms),
             Self::Inputs if allowance.follows_inputs() => least.inputs = partials::input_error(terms, allowance),
             Self::Partials if !matches!(allowance.summing, Summing::Tolerance(_)) => {
                 let old = Some(truth.addend / truth.alpha).filter(|old| old.is_finite()).unwrap_or_default();

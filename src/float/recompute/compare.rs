@@ -200,21 +200,23 @@ impl<'a> Comparer<'a> {
         out.iter().fold(0u64, |fails, &excess| fails | u64::from(!is_within(excess))) == 0
     }
 
-    /// The error of the entries of a row that passed, beside their true values. The row stands for that many.
+    /// The error of the entries of a row that passed, beside alpha·A·B. The row stands for that many.
     fn measure(&self, row: &Row<'_>, excess: &[f64], rows: usize) -> Sharpness {
-        let (mut errors, mut truths) = (0.0, 0.0);
-        for [sum, found, d] in (0..excess.len()).filter(|&at| is_within(item(excess, at))).map(|at| row.values(at)) {
-            let truth = scaled(self.claim.alpha, sum) + scaled(self.claim.beta, d);
-            if truth.is_finite() {
-                (errors, truths) = (errors + (found - truth).norm_sqr(), truths + truth.norm_sqr());
+        let (claim, mut errors, mut products, mut count) = (self.claim, 0.0, 0.0, 0);
+        for at in (0..excess.len()).filter(|&at| is_within(item(excess, at))) {
+            let [sum, found, d] = row.values(at);
+            let (product, addend) = (scaled(claim.alpha, sum), scaled(claim.beta, d));
+            let size = claim.allowance.alpha * item(row.terms, at) * row.root_per_terms;
+            if !claim.allowance.is_lost(larger(size, product.l1_norm()), addend.l1_norm()) {
+                errors += (found - addend - product).norm_sqr();
+                (products, count) = (products + product.norm_sqr(), count + 1);
             }
         }
-        let entries = if truths.is_normal() && errors < truths {
-            (rows * excess.len()) as f64
-        } else {
+        if !(products.is_normal() && errors < products) {
             return Sharpness::default();
-        };
-        Sharpness { resolution: 0.0, squares: errors / truths * entries, entries }
+        }
+        let entries = (rows * count) as f64;
+        Sharpness { resolution: 0.0, squares: errors / products * entries, entries }
     }
 
     /// A lower and an upper bound on the sizes of an entry's terms.
@@ -259,12 +261,14 @@ impl<'a> Comparer<'a> {
             allowance.at_least(Sizes { terms: least.terms.max(product), product, addend, truth: size, ..least });
         let most = allowance.at_most(Sizes { product, addend, truth: size, ..most });
         let largest = allowance.of(most) + self.error * allowance.magnitude(most) + allowance.underflow(most);
-        let error = distance / allowance.size(Sizes { root: least.root.max(most.terms / self.root_of_depth), ..least });
+        let likely = Sizes { root: least.root.max(most.terms / self.root_of_depth), ..least };
         if !largest.is_finite() || !found.is_finite() && allowance.may_overflow(most) {
             None
         } else if distance <= allowance.of(least) {
-            Some(Outcome::Right { error, blur: if self.may_be_blind { allowance.blur(least) } else { 0.0 } })
+            let blur = if self.may_be_blind { allowance.blur(least) } else { 0.0 };
+            Some(Outcome::Right { error: allowance.share_of_product(distance, likely), blur })
         } else {
+            let error = distance / allowance.size(likely);
             (distance > largest * SLACK || distance.is_nan()).then_some(Outcome::Wrong { error, truth })
         }
     }

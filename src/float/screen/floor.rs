@@ -124,6 +124,11 @@ impl Floor {
         }
     }
 
+    /// A factor by which the squares of honest errors stay below those that would be widespread, with some to spare.
+    pub(super) fn headroom(&self) -> f64 {
+        larger(lesser(self.allowance.depth / 4.0, if self.is_tight { 16.0 } else { f64::MAX }), 1.0)
+    }
+
     /// The most columns in which an ordinary row is as far above its noise as is [planned](PLANNED).
     pub(in crate::float) fn planned_width(&self) -> usize {
         let one = Reading {

@@ -45,6 +45,8 @@ const PLANNED: f64 = 2.55;
 const AMPLE: f64 = 3.5;
 /// The entries or rows that are recomputed if errors may be widespread. They miss a tenth with odds of 4·10⁻⁵.
 pub(super) const SAMPLES: usize = 96;
+/// The share of small entries that rows with heavy tails may have, without a tenth of them standing apart.
+const FEW_SMALL: f64 = 0.035;
 
 /// The levels of [`Suspects`] while a strip is screened: rows to test, and those that a test objects to.
 pub(super) const OPEN: u8 = 0;
@@ -87,8 +89,8 @@ pub(super) struct Reading {
     /// A typical entry of alpha·A·B, and the least that was seen.
     pub(super) typical: f64,
     pub(super) least: f64,
-    /// Whether it seems to have entries whose allowance is far below that of the typical one.
-    pub(super) is_uneven: bool,
+    /// How many entries may have an allowance far below that of the typical one, out of how many that were looked at.
+    pub(super) small: [f64; 2],
     /// A lower bound on each entry's size; 0 if numbers left the range.
     pub(super) size: f64,
     /// A lower bound on each |alpha|·‖aᵢ‖·‖bⱼ‖.
@@ -114,11 +116,12 @@ pub(super) struct Screen {
 #[derive(Clone, Copy, Default)]
 struct Passed {
     rows: f64,
+    entries: f64,
     sharpness: Sharpness,
     /// Of each entry's squared error over its squared least allowance.
     strain: f64,
-    /// The rows that had an entry far below their typical one.
-    uneven: f64,
+    /// Of [`Reading::small`].
+    small: [f64; 2],
 }
 
 /// What else one test has seen.
@@ -130,6 +133,8 @@ struct Trial {
     loud: (f64, f64),
     /// The least threshold over noise of a row that passed, in squares.
     margin: f64,
+    /// Whether the noise turned out louder than it was taken to be.
+    was_louder: bool,
 }
 
 impl Screen {
@@ -177,28 +182,22 @@ impl Screen {
         (cols, is_fixed): (Span, bool),
         mut arena: Arena<'_>,
     ) -> Result<Span, Full> {
-        for attempts_left in (0..4).rev() {
+        let mut attempts_left = 3;
+        loop {
             let (strip, before) = (if is_fixed { cols } else { self.strip(cols) }, self.passed);
-            let mut is_retried = false;
+            let mut may_improve = false;
             rows.test(OPEN, |rows, found| {
-                let (block, loudness) = (Block { rows, cols: strip.into() }, self.loudness);
-                let trial = self.try_block(operator, block, arena.scope(), found)?;
-                let may_narrow = !is_fixed && self.replan(&trial, strip.len);
-                let is_spoiled = trial.margin < squared(TRUSTED) * self.loudness / loudness;
-                let may_improve = self.loudness > loudness && (is_spoiled || trial.objections > 0.0);
-                is_retried = attempts_left > 0 && (may_narrow || may_improve);
-                if is_spoiled {
-                    rows.iter().for_each(found);
-                }
+                let trial = self.try_block(operator, Block { rows, cols: strip.into() }, arena.scope(), found)?;
+                let has_narrowed = !is_fixed && self.replan(&trial, strip.len);
+                may_improve = has_narrowed || trial.was_louder && trial.objections > 0.0;
                 Ok(())
             })?;
-            if !is_retried {
+            if !may_improve || attempts_left == 0 {
                 return Ok(strip);
             }
-            self.passed = before;
+            (self.passed, attempts_left) = (before, attempts_left - 1);
             rows.relabel(SUSPECT, OPEN);
         }
-        Err(Full)
     }
 
     /// Gives `found` the suspect rows of a block, perhaps more than once.
@@ -209,11 +208,7 @@ impl Screen {
         arena: Arena<'_>,
         found: &mut dyn FnMut(usize),
     ) -> Result<(), Full> {
-        let loudness = self.loudness;
-        if self.try_block(operator, block, arena, found)?.margin < squared(TRUSTED) * self.loudness / loudness {
-            block.rows.iter().for_each(found);
-        }
-        Ok(())
+        self.try_block(operator, block, arena, found).map(drop)
     }
 
     fn try_block(
@@ -245,6 +240,12 @@ impl Screen {
         if louder > 1.25 {
             (self.loudness, self.heard) = (self.loudness * louder, (0.0, 0.0));
             self.narrow_to((self.floor.planned_width() as f64 / self.loudness) as usize);
+            trial.was_louder = true;
+            // Rows may have passed on the strength of a noise that was taken too low.
+            if trial.margin < squared(TRUSTED) * louder {
+                trial.objections += 1.0;
+                block.rows.iter().for_each(found);
+            }
         }
         Ok(trial)
     }
@@ -274,13 +275,16 @@ impl Screen {
             return false;
         }
         trial.margin = lesser(trial.margin, margin);
-        let typical = larger(reading.typical, reading.size);
-        let Passed { rows, sharpness, strain, uneven } = &mut self.passed;
+        let Passed { rows, entries, sharpness, strain, small } = &mut self.passed;
         *rows += 1.0;
         *strain += reading.residual / gauge.least_allowance(reading);
-        *uneven += f64::from(u8::from(reading.is_uneven));
-        sharpness.squares += reading.residual / typical;
-        sharpness.entries += reading.width;
+        *entries += reading.width;
+        *small = [small[0] + reading.small[0], small[1] + reading.small[1]];
+        // Under a mask the product is lost in the rounding, and there is nothing to measure.
+        if noise < reading.typical * reading.width {
+            sharpness.squares += reading.residual / reading.typical;
+            sharpness.entries += reading.width;
+        }
         sharpness.resolution = larger(sharpness.resolution, gauge.share);
         true
     }
@@ -301,15 +305,18 @@ impl Screen {
     }
 
     /// Whether a tenth of the entries that passed could be off by twice their allowance. That would give them a mean
-    /// strain of 0.4; but it would not show beside entries whose allowance is far below that of the others.
+    /// strain of 0.4, or less if their allowances are smaller than it takes them to be. If they are far smaller, only
+    /// the entries themselves show it.
     pub(super) fn may_be_widespread(&self) -> bool {
-        let Passed { rows, sharpness, strain, uneven } = self.passed;
-        rows > 0.0 && (strain * (1.5 + 6.0 / rows) > 0.4 * sharpness.entries || uneven > 0.4 * rows + 3.0)
+        let Passed { rows, entries, strain, small: [small, seen], .. } = self.passed;
+        let is_strained = strain * (1.5 + 6.0 / rows) * self.floor.headroom() > 0.4 * entries;
+        is_strained || small > FEW_SMALL * seen + lesser(0.4 * libm::sqrt(seen), FEW_SMALL * seen)
     }
 
-    /// Random numbers that no probe has used.
-    pub(super) fn stream(&self) -> Stream {
-        Stream::numbered(&self.seed, u64::MAX)
+    /// The entries to recompute if errors [may be widespread](Self::may_be_widespread) in a C of that shape.
+    pub(super) fn samples(&self, [m, n]: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let mut stream = Stream::numbered(&self.seed, u64::MAX);
+        (0..SAMPLES).map(move |_| [stream.below(m), stream.below(n)])
     }
 }
 

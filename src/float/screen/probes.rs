@@ -32,6 +32,11 @@ impl Draw {
         }
         stream
     }
+
+    /// A number for placing samples, which need not be kept secret.
+    pub(in crate::float) fn salt(&self) -> u64 {
+        self.seed.as_chunks().0.iter().fold(self.number, |salt, &word| salt.rotate_left(17) ^ u64::from_le_bytes(word))
+    }
 }
 
 /// From 60 random bits. Coordinates are odd, so that no point is the origin.

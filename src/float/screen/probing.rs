@@ -205,7 +205,7 @@ impl<'a> RowSums<'a> {
                 own_noise: PASS_ROUNDING * (own[r] + apart + 2.0 * larger(terms[r], typical * evenness.active))
                     + ROUNDING * (addends[r] - apart),
                 typical,
-                is_uneven: claim.d.is_none() && quartiles.least[r] * squared(256.0) < quartiles.upper[r],
+                small: [quartiles.small[r], quartiles.seen],
                 least: quartiles.least[r] * evenness.least_norm,
                 size: if size >= lost { size } else { 0.0 },
                 reach: terms[r] * reach,

@@ -3,8 +3,9 @@
 //! The passes give two root mean squares, of a row's terms and of its entries, but one outlier can raise either without
 //! bound. So the upper quartile of a few entries of C − beta·D keeps them in check. C is not trusted; but errors that
 //! raise a quarter of a row raise its reading far more than its threshold.
+//!
+//! The same entries show whether many are far smaller than that. Their errors would not show in a reading.
 
-use super::weights::Weights;
 use crate::float::Claim;
 use crate::float::read::{larger, lesser, scaled, squared};
 use crate::float::{Complex, pass};
@@ -13,13 +14,43 @@ use crate::matrix::{Indices, Matrix, Real, Span, Stored, by_format};
 
 /// The rows that are sampled at a time, in vector lanes.
 pub(in crate::float) const ROWS: usize = 8;
-/// The most entries that are sampled in a row. They lie in this many runs, so as to touch few cache lines.
+/// The most entries that are sampled in a row.
 pub(in crate::float) const MOST: usize = 32;
-const RUNS: usize = 4;
+/// An entry is small if it is below this share of the upper quartile, as one in 70 Gaussian ones is.
+const SMALL: f64 = 1.0 / 64.0;
+/// The share of an upper quartile that a typical entry is believed to reach, with nothing else to go by.
+pub(in crate::float) const BELIEVED: f64 = 0.75;
+
+/// C − beta·D.
+pub(in crate::float) fn claimed_product<'t>(claim: &Claim<'t>) -> pass::Term<'t> {
+    pass::Term { less: claim.d.map(|d| (d, claim.beta)), ..pass::Term::plain(claim.c) }
+}
+
+/// Where a sample lies: the columns are cut into equal parts, and it has a run of neighbours at a random place in each.
+#[derive(Clone, Copy)]
+pub(in crate::float) struct Placing {
+    /// Whether there are just four runs, so as to touch few cache lines. If not, each is one column.
+    pub(in crate::float) is_bunched: bool,
+    pub(in crate::float) salt: u64,
+}
+
+impl Placing {
+    pub(in crate::float) const fn scattered(salt: u64) -> Self {
+        Self { is_bunched: false, salt }
+    }
+
+    /// Another one, of the same kind.
+    pub(in crate::float) const fn next(self) -> Self {
+        // Knuth's generator, whose upper bits are random enough for this.
+        Self { salt: self.salt.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407), ..self }
+    }
+}
 
 /// Some columns of a strip.
 pub(in crate::float) struct Sample {
     len: usize,
+    /// The neighbours in a run.
+    run: usize,
     /// Each, and the inverse of its norm.
     cols: [(usize, f64); MOST],
     /// Room for the real and the imaginary parts of the entries.
@@ -31,6 +62,9 @@ pub(in crate::float) struct Sample {
 pub(in crate::float) struct Quartiles {
     pub(in crate::float) upper: [f64; ROWS],
     pub(in crate::float) least: [f64; ROWS],
+    /// How many of the entries are [small](SMALL), and how many there are.
+    pub(in crate::float) small: [f64; ROWS],
+    pub(in crate::float) seen: f64,
 }
 
 impl Quartiles {
@@ -39,38 +73,49 @@ impl Quartiles {
         // Outliers in one of them must not count for much.
         let upper =
             |r: usize| lesser((self.upper[r] + other.upper[r]) / 2.0, 4.0 * lesser(self.upper[r], other.upper[r]));
-        Self { upper: core::array::from_fn(upper), least: self.least }
+        Self { upper: core::array::from_fn(upper), ..*self }
     }
 }
 
 impl Sample {
     /// Up to `most` of the columns that `norm` gives a norm for.
     pub(in crate::float) fn new(cols: Span, most: usize, norm: &dyn Fn(usize) -> Option<f64>) -> Self {
-        let (mut own, mut next) =
-            (Self { len: 0, cols: [(0, 0.0); MOST], values: [[[0.0; ROWS]; MOST]; 2] }, cols.start);
-        for run in 0..RUNS {
-            // Runs start an eighth into their quarter, on a multiple of their length.
-            let start = cols.start + (cols.len / (2 * RUNS)) * (2 * run + 1) / 8 * 8;
-            next = if cols.len > 2 * most { next.max(start) } else { next };
-            while next < cols.end() && own.len < most * (run + 1) / RUNS {
-                if let (Some(norm), Some(slot)) = (norm(next), own.cols.get_mut(own.len)) {
-                    (*slot, own.len) = ((next, 1.0 / norm), own.len + 1);
+        Self::placed(cols, (most, Placing { is_bunched: true, salt: 0 }), norm)
+    }
+
+    /// The same, in a chosen way.
+    pub(in crate::float) fn placed(
+        cols: Span,
+        (most, placing): (usize, Placing),
+        norm: impl Fn(usize) -> Option<f64>,
+    ) -> Self {
+        let mut own = Self { len: 0, run: 1, cols: [(0, 0.0); MOST], values: [[[0.0; ROWS]; MOST]; 2] };
+        own.place(cols, (most, placing), norm);
+        own
+    }
+
+    /// Moves it.
+    pub(in crate::float) fn place(
+        &mut self,
+        cols: Span,
+        (most, mut placing): (usize, Placing),
+        norm: impl Fn(usize) -> Option<f64>,
+    ) {
+        let runs = if placing.is_bunched { 4 } else { most.max(1) };
+        let (part, mut next) = (cols.len as f64 / runs as f64, cols.start);
+        (self.len, self.run) = (0, most.div_ceil(runs).max(1));
+        for run in 0..runs {
+            placing = placing.next();
+            let offset = f64::from((placing.salt >> 32) as u32) / 4_294_967_296.0 * (part - (self.run - 1) as f64);
+            // A run starts on a multiple of its length, which is a power of two.
+            next = next.max(cols.start + ((run as f64 * part + offset) as u32 as usize & !(self.run - 1)));
+            while next < cols.end() && self.len < self.run * (run + 1) {
+                if let (Some(norm), Some(slot)) = (norm(next), self.cols.get_mut(self.len)) {
+                    (*slot, self.len) = ((next, 1.0 / norm), self.len + 1);
                 }
                 next += 1;
             }
         }
-        own
-    }
-
-    /// Of the columns whose scale is set by the product.
-    pub(in crate::float) fn of_plain(cols: Span, most: usize, weights: &Weights<'_>) -> Self {
-        Self::new(cols, most, &|j| weights.is_plain(j).then(|| weights.norm(j)))
-    }
-
-    /// As many more plain columns, which are not among these.
-    pub(in crate::float) fn others(&self, cols: Span, weights: &Weights<'_>) -> Self {
-        let is_new = |j: usize| self.cols.iter().take(self.len).all(|&(own, _)| own != j);
-        Self::new(cols, self.len, &|j| (weights.is_plain(j) && is_new(j)).then(|| weights.norm(j)))
     }
 
     pub(in crate::float) const fn len(&self) -> usize {
@@ -81,10 +126,9 @@ impl Sample {
     pub(in crate::float) fn foresee(&self, term: &pass::Term<'_>, rows: Indices<'_>) {
         for matrix in [Some(term.matrix), term.less.map(|(less, _)| less)].into_iter().flatten() {
             let is_by_rows = matrix.view.runs_along_rows();
-            for &(j, _) in
-                self.cols.iter().take(self.len).step_by(if is_by_rows { (self.len / RUNS).max(1) } else { 1 })
-            {
-                let rows = rows.iter().take(if is_by_rows { ROWS } else { 1 });
+            let step = if is_by_rows { self.run.max(MOST / 8) } else { 1 };
+            for &(j, _) in self.cols.iter().take(self.len).step_by(step) {
+                let rows = rows.iter().step_by(if is_by_rows { 1 } else { ROWS });
                 rows.for_each(|i| prefetch(matrix.view.address(i, j)));
             }
         }
@@ -130,15 +174,16 @@ impl Sample {
     }
 
     /// The upper quartile is among that many largest squares, which are kept in order. Each new one sinks to its place.
+    /// The values become those squares.
     #[inline(always)]
-    fn rank<const KEPT: usize>(&self) -> Quartiles {
-        let ([re, im], mut largest, mut least) = (&self.values, [[0.0; ROWS]; KEPT], [f64::INFINITY; ROWS]);
-        for ((re, im), &(_, weight)) in re.iter().zip(im).zip(&self.cols).take(self.len) {
+    fn rank<const KEPT: usize>(&mut self) -> Quartiles {
+        let ([re, im], mut largest, mut least) = (&mut self.values, [[0.0; ROWS]; KEPT], [f64::INFINITY; ROWS]);
+        for ((re, im), &(_, weight)) in re.iter_mut().zip(im).zip(&self.cols).take(self.len) {
             keep_rolled();
             for r in 0..ROWS {
                 let square = squared(weight * re[r]) + squared(weight * im[r]);
                 let mut new = if square < f64::INFINITY { square } else { 0.0 };
-                least[r] = lesser(new, least[r]);
+                (re[r], im[r], least[r]) = (new, 0.0, lesser(new, least[r]));
                 for place in &mut largest {
                     (place[r], new) = (larger(place[r], new), lesser(place[r], new));
                 }
@@ -148,7 +193,13 @@ impl Sample {
         for (place, squares) in largest.iter().enumerate() {
             upper = if place == self.len / 4 { *squares } else { upper };
         }
-        Quartiles { upper, least: core::array::from_fn(|r| lesser(least[r], upper[r])) }
+        let mut small = [0.0; ROWS];
+        for squares in re.iter().take(self.len) {
+            keep_rolled();
+            small =
+                core::array::from_fn(|r| small[r] + if squares[r] <= squared(SMALL) * upper[r] { 1.0 } else { 0.0 });
+        }
+        Quartiles { upper, least: core::array::from_fn(|r| lesser(least[r], upper[r])), small, seen: self.len as f64 }
     }
 }
 
@@ -169,7 +220,7 @@ pub(in crate::float) fn typical(
     let support: f64 = (0..ROWS).map(|r| lesser(quartiles[r] / believed[r], 2.6)).sum();
     let share = lesser(support / ROWS as f64, 1.0);
     core::array::from_fn(|r| {
-        let least = lesser(squared(if are_exact { 0.9 } else { 0.75 }) * quartiles[r], entries[r]);
+        let least = lesser(squared(if are_exact { 0.9 } else { BELIEVED }) * quartiles[r], entries[r]);
         larger(lesser(share * believed[r], squared(1.5) * quartiles[r]), least)
     })
 }

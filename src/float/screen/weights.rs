@@ -112,10 +112,11 @@ impl<'a> Weights<'a> {
         self.weight(self.scale(item(norms, 0), item(addends, 0)))
     }
 
-    /// Whether the product sets the scale of a column, which then shows how large its row's entries are.
-    pub(in crate::float) fn is_plain(&self, j: usize) -> bool {
+    /// The norm of a column if the product sets its scale, so that it shows how large its row's entries are.
+    #[inline(always)]
+    pub(in crate::float) fn plain_norm(&self, j: usize) -> Option<f64> {
         let [norm, addend] = self.columns(Span::one(j)).map(|one| item(one, 0));
-        norm > 0.0 && self.scale(norm, addend) > 0.0 && self.scale(norm, addend) <= LOUD * norm
+        (norm > 0.0 && self.scale(norm, addend) > 0.0 && self.scale(norm, addend) <= LOUD * norm).then_some(norm)
     }
 
     pub(in crate::float) fn norm(&self, j: usize) -> f64 {

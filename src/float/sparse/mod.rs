@@ -23,10 +23,12 @@ use crate::settings::Settings;
 /// The level of the rows that are suspect in an earlier strip.
 const FLAGGED: u8 = SUSPECT + 1;
 
-/// A dense C is probed along its shorter side, where less rounding adds up.
+/// A dense C is probed along its shorter side, where less rounding adds up. Several rows must then be weighted by a
+/// sample of C − beta·D, which takes a dense D and a product that is not mostly zero.
 fn oriented<'a>(claim: &Claim<'a>) -> Claim<'a> {
     let (m, _, n) = claim.shape();
-    if claim.c.sparse.is_none() && m < n { claim.transposed() } else { *claim }
+    let may_sample = claim.d.is_none_or(|d| d.sparse.is_none()) && claim.a.sparse.and(claim.bt.sparse).is_none();
+    if claim.c.sparse.is_none() && m < n && (m == 1 || may_sample) { claim.transposed() } else { *claim }
 }
 
 fn grid(claim: &Claim<'_>) -> Grid {
@@ -59,7 +61,7 @@ pub(super) fn search(
     findings.measure(screen.sharpness());
     let suspects = Block { rows: rows.at(FLAGGED), ..claim.whole() };
     if suspects.is_empty() && !screen.may_be_widespread() {
-        Ledger::new(claim, findings, None);
+        findings.measure(claim.sharpness());
         return Ok(Method::Freivalds);
     }
 
@@ -71,9 +73,10 @@ pub(super) fn search(
         recomputer.judge(suspects.rows, ledger);
     }
     if screen.may_be_widespread() {
-        let (m, mut stream, before) = (claim.c.view.rows(), screen.stream(), ledger.objections);
-        (0..if m > SAMPLES { SAMPLES } else { 0 })
-            .for_each(|_| recomputer.judge(Span::one(stream.below(m)).into(), ledger));
+        let (m, before) = (claim.c.view.rows(), ledger.objections);
+        for [i, _] in screen.samples([m, 1]).filter(|_| m > SAMPLES) {
+            recomputer.judge(Span::one(i).into(), ledger);
+        }
         if let Some(regions) = ledger.regions.as_mut().filter(|_| m <= SAMPLES || ledger.objections > before) {
             regions.add(claim.whole());
         }

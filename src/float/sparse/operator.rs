@@ -16,6 +16,7 @@ use crate::float::norms;
 use crate::float::pass::Term;
 use crate::float::read::{Part, larger, lesser, modulus, scaled, squared};
 use crate::float::screen::probes::{Draw, direction};
+use crate::float::screen::typical::{self, Placing, Sample, claimed_product};
 use crate::float::screen::{Floor, Gauge, Operator, ROUNDING, Reading, Visit, rough_log2};
 use crate::kernel::{Cpu, Gather, Octet, Scatter, VECTORS};
 use crate::matrix::{Format, Indices, Matrix, PIECE, Rows, Span, power_of_two};
@@ -161,6 +162,21 @@ fn measure_columns(claim: &Claim<'_>, norms: &mut [f64], arena: Arena<'_>) -> Re
     Ok(())
 }
 
+/// An entry's size follows the caller's row, also when the screen takes that for a column. So this replaces the norm of
+/// each row of A with its typical entry, for a unit of ‖bⱼ‖. Divided by that, an entry has a size of at least ‖bⱼ‖.
+fn scale_by_rows(upright: &Claim<'_>, of_columns: &[f64], scales: &mut [f64]) {
+    let norm = |j: usize| Some(item(of_columns, j)).filter(|&norm| norm > 0.0);
+    let mut sample = Sample::placed(Span::all(of_columns.len()), (typical::MOST, Placing::scattered(0)), norm);
+    for rows in Span::all(scales.len()).blocks(typical::ROWS) {
+        let squares = sample.quartiles(upright, &claimed_product(upright), rows.into()).upper;
+        for (scale, square) in part_mut(scales, rows.start, rows.len).iter_mut().zip(squares) {
+            // Only an empty row may get 0. The least number makes any other suspect.
+            *scale =
+                if *scale == 0.0 { 0.0 } else { larger(typical::BELIEVED * libm::sqrt(square), f64::MIN_POSITIVE) };
+        }
+    }
+}
+
 /// Gives `visit` the stored entries in the order of memory, a run at a time: their line, whether that is a column,
 /// their places in it, and their real and imaginary parts.
 #[inline(always)]
@@ -185,19 +201,27 @@ pub(super) struct Sparse<'a> {
     weights: &'a [f64],
     /// For each row of a sparse C, the fewest entries in a column that it has one in.
     neighbours: &'a [u32],
+    /// If the columns are [scaled by the caller's rows](scale_by_rows): the norms of the rows of A.
+    row_norms: &'a [f64],
 }
 
 impl<'a> Sparse<'a> {
     pub(super) fn need(claim: &Claim<'_>) -> Need {
         let ((m, k, n), sides) = (claim.shape(), 2 + usize::from(claim.d.is_some()));
         let tallies = Tallies::need(claim, n) + Tallies::need(claim, k) + Tallies::need(claim, m).times(sides);
-        Need::of::<f64>(n) + Need::of::<u32>(m) + tallies.max(norms::LEAST_NEED)
+        let row_norms = Need::of::<f64>(if claim.is_transposed { m } else { 0 });
+        Need::of::<f64>(n) + Need::of::<u32>(m) + row_norms + tallies.max(norms::LEAST_NEED)
     }
 
     pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Full> {
         let (m, _, n) = claim.shape();
         let (weights, neighbours) = (arena.zeros::<f64>(n)?, arena.take(if claim.c.sparse.is_some() { m } else { 0 })?);
         measure_columns(claim, weights, arena.scope())?;
+        let row_norms = arena.zeros(if claim.is_transposed && n > 1 { m } else { 0 })?;
+        if !row_norms.is_empty() {
+            measure_columns(&claim.transposed(), row_norms, arena.scope())?;
+            scale_by_rows(&claim.transposed(), row_norms, weights);
+        }
         for weight in weights.iter_mut().filter(|norm| **norm != 0.0) {
             *weight = if SQUARES.contains(&squared(*weight)) { 1.0 / *weight } else { f64::NAN };
         }
@@ -211,7 +235,7 @@ impl<'a> Sparse<'a> {
             });
             counts?;
         }
-        Ok(Self { claim, floor, weights, neighbours })
+        Ok(Self { claim, floor, weights, neighbours, row_norms })
     }
 
     /// Whether the entries in an empty column can be looked up. If not, a row is suspect if it has one there.
@@ -243,11 +267,12 @@ impl<'a> Sparse<'a> {
         if claim.d.is_none() && claimed.squares > 2.0 * terms {
             typical = larger(lesser(claimed.middle(), typical * depth), typical);
         }
+        let size = self.row_norms.get(i).map_or(typical, |&norm| lesser(squared(norm), typical));
         let addends = squared(modulus(claim.beta)) * addend.squares;
         let precision = squared(Format::Double.roundoff() / claim.allowance.accumulator.roundoff());
         let steps = 2.0 + lesser(width, 2.0 * PIECE as f64) + lesser(depth, 2.0 * PIECE as f64);
         let is_sound =
-            SQUARES.contains(&typical) && SQUARES.contains(&product.squares) && claimed.count + addend.count < STRAY;
+            SQUARES.contains(&size) && SQUARES.contains(&product.squares) && claimed.count + addend.count < STRAY;
         let reading = Reading {
             width,
             residual,
@@ -258,12 +283,19 @@ impl<'a> Sparse<'a> {
             typical,
             // No entry has been seen, but each has at least one term.
             least: 0.0,
-            is_uneven: claim.bt.sparse.is_some() && width > 1.0 && depth < 16.0,
-            size: if is_sound { typical } else { 0.0 },
+            small: [if claim.bt.sparse.is_some() && width > 1.0 && depth < 16.0 { width } else { 0.0 }, width],
+            size: if is_sound { size } else { 0.0 },
             reach: 0.0,
         };
         let fewest = if claim.bt.sparse.is_none() { depth } else { 1.0 };
-        (reading, [fewest, depth, self.neighbours.get(i).map_or(width, |&count| lesser(count.into(), width))])
+        (
+            reading,
+            [
+                fewest,
+                depth,
+                lesser(self.neighbours.get(i).map_or(claim.c.view.rows() as f64, |&count| count.into()), width),
+            ],
+        )
     }
 }
 

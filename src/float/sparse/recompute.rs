@@ -8,7 +8,7 @@ use crate::float::allowance::{SHRINK, Sizes};
 use crate::float::double::Double;
 use crate::float::ledger::Ledger;
 use crate::float::partials::{Terms, Visit};
-use crate::float::read::{modulus, scaled};
+use crate::float::read::{larger, modulus, scaled};
 use crate::float::truth::Truth;
 use crate::matrix::{Indices, Matrix, Rows};
 
@@ -24,6 +24,8 @@ struct Cell {
     addends: f64,
     /// The sum of the squares of the terms of A·B.
     squares: f64,
+    /// The largest magnitude of either part of A·B so far.
+    peak: f64,
     /// The sum of C's terms, and of their magnitudes.
     found: [Double; 2],
     founds: f64,
@@ -112,7 +114,7 @@ impl<'a> Recomputer<'a> {
             let size = modulus(x);
             norm += finite_size(x);
             each_in_row(cpu, b, l, |j, y| {
-                row.add(j, 0, |Cell { product: [re, im], terms, squares, .. }| {
+                row.add(j, 0, |Cell { product: [re, im], terms, squares, peak, .. }| {
                     let term = size * modulus(y);
                     (*re, *terms, *squares) =
                         (re.plus(Double::product(x.re, y.re)), *terms + term, *squares + term * term);
@@ -120,6 +122,7 @@ impl<'a> Recomputer<'a> {
                         *re = re.plus(Double::product(-x.im, y.im));
                         *im = im.plus(Double::product(x.re, y.im)).plus(Double::product(x.im, y.re));
                     }
+                    *peak = larger(larger(re.high.abs(), im.high.abs()), *peak);
                 });
             });
         });
@@ -149,6 +152,7 @@ impl<'a> Recomputer<'a> {
         let sizes = Sizes {
             terms: cell.terms,
             root: libm::sqrt(cell.squares),
+            peak: cell.peak,
             addend: cell.addends,
             lines,
             ..Sizes::default()
