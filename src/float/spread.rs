@@ -64,7 +64,7 @@ impl<'a> Spread<'a> {
             Probes::need(lines) + Need::table::<f64>(VECTORS * parts + 1, k) + RowSums::need(&self.claim, lines);
         let local = Need::table::<f64>(2 * VECTORS * parts + 4, longest);
         let held = Need::table::<f64>(4, m + n) + Suspects::need(m) + Suspects::need(n);
-        held + vectors + local + Need::table::<f64>(4, lines) + norms::full_need(&self.claim)
+        held + vectors + local + Need::of::<Sampled>(lines) + norms::full_need(&self.claim)
     }
 
     /// Sets a flag for each row, and then each column, that may hold a fault. `findings` gets the entries outside those
@@ -296,6 +296,10 @@ struct Side<'s> {
     sizing: Sizing<'s>,
 }
 
+/// What the machines saw of a row, as sums: how many entries, that times the logarithms of the upper quartile and of the
+/// least, and how many were low and small.
+type Sampled = [f64; 5];
+
 /// Whole vectors, and a weight for each of their entries.
 #[derive(Clone, Copy)]
 struct Input<'i> {
@@ -357,16 +361,16 @@ impl<'s> Side<'s> {
         Ok(())
     }
 
-    /// For each row, this machine's share of how many entries were sampled, of the logarithms of the two quartiles, and
-    /// of the small entries.
-    fn sample(&self, (tile, term): (&Tile<'_>, &Term<'_>), salt: u64, out: &mut [[f64; 4]]) {
+    /// Sets this machine's share of what is sampled of each row.
+    fn sample(&self, (tile, term): (&Tile<'_>, &Term<'_>), salt: u64, out: &mut [Sampled]) {
         let norm = |col: usize| Some(self.weights.norm(item(tile.cols, col) as usize)).filter(|&norm| norm > 0.0);
         let mut sample = Sample::placed(Span::all(tile.cols.len()), (typical::MOST, Placing::scattered(salt)), norm);
         for rows in Span::all(if sample.len() > 0 { tile.rows.len() } else { 0 }).blocks(ROWS) {
-            let Quartiles { upper, least, small, seen } = sample.quartiles(&self.spread.claim, term, rows.into());
+            let Quartiles { upper, least, low, small, seen } = sample.quartiles(&self.spread.claim, term, rows.into());
             for (r, &i) in part(tile.rows, rows.start, rows.len).iter().enumerate() {
-                let [upper, least] = [upper, least].map(|own| seen * rough_log2(item(&own, r)));
-                part_mut(out, i as usize, 1).fill([seen, upper, least, item(&small, r)]);
+                let [upper, least, low, small, seen] = [upper, least, low, small, seen].map(|own| item(&own, r));
+                let [upper, least] = [upper, least].map(|square| seen * rough_log2(square));
+                part_mut(out, i as usize, 1).fill([seen, upper, least, low, small]);
             }
         }
     }
@@ -381,7 +385,7 @@ impl Operator for Side<'_> {
             return Ok(());
         }
         let (mut probes, mut inner) = (Probes::new(strip.len, &mut arena)?, Inner::new(claim, k, &mut arena)?);
-        let (mut sums, samples) = (RowSums::zeros(claim, m, &mut arena)?, arena.zeros::<[f64; 4]>(m)?);
+        let (mut sums, samples) = (RowSums::zeros(claim, m, &mut arena)?, arena.zeros::<Sampled>(m)?);
         probes.draw(claim, &self.weights, &draw, strip);
         let is_masked = evenness.active < strip.len as f64;
         let probes = Input { vectors: &probes.vectors, weights: probes.weights(), first: strip.start, is_masked };
@@ -410,17 +414,12 @@ impl Operator for Side<'_> {
 
         let bounds = self.sizing.bounds(&self.weights, strip);
         for rows in Span::all(m).blocks(ROWS) {
-            // The geometric means of what the machines saw.
-            let mean = |which: usize| {
-                core::array::from_fn(|r| {
-                    samples.get(rows.start + r).map_or(0.0, |own| libm::exp2(item(own, which) / own[0]))
-                })
-            };
-            let quartiles = Quartiles { upper: mean(1), least: mean(2), ..Quartiles::default() };
+            let own = |which: usize| core::array::from_fn(|r| item(&item(samples, rows.start + r), which));
+            let [seen, upper, least, low, small]: [[f64; ROWS]; 5] = core::array::from_fn(own);
+            let [upper, least] = [upper, least].map(|sums| core::array::from_fn(|r| libm::exp2(sums[r] / seen[r])));
+            let quartiles = Quartiles { upper, least, low, small, seen };
             let mut readings = sums.readings(claim, (rows, &quartiles), &evenness, inner.longest);
             for (line, reading) in (rows.start..rows.end()).zip(&mut readings) {
-                let [seen, .., small] = item(samples, line);
-                reading.small = [small, seen];
                 self.sizing.apply(line, reading, &evenness, bounds);
             }
             for i in block.rows.part(block.rows.within(rows)).iter() {

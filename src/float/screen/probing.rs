@@ -188,7 +188,7 @@ impl<'a> RowSums<'a> {
         let product: [f64; ROWS] = core::array::from_fn(|r| if is_own { own[r] } else { 2.0 * (own[r] + addends[r]) });
         let share = 1.0 / (evenness.active * evenness.mean_norm);
         let per_entry = |sums: [f64; ROWS]| core::array::from_fn(|r| sums[r] * share);
-        let typical = typical::typical(&quartiles.upper, &per_entry(terms), (&per_entry(product), is_own));
+        let typical = typical::typical(quartiles, &per_entry(terms), (&per_entry(product), is_own));
 
         let least_square = least_square(claim);
         let lost = least_square * larger(squared(claim.allowance.alpha), squared(modulus(claim.beta))).max(1.0);
@@ -205,7 +205,7 @@ impl<'a> RowSums<'a> {
                 own_noise: PASS_ROUNDING * (own[r] + apart + 2.0 * larger(terms[r], typical * evenness.active))
                     + ROUNDING * (addends[r] - apart),
                 typical,
-                small: [quartiles.small[r], quartiles.seen],
+                small: [quartiles.small[r], quartiles.seen[r]],
                 least: quartiles.least[r] * evenness.least_norm,
                 size: if size >= lost { size } else { 0.0 },
                 reach: terms[r] * reach,

@@ -16,7 +16,8 @@ use crate::matrix::{Indices, Matrix, Real, Span, Stored, by_format};
 pub(in crate::float) const ROWS: usize = 8;
 /// The most entries that are sampled in a row.
 pub(in crate::float) const MOST: usize = 32;
-/// An entry is small if it is below this share of the upper quartile, as one in 70 Gaussian ones is.
+/// An entry is low or small if it is below that share of the upper quartile, as one in 9 or 70 Gaussian ones is.
+const LOW: f64 = 1.0 / 8.0;
 const SMALL: f64 = 1.0 / 64.0;
 /// The share of an upper quartile that a typical entry is believed to reach, with nothing else to go by.
 pub(in crate::float) const BELIEVED: f64 = 0.75;
@@ -62,9 +63,10 @@ pub(in crate::float) struct Sample {
 pub(in crate::float) struct Quartiles {
     pub(in crate::float) upper: [f64; ROWS],
     pub(in crate::float) least: [f64; ROWS],
-    /// How many of the entries are [small](SMALL), and how many there are.
+    /// How many of the entries are [low](LOW), how many [small](SMALL), and how many there are.
+    pub(in crate::float) low: [f64; ROWS],
     pub(in crate::float) small: [f64; ROWS],
-    pub(in crate::float) seen: f64,
+    pub(in crate::float) seen: [f64; ROWS],
 }
 
 impl Quartiles {
@@ -193,13 +195,16 @@ impl Sample {
         for (place, squares) in largest.iter().enumerate() {
             upper = if place == self.len / 4 { *squares } else { upper };
         }
-        let mut small = [0.0; ROWS];
+        let [mut low, mut small] = [[0.0; ROWS]; 2];
         for squares in re.iter().take(self.len) {
             keep_rolled();
-            small =
-                core::array::from_fn(|r| small[r] + if squares[r] <= squared(SMALL) * upper[r] { 1.0 } else { 0.0 });
+            for r in 0..ROWS {
+                low[r] += if squares[r] <= squared(LOW) * upper[r] { 1.0 } else { 0.0 };
+                small[r] += if squares[r] <= squared(SMALL) * upper[r] { 1.0 } else { 0.0 };
+            }
         }
-        Quartiles { upper, least: core::array::from_fn(|r| lesser(least[r], upper[r])), small, seen: self.len as f64 }
+        let least = core::array::from_fn(|r| lesser(least[r], upper[r]));
+        Quartiles { upper, least, low, small, seen: [self.len as f64; ROWS] }
     }
 }
 
@@ -209,9 +214,10 @@ impl Sample {
 /// For Gaussian entries the quartile is 1.15 ± 0.18 times their root mean square, and for equal ones just that. So the
 /// norm of the terms is believed up to 1.5 quartiles in one row, and up to one quartile on average. Where entries are
 /// larger than that norm, as when all terms have one sign, 0.75 quartiles are believed, or 0.9 if they are exact.
+/// But not if a third are low: then the large ones are a cluster, which may be a small part of the whole row.
 #[inline(always)]
 pub(in crate::float) fn typical(
-    quartiles: &[f64; ROWS],
+    Quartiles { upper: quartiles, low, seen, .. }: &Quartiles,
     terms: &[f64; ROWS],
     (entries, are_exact): (&[f64; ROWS], bool),
 ) -> [f64; ROWS] {
@@ -221,6 +227,7 @@ pub(in crate::float) fn typical(
     let share = lesser(support / ROWS as f64, 1.0);
     core::array::from_fn(|r| {
         let least = lesser(squared(if are_exact { 0.9 } else { BELIEVED }) * quartiles[r], entries[r]);
+        let least = if 3.0 * low[r] > seen[r] + 2.0 { lesser(least, believed[r]) } else { least };
         larger(lesser(share * believed[r], squared(1.5) * quartiles[r]), least)
     })
 }
