@@ -6,7 +6,7 @@ use matmend::{Options, Verdict};
 use crate::honest::split_k;
 use crate::layer::{Layer, anywhere, each_way, normal, seeded};
 use crate::oracle::Declared;
-use crate::support::{Float, for_seeds};
+use crate::support::{Float, Layout, for_seeds};
 
 const SHAPE: (usize, usize, usize) = (64, 256, 600);
 
@@ -110,4 +110,21 @@ fn only_the_entries_that_a_check_is_blind_to_are_skipped() {
     assert_eq!(layer.verify(&layer.c, Options::new()).skipped, 19 * 30);
     let found = layer.locate(&layer.result(|at| -layer.truth(at)), seeded(rng));
     assert!(found.into_iter().eq((0..30).map(|j| (4, j))));
+}
+
+#[test]
+fn masks_and_biases_do_not_dilute_the_measured_error() {
+    let rng = &mut Rng::with_seed(6);
+    let plain = Layer::gaussian(rng, Float::F32, SHAPE).declaring(Declared { input_bits: 11, ..Declared::default() });
+    let layers = [
+        plain.clone().plus(Layout::RowVector, |_, _| 100.0 * normal(rng)),
+        plain.clone().plus(Layout::Rows, |i, j| if j > 9 * i { -1e9 } else { 0.0 }),
+        plain.plus(Layout::Rows, |_, _| if rng.u8(..10) == 0 { -1e9 } else { 0.0 }),
+    ];
+    for layer in layers {
+        let c = layer.result(|at| layer.truth(at) + 2e-4 * normal(rng));
+        for report in each_way(rng).map(|options| layer.verify(&c, options)) {
+            assert!(report.verdict == Verdict::Right && (1.4e-4..2.8e-4).contains(&report.rms_error), "{report:?}");
+        }
+    }
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use matmend::Verdict;
 
-use crate::layer::{At, Layer, each_way, normal};
+use crate::layer::{At, Layer, each_way, normal, reals};
 use crate::support::{Float, Layout, for_seeds, scattered};
 
 const M: usize = 60;
@@ -74,4 +74,27 @@ fn a_term_that_is_dropped_from_long_sums() {
     let layer = Layer::gaussian(rng, Float::F32, (20, 20_001, 30));
     let last = |(i, j): At| (layer.case.a.get(i, 20_000) * layer.case.b.get(20_000, j)).re;
     layer.assert_verdict(rng, &layer.result(|at| layer.truth(at) - last(at)), Verdict::Mismatch);
+}
+
+/// B is block-diagonal, and one eighth of the columns meets only tiny entries of A. It may be any eighth.
+#[test]
+fn in_a_block_of_far_smaller_entries() {
+    let rng = &mut Rng::with_seed(4);
+    for (ty, m, block) in [(Float::F32, 200, 0), (Float::Bf16, 200, 5), (Float::F32, 4, 2), (Float::F32, 1, 7)] {
+        let a = reals(ty, (m, 64), |_, t| normal(rng) * if t / 8 == block { 1e-7 } else { 1.0 });
+        let b = reals(ty, (64, 512), |t, j| if t / 8 == j / 64 { normal(rng) } else { 0.0 });
+        let plain = Layer::new(a, b, ty);
+        for layer in [plain.clone().plus(Layout::Rows, |_, _| 0.0), plain] {
+            assert_found(rng, &layer, layer.places().filter(|&(_, j)| j / 64 == block));
+        }
+    }
+}
+
+#[test]
+fn in_a_corner_that_should_be_zero() {
+    let rng = &mut Rng::with_seed(5);
+    let a = reals(Float::F32, (M, K), |i, t| if i < M / 4 && t < K / 2 { 0.0 } else { normal(rng) });
+    let b = reals(Float::F32, (K, N), |t, j| if j < N / 2 && t >= K / 2 { 0.0 } else { normal(rng) });
+    let layer = Layer::new(a, b, Float::F32);
+    assert_found(rng, &layer, layer.places().filter(|&(i, j)| i < M / 4 && j < N / 2));
 }

@@ -125,3 +125,20 @@ fn an_empty_line_is_judged_and_leaves_the_rest_screened() {
         claim.check(rng, &[299, 300, 300, 301]);
     });
 }
+
+/// As in a table of embeddings, some rows of X are tiny, and one row of S meets only those. C is wider than tall.
+#[test]
+fn a_small_row_is_not_gauged_by_its_columns() {
+    const SMALL: f32 = 1e-4;
+    for_seeds(10, |rng| {
+        let (i, n) = (rng.usize(..40), 100);
+        let mut claim = Claim::new(rng, (40, 20_000, n), |_| 8);
+        for &t in &claim.cols[8 * i..][..8] {
+            claim.x[t as usize * n..][..n].iter_mut().for_each(|x| *x *= SMALL);
+        }
+        let (mut c, at, options) = (claim.result(), i * n + rng.usize(..n), Options::new().seed([rng.u8(..); 32]));
+        assert_eq!(claim.run(&mut c, options, false).verdict, Verdict::Right);
+        c[at] += 3.0 * SMALL * claim.floor(at) as f32;
+        assert_eq!(claim.run(&mut c, options, false).verdict, Verdict::Mismatch);
+    });
+}

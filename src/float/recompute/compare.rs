@@ -252,7 +252,9 @@ impl<'a> Comparer<'a> {
         if !self.is_accurate || !(most.terms + most.lines).is_finite() {
             return None;
         } else if !addend.is_finite() {
-            return Some(Outcome::under_mask(allowance, found, addend, most.terms));
+            // Only the true terms may excuse it.
+            return Some(Outcome::under_mask(allowance, found, addend, most.terms))
+                .filter(|own| *own != Outcome::Skipped);
         }
         let truth = scaled(claim.alpha, sum) + addend;
         let distance = modulus(allowance.unrounded(found, truth) - truth);
