@@ -414,7 +414,9 @@ impl Operator for Side<'_> {
 
         let bounds = self.sizing.bounds(&self.weights, strip);
         for rows in Span::all(m).blocks(ROWS) {
-            let own = |which: usize| core::array::from_fn(|r| item(&item(samples, rows.start + r), which));
+            let own = |which: usize| {
+                core::array::from_fn(|r| samples.get(rows.start + r).map_or(0.0, |own| item(own, which)))
+            };
             let [seen, upper, least, low, small]: [[f64; ROWS]; 5] = core::array::from_fn(own);
             let [upper, least] = [upper, least].map(|sums| core::array::from_fn(|r| libm::exp2(sums[r] / seen[r])));
             let quartiles = Quartiles { upper, least, low, small, seen };

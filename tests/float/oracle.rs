@@ -256,7 +256,7 @@ impl Case {
         of_sums + of_inputs + of_parts + u_c * truth + self.underflow(ty, declared, at)
     }
 
-    /// Row by row. No outlier is left out of the typical entries.
+    /// Row by row.
     pub fn entries(&self, ty: Float, declared: Declared) -> Vec<Entry> {
         let n = self.b.cols;
         let norms = Vec::from_iter((0..n).map(|j| norm((0..self.depth()).map(|t| modulus(self.b.get(t, j))))));
@@ -270,7 +270,11 @@ impl Case {
                 product
             }));
             let scaled = (0..n).filter(|&j| norms[j] > 0.0).map(|j| modulus(rounded(&products[j])) / norms[j]);
-            let typical = norm(scaled.clone()) / (scaled.count().max(1) as f64).sqrt();
+            let mut scaled = Vec::from_iter(scaled);
+            scaled.sort_by(|x, y| y.total_cmp(x));
+            let bulk = scaled.get(scaled.len().div_ceil(32)).copied();
+            scaled.retain(|&x| bulk.is_none_or(|bulk| x <= 4.0 * bulk));
+            let typical = norm(scaled.iter().copied()) / (scaled.len().max(1) as f64).sqrt();
             for (j, mut sum) in products.into_iter().enumerate() {
                 add_product(&mut sum, self.beta, &exact(self.addend((i, j))));
                 let (truth, addend) = (rounded(&sum), modulus(self.beta) * modulus(self.addend((i, j))));

@@ -124,9 +124,10 @@ impl Floor {
         }
     }
 
-    /// A factor by which the squares of honest errors stay below those that would be widespread, with some to spare.
+    /// How far below [the least allowance](Gauge::least_allowance) those of some entries may be, in squares. That takes
+    /// Q for S, which already leaves room for about k times, unless Q itself has a part in the allowance.
     pub(super) fn headroom(&self) -> f64 {
-        larger(lesser(self.allowance.depth / 4.0, if self.is_tight { 16.0 } else { f64::MAX }), 1.0)
+        if self.allowance.follows_root() { 16.0 } else { 1.0 }
     }
 
     /// The most columns in which an ordinary row is as far above its noise as is [planned](PLANNED).
