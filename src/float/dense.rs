@@ -181,6 +181,8 @@ struct Reader<'a> {
     /// A bunched sample sees little of a strip, so it moves after this many rows.
     period: usize,
     rows_left: usize,
+    /// Whether the pass has left the rows in a near cache.
+    is_cached: bool,
     /// Whether a row gets a second sample if the first seems unlucky, which a tight floor has no room for.
     resamples: bool,
     /// It is never bunched.
@@ -201,8 +203,21 @@ impl<'a> Reader<'a> {
         let plan = (count, Placing { is_bunched, salt });
         let period = if is_bunched { (rows.len() / MOVES).next_multiple_of(ROWS) } else { usize::MAX };
         let sample = Sample::placed(strip, plan, |j| weights.plain_norm(j));
+        let is_cached = strip.len <= 32 || rows.len().saturating_mul(strip.len) <= 1 << 17;
         let resamples = floor.is_tight && strip.len >= 2 * count;
-        Self { claim, strip, weights, evenness, plan, sample, period, rows_left: period, resamples, second: None }
+        Self {
+            claim,
+            strip,
+            weights,
+            evenness,
+            plan,
+            sample,
+            period,
+            rows_left: period,
+            is_cached,
+            resamples,
+            second: None,
+        }
     }
 
     /// Of those of some rows that are at up to [`ROWS`] positions.
@@ -217,7 +232,7 @@ impl<'a> Reader<'a> {
         }
         self.rows_left = self.rows_left.saturating_sub(ROWS);
         let ahead = Span { start: positions.end() + ROWS, len: ROWS }.meet(Span::all(all.len()));
-        if ahead.len > 0 {
+        if ahead.len > 0 && !self.is_cached {
             self.sample.foresee(product, all.part(ahead));
         }
         let read = |quartiles: &Quartiles| {

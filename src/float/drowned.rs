@@ -44,8 +44,7 @@ impl Drowned {
 
     /// Whether it holds for all of some entries of a row, whose norms are known.
     pub(super) fn holds_in_row(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize, cols: Indices<'_>) -> bool {
-        let mut pieces = cols.blocks(1).take(1).chain(cols.blocks(PIECE));
-        item(norms.rows, i).is_nan() || pieces.all(|cols| self.holds_in_piece(claim, norms, i, cols))
+        item(norms.rows, i).is_nan() || cols.blocks(PIECE).all(|cols| self.holds_in_piece(claim, norms, i, cols))
     }
 
     /// The columns of a row that are left if the pieces at either end where it holds are taken off.
@@ -76,6 +75,8 @@ impl Drowned {
         );
         if longest.is_some_and(|longest| !longest.is_nan() && holds(span.start, longest)) {
             return true;
+        } else if !holds(span.start, item(others, 0)) {
+            return false;
         }
         let [mut c, mut d] = [[0.0; PIECE]; 2];
         claim.c.read(claim.cpu, (i, cols), Part::Real, &mut c);

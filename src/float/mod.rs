@@ -19,6 +19,7 @@ mod drowned;
 mod entry;
 mod ledger;
 mod limits;
+mod live;
 mod norms;
 mod partials;
 mod pass;

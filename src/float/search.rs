@@ -5,6 +5,7 @@
 use super::dense::{self, Dense};
 use super::drowned::Drowned;
 use super::ledger::Ledger;
+use super::live::{self, Live};
 use super::regions::{Grid, Regions};
 use super::screen::probing::Cuts;
 use super::screen::{Floor, OPEN, SAMPLES, SUSPECT, Screen};
@@ -41,16 +42,12 @@ pub(super) fn held_need(claim: &Claim<'_>) -> Need {
     Dense::need(claim) + Suspects::need(claim.c.view.rows())
 }
 
-fn live_need(claim: &Claim<'_>) -> Need {
-    Need::of::<[u32; 2]>(claim.d.map_or(0, |d| d.view.rows()))
-}
-
 pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
     held_need(claim) + grid(claim, 2).need() + Cuts::least_need(claim)
 }
 
 pub(super) fn full_need(claim: &Claim<'_>, scope: Scope) -> Need {
-    let work = live_need(claim) + Cuts::full_need(claim).max(recompute::full_need(claim, claim.whole()));
+    let work = Live::need(claim) + Cuts::full_need(claim).max(recompute::full_need(claim, claim.whole()));
     match scope {
         Scope::First => held_need(claim) + grid(claim, 2).need() + work,
         Scope::All => {
@@ -86,21 +83,20 @@ pub(super) fn freivalds<'a>(
     };
     let grid = [256, 32].map(|per_line| grid(claim, per_line)).into_iter().find(|grid| grid.need().0 <= spare / 4);
     let regions = Regions::new(grid.unwrap_or_else(|| self::grid(claim, 2)), floor.gauge.share, &mut arena)?;
-    let mut screen = Screen::new(claim, floor, settings);
-    let has_room = arena.room() >= live_need(claim) + Cuts::least_need(claim);
-    let live = arena.take(if dense.has_ragged_mask() && has_room { claim.c.view.rows() } else { 0 })?;
+    let (screen, mut live) = (Screen::new(claim, floor, settings), Live::default());
     if dense.has_ragged_mask() {
-        screen.narrow_to(MASKED_WIDTH);
         dense.norms.complete(claim, claim.whole(), arena.scope())?;
-        let drowned = Drowned::new(claim);
-        for (i, live) in live.iter_mut().enumerate() {
-            let cols = drowned.trim(claim, &dense.norms, i);
-            *live = [cols.start as u32, cols.end() as u32];
+        if arena.room() >= Live::need(claim) + Cuts::least_need(claim) {
+            live = Live::new(claim, &dense.norms, &mut arena)?;
         }
     }
     let ledger = Ledger::new(claim, findings, Some(regions));
     let mut search =
         Search { claim, dense, screen, live, arena, ledger, is_forced: settings.method == Method::Freivalds };
+    if search.dense.has_ragged_mask() && !claim.allowance.may_be_blind() {
+        search.cores(&mut rows)?;
+        search.screen.narrow_to(MASKED_WIDTH);
+    }
     while rest.len > 0 && !search.is_done() {
         rest = rest.skip(search.strip(&mut rows, rest)?.len);
     }
@@ -157,8 +153,7 @@ struct Search<'a, 'f> {
     claim: &'a Claim<'a>,
     dense: Dense<'a>,
     screen: Screen,
-    /// Under a ragged mask: for each row, where the entries that are not drowned start and end.
-    live: &'a [[u32; 2]],
+    live: Live<'a>,
     arena: Arena<'a>,
     ledger: Ledger<'a, 'f>,
     /// Whether strips are screened even if recomputing them is cheaper.
@@ -175,22 +170,40 @@ impl Search<'_, '_> {
             return self.recompute(Block { rows: all, cols: cols.into() }).map(|()| cols);
         }
         rows.lower_to(OPEN);
-        let is_masked = |i: usize| {
-            self.live.get(i).is_some_and(|&[start, end]| end as usize <= strip.start || strip.end() <= start as usize)
-        };
-        if !self.live.is_empty() {
-            rows.grade(OPEN, |rows, raise| rows.iter().filter(|&i| is_masked(i)).for_each(|i| raise(i, CLEAR)));
+        if self.live.rows().len > 0 {
+            let is_settled = |&i: &usize| self.live.is_settled(i, strip);
+            rows.grade(OPEN, |rows, raise| rows.iter().filter(is_settled).for_each(|i| raise(i, CLEAR)));
         }
-        let choice = if self.dense.has_ragged_mask() { strip } else { cols };
-        strip = self.screen.sweep(&mut self.dense, rows, (choice, false), self.arena.scope())?;
-        clear_drowned(&mut self.dense, rows, (strip.into(), SUSPECT), self.arena.scope())?;
-        self.follow_up(rows, strip.into())?;
+        strip = self.sweep(rows, if self.dense.has_ragged_mask() { strip } else { cols })?;
 
         let Self { claim, dense, arena, ledger, .. } = self;
         each_apart(dense, rows, strip, arena.scope(), &mut |dense, block, arena| {
             recompute::judge(claim, &mut dense.norms, block, arena, ledger)
         })?;
         Ok(strip)
+    }
+
+    /// Under a ragged mask, searches the wide blocks that it does not reach. Narrow strips are left only its edges.
+    fn cores(&mut self, rows: &mut Suspects<'_>) -> Result<(), Full> {
+        for panel in self.live.rows().blocks(live::PANEL) {
+            let core = self.live.core(panel, self.claim.c.view.cols());
+            let mut rest = core;
+            while rest.len > 0 && self.screen.strip(rest).len > MASKED_WIDTH && !self.is_done() {
+                rows.lower_to(OPEN);
+                let is_outside = |&i: &usize| !(panel.start..panel.end()).contains(&i);
+                rows.grade(OPEN, |rows, raise| rows.iter().filter(is_outside).for_each(|i| raise(i, CLEAR)));
+                rest = rest.skip(self.sweep(rows, rest)?.len);
+            }
+            self.live.mark_searched(panel, Span { len: core.len - rest.len, ..core });
+        }
+        Ok(())
+    }
+
+    /// Screens the open rows in the first strip of some columns, judges the faults of its probed ones, and gives it.
+    fn sweep(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Full> {
+        let strip = self.screen.sweep(&mut self.dense, rows, (cols, false), self.arena.scope())?;
+        clear_drowned(&mut self.dense, rows, (strip.into(), SUSPECT), self.arena.scope())?;
+        self.follow_up(rows, strip.into()).map(|()| strip)
     }
 
     /// Judges the faults of the suspect rows in some columns.

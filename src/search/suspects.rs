@@ -67,5 +67,10 @@ impl<'a> Suspects<'a> {
 }
 
 fn collect<'a>(levels: &[u8], level: u8, list: &'a mut [u32]) -> Indices<'a> {
-    Indices::select(levels.iter().map(|&own| own == level).enumerate(), list)
+    // A level is often empty, or held by one run of rows. Whole chunks without it are passed over in vectors.
+    const CHUNK: usize = 64;
+    let has_level = |chunk: &[u8]| chunk.iter().fold(false, |has, &own| has | (own == level));
+    let end = levels.chunks(CHUNK).rposition(has_level).map_or(0, |last| CHUNK * (last + 1));
+    let start = levels.chunks(CHUNK).take(end / CHUNK).position(has_level).map_or(0, |first| CHUNK * first);
+    Indices::select(levels.iter().map(|&own| own == level).enumerate().take(end).skip(start), list)
 }

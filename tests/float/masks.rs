@@ -1,9 +1,9 @@
 //! Attention scores: a mask hides no error in the live entries, and is itself judged.
 
 use fastrand::Rng;
-use matmend::Verdict;
+use matmend::{Method, Verdict};
 
-use crate::layer::{At, Layer};
+use crate::layer::{At, Layer, seeded};
 use crate::support::{Float, Layout, pick};
 
 const SHAPE: (usize, usize, usize) = (150, 32, 290);
@@ -100,5 +100,21 @@ fn a_row_that_is_masked_throughout_is_judged() {
         let layer = Layer::gaussian(rng, Float::F32, SHAPE).plus(Layout::Rows, |i, _| if i >= 140 { low } else { 0.0 });
         layer.assert_sharp(rng, |(i, _)| i < 140);
         layer.assert_whole(rng, &layer.result(|at| if at == (145, 3) { 0.0 } else { layer.truth(at) }));
+    }
+}
+
+/// Rows are long enough for wide live blocks, whose rims lie anywhere.
+#[test]
+fn wide_causal_masks_and_sliding_windows() {
+    let rng = &mut Rng::with_seed(7);
+    for (ty, behind, ahead) in [(Float::F32, usize::MAX, 500), (Float::F32, 100, 600), (Float::Bf16, 70, usize::MAX)] {
+        let is_live = |(i, j): At| i.saturating_sub(j) <= behind && j.saturating_sub(i) <= ahead;
+        let mask = |i, j| if is_live((i, j)) { 0.0 } else { f64::NEG_INFINITY };
+        let layer = Layer::gaussian(rng, ty, (300, 48, 1100)).plus(Layout::Rows, mask);
+        layer.assert_sharp(rng, is_live);
+        let mut c = layer.c.clone();
+        (0..300).flat_map(|i| [(i, 3 * i), (i, 1099 - 3 * i)]).for_each(|(i, j)| c.set(i, j, 100.0.into()));
+        let options = seeded(rng).method(Method::Freivalds);
+        assert_eq!(layer.locate(&c, options).len(), 600, "{ty:?}");
     }
 }

@@ -210,8 +210,8 @@ impl<R: Real> Run<'_, R> {
             // SAFETY: as the caller vouches.
             unsafe {
                 for r in 0..HEIGHT {
-                    // With four steps to a cache line, a hint for each would cost as much as the loads.
-                    if size_of::<L::Vector>() > 16 || offset.is_multiple_of(WIDEST) {
+                    // With narrow vectors or words, a hint for each step would cost as much as the loads.
+                    if size_of::<L::Vector>() > 16 && size_of::<F::Word>() > 2 || offset.is_multiple_of(WIDEST) {
                         lanes.prefetch(ahead[r].wrapping_add(offset));
                     }
                     entries[r] = lanes.load::<F>(from[r].add(offset));
