@@ -9,6 +9,7 @@ mod papers;
 mod plot;
 mod prepared;
 mod products;
+mod sharp;
 #[path = "../../tests/support/mod.rs"]
 mod support;
 mod timers;
@@ -21,11 +22,12 @@ type PrintTable = fn(&mut Rng);
 const ROWS: [Layout; 3] = [Layout::Rows; 3];
 
 fn main() {
-    let tables: [(&str, PrintTable); 18] = [
+    let tables: [(&str, PrintTable); 19] = [
         ("Verify at n = 4096, in times the read limit", products::verify_table),
         ("Kernels: verify at n = 4096, in times the read limit", products::kernel_table),
         ("Repair at n = 4096, in ms", products::repair_table),
         ("Floats: verify at n = 4096, in times the read limit", products::float_verify_table),
+        ("Floats: strips and masks, in ms", sharp::table),
         ("Floats: repair at n = 2048, in ms", products::float_repair_table),
         ("Small products: verify, in µs", products::small_table),
         ("Cliffs: verify, in times the read limit", cliffs::shape_table),

@@ -73,6 +73,7 @@ impl<'a> Dense<'a> {
     }
 
     /// From a few rows of a block whose columns have been read.
+    #[inline(never)]
     fn pilot(&mut self, Block { rows, cols }: Block<'_>, arena: Arena<'_>) -> Result<Pilot, Full> {
         let (claim, middle) = (self.claim, Span::one(rows.get(rows.len() / 2)));
         self.norms.complete(claim, Block { rows: middle.into(), cols: Indices::all(0) }, arena)?;
@@ -149,7 +150,8 @@ impl Operator for Dense<'_> {
         };
         self.sets_apart |= evenness.active < strip.len as f64;
 
-        let mut reader = Reader::new(claim, &self.floor, (block, weights, evenness), draw.salt());
+        let mut sample = Sample::EMPTY;
+        let mut reader = Reader::new(claim, &self.floor, (block, weights, evenness), (&mut sample, draw.salt()));
         for rows in block.rows.blocks(cuts.rows) {
             let mut arena = arena.scope();
             let mut sums = RowSums::zeros(claim, rows.len(), &mut arena)?;
@@ -177,7 +179,7 @@ struct Reader<'a> {
     evenness: Evenness,
     /// How many entries of a row are sampled, and where.
     plan: (usize, Placing),
-    sample: Sample,
+    sample: &'a mut Sample,
     /// A bunched sample sees little of a strip, so it moves after this many rows.
     period: usize,
     rows_left: usize,
@@ -185,8 +187,6 @@ struct Reader<'a> {
     is_cached: bool,
     /// Whether a row gets a second sample if the first seems unlucky, which a tight floor has no room for.
     resamples: bool,
-    /// It is never bunched.
-    second: Option<Sample>,
 }
 
 impl<'a> Reader<'a> {
@@ -195,29 +195,17 @@ impl<'a> Reader<'a> {
         claim: &'a Claim<'a>,
         floor: &Floor,
         (Block { rows, cols }, weights, evenness): (Block<'_>, Weights<'a>, Evenness),
-        salt: u64,
+        (sample, salt): (&'a mut Sample, u64),
     ) -> Self {
         let strip = cols.hull();
         let count = if strip.len < 512 && !floor.is_tight { typical::MOST / 2 } else { typical::MOST };
         let is_bunched = claim.c.view.runs_along_rows() && rows.len() >= MOVES * ROWS && strip.len >= 512;
         let plan = (count, Placing { is_bunched, salt });
         let period = if is_bunched { (rows.len() / MOVES).next_multiple_of(ROWS) } else { usize::MAX };
-        let sample = Sample::placed(strip, plan, |j| weights.plain_norm(j));
+        sample.place(strip, plan, |j| weights.plain_norm(j));
         let is_cached = strip.len <= 32 || rows.len().saturating_mul(strip.len) <= 1 << 17;
         let resamples = floor.is_tight && strip.len >= 2 * count;
-        Self {
-            claim,
-            strip,
-            weights,
-            evenness,
-            plan,
-            sample,
-            period,
-            rows_left: period,
-            is_cached,
-            resamples,
-            second: None,
-        }
+        Self { claim, strip, weights, evenness, plan, sample, period, rows_left: period, is_cached, resamples }
     }
 
     /// Of those of some rows that are at up to [`ROWS`] positions.
@@ -248,9 +236,7 @@ impl<'a> Reader<'a> {
         let has_outliers = |own: &Reading| own.claimed > 4.0 * (own.typical * own.width + own.addend);
         let is_doubtful = self.plan.1.is_bunched && readings.iter().any(has_outliers);
         if is_doubtful || self.resamples && readings.iter().any(is_low) {
-            let plan = (self.plan.0, Placing::scattered(!self.plan.1.salt));
-            let second = self.second.get_or_insert_with(|| Sample::placed(strip, plan, |j| weights.plain_norm(j)));
-            let second = second.quartiles(claim, product, rows);
+            let second = self.second_sample(rows);
             readings = read(&if is_doubtful { second } else { quartiles.mean(&second) });
         }
         // Where the addend is far above the product, it may be so in every entry.
@@ -260,6 +246,14 @@ impl<'a> Reader<'a> {
             }
         }
         readings
+    }
+
+    /// It is never bunched. Its room is taken from the stack only for this call.
+    #[inline(never)]
+    fn second_sample(&self, rows: Indices<'_>) -> Quartiles {
+        let (mut sample, plan) = (Sample::EMPTY, (self.plan.0, Placing::scattered(!self.plan.1.salt)));
+        sample.place(self.strip, plan, |j| self.weights.plain_norm(j));
+        sample.quartiles(self.claim, &claimed_product(self.claim), rows)
     }
 }
 

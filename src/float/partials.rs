@@ -130,10 +130,12 @@ pub(super) fn input_error(terms: &mut Terms<'_>, allowance: &Allowance) -> f64 {
 /// As a rule R is the sum of their magnitudes. For a short accumulator, the errors of that arithmetic are worked out
 /// instead, also for terms that are added to `old`; and R is twice the largest over u, and twice the norm of the
 /// partial sums.
+#[inline(never)]
 pub(super) fn exposure(terms: &mut Terms<'_>, allowance: &Allowance, old: Complex) -> f64 {
     let mut sum = 0.0;
     for (part, old) in terms.parts().zip([old.re, old.im]) {
-        let (mut lanes, cpu) = (Lanes::new(terms, part), terms.cpu);
+        let (mut lanes, cpu) = (Lanes::ZERO, terms.cpu);
+        lanes.start(terms, part);
         sum += match allowance.summing {
             Summing::Usual => {
                 terms.each_period(part, &mut |terms| {
@@ -188,17 +190,21 @@ struct Lanes {
 }
 
 impl Lanes {
-    fn new(terms: &mut Terms<'_>, part: usize) -> Self {
-        let (mut columns, mut rest) = ([0.0; PERIOD], [0.0; LANES]);
+    const ZERO: Self =
+        Self { sums: [[0.0; LANES]; 2], totals: [[0.0; LANES]; 2], short: [[0.0; LANES]; 2], drifts: [0.0; LANES] };
+
+    /// Sets the sums of the terms to come. It works in place, since a copy would double the deepest stack.
+    #[inline(never)]
+    fn start(&mut self, terms: &mut Terms<'_>, part: usize) {
+        let (mut columns, [_, rest]) = ([0.0; PERIOD], &mut self.sums);
         terms.each_period(part, &mut |terms| columns.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term));
         let mut first = 0;
         for len in ORDERS {
             for group in columns.chunks(len.max(1)) {
-                part_mut(&mut rest, first, len).iter_mut().zip(group).for_each(|(sum, column)| *sum += column);
+                part_mut(rest, first, len).iter_mut().zip(group).for_each(|(sum, column)| *sum += column);
             }
             first += len;
         }
-        Self { sums: [[0.0; LANES], rest], totals: [[0.0; LANES]; 2], short: [[0.0; LANES]; 2], drifts: [0.0; LANES] }
     }
 
     #[inline(always)]

@@ -67,6 +67,7 @@ pub(super) fn cost(claim: &Claim<'_>, settings: &Settings, room: Need) -> f32 {
     strips * screen.rounds as f32 * dense::cost(claim, Block { rows, cols: strip.into() }, room)
 }
 
+#[inline(never)]
 pub(super) fn freivalds<'a>(
     claim: &'a Claim<'a>,
     settings: &Settings,

@@ -80,6 +80,9 @@ impl Quartiles {
 }
 
 impl Sample {
+    pub(in crate::float) const EMPTY: Self =
+        Self { len: 0, run: 0, cols: [(0, 0.0); MOST], values: [[[0.0; ROWS]; MOST]; 2] };
+
     /// Up to `most` of the columns that `norm` gives a norm for.
     pub(in crate::float) fn new(cols: Span, most: usize, norm: &dyn Fn(usize) -> Option<f64>) -> Self {
         Self::placed(cols, (most, Placing { is_bunched: true, salt: 0 }), norm)
@@ -91,7 +94,7 @@ impl Sample {
         (most, placing): (usize, Placing),
         norm: impl Fn(usize) -> Option<f64>,
     ) -> Self {
-        let mut own = Self { len: 0, run: 1, cols: [(0, 0.0); MOST], values: [[[0.0; ROWS]; MOST]; 2] };
+        let mut own = Self::EMPTY;
         own.place(cols, (most, placing), norm);
         own
     }

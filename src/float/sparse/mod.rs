@@ -40,7 +40,8 @@ pub(super) fn need(claim: &Claim<'_>) -> Need {
     Suspects::need(claim.c.view.rows()) + grid(claim).need() + Sparse::need(claim).max(recompute::need(claim))
 }
 
-/// Gives the method that ran.
+/// Gives the method that ran. Its frame is kept off the stack of a dense search.
+#[inline(never)]
 pub(super) fn search(
     claim: &Claim<'_>,
     settings: &Settings,
