@@ -1,11 +1,11 @@
 //! Products of floats. This file only chooses the method.
 //!
-//! An entry is wrong if it is further from the truth than its [allowance]. The [screen] finds suspect rows in one read
+//! An entry is wrong if it is further from the truth than its [allowance](mod@allowance). The [screen] finds suspect rows in one read
 //! of each matrix, and only [recomputing](recompute) an entry may call it wrong. So the screen can be tight.
 //!
 //! | The residual as an operator | Who acts on what the screen says |
 //! |---|---|
-//! | [`dense`], also for a [prepared] B or a symmetric C | [`search`] |
+//! | [`dense`], also for a [prepared] B or a symmetric C | [`mod@search`] |
 //! | [`sparse`] | The same module |
 //! | [`update`], from a sketch of the old C | Nobody: it is the verdict |
 //! | [`spread`], over machines | The caller |

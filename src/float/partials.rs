@@ -237,6 +237,8 @@ impl Lanes {
             return;
         };
         let mut step = |at: usize, term: f64| {
+            // It shows any compiler that the index is in range.
+            let at = at % LEN;
             let size = |sum: f64| if IS_SHORT { sum * sum } else { sum.abs() };
             front[at] += term;
             (of_front[at], of_back[at]) = (of_front[at] + size(front[at]), of_back[at] + size(back[at]));

@@ -1,4 +1,4 @@
-//! A prepared B for floats: what the [screen](super::screen) takes from B, and a fingerprint of its bits.
+//! A prepared B for floats: what the [screen] takes from B, and a fingerprint of its bits.
 //! `docs/prepared.md` defines the body.
 
 use super::dense::Dense;
@@ -6,8 +6,7 @@ use super::norms::Norms;
 use super::screen::probes::Draw;
 use super::screen::probing::{Cuts, Origin, Probing};
 use super::screen::weights::{Addends, Weights};
-use super::screen::{self, Floor, NARROWEST, OPEN, SAMPLES, SUSPECT, Screen};
-use super::truth::Outcome;
+use super::screen::{self, Floor, NARROWEST, OPEN, SUSPECT, Screen};
 use super::{Claim, search};
 use crate::arena::{Arena, Full, Need, item, part, part_mut};
 use crate::findings::Findings;
@@ -183,10 +182,7 @@ fn passes(
             return Ok(false);
         }
     }
-    // This reads a few columns of B. If those have changed, it objects.
-    let (m, _, n) = claim.shape();
-    let is_wrong = |[i, j]: [usize; 2]| matches!(claim.outcome(i, j), Outcome::Wrong { .. });
-    if screen.may_be_widespread() && (m.saturating_mul(n) <= SAMPLES || screen.samples([m, n]).any(is_wrong)) {
+    if screen.may_be_widespread() {
         return Ok(false);
     }
     dense.norms.skip_broken_lines(findings);

@@ -55,7 +55,8 @@ impl Cuts {
         if whole.need(claim).0 <= spare {
             return whole;
         }
-        let [per_col, per_term, per_row] = Self { cols: 1, depth: 1, rows: 1 }.needs(claim).map(|need| need.0.max(1));
+        let [per_col, per_term, per_row] = Self { cols: 1, depth: 1, rows: 1 }.needs(claim);
+        let (per_col, per_term, per_row) = (per_col.0.max(1), per_term.0.max(1), per_row.0.max(1));
         let spare = spare.saturating_sub(per_col + per_term + per_row);
         let cols = cols.min(1 + spare / 8 / per_col);
         let spare = spare.saturating_sub(cols.saturating_sub(1) * per_col);

@@ -203,7 +203,7 @@ impl Sample {
             keep_rolled();
             for r in 0..ROWS {
                 low[r] += if squares[r] <= squared(LOW) * upper[r] { 1.0 } else { 0.0 };
-                small[r] += if squares[r] <= squared(SMALL) * upper[r] { 1.0 } else { 0.0 };
+                small[r] += if squares[r] < squared(SMALL) * upper[r] { 1.0 } else { 0.0 };
             }
         }
         let least = core::array::from_fn(|r| lesser(least[r], upper[r]));
@@ -226,7 +226,7 @@ pub(in crate::float) fn typical(
 ) -> [f64; ROWS] {
     let believed: [f64; ROWS] = core::array::from_fn(|r| lesser(entries[r], terms[r]));
     // A row that is zero says nothing against the others.
-    let support: f64 = (0..ROWS).map(|r| lesser(quartiles[r] / believed[r], 2.6)).sum();
+    let support: f64 = quartiles.iter().zip(believed).map(|(quartile, own)| lesser(quartile / own, 2.6)).sum();
     let share = lesser(support / ROWS as f64, 1.0);
     core::array::from_fn(|r| {
         let least = lesser(squared(if are_exact { 0.9 } else { BELIEVED }) * quartiles[r], entries[r]);

@@ -1,4 +1,4 @@
-//! C ← alpha·A·B + beta·C in place, from what the [screen](super::screen)'s probes made of the old C.
+//! C ← alpha·A·B + beta·C in place, from what the [screen]'s probes made of the old C.
 //!
 //! No entry can be recomputed, so the probes have the last word, with a [threshold] of their own. The rows and the
 //! columns are screened apart, each in strips that are fixed when the [sketch] is taken.
