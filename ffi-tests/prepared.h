@@ -33,13 +33,16 @@ static inline void unprepare(const matmend_product *p) { release(p->prepared, p-
 
 enum call { VERIFY, LOCATE, REPAIR, CALLS };
 
-/* In the least arena or the full one, by chance. */
-static inline matmend_status run(enum call call, const matmend_product *p, const matmend_options *options,
-                                 matmend_report *report) {
+/* The least arena of a call or the full one, by chance. */
+static inline size_t some_room(enum call call, const matmend_product *p, const matmend_options *options) {
     size_t room = least_arena(p, options, call != VERIFY);
     size_t full = call == VERIFY ? matmend_verify_arena_size(p, options) : matmend_repair_arena_size(p, options);
     CHECK(room <= full && room <= promised_arena(p));
-    if (below(2) && full < SCALED(1 << 24, 1 << 17)) room = full;
+    return below(2) && full < SCALED(1 << 24, 1 << 17) ? full : room;
+}
+
+static inline matmend_status run_in(size_t room, enum call call, const matmend_product *p,
+                                    const matmend_options *options, matmend_report *report) {
     void *arena = fenced(room);
     matmend_status status = call == VERIFY   ? matmend_verify(p, options, arena, room, report)
                             : call == LOCATE ? matmend_locate(p, options, arena, room, NULL, 0, report)
@@ -48,9 +51,15 @@ static inline matmend_status run(enum call call, const matmend_product *p, const
     return status;
 }
 
-/* Every call gives this status without B: its pages may not be touched, or where there are none it holds noise. */
-static inline void check_without_b(const matmend_product *p, const matmend_options *options, void *b, size_t bytes,
-                                   matmend_status status) {
+static inline matmend_status run(enum call call, const matmend_product *p, const matmend_options *options,
+                                 matmend_report *report) {
+    return run_in(some_room(call, p, options), call, p, options, report);
+}
+
+/* Every call gives this status without B: its pages may not be touched, or where there are none it holds noise.
+ * A `room` of 0 lets each call draw its own. */
+static inline void check_without_b(const matmend_product *p, const matmend_options *options, size_t room, void *b,
+                                   size_t bytes, matmend_status status) {
     void *saved = copy_of(b, bytes);
     memset(b, 0x5A, bytes);
 #if defined(__unix__) || defined(__APPLE__)
@@ -59,7 +68,8 @@ static inline void check_without_b(const matmend_product *p, const matmend_optio
 #endif
     for (enum call call = VERIFY; call < CALLS; call++) {
         matmend_report report;
-        CHECK(run(call, p, options, &report) == status && !report.count && report.method == MATMEND_FREIVALDS);
+        CHECK(run_in(room ? room : some_room(call, p, options), call, p, options, &report) == status);
+        CHECK(!report.count && report.method == MATMEND_FREIVALDS);
     }
 #if defined(__unix__) || defined(__APPLE__)
     CHECK(!mprotect(pages, whole_pages(bytes), PROT_READ | PROT_WRITE));

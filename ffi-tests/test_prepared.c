@@ -74,7 +74,7 @@ static void check_integers(const integers *types, size_t m, size_t k, size_t n) 
 
     /* Words are probes over the integers, so they object to an entry that wrapped, and B is read. */
     if (types->kind == WORDS && types->c == MATMEND_U16) CHECK(run(VERIFY, &p, &used, NULL) == MATMEND_OK);
-    else check_without_b(&p, &used, b.memory, b.bytes, MATMEND_OK);
+    else check_without_b(&p, &used, 0, b.memory, b.bytes, MATMEND_OK);
     int64_t right = get(&p.c, i, j);
     set(&p.c, i, j, right ^ (int64_t)((uint64_t)1 << (p.modulus ? 0 : below(8 * width_of(p.c.type)))));
     check_found(&p, &used, i, j, MATMEND_REPAIRED);
@@ -138,9 +138,9 @@ static void solve_floats(const matmend_product *p) {
 static size_t quiet_checks, objections;
 
 /* Whether the probes object: only then does a change of B show. */
-static int objects(const matmend_product *p, const matmend_options *options, const array *b) {
+static int objects(const matmend_product *p, const matmend_options *options, size_t room, const array *b) {
     *(uint8_t *)b->memory ^= 1;
-    matmend_status status = run(VERIFY, p, options, NULL);
+    matmend_status status = run_in(room, VERIFY, p, options, NULL);
     *(uint8_t *)b->memory ^= 1;
     return status == MATMEND_ERR_CHANGED;
 }
@@ -172,8 +172,10 @@ static void check_floats(matmend_type type, enum oddity oddity, size_t m, size_t
     /* With few terms the floor is near the rounding noise, and probes often object to a right C. */
     if (k > 32) {
         quiet_checks++;
-        if (objects(&p, &used, &b)) objections++;
-        else check_without_b(&p, &used, b.memory, b.bytes, skipped ? MATMEND_INCOMPLETE : MATMEND_OK);
+        /* The arena decides which rows are gauged together, and so whether a close case objects. */
+        size_t room = some_room(REPAIR, &p, &used);
+        if (objects(&p, &used, room, &b)) objections++;
+        else check_without_b(&p, &used, room, b.memory, b.bytes, skipped ? MATMEND_INCOMPLETE : MATMEND_OK);
     }
 
     size_t i = oddity == ZERO_ROW ? m - 1 : below(m - 1), j = oddity == ZERO_COLUMN ? n - 1 : below(n - 1);
