@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Guarantee, Matrix, Method, Options, Product};
 
-use crate::support::{Float, Kind, Layout, gaussian_product};
+use crate::support::{Float, Kind, Layout};
 use crate::timers::{race, reading, verifying};
-use crate::{ROWS, header, row};
+use crate::{ROWS, gaussian_product, header, row};
 
 type Shape = (usize, usize, usize);
 

@@ -5,9 +5,9 @@ use std::time::Instant;
 use fastrand::Rng;
 use matmend::{Matrix, Options, Product, Rayon, Triangle, Verdict};
 
-use crate::support::{Complex, Float, Floats, Kind, Layout, gaussian, gaussian_product};
+use crate::support::{Complex, Float, Floats, Kind, Layout, gaussian};
 use crate::timers::{Timer, race, reading, timing, verifying};
-use crate::{header, row};
+use crate::{gaussian_product, header, row};
 
 const N: usize = 4096;
 
@@ -60,12 +60,13 @@ fn updating<'a>(product: Product<'a>, old: &'a Floats, new: &'a mut Floats, stor
         matmend::begin_update(&product, old, &options, 0, &mut arena, &mut sketch).unwrap();
         let new = &mut stored.into_iter().fold(new.matrix_mut(), |new, stored| new.triangle(stored));
         let report = matmend::end_update(&product, new, &options, &mut arena, &sketch, &mut [], &mut []).unwrap();
-        assert_eq!(report.verdict, Verdict::Right);
+        // Repeated rows put large entries all over a triangle, which may leave its small ones unjudged.
+        assert_ne!(report.verdict, Verdict::Mismatch);
     })
 }
 
 pub fn update_table(rng: &mut Rng) {
-    const PERIOD: usize = 7;
+    const PERIOD: usize = 127;
     header(&["Type", "Verify", "In place", "Verify a triangle", "A triangle in place"]);
     for ty in [Float::F32, Float::F64] {
         let [a, b, c] = gaussian_product(rng, ty, (N, N, N), Layout::Columns);

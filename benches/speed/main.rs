@@ -15,7 +15,7 @@ mod support;
 mod timers;
 
 use fastrand::Rng;
-use support::Layout;
+use support::{Float, Floats, Layout};
 
 type PrintTable = fn(&mut Rng);
 
@@ -48,6 +48,11 @@ fn main() {
         println!("\n### {title}\n");
         table(&mut Rng::with_seed(1));
     }
+}
+
+/// With fewer distinct columns, many rows would have no typical entry to be screened by.
+fn gaussian_product(rng: &mut Rng, ty: Float, shape: (usize, usize, usize), layout: Layout) -> [Floats; 3] {
+    support::repeating_product(rng, (ty, layout), shape, 127)
 }
 
 fn header(titles: &[impl AsRef<str>]) {

@@ -5,9 +5,9 @@ use std::time::Instant;
 use fastrand::Rng;
 use matmend::{Method, Options, Product};
 
-use crate::support::{Damage, Float, Kind, Layout, gaussian_product, kernels};
+use crate::support::{Damage, Float, Kind, Layout, kernels};
 use crate::timers::{case_reading, race, reading, repairing, verifying};
-use crate::{ROWS, header, row};
+use crate::{ROWS, gaussian_product, header, row};
 
 const LARGE: (usize, usize, usize) = (4096, 4096, 4096);
 

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use matmend::{Guarantee, Options, Product};
 
-use crate::support::{Float, Floats, Layout, gaussian_product};
+use crate::support::{Float, Floats, Layout};
 use crate::timers::{race, reading, verifying};
-use crate::{header, row};
+use crate::{gaussian_product, header, row};
 
 /// Whether an entry is masked, in a C of that many columns.
 type Mask = fn((usize, usize), usize) -> bool;

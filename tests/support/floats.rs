@@ -152,15 +152,29 @@ impl Floats {
     }
 }
 
-/// Gaussian A and B and their rounded product. The columns of B repeat, so that C comes cheaply.
-pub fn gaussian_product(rng: &mut Rng, ty: Float, (m, k, n): (usize, usize, usize), layout: Layout) -> [Floats; 3] {
-    const PERIOD: usize = 7;
+/// A [`repeating_product`] that is quick to make.
+pub fn gaussian_product(rng: &mut Rng, ty: Float, shape: (usize, usize, usize), layout: Layout) -> [Floats; 3] {
+    repeating_product(rng, (ty, layout), shape, 7)
+}
+
+/// Gaussian A and B and their rounded product. The columns of B repeat with that period, so that C comes cheaply.
+pub fn repeating_product(
+    rng: &mut Rng,
+    (ty, layout): (Float, Layout),
+    (m, k, n): (usize, usize, usize),
+    period: usize,
+) -> [Floats; 3] {
     let a = Floats::new(ty, layout, (m, k), |_, _| gaussian(rng));
-    let columns = Floats::new(ty, Layout::Columns, (k, PERIOD), |_, _| gaussian(rng));
-    let sums = Floats::new(Float::Cf64, Layout::Rows, (m, PERIOD), |i, j| {
-        (0..k).map(|t| a.get(i, t) * columns.get(t, j)).sum()
-    });
-    let repeated = |first: &Floats| Floats::new(ty, layout, (first.rows, n), |i, j| first.get(i, j % PERIOD));
+    let columns = Floats::new(ty, Layout::Columns, (k, period), |_, _| gaussian(rng));
+    let by_rows = Vec::from_iter((0..k).flat_map(|t| (0..period).map(move |j| (t, j))).map(|(t, j)| columns.get(t, j)));
+    let mut sums = vec![Complex::ZERO; m * period];
+    for (i, sums) in sums.chunks_mut(period).enumerate() {
+        for (x, row) in (0..k).map(|t| a.get(i, t)).zip(by_rows.chunks(period)) {
+            sums.iter_mut().zip(row).for_each(|(sum, y)| *sum += x * y);
+        }
+    }
+    let sums = Floats::new(Float::Cf64, Layout::Rows, (m, period), |i, j| sums[i * period + j]);
+    let repeated = |first: &Floats| Floats::new(ty, layout, (first.rows, n), |i, j| first.get(i, j % period));
     [a, repeated(&columns), repeated(&sums)]
 }
 
