@@ -24,8 +24,8 @@ add_custom_command(
         -- -C link-arg=-Wl,-z,defs -C link-arg=-lc -C link-arg=-Wl,-soname,${soname}
     COMMAND "${CMAKE_COMMAND}" -E copy "${MATMEND_TARGET_DIR}/clib/libmatmend.so" "${shared}"
     COMMAND "${CMAKE_COMMAND}" -E env "OBJCOPY=${CMAKE_OBJCOPY}" "READELF=${CMAKE_READELF}" "AR=${CMAKE_AR}"
-        scripts/seal.sh "${MATMEND_TARGET_DIR}/clib/libmatmend.a" "${static}"
-    DEPENDS Cargo.toml Cargo.lock build.rs scripts/seal.sh ${sources}
+        tools/scripts/seal.sh "${MATMEND_TARGET_DIR}/clib/libmatmend.a" "${static}"
+    DEPENDS Cargo.toml Cargo.lock build.rs tools/scripts/seal.sh ${sources}
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     COMMENT "Building matmend with Cargo"
     USES_TERMINAL VERBATIM)

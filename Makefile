@@ -27,7 +27,7 @@ C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 # These also run against a library without the default features, compiled with -DNARROW_ONLY.
 NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
 C_TEST_HEADERS := $(wildcard ffi-tests/*.h) include/matmend.h
-SEAL = LD='$(LD)' READELF='$(READELF)' OBJCOPY='$(OBJCOPY)' AR='$(AR)' scripts/seal.sh
+SEAL = LD='$(LD)' READELF='$(READELF)' OBJCOPY='$(OBJCOPY)' AR='$(AR)' tools/scripts/seal.sh
 EXAMPLES := build/demo build/mend_files
 APPLICATIONS := $(patsubst examples-c/%.c,build/%,$(wildcard examples-c/applications/*.c))
 BLAS ?= -lopenblas
@@ -40,33 +40,33 @@ OLD_CPUS := qemu64 Nehalem Haswell
 
 all: build/libmatmend.a build/libmatmend.so
 
-include make/cross.mk
-include make/test-cross.mk
-include make/firmware.mk
-include make/firmware-demo.mk
-include make/guard.mk
-include make/mpi.mk
-include make/install.mk
-include make/cpp.mk
-include make/go.mk
-include make/julia.mk
-include make/api.mk
-include make/fuzz.mk
-include make/peers.mk
-include make/sound.mk
-include make/evidence.mk
-include make/mutants.mk
+include tools/make/cross.mk
+include tools/make/test-cross.mk
+include tools/make/firmware.mk
+include tools/make/firmware-demo.mk
+include tools/make/guard.mk
+include tools/make/mpi.mk
+include tools/make/install.mk
+include tools/make/cpp.mk
+include tools/make/go.mk
+include tools/make/julia.mk
+include tools/make/api.mk
+include tools/make/fuzz.mk
+include tools/make/peers.mk
+include tools/make/sound.mk
+include tools/make/evidence.mk
+include tools/make/mutants.mk
 
 $(CLIB).a: $(RUST_SOURCES)
 	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \
 	    -C link-arg=-Wl,-soname,$(SONAME)
 	@touch $@
 
-build/libmatmend.a: $(CLIB).a scripts/seal.sh
+build/libmatmend.a: $(CLIB).a tools/scripts/seal.sh
 	@mkdir -p build
 	$(SEAL) $< $@
 
-build/narrow/libmatmend.a: $(RUST_SOURCES) scripts/seal.sh
+build/narrow/libmatmend.a: $(RUST_SOURCES) tools/scripts/seal.sh
 	$(CARGO) rustc --lib --profile clib --no-default-features --features standalone,prepared --crate-type staticlib \
 	    --target-dir $(TARGET_DIR)/narrow
 	@mkdir -p $(@D)
@@ -149,13 +149,13 @@ lint: lint-go
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
 	$(CARGO) clippy --all-targets --features capi,$(TESTED_FEATURES) -- -D warnings
 	$(CARGO) clippy --lib --no-default-features -- -D warnings
-	scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
-	scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
+	tools/scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
+	tools/scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
 	$(CARGO) clippy --lib --profile clib --features standalone -- -D warnings
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --no-deps --features rayon,std --document-private-items
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --inline-suppr \
 	    -Iinclude benches bindings/guard bindings/mpi examples-c ffi-tests
-	shellcheck -x .ci/run $$(find bindings ffi-tests packaging scripts -name '*.sh')
+	shellcheck -x .ci/run $$(find bindings ffi-tests tools/packaging tools/scripts -name '*.sh')
 	$(MATMEND_TOOLS)/guard-venv/bin/ruff check --quiet --no-cache bindings benches
 	$(MATMEND_TOOLS)/guard-venv/bin/mypy --strict --cache-dir=/dev/null benches/peers
 

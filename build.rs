@@ -5,8 +5,8 @@ fn main() {
     #[cfg(feature = "header")]
     {
         println!("cargo::rerun-if-changed=src/ffi");
-        println!("cargo::rerun-if-changed=cbindgen.toml");
-        let mut config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
+        println!("cargo::rerun-if-changed=tools/cbindgen.toml");
+        let mut config = cbindgen::Config::from_file("tools/cbindgen.toml").expect("cbindgen.toml is valid");
         let version = ["MAJOR", "MINOR", "PATCH"].map(|part| {
             let number = std::env::var(format!("CARGO_PKG_VERSION_{part}")).expect("Cargo sets the version");
             format!("\n#define MATMEND_VERSION_{part} {number}")

@@ -69,6 +69,9 @@ typedef int32_t matmend_status;
 // The weights changed: B is not what `product.prepared` was made from, and C does not agree with what was. Nothing
 // is mended.
 #define MATMEND_ERR_CHANGED -10
+// The check contradicted itself, as it may on faulty hardware, and says nothing about C. A repair may have written
+// some entries, and not all of them truly: call it again.
+#define MATMEND_ERR_INTERNAL -11
 
 // An instruction set; 0 is the best that this CPU has. All keep the same promises.
 typedef uint32_t matmend_kernel;

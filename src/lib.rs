@@ -34,58 +34,37 @@
 extern crate alloc;
 
 pub mod algebra;
+mod api;
 mod arena;
-mod calls;
 mod diagnosis;
-mod error;
 mod exact;
-mod features;
 #[cfg(feature = "capi")]
 mod ffi;
 mod field;
-mod findings;
 mod float;
-#[cfg(any(feature = "faer", feature = "nalgebra", feature = "ndarray"))]
-mod interop;
-mod job;
 mod kernel;
 mod matrix;
-mod narrow;
-mod options;
-mod poly;
-mod prepared;
-mod product;
-mod random;
-mod refusal;
-mod report;
+mod plan;
 mod search;
-mod settings;
-#[cfg(all(feature = "standalone", not(test)))]
-mod standalone;
 #[cfg(test)]
 mod testing;
-mod threads;
-#[cfg(feature = "alloc")]
-mod workspace;
+mod types;
 
-pub use calls::{
+#[cfg(feature = "alloc")]
+pub use api::workspace::{Csr, Workspace};
+pub use api::{
     begin_update, diagnose, diagnose_arena_size, draw_probes, end_update, entry_limits, locate, multiply,
     multiply_arena_size, prepare, prepare_arena_size, prepared_size, repair, repair_arena_size, repair_inverse,
     repair_inverse_arena_size, screen, screen_arena_size, sketch, sketch_arena_size, update_arena_size, update_size,
     verify, verify_arena_size,
 };
-pub use diagnosis::{Diagnosis, Pattern, Values};
-pub use error::{Error, ErrorKind};
-pub use float::{Bound, Precision, tolerance};
-pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut, Tile, Triangle};
-pub use options::{Guarantee, Kernel, Method, Options};
-pub use product::{Product, Ring, Share};
-pub use report::{Fault, Limits, Report, Scalar, Verdict};
-pub use threads::Pool;
+pub use arena::Pool;
 #[cfg(feature = "rayon")]
-pub use threads::Rayon;
-#[cfg(feature = "alloc")]
-pub use workspace::{Csr, Workspace};
+pub use arena::Rayon;
+pub use diagnosis::{Diagnosis, Pattern, Values};
+pub use float::{Bound, Precision, tolerance};
+pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut, Product, Ring, Share, Tile, Triangle};
+pub use types::{Error, ErrorKind, Fault, Guarantee, Kernel, Limits, Method, Options, Report, Scalar, Verdict};
 
 /// The README's Rust program runs as a test.
 #[cfg(doctest)]

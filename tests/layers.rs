@@ -5,18 +5,15 @@ use std::path::{Path, PathBuf};
 
 /// From the top down. docs/development.md says what each does.
 const LAYERS: &[&[&str]] = &[
-    &["ffi", "workspace", "standalone"],
-    &["calls", "algebra", "interop"],
-    &["job"],
-    &["narrow", "exact", "float"],
-    &["settings", "search", "prepared", "diagnosis", "poly"],
-    &["findings", "product", "kernel", "random"],
+    &["ffi"],
+    &["api"],
+    &["plan"],
+    &["exact", "float"],
+    &["search", "diagnosis", "algebra"],
+    &["kernel"],
     &["matrix", "field"],
-    &["arena", "error"],
-    &["report"],
-    &["options"],
-    &["features", "threads"],
-    &["refusal"],
+    &["types"],
+    &["arena"],
 ];
 
 /// The list of modules, and what the unit tests of every layer share.

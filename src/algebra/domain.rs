@@ -3,11 +3,10 @@
 use core::ffi::CStr;
 
 use super::is_prime;
-use crate::error::Error;
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
+use crate::algebra::poly::Vectors;
 use crate::field::{Field, Modulus};
-use crate::options::Kernel;
-use crate::poly::Vectors;
+use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
+use crate::types::{Error, Kernel};
 
 /// The residues of any modulus, or a finite field GF(p^d). Each *element* is a `u64`.
 ///

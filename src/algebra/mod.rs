@@ -21,6 +21,7 @@
 
 mod domain;
 mod ntt;
+pub(crate) mod poly;
 mod polynomials;
 
 pub use domain::Domain;

@@ -1,13 +1,12 @@
 //! The number-theoretic transform, with its tables in the caller's memory.
 
 use super::is_prime;
-use crate::arena::{Arena, Full, NOTHING};
-use crate::error::Error;
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
+use crate::algebra::poly;
+use crate::arena::{Arena, NOTHING};
 use crate::field::{Field, Modulus};
 use crate::kernel::Residue;
-use crate::options::Kernel;
-use crate::poly;
+use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
+use crate::types::{Error, Kernel};
 
 /// A type that an [`Ntt`] works on: `u32` or `u64`. It is sealed.
 ///
@@ -72,7 +71,7 @@ impl<'a, T: NttWord> Ntt<'a, T> {
             Err(too_small)
         } else {
             let inner = poly::Ntt::new(Kernel::Auto.cpu()?, Modulus::new(prime.widen()), len, &mut Arena::new(memory));
-            Ok(Self { inner: inner.map_err(|Full| too_small)?, len })
+            Ok(Self { inner: inner.map_err(|_| too_small)?, len })
         }
     }
 

@@ -1,10 +1,10 @@
 //! The calls on polynomials: they check their arguments, and hand over.
 
 use super::Domain;
-use crate::arena::{Arena, Full, NOTHING, Need, Table};
-use crate::error::{Error, ErrorKind};
-use crate::poly::sparse::{Batch, Terms};
-use crate::poly::{Chirp, Convolver, Costs, Points, assign, evaluate, recurrence, vandermonde};
+use crate::algebra::poly::sparse::{Batch, Terms};
+use crate::algebra::poly::{Chirp, Convolver, Costs, Points, assign, evaluate, recurrence, vandermonde};
+use crate::arena::{Arena, Halt, NOTHING, Need, Table};
+use crate::types::{Error, ErrorKind};
 
 /// The length of a call's convolver, and what it needs besides.
 type Plan = (usize, Need);
@@ -187,12 +187,12 @@ impl Domain {
         &self,
         plan: Plan,
         arena: &mut [u8],
-        work: impl FnOnce(&mut Convolver<'_>, Arena<'_>) -> Result<R, Full>,
+        work: impl FnOnce(&mut Convolver<'_>, Arena<'_>) -> Result<R, Halt>,
     ) -> Result<R, Error> {
         let needed = self.size(plan);
         let mut arena = (arena.len() >= needed).then(|| Arena::new(arena)).ok_or(Error::arena(needed))?;
         let outcome =
             Convolver::new(self.vectors, plan.0, &mut arena).and_then(|mut convolver| work(&mut convolver, arena));
-        outcome.map_err(|Full| Error::arena(needed))
+        outcome.map_err(|_| Error::arena(needed))
     }
 }

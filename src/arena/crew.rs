@@ -3,9 +3,8 @@
 //! Their memory is a reserve beyond what one thread can use. So no choice that follows an arena's room depends on the
 //! number of threads.
 
-use super::{Arena, Full, LINE, Need};
-use crate::features::Gated;
-use crate::threads::Threads;
+use super::{Arena, Halt, LINE, Need};
+use crate::arena::Threads;
 
 /// The entries of a matrix, or the terms of a product, that pay for waking a thread.
 const GRAIN: usize = 1 << 16;
@@ -38,19 +37,19 @@ impl<'a> Arena<'a> {
         let (own, bytes) = bytes.split_at_mut_checked(own.0.min(bytes.len())).unwrap_or_default();
         let (mut arena, mut rest) = (Self::new(own), Self::new(bytes));
         rest.align(LINE);
-        arena.reserve.set(Reserve { bytes: rest.bytes, threads });
+        arena.reserve = Some(Reserve { bytes: rest.bytes, threads });
         arena
     }
 
     /// How many workers that each need so much are worth it for that much work; at least one.
     pub(crate) fn workers(&self, each: Need, work: usize) -> usize {
         let fitting = |reserve: &Reserve<'_>| (reserve.bytes.len() / padded(each)).min(reserve.threads.count());
-        self.reserve.get().filter(|_| work >= 2 * GRAIN).map_or(1, fitting).min(work / GRAIN).max(1)
+        self.reserve.as_ref().filter(|_| work >= 2 * GRAIN).map_or(1, fitting).min(work / GRAIN).max(1)
     }
 
     /// Up to as many as [`Self::workers`] gave; they share the reserve. One alone works in the arena itself.
     pub(crate) fn crew(&mut self, count: usize) -> Crew<'_> {
-        match self.reserve.get_mut() {
+        match &mut self.reserve {
             Some(Reserve { bytes, threads }) if count > 1 => {
                 Crew { each: bytes.len() / count / LINE * LINE, bytes, threads }
             }
@@ -69,17 +68,20 @@ impl Crew<'_> {
     pub(crate) fn run(
         &mut self,
         count: usize,
-        work: &(dyn Fn(usize, Arena<'_>) -> Result<(), Full> + Sync),
-    ) -> Result<(), Full> {
+        work: &(dyn Fn(usize, Arena<'_>) -> Result<(), Halt> + Sync),
+    ) -> Result<(), Halt> {
         if count == 1 {
             return work(0, self.arena(0));
         }
-        let bytes = self.bytes.get_mut(..count * self.each).ok_or(Full)?;
-        self.threads.each(bytes, self.each, &|at, bytes| work(at, Arena::new(bytes)).is_ok()).then_some(()).ok_or(Full)
+        let bytes = self.bytes.get_mut(..count * self.each).ok_or(Halt::Full)?;
+        self.threads
+            .each(bytes, self.each, &|at, bytes| work(at, Arena::new(bytes)).is_ok())
+            .then_some(())
+            .ok_or(Halt::Full)
     }
 
     /// That of a worker. Taking the same from it gives the same memory.
     pub(crate) fn arena(&mut self, worker: usize) -> Arena<'_> {
-        Arena { bytes: super::part_mut(self.bytes, worker * self.each, self.each), reserve: Gated::NONE }
+        Arena { bytes: super::part_mut(self.bytes, worker * self.each, self.each), reserve: None }
     }
 }

@@ -4,13 +4,19 @@
 //! are used in turn. What an arena hands out holds whatever was there before.
 
 mod crew;
+mod halt;
+mod threads;
 
 use core::ops::Add;
 
 use bytemuck::Pod;
 use crew::Reserve;
 
-use crate::features::{Gated, IfGeneral};
+pub(crate) use halt::Halt;
+pub use threads::Pool;
+#[cfg(feature = "rayon")]
+pub use threads::Rayon;
+pub(crate) use threads::Threads;
 
 /// Every allocation starts at, and is padded to, a multiple of this.
 const GRAIN: usize = 8;
@@ -19,10 +25,6 @@ const LINE: usize = 64;
 
 /// The least arena is never empty, so that a call without one only asks for its size.
 pub(crate) const NOTHING: Need = Need(Need::ALIGNMENT.0 + Need::of::<u8>(1).0);
-
-/// The arena has no room. A call compares its arena with its least [`Need`] first, so this ends no call that began.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Full;
 
 /// A number of bytes that saturates, so that a size too large for `usize` is one that no arena has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,47 +68,45 @@ impl Add for Need {
 pub(crate) struct Arena<'a> {
     /// Those that are still free.
     bytes: &'a mut [u8],
-    reserve: IfGeneral<Reserve<'a>>,
+    reserve: Option<Reserve<'a>>,
 }
 
 impl<'a> Arena<'a> {
     pub(crate) fn new(bytes: &'a mut [u8]) -> Self {
-        let mut arena = Self { bytes, reserve: Gated::NONE };
+        let mut arena = Self { bytes, reserve: None };
         arena.align(GRAIN);
         arena
     }
 
     /// The same free bytes. What is taken from the scope is free again when it ends.
     pub(crate) fn scope(&mut self) -> Arena<'_> {
-        let mut scope = Arena { bytes: self.bytes, reserve: Gated::NONE };
-        if let Some(Reserve { bytes, threads }) = self.reserve.get_mut() {
-            scope.reserve.set(Reserve { bytes, threads });
-        }
-        scope
+        let reserve = self.reserve.as_mut().map(|Reserve { bytes, threads }| Reserve { bytes, threads });
+        Arena { bytes: self.bytes, reserve }
     }
 
     pub(crate) fn room(&self) -> Need {
         Need(self.bytes.len() & !(GRAIN - 1))
     }
 
-    pub(crate) fn take<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Full> {
-        let (taken, rest) = core::mem::take(&mut self.bytes).split_at_mut_checked(Need::of::<T>(len).0).ok_or(Full)?;
+    pub(crate) fn take<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Halt> {
+        let (taken, rest) =
+            core::mem::take(&mut self.bytes).split_at_mut_checked(Need::of::<T>(len).0).ok_or(Halt::Full)?;
         self.bytes = rest;
-        bytemuck::try_cast_slice_mut(taken).ok().and_then(|items| items.get_mut(..len)).ok_or(Full)
+        bytemuck::try_cast_slice_mut(taken).ok().and_then(|items| items.get_mut(..len)).ok_or(Halt::Full)
     }
 
-    pub(crate) fn zeros<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Full> {
+    pub(crate) fn zeros<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Halt> {
         let items = self.take(len)?;
         bytemuck::fill_zeroes(items);
         Ok(items)
     }
 
-    pub(crate) fn table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Full> {
+    pub(crate) fn table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Halt> {
         Ok(Table { items: self.take(rows.saturating_mul(cols))?, rows, cols })
     }
 
     /// A table that starts on a cache line.
-    pub(crate) fn aligned_table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Full> {
+    pub(crate) fn aligned_table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Halt> {
         self.align(LINE);
         self.table(rows, cols)
     }
@@ -248,7 +248,7 @@ mod tests {
         let room = arena.room();
         assert!(arena.scope().take::<u64>(10).is_ok());
         assert_eq!(arena.room(), room);
-        assert_eq!(arena.scope().take::<u64>(13), Err(Full));
-        assert_eq!(arena.scope().take::<u64>(usize::MAX), Err(Full));
+        assert_eq!(arena.scope().take::<u64>(13), Err(Halt::Full));
+        assert_eq!(arena.scope().take::<u64>(usize::MAX), Err(Halt::Full));
     }
 }

@@ -15,7 +15,7 @@ use core::ops::Range;
 pub(crate) use tally::Tally;
 use text::Text;
 
-use crate::report::{Report, Scalar};
+use crate::types::{Report, Scalar};
 
 /// The bytes that hold a sentence, and a map, with a terminator.
 pub(crate) const SENTENCE: usize = 320;

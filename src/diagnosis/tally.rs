@@ -3,10 +3,9 @@
 use super::pattern::{self, Lines, fills};
 use super::values::Traits;
 use super::{Diagnosis, MAP, Text, words};
-use crate::arena::{Arena, Full, Need, count_up, item};
-use crate::matrix::{Matrix, Span};
-use crate::product::Ring;
-use crate::report::{Fault, Report};
+use crate::arena::{Arena, Halt, Need, count_up, item};
+use crate::matrix::{Matrix, Ring, Span};
+use crate::types::{Fault, Report};
 
 /// The most lines of the map, and cells in a line.
 const CELLS: [usize; 2] = [16, 48];
@@ -27,7 +26,7 @@ impl<'a> Tally<'a> {
         Need::of::<u32>(c.view.rows()) + Need::of::<u32>(c.view.cols()) + Need::table::<u64>(CELLS[0], CELLS[1])
     }
 
-    pub(crate) fn new(c: &'a Matrix<'a>, ring: Ring, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(crate) fn new(c: &'a Matrix<'a>, ring: Ring, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (rows, cols) = (arena.zeros(c.view.rows())?, arena.zeros(c.view.cols())?);
         let cell = [rows.len().div_ceil(CELLS[0]), cols.len().div_ceil(CELLS[1])];
         Ok(Self { c, ring, rows, cols, cells: arena.zeros(CELLS[0] * CELLS[1])?, cell, traits: None })

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::report::Scalar;
+use crate::types::Scalar;
 
 /// It always ends in a zero; what does not fit is dropped.
 #[derive(Clone)]

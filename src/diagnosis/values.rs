@@ -1,9 +1,8 @@
 //! What the wrong values have in common, one fault at a time.
 
 use super::Values;
-use crate::matrix::{Format, Type};
-use crate::product::Ring;
-use crate::report::{Fault, Scalar};
+use crate::matrix::{Format, Ring, Type};
+use crate::types::{Fault, Scalar};
 
 /// What holds of every fault so far.
 #[derive(Clone, Copy)]

@@ -1,11 +1,11 @@
 //! A Boolean claim of dense matrices. It has no residual, so it is recomputed: a panel of B's columns is packed into
 //! bits, and each row of A picks the rows of the panel to or together.
 
-use crate::arena::{Arena, Full, Need, item};
+use crate::arena::{Arena, Halt, Need, item};
 use crate::exact::claim::Claim;
-use crate::findings::Findings;
 use crate::kernel::{Cpu, ones};
 use crate::matrix::{Matrix, Span};
+use crate::search::Findings;
 
 /// The most words in a row of a panel.
 const WORDS: usize = 16;
@@ -20,7 +20,7 @@ pub(super) fn recompute(
     claim: &Claim<'_>,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     match claim.c.cols() > 64 && needs(claim)[1] <= arena.room() {
         true => by_panels::<WORDS>(cpu, claim, arena, findings),
         false => by_panels::<1>(cpu, claim, arena, findings),
@@ -44,7 +44,7 @@ fn by_panels<const N: usize>(
     claim: &Claim<'_>,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full>
+) -> Result<(), Halt>
 where
     [u64; N]: bytemuck::Pod,
 {

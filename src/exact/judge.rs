@@ -2,9 +2,9 @@
 
 use super::Claim;
 use crate::field::Wide;
-use crate::findings::Findings;
-use crate::product::Ring;
-use crate::report::{Fault, Scalar};
+use crate::matrix::Ring;
+use crate::search::Findings;
+use crate::types::{Fault, Scalar};
 
 impl Claim<'_> {
     /// Records entry (i, j) if it is wrong.

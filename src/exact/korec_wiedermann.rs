@@ -4,11 +4,11 @@
 //! lowest bit that is set in the row's value lies in the w bits of its first wrong column. The values have n·w bits, so
 //! the columns go in panels that fill one [`Number`]. On real machines that is as much work as recomputing.
 
-use crate::arena::{Arena, Full, Need};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::Claim;
-use crate::findings::Findings;
 use crate::kernel::{Cpu, keep_rolled};
 use crate::matrix::{Matrix, Span, View};
+use crate::search::Findings;
 
 const DIGIT_BITS: u32 = 26;
 const DIGIT_MASK: i64 = (1 << DIGIT_BITS) - 1;
@@ -93,7 +93,7 @@ pub(super) fn verify(
     claim: &Claim<'_>,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let width = claim.largest_error.unwrap_or_default().bits().max(1) as usize;
     let inner = arena.aligned_table::<Digits>(claim.depth(), 1)?.into_items();
     for panel in Span::all(claim.c.cols()).blocks(DIGITS * DIGIT_BITS as usize / width) {

@@ -8,6 +8,7 @@ mod inverse;
 mod judge;
 mod korec_wiedermann;
 pub(crate) mod multiply;
+pub(crate) mod narrow;
 pub(crate) mod prepared;
 mod random_points;
 mod recompute;
@@ -27,14 +28,11 @@ pub(crate) use inverse::Inverse;
 use residual::{Prober, Probes};
 pub(crate) use update::Update;
 
-use crate::arena::{Arena, Full, Need};
-use crate::features::{DETERMINISTIC, SPARSE};
-use crate::findings::{Findings, Scope};
-use crate::matrix::Matrix;
-use crate::options::{Guarantee, Method};
-use crate::product::{Product, Ring};
-use crate::refusal::Refusal;
-use crate::settings::Settings;
+use crate::arena::{Arena, Halt, Need};
+use crate::matrix::{Matrix, Product, Ring};
+use crate::search::{Findings, Scope, Settings};
+use crate::types::features::{DETERMINISTIC, SPARSE};
+use crate::types::{Error, Guarantee, Method};
 
 /// No probe pays for itself against a recomputation of fewer cycles.
 const LEAST_PROBE_COST: f32 = 1500.0;
@@ -45,12 +43,12 @@ pub(crate) fn claim<'a>(
     c: Matrix<'a>,
     settings: &Settings,
     scope: Scope,
-) -> Result<Claim<'a>, Refusal> {
+) -> Result<Claim<'a>, Error> {
     let is_densify = settings.method == Method::Densify;
     let claim = Claim::new(product, c, is_densify)?;
     check(&claim, settings.method, scope)?;
     if is_densify && settings.guarantee != Guarantee::Probable && claim.ring != Ring::Boolean {
-        return Err(Refusal::unsupported(c"method is Densify, which locates only with a probable guarantee"));
+        return Err(Error::unsupported(c"method is Densify, which locates only with a probable guarantee"));
     }
     Ok(if is_densify || claim.ring == Ring::Boolean { claim } else { residual::oriented(claim) })
 }
@@ -60,22 +58,22 @@ pub(crate) fn product_claim<'a>(
     product: &Product<'a>,
     zeros: Matrix<'a>,
     settings: &Settings,
-) -> Result<Claim<'a>, Refusal> {
+) -> Result<Claim<'a>, Error> {
     let claim = Claim::new(product, zeros, true)?;
     check(&claim, settings.method, Scope::All)?;
     let cancels = claim.ring != Ring::Boolean && !claim.is_nonnegative;
     match settings.method {
-        Method::Freivalds => Err(Refusal::unsupported(c"method is Freivalds, which does not multiply")),
+        Method::Freivalds => Err(Error::unsupported(c"method is Freivalds, which does not multiply")),
         Method::Densify if settings.guarantee != Guarantee::Probable && cancels => {
-            Err(Refusal::unsupported(c"method is Densify, which is certain only if no term can be negative"))
+            Err(Error::unsupported(c"method is Densify, which is certain only if no term can be negative"))
         }
         _ => Ok(claim),
     }
 }
 
-fn check(claim: &Claim<'_>, method: Method, scope: Scope) -> Result<(), Refusal> {
+fn check(claim: &Claim<'_>, method: Method, scope: Scope) -> Result<(), Error> {
     let is_field = || claim.ring != Ring::Wrapping && claim.has_primes();
-    Err(Refusal::unsupported(match (method, scope) {
+    Err(Error::unsupported(match (method, scope) {
         (Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann, Scope::All) => c"method can only verify",
         (Method::Roche | Method::Densify, Scope::First) => c"method locates and repairs, but does not verify",
         (Method::Auto | Method::Recompute | Method::Densify, _) => return Ok(()),
@@ -142,7 +140,7 @@ pub(crate) fn search(
     settings: &Settings,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<Method, Full> {
+) -> Result<Method, Halt> {
     let (method, scope) = (settings.method, findings.goal().scope());
     match (method, promise(claim, settings)) {
         (Method::Densify, _) if SPARSE => sparse::densified(claim, settings, arena, findings)?,

@@ -7,14 +7,14 @@ use core::ops::ControlFlow;
 use super::Claim;
 use super::claim::word_primes_above;
 use super::residual::{self, Lanes, Probes};
-use crate::arena::{Arena, Full, Need, Table, part};
+use crate::arena::{Arena, Halt, Need, Table, part};
 use crate::field::Modulus;
 use crate::field::prime::{WORD_PRIMES, least_factor_bound};
 use crate::kernel::Cpu;
 use crate::matrix::Span;
-use crate::prepared::{Kind, Plan, Prepared, Trial, Writer};
-use crate::random::Stream;
-use crate::settings::Settings;
+use crate::matrix::prepared::{Kind, Plan, Prepared, Trial, Writer};
+use crate::search::Settings;
+use crate::search::random::Stream;
 
 /// Those whose moduli do not depend on the values of the matrices.
 pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, bits: u32) -> Probes {
@@ -71,8 +71,8 @@ struct Batch<'a> {
 fn all_batches(
     (cpu, claim, plan): (Cpu, &Claim<'_>, &Plan),
     mut arena: Arena<'_>,
-    work: &mut dyn FnMut(Batch<'_>) -> Result<ControlFlow<()>, Full>,
-) -> Result<bool, Full> {
+    work: &mut dyn FnMut(Batch<'_>) -> Result<ControlFlow<()>, Halt>,
+) -> Result<bool, Halt> {
     let (claim, lanes) = (&if claim.flipped { claim.transposed() } else { *claim }, &lanes(cpu, claim, plan));
     for span in Span::all(count(plan)).blocks(lanes.fitting(claim, arena.room())) {
         let mut arena = arena.scope();
@@ -103,7 +103,7 @@ impl Batch<'_> {
         }
     }
 
-    fn multiply_b(&mut self) -> Result<(), Full> {
+    fn multiply_b(&mut self) -> Result<(), Halt> {
         self.lanes.set_inner(self.claim.whole(), (self.first, &mut self.probes), &mut self.inner, self.arena.scope())
     }
 }
@@ -114,7 +114,7 @@ pub(crate) fn write(
     settings: &Settings,
     arena: Arena<'_>,
     out: &mut Writer<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (mask, mut stream) = (probes(settings.cpu, claim, plan.confidence).mask(), Stream::new(&settings.seed));
     let mut write = |mut batch: Batch<'_>| {
         batch.probes.items_mut().fill_with(|| stream.word() & mask);
@@ -133,7 +133,7 @@ pub(crate) fn test(
     claim: &Claim<'_>,
     (prepared, plan): (Prepared<'_>, &Plan),
     mut arena: Arena<'_>,
-) -> Result<Trial, Full> {
+) -> Result<Trial, Halt> {
     let go_on = |holds: bool| Ok(if holds { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
     let mut is_zero = |mut batch: Batch<'_>| {
         batch.load(prepared);

@@ -9,16 +9,15 @@
 
 use core::ops::ControlFlow;
 
-use crate::arena::{Arena, Full, Need, item};
+use crate::algebra::poly::Vectors;
+use crate::arena::{Arena, Halt, Need, item};
 use crate::exact::claim::{Claim, Grid};
 use crate::exact::residual::{Elements, witness};
 use crate::exact::values::{Tiling, polynomial};
 use crate::field::{Field, Modulus};
-use crate::findings::Findings;
-use crate::options::Method;
-use crate::poly::Vectors;
-use crate::random::Stream;
-use crate::settings::Settings;
+use crate::search::random::Stream;
+use crate::search::{Findings, Settings};
+use crate::types::Method;
 
 /// A field is extended until a round is worth this many bits. Beyond that, its products cost more than rounds save.
 const WORTH: u32 = 12;
@@ -63,7 +62,7 @@ pub(super) fn verify(
     settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let mut stream = Stream::new(&settings.seed);
     for prime in claim.probe_primes() {
         let (Plan { tiling, rounds, bits }, mut arena) = (Plan::new(claim, prime, settings), arena.scope());
@@ -86,7 +85,7 @@ pub(super) fn verify(
 }
 
 /// A row that the powers of one of the points show to be wrong.
-fn kimbrel_sinha(vectors: &Vectors, tile: Grid<'_>, points: &[u64], arena: Arena<'_>) -> Result<Option<usize>, Full> {
+fn kimbrel_sinha(vectors: &Vectors, tile: Grid<'_>, points: &[u64], arena: Arena<'_>) -> Result<Option<usize>, Halt> {
     let mut row = None;
     let mut draw = |at: usize, probe: &mut [u64]| vectors.geometric(probe, 1, item(points, at));
     let mut take = |_: usize, column: &[u64]| {

@@ -3,7 +3,7 @@
 use super::*;
 use crate::field::Modulus;
 use crate::kernel::Cpu;
-use crate::options::Kernel;
+use crate::types::Kernel;
 
 #[test]
 fn all_the_tests_of_a_call_together_keep_its_confidence() {

@@ -2,7 +2,7 @@
 
 use super::Claim;
 use super::residual::Operator;
-use crate::arena::{Arena, Full, Need, item};
+use crate::arena::{Arena, Halt, Need, item};
 use crate::field::Modulus;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Span, ViewMut};
@@ -24,7 +24,7 @@ pub(crate) fn add(
     modulus: Modulus,
     c: &ViewMut<'_>,
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (m, k, n) = claim.shape();
     for cols in Span::all(n).blocks(LANES) {
         let mut arena = arena.scope();

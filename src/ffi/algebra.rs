@@ -9,10 +9,10 @@ use super::constants::*;
 use super::input;
 use super::structs::{matmend_domain, matmend_report};
 use crate::algebra::Domain;
-use crate::error::{Error, ErrorKind};
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::field::{Field, Modulus};
 use crate::matrix::Footprint;
+use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
+use crate::types::{Error, ErrorKind};
 
 /// 1 if n is prime, for certain; else 0.
 #[unsafe(no_mangle)]

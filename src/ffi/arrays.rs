@@ -2,11 +2,9 @@
 
 use super::buffers::{Buffers, initialised, outputs_overlap};
 use super::constants::*;
-use crate::error::Error;
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::matrix::Footprint;
-use crate::options::{Kernel, Method};
-use crate::report::{Report, Verdict};
+use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
+use crate::types::{Error, Kernel, Method, Report, Verdict};
 
 /// An array that a call reads, and perhaps writes.
 #[derive(Clone, Copy)]

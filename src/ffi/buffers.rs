@@ -6,11 +6,9 @@ use core::mem::MaybeUninit;
 use super::constants::*;
 use super::output;
 use super::structs::{matmend_fault, matmend_report};
-use crate::error::Error;
-use crate::findings::FaultList;
 use crate::matrix::Footprint;
-use crate::refusal::Refusal;
-use crate::report::{Fault, Report};
+use crate::search::FaultList;
+use crate::types::{Error, Fault, Report};
 
 #[derive(Clone, Copy)]
 pub(super) struct Buffers {
@@ -91,22 +89,22 @@ impl Buffers {
         unsafe { self.lend_unchecked(run) }
     }
 
-    pub(super) fn check(&self, operands: &[Footprint]) -> Result<(), Refusal> {
+    pub(super) fn check(&self, operands: &[Footprint]) -> Result<(), Error> {
         let ([arena, faults, report], fault_bytes) = (self.footprints(), self.fault_bytes());
         if self.arena.is_null() && self.arena_bytes > 0 {
-            Err(Refusal::argument(c"arena is null, but arena_bytes is not 0"))
+            Err(Error::argument(c"arena is null, but arena_bytes is not 0"))
         } else if self.capacity > 0 && (self.faults.is_null() || !self.faults.is_aligned()) {
-            Err(Refusal::argument(c"faults is null or not aligned, but capacity is not 0"))
+            Err(Error::argument(c"faults is null or not aligned, but capacity is not 0"))
         } else if self.arena_bytes.max(fault_bytes) > isize::MAX as usize {
-            Err(Refusal::argument(c"arena_bytes or capacity is too large"))
+            Err(Error::argument(c"arena_bytes or capacity is too large"))
         } else if meets_any(&arena, operands) {
-            Err(Refusal::overlap(c"arena shares memory with an operand"))
+            Err(Error::overlap(c"arena shares memory with an operand"))
         } else if meets_any(&faults, operands) {
-            Err(Refusal::overlap(c"faults shares memory with an operand"))
+            Err(Error::overlap(c"faults shares memory with an operand"))
         } else if meets_any(&arena, &[faults, report]) {
-            Err(Refusal::overlap(c"arena shares memory with faults or report"))
+            Err(Error::overlap(c"arena shares memory with faults or report"))
         } else if faults.meets(&report) {
-            Err(Refusal::overlap(c"faults shares memory with report"))
+            Err(Error::overlap(c"faults shares memory with report"))
         } else {
             Ok(())
         }

@@ -1,17 +1,17 @@
 //! The calls: they check the caller's buffers against each other, and hand over to a [`Job`].
 
-use core::ffi::c_void;
+use core::ffi::{CStr, c_void};
 
 use super::buffers::Buffers;
 use super::constants::*;
 use super::input::{self, Input, Operands, Reading};
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
-use crate::calls;
-use crate::features::SPARSE;
-use crate::findings::{Goal, Scope};
-use crate::job::Job;
+use crate::api as calls;
 use crate::matrix::{Matrix, ViewMut};
-use crate::refusal::{Cause, Refusal, Text};
+use crate::plan::Job;
+use crate::search::{Goal, Scope};
+use crate::types::features::SPARSE;
+use crate::types::{Error, ErrorKind};
 
 /// The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 ///
@@ -121,7 +121,7 @@ unsafe fn call(
 /// # Safety
 /// As for [`call`].
 #[inline(never)]
-unsafe fn refuse(refusal: Refusal, input: &Input<'_>, buffers: &Buffers) -> matmend_status {
+unsafe fn refuse(refusal: Error, input: &Input<'_>, buffers: &Buffers) -> matmend_status {
     let operands = &mut Operands::default();
     input.list_operands(operands);
     // SAFETY: as the caller vouches.
@@ -131,7 +131,7 @@ unsafe fn refuse(refusal: Refusal, input: &Input<'_>, buffers: &Buffers) -> matm
 /// # Safety
 /// As for [`call`].
 #[inline(never)]
-unsafe fn admit<'a>(call: Call, input: &'a Input<'a>, options: *const matmend_options) -> Result<Job<'a>, Refusal> {
+unsafe fn admit<'a>(call: Call, input: &'a Input<'a>, options: *const matmend_options) -> Result<Job<'a>, Error> {
     let scope = if call == Call::Verify { Scope::First } else { Scope::All };
     // SAFETY: as the caller vouches.
     Job::new(&input.product, &input.c, &unsafe { input::options(options) }?, scope)
@@ -154,32 +154,32 @@ unsafe fn run(call: Call, job: &Job<'_>, c: &Matrix<'_>, buffers: &Buffers) -> m
 
 /// No buffer may overlap. C may be the addend of no call, and share memory with nothing that a repair reads.
 #[inline(never)]
-pub(super) fn check_memory<'a>(call: Call, input: &Input<'a>, buffers: &Buffers) -> Result<(), Refusal> {
-    const WITH_C: [Text; 6] = [
-        Text::new(c"c shares memory with a"),
-        Text::new(c"c shares memory with b"),
-        Text::new(c"c shares memory with d, which must be a copy"),
-        Text::new(c"c shares memory with a.zero_points"),
-        Text::new(c"c shares memory with b.zero_points"),
-        Text::new(c"c shares memory with prepared"),
+pub(super) fn check_memory<'a>(call: Call, input: &Input<'a>, buffers: &Buffers) -> Result<(), Error> {
+    const WITH_C: [&'static CStr; 6] = [
+        c"c shares memory with a",
+        c"c shares memory with b",
+        c"c shares memory with d, which must be a copy",
+        c"c shares memory with a.zero_points",
+        c"c shares memory with b.zero_points",
+        c"c shares memory with prepared",
     ];
     let operands = &mut Operands::default();
     input.list_operands(operands);
     // Its status is given without a detail.
-    buffers.check_report(operands).map_err(|_| Refusal::overlap(c""))?;
+    buffers.check_report(operands).map_err(|_| Error::overlap(c""))?;
     let [c, trusted @ ..] = &*operands;
     if call == Call::Repair && input.c.sparse.is_none() {
         // The indices of A, B and D follow those of C, which it does not have.
         let owner = |at: usize| if at < WITH_C.len() { at } else { (at - 8) / 2 };
         if let Some(at) = trusted.iter().position(|operand| c.meets(operand)) {
-            return Err(Refusal(Cause::Overlap, WITH_C[owner(at) % WITH_C.len()]));
+            return Err(Error::new(ErrorKind::Overlap, WITH_C[owner(at) % WITH_C.len()]));
         }
     }
     // Two sparse matrices are the same if their values are.
     let memory =
         |matrix: &Matrix<'a>| matrix.sparse.filter(|_| SPARSE).map_or(matrix.view, |sparse| sparse.arrays()[0]);
     if input.product.d.as_ref().is_some_and(|d| memory(d).is_same(&memory(&input.c))) {
-        return Err(Refusal(Cause::Overlap, WITH_C[2]));
+        return Err(Error::new(ErrorKind::Overlap, WITH_C[2]));
     }
     buffers.check(operands)
 }

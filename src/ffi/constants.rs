@@ -32,6 +32,9 @@ pub const MATMEND_ERR_CAPACITY: matmend_status = -9;
 /// The weights changed: B is not what `product.prepared` was made from, and C does not agree with what was. Nothing
 /// is mended.
 pub const MATMEND_ERR_CHANGED: matmend_status = -10;
+/// The check contradicted itself, as it may on faulty hardware, and says nothing about C. A repair may have written
+/// some entries, and not all of them truly: call it again.
+pub const MATMEND_ERR_INTERNAL: matmend_status = -11;
 
 /// The type of a matrix's elements.
 pub type matmend_type = u32;

@@ -10,12 +10,12 @@ use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::output;
 use super::structs::{matmend_options, matmend_product, matmend_report, matmend_scalar};
-use crate::calls;
+use crate::api as calls;
 use crate::diagnosis::{Diagnosis, Pattern, Values};
-use crate::error::Error;
-use crate::features::{GENERAL, NO_WIDE, require};
-use crate::findings::Scope;
-use crate::job::Job;
+use crate::plan::Job;
+use crate::search::Scope;
+use crate::types::Error;
+use crate::types::features::{GENERAL, NO_WIDE, require};
 
 /// A description of the damage. It is never read, and is filled unless the call gives an error.
 #[repr(C)]

@@ -4,14 +4,10 @@ use super::constants::*;
 use super::constructors::matmend_strided;
 use super::operand;
 use super::structs::{are_zero, matmend_options, matmend_product, matmend_scalar};
-use crate::error::Error;
-use crate::features::{FLOATS, GENERAL, NO_PREPARED, PREPARED, SPARSE};
-use crate::matrix::{Footprint, Matrix, ZeroPoints};
-use crate::options::{FloatOptions, Guarantee, Kernel, Method, Options};
-use crate::product::{Product, Ring};
-use crate::refusal::Refusal;
-use crate::report::Scalar;
-use crate::threads::Threads;
+use crate::arena::Threads;
+use crate::matrix::{Footprint, Matrix, Product, Ring, ZeroPoints};
+use crate::types::features::{FLOATS, GENERAL, NO_PREPARED, PREPARED, SPARSE};
+use crate::types::{Error, FloatOptions, Guarantee, Kernel, Method, Options, Scalar};
 
 /// A copy of the caller's product, so that a call may write over that.
 pub(super) struct Input<'a> {
@@ -41,7 +37,7 @@ impl Input<'_> {
 
     /// # Safety
     /// As for [`Self::fill`].
-    pub(super) unsafe fn read(product: *const matmend_product, reading: Reading) -> Result<Self, Refusal> {
+    pub(super) unsafe fn read(product: *const matmend_product, reading: Reading) -> Result<Self, Error> {
         let mut input = Self::BLANK;
         // SAFETY: as the caller vouches.
         unsafe { input.fill(product, reading) }.map(|()| input)
@@ -50,19 +46,18 @@ impl Input<'_> {
     /// # Safety
     /// The pointer is null, misaligned or readable, and so is what the product describes, while the input lives.
     #[inline(never)]
-    pub(super) unsafe fn fill(&mut self, product: *const matmend_product, reading: Reading) -> Result<(), Refusal> {
+    pub(super) unsafe fn fill(&mut self, product: *const matmend_product, reading: Reading) -> Result<(), Error> {
         let own = &mut self.product;
         if !product.is_aligned() {
-            return Err(Refusal::argument(c"product is not aligned"));
+            return Err(Error::argument(c"product is not aligned"));
         }
         // SAFETY: it is aligned, and so null or readable.
-        let raw = unsafe { product.as_ref() }.ok_or(Refusal::argument(c"product is null"))?;
+        let raw = unsafe { product.as_ref() }.ok_or(Error::argument(c"product is null"))?;
         if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
-            return Err(Refusal::argument(c"product has a reserved field that is not zero"));
+            return Err(Error::argument(c"product has a reserved field that is not zero"));
         }
-        own.alpha =
-            scalar(&raw.alpha).ok_or(Refusal::argument(c"alpha has an unknown kind, or a value without one"))?;
-        own.beta = scalar(&raw.beta).ok_or(Refusal::argument(c"beta has an unknown kind, or a value without one"))?;
+        own.alpha = scalar(&raw.alpha).ok_or(Error::argument(c"alpha has an unknown kind, or a value without one"))?;
+        own.beta = scalar(&raw.beta).ok_or(Error::argument(c"beta has an unknown kind, or a value without one"))?;
         let zeros = || matmend_strided(MATMEND_U8, core::ptr::null(), raw.a.rows, raw.b.cols, 0, 0);
         let (c, only_b) = (
             if SPARSE && reading == Reading::AllButC { &zeros() } else { &raw.c },
@@ -78,7 +73,7 @@ impl Input<'_> {
                 // SAFETY: the caller vouches for the bytes.
                 Some(unsafe { core::slice::from_raw_parts(raw.prepared.cast(), len) })
             }
-            _ => return Err(Refusal::argument(c"prepared is null, or prepared_bytes too large")),
+            _ => return Err(Error::argument(c"prepared is null, or prepared_bytes too large")),
         };
         // SAFETY: the caller vouches for the operands.
         unsafe {
@@ -152,16 +147,16 @@ pub(super) fn scalar(raw: &matmend_scalar) -> Option<Option<Scalar>> {
     })
 }
 
-fn ring(raw: &matmend_product) -> Result<Ring, Refusal> {
+fn ring(raw: &matmend_product) -> Result<Ring, Error> {
     match (raw.ring, raw.modulus) {
         (MATMEND_PLAIN, 0) => Ok(Ring::Plain),
         (MATMEND_WRAPPING, 0) => Ok(Ring::Wrapping),
         (MATMEND_BOOLEAN, 0) => Ok(Ring::Boolean),
         (MATMEND_MODULAR, modulus) => Ok(Ring::Modular(modulus)),
         (MATMEND_PLAIN | MATMEND_WRAPPING | MATMEND_BOOLEAN, _) => {
-            Err(Refusal::argument(c"modulus is set, but ring is not MATMEND_MODULAR"))
+            Err(Error::argument(c"modulus is set, but ring is not MATMEND_MODULAR"))
         }
-        _ => Err(Refusal::argument(c"ring is not a matmend_ring")),
+        _ => Err(Error::argument(c"ring is not a matmend_ring")),
     }
 }
 
@@ -182,24 +177,24 @@ pub(super) unsafe fn ask<R>(
 
 /// # Safety
 /// The pointer is null, misaligned or readable.
-pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<'a>, Refusal> {
+pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<'a>, Error> {
     if !raw.is_aligned() {
-        return Err(Refusal::argument(c"options is not aligned"));
+        return Err(Error::argument(c"options is not aligned"));
     }
     // SAFETY: it is aligned, and so null or readable.
     let Some(raw) = (unsafe { raw.as_ref() }) else {
         return Ok(Options::new());
     };
     if !are_zero(&raw.reserved, &raw.reserved_pointers) {
-        return Err(Refusal::argument(c"options has a reserved field that is not zero"));
+        return Err(Error::argument(c"options has a reserved field that is not zero"));
     } else if FLOATS && raw.flush_subnormals > 1 {
-        return Err(Refusal::argument(c"flush_subnormals is not 0 or 1"));
+        return Err(Error::argument(c"flush_subnormals is not 0 or 1"));
     }
     let guarantee = match raw.guarantee {
         MATMEND_PROBABLE => Guarantee::Probable,
         MATMEND_BOUNDED => Guarantee::Bounded(raw.max_faults),
         MATMEND_CERTAIN => Guarantee::Certain,
-        _ => return Err(Refusal::argument(c"guarantee is not a matmend_guarantee")),
+        _ => return Err(Error::argument(c"guarantee is not a matmend_guarantee")),
     };
     let method = match raw.method {
         MATMEND_AUTO => Method::Auto,
@@ -212,11 +207,11 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
         MATMEND_KOREC_WIEDERMANN => Method::KorecWiedermann,
         MATMEND_ROCHE => Method::Roche,
         MATMEND_DENSIFY => Method::Densify,
-        _ => return Err(Refusal::argument(c"method is not a matmend_method")),
+        _ => return Err(Error::argument(c"method is not a matmend_method")),
     };
     let threads = match (raw.parallel_for.filter(|_| GENERAL), raw.threads) {
         (None, _) => Threads::One,
-        (Some(_), 0) => return Err(Refusal::argument(c"parallel_for is set, but threads is 0")),
+        (Some(_), 0) => return Err(Error::argument(c"parallel_for is set, but threads is 0")),
         (Some(parallel_for), count) => Threads::C(parallel_for, raw.pool, count),
     };
     Ok(Options {
@@ -239,7 +234,7 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
     })
 }
 
-pub(super) const fn kernel(code: matmend_kernel) -> Result<Kernel, Refusal> {
+pub(super) const fn kernel(code: matmend_kernel) -> Result<Kernel, Error> {
     match code {
         0 => Ok(Kernel::Auto),
         MATMEND_KERNEL_PORTABLE => Ok(Kernel::Portable),
@@ -247,7 +242,7 @@ pub(super) const fn kernel(code: matmend_kernel) -> Result<Kernel, Refusal> {
         MATMEND_KERNEL_AVX512 => Ok(Kernel::Avx512),
         MATMEND_KERNEL_NEON => Ok(Kernel::Neon),
         MATMEND_KERNEL_ARM_DSP => Ok(Kernel::ArmDsp),
-        _ => Err(Refusal::argument(c"kernel is not a matmend_kernel")),
+        _ => Err(Error::argument(c"kernel is not a matmend_kernel")),
     }
 }
 

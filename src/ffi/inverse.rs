@@ -7,11 +7,11 @@ use super::constants::*;
 use super::input;
 use super::operand::{self, Role};
 use super::structs::{matmend_fault, matmend_matrix, matmend_options, matmend_report};
-use crate::calls::repair_inverse_arena_size;
-use crate::error::Error;
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
-use crate::job::InverseJob;
+use crate::api::repair_inverse_arena_size;
 use crate::matrix::{Footprint, Matrix, ViewMut};
+use crate::plan::InverseJob;
+use crate::types::Error;
+use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 
 /// The size of an arena in which `matmend_repair_inverse` succeeds however much is wrong, and runs at full speed; or 0
 /// if an argument is not valid. For a large n it is a little more than n*n residues, each in the least integer type

@@ -19,6 +19,8 @@ mod operand;
 mod output;
 mod prepare;
 mod rounding;
+#[cfg(all(feature = "standalone", not(test)))]
+mod runtime;
 mod spread;
 mod structs;
 mod tile;

@@ -7,10 +7,10 @@ use super::constants::*;
 use super::input::{self, Input, Operands, Reading};
 use super::operand::{array, element_type, index_type};
 use super::structs::{are_zero, matmend_csr_buffer, matmend_options, matmend_product, matmend_report};
-use crate::error::Error;
-use crate::features::{NO_SPARSE, SPARSE, require};
-use crate::job::MultiplyJob;
 use crate::matrix::{CsrBuffer, Footprint, Type, View, ViewMut};
+use crate::plan::MultiplyJob;
+use crate::types::Error;
+use crate::types::features::{NO_SPARSE, SPARSE, require};
 
 /// The size of an arena in which `matmend_multiply` runs at full speed, or 0 if an argument is not valid. Of `out` only
 /// the types and the capacity count. It reads the operands.

@@ -8,12 +8,11 @@ use super::buffers::Buffers;
 use super::constants::*;
 use super::input;
 use super::structs::{matmend_ntt, matmend_report};
-use crate::algebra::{Ntt, NttWord};
-use crate::error::Error;
-use crate::features::{DETERMINISTIC, NO_DETERMINISTIC};
+use crate::algebra::{Ntt, NttWord, poly};
 use crate::field::Modulus;
 use crate::matrix::Footprint;
-use crate::poly;
+use crate::types::Error;
+use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC};
 
 /// The bytes that the tables of a transform take, at any alignment: about as many as its data. 0 unless the type is
 /// `MATMEND_U32` or `MATMEND_U64`.

@@ -4,25 +4,25 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::features::{GENERAL, NO_SPARSE, SPARSE, WIDE, require};
 use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
-use crate::refusal::{Cause, Refusal, Text};
+use crate::types::features::{GENERAL, NO_SPARSE, SPARSE, WIDE, require};
+use crate::types::{Error, ErrorKind};
 
 /// What can be wrong with an operand, in words that name it.
 pub(super) struct Role {
-    reserved: Text,
-    ty: Text,
-    form: Text,
-    size: Text,
-    pitch: Text,
-    extent: Text,
-    null: Text,
-    misaligned: Text,
-    both_zero_points: Text,
-    misaligned_zero_points: Text,
-    index_type: Text,
-    entries: Text,
-    arrays: Text,
+    reserved: &'static CStr,
+    ty: &'static CStr,
+    form: &'static CStr,
+    size: &'static CStr,
+    pitch: &'static CStr,
+    extent: &'static CStr,
+    null: &'static CStr,
+    misaligned: &'static CStr,
+    both_zero_points: &'static CStr,
+    misaligned_zero_points: &'static CStr,
+    index_type: &'static CStr,
+    entries: &'static CStr,
+    arrays: &'static CStr,
 }
 
 macro_rules! role {
@@ -52,15 +52,15 @@ macro_rules! role {
     };
     ($name:literal, $cause:expr) => {
         match CStr::from_bytes_with_nul(concat!($name, $cause, "\0").as_bytes()) {
-            Ok(text) => Text::new(text),
+            Ok(text) => text,
             Err(_) => unreachable!(),
         }
     };
 }
 
 /// A text that takes no room in a build that cannot give it.
-const fn if_sparse(text: Text) -> Text {
-    if SPARSE { text } else { Text::new(c"") }
+const fn if_sparse(text: &'static CStr) -> &'static CStr {
+    if SPARSE { text } else { c"" }
 }
 
 pub(super) static A: Role = role!("a");
@@ -83,20 +83,20 @@ pub(super) unsafe fn matrix<'a>(
     lines: usize,
     [is_read, reads_zero_points]: [bool; 2],
     out: &mut Matrix<'a>,
-) -> Result<(), Refusal> {
+) -> Result<(), Error> {
     if raw.conjugated > 1 || raw.triangle > MATMEND_LOWER || !are_zero(&raw.reserved, &raw.reserved_pointers) {
-        return Err(Refusal(Cause::Argument, role.reserved));
+        return Err(Error::new(ErrorKind::Argument, role.reserved));
     }
-    let ty = element_type(raw.r#type).ok_or(Refusal(Cause::Argument, role.ty))?;
+    let ty = element_type(raw.r#type).ok_or(Error::new(ErrorKind::Argument, role.ty))?;
     let layout = layout(raw, ty, role)?;
     let zero_points = match (raw.zero_point, raw.zero_points) {
         (one, each) if each.is_null() => ZeroPoints::One(one),
-        (0, each) if !each.is_aligned() => return Err(Refusal(Cause::Argument, role.misaligned_zero_points)),
+        (0, each) if !each.is_aligned() => return Err(Error::new(ErrorKind::Argument, role.misaligned_zero_points)),
         // SAFETY: it is aligned and not null, and the caller vouches for its length.
         (0, each) if reads_zero_points => ZeroPoints::Each(unsafe { core::slice::from_raw_parts(each, lines) }),
         // Never read; it only says that there are some.
         (0, _) => ZeroPoints::One(1),
-        _ => return Err(Refusal(Cause::Argument, role.both_zero_points)),
+        _ => return Err(Error::new(ErrorKind::Argument, role.both_zero_points)),
     };
     let triangle = match raw.triangle {
         0 => None,
@@ -114,12 +114,12 @@ pub(super) unsafe fn matrix<'a>(
         // SAFETY: as the caller vouches.
         out.sparse = unsafe { sparse(raw, ty, role, is_read) }?;
     } else if (raw.index_type, raw.entries, raw.index_base) != (0, 0, 0) || !are_zero(&[], &[raw.starts, raw.indices]) {
-        return Err(Refusal(Cause::Argument, role.form));
+        return Err(Error::new(ErrorKind::Argument, role.form));
     } else if is_read && !layout.is_empty() {
         if raw.data.is_null() {
-            return Err(Refusal(Cause::Argument, role.null));
+            return Err(Error::new(ErrorKind::Argument, role.null));
         } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
-            return Err(Refusal(Cause::Argument, role.misaligned));
+            return Err(Error::new(ErrorKind::Argument, role.misaligned));
         }
         // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
         out.view = unsafe { View::from_raw(raw.data.cast(), ty, layout) };
@@ -131,17 +131,13 @@ pub(super) unsafe fn matrix<'a>(
 ///
 /// # Safety
 /// As for [`matrix`].
-unsafe fn sparse<'a>(
-    raw: &matmend_matrix,
-    ty: Type,
-    role: &Role,
-    is_read: bool,
-) -> Result<Option<Sparse<'a>>, Refusal> {
-    let index_type =
-        index_type(raw.index_type).filter(|_| raw.index_base <= 1).ok_or(Refusal(Cause::Argument, role.index_type))?;
+unsafe fn sparse<'a>(raw: &matmend_matrix, ty: Type, role: &Role, is_read: bool) -> Result<Option<Sparse<'a>>, Error> {
+    let index_type = index_type(raw.index_type)
+        .filter(|_| raw.index_base <= 1)
+        .ok_or(Error::new(ErrorKind::Argument, role.index_type))?;
     let is_by_rows = raw.form == MATMEND_FORM_CSR;
     if u32::try_from(raw.entries).is_err() {
-        return Err(Refusal(Cause::Shape, role.entries));
+        return Err(Error::new(ErrorKind::Shape, role.entries));
     } else if !is_read || raw.starts.is_null() && raw.rows.min(raw.cols) == 0 {
         return Ok(None);
     }
@@ -156,7 +152,7 @@ unsafe fn sparse<'a>(
     };
     let sparse = arrays()
         .and_then(|arrays| Sparse::new(arrays, raw.index_base as u8))
-        .ok_or(Refusal(Cause::Argument, role.arrays))?;
+        .ok_or(Error::new(ErrorKind::Argument, role.arrays))?;
     Ok(Some(if is_by_rows { sparse } else { sparse.transposed() }))
 }
 
@@ -195,7 +191,7 @@ fn alignment(ty: Type) -> usize {
     ty.width.bytes().min(align_of::<u64>())
 }
 
-fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Refusal> {
+fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> {
     let matmend_matrix { rows, cols, row_stride, col_stride, .. } = *raw;
     let layout = match raw.form {
         MATMEND_FORM_STRIDED => Ok(Layout { rows, cols, row_stride, col_stride }),
@@ -205,18 +201,15 @@ fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Refusal
             Ok(Layout { rows, cols, row_stride, col_stride })
         }
         BAD_GEMM_FORM => {
-            return Err(Refusal::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
+            return Err(Error::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
         }
-        _ => return Err(Refusal(Cause::Argument, role.form)),
+        _ => return Err(Error::new(ErrorKind::Argument, role.form)),
     };
     layout.and_then(|layout| layout.reach(ty).map(|_| layout)).map_err(|flaw| {
-        Refusal(
-            Cause::Shape,
-            match flaw {
-                Flaw::Size => role.size,
-                Flaw::Pitch => role.pitch,
-                Flaw::Extent => role.extent,
-            },
-        )
+        Error::shape(match flaw {
+            Flaw::Size => role.size,
+            Flaw::Pitch => role.pitch,
+            Flaw::Extent => role.extent,
+        })
     })
 }

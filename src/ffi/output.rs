@@ -5,10 +5,8 @@ use core::mem::MaybeUninit;
 
 use super::constants::*;
 use super::structs::{matmend_fault, matmend_report, matmend_scalar};
-use crate::error::{Error, ErrorKind};
-use crate::features::FLOATS;
-use crate::options::{Kernel, Method};
-use crate::report::{Fault, Report, Scalar, Verdict};
+use crate::types::features::FLOATS;
+use crate::types::{Error, ErrorKind, Fault, Kernel, Method, Report, Scalar, Verdict};
 
 /// The library's version, such as "0.1.0". The macros give the header's.
 #[unsafe(no_mangle)]
@@ -35,6 +33,7 @@ pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
         MATMEND_ERR_SINGULAR => "the matrix has no inverse\0\0",
         MATMEND_ERR_CAPACITY => "the output buffer is too small\0\0",
         MATMEND_ERR_CHANGED => "the weights changed since they were prepared\0\0",
+        MATMEND_ERR_INTERNAL => "the check contradicted itself\0\0",
         _ => "unknown status\0\0",
     };
     text.as_ptr().cast()
@@ -56,6 +55,7 @@ pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
         Err(ErrorKind::Singular) => MATMEND_ERR_SINGULAR,
         Err(ErrorKind::Capacity { .. }) => MATMEND_ERR_CAPACITY,
         Err(ErrorKind::Changed) => MATMEND_ERR_CHANGED,
+        Err(ErrorKind::Internal) => MATMEND_ERR_INTERNAL,
         // Only a `Workspace` has these, and C has none.
         #[cfg(feature = "alloc")]
         Err(ErrorKind::Memory) => MATMEND_ERR_UNSUPPORTED,

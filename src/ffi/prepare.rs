@@ -6,8 +6,8 @@ use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::structs::{matmend_options, matmend_product, matmend_report};
-use crate::calls;
-use crate::job::PrepareJob;
+use crate::api as calls;
+use crate::plan::PrepareJob;
 
 /// The bytes that `matmend_prepare` writes, or 0 if an argument is not valid.
 #[unsafe(no_mangle)]

@@ -4,7 +4,7 @@ use super::constants::*;
 use super::input::{self, Reading};
 use super::output;
 use super::structs::{matmend_limits, matmend_options, matmend_product};
-use crate::calls::entry_limits;
+use crate::api::entry_limits;
 use crate::float::{Bound, Precision, tolerance};
 
 /// The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.

@@ -7,12 +7,11 @@ use super::constants::*;
 use super::input;
 use super::operand::{self, Role};
 use super::structs::{are_zero, matmend_matrix, matmend_options, matmend_report, matmend_scalar};
-use crate::calls::screen_arena_size;
-use crate::error::Error;
-use crate::features::{FLOATS, NO_FLOATS, require};
-use crate::job::SpreadJob;
-use crate::matrix::{Footprint, Matrix, Tile};
-use crate::product::Share;
+use crate::api::screen_arena_size;
+use crate::matrix::{Footprint, Matrix, Share, Tile};
+use crate::plan::SpreadJob;
+use crate::types::Error;
+use crate::types::features::{FLOATS, NO_FLOATS, require};
 
 /// Some rows and columns of a larger matrix, such as one process holds of a block-cyclic one. It may have none.
 #[repr(C)]

@@ -7,11 +7,11 @@ use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::operand;
 use super::structs::{matmend_matrix, matmend_options, matmend_product, matmend_report};
-use crate::calls;
-use crate::error::Error;
-use crate::features::{GENERAL, NO_WIDE, require};
-use crate::job::{TileJob, draw_probes};
+use crate::api as calls;
 use crate::matrix::{Footprint, Matrix, ViewMut};
+use crate::plan::{TileJob, draw_probes};
+use crate::types::Error;
+use crate::types::features::{GENERAL, NO_WIDE, require};
 
 /// Fills x with rows `first`, `first` + 1, ... of an endless table of random probes, one in each column, which depends
 /// only on the seed. So each machine can draw just the rows that it needs.

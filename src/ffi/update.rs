@@ -6,11 +6,11 @@ use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
 use super::input::{self, Input, Reading};
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
-use crate::calls;
-use crate::error::Error;
-use crate::features::{GENERAL, NO_WIDE, require};
-use crate::job::UpdateJob;
+use crate::api as calls;
 use crate::matrix::{Footprint, ViewMut};
+use crate::plan::UpdateJob;
+use crate::types::Error;
+use crate::types::features::{GENERAL, NO_WIDE, require};
 
 /// The bytes of the sketch that `matmend_begin_update` writes, or 0 if an argument is not valid. They grow with m + n.
 #[unsafe(no_mangle)]

@@ -4,7 +4,7 @@ use super::Claim;
 use super::read::{Part, lesser, modulus, squared};
 use super::screen::probing::least_square;
 use super::screen::weights::{Addends, Weights};
-use crate::arena::{Arena, Full, Need, part_mut};
+use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::matrix::{PIECE, Span};
 
 /// The rows that are looked at, spread from the first to the last.
@@ -29,7 +29,7 @@ impl<'a> Addend<'a> {
         Need::of::<f64>(claim.d.map_or(0, |d| d.view.cols()))
     }
 
-    pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let ((m, _, n), beta) = (claim.shape(), modulus(claim.beta));
         let Some(d) = claim.d.filter(|d| d.triangle.is_none()) else {
             return Ok(Self::default());

@@ -16,7 +16,7 @@ use core::f64::consts::SQRT_2;
 use super::Complex;
 use super::read::{larger, lesser, modulus};
 use crate::matrix::{Format, power_of_two};
-use crate::options::FloatOptions;
+use crate::types::FloatOptions;
 
 /// Sums of magnitudes are scaled by this, so that 2^33 of the largest doubles do not overflow.
 pub(super) const SHRINK: f64 = power_of_two(-40);

@@ -3,14 +3,11 @@
 use super::Complex;
 use super::allowance::{Allowance, Formats};
 use super::read::{modulus, scaled};
-use crate::features::SPARSE;
 use crate::kernel::Cpu;
-use crate::matrix::{Format, Indices, Matrix};
-use crate::product::{Product, Ring};
-use crate::refusal::Refusal;
-use crate::report::Scalar;
-use crate::search::Block;
-use crate::settings::Settings;
+use crate::matrix::{Format, Indices, Matrix, Product, Ring};
+use crate::search::{Block, Settings};
+use crate::types::features::SPARSE;
+use crate::types::{Error, Scalar};
 
 /// B is kept transposed, so that the two factors are alike.
 #[derive(Clone, Copy, Debug)]
@@ -34,16 +31,16 @@ impl<'a> Claim<'a> {
         c: Matrix<'a>,
         format: Format,
         settings: &Settings,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, Error> {
         let (types, is_complex) =
             ([product.a, product.b, product.d.unwrap_or(c)].map(|x| x.view.ty()), c.view.ty().complex);
         let scalars = [product.alpha, product.beta];
         if product.ring != Ring::Plain {
-            return Err(Refusal::unsupported(c"ring is not plain, but the matrices hold floats"));
+            return Err(Error::unsupported(c"ring is not plain, but the matrices hold floats"));
         } else if !is_complex && types.iter().any(|ty| ty.complex) {
-            return Err(Refusal::unsupported(c"a, b or d is complex, but c is real"));
+            return Err(Error::unsupported(c"a, b or d is complex, but c is real"));
         } else if !is_complex && scalars.iter().any(|scalar| matches!(scalar, Some(Scalar::Complex(..)))) {
-            return Err(Refusal::unsupported(c"alpha or beta is complex, but c is real"));
+            return Err(Error::unsupported(c"alpha or beta is complex, but c is real"));
         }
         let [alpha, beta] =
             scalars.map(|scalar| scalar.map_or([1.0, 0.0], Scalar::parts)).map(|[re, im]| Complex::new(re, im));
@@ -55,7 +52,7 @@ impl<'a> Claim<'a> {
             output: format,
             is_complex,
         };
-        let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, &settings.floats());
+        let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, &settings.floats);
         let [a, bt] = product.factors();
         let c = c.mirroring(product);
         let d = product.useful_addend().map(|d| Matrix { triangle: c.triangle, is_hermitian: c.is_hermitian, ..d });

@@ -10,7 +10,7 @@ use super::screen::typical::{self, Placing, Quartiles, ROWS, Sample, claimed_pro
 use super::screen::weights::{Addends, Evenness, Weights};
 use super::screen::{Floor, Operator, Reading, Visit};
 use super::{Claim, prepared};
-use crate::arena::{Arena, Full, Need, part_mut};
+use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::matrix::{Indices, Span};
 use crate::search::Block;
 
@@ -43,7 +43,7 @@ impl<'a> Dense<'a> {
         Norms::need(claim) + Addend::need(claim)
     }
 
-    pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (norms, addend) = (Norms::new(claim, arena)?, Addend::new(claim, arena)?);
         Ok(Self { claim, floor, norms, addend, pilot: None, is_even: true, sets_apart: false, stored: None })
     }
@@ -74,7 +74,7 @@ impl<'a> Dense<'a> {
 
     /// From a few rows of a block whose columns have been read.
     #[inline(never)]
-    fn pilot(&mut self, Block { rows, cols }: Block<'_>, arena: Arena<'_>) -> Result<Pilot, Full> {
+    fn pilot(&mut self, Block { rows, cols }: Block<'_>, arena: Arena<'_>) -> Result<Pilot, Halt> {
         let (claim, middle) = (self.claim, Span::one(rows.get(rows.len() / 2)));
         self.norms.complete(claim, Block { rows: middle.into(), cols: Indices::all(0) }, arena)?;
         let norm = |j: usize| self.norms.cols.get(j).copied().filter(|&norm| norm > 0.0);
@@ -109,7 +109,7 @@ impl<'a> Dense<'a> {
 
     /// Measures the columns of a strip that are new. If uniform weights are likely to serve, that read of B gives B·v
     /// too, and this says so.
-    fn measure(&mut self, strip: Span, probing: &mut Probing<'_>, mut arena: Arena<'_>) -> Result<bool, Full> {
+    fn measure(&mut self, strip: Span, probing: &mut Probing<'_>, mut arena: Arena<'_>) -> Result<bool, Halt> {
         let claim = self.claim;
         if !(self.norms.lack(strip) && self.is_even && probing.segments().count() == 1) {
             return self
@@ -125,7 +125,7 @@ impl<'a> Dense<'a> {
 }
 
 impl Operator for Dense<'_> {
-    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Full> {
+    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt> {
         let (claim, strip, cpu) = (self.claim, block.cols.hull(), self.claim.cpu);
         let (cuts, mut arena) = (Cuts::fit(claim, [block.rows.len(), strip.len], arena.room()), arena.scope());
         let origin = self.stored.map_or(Origin::Drawn(draw), |stored| stored.origin(strip, draw.round));

@@ -3,8 +3,8 @@
 use super::regions::Regions;
 use super::truth::Outcome;
 use super::{Claim, Complex};
-use crate::findings::{Findings, Goal, Sharpness};
-use crate::report::{Fault, Scalar};
+use crate::search::{Findings, Goal, Sharpness};
+use crate::types::{Fault, Scalar};
 
 pub(super) struct Ledger<'a, 'f> {
     pub(super) findings: &'a mut Findings<'f>,

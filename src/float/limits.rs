@@ -4,9 +4,8 @@ use super::Claim;
 use super::allowance::Summing;
 use super::read::modulus;
 use super::screen::Floor;
-use crate::options::Method;
-use crate::report::Limits;
-use crate::settings::Settings;
+use crate::search::Settings;
+use crate::types::{Limits, Method};
 
 /// The most entries of a row from which its typical one is worked out.
 const SAMPLED: usize = 256;

@@ -3,7 +3,7 @@
 use super::Claim;
 use super::drowned::{Drowned, PIECE};
 use super::norms::Norms;
-use crate::arena::{Arena, Full, Need, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::matrix::Span;
 
 /// The rows whose common [core](Live::core) is screened as one block.
@@ -32,7 +32,7 @@ impl<'a> Live<'a> {
     }
 
     /// All norms must be known.
-    pub(super) fn new(claim: &Claim<'_>, norms: &Norms<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(claim: &Claim<'_>, norms: &Norms<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (rows, drowned) = (arena.take::<[Ends; 2]>(claim.c.view.rows())?, Drowned::new(claim));
         rows.iter_mut().enumerate().for_each(|(i, row)| *row = [ends(drowned.trim(claim, norms, i)), [0; 2]]);
         Ok(Self { rows })

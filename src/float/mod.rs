@@ -50,11 +50,9 @@ pub(crate) use spread::Spread;
 pub use tolerance::{Bound, Precision, tolerance};
 pub(crate) use update::Update;
 
-use crate::arena::{Arena, Full, Need};
-use crate::findings::Findings;
-use crate::options::Method;
-use crate::search::Suspects;
-use crate::settings::Settings;
+use crate::arena::{Arena, Halt, Need};
+use crate::search::{Findings, Settings, Suspects};
+use crate::types::Method;
 
 type Complex = num_complex::Complex<f64>;
 
@@ -76,7 +74,7 @@ pub(crate) fn search(
     settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<Method, Full> {
+) -> Result<Method, Halt> {
     if claim.is_sparse() && claim.has_finite_scalars() {
         return sparse::search(claim, settings, arena, findings);
     }
@@ -102,7 +100,7 @@ pub(crate) fn passes_mirrored(
     settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<bool, Full> {
+) -> Result<bool, Halt> {
     let suits = claim.is_symmetric() && claim.has_finite_scalars() && !claim.allowance.may_be_blind();
     if !suits || least_need(claim) > arena.room() || choose(claim, settings, arena.room()) != Method::Freivalds {
         return Ok(false);

@@ -5,11 +5,10 @@
 
 use super::pass::{self, Measure, Pass, Term, Vectors};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
-use crate::findings::Findings;
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::kernel::{Cpu, prefetch_bytes};
 use crate::matrix::{Format, Indices, Matrix, Span, View, power_of_two};
-use crate::search::Block;
+use crate::search::{Block, Findings};
 
 /// Norms are rounded by less than this share.
 pub(super) const SLACK: f64 = 1.001;
@@ -70,7 +69,7 @@ impl<'a> Norms<'a> {
         Need::of::<f64>(claim.a.view.rows()) + Need::of::<f64>(claim.bt.view.rows())
     }
 
-    pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (rows, cols) = (arena.take(claim.a.view.rows())?, arena.take(claim.bt.view.rows())?);
         rows.fill(UNKNOWN);
         cols.fill(UNKNOWN);
@@ -83,7 +82,7 @@ impl<'a> Norms<'a> {
     }
 
     /// Measures the lines of a block that are not known yet.
-    pub(super) fn complete(&mut self, claim: &Claim<'_>, block: Block<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+    pub(super) fn complete(&mut self, claim: &Claim<'_>, block: Block<'_>, mut arena: Arena<'_>) -> Result<(), Halt> {
         for (factor, lines, norms) in [(claim.a, block.rows, &mut *self.rows), (claim.bt, block.cols, self.cols)] {
             let Some(first) = lines.iter().position(|i| item(norms, i) == UNKNOWN) else { continue };
             let spare = arena.room().0.saturating_sub(LEAST_NEED.0);
@@ -124,7 +123,7 @@ pub(super) fn measure(
     rows: Indices<'_>,
     norms: &mut [f64],
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     norms.fill(0.0);
     add_squares(cpu, (term, &[]), rows, norms, arena.scope())?;
     from_squares(cpu, term, rows, norms, arena)
@@ -137,7 +136,7 @@ pub(super) fn add_squares(
     rows: Indices<'_>,
     squares: &mut [f64],
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (vectors, out) = (&Vectors::zeros(0, 1, 0, &mut arena)?, &mut Vectors::zeros(0, 1, 0, &mut arena)?);
     Pass { term, rows, scale: Complex::ZERO, vectors, out, measure: Measure::Rows { squares, weights } }.run(cpu, arena)
 }
@@ -149,7 +148,7 @@ pub(super) fn from_squares(
     rows: Indices<'_>,
     values: &mut [f64],
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     const TOO_SMALL: f64 = -1.0;
     const TOO_LARGE: f64 = -2.0;
     let (least, scale) = range(&term.matrix);

@@ -305,7 +305,7 @@ impl Others {
 mod tests {
     use super::*;
     use crate::float::allowance::Formats;
-    use crate::options::FloatOptions;
+    use crate::types::FloatOptions;
 
     #[test]
     fn the_exposure_is_the_largest_sum_of_partial_sums_at_every_boundary_length() {

@@ -8,14 +8,12 @@ use super::screen::probing::{Cuts, Origin, Probing};
 use super::screen::weights::{Addends, Weights};
 use super::screen::{self, Floor, NARROWEST, OPEN, SUSPECT, Screen};
 use super::{Claim, search};
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
-use crate::findings::Findings;
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::float::pass::Vectors;
 use crate::kernel::VECTORS;
+use crate::matrix::prepared::{FLOAT_VECTORS, Kind, Plan, Prepared, Trial, Writer};
 use crate::matrix::{Indices, PIECE, Span};
-use crate::prepared::{FLOAT_VECTORS, Kind, Plan, Prepared, Trial, Writer};
-use crate::search::{Block, Suspects};
-use crate::settings::Settings;
+use crate::search::{Block, Findings, Settings, Suspects};
 
 const _: () = assert!(VECTORS == FLOAT_VECTORS, "the stored format fixes the vectors of a round");
 
@@ -95,7 +93,7 @@ pub(crate) fn write(
     seed: &[u8; 32],
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (layout, numbers, mut arena) = (Layout::new(claim, plan), out.rest(), arena.scope());
     let mut norms = Norms::new(claim, &mut arena)?;
     norms.complete(claim, Block { rows: Indices::all(0), ..claim.whole() }, arena.scope())?;
@@ -141,7 +139,7 @@ pub(crate) fn test(
     settings: &Settings,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<Trial, Full> {
+) -> Result<Trial, Halt> {
     if !claim.has_finite_scalars() {
         findings.skip_all(claim.c.view.rows(), claim.c.view.cols());
         return Ok(Trial::Passed);
@@ -163,7 +161,7 @@ fn passes(
     settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<bool, Full> {
+) -> Result<bool, Halt> {
     let (floor, mut arena) = (Floor::new(claim, settings), arena.scope());
     let mut rows = Suspects::new(claim.c.view.rows(), &mut arena)?;
     let mut dense = Dense::new(claim, floor, &mut arena)?.with_stored(body);

@@ -8,7 +8,7 @@
 //! No entry may be reported twice. So the search reports only the first fault of each cell, which the cell remembers,
 //! and leaves any other to the settling. A repair needs no such care, since what it has mended is right.
 
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::matrix::Span;
 use crate::search::Block;
 
@@ -82,7 +82,7 @@ pub(super) struct Regions<'a> {
 
 impl<'a> Regions<'a> {
     /// For a screen with that floor, as a share of an entry's size.
-    pub(super) fn new(grid: Grid, floor: f64, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(grid: Grid, floor: f64, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let cells = grid.len(0).saturating_mul(grid.len(1));
         let (states, firsts) = (arena.zeros(cells)?, arena.take(cells)?);
         Ok(Self { grid, faint: 2.0 * floor, states, firsts, next: cells, is_settling: false })

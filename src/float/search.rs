@@ -11,13 +11,11 @@ use super::screen::probing::Cuts;
 use super::screen::{Floor, OPEN, SAMPLES, SUSPECT, Screen};
 use super::syndromes::DigitSums;
 use super::{Claim, entry, norms, recompute};
-use crate::arena::{Arena, Full, Need, item};
-use crate::findings::{Findings, Goal, Scope};
+use crate::arena::{Arena, Halt, Need, item};
 use crate::kernel::{FloatTiles, VECTORS};
 use crate::matrix::{Indices, Span};
-use crate::options::Method;
-use crate::search::{Block, Examiner, Guesses, Side, Suspects, split};
-use crate::settings::Settings;
+use crate::search::{Block, Examiner, Findings, Goal, Guesses, Scope, Settings, Side, Suspects, split};
+use crate::types::Method;
 
 /// The lines in which guesses are recomputed together.
 const PANEL: usize = 2 * FloatTiles::TILE.1;
@@ -73,7 +71,7 @@ pub(super) fn freivalds<'a>(
     settings: &Settings,
     mut arena: Arena<'a>,
     findings: &'a mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (floor, mut rest) = (Floor::new(claim, settings), claim.whole().cols.hull());
     let (mut rows, mut dense) =
         (Suspects::new(claim.c.view.rows(), &mut arena)?, Dense::new(claim, floor, &mut arena)?);
@@ -116,7 +114,7 @@ pub(super) fn clear_drowned(
     rows: &mut Suspects<'_>,
     (cols, level): (Indices<'_>, u8),
     arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (claim, drowned) = (dense.claim, Drowned::new(dense.claim));
     rows.grade(level, |rows, raise| {
         dense.norms.complete(claim, Block { rows, cols }, arena)?;
@@ -132,8 +130,8 @@ pub(super) fn each_apart(
     rows: &mut Suspects<'_>,
     strip: Span,
     mut arena: Arena<'_>,
-    visit: &mut dyn FnMut(&mut Dense<'_>, Block<'_>, Arena<'_>) -> Result<(), Full>,
-) -> Result<(), Full> {
+    visit: &mut dyn FnMut(&mut Dense<'_>, Block<'_>, Arena<'_>) -> Result<(), Halt>,
+) -> Result<(), Halt> {
     let (mut next, mut list) = (strip.start, [0; 4 * PANEL]);
     while next < strip.end() && dense.sets_apart {
         let weights = dense.weights();
@@ -163,7 +161,7 @@ struct Search<'a, 'f> {
 
 impl Search<'_, '_> {
     /// Searches the first strip of some columns, and gives it.
-    fn strip(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Full> {
+    fn strip(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Halt> {
         let (all, mut strip) = (self.claim.whole().rows, self.screen.strip(cols));
         let block = Block { rows: all, cols: strip.into() };
         let is_dear = strip.len < cols.len && self.test_cost(block) > self.recompute_cost(block);
@@ -185,7 +183,7 @@ impl Search<'_, '_> {
     }
 
     /// Under a ragged mask, searches the wide blocks that it does not reach. Narrow strips are left only its edges.
-    fn cores(&mut self, rows: &mut Suspects<'_>) -> Result<(), Full> {
+    fn cores(&mut self, rows: &mut Suspects<'_>) -> Result<(), Halt> {
         for panel in self.live.rows().blocks(live::PANEL) {
             let core = self.live.core(panel, self.claim.c.view.cols());
             let mut rest = core;
@@ -201,14 +199,14 @@ impl Search<'_, '_> {
     }
 
     /// Screens the open rows in the first strip of some columns, judges the faults of its probed ones, and gives it.
-    fn sweep(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Full> {
+    fn sweep(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Halt> {
         let strip = self.screen.sweep(&mut self.dense, rows, (cols, false), self.arena.scope())?;
         clear_drowned(&mut self.dense, rows, (strip.into(), SUSPECT), self.arena.scope())?;
         self.follow_up(rows, strip.into()).map(|()| strip)
     }
 
     /// Judges the faults of the suspect rows in some columns.
-    fn follow_up(&mut self, rows: &mut Suspects<'_>, cols: Indices<'_>) -> Result<(), Full> {
+    fn follow_up(&mut self, rows: &mut Suspects<'_>, cols: Indices<'_>) -> Result<(), Halt> {
         rows.relabel(CLEAR, OPEN);
         let suspects = rows.at(SUSPECT);
         let (count, Some(first)) = (suspects.len(), suspects.iter().next()) else {
@@ -250,13 +248,13 @@ impl Search<'_, '_> {
         }
     }
 
-    fn judge(&mut self, block: Block<'_>) -> Result<(), Full> {
+    fn judge(&mut self, block: Block<'_>) -> Result<(), Halt> {
         recompute::judge(self.claim, &mut self.dense.norms, block, self.arena.scope(), &mut self.ledger)
     }
 }
 
 impl Examiner for Search<'_, '_> {
-    fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+    fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
         self.screen.test(&mut self.dense, block, self.arena.scope(), found)
     }
 
@@ -265,7 +263,7 @@ impl Examiner for Search<'_, '_> {
     }
 
     /// Only a repair does: an error that stays in C would drown the others of its row in its rounding.
-    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Full> {
+    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Halt> {
         let Self { claim, dense, arena, ledger, .. } = self;
         let need = guessing_need(claim, block, norms::LEAST_NEED.times(VECTORS));
         if !matches!(ledger.findings.goal(), Goal::Repair(_)) || need > arena.room() {
@@ -286,7 +284,7 @@ impl Examiner for Search<'_, '_> {
         self.test(block, found).map(|()| true)
     }
 
-    fn recompute(&mut self, block: Block<'_>) -> Result<(), Full> {
+    fn recompute(&mut self, block: Block<'_>) -> Result<(), Halt> {
         let is_for_all = self.ledger.findings.goal().scope() == Scope::All;
         match self.ledger.regions.as_mut().is_some_and(|regions| is_for_all && regions.defer(block)) {
             true => Ok(()),

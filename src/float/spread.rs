@@ -14,13 +14,11 @@ use super::screen::weights::{Addends, Evenness, Weights};
 use super::screen::{Floor, OPEN, Operator, Reading, SUSPECT, Screen, Visit, rough_log2};
 use super::truth::Outcome;
 use super::{Claim, Complex, norms};
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
-use crate::findings::{Findings, Sharpness};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::kernel::VECTORS;
 use crate::matrix::{Indices, Layout, Matrix, Span, Tile, View, power_of_two};
-use crate::options::Method;
-use crate::search::{Block, Suspects};
-use crate::settings::Settings;
+use crate::search::{Block, Findings, Settings, Sharpness, Suspects};
+use crate::types::Method;
 
 /// The level of the lines that are suspect in an earlier strip.
 const FLAGGED: u8 = SUSPECT + 1;
@@ -76,7 +74,7 @@ impl<'a> Spread<'a> {
         mut arena: Arena<'_>,
         flags: &mut [u8],
         findings: &mut Findings<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let ((m, _, n), mut arena) = (self.claim.shape(), arena.scope());
         let is_finite = self.claim.has_finite_scalars();
         let takes_all = settings.method == Method::Recompute || self.claim.allowance.may_be_blind();
@@ -88,7 +86,7 @@ impl<'a> Spread<'a> {
             return Ok(());
         }
         let (of_rows, of_cols) = (arena.zeros::<f64>(m)?, arena.take::<f64>(n)?);
-        let (row_flags, col_flags) = flags.split_at_mut_checked(m).ok_or(Full)?;
+        let (row_flags, col_flags) = flags.split_at_mut_checked(m).ok_or(Halt::Full)?;
         let (floor, typical) = (Floor::new(&self.claim, settings), arena.take::<[f64; 2]>(m)?);
         typical.fill([f64::INFINITY; 2]);
         self.measure(&self.bt, of_cols, arena.scope())?;
@@ -128,7 +126,7 @@ impl<'a> Spread<'a> {
         (settings, floor): (&Settings, Floor),
         (norms, flags): (&[f64], &mut [u8]),
         mut arena: Arena<'_>,
-    ) -> Result<Screen, Full> {
+    ) -> Result<Screen, Halt> {
         let (transposed, flagged) = (self.transposed(), arena.take::<f64>(rows.flags.len())?);
         for ((own, &flag), &norm) in flagged.iter_mut().zip(rows.flags).zip(rows.norms) {
             *own = if flag == 1 { norm } else { 0.0 };
@@ -142,7 +140,7 @@ impl<'a> Spread<'a> {
     }
 
     /// The norms of the rows of a factor. Only sums travel, so each goes as three squares, of which one is in range.
-    fn measure(&self, tile: &Tile<'_>, out: &mut [f64], mut arena: Arena<'_>) -> Result<(), Full> {
+    fn measure(&self, tile: &Tile<'_>, out: &mut [f64], mut arena: Arena<'_>) -> Result<(), Halt> {
         const SCALES: [f64; 3] = [power_of_two(-600), 1.0, power_of_two(600)];
         let (squares, own) = (arena.zeros::<[f64; 3]>(out.len())?, arena.take::<f64>(tile.rows.len())?);
         norms::measure(self.claim.cpu, Term::plain(tile.matrix), Indices::all(own.len()), own, arena)?;
@@ -161,7 +159,7 @@ impl<'a> Spread<'a> {
     }
 
     /// Where a row of A or a column of B is zero, the truth is beta·d, which the entry's owner knows.
-    fn flag_zero_lines(&self, [rows, cols]: [&[f64]; 2], flags: &mut [u8], mut arena: Arena<'_>) -> Result<(), Full> {
+    fn flag_zero_lines(&self, [rows, cols]: [&[f64]; 2], flags: &mut [u8], mut arena: Arena<'_>) -> Result<(), Halt> {
         let (has_zero_row, drowned) = (rows.contains(&0.0), Drowned::new(&self.claim));
         if !has_zero_row && !cols.contains(&0.0) {
             return Ok(());
@@ -188,7 +186,7 @@ impl<'a> Spread<'a> {
     }
 
     /// Whether one of some random entries is wrong. The machines put each together, and all judge it.
-    fn finds_sample_wrong(&self, screen: &Screen, mut arena: Arena<'_>) -> Result<bool, Full> {
+    fn finds_sample_wrong(&self, screen: &Screen, mut arena: Arena<'_>) -> Result<bool, Halt> {
         let ((m, k, n), parts) = (self.claim.shape(), self.claim.parts());
         // A row of A, a column of B, and an entry of C and of D.
         let (numbers, own) = (arena.take::<f64>((2 * k + 2) * parts)?, arena.take::<f64>(k.max(1) * parts)?);
@@ -216,7 +214,8 @@ impl<'a> Spread<'a> {
             };
             let [a, bt, c, d] =
                 [(0, k), (k, k), (2 * k, 1), (2 * k + 1, 1)].map(|(first, len)| row(first, len).map(Matrix::new));
-            let entry = Claim { a: a.ok_or(Full)?, bt: bt.ok_or(Full)?, c: c.ok_or(Full)?, d, ..self.claim };
+            let entry =
+                Claim { a: a.ok_or(Halt::Full)?, bt: bt.ok_or(Halt::Full)?, c: c.ok_or(Halt::Full)?, d, ..self.claim };
             if matches!(entry.outcome(0, 0), Outcome::Wrong { .. }) {
                 return Ok(true);
             }
@@ -318,7 +317,7 @@ impl<'s> Side<'s> {
     }
 
     /// Flags the rows that are suspect in any strip.
-    fn flag(&mut self, screen: &mut Screen, flags: &mut [u8], mut arena: Arena<'_>) -> Result<(), Full> {
+    fn flag(&mut self, screen: &mut Screen, flags: &mut [u8], mut arena: Arena<'_>) -> Result<(), Halt> {
         let (mut rows, mut rest) = (Suspects::new(flags.len(), &mut arena)?, self.spread.claim.whole().cols.hull());
         while rest.len > 0 && !screen.is_deaf(rest) {
             rest = rest.skip(screen.sweep(self, &mut rows, (rest, false), arena.scope())?.len);
@@ -336,7 +335,7 @@ impl<'s> Side<'s> {
         input: Input<'_>,
         (out, squares): (&mut Vectors<'_>, &mut [f64]),
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let parts = |vectors: &Vectors<'_>| vectors.table().rows() / VECTORS;
         let (mut vectors, weights) =
             (Vectors::zeros(VECTORS, parts(input.vectors), tile.cols.len(), &mut arena)?, arena.take(tile.cols.len())?);
@@ -377,7 +376,7 @@ impl<'s> Side<'s> {
 }
 
 impl Operator for Side<'_> {
-    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Full> {
+    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt> {
         let (Spread { claim, a, bt, c, d, sum }, strip, mut arena) = (self.spread, block.cols.hull(), arena.scope());
         let ((m, k, _), evenness) = (claim.shape(), self.weights.evenness(claim.cpu, strip));
         if evenness.active == 0.0 {

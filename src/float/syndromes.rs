@@ -8,10 +8,10 @@ use super::pass::{Measure, Pass, Term, Vectors};
 use super::screen::probing::term;
 use super::screen::weights::{Addends, Weights};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::kernel::VECTORS;
 use crate::matrix::{Indices, Span};
-use crate::random::signed_magnitude;
+use crate::search::random::signed_magnitude;
 use crate::search::{Block, Side, Syndromes};
 
 const DIGITS: usize = VECTORS - 1;
@@ -43,7 +43,7 @@ impl<'a> DigitSums<'a> {
         norms: &'a Norms<'_>,
         block: Block<'a>,
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let sums = [arena.take(block.rows.len())?, arena.take(block.cols.len())?];
         Ok(Self { claim, block, norms: [norms.rows, norms.cols], sums })
     }
@@ -70,7 +70,7 @@ impl<'a> DigitSums<'a> {
 }
 
 impl Syndromes for DigitSums<'_> {
-    fn measure(&mut self, side: Side, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn measure(&mut self, side: Side, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (Claim { cpu, alpha, .. }, transposed) = (*self.claim, self.claim.transposed());
         let (claim, Block { rows, cols }) =
             (if side == Side::Rows { self.claim } else { &transposed }, side.of(self.block));
@@ -128,13 +128,10 @@ impl Syndromes for DigitSums<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::findings::Scope;
-    use crate::matrix::{Format, Matrix};
-    use crate::options::Options;
-    use crate::product::Product;
-    use crate::search::guessed;
-    use crate::settings::Settings;
+    use crate::matrix::{Format, Matrix, Product};
+    use crate::search::{Scope, Settings, guessed};
     use crate::testing::forest;
+    use crate::types::Options;
 
     #[test]
     fn peeling_finds_nearly_every_fault_of_a_forest_whatever_the_scales() {

@@ -6,12 +6,9 @@ use fastrand::Rng;
 use super::screen::{Floor, Operator, SUSPECT, Screen};
 use super::{Claim, Complex, limits};
 use crate::arena::Arena;
-use crate::findings::Scope;
-use crate::matrix::{Bf16, Element, Matrix};
-use crate::options::Options;
-use crate::product::Product;
-use crate::search::Suspects;
-use crate::settings::Settings;
+use crate::matrix::{Bf16, Element, Matrix, Product};
+use crate::search::{Scope, Settings, Suspects};
+use crate::types::Options;
 
 /// Lends the operator of a claim, and what is left of the arena.
 type Lend = fn(&Claim<'_>, Floor, Arena<'_>, &mut dyn FnMut(&mut dyn Operator, Arena<'_>));

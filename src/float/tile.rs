@@ -2,7 +2,7 @@
 
 use super::pass::{Measure, Pass, Term, Vectors};
 use super::{Claim, norms};
-use crate::arena::{Arena, Full, Need};
+use crate::arena::{Arena, Halt, Need};
 use crate::kernel::VECTORS;
 use crate::matrix::{Format, Indices, Matrix, Span, ViewMut};
 
@@ -20,7 +20,7 @@ pub(crate) fn add(
     [tile, probes]: [&Matrix<'_>; 2],
     (c, mut norms): (&ViewMut<'_>, Option<&mut [f64]>),
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (m, k, count) = (tile.view.rows(), tile.view.cols(), if claim.depth() == 0 { 0 } else { probes.view.cols() });
     for cols in Span::all(count).blocks(VECTORS).chain((count == 0 && norms.is_some()).then_some(Span::all(0))) {
         let mut arena = arena.scope();

@@ -5,7 +5,7 @@ use super::neon::Neon;
 use super::{Packing, Simd};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
-use crate::options::Kernel;
+use crate::types::Kernel;
 
 /// One call of an inner loop, with its operands.
 pub(crate) trait Task: Sized {

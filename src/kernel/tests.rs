@@ -70,9 +70,9 @@ fn limb_value(limb: u16, digits: Digits) -> i64 {
 fn neon_takes_the_dot_products_that_the_cpu_has() {
     let mut expected = vec![Packing::Pairs];
     expected.extend(std::arch::is_aarch64_feature_detected!("dotprod").then_some(Packing::UnsignedQuads));
-    let units = Cpu::available().filter(|cpu| cpu.kernel() == crate::options::Kernel::Neon);
+    let units = Cpu::available().filter(|cpu| cpu.kernel() == crate::types::Kernel::Neon);
     assert_eq!(Vec::from_iter(units.map(Cpu::byte_packing)), expected);
-    assert_eq!(Cpu::choose(crate::options::Kernel::Auto).map(Cpu::byte_packing), expected.pop());
+    assert_eq!(Cpu::choose(crate::types::Kernel::Auto).map(Cpu::byte_packing), expected.pop());
 }
 
 #[test]

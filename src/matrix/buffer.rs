@@ -1,7 +1,7 @@
 //! The arrays that a product is written to.
 
 use super::{Element, Index, Layout, ViewMut};
-use crate::error::Error;
+use crate::types::Error;
 
 /// Room for a matrix as compressed sparse rows, with indices from 0. [`multiply`](crate::multiply) has an example.
 #[derive(Debug)]

@@ -6,7 +6,7 @@
 use bytemuck::Pod;
 
 use super::{Bf16, F16, Format};
-use crate::report::Scalar;
+use crate::types::Scalar;
 
 /// The size of a word, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

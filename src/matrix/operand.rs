@@ -3,8 +3,8 @@
 use super::view::Flaw;
 use super::{Element, Index, Layout, Sparse, Triangle, View, ViewMut};
 use crate::arena::item;
-use crate::error::Error;
-use crate::features::GENERAL;
+use crate::types::Error;
+use crate::types::features::GENERAL;
 
 /// What is taken off each stored entry of A or B.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! The stored entries of any matrix, dense or sparse, row by row and a piece at a time.
 
 use super::{Indices, Matrix, Span, View};
-use crate::arena::{Arena, Full, Need, count_up, item, part, part_mut, running_sums};
+use crate::arena::{Arena, Halt, Need, count_up, item, part, part_mut, running_sums};
 
 /// The most entries in a piece.
 pub(crate) const PIECE: usize = 64;
@@ -52,7 +52,7 @@ impl<'a> Rows<'a> {
     }
 
     /// One that is stored by columns is indexed by a counting sort.
-    pub(crate) fn new(matrix: Matrix<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(crate) fn new(matrix: Matrix<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         if matrix.has_rows() {
             return Ok(Self::direct(matrix));
         }

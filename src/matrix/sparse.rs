@@ -10,7 +10,7 @@ use core::marker::PhantomData;
 
 use super::element::Sealed;
 use super::{Layout, Matrix, Span, Type, View, Width, Word};
-use crate::features::SPARSE;
+use crate::types::features::SPARSE;
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.
 ///

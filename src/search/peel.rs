@@ -7,7 +7,7 @@
 //! Nothing rests on a guess. It only says what to recompute.
 
 use super::Block;
-use crate::arena::{Arena, Full, Need, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::matrix::{Indices, Span};
 
 /// Peeling goes on only if one row in this many has a single fault.
@@ -36,7 +36,7 @@ impl Side {
 /// Those of the lines of a block. A line is named by its position among them.
 pub(crate) trait Syndromes {
     /// Computes those of one side.
-    fn measure(&mut self, side: Side, arena: Arena<'_>) -> Result<(), Full>;
+    fn measure(&mut self, side: Side, arena: Arena<'_>) -> Result<(), Halt>;
     /// The line that crosses this one at its fault, if it seems to have just one.
     fn single(&self, side: Side, line: usize) -> Option<usize>;
     /// Takes that fault off the crossing line.
@@ -59,7 +59,7 @@ impl<'a> Guesses<'a> {
         Need::of::<u32>(rows.len()) + Need::of::<u32>(cols.len()) + Need::of::<u8>(longer) + Need::of::<u32>(longer)
     }
 
-    pub(crate) fn new(block: Block<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(crate) fn new(block: Block<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let longer = block.rows.len().max(block.cols.len());
         let mut crossings = [arena.take(block.rows.len())?, arena.take(block.cols.len())?];
         crossings.iter_mut().for_each(|crossings| crossings.fill(NONE));
@@ -67,7 +67,7 @@ impl<'a> Guesses<'a> {
     }
 
     /// Makes them; or gives `false` if the damage is too dense.
-    pub(crate) fn peel(&mut self, syndromes: &mut impl Syndromes, mut arena: Arena<'_>) -> Result<bool, Full> {
+    pub(crate) fn peel(&mut self, syndromes: &mut impl Syndromes, mut arena: Arena<'_>) -> Result<bool, Halt> {
         let height = self.block.rows.len();
         syndromes.measure(Side::Rows, arena.scope())?;
         if (0..height).filter_map(|row| syndromes.single(Side::Rows, row)).nth(height / RAREST).is_none() {
@@ -97,8 +97,8 @@ impl<'a> Guesses<'a> {
     pub(crate) fn cover(
         &mut self,
         (side, width): (Side, usize),
-        visit: &mut dyn FnMut(Block<'_>) -> Result<(), Full>,
-    ) -> Result<(), Full> {
+        visit: &mut dyn FnMut(Block<'_>) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
         // As if the side were that of the columns.
         let (Block { rows, cols }, mut done) = (side.other().of(self.block), 0);
         let [of_rows, of_cols] = [side.other(), side].map(|side| &*self.crossings[side as usize]);

@@ -1,7 +1,7 @@
 //! Nested sets of rows, in five bytes for each row: level 0 is not flagged, and each test passed on raises a row by
 //! one.
 
-use crate::arena::{Arena, Full, Need, part_mut};
+use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::matrix::Indices;
 
 pub(crate) struct Suspects<'a> {
@@ -15,7 +15,7 @@ impl<'a> Suspects<'a> {
     }
 
     /// That many rows, at level 0.
-    pub(crate) fn new(len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(crate) fn new(len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { levels: arena.zeros(len)?, list: arena.take(len)? })
     }
 

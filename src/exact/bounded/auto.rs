@@ -7,13 +7,13 @@
 
 use super::kunnemann::{self, Outcome};
 use super::{Promise, Vandermonde, syndrome};
-use crate::arena::{Arena, Full, Need};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::Ledger;
 use crate::exact::freivalds::repair;
 use crate::exact::recompute;
 use crate::exact::residual::{Prober, Probes};
-use crate::findings::{Findings, Scope};
-use crate::options::Method;
+use crate::search::{Findings, Scope};
+use crate::types::Method;
 
 /// The confidence of a guess. That of each of its tests is far higher.
 const GUESS_BITS: u32 = 2;
@@ -77,13 +77,13 @@ impl<'a> Auto<'a> {
     }
 
     /// Gives the method that had the last word, or `None` if all is still to be recomputed.
-    fn locate(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Option<Method>, Full> {
+    fn locate(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Option<Method>, Halt> {
         let (Promise { claim, t, .. }, mut ledger) = (self.promise, Ledger::new(self.promise.t, &mut arena)?);
         let mut is_kept = self.guess(&mut ledger, arena.scope())?;
         let mut method = Method::Freivalds;
         if is_kept {
             let (known, t) = (ledger.entries(), ledger.spare().max(1).min(t));
-            method = self.proof(t, known.len(), arena.room()).ok_or(Full)?.0;
+            method = self.proof(t, known.len(), arena.room()).ok_or(Halt::Full)?.0;
             let holds = match method {
                 Method::Syndrome => self.vandermonde.wrong_line((claim, known), t, arena.scope())?.is_none(),
                 _ => kunnemann::test(Promise { t, ..self.promise }, known, arena.scope())? == Outcome::Zero,
@@ -101,7 +101,7 @@ impl<'a> Auto<'a> {
     }
 
     /// Gives `false` if it finds more than the ledger holds.
-    fn guess(&self, ledger: &mut Ledger<'_>, arena: Arena<'_>) -> Result<bool, Full> {
+    fn guess(&self, ledger: &mut Ledger<'_>, arena: Arena<'_>) -> Result<bool, Halt> {
         let (claim, mut prober) = (self.promise.claim, Prober::new(self.guess_probes(), &[0; 32]));
         ledger.collect(claim, |found| repair::freivalds(&mut prober, claim, arena, found))
     }
@@ -136,7 +136,7 @@ pub(crate) fn full_need(promise: Promise<'_>, scope: Scope) -> Need {
 }
 
 /// Gives the method that had the last word.
-pub(crate) fn search(promise: Promise<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Full> {
+pub(crate) fn search(promise: Promise<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Halt> {
     let scope = findings.goal().scope();
     if let Some(auto) = Auto::new(promise, arena.room())
         && let Some(method) = auto.choose(scope, arena.room())

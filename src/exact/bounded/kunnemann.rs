@@ -2,11 +2,11 @@
 //! ω^0, …, ω^(t − 1), since those values are a Vandermonde matrix times g's coefficients (Proposition 5.4).
 
 use super::{Promise, Tiles};
-use crate::arena::{Arena, Full, Need, part_mut};
+use crate::algebra::poly::Costs;
+use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::exact::claim::Known;
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::{self, Extent};
-use crate::poly::Costs;
 
 /// With up to `known` entries taken off.
 pub(super) fn need(promise: Promise<'_>, known: usize) -> Need {
@@ -32,7 +32,7 @@ pub(super) enum Outcome {
     Nonzero(Option<usize>),
 }
 
-pub(super) fn test(promise: Promise<'_>, known: &[Known], mut arena: Arena<'_>) -> Result<Outcome, Full> {
+pub(super) fn test(promise: Promise<'_>, known: &[Known], mut arena: Arena<'_>) -> Result<Outcome, Halt> {
     for Tiles { elements, first, t, tiling } in promise.fields() {
         let (mut arena, span) = (arena.scope(), Polynomial::span(first, Extent { values: t, known: known.len() }));
         let (mut g, values) = (Polynomial::new(elements, span, &mut arena)?, arena.take(t)?);

@@ -18,13 +18,13 @@ mod vandermonde;
 use kunnemann::Outcome;
 pub(super) use vandermonde::Vandermonde;
 
-use crate::arena::{Arena, Full, Need};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Claim, Grid, Ledger};
 use crate::exact::residual::{Elements, witness};
 use crate::exact::values::Tiling;
-use crate::findings::{Findings, Scope};
 use crate::kernel::Cpu;
-use crate::options::Method;
+use crate::search::{Findings, Scope};
+use crate::types::Method;
 
 /// A claim in which at most t entries are wrong.
 #[derive(Clone, Copy)]
@@ -86,7 +86,7 @@ pub(super) fn named(
     method: Method,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let Promise { cpu, claim, t } = promise;
     match (method, findings.goal().scope()) {
         (Method::Syndrome, Scope::First) => {

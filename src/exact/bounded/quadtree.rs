@@ -11,12 +11,12 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{Promise, Tiles};
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::algebra::poly::{assign, log};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::exact::claim::{Grid, Known, Ledger};
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::Extent;
 use crate::matrix::{Indices, Span};
-use crate::poly::{assign, log};
 
 /// A submatrix that was visited.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -51,7 +51,7 @@ pub(super) fn need(promise: Promise<'_>) -> Need {
 }
 
 /// Adds the wrong entries to the ledger. Gives `false` if they are more than it holds.
-pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<bool, Full> {
+pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<bool, Halt> {
     for Tiles { elements, first, t, tiling } in promise.fields() {
         let (mut arena, span) = (arena.scope(), Polynomial::span(first, Extent { values: t, known: promise.t }));
         let (mut g, (nodes, pool)) = (Polynomial::new(elements, span, &mut arena)?, sizes(first, t));
@@ -82,7 +82,7 @@ struct Tree<'a, 'b, 'c> {
 
 impl<'a> Tree<'a, '_, '_> {
     /// Algorithm 1.
-    fn correct(mut self) -> Result<bool, Full> {
+    fn correct(mut self) -> Result<bool, Halt> {
         self.g.values((self.tile, self.ledger.entries()), 0, part_mut(self.pool, 0, self.t), self.arena.scope())?;
         self.visit();
         while is_nonzero(part(self.pool, 0, self.t)) {
@@ -121,7 +121,7 @@ impl<'a> Tree<'a, '_, '_> {
     }
 
     /// Algorithm 2. Gives `None` if the promise is broken.
-    fn find_nonzero(&mut self) -> Result<Option<[usize; 2]>, Full> {
+    fn find_nonzero(&mut self) -> Result<Option<[usize; 2]>, Halt> {
         let (mut grid, mut at) = (self.tile, 0);
         for level in (1..=self.height()).rev() {
             let (mut node, children) = (item(self.nodes, at), Self::children(grid, level));
@@ -150,7 +150,7 @@ impl<'a> Tree<'a, '_, '_> {
     }
 
     /// The node at twice its granularity. It computes only the values that are new.
-    fn refine(&mut self, node: Node, children: &[Grid<'_>; 4]) -> Result<Option<Node>, Full> {
+    fn refine(&mut self, node: Node, children: &[Grid<'_>; 4]) -> Result<Option<Node>, Halt> {
         let (old, granularity) = (node.granularity, (2 * node.granularity).max(1).min(self.t));
         let Some((stored, free)) = self.pool.split_at_mut_checked(self.used) else { return Ok(None) };
         if granularity == old || free.len() < 4 * granularity {
@@ -169,7 +169,7 @@ impl<'a> Tree<'a, '_, '_> {
     }
 
     /// Algorithm 3: the entry's term leaves the polynomial of each submatrix that holds it.
-    fn update(&mut self, known: Known) -> Result<(), Full> {
+    fn update(&mut self, known: Known) -> Result<(), Halt> {
         let (vectors, place, height) = (self.g.convolver.vectors, known.place(self.tile.claim), self.height());
         let (terms, error) = (self.arena.scope().take::<u64>(self.t)?, known.error(vectors.field.base));
         let mut take_off = |grid: Grid<'_>, values: Span| {

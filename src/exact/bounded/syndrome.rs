@@ -5,14 +5,14 @@
 //! and chirps try all of those in time Õ(m·n).
 
 use super::{Promise, Tiles};
-use crate::arena::{Arena, Full, Need};
+use crate::algebra::poly::Costs;
+use crate::algebra::poly::sparse::{Batch, Terms};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Grid, Known, Ledger};
 use crate::exact::recompute;
 use crate::exact::residual::Elements;
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::Extent;
-use crate::poly::Costs;
-use crate::poly::sparse::{Batch, Terms};
 
 fn batch(tile: Grid<'_>, t: usize) -> Batch {
     Batch { rows: 1, terms: t, exponents: tile.rows.len() as u64 * tile.cols.len() as u64 }
@@ -46,7 +46,7 @@ pub(super) fn cost(promise: Promise<'_>) -> f32 {
 }
 
 /// Adds the wrong entries to an empty ledger. Gives `false` if they are more than it holds.
-pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<bool, Full> {
+pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<bool, Halt> {
     let claim = promise.claim;
     for (done, tiles) in promise.fields().enumerate() {
         let (mut arena, prime) = (arena.scope(), tiles.elements.field.base);

@@ -11,13 +11,13 @@
 
 use core::ops::ControlFlow;
 
-use crate::arena::{Arena, Full, Need};
+use crate::algebra::poly::{Costs, Vectors};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Claim, Grid, Known};
 use crate::exact::residual::{self, Lanes};
 use crate::field::factor::{Factors, prime_factors};
 use crate::field::{Field, Modulus};
 use crate::kernel::Cpu;
-use crate::poly::{Costs, Vectors};
 
 /// The probes of a claim's ring.
 pub(crate) struct Vandermonde {
@@ -114,7 +114,7 @@ impl Vandermonde {
         (claim, known): (&Claim<'_>, &[Known]),
         powers: usize,
         mut arena: Arena<'_>,
-    ) -> Result<Option<usize>, Full> {
+    ) -> Result<Option<usize>, Halt> {
         let (whole @ Grid { cols, .. }, mut row) = (claim.whole(), None);
         let (nodes, probe) = (arena.take::<u64>(cols.len())?, arena.take::<u64>(cols.len())?);
         for family in self.families(cols.len()).filter(|_| powers > 0) {
@@ -150,7 +150,7 @@ impl Vandermonde {
         (claim, known): (&Claim<'a>, &[Known]),
         t: usize,
         mut arena: Arena<'_>,
-    ) -> Result<Option<(Claim<'a>, usize)>, Full> {
+    ) -> Result<Option<(Claim<'a>, usize)>, Halt> {
         for (claim, powers) in [*claim, claim.transposed()].into_iter().zip(self.split(claim, t).0) {
             if let Some(i) = self.wrong_row((&claim, known), powers, arena.scope())? {
                 return Ok(Some((claim, i)));

@@ -6,7 +6,7 @@
 use bytemuck::must_cast;
 
 use super::Claim;
-use crate::arena::{Arena, Full};
+use crate::arena::{Arena, Halt};
 use crate::field::Wide;
 use crate::matrix::{Matrix, Span};
 
@@ -80,7 +80,7 @@ impl Claim<'_> {
     }
 
     /// As [`Self::truth`]; but two sparse lines meet in the arena, so that their lengths add and do not multiply.
-    pub(crate) fn truth_in(&self, i: usize, j: usize, mut arena: Arena<'_>) -> Result<Wide, Full> {
+    pub(crate) fn truth_in(&self, i: usize, j: usize, mut arena: Arena<'_>) -> Result<Wide, Halt> {
         if ![self.a, self.bt].iter().all(|factor| factor.sparse.is_some() && factor.has_rows()) {
             return Ok(self.truth(i, j));
         }

@@ -2,8 +2,7 @@
 
 use super::Claim;
 use crate::field::Wide;
-use crate::matrix::{Matrix, PIECE, Span, Type, View, ZeroPoints};
-use crate::product::Ring;
+use crate::matrix::{Matrix, PIECE, Ring, Span, Type, View, ZeroPoints};
 
 /// The most bits of a true value. Only duplicates in sparse matrices could pass it.
 const MOST_BITS: u32 = 229;
@@ -122,8 +121,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::matrix::Element;
-    use crate::product::Product;
+    use crate::matrix::{Element, Product};
 
     fn filled<T: Element>(value: &[T], shape: (usize, usize)) -> Matrix<'_> {
         Matrix::strided(value, 0, shape, (0, 0)).unwrap()

@@ -4,10 +4,10 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Claim;
-use crate::arena::{Arena, Full, Need, part};
+use crate::arena::{Arena, Halt, Need, part};
 use crate::field::{Modulus, Wide};
-use crate::findings::{FaultList, Findings};
-use crate::report::{Fault, Scalar};
+use crate::search::{FaultList, Findings};
+use crate::types::{Fault, Scalar};
 
 /// An entry that was recomputed, and is wrong.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -59,7 +59,7 @@ impl<'a> Ledger<'a> {
         Need::of::<Known>(capacity)
     }
 
-    pub(crate) fn new(capacity: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(crate) fn new(capacity: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { room: arena.take(capacity)?, len: 0 })
     }
 
@@ -84,8 +84,8 @@ impl<'a> Ledger<'a> {
     pub(crate) fn collect(
         &mut self,
         claim: &Claim<'_>,
-        search: impl FnOnce(&mut Findings<'_>) -> Result<(), Full>,
-    ) -> Result<bool, Full> {
+        search: impl FnOnce(&mut Findings<'_>) -> Result<(), Halt>,
+    ) -> Result<bool, Halt> {
         let capacity = self.spare();
         let store = &mut |_: usize, fault: &Fault| {
             let [i, j] = claim.flip([fault.row, fault.col]);

@@ -12,13 +12,11 @@ use interval::Interval;
 pub(crate) use known::{Known, Ledger};
 pub(crate) use primes::word_primes_above;
 
-use crate::features::SPARSE;
 use crate::field::{Modulus, Wide};
-use crate::matrix::{Indices, Matrix, Sparse, View};
-use crate::product::{Product, Ring};
-use crate::refusal::Refusal;
-use crate::report::Scalar;
+use crate::matrix::{Indices, Matrix, Product, Ring, Sparse, View};
 use crate::search::Block;
+use crate::types::features::SPARSE;
+use crate::types::{Error, Scalar};
 
 /// A claim whose shapes agree. B is kept transposed, so that the two factors are alike: each has k columns, and a zero
 /// point for each row. With alpha = 0 they have no columns, and with beta = 0 there is no D.
@@ -49,16 +47,16 @@ pub(crate) struct Claim<'a> {
 
 impl<'a> Claim<'a> {
     /// It bounds the truth by the operands' types; or by their values if it `measures`, or one is sparse.
-    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measures: bool) -> Result<Self, Refusal> {
+    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measures: bool) -> Result<Self, Error> {
         let [Some(alpha), Some(beta)] =
             [product.alpha, product.beta].map(|scalar| scalar.map_or(Some(1), Scalar::integer))
         else {
-            return Err(Refusal::unsupported(c"alpha or beta is a float, but the matrices hold integers"));
+            return Err(Error::unsupported(c"alpha or beta is a float, but the matrices hold integers"));
         };
         let modulus = match product.ring {
             Ring::Plain | Ring::Boolean => None,
             Ring::Wrapping => Some(Modulus::above(c.view.ty().mask())),
-            Ring::Modular(0 | 1) => return Err(Refusal::argument(c"modulus is less than 2")),
+            Ring::Modular(0 | 1) => return Err(Error::argument(c"modulus is less than 2")),
             Ring::Modular(q) => Some(Modulus::new(q)),
         };
         let [a, bt] = product.factors();
@@ -105,9 +103,9 @@ impl<'a> Claim<'a> {
     }
 
     /// A wrapping product that cannot wrap gets a bound too, since probes over the integers are worth more.
-    fn bound_errors(&mut self, measures: bool) -> Result<(), Refusal> {
+    fn bound_errors(&mut self, measures: bool) -> Result<(), Error> {
         let Some([product, addend]) = Interval::of_parts(self, measures) else {
-            let too_large = Refusal::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
+            let too_large = Error::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
             return if self.ring == Ring::Plain { Err(too_large) } else { Ok(()) };
         };
         let (truth, stored) = (product.plus(addend), Interval::of_entries(self.claimed(), measures));

@@ -59,8 +59,7 @@ mod tests {
     use num_bigint::BigUint;
 
     use super::*;
-    use crate::matrix::Matrix;
-    use crate::product::Product;
+    use crate::matrix::{Matrix, Product};
 
     #[test]
     fn the_primes_pass_the_largest_error() {

@@ -7,14 +7,13 @@
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
 
 use super::syndromes::PowerSums;
-use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Grid, Ledger};
 use crate::exact::recompute;
 use crate::exact::residual::{self, Prober, Probes, Rounds};
-use crate::findings::{Findings, Goal};
 use crate::kernel::{Cpu, PANEL};
 use crate::matrix::Width;
-use crate::search::{Block, Examiner, Guesses, Side, Suspects, split};
+use crate::search::{Block, Examiner, Findings, Goal, Guesses, Side, Suspects, split};
 
 /// The bits of each try to flag the rows, when a sketch can tell whether any is left.
 const FLAGGING_BITS: [u32; 3] = [2, 8, 24];
@@ -71,7 +70,7 @@ pub(crate) fn freivalds(
     claim: &Claim<'_>,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (mut rows, mut cols) = (Suspects::new(claim.c.rows(), &mut arena)?, Suspects::new(claim.c.cols(), &mut arena)?);
     let mut search = Search { prober, findings, arena, bits: None, has_guessed: false };
     search.flag_rows(claim, &mut rows)?;
@@ -130,15 +129,15 @@ impl Search<'_, '_, '_> {
         self.filled(grid).1
     }
 
-    fn recompute(&mut self, grid: Grid<'_>) -> Result<(), Full> {
+    fn recompute(&mut self, grid: Grid<'_>) -> Result<(), Halt> {
         recompute::judge(self.prober.probes.cpu, self.filled(grid).0, self.arena.scope(), self.findings)
     }
 
-    fn wrong_rows(&mut self, grid: Grid<'_>, rounds: Rounds, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+    fn wrong_rows(&mut self, grid: Grid<'_>, rounds: Rounds, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
         self.prober.wrong_rows((grid, &[]), rounds, self.arena.scope(), found)
     }
 
-    fn is_right(&mut self, grid: Grid<'_>) -> Result<bool, Full> {
+    fn is_right(&mut self, grid: Grid<'_>) -> Result<bool, Halt> {
         match self.prober.sketch_is_zero(grid, self.arena.scope())? {
             Some(is_zero) => Ok(is_zero),
             None => Ok(self.prober.first_wrong_row(grid, Rounds::All, self.arena.scope())?.is_none()),
@@ -146,7 +145,7 @@ impl Search<'_, '_, '_> {
     }
 
     /// Raises the wrong rows to level 1.
-    fn flag_rows(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>) -> Result<(), Full> {
+    fn flag_rows(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>) -> Result<(), Halt> {
         let whole = claim.whole();
         if self.prober.probes.sketches(whole, self.arena.room()) {
             for bits in FLAGGING_BITS {
@@ -160,7 +159,7 @@ impl Search<'_, '_, '_> {
     }
 
     /// Judges the faults in the rows of level 1.
-    fn search_rows(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>, cols: &mut Suspects<'_>) -> Result<(), Full> {
+    fn search_rows(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>, cols: &mut Suspects<'_>) -> Result<(), Halt> {
         let flagged = Grid { rows: rows.at(1), ..claim.whole() };
         if flagged.is_empty() {
             return Ok(());
@@ -193,7 +192,7 @@ struct Oriented<'s, 'a, 'b, 'c> {
 }
 
 impl Examiner for Oriented<'_, '_, '_, '_> {
-    fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+    fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
         self.search.wrong_rows(self.claim.grid(block), self.search.rounds(self.claim.grid(block)), found)
     }
 
@@ -202,7 +201,7 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
     }
 
     /// A row's faults are recorded once a sure test of the rest of it passes.
-    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Full> {
+    fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Halt> {
         let (claim, grid, Search { prober, findings, arena, .. }) =
             (self.claim, self.claim.grid(block), &mut *self.search);
         let (cpu, fits) = (prober.probes.cpu, guessing_need(block) + residual::least_need(claim) <= arena.room());
@@ -239,7 +238,7 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
         Ok(true)
     }
 
-    fn recompute(&mut self, block: Block<'_>) -> Result<(), Full> {
+    fn recompute(&mut self, block: Block<'_>) -> Result<(), Halt> {
         self.search.recompute(self.claim.grid(block))
     }
 

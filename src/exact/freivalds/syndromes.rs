@@ -4,7 +4,7 @@
 
 use core::ops::ControlFlow;
 
-use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Grid};
 use crate::exact::residual::Lanes;
 use crate::field::Modulus;
@@ -37,7 +37,7 @@ impl<'a> PowerSums<'a> {
         lanes.full_need(claim, POWERS)
     }
 
-    pub(super) fn new(lanes: Lanes, grid: Grid<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(lanes: Lanes, grid: Grid<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { lanes, grid, sums: [arena.take(grid.rows.len())?, arena.take(grid.cols.len())?] })
     }
 }
@@ -47,7 +47,7 @@ fn power(modulus: Modulus, position: usize, exponent: usize) -> u64 {
 }
 
 impl Syndromes for PowerSums<'_> {
-    fn measure(&mut self, side: Side, arena: Arena<'_>) -> Result<(), Full> {
+    fn measure(&mut self, side: Side, arena: Arena<'_>) -> Result<(), Halt> {
         let (lanes, sums) = (self.lanes, &mut *self.sums[side as usize]);
         let measure = |grid: Grid<'_>| {
             let start = grid.cols.hull().start;
@@ -85,9 +85,9 @@ impl Syndromes for PowerSums<'_> {
 mod tests {
     use super::*;
     use crate::matrix::{Indices, Matrix};
-    use crate::options::Kernel;
     use crate::search::guessed;
     use crate::testing::forest;
+    use crate::types::Kernel;
 
     /// C is 2 throughout, but for equal errors.
     fn peel(q: u64, rows: Indices<'_>, faults: &[(usize, usize)]) -> [usize; 2] {

@@ -2,11 +2,11 @@
 //!
 //! A row where E·v is not zero holds a fault. One more read of B gives that row of E, and so a witness.
 
-use crate::arena::{Arena, Full};
+use crate::arena::{Arena, Halt};
 use crate::exact::claim::Claim;
 use crate::exact::residual::{Prober, Probes, Rounds};
-use crate::findings::Findings;
 use crate::kernel::Cpu;
+use crate::search::Findings;
 
 /// Where a sketch may come first, it and the probes each get half of the chance to miss.
 pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
@@ -19,7 +19,7 @@ pub(crate) fn freivalds(
     claim: &Claim<'_>,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     if prober.sketch_is_zero(claim.whole(), arena.scope())? == Some(true) {
         return Ok(());
     }

@@ -16,17 +16,15 @@ use super::claim::Claim;
 use super::recompute;
 use super::residual::{Elements, Prober};
 use super::roche::{self, Decoder};
-use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::algebra::poly::Vectors;
+use crate::algebra::poly::sparse::Batch;
+use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::field::{Field, Modulus};
-use crate::findings::{FaultList, Findings};
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Layout, View, ViewMut};
-use crate::options::{Guarantee, Method};
-use crate::poly::Vectors;
-use crate::poly::sparse::Batch;
-use crate::random::Stream;
-use crate::report::{Fault, Scalar};
-use crate::settings::Settings;
+use crate::search::random::Stream;
+use crate::search::{FaultList, Findings, Settings};
+use crate::types::{Fault, Guarantee, Method, Scalar};
 
 /// The share of the arena that holds the changes.
 const TRIAL_SHARE: usize = 4;
@@ -79,7 +77,7 @@ impl<'a> Inverse<'a> {
         x: &ViewMut<'_>,
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
-    ) -> Result<Option<Method>, Full> {
+    ) -> Result<Option<Method>, Halt> {
         let can_invert = self.sure_need() <= arena.room();
         let ending = match settings.method {
             Method::Recompute => Ok(Ending::TooDear),
@@ -88,7 +86,7 @@ impl<'a> Inverse<'a> {
         match ending {
             Ok(Ending::Passed) => Ok(Some(Method::Roche)),
             Ok(Ending::Singular) => Ok(None),
-            _ if !can_invert => Err(Full),
+            _ if !can_invert => Err(Halt::Full),
             // Roche's algorithm ends so too.
             _ => Ok(self.invert(arena, findings)?.then_some(match settings.method {
                 Method::Roche => Method::Roche,
@@ -103,7 +101,7 @@ impl<'a> Inverse<'a> {
         (x, can_invert): (&ViewMut<'_>, bool),
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
-    ) -> Result<Ending, Full> {
+    ) -> Result<Ending, Halt> {
         let (n, mut arena) = (self.a.rows(), arena.scope());
         let identity = identity(n, &mut arena)?;
         let mut trial = Trial::new(x, Need(arena.room().0 / TRIAL_SHARE), &mut arena)?;
@@ -154,7 +152,7 @@ impl<'a> Inverse<'a> {
         identity: View<'_>,
         changes: usize,
         mut arena: Arena<'_>,
-    ) -> Result<bool, Full> {
+    ) -> Result<bool, Halt> {
         let claims = [false, true].map(|is_transposed| self.claims(identity, is_transposed)[1]);
         let whole = claims[0].whole();
         match guarantee {
@@ -181,7 +179,7 @@ impl<'a> Inverse<'a> {
     }
 
     /// Records every entry of X that differs from the inverse. Gives `false` if there is none.
-    fn invert(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<bool, Full> {
+    fn invert(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<bool, Halt> {
         let (all, vectors) = (Indices::all(self.a.rows()), Vectors::new(self.cpu, Field::residues(self.prime)));
         let source = Columns { view: self.a, picks: all };
         let Some(tableau) = Tableau::new(vectors, source, &mut Stream::new(&[0; 32]), &mut arena)? else {
@@ -204,8 +202,8 @@ impl<'a> Inverse<'a> {
 }
 
 /// In 2n − 1 bytes: each row is the one above it, moved along.
-fn identity<'a>(n: usize, arena: &mut Arena<'a>) -> Result<View<'a>, Full> {
+fn identity<'a>(n: usize, arena: &mut Arena<'a>) -> Result<View<'a>, Halt> {
     let bytes = arena.zeros::<u8>(2 * n - 1)?;
     part_mut(bytes, n - 1, 1).fill(1);
-    View::of_slice(bytes, n - 1, Layout { rows: n, cols: n, row_stride: -1, col_stride: 1 }).ok_or(Full)
+    View::of_slice(bytes, n - 1, Layout { rows: n, cols: n, row_stride: -1, col_stride: 1 }).ok_or(Halt::Full)
 }

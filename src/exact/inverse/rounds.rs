@@ -12,15 +12,15 @@ use core::ops::ControlFlow;
 use super::Inverse;
 use super::tableau::{Columns, Tableau};
 use super::trial::Trial;
-use crate::arena::{Arena, Full, Need, Table, item, part_mut};
+use crate::algebra::poly::sparse::Batch;
+use crate::algebra::poly::{Vectors, assign};
+use crate::arena::{Arena, Halt, Need, Table, item, part_mut};
 use crate::exact::claim::{Claim, Grid};
 use crate::exact::residual::{Elements, Operator, Prober};
 use crate::exact::roche::{self, Decoder, Errors};
 use crate::exact::values::rows;
 use crate::field::Field;
 use crate::matrix::{Indices, Matrix, Span, View};
-use crate::poly::sparse::Batch;
-use crate::poly::{Vectors, assign};
 use crate::search::Block;
 
 /// The lanes that are solved for at a time.
@@ -66,9 +66,9 @@ impl<'a> InverseErrors<'a, '_> {
         &mut self,
         field: Field,
         (block, values): (Block<'_>, &mut Table<'_, u64>),
-        evaluate: impl FnOnce(Grid<'_>, &mut Table<'_, u64>, Arena<'_>) -> Result<(), Full>,
+        evaluate: impl FnOnce(Grid<'_>, &mut Table<'_, u64>, Arena<'_>) -> Result<(), Halt>,
         mut arena: Arena<'_>,
-    ) -> Result<bool, Full> {
+    ) -> Result<bool, Halt> {
         let ([_, claim], cpu, size) = (self.claims(), self.inverse.cpu, block.rows.len());
         let (base, source) =
             (Vectors::new(cpu, Field::residues(field.base)), Columns { view: claim.a.view, picks: block.rows });
@@ -107,13 +107,13 @@ impl<'a> InverseErrors<'a, '_> {
     }
 
     /// Takes a residue off an entry of X.
-    fn lower(&mut self, [i, j]: [usize; 2], excess: u64) -> Result<(), Full> {
+    fn lower(&mut self, [i, j]: [usize; 2], excess: u64) -> Result<(), Halt> {
         let ([i, j], prime) = (if self.is_transposed { [j, i] } else { [i, j] }, self.inverse.prime);
         self.trial.set([i, j], prime.add(prime.reduce_signed(self.inverse.x.get(i, j)), prime.neg(excess)))
     }
 
     /// Tries what interpolation gives. Gives `false` if A is singular.
-    fn interpolate(&mut self, block: Block<'_>, terms: usize, mut arena: Arena<'_>) -> Result<bool, Full> {
+    fn interpolate(&mut self, block: Block<'_>, terms: usize, mut arena: Arena<'_>) -> Result<bool, Halt> {
         let Inverse { cpu, prime, a, .. } = self.inverse;
         let decoder = *self.decoder.get_or_insert_with(|| Decoder::new(cpu, Decoder::outline(prime, a.rows())));
         let mut values = arena.table(block.rows.len(), 2 * terms)?;
@@ -134,7 +134,7 @@ impl<'a> InverseErrors<'a, '_> {
     }
 
     /// Tries the entries themselves. A unit probe from the left gives a row of A·X − I.
-    fn solve_whole(&mut self, block: Block<'_>, mut arena: Arena<'_>) -> Result<bool, Full> {
+    fn solve_whole(&mut self, block: Block<'_>, mut arena: Arena<'_>) -> Result<bool, Halt> {
         let elements = Elements { cpu: self.inverse.cpu, field: Field::residues(self.inverse.prime) };
         let mut values = arena.table(block.rows.len(), block.cols.len())?;
         let evaluate = |grid: Grid<'_>, out: &mut Table<'_, u64>, arena: Arena<'_>| {
@@ -181,7 +181,7 @@ impl Errors for InverseErrors<'_, '_> {
         self.is_transposed = !self.is_transposed;
     }
 
-    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
         let [claim, _] = self.claims();
         roche::wrong_rows(&mut self.prober, (Grid { rows: block.rows, ..claim.whole() }, &[]), arena, found)
     }
@@ -192,7 +192,7 @@ impl Errors for InverseErrors<'_, '_> {
         terms: usize,
         mut arena: Arena<'_>,
         left: &mut dyn FnMut(usize),
-    ) -> Result<Option<u64>, Full> {
+    ) -> Result<Option<u64>, Halt> {
         let ((is_whole, cost), first) = (self.plan(block, terms, arena.room()), self.trial.len());
         self.spent += cost;
         if self.spent > self.allowance {
@@ -216,7 +216,7 @@ impl Errors for InverseErrors<'_, '_> {
         Ok((!is_whole || !is_left.contains(&1)).then_some((self.trial.len() - first) as u64))
     }
 
-    fn fall_back(&mut self, _: Block<'_>, _: Arena<'_>) -> Result<(), Full> {
+    fn fall_back(&mut self, _: Block<'_>, _: Arena<'_>) -> Result<(), Halt> {
         if self.ending == Ending::Passed {
             self.ending = Ending::TooDear;
         }

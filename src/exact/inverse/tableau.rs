@@ -7,12 +7,12 @@
 //! The rows of the diagonal come first. Any other is reduced only if it is not orthogonal to a random vector that all
 //! chosen rows are orthogonal to (after Storjohann and Yang), so the time is O(n·r + r³).
 
-use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
+use crate::algebra::poly::{Vectors, assign};
+use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::residual::Operator;
 use crate::field::Modulus;
 use crate::matrix::{Indices, Layout, Matrix, Span, View, ViewMut, Width, by_width};
-use crate::poly::{Vectors, assign};
-use crate::random::Stream;
+use crate::search::random::Stream;
 
 /// The most rows in a block. Inside it they are reduced one by one.
 const BLOCK: usize = 128;
@@ -60,11 +60,11 @@ impl<'a> Tableau<'a> {
         source: Columns<'_>,
         stream: &mut Stream,
         arena: &mut Arena<'a>,
-    ) -> Result<Option<Self>, Full> {
+    ) -> Result<Option<Self>, Halt> {
         let (size, width) = (source.picks.len(), Width::holding(vectors.field.base.bits()));
-        let layout = Layout::row_major(size, size, size).map_err(|_| Full)?;
+        let layout = Layout::row_major(size, size, size).map_err(|_| Halt::Full)?;
         let rows = by_width!(width, W => ViewMut::of_slice(arena.take::<W>(size.saturating_mul(size))?, 0, layout))
-            .ok_or(Full)?;
+            .ok_or(Halt::Full)?;
         let mut tableau = Self { vectors, rows, places: arena.take(size)?, is_pivot: arena.zeros(size)?, rank: 0 };
 
         let mut arena = arena.scope();
@@ -97,7 +97,7 @@ impl<'a> Tableau<'a> {
         work: &mut Work<'_>,
         candidates: Indices<'_>,
         mut stream: Option<&mut Stream>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (size, mut next) = (self.is_pivot.len(), 0);
         while self.rank < size && next < candidates.len() {
             let (mut arena, mut count) = (work.arena.scope(), 0);
@@ -116,7 +116,7 @@ impl<'a> Tableau<'a> {
         Ok(())
     }
 
-    fn null_vector<'b>(&self, stream: &mut Stream, arena: &mut Arena<'b>) -> Result<&'b [u64], Full> {
+    fn null_vector<'b>(&self, stream: &mut Stream, arena: &mut Arena<'b>) -> Result<&'b [u64], Halt> {
         let (mut null, modulus) = (arena.table::<u64>(1, self.is_pivot.len())?, self.vectors.field.base);
         for (x, &is_pivot) in null.items_mut().iter_mut().zip(&*self.is_pivot) {
             *x = if is_pivot == 0 { modulus.reduce_word(stream.word()) } else { 0 };
@@ -130,7 +130,7 @@ impl<'a> Tableau<'a> {
     }
 
     /// Takes the independent ones among the first rows of the block.
-    fn take_block(&mut self, work: &mut Work<'_>, count: usize) -> Result<(), Full> {
+    fn take_block(&mut self, work: &mut Work<'_>, count: usize) -> Result<(), Halt> {
         let (old, all) = (Span::all(self.rank), Indices::all(self.is_pivot.len()));
         self.eliminate(work.block.rows_mut(0, count), old, work.arena.scope())?;
         for at in 0..count {
@@ -147,7 +147,7 @@ impl<'a> Tableau<'a> {
     }
 
     /// Reduces row `at` of the block by the first `taken`. If it is independent, it reduces them and joins them.
-    fn take_row(&mut self, work: &mut Work<'_>, at: usize, taken: usize) -> Result<(), Full> {
+    fn take_row(&mut self, work: &mut Work<'_>, at: usize, taken: usize) -> Result<(), Halt> {
         let (vectors, field) = (self.vectors, self.vectors.field);
         let row = work.arena.scope().take::<u64>(self.is_pivot.len())?;
         let clear = |target: &mut [u64], pivot: usize, source: &[u64]| {
@@ -182,7 +182,7 @@ impl<'a> Tableau<'a> {
     }
 
     /// Clears the pivots of some rows of the tableau from each of `targets`.
-    fn eliminate(&self, mut targets: Table<'_, u64>, sources: Span, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn eliminate(&self, mut targets: Table<'_, u64>, sources: Span, mut arena: Arena<'_>) -> Result<(), Halt> {
         let mut factors = arena.table::<u64>(targets.rows(), sources.len)?;
         for at in 0..targets.rows() {
             for (factor, [pivot, _]) in factors.row_mut(at).iter_mut().zip(self.places().skip(sources.start)) {

@@ -1,10 +1,10 @@
 //! Changes to x that may yet be taken back. An entry of an inverse cannot be recomputed by itself, so a correction is
 //! tried in place, and counts only once all of x has passed.
 
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
-use crate::findings::Findings;
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::matrix::ViewMut;
-use crate::report::{Fault, Scalar};
+use crate::search::Findings;
+use crate::types::{Fault, Scalar};
 
 /// A row and a column in one word, and the bits that were there.
 type Change = [u64; 2];
@@ -21,7 +21,7 @@ impl<'a> Trial<'a> {
     }
 
     /// It holds as many changes as fit `room`.
-    pub(super) fn new(x: &'a ViewMut<'a>, room: Need, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(x: &'a ViewMut<'a>, room: Need, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { x, changes: arena.take(room.0 / size_of::<Change>())?, len: 0 })
     }
 
@@ -30,8 +30,9 @@ impl<'a> Trial<'a> {
     }
 
     /// No entry may come again while its change stands.
-    pub(super) fn set(&mut self, [i, j]: [usize; 2], residue: u64) -> Result<(), Full> {
-        *self.changes.get_mut(self.len).ok_or(Full)? = [(i as u64) << 32 | j as u64, self.x.view().get(i, j) as u64];
+    pub(super) fn set(&mut self, [i, j]: [usize; 2], residue: u64) -> Result<(), Halt> {
+        *self.changes.get_mut(self.len).ok_or(Halt::Full)? =
+            [(i as u64) << 32 | j as u64, self.x.view().get(i, j) as u64];
         self.len += 1;
         self.x.set(i, j, residue);
         Ok(())

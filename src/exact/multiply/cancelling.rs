@@ -5,7 +5,9 @@
 //! got right, and the others are computed.
 
 use super::Output;
-use crate::arena::{Arena, Full, Need, item, part_mut};
+use crate::algebra::poly::sparse::{Batch, Terms};
+use crate::algebra::poly::{Costs, log};
+use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Known, Ledger};
 use crate::exact::residual::{Elements, Prober, Probes, Rounds};
 use crate::exact::roche::Decoder;
@@ -14,10 +16,8 @@ use crate::exact::sparse::gustavson::Gustavson;
 use crate::exact::values::rows;
 use crate::field::prime::{TRANSFORM_PRIMES, WORD_PRIMES};
 use crate::field::{Field, Modulus};
-use crate::options::{Guarantee, Method};
-use crate::poly::sparse::{Batch, Terms};
-use crate::poly::{Costs, log};
-use crate::settings::Settings;
+use crate::search::Settings;
+use crate::types::{Guarantee, Method};
 
 /// The rows that are computed first.
 const SAMPLE: usize = 16;
@@ -98,7 +98,7 @@ impl<'a> Interpolation<'a> {
         seed: &[u8; 32],
         mut arena: Arena<'_>,
         out: &mut Output<'_>,
-    ) -> Result<bool, Full> {
+    ) -> Result<bool, Halt> {
         let Some(terms) = self.choose(product, arena.room()) else {
             return Ok(false);
         };
@@ -127,7 +127,7 @@ impl<'a> Interpolation<'a> {
     }
 
     /// Adds to the ledger, in order, what each row is if it has at most that many terms.
-    fn interpolate(&self, terms: usize, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn interpolate(&self, terms: usize, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (claim, Elements { cpu, field: outline @ Field { base: prime, .. } }) = (self.claim, self.elements);
         let (decoder, mut values) = (Decoder::new(cpu, outline), arena.table(claim.c.rows(), 2 * terms)?);
         rows::evaluate(&decoder.vectors, claim.whole(), decoder.theta, &mut values, arena.scope())?;
@@ -147,9 +147,8 @@ impl<'a> Interpolation<'a> {
 mod tests {
     use super::*;
     use crate::kernel::Cpu;
-    use crate::matrix::Matrix;
-    use crate::options::Kernel;
-    use crate::product::Product;
+    use crate::matrix::{Matrix, Product};
+    use crate::types::Kernel;
 
     /// A product would be right without: each row that is not interpolated is computed.
     #[test]

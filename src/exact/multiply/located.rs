@@ -2,11 +2,10 @@
 //! Proposition 3.1). They come in any order, and two counting sorts put them in rows.
 
 use super::Output;
-use crate::arena::{Arena, Full, Need, count_up, part_mut, running_sums};
+use crate::arena::{Arena, Halt, Need, count_up, part_mut, running_sums};
 use crate::exact::claim::Claim;
-use crate::findings::{FaultList, Findings, Goal};
-use crate::report::{Fault, Scalar};
-use crate::settings::Settings;
+use crate::search::{FaultList, Findings, Goal, Settings};
+use crate::types::{Fault, Scalar};
 
 /// A row and a column in one word, and the bits of a value.
 type Entry = [u64; 2];
@@ -22,7 +21,7 @@ pub(super) fn multiply(
     settings: &Settings,
     mut arena: Arena<'_>,
     out: &mut Output<'_>,
-) -> Result<bool, Full> {
+) -> Result<bool, Halt> {
     let capacity = claim.whole().at_most(out.capacity());
     let (entries, mut unfit) = (arena.take::<Entry>(capacity)?, None);
     let store = &mut |slot: usize, &fault: &Fault| {

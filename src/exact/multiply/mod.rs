@@ -11,10 +11,9 @@ use super::claim::Claim;
 use super::sparse::densify::Plan;
 use super::sparse::gustavson::Gustavson;
 use super::sparse::{Arithmetic, Kind, by_arithmetic};
-use crate::arena::{Arena, Full, Need};
-use crate::findings::Scope;
-use crate::options::Method;
-use crate::settings::Settings;
+use crate::arena::{Arena, Halt, Need};
+use crate::search::{Scope, Settings};
+use crate::types::Method;
 
 /// The least that it needs for an output of that capacity, and what it takes for full speed.
 pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> [Need; 2] {
@@ -40,7 +39,7 @@ pub(crate) fn multiply(
     settings: &Settings,
     arena: Arena<'_>,
     out: &mut Output<'_>,
-) -> Result<Option<Method>, Full> {
+) -> Result<Option<Method>, Halt> {
     match settings.method {
         Method::Densify => {
             let plan = Plan::new(claim, settings, false, out.capacity());
@@ -64,7 +63,7 @@ fn by_rows<A: Arithmetic>(
     settings: &Settings,
     mut arena: Arena<'_>,
     out: &mut Output<'_>,
-) -> Result<Method, Full> {
+) -> Result<Method, Halt> {
     let mut arena = arena.scope();
     let mut product = Gustavson::new(settings.cpu, arithmetic, (claim, claim.whole().cols), &mut arena)?;
     if let Some(interpolation) = Interpolation::new(claim, settings)

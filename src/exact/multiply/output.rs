@@ -1,12 +1,10 @@
 //! Where a product goes: compressed sparse rows, in the caller's arrays.
 
-use crate::error::{Error, ErrorKind};
 use crate::exact::claim::Claim;
 use crate::field::Wide;
 use crate::kernel::Cpu;
 use crate::matrix::{CsrBuffer, Span};
-use crate::options::Method;
-use crate::report::{Fault, Report, Verdict};
+use crate::types::{Error, ErrorKind, Fault, Method, Report, Verdict};
 
 pub(crate) struct Output<'a> {
     cpu: Cpu,

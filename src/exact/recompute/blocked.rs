@@ -2,11 +2,11 @@
 
 use super::compare::{self, Sums};
 use super::scheme::Scheme;
-use crate::arena::{Arena, Full, Need, Table};
+use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::Grid;
-use crate::findings::Findings;
 use crate::kernel::{Cpu, PANEL, Pack, Packing, Tiles};
 use crate::matrix::{Indices, Span, View};
+use crate::search::Findings;
 
 /// The most rows and columns in a block. Its packed columns fill half of a second cache of 1 MiB.
 const MOST: (usize, usize) = (1024, 512);
@@ -93,7 +93,7 @@ impl Blocking {
             + rows_compared * compare::row_cost(claim, cols, self.cols, planes)
     }
 
-    pub(super) fn judge(&self, grid: Grid<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Full> {
+    pub(super) fn judge(&self, grid: Grid<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
         let mut rest = grid
             .rows
             .blocks(self.rows)
@@ -101,7 +101,7 @@ impl Blocking {
         let workers = arena.workers(self.need(), grid.at_most(usize::MAX).saturating_mul(grid.claim.depth()) / 64);
         let mut crew = arena.crew(workers);
         while let count @ 1.. = rest.clone().take(workers).count() {
-            crew.run(count, &|worker, arena| self.multiply(rest.clone().nth(worker).ok_or(Full)?, arena))?;
+            crew.run(count, &|worker, arena| self.multiply(rest.clone().nth(worker).ok_or(Halt::Full)?, arena))?;
             for (worker, block) in rest.by_ref().take(count).enumerate() {
                 let mut arena = crew.arena(worker);
                 compare::judge(self.cpu, block, &self.take_sums(block, &mut arena)?, arena, findings)?;
@@ -114,7 +114,7 @@ impl Blocking {
     }
 
     /// They hold whatever was there.
-    fn take_sums<'a>(&self, Grid { rows, cols, .. }: Grid<'_>, arena: &mut Arena<'a>) -> Result<Sums<'a>, Full> {
+    fn take_sums<'a>(&self, Grid { rows, cols, .. }: Grid<'_>, arena: &mut Arena<'a>) -> Result<Sums<'a>, Halt> {
         let (scheme, (a_rows, b_rows)) = (self.scheme, padded(rows.len(), cols.len()));
         let planes = arena.aligned_table(scheme.planes * Tiles::height(rows.len()), Tiles::pitch(cols.len()))?;
         Ok(Sums {
@@ -126,7 +126,7 @@ impl Blocking {
     }
 
     /// Leaves the block's sums at the front of the arena.
-    fn multiply(&self, block @ Grid { claim, rows, cols }: Grid<'_>, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn multiply(&self, block @ Grid { claim, rows, cols }: Grid<'_>, mut arena: Arena<'_>) -> Result<(), Halt> {
         let Sums { scheme, mut planes, mut of_a, mut of_b } = self.take_sums(block, &mut arena)?;
         let (packing, (a_rows, b_rows)) = (scheme.packing, padded(rows.len(), cols.len()));
         planes.items_mut().fill(0);

@@ -3,12 +3,12 @@
 //! Where the low 64 bits decide, a row is done in vector lanes. Otherwise each entry is put together in 256 bits.
 
 use super::scheme::{MOST_PLANES, Scheme};
-use crate::arena::{Arena, Full, Need, Table, item};
+use crate::arena::{Arena, Halt, Need, Table, item};
 use crate::exact::claim::{Claim, Grid, Line};
 use crate::field::Wide;
-use crate::findings::Findings;
 use crate::kernel::{Cpu, Packing, Tiles};
 use crate::matrix::Indices;
+use crate::search::Findings;
 
 /// The product of a block's biased entries.
 pub(super) struct Sums<'a> {
@@ -61,7 +61,7 @@ pub(super) fn judge(
     sums: &Sums<'_>,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let Some(bits) = block.claim.deciding_bits else {
         return judge_wide(block, sums, arena, findings);
     };
@@ -80,7 +80,7 @@ pub(super) fn judge(
     Ok(())
 }
 
-fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Full> {
+fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
     let cols = arena.take::<[u64; 4]>(block.cols.len())?;
     for (c, col) in cols.iter_mut().enumerate() {
         let Line { offset, sum } = sums.col(block, c);
@@ -91,7 +91,7 @@ fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, mut arena: Arena<'_>, findings: 
         (0..sums.scheme.planes)
             .rev()
             .try_for_each(|plane| planes.push(sums.plane(block, plane, r)))
-            .map_err(|_| Full)?;
+            .map_err(|_| Halt::Full)?;
         for (c, (j, &col)) in block.cols.iter().zip(&*cols).enumerate() {
             let ([offset, sum], places) = (bytemuck::cast(col), planes.iter().map(|plane| i128::from(item(plane, c))));
             // Eight places of 8 bits, or three of 32, fit 128 bits.

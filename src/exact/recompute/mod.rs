@@ -6,12 +6,12 @@ mod scheme;
 
 use blocked::Blocking;
 
-use crate::arena::{Arena, Full, Need};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Claim, Grid};
 use crate::exact::sparse;
-use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::Matrix;
+use crate::search::Findings;
 
 enum Way {
     /// Entry by entry, with no arena.
@@ -32,7 +32,7 @@ pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
     }
 }
 
-pub(crate) fn judge(cpu: Cpu, grid: Grid<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Full> {
+pub(crate) fn judge(cpu: Cpu, grid: Grid<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
     match choose(cpu, grid, arena.room()).0 {
         Way::Sparse if grid.claim.flipped => grid.with_transposed(|grid| sparse::recompute(cpu, grid, arena, findings)),
         Way::Sparse => sparse::recompute(cpu, grid, arena, findings),

@@ -4,7 +4,7 @@
 //! two spare terms of [`Winograd`]'s product, that of a row comes from one more lane, which is zero.
 
 use super::pass::Term;
-use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::field::{HalfWord, Modulus};
 use crate::kernel::{Cpu, Winograd};
 use crate::matrix::{Indices, Span, View, Width};
@@ -63,9 +63,11 @@ impl Crowd<'_> {
         rows: Indices<'_>,
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
-        let (q, lanes) =
-            (HalfWord::new(self.modulus).ok_or(Full)?, (self.vectors.rows() + 1).next_multiple_of(Winograd::LANES));
+    ) -> Result<(), Halt> {
+        let (q, lanes) = (
+            HalfWord::new(self.modulus).ok_or(Halt::Full)?,
+            (self.vectors.rows() + 1).next_multiple_of(Winograd::LANES),
+        );
         for cols in Span::all(term.matrix.cols()).blocks(Winograd::DEEPEST) {
             let mut arena = arena.scope();
             let (mut packed, spares) = (arena.aligned_table(cols.len.next_multiple_of(2), lanes)?, arena.zeros(lanes)?);

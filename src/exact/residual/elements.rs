@@ -3,11 +3,11 @@
 use core::ops::ControlFlow;
 
 use super::{Lanes, least_need};
-use crate::arena::{Arena, Full, Need, part_mut};
+use crate::algebra::poly::Costs;
+use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::exact::claim::{Claim, Grid};
 use crate::field::Field;
 use crate::kernel::Cpu;
-use crate::poly::Costs;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Elements {
@@ -40,7 +40,7 @@ impl Elements {
         draw: &mut dyn FnMut(usize, &mut [u64]),
         take: &mut dyn FnMut(usize, &[u64]) -> ControlFlow<()>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (field, degree, start) = (self.field, self.field.degree, grid.cols.hull().start);
         let (probe, product) = (arena.take::<u64>(grid.cols.len())?, arena.take::<u64>(grid.rows.len())?);
         let split = |lane: usize| (lane / degree.max(1), lane % degree.max(1));

@@ -5,10 +5,10 @@
 //! other groups left, they cancel it in only one choice of buckets. So a round maps the column to zero modulo 2 with
 //! probability at most 1 / C(b, 8), for b ≥ 40. Rounds come in pairs, as [`Buckets`] takes them.
 
-use crate::arena::{Arena, Full, Need, Table, part};
+use crate::arena::{Arena, Halt, Need, Table, part};
 use crate::kernel::{Buckets, CODE_DISTANCE, CODE_LEN, Cpu, GROUP_ROWS, Lookahead, Placement, gather, strip_len};
 use crate::matrix::{Indices, Span, View, Word};
-use crate::random::Stream;
+use crate::search::random::Stream;
 
 /// The most that a pair of rounds is asked to give. It takes b = 70.
 const PAIR_BITS: u32 = 66;
@@ -96,7 +96,7 @@ impl<'a> Hash<'a> {
         cuts: Cuts,
         stream: &mut Stream,
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let placements = arena.take::<Placement>((rows / GROUP_ROWS + 2) * shape.pairs)?;
         let mut order: [u8; 128] = core::array::from_fn(|bucket| bucket as u8);
         for (round, chosen) in placements.as_flattened_mut().iter_mut().enumerate() {
@@ -149,7 +149,7 @@ pub(super) const fn hasher_need(lane_bytes: usize) -> Need {
 impl<'a, T: Word> Hasher<'a, T> {
     const STRIP: usize = strip_len(size_of::<T>());
 
-    pub(super) fn new(cpu: Cpu, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(cpu: Cpu, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { cpu, stage: arena.aligned_table(STAGED_TILES * Self::STRIP, Self::STRIP)? })
     }
 

@@ -9,12 +9,12 @@ use super::pass::{Pass, Term};
 use super::shared::share;
 use super::sparse::Window;
 use super::{MOST_LIMBS, blocking, fold};
-use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
-use crate::features::SPARSE;
 use crate::field::Modulus;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, Span, View, ZeroPoints};
+use crate::types::features::SPARSE;
 
 /// What one lane needs, for any grid of the claim or its transpose.
 pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
@@ -132,7 +132,7 @@ impl Lanes {
         count: usize,
         (draw, take): (&mut Draw<'_>, &mut Take<'_>),
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let at_once = match self.crowd_need(grid.claim, count) {
             Some((lanes, need)) if need <= arena.room() => lanes,
             _ => self.fitting(grid.claim, arena.room()),
@@ -160,7 +160,7 @@ impl Lanes {
         (first, probes): (usize, &mut Table<'_, u64>),
         inner: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (cols, all, b) = (cols.hull(), Span::all(claim.depth()), claim.bt.transposed());
         inner.items_mut().fill(0);
         if b.sparse.is_some() {
@@ -179,7 +179,7 @@ impl Lanes {
         (first, probes, inner): (usize, &mut Table<'_, u64>, &mut Table<'_, u64>),
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (cols, all) = (cols.hull(), Span::all(claim.depth()));
         out.items_mut().fill(0);
         for (matrix, scale) in claim.addends() {
@@ -221,7 +221,7 @@ impl Lanes {
         (first, vectors): (usize, &mut Table<'_, u64>),
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (cpu, mut rest) = (self.cpu, Span::all(out.rows()));
         while rest.len > 0 {
             let crowd = self.crowd(term.matrix, rest.len).filter(|&lanes| {
@@ -296,7 +296,7 @@ impl Operator<'_> {
         vectors: &mut Table<'_, u64>,
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let lanes = Lanes::modulo(cpu, self.modulus);
         factor_terms(&self.matrix, self.scale)
             .try_for_each(|term| lanes.add((term, self.rows), (0, vectors), out, arena.scope()))

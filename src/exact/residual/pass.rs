@@ -3,7 +3,7 @@
 use super::MOST_LIMBS;
 use super::blocking::{Blocking, Route};
 use super::fold::{self, Fold, Strides};
-use crate::arena::{Arena, Full, Table, part, part_mut};
+use crate::arena::{Arena, Halt, Table, part, part_mut};
 use crate::field::Modulus;
 use crate::kernel::{Across, Along, Cpu, Digits, LIMB_PADDING, gather};
 use crate::matrix::{Indices, Span, View, Word, by_width};
@@ -55,7 +55,7 @@ impl Pass<'_> {
         rows: Indices<'_>,
         out: &mut Table<'_, u64>,
         arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let layout = term.matrix.layout();
         if layout.is_empty() {
             Ok(())
@@ -82,7 +82,7 @@ impl Pass<'_> {
         }
     }
 
-    fn add_equal_rows(&self, term: Term<'_>, out: &mut Table<'_, u64>, arena: Arena<'_>) -> Result<(), Full> {
+    fn add_equal_rows(&self, term: Term<'_>, out: &mut Table<'_, u64>, arena: Arena<'_>) -> Result<(), Halt> {
         let mut values = [0; MOST_LIMBS];
         self.add_blocks(term, Indices::all(1), &mut Table::of(&mut values, self.moduli.len(), 1), arena)?;
         for (lane, (&modulus, value)) in self.moduli.iter().zip(values).enumerate() {
@@ -97,7 +97,7 @@ impl Pass<'_> {
         rows: Indices<'_>,
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         // Each lane takes only as many limbs as its own entries need.
         let mut counts = [0; MOST_LIMBS];
         for (lane, (count, &modulus)) in counts.iter_mut().zip(self.moduli).enumerate() {
@@ -133,7 +133,9 @@ impl Pass<'_> {
                 );
                 let scale = modulus.reduce_signed(term.scale);
                 let constant = modulus.mul(modulus.mul(scale, modulus.reduce_signed(-offset)), total);
-                folds.push((first, Fold::new(modulus, (digits, count), strides, scale, constant))).map_err(|_| Full)?;
+                folds
+                    .push((first, Fold::new(modulus, (digits, count), strides, scale, constant)))
+                    .map_err(|_| Halt::Full)?;
                 first += count;
             }
             let block = Block { matrix: term.matrix.col_block(cols), limbs: &limbs, folds: &folds };
@@ -153,7 +155,7 @@ impl Pass<'_> {
         height: usize,
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let mut sums = arena.table(height * Digits::of(block.matrix.ty().width).count, block.limbs.rows())?;
         for positions in Span::all(rows.len()).blocks(height) {
             self.sum_rows(block, rows.skip(positions.start), &mut sums, (out, positions));
@@ -168,7 +170,7 @@ impl Pass<'_> {
         height: usize,
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let mut sums = arena.table(height * Digits::of(W::TYPE.width).count, block.limbs.rows())?;
         let mut stage = arena.aligned_table::<W>(height, block.limbs.cols())?;
         for positions in Span::all(rows.len()).blocks(height) {
@@ -201,7 +203,7 @@ impl Pass<'_> {
         height: usize,
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (width, limbs) = (block.matrix.ty().width, block.limbs);
         let pitch = Across::pitch(width, height);
         let mut sums = arena.aligned_table(limbs.rows(), pitch)?;

@@ -3,12 +3,12 @@
 use core::ops::ControlFlow;
 
 use super::{Probes, Rounds};
-use crate::arena::{Arena, Full, part_mut};
+use crate::arena::{Arena, Halt, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
-use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Span};
-use crate::random::Stream;
+use crate::search::Findings;
+use crate::search::random::Stream;
 
 pub(crate) struct Prober {
     pub(crate) probes: Probes,
@@ -22,7 +22,7 @@ impl Prober {
 
     /// Whether a grid of whole rows is right, by a [sketch](super::Sketch); or `None` if there is none that beats the
     /// probes.
-    pub(crate) fn sketch_is_zero(&mut self, grid: Grid<'_>, arena: Arena<'_>) -> Result<Option<bool>, Full> {
+    pub(crate) fn sketch_is_zero(&mut self, grid: Grid<'_>, arena: Arena<'_>) -> Result<Option<bool>, Halt> {
         let sketch = self.probes.sketch(grid, arena.room());
         sketch.map(|sketch| sketch.is_zero(grid.claim, grid.rows, &mut self.stream, arena)).transpose()
     }
@@ -32,7 +32,7 @@ impl Prober {
         grid: Grid<'_>,
         rounds: Rounds,
         arena: Arena<'_>,
-    ) -> Result<Option<usize>, Full> {
+    ) -> Result<Option<usize>, Halt> {
         let mut first = None;
         self.search((grid, &[]), rounds, arena, &mut |i| {
             first = Some(i);
@@ -48,7 +48,7 @@ impl Prober {
         rounds: Rounds,
         arena: Arena<'_>,
         found: &mut dyn FnMut(usize),
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         self.search((grid, known), rounds, arena, &mut |i| {
             found(i);
             ControlFlow::Continue(())
@@ -62,7 +62,7 @@ impl Prober {
         i: usize,
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let row = Grid { rows: Span::one(i).into(), ..claim.whole() };
         if let Some(j) = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena.scope()))? {
             claim.judge(i, j, claim.truth_in(i, j, arena)?, findings);
@@ -77,7 +77,7 @@ impl Prober {
         rounds: Rounds,
         arena: Arena<'_>,
         found: &mut dyn FnMut(usize) -> ControlFlow<()>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let Self { probes, stream } = self;
         let mut draw_lane = |lane: usize, probe: &mut [u64]| {
             let round = lane / probes.lanes.period();
@@ -98,7 +98,7 @@ pub(crate) fn witness(
     row: Option<usize>,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     row.map_or(Ok(()), |i| Prober::new(Probes::new(cpu, claim, 1, 1), &[0; 32]).witness(claim, i, arena, findings))
 }
 

@@ -1,11 +1,11 @@
 //! A pass on several threads: each takes a share of the rows. Residues are exact, so no bit depends on the shares.
 
-use crate::arena::{Arena, Full, Need, Table, part_mut};
+use crate::arena::{Arena, Halt, Need, Table, part_mut};
 use crate::field::Modulus;
 use crate::matrix::{Indices, Span, View};
 
 /// Adds what some rows make of each lane to a table.
-type Work<'a> = dyn Fn(Indices<'_>, &mut Table<'_, u64>, Arena<'_>) -> Result<(), Full> + Sync + 'a;
+type Work<'a> = dyn Fn(Indices<'_>, &mut Table<'_, u64>, Arena<'_>) -> Result<(), Halt> + Sync + 'a;
 
 /// Does work that needs at least so much, for some rows of a matrix. Each row of `out` is a lane with its modulus.
 pub(super) fn share(
@@ -13,7 +13,7 @@ pub(super) fn share(
     (work, least): (&Work<'_>, Need),
     (out, modulus): (&mut Table<'_, u64>, &dyn Fn(usize) -> Modulus),
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (lanes, is_repeated) = (out.rows(), matrix.layout().row_stride == 0 || matrix.layout().col_stride == 0);
     let entries = if is_repeated { 0 } else { rows.len().saturating_mul(matrix.cols()) };
     let workers = arena.workers(least + Need::table::<u64>(lanes, rows.len().div_ceil(2)), entries);
@@ -22,7 +22,7 @@ pub(super) fn share(
     }
     let (shares, mut crew) = (Span::all(rows.len()).blocks(rows.len().div_ceil(workers.max(1))), arena.crew(workers));
     crew.run(shares.clone().count(), &|worker, mut arena| {
-        let share = shares.clone().nth(worker).ok_or(Full)?;
+        let share = shares.clone().nth(worker).ok_or(Halt::Full)?;
         let mut own = arena.table(lanes, share.len)?;
         own.items_mut().fill(0);
         work(rows.part(share), &mut own, arena)

@@ -7,11 +7,11 @@
 //! modulo 2. Then U has missed one of its columns, or V a row of what U left: at most twice the odds of one hash.
 
 use super::hash::{Cuts, Hash, Hasher, Rows, Shape, hasher_need};
-use crate::arena::{Arena, Full, Need, Table, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::claim::Claim;
 use crate::kernel::{Cpu, GROUP_ROWS, InnerProducts, strip_len};
 use crate::matrix::{Indices, Layout, Matrix, PIECE, Span, View, Width, Word, ZeroPoints, by_width};
-use crate::random::Stream;
+use crate::search::random::Stream;
 
 /// The most bytes of a row that go at once. Their buckets stay in the second cache.
 const LONGEST_RUN: usize = 2048;
@@ -66,7 +66,7 @@ impl Sketch {
         rows: Indices<'_>,
         stream: &mut Stream,
         mut arena: Arena<'_>,
-    ) -> Result<bool, Full> {
+    ) -> Result<bool, Halt> {
         let left = Hash::draw(self.shape, rows.len(), Cuts::PLAIN, stream, &mut arena)?;
         let right = Hash::draw(self.shape, claim.c.cols(), Cuts::for_columns(claim.c), stream, &mut arena)?;
         let mask = claim.modulus.map_or(u64::MAX, |modulus| modulus.largest());
@@ -126,7 +126,7 @@ impl<T: Word> Sums<'_, T> {
     const STRIP: usize = strip_len(size_of::<T>());
 
     /// alpha·(Uᵀ·A)·(Vᵀ·Bᵀ)ᵀ.
-    fn add_product(&mut self, cpu: Cpu, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn add_product(&mut self, cpu: Cpu, mut arena: Arena<'_>) -> Result<(), Halt> {
         let Self { claim, rows, left, right, turn, hasher, hashed, total } = self;
         let (strips, len) = (hashed.rows(), hashed.cols());
         let (mut other, mut offsets) = (arena.aligned_table(strips, len)?, arena.aligned_table(1, len)?);
@@ -159,7 +159,7 @@ impl<T: Word> Sums<'_, T> {
     }
 
     /// Uᵀ·(beta·D − C)·V. Hashing the columns of Uᵀ·C gives the transpose.
-    fn add_rest(&mut self, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn add_rest(&mut self, mut arena: Arena<'_>) -> Result<(), Halt> {
         let Self { claim, rows, left, right, turn, hasher, hashed, total } = self;
         let (buckets, strips, len) = (total.rows(), hashed.rows(), hashed.cols());
         let mut twice = arena.aligned_table::<T>(buckets.div_ceil(Self::STRIP), len)?;
@@ -201,8 +201,8 @@ fn zero_point_column<'a>(factor: &'a Matrix<'a>) -> Option<View<'a>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::options::Kernel;
-    use crate::product::{Product, Ring};
+    use crate::matrix::{Product, Ring};
+    use crate::types::Kernel;
 
     /// No verdict shows whether it passes a right product, since probes follow if it does not.
     #[test]

@@ -7,13 +7,13 @@
 
 pub(super) mod product;
 
-use crate::arena::{Arena, Full, Need, Table};
+use crate::algebra::poly::sparse::{Batch, Terms};
+use crate::algebra::poly::{Convolver, Costs, Vectors, log};
+use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::{Claim, Grid, Known};
 use crate::exact::residual::{Prober, Probes};
 use crate::field::{Field, Modulus};
 use crate::kernel::Cpu;
-use crate::poly::sparse::{Batch, Terms};
-use crate::poly::{Convolver, Costs, Vectors, log};
 use crate::search::{Block, Suspects};
 
 /// That many terms in a row are always interpolated.
@@ -27,7 +27,7 @@ pub(super) trait Errors {
     fn transpose(&mut self);
 
     /// FindNonzeroRows: gives `found` the rows of a block that hold an error, when no other column does.
-    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full>;
+    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt>;
 
     /// Corrects the rows of the block that have at most `terms` errors, and gives `left` the others. Gives how many
     /// entries it corrected; or `None` if rounds are of no more use. The block has at least `terms` columns.
@@ -37,10 +37,10 @@ pub(super) trait Errors {
         terms: usize,
         arena: Arena<'_>,
         left: &mut dyn FnMut(usize),
-    ) -> Result<Option<u64>, Full>;
+    ) -> Result<Option<u64>, Halt>;
 
     /// The paper's last resort, for the errors that are left in a block.
-    fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Full>;
+    fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Halt>;
 }
 
 /// Each round halves the rows or doubles k, and tests each row and column at most once: fewer than 2^8 times in all.
@@ -56,7 +56,7 @@ pub(super) fn wrong_rows(
     (grid, known): (Grid<'_>, &[Known]),
     arena: Arena<'_>,
     found: &mut dyn FnMut(usize),
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     prober.wrong_rows((grid, known), prober.probes.surest(grid), arena, found)
 }
 
@@ -71,7 +71,7 @@ pub(super) fn own_need(m: usize, n: usize) -> Need {
     Suspects::need(m) + Suspects::need(n)
 }
 
-pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: Arena<'_>) -> Result<(), Full> {
+pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: Arena<'_>) -> Result<(), Halt> {
     let (mut rows, mut cols) = (Suspects::new(m, &mut arena)?, Suspects::new(n, &mut arena)?);
     rows.test(0, |rows, found| errors.wrong_rows(Block { rows, cols: cols.at(0) }, arena.scope(), found))?;
     cols.raise_all();
@@ -146,7 +146,7 @@ impl Decoder {
         values: &Table<'_, u64>,
         cols: usize,
         arena: &mut Arena<'a>,
-    ) -> Result<Terms<'a>, Full> {
+    ) -> Result<Terms<'a>, Halt> {
         let batch = Batch { rows: values.rows(), terms: values.cols() / 2, exponents: cols as u64 };
         let span = Terms::span(&Costs::new(self.vectors.cpu, self.vectors.field), batch);
         Terms::interpolate(

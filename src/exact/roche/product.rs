@@ -4,18 +4,16 @@
 //! row is recorded once the probes find it right but for those entries.
 
 use super::{Decoder, Errors, FEW_TERMS};
-use crate::arena::{Arena, Full, Need, part_mut};
+use crate::algebra::poly::sparse::Batch;
+use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::exact::claim::{Claim, Grid, Known, Ledger};
 use crate::exact::recompute;
 use crate::exact::residual::{Elements, Prober};
 use crate::exact::values::rows;
 use crate::field::Field;
 use crate::field::prime::PRIME_32;
-use crate::findings::Findings;
 use crate::kernel::Cpu;
-use crate::poly::sparse::Batch;
-use crate::search::Block;
-use crate::settings::Settings;
+use crate::search::{Block, Findings, Settings};
 
 /// The terms for each row that the arena holds at full speed. With more, the rows go in batches.
 const TERMS_AT_FULL_SPEED: usize = 16;
@@ -50,7 +48,7 @@ pub(crate) fn repair(
     settings: &Settings,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let prober = Prober::new(super::probes(settings.cpu, claim, settings.confidence()), &settings.seed);
     let mut residual =
         Residual { claim: *claim, prober, decoder: Decoder::new(settings.cpu, outline(claim)), findings };
@@ -71,7 +69,7 @@ impl Errors for Residual<'_, '_> {
         self.claim = self.claim.transposed();
     }
 
-    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
         super::wrong_rows(&mut self.prober, (self.claim.grid(block), &[]), arena, found)
     }
 
@@ -81,7 +79,7 @@ impl Errors for Residual<'_, '_> {
         terms: usize,
         mut arena: Arena<'_>,
         left: &mut dyn FnMut(usize),
-    ) -> Result<Option<u64>, Full> {
+    ) -> Result<Option<u64>, Halt> {
         let (cpu, field, width) = (self.decoder.vectors.cpu, self.decoder.vectors.field, block.cols.len());
         let probing = Elements { cpu, field }.needs(&self.claim, 1)[0];
         let fits = |rows: usize| {
@@ -100,7 +98,7 @@ impl Errors for Residual<'_, '_> {
         Ok(Some(count))
     }
 
-    fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Full> {
+    fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Halt> {
         recompute::judge(self.decoder.vectors.cpu, self.claim.grid(block), arena, self.findings)
     }
 }
@@ -112,7 +110,7 @@ impl Residual<'_, '_> {
         terms: usize,
         mut arena: Arena<'_>,
         left: &mut dyn FnMut(usize),
-    ) -> Result<u64, Full> {
+    ) -> Result<u64, Halt> {
         let (grid, rows) = (self.claim.grid(block), block.rows);
         let (mut ledger, is_left) = (Ledger::new(rows.len() * terms, &mut arena)?, arena.zeros::<u8>(rows.len())?);
         decode(&self.decoder, grid, terms, &mut ledger, arena.scope())?;
@@ -134,7 +132,7 @@ fn decode(
     terms: usize,
     ledger: &mut Ledger<'_>,
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let mut values = arena.table(grid.rows.len(), 2 * terms)?;
     rows::evaluate(&decoder.vectors, grid, decoder.theta, &mut values, arena.scope())?;
     let found = decoder.interpolate(&values, grid.cols.len(), &mut arena)?;
@@ -154,10 +152,9 @@ fn decode(
 mod tests {
     use super::*;
     use crate::field::Modulus;
-    use crate::findings::{FaultList, Goal};
     use crate::matrix::Matrix;
-    use crate::options::Options;
-    use crate::report::Fault;
+    use crate::search::{FaultList, Goal};
+    use crate::types::{Fault, Options};
 
     /// The last resort would make up for any interpolation that fails.
     struct WithoutLastResort<'a, 'b>(Residual<'a, 'b>);
@@ -169,7 +166,7 @@ mod tests {
             self.0.transpose();
         }
 
-        fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Full> {
+        fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
             self.0.wrong_rows(block, arena, found)
         }
 
@@ -179,11 +176,11 @@ mod tests {
             terms: usize,
             arena: Arena<'_>,
             left: &mut dyn FnMut(usize),
-        ) -> Result<Option<u64>, Full> {
+        ) -> Result<Option<u64>, Halt> {
             self.0.correct(block, terms, arena, left)
         }
 
-        fn fall_back(&mut self, block: Block<'_>, _: Arena<'_>) -> Result<(), Full> {
+        fn fall_back(&mut self, block: Block<'_>, _: Arena<'_>) -> Result<(), Halt> {
             panic!("{} rows are left", block.rows.len())
         }
     }

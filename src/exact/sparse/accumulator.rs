@@ -6,7 +6,7 @@
 
 use super::Arithmetic;
 use super::packed::Row;
-use crate::arena::{Arena, Full, Need, part};
+use crate::arena::{Arena, Halt, Need, part};
 use crate::kernel::ones;
 
 pub(super) struct Accumulator<'a, A: Arithmetic> {
@@ -43,7 +43,7 @@ impl<'a, A: Arithmetic> Accumulator<'a, A> {
         marks + Need::of::<A::Value>(width.saturating_add(1)).times(2) + Need::of::<u32>(width.saturating_add(1))
     }
 
-    pub(super) fn new(arithmetic: A, width: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(arithmetic: A, width: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let [first, second, third] = mark_lens(width);
         let marks = [arena.zeros(first)?, arena.zeros(second)?, arena.zeros(third)?];
         let (cols, values) = (arena.take(width + 1)?, arena.take(width + 1)?);

@@ -4,7 +4,7 @@ use bytemuck::Pod;
 
 use crate::exact::claim::Claim;
 use crate::field::{Modulus, Wide};
-use crate::product::Ring;
+use crate::matrix::Ring;
 
 /// A semiring whose zero is all zero bits. Every method must be `#[inline(always)]`.
 pub(crate) trait Arithmetic: Copy {

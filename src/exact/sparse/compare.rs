@@ -3,14 +3,12 @@
 use super::densify::Plan;
 use super::gustavson::Gustavson;
 use super::{Arithmetic, Kind, by_arithmetic};
-use crate::arena::{Arena, Full, Need};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Claim, Grid};
 use crate::field::Wide;
-use crate::findings::Findings;
 use crate::kernel::Cpu;
-use crate::matrix::{Indices, Rows};
-use crate::product::Ring;
-use crate::settings::Settings;
+use crate::matrix::{Indices, Ring, Rows};
+use crate::search::{Findings, Settings};
 
 struct Comparer<'a> {
     claim: &'a Claim<'a>,
@@ -25,7 +23,7 @@ impl<'a> Comparer<'a> {
         Rows::need(&claim.claimed()) + Need::of::<[u64; 2]>(claim.c.cols())
     }
 
-    fn new(Grid { claim, cols, .. }: Grid<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    fn new(Grid { claim, cols, .. }: Grid<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { claim, cols, c: Rows::new(claim.claimed(), arena)?, found: arena.zeros(claim.c.cols())? })
     }
 
@@ -71,7 +69,7 @@ pub(crate) fn recompute(
     grid: Grid<'_>,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let arena = &mut arena.scope();
     let mut comparer = Comparer::new(grid, arena)?;
     by_arithmetic!(Kind::of(grid.claim, 0), arithmetic => {
@@ -105,7 +103,7 @@ pub(crate) fn densified(
     settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (plan, mut arena) = (plan(claim, settings), arena.scope());
     let mut comparer = Comparer::new(claim.whole(), &mut arena)?;
     by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => {

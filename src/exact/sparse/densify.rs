@@ -16,16 +16,15 @@ use super::accumulator::Accumulator;
 use super::gustavson::Columns;
 use super::hashing::{self, Support};
 use super::packed::Packed;
-use crate::arena::{Arena, Full, Need, count_up, item, part, part_mut};
+use crate::algebra::poly::log;
+use crate::arena::{Arena, Halt, Need, count_up, item, part, part_mut};
 use crate::exact::claim::Claim;
 use crate::field::prime::least_factor_bound;
 use crate::kernel::Cpu;
-use crate::matrix::{Indices, Matrix, Rows, Span};
-use crate::options::Guarantee;
-use crate::poly::log;
-use crate::product::Ring;
-use crate::random::Stream;
-use crate::settings::Settings;
+use crate::matrix::{Indices, Matrix, Ring, Rows, Span};
+use crate::search::Settings;
+use crate::search::random::Stream;
+use crate::types::Guarantee;
 
 /// Takes the columns, in order, and the values of the nonzeros of a row.
 pub(crate) type Sink<'a, V> = dyn FnMut(usize, &[u32], &[V]) + 'a;
@@ -105,7 +104,7 @@ impl<'a> Plan<'a> {
         settings: &Settings,
         mut arena: Arena<'_>,
         sink: &mut Sink<'_, A::Value>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (arena, (m, _, n), (rows, entries)) = (&mut arena.scope(), self.claim.shape(), self.right_size());
         let mut rows_of = |x: Option<(Matrix<'a>, i128)>| {
             x.map(|(x, scale)| Rows::new(x, arena).map(|x| (x, arithmetic.of(scale)))).transpose()
@@ -227,7 +226,7 @@ struct Halving<'a, A: Arithmetic> {
 
 impl<A: Arithmetic> Halving<'_, A> {
     /// Gives `false`, and no row, if the block has more nonzeros than there is room for. One row never has.
-    fn multiply(&mut self, block: Span, mut arena: Arena<'_>, sink: &mut Sink<'_, A::Value>) -> Result<bool, Full> {
+    fn multiply(&mut self, block: Span, mut arena: Arena<'_>, sink: &mut Sink<'_, A::Value>) -> Result<bool, Halt> {
         // Above the one group of all rows, any column may hold a nonzero.
         let width = self.hash.len();
         self.support.cols.iter_mut().take(width).zip(0..).for_each(|(col, j)| *col = j);
@@ -275,7 +274,7 @@ impl<A: Arithmetic> Halving<'_, A> {
     }
 
     /// Algorithm 1: sets the values of every pair, for halves of 2^level rows.
-    fn recover(&mut self, block: Span, level: usize, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn recover(&mut self, block: Span, level: usize, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (width, pairs) = (self.hash.len(), item(self.support.starts, self.support.groups));
         part_mut(self.is_pending, 0, pairs).fill(1);
         part_mut(self.values, 0, pairs).fill([A::Value::default(); 2]);
@@ -346,8 +345,8 @@ impl<A: Arithmetic> Halving<'_, A> {
 mod tests {
     use super::*;
     use crate::exact::sparse::arithmetic::Words;
-    use crate::options::Options;
-    use crate::product::Product;
+    use crate::matrix::Product;
+    use crate::types::Options;
 
     #[test]
     fn the_combinations_keep_every_pair() {

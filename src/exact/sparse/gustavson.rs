@@ -6,7 +6,7 @@
 use super::Arithmetic;
 use super::accumulator::Accumulator;
 use super::packed::Packed;
-use crate::arena::{Arena, Full, Need, item, part};
+use crate::arena::{Arena, Halt, Need, item, part};
 use crate::exact::claim::Claim;
 use crate::kernel::{Cpu, prefetch};
 use crate::matrix::{Indices, Matrix, PIECE, Rows};
@@ -31,7 +31,7 @@ impl<'a> Columns<'a> {
         wanted: Indices<'_>,
         n: usize,
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let (positions, all) = (arena.zeros::<u32>(n)?, arena.take::<u32>(n)?);
         for rows in matrices.iter_mut().flatten() {
             if rows.matrix.sparse.is_none() {
@@ -112,7 +112,7 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
         arithmetic: A,
         (claim, cols): (&Claim<'a>, Indices<'_>),
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let ((_, k, n), a, mut right) =
             (claim.shape(), Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?);
         let mut d = claim.addend().map(|d: Matrix<'a>| Rows::new(d, arena)).transpose()?;

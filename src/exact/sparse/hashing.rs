@@ -1,6 +1,6 @@
 //! Hashes of the columns into a few buckets, so that entries of a support are alone in theirs.
 
-use crate::arena::{Arena, Full, Need, Table, count_up, item, part, part_mut, running_sums};
+use crate::arena::{Arena, Halt, Need, Table, count_up, item, part, part_mut, running_sums};
 use crate::matrix::Span;
 
 /// For some groups of rows, the columns that may hold a nonzero, in order. Each is a *pair* of a group and a column.
@@ -16,7 +16,7 @@ impl<'a> Support<'a> {
         Need::of::<usize>(groups.saturating_add(2)) + Need::of::<u32>(pairs)
     }
 
-    pub(super) fn new(groups: usize, pairs: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(groups: usize, pairs: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { starts: arena.zeros(groups.saturating_add(2))?, cols: arena.take(pairs)?, groups: 0 })
     }
 
@@ -49,7 +49,7 @@ pub(super) fn isolating(
     (class, is_pending): (u32, &[u8]),
     hash: &mut [u32],
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (buckets, groups) = (4usize << class, support.class(class));
     let (starts, pairs) =
         (arena.zeros::<usize>(hash.len() + 2)?, groups.clone().map(|group| support.pairs(group).len).sum());

@@ -5,7 +5,7 @@
 //! with the classical product for the heavy part.
 
 use super::Arithmetic;
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 
 /// A row is heavy from one entry in this many columns on.
 const HEAVY: usize = 4;
@@ -40,7 +40,7 @@ impl<'a, A: Arithmetic> Packed<'a, A> {
         arithmetic: A,
         (rows, entries, width): (usize, usize, usize),
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let starts = arena.take(rows.saturating_add(1))?;
         part_mut(starts, 0, 1).fill([0; 2]);
         let cols = arena.take(entries.min(rows.saturating_mul(width / HEAVY)))?;

@@ -11,13 +11,12 @@ use super::Claim;
 use super::claim::Grid;
 use super::prepared::probes;
 use super::residual::{self, Probes};
-use crate::arena::{Arena, Full, Need, item, part};
+use crate::arena::{Arena, Halt, Need, item, part};
 use crate::field::Wide;
-use crate::findings::Findings;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, Span};
-use crate::random::Stream;
-use crate::settings::spare_bits;
+use crate::search::random::Stream;
+use crate::search::{Findings, spare_bits};
 
 pub(crate) struct Update<'a> {
     /// In the caller's orientation, and without its D, which was C.
@@ -76,7 +75,7 @@ impl<'a> Update<'a> {
         see: &mut dyn FnMut(usize, &[u64]),
         take: &mut dyn FnMut(usize, &[u64]),
         arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let mut stream = Stream::numbered(seed, grid.claim.flipped.into());
         let mut draw = |lane: usize, probe: &mut [u64]| {
             stream.fill(probe);
@@ -90,7 +89,7 @@ impl<'a> Update<'a> {
         self.probes.lanes.apply((grid, &[]), count, (&mut draw, &mut take), arena)
     }
 
-    pub(crate) fn begin(&self, seed: &[u8; 32], mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Full> {
+    pub(crate) fn begin(&self, seed: &[u8; 32], mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Halt> {
         let none = |factor: Matrix<'a>| Matrix::new(factor.view.col_block(Span::all(0)));
         let (old, mut sketch) =
             (Claim { a: none(self.claim.a), bt: none(self.claim.bt), ..self.claim }, sketch.iter_mut());
@@ -115,14 +114,14 @@ impl<'a> Update<'a> {
         mut arena: Arena<'_>,
         wrong: &mut [u8],
         findings: &mut Findings<'_>,
-    ) -> Result<(), Full> {
-        let (of_rows, of_cols) = sketch.split_at_checked(self.words_of(self.claim.c.rows())).ok_or(Full)?;
+    ) -> Result<(), Halt> {
+        let (of_rows, of_cols) = sketch.split_at_checked(self.words_of(self.claim.c.rows())).ok_or(Halt::Full)?;
         let sides = [
             Side { claim: self.claim, seed, old: of_rows },
             Side { claim: self.claim.transposed(), seed, old: of_cols },
         ];
         let (mut lines, (rows, cols)) =
-            ([Indices::all(0); 2], wrong.split_at_mut_checked(self.claim.c.rows()).ok_or(Full)?);
+            ([Indices::all(0); 2], wrong.split_at_mut_checked(self.claim.c.rows()).ok_or(Halt::Full)?);
         for ((side, flags), lines) in sides.iter().zip([rows, cols]).zip(&mut lines) {
             let mut flag = |lane: usize, partial: &[u64]| {
                 for (i, (flag, &partial)) in flags.iter_mut().zip(partial).enumerate() {
@@ -148,7 +147,7 @@ impl<'a> Update<'a> {
         [rows, cols]: [Indices<'_>; 2],
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (unknowns, period) = (cols.len(), self.probes.lanes.period());
         if unknowns > self.mends {
             return Ok(());

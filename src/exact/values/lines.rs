@@ -1,10 +1,10 @@
 //! The rows of a matrix of any type and layout, one after another, as residues.
 
-use crate::arena::{Arena, Full, Need, Table};
+use crate::algebra::poly::Vectors;
+use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::Grid;
 use crate::kernel::gather;
 use crate::matrix::{Indices, Matrix, Span, View, by_width};
-use crate::poly::Vectors;
 
 /// Where columns are contiguous, a cache line of each is transposed at a time.
 const STAGED_BYTES: usize = 64;
@@ -31,7 +31,7 @@ impl<'a> Lines<'a> {
         matrix: Matrix<'a>,
         picks: Indices<'a>,
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let (view, offsets) = (matrix.view, arena.take::<u64>(picks.len())?);
         for (offset, j) in offsets.iter_mut().zip(picks.iter()) {
             *offset = vectors.field.base.reduce_signed(view.ty().min() - i128::from(matrix.zero_points.get(j)));
@@ -94,7 +94,7 @@ impl<'a> Claimed<'a> {
         vectors: &Vectors,
         Grid { claim, cols, .. }: Grid<'a>,
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let mut lines = |view: View<'a>| Lines::new(vectors, Matrix::new(view), cols, arena);
         let (c, d) = (lines(claim.c)?, claim.d.map(lines).transpose()?);
         Ok(Self { c, d: d.map(|d| (d, vectors.field.base.reduce_signed(-claim.beta))) })

@@ -2,7 +2,7 @@
 //! [row](rows).
 //!
 //! A few values come from [probes](crate::exact::residual::Elements), at a read of each matrix for each. Many come from
-//! one [chirp](crate::poly::Chirp) for each [line](lines) of each matrix; but not where a matrix is sparse, since a
+//! one [chirp](crate::algebra::poly::Chirp) for each [line](lines) of each matrix; but not where a matrix is sparse, since a
 //! chirp gains nothing by its zeros.
 
 mod lines;

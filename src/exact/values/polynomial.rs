@@ -6,11 +6,11 @@
 use core::ops::ControlFlow;
 
 use super::lines::{Claimed, Lines};
-use crate::arena::{Arena, Full, Need, part, part_mut};
+use crate::algebra::poly::{Chirp, Convolver, Costs, Points, Vectors, vandermonde};
+use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
 use crate::exact::residual::Elements;
 use crate::field::Field;
-use crate::poly::{Chirp, Convolver, Costs, Points, Vectors, vandermonde};
 
 /// Gives g of any tile at powers of ω, which generates the field's units.
 pub(crate) struct Polynomial<'a> {
@@ -55,7 +55,7 @@ impl<'a> Polynomial<'a> {
         Elements { cpu, field: outline }: Elements,
         span: usize,
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let field = Field::new(outline.base, outline.degree);
         Ok(Self { convolver: Convolver::new(Vectors::new(cpu, field), span, arena)?, omega: field.generator() })
     }
@@ -73,7 +73,7 @@ impl<'a> Polynomial<'a> {
         first: usize,
         out: &mut [u64],
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let vectors @ Vectors { cpu, field, .. } = self.convolver.vectors;
         let points = Points { first: field.pow(self.omega, first as u64), ratio: self.omega, count: out.len() };
         if chirps_cost(&self.convolver.costs, tile, out.len()) < (Elements { cpu, field }).cost(tile, out.len()) {
@@ -100,7 +100,7 @@ impl<'a> Polynomial<'a> {
         }
     }
 
-    fn by_chirps(&mut self, tile: Grid<'_>, points: Points, out: &mut [u64], mut arena: Arena<'_>) -> Result<(), Full> {
+    fn by_chirps(&mut self, tile: Grid<'_>, points: Points, out: &mut [u64], mut arena: Arena<'_>) -> Result<(), Halt> {
         let (Grid { claim, rows, cols }, convolver) = (tile, &mut self.convolver);
         let vectors = &convolver.vectors.clone();
         let raised = points.raised(vectors.field, rows.len() as u64);
@@ -159,7 +159,7 @@ fn by_probes(
     (count, point): (usize, &dyn Fn(usize) -> u64),
     mut take: impl FnMut(usize, u64, &[u64]) -> ControlFlow<()>,
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (Vectors { cpu, field, .. }, powers) = (*vectors, arena.take(tile.rows.len())?);
     let mut draw =
         |at: usize, probe: &mut [u64]| vectors.geometric(probe, 1, field.pow(point(at), tile.rows.len() as u64));
@@ -176,7 +176,7 @@ pub(crate) fn wrong_row(
     tile: Grid<'_>,
     points: (usize, &dyn Fn(usize) -> u64),
     arena: Arena<'_>,
-) -> Result<Option<usize>, Full> {
+) -> Result<Option<usize>, Halt> {
     let mut row = None;
     let take = |_: usize, value: u64, column: &[u64]| {
         row = tile.first_nonzero_row(column).filter(|_| value != 0);

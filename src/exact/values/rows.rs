@@ -7,12 +7,12 @@
 use core::ops::ControlFlow;
 
 use super::lines::{Claimed, Lines};
-use crate::arena::{Arena, Full, Need, Table, item, part_mut};
+use crate::algebra::poly::{Chirp, Convolver, Costs, Points, Vectors};
+use crate::arena::{Arena, Halt, Need, Table, item, part_mut};
 use crate::exact::claim::Grid;
 use crate::exact::residual::{Elements, Lanes, Operator};
 use crate::field::Field;
 use crate::matrix::{Matrix, Span};
-use crate::poly::{Chirp, Convolver, Costs, Points, Vectors};
 
 /// The rows of B·V that are held at a time.
 const DEPTH: usize = 256;
@@ -24,7 +24,7 @@ pub(crate) fn evaluate(
     theta: u64,
     out: &mut Table<'_, u64>,
     arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (elements, count) = (Elements { cpu: vectors.cpu, field: vectors.field }, out.cols());
     if !grid.claim.is_sparse()
         && chirps_cost(elements, grid, count) < elements.cost(grid, count)
@@ -63,7 +63,7 @@ fn by_chirps(
     points: Points,
     out: &mut Table<'_, u64>,
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (field, degree) = (vectors.field, vectors.field.degree.max(1));
     let mut convolver = Convolver::new(*vectors, Chirp::span(cols.len(), points.count), &mut arena)?;
     let (mut chirp, values) = (Chirp::new(&convolver, cols.len(), points, &mut arena)?, arena.take(points.count)?);

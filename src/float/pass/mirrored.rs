@@ -2,7 +2,7 @@
 //! and as its mirror image.
 
 use super::{LEAST_NEED, Measure, Pass, Plan, Term};
-use crate::arena::{Arena, Full, Need, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::kernel::{Cpu, VECTORS};
 use crate::matrix::{Indices, Matrix, Span, Triangle};
 
@@ -14,7 +14,7 @@ pub(in crate::float) const COPIES_NEED: Need = Need::table::<[f64; 2]>(2 * SIDE,
 
 impl Pass<'_, '_> {
     /// It gives no squares by column.
-    pub(super) fn mirror(&mut self, cpu: Cpu, triangle: Triangle, mut arena: Arena<'_>) -> Result<(), Full> {
+    pub(super) fn mirror(&mut self, cpu: Cpu, triangle: Triangle, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (term, all, n) = (self.term, self.rows, self.term.matrix.view.cols());
         let side = if arena.room() >= COPIES_NEED + LEAST_NEED.times(VECTORS) { SIDE } else { 1 };
         for [rows, cols] in triangle.rectangles(n, side) {
@@ -58,7 +58,7 @@ impl Pass<'_, '_> {
         (term, rows): (Term<'_>, Indices<'_>),
         [positions, cols]: [Span; 2],
         arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let measure = match &mut self.measure {
             Measure::Rows { squares, weights } => {
                 Measure::Rows { squares: part_mut(squares, positions.start, positions.len), weights }

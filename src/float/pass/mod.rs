@@ -16,7 +16,7 @@ pub(super) use vectors::Vectors;
 
 use super::Complex;
 use super::read::scaled;
-use crate::arena::{Arena, Full, Table, item, part, part_mut};
+use crate::arena::{Arena, Halt, Table, item, part, part_mut};
 use crate::kernel::{Cpu, FloatAcross, FloatAlong, Sets, Squares, VECTORS};
 use crate::matrix::{Format, Indices, Real, Span, Stored, View, by_format};
 
@@ -51,7 +51,7 @@ pub(super) struct Pass<'a, 'b> {
 }
 
 impl Pass<'_, '_> {
-    pub(super) fn run(mut self, cpu: Cpu, arena: Arena<'_>) -> Result<(), Full> {
+    pub(super) fn run(mut self, cpu: Cpu, arena: Arena<'_>) -> Result<(), Halt> {
         if let Some(triangle) = self.term.matrix.triangle {
             return self.mirror(cpu, triangle, arena);
         }
@@ -60,7 +60,7 @@ impl Pass<'_, '_> {
     }
 
     /// On this thread. If the plan has no room for all vectors they go in turn, and the first ones bring the squares.
-    fn follow(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn follow(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
         self.sweep(cpu, plan, arena.scope())?;
         let (term, rows, scale, vectors) = (self.term, self.rows, self.scale, self.vectors);
         let mut rest = Pass { term, rows, scale, vectors, out: self.out, measure: Measure::Nothing };
@@ -76,7 +76,7 @@ impl Pass<'_, '_> {
     }
 
     /// With the plan's batch of vectors.
-    fn sweep(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn sweep(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
         let all = Span::all(if self.term.matrix.view.cols() == 0 { 0 } else { self.rows.len() });
         by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => {
             if !plan.across {
@@ -92,7 +92,7 @@ impl Pass<'_, '_> {
         })
     }
 
-    fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (view, parts) = (self.term.matrix.view, self.vectors.parts);
         let mut sums = arena.table::<f64>(2 * parts * VECTORS, plan.rows.min(self.rows.len()))?;
         let is_weighted = self.measure.weights().is_some();
@@ -147,7 +147,7 @@ impl Pass<'_, '_> {
         Ok(())
     }
 
-    fn across<F: Stored>(&mut self, cpu: Cpu, plan: Plan, positions: Span, mut arena: Arena<'_>) -> Result<(), Full> {
+    fn across<F: Stored>(&mut self, cpu: Cpu, plan: Plan, positions: Span, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (view, parts, rows) = (self.term.matrix.view, self.vectors.parts, self.rows.part(positions));
         let (hull, width, tallest) = (rows.hull(), view.ty().parts(), FloatAcross::<F>::TALLEST);
         // The last row of each holds the squares.
@@ -167,7 +167,7 @@ impl Pass<'_, '_> {
                 };
                 self.spread_weights(cpu, plan.entries(cols), 1, weights);
                 let (sums, lane_squares) =
-                    partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.pitch()).ok_or(Full)?;
+                    partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.pitch()).ok_or(Halt::Full)?;
                 let squares = match &mut self.measure {
                     Measure::Columns(squares) => Squares::ByRow(part_mut(squares, cols.start, cols.len)),
                     Measure::Rows { .. } => Squares::ByColumn(lane_squares),

@@ -4,13 +4,13 @@
 //! column do add up over rows: there each takes one piece of the plan at a time, and the pieces are added in order.
 
 use super::{Measure, Pass, Plan, Vectors};
-use crate::arena::{Arena, Full, Need, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::kernel::Cpu;
 use crate::matrix::Span;
 
 impl Pass<'_, '_> {
     /// With a plan that is fit for all the rows.
-    pub(super) fn share(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Full> {
+    pub(super) fn share(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (term, rows, scale, vectors, parts) = (self.term, self.rows, self.scale, self.vectors, self.out.parts);
         let (by_row, by_column) =
             (matches!(self.measure, Measure::Rows { .. }), matches!(self.measure, Measure::Columns(_)));
@@ -38,7 +38,7 @@ impl Pass<'_, '_> {
                 _ => [&[][..]; 2],
             };
             crew.run(wave.clone().count(), &|worker, mut arena| {
-                let piece = wave.clone().nth(worker).ok_or(Full)?;
+                let piece = wave.clone().nth(worker).ok_or(Halt::Full)?;
                 let (out, squares) = (
                     &mut Vectors::zeros(vectors.count, parts, piece.len, &mut arena)?,
                     arena.zeros(squares_len(piece.len))?,

@@ -1,6 +1,6 @@
 //! The vectors that a pass takes and gives, in doubles.
 
-use crate::arena::{Arena, Full, Need, Table, item, part};
+use crate::arena::{Arena, Halt, Need, Table, item, part};
 use crate::float::Complex;
 use crate::kernel::Cpu;
 use crate::matrix::{Real, Span};
@@ -17,7 +17,7 @@ impl<'a> Vectors<'a> {
         Need::table::<f64>(count * parts, len)
     }
 
-    pub(in crate::float) fn zeros(count: usize, parts: usize, len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(in crate::float) fn zeros(count: usize, parts: usize, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let mut table = arena.table(count * parts, len)?;
         table.items_mut().fill(0.0);
         Ok(Self { table, count, parts })

@@ -1,7 +1,7 @@
 //! A block of A·B in doubles, from packed panels; and the sizes of its entries' terms.
 
 use super::compare::{self, Sums};
-use crate::arena::{Arena, Full, Need, Table};
+use crate::arena::{Arena, Halt, Need, Table};
 use crate::float::read::{Part, larger};
 use crate::float::{Claim, entry, partials};
 use crate::kernel::{FloatTiles, gather, prefetch_bytes};
@@ -76,7 +76,7 @@ impl Blocking {
         &self,
         Block { rows, cols }: Block<'_>,
         arena: &mut Arena<'a>,
-    ) -> Result<Sums<'a>, Full> {
+    ) -> Result<Sums<'a>, Halt> {
         let (height, pitch) =
             (rows.len().next_multiple_of(FloatTiles::TILE.0), Self::pitch(cols.len(), FloatTiles::TILE.1));
         let mut table = |is_used: bool| arena.aligned_table(if is_used { height } else { 0 }, pitch);
@@ -124,7 +124,7 @@ impl Blocking {
         block: Block<'_>,
         sums: &mut Sums<'_>,
         arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let mut panels = Panels::new(claim, block, self.depth.1, arena)?;
         sums.parts.iter_mut().chain([&mut sums.terms]).for_each(|table| table.items_mut().fill(0.0));
         for terms in Span::all(self.depth.0).blocks(self.depth.1) {
@@ -147,7 +147,7 @@ impl Blocking {
         block: Block<'_>,
         sums: &mut Sums<'_>,
         arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (mut panels, stride) = (Panels::new(claim, block, self.depth.1, arena)?, partials::stride(self.depth.0));
         let Sums { parts, terms: magnitudes, squares, peaks, sampled } = sums;
         let again = parts.iter_mut().filter(|_| self.has_peaks);
@@ -192,7 +192,7 @@ struct Panels<'a> {
 }
 
 impl<'a> Panels<'a> {
-    fn new(claim: &'a Claim<'a>, block: Block<'a>, step: usize, mut arena: Arena<'a>) -> Result<Self, Full> {
+    fn new(claim: &'a Claim<'a>, block: Block<'a>, step: usize, mut arena: Arena<'a>) -> Result<Self, Halt> {
         let mut tables = |factor: &Matrix<'_>, len: usize, tile: usize| {
             let mut table = |rows: usize| {
                 let mut table = arena.aligned_table::<f64>(rows, Blocking::pitch(len, tile.max(1)))?;

@@ -4,8 +4,7 @@
 //! right. One beyond the largest, plus the sums' own error, is wrong. Any other is [recomputed](crate::float::entry)
 //! alone.
 
-use crate::arena::{Arena, Full, Need, Table, item, part};
-use crate::findings::Sharpness;
+use crate::arena::{Arena, Halt, Need, Table, item, part};
 use crate::float::allowance::{SHRINK, Sizes};
 use crate::float::ledger::Ledger;
 use crate::float::norms::{Norms, SLACK};
@@ -13,7 +12,7 @@ use crate::float::read::{Part, larger, modulus, scaled};
 use crate::float::truth::Outcome;
 use crate::float::{Claim, Complex};
 use crate::matrix::Format;
-use crate::search::Block;
+use crate::search::{Block, Sharpness};
 
 /// The error that C has is measured in one row out of this many.
 const MEASURED_ROWS: usize = 16;
@@ -114,7 +113,7 @@ impl<'a> Comparer<'a> {
         ((first_row, mut first_col), mut patience): (Position, usize),
         mut arena: Arena<'_>,
         ledger: &mut Ledger<'_, '_>,
-    ) -> Result<Option<Position>, Full> {
+    ) -> Result<Option<Position>, Halt> {
         let (claim, len) = (self.claim, block.cols.len());
         let mut take = || arena.zeros::<f64>(len);
         let (mut c, mut d, excess, zeros) = ([take()?, take()?], [take()?, take()?], take()?, &*take()?);

@@ -12,7 +12,7 @@ use compare::Comparer;
 use super::ledger::Ledger;
 use super::norms::Norms;
 use super::{Claim, entry};
-use crate::arena::{Arena, Full, Need, item};
+use crate::arena::{Arena, Halt, Need, item};
 use crate::search::Block;
 
 /// Leaves out the lines that are not finite. It needs only the room to measure norms.
@@ -22,7 +22,7 @@ pub(super) fn judge(
     block: Block<'_>,
     mut arena: Arena<'_>,
     ledger: &mut Ledger<'_, '_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     if block.is_empty() || ledger.is_complete() {
         return Ok(());
     }
@@ -42,7 +42,7 @@ pub(super) fn judge(
     let mut crew = arena.crew(workers);
     while let count @ 1.. = rest.clone().take(workers).count() {
         crew.run(count, &|worker, mut arena| {
-            let block = rest.clone().nth(worker).ok_or(Full)?;
+            let block = rest.clone().nth(worker).ok_or(Halt::Full)?;
             blocking.multiply(claim, block, &mut blocking.take_sums(block, &mut arena)?, arena)
         })?;
         for (worker, block) in rest.by_ref().take(count).enumerate() {

@@ -7,7 +7,7 @@ use super::{PLANNED, Reading, STRICTEST};
 use crate::float::Claim;
 use crate::float::allowance::{Allowance, Sizes, Summing};
 use crate::float::read::{larger, lesser, squared};
-use crate::settings::Settings;
+use crate::search::Settings;
 
 /// The highest threshold, as a share of the floor.
 const HIGHEST: f64 = 0.55;
@@ -60,7 +60,7 @@ impl Floor {
     pub(in crate::float) fn new(claim: &Claim<'_>, settings: &Settings) -> Self {
         let (allowance, (_, k, n)) = (claim.allowance, claim.shape());
         let (u, root_n) = (allowance.roundoff, libm::sqrt(n as f64));
-        let resolution = Some(settings.floats().resolution).filter(|&share| share > 0.0);
+        let resolution = Some(settings.floats.resolution).filter(|&share| share > 0.0);
         let is_coarse = allowance.input_bits.is_some() || matches!(allowance.summing, Summing::Short(_));
         let tolerance = match allowance.summing {
             Summing::Tolerance(tolerance) => tolerance.max((k as f64 + 3.0) * u),

@@ -25,12 +25,10 @@ use probes::Draw;
 
 use super::Claim;
 use super::read::{larger, lesser, squared};
-use crate::arena::{Arena, Full};
-use crate::findings::Sharpness;
+use crate::arena::{Arena, Halt};
 use crate::matrix::Span;
-use crate::random::Stream;
-use crate::search::{Block, Suspects};
-use crate::settings::Settings;
+use crate::search::random::Stream;
+use crate::search::{Block, Settings, Sharpness, Suspects};
 
 /// The confidence that a round gives against errors that hide each other.
 pub(super) const ROUND_BITS: u32 = 9;
@@ -67,7 +65,7 @@ pub(super) fn first_strip(cols: Span, width: usize) -> Span {
 /// The residual of a claim, as far as a screen needs to know it.
 pub(super) trait Operator {
     /// Applies the probes of a draw to a block whose columns fill a span, and gives `visit` each row's reading.
-    fn read(&mut self, block: Block<'_>, draw: Draw, arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Full>;
+    fn read(&mut self, block: Block<'_>, draw: Draw, arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt>;
 }
 
 /// Takes a row, how its entries are gauged, and its reading.
@@ -181,7 +179,7 @@ impl Screen {
         rows: &mut Suspects<'_>,
         (cols, is_fixed): (Span, bool),
         mut arena: Arena<'_>,
-    ) -> Result<Span, Full> {
+    ) -> Result<Span, Halt> {
         let mut attempts_left = 3;
         loop {
             let (strip, before) = (if is_fixed { cols } else { self.strip(cols) }, self.passed);
@@ -207,7 +205,7 @@ impl Screen {
         block: Block<'_>,
         arena: Arena<'_>,
         found: &mut dyn FnMut(usize),
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         self.try_block(operator, block, arena, found).map(drop)
     }
 
@@ -217,7 +215,7 @@ impl Screen {
         block: Block<'_>,
         mut arena: Arena<'_>,
         found: &mut dyn FnMut(usize),
-    ) -> Result<Trial, Full> {
+    ) -> Result<Trial, Halt> {
         let mut trial = Trial { margin: f64::INFINITY, ..Trial::default() };
         for round in 0..if block.is_empty() { 0 } else { self.rounds } {
             let draw = Draw { seed: self.seed, number: self.draws, round };

@@ -4,12 +4,12 @@
 //! 9.2 times the uniform one, and a cap that is seen within θ of its centre holds about 3θ⁴/16 of the sphere.
 
 use super::weights::Weights;
-use crate::arena::{Arena, Full, Need, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::float::Claim;
 use crate::float::pass::Vectors;
 use crate::kernel::VECTORS;
 use crate::matrix::{Format, Span};
-use crate::random::Stream;
+use crate::search::random::Stream;
 
 /// The bits of each coordinate of a point of the cube.
 const BITS: usize = 12;
@@ -65,7 +65,7 @@ impl<'a> Probes<'a> {
     }
 
     /// With room for that many columns.
-    pub(in crate::float) fn new(cols: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(in crate::float) fn new(cols: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { cols: None, vectors: Vectors::zeros(VECTORS, 1, cols, arena)?, weights: arena.take(cols)? })
     }
 

@@ -7,11 +7,10 @@ use super::floor::{PASS_ROUNDING, ROUNDING};
 use super::probes::{Draw, Probes};
 use super::typical::{self, Quartiles, ROWS};
 use super::weights::{Evenness, Weights};
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
-use crate::float::norms;
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::float::pass::{Measure, Pass, Term, Vectors};
 use crate::float::read::{larger, lesser, modulus, squared};
-use crate::float::{Claim, Complex};
+use crate::float::{Claim, Complex, norms};
 use crate::kernel::{VECTORS, keep_rolled};
 use crate::matrix::{Format, Indices, Matrix, Span, power_of_two};
 
@@ -84,7 +83,7 @@ impl<'a> Inner<'a> {
         Need::table::<f64>(VECTORS * claim.bt.view.ty().parts() + 1, len)
     }
 
-    pub(in crate::float) fn new(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(in crate::float) fn new(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let vectors = Vectors::zeros(VECTORS, claim.bt.view.ty().parts(), len, arena)?;
         Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0, even: None })
     }
@@ -149,7 +148,7 @@ impl<'a> RowSums<'a> {
         Need::table::<f64>(VECTORS * claim.parts() + 3, rows)
     }
 
-    pub(in crate::float) fn zeros(claim: &Claim<'_>, rows: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(in crate::float) fn zeros(claim: &Claim<'_>, rows: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let residuals = Vectors::zeros(VECTORS, claim.parts(), rows, arena)?;
         let (terms, claimed, addends) = (arena.zeros(rows)?, arena.zeros(rows)?, arena.zeros(rows)?);
         Ok(Self { residuals, terms, claimed, addends, is_difference: false })
@@ -257,7 +256,7 @@ impl<'a> Probing<'a> {
         (strip, origin): (Span, Origin<'a>),
         cuts: Cuts,
         arena: &mut Arena<'a>,
-    ) -> Result<Self, Full> {
+    ) -> Result<Self, Halt> {
         let (probes, inner) = (Probes::new(cuts.cols, arena)?, Inner::new(claim, cuts.depth, arena)?);
         Ok(Self { claim, strip, origin, weights: Weights::UNIFORM, is_masked: false, probes, inner })
     }
@@ -295,7 +294,7 @@ impl<'a> Probing<'a> {
         entries: Span,
         mut squares: Option<&mut [f64]>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         match self.origin {
             _ if self.inner.entries == Some(entries) => return Ok(()),
             Origin::Stored { inner, .. } => load(&mut self.inner.vectors, inner, entries),
@@ -327,7 +326,7 @@ impl<'a> Probing<'a> {
         (rows, norms): (Indices<'_>, Option<&mut [f64]>),
         sums: &mut RowSums<'_>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let (claim, mut even) = (self.claim, None);
         let known = norms.as_deref().filter(|all| rows.iter().all(|i| norms::is_known(item(all, i))));
         for entries in self.segments() {
@@ -362,7 +361,7 @@ impl<'a> Probing<'a> {
         rows: Indices<'_>,
         (out, squares): (&mut Vectors<'_>, &mut [f64]),
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         for cols in self.pieces() {
             self.hold_probes(cols);
             let weights = self.probes.weights();
@@ -382,7 +381,7 @@ impl<'a> Probing<'a> {
         (rows, as_difference): (Indices<'_>, bool),
         sums: &mut RowSums<'_>,
         mut arena: Arena<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let Claim { c, d, beta, .. } = *self.claim;
         sums.is_difference = as_difference;
         let c = Term { less: d.filter(|_| as_difference).map(|d| (d, beta)), ..Term::plain(c) };

@@ -6,9 +6,8 @@
 //!
 //! The same entries show whether many are far smaller than that. Their errors would not show in a reading.
 
-use crate::float::Claim;
 use crate::float::read::{larger, lesser, scaled, squared};
-use crate::float::{Complex, pass};
+use crate::float::{Claim, Complex, pass};
 use crate::kernel::{keep_rolled, prefetch};
 use crate::matrix::{Indices, Matrix, Real, Span, Stored, by_format};
 

@@ -12,13 +12,11 @@ use super::read::Part;
 use super::regions::{Grid, Regions};
 use super::screen::{Floor, OPEN, SAMPLES, SUSPECT, Screen};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Full, Need, count_up};
-use crate::findings::{Findings, Scope};
+use crate::arena::{Arena, Halt, Need, count_up};
 use crate::kernel::Cpu;
 use crate::matrix::{Matrix, PIECE, Rows, Span};
-use crate::options::Method;
-use crate::search::{Block, Suspects};
-use crate::settings::Settings;
+use crate::search::{Block, Findings, Scope, Settings, Suspects};
+use crate::types::Method;
 
 /// The level of the rows that are suspect in an earlier strip.
 const FLAGGED: u8 = SUSPECT + 1;
@@ -47,7 +45,7 @@ pub(super) fn search(
     settings: &Settings,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
-) -> Result<Method, Full> {
+) -> Result<Method, Halt> {
     let (claim, mut arena) = (oriented(claim), arena.scope());
     let most_terms = longest_row(claim.a, arena.scope())?.min(longest_row(claim.bt, arena.scope())?);
     let claim = &Claim { allowance: claim.allowance.with_depth(most_terms as f64), ..claim };
@@ -94,7 +92,7 @@ fn flag_rows(
     screen: &mut Screen,
     rows: &mut Suspects<'_>,
     mut arena: Arena<'_>,
-) -> Result<(), Full> {
+) -> Result<(), Halt> {
     let (mut arena, mut rest, is_fixed) = (arena.scope(), claim.whole().cols.hull(), claim.c.sparse.is_some());
     let mut operator = Sparse::new(claim, *screen.floor(), &mut arena)?;
     rows.grade(OPEN, |_, raise| operator.each_wrong_in_empty_column(&mut |i| raise(i, FLAGGED)));
@@ -110,7 +108,7 @@ fn flag_rows(
 }
 
 /// The most stored entries in a row.
-fn longest_row(matrix: Matrix<'_>, mut arena: Arena<'_>) -> Result<usize, Full> {
+fn longest_row(matrix: Matrix<'_>, mut arena: Arena<'_>) -> Result<usize, Halt> {
     let (rows, mut longest) = (0..matrix.view.rows(), 0);
     if matrix.has_rows() {
         return Ok(rows.map(|i| Rows::direct(matrix).len(i)).max().unwrap_or(0));

@@ -10,7 +10,7 @@
 use bytemuck::{Pod, Zeroable, must_cast_slice, must_cast_slice_mut};
 
 use super::{Claim, Complex, each_entry, each_place};
-use crate::arena::{Arena, Full, Need, count_up, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, count_up, item, part, part_mut};
 use crate::float::drowned::Drowned;
 use crate::float::norms;
 use crate::float::pass::Term;
@@ -96,7 +96,7 @@ impl<'a> Tallies<'a> {
         Need::aligned_table::<Tally>(1, len) + Need::table::<[f64; VECTORS]>(claim.parts() - 1, len)
     }
 
-    fn zeros(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    fn zeros(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let real = arena.aligned_table::<Tally>(1, len)?.into_items();
         bytemuck::fill_zeroes(real);
         Ok(Self { real, imaginary: arena.zeros((claim.parts() - 1) * len)? })
@@ -150,7 +150,7 @@ impl<'a> Tallies<'a> {
 }
 
 /// Sets zeros to the norms of the columns of B. They are right only if their squares are in range, but 0 only for zeros.
-fn measure_columns(claim: &Claim<'_>, norms: &mut [f64], arena: Arena<'_>) -> Result<(), Full> {
+fn measure_columns(claim: &Claim<'_>, norms: &mut [f64], arena: Arena<'_>) -> Result<(), Halt> {
     if claim.bt.sparse.is_none() {
         return norms::measure(claim.cpu, Term::plain(claim.bt), Indices::all(norms.len()), norms, arena);
     }
@@ -213,7 +213,7 @@ impl<'a> Sparse<'a> {
         Need::of::<f64>(n) + Need::of::<u32>(m) + row_norms + tallies.max(norms::LEAST_NEED)
     }
 
-    pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (m, _, n) = claim.shape();
         let (weights, neighbours) = (arena.zeros::<f64>(n)?, arena.take(if claim.c.sparse.is_some() { m } else { 0 })?);
         measure_columns(claim, weights, arena.scope())?;
@@ -300,7 +300,7 @@ impl<'a> Sparse<'a> {
 }
 
 impl Operator for Sparse<'_> {
-    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Full> {
+    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt> {
         let (claim, strip, mut arena) = (self.claim, block.cols.hull(), arena.scope());
         let ((m, k, n), cpu, mut stream) = (claim.shape(), claim.cpu, draw.stream(strip.start));
         let mut zeros = |len: usize| Tallies::zeros(claim, len, &mut arena);

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{Claim, Complex, each_entry, each_in_row};
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::float::allowance::{SHRINK, Sizes};
 use crate::float::double::Double;
 use crate::float::ledger::Ledger;
@@ -81,7 +81,7 @@ pub(super) struct Recomputer<'a> {
 }
 
 impl<'a> Recomputer<'a> {
-    pub(super) fn new(claim: &'a Claim<'a>, arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn new(claim: &'a Claim<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let n = claim.c.view.cols();
         let factors = [Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?];
         let (c, d) = (Rows::new(claim.c, arena)?, claim.d.map(|d| Rows::new(d, arena)).transpose()?);

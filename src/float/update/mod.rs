@@ -19,10 +19,9 @@ use super::screen::typical::{self, Quartiles, ROWS, Sample};
 use super::screen::weights::{Evenness, Weights};
 use super::screen::{self, Reading};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Full, Need, item, part_mut};
-use crate::findings::{Findings, Sharpness};
+use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::matrix::{Indices, Span};
-use crate::settings::Settings;
+use crate::search::{Findings, Settings, Sharpness};
 
 /// After this many alarms have stood a [second look](piling), C is wrong for certain, and no more get one.
 const SECOND_LOOKS: usize = 64;
@@ -51,7 +50,7 @@ struct Part<'p, 'a> {
 
 impl Part<'_, '_> {
     /// Adds a multiple of C times the probes, and sets C's squares.
-    fn add_c(&mut self, scale: Complex, arena: Arena<'_>) -> Result<(), Full> {
+    fn add_c(&mut self, scale: Complex, arena: Arena<'_>) -> Result<(), Halt> {
         let sums = (&mut self.sums.residuals, &mut *self.sums.claimed);
         self.probing.add((Term::plain(self.claim.c), scale), self.rows.into(), sums, arena)
     }
@@ -67,7 +66,7 @@ impl Part<'_, '_> {
     }
 }
 
-type Work<'w> = dyn FnMut(&mut Part<'_, '_>, Arena<'_>) -> Result<(), Full> + 'w;
+type Work<'w> = dyn FnMut(&mut Part<'_, '_>, Arena<'_>) -> Result<(), Halt> + 'w;
 
 impl<'a> Update<'a> {
     pub(crate) fn new(claim: Claim<'a>, settings: &Settings) -> Self {
@@ -102,7 +101,7 @@ impl<'a> Update<'a> {
     }
 
     /// Reads A and B too, for the scales of the lines.
-    pub(crate) fn begin(&self, mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Full> {
+    pub(crate) fn begin(&self, mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Halt> {
         let mut arena = arena.scope();
         let mut norms = Norms::new(&self.claim, &mut arena)?;
         norms.complete(&self.claim, self.claim.whole(), arena.scope())?;
@@ -136,8 +135,8 @@ impl<'a> Update<'a> {
         sketch: &[[u8; 8]],
         wrong: &mut [u8],
         findings: &mut Findings<'_>,
-    ) -> Result<(), Full> {
-        let (rows, cols) = wrong.split_at_mut_checked(self.claim.c.view.rows()).ok_or(Full)?;
+    ) -> Result<(), Halt> {
+        let (rows, cols) = wrong.split_at_mut_checked(self.claim.c.view.rows()).ok_or(Halt::Full)?;
         let (skipped, sharpness) = self.judge(0, sketch, arena.scope(), rows)?;
         findings.skip(skipped);
         findings.measure(sharpness);
@@ -156,7 +155,7 @@ impl<'a> Update<'a> {
         sketch: &[[u8; 8]],
         mut arena: Arena<'_>,
         wrong: &mut [u8],
-    ) -> Result<(u64, Sharpness), Full> {
+    ) -> Result<(u64, Sharpness), Halt> {
         let (claim, mut arena, mut skipped, mut sharpness) = (self.side(side), arena.scope(), 0, Sharpness::default());
         let scales = Scales::load(self.layout.scales(side), sketch, &mut arena)?;
         let of_rows = sketch::load(self.layout.norms(side), sketch, &mut arena)?;
@@ -217,7 +216,7 @@ impl<'a> Update<'a> {
         scales: &Scales<'_>,
         mut arena: Arena<'_>,
         work: &mut Work<'_>,
-    ) -> Result<(), Full> {
+    ) -> Result<(), Halt> {
         let claim = &self.side(side);
         let (m, weights) = (claim.c.view.rows(), scales.weights(claim));
         for round in 0..self.layout.rounds {

@@ -3,7 +3,7 @@
 //! five sums, its norm and its quartile, in the accumulator's type.
 
 use super::threshold;
-use crate::arena::{Arena, Full, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::float::Claim;
 use crate::float::pass::Vectors;
 use crate::float::read::{larger, lesser, modulus};
@@ -11,7 +11,7 @@ use crate::float::screen::weights::{Addends, Weights};
 use crate::float::screen::{self, NARROWEST, rough_log2};
 use crate::kernel::VECTORS;
 use crate::matrix::{Format, Span};
-use crate::settings::Settings;
+use crate::search::Settings;
 
 /// The records of each side take at most one part in this many of C, unless they are those of a single strip.
 const SHARE: usize = 17;
@@ -36,7 +36,7 @@ impl Layout {
         let ((m, _, n), format, numbers) = (claim.shape(), claim.allowance.accumulator, VECTORS * claim.parts() + 2);
         let affordable =
             (SHARE * rounds as usize * numbers * format.width().bytes()).div_ceil(claim.c.view.ty().size().max(1));
-        let sharp = threshold::widest(claim, Some(settings.floats().resolution).filter(|&share| share > 0.0));
+        let sharp = threshold::widest(claim, Some(settings.floats.resolution).filter(|&share| share > 0.0));
         let width = |len: usize| {
             let even = screen::first_strip(Span::all(len), sharp.max(NARROWEST)).len;
             even.max(len.div_ceil((len / affordable.max(1)).max(1))).max(1)
@@ -156,9 +156,9 @@ impl<'a> Scales<'a> {
 
     /// From the norms of the rows of A and of the columns of B. A column of zeros counts as one of the usual scale,
     /// since it cannot be judged apart.
-    pub(super) fn measure(claim: &Claim<'_>, [rows, cols]: [&[f64]; 2], arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn measure(claim: &Claim<'_>, [rows, cols]: [&[f64]; 2], arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let numbers = arena.take::<f64>(2 * cols.len())?;
-        let (products, addends) = numbers.split_at_mut_checked(cols.len()).ok_or(Full)?;
+        let (products, addends) = numbers.split_at_mut_checked(cols.len()).ok_or(Halt::Full)?;
         for (j, addend) in addends.iter_mut().enumerate() {
             let sizes: [f64; 4] = core::array::from_fn(|at| {
                 let size = modulus(claim.beta) * modulus(claim.c.stored_like(rows.len() / 4 * at, j));
@@ -182,7 +182,7 @@ impl<'a> Scales<'a> {
         store(self.numbers, words, sketch);
     }
 
-    pub(super) fn load(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<Self, Full> {
+    pub(super) fn load(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<Self, Halt> {
         Ok(Self { numbers: load(words, sketch, arena)? })
     }
 
@@ -196,7 +196,7 @@ pub(super) fn store(numbers: &[f64], words: Span, sketch: &mut [[u8; 8]]) {
     part_mut(sketch, words.start, words.len).iter_mut().zip(numbers).for_each(|(word, x)| *word = x.to_ne_bytes());
 }
 
-pub(super) fn load<'a>(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<&'a [f64], Full> {
+pub(super) fn load<'a>(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<&'a [f64], Halt> {
     let numbers = arena.take::<f64>(words.len)?;
     numbers.iter_mut().zip(part(sketch, words.start, words.len)).for_each(|(x, &word)| *x = f64::from_ne_bytes(word));
     Ok(numbers)

@@ -5,7 +5,7 @@ use core::arch::asm;
 
 use crate::kernel::Cpu;
 use crate::matrix::View;
-use crate::options::Kernel;
+use crate::types::Kernel;
 
 /// The rows that [`halves`] takes at once.
 pub(super) const ROWS: usize = 3;

@@ -87,7 +87,7 @@ unsafe fn row(cpu: Cpu, matrix: &View<'_>, [i, first]: [usize; 2], x: &Words<'_>
         #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
         match (super::dsp::takes_run(cpu, matrix, len), matrix.ty().width, x.high.is_empty()) {
             // Only a prepared operand makes a few rows of bytes the most of the work.
-            (true, Width::One, false) if crate::features::PREPARED => {
+            (true, Width::One, false) if crate::types::features::PREPARED => {
                 return super::dsp::bytes(entries, matrix.ty().signed, [low, high], len);
             }
             (true, Width::Four, true) if matrix.ty().signed => return super::dsp::words(entries.cast(), low, len),

@@ -1,0 +1,66 @@
+//! Accepts a prepared operand, or says what is wrong with it.
+
+use super::{COVERED, HEADER, Kind, MAGIC, Plan, field, identity};
+use crate::matrix::Matrix;
+use crate::types::Error;
+
+/// Bytes that are whole, made for a B of this shape, type and zero points, and as long as their plan says.
+#[derive(Clone, Copy)]
+pub(crate) struct Prepared<'a>(&'a [u8]);
+
+impl<'a> Prepared<'a> {
+    /// Bytes past its own length are ignored.
+    pub(crate) fn open(bytes: &'a [u8], b: &Matrix<'_>, checksum: impl Fn(&[u8]) -> u64) -> Result<Self, Error> {
+        let header = Self(bytes);
+        let whole = usize::try_from(header.long(field::LENGTH)).ok().and_then(|len| bytes.get(..len));
+        let is_sound =
+            |whole: &[u8]| checksum(whole.get(COVERED..).unwrap_or_default()) == header.long(field::CHECKSUM);
+        let differs = || identity(b).into_iter().zip(field::IDENTITY..).any(|(own, at)| own != header.word(at));
+        let has_plan = || (1..=Kind::Floats as u32).contains(&header.word(field::KIND)) && header.plan().rounds > 0;
+        Err(Error::argument(match whole {
+            _ if bytes.len() < HEADER => c"prepared is truncated",
+            _ if header.word(field::MAGIC) != MAGIC => c"prepared is damaged, or no prepared operand",
+            _ if header.word(field::VERSION) != header.plan().version() => {
+                c"prepared is damaged, or of a newer version"
+            }
+            None => c"prepared is truncated, or its length damaged",
+            Some(whole) if !is_sound(whole) => c"prepared is damaged",
+            _ if differs() => c"prepared was made for a b of another shape, type or zero points",
+            Some(whole) if has_plan() && header.plan().size(b) == whole.len() => return Ok(Self(whole)),
+            _ => c"prepared is damaged",
+        }))
+    }
+
+    #[inline(always)]
+    pub(crate) fn plan(self) -> Plan {
+        Plan {
+            kind: match self.word(field::KIND) {
+                1 => Kind::Words,
+                2 => Kind::Residues,
+                _ => Kind::Floats,
+            },
+            confidence: self.word(field::CONFIDENCE),
+            rounds: self.word(field::ROUNDS),
+            variant: self.word(field::VARIANT),
+            largest: self.long(field::LARGEST),
+        }
+    }
+
+    #[inline(never)]
+    fn word(self, at: usize) -> u32 {
+        self.0.as_chunks().0.get(at).map_or(0, |&word| u32::from_le_bytes(word))
+    }
+
+    fn long(self, at: usize) -> u64 {
+        u64::from(self.word(at)) | u64::from(self.word(at + 1)) << 32
+    }
+
+    pub(crate) fn body(self) -> &'a [u8] {
+        self.0.get(HEADER..).unwrap_or_default()
+    }
+
+    /// The body, for a kind that holds only numbers of 64 bits.
+    pub(crate) fn longs(self) -> &'a [[u8; 8]] {
+        self.body().as_chunks().0
+    }
+}

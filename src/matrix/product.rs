@@ -1,0 +1,213 @@
+//! The right-hand side of a claim: alpha·A·B + beta·D, in some ring.
+
+use crate::matrix::{Matrix, Span, Tile, View, ZeroPoints};
+use crate::types::features::{FLOATS, GENERAL, NO_SPARSE, NO_WIDE, SPARSE};
+use crate::types::{Error, Scalar};
+
+/// The arithmetic of a product.
+///
+/// ```
+/// use matmend::{Matrix, Options, Product, Ring, Verdict};
+///
+/// let (a, c) = (Matrix::row_major(&[17u8], 1, 1, 1)?, Matrix::row_major(&[33u8], 1, 1, 1)?); // 17² = 256 + 33
+/// let check = |ring| matmend::verify(&Product::new(a, a).ring(ring), c, &Options::new(), &mut [0; 4096]);
+/// assert_eq!(check(Ring::Plain)?.verdict, Verdict::Mismatch);
+/// for ring in [Ring::Wrapping, Ring::Modular(16), Ring::Boolean] {
+///     assert_eq!(check(ring)?.verdict, Verdict::Right);
+/// }
+/// # Ok::<(), matmend::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ring {
+    /// The true integers, where an entry that overflowed is wrong; or floats, with their rounding.
+    #[default]
+    Plain,
+    /// Modulo 2^(bits of C's type).
+    Wrapping,
+    /// Modulo a number from 2 to 2^64 − 1, prime or not. Entries may be negative or unreduced, and compare as residues.
+    Modular(u64),
+    /// Or and and, on integers: anything but zero is true. Repair writes 0 or 1.
+    Boolean,
+}
+
+/// What C should be: alpha·A·B + beta·D, with A m×k, B k×n and D m×n. A, B and D are trusted.
+///
+/// Each matrix has its own type and layout. The calls check that the shapes agree.
+///
+/// ```
+/// use matmend::{Matrix, Product, Ring};
+///
+/// let a = Matrix::row_major(&[1u32, 2, 3, 4], 2, 2, 2)?;
+/// let bias = Matrix::strided(&[10i8, 20], 0, (2, 2), (0, 1))?;
+/// let product = Product::new(a, a.transposed()).alpha(3).addend(bias).beta(-1).ring(Ring::Modular(65521));
+/// # Ok::<(), matmend::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Product<'a> {
+    pub(crate) a: Matrix<'a>,
+    pub(crate) b: Matrix<'a>,
+    pub(crate) d: Option<Matrix<'a>>,
+    pub(crate) alpha: Option<Scalar>,
+    pub(crate) beta: Option<Scalar>,
+    pub(crate) ring: Ring,
+    pub(crate) prepared: Option<&'a [u8]>,
+}
+
+impl<'a> Product<'a> {
+    /// A·B over the integers.
+    pub const fn new(a: Matrix<'a>, b: Matrix<'a>) -> Self {
+        Self { a, b, d: None, alpha: None, beta: None, ring: Ring::Plain, prepared: None }
+    }
+
+    /// Adds D. With a row stride of 0 it is a bias vector; for an in-place update it is a copy of the old C.
+    pub const fn addend(self, d: Matrix<'a>) -> Self {
+        Self { d: Some(d), ..self }
+    }
+
+    /// Scales A·B. The default is 1; with 0, A and B are never read.
+    pub fn alpha(self, alpha: impl Into<Scalar>) -> Self {
+        Self { alpha: Some(alpha.into()), ..self }
+    }
+
+    /// Scales D. The default is 1; with 0, D is never read. Any other value needs an [addend](Self::addend).
+    pub fn beta(self, beta: impl Into<Scalar>) -> Self {
+        Self { beta: Some(beta.into()), ..self }
+    }
+
+    /// Sets the arithmetic.
+    pub const fn ring(self, ring: Ring) -> Self {
+        Self { ring, ..self }
+    }
+
+    /// Lends B as [`prepare`](crate::prepare) left it. A check then reads B only if C looks wrong, and if B has changed
+    /// it says [so](crate::ErrorKind::Changed) and mends nothing.
+    pub const fn prepared(self, bytes: &'a [u8]) -> Self {
+        Self { prepared: Some(bytes), ..self }
+    }
+
+    /// For the call that prepares its B anew.
+    pub(crate) const fn unprepared(self) -> Self {
+        Self { prepared: None, ..self }
+    }
+
+    /// What must hold of integers and floats alike.
+    pub(crate) fn check(&self, c: &Matrix<'_>) -> Result<(), Error> {
+        let others = [&self.a, &self.b, self.d.as_ref().unwrap_or(c)];
+        check_shapes(others.map(|matrix| &matrix.view), &c.view)?;
+        check_zero_points(others, c)?;
+        let is_float = |matrix: &Matrix<'_>| matrix.view.ty().format.is_some();
+        let any = |holds: fn(&Matrix<'_>) -> bool| holds(others[0]) || holds(others[1]) || holds(others[2]) || holds(c);
+        let has_triangle = any(|matrix| matrix.triangle.is_some());
+        if !SPARSE && any(|matrix| matrix.sparse.is_some()) {
+            Err(NO_SPARSE)
+        } else if has_triangle && !GENERAL {
+            Err(NO_WIDE)
+        } else if has_triangle
+            && others.iter().zip([None, None, c.triangle]).any(|(x, own)| x.triangle.is_some() && x.triangle != own)
+        {
+            Err(Error::argument(c"only c may be a triangle"))
+        } else if others.into_iter().any(|matrix| is_float(matrix) != is_float(c)) {
+            Err(Error::unsupported(c"a, b, c and d mix integers and floats"))
+        } else if self.d.is_none() && self.beta.is_some_and(|beta| !beta.is_zero()) {
+            Err(Error::argument(c"beta is set and not 0, but there is no d"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether A·B has a part in it.
+    pub(crate) fn has_terms(&self) -> bool {
+        self.a.view.cols() > 0 && !self.alpha.is_some_and(Scalar::is_zero)
+    }
+
+    /// A and the transpose of B; with no columns if alpha is 0.
+    pub(crate) fn factors(&self) -> [Matrix<'a>; 2] {
+        [self.a, self.b.transposed()].map(|factor| match self.has_terms() {
+            true => factor,
+            false => Matrix::new(factor.view.col_block(Span::all(0))),
+        })
+    }
+
+    /// D, unless beta is 0.
+    pub(crate) fn useful_addend(&self) -> Option<Matrix<'a>> {
+        self.d.filter(|_| !self.beta.is_some_and(Scalar::is_zero))
+    }
+}
+
+/// One machine's share of a float product that is spread over several, for [`screen`](crate::screen).
+///
+/// Each entry lies in the tile of just one machine. All give the same types, shape and scalars.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Share<'a> {
+    /// m, k and n.
+    pub(crate) shape: [usize; 3],
+    /// Of A, B and C.
+    pub(crate) tiles: [Tile<'a>; 3],
+    pub(crate) d: Option<Matrix<'a>>,
+    pub(crate) alpha: Option<Scalar>,
+    pub(crate) beta: Option<Scalar>,
+}
+
+impl<'a> Share<'a> {
+    /// Of the claim C = A·B, with A m×k and B k×n.
+    pub const fn new((m, k, n): (usize, usize, usize), a: Tile<'a>, b: Tile<'a>, c: Tile<'a>) -> Self {
+        Self { shape: [m, k, n], tiles: [a, b, c], d: None, alpha: None, beta: None }
+    }
+
+    /// Adds D, whose entries on this machine lie where those of C do.
+    pub const fn addend(self, d: Matrix<'a>) -> Self {
+        Self { d: Some(d), ..self }
+    }
+
+    /// As [`Product::alpha`].
+    pub fn alpha(self, alpha: impl Into<Scalar>) -> Self {
+        Self { alpha: Some(alpha.into()), ..self }
+    }
+
+    /// As [`Product::beta`].
+    pub fn beta(self, beta: impl Into<Scalar>) -> Self {
+        Self { beta: Some(beta.into()), ..self }
+    }
+}
+
+impl Matrix<'_> {
+    /// As the C of a product: Hermitian if just one of the factors is conjugated.
+    pub(crate) fn mirroring(self, product: &Product<'_>) -> Self {
+        Self { is_hermitian: product.a.view.ty().complex && product.a.conjugated != product.b.conjugated, ..self }
+    }
+}
+
+fn check_shapes([a, b, d]: [&View<'_>; 3], c: &View<'_>) -> Result<(), Error> {
+    Err(Error::shape(match () {
+        _ if b.rows() != a.cols() => c"b.rows differs from a.cols",
+        _ if c.rows() != a.rows() => c"c.rows differs from a.rows",
+        _ if c.cols() != b.cols() => c"c.cols differs from b.cols",
+        _ if d.rows() != c.rows() => c"d.rows differs from c.rows",
+        _ if d.cols() != c.cols() => c"d.cols differs from c.cols",
+        _ => return Ok(()),
+    }))
+}
+
+fn check_zero_points([a, b, d]: [&Matrix<'_>; 3], c: &Matrix<'_>) -> Result<(), Error> {
+    let has_some = |matrix: &Matrix<'_>| !matches!(matrix.zero_points, ZeroPoints::One(0));
+    let miscounts =
+        |matrix: &Matrix<'_>, len: usize| matches!(matrix.zero_points, ZeroPoints::Each(all) if all.len() != len);
+    if has_some(c) {
+        Err(Error::argument(c"c has a zero point; only a and b may"))
+    } else if has_some(d) {
+        Err(Error::argument(c"d has a zero point; only a and b may"))
+    } else if FLOATS && [a, b].into_iter().any(|factor| has_some(factor) && factor.view.ty().format.is_some()) {
+        Err(Error::argument(c"a or b has a zero point, but is a matrix of floats"))
+    } else if SPARSE && [a, b].into_iter().any(|factor| has_some(factor) && factor.sparse.is_some()) {
+        Err(Error::argument(c"a or b has a zero point, but is sparse"))
+    } else if miscounts(a, a.view.rows()) {
+        Err(Error::shape(c"a.zero_points does not hold one for each row of a"))
+    } else if miscounts(b, b.view.cols()) {
+        Err(Error::shape(c"b.zero_points does not hold one for each column of b"))
+    } else {
+        Ok(())
+    }
+}
