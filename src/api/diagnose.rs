@@ -2,7 +2,7 @@
 
 use crate::diagnosis::Diagnosis;
 use crate::matrix::{Matrix, Product};
-use crate::plan::Job;
+use crate::plan::Plan;
 use crate::search::Scope;
 use crate::types::{Error, Options};
 
@@ -11,7 +11,7 @@ use crate::types::{Error, Options};
 /// # Errors
 /// Those of [`locate`](crate::locate) that do not concern the arena.
 pub fn diagnose_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(Job::new(product, &c, options, Scope::All)?.diagnosis_arena())
+    Ok(Plan::new(product, &c, options, Scope::All)?.diagnosis_arena())
 }
 
 /// Finds every wrong entry as [`locate`](crate::locate) does, and describes them rather than list them.
@@ -42,5 +42,5 @@ pub fn diagnose(
     options: &Options<'_>,
     arena: &mut [u8],
 ) -> Result<Diagnosis, Error> {
-    Job::new(product, &c, options, Scope::All)?.diagnose(arena, 0)
+    Plan::new(product, &c, options, Scope::All)?.diagnose(arena, 0)
 }

@@ -1,7 +1,7 @@
 //! The calls that prepare a B.
 
 use crate::matrix::{Matrix, Product};
-use crate::plan::PrepareJob;
+use crate::plan::PreparePlan;
 use crate::types::{Error, Options};
 
 /// The bytes that [`prepare`] writes.
@@ -9,7 +9,7 @@ use crate::types::{Error, Options};
 /// # Errors
 /// Those of [`prepare`] that concern neither the arena nor `out`.
 pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(PrepareJob::new(&product.unprepared(), &c, options)?.size())
+    Ok(PreparePlan::new(product, &c, options)?.size())
 }
 
 /// The size of an arena in which [`prepare`] runs at full speed.
@@ -17,7 +17,7 @@ pub fn prepared_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>
 /// # Errors
 /// As [`prepared_size`].
 pub fn prepare_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(PrepareJob::new(&product.unprepared(), &c, options)?.full_arena())
+    Ok(PreparePlan::new(product, &c, options)?.budget.full())
 }
 
 /// Draws probes once and multiplies B by them, so that a [product that has the result](Product::prepared) is checked
@@ -57,5 +57,5 @@ pub fn prepare(
     arena: &mut [u8],
     out: &mut [u8],
 ) -> Result<usize, Error> {
-    PrepareJob::new(&product.unprepared(), &c, options)?.run(arena, out).map(|report| report.count as usize)
+    PreparePlan::new(product, &c, options)?.run(arena, out).map(|report| report.count as usize)
 }

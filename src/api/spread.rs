@@ -1,7 +1,7 @@
 //! The screen of a float product whose matrices are spread over machines.
 
 use crate::matrix::Share;
-use crate::plan::SpreadJob;
+use crate::plan::SpreadPlan;
 use crate::types::{Error, Options, Report};
 
 /// The size of the arena that [`screen`] needs. It grows with m + k + n of the whole product.
@@ -9,7 +9,7 @@ use crate::types::{Error, Options, Report};
 /// # Errors
 /// Those of [`screen`] that concern neither the arena nor the flags.
 pub fn screen_arena_size(share: &Share<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(SpreadJob::new(share, options, &|_| {})?.arena())
+    Ok(SpreadPlan::new(share, options, &|_| {})?.budget.full())
 }
 
 /// Finds the rows and columns of a spread product that may hold a fault. Every machine makes the call, with the same
@@ -45,9 +45,9 @@ pub fn screen(
     sum: &dyn Fn(&mut [f64]),
     suspect: &mut [bool],
 ) -> Result<Report, Error> {
-    let job = SpreadJob::new(share, options, sum)?;
-    if suspect.len() != job.lines() {
+    let plan = SpreadPlan::new(share, options, sum)?;
+    if suspect.len() != plan.lines() {
         return Err(Error::shape(c"suspect does not hold one for each row and each column"));
     }
-    job.run(arena, &mut |flags| suspect.iter_mut().zip(flags).for_each(|(out, &flag)| *out = flag != 0))
+    plan.run(arena, &mut |flags| suspect.iter_mut().zip(flags).for_each(|(out, &flag)| *out = flag != 0))
 }

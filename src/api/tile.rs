@@ -1,7 +1,7 @@
 //! The steps of a check whose matrices are spread over machines.
 
 use crate::matrix::{Matrix, MatrixMut, Product};
-use crate::plan::{self, TileJob};
+use crate::plan::{self, TilePlan};
 use crate::types::{Error, Options};
 
 /// Fills `x` with rows `first`, `first` + 1, … of an endless table of random probes, one in each column, which depends
@@ -13,7 +13,7 @@ use crate::types::{Error, Options};
 /// # Errors
 /// For any other type or modulus, and if entries share an address.
 pub fn draw_probes(x: &mut MatrixMut<'_>, modulus: u64, first: u64, options: &Options<'_>) -> Result<(), Error> {
-    if x.as_matrix().triangle.is_some() {
+    if x.as_matrix().half.is_some() {
         return Err(Error::unsupported(c"x is a triangle"));
     }
     plan::draw_probes(&x.view, modulus, first, options).map(|_| ())
@@ -24,7 +24,7 @@ pub fn draw_probes(x: &mut MatrixMut<'_>, modulus: u64, first: u64, options: &Op
 /// # Errors
 /// Those of [`sketch`] that concern neither the arena nor the norms.
 pub fn sketch_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(TileJob::new(product, c, options)?.full_arena())
+    Ok(TilePlan::new(product, c, options)?.budget.full())
 }
 
 /// Adds alpha·A·B to C, where A is a dense tile and B a few probes: so C is a sketch of the tile, and those of all the
@@ -60,5 +60,5 @@ pub fn sketch(
     arena: &mut [u8],
     norms: Option<&mut [f64]>,
 ) -> Result<(), Error> {
-    TileJob::new(product, c.as_matrix(), options)?.run(&c.view, norms, arena).map(|_| ())
+    TilePlan::new(product, c.as_matrix(), options)?.run(&c.view, norms, arena).map(|_| ())
 }

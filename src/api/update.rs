@@ -2,7 +2,7 @@
 
 use super::with_list;
 use crate::matrix::{Matrix, MatrixMut, Product};
-use crate::plan::UpdateJob;
+use crate::plan::UpdatePlan;
 use crate::search::FaultList;
 use crate::types::{Error, Fault, Options, Report};
 
@@ -11,7 +11,7 @@ use crate::types::{Error, Fault, Options, Report};
 /// # Errors
 /// Those of [`begin_update`] that concern neither the arena nor the sketch.
 pub fn update_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>, mends: usize) -> Result<usize, Error> {
-    Ok(UpdateJob::new(product, c, options, mends)?.size())
+    Ok(UpdatePlan::new(product, &c, options, mends)?.size())
 }
 
 /// The size of an arena in which [`begin_update`] and [`end_update`] run at full speed.
@@ -24,7 +24,7 @@ pub fn update_arena_size(
     options: &Options<'_>,
     mends: usize,
 ) -> Result<usize, Error> {
-    Ok(UpdateJob::new(product, c, options, mends)?.full_arena())
+    Ok(UpdatePlan::new(product, &c, options, mends)?.budget.full())
 }
 
 /// Sketches the old C, before it becomes alpha·A·B + beta·C in place. The product is dense and has no addend. The
@@ -61,7 +61,7 @@ pub fn begin_update(
     arena: &mut [u8],
     sketch: &mut [u8],
 ) -> Result<(), Error> {
-    UpdateJob::new(product, c, options, mends)?.begin(arena, sketch).map(|_| ())
+    UpdatePlan::new(product, &c, options, mends)?.begin(arena, sketch).map(|_| ())
 }
 
 /// Checks the new C against the sketch of [`begin_update`], with the same product, and the seed and confidence of then.
@@ -81,13 +81,14 @@ pub fn end_update(
     wrong: &mut [bool],
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
-    let job = UpdateJob::resume(product, c.as_matrix(), options, sketch)?;
-    with_list(faults, |list| finish_update(&job, c, (sketch, arena), wrong, list))
+    let matrix = c.as_matrix();
+    let plan = UpdatePlan::resume(product, &matrix, options, sketch)?;
+    with_list(faults, |list| finish_update(&plan, c, (sketch, arena), wrong, list))
 }
 
 /// The rest of [`end_update`], for any kind of list.
 pub(crate) fn finish_update(
-    job: &UpdateJob<'_>,
+    plan: &UpdatePlan<'_>,
     c: &MatrixMut<'_>,
     (sketch, arena): (&[u8], &mut [u8]),
     wrong: &mut [bool],
@@ -98,5 +99,5 @@ pub(crate) fn finish_update(
         return Err(Error::shape(c"wrong does not hold one for each row and each column"));
     }
     let mut set = |flags: &[u8]| wrong.iter_mut().zip(flags).for_each(|(out, &flag)| *out = flag != 0);
-    job.end(&c.view, (sketch, arena), &mut set, list)
+    plan.end(&c.view, (sketch, arena), &mut set, list)
 }

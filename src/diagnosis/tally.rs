@@ -23,11 +23,11 @@ pub(crate) struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     pub(crate) fn need(c: &Matrix<'_>) -> Need {
-        Need::of::<u32>(c.view.rows()) + Need::of::<u32>(c.view.cols()) + Need::table::<u64>(CELLS[0], CELLS[1])
+        Need::of::<u32>(c.rows()) + Need::of::<u32>(c.cols()) + Need::table::<u64>(CELLS[0], CELLS[1])
     }
 
     pub(crate) fn new(c: &'a Matrix<'a>, ring: Ring, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        let (rows, cols) = (arena.zeros(c.view.rows())?, arena.zeros(c.view.cols())?);
+        let (rows, cols) = (arena.zeros(c.rows())?, arena.zeros(c.cols())?);
         let cell = [rows.len().div_ceil(CELLS[0]), cols.len().div_ceil(CELLS[1])];
         Ok(Self { c, ring, rows, cols, cells: arena.zeros(CELLS[0] * CELLS[1])?, cell, traits: None })
     }
@@ -36,17 +36,17 @@ impl<'a> Tally<'a> {
         count_up(self.rows, fault.row);
         count_up(self.cols, fault.col);
         count_up(self.cells, fault.row / self.cell[0].max(1) * CELLS[1] + fault.col / self.cell[1].max(1));
-        let own = Traits::of(fault, self.c.view.ty(), self.ring, f64::INFINITY);
+        let own = Traits::of(fault, self.c.ty(), self.ring, f64::INFINITY);
         self.traits = Some(self.traits.map_or(own, |all| all.and(own)));
     }
 
     /// From the locate's report, and the allowance of its first entry. The sentence counts lines from `base`.
     pub(crate) fn finish(&self, report: Report, allowance: f64, base: usize) -> Diagnosis {
         let (m, n) = (self.rows.len(), self.cols.len());
-        let stored = if self.c.triangle.is_some() { m as u64 * (m as u64 + 1) / 2 } else { m as u64 * n as u64 };
+        let stored = if self.c.half.is_some() { m as u64 * (m as u64 + 1) / 2 } else { m as u64 * n as u64 };
         let lines = [Lines::new(self.rows, n), Lines::new(self.cols, m)];
         let (pattern, alignment) = pattern::of(&lines, report.count, stored);
-        let first = report.first.map(|fault| Traits::of(&fault, self.c.view.ty(), self.ring, 2.0 * allowance));
+        let first = report.first.map(|fault| Traits::of(&fault, self.c.ty(), self.ring, 2.0 * allowance));
         let mut diagnosis = Diagnosis {
             report,
             pattern,

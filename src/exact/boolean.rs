@@ -30,8 +30,8 @@ pub(super) fn recompute(
 /// A bit for each of up to 64 entries of a row that is true. `zero_point` gives that of a column.
 #[inline(always)]
 fn truths(matrix: &Matrix<'_>, i: usize, cols: Span, zero_point: impl Fn(usize) -> i32) -> u64 {
-    let (mut words, is_signed) = ([0u64; 64], matrix.view.ty().signed);
-    matrix.view.read_row(i, cols.into(), &mut words);
+    let (mut words, is_signed) = ([0u64; 64], matrix.ty().signed);
+    matrix.view().read_row(i, cols.into(), &mut words);
     let is_true = |at: usize| {
         let zero_point = zero_point(cols.start + at);
         item(&words, at) != i64::from(zero_point) as u64 || !is_signed && zero_point < 0
@@ -73,8 +73,8 @@ where
                         }
                     }
                     for ((word, wrong), cols) in row.iter_mut().zip(&mut wrong).zip(panel.blocks(64)) {
-                        *word |= claim.addend().map_or(0, |d| truths(&d, i, cols, |_| 0));
-                        *wrong = *word ^ truths(&claim.claimed(), i, cols, |_| 0);
+                        *word |= claim.d.map_or(0, |d| truths(&d, i, cols, |_| 0));
+                        *wrong = *word ^ truths(&claim.c, i, cols, |_| 0);
                     }
                     (row, wrong)
                 },

@@ -18,7 +18,7 @@ impl Claim<'_> {
     /// Entry (i, j) in the caller's orientation, if it is wrong.
     #[inline(always)]
     pub(super) fn fault(&self, i: usize, j: usize, truth: Wide) -> Option<Fault> {
-        self.fault_of([i, j], self.found(i, j), truth)
+        self.fault_of([i, j], self.c.integer(i, j), truth)
     }
 
     /// The same, if C holds `found` there.

@@ -103,14 +103,14 @@ pub(super) fn verify(
         let total = total.carried();
         for i in 0..claim.c.rows() {
             let mut product = Number::ZERO;
-            if claim.a.sparse.is_some() {
+            if !claim.a.is_strided() {
                 claim.a.each_in_row(i, &mut |l, x| {
                     inner.get(l).into_iter().for_each(|row| product.add_multiple(x, row));
                     product.0 = product.carried().map(i64::from);
                 });
             } else {
-                product = biased_product(cpu, claim.a.view, i, inner);
-                product.add_multiple(claim.a.view.ty().min() - i128::from(claim.a.zero_points.get(i)), &total);
+                product = biased_product(cpu, claim.a.view(), i, inner);
+                product.add_multiple(claim.a.ty().min() - i128::from(claim.a.zero_points.get(i)), &total);
             }
             let mut residual = Number::ZERO;
             residual.add_multiple(claim.alpha, &product.carried());

@@ -12,7 +12,7 @@ use crate::field::Modulus;
 use crate::field::prime::{WORD_PRIMES, least_factor_bound};
 use crate::kernel::Cpu;
 use crate::matrix::Span;
-use crate::matrix::prepared::{Kind, Plan, Prepared, Trial, Writer};
+use crate::matrix::prepared::{Header, Kind, Prepared, Trial, Writer};
 use crate::search::Settings;
 use crate::search::random::Stream;
 
@@ -24,37 +24,37 @@ pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, bits: u32) -> Probes {
     }
 }
 
-pub(crate) fn plan(claim: &Claim<'_>, settings: &Settings) -> Plan {
+pub(crate) fn header(claim: &Claim<'_>, settings: &Settings) -> Header {
     let (probes, largest) =
         (probes(settings.cpu, claim, settings.confidence()), claim.modulus.map_or(0, Modulus::largest));
     let (rounds, variant) = (probes.rounds as u32, probes.lanes.period() as u32);
-    Plan { kind: Kind::Residues, confidence: settings.confidence(), rounds, variant, largest }
+    Header { kind: Kind::Residues, confidence: settings.confidence(), rounds, variant, largest }
 }
 
-/// Whether a plan has the ring's modulus, or primes enough for the errors that this claim can have.
-pub(crate) fn is_served(claim: &Claim<'_>, plan: &Plan) -> bool {
+/// Whether a header has the ring's modulus, or primes enough for the errors that this claim can have.
+pub(crate) fn is_served(claim: &Claim<'_>, header: &Header) -> bool {
     match (claim.modulus, claim.largest_error) {
-        (Some(modulus), _) => (plan.largest, plan.variant) == (modulus.largest(), 1),
+        (Some(modulus), _) => (header.largest, header.variant) == (modulus.largest(), 1),
         (None, Some(largest)) => {
-            plan.largest == 0
-                && (word_primes_above(largest).len()..=WORD_PRIMES.len()).contains(&(plan.variant as usize))
+            header.largest == 0
+                && (word_primes_above(largest).len()..=WORD_PRIMES.len()).contains(&(header.variant as usize))
         }
         (None, None) => false,
     }
 }
 
 /// The least, and for full speed.
-pub(crate) fn needs(cpu: Cpu, claim: &Claim<'_>, plan: &Plan) -> [Need; 2] {
-    [residual::least_need(claim), lanes(cpu, claim, plan).full_need(claim, count(plan))]
+pub(crate) fn needs(cpu: Cpu, claim: &Claim<'_>, header: &Header) -> [Need; 2] {
+    [residual::least_need(claim), lanes(cpu, claim, header).full_need(claim, count(header))]
 }
 
-fn lanes(cpu: Cpu, claim: &Claim<'_>, plan: &Plan) -> Lanes {
-    let primes = WORD_PRIMES.get(..plan.variant as usize).unwrap_or_default();
+fn lanes(cpu: Cpu, claim: &Claim<'_>, header: &Header) -> Lanes {
+    let primes = WORD_PRIMES.get(..header.variant as usize).unwrap_or_default();
     Lanes::new(cpu, if claim.modulus.is_some() { claim.modulus.as_slice() } else { primes }, u64::MAX)
 }
 
-const fn count(plan: &Plan) -> usize {
-    plan.rounds as usize * plan.variant as usize
+const fn count(header: &Header) -> usize {
+    header.rounds as usize * header.variant as usize
 }
 
 /// Some lanes of a claim in the caller's orientation.
@@ -69,12 +69,12 @@ struct Batch<'a> {
 
 /// Gives `work` room for a few lanes at a time, until it breaks off; and tells whether it never did.
 fn all_batches(
-    (cpu, claim, plan): (Cpu, &Claim<'_>, &Plan),
+    (cpu, claim, header): (Cpu, &Claim<'_>, &Header),
     mut arena: Arena<'_>,
     work: &mut dyn FnMut(Batch<'_>) -> Result<ControlFlow<()>, Halt>,
 ) -> Result<bool, Halt> {
-    let (claim, lanes) = (&if claim.flipped { claim.transposed() } else { *claim }, &lanes(cpu, claim, plan));
-    for span in Span::all(count(plan)).blocks(lanes.fitting(claim, arena.room())) {
+    let (claim, lanes) = (&if claim.flipped { claim.transposed() } else { *claim }, &lanes(cpu, claim, header));
+    for span in Span::all(count(header)).blocks(lanes.fitting(claim, arena.room())) {
         let mut arena = arena.scope();
         let (probes, inner) = (arena.table(span.len, claim.c.cols())?, arena.table(span.len, claim.depth())?);
         if work(Batch { claim, lanes, first: span.start, probes, inner, arena })?.is_break() {
@@ -110,12 +110,12 @@ impl Batch<'_> {
 
 pub(crate) fn write(
     claim: &Claim<'_>,
-    plan: &Plan,
+    header: &Header,
     settings: &Settings,
     arena: Arena<'_>,
     out: &mut Writer<'_>,
 ) -> Result<(), Halt> {
-    let (mask, mut stream) = (probes(settings.cpu, claim, plan.confidence).mask(), Stream::new(&settings.seed));
+    let (mask, mut stream) = (probes(settings.cpu, claim, header.confidence).mask(), Stream::new(&settings.seed));
     let mut write = |mut batch: Batch<'_>| {
         batch.probes.items_mut().fill_with(|| stream.word() & mask);
         batch.multiply_b()?;
@@ -124,14 +124,14 @@ pub(crate) fn write(
         }
         Ok(ControlFlow::Continue(()))
     };
-    all_batches((settings.cpu, claim, plan), arena, &mut write).map(|_| ())
+    all_batches((settings.cpu, claim, header), arena, &mut write).map(|_| ())
 }
 
 /// Applies the stored probes, and reads B only if they object.
 pub(crate) fn test(
     cpu: Cpu,
     claim: &Claim<'_>,
-    (prepared, plan): (Prepared<'_>, &Plan),
+    (prepared, header): (Prepared<'_>, &Header),
     mut arena: Arena<'_>,
 ) -> Result<Trial, Halt> {
     let go_on = |holds: bool| Ok(if holds { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
@@ -150,9 +150,9 @@ pub(crate) fn test(
         };
         go_on((0..batch.inner.rows()).all(agrees))
     };
-    Ok(if all_batches((cpu, claim, plan), arena.scope(), &mut is_zero)? {
+    Ok(if all_batches((cpu, claim, header), arena.scope(), &mut is_zero)? {
         Trial::Passed
-    } else if all_batches((cpu, claim, plan), arena, &mut is_as_stored)? {
+    } else if all_batches((cpu, claim, header), arena, &mut is_as_stored)? {
         Trial::Objected
     } else {
         Trial::Changed

@@ -1,14 +1,16 @@
 //! Each method's probes, against the count of tests in docs/guarantees.md. Modulo 2 a probe is worth one bit.
 
-use super::*;
+use super::freivalds::{repair, verify};
+use super::{Claim, roche};
 use crate::field::Modulus;
 use crate::kernel::Cpu;
+use crate::matrix::Matrix;
 use crate::types::Kernel;
 
 #[test]
 fn all_the_tests_of_a_call_together_keep_its_confidence() {
     let cpu = Cpu::choose(Kernel::Portable).unwrap();
-    let zeros = |rows, cols| Matrix::strided(&[0u8], 0, (rows, cols), (0, 0)).unwrap().view;
+    let zeros = |rows, cols| Matrix::strided(&[0u8], 0, (rows, cols), (0, 0)).unwrap().view();
     for (m, n) in [(1, 1), (1, 9), (3, 2), (64, 64), (65, 1000), (100_000, 7)] {
         let claim = Claim::modular(zeros(m, 3), zeros(3, n), zeros(m, n), Modulus::new(2));
         for bits in [1, 20, 60, 256] {

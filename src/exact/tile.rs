@@ -35,11 +35,11 @@ pub(crate) fn add(
                 .row_mut(at)
                 .iter_mut()
                 .enumerate()
-                .for_each(|(l, x)| *x = modulus.reduce_signed(claim.bt.view.get(j, l) - zero_point));
+                .for_each(|(l, x)| *x = modulus.reduce_signed(claim.bt.view().get(j, l) - zero_point));
             sums.row_mut(at)
                 .iter_mut()
                 .enumerate()
-                .for_each(|(i, sum)| *sum = modulus.reduce_signed(claim.c.get(i, j)));
+                .for_each(|(i, sum)| *sum = modulus.reduce_signed(claim.c.view().get(i, j)));
         }
         Operator { matrix: claim.a, rows: Indices::all(m), scale: claim.alpha, modulus }.add(
             cpu,

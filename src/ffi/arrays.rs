@@ -56,11 +56,14 @@ impl<T, const IN: usize, const OUT: usize> Arrays<T, IN, OUT> {
     ) -> matmend_status {
         const { assert!(IN + OUT <= 3) };
         let mut all = [self.tables; 4];
-        all.iter_mut().zip(self.outputs.iter().chain(&self.inputs)).for_each(|(slot, array)| *slot = array.footprint());
+        all.iter_mut()
+            .rev()
+            .zip(self.outputs.iter().chain(&self.inputs))
+            .for_each(|(slot, array)| *slot = array.footprint());
         let checked = || {
             require(DETERMINISTIC, NO_DETERMINISTIC)?;
             self.outputs.iter().chain(&self.inputs).try_for_each(|array| array.start().map(|_| ()))?;
-            if outputs_overlap(&all, OUT) {
+            if outputs_overlap(&all, all.len() - OUT) {
                 return Err(Error::overlap(c"an array that is written shares memory with another, or with the tables"));
             }
             let start = |array: &Array<T>| array.start().unwrap_or(core::ptr::dangling_mut());

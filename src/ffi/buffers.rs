@@ -48,31 +48,18 @@ impl Buffers {
         operands: &[Footprint],
         run: impl FnOnce() -> Result<Report, Error>,
     ) -> matmend_status {
-        // SAFETY: as the caller vouches.
-        self.check_report(operands).map_or_else(|status| status, |()| unsafe { self.finish(&run()) })
-    }
-
-    /// Whether the report can be filled.
-    pub(super) fn check_report(&self, operands: &[Footprint]) -> Result<(), matmend_status> {
         if !self.report.is_aligned() {
-            Err(MATMEND_ERR_ARGUMENT)
+            return MATMEND_ERR_ARGUMENT;
         } else if meets_any(&self.report_footprint(), operands) {
             // To say why would spoil the operand.
-            Err(MATMEND_ERR_OVERLAP)
-        } else {
-            Ok(())
+            return MATMEND_ERR_OVERLAP;
         }
-    }
-
-    /// # Safety
-    /// The report is [checked](Self::check_report), and null or writable.
-    #[inline(never)]
-    pub(super) unsafe fn finish(&self, outcome: &Result<Report, Error>) -> matmend_status {
+        let outcome = run();
         // SAFETY: it is aligned, and null or writable.
         if let Some(report) = unsafe { self.report.cast::<MaybeUninit<matmend_report>>().as_mut() } {
-            output::report(outcome, report);
+            output::report(&outcome, report);
         }
-        output::status(outcome)
+        output::status(&outcome)
     }
 
     /// Gives `run` the arena and the list, if they share no memory with each other, the report or an operand.
@@ -85,11 +72,23 @@ impl Buffers {
         run: impl FnOnce(&'a mut [u8], FaultList<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         self.check(operands)?;
-        // SAFETY: as the caller vouches.
-        unsafe { self.lend_unchecked(run) }
+        // SAFETY: as the caller vouches. The arena is not null if it has a size, and a fault of zeros is valid.
+        unsafe {
+            let arena = match self.arena_bytes {
+                0 => &mut [],
+                bytes => initialised(self.arena.cast(), bytes),
+            };
+            let store = &mut |slot: usize, fault: &Fault| {
+                if slot < self.capacity {
+                    self.faults.add(slot).write_bytes(0, 1);
+                    output::fault(fault, &mut *self.faults.add(slot));
+                }
+            };
+            run(arena, FaultList { capacity: self.capacity, store })
+        }
     }
 
-    pub(super) fn check(&self, operands: &[Footprint]) -> Result<(), Error> {
+    fn check(&self, operands: &[Footprint]) -> Result<(), Error> {
         let ([arena, faults, report], fault_bytes) = (self.footprints(), self.fault_bytes());
         if self.arena.is_null() && self.arena_bytes > 0 {
             Err(Error::argument(c"arena is null, but arena_bytes is not 0"))
@@ -107,26 +106,6 @@ impl Buffers {
             Err(Error::overlap(c"faults shares memory with report"))
         } else {
             Ok(())
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::lend`], and they are [checked](Self::check).
-    #[inline(always)]
-    pub(super) unsafe fn lend_unchecked<'a, R>(&self, run: impl FnOnce(&'a mut [u8], FaultList<'_>) -> R) -> R {
-        // SAFETY: as the caller vouches. The arena is not null if it has a size, and a fault of zeros is valid.
-        unsafe {
-            let arena = match self.arena_bytes {
-                0 => &mut [],
-                bytes => initialised(self.arena.cast(), bytes),
-            };
-            let store = &mut |slot: usize, fault: &Fault| {
-                if slot < self.capacity {
-                    self.faults.add(slot).write_bytes(0, 1);
-                    output::fault(fault, &mut *self.faults.add(slot));
-                }
-            };
-            run(arena, FaultList { capacity: self.capacity, store })
         }
     }
 }
@@ -181,9 +160,9 @@ pub(super) unsafe fn bytes_mut<'a>(
     }
 }
 
-/// Whether one of the first `count` shares memory with any other.
-pub(super) fn outputs_overlap(all: &[Footprint], count: usize) -> bool {
-    all.iter().enumerate().take(count).any(|(at, output)| meets_any(output, all.get(at + 1..).unwrap_or_default()))
+/// Whether one of those after the first `inputs` shares memory with any other.
+pub(super) fn outputs_overlap(all: &[Footprint], inputs: usize) -> bool {
+    all.iter().enumerate().skip(inputs).any(|(at, output)| meets_any(output, all.get(..at).unwrap_or_default()))
 }
 
 #[inline(never)]

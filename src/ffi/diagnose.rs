@@ -5,14 +5,14 @@ use core::ffi::{c_char, c_void};
 use static_assertions::const_assert_eq;
 
 use super::buffers::{Buffers, bytes_mut};
-use super::calls::{Call, check_memory};
 use super::constants::*;
-use super::input::{self, Input, Reading};
+use super::input::{self, Reading};
 use super::output;
+use super::request::Request;
 use super::structs::{matmend_options, matmend_product, matmend_report, matmend_scalar};
-use crate::api as calls;
+use crate::api;
 use crate::diagnosis::{Diagnosis, Pattern, Values};
-use crate::plan::Job;
+use crate::plan::Plan;
 use crate::search::Scope;
 use crate::types::Error;
 use crate::types::features::{GENERAL, NO_WIDE, require};
@@ -65,7 +65,7 @@ pub unsafe extern "C" fn matmend_diagnose_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { input::ask(product, options, Reading::All, calls::diagnose_arena_size) }.unwrap_or(0)
+    unsafe { Request::read(product, options, Reading::All) }.ask(api::diagnose_arena_size).unwrap_or(0)
 }
 
 /// Finds every wrong entry as `matmend_locate` does, and describes them rather than list them. The sentence counts rows
@@ -83,18 +83,16 @@ pub unsafe extern "C" fn matmend_diagnose(
     let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
-        let (input, options) = (Input::read(product, Reading::All), input::options(options));
-        let operands = input.as_ref().map(Input::operands).unwrap_or_default();
-        buffers.call(&operands, || {
+        let request = Request::read(product, options, Reading::All);
+        request.serve(&buffers, |arena, _| {
             require(GENERAL, NO_WIDE)?;
-            let (input, options) = (input?, options?);
-            check_memory(Call::Locate, &input, &buffers)?;
-            let job = Job::new(&input.product, &input.c, &options, Scope::All)?;
+            request.check_addend()?;
+            let plan = Plan::new(&request.product, &request.c, &request.options, Scope::All)?;
             if index_base > 1 || !diagnosis.is_aligned() {
                 return Err(Error::argument(c"index_base is not 0 or 1, or diagnosis is not aligned"));
             }
-            bytes_mut((diagnosis.cast(), size_of::<matmend_diagnosis>()), &buffers, &operands)?;
-            let found = buffers.lend_unchecked(|arena, _| job.diagnose(arena, index_base))?;
+            request.output(diagnosis.cast(), size_of::<matmend_diagnosis>(), &buffers)?;
+            let found = plan.diagnose(arena, index_base)?;
             diagnosis.write(converted(&found));
             Ok(found.report)
         })

@@ -5,15 +5,9 @@ use super::constructors::matmend_strided;
 use super::operand;
 use super::structs::{are_zero, matmend_options, matmend_product, matmend_scalar};
 use crate::arena::Threads;
-use crate::matrix::{Footprint, Matrix, Product, Ring, ZeroPoints};
-use crate::types::features::{FLOATS, GENERAL, NO_PREPARED, PREPARED, SPARSE};
+use crate::matrix::{Matrix, Product, Ring};
+use crate::types::features::GENERAL;
 use crate::types::{Error, FloatOptions, Guarantee, Kernel, Method, Options, Scalar};
-
-/// A copy of the caller's product, so that a call may write over that.
-pub(super) struct Input<'a> {
-    pub(super) product: Product<'a>,
-    pub(super) c: Matrix<'a>,
-}
 
 /// Which operands a call reads.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,112 +21,57 @@ pub(super) enum Reading {
     AlwaysA,
 }
 
-/// The runs of memory that a product has: C, A, B, D, the zero points of A and of B, and the prepared operand; and then
-/// the starts and indices of the four matrices.
-pub(super) type Operands = [Footprint; if SPARSE { 15 } else { 7 }];
-
-impl Input<'_> {
-    /// One to [fill](Self::fill).
-    pub(super) const BLANK: Self = Self { product: Product::new(Matrix::BLANK, Matrix::BLANK), c: Matrix::BLANK };
-
-    /// # Safety
-    /// As for [`Self::fill`].
-    pub(super) unsafe fn read(product: *const matmend_product, reading: Reading) -> Result<Self, Error> {
-        let mut input = Self::BLANK;
-        // SAFETY: as the caller vouches.
-        unsafe { input.fill(product, reading) }.map(|()| input)
+/// Sets `own` and `own_c` to what the caller's product describes, as far as that is valid.
+///
+/// # Safety
+/// The pointer is null, misaligned or readable, and so is what the product describes, for `'a`.
+pub(super) unsafe fn product<'a>(
+    product: *const matmend_product,
+    reading: Reading,
+    own: &mut Product<'a>,
+    own_c: &mut Matrix<'a>,
+) -> Result<(), Error> {
+    if !product.is_aligned() {
+        return Err(Error::argument(c"product is not aligned"));
     }
-
-    /// # Safety
-    /// The pointer is null, misaligned or readable, and so is what the product describes, while the input lives.
-    #[inline(never)]
-    pub(super) unsafe fn fill(&mut self, product: *const matmend_product, reading: Reading) -> Result<(), Error> {
-        let own = &mut self.product;
-        if !product.is_aligned() {
-            return Err(Error::argument(c"product is not aligned"));
-        }
-        // SAFETY: it is aligned, and so null or readable.
-        let raw = unsafe { product.as_ref() }.ok_or(Error::argument(c"product is null"))?;
-        if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
-            return Err(Error::argument(c"product has a reserved field that is not zero"));
-        }
-        own.alpha = scalar(&raw.alpha).ok_or(Error::argument(c"alpha has an unknown kind, or a value without one"))?;
-        own.beta = scalar(&raw.beta).ok_or(Error::argument(c"beta has an unknown kind, or a value without one"))?;
-        let zeros = || matmend_strided(MATMEND_U8, core::ptr::null(), raw.a.rows, raw.b.cols, 0, 0);
-        let (c, only_b) = (
-            if SPARSE && reading == Reading::AllButC { &zeros() } else { &raw.c },
-            PREPARED && reading == Reading::OnlyB,
-        );
-        let is_read =
-            |scalar: &Option<Scalar>| !only_b && c.rows > 0 && c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
-        own.prepared = match (raw.prepared.is_null(), raw.prepared_bytes) {
-            _ if matches!(reading, Reading::AllButC | Reading::OnlyB) => None,
-            (true, 0) => None,
-            _ if !PREPARED => return Err(NO_PREPARED),
-            (false, len) if len <= isize::MAX as usize => {
-                // SAFETY: the caller vouches for the bytes.
-                Some(unsafe { core::slice::from_raw_parts(raw.prepared.cast(), len) })
-            }
-            _ => return Err(Error::argument(c"prepared is null, or prepared_bytes too large")),
-        };
-        // SAFETY: the caller vouches for the operands.
-        unsafe {
-            let (reads_a, reads_d) = (is_read(&own.alpha), is_read(&own.beta));
-            let reads_points = reads_a || only_b || own.prepared.is_some();
-            operand::matrix(
-                &raw.a,
-                &operand::A,
-                raw.a.rows,
-                [reads_a || GENERAL && reading == Reading::AlwaysA, reads_points],
-                &mut own.a,
-            )?;
-            operand::matrix(&raw.b, &operand::B, raw.b.cols, [reads_a || only_b, reads_points], &mut own.b)?;
-            operand::matrix(c, &operand::C, 0, [matches!(reading, Reading::All | Reading::AlwaysA); 2], &mut self.c)?;
-            if !raw.d.is_zeroed() {
-                operand::matrix(&raw.d, &operand::D, 0, [reads_d; 2], own.d.insert(Matrix::BLANK))?;
-            }
-        }
-        own.ring = ring(raw)?;
-        Ok(())
+    // SAFETY: it is aligned, and so null or readable.
+    let raw = unsafe { product.as_ref() }.ok_or(Error::argument(c"product is null"))?;
+    if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
+        return Err(Error::argument(c"product has a reserved field that is not zero"));
     }
-
-    /// The memory that the call reads.
-    pub(super) fn operands(&self) -> Operands {
-        let mut all = Operands::default();
-        self.list_operands(&mut all);
-        all
-    }
-
-    /// The same, in slots that are empty.
-    #[inline(never)]
-    pub(super) fn list_operands(&self, all: &mut Operands) {
-        let Product { a, b, d, prepared, .. } = &self.product;
-        list(&self.c, all, [0, 7, usize::MAX]);
-        list(a, all, [1, 9, 4]);
-        list(b, all, [2, 11, 5]);
-        if let Some(d) = d {
-            list(d, all, [3, 13, usize::MAX]);
+    own.alpha = scalar(&raw.alpha).ok_or(Error::argument(c"alpha has an unknown kind, or a value without one"))?;
+    own.beta = scalar(&raw.beta).ok_or(Error::argument(c"beta has an unknown kind, or a value without one"))?;
+    let zeros = || matmend_strided(MATMEND_U8, core::ptr::null(), raw.a.rows, raw.b.cols, 0, 0);
+    let (c, only_b) = (if reading == Reading::AllButC { &zeros() } else { &raw.c }, reading == Reading::OnlyB);
+    let is_read = |scalar: &Option<Scalar>| !only_b && c.rows > 0 && c.cols > 0 && scalar.is_none_or(|x| !x.is_zero());
+    own.prepared = match (raw.prepared.is_null(), raw.prepared_bytes) {
+        _ if matches!(reading, Reading::AllButC | Reading::OnlyB) => None,
+        (true, 0) => None,
+        (false, len) if len <= isize::MAX as usize => {
+            // SAFETY: the caller vouches for the bytes.
+            Some(unsafe { core::slice::from_raw_parts(raw.prepared.cast(), len) })
         }
-        if let Some(bytes) = prepared.filter(|_| PREPARED) {
-            all[6] = Footprint::bytes(bytes.as_ptr().addr(), bytes.len());
+        _ => return Err(Error::argument(c"prepared is null, or prepared_bytes too large")),
+    };
+    // SAFETY: the caller vouches for the operands.
+    unsafe {
+        let (reads_a, reads_d) = (is_read(&own.alpha), is_read(&own.beta));
+        let reads_points = reads_a || only_b || own.prepared.is_some();
+        operand::matrix(
+            &raw.a,
+            &operand::A,
+            raw.a.rows,
+            [reads_a || reading == Reading::AlwaysA, reads_points],
+            &mut own.a,
+        )?;
+        operand::matrix(&raw.b, &operand::B, raw.b.cols, [reads_a || only_b, reads_points], &mut own.b)?;
+        operand::matrix(c, &operand::C, 0, [matches!(reading, Reading::All | Reading::AlwaysA); 2], own_c)?;
+        if !raw.d.is_zeroed() {
+            operand::matrix(&raw.d, &operand::D, 0, [reads_d; 2], own.d.insert(Matrix::BLANK))?;
         }
     }
-}
-
-/// With the slots for its entries, its starts and indices, and its zero points.
-#[inline(always)]
-fn list(matrix: &Matrix<'_>, all: &mut Operands, [entries, starts, zero_points]: [usize; 3]) {
-    let mut set = |slot: usize, footprint: Footprint| all.get_mut(slot).into_iter().for_each(|slot| *slot = footprint);
-    match matrix.sparse.as_ref().filter(|_| SPARSE) {
-        Some(sparse) => [entries, starts, starts + 1]
-            .into_iter()
-            .zip(sparse.arrays())
-            .for_each(|(slot, array)| set(slot, Footprint::of(&array))),
-        None => set(entries, Footprint::of(&matrix.view)),
-    }
-    if let ZeroPoints::Each(points) = matrix.zero_points {
-        set(zero_points, Footprint::bytes(points.as_ptr().addr(), size_of_val(points)));
-    }
+    own.ring = ring(raw)?;
+    Ok(())
 }
 
 /// `None` if it is not valid.
@@ -160,21 +99,6 @@ fn ring(raw: &matmend_product) -> Result<Ring, Error> {
     }
 }
 
-/// What a call of the Rust API that writes nothing says of a C caller's product and options.
-///
-/// # Safety
-/// As for [`Input::fill`] and [`options`].
-pub(super) unsafe fn ask<R>(
-    product: *const matmend_product,
-    options: *const matmend_options,
-    reading: Reading,
-    call: impl FnOnce(&Product<'_>, Matrix<'_>, &Options<'_>) -> Result<R, Error>,
-) -> Result<R, Error> {
-    // SAFETY: as the caller vouches.
-    let (input, options) = unsafe { (Input::read(product, reading)?, self::options(options)?) };
-    call(&input.product, input.c, &options)
-}
-
 /// # Safety
 /// The pointer is null, misaligned or readable.
 pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<'a>, Error> {
@@ -185,10 +109,12 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
     let Some(raw) = (unsafe { raw.as_ref() }) else {
         return Ok(Options::new());
     };
-    if !are_zero(&raw.reserved, &raw.reserved_pointers) {
+    if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
         return Err(Error::argument(c"options has a reserved field that is not zero"));
-    } else if FLOATS && raw.flush_subnormals > 1 {
+    } else if raw.flush_subnormals > 1 {
         return Err(Error::argument(c"flush_subnormals is not 0 or 1"));
+    } else if raw.full_arena > 1 {
+        return Err(Error::argument(c"full_arena is not 0 or 1"));
     }
     let guarantee = match raw.guarantee {
         MATMEND_PROBABLE => Guarantee::Probable,
@@ -216,6 +142,7 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
     };
     Ok(Options {
         threads,
+        full_arena: raw.full_arena == 1,
         guarantee,
         confidence_bits: raw.confidence_bits,
         seed: raw.seed,

@@ -9,7 +9,7 @@ use super::operand::{self, Role};
 use super::structs::{matmend_fault, matmend_matrix, matmend_options, matmend_report};
 use crate::api::repair_inverse_arena_size;
 use crate::matrix::{Footprint, Matrix, ViewMut};
-use crate::plan::InverseJob;
+use crate::plan::InversePlan;
 use crate::types::Error;
 use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 
@@ -50,14 +50,16 @@ pub unsafe extern "C" fn matmend_repair_inverse(
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
         let (a, x, options) = (read(a, &operand::A, true), read(x, &operand::X, true), input::options(options));
-        let operands = [a, x].map(|matrix| matrix.map(|matrix| Footprint::of(&matrix.view)).unwrap_or_default());
+        let operands = [a, x].map(|matrix| {
+            matrix.ok().and_then(|matrix| matrix.strided_view()).as_ref().map(Footprint::of).unwrap_or_default()
+        });
         buffers.call(&operands, || {
             let (a, x, options) = (a?, x?, options?);
-            let job = InverseJob::new(a, Some(x), prime, &options)?;
+            let plan = InversePlan::new(a, Some(x), prime, &options)?;
             if operands[0].meets(&operands[1]) {
                 return Err(Error::overlap(c"x shares memory with a"));
             }
-            buffers.lend(&operands, |arena, list| job.run(&ViewMut::from_view(x.view), arena, list))
+            buffers.lend(&operands, |arena, list| plan.run(&ViewMut::from_view(x.view()), arena, list))
         })
     }
 }

@@ -7,7 +7,7 @@
 mod algebra;
 mod arrays;
 mod buffers;
-mod calls;
+mod check;
 mod constants;
 mod constructors;
 mod diagnose;
@@ -18,6 +18,7 @@ mod ntt;
 mod operand;
 mod output;
 mod prepare;
+mod request;
 mod rounding;
 #[cfg(all(feature = "standalone", not(test)))]
 mod runtime;

@@ -4,11 +4,12 @@ use core::ffi::c_void;
 
 use super::buffers::{Buffers, outputs_overlap};
 use super::constants::*;
-use super::input::{self, Input, Operands, Reading};
-use super::operand::{array, element_type, index_type};
+use super::input::{self, Reading};
+use super::operand::{array, index_type};
+use super::request::Request;
 use super::structs::{are_zero, matmend_csr_buffer, matmend_options, matmend_product, matmend_report};
 use crate::matrix::{CsrBuffer, Footprint, Type, View, ViewMut};
-use crate::plan::MultiplyJob;
+use crate::plan::MultiplyPlan;
 use crate::types::Error;
 use crate::types::features::{NO_SPARSE, SPARSE, require};
 
@@ -23,12 +24,12 @@ pub unsafe extern "C" fn matmend_multiply_arena_size(
     out: *const matmend_csr_buffer,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    let (input, options, out) = unsafe { (Input::read(product, Reading::AllButC), input::options(options), read(out)) };
-    let size = || {
-        let (input, (raw, [ty, _])) = (input?, out?);
-        MultiplyJob::new(&input.product, (ty, raw.capacity), &options?).map(|job| job.arenas()[1])
-    };
-    size().unwrap_or(0)
+    let (request, out) = unsafe { (Request::read(product, options, Reading::AllButC), read(out)) };
+    let size = request.ask(|product, _, options| {
+        let (raw, [ty, _]) = out?;
+        Ok(MultiplyPlan::new(product, (ty, raw.capacity), options)?.budget.full())
+    });
+    size.unwrap_or(0)
 }
 
 /// Computes a product of integers, in any ring, as compressed sparse rows: from 0, with sorted columns and no explicit
@@ -49,24 +50,17 @@ pub unsafe extern "C" fn matmend_multiply(
     let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
-        let (input, options, out) = (Input::read(product, Reading::AllButC), input::options(options), read(out));
-        let views = input
-            .as_ref()
-            .map_err(|&refusal| Error::from(refusal))
-            .and_then(|input| arrays(out?, input.product.a.view.rows()));
-        let mut operands = [Footprint::default(); 3 + size_of::<Operands>() / size_of::<Footprint>()];
-        let (written, read) = operands.split_at_mut(3);
-        written.iter_mut().zip(views.iter().flatten()).for_each(|(slot, view)| *slot = Footprint::of(view));
-        read.copy_from_slice(&input.as_ref().map(Input::operands).unwrap_or_default());
-        buffers.call(&operands, || {
-            let (input, views, (raw, [ty, _])) = (input?, views?, out?);
-            let options = options?;
-            let job = MultiplyJob::new(&input.product, (ty, raw.capacity), &options)?;
-            if outputs_overlap(&operands, views.len()) {
+        let mut request = Request::read(product, options, Reading::AllButC);
+        let (views, inputs) = (read(out).and_then(|out| arrays(out, request.product.a.rows())), request.runs().len());
+        views.iter().flatten().for_each(|view| request.add(Footprint::of(view)));
+        request.serve(&buffers, |arena, _| {
+            let views @ [values, ..] = views?;
+            let plan = MultiplyPlan::new(&request.product, (values.ty(), values.cols()), &request.options)?;
+            if outputs_overlap(request.runs(), inputs) {
                 return Err(Error::overlap(c"an array of out shares memory with another, or with an operand"));
             }
             let [values, starts, columns] = views.map(|view| ViewMut::from_view(view));
-            buffers.lend(&operands, |arena, _| job.run(&CsrBuffer { values, starts, columns }, arena))
+            plan.run(&CsrBuffer { values, starts, columns }, arena)
         })
     }
 }
@@ -79,7 +73,7 @@ unsafe fn read(out: *const matmend_csr_buffer) -> Result<(matmend_csr_buffer, [T
     require(SPARSE, NO_SPARSE)?;
     // SAFETY: as the caller vouches.
     let raw = unsafe { input::copied(out) }.ok_or(Error::argument(c"out is null or not aligned"))?;
-    let types = element_type(raw.value_type).zip(index_type(raw.index_type));
+    let types = Type::of_code(raw.value_type).zip(index_type(raw.index_type));
     match types {
         _ if !are_zero(&raw.reserved, &raw.reserved_pointers) => {
             Err(Error::argument(c"out has a reserved field that is not zero"))

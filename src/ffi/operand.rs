@@ -4,9 +4,9 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::matrix::{Flaw, Format, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
-use crate::types::features::{GENERAL, NO_SPARSE, SPARSE, WIDE, require};
-use crate::types::{Error, ErrorKind};
+use crate::matrix::{Flaw, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
+use crate::types::Error;
+use crate::types::features::{NO_SPARSE, SPARSE, require};
 
 /// What can be wrong with an operand, in words that name it.
 pub(super) struct Role {
@@ -28,27 +28,20 @@ pub(super) struct Role {
 macro_rules! role {
     ($name:literal) => {
         Role {
-            reserved: role!($name, " has a reserved field set", ", a conjugated above 1, or an unknown triangle"),
-            ty: role!($name, ".type is unknown", ": it is not a matmend_type"),
-            form: role!($name, ".form is wrong", ": unknown, or at odds with its strides or indices"),
-            size: role!($name, ".rows or .cols is huge", ": negative, or 2^32 or more"),
-            pitch: role!($name, "'s ld is too small", " for a row (row-major) or column (column-major)"),
-            extent: role!($name, "'s strides are huge", ", and reach past the address space"),
+            reserved: role!($name, " has a reserved field set, a conjugated above 1, or an unknown triangle"),
+            ty: role!($name, ".type is unknown: it is not a matmend_type"),
+            form: role!($name, ".form is wrong: unknown, or at odds with its strides or indices"),
+            size: role!($name, ".rows or .cols is huge: negative, or 2^32 or more"),
+            pitch: role!($name, "'s ld is too small for a row (row-major) or column (column-major)"),
+            extent: role!($name, "'s strides are huge, and reach past the address space"),
             null: role!($name, ".data is null"),
-            misaligned: role!($name, ".data is not aligned", " for its type"),
-            both_zero_points: role!($name, " has both zero points", ": zero_point and zero_points"),
-            misaligned_zero_points: role!($name, ".zero_points is not aligned", " for int32_t"),
-            index_type: if_sparse(role!(
-                $name,
-                ".index_type is not an integer of 32 or 64 bits, or its index_base not 0 or 1"
-            )),
-            entries: if_sparse(role!($name, ".entries is 2^32 or more")),
-            arrays: if_sparse(role!($name, "'s values, starts or indices are null or not aligned")),
+            misaligned: role!($name, ".data is not aligned for its type"),
+            both_zero_points: role!($name, " has both zero points: zero_point and zero_points"),
+            misaligned_zero_points: role!($name, ".zero_points is not aligned for int32_t"),
+            index_type: role!($name, ".index_type is not an integer of 32 or 64 bits, or its index_base not 0 or 1"),
+            entries: role!($name, ".entries is 2^32 or more"),
+            arrays: role!($name, "'s values, starts or indices are null or not aligned"),
         }
-    };
-    // The smallest builds leave out the end.
-    ($name:literal, $cause:literal, $more:literal) => {
-        if WIDE { role!($name, concat!($cause, $more)) } else { role!($name, $cause) }
     };
     ($name:literal, $cause:expr) => {
         match CStr::from_bytes_with_nul(concat!($name, $cause, "\0").as_bytes()) {
@@ -58,16 +51,11 @@ macro_rules! role {
     };
 }
 
-/// A text that takes no room in a build that cannot give it.
-const fn if_sparse(text: &'static CStr) -> &'static CStr {
-    if SPARSE { text } else { c"" }
-}
-
 pub(super) static A: Role = role!("a");
 pub(super) static B: Role = role!("b");
 pub(super) static C: Role = role!("c");
 pub(super) static D: Role = role!("d");
-pub(super) static X: Role = if GENERAL { role!("x") } else { role!("a") };
+pub(super) static X: Role = role!("x");
 
 /// The form that `matmend_gemm_product` records for an enumerator that it does not know.
 pub(super) const BAD_GEMM_FORM: matmend_form = u32::MAX;
@@ -85,44 +73,39 @@ pub(super) unsafe fn matrix<'a>(
     out: &mut Matrix<'a>,
 ) -> Result<(), Error> {
     if raw.conjugated > 1 || raw.triangle > MATMEND_LOWER || !are_zero(&raw.reserved, &raw.reserved_pointers) {
-        return Err(Error::new(ErrorKind::Argument, role.reserved));
+        return Err(Error::argument(role.reserved));
     }
-    let ty = element_type(raw.r#type).ok_or(Error::new(ErrorKind::Argument, role.ty))?;
+    let ty = Type::of_code(raw.r#type).ok_or(Error::argument(role.ty))?;
     let layout = layout(raw, ty, role)?;
     let zero_points = match (raw.zero_point, raw.zero_points) {
         (one, each) if each.is_null() => ZeroPoints::One(one),
-        (0, each) if !each.is_aligned() => return Err(Error::new(ErrorKind::Argument, role.misaligned_zero_points)),
+        (0, each) if !each.is_aligned() => return Err(Error::argument(role.misaligned_zero_points)),
         // SAFETY: it is aligned and not null, and the caller vouches for its length.
         (0, each) if reads_zero_points => ZeroPoints::Each(unsafe { core::slice::from_raw_parts(each, lines) }),
         // Never read; it only says that there are some.
         (0, _) => ZeroPoints::One(1),
-        _ => return Err(Error::new(ErrorKind::Argument, role.both_zero_points)),
+        _ => return Err(Error::argument(role.both_zero_points)),
     };
-    let triangle = match raw.triangle {
-        0 => None,
-        MATMEND_UPPER => Some(Triangle::Upper),
-        _ => Some(Triangle::Lower),
-    };
-    *out = Matrix {
-        zero_points,
-        conjugated: raw.conjugated == 1,
-        triangle,
-        ..Matrix::new(View::zeros(ty, raw.rows, raw.cols))
-    };
-    if matches!(raw.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC) {
+    let unread = Matrix::zeros(ty, raw.rows, raw.cols);
+    *out = if matches!(raw.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC) {
         require(SPARSE, NO_SPARSE)?;
         // SAFETY: as the caller vouches.
-        out.sparse = unsafe { sparse(raw, ty, role, is_read) }?;
+        unsafe { sparse(raw, ty, role, is_read) }?.unwrap_or(unread)
     } else if (raw.index_type, raw.entries, raw.index_base) != (0, 0, 0) || !are_zero(&[], &[raw.starts, raw.indices]) {
-        return Err(Error::new(ErrorKind::Argument, role.form));
-    } else if is_read && !layout.is_empty() {
-        if raw.data.is_null() {
-            return Err(Error::new(ErrorKind::Argument, role.null));
-        } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
-            return Err(Error::new(ErrorKind::Argument, role.misaligned));
-        }
+        return Err(Error::argument(role.form));
+    } else if !is_read || layout.is_empty() {
+        unread
+    } else if raw.data.is_null() {
+        return Err(Error::argument(role.null));
+    } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
+        return Err(Error::argument(role.misaligned));
+    } else {
         // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
-        out.view = unsafe { View::from_raw(raw.data.cast(), ty, layout) };
+        Matrix::new(unsafe { View::from_raw(raw.data.cast(), ty, layout) })
+    };
+    (out.zero_points, out.conjugated) = (zero_points, raw.conjugated == 1);
+    if raw.triangle != 0 {
+        *out = out.triangle(if raw.triangle == MATMEND_UPPER { Triangle::Upper } else { Triangle::Lower });
     }
     Ok(())
 }
@@ -131,13 +114,12 @@ pub(super) unsafe fn matrix<'a>(
 ///
 /// # Safety
 /// As for [`matrix`].
-unsafe fn sparse<'a>(raw: &matmend_matrix, ty: Type, role: &Role, is_read: bool) -> Result<Option<Sparse<'a>>, Error> {
-    let index_type = index_type(raw.index_type)
-        .filter(|_| raw.index_base <= 1)
-        .ok_or(Error::new(ErrorKind::Argument, role.index_type))?;
+unsafe fn sparse<'a>(raw: &matmend_matrix, ty: Type, role: &Role, is_read: bool) -> Result<Option<Matrix<'a>>, Error> {
+    let index_type =
+        index_type(raw.index_type).filter(|_| raw.index_base <= 1).ok_or(Error::argument(role.index_type))?;
     let is_by_rows = raw.form == MATMEND_FORM_CSR;
     if u32::try_from(raw.entries).is_err() {
-        return Err(Error::new(ErrorKind::Shape, role.entries));
+        return Err(Error::shape(role.entries));
     } else if !is_read || raw.starts.is_null() && raw.rows.min(raw.cols) == 0 {
         return Ok(None);
     }
@@ -150,10 +132,9 @@ unsafe fn sparse<'a>(raw: &matmend_matrix, ty: Type, role: &Role, is_read: bool)
             array(raw.indices, index_type, raw.entries)?,
         ])
     };
-    let sparse = arrays()
-        .and_then(|arrays| Sparse::new(arrays, raw.index_base as u8))
-        .ok_or(Error::new(ErrorKind::Argument, role.arrays))?;
-    Ok(Some(if is_by_rows { sparse } else { sparse.transposed() }))
+    let sparse =
+        arrays().and_then(|arrays| Sparse::new(arrays, raw.index_base as u8)).ok_or(Error::argument(role.arrays))?;
+    Ok(Some(if is_by_rows { sparse.into_matrix(raw.cols) } else { sparse.into_matrix(raw.rows).transposed() }))
 }
 
 /// As one row, unless it has elements and is null, misaligned or larger than any object.
@@ -169,22 +150,7 @@ pub(super) unsafe fn array<'a>(data: *const c_void, ty: Type, len: usize) -> Opt
 }
 
 pub(super) fn index_type(code: matmend_type) -> Option<Type> {
-    element_type(code).filter(|ty| ty.format.is_none() && ty.width >= Width::Four)
-}
-
-pub(super) fn element_type(code: matmend_type) -> Option<Type> {
-    let width = match code {
-        MATMEND_I8 | MATMEND_U8 => Width::One,
-        MATMEND_I16 | MATMEND_U16 => Width::Two,
-        MATMEND_I32 | MATMEND_U32 => Width::Four,
-        MATMEND_I64 | MATMEND_U64 => Width::Eight,
-        MATMEND_F16 => return Some(Type::float(Format::Half, false)),
-        MATMEND_BF16 => return Some(Type::float(Format::Brain, false)),
-        MATMEND_F32 | MATMEND_CF32 => return Some(Type::float(Format::Single, code == MATMEND_CF32)),
-        MATMEND_F64 | MATMEND_CF64 => return Some(Type::float(Format::Double, code == MATMEND_CF64)),
-        _ => return None,
-    };
-    Some(Type::integer(width, matches!(code, MATMEND_I8 | MATMEND_I16 | MATMEND_I32 | MATMEND_I64)))
+    Type::of_code(code).filter(|ty| ty.format.is_none() && ty.width >= Width::Four)
 }
 
 fn alignment(ty: Type) -> usize {
@@ -203,7 +169,7 @@ fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> 
         BAD_GEMM_FORM => {
             return Err(Error::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
         }
-        _ => return Err(Error::new(ErrorKind::Argument, role.form)),
+        _ => return Err(Error::argument(role.form)),
     };
     layout.and_then(|layout| layout.reach(ty).map(|_| layout)).map_err(|flaw| {
         Error::shape(match flaw {

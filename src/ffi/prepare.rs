@@ -4,10 +4,11 @@ use core::ffi::c_void;
 
 use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
-use super::input::{self, Input, Reading};
+use super::input::{self, Reading};
+use super::request::Request;
 use super::structs::{matmend_options, matmend_product, matmend_report};
-use crate::api as calls;
-use crate::plan::PrepareJob;
+use crate::api;
+use crate::plan::PreparePlan;
 
 /// The bytes that `matmend_prepare` writes, or 0 if an argument is not valid.
 #[unsafe(no_mangle)]
@@ -16,7 +17,7 @@ pub unsafe extern "C" fn matmend_prepared_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { input::ask(product, options, Reading::OnlyB, calls::prepared_size) }.unwrap_or(0)
+    unsafe { Request::read(product, options, Reading::OnlyB) }.ask(api::prepared_size).unwrap_or(0)
 }
 
 /// The size of an arena in which `matmend_prepare` runs at full speed, or 0 if an argument is not valid.
@@ -26,7 +27,7 @@ pub unsafe extern "C" fn matmend_prepare_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { input::ask(product, options, Reading::OnlyB, calls::prepare_arena_size) }.unwrap_or(0)
+    unsafe { Request::read(product, options, Reading::OnlyB) }.ask(api::prepare_arena_size).unwrap_or(0)
 }
 
 /// Draws probes once and multiplies B by them, so that a product that has the result in `prepared` is checked without
@@ -47,13 +48,10 @@ pub unsafe extern "C" fn matmend_prepare(
     let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
-        let (input, options) = (Input::read(product, Reading::OnlyB), input::options(options));
-        let operands = input.as_ref().map(Input::operands).unwrap_or_default();
-        buffers.call(&operands, || {
-            let (input, options) = (input?, options?);
-            let job = PrepareJob::new(&input.product, &input.c, &options)?;
-            let out = bytes_mut((out, out_bytes), &buffers, &operands)?;
-            buffers.lend(&operands, |arena, _| job.run(arena, out))
+        let request = Request::read(product, options, Reading::OnlyB);
+        request.serve(&buffers, |arena, _| {
+            let plan = PreparePlan::new(&request.product, &request.c, &request.options)?;
+            plan.run(arena, request.output(out, out_bytes, &buffers)?)
         })
     }
 }

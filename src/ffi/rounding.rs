@@ -3,6 +3,7 @@
 use super::constants::*;
 use super::input::{self, Reading};
 use super::output;
+use super::request::Request;
 use super::structs::{matmend_limits, matmend_options, matmend_product};
 use crate::api::entry_limits;
 use crate::float::{Bound, Precision, tolerance};
@@ -38,7 +39,8 @@ pub unsafe extern "C" fn matmend_entry_limits(
     col: usize,
 ) -> matmend_limits {
     // SAFETY: the caller keeps the header's rules.
-    let limits = unsafe { input::ask(product, options, Reading::All, |p, c, o| entry_limits(p, c, o, row, col)) };
+    let limits =
+        unsafe { Request::read(product, options, Reading::All) }.ask(|p, c, o| entry_limits(p, c, o, row, col));
     matmend_limits {
         allowance: limits.map_or(f64::NAN, |limits| limits.allowance),
         floor: limits.map_or(f64::NAN, |limits| limits.floor),

@@ -9,7 +9,7 @@ use super::operand::{self, Role};
 use super::structs::{are_zero, matmend_matrix, matmend_options, matmend_report, matmend_scalar};
 use crate::api::screen_arena_size;
 use crate::matrix::{Footprint, Matrix, Share, Tile};
-use crate::plan::SpreadJob;
+use crate::plan::SpreadPlan;
 use crate::types::Error;
 use crate::types::features::{FLOATS, NO_FLOATS, require};
 
@@ -105,10 +105,10 @@ unsafe fn read<'a>(share: *const matmend_share) -> Result<(Share<'a>, matmend_sh
 
 /// The memory that a share has: each tile's entries and lists, and D.
 fn footprints(share: &Share<'_>) -> [Footprint; 10] {
-    let list = |lines: &[u32]| Footprint::bytes(lines.as_ptr().addr(), size_of_val(lines));
-    let tiles =
-        share.tiles.iter().flat_map(|tile| [Footprint::of(&tile.matrix.view), list(tile.rows), list(tile.cols)]);
-    let mut all = tiles.chain(share.d.map(|d| Footprint::of(&d.view)));
+    let entries = |matrix: &Matrix<'_>| matrix.strided_view().as_ref().map(Footprint::of).unwrap_or_default();
+    let runs =
+        |tile: &Tile<'_>| [entries(&tile.matrix), Footprint::of_slice(tile.rows), Footprint::of_slice(tile.cols)];
+    let mut all = share.tiles.iter().flat_map(runs).chain(share.d.as_ref().map(entries));
     core::array::from_fn(|_| all.next().unwrap_or_default())
 }
 
@@ -150,10 +150,10 @@ pub unsafe extern "C" fn matmend_screen(
             let ((share, raw), options) = (input?, options?);
             let function = raw.sum.ok_or(Error::argument(c"sum is null"))?;
             let sum = |numbers: &mut [f64]| function(raw.team, numbers.as_mut_ptr(), numbers.len());
-            let job = SpreadJob::new(&share, &options, &sum)?;
-            let suspect = bytes_mut((suspect.cast(), job.lines()), &buffers, &operands)?;
+            let plan = SpreadPlan::new(&share, &options, &sum)?;
+            let suspect = bytes_mut((suspect.cast(), plan.lines()), &buffers, &operands)?;
             let mut set = |flags: &[u8]| suspect.iter_mut().zip(flags).for_each(|(out, &flag)| *out = flag);
-            buffers.lend(&operands, |arena, _| job.run(arena, &mut set))
+            buffers.lend(&operands, |arena, _| plan.run(arena, &mut set))
         })
     }
 }

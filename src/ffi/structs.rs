@@ -148,8 +148,13 @@ pub struct matmend_options {
     /// The error of a float that must be found, as a share of its entry's size. Finer costs more, up to recomputing. 0:
     /// by the types and the shape. More than 1/2 counts as 1/2.
     pub resolution: f64,
+    /// 1 to refuse an arena that is too small for full speed: `report.arena_needed` is then that size. So a program
+    /// that keeps an arena, and grows it when refused, need not ask for a size before each call.
+    pub full_arena: u32,
     /// Zero.
-    pub reserved: [u64; 3],
+    pub reserved_flags: u32,
+    /// Zero.
+    pub reserved: [u64; 2],
 }
 
 /// Room for a matrix as compressed sparse rows, with indices from 0.
@@ -204,7 +209,8 @@ pub struct matmend_report {
     pub method: matmend_method,
     /// The kernels that ran; never 0 after a check.
     pub kernel: matmend_kernel,
-    /// After `MATMEND_ERR_ARENA`: the least size that works, at any alignment.
+    /// After `MATMEND_ERR_ARENA`: the least size that works, at any alignment; or with `options.full_arena`, the size
+    /// for full speed.
     pub arena_needed: usize,
     /// After an error: static text that names the argument and the cause. Otherwise it is empty, and never null.
     pub detail: *const c_char,

@@ -4,12 +4,13 @@ use core::ffi::c_void;
 
 use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
-use super::input::{self, Input, Reading};
+use super::input::{self, Reading};
 use super::operand;
+use super::request::Request;
 use super::structs::{matmend_matrix, matmend_options, matmend_product, matmend_report};
-use crate::api as calls;
+use crate::api;
 use crate::matrix::{Footprint, Matrix, ViewMut};
-use crate::plan::{TileJob, draw_probes};
+use crate::plan::{TilePlan, draw_probes};
 use crate::types::Error;
 use crate::types::features::{GENERAL, NO_WIDE, require};
 
@@ -33,15 +34,15 @@ pub unsafe extern "C" fn matmend_draw_probes(
             require(GENERAL, NO_WIDE)?;
             let raw = input::copied(x).ok_or(Error::argument(c"x is null or not aligned"))?;
             operand::matrix(&raw, &operand::X, 0, [true; 2], &mut matrix)?;
-            match matrix.sparse.is_none() && matrix.triangle.is_none() {
+            match matrix.is_strided() && matrix.half.is_none() {
                 true => Ok(input::options(options)?),
                 false => Err(Error::unsupported(c"x is sparse, or a triangle")),
             }
         };
         let options = read();
-        buffers.call(&[Footprint::of(&matrix.view)], || {
+        buffers.call(&[matrix.strided_view().as_ref().map(Footprint::of).unwrap_or_default()], || {
             let options = options?;
-            draw_probes(ViewMut::from_ref(&matrix.view), modulus, first, &options)
+            draw_probes(&ViewMut::from_view(matrix.view()), modulus, first, &options)
         })
     }
 }
@@ -53,7 +54,7 @@ pub unsafe extern "C" fn matmend_sketch_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { input::ask(product, options, Reading::All, calls::sketch_arena_size) }.unwrap_or(0)
+    unsafe { Request::read(product, options, Reading::All) }.ask(api::sketch_arena_size).unwrap_or(0)
 }
 
 /// Adds alpha*A*B to C, where A is a dense tile and B a few probes: so C is a sketch of the tile, and those of all the
@@ -75,21 +76,15 @@ pub unsafe extern "C" fn matmend_sketch(
     let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
-        let input = Input::read(product, if norms.is_null() { Reading::All } else { Reading::AlwaysA });
-        let (operands, options) = (input.as_ref().map(Input::operands).unwrap_or_default(), input::options(options));
-        buffers.call(&operands, || {
-            let ((input, options), [c, trusted @ ..]) = ((input?, options?), &operands);
-            let job = TileJob::new(&input.product, input.c, &options)?;
-            if trusted.iter().any(|operand| c.meets(operand)) {
-                return Err(Error::overlap(c"c shares memory with another operand"));
-            } else if !norms.is_aligned() {
+        let request = Request::read(product, options, if norms.is_null() { Reading::All } else { Reading::AlwaysA });
+        request.serve(&buffers, |arena, _| {
+            let (plan, c) = (TilePlan::new(&request.product, request.c, &request.options)?, request.writable_c()?);
+            if !norms.is_aligned() {
                 return Err(Error::argument(c"norms is not aligned"));
             }
-            let len = if norms.is_null() { 0 } else { input.c.view.rows().saturating_mul(size_of::<f64>()) };
-            let norms = bytemuck::try_cast_slice_mut(bytes_mut((norms.cast(), len), &buffers, &operands)?)
-                .ok()
-                .filter(|_| len > 0);
-            buffers.lend(&operands, |arena, _| job.run(ViewMut::from_ref(&input.c.view), norms, arena))
+            let len = if norms.is_null() { 0 } else { request.c.rows().saturating_mul(size_of::<f64>()) };
+            let norms = bytemuck::try_cast_slice_mut(request.output(norms.cast(), len, &buffers)?).ok();
+            plan.run(&c, norms.filter(|_| len > 0), arena)
         })
     }
 }

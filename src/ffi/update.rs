@@ -4,11 +4,12 @@ use core::ffi::c_void;
 
 use super::buffers::{Buffers, bytes_mut};
 use super::constants::*;
-use super::input::{self, Input, Reading};
+use super::input::{self, Reading};
+use super::request::Request;
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
-use crate::api as calls;
+use crate::api;
 use crate::matrix::{Footprint, ViewMut};
-use crate::plan::UpdateJob;
+use crate::plan::UpdatePlan;
 use crate::types::Error;
 use crate::types::features::{GENERAL, NO_WIDE, require};
 
@@ -20,7 +21,9 @@ pub unsafe extern "C" fn matmend_update_size(
     mends: usize,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { input::ask(product, options, Reading::All, |p, c, o| calls::update_size(p, c, o, mends)) }.unwrap_or(0)
+    unsafe { Request::read(product, options, Reading::All) }
+        .ask(|p, c, o| api::update_size(p, c, o, mends))
+        .unwrap_or(0)
 }
 
 /// The size of an arena in which both calls of an update run at full speed, or 0 if an argument is not valid.
@@ -31,7 +34,8 @@ pub unsafe extern "C" fn matmend_update_arena_size(
     mends: usize,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { input::ask(product, options, Reading::All, |p, c, o| calls::update_arena_size(p, c, o, mends)) }
+    unsafe { Request::read(product, options, Reading::All) }
+        .ask(|p, c, o| api::update_arena_size(p, c, o, mends))
         .unwrap_or(0)
 }
 
@@ -55,13 +59,10 @@ pub unsafe extern "C" fn matmend_begin_update(
     let buffers = Buffers::without_faults(arena, arena_bytes, report);
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
-        let (input, options) = (Input::read(product, Reading::All), input::options(options));
-        let operands = input.as_ref().map(Input::operands).unwrap_or_default();
-        buffers.call(&operands, || {
-            let (input, options) = (input?, options?);
-            let job = UpdateJob::new(&input.product, input.c, &options, mends)?;
-            let sketch = bytes_mut((sketch, sketch_bytes), &buffers, &operands)?;
-            buffers.lend(&operands, |arena, _| job.begin(arena, sketch))
+        let request = Request::read(product, options, Reading::All);
+        request.serve(&buffers, |arena, _| {
+            let plan = UpdatePlan::new(&request.product, &request.c, &request.options, mends)?;
+            plan.begin(arena, request.output(sketch, sketch_bytes, &buffers)?)
         })
     }
 }
@@ -87,26 +88,23 @@ pub unsafe extern "C" fn matmend_end_update(
     let buffers = Buffers { arena, arena_bytes, faults, capacity, report };
     // SAFETY: the caller keeps the header's rules, and nothing is written before the overlaps are checked.
     unsafe {
-        let (input, options) = (Input::read(product, Reading::All), input::options(options));
-        let mut operands = input.as_ref().map(Input::operands).unwrap_or_default();
-        // An update has no D, so the sketch takes its place.
-        operands[3] = Footprint::bytes(sketch.addr(), sketch_bytes);
-        buffers.call(&operands, || {
-            let ((input, options), [c, trusted @ ..]) = ((input?, options?), &operands);
+        let (mut request, run) =
+            (Request::read(product, options, Reading::All), Footprint::bytes(sketch.addr(), sketch_bytes));
+        request.add(run);
+        request.serve(&buffers, |arena, list| {
             require(GENERAL, NO_WIDE)?;
+            let c = request.writable_c()?;
             if sketch.is_null() || sketch_bytes > isize::MAX as usize {
                 return Err(Error::argument(c"sketch is null, or sketch_bytes too large"));
-            } else if trusted.iter().any(|operand| c.meets(operand)) {
-                return Err(Error::overlap(c"c shares memory with another operand, or with the sketch"));
+            } else if Footprint::of(&c.view()).meets(&run) {
+                return Err(Error::overlap(c"c shares memory with the sketch"));
             }
             let sketch = core::slice::from_raw_parts(sketch.cast(), sketch_bytes);
-            let job = UpdateJob::resume(&input.product, input.c, &options, sketch)?;
-            let lines = if wrong.is_null() { 0 } else { input.c.view.rows().saturating_add(input.c.view.cols()) };
-            let wrong = bytes_mut((wrong.cast(), lines), &buffers, &operands)?;
+            let plan = UpdatePlan::resume(&request.product, &request.c, &request.options, sketch)?;
+            let lines = if wrong.is_null() { 0 } else { request.c.rows().saturating_add(request.c.cols()) };
+            let wrong = request.output(wrong.cast(), lines, &buffers)?;
             let mut set = |flags: &[u8]| wrong.iter_mut().zip(flags).for_each(|(out, &flag)| *out = flag);
-            buffers.lend(&operands, |arena, list| {
-                job.end(ViewMut::from_ref(&input.c.view), (sketch, arena), &mut set, list)
-            })
+            plan.end(&c, (sketch, arena), &mut set, list)
         })
     }
 }

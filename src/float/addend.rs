@@ -26,12 +26,12 @@ pub(super) struct Addend<'a> {
 
 impl<'a> Addend<'a> {
     pub(super) fn need(claim: &Claim<'_>) -> Need {
-        Need::of::<f64>(claim.d.map_or(0, |d| d.view.cols()))
+        Need::of::<f64>(claim.d.map_or(0, |d| d.cols()))
     }
 
     pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let ((m, _, n), beta) = (claim.shape(), modulus(claim.beta));
-        let Some(d) = claim.d.filter(|d| d.triangle.is_none()) else {
+        let Some(d) = claim.d.filter(|d| d.half.is_none()) else {
             return Ok(Self::default());
         };
         let (least, count) = (arena.take::<f64>(n)?, if d.is_bias() { 1 } else { PILOT_ROWS });
@@ -73,7 +73,7 @@ pub(super) fn least_in_row(
     (i, cols): (usize, Span),
     enough: f64,
 ) -> Option<f64> {
-    let (d, beta, mut least) = (claim.d.filter(|d| d.triangle.is_none())?, modulus(claim.beta), f64::INFINITY);
+    let (d, beta, mut least) = (claim.d.filter(|d| d.half.is_none())?, modulus(claim.beta), f64::INFINITY);
     let [mut row, mut own] = [[0.0; PIECE]; 2];
     for cols in cols.blocks(PIECE) {
         d.read(claim.cpu, (i, cols.into()), Part::Modulus, &mut row);

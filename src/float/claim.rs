@@ -32,8 +32,7 @@ impl<'a> Claim<'a> {
         format: Format,
         settings: &Settings,
     ) -> Result<Self, Error> {
-        let (types, is_complex) =
-            ([product.a, product.b, product.d.unwrap_or(c)].map(|x| x.view.ty()), c.view.ty().complex);
+        let (types, is_complex) = ([product.a, product.b, product.d.unwrap_or(c)].map(|x| x.ty()), c.ty().complex);
         let scalars = [product.alpha, product.beta];
         if product.ring != Ring::Plain {
             return Err(Error::unsupported(c"ring is not plain, but the matrices hold floats"));
@@ -45,17 +44,17 @@ impl<'a> Claim<'a> {
         let [alpha, beta] =
             scalars.map(|scalar| scalar.map_or([1.0, 0.0], Scalar::parts)).map(|[re, im]| Complex::new(re, im));
         // As in BLAS, an empty sum is not multiplied by alpha.
-        let alpha = if product.a.view.cols() == 0 { Complex::ZERO } else { alpha };
+        let alpha = if product.a.cols() == 0 { Complex::ZERO } else { alpha };
         let formats = Formats {
             factors: [product.a, product.b].map(|factor| factor.format()),
             addend: product.useful_addend().map(|d| d.format()),
             output: format,
             is_complex,
         };
-        let allowance = Allowance::new(product.a.view.cols(), [alpha, beta], formats, &settings.floats);
+        let allowance = Allowance::new(product.a.cols(), [alpha, beta], formats, &settings.floats);
         let [a, bt] = product.factors();
         let c = c.mirroring(product);
-        let d = product.useful_addend().map(|d| Matrix { triangle: c.triangle, is_hermitian: c.is_hermitian, ..d });
+        let d = product.useful_addend().map(|d| d.with_half(c.half));
         Ok(Self { a, bt, c, d, alpha, beta, allowance, cpu: settings.cpu, is_transposed: false })
     }
 
@@ -75,23 +74,24 @@ impl<'a> Claim<'a> {
 
     /// Whether A·B may have imaginary parts.
     pub(super) const fn has_complex_terms(&self) -> bool {
-        self.a.view.ty().complex || self.bt.view.ty().complex
+        self.a.ty().complex || self.bt.ty().complex
     }
 
-    /// Whether any matrix is.
+    /// Whether some matrix is not strided, so that the claim is read entry by entry.
     pub(crate) fn is_sparse(&self) -> bool {
-        SPARSE && [self.a, self.bt, self.c, self.d.unwrap_or(self.c)].iter().any(|matrix| matrix.sparse.is_some())
+        let all = [&self.a, &self.bt, &self.c, self.d.as_ref().unwrap_or(&self.c)];
+        SPARSE && !all.into_iter().all(Matrix::is_strided)
     }
 
     pub(crate) const fn is_triangle(&self) -> bool {
-        self.c.triangle.is_some()
+        self.c.half.is_some()
     }
 
     /// Whether the right-hand side is its own transpose, or conjugate transpose, if D is.
     pub(crate) fn is_symmetric(&self) -> bool {
-        let are_alike = self.a.view.ty() == self.bt.view.ty() && self.a.view.is_same(&self.bt.view);
-        (self.depth() == 0 || self.a.view.rows() == 0 || are_alike)
-            && (!self.c.is_hermitian || self.alpha.im == 0.0 && self.beta.im == 0.0)
+        let are_alike = self.a.ty() == self.bt.ty() && self.a.view().is_same(&self.bt.view());
+        (self.depth() == 0 || self.a.rows() == 0 || are_alike)
+            && (self.c.half.is_none_or(|half| !half.is_hermitian) || self.alpha.im == 0.0 && self.beta.im == 0.0)
     }
 
     /// If not, no term is finite.
@@ -101,20 +101,20 @@ impl<'a> Claim<'a> {
 
     /// m, k and n.
     pub(super) const fn shape(&self) -> (usize, usize, usize) {
-        (self.c.view.rows(), self.depth(), self.c.view.cols())
+        (self.c.rows(), self.depth(), self.c.cols())
     }
 
     /// k, or 0 if alpha is.
     pub(super) const fn depth(&self) -> usize {
-        self.a.view.cols()
+        self.a.cols()
     }
 
     /// Those of an entry of C: 1 or 2.
     pub(super) const fn parts(&self) -> usize {
-        self.c.view.ty().parts()
+        self.c.ty().parts()
     }
 
     pub(super) const fn whole(&self) -> Block<'static> {
-        Block { rows: Indices::all(self.c.view.rows()), cols: Indices::all(self.c.view.cols()) }
+        Block { rows: Indices::all(self.c.rows()), cols: Indices::all(self.c.cols()) }
     }
 }

@@ -90,7 +90,7 @@ impl<'a> Dense<'a> {
         // A difference is several times slower. It pays only if strips would otherwise be narrow enough to cost more.
         let loudness = squared(self.addend.mean / (unit * cols.iter().find_map(norm).unwrap_or(1.0)));
         let apart = self.floor.planned_width() as f64 / (1.0 + loudness / 4.0);
-        let is_too_loud = apart < claim.c.view.cols().min((claim.depth() / 8).max(256)) as f64;
+        let is_too_loud = apart < claim.c.cols().min((claim.depth() / 8).max(256)) as f64;
         let may_help = !(self.addend.is_bias || self.addend.has_ragged_mask || self.floor.is_tight);
         Ok(Pilot { unit, takes_difference: may_help && is_too_loud })
     }
@@ -156,7 +156,7 @@ impl Operator for Dense<'_> {
             let mut arena = arena.scope();
             let mut sums = RowSums::zeros(claim, rows.len(), &mut arena)?;
             // A single strip has no use for the norms of the rows.
-            let norms = Some(&mut *self.norms.rows).filter(|_| strip.len < claim.c.view.cols());
+            let norms = Some(&mut *self.norms.rows).filter(|_| strip.len < claim.c.cols());
             probing.add_product((rows, norms), &mut sums, arena.scope())?;
             probing.add_claimed((rows, self.pilot.is_some_and(|pilot| pilot.takes_difference)), &mut sums, arena)?;
             for positions in Span::all(rows.len()).blocks(ROWS) {
@@ -199,7 +199,7 @@ impl<'a> Reader<'a> {
     ) -> Self {
         let strip = cols.hull();
         let count = if strip.len < 512 && !floor.is_tight { typical::MOST / 2 } else { typical::MOST };
-        let is_bunched = claim.c.view.runs_along_rows() && rows.len() >= MOVES * ROWS && strip.len >= 512;
+        let is_bunched = claim.c.view().runs_along_rows() && rows.len() >= MOVES * ROWS && strip.len >= 512;
         let plan = (count, Placing { is_bunched, salt });
         let period = if is_bunched { (rows.len() / MOVES).next_multiple_of(ROWS) } else { usize::MAX };
         sample.place(strip, plan, |j| weights.plain_norm(j));
@@ -265,7 +265,7 @@ pub(super) fn cost(claim: &Claim<'_>, Block { rows, cols }: Block<'_>, room: Nee
     let reads_of_c = if claim.d.is_some_and(|d| !d.is_bias()) { 2.0 } else { 1.0 };
     let passes = reads_of_b as f32 * pass::cost(cpu, &probing::term(claim, claim.bt.transposed(), cols), all.into(), 1)
         + reads_of_c * pass::cost(cpu, &probing::term(claim, claim.c, cols), rows, 1)
-        + pass::cost(cpu, &probing::term(claim, claim.a, all), rows, claim.bt.view.ty().parts());
+        + pass::cost(cpu, &probing::term(claim, claim.a, all), rows, claim.bt.ty().parts());
     1500.0 + passes + 100.0 * rows.len() as f32 + 30.0 * cols.len as f32
 }
 

@@ -97,12 +97,12 @@ impl Drowned {
 /// Whether some entries of a row of real numbers lie side by side, and all have the same bits.
 #[inline(always)]
 fn is_constant(matrix: &Matrix<'_>, i: usize, cols: Span) -> bool {
-    if !matrix.view.has_contiguous_rows() {
+    if !matrix.view().has_contiguous_rows() {
         return false;
     }
-    let bytes = matrix.view.col_block(cols).interleaved().contiguous_bytes(i);
+    let bytes = matrix.view().col_block(cols).interleaved().contiguous_bytes(i);
     // The same piece of a later row is wanted soon.
-    prefetch_bytes(matrix.view.address(i + 2, cols.start), bytes.len());
-    let next = bytes.get(matrix.view.ty().size()..).unwrap_or_default();
+    prefetch_bytes(matrix.view().address(i + 2, cols.start), bytes.len());
+    let next = bytes.get(matrix.ty().size()..).unwrap_or_default();
     bytes.iter().zip(next).fold(0, |differences, (x, y)| differences | (x ^ y)) == 0
 }

@@ -86,7 +86,7 @@ impl Claim<'_> {
 
 /// About how many cycles one entry takes.
 pub(super) fn cost(claim: &Claim<'_>) -> f32 {
-    let reading = |factor: &Matrix<'_>| match factor.view.layout().col_stride.unsigned_abs() {
+    let reading = |factor: &Matrix<'_>| match factor.view().layout().col_stride.unsigned_abs() {
         ..=1 => 1.0,
         2..64 => 2.5,
         _ => 12.0,

@@ -45,7 +45,7 @@ fn typical(claim: &Claim<'_>, i: usize, j: usize) -> f64 {
         let most = sizes.clone().fold(f64::from_bits(1), f64::max);
         (most, libm::sqrt(sizes.map(|size| (size / most) * (size / most)).sum()))
     };
-    let (n, (own_most, own_rest)) = (claim.c.view.cols(), norm(j));
+    let (n, (own_most, own_rest)) = (claim.c.cols(), norm(j));
     let scaled = (0..n).step_by(n.div_ceil(SAMPLED).max(1)).map(|other| {
         let (most, rest) = norm(other);
         claim.truth(i, other).sizes.product / most * own_most * (own_rest / rest)

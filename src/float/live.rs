@@ -28,12 +28,12 @@ pub(super) struct Live<'a> {
 
 impl<'a> Live<'a> {
     pub(super) fn need(claim: &Claim<'_>) -> Need {
-        Need::of::<[Ends; 2]>(claim.d.map_or(0, |d| d.view.rows()))
+        Need::of::<[Ends; 2]>(claim.d.map_or(0, |d| d.rows()))
     }
 
     /// All norms must be known.
     pub(super) fn new(claim: &Claim<'_>, norms: &Norms<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        let (rows, drowned) = (arena.take::<[Ends; 2]>(claim.c.view.rows())?, Drowned::new(claim));
+        let (rows, drowned) = (arena.take::<[Ends; 2]>(claim.c.rows())?, Drowned::new(claim));
         rows.iter_mut().enumerate().for_each(|(i, row)| *row = [ends(drowned.trim(claim, norms, i)), [0; 2]]);
         Ok(Self { rows })
     }

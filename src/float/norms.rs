@@ -26,7 +26,7 @@ pub(super) fn full_need(claim: &Claim<'_>) -> Need {
 pub(super) fn cost(claim: &Claim<'_>) -> f32 {
     [claim.a, claim.bt]
         .iter()
-        .map(|&factor| pass::cost(claim.cpu, &Term::plain(factor), Indices::all(factor.view.rows()), 1))
+        .map(|&factor| pass::cost(claim.cpu, &Term::plain(factor), Indices::all(factor.rows()), 1))
         .sum()
 }
 
@@ -66,11 +66,11 @@ pub(super) struct Norms<'a> {
 
 impl<'a> Norms<'a> {
     pub(super) fn need(claim: &Claim<'_>) -> Need {
-        Need::of::<f64>(claim.a.view.rows()) + Need::of::<f64>(claim.bt.view.rows())
+        Need::of::<f64>(claim.a.rows()) + Need::of::<f64>(claim.bt.rows())
     }
 
     pub(super) fn new(claim: &Claim<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        let (rows, cols) = (arena.take(claim.a.view.rows())?, arena.take(claim.bt.view.rows())?);
+        let (rows, cols) = (arena.take(claim.a.rows())?, arena.take(claim.bt.rows())?);
         rows.fill(UNKNOWN);
         cols.fill(UNKNOWN);
         Ok(Self { rows, cols })
@@ -153,7 +153,7 @@ pub(super) fn from_squares(
     const TOO_LARGE: f64 = -2.0;
     let (least, scale) = range(&term.matrix);
     let mut any = false;
-    for value in values.iter_mut().filter(|_| term.matrix.view.cols() > 0) {
+    for value in values.iter_mut().filter(|_| term.matrix.cols() > 0) {
         *value = match *value {
             square if square < least => TOO_SMALL,
             square if square.is_finite() => libm::sqrt(square),
@@ -164,11 +164,11 @@ pub(super) fn from_squares(
     let at_once = (arena.room().0.saturating_sub(pass::LEAST_NEED.0) / 32).clamp(AGAIN.0, AGAIN.1).min(values.len());
     for positions in Span::all(if any { values.len() } else { 0 }).blocks(at_once) {
         let (values, rows) = (part_mut(values, positions.start, positions.len), rows.part(positions));
-        if term.matrix.triangle.is_none() {
+        if term.matrix.half.is_none() {
             // Padding and fresh outputs are zero as a rule, which is far quicker to see.
             let mut arena = arena.scope();
             let small = rows.iter().zip(values.iter().map(|&value| value == TOO_SMALL));
-            each_zero_row(cpu, term.matrix.view, Indices::select(small, arena.take(positions.len)?), &mut |i| {
+            each_zero_row(cpu, term.matrix.view(), Indices::select(small, arena.take(positions.len)?), &mut |i| {
                 part_mut(values, rows.position(i).unwrap_or_default(), 1).fill(0.0);
             });
         }

@@ -11,7 +11,7 @@ use super::{Claim, search};
 use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::float::pass::Vectors;
 use crate::kernel::VECTORS;
-use crate::matrix::prepared::{FLOAT_VECTORS, Kind, Plan, Prepared, Trial, Writer};
+use crate::matrix::prepared::{FLOAT_VECTORS, Header, Kind, Prepared, Trial, Writer};
 use crate::matrix::{Indices, PIECE, Span};
 use crate::search::{Block, Findings, Settings, Suspects};
 
@@ -31,9 +31,9 @@ impl Layout {
     /// They follow the fingerprint.
     const FIRST_NORM: usize = 1;
 
-    fn new(claim: &Claim<'_>, plan: &Plan) -> Self {
+    fn new(claim: &Claim<'_>, header: &Header) -> Self {
         let (_, k, cols) = claim.shape();
-        Self { cols, width: plan.strip_width().unwrap_or(cols).max(1), inner: VECTORS * claim.bt.view.ty().parts() * k }
+        Self { cols, width: header.strip_width().unwrap_or(cols).max(1), inner: VECTORS * claim.bt.ty().parts() * k }
     }
 
     fn strips(&self) -> impl Iterator<Item = Span> + use<> {
@@ -69,17 +69,17 @@ impl<'a> Body<'a> {
 }
 
 /// Stored strips cannot be narrowed later. So they leave room for a bias, or a second rounding.
-pub(crate) fn plan(claim: &Claim<'_>, settings: &Settings) -> Plan {
+pub(crate) fn header(claim: &Claim<'_>, settings: &Settings) -> Header {
     let (rounds, variant) = (screen::rounds(settings), claim.allowance.accumulator.width().bits());
     let (floor, cols) = (Floor::new(claim, settings), claim.whole().cols.hull());
     let width = floor.planned_width() / 2;
     let width = screen::first_strip(cols, width.max(NARROWEST)).len;
-    Plan { kind: Kind::Floats, confidence: rounds * screen::ROUND_BITS, rounds, variant, largest: width as u64 }
+    Header { kind: Kind::Floats, confidence: rounds * screen::ROUND_BITS, rounds, variant, largest: width as u64 }
 }
 
 /// Whether B·v was summed as finely as this claim's accumulator, if it is used at all.
-pub(crate) fn is_served(claim: &Claim<'_>, plan: &Plan) -> bool {
-    plan.strip_width().is_none() || plan.variant == claim.allowance.accumulator.width().bits()
+pub(crate) fn is_served(claim: &Claim<'_>, header: &Header) -> bool {
+    header.strip_width().is_none() || header.variant == claim.allowance.accumulator.width().bits()
 }
 
 /// The least, and for full speed.
@@ -89,19 +89,19 @@ pub(crate) fn needs(claim: &Claim<'_>) -> [Need; 2] {
 
 pub(crate) fn write(
     claim: &Claim<'_>,
-    plan: &Plan,
+    header: &Header,
     seed: &[u8; 32],
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
 ) -> Result<(), Halt> {
-    let (layout, numbers, mut arena) = (Layout::new(claim, plan), out.rest(), arena.scope());
+    let (layout, numbers, mut arena) = (Layout::new(claim, header), out.rest(), arena.scope());
     let mut norms = Norms::new(claim, &mut arena)?;
     norms.complete(claim, Block { rows: Indices::all(0), ..claim.whole() }, arena.scope())?;
     let first = [fingerprint(claim)].into_iter().chain(norms.cols.iter().map(|norm| norm.to_bits()));
     numbers.iter_mut().zip(first).for_each(|(out, x)| *out = x.to_le_bytes());
 
     let weights = Weights::new(claim, norms.cols, Addends::None, 1.0);
-    for (round, strip) in (0..plan.rounds).flat_map(|round| layout.strips().map(move |strip| (round, strip))) {
+    for (round, strip) in (0..header.rounds).flat_map(|round| layout.strips().map(move |strip| (round, strip))) {
         let (mut arena, origin) = (arena.scope(), Origin::Drawn(Draw { seed: *seed, number: round.into(), round }));
         let mut probing =
             Probing::new(claim, (strip, origin), Cuts::fit(claim, [0, strip.len], arena.room()), &mut arena)?;
@@ -135,18 +135,18 @@ fn store(vectors: &Vectors<'_>, stored: &mut [[u8; 8]], entries: Span) {
 /// Version 1 has no strips, and too few probes for the floor. Only its fingerprint is used.
 pub(crate) fn test(
     claim: &Claim<'_>,
-    (prepared, plan): (Prepared<'_>, &Plan),
+    (prepared, header): (Prepared<'_>, &Header),
     settings: &Settings,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Trial, Halt> {
     if !claim.has_finite_scalars() {
-        findings.skip_all(claim.c.view.rows(), claim.c.view.cols());
+        findings.skip_all(claim.c.rows(), claim.c.cols());
         return Ok(Trial::Passed);
     }
-    let body = Body { layout: Layout::new(claim, plan), numbers: prepared.longs() };
-    let is_of_use = plan.strip_width().is_some() && !claim.allowance.may_be_blind();
-    Ok(if is_of_use && passes(claim, (body, plan.rounds), settings, arena, findings)? {
+    let body = Body { layout: Layout::new(claim, header), numbers: prepared.longs() };
+    let is_of_use = header.strip_width().is_some() && !claim.allowance.may_be_blind();
+    Ok(if is_of_use && passes(claim, (body, header.rounds), settings, arena, findings)? {
         Trial::Passed
     } else if fingerprint(claim).to_le_bytes() == item(body.numbers, 0) {
         Trial::Objected
@@ -163,7 +163,7 @@ fn passes(
     findings: &mut Findings<'_>,
 ) -> Result<bool, Halt> {
     let (floor, mut arena) = (Floor::new(claim, settings), arena.scope());
-    let mut rows = Suspects::new(claim.c.view.rows(), &mut arena)?;
+    let mut rows = Suspects::new(claim.c.rows(), &mut arena)?;
     let mut dense = Dense::new(claim, floor, &mut arena)?.with_stored(body);
     let mut screen = Screen::new(claim, floor, settings);
     screen.rounds = rounds;
@@ -191,7 +191,7 @@ fn passes(
 /// The sum of a mix of each word of B with its place, whatever the layout. The mix is one to one, so a change of any
 /// one word shows.
 fn fingerprint(claim: &Claim<'_>) -> u64 {
-    let (bt, parts) = (claim.bt.view, claim.bt.view.ty().parts() as u64);
+    let (bt, parts) = (claim.bt.view(), claim.bt.ty().parts() as u64);
     let (steps, mut sum, mut words) = ([parts, parts * bt.rows() as u64], 0u64, [0u64; PIECE]);
     let (view, [down, along]) =
         if bt.runs_along_rows() { (bt, steps) } else { (bt.transposed(), [steps[1], steps[0]]) };

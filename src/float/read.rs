@@ -58,9 +58,9 @@ impl Matrix<'_> {
     /// As it lies in memory: not conjugated.
     #[inline(always)]
     pub(super) fn stored(&self, i: usize, j: usize) -> Complex {
-        let (ty, format) = (self.view.ty(), self.format());
+        let (ty, format) = (self.ty(), self.format());
         let part = |imaginary: bool| {
-            format.decode(by_width!(ty.width, W => self.view.part(imaginary).word::<W>(i, j).widen()))
+            format.decode(by_width!(ty.width, W => self.view().part(imaginary).word::<W>(i, j).widen()))
         };
         Complex::new(part(false), if ty.complex { part(true) } else { 0.0 })
     }
@@ -73,7 +73,7 @@ impl Matrix<'_> {
     /// An entry; or in a triangle perhaps its mirror image, which is as large.
     #[inline(always)]
     pub(super) fn stored_like(&self, i: usize, j: usize) -> Complex {
-        if self.triangle.is_none_or(|stored| stored.holds(i, j)) { self.entry(i, j) } else { self.entry(j, i) }
+        if self.half.is_none_or(|half| half.stored.holds(i, j)) { self.entry(i, j) } else { self.entry(j, i) }
     }
 
     /// From what is stored to the entry, or back.
@@ -84,14 +84,12 @@ impl Matrix<'_> {
 
     #[inline(always)]
     pub(super) fn format(&self) -> Format {
-        self.view.ty().format.unwrap_or(Format::Double)
+        self.ty().format.unwrap_or(Format::Double)
     }
 
     /// Whether it is dense, and all its rows are one.
     pub(super) const fn is_bias(&self) -> bool {
-        self.sparse.is_none()
-            && self.triangle.is_none()
-            && (self.view.layout().row_stride == 0 || self.view.rows() == 1)
+        self.is_strided() && self.half.is_none() && (self.view().layout().row_stride == 0 || self.rows() == 1)
     }
 
     /// Writes some entries of row `i` to the front of `out`.
@@ -101,7 +99,7 @@ impl Matrix<'_> {
 
     #[inline(always)]
     fn read_as<F: Stored>(&self, i: usize, cols: Indices<'_>, part: Part, out: &mut [f64]) {
-        let (view, sign) = (self.view, if self.conjugated { -1.0 } else { 1.0 });
+        let (view, sign) = (self.view(), if self.conjugated { -1.0 } else { 1.0 });
         let real = |re: F::Word| Complex::new(Real::widen(F::decode(re)), 0.0);
         let complex = |[re, im]: [F::Word; 2]| Complex::new(real(re).re, sign * real(im).re);
         let (re, im) = (view.part(false), view.part(true));

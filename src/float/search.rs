@@ -37,10 +37,10 @@ fn grid(claim: &Claim<'_>, per_line: usize) -> Grid {
 
 /// What a screen holds from strip to strip.
 pub(super) fn held_need(claim: &Claim<'_>) -> Need {
-    Dense::need(claim) + Suspects::need(claim.c.view.rows())
+    Dense::need(claim) + Suspects::need(claim.c.rows())
 }
 
-pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
+pub(super) fn least_need(claim: &Claim<'_>) -> Need {
     held_need(claim) + grid(claim, 2).need() + Cuts::least_need(claim)
 }
 
@@ -73,8 +73,7 @@ pub(super) fn freivalds<'a>(
     findings: &'a mut Findings<'_>,
 ) -> Result<(), Halt> {
     let (floor, mut rest) = (Floor::new(claim, settings), claim.whole().cols.hull());
-    let (mut rows, mut dense) =
-        (Suspects::new(claim.c.view.rows(), &mut arena)?, Dense::new(claim, floor, &mut arena)?);
+    let (mut rows, mut dense) = (Suspects::new(claim.c.rows(), &mut arena)?, Dense::new(claim, floor, &mut arena)?);
     let spare = if findings.goal().scope() == Scope::All {
         arena.room().0.saturating_sub(Cuts::least_need(claim).0)
     } else {
@@ -185,7 +184,7 @@ impl Search<'_, '_> {
     /// Under a ragged mask, searches the wide blocks that it does not reach. Narrow strips are left only its edges.
     fn cores(&mut self, rows: &mut Suspects<'_>) -> Result<(), Halt> {
         for panel in self.live.rows().blocks(live::PANEL) {
-            let core = self.live.core(panel, self.claim.c.view.cols());
+            let core = self.live.core(panel, self.claim.c.cols());
             let mut rest = core;
             while rest.len > 0 && self.screen.strip(rest).len > MASKED_WIDTH && !self.is_done() {
                 rows.lower_to(OPEN);
@@ -277,7 +276,7 @@ impl Examiner for Search<'_, '_> {
             return Ok(false);
         }
         // Lines are picked from a factor in which they are contiguous, if there is one.
-        let side = if claim.a.view.runs_along_rows() { Side::Columns } else { Side::Rows };
+        let side = if claim.a.view().runs_along_rows() { Side::Columns } else { Side::Rows };
         guesses.cover((side, PANEL), &mut |block| {
             recompute::judge(claim, &mut dense.norms, block, arena.scope(), ledger)
         })?;

@@ -81,7 +81,7 @@ impl Syndromes for DigitSums<'_> {
                 part_mut(probes.real_mut(p), j - hull.start, 1).fill(factor);
             }
         }
-        let mut inner = Vectors::zeros(VECTORS, claim.bt.view.ty().parts(), claim.depth(), &mut arena)?;
+        let mut inner = Vectors::zeros(VECTORS, claim.bt.ty().parts(), claim.depth(), &mut arena)?;
         let mut out = Vectors::zeros(VECTORS, claim.parts(), rows.len(), &mut arena)?;
         let mut add = |term, rows, scale, vectors: &Vectors<'_>, out: &mut Vectors<'_>| {
             Pass { term, rows, scale, vectors, out, measure: Measure::Nothing }.run(cpu, arena.scope())

@@ -61,7 +61,7 @@ fn check<T: Element>(lend: Lend, rng: &mut Rng, store: fn(Complex) -> T) -> u32 
     let settings = Settings::for_product(&Options::new().seed([rng.u8(..); 32]), Scope::All).unwrap();
     let screen =
         |c: &[T]| screened(lend, &Claim::new(&product, matrix(c, n), a.format(), &settings).unwrap(), &settings);
-    let context = format!("{:?}, k = {k}, n = {n}, scales to 2^{reach}, alpha = {alpha}, beta = {beta}", a.view.ty());
+    let context = format!("{:?}, k = {k}, n = {n}, scales to 2^{reach}, alpha = {alpha}, beta = {beta}", a.ty());
     let (suspects, needs_sample) = screen(&right);
     assert_eq!(suspects, [0; 0], "{context}");
 

@@ -8,7 +8,7 @@ use crate::matrix::{Format, Indices, Matrix, Span, ViewMut};
 
 /// The least, and for full speed.
 pub(crate) fn needs(claim: &Claim<'_>, tile: &Matrix<'_>) -> [Need; 2] {
-    let (m, k) = (tile.view.rows(), tile.view.cols());
+    let (m, k) = (tile.rows(), tile.cols());
     let vectors = Vectors::need(VECTORS, 2, k) + Vectors::need(VECTORS, 2, m) + Need::of::<f64>(m);
     let least = norms::LEAST_NEED.times(VECTORS);
     [vectors + least, vectors + norms::full_need(&Claim { a: *tile, ..*claim }).max(least)]
@@ -21,10 +21,10 @@ pub(crate) fn add(
     (c, mut norms): (&ViewMut<'_>, Option<&mut [f64]>),
     mut arena: Arena<'_>,
 ) -> Result<(), Halt> {
-    let (m, k, count) = (tile.view.rows(), tile.view.cols(), if claim.depth() == 0 { 0 } else { probes.view.cols() });
+    let (m, k, count) = (tile.rows(), tile.cols(), if claim.depth() == 0 { 0 } else { probes.cols() });
     for cols in Span::all(count).blocks(VECTORS).chain((count == 0 && norms.is_some()).then_some(Span::all(0))) {
         let mut arena = arena.scope();
-        let mut vectors = Vectors::zeros(cols.len, probes.view.ty().parts(), k, &mut arena)?;
+        let mut vectors = Vectors::zeros(cols.len, probes.ty().parts(), k, &mut arena)?;
         let (mut sums, own) = (Vectors::zeros(cols.len, claim.parts(), m, &mut arena)?, arena.zeros(m)?);
         for p in 0..cols.len {
             let mut part = 0;

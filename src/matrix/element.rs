@@ -49,6 +49,25 @@ pub(crate) struct Type {
     pub(crate) complex: bool,
 }
 
+/// Every element type, in the order of its code, which counts from 1. The C API and stored operands hold the codes, so
+/// a new type goes at the end.
+const TYPES: [Type; 14] = [
+    Type::integer(Width::One, true),
+    Type::integer(Width::One, false),
+    Type::integer(Width::Two, true),
+    Type::integer(Width::Two, false),
+    Type::integer(Width::Four, true),
+    Type::integer(Width::Four, false),
+    Type::integer(Width::Eight, true),
+    Type::integer(Width::Eight, false),
+    Type::float(Format::Half, false),
+    Type::float(Format::Brain, false),
+    Type::float(Format::Single, false),
+    Type::float(Format::Double, false),
+    Type::float(Format::Single, true),
+    Type::float(Format::Double, true),
+];
+
 impl Type {
     pub(crate) const fn integer(width: Width, signed: bool) -> Self {
         Self { width, signed, format: None, complex: false }
@@ -59,11 +78,13 @@ impl Type {
     }
 
     /// Its number in the C API, and in a prepared operand.
-    pub(crate) const fn code(self) -> u32 {
-        match self.format {
-            None => 2 * self.width.bytes().trailing_zeros() + 2 - self.signed as u32,
-            Some(format) => 9 + format as u32 + 2 * self.complex as u32,
-        }
+    pub(crate) fn code(self) -> u32 {
+        TYPES.iter().position(|&ty| ty == self).map_or(0, |at| at as u32 + 1)
+    }
+
+    #[cfg(feature = "capi")]
+    pub(crate) fn of_code(code: u32) -> Option<Self> {
+        TYPES.get((code as usize).wrapping_sub(1)).copied()
     }
 
     /// The words of an element: 1 or 2.

@@ -18,6 +18,10 @@ impl Footprint {
         Self { start, len, pitch: 0, runs: (len > 0) as usize }
     }
 
+    pub(crate) fn of_slice<T>(items: &[T]) -> Self {
+        Self::bytes(items.as_ptr().addr(), size_of_val(items))
+    }
+
     pub(crate) fn of(view: &View<'_>) -> Self {
         let size = view.ty().size();
         let Layout { rows, cols, row_stride, col_stride } =

@@ -1,4 +1,6 @@
-//! The four floating formats. A complex number is two of a format, the real part first.
+//! The floating formats that the kernels read. A complex number is two of a format, the real part first.
+//!
+//! All that is known of a format follows from its row in [`Format::bits`], and from its decoder, which is a [`Stored`].
 
 use core::ops::{Add, Mul};
 
@@ -44,27 +46,28 @@ pub(crate) const fn power_of_two(exponent: i32) -> f64 {
 }
 
 impl Format {
-    pub(crate) const fn width(self) -> Width {
+    /// Those of the exponent, and those of the significand with the hidden one.
+    const fn bits(self) -> (u32, u32) {
         match self {
-            Self::Half | Self::Brain => Width::Two,
-            Self::Single => Width::Four,
-            Self::Double => Width::Eight,
+            Self::Half => (5, 11),
+            Self::Brain => (8, 8),
+            Self::Single => (8, 24),
+            Self::Double => (11, 53),
         }
+    }
+
+    pub(crate) const fn width(self) -> Width {
+        Width::holding(self.bits().0 + self.precision())
     }
 
     /// The bits of the significand, with the hidden one.
     pub(crate) const fn precision(self) -> u32 {
-        match self {
-            Self::Half => 11,
-            Self::Brain => 8,
-            Self::Single => 24,
-            Self::Double => 53,
-        }
+        self.bits().1
     }
 
     /// The exponent of the largest numbers.
     const fn top(self) -> i32 {
-        (1 << (self.width().bits() - self.precision() - 1)) - 1
+        (1 << (self.bits().0 - 1)) - 1
     }
 
     /// u.
@@ -95,7 +98,8 @@ impl Format {
     #[inline]
     pub(crate) fn encode(self, x: f64) -> u64 {
         let fraction_bits = self.precision() as i32 - 1;
-        let (sign, infinity) = (x.to_bits() >> 63 << 15, (2 * self.top() as u64 + 1) << fraction_bits);
+        let sign = x.to_bits() >> 63 << (self.width().bits() - 1);
+        let infinity = (2 * self.top() as u64 + 1) << fraction_bits;
         match self {
             Self::Double => x.to_bits(),
             Self::Single => (x as f32).to_bits().into(),

@@ -1,4 +1,7 @@
-//! Element types, and views of the caller's memory. Nothing is copied.
+//! The operands, as views of the caller's memory. Nothing is copied.
+//!
+//! A [`Matrix`] is a shape, an element [`Type`] and a [storage]; and what changes the meaning of its entries: zero
+//! points, conjugation, or that only [`Half`] of them are there.
 
 mod buffer;
 mod element;
@@ -6,11 +9,14 @@ mod element;
 mod footprint;
 mod format;
 mod indices;
+#[cfg(test)]
+mod nibbles;
 mod operand;
 pub(crate) mod prepared;
 mod product;
 mod rows;
 mod sparse;
+mod storage;
 mod tile;
 mod triangle;
 mod view;
@@ -26,10 +32,12 @@ pub(crate) use indices::{Indices, Span};
 pub(crate) use operand::ZeroPoints;
 pub use operand::{Matrix, MatrixMut};
 pub use product::{Product, Ring, Share};
-pub(crate) use rows::{PIECE, Rows};
+pub(crate) use rows::Rows;
 pub use sparse::Index;
 pub(crate) use sparse::Sparse;
+pub(crate) use storage::PIECE;
 pub use tile::Tile;
+pub(crate) use triangle::Half;
 pub use triangle::Triangle;
 #[cfg(feature = "capi")]
 pub(crate) use view::Flaw;

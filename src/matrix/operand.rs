@@ -1,10 +1,10 @@
 //! The matrices of the Rust API: borrowed slices with a shape.
 
+use super::storage::Storage;
 use super::view::Flaw;
-use super::{Element, Index, Layout, Sparse, Triangle, View, ViewMut};
-use crate::arena::item;
+use super::{Element, Half, Index, Layout, Span, Sparse, Triangle, Type, View, ViewMut};
+use crate::arena::{item, part};
 use crate::types::Error;
-use crate::types::features::GENERAL;
 
 /// What is taken off each stored entry of A or B.
 #[derive(Clone, Copy, Debug)]
@@ -43,31 +43,81 @@ impl ZeroPoints<'_> {
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Matrix<'a> {
-    pub(crate) view: View<'a>,
+    /// What the entries are, once they are decoded.
+    ty: Type,
+    /// The rows and the columns.
+    shape: [usize; 2],
+    pub(super) storage: Storage<'a>,
     pub(crate) zero_points: ZeroPoints<'a>,
     pub(crate) conjugated: bool,
-    /// If it is, the view is zero, and gives only the type and the shape.
-    pub(crate) sparse: Option<Sparse<'a>>,
-    /// If only that is stored.
-    pub(crate) triangle: Option<Triangle>,
-    /// Whether the triangle's mirror image is its conjugate.
-    pub(crate) is_hermitian: bool,
+    /// If only one triangle is stored.
+    pub(crate) half: Option<Half>,
 }
 
 impl<'a> Matrix<'a> {
     /// One to be overwritten.
     #[cfg(feature = "capi")]
-    pub(crate) const BLANK: Self = Self::new(View::zeros(super::Type::integer(super::Width::One, false), 0, 0));
+    pub(crate) const BLANK: Self = Self::zeros(<u8 as super::element::Sealed>::TYPE, 0, 0);
+
+    pub(super) const fn stored_as(storage: Storage<'a>, ty: Type, shape: [usize; 2]) -> Self {
+        Self { ty, shape, storage, zero_points: ZeroPoints::One(0), conjugated: false, half: None }
+    }
 
     pub(crate) const fn new(view: View<'a>) -> Self {
-        Self {
-            view,
-            zero_points: ZeroPoints::One(0),
-            conjugated: false,
-            sparse: None,
-            triangle: None,
-            is_hermitian: false,
-        }
+        Self::stored_as(Storage::Strided(view), view.ty(), [view.rows(), view.cols()])
+    }
+
+    /// It takes no memory. An operand that a call does not read is one of these.
+    pub(crate) const fn zeros(ty: Type, rows: usize, cols: usize) -> Self {
+        Self::new(View::zeros(ty, rows, cols))
+    }
+
+    pub(crate) const fn ty(&self) -> Type {
+        self.ty
+    }
+
+    pub(crate) const fn rows(&self) -> usize {
+        self.shape[0]
+    }
+
+    pub(crate) const fn cols(&self) -> usize {
+        self.shape[1]
+    }
+
+    pub(crate) const fn is_empty(&self) -> bool {
+        self.rows() == 0 || self.cols() == 0
+    }
+
+    /// Other entries with the same zero points, conjugation and triangle.
+    #[inline(always)]
+    pub(crate) const fn with_view<'v>(&self, view: View<'v>) -> Matrix<'v>
+    where
+        'a: 'v,
+    {
+        Matrix { zero_points: self.zero_points, conjugated: self.conjugated, half: self.half, ..Matrix::new(view) }
+    }
+
+    pub(crate) const fn conjugated_if(self, conjugates: bool) -> Self {
+        Self { conjugated: self.conjugated ^ conjugates, ..self }
+    }
+
+    pub(crate) const fn with_half(self, half: Option<Half>) -> Self {
+        Self { half, ..self }
+    }
+
+    /// Some columns of one that is strided, and has no zero point for each column.
+    #[inline(always)]
+    pub(crate) fn col_block(&self, cols: Span) -> Self {
+        self.with_view(self.view().col_block(cols))
+    }
+
+    /// Some rows of one that is strided, with the zero points of those rows.
+    pub(crate) fn row_block(&self, rows: Span) -> Self {
+        let zero_points = match self.zero_points {
+            ZeroPoints::Each(all) => ZeroPoints::Each(part(all, rows.start, rows.len)),
+            one => one,
+        };
+        Self { zero_points, ..self.with_view(self.view().row_block(rows)) }
     }
 
     /// Compressed sparse rows: row i has the entries from `row_starts[i]` up to `row_starts[i + 1]` of `values` and
@@ -90,14 +140,14 @@ impl<'a> Matrix<'a> {
         base: usize,
     ) -> Result<Self, Error> {
         fn row<T: Element>(data: &[T]) -> Result<View<'_>, Error> {
-            Matrix::laid_out(data, 0, Ok(Layout::row(data.len()))).map(|matrix| matrix.view)
+            Matrix::laid_out(data, 0, Ok(Layout::row(data.len()))).map(|matrix| matrix.view())
         }
         checked::<T>(Ok(Layout { rows, cols, row_stride: 0, col_stride: 0 }))?;
         let base = u8::try_from(base).ok().filter(|&base| base <= 1).ok_or(Error::argument(c"base is not 0 or 1"))?;
         let sparse = Sparse::new([row(values)?, row(row_starts)?, row(columns)?], base)
             .filter(|_| row_starts.len().checked_sub(1) == Some(rows));
         let misfit = Error::shape(c"row_starts does not hold rows + 1, or columns differs in length from values");
-        Ok(Self { sparse: Some(sparse.ok_or(misfit)?), ..Self::new(View::zeros(T::TYPE, rows, cols)) })
+        Ok(sparse.ok_or(misfit)?.into_matrix(cols))
     }
 
     /// Entry (i, j) is `data[i * ld + j]`.
@@ -126,11 +176,8 @@ impl<'a> Matrix<'a> {
 
     /// The same memory, with rows and columns exchanged.
     pub const fn transposed(self) -> Self {
-        let sparse = match self.sparse {
-            Some(sparse) => Some(sparse.transposed()),
-            None => None,
-        };
-        Self { view: self.view.transposed(), sparse, triangle: transposed(self.triangle), ..self }
+        let (shape, half) = ([self.cols(), self.rows()], transposed(self.half));
+        Self { shape, storage: self.storage.transposed(), half, ..self }
     }
 
     /// The same memory, with each complex entry read as its conjugate. Other entries stay as they are.
@@ -160,12 +207,7 @@ impl<'a> Matrix<'a> {
     /// # Ok::<(), matmend::Error>(())
     /// ```
     pub const fn triangle(self, stored: Triangle) -> Self {
-        Self { triangle: Some(stored), ..self }
-    }
-
-    /// The triangle that is stored, in a build that takes one.
-    pub(crate) fn stored_triangle(&self) -> Option<Triangle> {
-        self.triangle.filter(|_| GENERAL)
+        Self { half: Some(Half { stored, is_hermitian: false }), ..self }
     }
 
     /// For a dense integer A or B: each entry is the stored value minus `zero_point`, as in ONNX and TFLite.
@@ -211,12 +253,12 @@ impl<'a> Matrix<'a> {
 pub struct MatrixMut<'a> {
     pub(crate) view: ViewMut<'a>,
     conjugated: bool,
-    triangle: Option<Triangle>,
+    half: Option<Half>,
 }
 
 impl<'a> MatrixMut<'a> {
     pub(crate) const fn new(view: ViewMut<'a>) -> Self {
-        Self { view, conjugated: false, triangle: None }
+        Self { view, conjugated: false, half: None }
     }
 
     /// As [`Matrix::row_major`].
@@ -245,7 +287,7 @@ impl<'a> MatrixMut<'a> {
 
     /// The same memory, with rows and columns exchanged.
     pub const fn transposed(self) -> Self {
-        Self { view: self.view.transposed(), triangle: transposed(self.triangle), ..self }
+        Self { view: self.view.transposed(), half: transposed(self.half), ..self }
     }
 
     /// As [`Matrix::conjugated`]. Repair stores the conjugate of each true value.
@@ -265,17 +307,17 @@ impl<'a> MatrixMut<'a> {
 
     /// As [`Matrix::triangle`].
     pub const fn triangle(self, stored: Triangle) -> Self {
-        Self { triangle: Some(stored), ..self }
+        Self { half: Some(Half { stored, is_hermitian: false }), ..self }
     }
 
     /// The same entries, to read.
     pub const fn as_matrix(&self) -> Matrix<'_> {
-        Matrix { conjugated: self.conjugated, triangle: self.triangle, ..Matrix::new(self.view.view()) }
+        Matrix { conjugated: self.conjugated, half: self.half, ..Matrix::new(self.view.view()) }
     }
 }
 
-const fn transposed(triangle: Option<Triangle>) -> Option<Triangle> {
-    if let Some(own) = triangle { Some(own.transposed()) } else { None }
+const fn transposed(half: Option<Half>) -> Option<Half> {
+    if let Some(half) = half { Some(Half { stored: half.stored.transposed(), ..half }) } else { None }
 }
 
 const OUTSIDE: Error = Error::shape(c"the matrix reaches outside its slice");

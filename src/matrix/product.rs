@@ -1,6 +1,6 @@
 //! The right-hand side of a claim: alpha·A·B + beta·D, in some ring.
 
-use crate::matrix::{Matrix, Span, Tile, View, ZeroPoints};
+use crate::matrix::{Half, Matrix, Tile, ZeroPoints};
 use crate::types::features::{FLOATS, GENERAL, NO_SPARSE, NO_WIDE, SPARSE};
 use crate::types::{Error, Scalar};
 
@@ -87,26 +87,17 @@ impl<'a> Product<'a> {
         Self { prepared: Some(bytes), ..self }
     }
 
-    /// For the call that prepares its B anew.
-    pub(crate) const fn unprepared(self) -> Self {
-        Self { prepared: None, ..self }
-    }
-
     /// What must hold of integers and floats alike.
     pub(crate) fn check(&self, c: &Matrix<'_>) -> Result<(), Error> {
         let others = [&self.a, &self.b, self.d.as_ref().unwrap_or(c)];
-        check_shapes(others.map(|matrix| &matrix.view), &c.view)?;
+        check_shapes(others, c)?;
         check_zero_points(others, c)?;
-        let is_float = |matrix: &Matrix<'_>| matrix.view.ty().format.is_some();
-        let any = |holds: fn(&Matrix<'_>) -> bool| holds(others[0]) || holds(others[1]) || holds(others[2]) || holds(c);
-        let has_triangle = any(|matrix| matrix.triangle.is_some());
-        if !SPARSE && any(|matrix| matrix.sparse.is_some()) {
+        let is_float = |matrix: &Matrix<'_>| matrix.ty().format.is_some();
+        if !SPARSE && !self.is_strided(c) {
             Err(NO_SPARSE)
-        } else if has_triangle && !GENERAL {
+        } else if c.half.is_some() && !GENERAL {
             Err(NO_WIDE)
-        } else if has_triangle
-            && others.iter().zip([None, None, c.triangle]).any(|(x, own)| x.triangle.is_some() && x.triangle != own)
-        {
+        } else if self.a.half.or(self.b.half).is_some() || others[2].half.is_some_and(|half| Some(half) != c.half) {
             Err(Error::argument(c"only c may be a triangle"))
         } else if others.into_iter().any(|matrix| is_float(matrix) != is_float(c)) {
             Err(Error::unsupported(c"a, b, c and d mix integers and floats"))
@@ -117,22 +108,27 @@ impl<'a> Product<'a> {
         }
     }
 
+    /// Whether every operand is, and this C.
+    pub(crate) fn is_strided(&self, c: &Matrix<'_>) -> bool {
+        self.a.is_strided() && self.b.is_strided() && c.is_strided() && self.d.is_none_or(|d| d.is_strided())
+    }
+
     /// Whether A·B has a part in it.
     pub(crate) fn has_terms(&self) -> bool {
-        self.a.view.cols() > 0 && !self.alpha.is_some_and(Scalar::is_zero)
+        self.a.cols() > 0 && !self.alpha.is_some_and(Scalar::is_zero)
     }
 
     /// A and the transpose of B; with no columns if alpha is 0.
     pub(crate) fn factors(&self) -> [Matrix<'a>; 2] {
         [self.a, self.b.transposed()].map(|factor| match self.has_terms() {
             true => factor,
-            false => Matrix::new(factor.view.col_block(Span::all(0))),
+            false => Matrix::zeros(factor.ty(), factor.rows(), 0),
         })
     }
 
     /// D, unless beta is 0.
-    pub(crate) fn useful_addend(&self) -> Option<Matrix<'a>> {
-        self.d.filter(|_| !self.beta.is_some_and(Scalar::is_zero))
+    pub(crate) fn useful_addend(&self) -> Option<&Matrix<'a>> {
+        self.d.as_ref().filter(|_| !self.beta.is_some_and(Scalar::is_zero))
     }
 }
 
@@ -176,11 +172,12 @@ impl<'a> Share<'a> {
 impl Matrix<'_> {
     /// As the C of a product: Hermitian if just one of the factors is conjugated.
     pub(crate) fn mirroring(self, product: &Product<'_>) -> Self {
-        Self { is_hermitian: product.a.view.ty().complex && product.a.conjugated != product.b.conjugated, ..self }
+        let is_hermitian = product.a.ty().complex && product.a.conjugated != product.b.conjugated;
+        self.with_half(self.half.map(|half| Half { is_hermitian, ..half }))
     }
 }
 
-fn check_shapes([a, b, d]: [&View<'_>; 3], c: &View<'_>) -> Result<(), Error> {
+fn check_shapes([a, b, d]: [&Matrix<'_>; 3], c: &Matrix<'_>) -> Result<(), Error> {
     Err(Error::shape(match () {
         _ if b.rows() != a.cols() => c"b.rows differs from a.cols",
         _ if c.rows() != a.rows() => c"c.rows differs from a.rows",
@@ -199,13 +196,13 @@ fn check_zero_points([a, b, d]: [&Matrix<'_>; 3], c: &Matrix<'_>) -> Result<(), 
         Err(Error::argument(c"c has a zero point; only a and b may"))
     } else if has_some(d) {
         Err(Error::argument(c"d has a zero point; only a and b may"))
-    } else if FLOATS && [a, b].into_iter().any(|factor| has_some(factor) && factor.view.ty().format.is_some()) {
+    } else if FLOATS && [a, b].into_iter().any(|factor| has_some(factor) && factor.ty().format.is_some()) {
         Err(Error::argument(c"a or b has a zero point, but is a matrix of floats"))
-    } else if SPARSE && [a, b].into_iter().any(|factor| has_some(factor) && factor.sparse.is_some()) {
+    } else if SPARSE && [a, b].into_iter().any(|factor| has_some(factor) && !factor.is_strided()) {
         Err(Error::argument(c"a or b has a zero point, but is sparse"))
-    } else if miscounts(a, a.view.rows()) {
+    } else if miscounts(a, a.rows()) {
         Err(Error::shape(c"a.zero_points does not hold one for each row of a"))
-    } else if miscounts(b, b.view.cols()) {
+    } else if miscounts(b, b.cols()) {
         Err(Error::shape(c"b.zero_points does not hold one for each column of b"))
     } else {
         Ok(())

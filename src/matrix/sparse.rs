@@ -1,16 +1,15 @@
 //! Compressed sparse rows or columns, in somebody else's memory.
 //!
-//! A sparse [`Matrix`] has a view too, which gives its type and shape, and is zero throughout. Indices are
-//! [checked](Matrix::has_sound_indices) once in each call. Even so, nothing reads outside the arrays whatever they
-//! hold.
+//! Indices are [checked](Matrix::has_sound_indices) once in each call. Even so, nothing reads outside the arrays
+//! whatever they hold.
 
 #![allow(unsafe_code)]
 
 use core::marker::PhantomData;
 
-use super::element::Sealed;
+use super::storage::{Piece, Room, Storage, Store};
 use super::{Layout, Matrix, Span, Type, View, Width, Word};
-use crate::types::features::SPARSE;
+use crate::arena::part_mut;
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.
 ///
@@ -30,17 +29,8 @@ impl Index for i64 {}
 impl Index for u64 {}
 
 /// The three arrays. A *line* is a row if it is stored by rows, and else a column.
-///
-/// A build without sparse matrices has room for none, so that each [`Matrix`] is half the size there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sparse<'a> {
-    arrays: [Arrays; SPARSE as usize],
-    pub(crate) is_by_rows: bool,
-    memory: PhantomData<&'a [u8]>,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Arrays {
     values: *const u8,
     starts: *const u8,
     indices: *const u8,
@@ -49,6 +39,8 @@ struct Arrays {
     value_type: Type,
     index_type: Type,
     base: u8,
+    pub(crate) is_by_rows: bool,
+    memory: PhantomData<&'a [u8]>,
 }
 
 // SAFETY: it stands for shared borrows of numbers.
@@ -62,7 +54,7 @@ impl<'a> Sparse<'a> {
     pub(crate) fn new([values, starts, indices]: [View<'a>; 3], base: u8) -> Option<Self> {
         let is_row = |view: &View<'_>| view.rows() == 1 && view.has_contiguous_rows();
         let agree = indices.ty() == starts.ty() && indices.cols() == values.cols() && starts.ty().width >= Width::Four;
-        let arrays = Arrays {
+        let sparse = Self {
             values: values.origin(),
             starts: starts.origin(),
             indices: indices.origin(),
@@ -71,43 +63,32 @@ impl<'a> Sparse<'a> {
             value_type: values.ty(),
             index_type: starts.ty(),
             base,
+            is_by_rows: true,
+            memory: PhantomData,
         };
-        let sparse = Self { arrays: [arrays; _], is_by_rows: true, memory: PhantomData };
         (agree && [values, starts, indices].iter().all(is_row)).then_some(sparse)
     }
 
-    /// Where they have no room: those of a matrix without lines.
-    #[inline(always)]
-    fn raw(&self) -> Arrays {
-        let (zero, ty) = (View::zeros(u32::TYPE, 1, 1).origin(), u32::TYPE);
-        let none = Arrays {
-            values: zero,
-            starts: zero,
-            indices: zero,
-            entries: 0,
-            lines: 0,
-            value_type: ty,
-            index_type: ty,
-            base: 0,
-        };
-        self.arrays.first().copied().unwrap_or(none)
+    /// With that many columns.
+    pub(crate) const fn into_matrix(self, cols: usize) -> Matrix<'a> {
+        Matrix::stored_as(Storage::Sparse(self), self.value_type, [self.lines as usize, cols])
     }
 
-    pub(crate) const fn transposed(self) -> Self {
+    pub(super) const fn transposed(self) -> Self {
         Self { is_by_rows: !self.is_by_rows, ..self }
     }
 
     /// The values, the starts and the indices, each as one row.
     #[inline(always)]
-    pub(crate) fn arrays(&self) -> [View<'a>; 3] {
+    pub(super) fn arrays(&self) -> [View<'a>; 3] {
         let row = |first: *const u8, ty: Type, cols: usize| {
             // SAFETY: these are the views that it was made of.
             unsafe { View::from_raw(first, ty, Layout::row(cols)) }
         };
         [
-            row(self.raw().values, self.raw().value_type, self.raw().entries as usize),
-            row(self.raw().starts, self.raw().index_type, self.raw().lines as usize + 1),
-            row(self.raw().indices, self.raw().index_type, self.raw().entries as usize),
+            row(self.values, self.value_type, self.entries as usize),
+            row(self.starts, self.index_type, self.lines as usize + 1),
+            row(self.indices, self.index_type, self.entries as usize),
         ]
     }
 
@@ -115,37 +96,42 @@ impl<'a> Sparse<'a> {
     #[inline(always)]
     fn start(&self, line: usize) -> u64 {
         let [_, starts, _] = self.arrays();
-        let word = if self.raw().index_type.width == Width::Four {
+        let word = if self.index_type.width == Width::Four {
             starts.word::<u32>(0, line).widen()
         } else {
             starts.word(0, line)
         };
-        (self.raw().index_type.value(word) as u64).wrapping_sub(self.raw().base.into())
+        (self.index_type.value(word) as u64).wrapping_sub(self.base.into())
     }
 
     /// Where the entries of some lines lie.
     #[inline(always)]
-    pub(crate) fn positions(&self, lines: Span) -> Span {
-        let end = self.start(lines.end()).min(self.raw().entries.into());
+    fn positions_of(&self, lines: Span) -> Span {
+        let end = self.start(lines.end()).min(self.entries.into());
         let start = self.start(lines.start).min(end);
         Span { start: start as usize, len: (end - start) as usize }
     }
 
     /// Where all entries lie.
     pub(crate) fn used(&self) -> Span {
-        self.positions(Span::all(self.raw().lines as usize))
+        self.positions_of(Span::all(self.lines as usize))
+    }
+
+    /// Those entries' values, as one row.
+    pub(crate) fn values(&self) -> View<'a> {
+        self.arrays()[0].col_block(self.used())
     }
 
     /// The entries of the longest line.
     pub(crate) fn longest(&self) -> usize {
-        (0..self.raw().lines as usize).map(|line| self.positions(Span::one(line)).len).max().unwrap_or(0)
+        (0..self.lines as usize).map(|line| self.positions_of(Span::one(line)).len).max().unwrap_or(0)
     }
 
     /// Writes the indices at some positions, from 0, to the front of `out`.
     #[inline(always)]
-    pub(crate) fn read_indices(&self, positions: Span, out: &mut [u32]) {
-        let (indices, base) = (self.arrays()[2].col_block(positions), u32::from(self.raw().base));
-        if self.raw().index_type.width == Width::Four {
+    fn read_indices(&self, positions: Span, out: &mut [u32]) {
+        let (indices, base) = (self.arrays()[2].col_block(positions), u32::from(self.base));
+        if self.index_type.width == Width::Four {
             out.iter_mut()
                 .zip(indices.contiguous_row::<u32>(0))
                 .for_each(|(out, index)| *out = index.wrapping_sub(base));
@@ -159,38 +145,48 @@ impl<'a> Sparse<'a> {
     /// Whether the starts rise within the entries, and each index that they cover is below `limit`.
     #[inline(always)]
     fn is_sound(&self, limit: usize) -> bool {
-        let (lines, base) = (self.raw().lines as usize, u64::from(self.raw().base));
-        if self.start(lines) > self.raw().entries.into()
-            || (0..lines).any(|line| self.start(line) > self.start(line + 1))
-        {
+        let (lines, base) = (self.lines as usize, u64::from(self.base));
+        if self.start(lines) > self.entries.into() || (0..lines).any(|line| self.start(line) > self.start(line + 1)) {
             return false;
         }
         // A negative index of 32 bits passes the type's largest.
-        let limit = (limit as u64).min((self.raw().index_type.max() as u64 - base).saturating_add(1));
+        let limit = (limit as u64).min((self.index_type.max() as u64 - base).saturating_add(1));
         let indices = self.arrays()[2].col_block(self.used());
         let is_inside = |all: bool, index: u64| all & (index.wrapping_sub(base) < limit);
-        match self.raw().index_type.width {
+        match self.index_type.width {
             Width::Four => indices.contiguous_row::<u32>(0).iter().map(|&index| index.widen()).fold(true, is_inside),
             _ => indices.contiguous_row::<u64>(0).iter().copied().fold(true, is_inside),
         }
     }
 }
 
+/// It must be stored by rows.
+impl<'a> Store<'a> for Sparse<'a> {
+    #[inline(always)]
+    fn positions(&self, row: usize) -> Span {
+        self.positions_of(Span::one(row))
+    }
+
+    #[inline(always)]
+    fn piece<'r>(&self, _: usize, positions: Span, [cols, _]: &'r mut Room) -> Piece<'r>
+    where
+        'a: 'r,
+    {
+        let cols = part_mut(cols, 0, positions.len);
+        self.read_indices(positions, cols);
+        Piece { cols, values: self.arrays()[0], row: 0, picks: positions.into() }
+    }
+
+    #[cfg(any(feature = "capi", feature = "alloc"))]
+    fn memory(&self) -> [Option<View<'a>>; 3] {
+        self.arrays().map(Some)
+    }
+}
+
 impl Matrix<'_> {
-    /// A dense one has.
+    /// One that is not sparse has none to break.
     #[inline(always)]
     pub(crate) fn has_sound_indices(&self) -> bool {
-        self.sparse
-            .is_none_or(|sparse| sparse.is_sound(if sparse.is_by_rows { self.view.cols() } else { self.view.rows() }))
-    }
-
-    /// How many entries it stores, or stands for.
-    pub(crate) fn entries(&self) -> usize {
-        self.sparse.map_or(self.view.rows().saturating_mul(self.view.cols()), |sparse| sparse.used().len)
-    }
-
-    /// Whether a row can be read without the others.
-    pub(crate) fn has_rows(&self) -> bool {
-        self.sparse.is_none_or(|sparse| sparse.is_by_rows)
+        self.sparse().is_none_or(|sparse| sparse.is_sound(if sparse.is_by_rows { self.cols() } else { self.rows() }))
     }
 }

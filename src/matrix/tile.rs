@@ -25,8 +25,8 @@ impl<'a> Tile<'a> {
                 && lines.is_sorted_by(|x, y| x < y)
                 && lines.last().is_none_or(|&last| (last as usize) < all)
         };
-        let is_dense = self.matrix.sparse.is_none() && self.matrix.triangle.is_none();
-        is_dense && fits(self.rows, self.matrix.view.rows(), rows) && fits(self.cols, self.matrix.view.cols(), cols)
+        let is_dense = self.matrix.is_strided() && self.matrix.half.is_none();
+        is_dense && fits(self.rows, self.matrix.rows(), rows) && fits(self.cols, self.matrix.cols(), cols)
     }
 
     pub(crate) const fn transposed(self) -> Self {
@@ -36,7 +36,7 @@ impl<'a> Tile<'a> {
     /// What it holds of some columns of the whole.
     pub(crate) fn columns_within(self, cols: Span) -> Self {
         let own = Indices::List(self.cols).within(cols);
-        let matrix = Matrix { view: self.matrix.view.col_block(own), ..self.matrix };
+        let matrix = self.matrix.col_block(own);
         Self { matrix, cols: part(self.cols, own.start, own.len), ..self }
     }
 }

@@ -14,6 +14,14 @@ pub enum Triangle {
     Lower,
 }
 
+/// The half of a square matrix that is stored. The other is its mirror image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Half {
+    pub(crate) stored: Triangle,
+    /// Whether the image is conjugated.
+    pub(crate) is_hermitian: bool,
+}
+
 impl Triangle {
     pub(crate) const fn holds(self, row: usize, col: usize) -> bool {
         if matches!(self, Self::Upper) { col >= row } else { col <= row }
@@ -40,21 +48,21 @@ impl Triangle {
 impl<'a> Matrix<'a> {
     /// Some rows and columns of a dense matrix without zero points, all of which are stored.
     pub(crate) fn block(&self, [rows, cols]: [Span; 2]) -> Self {
-        Self { view: self.view.row_block(rows).col_block(cols), triangle: None, ..*self }
+        self.with_view(self.view().row_block(rows).col_block(cols)).with_half(None)
     }
 
     /// The words that a diagonal block of that side takes as a [copy](Self::mirrored).
     pub(crate) const fn copy_len(&self, side: usize) -> usize {
-        if side > 1 { (side * side * self.view.ty().size()).div_ceil(8) } else { 0 }
+        if side > 1 { (side * side * self.ty().size()).div_ceil(8) } else { 0 }
     }
 
-    /// A diagonal block, with the mirror image of its stored triangle in place of the other; conjugated there if the
-    /// matrix is Hermitian. Only what is stored is read.
-    pub(crate) fn mirrored<'t>(&self, triangle: Triangle, lines: Span, room: &'t mut [u64]) -> Matrix<'t>
+    /// A diagonal block, with the mirror image of its stored triangle in place of the other. Only what is stored is
+    /// read.
+    pub(crate) fn mirrored<'t>(&self, half: Half, lines: Span, room: &'t mut [u64]) -> Matrix<'t>
     where
         'a: 't,
     {
-        let (block, ty, side) = (self.block([lines; 2]), self.view.ty(), lines.len);
+        let (block, ty, side) = (self.block([lines; 2]), self.ty(), lines.len);
         debug_assert!(room.len() >= self.copy_len(side));
         if side <= 1 || room.len() < self.copy_len(side) {
             return block.block([Span::all(side.min(1)); 2]);
@@ -62,11 +70,11 @@ impl<'a> Matrix<'a> {
         by_width!(ty.width, W => {
             let words: &mut [W] = bytemuck::must_cast_slice_mut(room);
             for imaginary in [false, true].into_iter().take(ty.parts()) {
-                let part = block.view.part(imaginary);
-                let flip = u64::from(imaginary && self.is_hermitian) << (ty.width.bits() - 1);
+                let part = block.view().part(imaginary);
+                let flip = u64::from(imaginary && half.is_hermitian) << (ty.width.bits() - 1);
                 for (i, row) in words.chunks_mut((side * ty.parts()).max(1)).take(side).enumerate() {
                     for (j, word) in row.iter_mut().skip(imaginary.into()).step_by(ty.parts().max(1)).enumerate() {
-                        *word = match triangle.holds(i, j) {
+                        *word = match half.stored.holds(i, j) {
                             true => part.word(i, j),
                             false => W::truncate(part.word::<W>(j, i).widen() ^ flip),
                         };
@@ -76,6 +84,6 @@ impl<'a> Matrix<'a> {
         });
         let layout = Layout { rows: side, cols: side, row_stride: side as isize, col_stride: 1 };
         // SAFETY: the room holds that many entries, is aligned for any, and is borrowed as long as the view.
-        Matrix { view: unsafe { View::from_raw(room.as_ptr().cast(), ty, layout) }, ..block }
+        block.with_view(unsafe { View::from_raw(room.as_ptr().cast(), ty, layout) })
     }
 }

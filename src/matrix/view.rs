@@ -130,6 +130,14 @@ impl<'a> View<'a> {
         unsafe { Self::from_raw(table.items().as_ptr().cast(), ty, layout) }
     }
 
+    /// One row of a type of four bytes.
+    #[cfg(test)]
+    pub(super) fn of_words(words: &'a [u32], ty: Type) -> Self {
+        assert!(ty.is_word::<u32>());
+        // SAFETY: each entry is one of the words.
+        unsafe { Self::from_raw(words.as_ptr().cast(), ty, Layout::row(words.len())) }
+    }
+
     /// Zero throughout, in no memory of the caller's.
     pub(crate) const fn zeros(ty: Type, rows: usize, cols: usize) -> Self {
         static ZERO: [u64; 2] = [0; 2];
@@ -339,15 +347,6 @@ impl<'a> ViewMut<'a> {
     /// The view's entries are writable through its pointer, and nothing else reaches them, for `'a`; or none is set.
     pub(crate) const unsafe fn from_view(view: View<'a>) -> Self {
         Self(view, PhantomData)
-    }
-
-    /// # Safety
-    ///
-    /// As for [`Self::from_view`].
-    #[cfg(feature = "capi")]
-    pub(crate) const unsafe fn from_ref(view: &'a View<'a>) -> &'a Self {
-        // SAFETY: it is a transparent view.
-        unsafe { &*core::ptr::from_ref(view).cast() }
     }
 
     /// As [`View::of_slice`].

@@ -1,22 +1,23 @@
-//! One call that computes a product: checks its arguments, sizes the arena, and hands over.
+//! The plan of a call that computes a product.
 
-use super::check_indices;
-use crate::arena::{Arena, NOTHING};
+use super::Budget;
+use super::claim::check_indices;
+use crate::arena::Need;
 use crate::exact::multiply::{self, Output};
 use crate::exact::{self, Claim};
-use crate::matrix::{CsrBuffer, Matrix, Product, Ring, Type, View};
+use crate::matrix::{CsrBuffer, Matrix, Product, Ring, Type};
 use crate::search::Settings;
 use crate::types::features::{NO_SPARSE, SPARSE, require};
 use crate::types::{Error, ErrorKind, Method, Options, Report, Verdict};
 
-pub(crate) struct MultiplyJob<'a> {
+pub(crate) struct MultiplyPlan<'a> {
     /// Its C is zero.
     claim: Claim<'a>,
     settings: Settings,
-    capacity: usize,
+    pub(crate) budget: Budget<'a>,
 }
 
-impl<'a> MultiplyJob<'a> {
+impl<'a> MultiplyPlan<'a> {
     /// For an output of that many values of that type.
     #[inline(always)]
     pub(crate) fn new(
@@ -25,8 +26,7 @@ impl<'a> MultiplyJob<'a> {
         options: &Options<'_>,
     ) -> Result<Self, Error> {
         require(SPARSE, NO_SPARSE)?;
-        let (settings, c) =
-            (Settings::new(options)?, Matrix::new(View::zeros(ty, product.a.view.rows(), product.b.view.cols())));
+        let (settings, c) = (Settings::new(options)?, Matrix::zeros(ty, product.a.rows(), product.b.cols()));
         product.check(&c)?;
         if ty.format.is_some() {
             return Err(Error::unsupported(c"out holds floats, but only exact products are computed"));
@@ -34,30 +34,21 @@ impl<'a> MultiplyJob<'a> {
             return Err(Error::unsupported(c"out.value_type cannot hold every residue of the modulus"));
         }
         check_indices(product, &c, settings.cpu)?;
-        Ok(Self { claim: exact::product_claim(product, c, &settings)?, settings, capacity })
+        let claim = exact::product_claim(product, c, &settings)?;
+        let needs = if c.is_empty() { [Need(0); 2] } else { multiply::needs(&claim, &settings, capacity) };
+        Ok(Self { claim, settings, budget: Budget::new(needs, options) })
     }
 
-    /// The least, and for full speed.
-    pub(crate) fn arenas(&self) -> [usize; 2] {
-        match self.claim.whole().is_empty() {
-            true => [NOTHING.0; 2],
-            false => multiply::needs(&self.claim, &self.settings, self.capacity).map(|need| (NOTHING + need).0),
-        }
-    }
-
-    /// The buffer has the job's type and capacity.
+    /// The buffer has the plan's type and capacity.
     pub(crate) fn run(&self, buffer: &CsrBuffer<'_>, arena: &mut [u8]) -> Result<Report, Error> {
-        let [needed, _] = self.arenas();
         if buffer.starts.view().cols() != self.claim.c.rows() + 1 {
             return Err(Error::shape(c"out.row_starts does not hold one more than a.rows"));
-        } else if arena.len() < needed {
-            return Err(Error::arena(needed));
         }
+        let arena = self.budget.open(arena)?;
         let (mut out, named) = (Output::new(self.settings.cpu, &self.claim, buffer), self.settings.method);
         let method = match self.claim.whole().is_empty() {
-            true => Some(if named == Method::Auto { Method::Recompute } else { named }),
-            false => multiply::multiply(&self.claim, &self.settings, Arena::new(arena), &mut out)
-                .map_err(|_| Error::arena(needed))?,
+            true => Some(self.settings.named_or(Method::Recompute)),
+            false => multiply::multiply(&self.claim, &self.settings, arena, &mut out)?,
         };
         let outcome = out.finish(method.unwrap_or(named));
         match outcome.map_err(|error| error.kind()) {

@@ -1,120 +1,157 @@
 //! Which kind of prepared B goes with a product: for the call that makes one, and for those that use it.
 
-use super::{General, Job};
+use super::Budget;
+use super::claim::{self, Claim};
 use crate::arena::{Arena, Halt, Need};
-use crate::exact::narrow;
-use crate::kernel::checksum;
-use crate::matrix::prepared::{Kind, Plan, Prepared, Writer};
+use crate::exact::{self, narrow};
+use crate::float;
+use crate::kernel::{Cpu, checksum};
+use crate::matrix::prepared::{Header, Kind, Prepared, Trial, Writer};
 use crate::matrix::{Matrix, Product, Ring};
-use crate::search::{Scope, Settings};
-use crate::types::features::{NO_PREPARED, NO_WIDE, PREPARED, SPARSE, WIDE, require};
+use crate::search::{Findings, Scope, Settings};
+use crate::types::features::{FLOATS, NO_PREPARED, PREPARED, WIDE, require};
 use crate::types::{Error, ErrorKind, Guarantee, Method, Options, Report, Verdict};
 
-/// A fault is lost if the stored probes miss it, or the search after their objection does. With this many more bits
-/// than they have, the search adds next to nothing to their odds. For floats it is one more round.
-const SEARCH_MARGIN: u32 = 9;
-/// No operand is prepared for more: 256 bits, in whole rounds of floats.
-const MOST_CONFIDENCE: u32 = 261;
+const FOR_ANOTHER: Error = Error::argument(c"prepared was made for another ring, or other types or scalars");
 
-pub(crate) struct PrepareJob<'a> {
-    job: Job<'a>,
-    plan: Plan,
+pub(crate) struct PreparePlan<'a> {
+    b: &'a Matrix<'a>,
+    settings: Settings,
+    claim: Claim<'a>,
+    header: Header,
+    pub(crate) budget: Budget<'a>,
 }
 
-impl<'a> PrepareJob<'a> {
-    /// The product has no prepared operand.
+impl<'a> PreparePlan<'a> {
+    /// Any prepared operand that the product has already is ignored.
     #[inline(always)]
-    pub(crate) fn new(product: &'a Product<'a>, c: &'a Matrix<'a>, options: &Options<'a>) -> Result<Self, Error> {
+    pub(crate) fn new(product: &'a Product<'a>, c: &'a Matrix<'a>, options: &Options<'_>) -> Result<Self, Error> {
         require(PREPARED, NO_PREPARED)?;
-        let job = Job::new(product, c, options, Scope::First)?;
-        check_preparable(product, c, &job.settings)?;
-        let plan = match &job.narrow {
-            _ if !product.has_terms() || c.view.cols() == 0 => None,
-            Some(claim) if !claim.may_wrap[1] => Some(narrow::prepared::plan(claim, &job.settings)),
-            _ => job.general.as_ref().and_then(|general| general.plan(&job.settings)),
+        let settings = Settings::for_product(options, Scope::First)?;
+        product.check(c)?;
+        check_preparable(product, c, &settings)?;
+        let claim = match claim::narrow(product, c, &settings).filter(|claim| !claim.may_wrap[1]) {
+            Some(claim) => Claim::Narrow(claim),
+            None => Claim::general(product, *c, &settings)?,
         };
-        let plan = plan.ok_or(Error::argument(c"b is empty or alpha is 0, so there is nothing to prepare"))?;
-        if plan.size(&product.b) > isize::MAX as usize {
+        let header = match &claim {
+            Claim::Narrow(claim) => Some(narrow::prepared::header(claim, &settings)),
+            Claim::Exact(claim) if WIDE => Some(exact::prepared::header(claim, &settings)),
+            Claim::Float(claim) if FLOATS => Some(float::prepared::header(claim, &settings)),
+            _ => None,
+        };
+        let nothing = Error::argument(c"b is empty or alpha is 0, so there is nothing to prepare");
+        let header = header.filter(|_| product.has_terms() && c.cols() > 0).ok_or(nothing)?;
+        if header.size(&product.b) > isize::MAX as usize {
             return Err(Error::shape(c"b is too large to prepare"));
         }
-        Ok(Self { job, plan })
+        let budget = Budget::new(needs(&claim, &header, settings.cpu), options);
+        Ok(Self { b: &product.b, settings, claim, header, budget })
     }
 
     /// The bytes of the prepared operand.
     pub(crate) fn size(&self) -> usize {
-        self.plan.size(&self.job.product.b)
-    }
-
-    pub(crate) fn full_arena(&self) -> usize {
-        let general = self.job.general.as_ref().filter(|_| self.plan.kind != Kind::Words);
-        let full = general.map_or(Need(0), |general| general.prepared_needs(self.job.settings.cpu, &self.plan)[1]);
-        (Need::ALIGNMENT + full).max(self.job.prepared_arena(&self.plan)).0
+        self.header.size(self.b)
     }
 
     pub(crate) fn run(&self, arena: &mut [u8], out: &mut [u8]) -> Result<Report, Error> {
-        let (Self { job, plan }, size) = (self, self.size());
-        let (settings, needed) = (&job.settings, job.prepared_arena(plan).0);
-        let report = Report::bare(Verdict::Right, size as u64, Method::Freivalds, settings.cpu.kernel());
-        if arena.len() < needed {
-            return Err(Error::arena(needed));
-        }
+        let (Self { settings, header, .. }, arena) = (self, self.budget.open(arena)?);
+        let report = Report::bare(Verdict::Right, self.size() as u64, Method::Freivalds, settings.cpu.kernel());
         let too_short = Error::new(ErrorKind::Capacity { report }, c"out is smaller than the prepared operand");
-        let (arena, mut out) =
-            (Arena::new(arena), Writer::new(out.get_mut(..size).ok_or(too_short)?, plan, &job.product.b));
-        match (&job.narrow, job.general.as_ref()) {
-            (Some(claim), _) if plan.kind == Kind::Words => {
-                narrow::prepared::write(claim, plan, &settings.seed, arena, &mut out)
-            }
-            (_, general) => {
-                general.ok_or(Halt::Full).and_then(|general| general.write(plan, settings, arena, &mut out))
-            }
-        }
-        .map_err(|_| Error::arena(needed))?;
+        let mut out = Writer::new(out.get_mut(..self.size()).ok_or(too_short)?, header, self.b);
+        match &self.claim {
+            Claim::Narrow(claim) => narrow::prepared::write(claim, header, &settings.seed, arena, &mut out),
+            Claim::Exact(claim) if WIDE => exact::prepared::write(claim, header, settings, arena, &mut out),
+            Claim::Float(claim) if FLOATS => float::prepared::write(claim, header, &settings.seed, arena, &mut out),
+            _ => Err(Halt::Skipped),
+        }?;
         out.finish(|bytes| checksum(settings.cpu, bytes));
         Ok(report)
     }
 }
 
+/// A prepared B that serves a product, with the claim in the form that its kind of probes takes.
+pub(super) struct Stored<'a> {
+    prepared: Prepared<'a>,
+    header: Header,
+    claim: Claim<'a>,
+    cpu: Cpu,
+}
+
+impl<'a> Stored<'a> {
+    /// `None` if the product has no term to which it would apply. The settings get the confidence of the search that
+    /// follows an objection, which is one of the claim `searched`.
+    pub(super) fn open(
+        bytes: &'a [u8],
+        product: &'a Product<'a>,
+        c: &'a Matrix<'a>,
+        searched: &Claim<'a>,
+        settings: &mut Settings,
+    ) -> Result<Option<Self>, Error> {
+        require(PREPARED, NO_PREPARED)?;
+        check_preparable(product, c, settings)?;
+        let prepared = Prepared::open(bytes, &product.b, |bytes| checksum(settings.cpu, bytes))?;
+        let header = prepared.header();
+        let claim = match (header.kind, searched) {
+            _ if !product.has_terms() => return Ok(None),
+            (Kind::Words, Claim::Exact(_)) => Claim::Narrow(claim::narrow(product, c, settings).ok_or(FOR_ANOTHER)?),
+            (Kind::Residues, Claim::Narrow(_)) => Claim::general(product, *c, settings)?,
+            _ => *searched,
+        };
+        let is_served = match (header.kind, &claim) {
+            (Kind::Words, Claim::Narrow(claim)) => narrow::prepared::is_served(claim, &header),
+            (Kind::Residues, Claim::Exact(claim)) => WIDE && exact::prepared::is_served(claim, &header),
+            (Kind::Floats, Claim::Float(claim)) => FLOATS && float::prepared::is_served(claim, &header),
+            _ => false,
+        };
+        if !is_served {
+            return Err(FOR_ANOTHER);
+        } else if settings.confidence_bits().is_some_and(|bits| bits > header.confidence) {
+            return Err(Error::argument(c"prepared was made for fewer confidence_bits"));
+        }
+        settings.set_confidence(header.search_confidence());
+        Ok(Some(Self { prepared, header, claim, cpu: settings.cpu }))
+    }
+
+    /// The least, and for full speed.
+    pub(super) fn needs(&self) -> [Need; 2] {
+        needs(&self.claim, &self.header, self.cpu)
+    }
+
+    pub(super) fn test(
+        &self,
+        settings: &Settings,
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Trial, Halt> {
+        let stored = (self.prepared, &self.header);
+        match &self.claim {
+            Claim::Narrow(claim) => narrow::prepared::test(claim, &self.prepared, &mut arena),
+            Claim::Exact(claim) if WIDE => exact::prepared::test(self.cpu, claim, stored, arena),
+            Claim::Float(claim) if FLOATS => float::prepared::test(claim, stored, settings, arena, findings),
+            _ => Err(Halt::Skipped),
+        }
+    }
+}
+
+/// To write or to use a B that is prepared so: the least, and for full speed.
+fn needs(claim: &Claim<'_>, header: &Header, cpu: Cpu) -> [Need; 2] {
+    match claim {
+        Claim::Narrow(claim) => [narrow::need(claim); 2],
+        Claim::Exact(claim) if WIDE => exact::prepared::needs(cpu, claim, header),
+        Claim::Float(claim) if FLOATS => float::prepared::needs(claim),
+        _ => [Need(0); 2],
+    }
+}
+
 fn check_preparable(product: &Product<'_>, c: &Matrix<'_>, settings: &Settings) -> Result<(), Error> {
-    let is_sparse = |matrix: &Matrix<'_>| matrix.sparse.is_some();
     if settings.guarantee != Guarantee::Probable || !matches!(settings.method, Method::Auto | Method::Freivalds) {
         Err(Error::unsupported(c"prepared is for Freivalds' method, and a probable guarantee"))
     } else if WIDE && product.ring == Ring::Boolean {
         Err(Error::unsupported(c"prepared needs a residual, which a Boolean product does not have"))
-    } else if c.stored_triangle().is_some()
-        || SPARSE && [&product.a, &product.b, c].into_iter().chain(&product.d).any(is_sparse)
-    {
+    } else if c.half.is_some() || !product.is_strided(c) {
         Err(Error::unsupported(c"prepared is for dense matrices"))
     } else {
         Ok(())
-    }
-}
-
-/// The prepared B of a product, with the forms of its claim; `None` if it has no term to which that would apply.
-/// It gives the settings the confidence of the search that follows an objection.
-#[inline(never)]
-pub(super) fn accept<'a>(
-    bytes: &'a [u8],
-    (product, c): (&Product<'_>, &Matrix<'_>),
-    settings: &mut Settings,
-    forms: (Option<&narrow::Claim<'_>>, Option<&General<'_>>),
-) -> Result<Option<Prepared<'a>>, Error> {
-    check_preparable(product, c, settings)?;
-    let prepared = Prepared::open(bytes, &product.b, |bytes| checksum(settings.cpu, bytes))?;
-    let plan = prepared.plan();
-    let is_served = match forms {
-        _ if !product.has_terms() => return Ok(None),
-        (Some(claim), _) if plan.kind == Kind::Words => narrow::prepared::is_served(claim, &plan),
-        (_, Some(general)) => general.is_served(&plan),
-        (_, None) if plan.kind == Kind::Residues => return Err(NO_WIDE),
-        (_, None) => false,
-    };
-    if !is_served {
-        Err(Error::argument(c"prepared was made for another ring, or other types or scalars"))
-    } else if settings.confidence_bits().is_some_and(|bits| bits > plan.confidence) {
-        Err(Error::argument(c"prepared was made for fewer confidence_bits"))
-    } else {
-        settings.set_confidence(plan.confidence.min(MOST_CONFIDENCE) + SEARCH_MARGIN);
-        Ok(Some(prepared))
     }
 }

@@ -1,21 +1,23 @@
-//! The screen of a product that is spread over machines: checks one machine's arguments, and sizes its arena.
+//! One machine's plan for the screen of a product that is spread over several.
 
-use super::general::{Claim, General};
-use crate::arena::{Arena, NOTHING, Need};
+use super::Budget;
+use super::claim::Claim;
+use crate::arena::Need;
 use crate::float::Spread;
 use crate::matrix::{Matrix, Product, Share, Tile, View};
 use crate::search::{FaultList, Findings, Goal, Scope, Settings};
 use crate::types::features::{FLOATS, NO_FLOATS, require};
 use crate::types::{Error, Method, Options, Report, Verdict};
 
-pub(crate) struct SpreadJob<'a> {
+pub(crate) struct SpreadPlan<'a> {
     spread: Spread<'a>,
     settings: Settings,
     /// m and n.
     shape: [usize; 2],
+    pub(crate) budget: Budget<'a>,
 }
 
-impl<'a> SpreadJob<'a> {
+impl<'a> SpreadPlan<'a> {
     #[inline(always)]
     pub(crate) fn new(share: &Share<'a>, options: &Options<'_>, sum: &'a dyn Fn(&mut [f64])) -> Result<Self, Error> {
         require(FLOATS, NO_FLOATS)?;
@@ -28,15 +30,16 @@ impl<'a> SpreadJob<'a> {
         } else if d.is_some_and(|matrix| !Tile { matrix, ..c }.lies_in(m, n)) {
             return Err(Error::shape(c"d is not dense, or differs in shape from the tile of c"));
         }
-        let whole =
-            |own: Matrix<'a>, rows: usize, cols: usize| Matrix { view: View::zeros(own.view.ty(), rows, cols), ..own };
+        let whole = |own: Matrix<'a>, rows: usize, cols: usize| own.with_view(View::zeros(own.ty(), rows, cols));
         let factors = Product::new(whole(a.matrix, m, k), whole(b.matrix, k, n));
         let (product, c) = (Product { d: d.map(|d| whole(d, m, n)), alpha, beta, ..factors }, whole(c.matrix, m, n));
         product.check(&c)?;
-        match General::new(&product, c, &settings)?.claim {
-            Claim::Float(claim) => Ok(Self { spread: Spread::new(claim, tiles, d, sum), settings, shape: [m, n] }),
-            Claim::Exact(_) => Err(Error::unsupported(c"a spread product is screened only if it holds floats")),
-        }
+        let Claim::Float(claim) = Claim::general(&product, c, &settings)? else {
+            return Err(Error::unsupported(c"a spread product is screened only if it holds floats"));
+        };
+        let spread = Spread::new(claim, tiles, d, sum);
+        let budget = Budget::new([Need::of::<u8>(m.saturating_add(n)) + spread.need(); 2], options);
+        Ok(Self { spread, settings, shape: [m, n], budget })
     }
 
     /// How many flags it sets.
@@ -44,18 +47,13 @@ impl<'a> SpreadJob<'a> {
         self.shape[0].saturating_add(self.shape[1])
     }
 
-    pub(crate) fn arena(&self) -> usize {
-        (NOTHING + Need::of::<u8>(self.lines()) + self.spread.need()).0
-    }
-
     /// `suspect` gets a flag for each row and then each column.
     pub(crate) fn run(&self, arena: &mut [u8], suspect: &mut dyn FnMut(&[u8])) -> Result<Report, Error> {
-        let (too_small, store) = (Error::arena(self.arena()), &mut |_, _: &_| {});
+        let (mut arena, store) = (self.budget.open(arena)?, &mut |_, _: &_| {});
         let mut findings = Findings::new(Goal::Locate, FaultList { capacity: 0, store });
-        let mut arena = Arena::new(Some(arena).filter(|own| own.len() >= self.arena()).ok_or(too_small)?);
-        let flags = arena.zeros::<u8>(self.lines()).map_err(|_| too_small)?;
+        let flags = arena.zeros::<u8>(self.lines())?;
         if !self.shape.contains(&0) {
-            self.spread.flag(&self.settings, arena, flags, &mut findings).map_err(|_| too_small)?;
+            self.spread.flag(&self.settings, arena, flags, &mut findings)?;
         }
         let (rows, cols) = flags.split_at_checked(self.shape[0]).unwrap_or_default();
         let [rows, cols] = [rows, cols].map(|flags| flags.iter().filter(|&&flag| flag != 0).count() as u64);

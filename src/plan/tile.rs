@@ -1,8 +1,8 @@
 //! The calls for a product that is spread over machines: they draw probes, and add what a tile makes of them.
 
-use super::check_writable;
-use super::general::{Claim, General};
-use crate::arena::{Arena, NOTHING, Need, Threads};
+use super::Budget;
+use super::claim::{Claim, check_writable};
+use crate::arena::Halt;
 use crate::field::Modulus;
 use crate::matrix::{Format, Matrix, Product, Ring, Type, ViewMut, Width};
 use crate::search::random::{Stream, signed_magnitude};
@@ -13,25 +13,25 @@ use crate::{exact, float};
 
 const WORDS: Type = Type::integer(Width::Eight, false);
 
-pub(crate) struct TileJob<'a> {
+pub(crate) struct TilePlan<'a> {
     claim: Claim<'a>,
     /// The tile and the probes.
     factors: [Matrix<'a>; 2],
     settings: Settings,
-    threads: Threads<'a>,
+    pub(crate) budget: Budget<'a>,
 }
 
 fn done(settings: &Settings) -> Report {
     Report::bare(Verdict::Right, 0, Method::Freivalds, settings.cpu.kernel())
 }
 
-impl<'a> TileJob<'a> {
+impl<'a> TilePlan<'a> {
     #[inline(always)]
     pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &Options<'a>) -> Result<Self, Error> {
         require(GENERAL, NO_WIDE)?;
         let settings = Settings::for_product(&Options::new().kernel(options.kernel), Scope::First)?;
         product.check(&c)?;
-        let (ty, is_plain) = (c.view.ty(), |matrix: &Matrix<'_>| matrix.sparse.is_none() && matrix.triangle.is_none());
+        let (ty, is_plain) = (c.ty(), |matrix: &Matrix<'_>| matrix.is_strided() && matrix.half.is_none());
         if product.d.is_some() || product.prepared.is_some() || ![product.a, product.b, c].iter().all(is_plain) {
             return Err(Error::unsupported(c"a sketch is of dense matrices, with no d, triangle or prepared operand"));
         } else if ty.format != Some(Format::Double)
@@ -42,44 +42,32 @@ impl<'a> TileJob<'a> {
             ));
         }
         check_writable(product, &c)?;
-        let claim = match General::new(product, c, &settings)?.claim {
+        let claim = match Claim::general(product, c, &settings)? {
             Claim::Exact(claim) if claim.flipped => Claim::Exact(claim.transposed()),
             claim => claim,
         };
-        Ok(Self { claim, factors: [product.a, product.b], settings, threads: options.threads })
-    }
-
-    /// The least, and for the full speed of one thread.
-    fn arenas(&self) -> [Need; 2] {
-        let needs = match &self.claim {
+        let needs = match &claim {
             Claim::Exact(claim) if WIDE => claim.modulus.map(|modulus| exact::tile::needs(claim, modulus)),
-            Claim::Float(claim) if FLOATS => Some(float::tile::needs(claim, &self.factors[0])),
+            Claim::Float(claim) if FLOATS => Some(float::tile::needs(claim, &product.a)),
             _ => None,
         };
-        needs.unwrap_or_default().map(|need| NOTHING + need)
-    }
-
-    pub(crate) fn full_arena(&self) -> usize {
-        let tile = &self.factors[0].view;
-        self.arenas()[1].for_threads(&self.threads, tile.rows().saturating_add(tile.cols())).0
+        let lines = product.a.rows().saturating_add(product.a.cols());
+        let budget = Budget::new(needs.unwrap_or_default(), options).with_threads(options.threads, lines);
+        Ok(Self { claim, factors: [product.a, product.b], settings, budget })
     }
 
     pub(crate) fn run(&self, c: &ViewMut<'_>, norms: Option<&mut [f64]>, arena: &mut [u8]) -> Result<Report, Error> {
-        let [least, own] = self.arenas();
         if norms.as_ref().is_some_and(|norms| norms.len() != c.view().rows() || c.view().ty() == WORDS) {
             return Err(Error::argument(c"norms is for floats, and holds one for each row of a"));
-        } else if arena.len() < least.0 {
-            return Err(Error::arena(least.0));
         }
-        let arena = Arena::with_threads(arena, own, &self.threads);
+        let arena = self.budget.open(arena)?;
         match &self.claim {
             Claim::Exact(claim @ exact::Claim { modulus: Some(modulus), .. }) if WIDE => {
                 exact::tile::add(self.settings.cpu, claim, *modulus, c, arena)
             }
             Claim::Float(claim) if FLOATS => float::tile::add(claim, self.factors.each_ref(), (c, norms), arena),
-            _ => Ok(()),
-        }
-        .map_err(|_| Error::arena(least.0))?;
+            _ => Err(Halt::Skipped),
+        }?;
         Ok(done(&self.settings))
     }
 }

@@ -15,3 +15,17 @@ pub(crate) use peel::{Guesses, Side, Syndromes};
 pub(crate) use settings::{Settings, spare_bits};
 pub(crate) use split::{Block, Examiner, split};
 pub(crate) use suspects::Suspects;
+
+use crate::arena::Need;
+
+/// What a method needs of the arena.
+pub(crate) enum Needs {
+    /// The least, and for full speed.
+    Fixed([Need; 2]),
+    /// It makes do with what it gets, since it can always recompute entry by entry.
+    Elastic {
+        /// The least with which probes are a choice.
+        to_probe: Need,
+        ideal: Need,
+    },
+}

@@ -12,11 +12,8 @@ impl Kernel {
 }
 
 impl FloatOptions {
-    /// A build without floats ignores all but the tolerance.
-    #[inline(always)]
     fn check(&self) -> Result<(), Error> {
-        // By its bits, for which a CPU with no doubles links no routines.
-        let is_share = |x: f64| x.to_bits() < f64::INFINITY.to_bits() || x.to_bits() == (-0f64).to_bits();
+        let is_share = |x: f64| (0.0..f64::INFINITY).contains(&x);
         let is_precision = |bits: u32| bits != 1 && bits <= 113;
         Err(Error::argument(match () {
             _ if !is_share(self.tolerance) => c"tolerance is negative or not finite",
@@ -98,6 +95,16 @@ impl Settings {
             scope,
             ..own
         })
+    }
+
+    /// Whether the method is one that every ring and type has.
+    pub(crate) const fn has_plain_method(&self) -> bool {
+        matches!(self.method, Method::Auto | Method::Recompute | Method::Freivalds)
+    }
+
+    /// What a report says: the method that was named, or else the one that was chosen.
+    pub(crate) fn named_or(&self, chosen: Method) -> Method {
+        if self.method == Method::Auto { chosen } else { self.method }
     }
 
     pub(crate) const fn with_scope(self, scope: Scope) -> Self {

@@ -123,6 +123,8 @@ pub struct Options<'a> {
     pub(crate) method: Method,
     pub(crate) kernel: Kernel,
     pub(crate) threads: Threads<'a>,
+    /// Whether an arena that is too small for full speed is refused. It serves callers of the C API that keep one.
+    pub(crate) full_arena: bool,
 }
 
 impl<'a> Options<'a> {

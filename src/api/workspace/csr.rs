@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{Workspace, seeded, zeros};
 use crate::matrix::{CsrBuffer, Element, Index, Matrix, Product};
-use crate::plan::MultiplyJob;
+use crate::plan::MultiplyPlan;
 use crate::types::{Error, ErrorKind, Options};
 
 /// Compressed sparse rows, with indices from 0, sorted columns and no explicit zeros. [`Workspace::multiply`] makes
@@ -51,15 +51,15 @@ impl Workspace {
         product: &Product<'_>,
         options: &Options<'_>,
     ) -> Result<Csr<T, I>, Error> {
-        let (options, shape) = (seeded(options)?, (product.a.view.rows(), product.b.view.cols()));
+        let (options, shape) = (seeded(options)?, (product.a.rows(), product.b.cols()));
         let entries = [product.a, product.b].iter().chain(&product.d).map(stored).fold(0, usize::saturating_add);
         let mut capacity = entries.saturating_mul(4).min(shape.0.saturating_mul(shape.1)).min(u32::MAX as usize);
         loop {
-            let job = MultiplyJob::new(product, (T::TYPE, capacity), &options)?;
+            let plan = MultiplyPlan::new(product, (T::TYPE, capacity), &options)?;
             let (mut values, mut columns) = (zeros(capacity)?, zeros(capacity)?);
             let mut row_starts = zeros(shape.0.saturating_add(1))?;
             let out = CsrBuffer::new(&mut values, &mut row_starts, &mut columns)?;
-            let error = match job.run(&out, self.arena(job.arenas()[1])?) {
+            let error = match plan.run(&out, self.arena(plan.budget.full())?) {
                 Ok(report) => {
                     values.truncate(report.count as usize);
                     columns.truncate(report.count as usize);
@@ -78,5 +78,5 @@ impl Workspace {
 }
 
 fn stored(matrix: &Matrix<'_>) -> usize {
-    matrix.sparse.map_or(matrix.view.rows().saturating_mul(matrix.view.cols()), |sparse| sparse.arrays()[0].cols())
+    matrix.memory()[0].map_or(0, |values| values.rows().saturating_mul(values.cols()))
 }

@@ -9,7 +9,7 @@ pub use csr::Csr;
 
 use crate::diagnosis::Diagnosis;
 use crate::matrix::{Matrix, MatrixMut, Product};
-use crate::plan::{InverseJob, Job, PrepareJob, UpdateJob};
+use crate::plan::{InversePlan, Plan, PreparePlan, UpdatePlan};
 use crate::search::{FaultList, Goal, Scope};
 use crate::types::{Error, ErrorKind, Fault, Options, Report};
 
@@ -52,8 +52,8 @@ impl Workspace {
 
     /// As [`verify`](crate::verify). Once the arena is large enough, it allocates nothing.
     pub fn verify(&mut self, product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<Report, Error> {
-        let job = Job::new(product, &c, &seeded(options)?, Scope::First)?;
-        self.run(&job, Goal::Verify, 0).map(|(report, _)| report)
+        let plan = Plan::new(product, &c, &seeded(options)?, Scope::First)?;
+        self.run(&plan, Goal::Verify, 0).map(|(report, _)| report)
     }
 
     /// As [`locate`](crate::locate). It lists up to `limit` faults, and takes memory only for those that it finds.
@@ -64,7 +64,7 @@ impl Workspace {
         options: &Options<'_>,
         limit: usize,
     ) -> Result<(Report, Vec<Fault>), Error> {
-        self.run(&Job::new(product, &c, &seeded(options)?, Scope::All)?, Goal::Locate, limit)
+        self.run(&Plan::new(product, &c, &seeded(options)?, Scope::All)?, Goal::Locate, limit)
     }
 
     /// As [`repair`](crate::repair). It mends every fault, and lists up to `limit`.
@@ -76,7 +76,7 @@ impl Workspace {
         limit: usize,
     ) -> Result<(Report, Vec<Fault>), Error> {
         let matrix = c.as_matrix();
-        self.run(&Job::new(product, &matrix, &seeded(options)?, Scope::All)?, Goal::Repair(&c.view), limit)
+        self.run(&Plan::new(product, &matrix, &seeded(options)?, Scope::All)?, Goal::Repair(&c.view), limit)
     }
 
     /// As [`diagnose`](crate::diagnose).
@@ -86,8 +86,8 @@ impl Workspace {
         c: Matrix<'_>,
         options: &Options<'_>,
     ) -> Result<Diagnosis, Error> {
-        let job = Job::new(product, &c, &seeded(options)?, Scope::All)?;
-        job.diagnose(self.arena(job.diagnosis_arena())?, 0)
+        let plan = Plan::new(product, &c, &seeded(options)?, Scope::All)?;
+        plan.diagnose(self.arena(plan.diagnosis_arena())?, 0)
     }
 
     /// As [`prepare`](crate::prepare). Every check of a [product that has the bytes](Product::prepared) uses the probes
@@ -103,10 +103,9 @@ impl Workspace {
     /// # Ok::<(), matmend::Error>(())
     /// ```
     pub fn prepare(&mut self, product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<Vec<u8>, Error> {
-        let product = product.unprepared();
-        let job = PrepareJob::new(&product, &c, &seeded(options)?)?;
-        let mut bytes = zeros(job.size())?;
-        job.run(self.arena(job.full_arena())?, &mut bytes).map(|_| bytes)
+        let plan = PreparePlan::new(product, &c, &seeded(options)?)?;
+        let mut bytes = zeros(plan.size())?;
+        plan.run(self.arena(plan.budget.full())?, &mut bytes).map(|_| bytes)
     }
 
     /// As [`repair_inverse`](crate::repair_inverse), with room for any damage. It lists up to `limit` faults.
@@ -128,9 +127,9 @@ impl Workspace {
         options: &Options<'_>,
         limit: usize,
     ) -> Result<(Report, Vec<Fault>), Error> {
-        let job = InverseJob::new(a, Some(x.as_matrix()), prime, &seeded(options)?)?;
-        let arena = self.arena(job.full_arena())?;
-        with_vector(limit, |list| job.run(&x.view, arena, list))
+        let plan = InversePlan::new(a, Some(x.as_matrix()), prime, &seeded(options)?)?;
+        let arena = self.arena(plan.budget.full())?;
+        with_vector(limit, |list| plan.run(&x.view, arena, list))
     }
 
     /// As [`begin_update`](crate::begin_update). It gives the sketch, which holds the seed.
@@ -155,9 +154,9 @@ impl Workspace {
         options: &Options<'_>,
         mends: usize,
     ) -> Result<Vec<u8>, Error> {
-        let job = UpdateJob::new(product, c, &seeded(options)?, mends)?;
-        let mut sketch = zeros(job.size())?;
-        job.begin(self.arena(job.full_arena())?, &mut sketch).map(|_| sketch)
+        let plan = UpdatePlan::new(product, &c, &seeded(options)?, mends)?;
+        let mut sketch = zeros(plan.size())?;
+        plan.begin(self.arena(plan.budget.full())?, &mut sketch).map(|_| sketch)
     }
 
     /// As [`end_update`](crate::end_update). It lists up to `limit` faults.
@@ -170,14 +169,15 @@ impl Workspace {
         wrong: &mut [bool],
         limit: usize,
     ) -> Result<(Report, Vec<Fault>), Error> {
-        let job = UpdateJob::resume(product, c.as_matrix(), options, sketch)?;
-        let arena = self.arena(job.full_arena())?;
-        with_vector(limit, |list| crate::api::finish_update(&job, c, (sketch, arena), wrong, list))
+        let matrix = c.as_matrix();
+        let plan = UpdatePlan::resume(product, &matrix, options, sketch)?;
+        let arena = self.arena(plan.budget.full())?;
+        with_vector(limit, |list| crate::api::finish_update(&plan, c, (sketch, arena), wrong, list))
     }
 
-    fn run(&mut self, job: &Job<'_>, goal: Goal<'_>, limit: usize) -> Result<(Report, Vec<Fault>), Error> {
-        let arena = self.arena(job.full_arena())?;
-        with_vector(limit, |list| job.run(goal, arena, list, Clone::clone))
+    fn run(&mut self, plan: &Plan<'_>, goal: Goal<'_>, limit: usize) -> Result<(Report, Vec<Fault>), Error> {
+        let arena = self.arena(plan.budget.full())?;
+        with_vector(limit, |list| plan.run(goal, arena, list))
     }
 
     /// Just that many bytes, so that how a call runs does not depend on those before it.

@@ -26,7 +26,7 @@ impl Line {
     /// Row `i` of a factor, whose biased entries have that sum.
     #[inline(always)]
     pub(crate) fn new(factor: &Matrix<'_>, i: usize, sum: u128) -> Self {
-        Self { offset: i128::from(factor.view.ty().bias()) + i128::from(factor.zero_points.get(i)), sum: sum as i128 }
+        Self { offset: i128::from(factor.ty().bias()) + i128::from(factor.zero_points.get(i)), sum: sum as i128 }
     }
 
     /// The same line of `depth` entries, if each was multiplied less `step`.
@@ -48,12 +48,12 @@ impl Claim<'_> {
         if self.is_sparse() {
             return self.sparse_truth(i, j);
         }
-        let (a_bias, b_bias) = (self.a.view.ty().bias(), self.bt.view.ty().bias());
+        let (a_bias, b_bias) = (self.a.ty().bias(), self.bt.ty().bias());
         let (mut low, mut high, mut a_sum, mut b_sum) = (0u128, 0i128, 0u128, 0u128);
         let (mut xs, mut ys) = ([0u64; CHUNK], [0u64; CHUNK]);
         for chunk in Span::all(self.depth()).blocks(CHUNK) {
-            self.a.view.read_row(i, chunk.into(), &mut xs);
-            self.bt.view.read_row(j, chunk.into(), &mut ys);
+            self.a.view().read_row(i, chunk.into(), &mut xs);
+            self.bt.view().read_row(j, chunk.into(), &mut ys);
             for (x, y) in xs.iter().zip(&ys).take(chunk.len) {
                 let (x, y) = (u128::from(x.wrapping_add(a_bias)), u128::from(y.wrapping_add(b_bias)));
                 let (sum, carry) = low.overflowing_add(x * y);
@@ -66,7 +66,7 @@ impl Claim<'_> {
 
     /// Each entry of the line that is quicker to list is looked up in the other.
     fn sparse_truth(&self, i: usize, j: usize) -> Wide {
-        let slowness = |factor: &Matrix<'_>| factor.sparse.map_or(1, |sparse| if sparse.is_by_rows { 0 } else { 2 });
+        let slowness = |factor: &Matrix<'_>| factor.sparse().map_or(1, |sparse| if sparse.is_by_rows { 0 } else { 2 });
         let [(first, line), (second, other)] = match slowness(&self.a) <= slowness(&self.bt) {
             true => [(self.a, i), (self.bt, j)],
             false => [(self.bt, j), (self.a, i)],
@@ -81,7 +81,7 @@ impl Claim<'_> {
 
     /// As [`Self::truth`]; but two sparse lines meet in the arena, so that their lengths add and do not multiply.
     pub(crate) fn truth_in(&self, i: usize, j: usize, mut arena: Arena<'_>) -> Result<Wide, Halt> {
-        if ![self.a, self.bt].iter().all(|factor| factor.sparse.is_some() && factor.has_rows()) {
+        if ![self.a, self.bt].iter().all(|factor| factor.sparse().is_some() && factor.has_rows()) {
             return Ok(self.truth(i, j));
         }
         let len = (arena.room().0 / size_of::<i128>() / 2).min(self.depth()).max(1);
@@ -101,7 +101,7 @@ impl Claim<'_> {
     }
 
     fn sparse_truth_from(&self, i: usize, j: usize, dot: Wide) -> Wide {
-        dot.times(self.alpha) + Wide::from(self.addend().map_or(0, |d| d.integer(i, j))).times(self.beta)
+        dot.times(self.alpha) + Wide::from(self.d.map_or(0, |d| d.integer(i, j))).times(self.beta)
     }
 
     /// The true value, from Σ x·y and the two lines.
@@ -112,6 +112,6 @@ impl Claim<'_> {
             (p, q) => dot - Wide::from(row.sum) * q.into() - Wide::from(col.value_sum(self.depth())) * p.into(),
         };
         let product = values.times(self.alpha);
-        self.d.map_or(product, |d| product + Wide::from(d.get(i, j)).times(self.beta))
+        self.d.map_or(product, |d| product + Wide::from(d.view().get(i, j)).times(self.beta))
     }
 }

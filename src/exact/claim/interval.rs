@@ -2,7 +2,7 @@
 
 use super::Claim;
 use crate::field::Wide;
-use crate::matrix::{Matrix, PIECE, Ring, Span, Type, View, ZeroPoints};
+use crate::matrix::{Matrix, PIECE, Ring, Span, Sparse, Type, View, ZeroPoints};
 
 /// The most bits of a true value. Only duplicates in sparse matrices could pass it.
 const MOST_BITS: u32 = 229;
@@ -38,12 +38,12 @@ impl Interval {
         let (first, second) = (Self::new(a).times(b_least), Self::new(a).times(b_most));
         let term = Self { least: first.least.min(second.least), most: first.most.max(second.most) };
         // The longest row of a sparse factor bounds both its duplicates and the l that it has.
-        let has_rows = [claim.a, claim.bt].iter().any(|factor| factor.sparse.is_some_and(|sparse| sparse.is_by_rows));
+        let has_rows = [claim.a, claim.bt].iter().any(|factor| factor.sparse().is_some_and(|sparse| sparse.is_by_rows));
         let terms = duplicates(claim.a) * duplicates(claim.bt) * if has_rows { 1 } else { claim.depth() as i128 };
-        let addend = claim.addend().map_or(Self::new((0, 0)), |d| {
+        let addend = claim.d.map_or(Self::new((0, 0)), |d| {
             // A bias has C's type as a rule, so only its values can show that a wrapping product does not wrap.
-            let is_bias =
-                claim.ring == Ring::Wrapping && d.entries() > distinct(d.view).rows() * distinct(d.view).cols();
+            let is_bias = claim.ring == Ring::Wrapping
+                && d.strided_view().map(distinct).is_some_and(|view| d.entries() > view.rows() * view.cols());
             Self::of_entries(d, measures || is_bias)
         });
         let term = term.times(claim.alpha);
@@ -80,7 +80,7 @@ impl Interval {
 
 /// No entry has more terms.
 fn duplicates(matrix: Matrix<'_>) -> i128 {
-    matrix.sparse.map_or(1, |sparse| sparse.longest() as i128)
+    matrix.sparse().map_or(1, |sparse| sparse.longest() as i128)
 }
 
 /// Without the rows and columns that a stride of 0 repeats.
@@ -91,11 +91,11 @@ fn distinct(view: View<'_>) -> View<'_> {
 
 /// The least and the most of 0 and the stored values; or of their type.
 fn stored_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
-    let ty = matrix.view.ty();
-    if !measures {
+    let ty = matrix.ty();
+    let values = || matrix.strided_view().map(distinct).or(matrix.sparse().map(Sparse::values));
+    let Some(view) = measures.then(values).flatten() else {
         return (ty.min(), ty.max());
-    }
-    let view = matrix.sparse.map_or(distinct(matrix.view), |sparse| sparse.arrays()[0].col_block(sparse.used()));
+    };
     let view = if view.runs_along_rows() { view } else { view.transposed() };
     let (mut range, mut words) = ((ty.bias(), ty.bias()), [0u64; PIECE]);
     for (i, cols) in (0..view.rows()).flat_map(|i| Span::all(view.cols()).blocks(PIECE).map(move |cols| (i, cols))) {

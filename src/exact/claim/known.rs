@@ -24,7 +24,7 @@ pub(crate) struct Known {
 impl Known {
     /// Entry (i, j), which should be `truth`.
     pub(crate) fn new(claim: &Claim<'_>, i: usize, j: usize, truth: Wide) -> Self {
-        let found = claim.found(i, j);
+        let found = claim.c.integer(i, j);
         let place = claim.flip([i, j]).map(|index| index as u32);
         Self { place, found: bytemuck::must_cast(found), error: (truth - found.into()).words() }
     }

@@ -13,7 +13,7 @@ pub(crate) use known::{Known, Ledger};
 pub(crate) use primes::word_primes_above;
 
 use crate::field::{Modulus, Wide};
-use crate::matrix::{Indices, Matrix, Product, Ring, Sparse, View};
+use crate::matrix::{Indices, Matrix, Product, Ring, View};
 use crate::search::Block;
 use crate::types::features::SPARSE;
 use crate::types::{Error, Scalar};
@@ -24,10 +24,8 @@ use crate::types::{Error, Scalar};
 pub(crate) struct Claim<'a> {
     pub(crate) a: Matrix<'a>,
     pub(crate) bt: Matrix<'a>,
-    pub(crate) c: View<'a>,
-    pub(crate) d: Option<View<'a>>,
-    /// Those of C and D. The view of a sparse one is zero: [`Self::claimed`] and [`Self::addend`] give it whole.
-    pub(crate) sparse: [Option<Sparse<'a>>; 2],
+    pub(crate) c: Matrix<'a>,
+    pub(crate) d: Option<Matrix<'a>>,
     pub(crate) alpha: i128,
     pub(crate) beta: i128,
     pub(crate) ring: Ring,
@@ -55,7 +53,7 @@ impl<'a> Claim<'a> {
         };
         let modulus = match product.ring {
             Ring::Plain | Ring::Boolean => None,
-            Ring::Wrapping => Some(Modulus::above(c.view.ty().mask())),
+            Ring::Wrapping => Some(Modulus::above(c.ty().mask())),
             Ring::Modular(0 | 1) => return Err(Error::argument(c"modulus is less than 2")),
             Ring::Modular(q) => Some(Modulus::new(q)),
         };
@@ -63,9 +61,8 @@ impl<'a> Claim<'a> {
         let mut claim = Self {
             a,
             bt,
-            c: c.view,
-            d: product.useful_addend().map(|d| d.view),
-            sparse: [c.sparse, product.useful_addend().and_then(|d| d.sparse)],
+            c,
+            d: product.useful_addend().copied(),
             alpha,
             beta,
             ring: product.ring,
@@ -87,9 +84,8 @@ impl<'a> Claim<'a> {
         Self {
             a: Matrix::new(a),
             bt: Matrix::new(b.transposed()),
-            c,
+            c: Matrix::new(c),
             d: None,
-            sparse: [None; 2],
             alpha: 1,
             beta: 1,
             ring: Ring::Modular(modulus.largest().wrapping_add(1)),
@@ -108,9 +104,9 @@ impl<'a> Claim<'a> {
             let too_large = Error::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
             return if self.ring == Ring::Plain { Err(too_large) } else { Ok(()) };
         };
-        let (truth, stored) = (product.plus(addend), Interval::of_entries(self.claimed(), measures));
+        let (truth, stored) = (product.plus(addend), Interval::of_entries(self.c, measures));
         let largest = truth.largest_distance(stored);
-        if self.ring == Ring::Plain || self.sparse[0].is_none() && Interval::of_type(self.c.ty()).contains(truth) {
+        if self.ring == Ring::Plain || self.c.sparse().is_none() && Interval::of_type(self.c.ty()).contains(truth) {
             (self.largest_error, self.truth_bits) = (Some(largest), largest.bits().max(truth.bits()));
         }
         if self.ring == Ring::Plain && Interval::WORD.contains(truth) && largest <= i128::from(u64::MAX).into() {
@@ -120,34 +116,15 @@ impl<'a> Claim<'a> {
         Ok(())
     }
 
-    /// C.
-    pub(crate) const fn claimed(&self) -> Matrix<'a> {
-        Matrix { sparse: self.sparse[0], ..Matrix::new(self.c) }
-    }
-
-    /// D.
-    pub(crate) fn addend(&self) -> Option<Matrix<'a>> {
-        self.d.map(|d| Matrix { sparse: self.sparse[1], ..Matrix::new(d) })
-    }
-
     /// C and D, each with its scalar in the residual.
     pub(crate) fn addends(&self) -> impl Iterator<Item = (Matrix<'a>, i128)> + use<'a> {
-        [Some((self.claimed(), -1)), self.addend().map(|d| (d, self.beta))].into_iter().flatten()
+        [Some((self.c, -1)), self.d.map(|d| (d, self.beta))].into_iter().flatten()
     }
 
-    /// Whether any matrix is.
-    pub(crate) const fn is_sparse(&self) -> bool {
-        SPARSE
-            && (self.a.sparse.is_some()
-                || self.bt.sparse.is_some()
-                || self.sparse[0].is_some()
-                || self.sparse[1].is_some())
-    }
-
-    /// Entry (i, j) of C.
-    #[inline(always)]
-    pub(crate) fn found(&self, i: usize, j: usize) -> i128 {
-        if self.sparse[0].is_none() { self.c.get(i, j) } else { self.claimed().integer(i, j) }
+    /// Whether some matrix is not strided, so that the claim is read entry by entry.
+    pub(crate) fn is_sparse(&self) -> bool {
+        let all = [&self.a, &self.bt, &self.c, self.d.as_ref().unwrap_or(&self.c)];
+        SPARSE && !all.into_iter().all(Matrix::is_strided)
     }
 
     /// m, k and n.
@@ -157,14 +134,13 @@ impl<'a> Claim<'a> {
 
     /// k.
     pub(crate) const fn depth(&self) -> usize {
-        self.a.view.cols()
+        self.a.cols()
     }
 
     /// The same claim, as Cᵀ = alpha·Bᵀ·Aᵀ + beta·Dᵀ.
     pub(crate) fn transposed(&self) -> Self {
-        let (c, d) = (self.c.transposed(), self.d.map(View::transposed));
-        let sparse = self.sparse.map(|sparse| sparse.map(Sparse::transposed));
-        Self { a: self.bt, bt: self.a, c, d, sparse, flipped: !self.flipped, ..*self }
+        let (c, d) = (self.c.transposed(), self.d.map(Matrix::transposed));
+        Self { a: self.bt, bt: self.a, c, d, flipped: !self.flipped, ..*self }
     }
 
     /// Turns a row and a column of this claim into the caller's, and back.

@@ -177,7 +177,7 @@ impl Search<'_, '_, '_> {
             return self.recompute(Grid { rows: rows.at(1), cols: cols.at(1), claim });
         }
         // Splitting picks rows of the left factor, so those should be contiguous.
-        if claim.a.view.has_contiguous_rows() || !claim.bt.view.has_contiguous_rows() {
+        if claim.a.view().has_contiguous_rows() || !claim.bt.view().has_contiguous_rows() {
             split(&mut Oriented { search: self, claim }, rows, cols.at(1))
         } else {
             split(&mut Oriented { search: self, claim: &transposed }, cols, rows.at(1))
@@ -206,7 +206,7 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
             (self.claim, self.claim.grid(block), &mut *self.search);
         let (cpu, fits) = (prober.probes.cpu, guessing_need(block) + residual::least_need(claim) <= arena.room());
         // Each guess picks a row of A.
-        let suits = fits && claim.a.view.has_contiguous_rows() && !prober.probes.are_weak();
+        let suits = fits && claim.a.view().has_contiguous_rows() && !prober.probes.are_weak();
         let Some(lanes) = PowerSums::lanes(cpu, claim).filter(|_| suits) else {
             return Ok(false);
         };
@@ -219,7 +219,7 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
         let (mut ledger, is_left) =
             (Ledger::new(most_guessed(block), &mut arena)?, arena.zeros::<u8>(block.rows.len())?);
         // A panel is a tile of columns, and no less than a cache line of a row of B.
-        let width = if claim.bt.view.ty().width == Width::One { 64 } else { 2 * PANEL };
+        let width = if claim.bt.ty().width == Width::One { 64 } else { 2 * PANEL };
         ledger.collect(claim, |wrong| {
             guesses.cover((Side::Columns, width), &mut |panel| match wrong.are_complete() {
                 true => Ok(()),

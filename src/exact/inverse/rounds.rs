@@ -71,7 +71,7 @@ impl<'a> InverseErrors<'a, '_> {
     ) -> Result<bool, Halt> {
         let ([_, claim], cpu, size) = (self.claims(), self.inverse.cpu, block.rows.len());
         let (base, source) =
-            (Vectors::new(cpu, Field::residues(field.base)), Columns { view: claim.a.view, picks: block.rows });
+            (Vectors::new(cpu, Field::residues(field.base)), Columns { view: claim.a.view(), picks: block.rows });
         let Some(tableau) = Tableau::new(base, source, &mut self.prober.stream, &mut arena)? else {
             return Ok(false);
         };

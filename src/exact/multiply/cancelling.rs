@@ -39,7 +39,7 @@ impl<'a> Interpolation<'a> {
             return None;
         }
         let (a, b, (m, _, n)) = (claim.a, claim.bt.transposed(), claim.shape());
-        let longest = b.sparse.filter(|b| b.is_by_rows).map_or(n, |b| b.longest());
+        let longest = b.row_bound();
         let may_pay = a.entries().saturating_mul(longest) / FEWEST_TERMS > a.entries().saturating_add(b.entries());
         let holds = |prime: &Modulus| claim.truth_bits + 2 <= prime.bits();
         let prime = match claim.modulus {

@@ -7,12 +7,13 @@ mod output;
 use cancelling::Interpolation;
 pub(crate) use output::Output;
 
+use super::Route;
 use super::claim::Claim;
 use super::sparse::densify::Plan;
 use super::sparse::gustavson::Gustavson;
 use super::sparse::{Arithmetic, Kind, by_arithmetic};
 use crate::arena::{Arena, Halt, Need};
-use crate::search::{Scope, Settings};
+use crate::search::{Needs, Settings};
 use crate::types::Method;
 
 /// The least that it needs for an output of that capacity, and what it takes for full speed.
@@ -27,9 +28,11 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> 
             let interpolation = Interpolation::new(claim, settings);
             [least, least + interpolation.map_or(Need(0), |interpolation| interpolation.need(capacity))]
         }
-        _ => super::fixed_needs(claim, settings, Scope::All)
-            .unwrap_or_default()
-            .map(|need| located::need(claim, capacity, need)),
+        _ => match Route::choose(claim, settings, Need::UNLIMITED).needs(claim, settings) {
+            Needs::Fixed(needs) => needs,
+            Needs::Elastic { to_probe, ideal } => [to_probe, ideal],
+        }
+        .map(|need| located::need(claim, capacity, need)),
     }
 }
 

@@ -35,6 +35,7 @@ impl Side {
 }
 
 /// A and B have at most 16 bits, and C and D at most 32. All are dense, and no error reaches 2^[`MOST_BITS`].
+#[derive(Clone, Copy)]
 pub(crate) struct Claim<'a> {
     pub(super) product: &'a Product<'a>,
     pub(super) c: &'a Matrix<'a>,
@@ -62,11 +63,11 @@ impl<'a> Claim<'a> {
         let (alpha, beta) = (scalar(&product.alpha)?, if product.d.is_some() { scalar(&product.beta)? } else { 0 });
         let (is_wrapping, d) = (product.ring == Ring::Wrapping, product.d.as_ref().unwrap_or(c));
         let of_terms = times(largest(&product.a, Width::Two), largest(&product.b, Width::Two));
-        let of_product = times(of_terms, times(product.a.view.cols() as u64, alpha.unsigned_abs()));
+        let of_product = times(of_terms, times(product.a.cols() as u64, alpha.unsigned_abs()));
         let of_d = largest(d, Width::Four);
         let of_truth = of_product.saturating_add(times(of_d, beta.unsigned_abs()));
         let bits = u64::BITS - of_truth.saturating_add(largest(c, Width::Four)).leading_zeros();
-        let may_wrap = [of_truth, of_product].map(|largest| WIDE && is_wrapping && largest >= c.view.ty().bias());
+        let may_wrap = [of_truth, of_product].map(|largest| WIDE && is_wrapping && largest >= c.ty().bias());
         let is_narrow =
             bits <= MOST_BITS && of_terms.max(of_d) < u64::MAX && (is_wrapping || product.ring == Ring::Plain);
         is_narrow.then(|| Self { product, c, alpha, beta, cpu, may_wrap, worth: (65 - bits).min(32) as u8 })
@@ -78,23 +79,23 @@ impl<'a> Claim<'a> {
     }
 
     /// It is not read if beta is 0.
-    pub(super) fn d(&self) -> &'a View<'a> {
-        &self.product.d.as_ref().unwrap_or(self.c).view
+    pub(super) fn d(&self) -> View<'a> {
+        self.product.d.as_ref().unwrap_or(self.c).view()
     }
 
     /// m or n.
     pub(super) fn lines(&self, side: Side) -> usize {
-        if side == Side::Rows { self.c.view.rows() } else { self.c.view.cols() }
+        if side == Side::Rows { self.c.rows() } else { self.c.cols() }
     }
 
     /// Where a side begins among the flags of all lines.
     pub(super) fn first_flag(&self, side: Side) -> usize {
-        if side == Side::Rows { 0 } else { self.c.view.rows() }
+        if side == Side::Rows { 0 } else { self.c.rows() }
     }
 
     /// k, or 0 if alpha is.
     pub(super) const fn depth(&self) -> usize {
-        if self.alpha == 0 { 0 } else { self.product.a.view.cols() }
+        if self.alpha == 0 { 0 } else { self.product.a.cols() }
     }
 
     /// The probes for that many bits.
@@ -105,7 +106,7 @@ impl<'a> Claim<'a> {
     /// About how many rows take as long to recompute as a probe takes. That reads m·k + k·n + m·n entries, and is
     /// three times as slow for each where a row can go by halves.
     pub(super) fn rows_for_a_probe(&self) -> usize {
-        let (m, k, n, b) = (self.lines(Side::Rows), self.depth(), self.lines(Side::Columns), &self.product.b.view);
+        let (m, k, n, b) = (self.lines(Side::Rows), self.depth(), self.lines(Side::Columns), &self.product.b.view());
         let slowness = if b.layout().row_stride == 1 && b.ty().width == Width::One { 3 } else { 1 };
         // The constants stand for what each entry of a row, and each term, costs besides.
         ((m / 2) / (n / 2 + 4) + (m / 2) / (k / 2 + 4) + 1).saturating_mul(slowness)
@@ -116,11 +117,9 @@ impl<'a> Claim<'a> {
 #[inline(never)]
 fn largest(matrix: &Matrix<'_>, width: Width) -> u64 {
     let (ty, (least, most)) = match matrix.zero_points {
-        _ if matrix.view.ty().width > width || matrix.sparse.is_some() => return u64::MAX,
-        ZeroPoints::One(one) => (matrix.view.ty(), (one, one)),
-        ZeroPoints::Each(all) => {
-            (matrix.view.ty(), all.iter().fold((0, 0), |(low, high), &x| (x.min(low), x.max(high))))
-        }
+        _ if matrix.ty().width > width || !matrix.is_strided() => return u64::MAX,
+        ZeroPoints::One(one) => (matrix.ty(), (one, one)),
+        ZeroPoints::Each(all) => (matrix.ty(), all.iter().fold((0, 0), |(low, high), &x| (x.min(low), x.max(high)))),
     };
     let top_bit = if ty.signed { 1 << (ty.width.bits() - 1) } else { 0 };
     (ty.short_value(!top_bit) - i64::from(least)).max(i64::from(most) - ty.short_value(top_bit)) as u64

@@ -4,28 +4,28 @@ use super::claim::{Claim, Side};
 use super::probe::Work;
 use crate::arena::{Arena, Halt, item, part, part_mut};
 use crate::kernel::Words;
-use crate::matrix::prepared::{Kind, Plan, Prepared, Trial, Writer};
+use crate::matrix::prepared::{Header, Kind, Prepared, Trial, Writer};
 use crate::search::Settings;
 
-pub(crate) fn plan(claim: &Claim<'_>, settings: &Settings) -> Plan {
+pub(crate) fn header(claim: &Claim<'_>, settings: &Settings) -> Header {
     let confidence = settings.confidence();
-    Plan { kind: Kind::Words, confidence, rounds: claim.rounds(confidence), variant: 0, largest: 0 }
+    Header { kind: Kind::Words, confidence, rounds: claim.rounds(confidence), variant: 0, largest: 0 }
 }
 
-/// Whether a plan's rounds give its confidence for the errors that this claim can have.
-pub(crate) fn is_served(claim: &Claim<'_>, plan: &Plan) -> bool {
-    claim.rounds(plan.confidence) <= plan.rounds
+/// Whether a header's rounds give its confidence for the errors that this claim can have.
+pub(crate) fn is_served(claim: &Claim<'_>, header: &Header) -> bool {
+    claim.rounds(header.confidence) <= header.rounds
 }
 
 pub(crate) fn write(
     claim: &Claim<'_>,
-    plan: &Plan,
+    header: &Header,
     seed: &[u8; 32],
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
 ) -> Result<(), Halt> {
     let mut work = Work::new(claim, &mut arena.scope())?;
-    for round in 0..plan.rounds {
+    for round in 0..header.rounds {
         let n = work.draw(seed, round);
         out.long(work.inner.vector().1 as u64);
         let words = work.inner.planes().iter().chain(part(work.probe, 0, n.next_multiple_of(2)));

@@ -86,7 +86,11 @@ impl<'a> Outer<'a> {
             let offset = terms.fold(0, i64::wrapping_sub);
             (0..depth).for_each(|l| inner.add(l, offset));
         }
-        Term { matrix: self.side.orient(&factor.view), x: Words { low: probe, high: &[] }, scale: i64::from(depth > 0) }
+        Term {
+            matrix: self.side.orient(&factor.view()),
+            x: Words { low: probe, high: &[] },
+            scale: i64::from(depth > 0),
+        }
     }
 
     /// Sets the sums to alpha times some lines of a side's factor times a vector, which comes with its sum.
@@ -108,7 +112,7 @@ impl<'a> Outer<'a> {
         for r in 0..if matches!(factor.zero_points, ZeroPoints::One(0)) { 0 } else { lines.len } {
             self.sums.add(r, step.wrapping_mul(factor.zero_points.get(lines.start + r).into()));
         }
-        Term { matrix: side.orient(&factor.view).row_block(*lines), x, scale }
+        Term { matrix: side.orient(&factor.view()).row_block(*lines), x, scale }
     }
 
     /// Sets the sums to the residual of each line, from a probe and the other factor times it.
@@ -117,8 +121,8 @@ impl<'a> Outer<'a> {
         let mut term = self.begin_product(self.side, &Span::all(self.claim.lines(self.side)), inner);
         for turn in 0..3 {
             self.multiplier.add(&term, &mut self.sums);
-            let (view, scale) = if turn == 0 { (&self.claim.c.view, -1) } else { (self.claim.d(), self.claim.beta) };
-            term = Term { matrix: self.side.orient(view), x: Words { low: probe, high: &[] }, scale };
+            let (view, scale) = if turn == 0 { (self.claim.c.view(), -1) } else { (self.claim.d(), self.claim.beta) };
+            term = Term { matrix: self.side.orient(&view), x: Words { low: probe, high: &[] }, scale };
         }
     }
 }

@@ -42,7 +42,7 @@ fn next_run(work: &Work<'_>, side: Side, from: usize) -> Option<Span> {
 fn copy_line(Work { inner, outer, .. }: &mut Work<'_>, i: usize) {
     let (own, depth) = (outer.claim.factor(outer.side), outer.claim.depth());
     inner.reset(depth);
-    (0..depth).for_each(|l| inner.add(l, own.view.short(outer.side.place(i, l)) - i64::from(own.zero_points.get(i))));
+    (0..depth).for_each(|l| inner.add(l, own.view().short(outer.side.place(i, l)) - i64::from(own.zero_points.get(i))));
 }
 
 /// From one of the sums, which is that entry of alpha·A·B.
@@ -54,7 +54,7 @@ fn judge_entry(
     findings: &mut Findings<'_>,
 ) {
     let truth = sums.get(at) + if claim.beta == 0 { 0 } else { claim.beta * claim.d().short((row, col)) };
-    let (found, ty) = (claim.c.view.short((row, col)), claim.c.view.ty());
+    let (found, ty) = (claim.c.view().short((row, col)), claim.c.ty());
     let wrapped = ty.short_value(truth as u32);
     let truth = if claim.product.ring == Ring::Wrapping { wrapped } else { truth };
     if truth != found {

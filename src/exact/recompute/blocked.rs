@@ -16,7 +16,7 @@ const LEAST: (usize, usize) = (8, 2 * PANEL);
 const SHALLOWEST: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Blocking {
+pub(crate) struct Blocking {
     cpu: Cpu,
     scheme: Scheme,
     rows: usize,
@@ -84,8 +84,8 @@ impl Blocking {
         let blocks = |len: usize, block: usize| len.div_ceil(block.max(1)) as f32;
         let tiled = blocks(rows.len(), LEAST.0) * blocks(cols.len(), LEAST.1) * (LEAST.0 * LEAST.1) as f32;
         let per_term = tiled * pairs * (1.0 + 4.0 / self.cells as f32) / rate
-            + packing(claim.a.view, rows) * a_digits as f32 * blocks(cols.len(), self.cols)
-            + packing(claim.bt.view, cols) * pairs * blocks(rows.len(), self.rows);
+            + packing(claim.a.view(), rows) * a_digits as f32 * blocks(cols.len(), self.cols)
+            + packing(claim.bt.view(), cols) * pairs * blocks(rows.len(), self.rows);
         let rows_compared = rows.len() as f32 * blocks(cols.len(), self.cols);
         Self::FIXED_COST
             + 20.0 * cols.len() as f32 * blocks(rows.len(), self.rows)
@@ -137,11 +137,11 @@ impl Blocking {
             let mut a: Table<'_, u32> = arena.aligned_table(a_rows / PANEL, len)?;
             let mut b: Table<'_, u32> = arena.aligned_table(b_rows / PANEL, len)?;
             for d in 0..scheme.a_digits {
-                let (matrix, sums) = (claim.a.view.col_block(terms), Some(of_a.row_mut(d)));
+                let (matrix, sums) = (claim.a.view().col_block(terms), Some(of_a.row_mut(d)));
                 Pack { matrix, rows, packing, digit: d, signed: false, panels: &mut a, sums }.run(self.cpu);
                 for e in 0..scheme.partners(d) {
                     if d == 0 || scheme.b_digits > 1 {
-                        let (matrix, sums) = (claim.bt.view.col_block(terms), (d == 0).then(|| of_b.row_mut(e)));
+                        let (matrix, sums) = (claim.bt.view().col_block(terms), (d == 0).then(|| of_b.row_mut(e)));
                         let signed = scheme.has_signed_b();
                         Pack { matrix, rows: cols, packing, digit: e, signed, panels: &mut b, sums }.run(self.cpu);
                     }

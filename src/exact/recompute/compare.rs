@@ -50,7 +50,7 @@ pub(super) const fn need(cols: usize) -> Need {
 
 /// About how many cycles a row of `len` entries takes.
 pub(super) fn row_cost(claim: &Claim<'_>, cols: Indices<'_>, len: usize, planes: usize) -> f32 {
-    let in_runs = claim.c.has_contiguous_rows() && matches!(cols, Indices::Span(_));
+    let in_runs = claim.c.view().has_contiguous_rows() && matches!(cols, Indices::Span(_));
     let per_entry = if claim.deciding_bits.is_some() { 0.8 + 0.2 * planes as f32 } else { 15.0 + 4.0 * planes as f32 };
     50.0 + len as f32 * (per_entry + if in_runs { 0.0 } else { 3.0 } + if claim.d.is_some() { 0.4 } else { 0.0 })
 }
@@ -125,7 +125,7 @@ impl Words<'_> {
         }
         for (r, i) in block.rows.iter().enumerate() {
             self.compute_row(block, sums, r);
-            block.claim.c.read_row(i, block.cols, self.stored);
+            block.claim.c.view().read_row(i, block.cols, self.stored);
             let differences =
                 self.truths.iter().zip(&*self.stored).fold(0, |all, (truth, stored)| all | (truth ^ stored));
             if differences & self.mask != 0 {
@@ -156,7 +156,7 @@ impl Words<'_> {
             self.truths.iter_mut().for_each(|truth| *truth = truth.wrapping_mul(alpha));
         }
         if let Some(d) = claim.d {
-            d.read_row(block.rows.get(r), block.cols, self.stored);
+            d.view().read_row(block.rows.get(r), block.cols, self.stored);
             self.truths
                 .iter_mut()
                 .zip(&*self.stored)

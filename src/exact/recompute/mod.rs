@@ -13,7 +13,7 @@ use crate::kernel::Cpu;
 use crate::matrix::Matrix;
 use crate::search::Findings;
 
-enum Way {
+pub(crate) enum Way {
     /// Entry by entry, with no arena.
     Direct,
     Blocked(Blocking),
@@ -32,18 +32,39 @@ pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
     }
 }
 
-pub(crate) fn judge(cpu: Cpu, grid: Grid<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
-    match choose(cpu, grid, arena.room()).0 {
-        Way::Sparse if grid.claim.flipped => grid.with_transposed(|grid| sparse::recompute(cpu, grid, arena, findings)),
-        Way::Sparse => sparse::recompute(cpu, grid, arena, findings),
-        Way::Blocked(blocking) => blocking.judge(grid, arena, findings),
-        Way::Transposed(blocking) => grid.with_transposed(|grid| blocking.judge(grid, arena, findings)),
-        Way::Direct => {
-            let Grid { claim, rows, cols } = grid;
-            findings.judge_each(rows, cols, |i, j, findings| claim.judge(i, j, claim.truth(i, j), findings));
-            Ok(())
+impl Way {
+    pub(crate) fn judge(
+        &self,
+        cpu: Cpu,
+        grid: Grid<'_>,
+        arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<(), Halt> {
+        match self {
+            Self::Sparse if grid.claim.flipped => {
+                grid.with_transposed(|grid| sparse::recompute(cpu, grid, arena, findings))
+            }
+            Self::Sparse => sparse::recompute(cpu, grid, arena, findings),
+            Self::Blocked(blocking) => blocking.judge(grid, arena, findings),
+            Self::Transposed(blocking) => grid.with_transposed(|grid| blocking.judge(grid, arena, findings)),
+            Self::Direct => {
+                let Grid { claim, rows, cols } = grid;
+                findings.judge_each(rows, cols, |i, j, findings| claim.judge(i, j, claim.truth(i, j), findings));
+                Ok(())
+            }
         }
     }
+
+    pub(crate) fn need(&self, claim: &Claim<'_>) -> Need {
+        match self {
+            Self::Direct | Self::Sparse => least_need(claim),
+            Self::Blocked(blocking) | Self::Transposed(blocking) => blocking.need(),
+        }
+    }
+}
+
+pub(crate) fn judge(cpu: Cpu, grid: Grid<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
+    choose(cpu, grid, arena.room()).0.judge(cpu, grid, arena, findings)
 }
 
 /// About how many cycles [`judge`] takes.
@@ -53,10 +74,7 @@ pub(crate) fn cost(cpu: Cpu, grid: Grid<'_>, room: Need) -> f32 {
 
 /// What [`judge`] needs for full speed.
 pub(crate) fn full_need(cpu: Cpu, grid: Grid<'_>) -> Need {
-    match choose(cpu, grid, Need::UNLIMITED).0 {
-        Way::Direct | Way::Sparse => least_need(grid.claim),
-        Way::Blocked(blocking) | Way::Transposed(blocking) => blocking.need(),
-    }
+    choose(cpu, grid, Need::UNLIMITED).0.need(grid.claim)
 }
 
 /// About how many cycles one entry takes by itself.
@@ -64,11 +82,12 @@ pub(crate) fn entry_cost(claim: &Claim<'_>) -> f32 {
     if claim.is_sparse() {
         return 2.0 * sparse_terms(claim) / claim.c.rows().min(claim.c.cols()).max(1) as f32;
     }
-    let is_far = |factor: &Matrix<'_>| f32::from(factor.view.layout().col_stride.unsigned_abs() >= 64);
+    let is_far = |factor: &Matrix<'_>| f32::from(factor.view().layout().col_stride.unsigned_abs() >= 64);
     70.0 + claim.depth() as f32 * (3.0 + 8.0 * (is_far(&claim.a) + is_far(&claim.bt)))
 }
 
-fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
+/// The fastest that fits the room, and about how many cycles it takes.
+pub(crate) fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
     if grid.claim.is_sparse() {
         let (claim, (m, k, n)) = (grid.claim, grid.claim.shape());
         let share = grid.rows.len() as f32 / m as f32 * (0.2 + 0.8 * grid.cols.len() as f32 / n as f32);
@@ -93,7 +112,6 @@ fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
 
 /// At most how many multiplications a sparse claim has: each entry of one factor meets a line of the other.
 fn sparse_terms(claim: &Claim<'_>) -> f32 {
-    let longest =
-        |factor: &Matrix<'_>| factor.sparse.filter(|x| !x.is_by_rows).map_or(factor.view.rows(), |x| x.longest());
+    let longest = |factor: &Matrix<'_>| factor.transposed().row_bound();
     (claim.a.entries() as f32 * longest(&claim.bt) as f32).min(claim.bt.entries() as f32 * longest(&claim.a) as f32)
 }

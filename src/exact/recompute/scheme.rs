@@ -21,7 +21,7 @@ pub(super) struct Scheme {
 impl Scheme {
     pub(super) fn new(cpu: Cpu, claim: &Claim<'_>) -> Self {
         let useful = Width::holding(claim.deciding_bits.unwrap_or(u64::BITS));
-        let (a, b) = (claim.a.view.ty().width.min(useful), claim.bt.view.ty().width.min(useful));
+        let (a, b) = (claim.a.ty().width.min(useful), claim.bt.ty().width.min(useful));
         let packing = Packing::choose(cpu, a, b);
         let (a_digits, b_digits) = (packing.digits(a), packing.digits(b));
         // A sum of wide products spills into two more planes.

@@ -94,7 +94,10 @@ impl Lanes {
     /// What that many at once need as a crowd, if any matrix of the claim suits one.
     fn crowd_need(&self, claim: &Claim<'_>, count: usize) -> Option<(usize, Need)> {
         let (m, k, n) = claim.shape();
-        let lanes = [claim.a.view, claim.bt.view, claim.c].into_iter().find_map(|matrix| self.crowd(matrix, count))?;
+        let lanes = [claim.a, claim.bt, claim.c]
+            .iter()
+            .filter_map(Matrix::strided_view)
+            .find_map(|matrix| self.crowd(matrix, count))?;
         Some((lanes, vectors_need(claim, lanes) + Operator::need(self.moduli[0], m.max(k).max(n), lanes)))
     }
 
@@ -115,9 +118,9 @@ impl Lanes {
             self.crowd(matrix, count)
                 .map_or(by_passes, |_| Crowd::cost(self.cpu, matrix, rows.len(), count).min(by_passes))
         };
-        let of = |matrix: Matrix<'_>, (rows, cols): (Indices<'_>, Span), limbs: usize| match matrix.sparse {
-            Some(_) => count as f32 * Window { matrix, rows, cols, scale: 1 }.cost(),
-            None => pass(matrix.view.col_block(cols), rows, limbs),
+        let of = |matrix: Matrix<'_>, (rows, cols): (Indices<'_>, Span), limbs: usize| match matrix.strided_view() {
+            None => count as f32 * Window { matrix, rows, cols, scale: 1 }.cost(),
+            Some(view) => pass(view.col_block(cols), rows, limbs),
         };
         let inner = Span::all(claim.depth());
         of(claim.bt.transposed(), (inner.into(), cols), self.probe_limbs)
@@ -163,7 +166,7 @@ impl Lanes {
     ) -> Result<(), Halt> {
         let (cols, all, b) = (cols.hull(), Span::all(claim.depth()), claim.bt.transposed());
         inner.items_mut().fill(0);
-        if b.sparse.is_some() {
+        if !b.is_strided() {
             self.add_sparse(Window { matrix: b, rows: all.into(), cols, scale: 1 }, (first, probes), inner);
         }
         factor_terms(&claim.bt, 1).try_for_each(|term| {
@@ -183,14 +186,14 @@ impl Lanes {
         let (cols, all) = (cols.hull(), Span::all(claim.depth()));
         out.items_mut().fill(0);
         for (matrix, scale) in claim.addends() {
-            if matrix.sparse.is_some() {
+            if !matrix.is_strided() {
                 self.add_sparse(Window { matrix, rows, cols, scale }, (first, probes), out);
             } else {
-                let term = Term { matrix: matrix.view.col_block(cols), zero_point: 0, scale };
+                let term = Term { matrix: matrix.view().col_block(cols), zero_point: 0, scale };
                 self.add((term, rows), (first, probes), out, arena.scope())?;
             }
         }
-        if claim.a.sparse.is_some() {
+        if !claim.a.is_strided() {
             self.add_sparse(Window { matrix: claim.a, rows, cols: all, scale: claim.alpha }, (first, inner), out);
         }
         factor_terms(&claim.a, claim.alpha)
@@ -308,8 +311,8 @@ impl Operator<'_> {
 fn factor_terms<'a>(factor: &Matrix<'a>, scale: i128) -> impl Iterator<Item = Term<'a>> {
     let (zero_point, column) = match factor.zero_points {
         ZeroPoints::One(zero_point) => (zero_point, None),
-        ZeroPoints::Each(zero_points) => (0, Some(View::of_column(zero_points, factor.view.cols()))),
+        ZeroPoints::Each(zero_points) => (0, Some(View::of_column(zero_points, factor.cols()))),
     };
     let second = column.map(|matrix| Term { matrix, zero_point: 0, scale: -scale });
-    factor.sparse.is_none().then_some(Term { matrix: factor.view, zero_point, scale }).into_iter().chain(second)
+    factor.strided_view().map(|matrix| Term { matrix, zero_point, scale }).into_iter().chain(second)
 }

@@ -38,7 +38,7 @@ pub(crate) fn oriented(claim: Claim<'_>) -> Claim<'_> {
         let bytes = rows * cols * view.ty().width.bytes() as f32;
         SUM_BYTES * (cols - rows) + if view.runs_along_rows() { bytes } else { -bytes }
     };
-    if !claim.is_sparse() && lean(claim.a.view) + lean(claim.bt.view.transposed()) + lean(claim.c) < 0.0 {
+    if !claim.is_sparse() && lean(claim.a.view()) + lean(claim.bt.view().transposed()) + lean(claim.c.view()) < 0.0 {
         claim.transposed()
     } else {
         claim

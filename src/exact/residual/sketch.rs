@@ -68,7 +68,7 @@ impl Sketch {
         mut arena: Arena<'_>,
     ) -> Result<bool, Halt> {
         let left = Hash::draw(self.shape, rows.len(), Cuts::PLAIN, stream, &mut arena)?;
-        let right = Hash::draw(self.shape, claim.c.cols(), Cuts::for_columns(claim.c), stream, &mut arena)?;
+        let right = Hash::draw(self.shape, claim.c.cols(), Cuts::for_columns(claim.c.view()), stream, &mut arena)?;
         let mask = claim.modulus.map_or(u64::MAX, |modulus| modulus.largest());
         let entries = rows.len().saturating_mul(claim.c.cols().saturating_add(claim.depth()));
         let (workers, buckets) = (arena.workers(self.need(claim), entries), self.shape.len());
@@ -130,13 +130,13 @@ impl<T: Word> Sums<'_, T> {
         let Self { claim, rows, left, right, turn, hasher, hashed, total } = self;
         let (strips, len) = (hashed.rows(), hashed.cols());
         let (mut other, mut offsets) = (arena.aligned_table(strips, len)?, arena.aligned_table(1, len)?);
-        for cols in blocks::<T>(claim.a.view, strips * Self::STRIP, *turn) {
+        for cols in blocks::<T>(claim.a.view(), strips * Self::STRIP, *turn) {
             let strips = cols.len.div_ceil(Self::STRIP);
             let (mut xs, mut ys) = (hashed.reshaped(strips, len), other.reshaped(strips, len));
             let sides = [(&claim.a, *rows, *left, &mut xs), (&claim.bt, Indices::all(claim.c.cols()), *right, &mut ys)];
             for (factor, rows, hash, sums) in sides {
                 sums.items_mut().fill(T::default());
-                hasher.add(hash, Rows { matrix: factor.view.col_block(cols), rows, first: 0 }, sums);
+                hasher.add(hash, Rows { matrix: factor.view().col_block(cols), rows, first: 0 }, sums);
                 if let Some(matrix) = zero_point_column(factor) {
                     offsets.items_mut().fill(T::default());
                     hasher.add(hash, Rows { matrix, rows, first: 0 }, &mut offsets);
@@ -163,9 +163,9 @@ impl<T: Word> Sums<'_, T> {
         let Self { claim, rows, left, right, turn, hasher, hashed, total } = self;
         let (buckets, strips, len) = (total.rows(), hashed.rows(), hashed.cols());
         let mut twice = arena.aligned_table::<T>(buckets.div_ceil(Self::STRIP), len)?;
-        for (matrix, scale) in [Some((claim.c, -1)), claim.d.map(|d| (d, claim.beta))].into_iter().flatten() {
+        for (matrix, scale) in claim.addends().map(|(matrix, scale)| (matrix.view(), scale)) {
             twice.items_mut().fill(T::default());
-            for cols in blocks::<T>(claim.c, strips * Self::STRIP, *turn) {
+            for cols in blocks::<T>(claim.c.view(), strips * Self::STRIP, *turn) {
                 let mut once = hashed.reshaped(cols.len.div_ceil(Self::STRIP), len);
                 once.items_mut().fill(T::default());
                 hasher.add(left, Rows { matrix: matrix.col_block(cols), rows: *rows, first: 0 }, &mut once);
@@ -191,7 +191,7 @@ fn zero_point_column<'a>(factor: &'a Matrix<'a>) -> Option<View<'a>> {
     match &factor.zero_points {
         ZeroPoints::One(0) => None,
         ZeroPoints::One(one) => {
-            let layout = Layout { rows: factor.view.rows(), cols: 1, row_stride: 0, col_stride: 0 };
+            let layout = Layout { rows: factor.rows(), cols: 1, row_stride: 0, col_stride: 0 };
             View::of_slice(core::slice::from_ref(one), 0, layout)
         }
         ZeroPoints::Each(each) => Some(View::of_column(each, 1)),

@@ -17,15 +17,15 @@ pub(super) struct Window<'a> {
 impl Window<'_> {
     /// About how many cycles [`Self::add`] takes for each lane.
     pub(super) fn cost(&self) -> f32 {
-        let (view, by_rows) = (self.matrix.view, self.matrix.has_rows());
-        let (lines, all) = if by_rows { (self.rows.len(), view.rows()) } else { (self.cols.len, view.cols()) };
+        let (matrix, by_rows) = (&self.matrix, self.matrix.has_rows());
+        let (lines, all) = if by_rows { (self.rows.len(), matrix.rows()) } else { (self.cols.len, matrix.cols()) };
         lines as f32 * (40.0 + self.matrix.entries() as f32 / all.max(1) as f32 * if by_rows { 3.0 } else { 7.0 })
     }
 
     /// Adds it times each row of `vectors` to that row of `out`, modulo that one of `moduli`.
     pub(super) fn add(&self, cpu: Cpu, moduli: &[Modulus], vectors: &Table<'_, u64>, out: &mut Table<'_, u64>) {
         let (mut lines, is_transposed) = Rows::as_stored(self.matrix);
-        let (mut words, mut residues, is_signed) = ([0; PIECE], [0; PIECE], self.matrix.view.ty().signed);
+        let (mut words, mut residues, is_signed) = ([0; PIECE], [0; PIECE], self.matrix.ty().signed);
         let chosen = if is_transposed { self.cols.into() } else { self.rows };
         cpu.vectorized(
             #[inline(always)]

@@ -20,11 +20,11 @@ struct Comparer<'a> {
 
 impl<'a> Comparer<'a> {
     fn need(claim: &Claim<'_>) -> Need {
-        Rows::need(&claim.claimed()) + Need::of::<[u64; 2]>(claim.c.cols())
+        Rows::need(&claim.c) + Need::of::<[u64; 2]>(claim.c.cols())
     }
 
     fn new(Grid { claim, cols, .. }: Grid<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        Ok(Self { claim, cols, c: Rows::new(claim.claimed(), arena)?, found: arena.zeros(claim.c.cols())? })
+        Ok(Self { claim, cols, c: Rows::new(claim.c, arena)?, found: arena.zeros(claim.c.cols())? })
     }
 
     /// Takes the nonzeros of a true row, in the grid's columns.
@@ -87,7 +87,7 @@ pub(crate) fn recompute(
 /// A Boolean product has no residual, so all of it is computed. It should be about as large as C.
 fn plan<'a>(claim: &'a Claim<'a>, settings: &Settings) -> Plan<'a> {
     match claim.ring {
-        Ring::Boolean => Plan::new(claim, settings, false, claim.claimed().entries().saturating_add(claim.c.rows())),
+        Ring::Boolean => Plan::new(claim, settings, false, claim.c.entries().saturating_add(claim.c.rows())),
         _ => Plan::new(claim, settings, true, claim.c.rows().saturating_add(claim.c.cols()).saturating_mul(4)),
     }
 }

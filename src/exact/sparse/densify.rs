@@ -59,7 +59,7 @@ impl<'a> Plan<'a> {
 
     /// The matrices below B, each with its scalar.
     fn addends(&self) -> [Option<(Matrix<'a>, i128)>; 2] {
-        [self.claim.addend().map(|d| (d, self.claim.beta)), self.is_residual.then(|| (self.claim.claimed(), -1))]
+        [self.claim.d.map(|d| (d, self.claim.beta)), self.is_residual.then(|| (self.claim.c, -1))]
     }
 
     /// The rows and the entries of the right factor.
@@ -167,7 +167,7 @@ impl<A: Arithmetic> Factors<'_, A> {
         let Self { arithmetic, right, columns, hashed, .. } = self;
         hashed.clear(buckets);
         for (at, (rows, scale)) in right.iter_mut().flatten().enumerate() {
-            for l in Indices::from(if at == 0 { Span::all(rows.matrix.view.rows()) } else { block }).iter() {
+            for l in Indices::from(if at == 0 { Span::all(rows.matrix.rows()) } else { block }).iter() {
                 hashed.push(rows.len(l), |row| {
                     columns
                         .each(*arithmetic, (rows, l), |j, x| row.add(item(hash, j as usize), arithmetic.mul(*scale, x)))
@@ -179,7 +179,7 @@ impl<A: Arithmetic> Factors<'_, A> {
     /// A combination of some rows of the block, times the hashed right factor: the dense-output product.
     fn row(&mut self, (block, group): (Span, Span), coefficient: &mut dyn FnMut() -> A::Value) -> &[A::Value] {
         let Self { cpu, arithmetic, a, right, hashed, merged, sums, .. } = self;
-        let (arithmetic, depth, addends) = (*arithmetic, a.matrix.view.cols(), right.iter().flatten().count() - 1);
+        let (arithmetic, depth, addends) = (*arithmetic, a.matrix.cols(), right.iter().flatten().count() - 1);
         for i in group.start..group.end() {
             let (coefficient, zero_point) = (coefficient(), i128::from(a.matrix.zero_points.get(i)));
             a.each_integer(i, |l, x| merged.add(coefficient, (&[l as u32], &[arithmetic.of(x - zero_point)])));

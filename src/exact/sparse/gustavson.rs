@@ -34,11 +34,11 @@ impl<'a> Columns<'a> {
     ) -> Result<Self, Halt> {
         let (positions, all) = (arena.zeros::<u32>(n)?, arena.take::<u32>(n)?);
         for rows in matrices.iter_mut().flatten() {
-            if rows.matrix.sparse.is_none() {
+            if rows.matrix.is_strided() {
                 positions.fill(1);
                 break;
             }
-            for i in 0..rows.matrix.view.rows() {
+            for i in 0..rows.matrix.rows() {
                 rows.each(i, |piece| {
                     piece
                         .cols
@@ -101,8 +101,7 @@ pub(crate) struct Gustavson<'a, A: Arithmetic> {
 impl<'a, A: Arithmetic> Gustavson<'a, A> {
     pub(crate) fn need(_: A, claim: &Claim<'_>) -> Need {
         let ((_, k, n), b) = (claim.shape(), claim.bt.transposed());
-        let indexes =
-            [Some(claim.a), Some(b), claim.addend()].iter().flatten().map(Rows::need).fold(Need(0), |x, y| x + y);
+        let indexes = [Some(claim.a), Some(b), claim.d].iter().flatten().map(Rows::need).fold(Need(0), |x, y| x + y);
         indexes + Columns::need(n) + Packed::<A>::need(k, b.entries(), n) + Accumulator::<A>::need(n)
     }
 
@@ -115,7 +114,7 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
     ) -> Result<Self, Halt> {
         let ((_, k, n), a, mut right) =
             (claim.shape(), Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?);
-        let mut d = claim.addend().map(|d: Matrix<'a>| Rows::new(d, arena)).transpose()?;
+        let mut d = claim.d.map(|d: Matrix<'a>| Rows::new(d, arena)).transpose()?;
         let columns = Columns::new(&mut [Some(&mut right).filter(|_| k > 0), d.as_mut()], cols, n, arena)?;
         let mut b = Packed::new(arithmetic, (k, right.matrix.entries(), columns.all.len()), arena)?;
         for l in 0..k {
@@ -142,7 +141,7 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
     /// The columns, in order, and the values of the nonzeros of a row.
     pub(crate) fn row(&mut self, i: usize) -> (&[u32], &[A::Value]) {
         let Self { cpu, arithmetic, a, b, d, scalars: [alpha, beta], columns, sums, room } = self;
-        let (arithmetic, ty, zero_point) = (*arithmetic, a.matrix.view.ty(), i128::from(a.matrix.zero_points.get(i)));
+        let (arithmetic, ty, zero_point) = (*arithmetic, a.matrix.ty(), i128::from(a.matrix.zero_points.get(i)));
         let (cols, values) = cpu.vectorized(
             #[inline(always)]
             move || {

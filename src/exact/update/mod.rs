@@ -14,7 +14,7 @@ use super::residual::{self, Probes};
 use crate::arena::{Arena, Halt, Need, item, part};
 use crate::field::Wide;
 use crate::kernel::Cpu;
-use crate::matrix::{Indices, Matrix, Span};
+use crate::matrix::{Indices, Matrix};
 use crate::search::random::Stream;
 use crate::search::{Findings, spare_bits};
 
@@ -90,7 +90,7 @@ impl<'a> Update<'a> {
     }
 
     pub(crate) fn begin(&self, seed: &[u8; 32], mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Halt> {
-        let none = |factor: Matrix<'a>| Matrix::new(factor.view.col_block(Span::all(0)));
+        let none = |factor: Matrix<'a>| Matrix::zeros(factor.ty(), factor.rows(), 0);
         let (old, mut sketch) =
             (Claim { a: none(self.claim.a), bt: none(self.claim.bt), ..self.claim }, sketch.iter_mut());
         for claim in [old, old.transposed()].iter().filter(|_| self.beta != 0) {
@@ -180,7 +180,7 @@ impl<'a> Update<'a> {
 
     /// An entry, from its error modulo each modulus. Over the integers, those leave at most one value of C's type.
     fn judge(&self, claim: &Claim<'_>, [i, j]: [usize; 2], errors: &dyn Fn(usize) -> u64, findings: &mut Findings<'_>) {
-        let (found, ty, lanes) = (claim.found(i, j), claim.c.ty(), &self.probes.lanes);
+        let (found, ty, lanes) = (claim.c.integer(i, j), claim.c.ty(), &self.probes.lanes);
         let is_true = |&truth: &i128| {
             (claim.modulus.is_some() || (ty.min()..=ty.max()).contains(&truth))
                 && (0..lanes.period()).all(|at| lanes.modulus(at).reduce_signed(truth - found) == errors(at))

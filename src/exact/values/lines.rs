@@ -32,7 +32,7 @@ impl<'a> Lines<'a> {
         picks: Indices<'a>,
         arena: &mut Arena<'a>,
     ) -> Result<Self, Halt> {
-        let (view, offsets) = (matrix.view, arena.take::<u64>(picks.len())?);
+        let (view, offsets) = (matrix.view(), arena.take::<u64>(picks.len())?);
         for (offset, j) in offsets.iter_mut().zip(picks.iter()) {
             *offset = vectors.field.base.reduce_signed(view.ty().min() - i128::from(matrix.zero_points.get(j)));
         }
@@ -95,7 +95,7 @@ impl<'a> Claimed<'a> {
         Grid { claim, cols, .. }: Grid<'a>,
         arena: &mut Arena<'a>,
     ) -> Result<Self, Halt> {
-        let mut lines = |view: View<'a>| Lines::new(vectors, Matrix::new(view), cols, arena);
+        let mut lines = |matrix: Matrix<'a>| Lines::new(vectors, matrix, cols, arena);
         let (c, d) = (lines(claim.c)?, claim.d.map(lines).transpose()?);
         Ok(Self { c, d: d.map(|d| (d, vectors.field.base.reduce_signed(-claim.beta))) })
     }

@@ -121,7 +121,7 @@ impl<'a> Polynomial<'a> {
         }
         // The lines of C are its rows or its columns, whichever are fewer. Each is weighed by the next power.
         let (transposed, mut arena) = (claim.transposed(), arena.scope());
-        let (grid, chirp, across) = match (rows.len(), !claim.c.runs_along_rows()) <= (cols.len(), false) {
+        let (grid, chirp, across) = match (rows.len(), !claim.c.view().runs_along_rows()) <= (cols.len(), false) {
             true => (tile, &mut along, points),
             false => (Grid { claim: &transposed, rows: cols, cols: rows }, &mut down, raised),
         };

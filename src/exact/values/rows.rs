@@ -12,7 +12,7 @@ use crate::arena::{Arena, Halt, Need, Table, item, part_mut};
 use crate::exact::claim::Grid;
 use crate::exact::residual::{Elements, Lanes, Operator};
 use crate::field::Field;
-use crate::matrix::{Matrix, Span};
+use crate::matrix::Span;
 
 /// The rows of B·V that are held at a time.
 const DEPTH: usize = 256;
@@ -79,7 +79,7 @@ fn by_chirps(
                 let each = values.iter().flat_map(|&value| (0..degree).map(move |place| field.digit(value, place)));
                 each.enumerate().for_each(|(lane, digit)| part_mut(digits.row_mut(lane), l, 1).fill(digit));
             }
-            let matrix = Matrix { view: claim.a.view.col_block(terms), ..claim.a };
+            let matrix = claim.a.col_block(terms);
             Operator { matrix, rows, scale: claim.alpha, modulus: field.base }.add(
                 vectors.cpu,
                 &mut digits,

@@ -4,7 +4,7 @@
 use super::{LEAST_NEED, Measure, Pass, Plan, Term};
 use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::kernel::{Cpu, VECTORS};
-use crate::matrix::{Indices, Matrix, Span, Triangle};
+use crate::matrix::{Half, Indices, Matrix, Span};
 
 /// That of the diagonal blocks, which are copied; if there is room for that.
 const SIDE: usize = 32;
@@ -14,10 +14,10 @@ pub(in crate::float) const COPIES_NEED: Need = Need::table::<[f64; 2]>(2 * SIDE,
 
 impl Pass<'_, '_> {
     /// It gives no squares by column.
-    pub(super) fn mirror(&mut self, cpu: Cpu, triangle: Triangle, mut arena: Arena<'_>) -> Result<(), Halt> {
-        let (term, all, n) = (self.term, self.rows, self.term.matrix.view.cols());
+    pub(super) fn mirror(&mut self, cpu: Cpu, half: Half, mut arena: Arena<'_>) -> Result<(), Halt> {
+        let (term, all, n) = (self.term, self.rows, self.term.matrix.cols());
         let side = if arena.room() >= COPIES_NEED + LEAST_NEED.times(VECTORS) { SIDE } else { 1 };
-        for [rows, cols] in triangle.rectangles(n, side) {
+        for [rows, cols] in half.stored.rectangles(n, side) {
             for (is_image, rows, cols) in [(false, rows, cols), (true, cols, rows)] {
                 // It keeps every row, so that indices hold; only those of the rectangle are read.
                 let (positions, cols) = (all.within(rows), cols.meet(term.cols));
@@ -25,8 +25,7 @@ impl Pass<'_, '_> {
                     continue;
                 }
                 let piece = term.piece(cols, |matrix| {
-                    let image =
-                        Matrix { conjugated: matrix.conjugated ^ term.matrix.is_hermitian, ..matrix.transposed() };
+                    let image = matrix.transposed().conjugated_if(half.is_hermitian);
                     if is_image { image } else { matrix }.block([Span::all(n), cols])
                 });
                 self.add_piece(cpu, (piece, all.part(positions)), [positions, cols], arena.scope())?;
@@ -41,8 +40,7 @@ impl Pass<'_, '_> {
             let cols = lines.meet(term.cols);
             if positions.len > 0 && cols.len > 0 {
                 let piece = term.piece(cols, |matrix| {
-                    let matrix = Matrix { is_hermitian: term.matrix.is_hermitian, ..matrix };
-                    let copy = matrix.mirrored(triangle, lines, rooms.next().unwrap_or_default());
+                    let copy = matrix.mirrored(half, lines, rooms.next().unwrap_or_default());
                     copy.block([Span::all(lines.len), Span { start: cols.start - lines.start, ..cols }])
                 });
                 self.add_piece(cpu, (piece, rows), [positions, cols], arena)?;

@@ -52,8 +52,8 @@ pub(super) struct Pass<'a, 'b> {
 
 impl Pass<'_, '_> {
     pub(super) fn run(mut self, cpu: Cpu, arena: Arena<'_>) -> Result<(), Halt> {
-        if let Some(triangle) = self.term.matrix.triangle {
-            return self.mirror(cpu, triangle, arena);
+        if let Some(half) = self.term.matrix.half {
+            return self.mirror(cpu, half, arena);
         }
         self.term = self.term.narrowed();
         self.share(cpu, Plan::fit(&self, arena.room()), arena)
@@ -77,7 +77,7 @@ impl Pass<'_, '_> {
 
     /// With the plan's batch of vectors.
     fn sweep(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
-        let all = Span::all(if self.term.matrix.view.cols() == 0 { 0 } else { self.rows.len() });
+        let all = Span::all(if self.term.matrix.cols() == 0 { 0 } else { self.rows.len() });
         by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => {
             if !plan.across {
                 return if all.len == 0 { Ok(()) } else { self.along::<F>(cpu, plan, arena) };
@@ -93,7 +93,7 @@ impl Pass<'_, '_> {
     }
 
     fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
-        let (view, parts) = (self.term.matrix.view, self.vectors.parts);
+        let (view, parts) = (self.term.matrix.view(), self.vectors.parts);
         let mut sums = arena.table::<f64>(2 * parts * VECTORS, plan.rows.min(self.rows.len()))?;
         let is_weighted = self.measure.weights().is_some();
         let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
@@ -148,7 +148,7 @@ impl Pass<'_, '_> {
     }
 
     fn across<F: Stored>(&mut self, cpu: Cpu, plan: Plan, positions: Span, mut arena: Arena<'_>) -> Result<(), Halt> {
-        let (view, parts, rows) = (self.term.matrix.view, self.vectors.parts, self.rows.part(positions));
+        let (view, parts, rows) = (self.term.matrix.view(), self.vectors.parts, self.rows.part(positions));
         let (hull, width, tallest) = (rows.hull(), view.ty().parts(), FloatAcross::<F>::TALLEST);
         // The last row of each holds the squares.
         let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, plan.pitch())?;
@@ -201,7 +201,7 @@ impl Pass<'_, '_> {
         let (matrix, count) = (self.term.matrix, self.vectors.count);
         let positions = Span { start: plan.first_out + positions.start, ..positions };
         let value = |r: usize, part: usize, p: usize| match sums(r, part * VECTORS + p) {
-            [even, odd] if !matrix.view.ty().complex => Complex::new(even + odd, 0.0),
+            [even, odd] if !matrix.ty().complex => Complex::new(even + odd, 0.0),
             [re, im] if plan.staged => Complex::new(re, im),
             [re, im] => matrix.conjugate(Complex::new(re, im)),
         };

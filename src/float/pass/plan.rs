@@ -32,7 +32,7 @@ pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
 /// About how many cycles a pass takes, with vectors of that many parts.
 pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts: usize) -> f32 {
     let term = &term.narrowed();
-    let (plan, view) = (Plan::ideal(term, rows), term.matrix.view);
+    let (plan, view) = (Plan::ideal(term, rows), term.matrix.view());
     let lanes =
         if plan.across { rows.hull().len } else { rows.len() } as f32 * view.cols() as f32 * view.ty().parts() as f32;
     let is_double = plan.staged || term.matrix.format() == Format::Double;
@@ -77,7 +77,7 @@ impl Plan {
     };
 
     fn ideal(term: &Term<'_>, rows: Indices<'_>) -> Self {
-        let view = term.matrix.view;
+        let view = term.matrix.view();
         let across = !view.runs_along_rows() && rows.are_worth_a_sweep();
         let staged = term.is_changed() || !if across { view.transposed() } else { view }.has_contiguous_rows();
         let most = if staged { STAGED_LANES } else { MOST_LANES };
@@ -95,7 +95,7 @@ impl Plan {
         let mut plan = Self { batch: Span::all(pass.vectors.count), ..Self::ideal(&pass.term, pass.rows) };
         if matches!(pass.measure, Measure::Columns(_)) {
             // Threads can share only whole pieces then.
-            let most = if plan.across { SHARED_BYTES / pass.term.matrix.view.ty().width.bytes() } else { MOST_LANES };
+            let most = if plan.across { SHARED_BYTES / pass.term.matrix.ty().width.bytes() } else { MOST_LANES };
             (plan.rows, plan.lanes) = (plan.rows.min(MOST_ROWS / 2), plan.lanes.min(most));
         }
         while plan.need(pass.vectors.parts) > room {
@@ -118,12 +118,8 @@ impl Plan {
 
     /// How many of some rows go next; at least one.
     pub(super) fn piece(self, term: &Term<'_>, rows: Indices<'_>) -> usize {
-        if self.across {
-            rows.count_within(self.lanes / term.matrix.view.ty().parts())
-        } else {
-            self.rows.min(rows.len())
-        }
-        .max(1)
+        if self.across { rows.count_within(self.lanes / term.matrix.ty().parts()) } else { self.rows.min(rows.len()) }
+            .max(1)
     }
 
     /// Those of the vectors that some columns meet.

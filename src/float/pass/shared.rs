@@ -14,11 +14,11 @@ impl Pass<'_, '_> {
         let (term, rows, scale, vectors, parts) = (self.term, self.rows, self.scale, self.vectors, self.out.parts);
         let (by_row, by_column) =
             (matches!(self.measure, Measure::Rows { .. }), matches!(self.measure, Measure::Columns(_)));
-        let squares_len = |rows: usize| if by_column { term.matrix.view.cols() } else { rows * usize::from(by_row) };
+        let squares_len = |rows: usize| if by_column { term.matrix.cols() } else { rows * usize::from(by_row) };
         let most = if by_column { plan.rows.max(plan.lanes) } else { rows.len().div_ceil(2) };
         let each =
             plan.need(vectors.parts) + Vectors::need(vectors.count, parts, most) + Need::of::<f64>(squares_len(most));
-        let workers = arena.workers(each, rows.len().saturating_mul(term.matrix.view.cols()));
+        let workers = arena.workers(each, rows.len().saturating_mul(term.matrix.cols()));
         if workers == 1 {
             return self.follow(cpu, plan, arena);
         }

@@ -25,7 +25,7 @@ pub(in crate::float) struct Term<'a> {
 
 impl<'a> Term<'a> {
     pub(in crate::float) const fn plain(matrix: Matrix<'a>) -> Self {
-        Self { matrix, cols: Span::all(matrix.view.cols()), less: None, mask: &[], scale: None, is_rough: false }
+        Self { matrix, cols: Span::all(matrix.cols()), less: None, mask: &[], scale: None, is_rough: false }
     }
 
     /// The same, in arithmetic that is no coarser than the accumulator's.
@@ -36,7 +36,7 @@ impl<'a> Term<'a> {
 
     /// The same, from matrices that have no other columns.
     pub(super) fn narrowed(self) -> Self {
-        let cut = |matrix: Matrix<'a>| Matrix { view: matrix.view.col_block(self.cols), ..matrix };
+        let cut = |matrix: Matrix<'a>| matrix.col_block(self.cols);
         let less = self.less.map(|(less, factor)| (cut(less), factor));
         Self { matrix: cut(self.matrix), cols: Span::all(self.cols.len), less, ..self }
     }
@@ -55,17 +55,17 @@ impl<'a> Term<'a> {
         stage: &'t mut Table<'_, f64>,
     ) -> View<'t> {
         let oriented = |matrix: Matrix<'a>| if across { matrix.transposed() } else { matrix };
-        let ((lines, lanes), parts) = (if across { (cols, rows) } else { (rows, cols) }, self.matrix.view.ty().parts());
+        let ((lines, lanes), parts) = (if across { (cols, rows) } else { (rows, cols) }, self.matrix.ty().parts());
         let (len, pitch, part) = (lanes.len() * parts, stage.cols(), if parts == 1 { Part::Real } else { Part::Both });
         let (copy, spare) = stage.items_mut().split_at_mut_checked(lines.len() * pitch).unwrap_or_default();
         for (r, line) in lines.iter().enumerate() {
             let out = part_mut(copy, r * pitch, len);
             let read = |matrix: Matrix<'_>, out: &mut [f64]| {
                 matrix.read(cpu, (line, lanes), part, out);
-                if matrix.view.has_contiguous_rows() {
+                if matrix.view().has_contiguous_rows() {
                     prefetch_bytes(
-                        matrix.view.address(line + lines.len(), lanes.hull().start),
-                        lanes.len() * matrix.view.ty().size(),
+                        matrix.view().address(line + lines.len(), lanes.hull().start),
+                        lanes.len() * matrix.ty().size(),
                     );
                 }
             };

@@ -104,16 +104,16 @@ impl Blocking {
     pub(super) fn cost(&self, claim: &Claim<'_>, Block { rows, cols }: Block<'_>) -> f32 {
         let blocks = |len: usize, block: usize| len.div_ceil(block.max(1)) as f32;
         let packing = |factor: &Matrix<'_>, lines: Indices<'_>| {
-            let in_runs = factor.view.has_contiguous_rows()
-                || factor.view.layout().row_stride == 1 && matches!(lines, Indices::Span(_));
-            (lines.len() as f32 * if in_runs { 1.2 } else { 4.0 } + 20.0) * factor.view.ty().parts() as f32
+            let in_runs = factor.view().has_contiguous_rows()
+                || factor.view().layout().row_stride == 1 && matches!(lines, Indices::Span(_));
+            (lines.len() as f32 * if in_runs { 1.2 } else { 4.0 } + 20.0) * factor.ty().parts() as f32
         };
-        let ((height, width), products) = (FloatTiles::TILE, claim.a.view.ty().parts() * claim.bt.view.ty().parts());
+        let ((height, width), products) = (FloatTiles::TILE, claim.a.ty().parts() * claim.bt.ty().parts());
         let tiled = blocks(rows.len(), height) * blocks(cols.len(), width) * (height * width * products) as f32;
         let per_term = tiled * (1.0 + 6.0 / self.depth.1 as f32) / claim.cpu.rates().float
             + packing(&claim.a, rows) * blocks(cols.len(), self.cols)
             + packing(&claim.bt, cols) * blocks(rows.len(), self.rows);
-        let per_entry = claim.parts() as f32 * if claim.c.view.has_contiguous_rows() { 2.0 } else { 6.0 };
+        let per_entry = claim.parts() as f32 * if claim.c.view().has_contiguous_rows() { 2.0 } else { 6.0 };
         800.0 + per_term * self.depth.0 as f32 + rows.len() as f32 * (120.0 + per_entry * cols.len() as f32)
     }
 
@@ -200,7 +200,7 @@ impl<'a> Panels<'a> {
                 (0..rows).for_each(|t| table.row_mut(t).iter_mut().skip(len).for_each(|x| *x = 0.0));
                 Ok(table)
             };
-            Ok([table(step)?, table(if factor.view.ty().complex { step } else { 0 })?])
+            Ok([table(step)?, table(if factor.ty().complex { step } else { 0 })?])
         };
         let (rows, cols) = (block.rows.len(), block.cols.len());
         let tables = [tables(&claim.a, rows, FloatTiles::TILE.0)?, tables(&claim.bt, cols, FloatTiles::TILE.1)?];
@@ -264,12 +264,12 @@ fn pack(
     stage: &mut Table<'_, f64>,
     out: &mut Table<'_, f64>,
 ) {
-    if !factor.view.runs_along_rows() {
+    if !factor.view().runs_along_rows() {
         for t in 0..terms.len {
-            if let (Indices::Span(lines), 1) = (lines, factor.view.layout().row_stride) {
+            if let (Indices::Span(lines), 1) = (lines, factor.view().layout().row_stride) {
                 prefetch_bytes(
-                    factor.view.address(lines.start, terms.start + t + AHEAD),
-                    lines.len * factor.view.ty().size(),
+                    factor.view().address(lines.start, terms.start + t + AHEAD),
+                    lines.len * factor.ty().size(),
                 );
             }
             factor.transposed().read(claim.cpu, (terms.start + t, lines), part, out.row_mut(t));
@@ -278,12 +278,12 @@ fn pack(
     }
     let mut stage = stage.reshaped(lines.len(), stage.cols());
     for (r, line) in lines.iter().enumerate() {
-        if factor.view.has_contiguous_rows() {
+        if factor.view().has_contiguous_rows() {
             let next = match r + AHEAD / 2 {
-                r if r < lines.len() => factor.view.address(lines.get(r), terms.start),
-                r => factor.view.address(lines.get(r % lines.len().max(1)), terms.end()),
+                r if r < lines.len() => factor.view().address(lines.get(r), terms.start),
+                r => factor.view().address(lines.get(r % lines.len().max(1)), terms.end()),
             };
-            prefetch_bytes(next, terms.len * factor.view.ty().size());
+            prefetch_bytes(next, terms.len * factor.ty().size());
         }
         factor.read(claim.cpu, (line, terms.into()), part, stage.row_mut(r));
     }

@@ -80,11 +80,11 @@ pub(in crate::float) struct Inner<'a> {
 
 impl<'a> Inner<'a> {
     pub(in crate::float) const fn need(claim: &Claim<'_>, len: usize) -> Need {
-        Need::table::<f64>(VECTORS * claim.bt.view.ty().parts() + 1, len)
+        Need::table::<f64>(VECTORS * claim.bt.ty().parts() + 1, len)
     }
 
     pub(in crate::float) fn new(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        let vectors = Vectors::zeros(VECTORS, claim.bt.view.ty().parts(), len, arena)?;
+        let vectors = Vectors::zeros(VECTORS, claim.bt.ty().parts(), len, arena)?;
         Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0, even: None })
     }
 
@@ -94,7 +94,7 @@ impl<'a> Inner<'a> {
 
     /// Says that the vectors now hold those entries.
     pub(in crate::float) fn hold(&mut self, claim: &Claim<'_>, entries: Span) {
-        let (norms, is_complex) = (part_mut(self.norms, 0, entries.len), claim.bt.view.ty().complex);
+        let (norms, is_complex) = (part_mut(self.norms, 0, entries.len), claim.bt.ty().complex);
         // Magnitudes, unlike squares, stay in range. These factors make their squared mean right on average.
         let factor = if is_complex { 1.08 } else { 1.187 } / VECTORS as f64;
         let (shortest, longest, squares) = claim.cpu.vectorized(
@@ -222,7 +222,7 @@ pub(in crate::float) fn least_square(claim: &Claim<'_>) -> f64 {
 /// Some columns of an operand, for a pass that is as fine as the claim's accumulator.
 pub(in crate::float) fn term<'t>(claim: &Claim<'_>, matrix: Matrix<'t>, cols: Span) -> Term<'t> {
     // The floor grows with k + 8·√n, and the noise with √n at most. From k = 32·√n on there is room to spare.
-    let is_rough = claim.depth() / 32 >= claim.c.view.cols().isqrt();
+    let is_rough = claim.depth() / 32 >= claim.c.cols().isqrt();
     Term { cols, is_rough, ..Term::plain(matrix) }.as_fine_as(claim.allowance.accumulator)
 }
 

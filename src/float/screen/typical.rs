@@ -129,11 +129,11 @@ impl Sample {
     /// Asks for the entries of some rows that are wanted soon.
     pub(in crate::float) fn foresee(&self, term: &pass::Term<'_>, rows: Indices<'_>) {
         for matrix in [Some(term.matrix), term.less.map(|(less, _)| less)].into_iter().flatten() {
-            let is_by_rows = matrix.view.runs_along_rows();
+            let is_by_rows = matrix.view().runs_along_rows();
             let step = if is_by_rows { self.run.max(MOST / 8) } else { 1 };
             for &(j, _) in self.cols.iter().take(self.len).step_by(step) {
                 let rows = rows.iter().step_by(if is_by_rows { 1 } else { ROWS });
-                rows.for_each(|i| prefetch(matrix.view.address(i, j)));
+                rows.for_each(|i| prefetch(matrix.view().address(i, j)));
             }
         }
     }
@@ -161,9 +161,9 @@ impl Sample {
     fn add<F: Stored, const KEEPS: bool>(&mut self, (matrix, factor): (&Matrix<'_>, Complex), rows: &[usize; ROWS]) {
         let ([re, im], cols) = (&mut self.values, self.cols.iter().take(self.len).map(|&(j, _)| j));
         let put = |value: &mut f64, x: f64| *value = if KEEPS { *value + x } else { x };
-        if !matrix.view.ty().complex && factor.im == 0.0 && matrix.triangle.is_none() {
+        if !matrix.ty().complex && factor.im == 0.0 && matrix.half.is_none() {
             let mut columns = re.iter_mut();
-            return matrix.view.each_crossing::<F::Word, ROWS>(rows, cols, |words| {
+            return matrix.view().each_crossing::<F::Word, ROWS>(rows, cols, |words| {
                 let values = columns.next().into_iter().flatten();
                 values.zip(words).for_each(|(value, word)| put(value, factor.re * F::decode(word).widen()));
             });

@@ -25,17 +25,17 @@ const FLAGGED: u8 = SUSPECT + 1;
 /// sample of C − beta·D, which takes a dense D and a product that is not mostly zero.
 fn oriented<'a>(claim: &Claim<'a>) -> Claim<'a> {
     let (m, _, n) = claim.shape();
-    let may_sample = claim.d.is_none_or(|d| d.sparse.is_none()) && claim.a.sparse.and(claim.bt.sparse).is_none();
-    if claim.c.sparse.is_none() && m < n && (m == 1 || may_sample) { claim.transposed() } else { *claim }
+    let may_sample = claim.d.is_none_or(|d| d.is_strided()) && (claim.a.is_strided() || claim.bt.is_strided());
+    if claim.c.is_strided() && m < n && (m == 1 || may_sample) { claim.transposed() } else { *claim }
 }
 
 fn grid(claim: &Claim<'_>) -> Grid {
-    Grid::of_rows([claim.c.view.rows(), claim.c.view.cols()])
+    Grid::of_rows([claim.c.rows(), claim.c.cols()])
 }
 
 pub(super) fn need(claim: &Claim<'_>) -> Need {
     let claim = &oriented(claim);
-    Suspects::need(claim.c.view.rows()) + grid(claim).need() + Sparse::need(claim).max(recompute::need(claim))
+    Suspects::need(claim.c.rows()) + grid(claim).need() + Sparse::need(claim).max(recompute::need(claim))
 }
 
 /// Gives the method that ran. Its frame is kept off the stack of a dense search.
@@ -55,7 +55,7 @@ pub(super) fn search(
     }
 
     let mut screen = Screen::new(claim, Floor::new(claim, settings), settings);
-    let mut rows = Suspects::new(claim.c.view.rows(), &mut arena)?;
+    let mut rows = Suspects::new(claim.c.rows(), &mut arena)?;
     flag_rows(claim, &mut screen, &mut rows, arena.scope())?;
     findings.measure(screen.sharpness());
     let suspects = Block { rows: rows.at(FLAGGED), ..claim.whole() };
@@ -72,7 +72,7 @@ pub(super) fn search(
         recomputer.judge(suspects.rows, ledger);
     }
     if screen.may_be_widespread() {
-        let (m, before) = (claim.c.view.rows(), ledger.objections);
+        let (m, before) = (claim.c.rows(), ledger.objections);
         for [i, _] in screen.samples([m, 1]).filter(|_| m > SAMPLES) {
             recomputer.judge(Span::one(i).into(), ledger);
         }
@@ -93,7 +93,7 @@ fn flag_rows(
     rows: &mut Suspects<'_>,
     mut arena: Arena<'_>,
 ) -> Result<(), Halt> {
-    let (mut arena, mut rest, is_fixed) = (arena.scope(), claim.whole().cols.hull(), claim.c.sparse.is_some());
+    let (mut arena, mut rest, is_fixed) = (arena.scope(), claim.whole().cols.hull(), !claim.c.is_strided());
     let mut operator = Sparse::new(claim, *screen.floor(), &mut arena)?;
     rows.grade(OPEN, |_, raise| operator.each_wrong_in_empty_column(&mut |i| raise(i, FLAGGED)));
     while rest.len > 0 {
@@ -109,7 +109,7 @@ fn flag_rows(
 
 /// The most stored entries in a row.
 fn longest_row(matrix: Matrix<'_>, mut arena: Arena<'_>) -> Result<usize, Halt> {
-    let (rows, mut longest) = (0..matrix.view.rows(), 0);
+    let (rows, mut longest) = (0..matrix.rows(), 0);
     if matrix.has_rows() {
         return Ok(rows.map(|i| Rows::direct(matrix).len(i)).max().unwrap_or(0));
     }
@@ -122,7 +122,7 @@ fn longest_row(matrix: Matrix<'_>, mut arena: Arena<'_>) -> Result<usize, Halt> 
 #[inline(always)]
 fn each_place(matrix: Matrix<'_>, mut visit: impl FnMut(usize, usize)) {
     let (mut lines, is_transposed) = Rows::as_stored(matrix);
-    for line in 0..lines.matrix.view.rows() {
+    for line in 0..lines.matrix.rows() {
         lines.each(line, |piece| {
             piece
                 .cols
@@ -137,7 +137,7 @@ fn each_place(matrix: Matrix<'_>, mut visit: impl FnMut(usize, usize)) {
 fn each_in_row(cpu: Cpu, rows: &mut Rows<'_>, i: usize, mut visit: impl FnMut(usize, Complex)) {
     let (conjugated, mut values) = (rows.matrix.conjugated, [[0.0; 2]; PIECE]);
     rows.each(i, |piece| {
-        let matrix = Matrix { conjugated, ..Matrix::new(piece.values) };
+        let matrix = Matrix::new(piece.values).conjugated_if(conjugated);
         matrix.read(cpu, (piece.row, piece.picks), Part::Both, values.as_flattened_mut());
         piece.cols.iter().zip(&values).for_each(|(&j, &[re, im])| visit(j as usize, Complex::new(re, im)));
     });
@@ -147,7 +147,7 @@ fn each_in_row(cpu: Cpu, rows: &mut Rows<'_>, i: usize, mut visit: impl FnMut(us
 #[inline(always)]
 fn each_entry(cpu: Cpu, matrix: Matrix<'_>, mut visit: impl FnMut(usize, usize, Complex)) {
     let (mut lines, is_transposed) = Rows::as_stored(matrix);
-    for line in 0..lines.matrix.view.rows() {
+    for line in 0..lines.matrix.rows() {
         each_in_row(cpu, &mut lines, line, |at, z| if is_transposed { visit(at, line, z) } else { visit(line, at, z) });
     }
 }

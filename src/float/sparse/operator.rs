@@ -110,10 +110,7 @@ impl<'a> Tallies<'a> {
 
     /// Adds some columns of a matrix times the tallies of its columns.
     fn add_product(&mut self, cpu: Cpu, (matrix, cols): (Matrix<'_>, Span), input: &Tallies<'_>) {
-        let (first, matrix) = match matrix.sparse {
-            None => (cols.start, Matrix { view: matrix.view.col_block(cols), ..matrix }),
-            Some(_) => (0, matrix),
-        };
+        let (first, matrix) = if matrix.is_strided() { (cols.start, matrix.col_block(cols)) } else { (0, matrix) };
         let (columns, mut factors) = (input.real.get(first..).unwrap_or_default(), [[0.0; PIECE]; 4]);
         each_run(cpu, matrix, |line, is_column, places, values @ [re, im]| {
             cpu.vectorized(
@@ -151,7 +148,7 @@ impl<'a> Tallies<'a> {
 
 /// Sets zeros to the norms of the columns of B. They are right only if their squares are in range, but 0 only for zeros.
 fn measure_columns(claim: &Claim<'_>, norms: &mut [f64], arena: Arena<'_>) -> Result<(), Halt> {
-    if claim.bt.sparse.is_none() {
+    if claim.bt.is_strided() {
         return norms::measure(claim.cpu, Term::plain(claim.bt), Indices::all(norms.len()), norms, arena);
     }
     each_entry(claim.cpu, claim.bt, |j, _, z| {
@@ -182,11 +179,11 @@ fn scale_by_rows(upright: &Claim<'_>, of_columns: &[f64], scales: &mut [f64]) {
 #[inline(always)]
 fn each_run(cpu: Cpu, matrix: Matrix<'_>, mut visit: impl FnMut(usize, bool, &[u32], [&[f64; PIECE]; 2])) {
     let ((mut lines, is_column), [mut re, mut im]) = (Rows::as_stored(matrix), [[0.0; PIECE]; 2]);
-    for line in 0..lines.matrix.view.rows() {
+    for line in 0..lines.matrix.rows() {
         lines.each(line, |piece| {
             let values = Matrix { conjugated: matrix.conjugated, ..Matrix::new(piece.values) };
             values.read(cpu, (piece.row, piece.picks), Part::Real, &mut re);
-            if matrix.view.ty().complex {
+            if matrix.ty().complex {
                 values.read(cpu, (piece.row, piece.picks), Part::Imaginary, &mut im);
             }
             visit(line, is_column, piece.cols, [&re, &im]);
@@ -215,7 +212,7 @@ impl<'a> Sparse<'a> {
 
     pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (m, _, n) = claim.shape();
-        let (weights, neighbours) = (arena.zeros::<f64>(n)?, arena.take(if claim.c.sparse.is_some() { m } else { 0 })?);
+        let (weights, neighbours) = (arena.zeros::<f64>(n)?, arena.take(if !claim.c.is_strided() { m } else { 0 })?);
         measure_columns(claim, weights, arena.scope())?;
         let row_norms = arena.zeros(if claim.is_transposed && n > 1 { m } else { 0 })?;
         if !row_norms.is_empty() {
@@ -225,7 +222,7 @@ impl<'a> Sparse<'a> {
         for weight in weights.iter_mut().filter(|norm| **norm != 0.0) {
             *weight = if SQUARES.contains(&squared(*weight)) { 1.0 / *weight } else { f64::NAN };
         }
-        if claim.c.sparse.is_some() {
+        if !claim.c.is_strided() {
             let counts = arena.scope().zeros::<u32>(n).map(|counts| {
                 neighbours.fill(u32::MAX);
                 each_place(claim.c, |_, j| _ = count_up(counts, j));
@@ -240,7 +237,7 @@ impl<'a> Sparse<'a> {
 
     /// Whether the entries in an empty column can be looked up. If not, a row is suspect if it has one there.
     fn has_dense_sides(&self) -> bool {
-        self.claim.c.sparse.is_none() && self.claim.d.is_none_or(|d| d.sparse.is_none())
+        self.claim.c.is_strided() && self.claim.d.is_none_or(|d| d.is_strided())
     }
 
     /// Gives `found` the rows that differ from beta·D where B has an empty column, which the probes leave out.
@@ -248,7 +245,7 @@ impl<'a> Sparse<'a> {
         let (claim, drowned) = (self.claim, Drowned::new(self.claim));
         for (j, _) in self.weights.iter().enumerate().filter(|&(_, &weight)| weight == 0.0 && self.has_dense_sides()) {
             let is_wrong = |&i: &usize| !drowned.holds(claim.c.entry(i, j), claim.addend(i, j), [0.0; 2]);
-            (0..claim.c.view.rows()).filter(is_wrong).for_each(&mut *found);
+            (0..claim.c.rows()).filter(is_wrong).for_each(&mut *found);
         }
     }
 
@@ -283,18 +280,14 @@ impl<'a> Sparse<'a> {
             typical,
             // No entry has been seen, but each has at least one term.
             least: 0.0,
-            small: [if claim.bt.sparse.is_some() && width > 1.0 && depth < 16.0 { width } else { 0.0 }, width],
+            small: [if !claim.bt.is_strided() && width > 1.0 && depth < 16.0 { width } else { 0.0 }, width],
             size: if is_sound { size } else { 0.0 },
             reach: 0.0,
         };
-        let fewest = if claim.bt.sparse.is_none() { depth } else { 1.0 };
+        let fewest = if claim.bt.is_strided() { depth } else { 1.0 };
         (
             reading,
-            [
-                fewest,
-                depth,
-                lesser(self.neighbours.get(i).map_or(claim.c.view.rows() as f64, |&count| count.into()), width),
-            ],
+            [fewest, depth, lesser(self.neighbours.get(i).map_or(claim.c.rows() as f64, |&count| count.into()), width)],
         )
     }
 }

@@ -38,7 +38,7 @@ fn operands<'a>(claim: &Claim<'a>) -> [Option<Matrix<'a>>; 4] {
 }
 
 pub(super) fn need(claim: &Claim<'_>) -> Need {
-    let n = claim.c.view.cols();
+    let n = claim.c.cols();
     let cells = Need::of::<Cell>(n) + Need::of::<u32>(n) + Need::of::<f64>(n);
     operands(claim).iter().flatten().fold(cells, |need, matrix| need + Rows::need(matrix))
 }
@@ -82,7 +82,7 @@ pub(super) struct Recomputer<'a> {
 
 impl<'a> Recomputer<'a> {
     pub(super) fn new(claim: &'a Claim<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        let n = claim.c.view.cols();
+        let n = claim.c.cols();
         let factors = [Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?];
         let (c, d) = (Rows::new(claim.c, arena)?, claim.d.map(|d| Rows::new(d, arena)).transpose()?);
         let (row, columns) = (Row { cells: arena.zeros(n)?, used: arena.take(n)?, len: 0 }, arena.zeros::<f64>(n)?);
@@ -166,9 +166,9 @@ impl<'a> Recomputer<'a> {
                     part(&[y.re, y.im], 0, 1 + usize::from(is_complex)),
                 );
             };
-            each_in_row(cpu, a, i, |l, x| match b.matrix.sparse {
-                None => term(x, b.matrix.entry(l, j)),
-                Some(_) => each_in_row(cpu, b, l, |col, y| {
+            each_in_row(cpu, a, i, |l, x| match b.matrix.is_strided() {
+                true => term(x, b.matrix.entry(l, j)),
+                false => each_in_row(cpu, b, l, |col, y| {
                     if col == j {
                         term(x, y)
                     }

@@ -136,7 +136,7 @@ impl<'a> Update<'a> {
         wrong: &mut [u8],
         findings: &mut Findings<'_>,
     ) -> Result<(), Halt> {
-        let (rows, cols) = wrong.split_at_mut_checked(self.claim.c.view.rows()).ok_or(Halt::Full)?;
+        let (rows, cols) = wrong.split_at_mut_checked(self.claim.c.rows()).ok_or(Halt::Full)?;
         let (skipped, sharpness) = self.judge(0, sketch, arena.scope(), rows)?;
         findings.skip(skipped);
         findings.measure(sharpness);
@@ -218,7 +218,7 @@ impl<'a> Update<'a> {
         work: &mut Work<'_>,
     ) -> Result<(), Halt> {
         let claim = &self.side(side);
-        let (m, weights) = (claim.c.view.rows(), scales.weights(claim));
+        let (m, weights) = (claim.c.rows(), scales.weights(claim));
         for round in 0..self.layout.rounds {
             let origin = Origin::Drawn(Draw { seed: self.seed, number: 2 * u64::from(round) + side as u64, round });
             for (index, strip) in self.layout.strips(side).enumerate() {
@@ -278,7 +278,7 @@ impl Part<'_, '_> {
 
     /// The stored entries of a row in the strip whose columns are chosen.
     fn count(&self, i: usize, is_chosen: impl Fn(usize) -> bool) -> u64 {
-        let is_stored = |j: usize| self.claim.c.triangle.is_none_or(|stored| stored.holds(i, j));
+        let is_stored = |j: usize| self.claim.c.half.is_none_or(|half| half.stored.holds(i, j));
         (self.strip.start..self.strip.end()).filter(|&j| is_stored(j) && is_chosen(j)).count() as u64
     }
 

@@ -35,7 +35,7 @@ impl Layout {
     pub(super) fn new(claim: &Claim<'_>, rounds: u32, settings: &Settings) -> Self {
         let ((m, _, n), format, numbers) = (claim.shape(), claim.allowance.accumulator, VECTORS * claim.parts() + 2);
         let affordable =
-            (SHARE * rounds as usize * numbers * format.width().bytes()).div_ceil(claim.c.view.ty().size().max(1));
+            (SHARE * rounds as usize * numbers * format.width().bytes()).div_ceil(claim.c.ty().size().max(1));
         let sharp = threshold::widest(claim, Some(settings.floats.resolution).filter(|&share| share > 0.0));
         let width = |len: usize| {
             let even = screen::first_strip(Span::all(len), sharp.max(NARROWEST)).len;

@@ -49,7 +49,7 @@ pub(crate) enum Kind {
 
 /// How an operand is prepared.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct Header {
     pub(crate) kind: Kind,
     /// In bits.
     pub(crate) confidence: u32,
@@ -60,7 +60,15 @@ pub(crate) struct Plan {
     pub(crate) largest: u64,
 }
 
-impl Plan {
+impl Header {
+    /// That of the search that follows an objection. A fault is lost if the stored probes miss it, or that search does.
+    /// With nine bits more than they have, which for floats is one round, it adds next to nothing to their odds.
+    pub(crate) fn search_confidence(&self) -> u32 {
+        // No operand is prepared for more: 256 bits, in whole rounds of floats.
+        const MOST: u32 = 261;
+        self.confidence.min(MOST) + 9
+    }
+
     /// For floats; but those of version 1 have no strips.
     pub(crate) fn strip_width(&self) -> Option<usize> {
         let has_strips = FLOATS && self.kind == Kind::Floats && self.largest > 0;
@@ -73,14 +81,14 @@ impl Plan {
 
     /// The bytes of it all; `usize::MAX` if no object is that large.
     pub(crate) fn size(&self, b: &Matrix<'_>) -> usize {
-        let (k, n, rounds) = (b.view.rows(), b.view.cols(), self.rounds as usize);
+        let (k, n, rounds) = (b.rows(), b.cols(), self.rounds as usize);
         // In units of eight bytes.
         let (fixed, count, each) = match self.kind {
             Kind::Words => (0, rounds, k.saturating_add(n / 2 + n % 2 + 1)),
             Kind::Residues => (0, rounds.saturating_mul(self.variant as usize), k.saturating_add(n)),
             Kind::Floats => {
                 let (fixed, strips) = self.strip_width().map_or((3, 1), |width| (1, n.div_ceil(width.max(1))));
-                let each = k.saturating_mul(b.view.ty().parts()).saturating_mul(strips).saturating_add(n);
+                let each = k.saturating_mul(b.ty().parts()).saturating_mul(strips).saturating_add(n);
                 (n.saturating_add(fixed), rounds.saturating_mul(FLOAT_VECTORS), each)
             }
         };
@@ -100,10 +108,10 @@ pub(crate) enum Trial {
 
 /// What can be known of B without reading it: k, n, its type, and a digest of its zero points.
 fn identity(b: &Matrix<'_>) -> [u32; 4] {
-    let (ty, n) = (b.view.ty(), b.view.cols());
+    let (ty, n) = (b.ty(), b.cols());
     let digest = match b.zero_points {
         ZeroPoints::One(0) => 0,
         points => (0..n).fold(0u32, |digest, j| digest.wrapping_mul(0x9E37_79B5).wrapping_add(points.get(j) as u32)),
     };
-    [b.view.rows() as u32, n as u32, ty.code() | u32::from(b.conjugated && ty.complex) << 8, digest]
+    [b.rows() as u32, n as u32, ty.code() | u32::from(b.conjugated && ty.complex) << 8, digest]
 }

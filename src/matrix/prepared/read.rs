@@ -1,39 +1,36 @@
 //! Accepts a prepared operand, or says what is wrong with it.
 
-use super::{COVERED, HEADER, Kind, MAGIC, Plan, field, identity};
+use super::{COVERED, HEADER, Header, Kind, MAGIC, field, identity};
 use crate::matrix::Matrix;
 use crate::types::Error;
 
-/// Bytes that are whole, made for a B of this shape, type and zero points, and as long as their plan says.
+/// Bytes that are whole, made for a B of this shape, type and zero points, and as long as their header says.
 #[derive(Clone, Copy)]
 pub(crate) struct Prepared<'a>(&'a [u8]);
 
 impl<'a> Prepared<'a> {
     /// Bytes past its own length are ignored.
     pub(crate) fn open(bytes: &'a [u8], b: &Matrix<'_>, checksum: impl Fn(&[u8]) -> u64) -> Result<Self, Error> {
-        let header = Self(bytes);
-        let whole = usize::try_from(header.long(field::LENGTH)).ok().and_then(|len| bytes.get(..len));
-        let is_sound =
-            |whole: &[u8]| checksum(whole.get(COVERED..).unwrap_or_default()) == header.long(field::CHECKSUM);
-        let differs = || identity(b).into_iter().zip(field::IDENTITY..).any(|(own, at)| own != header.word(at));
-        let has_plan = || (1..=Kind::Floats as u32).contains(&header.word(field::KIND)) && header.plan().rounds > 0;
+        let own = Self(bytes);
+        let whole = usize::try_from(own.long(field::LENGTH)).ok().and_then(|len| bytes.get(..len));
+        let is_sound = |whole: &[u8]| checksum(whole.get(COVERED..).unwrap_or_default()) == own.long(field::CHECKSUM);
+        let differs = || identity(b).into_iter().zip(field::IDENTITY..).any(|(word, at)| word != own.word(at));
+        let has_header = || (1..=Kind::Floats as u32).contains(&own.word(field::KIND)) && own.header().rounds > 0;
         Err(Error::argument(match whole {
             _ if bytes.len() < HEADER => c"prepared is truncated",
-            _ if header.word(field::MAGIC) != MAGIC => c"prepared is damaged, or no prepared operand",
-            _ if header.word(field::VERSION) != header.plan().version() => {
-                c"prepared is damaged, or of a newer version"
-            }
+            _ if own.word(field::MAGIC) != MAGIC => c"prepared is damaged, or no prepared operand",
+            _ if own.word(field::VERSION) != own.header().version() => c"prepared is damaged, or of a newer version",
             None => c"prepared is truncated, or its length damaged",
             Some(whole) if !is_sound(whole) => c"prepared is damaged",
             _ if differs() => c"prepared was made for a b of another shape, type or zero points",
-            Some(whole) if has_plan() && header.plan().size(b) == whole.len() => return Ok(Self(whole)),
+            Some(whole) if has_header() && own.header().size(b) == whole.len() => return Ok(Self(whole)),
             _ => c"prepared is damaged",
         }))
     }
 
     #[inline(always)]
-    pub(crate) fn plan(self) -> Plan {
-        Plan {
+    pub(crate) fn header(self) -> Header {
+        Header {
             kind: match self.word(field::KIND) {
                 1 => Kind::Words,
                 2 => Kind::Residues,

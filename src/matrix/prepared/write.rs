@@ -1,6 +1,6 @@
 //! Writes a prepared operand from its first byte to its last, and then its checksum.
 
-use super::{COVERED, MAGIC, Plan, field, identity};
+use super::{COVERED, Header, MAGIC, field, identity};
 use crate::arena::part_mut;
 use crate::matrix::Matrix;
 
@@ -11,14 +11,15 @@ pub(crate) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    /// Writes the header. There are just as many bytes as the plan's size.
-    pub(crate) fn new(bytes: &'a mut [u8], plan: &Plan, b: &Matrix<'_>) -> Self {
+    /// Writes the header. There are just as many bytes as the header's size.
+    pub(crate) fn new(bytes: &'a mut [u8], header: &Header, b: &Matrix<'_>) -> Self {
         let mut out = Self { bytes, done: 0 };
-        [MAGIC, plan.version(), 0, 0].into_iter().for_each(|word| out.word(word));
+        [MAGIC, header.version(), 0, 0].into_iter().for_each(|word| out.word(word));
         out.long(out.bytes.len() as u64);
-        let rest = identity(b).into_iter().chain([plan.kind as u32, plan.confidence, plan.rounds, plan.variant]);
+        let rest =
+            identity(b).into_iter().chain([header.kind as u32, header.confidence, header.rounds, header.variant]);
         rest.for_each(|word| out.word(word));
-        out.long(plan.largest);
+        out.long(header.largest);
         out
     }
 

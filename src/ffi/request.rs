@@ -1,0 +1,134 @@
+//! The frame of every call on a product: read the caller's structs, check that nothing written overlaps, and report.
+
+use core::ffi::{CStr, c_void};
+
+use super::buffers::{Buffers, bytes_mut};
+use super::constants::*;
+use super::input::{self, Reading};
+use super::structs::{matmend_options, matmend_product};
+use crate::matrix::{Footprint, Matrix, Product, ViewMut, ZeroPoints};
+use crate::search::FaultList;
+use crate::types::{Error, Options, Report};
+
+/// Three arrays for each matrix, its zero points, a prepared operand, and three that a call [adds](Request::add).
+const MOST_RUNS: usize = 4 * 4 + 1 + 3;
+const D_IS_C: &CStr = c"c shares memory with d, which must be a copy";
+
+/// A copy of the caller's product and options, so that a call may write over those.
+pub(super) struct Request<'a> {
+    pub(super) product: Product<'a>,
+    pub(super) c: Matrix<'a>,
+    pub(super) options: Options<'a>,
+    /// The memory that no buffer may share.
+    runs: heapless::Vec<Footprint, MOST_RUNS>,
+    /// If a struct is not valid. What was read before it still has its runs.
+    refusal: Option<Error>,
+}
+
+impl<'a> Request<'a> {
+    /// # Safety
+    /// Each pointer is null, misaligned or readable, and so is what the product describes, while the request lives.
+    #[inline(never)]
+    pub(super) unsafe fn read(
+        product: *const matmend_product,
+        options: *const matmend_options,
+        reading: Reading,
+    ) -> Self {
+        let (own, c, runs) = (Product::new(Matrix::BLANK, Matrix::BLANK), Matrix::BLANK, heapless::Vec::new());
+        let mut request = Self { product: own, c, options: Options::new(), runs, refusal: None };
+        // SAFETY: as the caller vouches.
+        let read = unsafe { input::product(product, reading, &mut request.product, &mut request.c) };
+        // SAFETY: as the caller vouches.
+        match read.and_then(|()| unsafe { input::options(options) }) {
+            Ok(options) => request.options = options,
+            Err(refusal) => request.refusal = Some(refusal),
+        }
+        let Self { product, c, runs, .. } = &mut request;
+        c.memory().iter().flatten().for_each(|array| _ = runs.push(Footprint::of(array)));
+        each_trusted(product, &mut |run, _| _ = runs.push(run));
+        request
+    }
+
+    /// Some more memory that no buffer may share.
+    pub(super) fn add(&mut self, run: Footprint) {
+        if self.runs.push(run).is_err() {
+            self.refusal = Some(crate::arena::Halt::Full.into());
+        }
+    }
+
+    pub(super) fn runs(&self) -> &[Footprint] {
+        &self.runs
+    }
+
+    /// For a call that writes nothing.
+    pub(super) fn ask<R>(
+        &self,
+        call: impl FnOnce(&Product<'a>, Matrix<'a>, &Options<'a>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        self.refusal.map_or_else(|| call(&self.product, self.c, &self.options), Err)
+    }
+
+    /// Gives `run` the arena and the list of faults, and fills the report with its outcome.
+    ///
+    /// # Safety
+    /// Each buffer is writable for its size, if it is aligned and not null.
+    pub(super) unsafe fn serve(
+        &self,
+        buffers: &Buffers,
+        run: impl FnOnce(&mut [u8], FaultList<'_>) -> Result<Report, Error>,
+    ) -> matmend_status {
+        // SAFETY: as the caller vouches.
+        unsafe { buffers.call(&self.runs, || self.refusal.map_or_else(|| buffers.lend(&self.runs, run), Err)) }
+    }
+
+    /// Some more bytes that the call writes.
+    ///
+    /// # Safety
+    /// As for [`bytes_mut`].
+    pub(super) unsafe fn output(
+        &self,
+        start: *mut c_void,
+        len: usize,
+        buffers: &Buffers,
+    ) -> Result<&'a mut [u8], Error> {
+        // SAFETY: as the caller vouches.
+        unsafe { bytes_mut((start, len), buffers, &self.runs) }
+    }
+
+    /// D may never be C itself: it would hold the new entries, and not the old.
+    pub(super) fn check_addend(&self) -> Result<(), Error> {
+        let values = self.product.d.and_then(|d| d.memory()[0].zip(self.c.memory()[0]));
+        if values.is_some_and(|(d, c)| d.is_same(&c)) { Err(Error::overlap(D_IS_C)) } else { Ok(()) }
+    }
+
+    /// C, if it is dense and shares memory with nothing that is trusted.
+    ///
+    /// # Safety
+    /// Its entries are writable.
+    pub(super) unsafe fn writable_c(&self) -> Result<ViewMut<'a>, Error> {
+        let view = self.c.writable_view()?;
+        let (own, mut shared) = (Footprint::of(&view), None);
+        each_trusted(&self.product, &mut |run, detail| shared = shared.or(own.meets(&run).then_some(detail)));
+        // SAFETY: as the caller vouches, and nothing else that the call reads reaches them.
+        shared.map_or_else(|| Ok(unsafe { ViewMut::from_view(view) }), |detail| Err(Error::overlap(detail)))
+    }
+}
+
+/// Gives `visit` each run of memory of a product, and what to say if C shares it.
+fn each_trusted(product: &Product<'_>, visit: &mut dyn FnMut(Footprint, &'static CStr)) {
+    let matrices = [
+        (Some(&product.a), c"c shares memory with a", c"c shares memory with a.zero_points"),
+        (Some(&product.b), c"c shares memory with b", c"c shares memory with b.zero_points"),
+        (product.d.as_ref(), D_IS_C, D_IS_C),
+    ];
+    for (matrix, with_entries, with_zero_points) in matrices {
+        let Some(matrix) = matrix else { continue };
+        matrix.memory().iter().flatten().for_each(|array| visit(Footprint::of(array), with_entries));
+        if let ZeroPoints::Each(points) = matrix.zero_points {
+            visit(Footprint::of_slice(points), with_zero_points);
+        }
+    }
+    if let Some(bytes) = product.prepared {
+        visit(Footprint::of_slice(bytes), c"c shares memory with prepared");
+    }
+}

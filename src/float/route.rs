@@ -1,0 +1,87 @@
+//! Which method searches a claim of floats, and what it needs.
+
+use super::ledger::Ledger;
+use super::norms::{self, Norms};
+use super::{Claim, entry, recompute, search, sparse};
+use crate::arena::{Arena, Halt, Need};
+use crate::search::{Findings, Needs, Settings};
+use crate::types::Method;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// alpha or beta is not finite, so no entry can be judged.
+    Skip,
+    Sparse,
+    Screen,
+    /// Recomputing, as a GEMM does.
+    Blocks,
+    /// Recomputing one by one, with no arena.
+    Entries,
+}
+
+impl Route {
+    /// The fastest that fits the room, for a C that is not empty.
+    pub(crate) fn choose(claim: &Claim<'_>, settings: &Settings, room: Need) -> Self {
+        if !claim.has_finite_scalars() {
+            return Self::Skip;
+        } else if claim.is_sparse() {
+            return Self::Sparse;
+        } else if settings.method == Method::Freivalds {
+            return Self::Screen;
+        }
+        let (by_blocks, by_entries) = (by_blocks_cost(claim, room), entry::block_cost(claim, claim.whole()));
+        let may_screen =
+            settings.method == Method::Auto && search::least_need(claim) <= room && !claim.allowance.may_be_blind();
+        if may_screen && search::cost(claim, settings, room) < by_blocks.min(by_entries) {
+            Self::Screen
+        } else if by_blocks < by_entries {
+            Self::Blocks
+        } else {
+            Self::Entries
+        }
+    }
+
+    pub(crate) fn needs(self, claim: &Claim<'_>, settings: &Settings) -> Needs {
+        let ideal = match self {
+            Self::Skip => return Needs::Fixed([Need(0); 2]),
+            Self::Sparse => return Needs::Fixed([sparse::need(claim); 2]),
+            Self::Screen => search::full_need(claim, settings.scope),
+            Self::Blocks => {
+                Norms::need(claim) + norms::full_need(claim).max(recompute::full_need(claim, claim.whole()))
+            }
+            Self::Entries => Need(0),
+        };
+        Needs::Elastic { to_probe: search::least_need(claim), ideal }
+    }
+
+    /// Gives the method that ran.
+    pub(crate) fn search(
+        self,
+        claim: &Claim<'_>,
+        settings: &Settings,
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Method, Halt> {
+        let whole = claim.whole();
+        match self {
+            Self::Skip => findings.skip_all(whole.rows.len(), whole.cols.len()),
+            Self::Sparse => return sparse::search(claim, settings, arena, findings),
+            Self::Screen => search::freivalds(claim, settings, arena.scope(), findings)?,
+            Self::Blocks => {
+                let mut norms = Norms::new(claim, &mut arena)?;
+                recompute::judge(claim, &mut norms, whole, arena, &mut Ledger::new(claim, findings, None))?;
+                norms.skip_broken_lines(findings);
+            }
+            Self::Entries => recompute::judge_each(claim, whole, &mut Ledger::new(claim, findings, None), &|_, _| true),
+        }
+        Ok(settings.named_or(if self == Self::Screen { Method::Freivalds } else { Method::Recompute }))
+    }
+}
+
+/// Blocks need the norms of the lines first.
+fn by_blocks_cost(claim: &Claim<'_>, room: Need) -> f32 {
+    match room.0.checked_sub(Norms::need(claim).0).map(Need).filter(|&room| room >= norms::LEAST_NEED) {
+        Some(room) => norms::cost(claim) + recompute::cost(claim, claim.whole(), room),
+        None => f32::INFINITY,
+    }
+}
