@@ -192,7 +192,8 @@ typedef struct matmend_report {
     matmend_method method;
     // The kernels that ran; never 0 after a check.
     matmend_kernel kernel;
-    // After `MATMEND_ERR_ARENA`: the least size that works, at any alignment.
+    // After `MATMEND_ERR_ARENA`: the least size that works, at any alignment; or with `options.full_arena`, the size
+    // for full speed.
     size_t arena_needed;
     // After an error: static text that names the argument and the cause. Otherwise it is empty, and never null.
     const char *detail;
@@ -411,8 +412,13 @@ typedef struct matmend_options {
     // The error of a float that must be found, as a share of its entry's size. Finer costs more, up to recomputing. 0:
     // by the types and the shape. More than 1/2 counts as 1/2.
     double resolution;
+    // 1 to refuse an arena that is too small for full speed: `report.arena_needed` is then that size. So a program
+    // that keeps an arena, and grows it when refused, need not ask for a size before each call.
+    uint32_t full_arena;
     // Zero.
-    uint64_t reserved[3];
+    uint32_t reserved_flags;
+    // Zero.
+    uint64_t reserved[2];
 } matmend_options;
 
 // Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong.
@@ -756,7 +762,7 @@ matmend_status matmend_locate(const struct matmend_product *product,
 // `MATMEND_REPAIRED`.
 //
 // It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
-// `MATMEND_ERR_RANGE` and `MATMEND_ERR_TOO_MANY` is found before any write.
+// `MATMEND_ERR_RANGE`, `MATMEND_ERR_TOO_MANY` and `MATMEND_ERR_INTERNAL` is found before any write.
 matmend_status matmend_repair(const struct matmend_product *product,
                               const struct matmend_options *options,
                               void *arena,

@@ -7,13 +7,11 @@ use super::recompute::{self, Way};
 use super::residual::{self, Prober, Probes};
 use super::{boolean, korec_wiedermann, random_points, roche, sparse};
 use crate::arena::{Arena, Halt, Need};
+use crate::kernel::cycles;
 use crate::matrix::Ring;
 use crate::search::{Findings, Needs, Scope, Settings};
 use crate::types::features::{DETERMINISTIC, SPARSE};
 use crate::types::{Guarantee, Method};
-
-/// No probe pays for itself against a recomputation of fewer cycles.
-const LEAST_PROBE_COST: f32 = 1500.0;
 
 pub(crate) enum Route {
     Recompute(Way),
@@ -125,7 +123,7 @@ fn probes(claim: &Claim<'_>, settings: &Settings) -> Probes {
 
 /// Freivalds' probes, if they fit the room and take fewer cycles than that.
 fn probes_to_beat(cycles: f32, claim: &Claim<'_>, settings: &Settings, room: Need) -> Option<Probes> {
-    if room < need_to_probe(claim, settings.scope) || cycles < LEAST_PROBE_COST + Probes::setup_cost(claim) {
+    if room < need_to_probe(claim, settings.scope) || cycles < cycles::LEAST_PROBING + Probes::setup_cost(claim) {
         return None;
     }
     Some(probes(claim, settings)).filter(|probes| match settings.scope {

@@ -1,18 +1,15 @@
 //! The calls that check a product.
 
-use core::ffi::{CStr, c_void};
+use core::ffi::c_void;
 
 use super::buffers::Buffers;
 use super::constants::*;
-use super::input::{self, Reading};
+use super::input::Reading;
 use super::request::Request;
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
 use crate::api;
-use crate::matrix::{Matrix, ViewMut};
 use crate::plan::Plan;
-use crate::search::{Goal, Scope};
-use crate::types::features::SPARSE;
-use crate::types::{Error, ErrorKind};
+use crate::search::Goal;
 
 /// The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 ///

@@ -1,5 +1,7 @@
 //! The enumerations, as fixed-width integers.
 
+#![allow(dead_code, reason = "the header has them all, and the codes of types are looked up in a table")]
+
 /// What a call found (zero or positive), or why it failed (negative).
 pub type matmend_status = i32;
 /// No entry is wrong.

@@ -4,9 +4,9 @@ use core::ffi::{c_char, c_void};
 
 use static_assertions::const_assert_eq;
 
-use super::buffers::{Buffers, bytes_mut};
+use super::buffers::Buffers;
 use super::constants::*;
-use super::input::{self, Reading};
+use super::input::Reading;
 use super::output;
 use super::request::Request;
 use super::structs::{matmend_options, matmend_product, matmend_report, matmend_scalar};

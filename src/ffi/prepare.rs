@@ -2,9 +2,9 @@
 
 use core::ffi::c_void;
 
-use super::buffers::{Buffers, bytes_mut};
+use super::buffers::Buffers;
 use super::constants::*;
-use super::input::{self, Reading};
+use super::input::Reading;
 use super::request::Request;
 use super::structs::{matmend_options, matmend_product, matmend_report};
 use crate::api;

@@ -1,7 +1,7 @@
 //! What floats may be off by.
 
 use super::constants::*;
-use super::input::{self, Reading};
+use super::input::Reading;
 use super::output;
 use super::request::Request;
 use super::structs::{matmend_limits, matmend_options, matmend_product};

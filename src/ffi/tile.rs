@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use super::buffers::{Buffers, bytes_mut};
+use super::buffers::Buffers;
 use super::constants::*;
 use super::input::{self, Reading};
 use super::operand;

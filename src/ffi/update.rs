@@ -2,13 +2,13 @@
 
 use core::ffi::c_void;
 
-use super::buffers::{Buffers, bytes_mut};
+use super::buffers::Buffers;
 use super::constants::*;
-use super::input::{self, Reading};
+use super::input::Reading;
 use super::request::Request;
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
 use crate::api;
-use crate::matrix::{Footprint, ViewMut};
+use crate::matrix::Footprint;
 use crate::plan::UpdatePlan;
 use crate::types::Error;
 use crate::types::features::{GENERAL, NO_WIDE, require};

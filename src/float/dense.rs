@@ -11,6 +11,7 @@ use super::screen::weights::{Addends, Evenness, Weights};
 use super::screen::{Floor, Operator, Reading, Visit};
 use super::{Claim, prepared};
 use crate::arena::{Arena, Halt, Need, part_mut};
+use crate::kernel::cycles;
 use crate::matrix::{Indices, Span};
 use crate::search::Block;
 
@@ -266,7 +267,7 @@ pub(super) fn cost(claim: &Claim<'_>, Block { rows, cols }: Block<'_>, room: Nee
     let passes = reads_of_b as f32 * pass::cost(cpu, &probing::term(claim, claim.bt.transposed(), cols), all.into(), 1)
         + reads_of_c * pass::cost(cpu, &probing::term(claim, claim.c, cols), rows, 1)
         + pass::cost(cpu, &probing::term(claim, claim.a, all), rows, claim.bt.ty().parts());
-    1500.0 + passes + 100.0 * rows.len() as f32 + 30.0 * cols.len as f32
+    cycles::SCREEN + passes + cycles::SCREEN_ROW * rows.len() as f32 + cycles::SCREEN_COLUMN * cols.len as f32
 }
 
 #[cfg(test)]

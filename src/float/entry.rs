@@ -10,7 +10,7 @@ use super::read::{Part, modulus};
 use super::truth::{Outcome, Truth};
 use super::{Claim, Complex};
 use crate::arena::part;
-use crate::kernel::keep_rolled;
+use crate::kernel::{cycles, keep_rolled};
 use crate::matrix::{Matrix, Span};
 use crate::search::Block;
 
@@ -87,12 +87,13 @@ impl Claim<'_> {
 /// About how many cycles one entry takes.
 pub(super) fn cost(claim: &Claim<'_>) -> f32 {
     let reading = |factor: &Matrix<'_>| match factor.view().layout().col_stride.unsigned_abs() {
-        ..=1 => 1.0,
-        2..64 => 2.5,
-        _ => 12.0,
+        ..=1 => cycles::FLOAT_TERM,
+        2..64 => cycles::FLOAT_NEAR_TERM,
+        _ => cycles::FLOAT_FAR_TERM,
     };
     let parts = claim.parts() as f32;
-    250.0 * parts + claim.depth() as f32 * (parts * parts * parts + parts * (reading(&claim.a) + reading(&claim.bt)))
+    cycles::FLOAT_ENTRY * parts
+        + claim.depth() as f32 * (parts * parts * parts + parts * (reading(&claim.a) + reading(&claim.bt)))
 }
 
 /// About how many cycles the entries of a block take, one by one.

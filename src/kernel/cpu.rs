@@ -1,4 +1,4 @@
-//! Which instruction set runs, and about how fast it is.
+//! Which instruction set runs.
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 use super::neon::Neon;
@@ -26,10 +26,10 @@ pub(crate) trait Task: Sized {
 
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Cpu(Unit);
+pub(crate) struct Cpu(pub(super) Unit);
 
 #[derive(Clone, Copy, Debug)]
-enum Unit {
+pub(super) enum Unit {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
@@ -46,21 +46,6 @@ enum Unit {
     /// It has no vectors, and so only the kernels for narrow products.
     #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
     ArmDsp,
-}
-
-/// Throughputs for choosing between methods, per cycle. Only their ratios matter, and only roughly.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Rates {
-    /// Bytes of a matrix that one limb of a probe is applied to.
-    pub(crate) probe: f32,
-    /// Products of 8-bit digits.
-    pub(crate) narrow: f32,
-    /// Products of 32-bit digits.
-    pub(crate) wide: f32,
-    /// Products of doubles, each with its addition.
-    pub(crate) float: f32,
-    /// Bytes added lane by lane.
-    pub(crate) add: f32,
 }
 
 impl Cpu {
@@ -113,27 +98,6 @@ impl Cpu {
             #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
             Unit::NeonDot(_) => Packing::UnsignedQuads,
             _ => Packing::Pairs,
-        }
-    }
-
-    pub(crate) const fn rates(self) -> Rates {
-        match self.0 {
-            Unit::Portable => Rates { probe: 2.5, narrow: 1.8, wide: 0.5, float: 2.5, add: 4.0 },
-            #[cfg(target_arch = "x86_64")]
-            Unit::Avx2(_) => Rates { probe: 20.0, narrow: 24.0, wide: 2.9, float: 7.0, add: 27.0 },
-            #[cfg(target_arch = "x86_64")]
-            Unit::Avx512(_) => Rates { probe: 36.0, narrow: 50.0, wide: 6.0, float: 14.0, add: 36.0 },
-            #[cfg(target_arch = "x86_64")]
-            Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, float: 14.0, add: 36.0 },
-            #[cfg(target_arch = "x86_64")]
-            Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 6.7, float: 14.0, add: 36.0 },
-            // Counted from the loops, for a core with two vector ports of which one multiplies; not measured.
-            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
-            Unit::Neon(_) => Rates { probe: 3.8, narrow: 5.3, wide: 1.2, float: 3.6, add: 13.0 },
-            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
-            Unit::NeonDot(_) => Rates { probe: 5.0, narrow: 28.0, wide: 1.2, float: 3.6, add: 13.0 },
-            #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
-            Unit::ArmDsp => Self(Unit::Portable).rates(),
         }
     }
 

@@ -27,6 +27,7 @@ mod avx2;
 mod avx512;
 mod buckets;
 mod cpu;
+pub(crate) mod cycles;
 mod digits;
 mod float;
 mod gather;

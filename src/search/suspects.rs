@@ -2,6 +2,7 @@
 //! one.
 
 use crate::arena::{Arena, Halt, Need, part_mut};
+use crate::kernel::cycles;
 use crate::matrix::Indices;
 
 pub(crate) struct Suspects<'a> {
@@ -51,7 +52,7 @@ impl<'a> Suspects<'a> {
 
     /// About how many cycles it takes to list the rows of a level twice.
     pub(super) fn listing_cost(&self) -> f32 {
-        2.0 * self.levels.len() as f32
+        2.0 * cycles::LIST_ROW * self.levels.len() as f32
     }
 
     /// Gives `test` the rows at a level, and a function that raises one to the next.

@@ -6,6 +6,7 @@ use super::convolution::Prepared;
 use super::{Convolver, Costs, Vectors, assign, front, trimmed};
 use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::field::Field;
+use crate::kernel::cycles;
 
 /// first·ratio^ν, for ν below `count`.
 #[derive(Clone, Copy, Debug)]
@@ -58,7 +59,7 @@ impl<'a> Chirp<'a> {
 
     fn costs(costs: &Costs, len: usize, count: usize) -> [f32; 2] {
         let span = Self::span(len, count);
-        let horner = Costs::CALL + len as f32 * (8.0 + count as f32 * costs.product);
+        let horner = cycles::LOOP + len as f32 * (cycles::HORNER_STEP + count as f32 * costs.product);
         [horner, costs.transforms(span, 2) + span as f32 * costs.product]
     }
 

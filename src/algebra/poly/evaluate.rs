@@ -7,6 +7,7 @@
 use super::tree::Tree;
 use super::{Convolver, Costs, assign, log, trimmed};
 use crate::arena::{Arena, Halt, Need, part, part_mut};
+use crate::kernel::cycles;
 
 /// For a polynomial of `len` coefficients at `count` points.
 pub(crate) fn need(len: usize, count: usize) -> Need {
@@ -24,7 +25,7 @@ pub(crate) fn span(len: usize, count: usize) -> usize {
 pub(super) fn costs(costs: &Costs, len: usize, count: usize) -> [f32; 2] {
     let each = count.min(points_in_a_tree(len));
     let tree = 3.0 * costs.tree(each) + 4.0 * costs.transforms(len.max(each), 3);
-    [len as f32 * (8.0 + count as f32 * costs.product), tree * count.div_ceil(each.max(1)) as f32]
+    [len as f32 * (cycles::HORNER_STEP + count as f32 * costs.product), tree * count.div_ceil(each.max(1)) as f32]
 }
 
 /// Sets `out`, which is as long as `points`.

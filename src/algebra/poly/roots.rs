@@ -8,6 +8,7 @@ use super::tree::Tree;
 use super::{Chirp, Convolver, Costs, Points, after_mut, assign, evaluate, log, trimmed};
 use crate::arena::{Arena, Halt, Need, Table, part, part_mut};
 use crate::field::Field;
+use crate::kernel::cycles;
 use crate::matrix::Span;
 
 /// Fills a list of exponents after its last.
@@ -39,7 +40,7 @@ impl Batch {
             let cost = descent + chirps * Chirp::cost(costs, degree.saturating_add(1), count);
             best = if cost < best.1 { (level, cost) } else { best };
             let [horner, tree] = evaluate::costs(costs, degree.saturating_add(1), degree.saturating_mul(2));
-            descent += nodes * (2.0 * horner.min(tree) + 10.0 * Costs::CALL);
+            descent += nodes * (2.0 * horner.min(tree) + 10.0 * cycles::LOOP);
         }
         best.0
     }
@@ -73,7 +74,7 @@ impl Batch {
     pub(super) fn cost(self, costs: &Costs) -> f32 {
         let count = self.points_at_once(self.terms);
         self.exponents as f32 / count as f32
-            * (Chirp::cost(costs, self.terms.saturating_add(1), count) + 2.0 * count as f32)
+            * (Chirp::cost(costs, self.terms.saturating_add(1), count) + cycles::ROOT_TEST * count as f32)
     }
 }
 

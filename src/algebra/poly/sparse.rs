@@ -7,6 +7,7 @@
 pub(crate) use super::roots::Batch;
 use super::{Convolver, Costs, recurrence, roots, vandermonde};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
+use crate::kernel::cycles;
 
 /// Marks a row whose values are those of no such polynomial.
 const FAILED: usize = usize::MAX;
@@ -34,7 +35,9 @@ impl<'a> Terms<'a> {
 
     /// About how many cycles one polynomial takes.
     pub(crate) fn cost(costs: &Costs, batch: Batch) -> f32 {
-        batch.cost(costs) + 30.0 * costs.tree(batch.terms) + batch.terms as f32 * (800.0 * costs.product + 500.0)
+        batch.cost(costs)
+            + 30.0 * costs.tree(batch.terms)
+            + batch.terms as f32 * (cycles::TERM_PRODUCTS * costs.product + cycles::SPARSE_TERM_FOUND)
     }
 
     /// Each row of `values` has 2s, for s of at least 1. Exponents are below `exponents`, and θ has at least that

@@ -8,6 +8,7 @@
 use super::tree::Tree;
 use super::{Convolver, after_mut, assign, evaluate, front};
 use crate::arena::{Arena, Halt, Need, part, part_mut};
+use crate::kernel::cycles;
 
 /// For `count` sums over that many points. The convolver should be as long as twice the larger.
 pub(crate) fn sums_need(points: usize, count: usize) -> Need {
@@ -23,7 +24,7 @@ pub(crate) fn add_sums(
     mut arena: Arena<'_>,
 ) -> Result<(), Halt> {
     let (vectors, costs) = (convolver.vectors, convolver.costs);
-    let one_by_one = 2.0 * costs.schoolbook(points.len(), out.len()) + 300.0 * points.len() as f32;
+    let one_by_one = 2.0 * costs.schoolbook(points.len(), out.len()) + cycles::INVERSION * points.len() as f32;
     if points.len().min(out.len()) > 16
         && 3.0 * costs.tree(points.len()) + 4.0 * costs.transforms(out.len(), 3) < one_by_one
     {

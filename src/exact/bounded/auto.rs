@@ -12,13 +12,12 @@ use crate::exact::claim::Ledger;
 use crate::exact::freivalds::repair;
 use crate::exact::recompute;
 use crate::exact::residual::{Prober, Probes};
+use crate::kernel::cycles;
 use crate::search::{Findings, Scope};
 use crate::types::Method;
 
 /// The confidence of a guess. That of each of its tests is far higher.
 const GUESS_BITS: u32 = 2;
-/// Nothing pays for its set-up against a recomputation of fewer cycles.
-const LEAST_COST: f32 = 8000.0;
 
 /// The choices of one call.
 struct Auto<'a> {
@@ -32,7 +31,7 @@ impl<'a> Auto<'a> {
     fn new(promise: Promise<'a>, room: Need) -> Option<Self> {
         let Promise { cpu, claim, .. } = promise;
         (recompute::cost(cpu, claim.whole(), room)
-            > LEAST_COST + 2.0 * Probes::setup_cost(claim) + Vandermonde::setup_cost(claim))
+            > cycles::LEAST_PROOF + 2.0 * Probes::setup_cost(claim) + Vandermonde::setup_cost(claim))
         .then(|| Self { promise, vandermonde: Vandermonde::new(cpu, claim), has_primes: claim.has_primes() })
     }
 

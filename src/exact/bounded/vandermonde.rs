@@ -17,7 +17,7 @@ use crate::exact::claim::{Claim, Grid, Known};
 use crate::exact::residual::{self, Lanes};
 use crate::field::factor::{Factors, prime_factors};
 use crate::field::{Field, Modulus};
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, cycles};
 
 /// The probes of a claim's ring.
 pub(crate) struct Vandermonde {
@@ -66,7 +66,7 @@ impl Vandermonde {
     /// The most cycles that [`Self::new`] spends on factoring.
     pub(super) fn setup_cost(claim: &Claim<'_>) -> f32 {
         let composite = claim.modulus.filter(|q| !q.is_power_of_two() && q.bits() > 32 && !claim.has_primes());
-        composite.map_or(0.0, |q| (100 << (q.bits() / 4)) as f32)
+        composite.map_or(0.0, |q| cycles::FACTORING_STEP * (1 << (q.bits() / 4)) as f32)
     }
 
     fn families(&self, len: usize) -> impl Iterator<Item = Family> {
@@ -92,11 +92,11 @@ impl Vandermonde {
         let of_family = |family: Family| {
             let drawing = Costs::new(self.cpu, family.field).product * powers as f32 + family.count(powers) as f32;
             // However few they are, the matrices must be read.
-            let reading = 0.1 * (m as f32 * (k as f32 + n as f32) + k as f32 * n as f32);
+            let reading = cycles::READ_ENTRY * (m as f32 * (k as f32 + n as f32) + k as f32 * n as f32);
             family.lanes.cost(whole, family.count(powers))
                 + reading
                 + drawing * n as f32
-                + 3000.0 * (family.field.degree - 1) as f32
+                + cycles::EXTENSION * (family.field.degree - 1) as f32
         };
         if powers == 0 { 0.0 } else { self.families(n).map(of_family).sum() }
     }

@@ -11,7 +11,7 @@ use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Grid, Ledger};
 use crate::exact::recompute;
 use crate::exact::residual::{self, Prober, Probes, Rounds};
-use crate::kernel::{Cpu, PANEL};
+use crate::kernel::{Cpu, PANEL, cycles};
 use crate::matrix::Width;
 use crate::search::{Block, Examiner, Findings, Goal, Guesses, Side, Suspects, split};
 
@@ -58,7 +58,7 @@ fn most_guessed(Block { rows, cols }: Block<'_>) -> usize {
 /// many.
 pub(crate) fn expected_cost(probes: &Probes, claim: &Claim<'_>, room: Need) -> f32 {
     1.6 * probes.test_cost(claim.whole(), Need(room.0.saturating_sub(suspects_need(claim).0)))
-        + 4.0 * claim.c.rows() as f32
+        + cycles::FLAG_ROW * claim.c.rows() as f32
 }
 
 fn suspects_need(claim: &Claim<'_>) -> Need {

@@ -16,6 +16,7 @@ use crate::exact::sparse::gustavson::Gustavson;
 use crate::exact::values::rows;
 use crate::field::prime::{TRANSFORM_PRIMES, WORD_PRIMES};
 use crate::field::{Field, Modulus};
+use crate::kernel::cycles;
 use crate::search::Settings;
 use crate::types::{Guarantee, Method};
 
@@ -76,8 +77,9 @@ impl<'a> Interpolation<'a> {
         let (computing, costs): (f32, _) = ((0..m).map(|i| product.cost(i)).sum(), Costs::new(cpu, field));
         let cost = |terms: usize| {
             let decoding = m as f32
-                * Terms::cost(&costs, self.batch(terms))
-                    .min(3000.0 * terms as f32 + 2e4 * costs.product * terms as f32);
+                * Terms::cost(&costs, self.batch(terms)).min(
+                    cycles::CANCELLING_TERM * terms as f32 + cycles::CANCELLING_PRODUCTS * costs.product * terms as f32,
+                );
             self.elements.cost(whole, 2 * terms) + self.probes.cost(whole, Rounds::All) + decoding
         };
         if 2.0 * cost(1) > computing {

@@ -4,7 +4,7 @@ use super::compare::{self, Sums};
 use super::scheme::Scheme;
 use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::Grid;
-use crate::kernel::{Cpu, PANEL, Pack, Packing, Tiles};
+use crate::kernel::{Cpu, PANEL, Pack, Packing, Tiles, cycles};
 use crate::matrix::{Indices, Span, View};
 use crate::search::Findings;
 
@@ -26,9 +26,6 @@ pub(crate) struct Blocking {
 }
 
 impl Blocking {
-    /// The cycles that the least product takes.
-    pub(super) const FIXED_COST: f32 = 700.0;
-
     /// The best blocks that fit `room`, if any do.
     pub(super) fn fit(cpu: Cpu, grid: Grid<'_>, room: Need) -> Option<Self> {
         let scheme = Scheme::new(cpu, grid.claim);
@@ -74,21 +71,21 @@ impl Blocking {
         let packing = |view: View<'_>, rows: Indices<'_>| {
             rows.len() as f32
                 * match rows {
-                    _ if view.has_contiguous_rows() => 1.0 / packing.depth() as f32,
+                    _ if view.has_contiguous_rows() => cycles::PACK_ALONG / packing.depth() as f32,
                     Indices::Span(span) if view.layout().row_stride == 1 && span.len >= PANEL => {
-                        0.4 / packing.depth() as f32
+                        cycles::PACK_ACROSS / packing.depth() as f32
                     }
-                    _ => 3.0,
+                    _ => cycles::PACK_PICK,
                 }
         };
         let blocks = |len: usize, block: usize| len.div_ceil(block.max(1)) as f32;
         let tiled = blocks(rows.len(), LEAST.0) * blocks(cols.len(), LEAST.1) * (LEAST.0 * LEAST.1) as f32;
-        let per_term = tiled * pairs * (1.0 + 4.0 / self.cells as f32) / rate
+        let per_term = tiled * pairs * (1.0 + cycles::TILE_ENDS / self.cells as f32) / rate
             + packing(claim.a.view(), rows) * a_digits as f32 * blocks(cols.len(), self.cols)
             + packing(claim.bt.view(), cols) * pairs * blocks(rows.len(), self.rows);
         let rows_compared = rows.len() as f32 * blocks(cols.len(), self.cols);
-        Self::FIXED_COST
-            + 20.0 * cols.len() as f32 * blocks(rows.len(), self.rows)
+        cycles::BLOCKS
+            + cycles::BLOCK_COLUMN * cols.len() as f32 * blocks(rows.len(), self.rows)
             + per_term * claim.depth() as f32
             + rows_compared * compare::row_cost(claim, cols, self.cols, planes)
     }

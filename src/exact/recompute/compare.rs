@@ -6,7 +6,7 @@ use super::scheme::{MOST_PLANES, Scheme};
 use crate::arena::{Arena, Halt, Need, Table, item};
 use crate::exact::claim::{Claim, Grid, Line};
 use crate::field::Wide;
-use crate::kernel::{Cpu, Packing, Tiles};
+use crate::kernel::{Cpu, Packing, Tiles, cycles};
 use crate::matrix::Indices;
 use crate::search::Findings;
 
@@ -51,8 +51,16 @@ pub(super) const fn need(cols: usize) -> Need {
 /// About how many cycles a row of `len` entries takes.
 pub(super) fn row_cost(claim: &Claim<'_>, cols: Indices<'_>, len: usize, planes: usize) -> f32 {
     let in_runs = claim.c.view().has_contiguous_rows() && matches!(cols, Indices::Span(_));
-    let per_entry = if claim.deciding_bits.is_some() { 0.8 + 0.2 * planes as f32 } else { 15.0 + 4.0 * planes as f32 };
-    50.0 + len as f32 * (per_entry + if in_runs { 0.0 } else { 3.0 } + if claim.d.is_some() { 0.4 } else { 0.0 })
+    let per_entry = if claim.deciding_bits.is_some() {
+        cycles::COMPARE_WORD + cycles::COMPARE_WORD_PLANE * planes as f32
+    } else {
+        cycles::COMPARE_WIDE + cycles::COMPARE_WIDE_PLANE * planes as f32
+    };
+    cycles::COMPARE_ROW
+        + len as f32
+            * (per_entry
+                + if in_runs { 0.0 } else { cycles::PACK_PICK }
+                + if claim.d.is_some() { cycles::COMPARE_ADDEND } else { 0.0 })
 }
 
 pub(super) fn judge(

@@ -9,7 +9,7 @@ use blocked::Blocking;
 use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Claim, Grid};
 use crate::exact::sparse;
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, cycles};
 use crate::matrix::Matrix;
 use crate::search::Findings;
 
@@ -80,10 +80,10 @@ pub(crate) fn full_need(cpu: Cpu, grid: Grid<'_>) -> Need {
 /// About how many cycles one entry takes by itself.
 pub(crate) fn entry_cost(claim: &Claim<'_>) -> f32 {
     if claim.is_sparse() {
-        return 2.0 * sparse_terms(claim) / claim.c.rows().min(claim.c.cols()).max(1) as f32;
+        return cycles::SPARSE_LOOKUP * sparse_terms(claim) / claim.c.rows().min(claim.c.cols()).max(1) as f32;
     }
     let is_far = |factor: &Matrix<'_>| f32::from(factor.view().layout().col_stride.unsigned_abs() >= 64);
-    70.0 + claim.depth() as f32 * (3.0 + 8.0 * (is_far(&claim.a) + is_far(&claim.bt)))
+    cycles::ENTRY + claim.depth() as f32 * (cycles::TERM + cycles::FAR_TERM * (is_far(&claim.a) + is_far(&claim.bt)))
 }
 
 /// The fastest that fits the room, and about how many cycles it takes.
@@ -92,12 +92,12 @@ pub(crate) fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
         let (claim, (m, k, n)) = (grid.claim, grid.claim.shape());
         let share = grid.rows.len() as f32 / m as f32 * (0.2 + 0.8 * grid.cols.len() as f32 / n as f32);
         let entries = claim.addends().map(|(x, _)| x.entries() as f32).sum::<f32>();
-        let cost = 12.0 * (claim.bt.entries() as f32 + k as f32 + n as f32)
-            + share * (5.0 * sparse_terms(claim) + 30.0 * entries);
+        let cost = cycles::SPARSE_PACK * (claim.bt.entries() as f32 + k as f32 + n as f32)
+            + share * (cycles::SPARSE_TERM * sparse_terms(claim) + cycles::SPARSE_COMPARE * entries);
         return (Way::Sparse, if least_need(claim) <= room { cost } else { f32::INFINITY });
     }
     let mut best = (Way::Direct, grid.rows.len() as f32 * grid.cols.len() as f32 * entry_cost(grid.claim));
-    if best.1 < Blocking::FIXED_COST {
+    if best.1 < cycles::BLOCKS {
         return best;
     }
     let costed = |grid: Grid<'_>| Blocking::fit(cpu, grid, room).map(|blocking| (blocking, blocking.cost(grid)));

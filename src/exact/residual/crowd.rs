@@ -6,7 +6,7 @@
 use super::pass::Term;
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::field::{HalfWord, Modulus};
-use crate::kernel::{Cpu, Winograd};
+use crate::kernel::{Cpu, Winograd, cycles};
 use crate::matrix::{Indices, Span, View, Width};
 
 /// The rows of a block.
@@ -52,8 +52,9 @@ impl Crowd<'_> {
     pub(super) fn cost(cpu: Cpu, matrix: View<'_>, rows: usize, lanes: usize) -> f32 {
         let (batches, cols) = (lanes.div_ceil(Self::MOST), matrix.cols() as f32);
         let padded = lanes.saturating_add(batches).div_ceil(Winograd::LANES) as f32 * Winograd::LANES as f32;
-        let per_entry = padded * 0.6 / cpu.rates().wide + 0.5 * batches as f32;
-        rows.next_multiple_of(Winograd::ROWS) as f32 * (cols * per_entry + 5.0 * padded) + 5.0 * cols * padded
+        let per_entry = padded * cycles::CROWD_PRODUCTS / cpu.rates().wide + cycles::CROWD_ENTRY * batches as f32;
+        rows.next_multiple_of(Winograd::ROWS) as f32 * (cols * per_entry + cycles::CROWD_LINE * padded)
+            + cycles::CROWD_LINE * cols * padded
     }
 
     /// As [`Pass::add`](super::pass::Pass::add).

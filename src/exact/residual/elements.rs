@@ -7,7 +7,7 @@ use crate::algebra::poly::Costs;
 use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::exact::claim::{Claim, Grid};
 use crate::field::Field;
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, cycles};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Elements {
@@ -26,9 +26,9 @@ impl Elements {
 
     /// About how many cycles [`Self::apply`] takes, with a product to draw and one to take each element.
     pub(crate) fn cost(&self, grid: Grid<'_>, count: usize) -> f32 {
-        let per_element = Costs::new(self.cpu, self.field).product + 2.0 * self.field.degree as f32;
+        let per_element = Costs::new(self.cpu, self.field).product + cycles::ELEMENT_DIGIT * self.field.degree as f32;
         Lanes::modulo(self.cpu, self.field.base).cost(grid, count.saturating_mul(self.field.degree))
-            + count as f32 * (500.0 + (grid.rows.len() as f32 + grid.cols.len() as f32) * per_element)
+            + count as f32 * (cycles::ELEMENT_PROBE + (grid.rows.len() as f32 + grid.cols.len() as f32) * per_element)
     }
 
     /// For each of `count` probes, `draw` sets an element for each column of the grid, and `take` gets one for each

@@ -5,7 +5,7 @@ use super::blocking::{Blocking, Route};
 use super::fold::{self, Fold, Strides};
 use crate::arena::{Arena, Halt, Table, part, part_mut};
 use crate::field::Modulus;
-use crate::kernel::{Across, Along, Cpu, Digits, LIMB_PADDING, gather};
+use crate::kernel::{Across, Along, Cpu, Digits, LIMB_PADDING, cycles, gather};
 use crate::matrix::{Indices, Span, View, Word, by_width};
 
 /// scale·(matrix − zero point).
@@ -42,10 +42,14 @@ impl Pass<'_> {
         };
         let entries = read_rows as f32 * if layout.col_stride == 0 { 1.0 } else { layout.cols as f32 };
         let (limbs, lanes) = ((lanes.saturating_mul(limbs).saturating_add(1) & !1) as f32, lanes as f32);
-        let staging = if route == Route::Staged { 1.5 * (1.0 + limbs / MOST_LIMBS as f32) } else { 0.0 };
+        let staging = if route == Route::Staged { cycles::PASS_STAGE * (1.0 + limbs / MOST_LIMBS as f32) } else { 0.0 };
         let per_entry = matrix.ty().width.bytes() as f32 * limbs / cpu.rates().probe + staging;
-        let per_row = 6.0 * lanes + 3.0 * limbs * Digits::of(matrix.ty().width).count as f32;
-        250.0 * lanes + entries * per_entry + rows.len() as f32 * per_row + 0.3 * limbs * layout.cols as f32
+        let per_row =
+            cycles::FOLD_LANE * lanes + cycles::FOLD_DIGIT * limbs * Digits::of(matrix.ty().width).count as f32;
+        cycles::PASS_LANE * lanes
+            + entries * per_entry
+            + rows.len() as f32 * per_row
+            + cycles::CUT_LIMB * limbs * layout.cols as f32
     }
 
     /// Adds row `rows[r]` of the term times each vector to `out[lane][r]`.

@@ -12,7 +12,7 @@ use crate::arena::Need;
 use crate::exact::claim::{Claim, Grid, word_primes_above};
 use crate::field::Modulus;
 use crate::field::prime::{PRIME_32, PRIME_48, least_factor_bound};
-use crate::kernel::{Cpu, LIMB_BITS};
+use crate::kernel::{Cpu, LIMB_BITS, cycles};
 
 /// The bits of a probe for a modulus with a small factor: the most that one signed limb holds.
 const SMALL_PROBE_BITS: u32 = LIMB_BITS - 1;
@@ -72,7 +72,7 @@ impl Probes {
     /// The cycles that [`Self::new`] spends on a test of primality.
     pub(crate) fn setup_cost(claim: &Claim<'_>) -> f32 {
         match claim.modulus.filter(|modulus| modulus.largest() % 2 == 0) {
-            Some(odd) => odd.bits() as f32 * if odd.bits() > 32 { 90.0 } else { 45.0 },
+            Some(odd) => odd.bits() as f32 * if odd.bits() > 32 { cycles::PRIMALITY_WIDE } else { cycles::PRIMALITY },
             None => 0.0,
         }
     }
@@ -138,7 +138,7 @@ impl Probes {
     /// About how many cycles [`Prober::wrong_rows`](super::Prober::wrong_rows) takes.
     pub(crate) fn cost(&self, grid: Grid<'_>, rounds: Rounds) -> f32 {
         let count = self.count(grid, rounds);
-        400.0 + 8.0 * count as f32 * grid.cols.hull().len as f32 + self.lanes.cost(grid, count)
+        cycles::PROBING + cycles::DRAW * count as f32 * grid.cols.hull().len as f32 + self.lanes.cost(grid, count)
     }
 }
 

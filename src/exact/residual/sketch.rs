@@ -9,7 +9,7 @@
 use super::hash::{Cuts, Hash, Hasher, Rows, Shape, hasher_need};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::claim::Claim;
-use crate::kernel::{Cpu, GROUP_ROWS, InnerProducts, strip_len};
+use crate::kernel::{Cpu, GROUP_ROWS, InnerProducts, cycles, strip_len};
 use crate::matrix::{Indices, Layout, Matrix, PIECE, Span, View, Width, Word, ZeroPoints, by_width};
 use crate::search::random::Stream;
 
@@ -55,8 +55,8 @@ impl Sketch {
         let [a_rows, b_rows] = [m, n].map(|rows| rows.max(GROUP_ROWS) as f32);
         let hashed =
             (a_rows + b_rows) * bytes(k) + (a_rows + buckets) * bytes(n) * (1.0 + f32::from(claim.d.is_some()));
-        (hashed * self.shape.additions() + buckets * buckets * (bytes(k) + 700.0)) / self.cpu.rates().add
-            + 40.0 * (a_rows + b_rows)
+        (hashed * self.shape.additions() + buckets * buckets * (bytes(k) + cycles::SKETCH_PAIR)) / self.cpu.rates().add
+            + cycles::SKETCH_ROW * (a_rows + b_rows)
     }
 
     /// Whether some whole rows are right.

@@ -2,7 +2,7 @@
 
 use crate::arena::{Table, item, part_mut};
 use crate::field::Modulus;
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, cycles};
 use crate::matrix::{Indices, Matrix, PIECE, Rows, Span};
 
 /// Some rows and consecutive columns of a sparse matrix, times a scalar.
@@ -19,7 +19,10 @@ impl Window<'_> {
     pub(super) fn cost(&self) -> f32 {
         let (matrix, by_rows) = (&self.matrix, self.matrix.has_rows());
         let (lines, all) = if by_rows { (self.rows.len(), matrix.rows()) } else { (self.cols.len, matrix.cols()) };
-        lines as f32 * (40.0 + self.matrix.entries() as f32 / all.max(1) as f32 * if by_rows { 3.0 } else { 7.0 })
+        lines as f32
+            * (cycles::SPARSE_LINE
+                + self.matrix.entries() as f32 / all.max(1) as f32
+                    * if by_rows { cycles::SPARSE_GATHER } else { cycles::SPARSE_SCATTER })
     }
 
     /// Adds it times each row of `vectors` to that row of `out`, modulo that one of `moduli`.

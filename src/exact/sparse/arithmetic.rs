@@ -4,6 +4,7 @@ use bytemuck::Pod;
 
 use crate::exact::claim::Claim;
 use crate::field::{Modulus, Wide};
+use crate::kernel::cycles;
 use crate::matrix::Ring;
 
 /// A semiring whose zero is all zero bits. Every method must be `#[inline(always)]`.
@@ -35,7 +36,7 @@ pub(crate) struct Truths;
 
 impl Arithmetic for Truths {
     type Value = u8;
-    const CYCLES: f32 = 0.03;
+    const CYCLES: f32 = cycles::TERM_OF_TRUTHS;
 
     #[inline(always)]
     fn of(self, x: i128) -> u8 {
@@ -59,7 +60,7 @@ pub(crate) struct Words(u64);
 
 impl Arithmetic for Words {
     type Value = u64;
-    const CYCLES: f32 = 0.25;
+    const CYCLES: f32 = cycles::TERM_OF_WORDS;
 
     #[inline(always)]
     fn of(self, x: i128) -> u64 {
@@ -84,7 +85,7 @@ impl Arithmetic for Words {
 
 impl Arithmetic for Modulus {
     type Value = u64;
-    const CYCLES: f32 = 7.0;
+    const CYCLES: f32 = cycles::TERM_OF_RESIDUES;
 
     #[inline(always)]
     fn of(self, x: i128) -> u64 {
@@ -108,7 +109,7 @@ pub(crate) struct Integers;
 
 impl Arithmetic for Integers {
     type Value = [u64; 4];
-    const CYCLES: f32 = 20.0;
+    const CYCLES: f32 = cycles::TERM_OF_INTEGERS;
 
     #[inline(always)]
     fn of(self, x: i128) -> [u64; 4] {

@@ -8,7 +8,7 @@ use super::accumulator::Accumulator;
 use super::packed::Packed;
 use crate::arena::{Arena, Halt, Need, item, part};
 use crate::exact::claim::Claim;
-use crate::kernel::{Cpu, prefetch};
+use crate::kernel::{Cpu, cycles, prefetch};
 use crate::matrix::{Indices, Matrix, PIECE, Rows};
 
 /// Stands for a column that is left out.
@@ -135,7 +135,7 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
                 (terms, scattered) = (terms + values.len(), scattered + cols.len());
             }
         });
-        terms as f32 * A::CYCLES + scattered as f32 * 2.0
+        terms as f32 * A::CYCLES + scattered as f32 * cycles::SCATTERED_TERM
     }
 
     /// The columns, in order, and the values of the nonzeros of a row.

@@ -11,6 +11,7 @@ use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
 use crate::exact::residual::Elements;
 use crate::field::Field;
+use crate::kernel::cycles;
 
 /// Gives g of any tile at powers of ω, which generates the field's units.
 pub(crate) struct Polynomial<'a> {
@@ -141,7 +142,8 @@ pub(crate) fn chirps_cost(costs: &Costs, Grid { claim, rows, cols }: Grid<'_>, c
     if claim.is_sparse() {
         return f32::INFINITY;
     }
-    let line = |len: usize| Chirp::cost(costs, len, count) + 100.0 + (len as f32 + count as f32) * costs.product;
+    let line =
+        |len: usize| Chirp::cost(costs, len, count) + cycles::CHIRP_LINE + (len as f32 + count as f32) * costs.product;
     let (short, long) = (rows.len().min(cols.len()), rows.len().max(cols.len()));
     claim.depth() as f32 * (line(short) + line(long)) + (short as f32 + 8.0) * line(long)
 }

@@ -12,6 +12,7 @@ use crate::arena::{Arena, Halt, Need, Table, item, part_mut};
 use crate::exact::claim::Grid;
 use crate::exact::residual::{Elements, Lanes, Operator};
 use crate::field::Field;
+use crate::kernel::cycles;
 use crate::matrix::Span;
 
 /// The rows of B·V that are held at a time.
@@ -42,7 +43,7 @@ pub(crate) fn evaluate(
 
 fn chirps_cost(Elements { cpu, field }: Elements, grid: Grid<'_>, count: usize) -> f32 {
     let (costs, len, lanes) = (Costs::new(cpu, field), grid.cols.len(), count.saturating_mul(field.degree));
-    let line = Chirp::cost(&costs, len, count) + 4.0 * (len as f32 + lanes as f32);
+    let line = Chirp::cost(&costs, len, count) + cycles::CHIRP_ENTRY * (len as f32 + lanes as f32);
     let product = Lanes::modulo(cpu, field.base).cost(Grid { cols: Span::all(0).into(), ..grid }, lanes);
     (grid.claim.depth() as f32 + grid.rows.len() as f32 + 8.0) * line + product
 }

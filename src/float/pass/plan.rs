@@ -2,7 +2,7 @@
 
 use super::{Measure, Pass, Term};
 use crate::arena::Need;
-use crate::kernel::{Cpu, FloatAcross, LANE_PADDING, VECTORS};
+use crate::kernel::{Cpu, FloatAcross, LANE_PADDING, VECTORS, cycles};
 use crate::matrix::{Format, Indices, Span};
 
 /// The most real numbers in a piece of a line. Memory streams best in long runs.
@@ -40,11 +40,14 @@ pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts
     let copying = if !plan.staged {
         0.0
     } else if plan.across || view.has_contiguous_rows() {
-        0.6
+        cycles::FLOAT_STAGE
     } else {
-        3.0
+        cycles::FLOAT_STAGE_PICK
     };
-    500.0 + lanes * (arithmetic + copying) + (70 * parts) as f32 * rows.len() as f32 + 3.0 * view.cols() as f32
+    cycles::FLOAT_PASS
+        + lanes * (arithmetic + copying)
+        + cycles::FLOAT_PASS_ROW * parts as f32 * rows.len() as f32
+        + cycles::FLOAT_PASS_COLUMN * view.cols() as f32
 }
 
 /// How a pass goes through the memory, whose contiguous runs are its *lines*.

@@ -4,7 +4,7 @@ use super::compare::{self, Sums};
 use crate::arena::{Arena, Halt, Need, Table};
 use crate::float::read::{Part, larger};
 use crate::float::{Claim, entry, partials};
-use crate::kernel::{FloatTiles, gather, prefetch_bytes};
+use crate::kernel::{FloatTiles, cycles, gather, prefetch_bytes};
 use crate::matrix::{Indices, Matrix, Span, View};
 use crate::search::Block;
 
@@ -106,15 +106,20 @@ impl Blocking {
         let packing = |factor: &Matrix<'_>, lines: Indices<'_>| {
             let in_runs = factor.view().has_contiguous_rows()
                 || factor.view().layout().row_stride == 1 && matches!(lines, Indices::Span(_));
-            (lines.len() as f32 * if in_runs { 1.2 } else { 4.0 } + 20.0) * factor.ty().parts() as f32
+            (lines.len() as f32 * if in_runs { cycles::FLOAT_PACK } else { cycles::FLOAT_PACK_PICK }
+                + cycles::FLOAT_PACK_TERM)
+                * factor.ty().parts() as f32
         };
         let ((height, width), products) = (FloatTiles::TILE, claim.a.ty().parts() * claim.bt.ty().parts());
         let tiled = blocks(rows.len(), height) * blocks(cols.len(), width) * (height * width * products) as f32;
-        let per_term = tiled * (1.0 + 6.0 / self.depth.1 as f32) / claim.cpu.rates().float
+        let per_term = tiled * (1.0 + cycles::FLOAT_TILE_ENDS / self.depth.1 as f32) / claim.cpu.rates().float
             + packing(&claim.a, rows) * blocks(cols.len(), self.cols)
             + packing(&claim.bt, cols) * blocks(rows.len(), self.rows);
-        let per_entry = claim.parts() as f32 * if claim.c.view().has_contiguous_rows() { 2.0 } else { 6.0 };
-        800.0 + per_term * self.depth.0 as f32 + rows.len() as f32 * (120.0 + per_entry * cols.len() as f32)
+        let per_entry = claim.parts() as f32
+            * if claim.c.view().has_contiguous_rows() { cycles::FLOAT_COMPARE } else { cycles::FLOAT_COMPARE_PICK };
+        cycles::FLOAT_BLOCKS
+            + per_term * self.depth.0 as f32
+            + rows.len() as f32 * (cycles::FLOAT_COMPARE_ROW + per_entry * cols.len() as f32)
     }
 
     /// Sets the parts of A·B, and the magnitudes of its first terms.

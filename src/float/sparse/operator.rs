@@ -181,7 +181,7 @@ fn each_run(cpu: Cpu, matrix: Matrix<'_>, mut visit: impl FnMut(usize, bool, &[u
     let ((mut lines, is_column), [mut re, mut im]) = (Rows::as_stored(matrix), [[0.0; PIECE]; 2]);
     for line in 0..lines.matrix.rows() {
         lines.each(line, |piece| {
-            let values = Matrix { conjugated: matrix.conjugated, ..Matrix::new(piece.values) };
+            let values = Matrix::new(piece.values).conjugated_if(matrix.conjugated);
             values.read(cpu, (piece.row, piece.picks), Part::Real, &mut re);
             if matrix.ty().complex {
                 values.read(cpu, (piece.row, piece.picks), Part::Imaginary, &mut im);
