@@ -49,6 +49,9 @@ mod search;
 #[cfg(test)]
 mod testing;
 mod types;
+// Assertions would stop what it upsets, before a release build's behaviour could show.
+#[cfg(all(test, not(debug_assertions)))]
+mod upsets;
 
 #[cfg(feature = "alloc")]
 pub use api::workspace::{Csr, Workspace};

@@ -88,12 +88,14 @@ impl<'a, T: NttWord> Ntt<'a, T> {
     /// Replaces the coefficients of a polynomial with its values: entry i is that at ω^j, where j is i with its log₂ n
     /// bits reversed.
     pub fn forward(&self, data: &mut [T]) -> Result<(), Error> {
-        self.check(data).map(|()| self.inner.forward(data))
+        self.check(data)?;
+        Ok(self.inner.forward(data)?)
     }
 
     /// Undoes [`Self::forward`].
     pub fn inverse(&self, data: &mut [T]) -> Result<(), Error> {
-        self.check(data).map(|()| self.inner.inverse(data, 1))
+        self.check(data)?;
+        Ok(self.inner.inverse(data, 1)?)
     }
 
     /// Multiplies each of `x` by that of `y`. Of two transforms, that gives the transform of the cyclic product.

@@ -6,6 +6,7 @@
 mod crew;
 mod halt;
 mod threads;
+pub(crate) mod upset;
 
 use core::ops::Add;
 
@@ -17,6 +18,7 @@ pub use threads::Pool;
 #[cfg(feature = "rayon")]
 pub use threads::Rayon;
 pub(crate) use threads::Threads;
+use upset::{Step, strikes};
 
 /// Every allocation starts at, and is padded to, a multiple of this.
 const GRAIN: usize = 8;
@@ -88,24 +90,29 @@ impl<'a> Arena<'a> {
         Need(self.bytes.len() & !(GRAIN - 1))
     }
 
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn take<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Halt> {
         let (taken, rest) =
             core::mem::take(&mut self.bytes).split_at_mut_checked(Need::of::<T>(len).0).ok_or(Halt::Full)?;
         self.bytes = rest;
+        upset::lend(taken);
         bytemuck::try_cast_slice_mut(taken).ok().and_then(|items| items.get_mut(..len)).ok_or(Halt::Full)
     }
 
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn zeros<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T], Halt> {
         let items = self.take(len)?;
         bytemuck::fill_zeroes(items);
         Ok(items)
     }
 
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Halt> {
         Ok(Table { items: self.take(rows.saturating_mul(cols))?, rows, cols })
     }
 
     /// A table that starts on a cache line.
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn aligned_table<T: Pod>(&mut self, rows: usize, cols: usize) -> Result<Table<'a, T>, Halt> {
         self.align(LINE);
         self.table(rows, cols)
@@ -127,6 +134,7 @@ pub(crate) struct Table<'a, T> {
 
 impl<'a, T: Pod> Table<'a, T> {
     /// The front of a slice that is long enough.
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn of(items: &'a mut [T], rows: usize, cols: usize) -> Self {
         let items = part_mut(items, 0, rows.saturating_mul(cols));
         let (rows, cols) = if items.len() == rows.saturating_mul(cols) { (rows, cols) } else { (0, 0) };
@@ -154,24 +162,39 @@ impl<'a, T: Pod> Table<'a, T> {
     }
 
     /// `len` rows from `start` on.
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn rows_mut(&mut self, start: usize, len: usize) -> Table<'_, T> {
         Table::of(part_mut(self.items, start * self.cols, len * self.cols), len, self.cols)
     }
 
     /// Row `i` and the one after it.
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn neighbours_mut(&mut self, i: usize) -> (&mut [T], &mut [T]) {
         part_mut(self.items, i * self.cols, 2 * self.cols).split_at_mut_checked(self.cols).unwrap_or_default()
     }
 
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn row(&self, i: usize) -> &[T] {
         part(self.items, i * self.cols, self.cols)
     }
 
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn row_mut(&mut self, i: usize) -> &mut [T] {
         part_mut(self.items, i * self.cols, self.cols)
     }
 
+    #[cfg_attr(test, track_caller)]
+    pub(crate) fn try_row(&self, i: usize) -> Result<&[T], Halt> {
+        try_part(self.items, i * self.cols, self.cols)
+    }
+
+    #[cfg_attr(test, track_caller)]
+    pub(crate) fn try_row_mut(&mut self, i: usize) -> Result<&mut [T], Halt> {
+        try_part_mut(self.items, i * self.cols, self.cols)
+    }
+
     /// Some rows, as one run of bytes.
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn row_bytes_mut(&mut self, rows: core::ops::Range<usize>) -> &mut [u8] {
         bytemuck::must_cast_slice_mut(part_mut(self.items, rows.start * self.cols, rows.len() * self.cols))
     }
@@ -183,30 +206,57 @@ impl<'a, T: Pod> Table<'a, T> {
     }
 
     /// The front of the same memory, in a shape that is no larger.
+    #[cfg_attr(test, track_caller)]
     pub(crate) fn reshaped(&mut self, rows: usize, cols: usize) -> Table<'_, T> {
         Table::of(self.items, rows, cols)
     }
 }
 
-/// `&items[start..][..len]`, with no path to a panic in a release build. Tests run with the bounds asserted.
+/// `&items[start..][..len]`, or the end of the call.
 #[inline(always)]
-pub(crate) fn part<T>(items: &[T], start: usize, len: usize) -> &[T] {
+#[cfg_attr(test, track_caller)]
+pub(crate) fn try_part<T>(items: &[T], start: usize, len: usize) -> Result<&[T], Halt> {
     debug_assert!(start + len <= items.len());
-    items.get(start..start.wrapping_add(len)).unwrap_or_default()
+    if strikes(Step::Access) {
+        Err(Halt::Skipped)
+    } else {
+        items.get(start..start.wrapping_add(len)).ok_or(Halt::Skipped)
+    }
+}
+
+/// As [`try_part`].
+#[inline(always)]
+#[cfg_attr(test, track_caller)]
+pub(crate) fn try_part_mut<T>(items: &mut [T], start: usize, len: usize) -> Result<&mut [T], Halt> {
+    debug_assert!(start + len <= items.len());
+    if strikes(Step::Access) {
+        Err(Halt::Skipped)
+    } else {
+        items.get_mut(start..start.wrapping_add(len)).ok_or(Halt::Skipped)
+    }
+}
+
+/// [`try_part`] for an inner loop: out of range it is empty. It may be used only where that ends in a disagreement, or
+/// in a later [`Halt`]. The campaign in `src/upsets` empties each use in turn, and fails if that can pass a wrong C.
+#[inline(always)]
+#[cfg_attr(test, track_caller)]
+pub(crate) fn part<T>(items: &[T], start: usize, len: usize) -> &[T] {
+    try_part(items, start, len).unwrap_or_default()
 }
 
 /// As [`part`].
 #[inline(always)]
+#[cfg_attr(test, track_caller)]
 pub(crate) fn part_mut<T>(items: &mut [T], start: usize, len: usize) -> &mut [T] {
-    debug_assert!(start + len <= items.len());
-    items.get_mut(start..start.wrapping_add(len)).unwrap_or_default()
+    try_part_mut(items, start, len).unwrap_or_default()
 }
 
-/// `items[i]`, as [`part`].
+/// `items[i]`, as [`part`]: out of range it is zero.
 #[inline(always)]
+#[cfg_attr(test, track_caller)]
 pub(crate) fn item<T: Copy + Default>(items: &[T], i: usize) -> T {
     debug_assert!(i < items.len());
-    items.get(i).copied().unwrap_or_default()
+    if strikes(Step::Access) { T::default() } else { items.get(i).copied().unwrap_or_default() }
 }
 
 /// Adds 1 to a count, and gives what it was: the step of a counting sort.

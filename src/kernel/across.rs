@@ -86,6 +86,14 @@ impl Across<'_, '_> {
 impl Task for Across<'_, '_> {
     type Output = ();
 
+    fn fits(&self) -> bool {
+        let lanes = self.matrix.cols() * Digits::of(self.matrix.ty().width).count;
+        self.matrix.has_contiguous_rows()
+            && self.matrix.rows() <= self.limbs.cols()
+            && self.sums.rows() == self.limbs.rows()
+            && lanes <= self.sums.cols()
+    }
+
     fn portable(self) {
         by_width!(self.matrix.ty().width, W => self.portable_words::<W>());
     }

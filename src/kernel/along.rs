@@ -25,6 +25,14 @@ pub(crate) struct Along<'a, 'b> {
 impl Task for Along<'_, '_> {
     type Output = ();
 
+    fn fits(&self) -> bool {
+        self.matrix.has_contiguous_rows()
+            && self.matrix.cols() <= self.limbs.cols() & !(LIMB_PADDING - 1)
+            && self.limbs.rows().is_multiple_of(2)
+            && self.sums.cols() == self.limbs.rows()
+            && self.sums.rows() > 0
+    }
+
     fn portable(self) {
         by_width!(self.matrix.ty().width, W => self.portable_words::<W>());
     }
@@ -62,7 +70,7 @@ impl Along<'_, '_> {
     fn vector_words<S: Simd, W: Word>(self, simd: S) {
         let digits = Digits::of(W::TYPE.width);
         let height = Group::<W>::height::<S>();
-        let matrix = self.matrix.col_block(Span::all(self.matrix.cols().min(self.limbs.cols() & !(LIMB_PADDING - 1))));
+        let matrix = self.matrix;
         let count = self.rows.len().min(self.sums.rows() / digits.count);
         let pace = u32::from(self.limbs.rows() > GROUP);
         for block in Span::all(count).blocks(height) {

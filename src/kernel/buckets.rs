@@ -4,7 +4,7 @@
 //! Each *group* of 16 rows is encoded as 32 sums of them by the Reed–Muller code RM(2, 5), in 53 additions. Modulo 2,
 //! at least 8 of the 32 are nonzero unless all the rows are zero. Each sum is then added to two buckets.
 
-use super::{Cpu, Simd, Task, unrolled};
+use super::{Simd, Task, unrolled};
 use crate::arena::{Table, part, part_mut};
 use crate::matrix::{View, Word};
 
@@ -83,10 +83,6 @@ impl Lookahead {
 impl<T: Word> Buckets<'_, '_, T> {
     const STRIP_LEN: usize = strip_len(size_of::<T>());
 
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
-
     /// Gives `add` each tile, a strip of a group, with a placement and the buckets that it chooses from. The tile is
     /// the address of its first entry.
     #[inline(always)]
@@ -94,12 +90,7 @@ impl<T: Word> Buckets<'_, '_, T> {
         let ((buckets, count), mut ahead) = (self.shape, *self.ahead);
         let (groups, strips, len) =
             (self.matrix.rows() / GROUP_ROWS, self.matrix.cols() / Self::STRIP_LEN, buckets * Self::STRIP_LEN);
-        let last = self.placements.as_flattened().as_flattened().iter().fold(0, |last, &bucket| bucket.max(last));
-        let fits = usize::from(last) < buckets
-            && self.matrix.has_contiguous_rows()
-            && self.matrix.ty().size() == size_of::<T>();
-        debug_assert!(fits);
-        for g in 0..if fits { groups } else { 0 } {
+        for g in 0..groups {
             for (p, placement) in part(self.placements, g * count, count).iter().enumerate() {
                 for t in 0..strips {
                     let sums = part_mut(self.sums.row_mut(self.first_strip + t), p * len, len);
@@ -120,6 +111,13 @@ impl<T: Word> Buckets<'_, '_, T> {
 
 impl<T: Word> Task for Buckets<'_, '_, T> {
     type Output = ();
+
+    fn fits(&self) -> bool {
+        let last = self.placements.as_flattened().as_flattened().iter().fold(0, |last, &bucket| bucket.max(last));
+        usize::from(last) < self.shape.0
+            && self.matrix.has_contiguous_rows()
+            && self.matrix.ty().size() == size_of::<T>()
+    }
 
     fn portable(self) {
         // Sixteen bytes, which most targets add at once.

@@ -5,11 +5,18 @@ use super::neon::Neon;
 use super::{Packing, Simd};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
+use crate::arena::Halt;
+use crate::arena::upset::{Step, strikes};
 use crate::types::Kernel;
 
 /// One call of an inner loop, with its operands.
 pub(crate) trait Task: Sized {
     type Output;
+
+    /// Whether its buffers have room for all that it touches. No task runs unless they do, so its loops may rely on it.
+    fn fits(&self) -> bool {
+        true
+    }
 
     fn portable(self) -> Self::Output;
 
@@ -101,7 +108,18 @@ impl Cpu {
         }
     }
 
-    pub(crate) fn run<T: Task>(self, task: T) -> T::Output {
+    #[cfg_attr(test, track_caller)]
+    pub(crate) fn run<T: Task<Output = ()>>(self, task: T) -> Result<(), Halt> {
+        admit(task, |task| self.dispatch(task))
+    }
+
+    /// As [`Self::run`], for a task that multiplies no digits: one copy of its code serves all of AVX-512, or of NEON.
+    #[cfg_attr(test, track_caller)]
+    pub(crate) fn run_plain<T: Task<Output = ()>>(self, task: T) -> Result<(), Halt> {
+        admit(task, |task| self.dispatch_plain(task))
+    }
+
+    fn dispatch<T: Task>(self, task: T) -> T::Output {
         match self.0 {
             Unit::Portable => task.portable(),
             #[cfg(target_arch = "x86_64")]
@@ -121,8 +139,8 @@ impl Cpu {
         }
     }
 
-    /// As [`Self::run`], for a task that multiplies no digits: one copy of its code serves all of AVX-512, or of NEON.
-    pub(super) fn run_plain<T: Task>(self, task: T) -> T::Output {
+    /// For a task that always fits.
+    pub(super) fn dispatch_plain<T: Task>(self, task: T) -> T::Output {
         #[cfg(target_arch = "x86_64")]
         let avx512 = match self.0 {
             Unit::Portable => None,
@@ -152,8 +170,19 @@ impl Cpu {
     #[inline(always)]
     pub(crate) fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
         // Elsewhere they are compiled for the vector unit in any case, and one copy will do.
-        if cfg!(target_arch = "x86_64") { self.run_plain(Plain(work)) } else { work() }
+        if cfg!(target_arch = "x86_64") { self.dispatch_plain(Plain(work)) } else { work() }
     }
+}
+
+/// Work that does not fit is refused, never skipped: sums that were not made would look like agreement.
+#[inline(always)]
+#[cfg_attr(test, track_caller)]
+fn admit<T: Task>(task: T, run: impl FnOnce(T)) -> Result<(), Halt> {
+    let fits = task.fits();
+    if fits && !strikes(Step::Pass) {
+        run(task);
+    }
+    if fits { Ok(()) } else { Err(Halt::Skipped) }
 }
 
 struct Plain<F>(F);

@@ -14,7 +14,7 @@ pub(crate) fn gather<T: Word>(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, out
         && matrix.ty().width == T::TYPE.width
         && matrix.layout().row_stride == 1
     {
-        (done_rows, done_cols) = cpu.run_plain(Transpose { columns: matrix.row_block(rows).transposed(), out });
+        (done_rows, done_cols) = cpu.dispatch_plain(Transpose { columns: matrix.row_block(rows).transposed(), out });
     }
     let mut copy = |positions: Span, cols: Span| {
         if positions.len == 0 || cols.len == 0 {

@@ -1,7 +1,7 @@
 //! Wrapping dot products of every bucket of one hashed matrix with every bucket of another.
 
 use super::buckets::strip_len;
-use super::{Cpu, Simd, Task, unrolled};
+use super::{Simd, Task, unrolled};
 use crate::arena::{Table, part, part_mut};
 use crate::matrix::{Span, Word};
 
@@ -18,10 +18,6 @@ pub(crate) struct InnerProducts<'a, 'b, T> {
 impl<T: Word> InnerProducts<'_, '_, T> {
     const STRIP_LEN: usize = strip_len(size_of::<T>());
 
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
-
     /// Adds x·y to a sum whose lanes, of at least 32 bits, add up to the dot product modulo 2^(bits of `T`).
     #[inline(always)]
     fn accumulate<S: Simd>(simd: S, sum: S::Vector, x: S::Vector, y: S::Vector) -> S::Vector {
@@ -35,6 +31,11 @@ impl<T: Word> InnerProducts<'_, '_, T> {
 
 impl<T: Word> Task for InnerProducts<'_, '_, T> {
     type Output = ();
+
+    fn fits(&self) -> bool {
+        let len = self.out.rows() * Self::STRIP_LEN;
+        [self.xs, self.ys].iter().all(|sums| sums.cols() == len && sums.rows() == self.xs.rows())
+    }
 
     fn portable(self) {
         for t in 0..self.xs.rows() {
@@ -52,11 +53,7 @@ impl<T: Word> Task for InnerProducts<'_, '_, T> {
     #[inline(always)]
     fn vector<S: Simd>(self, simd: S) {
         let (strip_bytes, height, buckets) = (Self::STRIP_LEN * size_of::<T>(), S::REGISTERS / 8, self.out.rows());
-        let fits = [self.xs, self.ys]
-            .iter()
-            .all(|sums| sums.cols() == buckets * Self::STRIP_LEN && sums.rows() == self.xs.rows());
-        debug_assert!(fits);
-        for rows in Span::all(if fits { buckets } else { 0 }).blocks(height) {
+        for rows in Span::all(buckets).blocks(height) {
             for cols in Span::all(buckets).blocks(4) {
                 // Past the end, the last bucket stands in.
                 let bucket = |sums: &Table<'_, T>, s: usize| {

@@ -143,7 +143,7 @@ impl Pack<'_, '_> {
             shift: self.digit as u32 * digit_bits % W::TYPE.width.bits(),
             flip: if self.signed { 0x8080_8080 } else { 0 },
         };
-        let (done_rows, done_cells) = cpu.run_plain(Runs(&mut self, recipe));
+        let (done_rows, done_cells) = cpu.dispatch_plain(Runs(&mut self, recipe));
         self.scattered(recipe, Span::all(done_rows), done_cells);
         self.scattered(recipe, Span::all(self.rows.len()).skip(done_rows), 0);
         add_digit_sums::<DEPTH>(cpu, self.panels, recipe.flip, self.sums.unwrap_or_default());

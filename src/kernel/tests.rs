@@ -86,7 +86,7 @@ fn along() {
                 let (mut limbs, mut sums) = (limbs(rng, count, len), vec![-1; rows.len() * digits.count * count]);
                 let limbs = Table::of(&mut limbs, count, len.next_multiple_of(LIMB_PADDING));
                 let mut sums = Table::of(&mut sums, rows.len() * digits.count, count);
-                cpu.run(Along { matrix: sample.view(), rows: Indices::List(&rows), limbs: &limbs, sums: &mut sums });
+                cpu.run(Along { matrix: sample.view(), rows: Indices::List(&rows), limbs: &limbs, sums: &mut sums }).unwrap();
                 for (at, &sum) in sums.items().iter().enumerate() {
                     let (i, d, l) = (rows[at / count / digits.count] as usize, at / count % digits.count, at % count);
                     let terms =
@@ -111,7 +111,7 @@ fn across() {
                 let limbs = Table::of(&mut limbs, count, rows.next_multiple_of(LIMB_PADDING));
                 let (mut sums, mut partial) =
                     (Table::of(&mut sums, count, pitch), Table::of(&mut partial, count, pitch));
-                cpu.run(Across { matrix: sample.view(), limbs: &limbs, sums: &mut sums, partial: &mut partial });
+                cpu.run(Across { matrix: sample.view(), limbs: &limbs, sums: &mut sums, partial: &mut partial }).unwrap();
                 for (l, at) in (0..count).flat_map(|l| (0..cols * digits.count).map(move |at| (l, at))) {
                     let digit = |i: usize| sample.digit(i, at / digits.count, at % digits.count, digits.bits);
                     let terms = (0..rows).map(|i| digit(i) * limb_value(limbs.row(l)[i], digits));
@@ -189,7 +189,8 @@ fn check_tiles<W: Word>(
         cols,
         planes: &mut Table::of(&mut out, planes * height, pitch),
         plane: 0,
-    });
+    })
+    .unwrap();
 
     let context = format!("{cpu:?} {packing:?} {:?} {rows}x{depth}x{cols}", W::TYPE);
     for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
@@ -241,8 +242,7 @@ fn buckets() {
             }
             let (matrix, table) = (sample.view(), &mut Table::of(&mut sums, strips + 1, len));
             let ahead = &mut Lookahead::new(matrix, 0);
-            Buckets { matrix, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }
-                .run(cpu);
+            cpu.run_plain(Buckets { matrix, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }).unwrap();
             assert!(sums == expected, "{cpu:?} {width:?}");
         });
     }
@@ -257,7 +257,7 @@ fn inner_products() {
             let [mut xs, mut ys] = [0; 2].map(|_| noise::<T>(rng, strips * buckets * strip));
             let (xs, ys) = (Table::of(&mut xs, strips, buckets * strip), Table::of(&mut ys, strips, buckets * strip));
             let mut out = vec![T::truncate(1); buckets * buckets];
-            InnerProducts { xs: &xs, ys: &ys, scale, out: &mut Table::of(&mut out, buckets, buckets) }.run(cpu);
+            cpu.run_plain(InnerProducts { xs: &xs, ys: &ys, scale, out: &mut Table::of(&mut out, buckets, buckets) }).unwrap();
             for (at, &entry) in out.iter().enumerate() {
                 let lane = |sums: &Table<'_, T>, s: usize, j: usize| sums.row(j / strip)[s * strip + j % strip];
                 let terms =
@@ -287,7 +287,7 @@ fn winograd() {
             for (start, end) in [(0, half), (half, depth)] {
                 let (entries, vectors) = (&entries[start * strides[1]..], &vectors[start * lanes..end * lanes]);
                 let (is_first, is_last, ahead) = (end == half, end == depth, (core::ptr::null(), 64, 5, 100));
-                cpu.run(Winograd { entries, strides, rows, vectors, lanes, sums, is_first, is_last, ahead });
+                cpu.run(Winograd { entries, strides, rows, vectors, lanes, sums, is_first, is_last, ahead }).unwrap();
             }
             for (r, c) in (0..rows).flat_map(|r| (0..lanes).map(move |c| (r, c))) {
                 let factor =

@@ -49,14 +49,9 @@ impl Tiles<'_, '_> {
         let tile_rows = S::REGISTERS / if WHOLE { 8 } else { 4 };
         let lanes = S::BYTES / if WIDE { 8 } else { 4 };
         let (places, height, pitch, len) = (self.places(), Self::height(self.rows), self.planes.cols(), self.a.cols());
-        let fits = self.rows <= self.a.rows() * PANEL
-            && self.cols.next_multiple_of(2 * PANEL) <= pitch.min(self.b.rows() * PANEL)
-            && self.b.cols() == len
-            && places > 0;
-        debug_assert!(fits);
         let cell =
             |panels: &Table<'_, u32>, row: usize| panels.items().as_ptr().wrapping_add(row / PANEL * len + row % PANEL);
-        for i in (0..if fits { self.rows } else { 0 }).step_by(tile_rows) {
+        for i in (0..self.rows).step_by(tile_rows) {
             for j in (0..self.cols).step_by(2 * lanes) {
                 let (a, b) = (cell(self.a, i), [cell(self.b, j), cell(self.b, j + lanes)]);
                 let out = self.planes.items_mut().as_mut_ptr().wrapping_add((self.plane * height + i) * pitch + j);
@@ -127,6 +122,13 @@ unsafe fn add_to<S: Simd>(simd: S, out: *mut i64, x: S::Vector) {
 
 impl Task for Tiles<'_, '_> {
     type Output = ();
+
+    fn fits(&self) -> bool {
+        self.rows <= self.a.rows() * PANEL
+            && self.cols.next_multiple_of(2 * PANEL) <= self.planes.cols().min(self.b.rows() * PANEL)
+            && self.b.cols() == self.a.cols()
+            && self.places() > 0
+    }
 
     fn portable(self) {
         let (places, height) = (self.places(), Self::height(self.rows));

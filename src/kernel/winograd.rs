@@ -89,6 +89,15 @@ impl Winograd<'_, '_> {
 impl Task for Winograd<'_, '_> {
     type Output = ();
 
+    fn fits(&self) -> bool {
+        let last = self.rows.saturating_sub(1) * self.strides[0] + self.depth().saturating_sub(1) * self.strides[1];
+        self.rows.is_multiple_of(Self::ROWS)
+            && self.lanes.is_multiple_of(Self::LANES)
+            && self.sums.cols() == self.lanes
+            && self.sums.rows() >= 3 * self.rows
+            && last < self.entries.len()
+    }
+
     fn portable(self) {
         let ([down, along], lanes, depth) = (self.strides, self.lanes, self.depth());
         for (r, lane) in (0..self.rows).flat_map(|r| (0..lanes).map(move |lane| (r, lane))) {
@@ -109,21 +118,14 @@ impl Task for Winograd<'_, '_> {
 
     #[inline(always)]
     fn vector<S: Simd>(mut self, simd: S) {
-        let (width, depth, (start, pitch, runs, len)) = (S::BYTES / 8, self.depth(), self.ahead);
-        let fits = self.rows.is_multiple_of(Self::ROWS)
-            && self.lanes.is_multiple_of(Self::LANES)
-            && self.sums.cols() == self.lanes
-            && self.sums.rows() >= 3 * self.rows
-            && self.entries.len()
-                > self.rows.saturating_sub(1) * self.strides[0] + depth.saturating_sub(1) * self.strides[1];
-        debug_assert!(fits);
+        let (width, (start, pitch, runs, len)) = (S::BYTES / 8, self.ahead);
         // The sums take a little more than half of the registers.
         let side = if S::REGISTERS >= 32 { 3 } else { 2 };
         // NEON, with its two lanes, spills a tile that is three vectors wide.
         let breadth = if width == 2 { 2 } else { side } * width;
         let tiles = self.rows / side * self.lanes.div_ceil(breadth);
         let mut ahead = Span::all(runs).blocks(runs.div_ceil(tiles.max(1)));
-        for lanes in Span::all(if fits { self.lanes } else { 0 }).blocks(breadth) {
+        for lanes in Span::all(self.lanes).blocks(breadth) {
             for row in (0..self.rows / side).map(|tile| tile * side) {
                 for run in ahead.next().into_iter().flat_map(|runs| runs.start..runs.end()) {
                     let run = start.wrapping_offset(pitch.wrapping_mul(run as isize));

@@ -66,7 +66,12 @@ impl<'a> Indices<'a> {
             part_mut(room, len, 1).fill(i as u32);
             len += usize::from(is_chosen);
         }
-        let list = part(room, 0, len);
+        Self::of(room.get(..len).unwrap_or(room))
+    }
+
+    /// As a span if they fill one.
+    #[inline]
+    pub(crate) fn of(list: &'a [u32]) -> Self {
         let hull = Self::List(list).hull();
         if hull.len == list.len() { Self::Span(hull) } else { Self::List(list) }
     }
@@ -147,7 +152,9 @@ impl<'a> Indices<'a> {
         match self {
             Self::Span(span) => span,
             Self::List(list) => match (list.first(), list.last()) {
-                (Some(&least), Some(&most)) => Span { start: least as usize, len: (most - least) as usize + 1 },
+                (Some(&least), Some(&most)) => {
+                    Span { start: least as usize, len: most.saturating_sub(least) as usize + 1 }
+                }
                 _ => Span::all(0),
             },
         }

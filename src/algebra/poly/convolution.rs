@@ -75,19 +75,20 @@ impl<'a> Convolver<'a> {
         }
         let (out, len) = (part_mut(out, 0, count), cyclic_len(a.len(), b.len(), from, count));
         let by_hand = self.costs.schoolbook(short.len(), count.min(long.len()));
-        match (&mut self.spectra, &mut self.work) {
-            (Some(spectra), [x, y]) if len > SHORT && self.costs.transforms(len, 3) < by_hand => {
-                let shape = spectra.shape(len);
-                spectra.forward(shape, a, x);
-                spectra.forward(shape, b, y);
-                spectra.add_product(shape, (x, y), from, out);
+        if let (Some(spectra), [x, y]) = (&mut self.spectra, &mut self.work)
+            && len > SHORT
+            && self.costs.transforms(len, 3) < by_hand
+        {
+            let shape = spectra.shape(len);
+            let factors = spectra.forward(shape, a, x).and(spectra.forward(shape, b, y));
+            // What a transform refuses is done by hand.
+            if factors.and_then(|()| spectra.add_product(shape, (x, y), from, out)).is_ok() {
+                return;
             }
-            _ => {
-                for (i, &factor) in short.iter().enumerate() {
-                    let out = after_mut(out, i.saturating_sub(from));
-                    self.vectors.add_multiple(out, factor, after(long, from.saturating_sub(i)));
-                }
-            }
+        }
+        for (i, &factor) in short.iter().enumerate() {
+            let out = after_mut(out, i.saturating_sub(from));
+            self.vectors.add_multiple(out, factor, after(long, from.saturating_sub(i)));
         }
     }
 
@@ -102,7 +103,7 @@ impl<'a> Convolver<'a> {
         };
         let shape = spectra.shape(coefficients.len());
         let spectrum = arena.aligned_table(shape.primes, shape.size)?.into_items();
-        spectra.forward(shape, coefficients, spectrum);
+        spectra.forward(shape, coefficients, spectrum)?;
         Ok(Prepared { coefficients, spectrum: Some((shape, spectrum)) })
     }
 
@@ -110,12 +111,12 @@ impl<'a> Convolver<'a> {
     pub(super) fn middle_product(&mut self, a: &[u64], b: &Prepared<'_>, from: usize, out: &mut [u64]) {
         debug_assert!(a.len() <= from + 1 && from + out.len() <= b.coefficients.len());
         out.fill(0);
-        match (&mut self.spectra, b.spectrum) {
-            (Some(spectra), Some((shape, spectrum))) => {
-                spectra.forward(shape, a, self.work[0]);
-                spectra.add_product(shape, (self.work[0], spectrum), from, out);
-            }
-            _ => self.add_product(a, b.coefficients, from, out),
+        let by_transforms = self.spectra.as_mut().zip(b.spectrum).map(|(spectra, (shape, spectrum))| {
+            spectra.forward(shape, a, self.work[0])?;
+            spectra.add_product(shape, (self.work[0], spectrum), from, out)
+        });
+        if by_transforms != Some(Ok(())) {
+            self.add_product(a, b.coefficients, from, out);
         }
     }
 

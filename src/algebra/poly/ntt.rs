@@ -54,25 +54,26 @@ impl<'a, W: Residue> Ntt<'a, W> {
     }
 
     /// Takes residues, and gives residues.
-    pub(crate) fn forward(&self, data: &mut [W]) {
-        self.run(data, None);
+    pub(crate) fn forward(&self, data: &mut [W]) -> Result<(), Halt> {
+        self.run(data, None)
     }
 
     /// Undoes [`Self::forward`], and multiplies by a residue.
-    pub(crate) fn inverse(&self, data: &mut [W], factor: u64) {
+    pub(crate) fn inverse(&self, data: &mut [W], factor: u64) -> Result<(), Halt> {
         // n·(p − 1)/n = −1.
         let one_over_len = self.prime.neg(self.prime.largest().wrapping_shr(data.len().trailing_zeros()));
-        self.run(data, Some(W::with_quotient(self.prime.mul(one_over_len, factor), self.prime)));
+        self.run(data, Some(W::with_quotient(self.prime.mul(one_over_len, factor), self.prime)))?;
         // The transposed network has evaluated at the powers of ω, and not of its inverse.
         self.cpu.vectorized(
             #[inline(always)]
             move || data.get_mut(1..).unwrap_or_default().reverse(),
         );
+        Ok(())
     }
 
-    fn run(&self, data: &mut [W], transposed: Option<[W; 2]>) {
+    fn run(&self, data: &mut [W], transposed: Option<[W; 2]>) -> Result<(), Halt> {
         let prime = W::truncate(self.prime.largest() + 1);
         let twiddles = self.tables.split_at_checked(self.tables.len() / 2).unwrap_or_default().into();
-        Transform { prime, twiddles, data, transposed }.run(self.cpu);
+        Transform { prime, twiddles, data, transposed }.run(self.cpu)
     }
 }

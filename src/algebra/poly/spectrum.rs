@@ -115,7 +115,7 @@ impl<'a> Spectra<'a> {
     }
 
     /// Sets the front of `spectrum` to that of x.
-    pub(super) fn forward(&self, shape: Shape, x: &[u64], spectrum: &mut [u32]) {
+    pub(super) fn forward(&self, shape: Shape, x: &[u64], spectrum: &mut [u32]) -> Result<(), Halt> {
         let field = self.field;
         for (i, prime) in self.primes.iter().enumerate() {
             let (words, half_word) = (part_mut(spectrum, i * shape.size, shape.size), prime.half_word);
@@ -139,12 +139,20 @@ impl<'a> Spectra<'a> {
                     }
                 },
             );
-            prime.ntt.forward(words);
+            prime.ntt.forward(words)?;
         }
+        Ok(())
     }
 
-    /// Adds to `out` the coefficients, from `from` on, of the cyclic product of two spectra. It spoils the first.
-    pub(super) fn add_product(&mut self, shape: Shape, (x, y): (&mut [u32], &[u32]), from: usize, out: &mut [u64]) {
+    /// Adds to `out` the coefficients, from `from` on, of the cyclic product of two spectra. It spoils the first, and
+    /// after an error `out` is as it was.
+    pub(super) fn add_product(
+        &mut self,
+        shape: Shape,
+        (x, y): (&mut [u32], &[u32]),
+        from: usize,
+        out: &mut [u64],
+    ) -> Result<(), Halt> {
         let (start, len) = (from * shape.stride, out.len() * shape.stride);
         let mut digits = heapless::Vec::<&[u32], MOST_PRIMES>::new();
         for (prime, (x, y)) in self.primes.iter().zip(x.chunks_mut(shape.size.max(1)).zip(y.chunks(shape.size.max(1))))
@@ -154,7 +162,7 @@ impl<'a> Spectra<'a> {
                 #[inline(always)]
                 || x.iter_mut().zip(y).for_each(|(x, &y)| *x = montgomery.mul(*x, y)),
             );
-            prime.ntt.inverse(x, prime.scale);
+            prime.ntt.inverse(x, prime.scale)?;
             let (digit, p) = (part_mut(x, start, len), prime.ntt.prime.largest() as u32 + 1);
             for (&factor, &earlier) in prime.earlier.iter().zip(&digits) {
                 self.cpu.vectorized(
@@ -171,7 +179,8 @@ impl<'a> Spectra<'a> {
         }
         let terms = || self.primes.iter().map(|prime| prime.place).zip(digits.iter().copied());
         if shape.stride == 1 {
-            return add_up(self.cpu, self.field.base, terms(), out);
+            add_up(self.cpu, self.field.base, terms(), out);
+            return Ok(());
         }
         let sums = part_mut(self.digits, 0, len);
         sums.fill(0);
@@ -179,6 +188,7 @@ impl<'a> Spectra<'a> {
         for (out, sums) in out.iter_mut().zip(sums.chunks_mut(shape.stride.max(1))) {
             *out = self.field.add(*out, self.field.fold_digits(sums));
         }
+        Ok(())
     }
 }
 

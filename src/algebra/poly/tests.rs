@@ -62,12 +62,12 @@ fn check_transform<W: Residue + std::fmt::Debug>(rng: &mut Rng, cpu: Cpu, p: u64
         let (ntt, root, mut data) =
             (Ntt::<W>::new(cpu, prime, len, &mut arena).unwrap(), Ntt::<W>::root(prime, len), words.clone());
         assert_eq!(field.pow(root, len as u64 / 2), if len == 1 { 1 } else { p - 1 });
-        ntt.forward(&mut data);
+        ntt.forward(&mut data).unwrap();
         for i in (0..len.min(300)).map(|i| if len > 300 { rng.usize(..len) } else { i }) {
             let exponent = (i as u64).reverse_bits().unbounded_shr(64 - len.ilog2());
             assert_eq!(data[i].widen(), value(field, &input, field.pow(root, exponent)), "{cpu:?}: {p}, {i} of {len}");
         }
-        ntt.inverse(&mut data, 1);
+        ntt.inverse(&mut data, 1).unwrap();
         assert!(data == words, "{cpu:?}: {p}, {len}");
     });
 }

@@ -143,7 +143,7 @@ impl Blocking {
                         Pack { matrix, rows: cols, packing, digit: e, signed, panels: &mut b, sums }.run(self.cpu);
                     }
                     let (rows, cols) = (rows.len(), cols.len());
-                    self.cpu.run(Tiles { packing, a: &a, b: &b, rows, cols, planes: &mut planes, plane: d + e });
+                    self.cpu.run(Tiles { packing, a: &a, b: &b, rows, cols, planes: &mut planes, plane: d + e })?;
                 }
             }
         }

@@ -90,7 +90,7 @@ impl Crowd<'_> {
                         is_first: terms.start == 0,
                         is_last: terms.end() == cols.len,
                         ahead: ahead(term.matrix, rows, next),
-                    });
+                    })?;
                 }
                 self.fold(q, &mut sums, spares, (out, block));
             }

@@ -156,7 +156,7 @@ impl<'a, T: Word> Hasher<'a, T> {
     /// Adds the rows to their buckets. Row t of `sums` has strip t of each bucket; past the last column it gets zeros.
     ///
     /// The tiles follow the memory, and meanwhile the next band of them is prefetched.
-    pub(super) fn add(&mut self, hash: &Hash<'_>, all: Rows<'_>, sums: &mut Table<'_, T>) {
+    pub(super) fn add(&mut self, hash: &Hash<'_>, all: Rows<'_>, sums: &mut Table<'_, T>) -> Result<(), Halt> {
         let (matrix, staged_len) = (all.matrix, STAGED_TILES * Self::STRIP);
         if matrix.runs_along_rows() {
             let in_place = matrix.ty().width == T::TYPE.width && matrix.has_contiguous_rows();
@@ -171,19 +171,20 @@ impl<'a, T: Word> Hasher<'a, T> {
                     (matrix.row_block(hull).col_block(Span::all(whole)), group.first),
                     (sums, 0),
                     &mut ahead,
-                );
+                )?;
                 for cols in Span::all(matrix.cols()).skip(whole).blocks(staged_len) {
-                    self.add_staged(hash, group, cols, sums, &mut ahead);
+                    self.add_staged(hash, group, cols, sums, &mut ahead)?;
                 }
             }
         } else {
             for cols in Span::all(matrix.cols()).blocks(Self::STRIP) {
                 let mut ahead = Lookahead::new(matrix.transposed(), cols.end());
                 for positions in hash.cuts.pieces(all.positions(), staged_len) {
-                    self.add_staged(hash, all.part(positions), cols, sums, &mut ahead);
+                    self.add_staged(hash, all.part(positions), cols, sums, &mut ahead)?;
                 }
             }
         }
+        Ok(())
     }
 
     /// Copies some columns of the rows, and fills them up with zeros to whole groups and strips.
@@ -194,7 +195,7 @@ impl<'a, T: Word> Hasher<'a, T> {
         cols: Span,
         sums: &mut Table<'_, T>,
         ahead: &mut Lookahead,
-    ) {
+    ) -> Result<(), Halt> {
         let (height, width) = (from.rows.len().next_multiple_of(GROUP_ROWS), cols.len.next_multiple_of(Self::STRIP));
         let mut stage = self.stage.reshaped(height, width);
         if (height, width) != (from.rows.len(), cols.len) {
@@ -207,7 +208,7 @@ impl<'a, T: Word> Hasher<'a, T> {
             (View::of_table(&stage, width, false), from.first),
             (sums, cols.start / Self::STRIP),
             ahead,
-        );
+        )
     }
 }
 
@@ -218,12 +219,13 @@ fn add_tiles<T: Word>(
     (matrix, start): (View<'_>, usize),
     (sums, first_strip): (&mut Table<'_, T>, usize),
     ahead: &mut Lookahead,
-) {
+) -> Result<(), Halt> {
     if matrix.cols() > 0 {
         let (placements, shape) =
             (hash.placements(Span { start, len: matrix.rows() }), (2 * hash.shape.buckets, hash.shape.pairs));
-        Buckets { matrix, placements, shape, sums, first_strip, ahead }.run(cpu);
+        cpu.run_plain(Buckets { matrix, placements, shape, sums, first_strip, ahead })?;
     }
+    Ok(())
 }
 
 #[cfg(test)]

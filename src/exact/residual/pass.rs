@@ -162,7 +162,7 @@ impl Pass<'_> {
     ) -> Result<(), Halt> {
         let mut sums = arena.table(height * Digits::of(block.matrix.ty().width).count, block.limbs.rows())?;
         for positions in Span::all(rows.len()).blocks(height) {
-            self.sum_rows(block, rows.skip(positions.start), &mut sums, (out, positions));
+            self.sum_rows(block, rows.skip(positions.start), &mut sums, (out, positions))?;
         }
         Ok(())
     }
@@ -180,7 +180,7 @@ impl Pass<'_> {
         for positions in Span::all(rows.len()).blocks(height) {
             gather(self.cpu, block.matrix, rows.part(positions), &mut stage);
             let matrix = View::of_table(&stage, block.matrix.cols(), block.matrix.ty().signed);
-            self.sum_rows(&Block { matrix, ..*block }, Indices::all(positions.len), &mut sums, (out, positions));
+            self.sum_rows(&Block { matrix, ..*block }, Indices::all(positions.len), &mut sums, (out, positions))?;
         }
         Ok(())
     }
@@ -192,12 +192,13 @@ impl Pass<'_> {
         rows: Indices<'_>,
         sums: &mut Table<'_, i64>,
         (out, positions): (&mut Table<'_, u64>, Span),
-    ) {
-        self.cpu.run(Along { matrix: block.matrix, rows, limbs: block.limbs, sums });
+    ) -> Result<(), Halt> {
+        self.cpu.run(Along { matrix: block.matrix, rows, limbs: block.limbs, sums })?;
         for (lane, (first, fold)) in block.folds.iter().enumerate() {
             let sums = sums.items().get(*first..).unwrap_or_default();
             fold.add(sums, 0..positions.len, part_mut(out.row_mut(lane), positions.start, positions.len));
         }
+        Ok(())
     }
 
     fn across(
@@ -217,7 +218,7 @@ impl Pass<'_> {
             let rest = rows.skip(done);
             let near = rest.part(Span::all(rest.count_within(height)));
             let (hull, matrix) = (near.hull(), block.matrix.row_block(near.hull()).transposed());
-            self.cpu.run(Across { matrix, limbs, sums: &mut sums, partial: &mut partial });
+            self.cpu.run(Across { matrix, limbs, sums: &mut sums, partial: &mut partial })?;
             for (lane, (first, fold)) in block.folds.iter().enumerate() {
                 let sums = sums.items().get(first * pitch..).unwrap_or_default();
                 fold.add(sums, near.iter().map(|i| i - hull.start), part_mut(out.row_mut(lane), done, near.len()));

@@ -136,14 +136,14 @@ impl<T: Word> Sums<'_, T> {
             let sides = [(&claim.a, *rows, *left, &mut xs), (&claim.bt, Indices::all(claim.c.cols()), *right, &mut ys)];
             for (factor, rows, hash, sums) in sides {
                 sums.items_mut().fill(T::default());
-                hasher.add(hash, Rows { matrix: factor.view().col_block(cols), rows, first: 0 }, sums);
+                hasher.add(hash, Rows { matrix: factor.view().col_block(cols), rows, first: 0 }, sums)?;
                 if let Some(matrix) = zero_point_column(factor) {
                     offsets.items_mut().fill(T::default());
-                    hasher.add(hash, Rows { matrix, rows, first: 0 }, &mut offsets);
+                    hasher.add(hash, Rows { matrix, rows, first: 0 }, &mut offsets)?;
                     Self::take_off(&offsets, cols.len, sums);
                 }
             }
-            InnerProducts { xs: &xs, ys: &ys, scale: T::truncate(claim.alpha as u64), out: total }.run(cpu);
+            cpu.run_plain(InnerProducts { xs: &xs, ys: &ys, scale: T::truncate(claim.alpha as u64), out: total })?;
         }
         Ok(())
     }
@@ -168,11 +168,15 @@ impl<T: Word> Sums<'_, T> {
             for cols in blocks::<T>(claim.c.view(), strips * Self::STRIP, *turn) {
                 let mut once = hashed.reshaped(cols.len.div_ceil(Self::STRIP), len);
                 once.items_mut().fill(T::default());
-                hasher.add(left, Rows { matrix: matrix.col_block(cols), rows: *rows, first: 0 }, &mut once);
+                hasher.add(left, Rows { matrix: matrix.col_block(cols), rows: *rows, first: 0 }, &mut once)?;
                 for (t, strip) in cols.blocks(Self::STRIP).enumerate() {
                     let of_strip = Table::of(once.row_mut(t), buckets, Self::STRIP);
                     let matrix = View::of_table(&of_strip, strip.len, false).transposed();
-                    hasher.add(right, Rows { matrix, rows: Indices::all(strip.len), first: strip.start }, &mut twice);
+                    hasher.add(
+                        right,
+                        Rows { matrix, rows: Indices::all(strip.len), first: strip.start },
+                        &mut twice,
+                    )?;
                 }
             }
             for s in 0..buckets {

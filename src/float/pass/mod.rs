@@ -128,7 +128,7 @@ impl Pass<'_, '_> {
                     };
                     let vectors = Sets { table: &factors, has_two: parts == 2 };
                     let (sums, first) = (&mut sums, chunk.start - positions.start);
-                    FloatAlong::<F> { matrix, rows, vectors, sums, first, squares, weights }.run(cpu);
+                    cpu.run_plain(FloatAlong::<F> { matrix, rows, vectors, sums, first, squares, weights })?;
                 }
                 if let Measure::Columns(squares) = &mut self.measure {
                     add_squares(cpu, view, by_column.items(), part_mut(squares, cols.start, cols.len));
@@ -177,7 +177,7 @@ impl Pass<'_, '_> {
                 self.vectors.spread(cpu, [plan.batch, plan.entries(cols)], 1, &mut table);
                 let (vectors, sums) =
                     (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, plan.pitch()));
-                FloatAcross::<F> { matrix, vectors, sums, squares, weights }.run(cpu);
+                cpu.run_plain(FloatAcross::<F> { matrix, vectors, sums, squares, weights })?;
             }
             drain(cpu, partial.items_mut(), part_mut(totals.items_mut(), 0, used * plan.pitch()));
         }

@@ -134,12 +134,12 @@ impl Blocking {
         sums.parts.iter_mut().chain([&mut sums.terms]).for_each(|table| table.items_mut().fill(0.0));
         for terms in Span::all(self.depth.0).blocks(self.depth.1) {
             panels.pack_values(terms);
-            panels.add_values(Span::all(terms.len), &mut sums.parts);
+            panels.add_values(Span::all(terms.len), &mut sums.parts)?;
             if terms.start == 0 {
                 // The product of two real parts is no larger than the term.
                 let sampled = Span::all(self.sampled());
                 panels.change(sampled, f64::abs);
-                panels.add([0, 0], sampled, &mut sums.terms);
+                panels.add([0, 0], sampled, &mut sums.terms)?;
             }
         }
         Ok(())
@@ -162,17 +162,17 @@ impl Blocking {
             if self.has_peaks {
                 panels.pack_values(terms);
                 for piece in Span::all(terms.len).blocks(stride) {
-                    panels.add_values(piece, parts);
+                    panels.add_values(piece, parts)?;
                     if (terms.start + piece.end()).is_multiple_of(stride) {
                         parts.iter().for_each(|sums| raise(claim, peaks.items_mut(), sums.items()));
                     }
                 }
             }
             panels.pack(terms, Part::Modulus);
-            panels.add([0, 0], Span::all(terms.len), magnitudes);
+            panels.add([0, 0], Span::all(terms.len), magnitudes)?;
             if self.has_squares {
                 panels.change(Span::all(terms.len), |x| x * x);
-                panels.add([0, 0], Span::all(terms.len), squares);
+                panels.add([0, 0], Span::all(terms.len), squares)?;
             }
         }
         Ok(())
@@ -241,22 +241,23 @@ impl<'a> Panels<'a> {
     }
 
     /// Adds the products of a part of A and a part of B, if both have theirs; or takes off those of imaginary ones.
-    fn add(&mut self, [of_a, of_b]: [usize; 2], terms: Span, sums: &mut Table<'_, f64>) {
+    fn add(&mut self, [of_a, of_b]: [usize; 2], terms: Span, sums: &mut Table<'_, f64>) -> Result<(), Halt> {
         let [a, b] = &mut self.tables;
         let (a, b) = (&mut a[of_a % 2], &mut b[of_b % 2]);
         if a.rows() > 0 && b.rows() > 0 {
             let (a, b) = (&a.rows_mut(terms.start, terms.len), &b.rows_mut(terms.start, terms.len));
             let (rows, cols, sign) =
                 (self.block.rows.len(), self.block.cols.len(), if of_a & of_b == 1 { -1.0 } else { 1.0 });
-            FloatTiles { a, b, rows, cols, sign, sums }.run(self.claim.cpu);
+            self.claim.cpu.run_plain(FloatTiles { a, b, rows, cols, sign, sums })?;
         }
+        Ok(())
     }
 
-    fn add_values(&mut self, terms: Span, [real, imaginary]: &mut [Table<'_, f64>; 2]) {
-        self.add([0, 0], terms, real);
-        self.add([1, 1], terms, real);
-        self.add([0, 1], terms, imaginary);
-        self.add([1, 0], terms, imaginary);
+    fn add_values(&mut self, terms: Span, [real, imaginary]: &mut [Table<'_, f64>; 2]) -> Result<(), Halt> {
+        self.add([0, 0], terms, real)?;
+        self.add([1, 1], terms, real)?;
+        self.add([0, 1], terms, imaginary)?;
+        self.add([1, 0], terms, imaginary)
     }
 }
 

@@ -109,7 +109,8 @@ impl<'a> Tallies<'a> {
     }
 
     /// Adds some columns of a matrix times the tallies of its columns.
-    fn add_product(&mut self, cpu: Cpu, (matrix, cols): (Matrix<'_>, Span), input: &Tallies<'_>) {
+    fn add_product(&mut self, cpu: Cpu, (matrix, cols): (Matrix<'_>, Span), input: &Tallies<'_>) -> Result<(), Halt> {
+        let mut outcome = Ok(());
         let (first, matrix) = if matrix.is_strided() { (cols.start, matrix.col_block(cols)) } else { (0, matrix) };
         let (columns, mut factors) = (input.real.get(first..).unwrap_or_default(), [[0.0; PIECE]; 4]);
         each_run(cpu, matrix, |line, is_column, places, values @ [re, im]| {
@@ -119,11 +120,21 @@ impl<'a> Tallies<'a> {
             );
             if is_column {
                 let parts = &columns.get(line).copied().unwrap_or_default().parts();
-                Scatter { places, factors: &factors, parts, rows: must_cast_slice_mut(self.real) }.run(cpu);
+                outcome = outcome.and(cpu.run_plain(Scatter {
+                    places,
+                    factors: &factors,
+                    parts,
+                    rows: must_cast_slice_mut(self.real),
+                }));
             } else if let Some(row) = self.real.get_mut(line) {
                 // Short sums of their own keep the rounding down.
                 let sums = &mut [[0.0; 8]; 4];
-                Gather { places, factors: &factors, columns: must_cast_slice(columns), sums }.run(cpu);
+                outcome = outcome.and(cpu.run_plain(Gather {
+                    places,
+                    factors: &factors,
+                    columns: must_cast_slice(columns),
+                    sums,
+                }));
                 row.add_sums(*sums);
             }
             for (at, &place) in places.iter().enumerate().take(if self.imaginary.is_empty() { 0 } else { PIECE }) {
@@ -131,6 +142,7 @@ impl<'a> Tallies<'a> {
                 self.add_imaginary((i, first + j), Complex::new(item(re, at), item(im, at)), input);
             }
         });
+        outcome
     }
 
     /// Adds what an entry makes of the probes, but for the product of the real parts.
@@ -306,15 +318,15 @@ impl Operator for Sparse<'_> {
             let probes = direction(stream.word()).map(|x| weight * f64::from(x));
             *probe = Tally { probes, squares, logarithms: count * rough_log2(squares), count };
         }
-        inner.add_product(cpu, (claim.bt.transposed(), strip), &probes);
-        product.add_product(cpu, (claim.a, Span::all(k)), &inner);
+        inner.add_product(cpu, (claim.bt.transposed(), strip), &probes)?;
+        product.add_product(cpu, (claim.a, Span::all(k)), &inner)?;
         for (probe, _) in
             part_mut(probes.real, strip.start, strip.len).iter_mut().zip(weights).filter(|&(_, &own)| own == 0.0)
         {
             probe.count = if self.has_dense_sides() { 0.0 } else { STRAY };
         }
-        claimed.add_product(cpu, (claim.c, strip), &probes);
-        claim.d.into_iter().for_each(|d| addend.add_product(cpu, (d, strip), &probes));
+        claimed.add_product(cpu, (claim.c, strip), &probes)?;
+        claim.d.into_iter().try_for_each(|d| addend.add_product(cpu, (d, strip), &probes))?;
 
         let (mut shape, mut gauge) = ([0.0; 3], Gauge::default());
         for i in block.rows.iter() {

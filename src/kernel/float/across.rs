@@ -4,7 +4,7 @@ use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
 use crate::arena::{Table, part};
 use crate::kernel::simd::WIDEST;
-use crate::kernel::{Cpu, unrolled};
+use crate::kernel::unrolled;
 use crate::matrix::{Real, Span, Stored, View};
 
 /// The rows that are summed in registers.
@@ -25,12 +25,14 @@ pub(crate) struct FloatAcross<'a, 'b, F: Stored> {
 impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
     type Real = F::Real;
 
+    fn fits(&self) -> bool {
+        self.matrix.cols() <= self.squares.room(self.sums.cols()) / LANE_PADDING * LANE_PADDING
+            && self.sums.rows() >= self.vectors.count() * VECTORS
+    }
+
     #[inline(always)]
     fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
-        let (columns, room) = self.squares.by_column(self.sums.cols());
-        let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
-            && self.sums.rows() >= self.vectors.count() * VECTORS;
-        debug_assert!(fits);
+        let columns = self.squares.by_column();
         let (first, pitch) = (self.sums.items_mut().as_mut_ptr(), self.sums.cols());
         let squaring = match self.squares {
             Squares::None => NONE,
@@ -38,7 +40,7 @@ impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
             Squares::ByColumn(_) => WEIGHTED,
             Squares::ByRow(_) => AGAINST,
         };
-        for rows in Span::all(if fits { self.matrix.rows() } else { 0 }).blocks(SWEEP) {
+        for rows in Span::all(self.matrix.rows()).blocks(SWEEP) {
             let mut sweeps = [squaring, NONE].map(|squaring| Sweep {
                 squaring,
                 height: rows.len,
@@ -73,10 +75,6 @@ struct Sweep<R> {
 impl<F: Stored> FloatAcross<'_, '_, F> {
     /// Rounding noise grows with the square root of the sweeps that one sum takes.
     pub(crate) const TALLEST: usize = 16 * SWEEP;
-
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
 
     /// A step takes two vectors of each row.
     ///

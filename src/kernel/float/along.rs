@@ -4,7 +4,7 @@ use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
 use crate::arena::{Table, part, part_mut};
 use crate::kernel::simd::WIDEST;
-use crate::kernel::{Cpu, unrolled};
+use crate::kernel::unrolled;
 use crate::matrix::{Indices, Real, Span, Stored, View};
 
 /// The most terms that a lane sums before it is added to a total. Rounding noise grows with the square root of this.
@@ -31,13 +31,15 @@ pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
 impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
     type Real = F::Real;
 
+    fn fits(&self) -> bool {
+        let room = self.squares.room(self.vectors.table.cols());
+        let room = if self.weights.is_empty() { room } else { room.min(self.weights.len()) };
+        self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING && self.vectors.table.rows() >= self.vectors.count()
+    }
+
     #[inline(always)]
     fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
-        let (columns, room) = self.squares.by_column(self.vectors.table.cols());
-        let room = if self.weights.is_empty() { room } else { room.min(self.weights.len()) };
-        let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
-            && self.vectors.table.rows() >= self.vectors.count();
-        debug_assert!(fits);
+        let columns = self.squares.by_column();
         let squaring = match self.squares {
             Squares::None => NONE,
             Squares::ByRow(_) if self.weights.is_empty() => WITH,
@@ -50,7 +52,7 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
             starts.vectors = core::array::from_fn(|p| self.vectors.vector(set, p).as_ptr());
         }
         let mut totals = [[[lanes.zero(); VECTORS + 1]; BAND]; 2];
-        for band in Span::all(if fits { self.rows.len() } else { 0 }).blocks(BAND) {
+        for band in Span::all(self.rows.len()).blocks(BAND) {
             // SAFETY: by `fits`, the vectors, weights and squares are as long as a row and its padding.
             unsafe { self.band(lanes, band, part(&starts, 0, self.vectors.count()), &mut totals) };
             self.drain(lanes, band, part_mut(&mut totals, 0, self.vectors.count()));
@@ -72,10 +74,6 @@ struct Starts<R> {
 }
 
 impl<F: Stored> FloatAlong<'_, '_, F> {
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
-
     /// Adds to the totals of each set and row.
     ///
     /// # Safety

@@ -30,12 +30,19 @@ pub(crate) const LANE_PADDING: usize = 32;
 trait FloatTask: Sized {
     type Real: Real;
 
+    /// As [`Task::fits`].
+    fn fits(&self) -> bool;
+
     /// Must be `#[inline(always)]`.
     fn compute<L: Lanes<Self::Real>>(self, lanes: L);
 }
 
 impl<T: FloatTask> Task for T {
     type Output = ();
+
+    fn fits(&self) -> bool {
+        FloatTask::fits(self)
+    }
 
     fn portable(self) {
         self.compute(Portable);
@@ -65,13 +72,15 @@ mod squaring {
 }
 
 impl<R> Squares<'_, R> {
-    /// The first sum by column, or null; and for how many of `lanes` there is room.
+    /// The first sum by column, or null.
     #[inline(always)]
-    fn by_column(&mut self, lanes: usize) -> (*mut R, usize) {
-        match self {
-            Self::ByColumn(squares) => (squares.as_mut_ptr(), lanes.min(squares.len())),
-            Self::ByRow(_) | Self::None => (core::ptr::null_mut(), lanes),
-        }
+    fn by_column(&mut self) -> *mut R {
+        if let Self::ByColumn(squares) = self { squares.as_mut_ptr() } else { core::ptr::null_mut() }
+    }
+
+    /// For how many of `lanes` there is room.
+    fn room(&self, lanes: usize) -> usize {
+        if let Self::ByColumn(squares) = self { lanes.min(squares.len()) } else { lanes }
     }
 }
 

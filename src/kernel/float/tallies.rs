@@ -3,7 +3,7 @@
 //! Each entry of the line has four *factors*, so that sums of its values, of their squares and so on go in one read.
 
 use super::{FloatTask, Lanes};
-use crate::kernel::{Cpu, unrolled};
+use crate::kernel::unrolled;
 
 /// The numbers that one index has.
 pub(crate) type Octet = [f64; 8];
@@ -26,6 +26,10 @@ pub(crate) struct Gather<'a, const LEN: usize> {
 
 impl<const LEN: usize> FloatTask for Scatter<'_, LEN> {
     type Real = f64;
+
+    fn fits(&self) -> bool {
+        self.places.len() <= LEN
+    }
 
     #[inline(always)]
     fn compute<L: Lanes<f64>>(self, lanes: L) {
@@ -54,6 +58,10 @@ impl<const LEN: usize> FloatTask for Scatter<'_, LEN> {
 impl<const LEN: usize> FloatTask for Gather<'_, LEN> {
     type Real = f64;
 
+    fn fits(&self) -> bool {
+        self.places.len() <= LEN
+    }
+
     #[inline(always)]
     fn compute<L: Lanes<f64>>(self, lanes: L) {
         for first in (0..8 / L::LEN).map(|vector| vector * L::LEN) {
@@ -74,17 +82,5 @@ impl<const LEN: usize> FloatTask for Gather<'_, LEN> {
                 );
             }
         }
-    }
-}
-
-impl<const LEN: usize> Scatter<'_, LEN> {
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
-}
-
-impl<const LEN: usize> Gather<'_, LEN> {
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
     }
 }

@@ -54,15 +54,21 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
     let context = format!("{cpu:?} {:?} {rows}x{cols}, across: {across}", F::FORMAT);
     if across {
         let mut sums = vec![F::Real::round(1.0); sets * VECTORS * padded];
-        FloatAcross::<F> { matrix, vectors, sums: &mut Table::of(&mut sums, sets * VECTORS, padded), squares, weights }
-            .run(cpu);
+        cpu.run_plain(FloatAcross::<F> {
+            matrix,
+            vectors,
+            sums: &mut Table::of(&mut sums, sets * VECTORS, padded),
+            squares,
+            weights,
+        })
+        .unwrap();
         for (vector, j) in (0..sets * VECTORS).flat_map(|vector| (0..cols).map(move |j| (vector, j))) {
             let expected: f64 = (0..rows).map(|i| values[i * cols + j] * factor(vector, i)).sum();
             assert_eq!(sums[vector * padded + j].widen(), 1.0 + expected, "{context}");
         }
     } else {
         let (height, mut sums) = (2 * sets * VECTORS, vec![1.0; 2 * sets * VECTORS * rows]);
-        FloatAlong::<F> {
+        cpu.run_plain(FloatAlong::<F> {
             matrix,
             rows: Indices::all(rows),
             vectors,
@@ -70,8 +76,8 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
             first: 0,
             squares,
             weights,
-        }
-        .run(cpu);
+        })
+        .unwrap();
         for (at, &sum) in sums.iter().enumerate() {
             let (vector, parity, i) = (at / rows / 2, at / rows % 2, at % rows);
             let terms = (parity..cols).step_by(2).map(|j| values[i * cols + j] * factor(vector, j));
@@ -116,7 +122,8 @@ fn tiles() {
             let (mut a, mut b, mut sums) =
                 (small(rng, depth * height), small(rng, depth * width), vec![1.0; height * width]);
             let (a, b) = (&Table::of(&mut a, depth, height), &Table::of(&mut b, depth, width));
-            FloatTiles { a, b, rows, cols, sign: -1.0, sums: &mut Table::of(&mut sums, height, width) }.run(cpu);
+            cpu.run_plain(FloatTiles { a, b, rows, cols, sign: -1.0, sums: &mut Table::of(&mut sums, height, width) })
+                .unwrap();
             for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
                 let expected: f64 = (0..depth).map(|t| a.row(t)[i] * b.row(t)[j]).sum();
                 assert_eq!(sums[i * width + j], 1.0 - expected, "{cpu:?} {rows}x{depth}x{cols}");
@@ -132,8 +139,8 @@ fn scatter_and_gather() {
         let mut octets = || -> [Octet; 4] { core::array::from_fn(|_| small(rng, 8).try_into().unwrap()) };
         let (factors, input, before) = (&octets(), octets(), octets());
         let (places, mut rows, mut sums) = (&Vec::from_iter((0..len).map(|_| rng.u32(..4)))[..], before, before);
-        Scatter { places, factors, parts: &input, rows: &mut rows }.run(cpu);
-        Gather { places, factors, columns: &input, sums: &mut sums }.run(cpu);
+        cpu.run_plain(Scatter { places, factors, parts: &input, rows: &mut rows }).unwrap();
+        cpu.run_plain(Gather { places, factors, columns: &input, sums: &mut sums }).unwrap();
         for (index, lane) in (0..4).flat_map(|index| (0..8).map(move |lane| (index, lane))) {
             let own = (0..len).filter(|&at| places[at] as usize == index);
             let added: f64 = own.flat_map(|at| (0..4).map(move |f| factors[f][at] * input[f][lane])).sum();

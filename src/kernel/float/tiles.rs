@@ -2,7 +2,7 @@
 
 use super::{FloatTask, Lanes};
 use crate::arena::Table;
-use crate::kernel::{Cpu, unrolled};
+use crate::kernel::unrolled;
 
 /// Adds `sign`·Σₜ `a[t][i]`·`b[t][j]` to `sums[i][j]`, for i < `rows` and j < `cols`, and to the rest of their tiles.
 pub(crate) struct FloatTiles<'a, 'b> {
@@ -18,15 +18,17 @@ pub(crate) struct FloatTiles<'a, 'b> {
 impl FloatTask for FloatTiles<'_, '_> {
     type Real = f64;
 
+    fn fits(&self) -> bool {
+        self.rows.next_multiple_of(Self::TILE.0) <= self.a.cols().min(self.sums.rows())
+            && self.cols.next_multiple_of(Self::TILE.1) <= self.b.cols().min(self.sums.cols())
+            && self.a.rows() == self.b.rows()
+    }
+
     /// A tile is three vectors wide, and its sums take three quarters of the registers.
     #[inline(always)]
     fn compute<L: Lanes<f64>>(self, lanes: L) {
         let (height, width, pitch) = (L::REGISTERS / 4, 3 * L::LEN, self.sums.cols());
-        let fits = self.rows.next_multiple_of(height) <= self.a.cols().min(self.sums.rows())
-            && self.cols.next_multiple_of(width) <= self.b.cols().min(pitch)
-            && self.a.rows() == self.b.rows();
-        debug_assert!(fits);
-        for j in (0..if fits { self.cols.div_ceil(width) } else { 0 }).map(|tile| tile * width) {
+        for j in (0..self.cols.div_ceil(width)).map(|tile| tile * width) {
             for i in (0..self.rows.div_ceil(height)).map(|tile| tile * height) {
                 let out = self.sums.items_mut().as_mut_ptr().wrapping_add(i * pitch + j);
                 for line in 0..height * width.div_ceil(8) {
@@ -78,8 +80,4 @@ impl FloatTiles<'_, '_> {
     pub(crate) const TILE: (usize, usize) = (8, 24);
     /// The most rows of `b` whose columns of one tile stay in the first cache.
     pub(crate) const DEEPEST: usize = 128;
-
-    pub(crate) fn run(self, cpu: Cpu) {
-        cpu.run_plain(self);
-    }
 }

@@ -9,6 +9,7 @@ mod butterflies;
 use butterflies::{Butterflies, Lazy, Scalar, Twiddle};
 
 use super::{Cpu, Simd, Task, unrolled};
+use crate::arena::Halt;
 use crate::field::{Modulus, Montgomery};
 use crate::matrix::Word;
 
@@ -94,6 +95,10 @@ pub(crate) struct Transform<'a, W> {
 impl<W: Residue> Task for Transform<'_, W> {
     type Output = ();
 
+    fn fits(&self) -> bool {
+        self.data.len().is_power_of_two() && self.twiddles.iter().all(|table| table.len() >= self.data.len() / 2)
+    }
+
     fn portable(self) {
         let butterflies = Scalar(self.prime);
         self.with::<_, 1>(butterflies);
@@ -112,7 +117,7 @@ impl<W: Residue> Task for Transform<'_, W> {
 }
 
 impl<W: Residue> Transform<'_, W> {
-    pub(crate) fn run(self, cpu: Cpu) {
+    pub(crate) fn run(self, cpu: Cpu) -> Result<(), Halt> {
         if size_of::<W>() == 4 { cpu.run_plain(self) } else { cpu.run(self) }
     }
 
@@ -120,9 +125,8 @@ impl<W: Residue> Transform<'_, W> {
     #[inline(always)]
     fn with<B: Butterflies<Word = W>, const N: usize>(self, butterflies: B) {
         let (len, least) = (self.data.len(), 2 * B::LANES * N);
-        let fits = len.is_power_of_two() && self.twiddles.iter().all(|table| table.len() >= len / 2);
-        debug_assert!(fits && (len >= least || len == 1));
-        if !fits || len < B::LANES {
+        debug_assert!(len >= least || len == 1);
+        if len < B::LANES {
             return;
         }
         let [factors, quotients] = [self.twiddles[0].as_ptr(), self.twiddles[1].as_ptr()];

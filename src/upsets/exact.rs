@@ -1,0 +1,288 @@
+//! Products of integers, by every method. The oracle is the definition, in 128 bits.
+
+use super::{Campaign, Judgement};
+use crate::{Element, Error, ErrorKind, Guarantee, Matrix, MatrixMut, Method, Options, Product, Report, Ring, Verdict};
+
+pub(super) trait Integer: Element + PartialEq + Into<i128> + TryFrom<i128> {}
+impl<T: Element + PartialEq + Into<i128> + TryFrom<i128>> Integer for T {}
+
+fn typed<T: Integer>(x: i128) -> T {
+    T::try_from(x).ok().unwrap()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Damage {
+    One,
+    /// The last entry, where kernels have their ragged ends.
+    Corner,
+    /// The corners of a rectangle.
+    Four,
+    Scattered,
+    /// As if nothing had written C.
+    Zeros,
+}
+
+pub(super) const EVERY_DAMAGE: [Damage; 5] =
+    [Damage::One, Damage::Corner, Damage::Four, Damage::Scattered, Damage::Zeros];
+
+/// A row-major product with a bias, whose factors hold `T` and whose result holds `U`.
+pub(super) struct Case<T, U> {
+    shape: [usize; 3],
+    ring: Ring,
+    a: Vec<T>,
+    b: Vec<T>,
+    bias: Vec<U>,
+    truth: Vec<U>,
+}
+
+impl<T: Integer, U: Integer> Case<T, U> {
+    /// The entries of the factors lie in a range, and are zero but for one in `sparsity`.
+    pub(super) fn new(shape @ [m, k, n]: [usize; 3], ring: Ring, range: core::ops::Range<i128>, sparsity: u32) -> Self {
+        let mut rng = fastrand::Rng::with_seed((m * k * n) as u64);
+        let mut draw = |len: usize| {
+            Vec::from_iter((0..len).map(|_| if rng.u32(..sparsity) == 0 { rng.i128(range.clone()) } else { 0 }))
+        };
+        let (a, b, bias) = (draw(m * k), draw(k * n), draw(n));
+        let add = |sum: i128, term: i128| match ring {
+            Ring::Modular(q) => (sum + term).rem_euclid(q.into()),
+            Ring::Wrapping => (sum + term).rem_euclid(1 << (8 * size_of::<U>())),
+            Ring::Boolean => i128::from(sum != 0 || term != 0),
+            _ => sum + term,
+        };
+        let entry = |at: usize| (0..k).map(|l| a[at / n * k + l] * b[l * n + at % n]).fold(bias[at % n], add);
+        let truth = (0..m * n).map(entry).map(typed).collect();
+        let [a, b] = [a, b].map(|factor| factor.into_iter().map(typed).collect());
+        Self { shape, ring, a, b, bias: bias.into_iter().map(typed).collect(), truth }
+    }
+
+    pub(super) fn product(&self) -> Product<'_> {
+        let [m, k, n] = self.shape;
+        let bias = Matrix::strided(&self.bias, 0, (m, n), (0, 1)).unwrap();
+        Product::new(dense(&self.a, m, k), dense(&self.b, k, n)).addend(bias).ring(self.ring)
+    }
+
+    pub(super) fn matrix<'c>(&self, c: &'c [U]) -> Matrix<'c> {
+        dense(c, self.shape[0], self.shape[2])
+    }
+
+    /// The bytes of its prepared B.
+    pub(super) fn prepared(&self) -> Vec<u8> {
+        let (product, c, options) = (self.product(), self.matrix(&self.truth), Options::new());
+        let mut bytes = vec![0; crate::prepared_size(&product, c, &options).unwrap()];
+        crate::prepare(&product, c, &options, &mut vec![0; 1 << 20], &mut bytes).unwrap();
+        bytes
+    }
+
+    fn damaged(&self, damage: Damage) -> Vec<U> {
+        let ([m, _, n], mut c) = (self.shape, self.truth.clone());
+        let places = match damage {
+            Damage::One => vec![m / 3 * n + n / 2],
+            Damage::Corner => vec![m * n - 1],
+            Damage::Four => vec![n + 1, n + n / 2, m / 2 * n + 1, m / 2 * n + n / 2],
+            Damage::Scattered => Vec::from_iter((0..m).map(|i| i * n + i * 7 % n)),
+            Damage::Zeros => return vec![typed(0); m * n],
+        };
+        // Not by one bit, which a flip could repeat in the recomputed value.
+        let wrong = |x: i128| {
+            if self.ring == Ring::Boolean {
+                1 - x
+            } else if x < 100 {
+                x + 77
+            } else {
+                x - 77
+            }
+        };
+        places.into_iter().for_each(|at| c[at] = typed(wrong(c[at].into())));
+        c
+    }
+
+    /// Whether a witness is a wrong entry.
+    fn judge_mismatch(&self, report: &Report, c: &[U]) -> Judgement {
+        let is_real = |at: usize| c.get(at) != self.truth.get(at);
+        match (report.verdict, report.first) {
+            (Verdict::Mismatch, Some(fault)) if is_real(fault.row * self.shape[2] + fault.col) => Ok(()),
+            (verdict, _) => Err(format!("{verdict:?}, with no true witness")),
+        }
+    }
+
+    fn judge_repair(&self, outcome: Result<Report, Error>, c: &[U]) -> Result<Judgement, Error> {
+        let wrong = c.iter().zip(&self.truth).filter(|(x, y)| x != y).count();
+        Ok(match outcome.map(|report| report.verdict) {
+            Ok(Verdict::Repaired) if wrong == 0 => Ok(()),
+            // These say that C is still wrong.
+            Ok(Verdict::Mismatch) if wrong > 0 => Ok(()),
+            Err(error) if matches!(error.kind(), ErrorKind::TooMany { .. }) && wrong > 0 => Ok(()),
+            verdict => Err(format!("{:?}, with {wrong} entries wrong", verdict?)),
+        })
+    }
+
+    /// Verify, locate and repair of a product of these operands, as far as the method does each. `is_lean` takes the
+    /// least arena.
+    pub(super) fn run(
+        &self,
+        campaign: &mut Campaign,
+        (name, product): (&str, Product<'_>),
+        (options, is_lean): (Options<'_>, bool),
+        damages: &[Damage],
+    ) {
+        let ([m, _, n], mut calls) = (self.shape, 0);
+        let size = |full: usize, refusal: Result<Report, Error>| match refusal.map_err(|error| error.kind()) {
+            Err(ErrorKind::Arena { needed }) if is_lean => needed,
+            _ => full,
+        };
+        for &damage in damages {
+            let (wrong, name) = (self.damaged(damage), format!("{name}, {:?}, {damage:?}", options.method));
+            let c = self.matrix(&wrong);
+            if let Ok(full) = crate::verify_arena_size(&product, c, &options) {
+                let verify = |arena: &mut [u8]| crate::verify(&product, c, &options, arena);
+                campaign.run(&format!("verify {name}"), size(full, verify(&mut [])), |arena| {
+                    verify(arena).map(|report| self.judge_mismatch(&report, &wrong))
+                });
+                calls += 1;
+            }
+            if let Ok(full) = crate::repair_arena_size(&product, c, &options) {
+                let locate = |arena: &mut [u8]| crate::locate(&product, c, &options, arena, &mut []);
+                let bytes = size(full, locate(&mut []));
+                campaign.run(&format!("locate {name}"), bytes, |arena| match locate(arena) {
+                    Err(error) if matches!(error.kind(), ErrorKind::TooMany { .. }) => Ok(Ok(())),
+                    outcome => outcome.map(|report| self.judge_mismatch(&report, &wrong)),
+                });
+                campaign.run(&format!("repair {name}"), bytes, |arena| {
+                    let mut c = wrong.clone();
+                    let view = &mut MatrixMut::row_major(&mut c, m, n, n).unwrap();
+                    self.judge_repair(crate::repair(&product, view, &options, arena, &mut []), &c)
+                });
+                calls += 1;
+            }
+        }
+        assert!(calls > 0, "{name} is refused");
+    }
+
+    /// The end of an update in place, whose old C was the bias.
+    fn run_update(&self, campaign: &mut Campaign, name: &str) {
+        let ([m, _, n], whole, options) = (self.shape, self.product(), Options::new());
+        let (product, old) = (Product { d: None, ..whole }, self.bias.repeat(m));
+        let bytes = crate::update_arena_size(&product, self.matrix(&old), &options, 2).unwrap();
+        let mut sketch = vec![0; crate::update_size(&product, self.matrix(&old), &options, 2).unwrap()];
+        for damage in EVERY_DAMAGE {
+            campaign.run(&format!("update {name}, {damage:?}"), bytes, |arena| {
+                crate::begin_update(&product, self.matrix(&old), &options, 2, arena, &mut sketch)?;
+                let mut c = self.damaged(damage);
+                let view = &mut MatrixMut::row_major(&mut c, m, n, n).unwrap();
+                self.judge_repair(crate::end_update(&product, view, &options, arena, &sketch, &mut [], &mut []), &c)
+            });
+        }
+    }
+}
+
+fn dense<T: Element>(entries: &[T], rows: usize, cols: usize) -> Matrix<'_> {
+    Matrix::row_major(entries, rows, cols, cols).unwrap()
+}
+
+/// The values, the starts and the columns.
+fn compressed<T: Integer>(entries: &[T], cols: usize) -> (Vec<T>, Vec<u32>, Vec<u32>) {
+    let places = Vec::from_iter((0..entries.len()).filter(|&at| entries[at].into() != 0));
+    let starts = (0..=entries.len() / cols).map(|i| places.partition_point(|&at| at < i * cols) as u32);
+    (
+        places.iter().map(|&at| entries[at]).collect(),
+        starts.collect(),
+        places.iter().map(|&at| (at % cols) as u32).collect(),
+    )
+}
+
+const SHAPE: [usize; 3] = [37, 45, 70];
+const P31: u64 = (1 << 31) - 1;
+const P61: u64 = (1 << 61) - 1;
+
+fn by(method: Method) -> (Options<'static>, bool) {
+    (Options::new().method(method), false)
+}
+
+fn bounded(method: Method) -> (Options<'static>, bool) {
+    (Options::new().method(method).guarantee(Guarantee::Bounded(SHAPE[0] as u64)), false)
+}
+
+/// By probes and by recomputing, and in an update.
+fn plainly<T: Integer, U: Integer>(campaign: &mut Campaign, name: &str, case: Case<T, U>) {
+    for method in [Method::Freivalds, Method::Recompute] {
+        case.run(campaign, (name, case.product()), by(method), &EVERY_DAMAGE);
+    }
+    case.run_update(campaign, name);
+}
+
+#[test]
+fn probes_and_recomputing() {
+    let mut own = Campaign::default();
+    let campaign = &mut own;
+    plainly(campaign, "int8", Case::<i8, i32>::new(SHAPE, Ring::Plain, -128..128, 1));
+    plainly(campaign, "uint8, tall", Case::<u8, u32>::new([150, 9, 6], Ring::Plain, 0..256, 1));
+    plainly(campaign, "31 bits", Case::<u32, u32>::new(SHAPE, Ring::Modular(P31), 0..P31.into(), 1));
+    plainly(campaign, "61 bits", Case::<u64, u64>::new([20, 21, 22], Ring::Modular(P61), 0..P61.into(), 1));
+    plainly(campaign, "wrapping", Case::<u32, u32>::new([20, 21, 22], Ring::Wrapping, 0..1 << 32, 1));
+
+    let large = Case::<u32, u32>::new([130, 140, 300], Ring::Wrapping, 0..1 << 32, 1);
+    large.run(campaign, ("sketched", large.product()), by(Method::Freivalds), &[Damage::One]);
+    let large = Case::<i8, i32>::new([130, 300, 600], Ring::Plain, -128..128, 1);
+    large.run(campaign, ("guessed", large.product()), by(Method::Auto), &[Damage::Scattered]);
+    let modular = Case::<u32, u32>::new(SHAPE, Ring::Modular(P31), 0..P31.into(), 1);
+    modular.run(
+        campaign,
+        ("prepared", modular.product().prepared(&modular.prepared())),
+        by(Method::Auto),
+        &EVERY_DAMAGE,
+    );
+    modular.run(campaign, ("least arena", modular.product()), (Options::new(), true), &[Damage::One, Damage::Four]);
+    let boolean = Case::<u8, u8>::new(SHAPE, Ring::Boolean, 1..2, 8);
+    boolean.run(campaign, ("Boolean", boolean.product()), by(Method::Auto), &EVERY_DAMAGE);
+    own.conclude("Probes and recomputing");
+}
+
+#[test]
+fn the_papers_methods() {
+    const FEW: [Damage; 3] = [Damage::One, Damage::Corner, Damage::Four];
+    let mut campaign = Campaign::default();
+    let modular = Case::<u32, u32>::new(SHAPE, Ring::Modular(P31), 0..P31.into(), 1);
+    let plain = Case::<u8, u32>::new([20, 21, 22], Ring::Plain, 0..256, 1);
+    let named = [Method::Sampled, Method::KimbrelSinha, Method::Roche, Method::Densify].map(by);
+    for options in named.into_iter().chain([Method::Auto, Method::Kunnemann, Method::Syndrome].map(bounded)) {
+        modular.run(&mut campaign, ("31 bits", modular.product()), options, &FEW);
+        plain.run(&mut campaign, ("uint8", plain.product()), options, &FEW[..2]);
+    }
+    plain.run(&mut campaign, ("uint8", plain.product()), by(Method::KorecWiedermann), &EVERY_DAMAGE);
+    campaign.conclude("The papers' methods");
+}
+
+#[test]
+fn sparse_factors() {
+    let (mut campaign, [m, k, n]) = (Campaign::default(), SHAPE);
+    let case = Case::<u8, u32>::new(SHAPE, Ring::Plain, 1..256, 5);
+    let (a, b) = (compressed(&case.a, k), compressed(&case.b, n));
+    let (a, b) = (Matrix::csr(&a.0, (m, k), &a.1, &a.2, 0).unwrap(), Matrix::csr(&b.0, (k, n), &b.1, &b.2, 0).unwrap());
+    for method in [Method::Auto, Method::Recompute, Method::Roche, Method::Densify] {
+        case.run(&mut campaign, ("sparse", Product { a, b, ..case.product() }), by(method), &EVERY_DAMAGE);
+    }
+    campaign.conclude("Sparse integers");
+}
+
+#[test]
+fn inverses() {
+    const N: usize = 24;
+    const PRIME: u32 = (1 << 31) - 1;
+    // The identity less ones just above the diagonal has the inverse whose whole upper triangle holds ones.
+    let entry = |at: usize| if at % N == at / N + 1 { PRIME - 1 } else { u32::from(at % N == at / N) };
+    let (a, truth) =
+        (Vec::from_iter((0..N * N).map(entry)), Vec::from_iter((0..N * N).map(|at| u32::from(at % N >= at / N))));
+    let mut campaign = Campaign::default();
+    for (method, faults) in [(Method::Roche, 1), (Method::Roche, 5), (Method::Recompute, 1)] {
+        let (a, options) = (dense(&a, N, N), by(method).0);
+        let bytes = crate::repair_inverse_arena_size(a, PRIME.into(), &options).unwrap();
+        campaign.run(&format!("inverse, {method:?}, {faults}"), bytes, |arena| {
+            let mut x = truth.clone();
+            (0..faults).for_each(|at| x[101 * at + 50] += 77);
+            let view = &mut MatrixMut::row_major(&mut x, N, N, N).unwrap();
+            let verdict = crate::repair_inverse(a, view, PRIME.into(), &options, arena, &mut [])?.verdict;
+            Ok(if verdict == Verdict::Repaired && x == truth { Ok(()) } else { Err(format!("{verdict:?}, wrongly")) })
+        });
+    }
+    campaign.conclude("Inverses");
+}
