@@ -8,6 +8,7 @@ mod exact;
 mod narrow;
 
 use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::arena::upset::{Step, Upset, under};
 use crate::{Error, ErrorKind};
@@ -47,7 +48,9 @@ impl Campaign {
         for upset in upsets {
             // What a step leaves as it was looks most like agreement if it is zero.
             arena.fill(0);
-            let (outcome, run) = under(upset, 1000 * calm.steps + 1_000_000, || call(&mut arena));
+            let endless = |_| Ok(Err("the call does not end".to_owned()));
+            let guarded = || catch_unwind(AssertUnwindSafe(|| call(&mut arena))).unwrap_or_else(endless);
+            let (outcome, run) = under(upset, 1000 * calm.steps + 1_000_000, guarded);
             let (kind, place) = match (upset, run.flipped) {
                 (Upset::Flip { .. }, None) => continue,
                 (_, Some((buffer, ..))) => (0, format!("a flip in what {buffer} takes")),
