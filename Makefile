@@ -35,7 +35,7 @@ BLAS ?= -lopenblas
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-old-cpus test-blas lint bench
-.PHONY: test-openmp test-narrow test-graphblas bench-sparse header clean
+.PHONY: test-upsets test-openmp test-narrow test-graphblas bench-sparse header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
@@ -92,6 +92,10 @@ test: test-rust test-c test-narrow test-no-panic
 test-rust:
 	$(CARGO) test --features $(TESTED_FEATURES)
 
+# UPSETS=float picks by name.
+test-upsets:
+	$(CARGO) test --profile upsets --lib upsets::$(UPSETS) -- --nocapture
+
 test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) examples all
 	@for test in $(filter build/test_%,$^) $(APPLICATIONS); do echo $$test; $$test || exit 1; done
 	CC='$(CC)' ffi-tests/linking.sh
@@ -114,7 +118,7 @@ test-no-panic: build/libmatmend.a
 	ffi-tests/no-panic.sh $(READELF) $<
 
 test-all: test test-cpp test-openmp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
-test-all: test-guard test-mpi test-go test-julia test-install
+test-all: test-guard test-mpi test-go test-julia test-install test-upsets
 
 build/guard_dgemm: examples-c/guard_dgemm.c include/matmend.h build/libmatmend.a
 	$(C99) $< build/libmatmend.a $(BLAS) -lm -o $@
