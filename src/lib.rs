@@ -32,6 +32,8 @@
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
+#[cfg(all(test, debug_assertions))]
+extern crate self as matmend;
 
 pub mod algebra;
 mod api;
@@ -42,6 +44,10 @@ mod exact;
 mod ffi;
 mod field;
 mod float;
+// Linking these to the crate would take a second optimised build of it. The build for `upsets` does without them.
+#[cfg(all(test, debug_assertions))]
+#[path = "../tests/integration.rs"]
+mod integration;
 mod kernel;
 mod matrix;
 mod plan;

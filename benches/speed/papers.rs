@@ -93,7 +93,7 @@ pub fn faults_plot(rng: &mut Rng) {
             curves.extend(is_repair.then(|| curve("Roche", &|_| named(Roche), true)));
             Panel { title, curves }
         });
-    draw(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/faults.svg"), &panels).unwrap();
+    draw(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/faults.svg"), &panels).unwrap();
 }
 
 pub fn inverse_table(rng: &mut Rng) {

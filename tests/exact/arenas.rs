@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Method, Options, Ring};
 
-use crate::support::{Array, Case, Damage, Kind, Layout, Type};
-use crate::{Setup, arena_sizes};
+use super::support::{Array, Case, Damage, Kind, Layout, Type};
+use super::{Setup, arena_sizes};
 
 #[test]
 fn the_sizes_keep_their_bounds() {

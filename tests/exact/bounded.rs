@@ -6,9 +6,9 @@ use fastrand::Rng;
 use matmend::algebra::Domain;
 use matmend::{ErrorKind, Fault, Method, Options, Ring, Verdict};
 
-use crate::papers::field_claim;
-use crate::support::{Array, Case, Damage, Kind, Layout, P31, P61, Type, for_seeds, pick, random, scattered};
-use crate::{Setup, finding};
+use super::papers::field_claim;
+use super::support::{Array, Case, Damage, Kind, Layout, P31, P61, Type, for_seeds, pick, random, scattered};
+use super::{Setup, finding};
 
 const METHODS: [Method; 3] = [Method::Auto, Method::Kunnemann, Method::Syndrome];
 

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Fault, Method, Options, Ring, Verdict};
 
-use crate::support::{Array, Case, Layout, P31, Type, random};
-use crate::{Setup, finding, kernels};
+use super::support::{Array, Case, Layout, P31, Type, random};
+use super::{Setup, finding, kernels};
 
 const METHODS: [Method; 2] = [Method::Freivalds, Method::Recompute];
 

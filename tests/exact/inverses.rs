@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use matmend::{Error, ErrorKind, Fault, Guarantee, Matrix, MatrixMut, Method, Options, Report, Ring, Verdict};
 
-use crate::finding;
-use crate::support::{Array, Case, Damage, Layout, P31, P61, Type, for_seeds, inverse_pair, kernels, pick, scattered};
+use super::finding;
+use super::support::{Array, Case, Damage, Layout, P31, P61, Type, for_seeds, inverse_pair, kernels, pick, scattered};
 
 const WORDS: [(Type, Layout); 2] = [(Type::U64, Layout::Rows); 2];
 

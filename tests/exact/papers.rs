@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Guarantee, Kernel, Method, Options, Ring};
 
-use crate::support::{Array, Case, Damage, Kind, Layout, P31, Type, kernels, random, scattered};
-use crate::{Setup, arena_sizes};
+use super::support::{Array, Case, Damage, Kind, Layout, P31, Type, kernels, random, scattered};
+use super::{Setup, arena_sizes};
 
 const FIELD_KINDS: [Kind; 4] = [Kind::Int8, Kind::Prime31, Kind::Prime61, Kind::Ternary];
 const MIXED: [Layout; 3] = [Layout::Columns, Layout::PaddedRows, Layout::PaddedColumns];

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{Kernel, Method, Options, Ring, Verdict};
 
-use crate::support::{Array, Case, Damage, Kind, Layout, Type, random, scattered};
-use crate::{Setup, kernels};
+use super::support::{Array, Case, Damage, Kind, Layout, Type, random, scattered};
+use super::{Setup, kernels};
 
 #[test]
 fn every_damage_in_every_ring() {

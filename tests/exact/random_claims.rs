@@ -4,8 +4,8 @@ use fastrand::Rng;
 use matmend::algebra::is_prime;
 use matmend::{Guarantee, Method, Options, Ring};
 
-use crate::support::{Case, Damage, Layout, P31, P61, Type, for_seeds, pick, random};
-use crate::{Setup, kernels};
+use super::support::{Case, Damage, Layout, P31, P61, Type, for_seeds, pick, random};
+use super::{Setup, kernels};
 
 const MODULI: [u64; 17] = [
     2,

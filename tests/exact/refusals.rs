@@ -2,7 +2,7 @@
 
 use matmend::{Error, ErrorKind, Guarantee, Kernel, Matrix, MatrixMut, Method, Options, Product, Ring, Verdict};
 
-use crate::kernels;
+use super::kernels;
 
 fn ones(rows: usize, cols: usize) -> Matrix<'static> {
     Matrix::strided(&[1i32], 0, (rows, cols), (0, 0)).unwrap()

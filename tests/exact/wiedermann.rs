@@ -2,8 +2,8 @@
 
 use matmend::{Guarantee, Method, Ring};
 
-use crate::Setup;
-use crate::support::{Array, Case, Layout, Type};
+use super::Setup;
+use super::support::{Array, Case, Layout, Type};
 
 const N: usize = 2;
 

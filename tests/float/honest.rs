@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
-use crate::layer::{Layer, normal, reals};
-use crate::oracle::shortened;
-use crate::support::{Float, Floats};
+use super::layer::{Layer, normal, reals};
+use super::oracle::shortened;
+use super::support::{Float, Floats};
 
 /// A way to add the terms of an entry to its old value.
 #[derive(Clone, Copy, Debug)]

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use matmend::{Bound, Guarantee, Matrix, MatrixMut, Method, Options, Precision, Product, Scalar, Verdict, tolerance};
 
-use crate::expect;
-use crate::oracle::{Case, Declared};
-use crate::support::{Complex, Damage, Float, Floats, Layout, gaussian_product, scattered};
+use super::expect;
+use super::oracle::{Case, Declared};
+use super::support::{Complex, Damage, Float, Floats, Layout, gaussian_product, scattered};
 
 fn verdict(a: &Floats, b: &Floats, c: &Floats, options: Options) -> Verdict {
     let (product, options) = (Product::new(a.matrix(), b.matrix()), options.method(Method::Freivalds));

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use matmend::{Fault, Guarantee, Method, Options, Report, Verdict};
 
-use crate::oracle::{Case, Declared};
-use crate::support::{Float, Floats, Layout, gaussian, kernels, pick};
+use super::oracle::{Case, Declared};
+use super::support::{Float, Floats, Layout, gaussian, kernels, pick};
 
 pub type At = (usize, usize);
 

@@ -3,10 +3,10 @@
 use fastrand::Rng;
 use matmend::{Options, Verdict};
 
-use crate::honest::{Order, Terms};
-use crate::layer::{Layer, anywhere, each_way, normal, reals};
-use crate::oracle::{Declared, shortened};
-use crate::support::{Float, Floats};
+use super::honest::{Order, Terms};
+use super::layer::{Layer, anywhere, each_way, normal, reals};
+use super::oracle::{Declared, shortened};
+use super::support::{Float, Floats};
 
 const ROUNDS: [fn(f64) -> f64; 3] = [f64::round_ties_even, f64::round, f64::trunc];
 

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{Method, Verdict};
 
-use crate::layer::{At, Layer, seeded};
-use crate::support::{Float, Layout, pick};
+use super::layer::{At, Layer, seeded};
+use super::support::{Float, Layout, pick};
 
 const SHAPE: (usize, usize, usize) = (150, 32, 290);
 

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use matmend::{Method, Options, Product};
 
-use crate::expect;
-use crate::oracle::{Case, Declared};
-use crate::support::{Complex, Float, Floats, Layout, gaussian, gaussian_product};
+use super::expect;
+use super::oracle::{Case, Declared};
+use super::support::{Complex, Float, Floats, Layout, gaussian, gaussian_product};
 
 /// Each method, in the least and the full arena.
 fn setups() -> impl Iterator<Item = (Options<'static>, f64)> {

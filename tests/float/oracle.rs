@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use matmend::{Options, Product, Scalar};
 use num_bigint::BigInt;
 
-use crate::support::{Complex, Float, Floats};
+use super::support::{Complex, Float, Floats};
 
 /// mantissa·2^exponent.
 #[derive(Clone, Default)]

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use matmend::Verdict;
 
-use crate::honest::{Order, Terms};
-use crate::layer::{Layer, anywhere, each_way, normal};
-use crate::support::{Float, Layout};
+use super::honest::{Order, Terms};
+use super::layer::{Layer, anywhere, each_way, normal};
+use super::support::{Float, Layout};
 
 fn assert_quiet(rng: &mut Rng, layer: &Layer, terms: Terms) {
     for order in Order::all() {

@@ -1,7 +1,7 @@
 //! Large entries raise no floor but their own.
 
-use crate::layer::{Layer, anywhere, normal, reals};
-use crate::support::{Float, Layout, for_seeds};
+use super::layer::{Layer, anywhere, normal, reals};
+use super::support::{Float, Layout, for_seeds};
 
 const TYPES: [Float; 3] = [Float::Bf16, Float::F32, Float::F64];
 

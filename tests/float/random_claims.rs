@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use matmend::{Guarantee, Method, Options};
 
-use crate::expect;
-use crate::oracle::{Case, Declared, modulus};
-use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick, scales};
+use super::expect;
+use super::oracle::{Case, Declared, modulus};
+use super::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick, scales};
 
 fn random_case(rng: &mut Rng, (m, k, n): (usize, usize, usize)) -> (Case, Float) {
     let c_type = pick(rng, &Float::ALL);

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::layer::{At, Layer, normal};
-use crate::support::{Damage, Float, Layout, for_seeds, scattered};
+use super::layer::{At, Layer, normal};
+use super::support::{Damage, Float, Layout, for_seeds, scattered};
 
 const SHAPE: (usize, usize, usize) = (70, 64, 1300);
 

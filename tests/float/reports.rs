@@ -3,10 +3,10 @@
 use fastrand::Rng;
 use matmend::{Options, Verdict};
 
-use crate::honest::split_k;
-use crate::layer::{Layer, anywhere, each_way, normal, seeded};
-use crate::oracle::Declared;
-use crate::support::{Float, Layout, for_seeds};
+use super::honest::split_k;
+use super::layer::{Layer, anywhere, each_way, normal, seeded};
+use super::oracle::Declared;
+use super::support::{Float, Layout, for_seeds};
 
 const SHAPE: (usize, usize, usize) = (64, 256, 600);
 

@@ -3,10 +3,10 @@
 use fastrand::Rng;
 use matmend::Verdict;
 
-use crate::honest::{Terms, split_k};
-use crate::layer::{Layer, anywhere, normal};
-use crate::oracle::Declared;
-use crate::support::{Float, Layout, for_seeds, pick};
+use super::honest::{Terms, split_k};
+use super::layer::{Layer, anywhere, normal};
+use super::oracle::Declared;
+use super::support::{Float, Layout, for_seeds, pick};
 
 /// Gives `check` narrow layers of each kind of terms.
 fn for_layers(check: impl Fn(&mut Rng, Layer) + std::panic::RefUnwindSafe) {

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{Guarantee, Method, Verdict};
 
-use crate::layer::{Layer, anywhere, normal, reals, seeded};
-use crate::support::{Float, for_seeds};
+use super::layer::{Layer, anywhere, normal, reals, seeded};
+use super::support::{Float, for_seeds};
 
 const REAL_TYPES: [Float; 4] = [Float::F16, Float::Bf16, Float::F32, Float::F64];
 

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::Verdict;
 
-use crate::layer::{At, Layer, each_way, normal, reals};
-use crate::support::{Float, Layout, for_seeds, scattered};
+use super::layer::{At, Layer, each_way, normal, reals};
+use super::support::{Float, Layout, for_seeds, scattered};
 
 const M: usize = 60;
 const K: usize = 96;

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{Product, Ring, Scalar};
 
-use crate::oracle::{self, Entry, modulus};
-use crate::support::{Case, Complex, Float, Floats, Layout, P31, P61, Type, gaussian, pick, random, scales};
+use super::oracle::{self, Entry, modulus};
+use super::support::{Case, Complex, Float, Floats, Layout, P31, P61, Type, gaussian, pick, random, scales};
 
 pub type Shape = (usize, usize, usize);
 

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use matmend::{ErrorKind, Fault, Guarantee, Matrix, Options, Product, Ring, Scalar, Triangle, Verdict};
 
-use crate::cases::{self, layout};
-use crate::support::{Array, Case, Damage, Layout, Type, for_seeds, pick, scattered};
-use crate::update::{Update, flags_of};
-use crate::{Bytes, options};
+use super::cases::{self, layout};
+use super::support::{Array, Case, Damage, Layout, Type, for_seeds, pick, scattered};
+use super::update::{Update, flags_of};
+use super::{Bytes, options};
 
 /// The claim without its addend, and that.
 fn split(case: &Case) -> (Case, Array, Scalar) {

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fastrand::Rng;
 use matmend::{ErrorKind, Matrix, Options, Product, Report, Scalar, Triangle, Verdict};
 
-use crate::cases::{FloatCase, Form, direction, layout};
-use crate::oracle::{Case, Declared};
-use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, gaussian_product, pick};
-use crate::update::{Update, flags_of};
-use crate::{all_entries, holds, options};
+use super::cases::{FloatCase, Form, direction, layout};
+use super::oracle::{Case, Declared};
+use super::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, gaussian_product, pick};
+use super::update::{Update, flags_of};
+use super::{all_entries, holds, options};
 
 /// No kernel takes the whole allowance of eight roundings in every entry, and an update does not allow for that.
 const FUSED: Declared = Declared { tolerance: 0.0, roundings: 1, input_bits: 0, resolution: 0.0 };

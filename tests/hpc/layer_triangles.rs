@@ -2,9 +2,9 @@
 
 use matmend::{Options, Product, Triangle, Verdict};
 
-use crate::holds;
-use crate::layer::{Layer, each_way, normal, reals};
-use crate::support::{Float, Floats, Layout, for_seeds, pick};
+use super::holds;
+use super::layer::{Layer, each_way, normal, reals};
+use super::support::{Float, Floats, Layout, for_seeds, pick};
 
 const N: usize = 130;
 

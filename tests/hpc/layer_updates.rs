@@ -3,11 +3,11 @@
 use fastrand::Rng;
 use matmend::{Bf16, ErrorKind, Matrix, Options, Product, Report, Verdict};
 
-use crate::honest::{Order, Terms, split_k};
-use crate::layer::{At, Layer, anywhere, normal, reals, seeded};
-use crate::oracle::shortened;
-use crate::support::{Float, Floats, Layout, for_seeds};
-use crate::update::{Update, flags_of};
+use super::honest::{Order, Terms, split_k};
+use super::layer::{At, Layer, anywhere, normal, reals, seeded};
+use super::oracle::shortened;
+use super::support::{Float, Floats, Layout, for_seeds};
+use super::update::{Update, flags_of};
 
 /// The layer's D is the old C.
 fn begin<'a>(rng: &mut Rng, layer: &'a Layer, options: Options<'static>) -> Update<'a> {

@@ -5,12 +5,12 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use fastrand::Rng;
 use matmend::{ErrorKind, Matrix, Options, Report, Share, Tile, Verdict};
 
-use crate::Bytes;
-use crate::cases::{FloatCase, Form, scalar};
-use crate::honest::{Order, Terms};
-use crate::layer::{At, Layer, anywhere, normal, seeded};
-use crate::oracle::{Case, Declared};
-use crate::support::{Float, Floats, Layout, for_seeds, pick};
+use super::Bytes;
+use super::cases::{FloatCase, Form, scalar};
+use super::honest::{Order, Terms};
+use super::layer::{At, Layer, anywhere, normal, seeded};
+use super::oracle::{Case, Declared};
+use super::support::{Float, Floats, Layout, for_seeds, pick};
 
 /// One machine's links to all, itself included. If a machine fails, its links close and the others fail too.
 #[derive(Default)]

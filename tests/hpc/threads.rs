@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fastrand::Rng;
 use matmend::{Fault, Guarantee, MatrixMut, Method, Options, Pool, Product, Report, Scalar, Triangle, Verdict};
 
-use crate::cases::{direction, layout};
-use crate::support::{Array, Damage, Float, Floats, Kind, Layout, gaussian, gaussian_product, pick, scattered};
-use crate::{Bytes, all_entries, options};
+use super::cases::{direction, layout};
+use super::support::{Array, Damage, Float, Floats, Kind, Layout, gaussian, gaussian_product, pick, scattered};
+use super::{Bytes, all_entries, options};
 
 #[derive(Clone, Copy, Debug)]
 enum Manner {
@@ -217,7 +217,7 @@ fn every_arena_from_the_least_up_serves_a_pool() {
     let pool = Counted { threads: 3, manner: Manner::Reversed, calls: AtomicUsize::new(0) };
     for (product, c) in [(Product::new(a.matrix(), b.matrix()), c.matrix()), (case.product(), exact.matrix())] {
         let options = Options::new().pool(&pool);
-        let least = crate::least(matmend::verify(&product, c, &options, &mut []));
+        let least = super::least(matmend::verify(&product, c, &options, &mut []));
         let full = matmend::verify_arena_size(&product, c, &options).unwrap();
         for size in (least..full).step_by((full - least) / 60) {
             assert_eq!(matmend::verify(&product, c, &options, Bytes::new(size).get()).unwrap().verdict, Verdict::Right);

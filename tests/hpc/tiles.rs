@@ -3,10 +3,10 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, MatrixMut, Options, Product, Ring};
 
-use crate::cases::{self, FloatCase, Form, MODULI, layout, scalar};
-use crate::oracle::{Declared, modulus};
-use crate::support::{Array, Case, Complex, Float, Floats, Layout, Type, for_seeds, pick, random};
-use crate::{Bytes, all_entries, least, options};
+use super::cases::{self, FloatCase, Form, MODULI, layout, scalar};
+use super::oracle::{Declared, modulus};
+use super::support::{Array, Case, Complex, Float, Floats, Layout, Type, for_seeds, pick, random};
+use super::{Bytes, all_entries, least, options};
 
 /// The rows of the matrix, its columns, the probes; and the first column of each of two tiles, with their widths.
 fn shape(rng: &mut Rng) -> (cases::Shape, [(usize, usize); 2]) {

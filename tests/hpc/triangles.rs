@@ -7,10 +7,10 @@ use matmend::{
     ErrorKind, Fault, Guarantee, Matrix, MatrixMut, Method, Options, Product, Report, Ring, Triangle, Verdict,
 };
 
-use crate::cases::{self, FloatCase, Form, direction, layout};
-use crate::oracle::Declared;
-use crate::support::{Array, Case, Complex, Damage, Layout, Type, for_seeds, pick, random};
-use crate::{Bytes, Entries, all_entries, holds, least, options};
+use super::cases::{self, FloatCase, Form, direction, layout};
+use super::oracle::Declared;
+use super::support::{Array, Case, Complex, Damage, Layout, Type, for_seeds, pick, random};
+use super::{Bytes, Entries, all_entries, holds, least, options};
 
 const SMALL: [usize; 10] = [0, 1, 2, 3, 5, 16, 31, 32, 33, 40];
 const LARGE: [usize; 4] = [255, 256, 257, 300];

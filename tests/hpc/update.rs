@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use matmend::{Error, Fault, Matrix, MatrixMut, Options, Product, Report};
 
-use crate::{Bytes, Entries, least};
+use super::{Bytes, Entries, least};
 
 pub struct Update<'a> {
     pub product: Product<'a>,

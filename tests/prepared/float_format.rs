@@ -2,12 +2,12 @@
 
 use fastrand::Rng;
 
-use crate::format::{BODY, KIND, LENGTH, ROUNDS, STRIP_WIDTH, VARIANT, VERSION, checksum, long, word};
-use crate::golden::{self, FLOATS, STRIPS};
-use crate::layer::seeded;
-use crate::oracle::{Case, modulus};
-use crate::prepare;
-use crate::support::{Complex, Float, Floats, Layout, for_seeds, gaussian, pick};
+use super::format::{BODY, KIND, LENGTH, ROUNDS, STRIP_WIDTH, VARIANT, VERSION, checksum, long, word};
+use super::golden::{self, FLOATS, STRIPS};
+use super::layer::seeded;
+use super::oracle::{Case, modulus};
+use super::prepare;
+use super::support::{Complex, Float, Floats, Layout, for_seeds, gaussian, pick};
 
 fn fingerprint(b: &Floats) -> u64 {
     let bits = |x: f64| match b.ty {

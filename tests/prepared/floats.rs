@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Guarantee, Matrix, Method, Options, Product, Verdict};
 
-use crate::oracle::{Case, Declared};
-use crate::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick};
-use crate::{arena, prepare, verdict};
+use super::oracle::{Case, Declared};
+use super::support::{Complex, Damage, Float, Floats, Layout, for_seeds, gaussian, kernels, pick};
+use super::{arena, prepare, verdict};
 
 /// Lines are alike, or wildly scaled, or some are zero.
 fn random_case(rng: &mut Rng, [m, k, n]: [usize; 3], c_type: Float) -> Case {

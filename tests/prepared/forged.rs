@@ -3,11 +3,11 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Options, Product, Ring, Verdict};
 
-use crate::format::{BODY, KIND, LENGTH, ROUNDS, STRIP_WIDTH, VARIANT, VERSION, checksum, word};
-use crate::golden::{self, FLOATS, MODULAR, RESIDUES, STRIPS, WORDS};
-use crate::layer::Layer;
-use crate::support::{for_seeds, kernels, pick};
-use crate::verdict;
+use super::format::{BODY, KIND, LENGTH, ROUNDS, STRIP_WIDTH, VARIANT, VERSION, checksum, word};
+use super::golden::{self, FLOATS, MODULAR, RESIDUES, STRIPS, WORDS};
+use super::layer::Layer;
+use super::support::{for_seeds, kernels, pick};
+use super::verdict;
 
 const WORD_EDGES: [u32; 12] = [0, 1, 2, 3, 4, 5, 32, 64, 257, 1 << 31, u32::MAX - 1, u32::MAX];
 
@@ -47,7 +47,7 @@ fn forge(rng: &mut Rng, golden: &[u8]) -> Vec<u8> {
             }
         }
     }
-    let len = (crate::format::long(&bytes, LENGTH)).clamp(LENGTH as u64, bytes.len() as u64) as usize;
+    let len = (super::format::long(&bytes, LENGTH)).clamp(LENGTH as u64, bytes.len() as u64) as usize;
     let sum = checksum(&bytes[..len]);
     store(&mut bytes, 8, &sum.to_le_bytes());
     bytes

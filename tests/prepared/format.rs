@@ -4,8 +4,8 @@ use fastrand::Rng;
 use matmend::{Options, Ring};
 use num_bigint::BigInt;
 
-use crate::prepare;
-use crate::support::{Array, Case, Layout, P61, Type, for_seeds, pick, random};
+use super::prepare;
+use super::support::{Array, Case, Layout, P61, Type, for_seeds, pick, random};
 
 const G: u32 = 0x9E37_79B5;
 const PRIME_GAPS: [i128; 4] = [59, 83, 95, 179];

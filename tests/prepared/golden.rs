@@ -2,12 +2,12 @@
 
 use matmend::{ErrorKind, Options, Ring, Verdict};
 
-use crate::format::{KIND, VERSION, word};
-use crate::layer::{Layer, anywhere, reals};
-use crate::layers::assert_sharp;
-use crate::oracle::Declared;
-use crate::support::{Array, Case, Float, Floats, Layout, Type, for_seeds, kernels};
-use crate::{prepare, verdict};
+use super::format::{KIND, VERSION, word};
+use super::layer::{Layer, anywhere, reals};
+use super::layers::assert_sharp;
+use super::oracle::Declared;
+use super::support::{Array, Case, Float, Floats, Layout, Type, for_seeds, kernels};
+use super::{prepare, verdict};
 
 pub const WORDS: &[u8] = include_bytes!("golden/words.bin");
 pub const RESIDUES: &[u8] = include_bytes!("golden/residues.bin");

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use matmend::{ErrorKind, Options, Ring, Verdict};
 
-use crate::support::{Array, Case, Damage, Layout, P31, P61, Type, for_seeds, kernels, pick, random};
-use crate::{arena, prepare, verdict};
+use super::support::{Array, Case, Damage, Layout, P31, P61, Type, for_seeds, kernels, pick, random};
+use super::{arena, prepare, verdict};
 
 const MODULI: [u64; 11] = [2, 3, 6, 256, 32749, 65537, P31, 1 << 32, P61, u64::MAX - 58, u64::MAX];
 

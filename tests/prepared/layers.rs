@@ -3,10 +3,10 @@
 use fastrand::Rng;
 use matmend::{Options, Verdict};
 
-use crate::layer::{At, Layer, anywhere, normal, reals, seeded};
-use crate::oracle::{Case, Declared};
-use crate::support::{Float, Layout, for_seeds};
-use crate::{prepare, verdict};
+use super::layer::{At, Layer, anywhere, normal, reals, seeded};
+use super::oracle::{Case, Declared};
+use super::support::{Float, Layout, for_seeds};
+use super::{prepare, verdict};
 
 /// C passes, but not with any of the chosen entries at its floor.
 #[track_caller]

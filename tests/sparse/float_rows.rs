@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use matmend::{Guarantee, Matrix, MatrixMut, Method, Options, Product, Report, Verdict};
 
-use crate::support::{for_seeds, gaussian, pick};
+use super::support::{for_seeds, gaussian, pick};
 
 /// A sparse S of f32 with a few entries in each row, times a dense X.
 struct Claim {

@@ -2,8 +2,8 @@
 
 use matmend::{Fault, Matrix, Method, Options, Product, Verdict};
 
-use crate::in_arena;
-use crate::support::{Complex, Float, Floats, Layout, Sparse, for_seeds, gaussian, kernels, pick};
+use super::in_arena;
+use super::support::{Complex, Float, Floats, Layout, Sparse, for_seeds, gaussian, kernels, pick};
 
 #[test]
 fn random_claims() {

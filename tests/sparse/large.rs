@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use matmend::{Fault, Guarantee, Matrix, Method, Options, Product, Ring, Verdict};
 
-use crate::support::{P61, Sparse, Type, for_seeds, pick};
-use crate::{Entry, in_arena, multiply, truths};
+use super::support::{P61, Sparse, Type, for_seeds, pick};
+use super::{Entry, in_arena, multiply, truths};
 
 /// The definition, term by term.
 fn product_of(a: &[Entry], b: &[Entry], ring: Ring) -> Vec<Entry> {

@@ -4,8 +4,8 @@ use fastrand::Rng;
 use matmend::algebra::is_prime;
 use matmend::{ErrorKind, Fault, Guarantee, Matrix, Method, Options, Product, Ring, Scalar, Verdict};
 
-use crate::support::{Array, Case, Damage, Layout, P31, P61, Sparse, Type, for_seeds, kernels, pick};
-use crate::{Entry, in_arena, integer, multiply, truths};
+use super::support::{Array, Case, Damage, Layout, P31, P61, Sparse, Type, for_seeds, kernels, pick};
+use super::{Entry, in_arena, integer, multiply, truths};
 
 const RINGS: [Ring; 12] = [
     Ring::Plain,

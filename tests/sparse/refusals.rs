@@ -2,7 +2,7 @@
 
 use matmend::{ErrorKind, Guarantee, Matrix, Method, Options, Product, Ring, Triangle};
 
-use crate::multiply;
+use super::multiply;
 
 #[test]
 fn broken_indices() {

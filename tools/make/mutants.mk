@@ -1,4 +1,4 @@
-# make mutants FILES='src/findings.rs src/search/*.rs'
+# make mutants FILES='src/search/findings.rs src/plan/*.rs'
 #
 # Changes those files in one place at a time, and lists the changes that no Rust test notices. It needs
 # `cargo install cargo-mutants`, and each change takes a build, so it is not part of CI. MUTANTS_FLAGS go to
@@ -7,6 +7,6 @@
 .PHONY: mutants
 
 mutants:
-	$(if $(wildcard $(FILES)),,$(error name the files to mutate, as in FILES=src/findings.rs))
+	$(if $(wildcard $(FILES)),,$(error name the files to mutate, as in FILES=src/search/findings.rs))
 	@mkdir -p build
 	$(CARGO) mutants --output build $(addprefix --file ,$(wildcard $(FILES))) $(MUTANTS_FLAGS)

@@ -14,7 +14,7 @@ peers-dense.NEEDS := build/peers/dense
 peers-dense.RUN = build/peers/dense $(if $(QUICK),--quick) $(ONLY)
 peers-sparse.NEEDS := build/graphblas
 peers-sparse.RUN = build/graphblas --no-densify $(if $(QUICK),10)
-peers-ntt.RUN = $(CARGO) bench --features rayon --bench speed -- 'forward NTT'
+peers-ntt.RUN = $(CARGO) bench --package matmend-speed -- 'forward NTT'
 
 .PHONY: bench-peers
 

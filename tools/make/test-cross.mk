@@ -61,8 +61,8 @@ I686_LIBRARIES := /usr/i686-linux-gnu/lib
 test-i686:
 	CARGO_TARGET_I686_UNKNOWN_LINUX_GNU_LINKER=i686-linux-gnu-gcc \
 	CARGO_TARGET_I686_UNKNOWN_LINUX_GNU_RUNNER='$(I686_LIBRARIES)/ld-linux.so.2 --library-path $(I686_LIBRARIES)' \
-	    tools/scripts/cross-cargo.sh i686-unknown-linux-gnu std test --target-dir $(TARGET_DIR)/i686 --features capi --tests \
-	    --no-fail-fast
+	    tools/scripts/cross-cargo.sh i686-unknown-linux-gnu std test --target-dir $(TARGET_DIR)/i686 --features capi \
+	    --profile suite --lib
 
 # NEON's kernels at every boundary length, and random claims, with overflow checks. They too take long.
 .PHONY: test-neon
@@ -70,6 +70,6 @@ test-neon:
 	for cpu in $(AARCH64_CPUS); do \
 	    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=$(aarch64.TOOLS)gcc \
 	    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -cpu $$cpu -L /usr/aarch64-linux-gnu" \
-	    tools/scripts/cross-cargo.sh $(aarch64.TARGET) std test --target-dir $(TARGET_DIR)/neon --lib --test exact --test float \
+	    tools/scripts/cross-cargo.sh $(aarch64.TARGET) std test --target-dir $(TARGET_DIR)/neon --profile suite --lib \
 	        -- kernel random_claims || exit 1; \
 	done

@@ -3,20 +3,9 @@
 mod cases;
 mod exact_updates;
 mod float_updates;
-#[path = "../float/honest.rs"]
-#[allow(dead_code, reason = "the tests of floats use the rest")]
-mod honest;
-#[path = "../float/layer.rs"]
-#[allow(dead_code, reason = "the tests of floats use the rest")]
-mod layer;
 mod layer_triangles;
 mod layer_updates;
-#[path = "../float/oracle.rs"]
-#[allow(dead_code, reason = "the tests of floats use the rest")]
-mod oracle;
 mod spread;
-#[path = "../support/mod.rs"]
-mod support;
 mod threads;
 mod tiles;
 mod triangles;
@@ -24,7 +13,9 @@ mod update;
 
 use fastrand::Rng;
 use matmend::{Error, ErrorKind, Options, Triangle};
-use support::{kernels, pick};
+
+use super::float::{honest, layer, oracle};
+use super::support::{self, kernels, pick};
 
 type Entries = [(usize, usize)];
 

@@ -8,14 +8,13 @@ mod papers;
 mod patterns;
 mod random_claims;
 mod refusals;
-#[path = "../support/mod.rs"]
-mod support;
 mod wiedermann;
 
 use std::collections::BTreeSet;
 
 use matmend::{ErrorKind, Fault, Guarantee, Kernel, Method, Options, Scalar, Verdict};
-use support::{Array, Case, kernels};
+
+use super::support::{self, Array, Case, kernels};
 
 /// Row, column, found and expected.
 type Finding = (usize, usize, i128, Option<i128>);

@@ -5,10 +5,10 @@ mod floats;
 mod large;
 mod random_claims;
 mod refusals;
-#[path = "../support/mod.rs"]
-mod support;
 
 use matmend::{CsrBuffer, Error, ErrorKind, Fault, Options, Product, Report, Scalar};
+
+use super::support;
 
 /// A row, a column and a value.
 type Entry = (usize, usize, i128);

@@ -6,17 +6,12 @@ mod forged;
 mod format;
 mod golden;
 mod integers;
-#[path = "../float/layer.rs"]
-#[allow(dead_code, reason = "the tests of floats use the rest")]
-mod layer;
 mod layers;
-#[path = "../float/oracle.rs"]
-#[allow(dead_code, reason = "the tests of floats use the rest")]
-mod oracle;
-#[path = "../support/mod.rs"]
-mod support;
 
 use matmend::{Error, ErrorKind, Matrix, Options, Product, Verdict};
+
+use super::float::{layer, oracle};
+use super::support;
 
 fn prepare(product: &Product<'_>, c: Matrix<'_>, options: &Options) -> Vec<u8> {
     let mut bytes = vec![0xA5; matmend::prepared_size(product, c, options).unwrap()];

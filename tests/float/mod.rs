@@ -1,12 +1,12 @@
 //! Float products through the Rust API, against the oracle.
 
-mod honest;
+pub(super) mod honest;
 mod in_practice;
-mod layer;
+pub(super) mod layer;
 mod low_precision;
 mod masks;
 mod not_finite;
-mod oracle;
+pub(super) mod oracle;
 mod orders;
 mod outliers;
 mod random_claims;
@@ -14,14 +14,13 @@ mod regions;
 mod reports;
 mod roundings;
 mod shapes;
-#[path = "../support/mod.rs"]
-mod support;
 mod widespread;
 
 use std::collections::BTreeSet;
 
 use matmend::{Fault, Options, Product, Verdict};
-use support::Floats;
+
+use super::support::{self, Floats};
 
 /// Verify, locate and repair, in an arena from the least (0) to the full size (1). All must find just those entries.
 /// Gives how many were skipped.
