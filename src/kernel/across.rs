@@ -94,6 +94,7 @@ impl Task for Across<'_, '_> {
             && lanes <= self.sums.cols()
     }
 
+    #[inline(never)]
     fn portable(self) {
         by_width!(self.matrix.ty().width, W => self.portable_words::<W>());
     }

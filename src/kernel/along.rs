@@ -33,6 +33,7 @@ impl Task for Along<'_, '_> {
             && self.sums.rows() > 0
     }
 
+    #[inline(never)]
     fn portable(self) {
         by_width!(self.matrix.ty().width, W => self.portable_words::<W>());
     }

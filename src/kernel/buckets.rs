@@ -119,6 +119,7 @@ impl<T: Word> Task for Buckets<'_, '_, T> {
             && self.matrix.ty().size() == size_of::<T>()
     }
 
+    #[inline(never)]
     fn portable(self) {
         // Sixteen bytes, which most targets add at once.
         let add = |x: u128, y: u128| {

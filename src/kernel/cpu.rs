@@ -18,6 +18,7 @@ pub(crate) trait Task: Sized {
         true
     }
 
+    /// Should be `#[inline(never)]`: inlined, it is optimised again in each function on the way to its caller.
     fn portable(self) -> Self::Output;
 
     /// Must be `#[inline(always)]`, like everything that it calls with `simd`.
@@ -190,6 +191,7 @@ struct Plain<F>(F);
 impl<R, F: FnOnce() -> R> Task for Plain<F> {
     type Output = R;
 
+    #[inline(never)]
     fn portable(self) -> R {
         self.0()
     }

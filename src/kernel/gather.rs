@@ -45,6 +45,7 @@ struct Transpose<'a, 'b, T> {
 impl<T: Word> Task for Transpose<'_, '_, T> {
     type Output = (usize, usize);
 
+    #[inline(never)]
     fn portable(self) -> (usize, usize) {
         (0, 0)
     }

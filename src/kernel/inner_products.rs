@@ -37,6 +37,7 @@ impl<T: Word> Task for InnerProducts<'_, '_, T> {
         [self.xs, self.ys].iter().all(|sums| sums.cols() == len && sums.rows() == self.xs.rows())
     }
 
+    #[inline(never)]
     fn portable(self) {
         for t in 0..self.xs.rows() {
             for s in 0..self.out.rows() {

@@ -90,6 +90,7 @@ impl<W: Word, const DEPTH: usize> Runs<'_, '_, '_, W, DEPTH> {
 impl<W: Word, const DEPTH: usize> Task for Runs<'_, '_, '_, W, DEPTH> {
     type Output = (usize, usize);
 
+    #[inline(never)]
     fn portable(self) -> (usize, usize) {
         self.pack(|tile, out| {
             for (g, cells) in out.iter_mut().enumerate() {

@@ -130,6 +130,7 @@ impl Task for Tiles<'_, '_> {
             && self.places() > 0
     }
 
+    #[inline(never)]
     fn portable(self) {
         let (places, height) = (self.places(), Self::height(self.rows));
         for i in 0..self.rows {

@@ -98,6 +98,7 @@ impl Task for Winograd<'_, '_> {
             && last < self.entries.len()
     }
 
+    #[inline(never)]
     fn portable(self) {
         let ([down, along], lanes, depth) = (self.strides, self.lanes, self.depth());
         for (r, lane) in (0..self.rows).flat_map(|r| (0..lanes).map(move |lane| (r, lane))) {

@@ -44,6 +44,7 @@ impl<T: FloatTask> Task for T {
         FloatTask::fits(self)
     }
 
+    #[inline(never)]
     fn portable(self) {
         self.compute(Portable);
     }

@@ -99,6 +99,7 @@ impl<W: Residue> Task for Transform<'_, W> {
         self.data.len().is_power_of_two() && self.twiddles.iter().all(|table| table.len() >= self.data.len() / 2)
     }
 
+    #[inline(never)]
     fn portable(self) {
         let butterflies = Scalar(self.prime);
         self.with::<_, 1>(butterflies);
