@@ -1,6 +1,11 @@
 # For FetchContent and add_subdirectory: matmend::matmend and matmend::static, as the installed package has them.
-# Cargo builds both, always optimised, and writes nothing to the source tree.
+# Both are always optimised, and nothing is written to the source tree.
 cmake_minimum_required(VERSION 3.18)
+
+if(CMAKE_HOST_APPLE OR CMAKE_HOST_WIN32 OR CMAKE_SYSTEM_NAME MATCHES "Darwin|Windows|CYGWIN|MSYS")
+    message(FATAL_ERROR "matmend's C library is not built for macOS or Windows: "
+        "it needs ELF and GNU binutils, as on Linux. A Rust program can still depend on the crate.")
+endif()
 
 file(STRINGS Cargo.toml version REGEX "^version = " LIMIT_COUNT 1)
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
@@ -19,13 +24,12 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.rs)
 
 add_custom_command(
     OUTPUT "${shared}" "${static}"
-    COMMAND "${MATMEND_CARGO}" rustc --locked --lib --profile clib --features standalone --crate-type staticlib,cdylib
+    COMMAND "${MATMEND_CARGO}" rustc --locked --lib --profile clib --features standalone --crate-type staticlib
         --target-dir "${MATMEND_TARGET_DIR}"
-        -- -C link-arg=-Wl,-z,defs -C link-arg=-lc -C link-arg=-Wl,-soname,${soname}
-    COMMAND "${CMAKE_COMMAND}" -E copy "${MATMEND_TARGET_DIR}/clib/libmatmend.so" "${shared}"
     COMMAND "${CMAKE_COMMAND}" -E env "OBJCOPY=${CMAKE_OBJCOPY}" "READELF=${CMAKE_READELF}" "AR=${CMAKE_AR}"
         tools/scripts/seal.sh "${MATMEND_TARGET_DIR}/clib/libmatmend.a" "${static}"
-    DEPENDS Cargo.toml Cargo.lock build.rs tools/scripts/seal.sh ${sources}
+    COMMAND tools/scripts/link-shared.sh "${static}" "${shared}" ${soname} "${CMAKE_C_COMPILER}"
+    DEPENDS Cargo.toml Cargo.lock build.rs tools/scripts/seal.sh tools/scripts/link-shared.sh ${sources}
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     COMMENT "Building matmend with Cargo"
     USES_TERMINAL VERBATIM)

@@ -1,7 +1,8 @@
 # make               the C libraries, in build/; `make guard` and `make mpi` build the BLAS guard and the MPI library
 # make install       with PREFIX and DESTDIR; `make dist` writes the archives
 # make cross         the C library for each of cortex-m0, cortex-m4, riscv32 and aarch64, which are also targets;
-#                    FEATURES='prepared wide floats sparse deterministic' picks those of a microcontroller's
+#                    FEATURES='prepared wide floats sparse deterministic' picks those of a microcontroller's,
+#                    and FLOAT_ABI=soft or softfp how a Cortex-M4 passes floats
 # make demo          multiply, plant damage, mend it; `make firmware-demo` does so on QEMU's Cortex-M4
 # make test          the Rust and C tests; needs only Rust and a C compiler
 #
@@ -16,13 +17,16 @@ C99 = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 SANITIZERS := -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
-CLIB := $(TARGET_DIR)/clib/libmatmend
+CLIB := $(TARGET_DIR)/clib/libmatmend.a
+RUST_HOST = $(shell $(or $(RUSTC),rustc) --print host-tuple)
 RUST_SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
-# -z defs makes an undefined symbol an error; libc is there for memcpy and memset.
-LINK_SHARED := -C link-arg=-Wl,-z,defs -C link-arg=-lc
 # A program that is built against one release works with every later one, so the number stays.
 SONAME := libmatmend.so.0
 TESTED_FEATURES := faer,header,nalgebra,ndarray,rayon,std
+# Those that do not take minutes to build.
+CRATE_FEATURES := header,ndarray,rayon,std
+# The unit and integration tests. What follows picks among them.
+RUST_TESTS = $(CARGO) test --profile suite --features rayon,std --lib
 C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 # These also run against a library without the default features, compiled with -DNARROW_ONLY.
 NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
@@ -35,13 +39,14 @@ BLAS ?= -lopenblas
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-old-cpus test-blas lint bench
-.PHONY: test-upsets test-openmp test-narrow test-graphblas bench-sparse header clean
+.PHONY: test-bindings test-crate test-hosted test-upsets test-openmp test-narrow test-graphblas bench-sparse header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
 
 include tools/make/cross.mk
 include tools/make/test-cross.mk
+include tools/make/test-toolchains.mk
 include tools/make/firmware.mk
 include tools/make/firmware-demo.mk
 include tools/make/guard.mk
@@ -57,12 +62,15 @@ include tools/make/sound.mk
 include tools/make/evidence.mk
 include tools/make/mutants.mk
 
-$(CLIB).a: $(RUST_SOURCES)
-	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib,cdylib -- $(LINK_SHARED) \
-	    -C link-arg=-Wl,-soname,$(SONAME)
+$(CLIB): $(RUST_SOURCES)
+	$(if $(findstring -apple-,$(RUST_HOST))$(findstring -windows-,$(RUST_HOST)),$(error $(UNSERVED)))
+	$(CARGO) rustc --lib --profile clib --features standalone --crate-type staticlib
 	@touch $@
 
-build/libmatmend.a: $(CLIB).a tools/scripts/seal.sh
+UNSERVED = The C library is not built for $(RUST_HOST): it needs ELF and GNU binutils, as on Linux. \
+    A Rust program can still depend on the crate
+
+build/libmatmend.a: $(CLIB) tools/scripts/seal.sh
 	@mkdir -p build
 	$(SEAL) $< $@
 
@@ -72,9 +80,9 @@ build/narrow/libmatmend.a: $(RUST_SOURCES) tools/scripts/seal.sh
 	@mkdir -p $(@D)
 	$(SEAL) $(TARGET_DIR)/narrow/clib/libmatmend.a $@
 
-build/libmatmend.so: $(CLIB).a
-	@mkdir -p build
-	rm -f $@ && cp $(CLIB).so $@ && ln -sf libmatmend.so build/$(SONAME)
+build/libmatmend.so: build/libmatmend.a tools/scripts/link-shared.sh
+	tools/scripts/link-shared.sh $< $@ $(SONAME) $(CC) $(LDFLAGS)
+	ln -sf libmatmend.so build/$(SONAME)
 
 examples: $(EXAMPLES) $(APPLICATIONS)
 
@@ -87,16 +95,31 @@ build/%: examples-c/%.c include/matmend.h build/libmatmend.a
 demo: build/demo
 	@build/demo
 
-test: test-rust test-c test-narrow test-no-panic
+# It is reached only if every part has passed.
+test: all test-rust test-c test-no-panic
+	@echo "Passed: $$(sed -n 's/^test result: ok\. \([0-9]*\) passed.*/\1/p' build/test-rust.log) Rust tests," \
+	    "$(words $(C_TESTS)) C test programs, $(words $(EXAMPLES) $(APPLICATIONS)) examples, $(FUZZ_CASES) fuzz cases," \
+	    "the miss rates, the pinned C API, and the proof that nothing panics."
 
+test-rust: private SHELL := bash
 test-rust:
-	$(CARGO) test --features $(TESTED_FEATURES)
+	@mkdir -p build
+	set -o pipefail; $(RUST_TESTS) | tee build/test-rust.log
+
+# These link the crate as a user does, and multiply too little to be worth optimising it. The first has the programs in
+# the documentation and the check of the C header, and the second the `Workspace` and other crates' matrices.
+test-crate:
+	$(CARGO) test --profile dev --features $(CRATE_FEATURES) --test header
+	$(CARGO) test --profile dev --features $(CRATE_FEATURES) --doc
+
+test-hosted:
+	$(CARGO) test --profile dev --features $(TESTED_FEATURES) --test hosted
 
 # UPSETS=float picks by name.
 test-upsets:
 	$(CARGO) test --profile upsets --lib upsets::$(UPSETS) -- --nocapture
 
-test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) examples all
+test-c: $(C_TESTS:%=build/%-sanitized) examples all
 	@for test in $(filter build/test_%,$^) $(APPLICATIONS); do echo $$test; $$test || exit 1; done
 	CC='$(CC)' ffi-tests/linking.sh
 	ffi-tests/examples.sh
@@ -104,8 +127,9 @@ test-c: $(C_TESTS:%=build/%) $(C_TESTS:%=build/%-sanitized) examples all
 build/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/libmatmend.a
 	$(C99) $< build/libmatmend.a -lm -o $@
 
+# -O1 compiles in half the time.
 build/test_%-sanitized: ffi-tests/test_%.c $(C_TEST_HEADERS) build/libmatmend.a
-	$(C99) $(SANITIZERS) $< build/libmatmend.a -lm -o $@
+	$(C99) $(SANITIZERS) -O1 $< build/libmatmend.a -lm -o $@
 
 test-narrow: build/narrow/libmatmend.a $(NARROW_TESTS:%=build/narrow/%)
 	ffi-tests/no-panic.sh $(READELF) $<
@@ -117,8 +141,10 @@ build/narrow/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/narrow/libmatmen
 test-no-panic: build/libmatmend.a
 	ffi-tests/no-panic.sh $(READELF) $<
 
-test-all: test test-cpp test-openmp test-old-cpus test-cross firmware-report firmware-demo test-blas test-graphblas
-test-all: test-guard test-mpi test-go test-julia test-install test-upsets
+test-bindings: test-crate test-cpp test-go test-julia test-guard test-mpi
+
+test-all: test test-bindings test-hosted test-upsets test-narrow test-openmp test-old-cpus test-blas test-graphblas
+test-all: test-cross firmware-report firmware-demo test-toolchains test-install
 
 build/guard_dgemm: examples-c/guard_dgemm.c include/matmend.h build/libmatmend.a
 	$(C99) $< build/libmatmend.a $(BLAS) -lm -o $@
@@ -146,12 +172,12 @@ test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=bu
 	    for test in $(filter-out $<,$^); do qemu-x86_64 -cpu $$cpu,check=off $$test || exit 1; done; \
 	done
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
-	    $(CARGO) test --features $(TESTED_FEATURES) --lib kernel
+	    $(RUST_TESTS) kernel
 
 lint: lint-go
-	$(CARGO) fmt --check
+	$(CARGO) fmt --all --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
-	$(CARGO) clippy --all-targets --features capi,$(TESTED_FEATURES) -- -D warnings
+	$(CARGO) clippy --workspace --all-targets --test integration --features capi,$(TESTED_FEATURES) -- -D warnings
 	$(CARGO) clippy --lib --no-default-features -- -D warnings
 	tools/scripts/cross-cargo.sh $(cortex-m4.TARGET) core clippy --lib --features arm-dsp --target-dir $(TARGET_DIR)/lint -- -D warnings
 	tools/scripts/cross-cargo.sh $(aarch64.TARGET) core clippy --lib --target-dir $(TARGET_DIR)/lint -- -D warnings
@@ -164,10 +190,10 @@ lint: lint-go
 	$(MATMEND_TOOLS)/guard-venv/bin/mypy --strict --cache-dir=/dev/null benches/peers
 
 bench:
-	$(CARGO) bench --features rayon --bench speed -- $(BENCH)
+	$(CARGO) bench --package matmend-speed -- $(BENCH)
 
 header:
-	MATMEND_WRITE_HEADER=1 $(CARGO) test --features $(TESTED_FEATURES) --test header
+	MATMEND_WRITE_HEADER=1 $(CARGO) test --profile dev --features $(CRATE_FEATURES) --test header
 
 clean:
 	rm -rf build

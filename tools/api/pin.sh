@@ -23,7 +23,7 @@ layout() {
 
 exports() {
     "${READELF:-readelf}" -dW "$1" | sed -n 's/.*(SONAME).*\[\(.*\)\]/soname \1/p'
-    "${READELF:-readelf}" --dyn-syms -W "$1" | awk '$1 ~ /^[0-9]+:/ && $5 != "LOCAL" && $7 != "UND" {print $8}' | sort
+    "${READELF:-readelf}" --dyn-syms -W "$1" | awk '$1 ~ /^[0-9]+:/ && $5 != "LOCAL" && !/ UND / {print $NF}' | sort
 }
 
 rust() { "$1" "$2"; }

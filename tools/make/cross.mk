@@ -10,6 +10,9 @@
 
 # Any of: prepared wide floats sparse deterministic.
 FEATURES ?= prepared
+# How a Cortex-M4 passes floats, as GCC's -mfloat-abi: hard, softfp or soft.
+FLOAT_ABI ?= hard
+$(if $(filter hard softfp soft,$(FLOAT_ABI)),,$(error FLOAT_ABI is '$(FLOAT_ABI)', but must be hard, softfp or soft))
 CROSS_CFLAGS ?= -O2
 QEMU_SECONDS ?= 300
 MATMEND_TOOLS ?= $(HOME)/.cache/matmend
@@ -29,12 +32,16 @@ cortex-m0.MEMORY := $(call memory,0,4M,0x20000000,4M)
 # QEMU's one Cortex-M0, which faults on an unaligned load, with memory enough for the full library and its tests.
 cortex-m0.QEMU := qemu-system-arm -M microbit -global nrf51-soc.flash-size=0x400000 -global nrf51-soc.sram-size=0x400000
 
-cortex-m4.TARGET := thumbv7em-none-eabihf
-cortex-m4.FEATURES := arm-dsp
-cortex-m4.TOOLS := arm-none-eabi-
-cortex-m4.ARCH := -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16
-cortex-m4.MEMORY := $(call memory,0,4M,0x20000000,4M)
-cortex-m4.QEMU := qemu-system-arm -M mps2-an386
+# $(call cortex-m4,BOARD,FLOAT ABI)
+define cortex-m4
+$1.TARGET := thumbv7em-none-eabi$(if $(filter hard,$2),hf)
+$1.FEATURES := arm-dsp
+$1.TOOLS := arm-none-eabi-
+$1.ARCH := -mcpu=cortex-m4 -mthumb -mfloat-abi=$2 $(if $(filter soft,$2),,-mfpu=fpv4-sp-d16)
+$1.MEMORY := $(call memory,0,4M,0x20000000,4M)
+$1.QEMU := qemu-system-arm -M mps2-an386
+endef
+$(eval $(call cortex-m4,cortex-m4,$(FLOAT_ABI)))
 
 riscv32.TARGET := riscv32imac-unknown-none-elf
 riscv32.TOOLS := riscv64-unknown-elf-
@@ -71,7 +78,7 @@ seal = LD='$($1.TOOLS)ld $($1.LDFLAGS)' READELF=$($1.TOOLS)readelf OBJCOPY=$($1.
 define library
 build/$1/options: always
 	@mkdir -p $$(@D)
-	@echo '$3 $4' | cmp -s - $$@ || echo '$3 $4' >$$@
+	@echo '$$($2.TARGET) $3 $4' | cmp -s - $$@ || echo '$$($2.TARGET) $3 $4' >$$@
 
 build/$1/unsealed.a: $$(RUST_SOURCES) build/$1/options
 	tools/scripts/cross-cargo.sh $$($2.TARGET) core rustc --lib --crate-type staticlib --target-dir $$(TARGET_DIR)/$2 \

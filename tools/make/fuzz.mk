@@ -6,8 +6,6 @@ FUZZ_CASES ?= 2000
 FUZZ_SECONDS ?= 60
 FUZZ_SEED ?= $(shell date +%s)
 FUZZ_OBJECTS := $(patsubst ffi-tests/%.c,build/%.o,$(wildcard ffi-tests/fuzz/*.c))
-# With a target named, the flags do not reach build scripts and macros.
-FUZZ_HOST = $(shell rustc --print host-tuple)
 
 .PHONY: fuzz test-fuzz
 
@@ -30,11 +28,11 @@ build/fuzz/quick build/fuzz/sanitized: $(FUZZ_OBJECTS)
 	$(CC) $(SANITIZERS) $(FUZZ_OBJECTS) $(filter %.a,$^) -pthread -ldl -lm -o $@
 
 # RUSTC_BOOTSTRAP lets a stable compiler take the flags. std brings a panic handler that prints its message, and the C
-# compiler the sanitizer's runtime.
+# compiler the sanitizer's runtime. With a target named, the flags do not reach build scripts and macros.
 build/fuzz/libmatmend.a: $(RUST_SOURCES)
 	RUSTC_BOOTSTRAP=1 RUSTFLAGS='-Zsanitizer=address --cfg fuzzing' CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_OPT_LEVEL=1 \
 	    CARGO_PROFILE_DEV_DEBUG=line-tables-only CARGO_PROFILE_DEV_PANIC=abort \
-	    $(CARGO) rustc --lib --features capi,std --crate-type staticlib --target $(FUZZ_HOST) \
+	    $(CARGO) rustc --lib --features capi,std --crate-type staticlib --target $(RUST_HOST) \
 	    --target-dir $(TARGET_DIR)/fuzz -- -Zunstable-options --extern force:std
 	@mkdir -p $(@D)
-	cp $(TARGET_DIR)/fuzz/$(FUZZ_HOST)/debug/libmatmend.a $@
+	cp $(TARGET_DIR)/fuzz/$(RUST_HOST)/debug/libmatmend.a $@

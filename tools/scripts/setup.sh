@@ -1,42 +1,56 @@
 #!/usr/bin/env bash
 # Installs what `make test-all` and `make lint` need besides Rust and a C compiler, on Debian or Ubuntu.
+# With the argument `ci`, only what .ci/run needs.
 # What is not a system package goes in $MATMEND_TOOLS, by default ~/.cache/matmend.
 set -euo pipefail
 # shellcheck source=tools/scripts/tools.sh
 source "$(dirname "$0")/tools.sh"
 PATH=$PATH:$tools/bin
 
+case ${1:-} in
+'') wants_all=true ;;
+ci) wants_all=false ;;
+*) echo "Usage: setup.sh [ci]" >&2 && exit 2 ;;
+esac
+
+# Whether the C compiler finds a library and its header.
+has_library() { has_header "$2" cc && cc -print-file-name="lib$1.so" | grep -q /; }
+
 install_packages() {
-    local missing=() package library
+    local missing=() package
     # Each package, and a command that shows it is there.
     local -A commands=(
-        [g++]=g++ [qemu-user]=qemu-x86_64 [cppcheck]=cppcheck [shellcheck]=shellcheck
-        [gcc-arm-none-eabi]=arm-none-eabi-gcc [gcc-riscv64-unknown-elf]=riscv64-unknown-elf-gcc
-        [gcc-aarch64-linux-gnu]=aarch64-linux-gnu-gcc [cmake]=cmake [pkg-config]=pkg-config
-        [openmpi-bin]=mpirun.openmpi
+        [g++]=g++ [cppcheck]=cppcheck [shellcheck]=shellcheck [gcc-arm-none-eabi]=arm-none-eabi-gcc
+        [pkg-config]=pkg-config [openmpi-bin]=mpirun.openmpi
     )
-    for package in "${!commands[@]}"; do
-        command -v "${commands[$package]}" >/dev/null || missing+=("$package")
-    done
-    # Each library, and its header.
-    local -A headers=([openblas]=cblas.h [graphblas]=GraphBLAS.h)
-    for library in "${!headers[@]}"; do
-        has_header "${headers[$library]}" cc && cc -print-file-name="lib$library.so" | grep -q / ||
-            missing+=("lib$library-dev")
-    done
+    has_library openblas cblas.h || missing+=(libopenblas-dev)
     has_header mpi.h mpicc.openmpi || missing+=(libopenmpi-dev)
     cc -print-file-name=libscalapack-openmpi.so | grep -q / || missing+=(libscalapack-openmpi-dev)
     [ -d /usr/include/eigen3 ] || missing+=(libeigen3-dev)
     has_header picolibc.h arm-none-eabi-gcc --specs=picolibc.specs || missing+=(picolibc-arm-none-eabi)
-    has_header picolibc.h riscv64-unknown-elf-gcc --specs=picolibc.specs || missing+=(picolibc-riscv64-unknown-elf)
-    has_header stdio.h aarch64-linux-gnu-gcc || missing+=(libc6-dev-arm64-cross)
+    if $wants_all; then
+        commands+=(
+            [qemu-user]=qemu-x86_64 [cmake]=cmake [binutils]=ld.gold [musl-tools]=musl-gcc
+            [gcc-riscv64-unknown-elf]=riscv64-unknown-elf-gcc [gcc-aarch64-linux-gnu]=aarch64-linux-gnu-gcc
+            [gcc-powerpc64le-linux-gnu]=powerpc64le-linux-gnu-gcc
+        )
+        has_library graphblas GraphBLAS.h || missing+=(libgraphblas-dev)
+        has_header picolibc.h riscv64-unknown-elf-gcc --specs=picolibc.specs || missing+=(picolibc-riscv64-unknown-elf)
+        has_header stdio.h aarch64-linux-gnu-gcc || missing+=(libc6-dev-arm64-cross)
+        has_header stdio.h powerpc64le-linux-gnu-gcc || missing+=(libc6-dev-ppc64el-cross)
+    fi
+    for package in "${!commands[@]}"; do
+        command -v "${commands[$package]}" >/dev/null || missing+=("$package")
+    done
     apt_install "${missing[@]}"
 }
 
 # Debian 12's system emulators conflict with a backported qemu-utils. Rather than remove that, unpack them aside.
 install_emulators() {
-    local packages=(qemu-system-arm qemu-system-misc) emulators=(qemu-system-arm qemu-system-riscv32) plan needed file
-    if "${emulators[0]}" --version >/dev/null 2>&1 && "${emulators[1]}" --version >/dev/null 2>&1; then return; fi
+    local packages=(qemu-system-arm) emulators=(qemu-system-arm) plan needed file has_all=true
+    if $wants_all; then packages+=(qemu-system-misc) emulators+=(qemu-system-riscv32); fi
+    for file in "${emulators[@]}"; do "$file" --version >/dev/null 2>&1 || has_all=false; done
+    if $has_all; then return; fi
     update_apt "${packages[@]}"
     plan=$(apt-get install --simulate --no-install-recommends "${packages[@]}")
     if ! grep -q '^Remv' <<<"$plan"; then
