@@ -1,4 +1,5 @@
-/* Narrow products, which every build serves, against the definition. With NARROW_ONLY, that the rest is refused. */
+/* Narrow products, which every build serves, against the definition. With NARROW_ONLY the library is firmware's, whose
+ * own front end must give the same answers, and refuse the rest. */
 #include "layers.h"
 
 static const matmend_type TYPES[] = {MATMEND_I8, MATMEND_U8, MATMEND_I16, MATMEND_U16, MATMEND_I32, MATMEND_U32};
@@ -183,6 +184,131 @@ static void long_sums(void) {
     }
 }
 
+/* The arguments of a repair of a C that is wrong. Each refusal spoils one of them. */
+static struct {
+    matmend_product p;
+    matmend_options o;
+    int16_t a[6], b[6];
+    int32_t c[4], d[4];
+    void *arena;
+    size_t arena_bytes, capacity;
+    matmend_fault *faults;
+} given;
+static union {
+    matmend_product product;
+    matmend_report report;
+    matmend_fault faults[2];
+    char bytes[4096];
+} room;
+
+static void reset(void) {
+    memset(&given, 0, sizeof given);
+    for (int16_t at = 0; at < 6; at++) given.a[at] = given.b[at] = (int16_t)(at + 1);
+    given.p.a = matmend_row_major(MATMEND_I16, given.a, 2, 3, 3), given.p.b = matmend_row_major(MATMEND_I16, given.b, 3, 2, 2);
+    given.p.c = matmend_row_major(MATMEND_I32, given.c, 2, 2, 2), given.p.d = matmend_row_major(MATMEND_I32, given.d, 2, 2, 2);
+    given.arena = &room, given.arena_bytes = sizeof room;
+}
+
+static matmend_status repair(matmend_report *report) {
+    return matmend_repair(&given.p, &given.o, given.arena, given.arena_bytes, given.faults, given.capacity, report);
+}
+
+static int is_refused(matmend_status status, const char *cause) {
+    matmend_report report;
+    memset(&report, 0xA5, sizeof report);
+    int is_as_said = repair(&report) == status && repair(NULL) == status && strstr(report.detail, cause);
+    if (!is_as_said) fprintf(stderr, "detail: %s\n", report.detail);
+    return is_as_said && !report.count && !report.method && !report.kernel && !given.c[0] && !given.c[3];
+}
+
+#define REFUSED(change, status, cause) (reset(), change, CHECK(is_refused(MATMEND_ERR_##status, cause)))
+#define INVALID(change, status, cause)                                                                                 \
+    (REFUSED(change, status, cause), CHECK(!matmend_verify_arena_size(&given.p, &given.o)))
+
+/* Firmware has one text for the options that are rarely set. */
+#ifdef NARROW_ONLY
+#define OPTION(name) "another option"
+#else
+#define OPTION(name) name
+#endif
+
+static void serially(void *unused, size_t count, matmend_task task, void *work) {
+    (void)unused;
+    while (count--) task(work, count);
+}
+
+static void invalid_products(void) {
+    INVALID(given.p.a.data = NULL, ARGUMENT, "a.data");
+    INVALID(given.p.d.data = (char *)given.d + 2, ARGUMENT, "d.data");
+    INVALID(given.p.c.type = 0, ARGUMENT, "c.type");
+    INVALID(given.p.b.col_stride = 2, ARGUMENT, "b.form");
+    INVALID(given.p.a.entries = 1, ARGUMENT, "a.form");
+    INVALID(given.p.b.reserved[3] = 1, ARGUMENT, "b has a reserved");
+    INVALID(given.p.reserved_flags = 1, ARGUMENT, "product has a reserved");
+    INVALID(given.p.reserved_pointers[3] = &given, ARGUMENT, "product has a reserved");
+    INVALID(given.p.a.triangle = MATMEND_LOWER, ARGUMENT, "triangle");
+    INVALID(given.p.d.triangle = MATMEND_UPPER, ARGUMENT, "triangle");
+    INVALID(given.p.alpha.integer = 2, ARGUMENT, "alpha");
+    INVALID(given.p.beta.kind = 77, ARGUMENT, "beta");
+    INVALID((given.p.d = (matmend_matrix){0}, given.p.beta = matmend_integer(1)), ARGUMENT, "no d");
+    INVALID(given.p.ring = MATMEND_BOOLEAN + 1, ARGUMENT, "ring");
+    INVALID(given.p.modulus = 7, ARGUMENT, "modulus");
+    INVALID(given.p.c.zero_point = 1, ARGUMENT, "c has a zero point");
+    INVALID(given.p.d.zero_points = given.d, ARGUMENT, "d has a zero point");
+    INVALID((given.p.a.zero_point = 1, given.p.a.zero_points = given.d), ARGUMENT, "a has both");
+    INVALID(given.p.prepared_bytes = 64, ARGUMENT, "prepared");
+    INVALID(given.p.b.rows = 2, SHAPE, "b.rows differs from a.cols");
+    INVALID(given.p.c.rows = 1, SHAPE, "a.rows");
+    INVALID(given.p.c.cols = 1, SHAPE, "b.cols");
+    INVALID(given.p.d.rows = 1, SHAPE, ".rows");
+    INVALID(given.p.d.cols = 1, SHAPE, ".cols");
+    INVALID(given.p.a.row_stride = 2, SHAPE, "a's ld");
+    INVALID(given.p.b = matmend_strided(MATMEND_I16, given.b, 3, 2, PTRDIFF_MIN, 1), SHAPE, "b's strides");
+    CHECK(matmend_verify(NULL, NULL, &room, sizeof room, NULL) == MATMEND_ERR_ARGUMENT);
+}
+
+static void invalid_options(void) {
+    INVALID(given.o.reserved[1] = 1, ARGUMENT, "options has a reserved");
+    INVALID(given.o.reserved_flags = 1, ARGUMENT, "options has a reserved");
+    INVALID(given.o.guarantee = MATMEND_BOUNDED + 1, ARGUMENT, "guarantee");
+    INVALID(given.o.method = MATMEND_DENSIFY + 1, ARGUMENT, "method");
+    INVALID(given.o.kernel = KERNELS, ARGUMENT, "kernel");
+    INVALID(given.o.confidence_bits = 257, ARGUMENT, "confidence_bits");
+    INVALID(given.o.tolerance = -1, ARGUMENT, "tolerance");
+    INVALID(given.o.input_bits = 1, ARGUMENT, OPTION("input_bits"));
+    INVALID(given.o.flush_subnormals = 2, ARGUMENT, OPTION("flush_subnormals"));
+    INVALID(given.o.full_arena = 2, ARGUMENT, OPTION("full_arena"));
+    INVALID(given.o.parallel_for = serially, ARGUMENT, OPTION("threads"));
+    INVALID(given.o.guarantee = MATMEND_BOUNDED, ARGUMENT, OPTION("max_faults"));
+    INVALID((given.o.guarantee = MATMEND_CERTAIN, given.o.method = MATMEND_FREIVALDS), UNSUPPORTED, "Freivalds");
+    for (matmend_kernel kernel = 1; kernel < KERNELS; kernel++)
+        if (!kernel_for(kernel)) INVALID(given.o.kernel = kernel, UNSUPPORTED, "kernel");
+}
+
+static void buffers(void) {
+    REFUSED(given.arena = NULL, ARGUMENT, "is null");
+    REFUSED(given.capacity = 1, ARGUMENT, "faults is null");
+    REFUSED(given.arena_bytes = 8, ARENA, "arena");
+    REFUSED(given.p.a.data = given.c + 1, OVERLAP, "c shares memory");
+    REFUSED(given.p.b.zero_points = given.c + 2, OVERLAP, "c shares memory");
+    REFUSED(given.p.c = matmend_strided(MATMEND_I32, given.c, 2, 2, 1, 1), OVERLAP, "share");
+    REFUSED(given.p.d.data = room.bytes + 1000, OVERLAP, "arena");
+    REFUSED((given.faults = room.faults, given.capacity = 1), OVERLAP, "faults");
+    REFUSED(given.p.d = given.p.c, OVERLAP, "c shares memory");
+    CHECK(matmend_verify(&given.p, NULL, &room, sizeof room, NULL) == MATMEND_ERR_OVERLAP);
+    given.p.beta = matmend_integer(0);
+    CHECK(repair(NULL) == MATMEND_REPAIRED && given.c[0] == 22 && given.c[3] == 64);
+
+    /* A report inside an operand is left alone, even if there is more to refuse. */
+    reset(), memset(&room, 0, sizeof room);
+    given.p.d.data = &room.report, given.arena = NULL, given.o.method = 77;
+    CHECK(repair(&room.report) == MATMEND_ERR_OVERLAP && !room.report.detail);
+
+    /* The arena may hold the very struct that describes the product. */
+    reset(), room.product = given.p;
+    CHECK(matmend_repair(&room.product, NULL, &room, sizeof room, NULL, 0, NULL) == MATMEND_REPAIRED && given.c[3] == 64);
+}
+
 #ifdef NARROW_ONLY
 
 static void check_unsupported(matmend_product p, matmend_options options) {
@@ -214,6 +340,8 @@ static void left_out(void) {
     }
     for (matmend_type type = MATMEND_F16; type <= MATMEND_CF64; type++)
         p = good, p.a.type = p.b.type = p.c.type = p.d.type = type, check_unsupported(p, defaults);
+    p = good, p.c.triangle = MATMEND_LOWER, check_unsupported(p, defaults);
+    p = good, p.alpha = matmend_real(2), check_unsupported(p, defaults);
     p = good, p.ring = MATMEND_BOOLEAN, check_unsupported(p, defaults);
     p = good, p.ring = MATMEND_MODULAR, p.modulus = 251, check_unsupported(p, defaults);
     p = good, p.alpha = matmend_integer((int64_t)1 << 50), check_unsupported(p, defaults);
@@ -249,6 +377,7 @@ static void left_out(void) {
 int main(void) {
     random_claims();
     long_sums();
+    invalid_products(), invalid_options(), buffers();
 #ifdef NARROW_ONLY
     left_out();
 #endif

@@ -1,6 +1,5 @@
-/* The stack, arena and instructions that int8 layers take on a Cortex-M4, under QEMU with -icount shift=0. FLASH,
- * PREPARED_FLASH and STATIC_RAM come from the linker. It fails if a figure passes its limit, or a call gives the wrong
- * answer. */
+/* The stack, arena and instructions that int8 layers take on a Cortex-M4, under QEMU with -icount shift=0. FLASH and
+ * STATIC_RAM come from the linker. It fails if a figure passes its limit, or a call gives the wrong answer. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -21,7 +20,7 @@ static void expect(int holds, const char *what) {
 }
 
 static void row(const char *figure, double value, double limit, const char *unit) {
-    printf("%-58s %8.*f %-6s", figure, *unit == '%', value, unit);
+    printf("%-58s %8.*f %-6s", figure, 2 * (*unit == '%'), value, unit);
     if (limit >= 0) printf(" (at most %.0f)%s", limit, value > limit ? " MISSED" : "");
     printf("\n");
     misses += limit >= 0 && value > limit;
@@ -108,8 +107,7 @@ int main(void) {
     for (size_t at = 0; at < sizeof a; at++) a[at] = (int8_t)rand();
     for (size_t at = 0; at < sizeof weights; at++) weights[at] = (int8_t)rand();
     for (size_t j = 0; j < SIDE; j++) bias[j] = rand() % 20000 - 10000;
-    row("Flash, for verify and repair", FLASH, 16384, "bytes");
-    row("  with prepared operands", PREPARED_FLASH, -1, "bytes");
+    row("Flash, for verify and repair, with prepared operands", FLASH, 16384, "bytes");
     row("Static RAM", STATIC_RAM, 0, "bytes");
     row("Minimum arena, less 16*(m+k+n)", fixed_arena(), 512, "bytes");
 

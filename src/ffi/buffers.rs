@@ -39,6 +39,17 @@ impl Buffers {
         Footprint::bytes(self.report.addr(), if self.report.is_null() { 0 } else { size_of::<matmend_report>() })
     }
 
+    /// A report that fails this cannot say why: to write it would spoil an operand.
+    pub(super) fn check_report(&self, operands: &[Footprint]) -> Result<(), matmend_status> {
+        if !self.report.is_aligned() {
+            Err(MATMEND_ERR_ARGUMENT)
+        } else if meets_any(&self.report_footprint(), operands) {
+            Err(MATMEND_ERR_OVERLAP)
+        } else {
+            Ok(())
+        }
+    }
+
     /// Runs a call, and fills the report with its outcome; unless the report cannot take it.
     ///
     /// # Safety
@@ -48,11 +59,8 @@ impl Buffers {
         operands: &[Footprint],
         run: impl FnOnce() -> Result<Report, Error>,
     ) -> matmend_status {
-        if !self.report.is_aligned() {
-            return MATMEND_ERR_ARGUMENT;
-        } else if meets_any(&self.report_footprint(), operands) {
-            // To say why would spoil the operand.
-            return MATMEND_ERR_OVERLAP;
+        if let Err(status) = self.check_report(operands) {
+            return status;
         }
         let outcome = run();
         // SAFETY: it is aligned, and null or writable.
@@ -72,23 +80,37 @@ impl Buffers {
         run: impl FnOnce(&'a mut [u8], FaultList<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         self.check(operands)?;
-        // SAFETY: as the caller vouches. The arena is not null if it has a size, and a fault of zeros is valid.
+        // SAFETY: as the caller vouches, and they are checked.
         unsafe {
-            let arena = match self.arena_bytes {
-                0 => &mut [],
-                bytes => initialised(self.arena.cast(), bytes),
-            };
-            let store = &mut |slot: usize, fault: &Fault| {
-                if slot < self.capacity {
-                    self.faults.add(slot).write_bytes(0, 1);
-                    output::fault(fault, &mut *self.faults.add(slot));
-                }
-            };
-            run(arena, FaultList { capacity: self.capacity, store })
+            let store = &mut |slot: usize, fault: &Fault| self.store(slot, fault);
+            run(self.arena(), FaultList { capacity: self.capacity, store })
         }
     }
 
-    fn check(&self, operands: &[Footprint]) -> Result<(), Error> {
+    /// # Safety
+    /// The buffers are [checked](Self::check), and writable for `'a`.
+    pub(super) unsafe fn arena<'a>(&self) -> &'a mut [u8] {
+        // SAFETY: as the caller vouches. The arena is not null if it has a size.
+        if self.arena_bytes == 0 { &mut [] } else { unsafe { initialised(self.arena.cast(), self.arena_bytes) } }
+    }
+
+    /// Lists a fault, if there is such a slot.
+    ///
+    /// # Safety
+    /// The buffers are [checked](Self::check), and writable.
+    pub(super) unsafe fn store(&self, slot: usize, fault: &Fault) {
+        if slot < self.capacity {
+            // SAFETY: as the caller vouches, and a fault of zeros is valid.
+            unsafe {
+                self.faults.add(slot).write_bytes(0, 1);
+                output::fault(fault, &mut *self.faults.add(slot));
+            }
+        }
+    }
+
+    /// Inlined, so that a front end that takes only the error's kind links none of these texts.
+    #[inline(always)]
+    pub(super) fn check(&self, operands: &[Footprint]) -> Result<(), Error> {
         let ([arena, faults, report], fault_bytes) = (self.footprints(), self.fault_bytes());
         if self.arena.is_null() && self.arena_bytes > 0 {
             Err(Error::argument(c"arena is null, but arena_bytes is not 0"))
@@ -143,6 +165,7 @@ pub(super) unsafe fn initialised<'a, T>(start: *mut T, len: usize) -> &'a mut [T
 ///
 /// # Safety
 /// Unless null, they are writable while the slice lives.
+#[inline(always)]
 pub(super) unsafe fn bytes_mut<'a>(
     (start, len): (*mut c_void, usize),
     buffers: &Buffers,
@@ -165,7 +188,6 @@ pub(super) fn outputs_overlap(all: &[Footprint], inputs: usize) -> bool {
     all.iter().enumerate().skip(inputs).any(|(at, output)| meets_any(output, all.get(..at).unwrap_or_default()))
 }
 
-#[inline(never)]
 fn meets_any(footprint: &Footprint, others: &[Footprint]) -> bool {
     others.iter().any(|other| footprint.meets(other))
 }

@@ -4,12 +4,13 @@ use core::ffi::c_void;
 
 use super::buffers::Buffers;
 use super::constants::*;
+use super::firmware;
 use super::input::Reading;
 use super::request::Request;
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
-use crate::api;
 use crate::plan::Plan;
-use crate::search::Goal;
+use crate::search::{Goal, Scope};
+use crate::types::features::GENERAL;
 
 /// The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 ///
@@ -21,7 +22,7 @@ pub unsafe extern "C" fn matmend_verify_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { Request::read(product, options, Reading::All) }.ask(api::verify_arena_size).unwrap_or(0)
+    unsafe { arena_size(Scope::First, product, options) }
 }
 
 /// The same for `matmend_locate` and `matmend_repair`. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
@@ -31,7 +32,7 @@ pub unsafe extern "C" fn matmend_repair_arena_size(
     options: *const matmend_options,
 ) -> usize {
     // SAFETY: the caller keeps the header's rules.
-    unsafe { Request::read(product, options, Reading::All) }.ask(api::repair_arena_size).unwrap_or(0)
+    unsafe { arena_size(Scope::All, product, options) }
 }
 
 /// Tells whether C is right: `MATMEND_OK`, or `MATMEND_MISMATCH` with a witness in `report.first`.
@@ -85,11 +86,24 @@ pub unsafe extern "C" fn matmend_repair(
     unsafe { call(Call::Repair, product, options, &Buffers { arena, arena_bytes, faults, capacity, report }) }
 }
 
-#[derive(Clone, Copy)]
-enum Call {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Call {
     Verify,
     Locate,
     Repair,
+}
+
+/// # Safety
+/// As for [`call`].
+unsafe fn arena_size(scope: Scope, product: *const matmend_product, options: *const matmend_options) -> usize {
+    // SAFETY: as the caller vouches.
+    unsafe {
+        if !GENERAL {
+            return firmware::arena_size(product, options);
+        }
+        let request = Request::read(product, options, Reading::All);
+        request.ask(|product, c, options| Ok(Plan::new(product, &c, options, scope)?.budget.full())).unwrap_or(0)
+    }
 }
 
 /// # Safety
@@ -102,6 +116,9 @@ unsafe fn call(
 ) -> matmend_status {
     // SAFETY: as the caller vouches.
     unsafe {
+        if !GENERAL {
+            return firmware::check(call, product, options, buffers);
+        }
         let request = Request::read(product, options, Reading::All);
         request.serve(buffers, |arena, list| {
             let goal = match call {

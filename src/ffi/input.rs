@@ -6,7 +6,6 @@ use super::operand;
 use super::structs::{are_zero, matmend_options, matmend_product, matmend_scalar};
 use crate::arena::Threads;
 use crate::matrix::{Matrix, Product, Ring};
-use crate::types::features::GENERAL;
 use crate::types::{Error, FloatOptions, Guarantee, Kernel, Method, Options, Scalar};
 
 /// Which operands a call reads.
@@ -75,6 +74,7 @@ pub(super) unsafe fn product<'a>(
 }
 
 /// `None` if it is not valid.
+#[inline]
 pub(super) fn scalar(raw: &matmend_scalar) -> Option<Option<Scalar>> {
     Some(match (raw.kind, raw.reserved) {
         (MATMEND_SCALAR_UNSET, 0) if raw.integer as u64 | (raw.real.to_bits() | raw.imag.to_bits()) << 1 == 0 => None,
@@ -135,7 +135,7 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
         MATMEND_DENSIFY => Method::Densify,
         _ => return Err(Error::argument(c"method is not a matmend_method")),
     };
-    let threads = match (raw.parallel_for.filter(|_| GENERAL), raw.threads) {
+    let threads = match (raw.parallel_for, raw.threads) {
         (None, _) => Threads::One,
         (Some(_), 0) => return Err(Error::argument(c"parallel_for is set, but threads is 0")),
         (Some(parallel_for), count) => Threads::C(parallel_for, raw.pool, count),
@@ -161,6 +161,7 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
     })
 }
 
+#[inline]
 pub(super) const fn kernel(code: matmend_kernel) -> Result<Kernel, Error> {
     match code {
         0 => Ok(Kernel::Auto),

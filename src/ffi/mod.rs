@@ -1,5 +1,7 @@
 //! The C ABI: structs to safe views, and errors to statuses. It holds no algorithm.
 //!
+//! A build without the features `wide` and `floats` checks and prepares through [`firmware`] instead of a plan.
+//!
 //! cbindgen makes the header from the public items here, with their documentation, so those speak to C programmers.
 
 #![allow(unsafe_code, non_camel_case_types)]
@@ -11,6 +13,7 @@ mod check;
 mod constants;
 mod constructors;
 mod diagnose;
+mod firmware;
 mod input;
 mod inverse;
 mod multiply;

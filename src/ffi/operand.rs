@@ -8,6 +8,20 @@ use crate::matrix::{Flaw, Layout, Matrix, Sparse, Triangle, Type, View, Width, Z
 use crate::types::Error;
 use crate::types::features::{NO_SPARSE, SPARSE, require};
 
+/// What can be wrong with any operand. Each front end has its own words for these.
+#[derive(Clone, Copy)]
+pub(super) enum Defect {
+    Reserved,
+    Type,
+    Form,
+    GemmForm,
+    Layout(Flaw),
+    Null,
+    Misaligned,
+    BothZeroPoints,
+    MisalignedZeroPoints,
+}
+
 /// What can be wrong with an operand, in words that name it.
 pub(super) struct Role {
     reserved: &'static CStr,
@@ -23,6 +37,24 @@ pub(super) struct Role {
     index_type: &'static CStr,
     entries: &'static CStr,
     arrays: &'static CStr,
+}
+
+impl Role {
+    const fn refusal(&self, defect: Defect) -> Error {
+        match defect {
+            Defect::Reserved => Error::argument(self.reserved),
+            Defect::Type => Error::argument(self.ty),
+            Defect::Form => Error::argument(self.form),
+            Defect::GemmForm => Error::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"),
+            Defect::Layout(Flaw::Size) => Error::shape(self.size),
+            Defect::Layout(Flaw::Pitch) => Error::shape(self.pitch),
+            Defect::Layout(Flaw::Extent) => Error::shape(self.extent),
+            Defect::Null => Error::argument(self.null),
+            Defect::Misaligned => Error::argument(self.misaligned),
+            Defect::BothZeroPoints => Error::argument(self.both_zero_points),
+            Defect::MisalignedZeroPoints => Error::argument(self.misaligned_zero_points),
+        }
+    }
 }
 
 macro_rules! role {
@@ -72,42 +104,66 @@ pub(super) unsafe fn matrix<'a>(
     [is_read, reads_zero_points]: [bool; 2],
     out: &mut Matrix<'a>,
 ) -> Result<(), Error> {
-    if raw.conjugated > 1 || raw.triangle > MATMEND_LOWER || !are_zero(&raw.reserved, &raw.reserved_pointers) {
-        return Err(Error::argument(role.reserved));
-    }
-    let ty = Type::of_code(raw.r#type).ok_or(Error::argument(role.ty))?;
-    let layout = layout(raw, ty, role)?;
-    let zero_points = match (raw.zero_point, raw.zero_points) {
-        (one, each) if each.is_null() => ZeroPoints::One(one),
-        (0, each) if !each.is_aligned() => return Err(Error::argument(role.misaligned_zero_points)),
-        // SAFETY: it is aligned and not null, and the caller vouches for its length.
-        (0, each) if reads_zero_points => ZeroPoints::Each(unsafe { core::slice::from_raw_parts(each, lines) }),
-        // Never read; it only says that there are some.
-        (0, _) => ZeroPoints::One(1),
-        _ => return Err(Error::argument(role.both_zero_points)),
-    };
-    let unread = Matrix::zeros(ty, raw.rows, raw.cols);
-    *out = if matches!(raw.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC) {
+    let refusal = |defect| role.refusal(defect);
+    let (ty, layout) = shape(raw).map_err(refusal)?;
+    // SAFETY: as the caller vouches.
+    let zero_points = unsafe { zero_points(raw, lines, reads_zero_points) }.map_err(refusal)?;
+    *out = if raw.is_sparse() {
         require(SPARSE, NO_SPARSE)?;
         // SAFETY: as the caller vouches.
-        unsafe { sparse(raw, ty, role, is_read) }?.unwrap_or(unread)
-    } else if (raw.index_type, raw.entries, raw.index_base) != (0, 0, 0) || !are_zero(&[], &[raw.starts, raw.indices]) {
-        return Err(Error::argument(role.form));
-    } else if !is_read || layout.is_empty() {
-        unread
-    } else if raw.data.is_null() {
-        return Err(Error::argument(role.null));
-    } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
-        return Err(Error::argument(role.misaligned));
+        unsafe { sparse(raw, ty, role, is_read) }?.unwrap_or(Matrix::zeros(ty, raw.rows, raw.cols))
     } else {
-        // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
-        Matrix::new(unsafe { View::from_raw(raw.data.cast(), ty, layout) })
+        // SAFETY: as the caller vouches.
+        Matrix::new(unsafe { dense(raw, (ty, layout), is_read) }.map_err(refusal)?)
     };
     (out.zero_points, out.conjugated) = (zero_points, raw.conjugated == 1);
     if raw.triangle != 0 {
         *out = out.triangle(if raw.triangle == MATMEND_UPPER { Triangle::Upper } else { Triangle::Lower });
     }
     Ok(())
+}
+
+/// # Safety
+/// If it has a list of them and that `is_read`, it has `lines` of them for `'a`.
+#[inline]
+pub(super) unsafe fn zero_points<'a>(
+    raw: &matmend_matrix,
+    lines: usize,
+    is_read: bool,
+) -> Result<ZeroPoints<'a>, Defect> {
+    match (raw.zero_point, raw.zero_points) {
+        (one, each) if each.is_null() => Ok(ZeroPoints::One(one)),
+        (0, each) if !each.is_aligned() => Err(Defect::MisalignedZeroPoints),
+        // SAFETY: it is aligned and not null, and the caller vouches for its length.
+        (0, each) if is_read => Ok(ZeroPoints::Each(unsafe { core::slice::from_raw_parts(each, lines) })),
+        // Never read; it only says that there are some.
+        (0, _) => Ok(ZeroPoints::One(1)),
+        _ => Err(Defect::BothZeroPoints),
+    }
+}
+
+/// The entries of one that is not sparse; or zeros, unless it `is_read`.
+///
+/// # Safety
+/// The type and layout are its [`shape`]. If it is read, its entries are as for [`matrix`].
+#[inline]
+pub(super) unsafe fn dense<'a>(
+    raw: &matmend_matrix,
+    (ty, layout): (Type, Layout),
+    is_read: bool,
+) -> Result<View<'a>, Defect> {
+    if (raw.index_type, raw.entries, raw.index_base) != (0, 0, 0) || !are_zero(&[], &[raw.starts, raw.indices]) {
+        Err(Defect::Form)
+    } else if !is_read || layout.is_empty() {
+        Ok(View::zeros(ty, raw.rows, raw.cols))
+    } else if raw.data.is_null() {
+        Err(Defect::Null)
+    } else if raw.data.addr() & (alignment(ty) - 1) != 0 {
+        Err(Defect::Misaligned)
+    } else {
+        // SAFETY: the layout's reach and the alignment are checked, and the caller vouches for the memory.
+        Ok(unsafe { View::from_raw(raw.data.cast(), ty, layout) })
+    }
 }
 
 /// `None` if it is not read, or has no entry to read and no starts.
@@ -157,25 +213,21 @@ fn alignment(ty: Type) -> usize {
     ty.width.bytes().min(align_of::<u64>())
 }
 
-fn layout(raw: &matmend_matrix, ty: Type, role: &Role) -> Result<Layout, Error> {
+/// Its type, and a layout whose reach is checked.
+#[inline]
+pub(super) fn shape(raw: &matmend_matrix) -> Result<(Type, Layout), Defect> {
+    if raw.conjugated > 1 || raw.triangle > MATMEND_LOWER || !are_zero(&raw.reserved, &raw.reserved_pointers) {
+        return Err(Defect::Reserved);
+    }
+    let ty = Type::of_code(raw.r#type).ok_or(Defect::Type)?;
     let matmend_matrix { rows, cols, row_stride, col_stride, .. } = *raw;
     let layout = match raw.form {
         MATMEND_FORM_STRIDED => Ok(Layout { rows, cols, row_stride, col_stride }),
         MATMEND_FORM_ROW_MAJOR if col_stride == 1 => Layout::row_major(rows, cols, row_stride as usize),
         MATMEND_FORM_COL_MAJOR if row_stride == 1 => Layout::col_major(rows, cols, col_stride as usize),
-        MATMEND_FORM_CSR | MATMEND_FORM_CSC if (row_stride, col_stride) == (0, 0) => {
-            Ok(Layout { rows, cols, row_stride, col_stride })
-        }
-        BAD_GEMM_FORM => {
-            return Err(Error::argument(c"matmend_gemm_product got an unknown layout, trans_a or trans_b"));
-        }
-        _ => return Err(Error::argument(role.form)),
+        _ if raw.is_sparse() && (row_stride, col_stride) == (0, 0) => Ok(Layout { rows, cols, row_stride, col_stride }),
+        BAD_GEMM_FORM => return Err(Defect::GemmForm),
+        _ => return Err(Defect::Form),
     };
-    layout.and_then(|layout| layout.reach(ty).map(|_| layout)).map_err(|flaw| {
-        Error::shape(match flaw {
-            Flaw::Size => role.size,
-            Flaw::Pitch => role.pitch,
-            Flaw::Extent => role.extent,
-        })
-    })
+    layout.and_then(|layout| layout.reach(ty).map(|_| (ty, layout))).map_err(Defect::Layout)
 }

@@ -5,7 +5,6 @@ use core::mem::MaybeUninit;
 
 use super::constants::*;
 use super::structs::{matmend_fault, matmend_report, matmend_scalar};
-use crate::types::features::FLOATS;
 use crate::types::{Error, ErrorKind, Fault, Kernel, Method, Report, Scalar, Verdict};
 
 /// The library's version, such as "0.1.0". The macros give the header's.
@@ -64,7 +63,6 @@ pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
     }
 }
 
-/// Written in place, since a copy would take as much stack again.
 pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matmend_report>) {
     *out = MaybeUninit::zeroed();
     // SAFETY: zeros are a report.
@@ -77,9 +75,7 @@ pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matm
         Err(_) => return,
     };
     (out.count, out.skipped) = (report.count, report.skipped);
-    if FLOATS {
-        (out.resolution, out.rms_error) = (report.resolution, report.rms_error);
-    }
+    (out.resolution, out.rms_error) = (report.resolution, report.rms_error);
     if let Some(first) = &report.first {
         fault(first, &mut out.first);
     }
@@ -95,14 +91,18 @@ pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matm
         Method::Roche => MATMEND_ROCHE,
         Method::Densify => MATMEND_DENSIFY,
     };
-    out.kernel = match report.kernel {
+    out.kernel = kernel(report.kernel);
+}
+
+pub(super) const fn kernel(kernel: Kernel) -> matmend_kernel {
+    match kernel {
         Kernel::Auto => 0,
         Kernel::Portable => MATMEND_KERNEL_PORTABLE,
         Kernel::Avx2 => MATMEND_KERNEL_AVX2,
         Kernel::Avx512 => MATMEND_KERNEL_AVX512,
         Kernel::Neon => MATMEND_KERNEL_NEON,
         Kernel::ArmDsp => MATMEND_KERNEL_ARM_DSP,
-    };
+    }
 }
 
 pub(super) fn detail(error: Option<&Error>) -> *const c_char {
@@ -110,7 +110,6 @@ pub(super) fn detail(error: Option<&Error>) -> *const c_char {
 }
 
 /// Into one that is zeroed.
-#[inline(never)]
 pub(super) fn fault(fault: &Fault, out: &mut matmend_fault) {
     (out.row, out.col) = (fault.row, fault.col);
     scalar(&fault.found, &mut out.found);

@@ -16,7 +16,7 @@ core::arch::global_asm!(
     r#"
     .section .text.matmend_moves, "ax", %progbits
     .global __aeabi_memcpy4, __aeabi_memcpy8, __aeabi_memclr4, __aeabi_memclr8
-    .global __aeabi_memcpy, __aeabi_memset
+    .global __aeabi_memcpy, __aeabi_memclr, __aeabi_memset
     .thumb_func
 __aeabi_memcpy:
     movs r3, r0
@@ -50,6 +50,9 @@ __aeabi_memclr4:
     bcs 6b
     adds r1, #4
     b 9f
+    .thumb_func
+__aeabi_memclr:
+    movs r2, #0
     .thumb_func
 __aeabi_memset:
     movs r3, r2

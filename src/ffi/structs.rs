@@ -336,6 +336,10 @@ impl matmend_matrix {
         reserved_pointers: [core::ptr::null(); 4],
     };
 
+    pub(super) const fn is_sparse(&self) -> bool {
+        matches!(self.form, MATMEND_FORM_CSR | MATMEND_FORM_CSC)
+    }
+
     pub(super) fn is_zeroed(&self) -> bool {
         // SAFETY: it has no padding, and is aligned for a `usize`.
         let words = unsafe { &*core::ptr::from_ref(self).cast::<[usize; MATRIX / WORD]>() };

@@ -57,6 +57,10 @@ pub(super) enum Unit {
 }
 
 impl Cpu {
+    /// The one that every CPU has.
+    #[cfg(feature = "capi")]
+    pub(crate) const PORTABLE: Self = Self(Unit::Portable);
+
     /// Every instruction set that the CPU has, the best last.
     pub(crate) fn available() -> impl Iterator<Item = Self> {
         let units = [

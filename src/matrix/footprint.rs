@@ -50,7 +50,6 @@ impl Footprint {
             && self.interleaves(other)
     }
 
-    #[inline(never)]
     fn interleaves(&self, other: &Self) -> bool {
         let (few, many) = if self.runs <= other.runs { (self, other) } else { (other, self) };
         (0..few.runs).any(|run| many.meets_run(few.start.saturating_add(run * few.pitch), few.len))

@@ -1,7 +1,7 @@
 //! The right-hand side of a claim: alpha·A·B + beta·D, in some ring.
 
 use crate::matrix::{Half, Matrix, Tile, ZeroPoints};
-use crate::types::features::{FLOATS, GENERAL, NO_SPARSE, NO_WIDE, SPARSE};
+use crate::types::features::{GENERAL, NO_SPARSE, NO_WIDE, SPARSE};
 use crate::types::{Error, Scalar};
 
 /// The arithmetic of a product.
@@ -196,9 +196,9 @@ fn check_zero_points([a, b, d]: [&Matrix<'_>; 3], c: &Matrix<'_>) -> Result<(), 
         Err(Error::argument(c"c has a zero point; only a and b may"))
     } else if has_some(d) {
         Err(Error::argument(c"d has a zero point; only a and b may"))
-    } else if FLOATS && [a, b].into_iter().any(|factor| has_some(factor) && factor.ty().format.is_some()) {
+    } else if [a, b].into_iter().any(|factor| has_some(factor) && factor.ty().format.is_some()) {
         Err(Error::argument(c"a or b has a zero point, but is a matrix of floats"))
-    } else if SPARSE && [a, b].into_iter().any(|factor| has_some(factor) && !factor.is_strided()) {
+    } else if [a, b].into_iter().any(|factor| has_some(factor) && !factor.is_strided()) {
         Err(Error::argument(c"a or b has a zero point, but is sparse"))
     } else if miscounts(a, a.rows()) {
         Err(Error::shape(c"a.zero_points does not hold one for each row of a"))

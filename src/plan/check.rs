@@ -69,8 +69,7 @@ impl<'a> Plan<'a> {
         let prefers_narrow = !WIDE || settings.cpu.kernel() == Kernel::ArmDsp;
         let claim = match prefers_narrow.then(|| narrow_search(product, c, &settings)).flatten() {
             Some(claim) => Claim::Narrow(claim),
-            None if GENERAL => Claim::general(product, *c, &settings)?,
-            None => return Err(Claim::general(product, *c, &settings).err().unwrap_or(NO_WIDE)),
+            None => Claim::general(product, *c, &settings)?,
         };
         let stored =
             product.prepared.map_or(Ok(None), |bytes| Stored::open(bytes, product, c, &claim, &mut settings))?;

@@ -35,7 +35,7 @@ impl<'a> PreparePlan<'a> {
             None => Claim::general(product, *c, &settings)?,
         };
         let header = match &claim {
-            Claim::Narrow(claim) => Some(narrow::prepared::header(claim, &settings)),
+            Claim::Narrow(claim) => Some(narrow::prepared::header(claim, settings.confidence())),
             Claim::Exact(claim) if WIDE => Some(exact::prepared::header(claim, &settings)),
             Claim::Float(claim) if FLOATS => Some(float::prepared::header(claim, &settings)),
             _ => None,
@@ -147,7 +147,7 @@ fn needs(claim: &Claim<'_>, header: &Header, cpu: Cpu) -> [Need; 2] {
 fn check_preparable(product: &Product<'_>, c: &Matrix<'_>, settings: &Settings) -> Result<(), Error> {
     if settings.guarantee != Guarantee::Probable || !matches!(settings.method, Method::Auto | Method::Freivalds) {
         Err(Error::unsupported(c"prepared is for Freivalds' method, and a probable guarantee"))
-    } else if WIDE && product.ring == Ring::Boolean {
+    } else if product.ring == Ring::Boolean {
         Err(Error::unsupported(c"prepared needs a residual, which a Boolean product does not have"))
     } else if c.half.is_some() || !product.is_strided(c) {
         Err(Error::unsupported(c"prepared is for dense matrices"))

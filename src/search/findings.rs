@@ -4,7 +4,6 @@
 //! is true.
 
 use crate::matrix::{Indices, Triangle, ViewMut};
-use crate::types::features::{DETERMINISTIC, FLOATS};
 use crate::types::{Error, ErrorKind, Fault, Kernel, Method, Report, Scalar, Verdict};
 
 /// What a call is to do.
@@ -237,11 +236,9 @@ impl<'a> Findings<'a> {
         };
         let mut report = Report::bare(verdict, self.count, method, kernel);
         (report.skipped, report.first) = (self.skipped, self.first);
-        if FLOATS {
-            (report.resolution, report.rms_error) = (self.sharpness.resolution, self.sharpness.rms_error());
-        }
+        (report.resolution, report.rms_error) = (self.sharpness.resolution, self.sharpness.rms_error());
         match self.is_unfit {
-            _ if DETERMINISTIC && self.has_given_up => {
+            _ if self.has_given_up => {
                 Err(Error::new(ErrorKind::TooMany { report }, c"more entries are wrong than max_faults"))
             }
             false => Ok(report),
@@ -252,7 +249,7 @@ impl<'a> Findings<'a> {
 
 fn write(c: &ViewMut<'_>, &Fault { row, col, .. }: &Fault, value: &Scalar) {
     let ty = c.view().ty();
-    match ty.format.filter(|_| FLOATS) {
+    match ty.format {
         None => c.set(row, col, value.integer().unwrap_or_default() as u64),
         Some(format) => {
             for (x, imaginary) in value.parts().into_iter().zip([false, true]).take(ty.parts()) {

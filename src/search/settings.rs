@@ -2,7 +2,7 @@
 
 use crate::kernel::Cpu;
 use crate::search::Scope;
-use crate::types::features::{DETERMINISTIC, FLOATS, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
+use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, NO_SPARSE, SPARSE};
 use crate::types::{Error, FloatOptions, Guarantee, Kernel, Method, Options};
 
 impl Kernel {
@@ -12,12 +12,13 @@ impl Kernel {
 }
 
 impl FloatOptions {
-    fn check(&self) -> Result<(), Error> {
-        let is_share = |x: f64| (0.0..f64::INFINITY).contains(&x);
+    #[inline]
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        // Finite and not negative; by its bits, which needs no arithmetic of doubles.
+        let is_share = |x: f64| x.to_bits() < f64::INFINITY.to_bits() || x.to_bits() == (-0f64).to_bits();
         let is_precision = |bits: u32| bits != 1 && bits <= 113;
         Err(Error::argument(match () {
             _ if !is_share(self.tolerance) => c"tolerance is negative or not finite",
-            _ if !FLOATS => return Ok(()),
             _ if !is_share(self.resolution) => c"resolution is negative or not finite",
             _ if !is_precision(self.input_bits) => c"input_bits is 1, or more than 113",
             _ if !is_precision(self.accumulator_bits) => c"accumulator_bits is 1, or more than 113",
@@ -46,11 +47,12 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) const DEFAULT_CONFIDENCE: u32 = 60;
+    pub(crate) const MOST_CONFIDENCE: u32 = 256;
 
     #[inline(always)]
     pub(crate) fn new(options: &Options<'_>) -> Result<Self, Error> {
         let Options { guarantee, confidence_bits, seed, floats, method, kernel, .. } = *options;
-        if confidence_bits > 256 {
+        if confidence_bits > Self::MOST_CONFIDENCE {
             return Err(Error::argument(c"confidence_bits is more than 256"));
         }
         floats.check()?;
@@ -66,7 +68,6 @@ impl Settings {
             (Guarantee::Bounded(_) | Guarantee::Certain, Method::Freivalds) => {
                 return Err(Error::unsupported(c"method is Freivalds, which gives only a probable guarantee"));
             }
-            _ if !DETERMINISTIC => {}
             (Guarantee::Bounded(_) | Guarantee::Certain, Method::Sampled | Method::KimbrelSinha | Method::Roche) => {
                 return Err(Error::unsupported(c"method is random, and gives only a probable guarantee"));
             }

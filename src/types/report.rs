@@ -2,7 +2,6 @@
 
 use core::fmt;
 
-use crate::types::features::FLOATS;
 use crate::types::{Kernel, Method};
 
 /// A number that goes in or comes out: alpha, beta, or an entry of C.
@@ -38,13 +37,12 @@ impl Scalar {
         }
     }
 
-    /// A build without floats refuses those whatever they are.
     pub(crate) const fn is_zero(self) -> bool {
         match self {
             Self::Integer(x) => x == 0,
             Self::Unsigned(x) => x == 0,
-            Self::Real(x) => FLOATS && x == 0.0,
-            Self::Complex(re, im) => FLOATS && re == 0.0 && im == 0.0,
+            Self::Real(x) => x == 0.0,
+            Self::Complex(re, im) => re == 0.0 && im == 0.0,
         }
     }
 }

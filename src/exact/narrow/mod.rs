@@ -2,6 +2,13 @@
 //!
 //! Their true values and errors fit a word with room to spare, so all arithmetic is modulo 2^64: no prime, division or
 //! float. It serves a build without the feature `wide`; and any other in a small arena, or with a prepared operand.
+//!
+//! Firmware has no second look at a verdict, so these methods fail closed by themselves:
+//!
+//! - A kernel's results are counted, so one that does nothing cannot pass for a sum of zeros.
+//! - Each vector that a true value rests on has a checksum outside the arena, which is compared after its last use.
+//! - A probe with a flipped bit is still random, or else disagrees with itself, which is an objection.
+//! - One flipped bit cannot clear a line's flag, and each line that a probe objects to must turn out to differ.
 
 mod claim;
 pub(crate) mod prepared;
@@ -10,66 +17,94 @@ mod recompute;
 mod vector;
 
 pub(crate) use claim::Claim;
+#[cfg(feature = "capi")]
+pub(crate) use claim::Operand;
 use claim::Side;
 use probe::Work;
+use recompute::{SUSPECT, TO_JUDGE};
 
-use crate::arena::{Arena, Halt, Need, part, part_mut};
+use crate::arena::{Arena, Halt, Need};
 use crate::search::{Findings, Scope, Settings, spare_bits};
-use crate::types::Method;
+use crate::types::{Fault, Method};
+
+/// What a search is asked for.
+pub(crate) struct Search {
+    /// [`Method::Auto`], [`Method::Recompute`] or [`Method::Freivalds`].
+    pub(crate) method: Method,
+    pub(crate) scope: Scope,
+    /// In bits.
+    pub(crate) confidence: u32,
+    /// Whether stored probes have objected, so that some entry must differ.
+    pub(crate) has_objection: bool,
+    pub(crate) seed: [u8; 32],
+}
+
+/// Takes a wrong entry, and tells whether the call needs no more.
+pub(crate) type Record<'a> = &'a mut dyn FnMut(&Fault) -> bool;
 
 /// The least that any method needs, and all that it can use: at most 128 + 15·(m + k + n).
 pub(crate) fn need(claim: &Claim<'_>) -> Need {
     Work::need(claim)
 }
 
-/// For a C that is not empty. Gives the method that ran.
-///
-/// Probes flag the wrong rows, and if those are many, the wrong columns. Where they cross is recomputed. To verify, one
-/// wrong row must show; to find every fault, each of m + n lines.
-#[inline(always)]
+/// [`Search::run`], for a plan.
 pub(crate) fn search(
     claim: &Claim<'_>,
     settings: &Settings,
     arena: &mut Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<Method, Halt> {
-    let mut work = Work::new(claim, &mut arena.scope());
-    let work = work.as_mut().map_err(|&mut full| full)?;
-    let (m, n, wants_all) =
-        (claim.lines(Side::Rows), claim.lines(Side::Columns), findings.goal().scope() == Scope::All);
-    let rounds = claim.rounds(settings.confidence() + if wants_all { spare_bits(m.max(n)) } else { 0 });
-    let worth_probing = claim.rows_for_a_probe().saturating_mul(rounds as usize);
-    let method = match settings.method {
-        Method::Auto if m > worth_probing => Method::Freivalds,
-        Method::Auto => Method::Recompute,
-        named => named,
-    };
-    work.flags.fill(1);
-    let rows = if method == Method::Freivalds { flag(work, &settings.seed, rounds) } else { m };
-    work.outer.side = Side::Columns;
-    let cols = if method == Method::Freivalds && wants_all && rows > worth_probing {
-        flag(work, &settings.seed, rounds)
-    } else {
-        n
-    };
-    // Each line is copied once, so the side with fewer goes outside.
-    work.outer.side = if rows <= cols { Side::Rows } else { Side::Columns };
-    recompute::judge(work, findings);
-    Ok(method)
+    let (scope, confidence) = (findings.goal().scope(), settings.confidence());
+    let search = Search { method: settings.method, scope, confidence, has_objection: false, seed: settings.seed };
+    search.run(claim, arena, &mut |fault| {
+        findings.record(fault);
+        findings.are_complete()
+    })
 }
 
-/// Flags just the lines of the work's side that some rounds of probes show to be wrong, and counts them.
-#[inline(never)]
-fn flag(work: &mut Work<'_>, seed: &[u8; 32], rounds: u32) -> usize {
-    let (claim, side, mut count) = (work.outer.claim, work.outer.side, 0);
-    for round in 0..rounds {
-        let len = work.draw(seed, if side == Side::Rows { round } else { rounds + round });
-        work.outer.set_residual(part(work.probe, 0, len), &work.inner.vector());
-        count = 0;
-        for (i, flag) in part_mut(work.flags, claim.first_flag(side), claim.lines(side)).iter_mut().enumerate() {
-            *flag = u8::from(round > 0 && *flag != 0 || work.outer.sums.get(i) != 0);
-            count += usize::from(*flag);
+impl Search {
+    /// For a C that is not empty. Gives the method that ran.
+    ///
+    /// Probes flag the wrong rows, and if those are many, the wrong columns. Where they cross is recomputed. To verify,
+    /// one wrong row must show; to find every fault, each of m + n lines.
+    #[inline(never)]
+    pub(crate) fn run(&self, claim: &Claim<'_>, arena: &mut Arena<'_>, record: Record<'_>) -> Result<Method, Halt> {
+        let mut work = Work::new(claim, &mut arena.scope());
+        let work = work.as_mut().map_err(|&mut full| full)?;
+        let (m, n, wants_all) = (claim.lines(Side::Rows), claim.lines(Side::Columns), self.scope == Scope::All);
+        let rounds = claim.rounds(self.confidence + if wants_all { spare_bits(m.max(n)) } else { 0 });
+        let worth_probing = claim.rows_for_a_probe().saturating_mul(rounds as usize);
+        let probes = self.method == Method::Freivalds || self.method == Method::Auto && m > worth_probing;
+
+        work.flags.fill(TO_JUDGE);
+        let rows = if probes { flag(work, &self.seed, rounds)? } else { m };
+        work.outer.side = Side::Columns;
+        let cols = if probes && wants_all && rows > worth_probing { flag(work, &self.seed, rounds)? } else { n };
+        // Each line is copied once, so the side with fewer goes outside.
+        work.outer.side = if rows <= cols { Side::Rows } else { Side::Columns };
+        let differs = rows > 0 && recompute::judge(work, record)?;
+        if self.has_objection && !differs {
+            return Err(Halt::Unexplained);
         }
+        Ok(if probes { Method::Freivalds } else { Method::Recompute })
     }
-    count
+}
+
+/// Flags just the lines of the work's side that some rounds of probes object to, and counts them.
+#[inline(never)]
+fn flag(work: &mut Work<'_>, seed: &[u8; 32], rounds: u32) -> Result<usize, Halt> {
+    let (Work { probe, inner, outer, flags }, mut count) = (work, 0);
+    let [flags, _] = outer.split(flags)?;
+    flags.fill(0);
+    for round in 0..rounds {
+        let probe = outer.draw(seed, if outer.side == Side::Rows { round } else { rounds + round }, probe)?;
+        outer.set_inner(probe, inner)?;
+        outer.set_residual(probe, &inner.vector()?)?;
+        outer.sums.read(|i, residual| {
+            if let Some(flag) = flags.get_mut(i).filter(|_| residual != 0) {
+                count += usize::from(core::mem::replace(flag, SUSPECT) != SUSPECT);
+            }
+        })?;
+    }
+    Ok(count)
 }

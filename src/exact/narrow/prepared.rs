@@ -2,13 +2,13 @@
 
 use super::claim::{Claim, Side};
 use super::probe::Work;
-use crate::arena::{Arena, Halt, item, part, part_mut};
+use super::vector::Vector;
+use crate::arena::{Arena, Halt, try_part, try_part_mut};
 use crate::kernel::Words;
 use crate::matrix::prepared::{Header, Kind, Prepared, Trial, Writer};
-use crate::search::Settings;
 
-pub(crate) fn header(claim: &Claim<'_>, settings: &Settings) -> Header {
-    let confidence = settings.confidence();
+/// For that many bits of confidence.
+pub(crate) fn header(claim: &Claim<'_>, confidence: u32) -> Header {
     Header { kind: Kind::Words, confidence, rounds: claim.rounds(confidence), variant: 0, largest: 0 }
 }
 
@@ -24,69 +24,77 @@ pub(crate) fn write(
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
 ) -> Result<(), Halt> {
-    let mut work = Work::new(claim, &mut arena.scope())?;
+    let Work { probe: room, inner, outer, .. } = &mut Work::new(claim, &mut arena.scope())?;
     for round in 0..header.rounds {
-        let n = work.draw(seed, round);
-        out.long(work.inner.vector().1 as u64);
-        let words = work.inner.planes().iter().chain(part(work.probe, 0, n.next_multiple_of(2)));
-        words.for_each(|&word| out.word(word as u32));
+        let probe = outer.draw(seed, round, room)?;
+        outer.set_inner(probe, inner)?;
+        out.long(inner.vector()?.total as u64);
+        let padded = probe.len().next_multiple_of(2);
+        inner.planes()?.iter().chain(try_part(room, 0, padded)?).for_each(|&word| out.word(word as u32));
     }
     Ok(())
 }
 
 /// Applies the stored probes, and reads B only if they object.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn test(claim: &Claim<'_>, prepared: &Prepared<'_>, arena: &mut Arena<'_>) -> Result<Trial, Halt> {
     let mut work = Work::new(claim, &mut arena.scope());
     let work = work.as_mut().map_err(|&mut full| full)?;
-    Ok(if all_rounds(work, prepared, is_zero) {
-        Trial::Passed
-    } else if all_rounds(work, prepared, is_as_stored) {
-        Trial::Objected
-    } else {
-        Trial::Changed
-    })
+    if all_rounds(work, prepared, Question::IsResidualZero)? {
+        return Ok(Trial::Passed);
+    }
+    // A bit that flips in the copy of a probe looks like a change of B, but not twice.
+    for _ in 0..2 {
+        if all_rounds(work, prepared, Question::IsProductAsStored)? {
+            return Ok(Trial::Objected);
+        }
+    }
+    Ok(Trial::Changed)
 }
 
-/// Whether something holds of the bytes of each round.
-#[inline(always)]
-fn all_rounds(work: &mut Work<'_>, prepared: &Prepared<'_>, holds: fn(&mut Work<'_>, &[u8]) -> bool) -> bool {
-    let (k, n) = (work.outer.claim.depth(), work.outer.claim.lines(Side::Columns));
-    prepared.body().chunks((8 + 8 * k + 4 * (n + n % 2)).max(1)).all(|round| holds(work, round))
+/// What can be asked of a stored round.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Question {
+    IsResidualZero,
+    /// The product is B·v.
+    IsProductAsStored,
 }
 
-/// The bytes of B·v, and those of v.
-#[inline(always)]
-fn vectors<'a>(claim: &Claim<'_>, round: &'a [u8]) -> (&'a [u8], &'a [u8]) {
-    (part(round, 8, 8 * claim.depth()), part(round, 8 + 8 * claim.depth(), 4 * claim.lines(Side::Columns)))
-}
-
-/// Whether the residual is.
+/// Whether the answer is yes for each round.
 #[inline(never)]
-fn is_zero(work: &mut Work<'_>, round: &[u8]) -> bool {
-    let ((inner, probe), total) = (vectors(work.outer.claim, round), item(round.as_chunks().0, 0));
-    let (low, high) = words(inner, work.inner.room).split_at_checked(inner.len() / 8).unwrap_or_default();
-    work.outer.set_residual(words(probe, work.probe), &(Words { low, high }, i64::from_le_bytes(total)));
-    work.outer.sums.planes().iter().all(|&x| x == 0)
-}
-
-/// Whether B times the probe is.
-#[inline(never)]
-fn is_as_stored(work: &mut Work<'_>, round: &[u8]) -> bool {
-    let (inner, probe) = vectors(work.outer.claim, round);
-    work.outer.set_inner(words(probe, work.probe), &mut work.inner);
-    work.inner.planes().iter().zip(inner.as_chunks().0).all(|(&own, &stored)| own == i32::from_le_bytes(stored))
+fn all_rounds(work: &mut Work<'_>, prepared: &Prepared<'_>, question: Question) -> Result<bool, Halt> {
+    let Work { probe: room, inner, outer, .. } = work;
+    let (k, n, mut rest) = (outer.claim.depth(), outer.claim.lines(Side::Columns), prepared.body().as_chunks().0);
+    loop {
+        let (round, later) = rest.split_at_checked(2 + 2 * k + n + n % 2).ok_or(Halt::Skipped)?;
+        let (total, stored) = round.split_first_chunk::<2>().ok_or(Halt::Skipped)?;
+        let (product, probe) = (try_part(stored, 0, 2 * k)?, words(try_part(stored, 2 * k, n)?, room)?);
+        let holds = if question == Question::IsResidualZero {
+            let (low, high) = words(product, inner.room)?.split_at_checked(k).ok_or(Halt::Skipped)?;
+            let total = i64::from_le_bytes(bytemuck::must_cast(*total));
+            outer.set_residual(probe, &Vector { words: Words { low, high }, total })?;
+            let residual = outer.sums.vector()?.words;
+            residual.high.is_empty() && residual.low.iter().all(|&low| low == 0)
+        } else {
+            outer.set_inner(probe, inner)?;
+            inner.planes()?.iter().zip(product).all(|(&own, &stored)| own == i32::from_le_bytes(stored))
+        };
+        if !holds || later.is_empty() {
+            return Ok(holds);
+        }
+        rest = later;
+    }
 }
 
 /// Little-endian words where they lie; or if those cannot be read as they are, a copy in `room`.
 #[inline(never)]
-fn words<'a>(bytes: &'a [u8], room: &'a mut [i32]) -> &'a [i32] {
-    match bytemuck::try_cast_slice(bytes) {
-        Ok(words) if cfg!(target_endian = "little") => words,
+fn words<'a>(stored: &'a [[u8; 4]], room: &'a mut [i32]) -> Result<&'a [i32], Halt> {
+    match bytemuck::try_cast_slice(stored) {
+        Ok(words) if cfg!(target_endian = "little") => Ok(words),
         _ => {
-            let words = part_mut(room, 0, bytes.len() / 4);
-            words.iter_mut().zip(bytes.as_chunks().0).for_each(|(word, &bytes)| *word = i32::from_le_bytes(bytes));
-            words
+            let words = try_part_mut(room, 0, stored.len())?;
+            words.iter_mut().zip(stored).for_each(|(word, &bytes)| *word = i32::from_le_bytes(bytes));
+            Ok(words)
         }
     }
 }

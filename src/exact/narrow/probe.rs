@@ -1,15 +1,16 @@
 //! Freivalds' test modulo 2^64: E·v = alpha·A·(B·v) + beta·D·v − C·v, in one read of each matrix.
 
 use super::claim::{Claim, Side};
-use super::vector::{Multiplier, Sums, Term};
-use crate::arena::{Arena, Halt, Need, part};
+use super::vector::{Multiplier, Sums, Term, Vector};
+use crate::arena::upset::{Step, strikes};
+use crate::arena::{Arena, Halt, Need, try_part, try_part_mut};
 use crate::kernel::{HALVES, Words};
-use crate::matrix::{Span, ZeroPoints};
+use crate::matrix::{Span, View};
 use crate::search::random;
 
 /// The vectors of a search.
 pub(super) struct Work<'a> {
-    /// v, in whole blocks of random words.
+    /// Room for v, in whole blocks of random words.
     pub(super) probe: &'a mut [i32],
     /// B·v, or a line of a factor.
     pub(super) inner: Sums<'a>,
@@ -34,7 +35,6 @@ fn pairs(claim: &Claim<'_>) -> [usize; 5] {
 }
 
 impl<'a> Work<'a> {
-    #[inline(never)]
     pub(super) fn need(claim: &Claim<'_>) -> Need {
         Need::of::<[i32; 2]>(pairs(claim).into_iter().fold(0, usize::saturating_add))
     }
@@ -54,75 +54,72 @@ impl<'a> Work<'a> {
             flags: bytemuck::must_cast_slice_mut(flags),
         })
     }
-
-    /// Sets the probe of a round, and the other side's factor times it. Gives its length.
-    #[inline(always)]
-    pub(super) fn draw(&mut self, seed: &[u8; 32], round: u32) -> usize {
-        let len = self.outer.claim.lines(self.outer.side.other());
-        random::fill_blocks(seed, round, self.probe);
-        self.outer.set_inner(part(self.probe, 0, len), &mut self.inner);
-        len
-    }
 }
 
-impl<'a> Outer<'a> {
-    /// Sets `inner` to the other side's factor times a probe.
-    #[inline(always)]
-    pub(super) fn set_inner(&mut self, probe: &[i32], inner: &mut Sums<'_>) {
-        let term = self.begin_inner(probe, inner);
-        self.multiplier.add(&term, inner);
+impl Outer<'_> {
+    /// The flags of this side's lines, and those of the other's.
+    pub(super) fn split<'f>(&self, flags: &'f mut [u8]) -> Result<[&'f mut [u8]; 2], Halt> {
+        let (m, n) = (self.claim.lines(Side::Rows), self.claim.lines(Side::Columns));
+        let (rows, cols) = try_part_mut(flags, 0, m + n)?.split_at_mut_checked(m).ok_or(Halt::Skipped)?;
+        Ok(if self.side == Side::Rows { [rows, cols] } else { [cols, rows] })
     }
 
-    /// Sets it to what the zero points give, and leaves the rest to its caller, whose stack is shorter.
+    /// The probe of a round, which has an entry for each line of the other side. Random words follow it in `room`, up
+    /// to the end of a block.
+    #[inline(always)]
+    pub(super) fn draw<'p>(&self, seed: &[u8; 32], round: u32, room: &'p mut [i32]) -> Result<&'p [i32], Halt> {
+        let len = self.claim.lines(self.side.other());
+        let blocks = try_part_mut(room, 0, len.next_multiple_of(random::BLOCK))?;
+        blocks.fill(0);
+        if !strikes(Step::Pass) {
+            random::fill_blocks(seed, round, blocks);
+        }
+        // Zeros would agree with any C, and a whole block of them does not come by chance.
+        if blocks.iter().all(|&word| word == 0) { Err(Halt::Skipped) } else { try_part(blocks, 0, len) }
+    }
+
+    /// Sets `inner` to the other side's factor times a probe.
     #[inline(never)]
-    fn begin_inner<'x>(&self, probe: &'x [i32], inner: &mut Sums<'_>) -> Term<'x>
-    where
-        'a: 'x,
-    {
+    pub(super) fn set_inner(&mut self, probe: &[i32], inner: &mut Sums<'_>) -> Result<(), Halt> {
         let (factor, depth) = (self.claim.factor(self.side.other()), self.claim.depth());
-        inner.reset(depth);
-        if !matches!(factor.zero_points, ZeroPoints::One(0)) {
-            let terms = probe.iter().enumerate().map(|(j, &x)| i64::from(x) * i64::from(factor.zero_points.get(j)));
-            let offset = terms.fold(0, i64::wrapping_sub);
+        inner.reset(depth)?;
+        if factor.has_zero_points() {
+            let mut offset = 0i64;
+            for (j, &x) in probe.iter().enumerate() {
+                offset = offset.wrapping_sub(i64::from(x) * i64::from(factor.zero_point(j)?));
+            }
             (0..depth).for_each(|l| inner.add(l, offset));
         }
-        Term {
-            matrix: self.side.orient(&factor.view()),
-            x: Words { low: probe, high: &[] },
-            scale: i64::from(depth > 0),
-        }
+        let x = Words { low: probe, high: &[] };
+        self.multiplier.add(&Term { scale: (depth > 0).into(), matrix: factor.view.transposed(), x }, inner)
     }
 
-    /// Sets the sums to alpha times some lines of a side's factor times a vector, which comes with its sum.
-    #[inline(always)]
-    pub(super) fn set_product(&mut self, side: Side, lines: &Span, x: &(Words<'_>, i64)) {
-        let term = self.begin_product(side, lines, x);
-        self.multiplier.add(&term, &mut self.sums);
-    }
-
-    /// As [`Self::begin_inner`].
+    /// Sets the sums to alpha times some lines of a side's factor times a vector.
     #[inline(never)]
-    fn begin_product<'x>(&mut self, side: Side, lines: &Span, &(x, total): &(Words<'x>, i64)) -> Term<'x>
-    where
-        'a: 'x,
-    {
-        let (factor, scale) = (self.claim.factor(side), self.claim.alpha);
-        let step = total.wrapping_mul(scale).wrapping_neg();
-        self.sums.reset(lines.len);
-        for r in 0..if matches!(factor.zero_points, ZeroPoints::One(0)) { 0 } else { lines.len } {
-            self.sums.add(r, step.wrapping_mul(factor.zero_points.get(lines.start + r).into()));
+    pub(super) fn set_product(&mut self, side: Side, lines: Span, x: &Vector<'_>) -> Result<(), Halt> {
+        let (factor, alpha) = (self.claim.factor(side), self.claim.alpha);
+        self.sums.reset(lines.len)?;
+        if factor.has_zero_points() {
+            let step = x.total.wrapping_mul(alpha).wrapping_neg();
+            for r in 0..lines.len {
+                self.sums.add(r, step.wrapping_mul(factor.zero_point(lines.start + r)?.into()));
+            }
         }
-        Term { matrix: side.orient(&factor.view()).row_block(*lines), x, scale }
+        self.multiplier.add(&Term { scale: alpha, matrix: factor.view.row_block(lines), x: x.words }, &mut self.sums)
     }
 
     /// Sets the sums to the residual of each line, from a probe and the other factor times it.
     #[inline(always)]
-    pub(super) fn set_residual(&mut self, probe: &[i32], inner: &(Words<'_>, i64)) {
-        let mut term = self.begin_product(self.side, &Span::all(self.claim.lines(self.side)), inner);
-        for turn in 0..3 {
-            self.multiplier.add(&term, &mut self.sums);
-            let (view, scale) = if turn == 0 { (self.claim.c.view(), -1) } else { (self.claim.d(), self.claim.beta) };
-            term = Term { matrix: self.side.orient(&view), x: Words { low: probe, high: &[] }, scale };
-        }
+    pub(super) fn set_residual(&mut self, probe: &[i32], inner: &Vector<'_>) -> Result<(), Halt> {
+        self.set_product(self.side, Span::all(self.claim.lines(self.side)), inner)?;
+        self.add_probed(-1, self.claim.c(), probe)?;
+        self.add_probed(self.claim.beta, self.claim.d(), probe)
+    }
+
+    /// Adds a multiple of C or D times a probe.
+    #[inline(never)]
+    fn add_probed(&mut self, scale: i64, matrix: &View<'_>, probe: &[i32]) -> Result<(), Halt> {
+        let x = Words { low: probe, high: &[] };
+        self.multiplier.add(&Term { scale, matrix: self.side.orient(matrix), x }, &mut self.sums)
     }
 }

@@ -1,7 +1,11 @@
 //! Contiguous rows of bytes times a vector of 16-bit *halves*, in 32-bit sums.
 
+use core::hint::black_box;
+use core::ops::Range;
+
 #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
 use super::dsp;
+use crate::arena::upset::{Step, strikes};
 use crate::kernel::Cpu;
 use crate::matrix::{View, Width};
 
@@ -20,6 +24,8 @@ pub(crate) struct Halves<'a> {
     first: usize,
     /// Groups of four, as two words so that they are aligned for those. There is one at least.
     groups: &'a mut [[i32; 2]],
+    /// The exclusive or of the halves, as they were filled.
+    parity: i16,
 }
 
 impl<'a> Halves<'a> {
@@ -32,35 +38,47 @@ impl<'a> Halves<'a> {
         #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
         let suits = suits && dsp::takes_halves(cpu, matrix, first);
         let groups = room.get_mut(..layout.cols.checked_sub(first)?.min(HALVES) / 4)?;
-        (suits && layout.rows >= FEWEST_ROWS && !groups.is_empty()).then_some(Self { cpu, matrix, first, groups })
+        let pays = layout.rows >= FEWEST_ROWS && !groups.is_empty();
+        (suits && pays).then_some(Self { cpu, matrix, first, groups, parity: 0 })
     }
 
-    /// The column after its last.
-    pub(crate) const fn end(&self) -> usize {
-        self.first + 4 * self.groups.len()
+    /// Those of the matrix that it has a half for.
+    pub(crate) const fn columns(&self) -> Range<usize> {
+        self.first..self.first + 4 * self.groups.len()
     }
 
-    /// Sets each half from its column, and tells whether any is not zero.
+    /// Sets the halves, from a value for each of its columns in turn; and tells whether any is not zero.
     #[inline(always)]
-    pub(crate) fn fill(&mut self, value: impl Fn(usize) -> i16) -> bool {
-        let mut any = 0;
-        for (at, half) in bytemuck::must_cast_slice_mut::<_, i16>(self.groups).iter_mut().enumerate() {
-            *half = value(self.first + if IS_DSP { at & !3 | at >> 1 & 1 | (at & 1) << 1 } else { at });
-            any |= *half;
+    pub(crate) fn fill(&mut self, values: impl Iterator<Item = i16>) -> bool {
+        let (mut any, mut parity) = (0, 0);
+        for (half, value) in bytemuck::must_cast_slice_mut(self.groups).iter_mut().zip(values) {
+            (*half, any, parity) = (value, any | value, parity ^ value);
         }
+        if IS_DSP && any != 0 {
+            bytemuck::must_cast_slice_mut::<_, [i16; 4]>(self.groups).iter_mut().for_each(|group| group.swap(1, 2));
+        }
+        self.parity = parity;
         any != 0
     }
 
-    /// Gives `take` each row's index and its dot product with the halves.
+    /// Whether no bit has flipped since they were filled.
+    #[inline(always)]
+    pub(crate) fn are_intact(&self) -> bool {
+        // The compiler may not assume that the arena still holds what it held.
+        let parity = black_box(&*self.groups).iter().fold(0, |parity, [first, second]| parity ^ first ^ second);
+        (parity ^ parity >> 16) as i16 == self.parity
+    }
+
+    /// Gives `take` each row's dot product with the halves. Its caller counts them.
     #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
     #[inline(always)]
-    pub(crate) fn dots(&self, mut take: impl FnMut(usize, i32)) {
+    pub(crate) fn dots(&self, mut take: impl FnMut(i32)) {
         let mut sums = [0; dsp::ROWS];
-        for i in 0..self.matrix.rows() {
+        for i in 0..if strikes(Step::Pass) { 0 } else { self.matrix.rows() } {
             if i % dsp::ROWS == 0 {
                 self.set_sums(i, &mut sums);
             }
-            take(i, sums[i % dsp::ROWS]);
+            take(sums[i % dsp::ROWS]);
         }
     }
 
@@ -75,22 +93,22 @@ impl<'a> Halves<'a> {
         (start..i).for_each(|_| *sums = [sums[1], sums[2], 0]);
     }
 
-    /// Gives `take` each row's index and its dot product with the halves.
+    /// Gives `take` each row's dot product with the halves. Its caller counts them.
     #[cfg(not(all(target_arch = "arm", feature = "arm-dsp")))]
     #[inline(always)]
-    pub(crate) fn dots(&self, mut take: impl FnMut(usize, i32)) {
+    pub(crate) fn dots(&self, mut take: impl FnMut(i32)) {
         #[inline(always)]
         fn dot<T: Copy + Into<i32>>(row: &[T], halves: &[i16]) -> i32 {
             row.iter().zip(halves).map(|(&entry, &half)| entry.into() * i32::from(half)).sum()
         }
         let (halves, is_signed) = (bytemuck::must_cast_slice(self.groups), self.matrix.ty().signed);
-        for i in 0..self.matrix.rows() {
+        for i in 0..if strikes(Step::Pass) { 0 } else { self.matrix.rows() } {
             let row = self.matrix.contiguous_row::<u8>(i).get(self.first..).unwrap_or_default();
             let sum = self.cpu.vectorized(
                 #[inline(always)]
                 || if is_signed { dot::<i8>(bytemuck::must_cast_slice(row), halves) } else { dot::<u8>(row, halves) },
             );
-            take(i, sum);
+            take(sum);
         }
     }
 }

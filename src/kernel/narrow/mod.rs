@@ -1,4 +1,4 @@
-//! The inner loops of [narrow](crate::narrow) products: small code, with a few words of stack.
+//! The inner loops of [narrow](crate::exact::narrow) products: small code, with a few words of stack.
 //!
 //! They are plain loops, which the compiler vectorises on a 64-bit target and leaves short on any other.
 

@@ -12,10 +12,11 @@ fn word_dots_of<T: Element + Into<i64>>(draw: impl Fn(&mut fastrand::Rng) -> T) 
             let (down, across) = [(cols, 1), (1, rows), (2 * cols, 2)][shape % 3];
             let layout = Layout { rows, cols, row_stride: down as isize, col_stride: across as isize };
             let [low, high] = [cols, cols * (shape / 3)].map(|len| (0..len).map(|_| rng.i32(..)).collect::<Vec<_>>());
-            let mut sums = vec![0i64; rows];
+            let mut sums = vec![];
             let matrix = View::of_slice(&data, 0, layout).unwrap();
             let first = if rng.bool() { 0 } else { rng.usize(..=cols) };
-            word_dots(cpu, (&matrix, rows, first), &Words { low: &low, high: &high }, |i, dot| sums[i] += dot);
+            word_dots(cpu, (&matrix, rows, first), &Words { low: &low, high: &high }, |dot| sums.push(dot));
+            assert_eq!(sums.len(), if first < cols { rows } else { 0 });
             for (i, &sum) in sums.iter().enumerate() {
                 let factor = |j: usize| i128::from(low[j]) + (i128::from(*high.get(j).unwrap_or(&0)) << 32);
                 let truth: i128 =
@@ -47,11 +48,12 @@ fn halves_hold_the_longest_sum_of_extremes() {
             for values in [vec![i16::MIN; cols], (0..cols).map(|_| rng.i16(1..)).collect()] {
                 let (mut room, mut sums) = ([[0; 2]; HALVES / 4], vec![]);
                 let mut halves = Halves::new(cpu, &matrix, 4, &mut room).unwrap();
-                assert!(!halves.fill(|_| 0) && halves.fill(|j| values[j]));
-                halves.dots(|i, dot| sums.push((i, i128::from(dot))));
+                assert!(!halves.fill(core::iter::repeat(0)) && halves.fill(values[4..].iter().copied()));
+                halves.dots(|dot| sums.push(i128::from(dot)));
                 let end = (cols / 4 * 4).min(4 + HALVES);
-                let truth = |i| (i, (4..end).map(|j| matrix.get(i, j) * i128::from(values[j])).sum());
-                assert_eq!((halves.end(), sums), (end, (0..9).map(truth).collect()));
+                let truth = |i| (4..end).map(|j| matrix.get(i, j) * i128::from(values[j])).sum::<i128>();
+                assert_eq!((halves.columns(), sums), (4..end, (0..9).map(truth).collect()));
+                assert!(halves.are_intact());
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Rows of up to 32 bits times a vector of words, modulo 2^64, in any layout.
 
 use super::HAS_VECTORS;
+use crate::arena::upset::{Step, strikes};
 use crate::kernel::Cpu;
 use crate::matrix::{Span, View, Width};
 
@@ -13,6 +14,12 @@ pub(crate) struct Words<'a> {
     pub(crate) low: &'a [i32],
     /// As long as `low`; or empty, for zeros.
     pub(crate) high: &'a [i32],
+}
+
+impl Words<'_> {
+    pub(crate) const fn has_len(&self, len: usize) -> bool {
+        self.low.len() == len && (self.high.is_empty() || self.high.len() == len)
+    }
 }
 
 /// Evaluates `$body` with `$entry` standing for the type of a matrix's entries.
@@ -29,30 +36,27 @@ macro_rules! by_type {
     };
 }
 
-/// Gives `take` the index of each of the first `rows` rows, and its dot product with a vector that is as long; both
-/// from column `first` on.
+/// Gives `take` the dot product of each of the first `rows` rows with a vector that is as long, both from column `first`
+/// on. It gives none if those do not fit, or there is no such column; so its caller counts them.
 #[inline(always)]
 pub(crate) fn word_dots(
     cpu: Cpu,
     (matrix, rows, first): (&View<'_>, usize, usize),
     x: &Words<'_>,
-    mut take: impl FnMut(usize, i64),
+    mut take: impl FnMut(i64),
 ) {
-    let fits = matrix.ty().width <= Width::Four
-        && rows <= matrix.rows()
-        && x.low.len() == matrix.cols()
-        && (x.high.is_empty() || x.high.len() == matrix.cols());
-    debug_assert!(fits || first >= matrix.cols());
-    let mut rows = Span::all(if fits && first < matrix.cols() { rows } else { 0 });
+    let fits =
+        matrix.ty().width <= Width::Four && rows <= matrix.rows() && first < matrix.cols() && x.has_len(matrix.cols());
+    let mut rows = Span::all(if fits && !strikes(Step::Pass) { rows } else { 0 });
     while HAS_VECTORS && matrix.layout().row_stride == 1 && rows.len >= BAND {
         // SAFETY: it has the matrix's type, those rows are adjacent, and the lengths are checked.
         let sums = by_type!(matrix, T => unsafe { band::<T>(cpu, matrix, [rows.start, first], x) });
-        (rows.start..).zip(sums).for_each(|(i, sum)| take(i, sum));
+        sums.into_iter().for_each(&mut take);
         rows = rows.skip(BAND);
     }
     for i in rows.start..rows.end() {
         // SAFETY: the row exists, and the lengths are checked.
-        take(i, unsafe { row(cpu, matrix, [i, first], x) });
+        take(unsafe { row(cpu, matrix, [i, first], x) });
     }
 }
 
@@ -86,10 +90,7 @@ unsafe fn row(cpu: Cpu, matrix: &View<'_>, [i, first]: [usize; 2], x: &Words<'_>
     unsafe {
         #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
         match (super::dsp::takes_run(cpu, matrix, len), matrix.ty().width, x.high.is_empty()) {
-            // Only a prepared operand makes a few rows of bytes the most of the work.
-            (true, Width::One, false) if crate::types::features::PREPARED => {
-                return super::dsp::bytes(entries, matrix.ty().signed, [low, high], len);
-            }
+            (true, Width::One, false) => return super::dsp::bytes(entries, matrix.ty().signed, [low, high], len),
             (true, Width::Four, true) if matrix.ty().signed => return super::dsp::words(entries.cast(), low, len),
             _ => {}
         }

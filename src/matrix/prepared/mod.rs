@@ -6,10 +6,11 @@ mod read;
 mod write;
 
 pub(crate) use read::Prepared;
+#[cfg(feature = "capi")]
+pub(crate) use read::Rejection;
 pub(crate) use write::Writer;
 
 use crate::matrix::{Matrix, ZeroPoints};
-use crate::types::features::FLOATS;
 
 const MAGIC: u32 = u32::from_le_bytes(*b"MMPB");
 /// The newest. Only floats have changed since the first, so the other kinds are still written in that.
@@ -71,7 +72,7 @@ impl Header {
 
     /// For floats; but those of version 1 have no strips.
     pub(crate) fn strip_width(&self) -> Option<usize> {
-        let has_strips = FLOATS && self.kind == Kind::Floats && self.largest > 0;
+        let has_strips = self.kind == Kind::Floats && self.largest > 0;
         has_strips.then(|| self.largest.try_into().unwrap_or(usize::MAX))
     }
 

@@ -8,24 +8,47 @@ use crate::types::Error;
 #[derive(Clone, Copy)]
 pub(crate) struct Prepared<'a>(&'a [u8]);
 
+/// Why bytes are not accepted.
+#[derive(Clone, Copy)]
+pub(crate) enum Rejection {
+    /// They end before the header does, or before the length that it gives.
+    Truncated,
+    Magic,
+    Version,
+    Damaged,
+    OtherB,
+}
+
+impl From<Rejection> for Error {
+    fn from(rejection: Rejection) -> Self {
+        Self::argument(match rejection {
+            Rejection::Truncated => c"prepared is truncated, or its length damaged",
+            Rejection::Magic => c"prepared is damaged, or no prepared operand",
+            Rejection::Version => c"prepared is damaged, or of a newer version",
+            Rejection::Damaged => c"prepared is damaged",
+            Rejection::OtherB => c"prepared was made for a b of another shape, type or zero points",
+        })
+    }
+}
+
 impl<'a> Prepared<'a> {
     /// Bytes past its own length are ignored.
-    pub(crate) fn open(bytes: &'a [u8], b: &Matrix<'_>, checksum: impl Fn(&[u8]) -> u64) -> Result<Self, Error> {
+    pub(crate) fn open(bytes: &'a [u8], b: &Matrix<'_>, checksum: impl Fn(&[u8]) -> u64) -> Result<Self, Rejection> {
         let own = Self(bytes);
         let whole = usize::try_from(own.long(field::LENGTH)).ok().and_then(|len| bytes.get(..len));
         let is_sound = |whole: &[u8]| checksum(whole.get(COVERED..).unwrap_or_default()) == own.long(field::CHECKSUM);
         let differs = || identity(b).into_iter().zip(field::IDENTITY..).any(|(word, at)| word != own.word(at));
         let has_header = || (1..=Kind::Floats as u32).contains(&own.word(field::KIND)) && own.header().rounds > 0;
-        Err(Error::argument(match whole {
-            _ if bytes.len() < HEADER => c"prepared is truncated",
-            _ if own.word(field::MAGIC) != MAGIC => c"prepared is damaged, or no prepared operand",
-            _ if own.word(field::VERSION) != own.header().version() => c"prepared is damaged, or of a newer version",
-            None => c"prepared is truncated, or its length damaged",
-            Some(whole) if !is_sound(whole) => c"prepared is damaged",
-            _ if differs() => c"prepared was made for a b of another shape, type or zero points",
+        Err(match whole {
+            _ if bytes.len() < HEADER => Rejection::Truncated,
+            _ if own.word(field::MAGIC) != MAGIC => Rejection::Magic,
+            _ if own.word(field::VERSION) != own.header().version() => Rejection::Version,
+            None => Rejection::Truncated,
+            Some(whole) if !is_sound(whole) => Rejection::Damaged,
+            _ if differs() => Rejection::OtherB,
             Some(whole) if has_header() && own.header().size(b) == whole.len() => return Ok(Self(whole)),
-            _ => c"prepared is damaged",
-        }))
+            _ => Rejection::Damaged,
+        })
     }
 
     #[inline(always)]
