@@ -141,6 +141,11 @@ impl<'a, T: Pod> Table<'a, T> {
         Self { items, rows, cols }
     }
 
+    pub(crate) fn zeroed(self) -> Self {
+        bytemuck::fill_zeroes(self.items);
+        self
+    }
+
     pub(crate) const fn rows(&self) -> usize {
         self.rows
     }

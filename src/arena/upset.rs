@@ -93,7 +93,9 @@ mod armed {
     impl Run {
         fn step(&mut self, site: Site) -> bool {
             self.steps += 1;
-            assert!(self.steps <= self.most_steps, "the call does not end under {:?}", self.upset);
+            if self.steps > self.most_steps {
+                std::panic::resume_unwind(Box::new("the call does not end"));
+            }
             match self.upset {
                 Upset::None => _ = self.count(site),
                 Upset::Flip { step, choice } if self.steps >= step && self.flipped.is_none() => self.flip(choice, site),

@@ -1,7 +1,7 @@
 //! A Boolean claim of dense matrices. It has no residual, so it is recomputed: a panel of B's columns is packed into
 //! bits, and each row of A picks the rows of the panel to or together.
 
-use crate::arena::{Arena, Halt, Need, item};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::Claim;
 use crate::kernel::{Cpu, ones};
 use crate::matrix::{Matrix, Span};
@@ -32,11 +32,11 @@ pub(super) fn recompute(
 fn truths(matrix: &Matrix<'_>, i: usize, cols: Span, zero_point: impl Fn(usize) -> i32) -> u64 {
     let (mut words, is_signed) = ([0u64; 64], matrix.ty().signed);
     matrix.view().read_row(i, cols.into(), &mut words);
-    let is_true = |at: usize| {
+    let is_true = |at: usize, word: u64| {
         let zero_point = zero_point(cols.start + at);
-        item(&words, at) != i64::from(zero_point) as u64 || !is_signed && zero_point < 0
+        word != i64::from(zero_point) as u64 || !is_signed && zero_point < 0
     };
-    (0..cols.len.min(64)).fold(0, |bits, at| bits | u64::from(is_true(at)) << at)
+    words.iter().take(cols.len).enumerate().fold(0, |bits, (at, &word)| bits | u64::from(is_true(at, word)) << at)
 }
 
 fn by_panels<const N: usize>(

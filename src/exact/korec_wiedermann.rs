@@ -117,7 +117,9 @@ pub(super) fn verify(
             claim.addends().for_each(|(x, scale)| residual.add_multiple(scale, &Number::of_row(x, i, panel, width)));
             if let Some((place, digit)) = residual.carried().into_iter().enumerate().find(|&(_, digit)| digit != 0) {
                 let j = panel.start + (place * DIGIT_BITS as usize + digit.trailing_zeros() as usize) / width;
-                claim.judge(i, j, claim.truth(i, j), findings);
+                let fault = (j < claim.c.cols()).then(|| claim.fault(i, j, claim.truth(i, j))).flatten();
+                findings.record(&fault.ok_or(Halt::Unexplained)?);
+                findings.confirm();
                 return Ok(());
             }
         }

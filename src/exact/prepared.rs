@@ -7,7 +7,7 @@ use core::ops::ControlFlow;
 use super::Claim;
 use super::claim::word_primes_above;
 use super::residual::{self, Lanes, Probes};
-use crate::arena::{Arena, Halt, Need, Table, part};
+use crate::arena::{Arena, Halt, Need, Table, try_part};
 use crate::field::Modulus;
 use crate::field::prime::{WORD_PRIMES, least_factor_bound};
 use crate::kernel::Cpu;
@@ -86,21 +86,23 @@ fn all_batches(
 
 impl Batch<'_> {
     /// The stored v and B·v of one of its lanes.
-    fn stored<'p>(&self, prepared: Prepared<'p>, at: usize) -> (&'p [[u8; 8]], &'p [[u8; 8]]) {
+    fn stored<'p>(&self, prepared: Prepared<'p>, at: usize) -> Result<(&'p [[u8; 8]], &'p [[u8; 8]]), Halt> {
         let (n, k) = (self.probes.cols(), self.inner.cols());
-        part(prepared.longs(), (self.first + at) * (n + k), n + k).split_at_checked(n).unwrap_or_default()
+        try_part(prepared.longs(), (self.first + at) * (n + k), n + k)?.split_at_checked(n).ok_or(Halt::Skipped)
     }
 
     /// Values are held within what the kernels take, whoever wrote them.
-    fn load(&mut self, prepared: Prepared<'_>) {
+    fn load(&mut self, prepared: Prepared<'_>) -> Result<(), Halt> {
         for at in 0..self.probes.rows() {
-            let ((probe, inner), largest) = (self.stored(prepared, at), self.lanes.modulus(self.first + at).largest());
-            for (out, stored, most) in
-                [(self.probes.row_mut(at), probe, largest.max(0x7FFF)), (self.inner.row_mut(at), inner, largest)]
-            {
+            let ((probe, inner), largest) = (self.stored(prepared, at)?, self.lanes.modulus(self.first + at).largest());
+            for (out, stored, most) in [
+                (self.probes.try_row_mut(at)?, probe, largest.max(0x7FFF)),
+                (self.inner.try_row_mut(at)?, inner, largest),
+            ] {
                 out.iter_mut().zip(stored).for_each(|(out, &x)| *out = u64::from_le_bytes(x).min(most));
             }
         }
+        Ok(())
     }
 
     fn multiply_b(&mut self) -> Result<(), Halt> {
@@ -120,7 +122,7 @@ pub(crate) fn write(
         batch.probes.items_mut().fill_with(|| stream.word() & mask);
         batch.multiply_b()?;
         for at in 0..batch.probes.rows() {
-            batch.probes.row(at).iter().chain(batch.inner.row(at)).for_each(|&x| out.long(x));
+            batch.probes.try_row(at)?.iter().chain(batch.inner.try_row(at)?).for_each(|&x| out.long(x));
         }
         Ok(ControlFlow::Continue(()))
     };
@@ -136,19 +138,26 @@ pub(crate) fn test(
 ) -> Result<Trial, Halt> {
     let go_on = |holds: bool| Ok(if holds { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
     let mut is_zero = |mut batch: Batch<'_>| {
-        batch.load(prepared);
+        batch.load(prepared)?;
         let Batch { claim, lanes, first, mut probes, mut inner, mut arena } = batch;
         let mut out = arena.table(probes.rows(), claim.c.rows())?;
         lanes.set_residual(claim.whole(), (first, &mut probes, &mut inner), &mut out, arena)?;
         go_on(out.items().iter().all(|&x| x == 0))
     };
     let mut is_as_stored = |mut batch: Batch<'_>| {
-        batch.load(prepared);
+        batch.load(prepared)?;
         batch.multiply_b()?;
-        let agrees = |at: usize| {
-            batch.inner.row(at).iter().map(|x| x.to_le_bytes()).eq(batch.stored(prepared, at).1.iter().copied())
-        };
-        go_on((0..batch.inner.rows()).all(agrees))
+        for at in 0..batch.inner.rows() {
+            if !batch.inner.try_row(at)?.iter().map(|x| x.to_le_bytes()).eq(batch
+                .stored(prepared, at)?
+                .1
+                .iter()
+                .copied())
+            {
+                return go_on(false);
+            }
+        }
+        go_on(true)
     };
     Ok(if all_batches((cpu, claim, header), arena.scope(), &mut is_zero)? {
         Trial::Passed

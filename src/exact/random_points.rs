@@ -10,7 +10,7 @@
 use core::ops::ControlFlow;
 
 use crate::algebra::poly::Vectors;
-use crate::arena::{Arena, Halt, Need, item};
+use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Claim, Grid};
 use crate::exact::residual::{Elements, witness};
 use crate::exact::values::{Tiling, polynomial};
@@ -23,14 +23,14 @@ use crate::types::Method;
 const WORTH: u32 = 12;
 
 /// The points of one prime.
-struct Plan {
+struct Points {
     tiling: Tiling,
     rounds: usize,
     /// The random bits of each.
     bits: u32,
 }
 
-impl Plan {
+impl Points {
     fn new(claim: &Claim<'_>, prime: Modulus, settings: &Settings) -> Self {
         let terms = |Grid { rows, cols, .. }: Grid<'_>| match settings.method {
             Method::Sampled => rows.len() as u64 * cols.len() as u64,
@@ -51,7 +51,7 @@ impl Plan {
 /// The least that it needs, and what it takes for full speed.
 pub(super) fn needs(claim: &Claim<'_>, settings: &Settings) -> [Need; 2] {
     claim.probe_primes().iter().fold([Need(0); 2], |[least, full], &prime| {
-        let Plan { tiling, rounds, .. } = Plan::new(claim, prime, settings);
+        let Points { tiling, rounds, .. } = Points::new(claim, prime, settings);
         let own = polynomial::probes_needs(Elements { cpu: settings.cpu, field: tiling.field }, claim, rounds);
         [least.max(own[0] + Need::of::<u64>(rounds)), full.max(own[1] + Need::of::<u64>(rounds))]
     })
@@ -65,18 +65,18 @@ pub(super) fn verify(
 ) -> Result<(), Halt> {
     let mut stream = Stream::new(&settings.seed);
     for prime in claim.probe_primes() {
-        let (Plan { tiling, rounds, bits }, mut arena) = (Plan::new(claim, prime, settings), arena.scope());
+        let (Points { tiling, rounds, bits }, mut arena) = (Points::new(claim, prime, settings), arena.scope());
         let (vectors, points) =
             (Vectors::new(settings.cpu, Field::new(prime, tiling.field.degree)), arena.take::<u64>(rounds)?);
         points.fill_with(|| vectors.field.nth(stream.word().unbounded_shr(u64::BITS - bits)));
         for tile in tiling.tiles(claim) {
+            // A point that is missing must not be 0, which sees only the first column.
+            let point = |at: usize| points.get(at).map_or(1, |&point| point);
             let row = match settings.method {
-                Method::Sampled => {
-                    polynomial::wrong_row(&vectors, tile, (rounds, &|at| item(points, at)), arena.scope())?
-                }
-                _ => kimbrel_sinha(&vectors, tile, points, arena.scope())?,
+                Method::Sampled => polynomial::wrong_row(&vectors, tile, (rounds, &point), arena.scope())?,
+                _ => kimbrel_sinha(&vectors, tile, (rounds, &point), arena.scope())?,
             };
-            if row.is_some() {
+            if let Some(row) = row {
                 return witness(settings.cpu, claim, row, arena, findings);
             }
         }
@@ -85,13 +85,18 @@ pub(super) fn verify(
 }
 
 /// A row that the powers of one of the points show to be wrong.
-fn kimbrel_sinha(vectors: &Vectors, tile: Grid<'_>, points: &[u64], arena: Arena<'_>) -> Result<Option<usize>, Halt> {
+fn kimbrel_sinha(
+    vectors: &Vectors,
+    tile: Grid<'_>,
+    (count, point): (usize, &dyn Fn(usize) -> u64),
+    arena: Arena<'_>,
+) -> Result<Option<usize>, Halt> {
     let mut row = None;
-    let mut draw = |at: usize, probe: &mut [u64]| vectors.geometric(probe, 1, item(points, at));
+    let mut draw = |at: usize, probe: &mut [u64]| vectors.geometric(probe, 1, point(at));
     let mut take = |_: usize, column: &[u64]| {
         row = tile.first_nonzero_row(column);
         if row.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    Elements { cpu: vectors.cpu, field: vectors.field }.apply(tile, points.len(), &mut draw, &mut take, arena)?;
+    Elements { cpu: vectors.cpu, field: vectors.field }.apply(tile, count, &mut draw, &mut take, arena)?;
     Ok(row)
 }

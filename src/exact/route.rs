@@ -1,5 +1,6 @@
 //! Which method searches a claim of integers, and what it needs.
 
+use super::audit::Audit;
 use super::bounded::{self, Promise};
 use super::claim::Claim;
 use super::freivalds::{repair, verify};
@@ -76,8 +77,19 @@ impl Route {
         }
     }
 
-    /// Gives the method that ran.
+    /// Gives the method that ran, once its verdict has had a [second look](Audit).
     pub(crate) fn search(
+        &self,
+        claim: &Claim<'_>,
+        settings: &Settings,
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Method, Halt> {
+        let method = self.run(claim, settings, arena.scope(), findings)?;
+        Audit { route: self, claim, settings }.run(arena, findings).map(|()| method)
+    }
+
+    pub(super) fn run(
         &self,
         claim: &Claim<'_>,
         settings: &Settings,

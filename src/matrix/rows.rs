@@ -112,18 +112,27 @@ impl Matrix<'_> {
     /// An entry of integers as it is stored: the sum of its terms. Unless the matrix is strided, it reads a line.
     #[inline]
     pub(crate) fn integer(&self, i: usize, j: usize) -> i128 {
-        self.strided_view().map_or_else(|| self.sum_of_terms(i, j), |view| view.get(i, j))
+        self.strided_view().map_or_else(|| self.sum_of_terms([i, j], &|x| x), |view| view.get(i, j))
     }
 
-    fn sum_of_terms(&self, i: usize, j: usize) -> i128 {
-        let ((mut lines, is_transposed), mut sum) = (Rows::as_stored(*self), 0);
+    /// The sum of what `value` makes of each term that is stored for an entry of integers.
+    pub(crate) fn sum_of_terms(&self, place: [usize; 2], value: &dyn Fn(i128) -> i128) -> i128 {
+        let mut sum = 0;
+        self.each_term(place, &mut |x| sum += value(x));
+        sum
+    }
+
+    fn each_term(&self, [i, j]: [usize; 2], visit: &mut dyn FnMut(i128)) {
+        if let Some(view) = self.strided_view() {
+            return visit(view.get(i, j));
+        }
+        let (mut lines, is_transposed) = Rows::as_stored(*self);
         let (line, index) = if is_transposed { (j, i) } else { (i, j) };
         lines.each(line, |piece| {
             for (at, _) in piece.cols.iter().enumerate().filter(|&(_, &own)| own as usize == index) {
-                sum += piece.values.get(piece.row, piece.picks.get(at));
+                visit(piece.values.get(piece.row, piece.picks.get(at)));
             }
         });
-        sum
     }
 
     /// The columns and stored values of a row of integers, with no arena. One that is stored by columns is read whole.
@@ -131,7 +140,7 @@ impl Matrix<'_> {
         if self.has_rows() {
             Rows::direct(*self).each_integer(i, visit);
         } else {
-            (0..self.cols()).map(|j| (j, self.integer(i, j))).filter(|&(_, x)| x != 0).for_each(|(j, x)| visit(j, x));
+            (0..self.cols()).for_each(|j| self.each_term([i, j], &mut |x| visit(j, x)));
         }
     }
 }

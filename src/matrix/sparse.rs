@@ -7,9 +7,8 @@
 
 use core::marker::PhantomData;
 
-use super::storage::{Piece, Room, Storage, Store};
+use super::storage::{PIECE, Piece, Room, Storage, Store};
 use super::{Layout, Matrix, Span, Type, View, Width, Word};
-use crate::arena::part_mut;
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.
 ///
@@ -172,7 +171,7 @@ impl<'a> Store<'a> for Sparse<'a> {
     where
         'a: 'r,
     {
-        let cols = part_mut(cols, 0, positions.len);
+        let cols = &mut cols[..positions.len.min(PIECE)];
         self.read_indices(positions, cols);
         Piece { cols, values: self.arrays()[0], row: 0, picks: positions.into() }
     }

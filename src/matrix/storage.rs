@@ -6,7 +6,6 @@
 //! `nibbles.rs` is the example.
 
 use super::{Indices, Matrix, Span, Sparse, View};
-use crate::arena::part_mut;
 use crate::types::Error;
 
 /// The most entries in a piece.
@@ -28,7 +27,7 @@ impl Piece<'_> {
     /// Writes the values of integers, modulo 2^64, to the front of `room`.
     #[inline(always)]
     pub(crate) fn words<'r>(&self, room: &'r mut [u64; PIECE]) -> &'r mut [u64] {
-        let words = part_mut(room, 0, self.cols.len());
+        let words = &mut room[..self.cols.len().min(PIECE)];
         self.values.read_row(self.row, self.picks, words);
         words
     }
@@ -123,7 +122,7 @@ impl<'a> Store<'a> for View<'a> {
 /// The columns of a piece that leaves none out.
 #[inline(always)]
 pub(super) fn consecutive(cols: Span, room: &mut [u32; PIECE]) -> &[u32] {
-    let list = part_mut(room, 0, cols.len);
+    let list = &mut room[..cols.len.min(PIECE)];
     list.iter_mut().zip(cols.start..).for_each(|(col, j)| *col = j as u32);
     list
 }

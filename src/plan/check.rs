@@ -135,9 +135,23 @@ impl<'a> Plan<'a> {
             (Trial::Passed, _) => Method::Freivalds,
             _ if self.c.is_empty() => self.settings.named_or(Method::Recompute),
             (_, Some(half)) if GENERAL => triangle::search(self, half.stored, arena, &mut findings)?,
+            _ if self.stored.is_some() && self.c.ty().format.is_none() => self.explain(arena, &mut findings)?,
             _ => self.search(arena, &mut findings)?,
         };
         findings.report(method, self.settings.cpu.kernel())
+    }
+
+    /// After prepared probes of integers have objected, which they do only to a wrong C. A search that has missed the
+    /// fault is followed by recomputing.
+    fn explain(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Halt> {
+        let method = self.search(arena.scope(), findings)?;
+        if findings.count() > 0 {
+            return Ok(method);
+        }
+        let (product, settings) = (Product { prepared: None, ..*self.product }, self.settings.recomputing());
+        let plan = Plan::of_checked(&product, self.c, settings, &Options::new()).map_err(|_| Halt::Skipped)?;
+        let method = plan.search(arena, findings)?;
+        if findings.count() > 0 { Ok(method) } else { Err(Halt::Unexplained) }
     }
 
     /// For a C that is all stored, and not empty. Gives the method that ran.

@@ -46,6 +46,11 @@ pub(crate) struct Findings<'a> {
     skipped: u64,
     /// The first fault; or the first that repair could not mend, if it `is_unfit`.
     first: Option<Fault>,
+    /// The first fault of this window, in its coordinates, and even if it does not count; or one that repair could not
+    /// mend.
+    witness: Option<Fault>,
+    /// Whether each fault of this window was recomputed with no arena, and none can have been lost there.
+    are_confirmed: bool,
     is_unfit: bool,
     has_given_up: bool,
     window: Option<Window>,
@@ -95,6 +100,8 @@ impl<'a> Findings<'a> {
             count: 0,
             skipped: 0,
             first: None,
+            witness: None,
+            are_confirmed: false,
             is_unfit: false,
             has_given_up: false,
             window: None,
@@ -109,16 +116,15 @@ impl<'a> Findings<'a> {
 
     /// Entries come in that block's coordinates from now on.
     pub(crate) fn look_through(&mut self, window: Window) {
-        self.window = Some(window);
+        (self.window, self.witness, self.are_confirmed) = (Some(window), None, false);
     }
 
     fn kept(&self) -> Option<Triangle> {
         self.window.as_ref()?.kept
     }
 
-    /// As a method must see it. A copy is not mended, and its first fault may be one that does not count.
-    pub(crate) fn goal(&self) -> Goal<'a> {
-        if self.kept().is_some() { Goal::Locate } else { self.goal }
+    pub(crate) const fn goal(&self) -> Goal<'a> {
+        self.goal
     }
 
     pub(crate) const fn count(&self) -> u64 {
@@ -127,6 +133,24 @@ impl<'a> Findings<'a> {
 
     pub(crate) const fn has_given_up(&self) -> bool {
         self.has_given_up
+    }
+
+    pub(crate) const fn witness(&self) -> Option<Fault> {
+        self.witness
+    }
+
+    pub(crate) const fn are_confirmed(&self) -> bool {
+        self.are_confirmed
+    }
+
+    /// Says that they [are confirmed](Self::are_confirmed), and need no second look.
+    pub(crate) const fn confirm(&mut self) {
+        self.are_confirmed = true;
+    }
+
+    /// Whether a repair has said that it left C wrong.
+    pub(crate) const fn has_left_faults(&self) -> bool {
+        self.is_unfit || self.has_given_up
     }
 
     /// Whether the call needs no more.
@@ -197,6 +221,12 @@ impl<'a> Findings<'a> {
         self.sharpness = self.sharpness.join(part);
     }
 
+    /// Takes what a search of a copy could not judge, and what it could see.
+    pub(crate) fn absorb(&mut self, other: &Findings<'_>) {
+        self.skip(other.skipped);
+        self.measure(other.sharpness);
+    }
+
     /// More entries are wrong than was promised, and not all are found.
     pub(crate) const fn give_up(&mut self) {
         self.has_given_up = true;
@@ -204,6 +234,10 @@ impl<'a> Findings<'a> {
 
     /// Takes an entry that was recomputed. None may come twice while it is wrong.
     pub(crate) fn record(&mut self, fault: &Fault) {
+        let is_unfit = matches!(self.goal, Goal::Repair(_)) && fault.expected.is_none();
+        if self.witness.is_none() || is_unfit {
+            self.witness = Some(*fault);
+        }
         if self.are_complete() || self.kept().is_some_and(|kept| !kept.holds(fault.row, fault.col)) {
             return;
         }
@@ -217,7 +251,6 @@ impl<'a> Findings<'a> {
             (self.list.store)(self.count as usize, fault);
         }
         self.count += 1;
-        let is_unfit = matches!(self.goal, Goal::Repair(_)) && fault.expected.is_none();
         if self.first.is_none() || is_unfit && !self.is_unfit {
             (self.first, self.is_unfit) = (Some(*fault), is_unfit);
         }
@@ -229,7 +262,7 @@ impl<'a> Findings<'a> {
     pub(crate) fn report(&self, method: Method, kernel: Kernel) -> Result<Report, Error> {
         let verdict = match self.goal {
             Goal::Verify | Goal::Locate if self.count > 0 => Verdict::Mismatch,
-            _ if self.is_unfit || self.has_given_up => Verdict::Mismatch,
+            _ if self.has_left_faults() => Verdict::Mismatch,
             _ if self.skipped > 0 => Verdict::Incomplete,
             _ if self.count > 0 => Verdict::Repaired,
             _ => Verdict::Right,

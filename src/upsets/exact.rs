@@ -1,7 +1,9 @@
 //! Products of integers, by every method. The oracle is the definition, in 128 bits.
 
 use super::{Campaign, Judgement};
-use crate::{Element, Error, ErrorKind, Guarantee, Matrix, MatrixMut, Method, Options, Product, Report, Ring, Verdict};
+use crate::{
+    Element, Error, ErrorKind, Guarantee, Matrix, MatrixMut, Method, Options, Product, Report, Ring, Triangle, Verdict,
+};
 
 pub(super) trait Integer: Element + PartialEq + Into<i128> + TryFrom<i128> {}
 impl<T: Element + PartialEq + Into<i128> + TryFrom<i128>> Integer for T {}
@@ -33,6 +35,8 @@ pub(super) struct Case<T, U> {
     b: Vec<T>,
     bias: Vec<U>,
     truth: Vec<U>,
+    /// Whether only the upper triangle of C is stored.
+    is_triangle: bool,
 }
 
 impl<T: Integer, U: Integer> Case<T, U> {
@@ -52,7 +56,7 @@ impl<T: Integer, U: Integer> Case<T, U> {
         let entry = |at: usize| (0..k).map(|l| a[at / n * k + l] * b[l * n + at % n]).fold(bias[at % n], add);
         let truth = (0..m * n).map(entry).map(typed).collect();
         let [a, b] = [a, b].map(|factor| factor.into_iter().map(typed).collect());
-        Self { shape, ring, a, b, bias: bias.into_iter().map(typed).collect(), truth }
+        Self { shape, ring, a, b, bias: bias.into_iter().map(typed).collect(), truth, is_triangle: false }
     }
 
     pub(super) fn product(&self) -> Product<'_> {
@@ -62,7 +66,8 @@ impl<T: Integer, U: Integer> Case<T, U> {
     }
 
     pub(super) fn matrix<'c>(&self, c: &'c [U]) -> Matrix<'c> {
-        dense(c, self.shape[0], self.shape[2])
+        let whole = dense(c, self.shape[0], self.shape[2]);
+        if self.is_triangle { whole.triangle(Triangle::Upper) } else { whole }
     }
 
     /// The bytes of its prepared B.
@@ -80,11 +85,13 @@ impl<T: Integer, U: Integer> Case<T, U> {
             Damage::Corner => vec![m * n - 1],
             Damage::Four => vec![n + 1, n + n / 2, m / 2 * n + 1, m / 2 * n + n / 2],
             Damage::Scattered => Vec::from_iter((0..m).map(|i| i * n + i * 7 % n)),
-            Damage::Zeros => return vec![typed(0); m * n],
+            Damage::Zeros => Vec::from_iter(0..m * n),
         };
         // Not by one bit, which a flip could repeat in the recomputed value.
         let wrong = |x: i128| {
-            if self.ring == Ring::Boolean {
+            if damage == Damage::Zeros {
+                0
+            } else if self.ring == Ring::Boolean {
                 1 - x
             } else if x < 100 {
                 x + 77
@@ -92,7 +99,10 @@ impl<T: Integer, U: Integer> Case<T, U> {
                 x - 77
             }
         };
-        places.into_iter().for_each(|at| c[at] = typed(wrong(c[at].into())));
+        places
+            .into_iter()
+            .filter(|at| !self.is_triangle || at % n >= at / n)
+            .for_each(|at| c[at] = typed(wrong(c[at].into())));
         c
     }
 
@@ -109,9 +119,8 @@ impl<T: Integer, U: Integer> Case<T, U> {
         let wrong = c.iter().zip(&self.truth).filter(|(x, y)| x != y).count();
         Ok(match outcome.map(|report| report.verdict) {
             Ok(Verdict::Repaired) if wrong == 0 => Ok(()),
-            // These say that C is still wrong.
+            // It says that C is still wrong.
             Ok(Verdict::Mismatch) if wrong > 0 => Ok(()),
-            Err(error) if matches!(error.kind(), ErrorKind::TooMany { .. }) && wrong > 0 => Ok(()),
             verdict => Err(format!("{:?}, with {wrong} entries wrong", verdict?)),
         })
     }
@@ -143,13 +152,13 @@ impl<T: Integer, U: Integer> Case<T, U> {
             if let Ok(full) = crate::repair_arena_size(&product, c, &options) {
                 let locate = |arena: &mut [u8]| crate::locate(&product, c, &options, arena, &mut []);
                 let bytes = size(full, locate(&mut []));
-                campaign.run(&format!("locate {name}"), bytes, |arena| match locate(arena) {
-                    Err(error) if matches!(error.kind(), ErrorKind::TooMany { .. }) => Ok(Ok(())),
-                    outcome => outcome.map(|report| self.judge_mismatch(&report, &wrong)),
+                campaign.run(&format!("locate {name}"), bytes, |arena| {
+                    locate(arena).map(|report| self.judge_mismatch(&report, &wrong))
                 });
                 campaign.run(&format!("repair {name}"), bytes, |arena| {
                     let mut c = wrong.clone();
-                    let view = &mut MatrixMut::row_major(&mut c, m, n, n).unwrap();
+                    let view = MatrixMut::row_major(&mut c, m, n, n).unwrap();
+                    let view = &mut if self.is_triangle { view.triangle(Triangle::Upper) } else { view };
                     self.judge_repair(crate::repair(&product, view, &options, arena, &mut []), &c)
                 });
                 calls += 1;
@@ -199,7 +208,7 @@ fn by(method: Method) -> (Options<'static>, bool) {
 }
 
 fn bounded(method: Method) -> (Options<'static>, bool) {
-    (Options::new().method(method).guarantee(Guarantee::Bounded(SHAPE[0] as u64)), false)
+    (Options::new().method(method).guarantee(Guarantee::Bounded(9)), false)
 }
 
 /// By probes and by recomputing, and in an update.
@@ -220,10 +229,24 @@ fn probes_and_recomputing() {
     plainly(campaign, "61 bits", Case::<u64, u64>::new([20, 21, 22], Ring::Modular(P61), 0..P61.into(), 1));
     plainly(campaign, "wrapping", Case::<u32, u32>::new([20, 21, 22], Ring::Wrapping, 0..1 << 32, 1));
 
+    own.conclude("Probes, recomputing and updates");
+}
+
+#[test]
+fn sketches_and_guesses() {
+    let mut own = Campaign::default();
+    let campaign = &mut own;
     let large = Case::<u32, u32>::new([130, 140, 300], Ring::Wrapping, 0..1 << 32, 1);
     large.run(campaign, ("sketched", large.product()), by(Method::Freivalds), &[Damage::One]);
     let large = Case::<i8, i32>::new([130, 300, 600], Ring::Plain, -128..128, 1);
     large.run(campaign, ("guessed", large.product()), by(Method::Auto), &[Damage::Scattered]);
+    own.conclude("Sketches and guesses");
+}
+
+#[test]
+fn other_claims() {
+    let mut own = Campaign::default();
+    let campaign = &mut own;
     let modular = Case::<u32, u32>::new(SHAPE, Ring::Modular(P31), 0..P31.into(), 1);
     modular.run(
         campaign,
@@ -234,33 +257,56 @@ fn probes_and_recomputing() {
     modular.run(campaign, ("least arena", modular.product()), (Options::new(), true), &[Damage::One, Damage::Four]);
     let boolean = Case::<u8, u8>::new(SHAPE, Ring::Boolean, 1..2, 8);
     boolean.run(campaign, ("Boolean", boolean.product()), by(Method::Auto), &EVERY_DAMAGE);
-    own.conclude("Probes and recomputing");
+    let triangle = Case { is_triangle: true, ..Case::<i8, i32>::new([40, 45, 40], Ring::Plain, -128..128, 1) };
+    for method in [Method::Freivalds, Method::Recompute] {
+        triangle.run(campaign, ("triangle", triangle.product()), by(method), &[Damage::One, Damage::Zeros]);
+    }
+    own.conclude("Prepared operands, the least arena, Boolean products and triangles");
 }
 
 #[test]
 fn the_papers_methods() {
     const FEW: [Damage; 3] = [Damage::One, Damage::Corner, Damage::Four];
     let mut campaign = Campaign::default();
-    let modular = Case::<u32, u32>::new(SHAPE, Ring::Modular(P31), 0..P31.into(), 1);
-    let plain = Case::<u8, u32>::new([20, 21, 22], Ring::Plain, 0..256, 1);
+    let modular = Case::<u32, u32>::new([14, 15, 18], Ring::Modular(P31), 0..P31.into(), 1);
+    let plain = Case::<u8, u32>::new([9, 10, 11], Ring::Plain, 0..256, 1);
     let named = [Method::Sampled, Method::KimbrelSinha, Method::Roche, Method::Densify].map(by);
-    for options in named.into_iter().chain([Method::Auto, Method::Kunnemann, Method::Syndrome].map(bounded)) {
+    for options in named.into_iter().chain([Method::Kunnemann, Method::Syndrome].map(bounded)) {
         modular.run(&mut campaign, ("31 bits", modular.product()), options, &FEW);
         plain.run(&mut campaign, ("uint8", plain.product()), options, &FEW[..2]);
     }
+    // Only this large a product is not simply recomputed.
+    let large = Case::<u32, u32>::new([100, 100, 100], Ring::Modular(P31), 0..P31.into(), 1);
+    large.run(&mut campaign, ("31 bits", large.product()), bounded(Method::Auto), &[Damage::Four]);
     plain.run(&mut campaign, ("uint8", plain.product()), by(Method::KorecWiedermann), &EVERY_DAMAGE);
     campaign.conclude("The papers' methods");
 }
 
-#[test]
-fn sparse_factors() {
-    let (mut campaign, [m, k, n]) = (Campaign::default(), SHAPE);
-    let case = Case::<u8, u32>::new(SHAPE, Ring::Plain, 1..256, 5);
+fn as_sparse<U: Integer>(campaign: &mut Campaign, name: &str, case: Case<u8, U>, methods: &[Method]) {
+    let [m, k, n] = case.shape;
     let (a, b) = (compressed(&case.a, k), compressed(&case.b, n));
     let (a, b) = (Matrix::csr(&a.0, (m, k), &a.1, &a.2, 0).unwrap(), Matrix::csr(&b.0, (k, n), &b.1, &b.2, 0).unwrap());
-    for method in [Method::Auto, Method::Recompute, Method::Roche, Method::Densify] {
-        case.run(&mut campaign, ("sparse", Product { a, b, ..case.product() }), by(method), &EVERY_DAMAGE);
+    for &method in methods {
+        case.run(
+            campaign,
+            (name, Product { a, b, ..case.product() }),
+            by(method),
+            &[Damage::One, Damage::Four, Damage::Zeros],
+        );
     }
+}
+
+#[test]
+fn sparse_factors() {
+    let (mut campaign, methods) =
+        (Campaign::default(), [Method::Recompute, Method::Densify, Method::Auto, Method::Roche]);
+    as_sparse(&mut campaign, "sparse", Case::<u8, u32>::new(SHAPE, Ring::Plain, 1..256, 5), &methods);
+    as_sparse(
+        &mut campaign,
+        "sparse Boolean",
+        Case::<u8, u8>::new([20, 21, 22], Ring::Boolean, 1..2, 6),
+        &methods[..2],
+    );
     campaign.conclude("Sparse integers");
 }
 

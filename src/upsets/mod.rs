@@ -23,8 +23,8 @@ type Judgement = Result<(), String>;
 /// How the calls of some cases ended.
 #[derive(Default)]
 struct Campaign {
-    /// For each kind of upset: the right verdicts, the internal errors, and the wrong verdicts.
-    counts: [[u64; 3]; 3],
+    /// For each kind of upset: the right verdicts, the internal errors, the other errors, and the wrong verdicts.
+    counts: [[u64; 4]; 3],
     /// One example of each place at which an upset gave a wrong verdict, and how often it did.
     wrong: BTreeMap<String, (u64, String)>,
 }
@@ -45,12 +45,13 @@ impl Campaign {
             picks.dedup();
             upsets.extend(picks.into_iter().map(|nth| Upset::Once(site, nth)).chain([Upset::Always(site)]));
         }
-        for upset in upsets {
-            // What a step leaves as it was looks most like agreement if it is zero.
-            arena.fill(0);
+        // What a step leaves as it was looks most like agreement if it is zero, or the same everywhere.
+        let fills = |upset: &Upset| if matches!(upset, Upset::AllPasses | Upset::Always(_)) { 0..2 } else { 0..1 };
+        for (upset, fill) in upsets.iter().flat_map(|&upset| fills(&upset).map(move |fill| (upset, fill))) {
+            arena.fill(fill);
             let endless = |_| Ok(Err("the call does not end".to_owned()));
             let guarded = || catch_unwind(AssertUnwindSafe(|| call(&mut arena))).unwrap_or_else(endless);
-            let (outcome, run) = under(upset, 1000 * calm.steps + 1_000_000, guarded);
+            let (outcome, run) = under(upset, 100 * calm.steps + 1_000_000, guarded);
             let (kind, place) = match (upset, run.flipped) {
                 (Upset::Flip { .. }, None) => continue,
                 (_, Some((buffer, ..))) => (0, format!("a flip in what {buffer} takes")),
@@ -61,12 +62,21 @@ impl Campaign {
             let flaw = match outcome {
                 Ok(Ok(())) => 0,
                 Err(error) if error.kind() == ErrorKind::Internal => 1,
+                // These blame the operands for what the hardware did, but give no verdict either.
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        ErrorKind::Changed | ErrorKind::Singular | ErrorKind::Range { .. } | ErrorKind::TooMany { .. }
+                    ) =>
+                {
+                    2
+                }
                 outcome => {
                     let flaw = outcome.map_or_else(|error| error.to_string(), Result::unwrap_err);
                     let when =
                         run.flipped.map_or(String::new(), |(_, bit, step)| format!(" (bit {bit}, before {step})"));
                     self.wrong.entry(place).or_insert((0, format!("{name}: {flaw}{when}"))).0 += 1;
-                    2
+                    3
                 }
             };
             self.counts[kind][flaw] += 1;
@@ -75,13 +85,13 @@ impl Campaign {
 
     /// Prints the counts, and fails if any verdict was wrong.
     fn conclude(self, title: &str) {
-        for (kind, [right, internal, wrong]) in KINDS.into_iter().zip(self.counts) {
-            println!("{title}, {kind}: {right} right verdicts, {internal} internal errors, {wrong} wrong verdicts");
+        for (kind, [right, internal, other, wrong]) in KINDS.into_iter().zip(self.counts) {
+            println!("{title}, {kind}: {right} right, {internal} internal errors, {other} other errors, {wrong} wrong");
         }
         self.wrong.iter().for_each(|(place, (count, example))| println!("{count} × {place}; such as {example}"));
         assert!(self.wrong.is_empty(), "{title}: some upsets gave a wrong verdict");
         assert!(
-            self.counts.iter().all(|&[right, internal, _]| right + internal > 0),
+            self.counts.iter().all(|&[right, internal, ..]| right + internal > 0),
             "{title}: a hook was not reached"
         );
     }

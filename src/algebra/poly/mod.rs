@@ -38,7 +38,7 @@ use crate::arena::part;
 
 /// Without the zeros at its end.
 fn trimmed(x: &[u64]) -> &[u64] {
-    part(x, 0, x.iter().rposition(|&c| c != 0).map_or(0, |last| last + 1))
+    x.iter().rposition(|&c| c != 0).map_or(&[], |last| x.get(..=last).unwrap_or(x))
 }
 
 /// The first `len`, or all if there are fewer.

@@ -3,7 +3,7 @@
 
 use super::{Promise, Tiles};
 use crate::algebra::poly::Costs;
-use crate::arena::{Arena, Halt, Need, part_mut};
+use crate::arena::{Arena, Halt, Need, try_part_mut};
 use crate::exact::claim::Known;
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::{self, Extent};
@@ -37,7 +37,7 @@ pub(super) fn test(promise: Promise<'_>, known: &[Known], mut arena: Arena<'_>) 
         let (mut arena, span) = (arena.scope(), Polynomial::span(first, Extent { values: t, known: known.len() }));
         let (mut g, values) = (Polynomial::new(elements, span, &mut arena)?, arena.take(t)?);
         for tile in tiling.tiles(promise.claim) {
-            let values = part_mut(values, 0, tile.at_most(t));
+            let values = try_part_mut(values, 0, tile.at_most(t))?;
             g.values((tile, known), 0, values, arena.scope())?;
             if let Some(at) = values.iter().position(|&value| value != 0) {
                 let (vectors, count) = (g.convolver.vectors, usize::from(known.is_empty()));

@@ -91,12 +91,12 @@ pub(super) fn named(
     match (method, findings.goal().scope()) {
         (Method::Syndrome, Scope::First) => {
             match Vandermonde::new(cpu, claim).wrong_line((claim, &[]), t, arena.scope())? {
-                Some((claim, row)) => witness(cpu, &claim, Some(row), arena, findings),
+                Some((claim, row)) => witness(cpu, &claim, row, arena, findings),
                 None => Ok(()),
             }
         }
         (_, Scope::First) => match kunnemann::test(promise, &[], arena.scope())? {
-            Outcome::Nonzero(row) => witness(cpu, claim, row, arena, findings),
+            Outcome::Nonzero(row) => witness(cpu, claim, row.ok_or(Halt::Unexplained)?, arena, findings),
             Outcome::Zero => Ok(()),
         },
         (_, Scope::All) => {

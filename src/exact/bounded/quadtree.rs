@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Promise, Tiles};
 use crate::algebra::poly::{assign, log};
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut, try_part, try_part_mut};
 use crate::exact::claim::{Grid, Known, Ledger};
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::Extent;
@@ -83,9 +83,14 @@ struct Tree<'a, 'b, 'c> {
 impl<'a> Tree<'a, '_, '_> {
     /// Algorithm 1.
     fn correct(mut self) -> Result<bool, Halt> {
-        self.g.values((self.tile, self.ledger.entries()), 0, part_mut(self.pool, 0, self.t), self.arena.scope())?;
+        self.g.values(
+            (self.tile, self.ledger.entries()),
+            0,
+            try_part_mut(self.pool, 0, self.t)?,
+            self.arena.scope(),
+        )?;
         self.visit();
-        while is_nonzero(part(self.pool, 0, self.t)) {
+        while is_nonzero(try_part(self.pool, 0, self.t)?) {
             let Some([i, j]) = self.find_nonzero()? else {
                 return Ok(false);
             };

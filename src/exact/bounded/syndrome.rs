@@ -57,6 +57,7 @@ pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: 
             let (mut arena, batch) = (arena.scope(), batch(tile, tile.at_most(ledger.spare().max(1))));
             let mut values = arena.table(1, 2 * batch.terms)?;
             g.values((tile, ledger.entries()), 0, values.items_mut(), arena.scope())?;
+            let (objects, before) = (values.items().iter().any(|&value| value != 0), ledger.spare());
             let terms = Terms::interpolate(&mut g.convolver, &values, (g.omega, batch.exponents), &mut arena)?;
             let Some(terms) = terms.of(0) else {
                 return Ok(false);
@@ -68,6 +69,10 @@ pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: 
                 if known.error(prime) != error || !is_new(&known) || !ledger.push(known) {
                     return Ok(false);
                 }
+            }
+            // No terms make values that are not zero.
+            if objects && ledger.spare() == before {
+                return Ok(false);
             }
         }
     }

@@ -8,7 +8,7 @@ use bytemuck::must_cast;
 use super::Claim;
 use crate::arena::{Arena, Halt};
 use crate::field::Wide;
-use crate::matrix::{Matrix, Span};
+use crate::matrix::{Matrix, Ring, Span};
 
 /// Entries read at a time.
 const CHUNK: usize = 32;
@@ -43,9 +43,9 @@ impl Line {
 }
 
 impl Claim<'_> {
-    /// Entry (i, j) of alpha·A·B + beta·D over the integers, in time k and with no arena.
+    /// Entry (i, j) of alpha·A·B + beta·D over the integers, or as 0 or 1 if it is Boolean; in time k and with no arena.
     pub(crate) fn truth(&self, i: usize, j: usize) -> Wide {
-        if self.is_sparse() {
+        if self.is_sparse() || self.ring == Ring::Boolean {
             return self.sparse_truth(i, j);
         }
         let (a_bias, b_bias) = (self.a.ty().bias(), self.bt.ty().bias());
@@ -71,10 +71,9 @@ impl Claim<'_> {
             true => [(self.a, i), (self.bt, j)],
             false => [(self.bt, j), (self.a, i)],
         };
-        let (offsets, mut dot) =
-            ([first.zero_points.get(line), second.zero_points.get(other)].map(i128::from), Wide::ZERO);
+        let (zero_points, mut dot) = ([first.zero_points.get(line), second.zero_points.get(other)], Wide::ZERO);
         first.each_in_row(line, &mut |l, x| {
-            dot = dot + Wide::from(x - offsets[0]).times(second.integer(other, l) - offsets[1])
+            dot = dot + Wide::from(self.term(x, zero_points[0])).times(self.value(&second, [other, l], zero_points[1]))
         });
         self.sparse_truth_from(i, j, dot)
     }
@@ -90,18 +89,32 @@ impl Claim<'_> {
             column.fill([0; 2]);
             self.bt.each_in_row(j, &mut |l, y| {
                 if let Some(sum) = column.get_mut(l.wrapping_sub(block.start)) {
-                    *sum = must_cast(must_cast::<_, i128>(*sum) + y);
+                    *sum = must_cast(must_cast::<_, i128>(*sum) + self.term(y, 0));
                 }
             });
             self.a.each_in_row(i, &mut |l, x| {
-                dot = dot + Wide::from(x).times(column.get(l.wrapping_sub(block.start)).map_or(0, |&y| must_cast(y)));
+                dot = dot
+                    + Wide::from(self.term(x, 0))
+                        .times(column.get(l.wrapping_sub(block.start)).map_or(0, |&y| must_cast(y)));
             });
         }
         Ok(self.sparse_truth_from(i, j, dot))
     }
 
     fn sparse_truth_from(&self, i: usize, j: usize, dot: Wide) -> Wide {
-        dot.times(self.alpha) + Wide::from(self.d.map_or(0, |d| d.integer(i, j))).times(self.beta)
+        let sum = dot.times(self.alpha) + Wide::from(self.d.map_or(0, |d| self.value(&d, [i, j], 0))).times(self.beta);
+        if self.ring == Ring::Boolean { i128::from(sum != Wide::ZERO).into() } else { sum }
+    }
+
+    /// An entry of one of the claim's matrices, less a zero point.
+    pub(crate) fn value(&self, matrix: &Matrix<'_>, place: [usize; 2], zero_point: i32) -> i128 {
+        matrix.sum_of_terms(place, &|x| self.term(x, zero_point))
+    }
+
+    /// What a stored number adds to a sum. In the Boolean ring nothing cancels, so the true ones are counted.
+    fn term(&self, stored: i128, zero_point: i32) -> i128 {
+        let value = stored - i128::from(zero_point);
+        if self.ring == Ring::Boolean { (value != 0).into() } else { value }
     }
 
     /// The true value, from Σ x·y and the two lines.

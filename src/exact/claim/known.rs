@@ -102,6 +102,6 @@ impl<'a> Ledger<'a> {
     }
 
     pub(crate) fn record(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
-        self.entries().iter().for_each(|known| known.record(claim, findings));
+        self.room.iter().take(self.len).for_each(|known| known.record(claim, findings));
     }
 }

@@ -1,5 +1,6 @@
 //! Freivalds' random probes: to [verify] a product, and to find and [repair] every wrong entry.
 
+mod few;
 pub(super) mod repair;
 mod syndromes;
 pub(super) mod verify;

@@ -6,11 +6,12 @@
 //! A fault stays unseen only if some test misses a row or column that is not zero. At most m + n + 2·m·n ≤ 4·m·n such
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
 
+use super::few::Few;
 use super::syndromes::PowerSums;
 use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Grid, Ledger};
-use crate::exact::recompute;
 use crate::exact::residual::{self, Prober, Probes, Rounds};
+use crate::exact::{audit, recompute};
 use crate::kernel::{Cpu, PANEL, cycles};
 use crate::matrix::Width;
 use crate::search::{Block, Examiner, Findings, Goal, Guesses, Side, Suspects, split};
@@ -74,25 +75,10 @@ pub(crate) fn freivalds(
     let (mut rows, mut cols) = (Suspects::new(claim.c.rows(), &mut arena)?, Suspects::new(claim.c.cols(), &mut arena)?);
     let mut search = Search { prober, findings, arena, bits: None, has_guessed: false };
     search.flag_rows(claim, &mut rows)?;
-
-    // A mended entry is out of the way, so cheap tries may go first, as long as one sure test has the last word.
-    let flagged = Grid { rows: rows.at(1), ..claim.whole() };
-    let few = flagged.with_transposed(|grid| search.prober.probes.surest(grid)) == Rounds::Exact;
-    if search.prober.probes.are_weak()
-        && !few
-        && claim.modulus.is_some()
-        && matches!(search.findings.goal(), Goal::Repair(_))
-    {
-        for bits in MENDING_BITS {
-            search.bits = Some(bits);
-            search.search_rows(claim, &mut rows, &mut cols)?;
-            if search.is_right(Grid { rows: rows.at(1), ..claim.whole() })? {
-                return Ok(());
-            }
-        }
-    }
-    search.bits = None;
-    search.search_rows(claim, &mut rows, &mut cols)
+    let objection = rows.at(1).iter().next();
+    search.search(claim, &mut rows, &mut cols)?;
+    rows.check().and(cols.check())?;
+    audit::explain(search.prober.probes.cpu, claim, objection, search.arena, search.findings)
 }
 
 /// What the steps of a search share.
@@ -159,6 +145,28 @@ impl Search<'_, '_, '_> {
     }
 
     /// Judges the faults in the rows of level 1.
+    fn search(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>, cols: &mut Suspects<'_>) -> Result<(), Halt> {
+        // A mended entry is out of the way, so cheap tries may go first, as long as one sure test has the last word.
+        let flagged = Grid { rows: rows.at(1), ..claim.whole() };
+        let few = flagged.with_transposed(|grid| self.prober.probes.surest(grid)) == Rounds::Exact;
+        if self.prober.probes.are_weak()
+            && !few
+            && claim.modulus.is_some()
+            && matches!(self.findings.goal(), Goal::Repair(_))
+        {
+            for bits in MENDING_BITS {
+                self.bits = Some(bits);
+                self.search_rows(claim, rows, cols)?;
+                if self.is_right(Grid { rows: rows.at(1), ..claim.whole() })? {
+                    return Ok(());
+                }
+            }
+        }
+        self.bits = None;
+        self.search_rows(claim, rows, cols)
+    }
+
+    /// One try at that.
     fn search_rows(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>, cols: &mut Suspects<'_>) -> Result<(), Halt> {
         let flagged = Grid { rows: rows.at(1), ..claim.whole() };
         if flagged.is_empty() {
@@ -172,7 +180,10 @@ impl Search<'_, '_, '_> {
         }
         cols.lower_to(0);
         cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))?;
-        if claim.is_sparse() {
+        if let (Some(few), None) = (Few::of(claim, rows.at(1), cols.at(1)), self.bits) {
+            few.judge(claim, self.findings);
+            return Ok(());
+        } else if claim.is_sparse() {
             // Every block would read all of B again.
             return self.recompute(Grid { rows: rows.at(1), cols: cols.at(1), claim });
         }

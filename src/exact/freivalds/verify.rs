@@ -8,6 +8,9 @@ use crate::exact::residual::{Prober, Probes, Rounds};
 use crate::kernel::Cpu;
 use crate::search::Findings;
 
+/// Each misses with a probability of at most 1/4.
+const MOST_TRIES: usize = 32;
+
 /// Where a sketch may come first, it and the probes each get half of the chance to miss.
 pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
     let bits = confidence + u32::from(Probes::can_sketch(claim));
@@ -20,11 +23,15 @@ pub(crate) fn freivalds(
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Halt> {
-    if prober.sketch_is_zero(claim.whole(), arena.scope())? == Some(true) {
+    let is_zero = prober.sketch_is_zero(claim.whole(), arena.scope())?;
+    if is_zero == Some(true) {
         return Ok(());
     }
-    match prober.first_wrong_row(claim.whole(), Rounds::All, arena.scope())? {
-        Some(i) => prober.witness(claim, i, arena, findings),
-        None => Ok(()),
+    // A sketch that objects is right. If the probes then miss, as weak ones may, they are drawn again.
+    for _ in 0..if is_zero.is_some() { MOST_TRIES } else { 1 } {
+        if let Some(i) = prober.first_wrong_row(claim.whole(), Rounds::All, arena.scope())? {
+            return prober.witness(claim, i, arena, findings);
+        }
     }
+    is_zero.map_or(Ok(()), |_| Err(Halt::Unexplained))
 }

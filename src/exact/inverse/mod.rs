@@ -11,6 +11,7 @@ use rounds::{Ending, InverseErrors};
 use tableau::{Columns, Tableau};
 use trial::Trial;
 
+use super::audit;
 use super::bounded::Vandermonde;
 use super::claim::Claim;
 use super::recompute;
@@ -18,7 +19,7 @@ use super::residual::{Elements, Prober};
 use super::roche::{self, Decoder};
 use crate::algebra::poly::Vectors;
 use crate::algebra::poly::sparse::Batch;
-use crate::arena::{Arena, Halt, Need, item, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part_mut, try_part_mut};
 use crate::field::{Field, Modulus};
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Layout, View, ViewMut};
@@ -83,16 +84,22 @@ impl<'a> Inverse<'a> {
             Method::Recompute => Ok(Ending::TooDear),
             _ => self.by_rounds(settings, (x, can_invert), arena.scope(), findings),
         };
-        match ending {
-            Ok(Ending::Passed) => Ok(Some(Method::Roche)),
-            Ok(Ending::Singular) => Ok(None),
-            _ if !can_invert => Err(Halt::Full),
+        let method = match ending {
+            Ok(Ending::Passed) => Method::Roche,
+            Ok(Ending::Singular) => return Ok(None),
+            Err(halt) if !can_invert => return Err(halt),
+            _ if !can_invert => return Err(Halt::Full),
             // Roche's algorithm ends so too.
-            _ => Ok(self.invert(arena, findings)?.then_some(match settings.method {
-                Method::Roche => Method::Roche,
-                _ => Method::Recompute,
-            })),
+            _ if self.invert(arena.scope(), findings)? => settings.named_or(Method::Recompute),
+            _ => return Ok(None),
+        };
+        // Probes have had the last word on an X that the rounds left alone. Rounds with few bits may miss honestly.
+        let may_have_missed = settings.guarantee == Guarantee::Probable && settings.confidence() < audit::BITS;
+        if ending != Ok(Ending::Passed) || findings.count() > 0 && !may_have_missed {
+            let identity = identity(self.a.rows(), &mut arena)?;
+            audit::is_right(&self.claims(identity, false)[0], settings, arena)?.then_some(()).ok_or(Halt::Spoiled)?;
         }
+        Ok(Some(method))
     }
 
     fn by_rounds(
@@ -129,7 +136,10 @@ impl<'a> Inverse<'a> {
             allowance,
             ending: Ending::Passed,
         };
-        let mut ending = roche::run(&mut errors, (n, n), arena.scope()).map(|()| errors.ending);
+        let mut ending = roche::run(&mut errors, (n, n), arena.scope()).map(|objection| match errors.ending {
+            Ending::Passed if objection.is_some() && errors.trial.len() == 0 => Ending::TooDear,
+            ending => ending,
+        });
         if ending == Ok(Ending::Passed) {
             let is_proven = self.prove(settings.guarantee, identity, trial.len(), arena);
             ending = is_proven.map(|is_proven| if is_proven { Ending::Passed } else { Ending::TooDear });
@@ -204,6 +214,6 @@ impl<'a> Inverse<'a> {
 /// In 2n − 1 bytes: each row is the one above it, moved along.
 fn identity<'a>(n: usize, arena: &mut Arena<'a>) -> Result<View<'a>, Halt> {
     let bytes = arena.zeros::<u8>(2 * n - 1)?;
-    part_mut(bytes, n - 1, 1).fill(1);
+    try_part_mut(bytes, n - 1, 1)?.fill(1);
     View::of_slice(bytes, n - 1, Layout { rows: n, cols: n, row_stride: -1, col_stride: 1 }).ok_or(Halt::Full)
 }

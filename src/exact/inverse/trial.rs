@@ -1,7 +1,7 @@
 //! Changes to x that may yet be taken back. An entry of an inverse cannot be recomputed by itself, so a correction is
 //! tried in place, and counts only once all of x has passed.
 
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need};
 use crate::matrix::ViewMut;
 use crate::search::Findings;
 use crate::types::{Fault, Scalar};
@@ -40,22 +40,22 @@ impl<'a> Trial<'a> {
 
     /// Takes back those of the changes from `first` on whose place is not to be kept.
     pub(super) fn retain(&mut self, first: usize, keep: impl Fn([usize; 2]) -> bool) {
-        let (changes, mut kept) = (part_mut(self.changes, first, self.len - first), 0);
-        for at in 0..changes.len() {
-            let change = item(changes, at);
+        let mut kept = first;
+        for at in first..self.len {
+            let Some(&change) = self.changes.get(at) else { break };
             let [i, j] = place(change);
             if keep([i, j]) {
-                part_mut(changes, kept, 1).fill(change);
+                self.changes.get_mut(kept).into_iter().for_each(|slot| *slot = change);
                 kept += 1;
             } else {
                 self.x.set(i, j, change[1]);
             }
         }
-        self.len = first + kept;
+        self.len = kept;
     }
 
     pub(super) fn commit(self, findings: &mut Findings<'_>) {
-        for &change in part(self.changes, 0, self.len) {
+        for &change in self.changes.iter().take(self.len) {
             let ([row, col], view) = (place(change), self.x.view());
             let (found, residue) = (view.ty().scalar(view.ty().value(change[1])), view.get(row, col) as u64);
             findings.record(&Fault { row, col, found, expected: Some(Scalar::Unsigned(residue)) });

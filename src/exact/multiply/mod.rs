@@ -9,7 +9,7 @@ pub(crate) use output::Output;
 
 use super::Route;
 use super::claim::Claim;
-use super::sparse::densify::Plan;
+use super::sparse::densify::Densification;
 use super::sparse::gustavson::Gustavson;
 use super::sparse::{Arithmetic, Kind, by_arithmetic};
 use crate::arena::{Arena, Halt, Need};
@@ -20,7 +20,7 @@ use crate::types::Method;
 pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> [Need; 2] {
     match settings.method {
         Method::Densify => {
-            let plan = Plan::new(claim, settings, false, capacity);
+            let plan = Densification::new(claim, settings, false, capacity);
             [by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => plan.need(arithmetic)); 2]
         }
         Method::Auto | Method::Recompute => {
@@ -45,7 +45,7 @@ pub(crate) fn multiply(
 ) -> Result<Option<Method>, Halt> {
     match settings.method {
         Method::Densify => {
-            let plan = Plan::new(claim, settings, false, out.capacity());
+            let plan = Densification::new(claim, settings, false, out.capacity());
             by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => {
                 plan.run(arithmetic, settings, arena, &mut |i, cols, values| {
                     out.push(i, (cols, values), |x| arithmetic.wide(x));

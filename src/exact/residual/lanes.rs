@@ -8,6 +8,7 @@ use super::crowd::Crowd;
 use super::pass::{Pass, Term};
 use super::shared::share;
 use super::sparse::Window;
+use super::trace::{confirm_zero, is_zero};
 use super::{MOST_LIMBS, blocking, fold};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
@@ -143,14 +144,16 @@ impl Lanes {
         for batch in Span::all(if grid.is_empty() { 0 } else { count }).blocks(at_once) {
             let mut arena = arena.scope();
             let mut probes = arena.table(batch.len, grid.cols.hull().len)?;
-            (0..batch.len).for_each(|at| draw(batch.start + at, probes.row_mut(at)));
+            (0..batch.len).try_for_each(|at| probes.try_row_mut(at).map(|probe| draw(batch.start + at, probe)))?;
             let mut residuals = arena.table(batch.len, grid.rows.len())?;
             let mut inner = arena.table(batch.len, grid.claim.depth())?;
             self.set_inner(grid, (batch.start, &mut probes), &mut inner, arena.scope())?;
             self.set_residual(grid, (batch.start, &mut probes, &mut inner), &mut residuals, arena)?;
             self.take_off((grid, known), batch.start, &probes, &mut residuals);
-            if (0..batch.len).try_for_each(|at| take(batch.start + at, residuals.row(at))).is_break() {
-                break;
+            for at in 0..batch.len {
+                if take(batch.start + at, residuals.try_row(at)?).is_break() {
+                    return Ok(());
+                }
             }
         }
         Ok(())
@@ -172,7 +175,17 @@ impl Lanes {
         factor_terms(&claim.bt, 1).try_for_each(|term| {
             let term = Term { matrix: term.matrix.row_block(cols).transposed(), ..term };
             self.add((term, all.into()), (first, probes), inner, arena.scope())
-        })
+        })?;
+        if is_zero(inner) {
+            let zero_point = |_: usize, j: usize| b.zero_points.get(j);
+            confirm_zero(
+                Window { matrix: b, rows: all.into(), cols, scale: 1 },
+                &zero_point,
+                probes.try_row(0)?,
+                self.modulus(first),
+            )?;
+        }
+        Ok(())
     }
 
     /// Sets each row of `out` to E times that row of `probes`, given [B times it](Self::set_inner).
@@ -193,11 +206,17 @@ impl Lanes {
                 self.add((term, rows), (first, probes), out, arena.scope())?;
             }
         }
+        let has_no_trace = is_zero(out);
         if !claim.a.is_strided() {
             self.add_sparse(Window { matrix: claim.a, rows, cols: all, scale: claim.alpha }, (first, inner), out);
         }
         factor_terms(&claim.a, claim.alpha)
-            .try_for_each(|term| self.add((term, rows), (first, inner), out, arena.scope()))
+            .try_for_each(|term| self.add((term, rows), (first, inner), out, arena.scope()))?;
+        if has_no_trace && is_zero(out) {
+            let window = Window { matrix: claim.a, rows, cols: all, scale: claim.alpha };
+            confirm_zero(window, &|i, _| claim.a.zero_points.get(i), inner.try_row(0)?, self.modulus(first))?;
+        }
+        Ok(())
     }
 
     /// The moduli of the lanes from `first` on.

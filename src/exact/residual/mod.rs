@@ -15,6 +15,7 @@ mod probes;
 mod shared;
 mod sketch;
 mod sparse;
+mod trace;
 
 pub(crate) use elements::Elements;
 pub(crate) use lanes::{Lanes, Operator, least_need};

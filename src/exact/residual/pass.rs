@@ -1,4 +1,7 @@
 //! One matrix times a few vectors of residues, in one read of the matrix, for any type and layout.
+//!
+//! The kernels' sums start as zeros. If kernels did nothing, what an earlier pass left there would cancel itself in a
+//! residual; zeros are [noticed](super::trace).
 
 use super::MOST_LIMBS;
 use super::blocking::{Blocking, Route};
@@ -160,7 +163,7 @@ impl Pass<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let mut sums = arena.table(height * Digits::of(block.matrix.ty().width).count, block.limbs.rows())?;
+        let mut sums = arena.table(height * Digits::of(block.matrix.ty().width).count, block.limbs.rows())?.zeroed();
         for positions in Span::all(rows.len()).blocks(height) {
             self.sum_rows(block, rows.skip(positions.start), &mut sums, (out, positions))?;
         }
@@ -175,7 +178,7 @@ impl Pass<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let mut sums = arena.table(height * Digits::of(W::TYPE.width).count, block.limbs.rows())?;
+        let mut sums = arena.table(height * Digits::of(W::TYPE.width).count, block.limbs.rows())?.zeroed();
         let mut stage = arena.aligned_table::<W>(height, block.limbs.cols())?;
         for positions in Span::all(rows.len()).blocks(height) {
             gather(self.cpu, block.matrix, rows.part(positions), &mut stage);
@@ -211,7 +214,7 @@ impl Pass<'_> {
     ) -> Result<(), Halt> {
         let (width, limbs) = (block.matrix.ty().width, block.limbs);
         let pitch = Across::pitch(width, height);
-        let mut sums = arena.aligned_table(limbs.rows(), pitch)?;
+        let mut sums = arena.aligned_table(limbs.rows(), pitch)?.zeroed();
         let mut partial = arena.aligned_table(limbs.rows(), if Digits::of(width).are_narrow() { pitch } else { 0 })?;
         let mut done = 0;
         while done < rows.len() {

@@ -21,10 +21,10 @@ impl Prober {
     }
 
     /// Whether a grid of whole rows is right, by a [sketch](super::Sketch); or `None` if there is none that beats the
-    /// probes.
+    /// probes, or it cannot tell.
     pub(crate) fn sketch_is_zero(&mut self, grid: Grid<'_>, arena: Arena<'_>) -> Result<Option<bool>, Halt> {
         let sketch = self.probes.sketch(grid, arena.room());
-        sketch.map(|sketch| sketch.is_zero(grid.claim, grid.rows, &mut self.stream, arena)).transpose()
+        sketch.map_or(Ok(None), |sketch| sketch.is_zero(grid.claim, grid.rows, &mut self.stream, arena))
     }
 
     pub(crate) fn first_wrong_row(
@@ -63,11 +63,14 @@ impl Prober {
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
     ) -> Result<(), Halt> {
-        let row = Grid { rows: Span::one(i).into(), ..claim.whole() };
-        if let Some(j) = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena.scope()))? {
-            claim.judge(i, j, claim.truth_in(i, j, arena)?, findings);
+        if i >= claim.c.rows() {
+            return Err(Halt::Spoiled);
         }
-        debug_assert!(findings.count() > 0, "a wrong row has a wrong entry");
+        let row = Grid { rows: Span::one(i).into(), ..claim.whole() };
+        let j = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena.scope()))?;
+        let j = j.ok_or(Halt::Unexplained)?;
+        findings.record(&claim.fault(i, j, claim.truth_in(i, j, arena)?).ok_or(Halt::Unexplained)?);
+        findings.confirm();
         Ok(())
     }
 
@@ -95,11 +98,11 @@ impl Prober {
 pub(crate) fn witness(
     cpu: Cpu,
     claim: &Claim<'_>,
-    row: Option<usize>,
+    i: usize,
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Halt> {
-    row.map_or(Ok(()), |i| Prober::new(Probes::new(cpu, claim, 1, 1), &[0; 32]).witness(claim, i, arena, findings))
+    Prober::new(Probes::new(cpu, claim, 1, 1), &[0; 32]).witness(claim, i, arena, findings)
 }
 
 /// A probe over the hull of `cols` that is zero outside them: random, or the unit vector of one position.

@@ -6,8 +6,10 @@
 //! A nonzero E is 2^t times a matrix that is not zero modulo 2, and the sketch is zero only if that of this matrix is,
 //! modulo 2. Then U has missed one of its columns, or V a row of what U left: at most twice the odds of one hash.
 
+use core::sync::atomic::{AtomicBool, Ordering};
+
 use super::hash::{Cuts, Hash, Hasher, Rows, Shape, hasher_need};
-use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, Table, item, part_mut, try_part};
 use crate::exact::claim::Claim;
 use crate::kernel::{Cpu, GROUP_ROWS, InnerProducts, cycles, strip_len};
 use crate::matrix::{Indices, Layout, Matrix, PIECE, Span, View, Width, Word, ZeroPoints, by_width};
@@ -59,41 +61,43 @@ impl Sketch {
             + cycles::SKETCH_ROW * (a_rows + b_rows)
     }
 
-    /// Whether some whole rows are right.
+    /// Whether some whole rows are right. `None` if the product left no trace, as when kernels do nothing.
     pub(super) fn is_zero(
         &self,
         claim: &Claim<'_>,
         rows: Indices<'_>,
         stream: &mut Stream,
         mut arena: Arena<'_>,
-    ) -> Result<bool, Halt> {
+    ) -> Result<Option<bool>, Halt> {
         let left = Hash::draw(self.shape, rows.len(), Cuts::PLAIN, stream, &mut arena)?;
         let right = Hash::draw(self.shape, claim.c.cols(), Cuts::for_columns(claim.c.view()), stream, &mut arena)?;
         let mask = claim.modulus.map_or(u64::MAX, |modulus| modulus.largest());
         let entries = rows.len().saturating_mul(claim.c.cols().saturating_add(claim.depth()));
         let (workers, buckets) = (arena.workers(self.need(claim), entries), self.shape.len());
-        let mut crew = arena.crew(workers);
+        let (mut crew, has_trace) = (arena.crew(workers), AtomicBool::new(false));
         by_width!(self.lane, T => {
             crew.run(workers, &|worker, mut arena| {
-                let (mut total, hasher) = (arena.table(buckets, buckets)?, Hasher::new(self.cpu, &mut arena)?);
-                total.items_mut().fill(0);
+                let (total, hasher) = (arena.table(buckets, buckets)?.zeroed(), Hasher::new(self.cpu, &mut arena)?);
                 let (hashed, turn) = (arena.aligned_table(self.strips, buckets * Sums::<T>::STRIP)?, [worker, workers]);
                 let mut sums = Sums::<T> { claim, rows, left: &left, right: &right, turn, hasher, hashed, total };
                 sums.add_product(self.cpu, arena.scope())?;
+                if sums.total.items().iter().any(|sum| sum.widen() != 0) {
+                    has_trace.store(true, Ordering::Relaxed);
+                }
                 sums.add_rest(arena)
             })?;
             for span in Span::all(buckets * buckets).blocks(PIECE) {
                 let mut sums = [0u64; PIECE];
                 for worker in 0..workers {
-                    let total = part(crew.arena(worker).take::<T>(buckets * buckets)?, span.start, span.len);
+                    let total = try_part(crew.arena(worker).take::<T>(buckets * buckets)?, span.start, span.len)?;
                     sums.iter_mut().zip(total).for_each(|(sum, term)| *sum = sum.wrapping_add(term.widen()));
                 }
                 if sums.iter().any(|sum| sum & mask != 0) {
-                    return Ok(false);
+                    return Ok(Some(false));
                 }
             }
         });
-        Ok(true)
+        Ok(has_trace.into_inner().then_some(true))
     }
 }
 
@@ -237,7 +241,7 @@ mod tests {
             let mut stream = Stream::new(&[seed as u8; 32]);
             let are_zero = [Indices::List(&others), Indices::all(m)]
                 .map(|rows| sketch.is_zero(&claim, rows, &mut stream, Arena::new(&mut bytes)).unwrap());
-            assert_eq!(are_zero, [true, false], "seed {seed}");
+            assert_eq!(are_zero, [Some(true), Some(false)], "seed {seed}");
         }
     }
 }

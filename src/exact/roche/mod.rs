@@ -18,6 +18,8 @@ use crate::search::{Block, Suspects};
 
 /// That many terms in a row are always interpolated.
 const FEW_TERMS: usize = 4;
+/// Each test of the columns misses with a probability of at most 2^−9.
+const MOST_TRIES: usize = 8;
 
 /// The matrix of errors, as a black box.
 pub(super) trait Errors {
@@ -71,15 +73,28 @@ pub(super) fn own_need(m: usize, n: usize) -> Need {
     Suspects::need(m) + Suspects::need(n)
 }
 
-pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: Arena<'_>) -> Result<(), Halt> {
+/// Gives a row to which the first probes objected, if there was one.
+pub(super) fn run<E: Errors>(
+    errors: &mut E,
+    (m, n): (usize, usize),
+    mut arena: Arena<'_>,
+) -> Result<Option<usize>, Halt> {
     let (mut rows, mut cols) = (Suspects::new(m, &mut arena)?, Suspects::new(n, &mut arena)?);
     rows.test(0, |rows, found| errors.wrong_rows(Block { rows, cols: cols.at(0) }, arena.scope(), found))?;
+    let objection = rows.at(1).iter().next();
     cols.raise_all();
     // With the terms of the last round, if that left more than half of these rows.
     let (mut guess, mut corrected, mut too_few) = (1u64, 0, 0);
     while rows.at(1).len() > 0 {
         errors.transpose();
-        cols.test(1, |cols, found| errors.wrong_rows(Block { rows: cols, cols: rows.at(1) }, arena.scope(), found))?;
+        // The rows that are left are wrong in the columns that are left. Probes that show none of those have missed.
+        let mut tries = 0..MOST_TRIES;
+        while cols.at(2).len() == 0 {
+            tries.next().ok_or(Halt::Unexplained)?;
+            cols.test(1, |cols, found| {
+                errors.wrong_rows(Block { rows: cols, cols: rows.at(1) }, arena.scope(), found)
+            })?;
+        }
         cols.step_down_from(1);
         let (r, c) = (rows.at(1).len(), cols.at(1).len());
         if if E::WANTS_MORE_ROWS { c > r } else { c < r } {
@@ -88,10 +103,7 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
         } else {
             errors.transpose();
         }
-        let (r, c) = (rows.at(1).len() as u64, cols.at(1).len() as u64);
-        if r == 0 || c == 0 {
-            break;
-        }
+        let (r, c) = (rows.at(1).len().max(1) as u64, cols.at(1).len() as u64);
         // A guess that leaves s as it was would only repeat the last round.
         let terms_for = |guess: u64| guess.saturating_sub(corrected).saturating_mul(2).div_ceil(r).max(1).min(c);
         while terms_for(guess) <= too_few && guess < u64::MAX {
@@ -103,7 +115,8 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
             false => Ok(None),
         });
         let Some(count) = round? else {
-            return errors.fall_back(Block { rows: rows.at(1), cols: cols.at(1) }, arena);
+            errors.fall_back(Block { rows: rows.at(1), cols: cols.at(1) }, arena)?;
+            break;
         };
         rows.step_down_from(1);
         (corrected, too_few) = (corrected + count, 0);
@@ -111,7 +124,7 @@ pub(super) fn run<E: Errors>(errors: &mut E, (m, n): (usize, usize), mut arena: 
             (guess, too_few) = (guess.saturating_mul(2), terms);
         }
     }
-    Ok(())
+    rows.check().and(cols.check()).map(|()| objection)
 }
 
 /// A field with a different point for each row and each column.

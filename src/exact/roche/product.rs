@@ -7,9 +7,9 @@ use super::{Decoder, Errors, FEW_TERMS};
 use crate::algebra::poly::sparse::Batch;
 use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::exact::claim::{Claim, Grid, Known, Ledger};
-use crate::exact::recompute;
 use crate::exact::residual::{Elements, Prober};
 use crate::exact::values::rows;
+use crate::exact::{audit, recompute};
 use crate::field::Field;
 use crate::field::prime::PRIME_32;
 use crate::kernel::Cpu;
@@ -46,13 +46,14 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings) -> [Need; 2] {
 pub(crate) fn repair(
     claim: &Claim<'_>,
     settings: &Settings,
-    arena: Arena<'_>,
+    mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Halt> {
     let prober = Prober::new(super::probes(settings.cpu, claim, settings.confidence()), &settings.seed);
     let mut residual =
         Residual { claim: *claim, prober, decoder: Decoder::new(settings.cpu, outline(claim)), findings };
-    super::run(&mut residual, (claim.c.rows(), claim.c.cols()), arena)
+    let objection = super::run(&mut residual, (claim.c.rows(), claim.c.cols()), arena.scope())?;
+    audit::explain(settings.cpu, claim, objection, arena, findings)
 }
 
 struct Residual<'a, 'b> {

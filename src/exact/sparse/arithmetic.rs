@@ -50,7 +50,7 @@ impl Arithmetic for Truths {
 
     #[inline(always)]
     fn wide(self, x: u8) -> Wide {
-        i128::from(x).into()
+        i128::from(x != 0).into()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Rows of true values against C. An entry may be missing from either.
 
-use super::densify::Plan;
+use super::densify::Densification;
 use super::gustavson::Gustavson;
 use super::{Arithmetic, Kind, by_arithmetic};
 use crate::arena::{Arena, Halt, Need};
@@ -85,10 +85,10 @@ pub(crate) fn recompute(
 }
 
 /// A Boolean product has no residual, so all of it is computed. It should be about as large as C.
-fn plan<'a>(claim: &'a Claim<'a>, settings: &Settings) -> Plan<'a> {
+fn plan<'a>(claim: &'a Claim<'a>, settings: &Settings) -> Densification<'a> {
     match claim.ring {
-        Ring::Boolean => Plan::new(claim, settings, false, claim.c.entries().saturating_add(claim.c.rows())),
-        _ => Plan::new(claim, settings, true, claim.c.rows().saturating_add(claim.c.cols()).saturating_mul(4)),
+        Ring::Boolean => Densification::new(claim, settings, false, claim.c.entries().saturating_add(claim.c.rows())),
+        _ => Densification::new(claim, settings, true, claim.c.rows().saturating_add(claim.c.cols()).saturating_mul(4)),
     }
 }
 

@@ -26,12 +26,15 @@ use crate::search::Settings;
 use crate::search::random::Stream;
 use crate::types::Guarantee;
 
+/// Each hash leaves an entry alone in its bucket with a probability of at least 1/2, or else half of all entries.
+const MOST_HASHES: usize = 400;
+
 /// Takes the columns, in order, and the values of the nonzeros of a row.
 pub(crate) type Sink<'a, V> = dyn FnMut(usize, &[u32], &[V]) + 'a;
 
 /// What is multiplied, and how.
 #[derive(Clone, Copy)]
-pub(crate) struct Plan<'a> {
+pub(crate) struct Densification<'a> {
     pub(crate) claim: &'a Claim<'a>,
     /// Whether to take C off.
     pub(crate) is_residual: bool,
@@ -41,7 +44,7 @@ pub(crate) struct Plan<'a> {
     pub(crate) is_certain: bool,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Densification<'a> {
     pub(crate) fn new(claim: &'a Claim<'a>, settings: &Settings, is_residual: bool, capacity: usize) -> Self {
         let is_certain = claim.ring == Ring::Boolean || settings.guarantee != Guarantee::Probable;
         Self {
@@ -140,8 +143,10 @@ impl<'a> Plan<'a> {
             let block = Span { len: rest.len.min(height), ..rest };
             if halving.multiply(block, arena.scope(), sink)? {
                 (rest, height) = (rest.skip(block.len), block.len.saturating_mul(2));
-            } else {
+            } else if block.len > 1 {
                 height = block.len.div_ceil(2);
+            } else {
+                return Err(Halt::Spoiled);
             }
         }
         Ok(())
@@ -279,10 +284,11 @@ impl<A: Arithmetic> Halving<'_, A> {
         part_mut(self.is_pending, 0, pairs).fill(1);
         part_mut(self.values, 0, pairs).fill([A::Value::default(); 2]);
         for class in 0..=log(width) as u32 {
-            let buckets = (4usize << class).min(width);
+            let (buckets, mut hashes) = ((4usize << class).min(width), 0..MOST_HASHES);
             while self.support.class(class).any(|group| {
                 part(self.is_pending, self.support.pairs(group).start, self.support.pairs(group).len).contains(&1)
             }) {
+                hashes.next().ok_or(Halt::Skipped)?;
                 match &mut self.stream {
                     _ if buckets == width => self.hash.iter_mut().zip(0..).for_each(|(hash, j)| *hash = j),
                     Some(stream) => self.hash.fill_with(|| stream.below(buckets) as u32),
@@ -359,7 +365,7 @@ mod tests {
             let product = Product::new(ones((m, 1)), ones((1, n))).alpha(1i64 << 39).ring(ring);
             let claim = Claim::new(&product, ones((m, n)), true).unwrap();
             for bits in 1..=256 {
-                let count = Plan::new(&claim, &settings, true, 0).combinations::<Words>(bits);
+                let count = Densification::new(&claim, &settings, true, 0).combinations::<Words>(bits);
                 assert_eq!(count, (bits + (2 * m * n).ilog2()).div_ceil(worth), "{ring:?}, {bits} bits");
             }
         }

@@ -11,7 +11,7 @@ use super::Claim;
 use super::claim::Grid;
 use super::prepared::probes;
 use super::residual::{self, Probes};
-use crate::arena::{Arena, Halt, Need, item, part};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::field::Wide;
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix};
@@ -123,21 +123,36 @@ impl<'a> Update<'a> {
         let (mut lines, (rows, cols)) =
             ([Indices::all(0); 2], wrong.split_at_mut_checked(self.claim.c.rows()).ok_or(Halt::Full)?);
         for ((side, flags), lines) in sides.iter().zip([rows, cols]).zip(&mut lines) {
-            let mut flag = |lane: usize, partial: &[u64]| {
-                for (i, (flag, &partial)) in flags.iter_mut().zip(partial).enumerate() {
-                    *flag |= u8::from(self.residual(side, lane, i, partial) != 0);
-                }
-            };
-            self.apply((side.claim.whole(), seed, self.lanes(0)), &mut |_, _| {}, &mut flag, arena.scope())?;
-            *lines = Indices::select(flags.iter().map(|&flag| flag != 0).enumerate(), arena.take(flags.len())?);
-            if lines.len() == 0 {
+            if !self.objects(side, &mut |i| part_mut(flags, i, 1).fill(1), arena.scope())? {
                 return Ok(());
             }
+            *lines = Indices::select(flags.iter().map(|&flag| flag != 0).enumerate(), arena.take(flags.len())?);
+            if lines.len() == 0 {
+                return Err(Halt::Spoiled);
+            }
         }
-        match (lines, &sides) {
-            ([rows, cols], [side, _]) if cols.len() <= rows.len() => self.mend(side, [rows, cols], arena, findings),
-            ([rows, cols], [_, side]) => self.mend(side, [cols, rows], arena, findings),
-        }
+        let (side, lines) = match (lines, &sides) {
+            ([rows, cols], [side, _]) if cols.len() <= rows.len() => (side, [rows, cols]),
+            ([rows, cols], [_, side]) => (side, [cols, rows]),
+        };
+        self.mend(side, lines, arena.scope(), findings)?;
+        // The errors solve the equations of these very probes, so on sound hardware they pass.
+        let is_mended = findings.count() > 0 && !findings.has_left_faults();
+        if is_mended && self.objects(side, &mut |_| {}, arena)? { Err(Halt::Spoiled) } else { Ok(()) }
+    }
+
+    /// Gives `flag` the lines of a side that are wrong, and tells whether there were any.
+    fn objects(&self, side: &Side<'_>, flag: &mut dyn FnMut(usize), arena: Arena<'_>) -> Result<bool, Halt> {
+        let mut has_flagged = false;
+        let mut take = |lane: usize, partial: &[u64]| {
+            for (i, _) in partial.iter().enumerate().filter(|&(i, &partial)| self.residual(side, lane, i, partial) != 0)
+            {
+                has_flagged = true;
+                flag(i);
+            }
+        };
+        self.apply((side.claim.whole(), side.seed, self.lanes(0)), &mut |_, _| {}, &mut take, arena)?;
+        Ok(has_flagged)
     }
 
     /// Solves for the errors where the wrong lines of a side cross the others, unless those are too many.

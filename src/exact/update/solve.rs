@@ -3,6 +3,9 @@
 use crate::arena::{Table, item, part_mut};
 use crate::field::Modulus;
 
+/// Euclid's algorithm takes no more on 64 bits.
+const MOST_STEPS: usize = 96;
+
 /// Each row has coefficients for that many unknowns, and then some right-hand sides. If each of those has just one
 /// solution, it leaves unknown c in row c, and gives `true`.
 pub(super) fn reduce(modulus: Modulus, system: &mut Table<'_, u64>, unknowns: usize) -> bool {
@@ -11,7 +14,9 @@ pub(super) fn reduce(modulus: Modulus, system: &mut Table<'_, u64>, unknowns: us
         // Euclid's algorithm on the rows brings the divisor of a column up to its pivot. For a prime it ends at once.
         let mut inverse = invert(modulus, entry(system, c));
         for r in c + 1..system.rows() {
+            let mut steps = 0..MOST_STEPS;
             while inverse.is_none()
+                && steps.next().is_some()
                 && let Some(quotient) = entry(system, c).checked_div(entry(system, r))
             {
                 if let Some([pivot, other]) = two_rows(system, c, r) {

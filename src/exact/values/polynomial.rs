@@ -80,6 +80,8 @@ impl<'a> Polynomial<'a> {
         if chirps_cost(&self.convolver.costs, tile, out.len()) < (Elements { cpu, field }).cost(tile, out.len()) {
             self.by_chirps(tile, points, out, arena.scope())?;
         } else {
+            // A value that is never stored must not look like a root.
+            out.fill(1);
             let point = |at: usize| field.mul(points.first, field.pow(points.ratio, at as u64));
             let store = |at: usize, value: u64, _: &[u64]| {
                 part_mut(out, at, 1).fill(value);
