@@ -57,6 +57,7 @@ include tools/make/go.mk
 include tools/make/julia.mk
 include tools/make/api.mk
 include tools/make/fuzz.mk
+include tools/make/memcheck.mk
 include tools/make/peers.mk
 include tools/make/sound.mk
 include tools/make/evidence.mk

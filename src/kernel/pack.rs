@@ -65,7 +65,7 @@ pub(crate) struct Pack<'a, 'b> {
     pub(crate) digit: usize,
     /// Whether to store each digit less 128: B in [`Packing::Quads`].
     pub(crate) signed: bool,
-    /// A row for each panel, of exactly the cells that it needs. Cells of rows that do not exist stay as they are.
+    /// A row for each panel, of exactly the cells that it needs. Cells of rows that do not exist may hold anything.
     pub(crate) panels: &'a mut Table<'b, u32>,
     /// If given, each row's digits, as they were before `signed`, are added to its sum. There is one for each row of
     /// each panel.
@@ -147,7 +147,17 @@ impl Pack<'_, '_> {
         let (done_rows, done_cells) = cpu.dispatch_plain(Runs(&mut self, recipe));
         self.scattered(recipe, Span::all(done_rows), done_cells);
         self.scattered(recipe, Span::all(self.rows.len()).skip(done_rows), 0);
+        if DEPTH == 2 && self.rows.len() % 2 == 1 {
+            self.clear_row(self.rows.len());
+        }
         add_digit_sums::<DEPTH>(cpu, self.panels, recipe.flip, self.sums.unwrap_or_default());
+    }
+
+    /// For the row after an odd number of them. Its sums are never used; but Valgrind tracks `vpmaddwd` 64 bits at a
+    /// time, and would take those of the last row for uninitialised too.
+    fn clear_row(&mut self, row: usize) {
+        let cells = self.panels.row_mut(row / PANEL).as_chunks_mut::<PANEL>().0;
+        cells.iter_mut().for_each(|cells| cells[row % PANEL] = 0);
     }
 
     /// Each row is contiguous. Gives how many rows and cells are done.

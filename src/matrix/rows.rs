@@ -22,6 +22,8 @@ pub(crate) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    /// Inlined, it lets the compiler branch on the bytes of an absent D, which is harmless but alarms Valgrind.
+    #[inline(never)]
     pub(crate) fn need(matrix: &Matrix<'_>) -> Need {
         match matrix.has_rows() {
             true => Need(0),

@@ -30,7 +30,7 @@ install_packages() {
     has_header picolibc.h arm-none-eabi-gcc --specs=picolibc.specs || missing+=(picolibc-arm-none-eabi)
     if $wants_all; then
         commands+=(
-            [qemu-user]=qemu-x86_64 [cmake]=cmake [binutils]=ld.gold [musl-tools]=musl-gcc
+            [qemu-user]=qemu-x86_64 [cmake]=cmake [binutils]=ld.gold [musl-tools]=musl-gcc [valgrind]=valgrind
             [gcc-riscv64-unknown-elf]=riscv64-unknown-elf-gcc [gcc-aarch64-linux-gnu]=aarch64-linux-gnu-gcc
             [gcc-powerpc64le-linux-gnu]=powerpc64le-linux-gnu-gcc
         )
