@@ -88,7 +88,7 @@ static void exact_update(void) {
     REFUSED(END(&p, NULL, size, wrong), ARGUMENT, "sketch");
     REFUSED(END(&p, sketch, size - 1, wrong), ARGUMENT, "truncated");
     REFUSED(END(&p, c, sizeof truth, wrong), OVERLAP, "sketch");
-    REFUSED(END(&in_a, sketch, size, wrong), OVERLAP, "another operand");
+    REFUSED(END(&in_a, sketch, size, wrong), OVERLAP, "shares memory with a");
     REFUSED(END(&p, sketch, size, sketch), OVERLAP, "output");
     REFUSED(END(&p, sketch, size, (uint8_t *)c), OVERLAP, "output");
     REFUSED(END(&p, sketch, size, arena + bytes - least), OVERLAP, "output");
@@ -201,7 +201,7 @@ static void tiles(void) {
     REFUSED(matmend_sketch(&p, NULL, arena, bytes, sums, &report), OVERLAP, "output");
     REFUSED(matmend_sketch(&p, NULL, arena, bytes, (double *)((uintptr_t)norms - 1), &report), ARGUMENT, "aligned");
     other.c.data = x;
-    REFUSED(matmend_sketch(&other, NULL, arena, bytes, NULL, &report), OVERLAP, "another operand");
+    REFUSED(matmend_sketch(&other, NULL, arena, bytes, NULL, &report), OVERLAP, "shares memory with b");
     other.c = p.c, other.c.type = MATMEND_F32;
     REFUSED(matmend_sketch(&other, NULL, arena, bytes, NULL, &report), UNSUPPORTED, "doubles");
     CHECK(matmend_sketch_arena_size(&other, NULL) == 0);

@@ -59,7 +59,9 @@ static void arguments(void) {
     INVALID(x.p.b.reserved[0] = x.p.b.reserved[1] = 1, ARGUMENT, "b has a reserved");
     INVALID(x.p.reserved_pointers[0] = x.p.reserved_pointers[1] = a, ARGUMENT, "product has a reserved");
     INVALID(x.p.reserved_pointers[0] = a, ARGUMENT, "product has a reserved");
-    INVALID(x.o.reserved[2] = 1, ARGUMENT, "options has a reserved");
+    INVALID(x.o.reserved[1] = 1, ARGUMENT, "options has a reserved");
+    INVALID(x.o.reserved_flags = 1, ARGUMENT, "options has a reserved");
+    INVALID(x.o.full_arena = 2, ARGUMENT, "full_arena");
     INVALID(x.p.alpha.integer = 2, ARGUMENT, "alpha");
     INVALID(x.p.beta.kind = 77, ARGUMENT, "beta");
     INVALID(x.p.beta = matmend_integer(1), ARGUMENT, "no d");
@@ -158,6 +160,21 @@ static void allowances(void) {
     CHECK(repair(NULL) == MATMEND_REPAIRED && lu[1][1] == 8 && lu[2][2] == 15 && lu[2][0] == 5);
 }
 
+/* On request, an arena is refused unless it has the size for full speed. */
+static void full_arenas(void) {
+    static const int8_t zeros[16 * 16];
+    static const int32_t sums[16 * 16];
+    const matmend_matrix factor = matmend_row_major(MATMEND_I8, zeros, 16, 16, 16);
+    const matmend_product p = {.a = factor, .b = factor, .c = matmend_row_major(MATMEND_I32, sums, 16, 16, 16)};
+    const matmend_options insists = {.full_arena = 1};
+    matmend_report report;
+    size_t full = matmend_verify_arena_size(&p, NULL);
+    CHECK(full <= sizeof arena && matmend_verify_arena_size(&p, &insists) == full);
+    CHECK(matmend_verify(&p, &insists, NULL, 0, &report) == MATMEND_ERR_ARENA && report.arena_needed == full);
+    CHECK(matmend_verify(&p, &insists, arena, full - 1, &report) == MATMEND_ERR_ARENA && report.arena_needed == full);
+    CHECK(matmend_verify(&p, &insists, arena, full, &report) == MATMEND_OK);
+}
+
 static void range(void) {
     matmend_report report;
     reset();
@@ -172,8 +189,9 @@ int main(void) {
     shapes();
     overlaps();
     allowances();
+    full_arenas();
     range();
-    for (matmend_status s = MATMEND_ERR_CHANGED; s <= MATMEND_INCOMPLETE; s++)
+    for (matmend_status s = MATMEND_ERR_INTERNAL; s <= MATMEND_INCOMPLETE; s++)
         for (matmend_status t = s + 1; t <= MATMEND_INCOMPLETE + 1; t++)
             CHECK(strcmp(matmend_status_text(s), matmend_status_text(t)));
     return EXIT_SUCCESS;

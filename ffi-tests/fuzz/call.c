@@ -87,6 +87,8 @@ void require_report(const matmend_report *report, matmend_status status) {
     TRACE("    %s \"%s\": count %llu, skipped %llu, method %u, arena_needed %zu\n", status_name(status), report->detail,
           (unsigned long long)report->count, (unsigned long long)report->skipped, report->method, report->arena_needed);
     TRACE("    resolution %g, rms_error %g\n", report->resolution, report->rms_error);
+    /* Nothing upsets these calls, so none has cause to contradict itself. */
+    REQUIRE(status != MATMEND_ERR_INTERNAL);
     REQUIRE(report->resolution >= 0 && report->rms_error >= 0 && isfinite(report->rms_error));
     REQUIRE(report->resolution < 1 || (status != MATMEND_OK && status != MATMEND_REPAIRED));
     REQUIRE(report->method < LENGTH(METHOD_NAMES) && report->kernel < LENGTH(KERNEL_NAMES));
@@ -117,9 +119,10 @@ static void trace_call(const Call *call) {
     for (const matmend_scalar *x = &p->alpha; x; x = x == &p->alpha ? &p->beta : NULL)
         TRACE("scalar: kind %u, %lld, %g + %gi\n", x->kind, (long long)x->integer, x->real, x->imag);
     TRACE("ring %u, modulus %llu, %zu prepared bytes\n", p->ring, (unsigned long long)p->modulus, p->prepared_bytes);
-    TRACE("guarantee %u, %u bits, max_faults %llu, %s, %s, tolerance %g, %zu threads\n", options->guarantee,
-          options->confidence_bits, (unsigned long long)options->max_faults, METHOD_NAMES[options->method],
-          KERNEL_NAMES[options->kernel], options->tolerance, options->threads);
+    TRACE("guarantee %u, %u bits, max_faults %llu, %s, %s, tolerance %g, %zu threads, full_arena %u\n",
+          options->guarantee, options->confidence_bits, (unsigned long long)options->max_faults,
+          METHOD_NAMES[options->method], KERNEL_NAMES[options->kernel], options->tolerance, options->threads,
+          options->full_arena);
     TRACE("roundings %u, input_bits %u, accumulator_bits %u, flush_subnormals %u, resolution %g\n", options->roundings,
           options->input_bits, options->accumulator_bits, options->flush_subnormals, options->resolution);
 }
@@ -131,10 +134,11 @@ static void require_promised_sizes(const Call *call, size_t full) {
     size_t m = p->c.rows, k = p->a.cols, n = p->c.cols;
     if (has_sparse(p) || p->ring == MATMEND_BOOLEAN || p->c.triangle || p->prepared) return;
     if (options->guarantee || options->method || options->confidence_bits || options->threads) return;
-    if (call->kind <= REPAIR) REQUIRE(call->least_arena <= 1024 + 32 * (m + k + n));
-    if (call->kind == PREPARE) REQUIRE(call->least_arena <= MATMEND_ARENA_BYTES(m, k, n));
     if (call->kind == VERIFY) REQUIRE(full <= MATMEND_FAST_VERIFY_ARENA_BYTES(m, k, n));
     if (call->kind <= REPAIR) REQUIRE(full <= MATMEND_FAST_REPAIR_ARENA_BYTES(m, k, n));
+    if (options->full_arena) return;
+    if (call->kind <= REPAIR) REQUIRE(call->least_arena <= 1024 + 32 * (m + k + n));
+    if (call->kind == PREPARE) REQUIRE(call->least_arena <= MATMEND_ARENA_BYTES(m, k, n));
 }
 
 static size_t draw_arena_bytes(size_t least, size_t full) {
@@ -165,7 +169,7 @@ bool admit(Call *call) {
     }
     REQUIRE(status == MATMEND_ERR_ARENA);
     size_t least = call->least_arena = call->report->arena_needed;
-    REQUIRE(least > 0 && least <= full);
+    REQUIRE(least > 0 && (call->options->full_arena ? least == full : least <= full));
     require_promised_sizes(call, full);
     if (is_too_large(call, least)) return false;
     /* An inverse with few faults does with less. */

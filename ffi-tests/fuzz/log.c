@@ -26,11 +26,11 @@ void *shared(size_t bytes) {
 }
 
 const char *status_name(matmend_status status) {
-    static const char *const NAMES[] = {"changed",     "capacity", "singular", "too-many",  "range",
-                                        "unsupported", "arena",    "overlap",  "shape",     "argument",
-                                        "ok",          "mismatch", "repaired", "incomplete"};
-    REQUIRE(status >= MATMEND_ERR_CHANGED && status <= MATMEND_INCOMPLETE);
-    return NAMES[status - MATMEND_ERR_CHANGED];
+    static const char *const NAMES[] = {"internal", "changed",     "capacity", "singular", "too-many",
+                                        "range",    "unsupported", "arena",    "overlap",  "shape",
+                                        "argument", "ok",          "mismatch", "repaired", "incomplete"};
+    REQUIRE(status >= MATMEND_ERR_INTERNAL && status <= MATMEND_INCOMPLETE);
+    return NAMES[status - MATMEND_ERR_INTERNAL];
 }
 
 void open_tally(void) { counts = shared(COUNTS * sizeof *counts); }

@@ -114,6 +114,7 @@ void draw_options(Claim *claim, Kind kind) {
     options->confidence_bits = (uint32_t)PICK(0, 0, 0, 0, 1, 9, 16, SURE_BITS, 45, 64, 65, 100, 128, 256);
     options->kernel = (matmend_kernel)below(MATMEND_KERNEL_ARM_DSP + 1);
     if (!one_in(50) && !has_kernel(options->kernel)) options->kernel = 0;
+    options->full_arena = one_in(5);
     if (claim->is_float && kind != SKETCH && one_in(2)) draw_float_options(claim);
     if (claim->m + claim->k + claim->n < 512 ? one_in(12) : !one_in(3)) {
         options->parallel_for = one_in(2) ? run_on_threads : run_backwards;

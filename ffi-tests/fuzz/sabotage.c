@@ -147,8 +147,8 @@ static void run_nothing(void *pool, size_t count, matmend_task task, void *work)
 
 static matmend_status break_options(Call *call) {
     matmend_options *options = call->options;
-    /* A sketch takes only the kernel and the threads, and the end of an update has its confidence. */
-    switch (below(call->kind == SKETCH ? 7 : call->kind == END_UPDATE ? 13 : 14)) {
+    /* A sketch takes only the kernel, the threads and full_arena, and the end of an update has its confidence. */
+    switch (below(call->kind == SKETCH ? 9 : call->kind == END_UPDATE ? 15 : 16)) {
     case 0: call->options = cloned(options, 1 + below(7)); break;
     case 1: options->guarantee = past(MATMEND_BOUNDED); break;
     case 2: options->method = past(MATMEND_DENSIFY); break;
@@ -156,12 +156,14 @@ static matmend_status break_options(Call *call) {
     case 4: options->reserved[below(LENGTH(options->reserved))] = some_bit(); break;
     case 5: options->reserved_pointers[below(LENGTH(options->reserved_pointers))] = options; break;
     case 6: options->parallel_for = run_nothing, options->threads = 0; break;
-    case 7: options->tolerance = (const double[]){-1e-300, NAN, INFINITY}[below(3)]; break;
-    case 8: options->guarantee = MATMEND_BOUNDED, options->max_faults = 0; break;
-    case 9: options->resolution = (const double[]){-1e-300, NAN, INFINITY}[below(3)]; break;
-    case 10: options->input_bits = one_in(2) ? 1 : past(113); break;
-    case 11: options->accumulator_bits = one_in(2) ? 1 : past(113); break;
-    case 12: options->flush_subnormals = past(1); break;
+    case 7: options->reserved_flags = 1u << below(32); break;
+    case 8: options->full_arena = past(1); break;
+    case 9: options->tolerance = (const double[]){-1e-300, NAN, INFINITY}[below(3)]; break;
+    case 10: options->guarantee = MATMEND_BOUNDED, options->max_faults = 0; break;
+    case 11: options->resolution = (const double[]){-1e-300, NAN, INFINITY}[below(3)]; break;
+    case 12: options->input_bits = one_in(2) ? 1 : past(113); break;
+    case 13: options->accumulator_bits = one_in(2) ? 1 : past(113); break;
+    case 14: options->flush_subnormals = past(1); break;
     default: options->confidence_bits = past(256);
     }
     return MATMEND_ERR_ARGUMENT;
