@@ -19,6 +19,13 @@ static bool give_up(enum counter reason) {
     return false;
 }
 
+// For a status that is an error.
+static bool give_up_after(matmend_status status, const matmend_report *report) {
+    if (status == MATMEND_ERR_ARENA) return give_up(NO_MEMORY);
+    count_refusal(report->detail);
+    return false;
+}
+
 static bool draw_seed(matmend_options *options) {
     ssize_t got;
     do got = getrandom(options->seed, sizeof options->seed, 0);
@@ -38,7 +45,7 @@ static bool copy_old_c(const struct call *call, struct check *check) {
     struct lines lines = lines_of_c(call);
     size_t size = entry_bytes(call->symbol->type), length = (size_t)lines.length, bytes;
     if (__builtin_mul_overflow(length * size, (size_t)lines.count, &bytes)) return false;
-    char *copy = scratch(OLD_C, bytes);
+    char *copy = scratch(OLD_C, bytes).memory;
     if (!copy) return false;
     // The other triangle of a syrk is not the call's, and another thread may be writing it.
     bool ends_at_diagonal = call->is_syrk && (call->uplo == UPPER) == (call->layout == COL_MAJOR);
@@ -52,27 +59,72 @@ static bool copy_old_c(const struct call *call, struct check *check) {
     return true;
 }
 
-// For a check that has all of its operands after the call.
-static bool reserve_arena(struct check *check) {
-    check->arena_bytes = matmend_repair_arena_size(&check->product, &check->options);
-    check->arena = scratch(ARENA, check->arena_bytes);
-    return check->arena;
+enum step { BEGIN_UPDATE, END_UPDATE, VERIFY, DIAGNOSE, LOCATE, MEND };
+
+struct findings {
+    // Of the last step.
+    matmend_report report;
+    // Of a verify that found a wrong entry, which no later step can take back; or with a count of 0.
+    matmend_report witness;
+    // Its sentence is empty unless one was made.
+    matmend_diagnosis diagnosis;
+};
+
+static matmend_status run_in(struct buffer arena, enum step step, const struct check *check, struct findings *found) {
+    const matmend_product *product = &check->product;
+    const matmend_options *options = &check->options;
+    matmend_report *report = &found->report;
+    switch (step) {
+    case BEGIN_UPDATE:
+        return matmend_begin_update(product, options, 0, arena.memory, arena.bytes, check->sketch, check->sketch_bytes,
+                                    report);
+    case END_UPDATE:
+        return matmend_end_update(product, options, arena.memory, arena.bytes, check->sketch, check->sketch_bytes,
+                                  check->flags, NULL, 0, report);
+    case VERIFY: return matmend_verify(product, options, arena.memory, arena.bytes, report);
+    case DIAGNOSE: return matmend_diagnose(product, options, arena.memory, arena.bytes, 0, &found->diagnosis, report);
+    case LOCATE: return matmend_locate(product, options, arena.memory, arena.bytes, NULL, 0, report);
+    default: return matmend_repair(product, options, arena.memory, arena.bytes, NULL, 0, report);
+    }
+}
+
+// In the arena that this thread has kept, which grows only if it is refused; so a step is planned once, as a rule. If
+// there is no memory for full speed it takes the least, and it gives `MATMEND_ERR_ARENA` only if that fails too.
+static matmend_status run(enum step step, struct check *check, struct findings *found) {
+    struct buffer arena = scratch(ARENA, 0);
+    for (check->options.full_arena = 1;;) {
+        matmend_status status = run_in(arena, step, check, found);
+        if (status != MATMEND_ERR_ARENA || found->report.arena_needed <= arena.bytes) return status;
+        arena = scratch(ARENA, found->report.arena_needed);
+        if (arena.memory) continue;
+        if (!check->options.full_arena) return status;
+        check->options.full_arena = 0;
+    }
+}
+
+// The sketch's buffer is kept and grown as the arena is. The flags take its end.
+static matmend_status write_sketch(const struct call *call, struct check *check, struct findings *found) {
+    size_t lines = (size_t)(call->m + call->n);
+    for (size_t wanted = 0;; wanted = (size_t)found->report.count) {
+        struct buffer kept = scratch(OLD_C, wanted + lines);
+        if (!kept.memory) return MATMEND_ERR_ARENA;
+        check->sketch = kept.memory;
+        check->sketch_bytes = kept.bytes - lines;
+        check->flags = (uint8_t *)kept.memory + check->sketch_bytes;
+        matmend_status status = run(BEGIN_UPDATE, check, found);
+        if (status != MATMEND_ERR_CAPACITY || found->report.count <= check->sketch_bytes) return status;
+    }
 }
 
 static bool sketch_old_c(const struct call *call, struct check *check) {
-    check->product.d = (matmend_matrix){0};
-    check->arena_bytes = matmend_update_arena_size(&check->product, &check->options, 0);
-    check->sketch_bytes = matmend_update_size(&check->product, &check->options, 0);
-    uint8_t *memory = scratch(ARENA, check->sketch_bytes + check->arena_bytes + (size_t)(call->m + call->n));
-    if (!memory) return give_up(NO_MEMORY);
-    check->sketch = memory;
-    check->arena = memory + check->sketch_bytes;
-    check->flags = memory + check->sketch_bytes + check->arena_bytes;
-    matmend_report report;
-    matmend_status status = matmend_begin_update(&check->product, &check->options, 0, check->arena, check->arena_bytes,
-                                                 check->sketch, check->sketch_bytes, &report);
-    if (status < 0) count_refusal(report.detail);
-    return status >= 0;
+    struct findings found;
+    matmend_status status = write_sketch(call, check, &found);
+    if (status == MATMEND_ERR_INTERNAL) {
+        count(REPEATED);
+        check->is_sketch_spoiled = write_sketch(call, check, &found) < 0;
+        return true;
+    }
+    return status >= 0 || give_up_after(status, &found.report);
 }
 
 bool begin_check(const struct call *call, struct check *check) {
@@ -84,31 +136,33 @@ bool begin_check(const struct call *call, struct check *check) {
     if (!is_zero(check->product.alpha) && c_overlaps_an_input(call)) return give_up(OVERLAP);
     if (!draw_seed(&check->options)) return give_up(NO_SEED);
     offer_threads(call, &check->options);
-    if (is_zero(check->product.beta)) return reserve_arena(check) || give_up(NO_MEMORY);
+    if (is_zero(check->product.beta)) return true;
     // A sketch cannot mend floats, and in single precision it sees only coarse errors.
     bool wants_copy = settings.mode == REPAIR || is_single(call->symbol->type);
-    return (wants_copy && call->c && copy_old_c(call, check) && reserve_arena(check)) || sketch_old_c(call, check);
+    return (wants_copy && call->c && copy_old_c(call, check)) || sketch_old_c(call, check);
 }
 
-// Leaves the sentence empty if there is no memory.
-static void diagnose(const struct check *check, matmend_diagnosis *diagnosis) {
-    size_t bytes = matmend_diagnose_arena_size(&check->product, &check->options);
-    void *arena = malloc(bytes);
-    if (arena) matmend_diagnose(&check->product, &check->options, arena, bytes, 0, diagnosis, NULL);
-    free(arena);
-}
-
-static matmend_status judge(struct check *check, matmend_report *report, matmend_diagnosis *diagnosis) {
-    const matmend_product *product = &check->product;
-    const matmend_options *options = &check->options;
-    if (check->sketch)
-        return matmend_end_update(product, options, check->arena, check->arena_bytes, check->sketch,
-                                  check->sketch_bytes, check->flags, NULL, 0, report);
-    matmend_status status = matmend_verify(product, options, check->arena, check->arena_bytes, report);
+static matmend_status judge_once(struct check *check, struct findings *found) {
+    if (check->sketch) return run(END_UPDATE, check, found);
+    matmend_status status = run(VERIFY, check, found);
     if (status != MATMEND_MISMATCH) return status;
-    if (total(WRONG) < MOST_MESSAGES) diagnose(check, diagnosis);
-    return (settings.mode == REPAIR ? matmend_repair : matmend_locate)(product, options, check->arena,
-                                                                       check->arena_bytes, NULL, 0, report);
+    found->witness = found->report;
+    if (total(WRONG) < MOST_MESSAGES) run(DIAGNOSE, check, found);
+    status = run(settings.mode == REPAIR ? MEND : LOCATE, check, found);
+    // A search that does not meet the witness contradicts it.
+    return status >= 0 && !found->report.count ? MATMEND_ERR_INTERNAL : status;
+}
+
+// A check that contradicts itself gets one more try. That recomputes every entry if it can, since a repair may have
+// written values that are wrong by too little for a screen. It gives `MATMEND_ERR_INTERNAL` unless that has a verdict.
+static matmend_status judge(struct check *check, struct findings *found) {
+    if (check->is_sketch_spoiled) return MATMEND_ERR_INTERNAL;
+    matmend_status status = judge_once(check, found);
+    if (status != MATMEND_ERR_INTERNAL) return status;
+    count(REPEATED);
+    if (!check->sketch) check->options.method = MATMEND_RECOMPUTE;
+    status = judge_once(check, found);
+    return status >= 0 || status == MATMEND_ERR_RANGE ? status : MATMEND_ERR_INTERNAL;
 }
 
 struct phrase {
@@ -135,7 +189,8 @@ static struct phrase describe_lines(const char *kind, const uint8_t *flags, int6
 
 static void tell(const struct call *call, const struct check *check, const matmend_report *report, bool is_mended) {
     char damage[1024];
-    if (check->sketch)
+    if (!report->count) snprintf(damage, sizeof damage, "no verdict, since the check contradicted itself twice");
+    else if (check->sketch)
         snprintf(damage, sizeof damage, "%s; %s", describe_lines("wrong rows", check->flags, call->m).text,
                  describe_lines("wrong columns", check->flags + call->m, call->n).text);
     else
@@ -147,24 +202,27 @@ static void tell(const struct call *call, const struct check *check, const matme
 }
 
 void end_check(const struct call *call, struct check *check) {
-    matmend_report report;
-    matmend_diagnosis diagnosis;
-    diagnosis.sentence[0] = '\0';
-    matmend_status status = judge(check, &report, &diagnosis);
-    bool is_left_wrong = status == MATMEND_MISMATCH || status == MATMEND_ERR_RANGE;
-    if (status < 0 && !is_left_wrong) {
-        count_refusal(report.detail);
+    struct findings found;
+    found.report = found.witness = (matmend_report){0};
+    found.diagnosis.sentence[0] = '\0';
+    matmend_status status = judge(check, &found);
+    const matmend_report *report = !found.report.count && found.witness.count ? &found.witness : &found.report;
+    bool is_wrong = report->count || status == MATMEND_MISMATCH || status == MATMEND_ERR_INTERNAL;
+    if (status < 0 && !is_wrong) {
+        give_up_after(status, report);
         return;
     }
     count(CHECKED);
-    if (status == MATMEND_INCOMPLETE || report.skipped) count(INCOMPLETE);
-    if (!is_left_wrong && !report.count) return;
+    if (status == MATMEND_INCOMPLETE || found.report.skipped) count(INCOMPLETE);
+    if (!is_wrong) return;
     uint64_t earlier = total(WRONG);
+    bool is_mended = settings.mode == REPAIR && status >= 0 && status != MATMEND_MISMATCH;
     count(WRONG);
-    if (!is_left_wrong) count(MENDED);
-    if (earlier < MOST_MESSAGES) tell(call, check, &report, !is_left_wrong);
-    if (earlier < MOST_MESSAGES && diagnosis.sentence[0])
-        say("%s%s%s", diagnosis.sentence, report.count > 1 ? "\n" : "", report.count > 1 ? diagnosis.map : "");
+    if (is_mended) count(MENDED);
+    if (earlier < MOST_MESSAGES) tell(call, check, report, is_mended);
+    if (earlier < MOST_MESSAGES && found.diagnosis.sentence[0])
+        say("%s%s%s", found.diagnosis.sentence, report->count > 1 ? "\n" : "",
+            report->count > 1 ? found.diagnosis.map : "");
     if (earlier == MOST_MESSAGES) say("further wrong products are only counted");
     if (settings.mode == ABORT) {
         print_summary();

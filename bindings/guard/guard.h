@@ -102,12 +102,12 @@ matmend_matrix shaped_like_c(const struct call *call, const void *data, int64_t 
 struct check {
     matmend_product product;
     matmend_options options;
-    void *arena;
-    size_t arena_bytes;
     // Null, unless the old C was sketched instead of copied. The flags are one for each row, and then each column.
     void *sketch;
     size_t sketch_bytes;
     uint8_t *flags;
+    // Whether sketching contradicted itself twice, so that the call can get no verdict.
+    bool is_sketch_spoiled;
 };
 
 // Before the real routine. If the call cannot be checked, it counts the reason and gives false.
@@ -132,10 +132,16 @@ void leave(const struct call *call, struct visit *visit);
 
 // scratch.c
 
+// `OLD_C` holds its copy or its sketch.
 enum purpose { ARENA, OLD_C, PURPOSES };
 
-// This thread's buffer, with at least so many bytes, or null.
-void *scratch(enum purpose purpose, size_t bytes);
+struct buffer {
+    void *memory;
+    size_t bytes;
+};
+
+// This thread's buffer, with at least so many bytes; or one whose memory is null.
+struct buffer scratch(enum purpose purpose, size_t bytes);
 // Frees those of this thread's buffers that are too large to keep between calls.
 void trim_scratch(void);
 
@@ -151,6 +157,7 @@ enum counter {
     INCOMPLETE,
     WRONG,
     MENDED,
+    REPEATED,
     CHECKED,
     SKIPPED,
     FIRST_REASON,

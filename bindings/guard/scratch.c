@@ -8,10 +8,7 @@
 // A product that needs more than this takes long enough to pay for fresh pages.
 enum { MOST_KEPT_BYTES = 64 << 20 };
 
-static PER_THREAD struct buffer {
-    void *memory;
-    size_t bytes;
-} buffers[PURPOSES];
+static PER_THREAD struct buffer buffers[PURPOSES];
 
 // Only its destructor matters.
 static pthread_key_t key;
@@ -32,16 +29,16 @@ __attribute__((destructor)) static void release_at_exit(void) { release_all(NULL
 
 static void make_key(void) { has_key = pthread_key_create(&key, release_all) == 0; }
 
-void *scratch(enum purpose purpose, size_t bytes) {
+struct buffer scratch(enum purpose purpose, size_t bytes) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     struct buffer *buffer = &buffers[purpose];
-    if (buffer->memory && buffer->bytes >= bytes) return buffer->memory;
+    if (buffer->memory && buffer->bytes >= bytes) return *buffer;
     release(buffer);
     pthread_once(&once, make_key);
-    if (!has_key || pthread_setspecific(key, buffers) != 0) return NULL;
+    if (!has_key || pthread_setspecific(key, buffers) != 0) return *buffer;
     buffer->memory = malloc(bytes ? bytes : 1);
     buffer->bytes = buffer->memory ? bytes : 0;
-    return buffer->memory;
+    return *buffer;
 }
 
 void trim_scratch(void) {

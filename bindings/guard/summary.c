@@ -72,6 +72,8 @@ __attribute__((destructor)) void print_summary(void) {
         " incomplete, %" PRIu64 " wrong, %" PRIu64 " mended",
         totals[CHECKED] + totals[SKIPPED] + unable, totals[CHECKED], totals[SKIPPED], unable, totals[INCOMPLETE],
         totals[WRONG], totals[MENDED]);
+    if (totals[REPEATED])
+        say("%" PRIu64 " tried again: the check contradicted itself, so suspect the hardware", totals[REPEATED]);
     for (enum counter reason = FIRST_REASON; reason < COUNTERS; reason++)
         if (totals[reason])
             say("%" PRIu64 " uncheckable: %s%s", totals[reason], reasons[reason],

@@ -14,9 +14,16 @@ GUARD_CC = $(CC) -std=c11 -D_GNU_SOURCE $(WARNINGS) $(CFLAGS) -pthread
 guard: $(GUARD)
 
 # With nodelete, the handlers for `fork` and for a thread's end cannot outlive their code.
-$(GUARD): $(wildcard bindings/guard/*.[ch]) bindings/guard/exports.map include/matmend.h build/libmatmend.a
+$(GUARD) build/guard/libupset.so: $(wildcard bindings/guard/*.[ch]) bindings/guard/exports.map include/matmend.h \
+    build/libmatmend.a
+	@mkdir -p $(@D)
 	$(GUARD_CC) -Iinclude -fPIC -fvisibility=hidden -shared $(filter %.c,$^) build/libmatmend.a -ldl -lm -o $@ \
+	    $(GUARD_WRAPPED:%=-Wl,--wrap=matmend_%) \
 	    -Wl,--version-script=bindings/guard/exports.map,--exclude-libs,ALL,--gc-sections,-z,defs,-z,now,-z,nodelete
+
+# A guard whose library gives spoiled answers.
+build/guard/libupset.so: $(GUARD_TESTS)/upset.c
+build/guard/libupset.so: GUARD_WRAPPED := verify locate repair begin_update end_update
 
 # Each faulty BLAS has the same names. The plain ones take 32-bit integers, 64-bit ones, or do not tell which.
 GUARD_FAULTY := 32 64 mute
@@ -44,7 +51,7 @@ build/guard/bench: bindings/guard/bench/overhead.c build/guard/libstopwatch.so
 	$(GUARD_CC) $< -L$(@D) -lstopwatch -Wl,-rpath,'$$ORIGIN' $(BLAS) -o $@
 
 test-guard: $(GUARD) build/guard/user $(GUARD_FAULTY:%=build/guard/libfaulty-%.so) build/guard/libplugin-32.so \
-    build/guard/libplugin-64.so
+    build/guard/libplugin-64.so build/guard/libupset.so
 	$(GUARD_TESTS)/faulty.sh
 	$(GUARD_TESTS)/numpy.sh
 	$(GUARD_TESTS)/blas.sh

@@ -117,4 +117,47 @@ for bad in '=mend' _MIN_SIZE={-1,1.5,big,99999999999999999999} _SHARE={2,-0.1,na
     says err "MATMEND_GUARD$bad is not valid"
     [ ! -s out ] || fail "the program ran with MATMEND_GUARD$bad"
 done
+
+# From here on the library's answers are spoiled, as upset.c describes.
+guard=$build/guard/libupset.so
+play honest
+counts "checked == all && wrong == 0"
+read -r steps _ sizings _ < <(grep ' sizings$' out)
+# A quarter of the calls have a sketch, and so two steps.
+((steps == all + all / 4 && sizings < 20)) || fail "$steps steps took $sizings sizings"
+
+play honestly-one UPSETS=I
+counts "checked == 1 && wrong == 0"
+says err "1 tried again: the check contradicted itself"
+for upsets in II IU; do
+    play honestly-one UPSETS=$upsets $repair
+    counts "checked == 1 && wrong == 1 && mended == 0"
+    says err "k = 5: no verdict, since the check contradicted itself twice; not mended"
+done
+play honestly-one UPSETS=II MATMEND_GUARD=abort 2>/dev/null
+ends_with 134
+play honestly-one UPSETS=U
+counts "uncheckable == 1"
+for upsets in I .I .K; do
+    play one UPSETS=$upsets $repair
+    counts "wrong == 1 && mended == 1"
+    says out "1 calls, 0 wrong"
+done
+# Whatever follows a witness, it stands.
+for upsets in .II .I.I .K.K .KK .U; do
+    play one UPSETS=$upsets
+    counts "checked == 1 && wrong == 1 && mended == 0"
+    says err "wrong entries: 1; C(8, 6) was"
+done
+play one UPSETS=.II $repair
+counts "wrong == 1 && mended == 0"
+for upsets in I .I; do
+    play update UPSETS=$upsets
+    says err "wrong rows: 1, from 8"
+done
+for upsets in II .II; do
+    play update UPSETS=$upsets
+    counts "checked == 1 && wrong == 1"
+    says err "no verdict"
+done
 echo "faulty BLAS: passed"

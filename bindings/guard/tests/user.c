@@ -181,6 +181,11 @@ static void update(void) {
     run(&job);
 }
 
+static void honestly_one(void) {
+    controls()->is_honest = true;
+    one();
+}
+
 static void slight(void) {
     controls()->error = 1e-6;
     one();
@@ -395,6 +400,7 @@ static const struct {
     {"sweep", sweep},
     {"honest", honest},
     {"one", one},
+    {"honestly-one", honestly_one},
     {"update", update},
     {"slight", slight},
     {"subtle", subtle},
