@@ -9,7 +9,8 @@
  * - It is collective. The communicator holds every process of one BLACS grid, in any order, and may hold others. On
  *   those, the context in C's descriptor is -1, and nothing else of the product or the options is read.
  * - The processes of the grid give the same arguments, but for pointers, leading dimensions, `capacity` and threads.
- * - Every rank gets the same status, also if just one has a bad argument or no memory (`MATMEND_ERR_ARENA`).
+ * - Every rank gets the same status, also if just one has a bad argument, no memory (`MATMEND_ERR_ARENA`), or a check
+ *   that contradicts itself (`MATMEND_ERR_INTERNAL`).
  * - Zero means the default. Start each input struct zeroed; reserved fields must stay so.
  * - `options` and `report` may be null.
  * - It allocates, and frees all before it returns. A failure of MPI itself ends the program.
@@ -122,7 +123,7 @@ matmend_status matmend_mpi_locate(MPI_Comm comm, const struct matmend_mpi_produc
                                   struct matmend_mpi_report *report);
 
 // As `matmend_mpi_locate`, and writes the true values into C: `MATMEND_OK` or `MATMEND_REPAIRED`, however much is
-// wrong. Every error is found before any write.
+// wrong. Every error but `MATMEND_ERR_INTERNAL` is found before any write.
 matmend_status matmend_mpi_repair(MPI_Comm comm, const struct matmend_mpi_product *product,
                                   const struct matmend_options *options, struct matmend_fault *faults, size_t capacity,
                                   struct matmend_mpi_report *report);

@@ -128,6 +128,8 @@ static bool read_terms(Team *team, const Request *request, const Grid *grid, Ter
     terms->beta = value_of(p->beta, 1);
     terms->has_beta = p->beta.kind != MATMEND_SCALAR_UNSET;
     if (request->options) terms->options = with_threads(*request->options, NULL);
+    // The arenas are this library's own, and it holds some below the size for full speed.
+    terms->options.full_arena = 0;
     const int64_t a[] = {p->m, p->k, p->m}, b[] = {p->k, p->n, p->k}, c[] = {p->m, p->n};
     return read_axes(team, "a", &p->a, &a[terms->trans[0] != 'N'], grid, terms->axes[0]) &&
            read_axes(team, "b", &p->b, &b[terms->trans[1] != 'N'], grid, terms->axes[1]) &&

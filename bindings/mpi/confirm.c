@@ -96,6 +96,7 @@ static bool judge(Judge *self, const Block *block, const matmend_options *option
                                       &product, options, self->arena, self->arena_bytes, faults, room, &report);
     if (!team_note(self->team, status, report.detail)) return false;
     double passed = fmax((double)(rows * cols) - (double)(report.count + report.skipped), 0);
+    findings->judged += rows * cols;
     findings->skipped += report.skipped;
     findings->resolution = fmax(findings->resolution, report.resolution);
     findings->passed += passed;
@@ -178,5 +179,10 @@ bool confirm(Team *team, const Request *request, const Claim *claim, const Suspe
     if (!team_agree(team)) return false;
     courier_find_ranks(&self.courier);
     judge_panels(&self, must_recompute(suspects));
-    return team_agree(team);
+    if (!team_agree(team)) return false;
+    // A suspect that no rank judged would pass for right. Only a verify with its witness may stop early.
+    uint64_t sums[2] = {findings->judged, findings->count};
+    MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, team->comm);
+    return sums[0] == suspects->report.count || (request->goal == VERIFY && sums[1]) ||
+           team_contradicts(team, "the entries that were judged are not those that are suspect");
 }

@@ -10,7 +10,8 @@
 
 // What one rank found in its own tile.
 typedef struct {
-    uint64_t count, skipped;
+    // `judged` counts the entries that the core was given, and answered for.
+    uint64_t count, skipped, judged;
     matmend_fault first;
     // The largest of the core's calls.
     double resolution;

@@ -44,10 +44,21 @@ int team_lowest(const Team *team, bool condition) {
     return lowest < team->size ? lowest : -1;
 }
 
+bool team_matches(const Team *team, uint64_t word) {
+    uint64_t largest[2] = {word, ~word};
+    MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_UINT64_T, MPI_MAX, team->comm);
+    return largest[0] == ~largest[1];
+}
+
 bool team_agree(Team *team) {
     int failed = team_lowest(team, team->error.status != MATMEND_OK);
     if (failed >= 0) MPI_Bcast(&team->error, sizeof team->error, MPI_BYTE, failed, team->comm);
     return failed < 0;
+}
+
+bool team_contradicts(Team *team, const char *detail) {
+    team_note(team, MATMEND_ERR_INTERNAL, detail);
+    return team_agree(team);
 }
 
 void *team_allocate(Team *team, size_t count, size_t size) {

@@ -28,6 +28,10 @@ void team_close(Team *team);
 bool team_note(Team *team, matmend_status status, const char *detail);
 // Gives whether no rank has an error. Otherwise all get that of the lowest.
 bool team_agree(Team *team);
+// Collective, for a contradiction that all ranks have seen and none is known to have caused. Gives false.
+bool team_contradicts(Team *team, const char *detail);
+// Gives whether all ranks have the same word.
+bool team_matches(const Team *team, uint64_t word);
 // The lowest rank on which a condition holds, or -1.
 int team_lowest(const Team *team, bool condition);
 

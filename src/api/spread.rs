@@ -38,6 +38,7 @@ pub fn screen_arena_size(share: &Share<'_>, options: &Options<'_>) -> Result<usi
 /// # Errors
 /// As [`verify`](crate::verify); also for integers, and if a tile does not lie in its matrix. Each is found before the
 /// first sum, so the machines should agree that [`screen_arena_size`] succeeded before any of them makes this call.
+/// Only [`Internal`](crate::ErrorKind::Internal) may end it between two sums, on one machine alone.
 pub fn screen(
     share: &Share<'_>,
     options: &Options<'_>,

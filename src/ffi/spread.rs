@@ -130,8 +130,8 @@ pub unsafe extern "C" fn matmend_screen_arena_size(
 /// their lines together, and repair them as a product of their own. The skipped entries lie outside those. A
 /// `report.resolution` of 0 says that the screen vouches for nothing, so that those entries must be recomputed.
 ///
-/// Every error is found before the first sum. So let the machines agree that all have an arena of the right size, before
-/// any of them makes this call.
+/// Every error but `MATMEND_ERR_INTERNAL` is found before the first sum. So let the machines agree that all have an
+/// arena of the right size, before any of them makes this call. That one may end it between two sums, on one machine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_screen(
     share: *const matmend_share,

@@ -17,7 +17,7 @@ MPI_RUN = OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0 timeout --foregroun
 MPI_HEADERS := $(wildcard bindings/mpi/*.h) include/matmend_mpi.h include/matmend.h
 MPI_OBJECTS := $(patsubst bindings/%.c,build/%.o,$(wildcard bindings/mpi/*.c))
 MPI_TEST_OBJECTS := $(patsubst bindings/%.c,build/%.o,$(wildcard bindings/mpi/tests/*.c))
-MPI_SPIES := -Wl,--wrap=calloc,--wrap=free
+MPI_SPIES := -Wl,--wrap=calloc,--wrap=free,--wrap=matmend_screen,--wrap=matmend_repair
 
 .PHONY: mpi test-mpi bench-mpi
 

@@ -11,6 +11,7 @@ int main(int argc, char **argv) {
     CHECK(too_early == MATMEND_ERR_ARGUMENT);
     CHECK(argc == 3 && atoi(argv[1]) > 0);
     test_refusals();
+    test_upsets();
     test_many_panels();
     test_extremes();
     test_hiding();

@@ -112,5 +112,6 @@ void test_regions(void);
 void test_reports(void);
 void test_traffic(void);
 void test_refusals(void);
+void test_upsets(void);
 
 #endif

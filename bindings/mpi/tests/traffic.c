@@ -53,8 +53,8 @@ typedef struct {
 
 static Bounds bounds_of(const Recipe *r) {
     uint64_t m = (uint64_t)r->m, n = (uint64_t)r->n, k = (uint64_t)r->k, parts = is_complex(r->type) ? 2 : 1;
-    uint64_t per_line = 80 * parts + (r->beta != 0 ? 128 : 112), sample = 3072 * parts * (k + 1);
-    uint64_t on_rows = per_line * m + 80 * parts * k, on_cols = per_line * n + 80 * parts * k;
+    uint64_t per_line = 80 * parts + (r->beta != 0 ? 128 : 112), sample = 3072 * (parts * (k + 1) + 1);
+    uint64_t on_rows = per_line * m + 80 * parts * k + 192, on_cols = per_line * n + 80 * parts * k + 192;
     Bounds bounds = {.passing = on_rows + 48 * n + 1024};
     // The fault takes one line of each factor, which a rank may both send and receive.
     bounds.lone_fault = bounds.passing + 48 * m + 2 * on_cols + 4 * k * size_of(r->type) + 1024;
