@@ -45,7 +45,8 @@ struct bfloat16;
 
 namespace matmend {
 
-// A call was refused or gave up. `what()` names the argument and the cause.
+// A call was refused or gave up. `what()` names the argument and the cause. With MATMEND_ERR_INTERNAL the check
+// contradicted itself: there is no verdict, and C may be partly mended.
 class error : public std::runtime_error {
   public:
     error(matmend_status code, const matmend_report &found)
@@ -346,15 +347,25 @@ inline void draw_seed(std::uint8_t (&seed)[32]) {
 #endif
 }
 
-// What every call needs. A size of 0 means that an argument is not valid; the call itself then says which.
+// What every call needs.
 class call {
   public:
     explicit call(const options &wanted) : how(wanted) {
+        how.full_arena = 1;
         if (std::all_of(std::begin(how.seed), std::end(how.seed), [](std::uint8_t byte) { return byte == 0; }))
             draw_seed(how.seed);
     }
 
-    void *arena(std::size_t bytes) { return (how.scratch ? *how.scratch : own).reserve(bytes); }
+    // Gives `function` the arena that is at hand, and a larger one if that is refused. So a call whose arena fits is
+    // planned only once.
+    template <class Function> matmend_status in_arena(Function function) {
+        workspace &arena = how.scratch ? *how.scratch : own;
+        for (std::size_t wanted = how.scratch ? 0 : first_bytes;; wanted = found.arena_needed) {
+            void *memory = arena.reserve(wanted);
+            const matmend_status status = function(memory, arena.capacity());
+            if (status != MATMEND_ERR_ARENA || found.arena_needed <= arena.capacity()) return status;
+        }
+    }
 
     // Makes room to list the faults of C.
     matmend_fault *list(const matmend_matrix &c) {
@@ -373,6 +384,9 @@ class call {
     result found{};
 
   private:
+    // Enough to verify a product so small that planning it twice would show, and too little for malloc to map pages.
+    static constexpr std::size_t first_bytes = 120 << 10;
+
     workspace own;
 };
 
@@ -412,9 +426,10 @@ template <class T>
 result search(decltype(matmend_locate) *function, const view<T> &c, const product &of, const options &how) {
     const matmend_product p = claim(c, of);
     call run(with_accumulator(how, of, p.c));
-    const std::size_t size = matmend_repair_arena_size(&p, &run.how);
     matmend_fault *faults = run.list(p.c);
-    return run.finish(function(&p, &run.how, run.arena(size), size, faults, run.found.faults.size(), &run.found));
+    return run.finish(run.in_arena([&](void *arena, std::size_t size) {
+        return function(&p, &run.how, arena, size, faults, run.found.faults.size(), &run.found);
+    }));
 }
 
 } // namespace detail
@@ -425,8 +440,8 @@ result search(decltype(matmend_locate) *function, const view<T> &c, const produc
 template <class C> [[nodiscard]] result verify(const C &c, const product &of, const options &how = {}) {
     const matmend_product p = detail::claim(view_of(c), of);
     detail::call run(detail::with_accumulator(how, of, p.c));
-    const std::size_t size = matmend_verify_arena_size(&p, &run.how);
-    return run.finish(matmend_verify(&p, &run.how, run.arena(size), size, &run.found));
+    return run.finish(run.in_arena(
+        [&](void *arena, std::size_t size) { return matmend_verify(&p, &run.how, arena, size, &run.found); }));
 }
 
 // Finds every wrong entry, and leaves C alone.
@@ -443,9 +458,10 @@ template <class C> result repair(C &&c, const product &of, const options &how = 
 template <class C> [[nodiscard]] diagnosis diagnose(const C &c, const product &of, const options &how = {}) {
     const matmend_product p = detail::claim(view_of(c), of);
     detail::call run(detail::with_accumulator(how, of, p.c));
-    const std::size_t size = matmend_diagnose_arena_size(&p, &run.how);
     matmend_diagnosis damage;
-    const matmend_status status = matmend_diagnose(&p, &run.how, run.arena(size), size, 0, &damage, &run.found);
+    const matmend_status status = run.in_arena([&](void *arena, std::size_t size) {
+        return matmend_diagnose(&p, &run.how, arena, size, 0, &damage, &run.found);
+    });
     return {run.finish(status), damage};
 }
 
@@ -453,10 +469,11 @@ template <class C> [[nodiscard]] diagnosis diagnose(const C &c, const product &o
 template <class X, class A> result repair_inverse(X &&x, const A &a, std::uint64_t prime, const options &how = {}) {
     const matmend_matrix inverse = detail::writable(x, MATMEND_MODULAR, prime).raw, matrix = view_of(a).raw;
     detail::call run(how);
-    const std::size_t size = matmend_repair_inverse_arena_size(&matrix, prime, &run.how);
     matmend_fault *faults = run.list(inverse);
-    return run.finish(matmend_repair_inverse(&matrix, &inverse, prime, &run.how, run.arena(size), size, faults,
-                                             run.found.faults.size(), &run.found));
+    return run.finish(run.in_arena([&](void *arena, std::size_t size) {
+        return matmend_repair_inverse(&matrix, &inverse, prime, &run.how, arena, size, faults, run.found.faults.size(),
+                                      &run.found);
+    }));
 }
 
 // Computes a product of integers, in any ring, with entries of type T. It is computed twice if it has more than
@@ -479,8 +496,9 @@ template <class T, class Index = int>
         c.columns.resize(out.capacity);
         out.values = c.values.data();
         out.columns = c.columns.data();
-        const std::size_t size = matmend_multiply_arena_size(&p, &run.how, &out);
-        const matmend_status status = matmend_multiply(&p, &run.how, run.arena(size), size, &out, &run.found);
+        const matmend_status status = run.in_arena([&](void *arena, std::size_t size) {
+            return matmend_multiply(&p, &run.how, arena, size, &out, &run.found);
+        });
         if (status != MATMEND_ERR_CAPACITY || run.found.count <= out.capacity || run.found.count > UINT32_MAX) {
             c.values.resize(std::size_t(run.finish(status).count));
             c.columns.resize(c.values.size());
@@ -497,15 +515,15 @@ template <class C>
     const matmend_product p = detail::claim(view_of(c), of);
     detail::call run(detail::with_accumulator(how, of, p.c));
     std::vector<std::byte> bytes(matmend_prepared_size(&p, &run.how));
-    const std::size_t size = matmend_prepare_arena_size(&p, &run.how);
-    run.finish(matmend_prepare(&p, &run.how, run.arena(size), size, bytes.data(), bytes.size(), &run.found));
+    run.finish(run.in_arena([&](void *arena, std::size_t size) {
+        return matmend_prepare(&p, &run.how, arena, size, bytes.data(), bytes.size(), &run.found);
+    }));
     return bytes;
 }
 
 // What `begin_update` keeps of the old C.
 struct update_sketch {
     std::vector<std::byte> bytes;
-    std::size_t mends = 0;
 };
 
 // Call it before C becomes alpha*A*B + beta*C in place. With integers, `end_update` can then mend any damage that lies
@@ -515,10 +533,10 @@ template <class C>
                                          const options &how = {}) {
     const matmend_product p = detail::claim(view_of(c), of);
     detail::call run(detail::with_accumulator(how, of, p.c));
-    update_sketch old{std::vector<std::byte>(matmend_update_size(&p, &run.how, mends)), mends};
-    const std::size_t size = matmend_update_arena_size(&p, &run.how, mends);
-    run.finish(matmend_begin_update(&p, &run.how, mends, run.arena(size), size, old.bytes.data(), old.bytes.size(),
-                                    &run.found));
+    update_sketch old{std::vector<std::byte>(matmend_update_size(&p, &run.how, mends))};
+    run.finish(run.in_arena([&](void *arena, std::size_t size) {
+        return matmend_begin_update(&p, &run.how, mends, arena, size, old.bytes.data(), old.bytes.size(), &run.found);
+    }));
     return old;
 }
 
@@ -527,12 +545,12 @@ template <class C>
 update_result end_update(C &&c, const product &of, const update_sketch &old, const options &how = {}) {
     const matmend_product p = detail::claim(detail::writable(c, of), of);
     detail::call run(detail::with_accumulator(how, of, p.c));
-    const std::size_t size = matmend_update_arena_size(&p, &run.how, old.mends);
     std::vector<std::uint8_t> wrong(p.c.rows + p.c.cols);
     matmend_fault *faults = run.list(p.c);
-    const matmend_status status =
-        matmend_end_update(&p, &run.how, run.arena(size), size, old.bytes.data(), old.bytes.size(), wrong.data(),
-                           faults, run.found.faults.size(), &run.found);
+    const matmend_status status = run.in_arena([&](void *arena, std::size_t size) {
+        return matmend_end_update(&p, &run.how, arena, size, old.bytes.data(), old.bytes.size(), wrong.data(), faults,
+                                  run.found.faults.size(), &run.found);
+    });
     update_result found{run.finish(status), {}, {}};
     if (status == MATMEND_MISMATCH) found.faults.clear();
     for (std::size_t i = 0; i < p.c.rows; i++)

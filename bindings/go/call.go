@@ -104,18 +104,19 @@ func (c *call) list(of *C.matmend_matrix) (*C.matmend_fault, C.size_t) {
 	return (*C.matmend_fault)(pin(c, c.faults)), C.size_t(len(c.faults))
 }
 
-// run calls the library with an arena of the size that it asks for. That is 0 if an argument is not valid, and the
-// call then says which.
-func (c *call) run(arenaSize func() C.size_t, do func(arena unsafe.Pointer, size C.size_t) C.matmend_status) {
+// run calls the library with the arena that was kept, and with a larger one if that is refused. So a call whose arena
+// fits is planned only once.
+func (c *call) run(do func(arena unsafe.Pointer, size C.size_t) C.matmend_status) {
 	if c.err != nil {
 		return
 	}
-	for size := arenaSize(); ; size = c.report.arena_needed {
-		c.arena = resize(c.arena, int(size))
+	for {
+		size := C.size_t(len(c.arena))
 		c.status = do(pin(c, c.arena), size)
 		if c.status != C.MATMEND_ERR_ARENA || c.report.arena_needed <= size {
 			break
 		}
+		c.arena = make([]byte, c.report.arena_needed)
 	}
 	if c.status < 0 {
 		c.fail(ErrorKind(c.status), "%s", C.GoString(c.report.detail))

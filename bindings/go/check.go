@@ -10,9 +10,7 @@ func Verify(p Product, opts *Options) (Report, error) {
 	c := begin("Verify", opts)
 	defer c.end()
 	c.setProduct(p, readsAll)
-	c.run(func() C.size_t {
-		return C.matmend_verify_arena_size(c.product, &c.options)
-	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		return C.matmend_verify(c.product, &c.options, arena, size, &c.report)
 	})
 	return c.result()
@@ -27,25 +25,23 @@ func Locate(p Product, opts *Options) (Report, error) {
 		faults, capacity := c.list(&c.product.c)
 		return C.matmend_locate(c.product, &c.options, arena, size, faults, capacity, &c.report)
 	}
-	c.run(c.repairArenaSize, locate)
+	c.run(locate)
 	// A sparse C may have more faults than entries.
 	if uint64(len(c.faults)) < min(uint64(c.report.count), uint64(c.listLimit)) {
-		c.run(c.repairArenaSize, locate)
+		c.run(locate)
 	}
 	return c.result()
 }
 
-// Repair finds every wrong entry of p.C, which must be dense, and writes the true value in its place. Whatever it
-// returns, it has written nothing else.
+// Repair finds every wrong entry of p.C, which must be dense, and writes the true value in its place. Unless it
+// returns [ErrInternal], it has written nothing else.
 func Repair(p Product, opts *Options) (Report, error) {
 	c := begin("Repair", opts)
 	defer c.end()
 	c.setProduct(p, readsAll)
-	c.run(c.repairArenaSize, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		faults, capacity := c.list(&c.product.c)
 		return C.matmend_repair(c.product, &c.options, arena, size, faults, capacity, &c.report)
 	})
 	return c.result()
 }
-
-func (c *call) repairArenaSize() C.size_t { return C.matmend_repair_arena_size(c.product, &c.options) }

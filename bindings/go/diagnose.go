@@ -86,9 +86,7 @@ func Diagnose(p Product, opts *Options) (Diagnosis, error) {
 	defer c.end()
 	c.setProduct(p, readsAll)
 	var d C.matmend_diagnosis
-	c.run(func() C.size_t {
-		return C.matmend_diagnose_arena_size(c.product, &c.options)
-	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		return C.matmend_diagnose(c.product, &c.options, arena, size, 0, &d, &c.report)
 	})
 	report, err := c.result()

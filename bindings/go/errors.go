@@ -5,7 +5,7 @@ import "C"
 
 import "errors"
 
-// An Error says why a call failed. After any but [ErrRange] and [ErrTooMany], nothing was written.
+// An Error says why a call failed. After any but [ErrRange], [ErrTooMany] and [ErrInternal], nothing was written.
 type Error struct {
 	Op     string // the function, such as "Repair"
 	Kind   ErrorKind
@@ -32,6 +32,7 @@ const (
 	ErrTooMany     ErrorKind = C.MATMEND_ERR_TOO_MANY    // MaxFaults was passed; what was listed or written is true
 	ErrSingular    ErrorKind = C.MATMEND_ERR_SINGULAR    // the matrix has no inverse
 	ErrChanged     ErrorKind = C.MATMEND_ERR_CHANGED     // B is not what was prepared, and C disagrees with what was
+	ErrInternal    ErrorKind = C.MATMEND_ERR_INTERNAL    // the check contradicted itself; C may be partly mended
 )
 
 // Error returns what the kind means.

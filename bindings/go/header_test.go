@@ -41,7 +41,7 @@ func TestConstantsMatchTheHeader(t *testing.T) {
 
 		"ERR_ARGUMENT": ErrArgument, "ERR_SHAPE": ErrShape, "ERR_OVERLAP": ErrOverlap, "ERR_RANGE": ErrRange,
 		"ERR_UNSUPPORTED": ErrUnsupported, "ERR_TOO_MANY": ErrTooMany, "ERR_SINGULAR": ErrSingular,
-		"ERR_CHANGED": ErrChanged,
+		"ERR_CHANGED": ErrChanged, "ERR_INTERNAL": ErrInternal,
 
 		"KERNEL_PORTABLE": KernelPortable, "KERNEL_AVX2": KernelAVX2, "KERNEL_AVX512": KernelAVX512,
 		"KERNEL_NEON": KernelNEON, "KERNEL_ARM_DSP": KernelArmDSP,
@@ -105,7 +105,7 @@ func TestFieldsMatchTheHeader(t *testing.T) {
 		"options": `matmend_guarantee guarantee; uint32_t confidence_bits; matmend_method method; matmend_kernel kernel;
 			uint8_t seed[32]; double tolerance; uint64_t max_faults; matmend_parallel_for parallel_for; void *pool;
 			size_t threads; uint32_t roundings; uint32_t input_bits; uint32_t accumulator_bits;
-			uint32_t flush_subnormals; double resolution`,
+			uint32_t flush_subnormals; double resolution; uint32_t full_arena`,
 		"diagnosis": `matmend_pattern pattern; matmend_values values; uint32_t bit; matmend_scalar offset;
 			size_t first_row; size_t first_col; size_t height; size_t width; size_t wrong_rows; size_t wrong_cols;
 			size_t row_alignment; size_t col_alignment; char sentence[320]; char map[960]`,

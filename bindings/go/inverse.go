@@ -16,9 +16,7 @@ func RepairInverse(a, x Matrix, prime uint64, opts *Options) (Report, error) {
 	viewA, viewX := &c.product.a, &c.product.b
 	c.matrix(a, operand{name: "a"}).store(viewA)
 	c.matrix(x, operand{name: "x"}).store(viewX)
-	c.run(func() C.size_t {
-		return C.matmend_repair_inverse_arena_size(viewA, C.uint64_t(prime), &c.options)
-	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		faults, capacity := c.list(viewX)
 		return C.matmend_repair_inverse(viewA, viewX, C.uint64_t(prime), &c.options, arena, size, faults, capacity,
 			&c.report)

@@ -26,14 +26,12 @@ func Multiply[T Integer, I Index](p Product, opts *Options) (Sparse[T, I], error
 	guess := 4 * (stored(&c.product.a) + stored(&c.product.b) + stored(&c.product.d))
 	buffer.capacity = C.size_t(min(guess, uint64(rows)*uint64(cols), math.MaxInt32))
 	for {
-		c.run(func() C.size_t {
-			return C.matmend_multiply_arena_size(c.product, &c.options, &buffer)
-		}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+		c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 			// The library refuses more rows before it looks at the buffer.
 			if rows <= math.MaxUint32 {
 				out.Starts = resize(out.Starts, out.Rows+1)
 			}
-			out.Indices, out.Data = make([]I, buffer.capacity), make([]T, buffer.capacity)
+			out.Indices, out.Data = resize(out.Indices, int(buffer.capacity)), resize(out.Data, int(buffer.capacity))
 			buffer.row_starts, buffer.columns, buffer.values = pin(c, out.Starts), pin(c, out.Indices), pin(c, out.Data)
 			return C.matmend_multiply(c.product, &c.options, arena, size, &buffer, &c.report)
 		})

@@ -136,6 +136,7 @@ func (c *call) setOptions(o *Options) {
 		input_bits:       saturate(c.count(o.InputBits, "InputBits")),
 		accumulator_bits: saturate(c.count(o.AccumulatorBits, "AccumulatorBits")),
 		resolution:       C.double(o.Resolution),
+		full_arena:       1,
 	}
 	if o.FlushSubnormals {
 		c.options.flush_subnormals = 1

@@ -19,10 +19,10 @@ func Prepare(p Product, opts *Options) ([]byte, error) {
 	p.Prepared = nil
 	c.setProduct(p, readsOnlyB)
 	var out []byte
-	c.run(func() C.size_t {
-		return C.matmend_prepare_arena_size(c.product, &c.options)
-	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+	if c.err == nil {
 		out = make([]byte, C.matmend_prepared_size(c.product, &c.options))
+	}
+	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		return C.matmend_prepare(c.product, &c.options, arena, size, pin(c, out), C.size_t(len(out)), &c.report)
 	})
 	if c.err != nil {

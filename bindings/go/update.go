@@ -10,7 +10,6 @@ import "unsafe"
 type Update struct {
 	product Product
 	options Options
-	mends   C.size_t
 	sketch  []byte
 }
 
@@ -29,15 +28,15 @@ func BeginUpdate(p Product, mends int, opts *Options) (*Update, error) {
 	c := begin("BeginUpdate", opts)
 	defer c.end()
 	c.setProduct(p, readsAll)
-	u := &Update{product: p, mends: C.size_t(c.count(mends, "mends"))}
+	u, lines := &Update{product: p}, C.size_t(c.count(mends, "mends"))
 	if opts != nil {
 		u.options = *opts
 	}
-	c.run(func() C.size_t {
-		return C.matmend_update_arena_size(c.product, &c.options, u.mends)
-	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
-		u.sketch = make([]byte, C.matmend_update_size(c.product, &c.options, u.mends))
-		return C.matmend_begin_update(c.product, &c.options, u.mends, arena, size,
+	if c.err == nil {
+		u.sketch = make([]byte, C.matmend_update_size(c.product, &c.options, lines))
+	}
+	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+		return C.matmend_begin_update(c.product, &c.options, lines, arena, size,
 			pin(c, u.sketch), C.size_t(len(u.sketch)), &c.report)
 	})
 	if c.err != nil {
@@ -53,10 +52,8 @@ func (u *Update) End() (UpdateReport, error) {
 	defer c.end()
 	c.setProduct(u.product, readsAll)
 	var wrong []uint8
-	c.run(func() C.size_t {
-		return C.matmend_update_arena_size(c.product, &c.options, u.mends)
-	}, func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
-		wrong = make([]uint8, c.product.c.rows+c.product.c.cols)
+	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
+		wrong = resize(wrong, int(c.product.c.rows+c.product.c.cols))
 		faults, capacity := c.list(&c.product.c)
 		return C.matmend_end_update(c.product, &c.options, arena, size, pin(c, u.sketch), C.size_t(len(u.sketch)),
 			(*C.uint8_t)(pin(c, wrong)), faults, capacity, &c.report)

@@ -12,6 +12,10 @@ using matmend::row_major;
 
 namespace {
 
+// The calls of matmend_verify so far, and whether the next ones are to contradict themselves.
+int verifies;
+bool is_upset;
+
 const int8_t a_data[] = {1, 2, 3, 4}, b_data[] = {5, 6, 7, 8};
 const auto a = row_major(a_data, 2, 2), b = row_major(b_data, 2, 2);
 
@@ -138,6 +142,35 @@ void throws_the_detail() {
     CHECK(c.is(57, 66, 0, 0));
 }
 
+void plans_once_in_an_arena_that_fits() {
+    square<int> c{{19, 22, 43, 50}};
+    matmend::workspace scratch;
+    verifies = 0;
+    CHECK(matmend::verify(c.view(), {a, b}, scratch) && verifies == 2);
+    CHECK(matmend::verify(c.view(), {a, b}, scratch) && verifies == 3);
+    CHECK(matmend::verify(c.view(), {a, b}) && verifies == 4);
+
+    // A kept arena in which the check would run, but slowly, is grown.
+    const size_t n = 40;
+    const std::vector<double> zeros(n * n);
+    const auto zero = row_major(zeros.data(), n, n);
+    matmend_product p = product(zero, zero).raw;
+    p.c = zero.raw;
+    matmend_report least;
+    const size_t full = matmend_verify_arena_size(&p, nullptr);
+    CHECK(matmend_verify(&p, nullptr, nullptr, 0, &least) == MATMEND_ERR_ARENA && least.arena_needed < full);
+    matmend::workspace cramped;
+    cramped.reserve(least.arena_needed);
+    CHECK(matmend::verify(zero, {zero, zero}, cramped) && cramped.capacity() == full);
+}
+
+void throws_an_internal_error() {
+    square<int> c{{19, 22, 43, 50}};
+    is_upset = true;
+    REFUSES(MATMEND_ERR_INTERNAL, "contradicted itself", matmend::verify(c.view(), {a, b}));
+    is_upset = false;
+}
+
 void inverts_and_multiplies() {
     square<int> x{{5, 1, 5, 0}};
     CHECK(matmend::repair_inverse(x.view(), a, 7).faults.size() == 1 && x.is(5, 1, 5, 3));
@@ -179,6 +212,17 @@ void follows_updates() {
 
 } // namespace
 
+// The linker sends the header's calls here.
+extern "C" {
+decltype(matmend_verify) __real_matmend_verify;
+matmend_status __wrap_matmend_verify(const matmend_product *p, const matmend_options *options, void *arena,
+                                     size_t bytes, matmend_report *report) {
+    verifies++;
+    const matmend_status status = __real_matmend_verify(p, options, arena, bytes, report);
+    return is_upset && status >= 0 ? MATMEND_ERR_INTERNAL : status;
+}
+}
+
 int main() {
     finds_and_mends();
     describes_products();
@@ -186,6 +230,8 @@ int main() {
     describes_floats();
     keeps_bools_valid();
     throws_the_detail();
+    plans_once_in_an_arena_that_fits();
+    throws_an_internal_error();
     inverts_and_multiplies();
     prepares_and_seeds();
     follows_updates();

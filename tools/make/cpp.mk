@@ -10,7 +10,7 @@ CPP_TEST_INPUTS := ffi-tests/check.h ffi-tests/cpp/refusal.h $(CPP_INPUTS)
 
 build/cpp/calls: ffi-tests/cpp/calls.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
-	$(CXX17) $(SANITIZERS) $< build/libmatmend.a -o $@
+	$(CXX17) $(SANITIZERS) $< build/libmatmend.a -Wl,--wrap=matmend_verify -o $@
 
 build/cpp/eigen: ffi-tests/cpp/eigen.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)

@@ -14,7 +14,8 @@ const LIMIT = 0.05
 function measure(C::Matrix, A::Matrix, B::Matrix)
     claim, entry = Matmend.Claim(C, A, B), dlsym(Matmend.library(), :matmend_verify)
     product, options, report = Ref(claim.product), Ref(claim.options), Ref{CReport}()
-    arena = zeros(UInt8, Matmend.matmend_verify_arena_size(product, options))
+    Matmend.matmend_verify(product, options, C_NULL, 0, report)
+    arena = zeros(UInt8, report[].arena_needed)
     bare, bound = Float64[], Float64[]
     for _ in 1:ROUNDS
         push!(bare, @elapsed status = @ccall $entry(

@@ -1,8 +1,8 @@
 """
 Tells whether a matrix product is right, finds its wrong entries and mends them in place.
 
-Start with [`verify`](@ref), [`locate`](@ref), [`repair!`](@ref) and [`diagnose`](@ref). No call copies a matrix or
-keeps state, so any number of tasks and threads may call at once.
+Start with [`verify`](@ref), [`locate`](@ref), [`repair!`](@ref) and [`diagnose`](@ref). No call copies a matrix, and
+any number of tasks and threads may call at once.
 """
 module Matmend
 

@@ -3,7 +3,7 @@
 const STATUSES = (ok=0, mismatch=1, repaired=2, incomplete=3)
 const ERRORS = (
     argument=-1, shape=-2, overlap=-3, arena=-4, unsupported=-5, range=-6, too_many=-7, singular=-8, capacity=-9,
-    changed=-10,
+    changed=-10, internal=-11,
 )
 const TYPES = (i8=1, u8=2, i16=3, u16=4, i32=5, u32=6, i64=7, u64=8, f16=9, bf16=10, f32=11, f64=12, cf32=13, cf64=14)
 const FORMS = (strided=0, row_major=1, col_major=2, csr=3, csc=4)
@@ -91,7 +91,10 @@ end
     accumulator_bits::UInt32 = 0
     flush_subnormals::UInt32 = 0
     resolution::Float64 = 0
-    reserved::NTuple{3,UInt64} = (0, 0, 0)
+    # `with_arena` relies on it.
+    full_arena::UInt32 = 1
+    reserved_flags::UInt32 = 0
+    reserved::NTuple{2,UInt64} = (0, 0)
 end
 
 @kwdef struct CCsrBuffer
@@ -151,23 +154,16 @@ const FUNCTIONS = let
     matrix, report = Ref{CMatrix}, Ref{CReport}
     [
         (:matmend_tolerance, Float64, (Csize_t, UInt32, UInt32, UInt32)),
-        (:matmend_verify_arena_size, Csize_t, claim),
         (:matmend_verify, Int32, (claim..., bytes..., report)),
-        (:matmend_repair_arena_size, Csize_t, claim),
         (:matmend_locate, Int32, (claim..., bytes..., faults..., report)),
         (:matmend_repair, Int32, (claim..., bytes..., faults..., report)),
-        (:matmend_diagnose_arena_size, Csize_t, claim),
         (:matmend_diagnose, Int32, (claim..., bytes..., Csize_t, Ref{CDiagnosis}, report)),
         (:matmend_prepared_size, Csize_t, claim),
-        (:matmend_prepare_arena_size, Csize_t, claim),
         (:matmend_prepare, Int32, (claim..., bytes..., bytes..., report)),
         (:matmend_update_size, Csize_t, (claim..., Csize_t)),
-        (:matmend_update_arena_size, Csize_t, (claim..., Csize_t)),
         (:matmend_begin_update, Int32, (claim..., Csize_t, bytes..., bytes..., report)),
         (:matmend_end_update, Int32, (claim..., bytes..., bytes..., Ptr{UInt8}, faults..., report)),
-        (:matmend_multiply_arena_size, Csize_t, (claim..., Ref{CCsrBuffer})),
         (:matmend_multiply, Int32, (claim..., bytes..., Ref{CCsrBuffer}, report)),
-        (:matmend_repair_inverse_arena_size, Csize_t, (matrix, UInt64, Ref{COptions})),
         (:matmend_repair_inverse, Int32, (matrix, matrix, UInt64, Ref{COptions}, bytes..., faults..., report)),
     ]
 end

@@ -48,7 +48,7 @@ end
 
 function run_verify(claim::Claim)
     (; product, options, owner) = claim
-    return with_arena(GC.@preserve(owner, matmend_verify_arena_size(product, options)), owner) do arena, bytes, report
+    return with_arena(owner) do arena, bytes, report
         matmend_verify(product, options, arena, bytes, report)
     end
 end
@@ -100,8 +100,7 @@ end
 function run_search(search::F, claim::Claim, limit::Integer) where {F}
     (; product, options, owner) = claim
     faults = fault_list(product.c, limit)
-    arena_size = GC.@preserve owner matmend_repair_arena_size(product, options)
-    status, raw = with_arena(arena_size, owner) do arena, bytes, report
+    status, raw = with_arena(owner) do arena, bytes, report
         search(product, options, arena, bytes, faults, length(faults), report)
     end
     return status, raw, faults

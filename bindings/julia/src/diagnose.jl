@@ -47,7 +47,7 @@ end
 
 function run_diagnose(claim::Claim, found::Ref{CDiagnosis})
     (; product, options, owner) = claim
-    return with_arena(GC.@preserve(owner, matmend_diagnose_arena_size(product, options)), owner) do arena, bytes, report
+    return with_arena(owner) do arena, bytes, report
         matmend_diagnose(product, options, arena, bytes, 1, found, report)
     end
 end

@@ -15,8 +15,7 @@ function repair_inverse!(
     T === Bool && modulus != 2 && throw(ArgumentError("an inverse of Bools needs `modulus=2`"))
     x, a, prime, chosen = operand(X), operand(A), in_range(UInt64, :modulus, modulus), options(; keywords...)
     faults, owner = fault_list(x.matrix, limit), (x.owner, a.owner)
-    arena_size = GC.@preserve owner matmend_repair_inverse_arena_size(a.matrix, prime, chosen)
-    status, raw = with_arena(arena_size, owner) do arena, bytes, report
+    status, raw = with_arena(owner) do arena, bytes, report
         matmend_repair_inverse(a.matrix, x.matrix, prime, chosen, arena, bytes, faults, length(faults), report)
     end
     # What was listed has been taken back.

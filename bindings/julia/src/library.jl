@@ -61,19 +61,44 @@ for (name, result, types) in FUNCTIONS
     end
 end
 
-"""
-Runs `call(arena, bytes, report)` with an arena of its own, and gives its status and report. `owner` is kept alive.
+"Memory from `malloc`. A `Vector` that is too large to keep would wait for the collector."
+struct Arena
+    memory::Ptr{Cvoid}
+    bytes::Csize_t
+end
 
-The arena is freed at once, so that the next call finds the same warm pages; a `Vector` would wait for the collector.
+# Those that no call is using: at most as many as have been in use at once.
+const SPARE_ARENAS = Arena[]
+const SPARE_LOCK = ReentrantLock()
+# A product that needs more than this takes long enough to pay for fresh pages.
+const MOST_KEPT_BYTES = 64 << 20
+const NO_ARENA = Arena(C_NULL, 0)
+
+take_arena() = @lock SPARE_LOCK isempty(SPARE_ARENAS) ? NO_ARENA : pop!(SPARE_ARENAS)
+
+function give_back(arena::Arena)
+    0 < arena.bytes <= MOST_KEPT_BYTES ? (@lock SPARE_LOCK push!(SPARE_ARENAS, arena)) : Libc.free(arena.memory)
+    return nothing
+end
+
 """
-function with_arena(call::F, bytes::Integer, owner) where {F}
-    arena = Libc.malloc(max(bytes, 1))
-    arena == C_NULL && throw(OutOfMemoryError())
-    report = Ref{CReport}()
+Runs `call(arena, bytes, report)` with an arena that was kept, and with a larger one if that is refused; so a call whose
+arena fits is planned only once. Gives its status and report. `owner` is kept alive.
+"""
+function with_arena(call::F, owner) where {F}
+    arena, report = take_arena(), Ref{CReport}()
     try
-        status = GC.@preserve owner call(arena, bytes, report)
-        return status, report[]
+        while true
+            status = GC.@preserve owner call(arena.memory, arena.bytes, report)
+            needed = report[].arena_needed
+            status == ERRORS.arena && needed > arena.bytes || return status, report[]
+            refused, arena = arena, NO_ARENA
+            Libc.free(refused.memory)
+            memory = Libc.malloc(needed)
+            memory == C_NULL && throw(OutOfMemoryError())
+            arena = Arena(memory, needed)
+        end
     finally
-        Libc.free(arena)
+        give_back(arena)
     end
 end

@@ -44,8 +44,7 @@ function run_multiply(claim::Claim, starts::Vector{Int}, rows::Vector{Int}, valu
         value_type=type_code(T), index_type=type_code(Int), values=pointer(values), row_starts=pointer(starts),
         columns=pointer(rows), capacity=length(values),
     )
-    arena_size = GC.@preserve owner matmend_multiply_arena_size(product, options, out)
-    return with_arena(arena_size, owner) do arena, bytes, report
+    return with_arena(owner) do arena, bytes, report
         matmend_multiply(product, options, arena, bytes, out, report)
     end
 end

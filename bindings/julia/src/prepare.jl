@@ -18,8 +18,7 @@ end
 function run_prepare(claim::Claim)
     (; product, options, owner) = claim
     out = Vector{UInt8}(undef, GC.@preserve owner matmend_prepared_size(product, options))
-    arena_size = GC.@preserve owner matmend_prepare_arena_size(product, options)
-    status, raw = with_arena(arena_size, owner) do arena, bytes, report
+    status, raw = with_arena(owner) do arena, bytes, report
         matmend_prepare(product, options, arena, bytes, out, length(out), report)
     end
     status < 0 && throw(failure(status, raw))

@@ -71,6 +71,7 @@ A failure other than an `ArgumentError` or a `DimensionMismatch`. `detail` gives
 - `:too_many`: more than `max_faults` entries are wrong. What was written is true.
 - `:singular`: the matrix has no inverse.
 - `:changed`: `B` is not what was prepared.
+- `:internal`: the check contradicted itself, so suspect the hardware. There is no verdict; `C` may be partly mended.
 
 After `:range` or `:too_many` in a check, `report` tells what was found; otherwise it is `nothing`.
 """

@@ -29,11 +29,11 @@ function update!(
 )
     claim = Claim(C, A, B; keywords...)
     faults, room = fault_list(claim.product.c, limit), in_range(Csize_t, :mends, mends)
-    sketch, arena_size = begin_update(claim, room)
+    sketch = begin_update(claim, room)
     f()
     # `f` may have resized a vector, which moves its memory.
     claim = Claim(C, A, B; keywords...)
-    status, raw, wrong = end_update(claim, sketch, arena_size, faults)
+    status, raw, wrong = end_update(claim, sketch, faults)
     status == STATUSES.mismatch && empty!(faults)
     report, m = conclude(eltype(C), claim.product.c, status, raw, faults), size(C, 1)
     append!(empty!(report.rows), findall(!iszero, wrong[1:m]))
@@ -44,18 +44,17 @@ end
 function begin_update(claim::Claim, mends::Csize_t)
     (; product, options, owner) = claim
     sketch = Vector{UInt8}(undef, GC.@preserve owner matmend_update_size(product, options, mends))
-    arena_size = GC.@preserve owner matmend_update_arena_size(product, options, mends)
-    status, raw = with_arena(arena_size, owner) do arena, bytes, report
+    status, raw = with_arena(owner) do arena, bytes, report
         matmend_begin_update(product, options, mends, arena, bytes, sketch, length(sketch), report)
     end
     status < 0 && throw(failure(status, raw))
-    return sketch, arena_size
+    return sketch
 end
 
-function end_update(claim::Claim, sketch::Vector{UInt8}, arena_size::Csize_t, faults::Vector{CFault})
+function end_update(claim::Claim, sketch::Vector{UInt8}, faults::Vector{CFault})
     (; product, options, owner) = claim
     wrong, capacity = zeros(UInt8, product.c.rows + product.c.cols), length(faults)
-    status, raw = with_arena(arena_size, owner) do arena, bytes, report
+    status, raw = with_arena(owner) do arena, bytes, report
         matmend_end_update(product, options, arena, bytes, sketch, length(sketch), wrong, faults, capacity, report)
     end
     return status, raw, wrong

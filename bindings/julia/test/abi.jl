@@ -48,7 +48,7 @@ end
 @testset "the probe can fail" begin
     @test compiles([assertion("MATMEND_OK == 0")])
     @test !compiles([assertion("MATMEND_OK == 1")]; complaints=devnull)
-    @test !compiles(["size_t (*f)(void *) = matmend_verify_arena_size;"]; complaints=devnull)
+    @test !compiles(["size_t (*f)(void *) = matmend_prepared_size;"]; complaints=devnull)
 end
 
 @testset "structs" begin

@@ -42,3 +42,18 @@ end
     @test_throws "the truth does not fit Int8" repair!(Int8[0;;], [100;;], [2;;]; ring=:plain)
     @test caught(() -> verify(float(A), A, A)).kind === :unsupported
 end
+
+@testset "an arena grows only when it is refused, and an internal error is thrown" begin
+    claim, offered = Matmend.Claim(zeros(40, 40), zeros(40, 40), zeros(40, 40)), Int[]
+    function upset_verify(arena, bytes, report)
+        push!(offered, bytes)
+        status = Matmend.matmend_verify(claim.product, claim.options, arena, bytes, report)
+        return status < 0 ? status : Int32(Matmend.ERRORS.internal)
+    end
+    foreach(arena -> Libc.free(arena.memory), splice!(Matmend.SPARE_ARENAS, eachindex(Matmend.SPARE_ARENAS)))
+    Matmend.with_arena(upset_verify, claim.owner)
+    status, raw = Matmend.with_arena(upset_verify, claim.owner)
+    @test offered == [0, offered[2], offered[2]] && offered[2] > 0
+    failure = caught(() -> Matmend.conclude(Float64, claim.product.c, status, raw, [raw.first]))
+    @test failure isa MatmendError && failure.kind === :internal && isnothing(failure.report)
+end
