@@ -105,7 +105,7 @@ static matmend_status run(enum step step, struct check *check, struct findings *
 // The sketch's buffer is kept and grown as the arena is. The flags take its end.
 static matmend_status write_sketch(const struct call *call, struct check *check, struct findings *found) {
     size_t lines = (size_t)(call->m + call->n);
-    for (size_t wanted = 0;; wanted = (size_t)found->report.count) {
+    for (size_t wanted = 0;;) {
         struct buffer kept = scratch(OLD_C, wanted + lines);
         if (!kept.memory) return MATMEND_ERR_ARENA;
         check->sketch = kept.memory;
@@ -113,6 +113,7 @@ static matmend_status write_sketch(const struct call *call, struct check *check,
         check->flags = (uint8_t *)kept.memory + check->sketch_bytes;
         matmend_status status = run(BEGIN_UPDATE, check, found);
         if (status != MATMEND_ERR_CAPACITY || found->report.count <= check->sketch_bytes) return status;
+        wanted = (size_t)found->report.count;
     }
 }
 

@@ -138,13 +138,15 @@ play honestly-one UPSETS=II MATMEND_GUARD=abort 2>/dev/null
 ends_with 134
 play honestly-one UPSETS=U
 counts "uncheckable == 1"
-for upsets in I .I .K; do
+play honestly-one UPSETS=MM
+says err "1 uncheckable: there was no memory"
+for upsets in I .I .K M; do
     play one UPSETS=$upsets $repair
     counts "wrong == 1 && mended == 1"
     says out "1 calls, 0 wrong"
 done
 # Whatever follows a witness, it stands.
-for upsets in .II .I.I .K.K .KK .U; do
+for upsets in .II .I.I .K.K .KK .U .MM; do
     play one UPSETS=$upsets
     counts "checked == 1 && wrong == 1 && mended == 0"
     says err "wrong entries: 1; C(8, 6) was"

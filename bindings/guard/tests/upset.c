@@ -1,8 +1,7 @@
-// Stands between a guard and the library, and spoils what the library answers. The letters of $UPSETS are for the
-// guard's steps in turn, not counting those that only learn a size, nor diagnoses:
+// Stands between a guard and the library, and spoils what the library answers. The work is always done. The letters
+// of $UPSETS are for the guard's steps in turn, not counting those that only learn a size, nor diagnoses:
 //
-//     .  the true answer     I  an internal error, after the work     U  a refusal, after the work
-//     K  OK, after the work
+//     .  the true answer    I  an internal error    K  OK    U  a refusal    M  a need for more memory than there is
 //
 // At exit it prints how many calls there were, and how many of them only learnt a size.
 
@@ -22,7 +21,8 @@ static matmend_status upset(matmend_status status, matmend_report *report) {
     const char *letters = getenv("UPSETS");
     size_t step = steps++;
     if (!letters || step >= strlen(letters) || letters[step] == '.') return status;
-    *report = (matmend_report){.detail = "an upset"};
+    *report = (matmend_report){.detail = "an upset", .arena_needed = SIZE_MAX / 2};
+    if (letters[step] == 'M') return MATMEND_ERR_ARENA;
     return letters[step] == 'I' ? MATMEND_ERR_INTERNAL : letters[step] == 'U' ? MATMEND_ERR_UNSUPPORTED : MATMEND_OK;
 }
 
