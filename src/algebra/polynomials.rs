@@ -7,7 +7,7 @@ use crate::arena::{Arena, Halt, NOTHING, Need, Table};
 use crate::types::{Error, ErrorKind};
 
 /// The length of a call's convolver, and what it needs besides.
-type Plan = (usize, Need);
+type Sizes = (usize, Need);
 
 const NOT_ELEMENTS: &core::ffi::CStr = c"coefficients holds a word that is not an element";
 
@@ -167,7 +167,7 @@ impl Domain {
         })
     }
 
-    fn solving(len: usize) -> Plan {
+    fn solving(len: usize) -> Sizes {
         (len.saturating_mul(2), Need::of::<u64>(len) + vandermonde::solve_need(len))
     }
 
@@ -179,20 +179,20 @@ impl Domain {
         self.generator.ok_or(Error::unsupported(c"domain has a composite modulus, but the call needs a field"))
     }
 
-    fn size(&self, (span, need): Plan) -> usize {
+    fn size(&self, (span, need): Sizes) -> usize {
         (NOTHING + Convolver::need(self.vectors.field, span) + need).0
     }
 
     fn run<R>(
         &self,
-        plan: Plan,
+        sizes: Sizes,
         arena: &mut [u8],
         work: impl FnOnce(&mut Convolver<'_>, Arena<'_>) -> Result<R, Halt>,
     ) -> Result<R, Error> {
-        let needed = self.size(plan);
+        let needed = self.size(sizes);
         let mut arena = (arena.len() >= needed).then(|| Arena::new(arena)).ok_or(Error::arena(needed))?;
         let outcome =
-            Convolver::new(self.vectors, plan.0, &mut arena).and_then(|mut convolver| work(&mut convolver, arena));
+            Convolver::new(self.vectors, sizes.0, &mut arena).and_then(|mut convolver| work(&mut convolver, arena));
         outcome.map_err(|_| Error::arena(needed))
     }
 }

@@ -36,7 +36,8 @@ pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options<'_
 /// # Errors
 /// [`ErrorKind::Singular`](crate::ErrorKind::Singular) if `a` has no inverse, and
 /// [`ErrorKind::Arena`](crate::ErrorKind::Arena) if the arena is too small for the damage; and if the matrices are not
-/// squares of one size, the prime is none, or an option is not valid. After every error `x` is unchanged.
+/// squares of one size, the prime is none, or an option is not valid. After every error but `Internal`,
+/// `x` is unchanged.
 pub fn repair_inverse(
     a: Matrix<'_>,
     x: &mut MatrixMut<'_>,

@@ -77,7 +77,7 @@ impl Crew<'_> {
         self.threads
             .each(bytes, self.each, &|at, bytes| work(at, Arena::new(bytes)).is_ok())
             .then_some(())
-            .ok_or(Halt::Full)
+            .ok_or(Halt::Skipped)
     }
 
     /// That of a worker. Taking the same from it gives the same memory.

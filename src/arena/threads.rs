@@ -129,7 +129,7 @@ impl Threads<'_> {
         succeeded.load(Ordering::Acquire) == count
     }
 
-    /// The same, in turn.
+    /// Without atomics, the calling thread runs every piece in turn.
     #[cfg(not(target_has_atomic = "ptr"))]
     pub(crate) fn each(&self, bytes: &mut [u8], len: usize, work: &(dyn Fn(usize, &mut [u8]) -> bool + Sync)) -> bool {
         bytes.chunks_mut(len.max(1)).enumerate().all(|(at, piece)| work(at, piece))

@@ -21,7 +21,7 @@ impl Claim<'_> {
         self.fault_of([i, j], self.c.integer(i, j), truth)
     }
 
-    /// The same, if C holds `found` there.
+    /// Entry (i, j) in the caller's orientation, if C is wrong to hold `found` there.
     #[inline(always)]
     pub(super) fn fault_of(&self, [i, j]: [usize; 2], found: i128, truth: Wide) -> Option<Fault> {
         let ty = self.c.ty();

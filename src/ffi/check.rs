@@ -25,7 +25,8 @@ pub unsafe extern "C" fn matmend_verify_arena_size(
     unsafe { arena_size(Scope::First, product, options) }
 }
 
-/// The same for `matmend_locate` and `matmend_repair`. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
+/// The size of an arena in which `matmend_locate` and `matmend_repair` run at full speed, or 0 if an argument is not
+/// valid. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_repair_arena_size(
     product: *const matmend_product,

@@ -45,7 +45,7 @@ pub struct matmend_diagnosis {
     /// Of a tile: its height if it starts at a multiple of that, and else the largest power of two that divides its
     /// first row. Of an edge: that power, or 0 if no rows are part of it. Otherwise 0.
     pub row_alignment: usize,
-    /// The same for columns.
+    /// As `row_alignment`, for columns.
     pub col_alignment: usize,
     /// Set to zero.
     pub reserved: [u64; 8],

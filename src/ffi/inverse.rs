@@ -32,8 +32,8 @@ pub unsafe extern "C" fn matmend_repair_inverse_arena_size(
 ///
 /// With faults in r rows or columns it takes time about n^2 + r^3, and a small arena. If the arena is too small for the
 /// damage it gives `MATMEND_ERR_ARENA`, and `report.arena_needed` is a size that serves for any. No single entry of an
-/// inverse can be recomputed, so what is written is as sure as the guarantee. After every error, `MATMEND_ERR_SINGULAR`
-/// too, x is unchanged.
+/// inverse can be recomputed, so what is written is as sure as the guarantee. After every error but
+/// `MATMEND_ERR_INTERNAL`, x is unchanged.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_repair_inverse(
     a: *const matmend_matrix,

@@ -118,7 +118,7 @@ pub(super) fn fault(fault: &Fault, out: &mut matmend_fault) {
     }
 }
 
-/// The same.
+/// Into one that is zeroed.
 pub(super) fn scalar(value: &Scalar, out: &mut matmend_scalar) {
     match *value {
         Scalar::Integer(x) => (out.kind, out.integer) = (MATMEND_SCALAR_INTEGER, x),

@@ -107,7 +107,7 @@ fn udot(mut sum: uint8x16_t, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {
     sum
 }
 
-/// The same, with lane `LANE` of x in place of each of its lanes.
+/// [`udot`], with lane `LANE` of x in place of each of its lanes.
 #[inline]
 #[target_feature(enable = "dotprod")]
 fn udot_lane<const LANE: usize>(mut sum: uint8x16_t, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {

@@ -109,7 +109,7 @@ pub(crate) trait Simd: Copy {
     /// # Safety
     /// `BYTES / 2` bytes are readable, at any alignment.
     unsafe fn load_halves(self, from: *const u8) -> Self::Vector;
-    /// The same for bfloat16.
+    /// Loads half a vector of bfloat16, as floats.
     ///
     /// # Safety
     /// As for [`Self::load_halves`].

@@ -127,7 +127,7 @@ impl Type {
         ((bits & self.mask()) ^ self.bias()) as i128 + self.min()
     }
 
-    /// The same for a type of up to 32 bits, in less code where those are a word.
+    /// [`Self::value`] for a type of up to 32 bits, in less code where those are a word.
     #[inline(always)]
     pub(crate) const fn short_value(self, bits: u32) -> i64 {
         let spare = 32u32.wrapping_sub(self.width.bits()) % 32;

@@ -273,7 +273,7 @@ impl<'a> View<'a> {
         self.ty.value(by_width!(self.ty.width, W => self.word::<W>(i, j).widen()))
     }
 
-    /// The same for a type of up to 32 bits.
+    /// An entry of a type of up to 32 bits, in less code than [`Self::get`].
     #[inline(never)]
     pub(crate) fn short(&self, (i, j): (usize, usize)) -> i64 {
         let (inside, entry) = (i < self.rows() && j < self.cols(), self.address(i, j));
@@ -397,7 +397,7 @@ impl<'a> ViewMut<'a> {
         }
     }
 
-    /// The same for consecutive columns, with the bits that `bits` gives for each value.
+    /// [`Self::set`] for consecutive columns of row `i`, with the bits that `bits` gives for each value.
     #[inline(always)]
     pub(crate) fn write_span<V: Copy>(&self, i: usize, cols: Span, values: &[V], bits: impl Fn(V) -> u64) {
         if !self.0.has_contiguous_rows() {

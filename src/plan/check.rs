@@ -88,17 +88,17 @@ impl<'a> Plan<'a> {
             Claim::Narrow(claim) => (Route::None, Needs::Fixed([narrow::need(claim); 2])),
             _ => return Err(NO_WIDE),
         };
-        let promise = Promise::new(product, &settings);
+        let bounds = ArenaBounds::new(product, &settings);
         let (needs, most) = match needs {
             Needs::Fixed(needs) => (needs, Need::UNLIMITED),
-            Needs::Elastic { to_probe, ideal } => ([promise.least(to_probe), ideal], promise.full()),
+            Needs::Elastic { to_probe, ideal } => ([bounds.least(to_probe), ideal], bounds.full()),
         };
         let [least, full] = stored.as_ref().filter(|_| !c.is_empty()).map_or([Need(0); 2], Stored::needs);
         let copies = c.half.map_or(Need(0), |_| triangle::full_need(product, c));
         let [least, full] = [least.max(needs[0]), full.max(needs[1]).min(most)];
         let mut budget = Budget::new([least, full.max(least) + copies], options);
-        if GENERAL && promise.lines >= THREADED_LINES {
-            budget = budget.with_threads(options.threads, promise.lines);
+        if GENERAL && bounds.lines >= THREADED_LINES {
+            budget = budget.with_threads(options.threads, bounds.lines);
         }
         Ok(Self { product, c, settings, claim, route, needs, stored, budget })
     }
@@ -199,7 +199,7 @@ fn narrow_search<'a>(product: &'a Product<'a>, c: &'a Matrix<'a>, settings: &Set
 }
 
 /// The bounds on an arena that the API promises. They are simply imposed on methods that make do with what they get.
-struct Promise<'s> {
+struct ArenaBounds<'s> {
     settings: &'s Settings,
     /// m + k + n.
     lines: usize,
@@ -207,7 +207,7 @@ struct Promise<'s> {
     entries: usize,
 }
 
-impl<'s> Promise<'s> {
+impl<'s> ArenaBounds<'s> {
     fn new(product: &Product<'_>, settings: &'s Settings) -> Self {
         let (m, k, n) = (product.a.rows(), product.a.cols(), product.b.cols());
         Self { settings, lines: m.saturating_add(k).saturating_add(n), entries: m.saturating_mul(n) }

@@ -87,7 +87,7 @@ impl Settings {
         })
     }
 
-    /// The same for a product, which only recomputing makes certain.
+    /// For a product, which only recomputing makes certain.
     #[inline(always)]
     pub(crate) fn for_product(options: &Options<'_>, scope: Scope) -> Result<Self, Error> {
         let is_certain = matches!((options.guarantee, options.method), (Guarantee::Certain, Method::Auto));

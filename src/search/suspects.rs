@@ -84,7 +84,7 @@ impl<'a> Suspects<'a> {
         self.grade(level, |rows, raise| test(rows, &mut |i| raise(i, level + 1)))
     }
 
-    /// The same, with a function that raises a row to any level.
+    /// Gives `test` the rows at a level, and a function that raises one to any higher level.
     pub(crate) fn grade<R>(&mut self, level: u8, test: impl FnOnce(Indices<'_>, &mut dyn FnMut(usize, u8)) -> R) -> R {
         let (rows, levels, level_sum) = self.list_level(level);
         test(rows, &mut |i, to| set(levels.get_mut(i), |own| to.max(own), level_sum))

@@ -211,6 +211,19 @@ fn bounded(method: Method) -> (Options<'static>, bool) {
     (Options::new().method(method).guarantee(Guarantee::Bounded(9)), false)
 }
 
+/// A pool whose two workers run on the calling thread, where the upsets strike.
+struct InTurn;
+
+impl crate::Pool for InTurn {
+    fn threads(&self) -> usize {
+        2
+    }
+
+    fn for_each(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+        (0..count).for_each(task);
+    }
+}
+
 /// By probes and by recomputing, and in an update.
 fn plainly<T: Integer, U: Integer>(campaign: &mut Campaign, name: &str, case: Case<T, U>) {
     for method in [Method::Freivalds, Method::Recompute] {
@@ -240,7 +253,10 @@ fn sketches_and_guesses() {
     large.run(campaign, ("sketched", large.product()), by(Method::Freivalds), &[Damage::One]);
     let large = Case::<i8, i32>::new([130, 300, 600], Ring::Plain, -128..128, 1);
     large.run(campaign, ("guessed", large.product()), by(Method::Auto), &[Damage::Scattered]);
-    own.conclude("Sketches and guesses");
+    let shared = Case::<i8, i32>::new([300, 450, 40], Ring::Plain, -128..128, 1);
+    let options = Options::new().method(Method::Freivalds).pool(&InTurn);
+    shared.run(campaign, ("threads", shared.product()), (options, false), &[Damage::One]);
+    own.conclude("Sketches, guesses and threads");
 }
 
 #[test]

@@ -34,8 +34,6 @@ pub(crate) use costs::Costs;
 pub(crate) use ntt::Ntt;
 pub(crate) use vector::Vectors;
 
-use crate::arena::part;
-
 /// Without the zeros at its end.
 fn trimmed(x: &[u64]) -> &[u64] {
     x.iter().rposition(|&c| c != 0).map_or(&[], |last| x.get(..=last).unwrap_or(x))

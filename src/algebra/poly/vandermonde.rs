@@ -88,7 +88,7 @@ pub(super) fn weights_need(points: usize) -> Need {
     Need::of::<u64>(points).times(2) + evaluate::need(points, points)
 }
 
-/// The same, for points that come with their locator's tail.
+/// Solves a transposed Vandermonde system whose points come with their locator's tail.
 pub(super) fn solve_with_locator(
     convolver: &mut Convolver<'_>,
     (points, tail): (&[u64], &[u64]),

@@ -24,7 +24,7 @@ impl Claim<'_> {
         Primes::from_slice(short.as_ref().map_or(word_primes_above(largest), core::slice::from_ref)).unwrap_or_default()
     }
 
-    /// The same, for products of polynomials.
+    /// For a claim that [has some](Self::has_primes): those that products of polynomials are fastest with.
     pub(crate) fn transform_primes(&self) -> Primes {
         let Some(largest) = self.largest_error else {
             return self.own_prime();

@@ -9,7 +9,7 @@ mod trial;
 
 use rounds::{Ending, InverseErrors};
 use tableau::{Columns, Tableau};
-use trial::Trial;
+use trial::Changes;
 
 use super::audit;
 use super::bounded::Vandermonde;
@@ -61,7 +61,7 @@ impl<'a> Inverse<'a> {
             + probing.max(decoding).max(Tableau::work_need(self.prime, few));
         match settings.method {
             Method::Recompute => self.sure_need(),
-            _ => self.sure_need().max(rounds + Need(rounds.0 / (TRIAL_SHARE - 1)) + Trial::need(1)),
+            _ => self.sure_need().max(rounds + Need(rounds.0 / (TRIAL_SHARE - 1)) + Changes::need(1)),
         }
     }
 
@@ -111,7 +111,7 @@ impl<'a> Inverse<'a> {
     ) -> Result<Ending, Halt> {
         let (n, mut arena) = (self.a.rows(), arena.scope());
         let identity = identity(n, &mut arena)?;
-        let mut trial = Trial::new(x, Need(arena.room().0 / TRIAL_SHARE), &mut arena)?;
+        let mut trial = Changes::new(x, Need(arena.room().0 / TRIAL_SHARE), &mut arena)?;
         let (seed, confidence) = match settings.guarantee {
             Guarantee::Probable => (&settings.seed, settings.confidence()),
             _ => (&[0; 32], Settings::DEFAULT_CONFIDENCE),

@@ -11,7 +11,7 @@ use core::ops::ControlFlow;
 
 use super::Inverse;
 use super::tableau::{Columns, Tableau};
-use super::trial::Trial;
+use super::trial::Changes;
 use crate::algebra::poly::sparse::Batch;
 use crate::algebra::poly::{Vectors, assign};
 use crate::arena::{Arena, Halt, Need, Table, item, part_mut};
@@ -45,7 +45,7 @@ pub(super) struct InverseErrors<'a, 'b> {
     pub(super) prober: Prober,
     /// Made when it is first needed.
     pub(super) decoder: Option<Decoder>,
-    pub(super) trial: &'a mut Trial<'b>,
+    pub(super) trial: &'a mut Changes<'b>,
     /// Whether to solve for whole rows as soon as that pays, and not only where the paper gives up.
     pub(super) is_free: bool,
     /// The products that the rounds have taken, and the most that they may.

@@ -9,13 +9,13 @@ use crate::types::{Fault, Scalar};
 /// A row and a column in one word, and the bits that were there.
 type Change = [u64; 2];
 
-pub(super) struct Trial<'a> {
+pub(super) struct Changes<'a> {
     x: &'a ViewMut<'a>,
     changes: &'a mut [Change],
     len: usize,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> Changes<'a> {
     pub(super) const fn need(capacity: usize) -> Need {
         Need::of::<Change>(capacity)
     }

@@ -1,6 +1,6 @@
 //! A blocked product, as in BLIS: for each block of C, panels of A and B are packed and multiplied in register tiles.
 
-use super::compare::{self, Sums};
+use super::compare::{self, BlockProduct};
 use super::scheme::Scheme;
 use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::Grid;
@@ -111,10 +111,14 @@ impl Blocking {
     }
 
     /// They hold whatever was there.
-    fn take_sums<'a>(&self, Grid { rows, cols, .. }: Grid<'_>, arena: &mut Arena<'a>) -> Result<Sums<'a>, Halt> {
+    fn take_sums<'a>(
+        &self,
+        Grid { rows, cols, .. }: Grid<'_>,
+        arena: &mut Arena<'a>,
+    ) -> Result<BlockProduct<'a>, Halt> {
         let (scheme, (a_rows, b_rows)) = (self.scheme, padded(rows.len(), cols.len()));
         let planes = arena.aligned_table(scheme.planes * Tiles::height(rows.len()), Tiles::pitch(cols.len()))?;
-        Ok(Sums {
+        Ok(BlockProduct {
             scheme,
             planes,
             of_a: arena.table(scheme.a_digits, a_rows)?,
@@ -124,7 +128,7 @@ impl Blocking {
 
     /// Leaves the block's sums at the front of the arena.
     fn multiply(&self, block @ Grid { claim, rows, cols }: Grid<'_>, mut arena: Arena<'_>) -> Result<(), Halt> {
-        let Sums { scheme, mut planes, mut of_a, mut of_b } = self.take_sums(block, &mut arena)?;
+        let BlockProduct { scheme, mut planes, mut of_a, mut of_b } = self.take_sums(block, &mut arena)?;
         let (packing, (a_rows, b_rows)) = (scheme.packing, padded(rows.len(), cols.len()));
         planes.items_mut().fill(0);
         of_a.items_mut().fill(0);

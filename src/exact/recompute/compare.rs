@@ -11,7 +11,7 @@ use crate::matrix::Indices;
 use crate::search::Findings;
 
 /// The product of a block's biased entries.
-pub(super) struct Sums<'a> {
+pub(super) struct BlockProduct<'a> {
     pub(super) scheme: Scheme,
     pub(super) planes: Table<'a, i64>,
     /// For each digit, its sum over each row of A.
@@ -20,7 +20,7 @@ pub(super) struct Sums<'a> {
     pub(super) of_b: Table<'a, u64>,
 }
 
-impl Sums<'_> {
+impl BlockProduct<'_> {
     #[inline(always)]
     fn row(&self, block: Grid<'_>, r: usize) -> Line {
         Line::new(&block.claim.a, block.rows.get(r), self.total(&self.of_a, r))
@@ -66,7 +66,7 @@ pub(super) fn row_cost(claim: &Claim<'_>, cols: Indices<'_>, len: usize, planes:
 pub(super) fn judge(
     cpu: Cpu,
     block: Grid<'_>,
-    sums: &Sums<'_>,
+    sums: &BlockProduct<'_>,
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Halt> {
@@ -74,7 +74,7 @@ pub(super) fn judge(
         return judge_wide(block, sums, arena, findings);
     };
     let mut take = || arena.take(block.cols.len());
-    let mut words = Words {
+    let mut words = LowWords {
         mask: u64::MAX >> (64 - bits),
         offsets: take()?,
         value_sums: take()?,
@@ -88,7 +88,12 @@ pub(super) fn judge(
     Ok(())
 }
 
-fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
+fn judge_wide(
+    block: Grid<'_>,
+    sums: &BlockProduct<'_>,
+    mut arena: Arena<'_>,
+    findings: &mut Findings<'_>,
+) -> Result<(), Halt> {
     let cols = arena.take::<[u64; 4]>(block.cols.len())?;
     for (c, col) in cols.iter_mut().enumerate() {
         let Line { offset, sum } = sums.col(block, c);
@@ -115,7 +120,7 @@ fn judge_wide(block: Grid<'_>, sums: &Sums<'_>, mut arena: Arena<'_>, findings: 
 }
 
 /// A word for each column of a block, modulo 2^64.
-struct Words<'a> {
+struct LowWords<'a> {
     /// The bits that decide.
     mask: u64,
     offsets: &'a mut [u64],
@@ -124,9 +129,9 @@ struct Words<'a> {
     stored: &'a mut [u64],
 }
 
-impl Words<'_> {
+impl LowWords<'_> {
     #[inline(always)]
-    fn judge(&mut self, block: Grid<'_>, sums: &Sums<'_>, findings: &mut Findings<'_>) {
+    fn judge(&mut self, block: Grid<'_>, sums: &BlockProduct<'_>, findings: &mut Findings<'_>) {
         for (c, (offset, value_sum)) in self.offsets.iter_mut().zip(&mut *self.value_sums).enumerate() {
             let col = sums.col(block, c);
             (*offset, *value_sum) = (col.offset as u64, col.value_sum(block.claim.depth()) as u64);
@@ -147,7 +152,7 @@ impl Words<'_> {
 
     /// [`Claim::truth_from`], for a row.
     #[inline(always)]
-    fn compute_row(&mut self, block: Grid<'_>, sums: &Sums<'_>, r: usize) {
+    fn compute_row(&mut self, block: Grid<'_>, sums: &BlockProduct<'_>, r: usize) {
         let (claim, row) = (block.claim, sums.row(block, r));
         let (alpha, beta, sum, offset) = (claim.alpha as u64, claim.beta as u64, row.sum as u64, row.offset as u64);
         let columns = self.offsets.iter().zip(&*self.value_sums).zip(sums.plane(block, 0, r));

@@ -4,7 +4,7 @@
 //! residual; zeros are [noticed](super::trace).
 
 use super::MOST_LIMBS;
-use super::blocking::{Blocking, Route};
+use super::blocking::{Blocking, Traversal};
 use super::fold::{self, Fold, Strides};
 use crate::arena::{Arena, Halt, Table, part, part_mut};
 use crate::field::Modulus;
@@ -37,15 +37,16 @@ struct Block<'a> {
 impl Pass<'_> {
     /// About how many cycles [`Self::add`] takes for that many lanes.
     pub(super) fn cost(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, lanes: usize, limbs: usize) -> f32 {
-        let (layout, route) = (matrix.layout(), Route::of(matrix, rows));
-        let read_rows = match route {
+        let (layout, traversal) = (matrix.layout(), Traversal::of(matrix, rows));
+        let read_rows = match traversal {
             _ if layout.row_stride == 0 => 1,
-            Route::Across => rows.hull().len,
+            Traversal::Across => rows.hull().len,
             _ => rows.len(),
         };
         let entries = read_rows as f32 * if layout.col_stride == 0 { 1.0 } else { layout.cols as f32 };
         let (limbs, lanes) = ((lanes.saturating_mul(limbs).saturating_add(1) & !1) as f32, lanes as f32);
-        let staging = if route == Route::Staged { cycles::PASS_STAGE * (1.0 + limbs / MOST_LIMBS as f32) } else { 0.0 };
+        let staging =
+            if traversal == Traversal::Staged { cycles::PASS_STAGE * (1.0 + limbs / MOST_LIMBS as f32) } else { 0.0 };
         let per_entry = matrix.ty().width.bytes() as f32 * limbs / cpu.rates().probe + staging;
         let per_row =
             cycles::FOLD_LANE * lanes + cycles::FOLD_DIGIT * limbs * Digits::of(matrix.ty().width).count as f32;
@@ -117,8 +118,8 @@ impl Pass<'_> {
         let (ty, used) = (term.matrix.ty(), counts.iter().sum::<usize>());
         let all_limbs = used.next_multiple_of(2);
         let (digits, blocking) = (Digits::of(ty.width), Blocking::fit(term.matrix, rows, all_limbs, arena.room()));
-        let strides = match blocking.route {
-            Route::Across => Strides { row: digits.count, digit: 1, limb: Across::pitch(ty.width, blocking.rows) },
+        let strides = match blocking.traversal {
+            Traversal::Across => Strides { row: digits.count, digit: 1, limb: Across::pitch(ty.width, blocking.rows) },
             _ => Strides { row: digits.count * all_limbs, digit: all_limbs, limb: 1 },
         };
         let offset = i128::from(ty.bias()) + i128::from(term.zero_point);
@@ -146,10 +147,12 @@ impl Pass<'_> {
                 first += count;
             }
             let block = Block { matrix: term.matrix.col_block(cols), limbs: &limbs, folds: &folds };
-            match blocking.route {
-                Route::Across => self.across(&block, rows, blocking.rows, out, arena)?,
-                Route::Along => self.along(&block, rows, blocking.rows, out, arena)?,
-                Route::Staged => by_width!(ty.width, W => self.staged::<W>(&block, rows, blocking.rows, out, arena))?,
+            match blocking.traversal {
+                Traversal::Across => self.across(&block, rows, blocking.rows, out, arena)?,
+                Traversal::Along => self.along(&block, rows, blocking.rows, out, arena)?,
+                Traversal::Staged => {
+                    by_width!(ty.width, W => self.staged::<W>(&block, rows, blocking.rows, out, arena))?
+                }
             }
         }
         Ok(())

@@ -62,7 +62,7 @@ impl Probes {
         best
     }
 
-    /// The same, with given moduli that have no prime factor below `least_factor`.
+    /// Probes with given moduli that have no prime factor below `least_factor`.
     pub(crate) fn modulo(cpu: Cpu, moduli: &[Modulus], least_factor: u64, [bits, sketch_bits]: [u32; 2]) -> Self {
         let probe_bits = (least_factor | 1).ilog2().max(SMALL_PROBE_BITS);
         let (worth, lanes) = (worth(probe_bits, least_factor), Lanes::new(cpu, moduli, (1 << probe_bits) - 1));

@@ -23,8 +23,7 @@ pub(super) fn share(
     let (shares, mut crew) = (Span::all(rows.len()).blocks(rows.len().div_ceil(workers.max(1))), arena.crew(workers));
     crew.run(shares.clone().count(), &|worker, mut arena| {
         let share = shares.clone().nth(worker).ok_or(Halt::Full)?;
-        let mut own = arena.table(lanes, share.len)?;
-        own.items_mut().fill(0);
+        let mut own = arena.table(lanes, share.len)?.zeroed();
         work(rows.part(share), &mut own, arena)
     })?;
     for (worker, share) in shares.enumerate() {

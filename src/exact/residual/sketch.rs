@@ -78,8 +78,8 @@ impl Sketch {
         by_width!(self.lane, T => {
             crew.run(workers, &|worker, mut arena| {
                 let (total, hasher) = (arena.table(buckets, buckets)?.zeroed(), Hasher::new(self.cpu, &mut arena)?);
-                let (hashed, turn) = (arena.aligned_table(self.strips, buckets * Sums::<T>::STRIP)?, [worker, workers]);
-                let mut sums = Sums::<T> { claim, rows, left: &left, right: &right, turn, hasher, hashed, total };
+                let (hashed, turn) = (arena.aligned_table(self.strips, buckets * Hashing::<T>::STRIP)?, [worker, workers]);
+                let mut sums = Hashing::<T> { claim, rows, left: &left, right: &right, turn, hasher, hashed, total };
                 sums.add_product(self.cpu, arena.scope())?;
                 if sums.total.items().iter().any(|sum| sum.widen() != 0) {
                     has_trace.store(true, Ordering::Relaxed);
@@ -110,7 +110,7 @@ fn blocks<T: Word>(matrix: View<'_>, len: usize, [worker, workers]: [usize; 2]) 
 }
 
 /// A sketch in the making, in lanes of `T`.
-struct Sums<'a, T> {
+struct Hashing<'a, T> {
     claim: &'a Claim<'a>,
     rows: Indices<'a>,
     /// U.
@@ -126,7 +126,7 @@ struct Sums<'a, T> {
     total: Table<'a, T>,
 }
 
-impl<T: Word> Sums<'_, T> {
+impl<T: Word> Hashing<'_, T> {
     const STRIP: usize = strip_len(size_of::<T>());
 
     /// alpha·(Uᵀ·A)·(Vᵀ·Bᵀ)ᵀ.

@@ -144,7 +144,7 @@ impl<S: Simd, W: Residue> Lazy<S, W> {
         }
     }
 
-    /// The same from fused products, which split x·w exactly into a rounded part and its error. In any rounding mode
+    /// x·w modulo p from fused products, which split it exactly into a rounded part and its error. In any rounding mode
     /// the estimate is within 1 of x·w′ / 2^52, so the rest lies between −p and 2p, and every other step is exact.
     #[inline(always)]
     fn times_in_doubles(self, x: S::Vector, [w, quotient]: [S::Vector; 2]) -> S::Vector {
