@@ -119,7 +119,7 @@ unsafe fn call(ntt: *const matmend_ntt, step: Step, data: *mut c_void, report: *
         match input::copied(ntt).filter(|raw| raw.seal == seal_of(raw)) {
             Some(raw) if raw.r#type == MATMEND_U32 => call_on::<u32>((ntt, &raw), step, data, buffers),
             Some(raw) => call_on::<u64>((ntt, &raw), step, data, buffers),
-            None if !DETERMINISTIC => buffers.call(&[], || Err(NO_DETERMINISTIC.into())),
+            None if !DETERMINISTIC => buffers.call(&[], || Err(NO_DETERMINISTIC)),
             None => buffers.call(&[], || Err(Error::argument(c"ntt is null, or not as matmend_ntt_init left it"))),
         }
     }

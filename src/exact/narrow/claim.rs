@@ -95,8 +95,8 @@ impl<'a> Claim<'a> {
     pub(crate) fn new(product: &Product<'a>, c: &Matrix<'a>, cpu: Cpu) -> Option<Self> {
         let scalar = |scalar: Option<Scalar>| i64::try_from(scalar.map_or(Some(1), Scalar::integer)?).ok();
         let (mut claim, d) = (Self::blank(cpu), product.d.as_ref().unwrap_or(c));
-        claim.operands =
-            [Operand::of(&product.a)?, Operand::of(&product.b.transposed())?, Operand::of(c)?, Operand::of(d)?];
+        let bt = Operand::of(&product.b).map(|b| Operand { view: b.view.transposed(), ..b })?;
+        claim.operands = [Operand::of(&product.a)?, bt, Operand::of(c)?, Operand::of(d)?];
         claim.alpha = scalar(product.alpha)?;
         claim.beta = if product.d.is_some() { scalar(product.beta)? } else { 0 };
         claim.is_wrapping = product.ring == Ring::Wrapping;
