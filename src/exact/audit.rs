@@ -30,11 +30,12 @@ pub(super) struct Audit<'a> {
 impl Audit<'_> {
     pub(super) fn run(&self, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
         let Self { route, claim, .. } = *self;
-        let has_mended_all = matches!(findings.goal(), Goal::Repair(_)) && !findings.has_left_faults();
+        let is_repair = matches!(findings.goal(), Goal::Repair(_));
         match (findings.witness(), route) {
             (_, Route::Recompute(Way::Direct)) => Ok(()),
             (Some(_), _) if findings.are_confirmed() || findings.has_given_up() => Ok(()),
-            (Some(_), _) if has_mended_all => self.search_again(arena, findings),
+            // A fault that does not fit would be the witness, so this block is mended, whatever others have left.
+            (Some(Fault { expected: Some(_), .. }), _) if is_repair => self.search_again(arena, findings),
             (Some(fault), _) => confirm(claim, claim.flip([fault.row, fault.col]), Some(fault), arena),
             (None, Route::Densify) if claim.ring != Ring::Boolean => self.search_again(arena, findings),
             // These compare entries, and sums that nothing has added to agree with a C that nothing has written.
