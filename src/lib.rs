@@ -53,6 +53,9 @@ mod matrix;
 mod plan;
 mod search;
 #[cfg(test)]
+#[path = "../tests/storage.rs"]
+mod storage;
+#[cfg(test)]
 mod testing;
 mod types;
 // Assertions would stop what it upsets, before a release build's behaviour could show.

@@ -86,15 +86,18 @@ fn all_batches(
 
 impl Batch<'_> {
     /// The stored v and B·v of one of its lanes.
-    fn stored<'p>(&self, prepared: Prepared<'p>, at: usize) -> Result<(&'p [[u8; 8]], &'p [[u8; 8]]), Halt> {
+    fn stored<'p>(&self, prepared: Prepared<'p>, at: usize) -> Result<[&'p [[u8; 8]]; 2], Halt> {
         let (n, k) = (self.probes.cols(), self.inner.cols());
-        try_part(prepared.longs(), (self.first + at) * (n + k), n + k)?.split_at_checked(n).ok_or(Halt::Skipped)
+        try_part(prepared.longs(), (self.first + at) * (n + k), n + k)?
+            .split_at_checked(n)
+            .map(Into::into)
+            .ok_or(Halt::Skipped)
     }
 
     /// Values are held within what the kernels take, whoever wrote them.
     fn load(&mut self, prepared: Prepared<'_>) -> Result<(), Halt> {
         for at in 0..self.probes.rows() {
-            let ((probe, inner), largest) = (self.stored(prepared, at)?, self.lanes.modulus(self.first + at).largest());
+            let ([probe, inner], largest) = (self.stored(prepared, at)?, self.lanes.modulus(self.first + at).largest());
             for (out, stored, most) in [
                 (self.probes.try_row_mut(at)?, probe, largest.max(0x7FFF)),
                 (self.inner.try_row_mut(at)?, inner, largest),

@@ -82,7 +82,7 @@ fn along() {
         for count in [2, 4, 6, 8] {
             by_width!(width, W => {
                 let (sample, digits) = (Sample::<W>::new(rng, 12, len), Digits::of(width));
-                let rows: Vec<u32> = (0..12).filter(|_| rng.bool()).collect();
+                let rows: Vec<u32> = (0..12).filter(|&i| i == 5 || rng.bool()).collect();
                 let (mut limbs, mut sums) = (limbs(rng, count, len), vec![-1; rows.len() * digits.count * count]);
                 let limbs = Table::of(&mut limbs, count, len.next_multiple_of(LIMB_PADDING));
                 let mut sums = Table::of(&mut sums, rows.len() * digits.count, count);

@@ -135,14 +135,13 @@ impl<'a> Plan<'a> {
             (Trial::Passed, _) => Method::Freivalds,
             _ if self.c.is_empty() => self.settings.named_or(Method::Recompute),
             (_, Some(half)) if GENERAL => triangle::search(self, half.stored, arena, &mut findings)?,
-            _ if self.stored.is_some() && self.c.ty().format.is_none() => self.explain(arena, &mut findings)?,
+            _ if self.stored.as_ref().is_some_and(Stored::is_never_mistaken) => self.explain(arena, &mut findings)?,
             _ => self.search(arena, &mut findings)?,
         };
         findings.report(method, self.settings.cpu.kernel())
     }
 
-    /// After prepared probes of integers have objected, which they do only to a wrong C. A search that has missed the
-    /// fault is followed by recomputing.
+    /// After prepared probes have shown that C is wrong. A search that misses the fault is followed by recomputing.
     fn explain(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Halt> {
         let method = self.search(arena.scope(), findings)?;
         if findings.count() > 0 {

@@ -19,8 +19,6 @@ mod inverse;
 mod multiply;
 mod prepare;
 mod spread;
-#[cfg(test)]
-mod tests;
 mod tile;
 mod triangle;
 mod update;

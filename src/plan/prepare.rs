@@ -118,6 +118,16 @@ impl<'a> Stored<'a> {
         needs(&self.claim, &self.header, self.cpu)
     }
 
+    /// Whether its probes object only to a wrong C. Those of floats object to some rounding too, and those of the narrow
+    /// methods to an entry that has rightly wrapped.
+    pub(super) const fn is_never_mistaken(&self) -> bool {
+        match &self.claim {
+            Claim::Narrow(claim) => !claim.may_wrap[0],
+            Claim::Exact(_) => true,
+            Claim::Float(_) => false,
+        }
+    }
+
     pub(super) fn test(
         &self,
         settings: &Settings,

@@ -3,13 +3,14 @@
 use super::Budget;
 use super::claim::{Claim, check_writable};
 use crate::arena::Halt;
+use crate::exact;
 use crate::field::Modulus;
+use crate::float;
 use crate::matrix::{Format, Matrix, Product, Ring, Type, ViewMut, Width};
 use crate::search::random::{Stream, signed_magnitude};
 use crate::search::{Scope, Settings};
 use crate::types::features::{FLOATS, GENERAL, NO_WIDE, WIDE, require};
 use crate::types::{Error, Method, Options, Report, Verdict};
-use crate::{exact, float};
 
 const WORDS: Type = Type::integer(Width::Eight, false);
 

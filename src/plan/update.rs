@@ -5,12 +5,13 @@
 use super::claim::{Claim, check_writable};
 use super::{Budget, Plan, triangle};
 use crate::arena::{Halt, Need, item, part_mut};
+use crate::exact;
+use crate::float;
 use crate::kernel::checksum;
 use crate::matrix::{Matrix, Product, Ring, ViewMut};
 use crate::search::{FaultList, Findings, Goal, Scope, Settings};
 use crate::types::features::{FLOATS, GENERAL, NO_WIDE, WIDE, require};
 use crate::types::{Error, ErrorKind, Fault, Guarantee, Method, Options, Report, Verdict};
-use crate::{exact, float};
 
 /// The words before the body: the checksum, the seed, the confidence, what can be mended, the widths of the strips of
 /// floats, and the identity.

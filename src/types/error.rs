@@ -3,6 +3,7 @@
 use core::ffi::CStr;
 use core::fmt;
 
+use super::detail::Detail;
 use crate::arena::Halt;
 use crate::types::Report;
 
@@ -28,10 +29,11 @@ use crate::types::Report;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Error {
     pub(crate) kind: ErrorKind,
-    pub(crate) detail: &'static CStr,
+    pub(crate) detail: Detail,
 }
 
-/// The kinds of [`Error`]. After all but `Range`, `TooMany`, `Capacity`, `Internal` and `Memory`, nothing has been written.
+/// The kinds of [`Error`]. After all but `Range`, `TooMany`, `Capacity`, `Internal` and `Memory`, nothing has been
+/// written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -84,7 +86,7 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) const fn new(kind: ErrorKind, detail: &'static CStr) -> Self {
-        Self { kind, detail }
+        Self { kind, detail: Detail::new(detail) }
     }
 
     pub(crate) const fn argument(detail: &'static CStr) -> Self {
@@ -114,7 +116,7 @@ impl Error {
 
     /// The argument and the cause, such as "b.rows differs from a.cols".
     pub fn detail(&self) -> &'static str {
-        self.detail.to_str().unwrap_or_default()
+        self.detail.as_str()
     }
 }
 

@@ -1,5 +1,6 @@
 //! The plain types that every layer speaks in: the options that go in, and the reports and errors that come out.
 
+mod detail;
 mod error;
 pub(crate) mod features;
 mod options;

@@ -75,3 +75,15 @@ fn small() {
 fn medium() {
     for_seeds(50, |rng| check(rng, &[1, 5, 33, 63, 64, 65, 130]));
 }
+
+/// Stored probes of int8 work over the integers, so they object to this entry.
+#[test]
+fn an_entry_that_has_rightly_wrapped_passes() {
+    let one = |x| matmend::Matrix::row_major(x, 1, 1, 1).unwrap();
+    let (a, b) =
+        (matmend::Matrix::row_major(&[2i8], 1, 1, 1).unwrap(), matmend::Matrix::row_major(&[3i8], 1, 1, 1).unwrap());
+    let (product, c) =
+        (matmend::Product::new(a, b).addend(one(&[i32::MAX])).ring(Ring::Wrapping), one(&[i32::MIN + 5]));
+    let bytes = prepare(&product, c, &Options::new());
+    assert_eq!(verdict(&product.prepared(&bytes), c, &Options::new()), Ok(Verdict::Right));
+}

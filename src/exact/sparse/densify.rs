@@ -62,7 +62,7 @@ impl<'a> Densification<'a> {
 
     /// The matrices below B, each with its scalar.
     fn addends(&self) -> [Option<(Matrix<'a>, i128)>; 2] {
-        [self.claim.d.map(|d| (d, self.claim.beta)), self.is_residual.then(|| (self.claim.c, -1))]
+        [self.claim.d.map(|d| (d, self.claim.beta)), self.is_residual.then_some((self.claim.c, -1))]
     }
 
     /// The rows and the entries of the right factor.
