@@ -241,6 +241,13 @@ pub(crate) fn try_part_mut<T>(items: &mut [T], start: usize, len: usize) -> Resu
     }
 }
 
+/// `items[i]`, as [`try_part`].
+#[inline(always)]
+#[cfg_attr(test, track_caller)]
+pub(crate) fn try_item<T: Copy>(items: &[T], i: usize) -> Result<T, Halt> {
+    try_part(items, i, 1)?.first().copied().ok_or(Halt::Skipped)
+}
+
 /// [`try_part`] for an inner loop: out of range it is empty. It may be used only where that ends in a disagreement, or
 /// in a later [`Halt`]. The campaign in `src/upsets` empties each use in turn, and fails if that can pass a wrong C.
 #[inline(always)]

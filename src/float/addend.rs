@@ -4,7 +4,9 @@ use super::Claim;
 use super::read::{Part, lesser, modulus, squared};
 use super::screen::probing::least_square;
 use super::screen::weights::{Addends, Weights};
-use crate::arena::{Arena, Halt, Need, part_mut};
+use super::seal::Seal;
+use crate::arena::{Arena, Halt, Need, try_part_mut};
+use crate::kernel::Cpu;
 use crate::matrix::{PIECE, Span};
 
 /// The rows that are looked at, spread from the first to the last.
@@ -16,6 +18,7 @@ const MASK: f64 = 4096.0;
 pub(super) struct Addend<'a> {
     /// For each column, the least |beta·d| of those rows; or nothing if there is no D.
     least: &'a [f64],
+    seal: Seal,
     /// Whether all rows are alike.
     pub(super) is_bias: bool,
     /// Whether many columns are masked in some rows and not in others.
@@ -35,9 +38,9 @@ impl<'a> Addend<'a> {
             return Ok(Self::default());
         };
         let (least, count) = (arena.take::<f64>(n)?, if d.is_bias() { 1 } else { PILOT_ROWS });
-        let (mut ragged, mut sum, mut loudest) = (0, 0.0, 0f64);
-        for cols in Span::all(n).blocks(PIECE) {
-            let (least, mut most, mut row) = (part_mut(least, cols.start, cols.len), [0f64; PIECE], [0.0; PIECE]);
+        let (mut ragged, mut sum, mut loudest, mut seal) = (0, 0.0, 0f64, Seal::default());
+        for (cols, least) in Span::all(n).blocks(PIECE).zip(least.chunks_mut(PIECE)) {
+            let (mut most, mut row) = ([0f64; PIECE], [0.0; PIECE]);
             least.fill(f64::INFINITY);
             for i in (0..count).map(|at| (m.saturating_sub(1) as u64 * at / (PILOT_ROWS - 1)) as usize) {
                 d.read(claim.cpu, (i, cols.into()), Part::Modulus, &mut row);
@@ -46,15 +49,21 @@ impl<'a> Addend<'a> {
                     (*least, *most, sum) = (least.min(x), most.max(x), sum + if x < MASK { x } else { 0.0 });
                 }
             }
+            seal.note(least);
             ragged += least.iter().zip(most).filter(|&(&least, most)| most >= MASK && most > 1e3 * least).count();
             loudest = least.iter().filter(|x| x.is_finite()).fold(loudest, |loudest, &x| loudest.max(x));
         }
         // Loud columns are set apart only if they are few. Many are screened, and gauged by their addend.
         if !d.is_bias() && 8 * least.iter().filter(|x| (loudest / 4.0..=loudest).contains(x)).count() > n {
-            least.iter_mut().filter(|x| x.is_finite()).for_each(|x| *x = 0.0);
+            least.iter_mut().filter(|x| x.is_finite()).for_each(|x| seal.change(x, |x| *x = 0.0));
         }
         let mean = sum / (count as f64 * n as f64);
-        Ok(Self { least, is_bias: d.is_bias(), has_ragged_mask: 8 * ragged > n, mean })
+        Ok(Self { least, seal, is_bias: d.is_bias(), has_ragged_mask: 8 * ragged > n, mean })
+    }
+
+    /// A bias that has grown in the arena would have excused the errors of its column.
+    pub(super) fn check(&self, cpu: Cpu) -> Result<(), Halt> {
+        self.seal.check(cpu, &[self.least])
     }
 
     pub(super) const fn of_columns(&self) -> Addends<'a> {
@@ -77,7 +86,7 @@ pub(super) fn least_in_row(
     let [mut row, mut own] = [[0.0; PIECE]; 2];
     for cols in cols.blocks(PIECE) {
         d.read(claim.cpu, (i, cols.into()), Part::Modulus, &mut row);
-        weights.fill(claim.cpu, cols, part_mut(&mut own, 0, cols.len));
+        weights.fill(claim.cpu, cols, try_part_mut(&mut own, 0, cols.len).ok()?).ok()?;
         let bits = claim.cpu.vectorized(
             #[inline(always)]
             || {

@@ -7,13 +7,13 @@ use super::read::squared;
 use super::screen::probes::Draw;
 use super::screen::probing::{self, Cuts, Origin, Probing, RowSums};
 use super::screen::typical::{self, Placing, Quartiles, ROWS, Sample, claimed_product};
-use super::screen::weights::{Addends, Evenness, Weights};
+use super::screen::weights::{self, Addends, Evenness, Weights};
 use super::screen::{Floor, Operator, Reading, Visit};
 use super::{Claim, prepared};
-use crate::arena::{Arena, Halt, Need, part_mut};
+use crate::arena::{Arena, Halt, Need};
 use crate::kernel::cycles;
 use crate::matrix::{Indices, Span};
-use crate::search::Block;
+use crate::search::{Block, Findings};
 
 pub(super) struct Dense<'a> {
     pub(super) claim: &'a Claim<'a>,
@@ -26,6 +26,8 @@ pub(super) struct Dense<'a> {
     is_even: bool,
     /// Whether any column that was read has been set apart.
     pub(super) sets_apart: bool,
+    /// The strip that was read last, and how many of its columns the probes left out.
+    last_read: (Span, usize),
     stored: Option<prepared::Body<'a>>,
 }
 
@@ -46,13 +48,39 @@ impl<'a> Dense<'a> {
 
     pub(super) fn new(claim: &'a Claim<'a>, floor: Floor, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (norms, addend) = (Norms::new(claim, arena)?, Addend::new(claim, arena)?);
-        Ok(Self { claim, floor, norms, addend, pilot: None, is_even: true, sets_apart: false, stored: None })
+        let last_read = (Span::all(0), 0);
+        Ok(Self { claim, floor, norms, addend, pilot: None, is_even: true, sets_apart: false, last_read, stored: None })
     }
 
     /// Takes its probes, and all that it needs of B, from a prepared operand.
-    pub(super) fn with_stored(self, stored: prepared::Body<'a>) -> Self {
-        stored.read_norms(self.norms.cols);
-        Self { stored: Some(stored), ..self }
+    pub(super) fn with_stored(mut self, stored: prepared::Body<'a>) -> Result<Self, Halt> {
+        self.norms.set_cols(self.claim.whole().cols.hull(), |norms| {
+            norms.iter_mut().zip(stored.norms()).for_each(|(norm, stored)| *norm = stored);
+            Ok(stored.norms().filter(|norm| norm.is_nan()).count())
+        })?;
+        Ok(Self { stored: Some(stored), ..self })
+    }
+
+    /// How many columns the probes left out of a strip, if that was read last.
+    pub(super) fn left_out(&self, strip: Span) -> Option<usize> {
+        (self.last_read.0 == strip).then_some(self.last_read.1)
+    }
+
+    /// Whether the norms of a block may have excused its product. A prepared B is not read for that.
+    pub(super) fn check_bounds(&self, Block { rows, cols }: Block<'_>) -> Result<(), Halt> {
+        rows.iter().try_for_each(|i| norms::check_bound(&self.claim.a, self.norms.rows, i))?;
+        let mut cols = cols.iter().filter(|_| self.stored.is_none());
+        cols.try_for_each(|j| norms::check_bound(&self.claim.bt, self.norms.cols, j))
+    }
+
+    /// Checks what it has held between tests, and gives `findings` the lines that are not finite.
+    pub(super) fn conclude(&self, findings: &mut Findings<'_>) -> Result<(), Halt> {
+        self.addend.check(self.claim.cpu)?;
+        let held = self.norms.cols.iter().map(|norm| norm.to_bits());
+        if self.stored.is_some_and(|stored| !stored.norms().map(f64::to_bits).eq(held)) {
+            return Err(Halt::Spoiled);
+        }
+        self.norms.skip_broken_lines(findings)
     }
 
     pub(super) const fn has_ragged_mask(&self) -> bool {
@@ -80,7 +108,7 @@ impl<'a> Dense<'a> {
         self.norms.complete(claim, Block { rows: middle.into(), cols: Indices::all(0) }, arena)?;
         let norm = |j: usize| self.norms.cols.get(j).copied().filter(|&norm| norm > 0.0);
         let spread: [u32; ROWS] = core::array::from_fn(|r| rows.get((rows.len() - 1) / (ROWS - 1) * r) as u32);
-        let mut sample = Sample::new(cols.hull(), typical::MOST, &norm);
+        let mut sample = Sample::new(cols.hull(), (typical::MOST, Placing::BUNCHED), &norm);
         let squares = sample.quartiles(claim, &claimed_product(claim), Indices::List(&spread)).upper;
         let is_upper_half = |square: &&f64| squares.iter().filter(|other| other > square).count() <= ROWS / 2;
         let median = libm::sqrt(squares.iter().filter(is_upper_half).fold(f64::MAX, |least, square| square.min(least)));
@@ -113,15 +141,15 @@ impl<'a> Dense<'a> {
     fn measure(&mut self, strip: Span, probing: &mut Probing<'_>, mut arena: Arena<'_>) -> Result<bool, Halt> {
         let claim = self.claim;
         if !(self.norms.lack(strip) && self.is_even && probing.segments().count() == 1) {
-            return self
-                .norms
-                .complete(claim, Block { rows: Indices::all(0), cols: strip.into() }, arena)
-                .map(|()| false);
+            self.norms.complete(claim, Block { rows: Indices::all(0), cols: strip.into() }, arena)?;
+            return Ok(false);
         }
-        let squares = part_mut(self.norms.cols, strip.start, strip.len);
-        squares.fill(0.0);
-        probing.hold_inner(Span::all(claim.depth()), Some(squares), arena.scope())?;
-        norms::from_squares(claim.cpu, Term::plain(claim.bt), strip.into(), squares, arena).map(|()| true)
+        self.norms.set_cols(strip, |squares| {
+            squares.fill(0.0);
+            probing.hold_inner(Span::all(claim.depth()), Some(squares), arena.scope())?;
+            norms::from_squares(claim.cpu, Term::plain(claim.bt), strip.into(), squares, arena)
+        })?;
+        Ok(true)
     }
 }
 
@@ -138,18 +166,20 @@ impl Operator for Dense<'_> {
 
         let (addends, unit) = self.scales();
         let mut weights = Weights::new(claim, self.norms.cols, addends, unit);
-        let uniform = is_guessed.then(|| weights.uniform().evenness(cpu, strip));
+        let uniform = is_guessed.then(|| weights.uniform().evenness(cpu, strip)).transpose()?;
         let evenness = if let Some(evenness) = uniform.filter(|own| Self::is_even_enough(&self.floor, own, block)) {
             weights = weights.uniform();
             evenness
         } else {
             let active = if self.stored.is_some() { strip } else { weights.trim(strip) };
-            let evenness = weights.evenness(cpu, active);
+            let evenness = weights.evenness(cpu, active)?;
             probing.weigh(active, weights, &evenness);
+            probing.weighted_squares = self.stored.is_none().then_some(0.0);
             self.is_even &= !is_guessed;
             evenness
         };
-        self.sets_apart |= evenness.active < strip.len as f64;
+        self.last_read = (strip, strip.len.saturating_sub(evenness.active as usize));
+        self.sets_apart |= self.last_read.1 > 0;
 
         let mut sample = Sample::EMPTY;
         let mut reader = Reader::new(claim, &self.floor, (block, weights, evenness), (&mut sample, draw.salt()));
@@ -159,10 +189,14 @@ impl Operator for Dense<'_> {
             // A single strip has no use for the norms of the rows.
             let norms = Some(&mut *self.norms.rows).filter(|_| strip.len < claim.c.cols());
             probing.add_product((rows, norms), &mut sums, arena.scope())?;
+            let expected = evenness.active * evenness.mean_norm;
+            if probing.weighted_squares.is_some_and(|squares| !weights::are_borne_out(claim, squares, expected)) {
+                return Ok(());
+            }
             probing.add_claimed((rows, self.pilot.is_some_and(|pilot| pilot.takes_difference)), &mut sums, arena)?;
             for positions in Span::all(rows.len()).blocks(ROWS) {
                 let readings = reader.readings((rows, positions), &sums, probing.inner.longest);
-                rows.part(positions).iter().zip(&readings).for_each(|(i, own)| visit(i, &self.floor.gauge, own));
+                rows.try_part(positions)?.iter().zip(&readings).for_each(|(i, own)| visit(i, &self.floor.gauge, own));
             }
         }
         Ok(())
@@ -179,7 +213,7 @@ struct Reader<'a> {
     weights: Weights<'a>,
     evenness: Evenness,
     /// How many entries of a row are sampled, and where.
-    plan: (usize, Placing),
+    sampling: (usize, Placing),
     sample: &'a mut Sample,
     /// A bunched sample sees little of a strip, so it moves after this many rows.
     period: usize,
@@ -201,12 +235,12 @@ impl<'a> Reader<'a> {
         let strip = cols.hull();
         let count = if strip.len < 512 && !floor.is_tight { typical::MOST / 2 } else { typical::MOST };
         let is_bunched = claim.c.view().runs_along_rows() && rows.len() >= MOVES * ROWS && strip.len >= 512;
-        let plan = (count, Placing { is_bunched, salt });
+        let sampling = (count, Placing { is_bunched, salt });
         let period = if is_bunched { (rows.len() / MOVES).next_multiple_of(ROWS) } else { usize::MAX };
-        sample.place(strip, plan, |j| weights.plain_norm(j));
+        sample.place(strip, sampling, |j| weights.plain_norm(j));
         let is_cached = strip.len <= 32 || rows.len().saturating_mul(strip.len) <= 1 << 17;
         let resamples = floor.is_tight && strip.len >= 2 * count;
-        Self { claim, strip, weights, evenness, plan, sample, period, rows_left: period, is_cached, resamples }
+        Self { claim, strip, weights, evenness, sampling, sample, period, rows_left: period, is_cached, resamples }
     }
 
     /// Of those of some rows that are at up to [`ROWS`] positions.
@@ -215,8 +249,8 @@ impl<'a> Reader<'a> {
         let (claim, product, rows) = (self.claim, &claimed_product(self.claim), all.part(positions));
         let (strip, weights) = (self.strip, self.weights);
         if self.rows_left == 0 {
-            (self.plan.1.salt, self.rows_left) = (self.plan.1.next().salt.rotate_left(32), self.period);
-            self.sample.place(strip, self.plan, |j| weights.plain_norm(j));
+            (self.sampling.1.salt, self.rows_left) = (self.sampling.1.next().salt.rotate_left(32), self.period);
+            self.sample.place(strip, self.sampling, |j| weights.plain_norm(j));
             self.sample.foresee(product, all.part(Span { len: 2 * ROWS, ..positions }.meet(Span::all(all.len()))));
         }
         self.rows_left = self.rows_left.saturating_sub(ROWS);
@@ -235,7 +269,7 @@ impl<'a> Reader<'a> {
         let is_low = |own: &Reading| 1.25 * own.typical * own.width < own.terms.min(own.claimed);
         // One run of outliers would fill the upper quarter of a bunched sample.
         let has_outliers = |own: &Reading| own.claimed > 4.0 * (own.typical * own.width + own.addend);
-        let is_doubtful = self.plan.1.is_bunched && readings.iter().any(has_outliers);
+        let is_doubtful = self.sampling.1.is_bunched && readings.iter().any(has_outliers);
         if is_doubtful || self.resamples && readings.iter().any(is_low) {
             let second = self.second_sample(rows);
             readings = read(&if is_doubtful { second } else { quartiles.mean(&second) });
@@ -252,8 +286,8 @@ impl<'a> Reader<'a> {
     /// It is never bunched. Its room is taken from the stack only for this call.
     #[inline(never)]
     fn second_sample(&self, rows: Indices<'_>) -> Quartiles {
-        let (mut sample, plan) = (Sample::EMPTY, (self.plan.0, Placing::scattered(!self.plan.1.salt)));
-        sample.place(self.strip, plan, |j| self.weights.plain_norm(j));
+        let (mut sample, sampling) = (Sample::EMPTY, (self.sampling.0, Placing::scattered(!self.sampling.1.salt)));
+        sample.place(self.strip, sampling, |j| self.weights.plain_norm(j));
         sample.quartiles(self.claim, &claimed_product(self.claim), rows)
     }
 }

@@ -5,12 +5,12 @@ use super::allowance::Sizes;
 use super::norms::{Norms, SLACK};
 use super::read::Part;
 use super::{Claim, Complex};
-use crate::arena::{item, part};
+use crate::arena::{item, try_part};
 use crate::kernel::prefetch_bytes;
 use crate::matrix::{Indices, Matrix, Span};
 
 /// The entries of a row that are tested at a time.
-pub(super) const PIECE: usize = 128;
+pub(super) const STRETCH: usize = 128;
 
 /// The test, for one claim.
 #[derive(Clone, Copy)]
@@ -44,27 +44,30 @@ impl Drowned {
 
     /// Whether it holds for all of some entries of a row, whose norms are known.
     pub(super) fn holds_in_row(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize, cols: Indices<'_>) -> bool {
-        item(norms.rows, i).is_nan() || cols.blocks(PIECE).all(|cols| self.holds_in_piece(claim, norms, i, cols))
+        item(norms.rows, i).is_nan() || cols.blocks(STRETCH).all(|cols| self.holds_in_piece(claim, norms, i, cols))
     }
 
     /// The columns of a row that are left if the pieces at either end where it holds are taken off.
     pub(super) fn trim(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize) -> Span {
         let all = claim.whole().cols.hull();
-        let piece = |at: usize| Span { start: at * PIECE, len: PIECE }.meet(all);
+        let piece = |at: usize| Span { start: at * STRETCH, len: STRETCH }.meet(all);
         let is_live = |&at: &usize| !self.holds_in_piece(claim, norms, i, piece(at).into());
-        let mut live = (0..all.len.div_ceil(PIECE)).filter(is_live);
+        let mut live = (0..all.len.div_ceil(STRETCH)).filter(is_live);
         let first = live.next();
-        first
-            .map_or(Span::all(0), |first| Span::all(piece(live.next_back().unwrap_or(first)).end()).skip(first * PIECE))
+        first.map_or(Span::all(0), |first| {
+            Span::all(piece(live.next_back().unwrap_or(first)).end()).skip(first * STRETCH)
+        })
     }
 
     fn holds_in_piece(&self, claim: &Claim<'_>, norms: &Norms<'_>, i: usize, cols: Indices<'_>) -> bool {
-        let norm = item(norms.rows, i);
-        let holds = |j: usize, other: f64| self.holds(claim.c.entry(i, j), claim.addend(i, j), [norm, other]);
+        let holds = |j: usize, norms: [f64; 2]| self.holds(claim.c.entry(i, j), claim.addend(i, j), norms);
         let (Indices::Span(span @ Span { len: 2.., .. }), 1) = (cols, claim.parts()) else {
-            return cols.iter().all(|j| holds(j, item(norms.cols, j)));
+            return cols.iter().all(|j| holds(j, norms.of(i, j)));
         };
-        let others = part(norms.cols, span.start, span.len);
+        let (first @ [norm, _], Ok(others)) = (norms.of(i, span.start), try_part(norms.cols, span.start, span.len))
+        else {
+            return false;
+        };
         // As a rule a mask is one number throughout, and so is what it leaves in C.
         let longest = claim.cpu.vectorized(
             #[inline(always)]
@@ -73,12 +76,12 @@ impl Drowned {
                 are_constant.then(|| f64::from_bits(others.iter().fold(0, |most, norm| norm.to_bits().max(most))))
             },
         );
-        if longest.is_some_and(|longest| !longest.is_nan() && holds(span.start, longest)) {
+        if longest.is_some_and(|longest| !longest.is_nan() && holds(span.start, [norm, longest])) {
             return true;
-        } else if !holds(span.start, item(others, 0)) {
+        } else if !holds(span.start, first) {
             return false;
         }
-        let [mut c, mut d] = [[0.0; PIECE]; 2];
+        let [mut c, mut d] = [[0.0; STRETCH]; 2];
         claim.c.read(claim.cpu, (i, cols), Part::Real, &mut c);
         claim.d.inspect(|own| own.read(claim.cpu, (i, cols), Part::Real, &mut d));
         claim.cpu.vectorized(

@@ -3,13 +3,14 @@
 use super::regions::Regions;
 use super::truth::Outcome;
 use super::{Claim, Complex};
-use crate::search::{Findings, Goal, Sharpness};
+use crate::arena::Halt;
+use crate::search::{Block, Findings, Goal, Scope, Sharpness};
 use crate::types::{Fault, Scalar};
 
 pub(super) struct Ledger<'a, 'f> {
     pub(super) findings: &'a mut Findings<'f>,
     /// In a search, which may judge an entry more than once.
-    pub(super) regions: Option<Regions<'a>>,
+    regions: Option<Regions<'a>>,
     /// How often an entry was found wrong.
     pub(super) objections: u64,
 }
@@ -31,6 +32,26 @@ impl<'a, 'f> Ledger<'a, 'f> {
     /// Whether the call needs no more.
     pub(super) const fn is_complete(&self) -> bool {
         self.findings.are_complete()
+    }
+
+    /// Whether the call is to find every fault.
+    pub(super) fn wants_all(&self) -> bool {
+        self.findings.goal().scope() == Scope::All
+    }
+
+    /// Leaves a block to the [settling](Self::next_region) if it would be recomputed twice otherwise, and says so.
+    pub(super) fn defer(&mut self, block: Block<'_>) -> bool {
+        self.wants_all() && self.regions.as_mut().is_some_and(|regions| regions.defer(block))
+    }
+
+    /// Leaves all of C to the settling.
+    pub(super) fn doubt_all(&mut self, claim: &Claim<'_>) {
+        self.regions.iter_mut().for_each(|regions| regions.add(claim.whole()));
+    }
+
+    /// The next region to recompute after a search, until the call needs no more.
+    pub(super) fn next_region(&mut self) -> Result<Option<Block<'static>>, Halt> {
+        self.regions.as_mut().filter(|_| !self.findings.are_complete()).map_or(Ok(None), Regions::settle)
     }
 
     /// Takes an entry's outcome, and what C stores there.

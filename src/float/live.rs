@@ -1,8 +1,9 @@
 //! Under a ragged mask, such as a causal one: which part of each row is left to search.
 
 use super::Claim;
-use super::drowned::{Drowned, PIECE};
+use super::drowned::{Drowned, STRETCH};
 use super::norms::Norms;
+use super::seal::Seal;
 use crate::arena::{Arena, Halt, Need, part, part_mut};
 use crate::matrix::Span;
 
@@ -13,7 +14,7 @@ pub(super) const PANEL: usize = 128;
 type Ends = [u32; 2];
 
 fn span([start, end]: Ends) -> Span {
-    Span::all(end as usize).skip(start as usize)
+    Span { start: start as usize, len: end.saturating_sub(start) as usize }
 }
 
 const fn ends(cols: Span) -> Ends {
@@ -24,6 +25,7 @@ const fn ends(cols: Span) -> Ends {
 pub(super) struct Live<'a> {
     /// For each row: the columns outside which it is [drowned](super::drowned), and those that have been searched.
     rows: &'a mut [[Ends; 2]],
+    seal: Seal,
 }
 
 impl<'a> Live<'a> {
@@ -34,8 +36,18 @@ impl<'a> Live<'a> {
     /// All norms must be known.
     pub(super) fn new(claim: &Claim<'_>, norms: &Norms<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (rows, drowned) = (arena.take::<[Ends; 2]>(claim.c.rows())?, Drowned::new(claim));
-        rows.iter_mut().enumerate().for_each(|(i, row)| *row = [ends(drowned.trim(claim, norms, i)), [0; 2]]);
-        Ok(Self { rows })
+        let mut seal = Seal::default();
+        for (i, row) in rows.iter_mut().enumerate() {
+            *row = [ends(drowned.trim(claim, norms, i)), [0; 2]];
+            seal.note(&[*row]);
+        }
+        Ok(Self { rows, seal })
+    }
+
+    /// Whether it has stayed as it was made.
+    pub(super) fn check(mut self) -> Result<(), Halt> {
+        self.seal.note(self.rows);
+        self.seal.close()
     }
 
     /// The rows that it knows of: all or none.
@@ -47,13 +59,15 @@ impl<'a> Live<'a> {
     pub(super) fn core(&self, rows: Span, n: usize) -> Span {
         part(self.rows, rows.start, rows.len).iter().fold(Span::all(n), |core, &[[start, end], _]| {
             let (start, end) = (start as usize, end as usize);
-            let inner = Span::all(if end < n { end.saturating_sub(PIECE) } else { n });
-            core.meet(inner.skip(if start > 0 { (start + PIECE).min(inner.len) } else { 0 }))
+            let inner = Span::all(if end < n { end.saturating_sub(STRETCH) } else { n });
+            core.meet(inner.skip(if start > 0 { (start + STRETCH).min(inner.len) } else { 0 }))
         })
     }
 
     pub(super) fn mark_searched(&mut self, rows: Span, cols: Span) {
-        part_mut(self.rows, rows.start, rows.len).iter_mut().for_each(|[_, searched]| *searched = ends(cols));
+        for [_, searched] in part_mut(self.rows, rows.start, rows.len) {
+            self.seal.change(searched, |own| *own = ends(cols));
+        }
     }
 
     /// Whether nothing is left to search in some columns of a row.

@@ -9,6 +9,9 @@
 //! | [`sparse`] | The same module |
 //! | [`update`], from a sketch of the old C | Nobody: it is the verdict |
 //! | [`spread`], over machines | The caller |
+//!
+//! The hardware that checks may fail too. So each kernel counts its work, and what waits in the arena is [sealed](seal),
+//! or is bounded by numbers that do not. `docs/screen.md` lists which is which.
 
 mod addend;
 mod allowance;
@@ -29,6 +32,7 @@ mod recompute;
 mod regions;
 mod route;
 mod screen;
+mod seal;
 mod search;
 mod sparse;
 mod spread;
@@ -44,13 +48,13 @@ pub(crate) use claim::Claim;
 use dense::Dense;
 pub(crate) use limits::{allowance, limits};
 pub(crate) use route::Route;
-use screen::{Floor, SUSPECT, Screen};
+use screen::{FLAGGED, Floor, Screen};
 pub(crate) use spread::Spread;
 pub use tolerance::{Bound, Precision, tolerance};
 pub(crate) use update::Update;
 
 use crate::arena::{Arena, Halt};
-use crate::search::{Findings, Settings, Suspects};
+use crate::search::{Findings, Scope, Settings, Suspects};
 
 type Complex = num_complex::Complex<f64>;
 
@@ -69,14 +73,12 @@ pub(crate) fn passes_mirrored(
     {
         return Ok(false);
     }
-    let (floor, mut arena, mut rest) = (Floor::new(claim, settings), arena.scope(), claim.whole().cols.hull());
-    let (mut rows, mut screen) = (Suspects::new(rest.len, &mut arena)?, Screen::new(claim, floor, settings));
+    let (floor, mut arena, cols) = (Floor::new(claim, settings), arena.scope(), claim.whole().cols.hull());
+    let (mut rows, mut screen) = (Suspects::new(cols.len, &mut arena)?, Screen::new(claim, floor, settings));
     let mut dense = Dense::new(claim, floor, &mut arena)?;
-    while rest.len > 0 && !screen.is_deaf(rest) && rows.at(SUSPECT).len() == 0 {
-        rest = rest.skip(screen.sweep(&mut dense, &mut rows, (rest, false), arena.scope())?.len);
-    }
-    let is_whole = rest.len == 0 && dense.norms.cols.iter().all(|&norm| norms::is_ordinary(norm));
-    let passes = is_whole && rows.at(SUSPECT).len() == 0 && !screen.may_be_widespread();
+    screen.flag(&mut dense, (&mut rows, Scope::First), (cols, false), arena)?;
+    let passes = rows.at(FLAGGED).len() == 0 && !dense.sets_apart && !screen.may_be_widespread();
+    rows.check()?;
     if passes {
         findings.measure(screen.sharpness());
     }

@@ -2,12 +2,17 @@
 //! are read again, scaled.
 //!
 //! A norm is NaN just if its row has an entry that is not finite, and 0 just if the row is zero.
+//!
+//! Norms are summed and kept in the arena, so each use that could pass a fault has a check of its own. NaNs are
+//! [counted](Norms::check_broken), a norm that excuses a product is [bounded](check_bound), and one that weighs a
+//! column is [borne out](super::screen::weights::are_borne_out) by the next read of B.
 
 use super::pass::{self, Measure, Pass, Term, Vectors};
+use super::read::modulus;
 use super::{Claim, Complex};
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, part_mut, try_item, try_part, try_part_mut};
 use crate::kernel::{Cpu, prefetch_bytes};
-use crate::matrix::{Format, Indices, Matrix, Span, View, power_of_two};
+use crate::matrix::{Format, Indices, Matrix, PIECE, Span, View, power_of_two};
 use crate::search::{Block, Findings};
 
 /// Norms are rounded by less than this share.
@@ -62,6 +67,8 @@ pub(super) fn learn(matrix: &Matrix<'_>, rows: Indices<'_>, squares: &[f64], nor
 pub(super) struct Norms<'a> {
     pub(super) rows: &'a mut [f64],
     pub(super) cols: &'a mut [f64],
+    /// How many of them were set to NaN.
+    broken: usize,
 }
 
 impl<'a> Norms<'a> {
@@ -73,7 +80,27 @@ impl<'a> Norms<'a> {
         let (rows, cols) = (arena.take(claim.a.rows())?, arena.take(claim.bt.rows())?);
         rows.fill(UNKNOWN);
         cols.fill(UNKNOWN);
-        Ok(Self { rows, cols })
+        Ok(Self { rows, cols, broken: 0 })
+    }
+
+    /// Those of row `i` and column `j`. One that is missing is infinite, which excuses nothing.
+    #[inline(always)]
+    pub(super) fn of(&self, i: usize, j: usize) -> [f64; 2] {
+        [try_item(self.rows, i), try_item(self.cols, j)].map(|norm| norm.unwrap_or(f64::INFINITY))
+    }
+
+    /// Whether an entry lies in a line that is not finite.
+    pub(super) fn is_broken(&self, i: usize, j: usize) -> bool {
+        self.of(i, j).iter().any(|norm| norm.is_nan())
+    }
+
+    /// Sets those of some columns by a function that gives how many it made NaN.
+    pub(super) fn set_cols(
+        &mut self,
+        cols: Span,
+        set: impl FnOnce(&mut [f64]) -> Result<usize, Halt>,
+    ) -> Result<(), Halt> {
+        replace(try_part_mut(self.cols, cols.start, cols.len)?, &mut self.broken, set)
     }
 
     /// Whether some of these columns have not been read.
@@ -84,75 +111,119 @@ impl<'a> Norms<'a> {
     /// Measures the lines of a block that are not known yet.
     pub(super) fn complete(&mut self, claim: &Claim<'_>, block: Block<'_>, mut arena: Arena<'_>) -> Result<(), Halt> {
         for (factor, lines, norms) in [(claim.a, block.rows, &mut *self.rows), (claim.bt, block.cols, self.cols)] {
-            let Some(first) = lines.iter().position(|i| item(norms, i) == UNKNOWN) else { continue };
+            let Some(first) = lines.iter().position(|i| !try_item(norms, i).is_ok_and(is_known)) else { continue };
             let spare = arena.room().0.saturating_sub(LEAST_NEED.0);
-            for lines in lines.skip(first).blocks((spare / 32).min(AGAIN.1)) {
+            for lines in lines.try_part(Span::all(lines.len()).skip(first))?.blocks((spare / 32).min(AGAIN.1)) {
                 let (term, mut arena) = (Term::plain(factor), arena.scope());
                 if let Indices::Span(span) = lines {
-                    measure(claim.cpu, term, lines, part_mut(norms, span.start, span.len), arena)?;
+                    let norms = try_part_mut(norms, span.start, span.len)?;
+                    replace(norms, &mut self.broken, |norms| measure(claim.cpu, term, lines, norms, arena))?;
                     continue;
                 }
                 let mut one = [0.0];
                 let found = if lines.len() > 1 { arena.take(lines.len())? } else { &mut one[..] };
-                measure(claim.cpu, term, lines, found, arena)?;
-                lines.iter().zip(found).for_each(|(i, &mut norm)| part_mut(norms, i, 1).fill(norm));
+                self.broken = self.broken.wrapping_add(measure(claim.cpu, term, lines, found, arena)?);
+                for (i, &mut norm) in lines.iter().zip(found) {
+                    replace(try_part_mut(norms, i, 1)?, &mut self.broken, |one| {
+                        one.fill(norm);
+                        Ok(0)
+                    })?;
+                }
             }
         }
         Ok(())
     }
 
-    /// How many rows and how many columns are not known to have an entry that is not finite.
-    pub(super) fn count_finite(&self) -> [usize; 2] {
-        [&self.rows, &self.cols].map(|norms| norms.iter().filter(|norm| !norm.is_nan()).count())
+    /// Whether just those are NaN that were measured so. Any other would have its line skipped.
+    pub(super) fn check_broken(&self) -> Result<(), Halt> {
+        if count_broken(self.rows) + count_broken(self.cols) == self.broken { Ok(()) } else { Err(Halt::Spoiled) }
     }
 
     /// Gives `findings` the entries of the lines that are known not to be finite. No other part of a check counts them.
-    pub(super) fn skip_broken_lines(&self, findings: &mut Findings<'_>) {
-        if self.count_finite() != [self.rows.len(), self.cols.len()] {
-            findings.skip_lines([self.rows.len(), self.cols.len()], &|i| item(self.rows, i).is_nan(), &|j| {
-                item(self.cols, j).is_nan()
-            });
+    pub(super) fn skip_broken_lines(&self, findings: &mut Findings<'_>) -> Result<(), Halt> {
+        if self.broken > 0 {
+            let is_broken = |norms: &[f64], at: usize| try_item(norms, at).map_or(true, f64::is_nan);
+            let shape = [self.rows.len(), self.cols.len()];
+            findings.skip_lines(shape, &|i| is_broken(self.rows, i), &|j| is_broken(self.cols, j));
         }
+        self.check_broken()
     }
 }
 
-/// Of some rows of a term.
+fn count_broken(norms: &[f64]) -> usize {
+    norms.iter().filter(|norm| norm.is_nan()).count()
+}
+
+/// Sets some norms by a function that gives how many it made NaN, and keeps the count of all those.
+fn replace(
+    norms: &mut [f64],
+    broken: &mut usize,
+    set: impl FnOnce(&mut [f64]) -> Result<usize, Halt>,
+) -> Result<(), Halt> {
+    *broken = broken.wrapping_sub(count_broken(norms)).wrapping_add(set(norms)?);
+    Ok(())
+}
+
+/// Whether the norm of a row is at least its middle entry. One that has shrunk enough to excuse a product seldom is.
+pub(super) fn check_bound(factor: &Matrix<'_>, norms: &[f64], i: usize) -> Result<(), Halt> {
+    let entry = if factor.cols() == 0 { 0.0 } else { modulus(factor.entry(i, factor.cols() / 2)) };
+    if try_item(norms, i)? * SLACK + f64::MIN_POSITIVE < entry { Err(Halt::Spoiled) } else { Ok(()) }
+}
+
+/// Measures the rows of a factor again, unless their norms are so alike that none can be far off.
+#[inline(never)]
+pub(super) fn confirm(cpu: Cpu, factor: Matrix<'_>, norms: &[f64], mut arena: Arena<'_>) -> Result<(), Halt> {
+    let (least, most) =
+        norms.iter().fold((f64::INFINITY, 0.0), |(least, most), norm| (norm.min(least), norm.max(most)));
+    let (mut again, uneven) = ([0.0; 8 * PIECE], if most > 2.0 * least { norms.len() } else { 0 });
+    for (rows, norms) in Span::all(uneven).blocks(again.len()).zip(norms.chunks(again.len())) {
+        measure(cpu, Term::plain(factor), rows.into(), try_part_mut(&mut again, 0, rows.len)?, arena.scope())?;
+        let exceeds = |x: f64, y: f64| x.min(f64::MAX) > SLACK * SLACK * y + f64::MIN_POSITIVE;
+        if norms.iter().zip(&again).any(|(&x, &y)| exceeds(x, y) || exceeds(y, x)) {
+            return Err(Halt::Spoiled);
+        }
+    }
+    Ok(())
+}
+
+/// Of some rows of a term. Gives how many are NaN.
 pub(super) fn measure(
     cpu: Cpu,
     term: Term<'_>,
     rows: Indices<'_>,
     norms: &mut [f64],
     mut arena: Arena<'_>,
-) -> Result<(), Halt> {
+) -> Result<usize, Halt> {
     norms.fill(0.0);
-    add_squares(cpu, (term, &[]), rows, norms, arena.scope())?;
+    add_squares(cpu, term, rows, norms, arena.scope())?;
     from_squares(cpu, term, rows, norms, arena)
 }
 
-/// Adds those of some rows of a term, with any weights for its columns.
-pub(super) fn add_squares(
+/// Adds those of some rows of a term.
+fn add_squares(
     cpu: Cpu,
-    (term, weights): (Term<'_>, &[f64]),
+    term: Term<'_>,
     rows: Indices<'_>,
     squares: &mut [f64],
     mut arena: Arena<'_>,
 ) -> Result<(), Halt> {
     let (vectors, out) = (&Vectors::zeros(0, 1, 0, &mut arena)?, &mut Vectors::zeros(0, 1, 0, &mut arena)?);
-    Pass { term, rows, scale: Complex::ZERO, vectors, out, measure: Measure::Rows { squares, weights } }.run(cpu, arena)
+    let measure = Measure::Rows { squares, weights: &[] };
+    Pass { term, rows, scale: Complex::ZERO, vectors, out, measure }.run(cpu, arena)
 }
 
-/// Turns the sums of squares that a pass gave for some rows of a term into their norms.
+/// Turns the sums of squares that a pass gave for some rows of a term into their norms. Gives how many are NaN.
 pub(super) fn from_squares(
     cpu: Cpu,
     term: Term<'_>,
     rows: Indices<'_>,
     values: &mut [f64],
     mut arena: Arena<'_>,
-) -> Result<(), Halt> {
+) -> Result<usize, Halt> {
     const TOO_SMALL: f64 = -1.0;
     const TOO_LARGE: f64 = -2.0;
     let (least, scale) = range(&term.matrix);
-    let mut any = false;
+    let (mut any, mut broken) = (false, 0);
     for value in values.iter_mut().filter(|_| term.matrix.cols() > 0) {
         *value = match *value {
             square if square < least => TOO_SMALL,
@@ -163,13 +234,13 @@ pub(super) fn from_squares(
     }
     let at_once = (arena.room().0.saturating_sub(pass::LEAST_NEED.0) / 32).clamp(AGAIN.0, AGAIN.1).min(values.len());
     for positions in Span::all(if any { values.len() } else { 0 }).blocks(at_once) {
-        let (values, rows) = (part_mut(values, positions.start, positions.len), rows.part(positions));
+        let (values, rows) = (try_part_mut(values, positions.start, positions.len)?, rows.try_part(positions)?);
         if term.matrix.half.is_none() {
             // Padding and fresh outputs are zero as a rule, which is far quicker to see.
             let mut arena = arena.scope();
             let small = rows.iter().zip(values.iter().map(|&value| value == TOO_SMALL));
             each_zero_row(cpu, term.matrix.view(), Indices::select(small, arena.take(positions.len)?), &mut |i| {
-                part_mut(values, rows.position(i).unwrap_or_default(), 1).fill(0.0);
+                rows.position(i).into_iter().for_each(|at| part_mut(values, at, 1).fill(0.0));
             });
         }
         for (mark, scale) in [(TOO_SMALL, power_of_two(scale)), (TOO_LARGE, power_of_two(-scale))] {
@@ -177,14 +248,18 @@ pub(super) fn from_squares(
             let again =
                 Indices::select(rows.iter().zip(values.iter().map(|&value| value == mark)), arena.take(positions.len)?);
             let squares = arena.zeros(again.len())?;
-            add_squares(cpu, (Term { scale: Some(scale), ..term }, &[]), again, squares, arena)?;
-            for (at, value) in values.iter_mut().filter(|value| **value == mark).enumerate() {
-                let square = item(squares, at);
+            add_squares(cpu, Term { scale: Some(scale), ..term }, again, squares, arena)?;
+            for (value, &mut square) in values.iter_mut().filter(|value| **value == mark).zip(squares) {
+                // A row that was too small cannot overflow now, nor one that was too large vanish.
+                if mark == TOO_SMALL && !square.is_finite() || mark == TOO_LARGE && square == 0.0 {
+                    return Err(Halt::Spoiled);
+                }
                 *value = if square.is_finite() { libm::sqrt(square) / scale } else { f64::NAN };
+                broken += usize::from(!square.is_finite());
             }
         }
     }
-    Ok(())
+    Ok(broken)
 }
 
 /// Gives `found` those of some rows whose bits are all zero; or none, if neither rows nor columns are contiguous.
@@ -213,7 +288,9 @@ fn each_zero_row(cpu: Cpu, view: View<'_>, rows: Indices<'_>, found: &mut dyn Fn
                 }
             },
         );
-        near.iter().filter(|i| are_zero(part(&bits, (i - hull.start) * size, size))).for_each(&mut *found);
+        near.iter()
+            .filter(|i| try_part(&bits, (i - hull.start) * size, size).is_ok_and(are_zero))
+            .for_each(&mut *found);
         rest = rest.skip(near.len());
     }
 }

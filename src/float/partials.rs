@@ -134,7 +134,7 @@ pub(super) fn input_error(terms: &mut Terms<'_>, allowance: &Allowance) -> f64 {
 pub(super) fn exposure(terms: &mut Terms<'_>, allowance: &Allowance, old: Complex) -> f64 {
     let mut sum = 0.0;
     for (part, old) in terms.parts().zip([old.re, old.im]) {
-        let (mut lanes, cpu) = (Lanes::ZERO, terms.cpu);
+        let (mut lanes, cpu) = (Orders::ZERO, terms.cpu);
         lanes.start(terms, part);
         sum += match allowance.summing {
             Summing::Usual => {
@@ -178,7 +178,7 @@ fn add_short([fused, unfused]: [f64; 2], term: f64, splitter: f64) -> [f64; 2] {
 }
 
 /// The lanes of all the orders, side by side.
-struct Lanes {
+struct Orders {
     /// The sum of each lane so far, and that of the terms that are still to come.
     sums: [[f64; LANES]; 2],
     /// What those two have added up to: their magnitudes, or for a short accumulator their squares.
@@ -189,7 +189,7 @@ struct Lanes {
     drifts: [f64; LANES],
 }
 
-impl Lanes {
+impl Orders {
     const ZERO: Self =
         Self { sums: [[0.0; LANES]; 2], totals: [[0.0; LANES]; 2], short: [[0.0; LANES]; 2], drifts: [0.0; LANES] };
 

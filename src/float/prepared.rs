@@ -8,7 +8,7 @@ use super::screen::probing::{Cuts, Origin, Probing};
 use super::screen::weights::{Addends, Weights};
 use super::screen::{self, Floor, NARROWEST, OPEN, SUSPECT, Screen};
 use super::{Claim, search};
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, try_item, try_part_mut};
 use crate::float::pass::Vectors;
 use crate::kernel::VECTORS;
 use crate::matrix::prepared::{FLOAT_VECTORS, Header, Kind, Prepared, Trial, Writer};
@@ -19,7 +19,7 @@ const _: () = assert!(VECTORS == FLOAT_VECTORS, "the stored format fixes the vec
 
 /// Where the parts of a body lie, in numbers of 64 bits.
 #[derive(Clone, Copy)]
-struct Layout {
+struct Contents {
     cols: usize,
     /// The columns of a strip.
     width: usize,
@@ -27,7 +27,7 @@ struct Layout {
     inner: usize,
 }
 
-impl Layout {
+impl Contents {
     /// They follow the fingerprint.
     const FIRST_NORM: usize = 1;
 
@@ -51,19 +51,19 @@ impl Layout {
 
 #[derive(Clone, Copy)]
 pub(super) struct Body<'a> {
-    layout: Layout,
+    contents: Contents,
     numbers: &'a [[u8; 8]],
 }
 
 impl<'a> Body<'a> {
-    pub(super) fn read_norms(&self, norms: &mut [f64]) {
-        // Whatever is stored, none may pass for a norm that is still to be measured.
-        let stored = part(self.numbers, Layout::FIRST_NORM, self.layout.cols);
-        norms.iter_mut().zip(stored).for_each(|(norm, &bytes)| *norm = f64::from_le_bytes(bytes).abs());
+    /// Those of the columns. Whatever is stored, none may pass for a norm that is still to be measured.
+    pub(super) fn norms(&self) -> impl Iterator<Item = f64> + use<'a> {
+        let stored = self.numbers.iter().skip(Contents::FIRST_NORM).take(self.contents.cols);
+        stored.map(|&bytes| f64::from_le_bytes(bytes).abs())
     }
 
     pub(super) fn origin(&self, strip: Span, round: u32) -> Origin<'a> {
-        let [probes, inner] = self.layout.record(strip, round).map(|span| part(self.numbers, span.start, span.len));
+        let [probes, inner] = self.contents.record(strip, round).map(|span| part(self.numbers, span.start, span.len));
         Origin::Stored { probes, inner }
     }
 }
@@ -94,40 +94,40 @@ pub(crate) fn write(
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
 ) -> Result<(), Halt> {
-    let (layout, numbers, mut arena) = (Layout::new(claim, header), out.rest(), arena.scope());
+    let (contents, numbers, mut arena) = (Contents::new(claim, header), out.rest(), arena.scope());
     let mut norms = Norms::new(claim, &mut arena)?;
     norms.complete(claim, Block { rows: Indices::all(0), ..claim.whole() }, arena.scope())?;
     let first = [fingerprint(claim)].into_iter().chain(norms.cols.iter().map(|norm| norm.to_bits()));
     numbers.iter_mut().zip(first).for_each(|(out, x)| *out = x.to_le_bytes());
 
     let weights = Weights::new(claim, norms.cols, Addends::None, 1.0);
-    for (round, strip) in (0..header.rounds).flat_map(|round| layout.strips().map(move |strip| (round, strip))) {
+    for (round, strip) in (0..header.rounds).flat_map(|round| contents.strips().map(move |strip| (round, strip))) {
         let (mut arena, origin) = (arena.scope(), Origin::Drawn(Draw { seed: *seed, number: round.into(), round }));
         let mut probing =
             Probing::new(claim, (strip, origin), Cuts::fit(claim, [0, strip.len], arena.room()), &mut arena)?;
-        probing.weigh(strip, weights, &weights.evenness(claim.cpu, strip));
-        let [probes, inner] = layout.record(strip, round);
+        probing.weigh(strip, weights, &weights.evenness(claim.cpu, strip)?);
+        let [probes, inner] = contents.record(strip, round);
         for cols in probing.pieces() {
-            probing.hold_probes(cols);
+            probing.hold_probes(cols)?;
             let entries = Span { start: cols.start - strip.start, ..cols };
-            store(&probing.probes.vectors, part_mut(numbers, probes.start, probes.len), entries);
+            store(&probing.probes.vectors, try_part_mut(numbers, probes.start, probes.len)?, entries)?;
         }
         for entries in probing.segments() {
             probing.hold_inner(entries, None, arena.scope())?;
-            store(&probing.inner.vectors, part_mut(numbers, inner.start, inner.len), entries);
+            store(&probing.inner.vectors, try_part_mut(numbers, inner.start, inner.len)?, entries)?;
         }
     }
     Ok(())
 }
 
 /// Some entries of each of the vectors that are stored one after the other.
-fn store(vectors: &Vectors<'_>, stored: &mut [[u8; 8]], entries: Span) {
-    let table = vectors.table();
+fn store(Vectors { table, .. }: &Vectors<'_>, stored: &mut [[u8; 8]], entries: Span) -> Result<(), Halt> {
     let len = stored.len() / table.rows().max(1);
     for p in 0..table.rows() {
-        let words = part_mut(stored, p * len + entries.start, entries.len);
-        words.iter_mut().zip(table.row(p)).for_each(|(word, x)| *word = x.to_le_bytes());
+        let words = try_part_mut(stored, p * len + entries.start, entries.len)?;
+        words.iter_mut().zip(table.try_row(p)?).for_each(|(word, x)| *word = x.to_le_bytes());
     }
+    Ok(())
 }
 
 /// Screens with the stored probes, and reads B only if they object. If they do not, `findings` has what was skipped.
@@ -144,11 +144,11 @@ pub(crate) fn test(
         findings.skip_all(claim.c.rows(), claim.c.cols());
         return Ok(Trial::Passed);
     }
-    let body = Body { layout: Layout::new(claim, header), numbers: prepared.longs() };
+    let body = Body { contents: Contents::new(claim, header), numbers: prepared.longs() };
     let is_of_use = header.strip_width().is_some() && !claim.allowance.may_be_blind();
     Ok(if is_of_use && passes(claim, (body, header.rounds), settings, arena, findings)? {
         Trial::Passed
-    } else if fingerprint(claim).to_le_bytes() == item(body.numbers, 0) {
+    } else if fingerprint(claim).to_le_bytes() == try_item(body.numbers, 0)? {
         Trial::Objected
     } else {
         Trial::Changed
@@ -164,15 +164,15 @@ fn passes(
 ) -> Result<bool, Halt> {
     let (floor, mut arena) = (Floor::new(claim, settings), arena.scope());
     let mut rows = Suspects::new(claim.c.rows(), &mut arena)?;
-    let mut dense = Dense::new(claim, floor, &mut arena)?.with_stored(body);
+    let mut dense = Dense::new(claim, floor, &mut arena)?.with_stored(body)?;
     let mut screen = Screen::new(claim, floor, settings);
     screen.rounds = rounds;
-    for strip in body.layout.strips() {
+    for strip in body.contents.strips() {
         rows.lower_to(OPEN);
         screen.sweep(&mut dense, &mut rows, (strip, true), arena.scope())?;
         search::clear_drowned(&mut dense, &mut rows, (strip.into(), SUSPECT), arena.scope())?;
-        let mut objects = rows.at(SUSPECT).len() > 0;
-        search::each_apart(&mut dense, &mut rows, strip, arena.scope(), &mut |_, block, _| {
+        let (mut objects, left_out) = (rows.at(SUSPECT).len() > 0, dense.left_out(strip));
+        search::each_apart(&mut dense, &mut rows, (strip, left_out), arena.scope(), &mut |_, block, _| {
             objects |= !block.is_empty();
             Ok(())
         })?;
@@ -183,7 +183,7 @@ fn passes(
     if screen.may_be_widespread() {
         return Ok(false);
     }
-    dense.norms.skip_broken_lines(findings);
+    rows.check().and(dense.conclude(findings))?;
     findings.measure(screen.sharpness());
     Ok(true)
 }

@@ -1,6 +1,7 @@
 //! Entries of any float type and layout, as doubles.
 
 use super::Complex;
+use super::seal::Seal;
 use crate::kernel::Cpu;
 use crate::matrix::{Format, Indices, Matrix, Real, Stored, Word, by_format, by_width};
 
@@ -93,12 +94,27 @@ impl Matrix<'_> {
     }
 
     /// Writes some entries of row `i` to the front of `out`.
-    pub(super) fn read(&self, cpu: Cpu, (i, cols): (usize, Indices<'_>), part: Part, out: &mut [f64]) {
-        by_format!(self.format(), F => cpu.vectorized(#[inline(always)] || self.read_as::<F>(i, cols, part, out)));
+    pub(super) fn read(&self, cpu: Cpu, place: (usize, Indices<'_>), part: Part, out: &mut [f64]) {
+        self.read_sealed(cpu, place, part, out, None);
+    }
+
+    /// As [`Self::read`]. Any seal takes them on their way, before they are in the arena.
+    pub(super) fn read_sealed(
+        &self,
+        cpu: Cpu,
+        (i, cols): (usize, Indices<'_>),
+        part: Part,
+        out: &mut [f64],
+        seal: Option<&mut Seal>,
+    ) {
+        let how = (part, seal.is_some());
+        let parity =
+            by_format!(self.format(), F => cpu.vectorized(#[inline(always)] || self.read_as::<F>(i, cols, how, out)));
+        seal.into_iter().for_each(|seal| seal.0 ^= parity);
     }
 
     #[inline(always)]
-    fn read_as<F: Stored>(&self, i: usize, cols: Indices<'_>, part: Part, out: &mut [f64]) {
+    fn read_as<F: Stored>(&self, i: usize, cols: Indices<'_>, how: (Part, bool), out: &mut [f64]) -> u64 {
         let (view, sign) = (self.view(), if self.conjugated { -1.0 } else { 1.0 });
         let real = |re: F::Word| Complex::new(Real::widen(F::decode(re)), 0.0);
         let complex = |[re, im]: [F::Word; 2]| Complex::new(real(re).re, sign * real(im).re);
@@ -107,22 +123,34 @@ impl Matrix<'_> {
             (Indices::Span(span), is_complex) if view.has_contiguous_rows() => {
                 let row = view.col_block(span).interleaved().contiguous_row::<F::Word>(i);
                 match is_complex {
-                    true => write(row.as_chunks().0.iter().copied().map(complex), part, out),
-                    false => write(row.iter().copied().map(real), part, out),
+                    true => write(row.as_chunks().0.iter().copied().map(complex), how, out),
+                    false => write(row.iter().copied().map(real), how, out),
                 }
             }
-            (_, true) => write(cols.iter().map(|j| complex([re.word(i, j), im.word(i, j)])), part, out),
-            (_, false) => write(cols.iter().map(|j| real(re.word(i, j))), part, out),
+            (_, true) => write(cols.iter().map(|j| complex([re.word(i, j), im.word(i, j)])), how, out),
+            (_, false) => write(cols.iter().map(|j| real(re.word(i, j))), how, out),
         }
     }
 }
 
+/// Gives the parity of what it writes, if that is asked for.
 #[inline(always)]
-fn write(entries: impl Iterator<Item = Complex>, part: Part, out: &mut [f64]) {
+fn write(entries: impl Iterator<Item = Complex>, (part, is_sealed): (Part, bool), out: &mut [f64]) -> u64 {
+    let put = |parity: u64, (out, x): (&mut f64, f64)| {
+        *out = x;
+        parity ^ x.to_bits()
+    };
     match part {
-        Part::Real => out.iter_mut().zip(entries).for_each(|(out, z)| *out = z.re),
-        Part::Imaginary => out.iter_mut().zip(entries).for_each(|(out, z)| *out = z.im),
-        Part::Both => out.as_chunks_mut().0.iter_mut().zip(entries).for_each(|(out, z)| *out = [z.re, z.im]),
-        Part::Modulus => out.iter_mut().zip(entries).for_each(|(out, z)| *out = modulus(z)),
+        Part::Real if !is_sealed => {
+            out.iter_mut().zip(entries).for_each(|(out, z)| *out = z.re);
+            0
+        }
+        Part::Real => out.iter_mut().zip(entries.map(|z| z.re)).fold(0, put),
+        Part::Imaginary => out.iter_mut().zip(entries.map(|z| z.im)).fold(0, put),
+        Part::Modulus => out.iter_mut().zip(entries.map(modulus)).fold(0, put),
+        Part::Both => {
+            let pairs = out.as_chunks_mut().0.iter_mut().zip(entries);
+            pairs.fold(0, |parity, ([re, im], z)| put(put(parity, (re, z.re)), (im, z.im)))
+        }
     }
 }

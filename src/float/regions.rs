@@ -8,8 +8,9 @@
 //! No entry may be reported twice. So the search reports only the first fault of each cell, which the cell remembers,
 //! and leaves any other to the settling. A repair needs no such care, since what it has mended is right.
 
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
-use crate::matrix::Span;
+use super::seal::Seal;
+use crate::arena::{Arena, Halt, Need, part, try_part_mut};
+use crate::matrix::{Indices, Span};
 use crate::search::Block;
 
 /// The logarithm of the side of the finest cells.
@@ -48,17 +49,17 @@ impl Grid {
 
     /// The cell that holds a row (side 0) or a column (side 1).
     fn cell(&self, side: usize, line: usize) -> usize {
-        (line as u64 >> (item(&self.shifts, side) % 64)) as usize
+        (line as u64 >> (self.shifts[side % 2] % 64)) as usize
     }
 
     /// How many cells there are on that side.
     fn len(&self, side: usize) -> usize {
-        self.cell(side, item(&self.shape, side).saturating_sub(1)) + 1
+        self.cell(side, self.shape[side % 2].saturating_sub(1)) + 1
     }
 
     /// The lines of some cells.
     fn lines(&self, side: usize, cells: Span) -> Span {
-        let line = |cell: usize| ((cell as u64) << (item(&self.shifts, side) % 64)).min(item(&self.shape, side) as u64);
+        let line = |cell: usize| ((cell as u64) << (self.shifts[side % 2] % 64)).min(self.shape[side % 2] as u64);
         Span::all(line(cells.end()) as usize).skip(line(cells.start) as usize)
     }
 
@@ -78,6 +79,10 @@ pub(super) struct Regions<'a> {
     /// No cell before this one is waiting to be settled.
     next: usize,
     is_settling: bool,
+    /// Of the states and of the first faults, once any cell has changed. A cell that is lost would lose its faults.
+    seal: Option<Seal>,
+    /// Whether some cell was not there.
+    has_missed: bool,
 }
 
 impl<'a> Regions<'a> {
@@ -85,7 +90,16 @@ impl<'a> Regions<'a> {
     pub(super) fn new(grid: Grid, floor: f64, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let cells = grid.len(0).saturating_mul(grid.len(1));
         let (states, firsts) = (arena.zeros(cells)?, arena.take(cells)?);
-        Ok(Self { grid, faint: 2.0 * floor, states, firsts, next: cells, is_settling: false })
+        Ok(Self {
+            grid,
+            faint: 2.0 * floor,
+            states,
+            firsts,
+            next: cells,
+            is_settling: false,
+            seal: None,
+            has_missed: false,
+        })
     }
 
     fn cell_of(&self, [i, j]: [usize; 2]) -> [Span; 2] {
@@ -96,11 +110,19 @@ impl<'a> Regions<'a> {
         row * self.grid.len(1) + col
     }
 
+    /// Changes the states of some cells.
+    #[inline(always)]
+    fn change(&mut self, Span { start, len }: Span, new: impl Fn(u8) -> u8) {
+        let (states, seal) = (try_part_mut(self.states, start, len), self.seal.get_or_insert_default());
+        self.has_missed |= states.is_err();
+        for state in states.unwrap_or_default() {
+            (seal.0, *state) = (seal.0 ^ u64::from(*state ^ new(*state)), new(*state));
+        }
+    }
+
     fn mark(&mut self, [rows, cols]: [Span; 2], flag: u8) {
         for row in rows.start..rows.end() {
-            part_mut(self.states, row * self.grid.len(1) + cols.start, cols.len)
-                .iter_mut()
-                .for_each(|own| *own |= flag);
+            self.change(Span { start: self.index(row, cols.start), ..cols }, |own| own | flag);
         }
         self.next = self.next.min(self.index(rows.start, cols.start));
     }
@@ -110,17 +132,22 @@ impl<'a> Regions<'a> {
     pub(super) fn admit_fault(&mut self, at: [usize; 2], error: f64, is_mended: bool) -> bool {
         let cell @ [row, col] = self.cell_of(at);
         let (index, place) = (self.index(row.start, col.start), at.map(|line| line as u32));
-        let count = item(self.states, index) & COUNT;
+        let Some((count, first)) = self.states.get(index).map(|state| state & COUNT).zip(self.firsts.get_mut(index))
+        else {
+            self.has_missed = true;
+            return false;
+        };
         if count == 0 {
-            part_mut(self.firsts, index, 1).fill(place);
-        } else if item(self.firsts, index) == place {
+            *first = place;
+            self.seal.get_or_insert_default().note(&[place]);
+        } else if *first == place {
             return false;
         } else if count == COUNT {
             return is_mended || self.is_settling;
         }
         let is_reported = count == 0 || is_mended || self.is_settling;
         // One that is left to the settling is counted there, since the search may meet it again.
-        part_mut(self.states, index, 1).iter_mut().for_each(|own| *own += u8::from(is_reported));
+        self.change(Span::one(index), |own| own.wrapping_add(is_reported.into()));
         if count + 1 == COUNT || error < self.faint {
             let around = |side: usize, cell: Span| {
                 Span::all(cell.end() + 1).skip(cell.start.saturating_sub(1)).meet(Span::all(self.grid.len(side)))
@@ -148,7 +175,7 @@ impl<'a> Regions<'a> {
 
     /// Leaves a block to the settling if it nearly fills its cells, and says so. It would be recomputed twice otherwise.
     pub(super) fn defer(&mut self, block: Block<'_>) -> bool {
-        let fills = |side: usize, lines: crate::matrix::Indices<'_>| {
+        let fills = |side: usize, lines: Indices<'_>| {
             2 * lines.len() >= self.grid.lines(side, self.grid.cells(side, lines.hull())).len
         };
         let is_deferred = !block.is_empty() && block.rows.len() > 1 && fills(0, block.rows) && fills(1, block.cols);
@@ -159,8 +186,21 @@ impl<'a> Regions<'a> {
     }
 
     /// The next rectangle to recompute, as long as any cell is due. The search is over from the first call on.
-    pub(super) fn settle(&mut self) -> Option<Block<'static>> {
+    pub(super) fn settle(&mut self) -> Result<Option<Block<'static>>, Halt> {
         self.is_settling = true;
+        let block = self.take_due();
+        if self.has_missed {
+            return Err(Halt::Skipped);
+        } else if let (None, Some(mut seal)) = (block, self.seal) {
+            for (&state, &first) in self.states.iter().zip(&*self.firsts) {
+                seal.note(&[[u64::from(state), if state & COUNT > 0 { bytemuck::must_cast(first) } else { 0 }]]);
+            }
+            seal.close()?;
+        }
+        Ok(block)
+    }
+
+    fn take_due(&mut self) -> Option<Block<'static>> {
         let is_waiting = |state: &u8| state & (DUE | SETTLED) == DUE;
         let first = self.next + self.states.get(self.next..)?.iter().position(is_waiting)?;
         let width = self.grid.len(1).max(1);
@@ -196,7 +236,7 @@ mod tests {
         let mut regions = Regions::new(grid, 0.1, &mut Arena::new(&mut bytes)).unwrap();
         let mut reported = Vec::from_iter(met.iter().copied().filter(|&at| regions.admit_fault(at, error, false)));
         let mut recomputed = 0;
-        while let Some(Block { rows, cols }) = regions.settle() {
+        while let Some(Block { rows, cols }) = regions.settle().unwrap() {
             recomputed += rows.len() * cols.len();
             let inside = faults.iter().filter(|&&[i, j]| rows.position(i).is_some() && cols.position(j).is_some());
             reported.extend(inside.filter(|&&at| regions.admit_fault(at, error, false)));

@@ -70,7 +70,7 @@ impl Route {
             Self::Blocks => {
                 let mut norms = Norms::new(claim, &mut arena)?;
                 recompute::judge(claim, &mut norms, whole, arena, &mut Ledger::new(claim, findings, None))?;
-                norms.skip_broken_lines(findings);
+                norms.skip_broken_lines(findings)?;
             }
             Self::Entries => recompute::judge_each(claim, whole, &mut Ledger::new(claim, findings, None), &|_, _| true),
         }

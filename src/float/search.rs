@@ -11,7 +11,7 @@ use super::screen::probing::Cuts;
 use super::screen::{Floor, OPEN, SAMPLES, SUSPECT, Screen};
 use super::syndromes::DigitSums;
 use super::{Claim, entry, norms, recompute};
-use crate::arena::{Arena, Halt, Need, item};
+use crate::arena::{Arena, Halt, Need, try_part};
 use crate::kernel::{FloatTiles, VECTORS};
 use crate::matrix::{Indices, Span};
 use crate::search::{Block, Examiner, Findings, Goal, Guesses, Scope, Settings, Side, Suspects, split};
@@ -20,7 +20,7 @@ use crate::types::Method;
 /// The lines in which guesses are recomputed together.
 const PANEL: usize = 2 * FloatTiles::TILE.1;
 /// The strips into which a ragged mask is cut. In each, most rows are then either live or masked throughout.
-const MASKED_WIDTH: usize = super::drowned::PIECE;
+const MASKED_WIDTH: usize = super::drowned::STRETCH;
 /// The level of the rows that are [drowned](super::drowned) in a strip.
 const CLEAR: u8 = u8::MAX;
 
@@ -86,6 +86,7 @@ pub(super) fn freivalds<'a>(
         dense.norms.complete(claim, claim.whole(), arena.scope())?;
         if arena.room() >= Live::need(claim) + Cuts::least_need(claim) {
             live = Live::new(claim, &dense.norms, &mut arena)?;
+            dense.check_bounds(claim.whole())?;
         }
     }
     let ledger = Ledger::new(claim, findings, Some(regions));
@@ -99,12 +100,12 @@ pub(super) fn freivalds<'a>(
         rest = rest.skip(search.strip(&mut rows, rest)?.len);
     }
     search.sample();
-    while let Some(block) = search.ledger.regions.as_mut().and_then(Regions::settle).filter(|_| !search.is_done()) {
+    while let Some(block) = search.ledger.next_region()? {
         search.judge(block)?;
     }
-    search.dense.norms.skip_broken_lines(search.ledger.findings);
     search.ledger.findings.measure(search.screen.sharpness());
-    Ok(())
+    rows.check().and(search.live.check())?;
+    search.dense.conclude(search.ledger.findings)
 }
 
 /// Brings the rows of one level to another if they are drowned in some columns.
@@ -117,34 +118,43 @@ pub(super) fn clear_drowned(
     let (claim, drowned) = (dense.claim, Drowned::new(dense.claim));
     rows.grade(level, |rows, raise| {
         dense.norms.complete(claim, Block { rows, cols }, arena)?;
-        rows.iter().filter(|&i| drowned.holds_in_row(claim, &dense.norms, i, cols)).for_each(|i| raise(i, CLEAR));
+        let mut unchecked = cols;
+        for i in rows.iter().filter(|&i| drowned.holds_in_row(claim, &dense.norms, i, cols)) {
+            dense.check_bounds(Block {
+                rows: Span::one(i).into(),
+                cols: core::mem::replace(&mut unchecked, Indices::all(0)),
+            })?;
+            raise(i, CLEAR);
+        }
         Ok(())
     })
 }
 
 /// Gives `visit` the columns of a strip that the probes left out, a few at a time, with the rows that are not drowned
-/// in those.
+/// in those. They must be as many as were [left out](Dense::left_out), if that is known.
 pub(super) fn each_apart(
     dense: &mut Dense<'_>,
     rows: &mut Suspects<'_>,
-    strip: Span,
+    (strip, left_out): (Span, Option<usize>),
     mut arena: Arena<'_>,
     visit: &mut dyn FnMut(&mut Dense<'_>, Block<'_>, Arena<'_>) -> Result<(), Halt>,
 ) -> Result<(), Halt> {
-    let (mut next, mut list) = (strip.start, [0; 4 * PANEL]);
+    let (mut next, mut list, mut count) = (strip.start, [0; 4 * PANEL], 0);
     while next < strip.end() && dense.sets_apart {
         let weights = dense.weights();
-        let apart = (next..strip.end()).filter(|&j| weights.of(j) == 0.0 && !weights.norm(j).is_nan()).take(list.len());
-        let cols = Indices::select(apart.map(|j| (j, true)), &mut list);
-        if cols.len() == 0 {
+        let apart = (next..strip.end()).filter(|&j| weights.of(j) == 0.0).inspect(|_| count += 1);
+        let slots = list.iter_mut().zip(apart.filter(|&j| !weights.norm(j).is_nan()));
+        let len = slots.map(|(slot, j)| *slot = j as u32).count();
+        let cols = Indices::of(try_part(&list, 0, len)?);
+        if len == 0 {
             break;
         }
-        next = cols.hull().end();
+        next = if len < list.len() { strip.end() } else { cols.hull().end() };
         rows.lower_to(OPEN);
         clear_drowned(dense, rows, (cols, OPEN), arena.scope())?;
         visit(dense, Block { rows: rows.at(OPEN), cols }, arena.scope())?;
     }
-    Ok(())
+    if left_out.is_none_or(|left_out| left_out == count) { Ok(()) } else { Err(Halt::Spoiled) }
 }
 
 struct Search<'a, 'f> {
@@ -161,7 +171,7 @@ struct Search<'a, 'f> {
 impl Search<'_, '_> {
     /// Searches the first strip of some columns, and gives it.
     fn strip(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Halt> {
-        let (all, mut strip) = (self.claim.whole().rows, self.screen.strip(cols));
+        let (all, strip) = (self.claim.whole().rows, self.screen.strip(cols));
         let block = Block { rows: all, cols: strip.into() };
         let is_dear = strip.len < cols.len && self.test_cost(block) > self.recompute_cost(block);
         if self.claim.allowance.may_be_blind() || !self.is_forced && (self.screen.is_deaf(cols) || is_dear) {
@@ -172,10 +182,10 @@ impl Search<'_, '_> {
             let is_settled = |&i: &usize| self.live.is_settled(i, strip);
             rows.grade(OPEN, |rows, raise| rows.iter().filter(is_settled).for_each(|i| raise(i, CLEAR)));
         }
-        strip = self.sweep(rows, if self.dense.has_ragged_mask() { strip } else { cols })?;
+        let (strip, left_out) = self.sweep(rows, if self.dense.has_ragged_mask() { strip } else { cols })?;
 
         let Self { claim, dense, arena, ledger, .. } = self;
-        each_apart(dense, rows, strip, arena.scope(), &mut |dense, block, arena| {
+        each_apart(dense, rows, (strip, left_out), arena.scope(), &mut |dense, block, arena| {
             recompute::judge(claim, &mut dense.norms, block, arena, ledger)
         })?;
         Ok(strip)
@@ -190,18 +200,20 @@ impl Search<'_, '_> {
                 rows.lower_to(OPEN);
                 let is_outside = |&i: &usize| !(panel.start..panel.end()).contains(&i);
                 rows.grade(OPEN, |rows, raise| rows.iter().filter(is_outside).for_each(|i| raise(i, CLEAR)));
-                rest = rest.skip(self.sweep(rows, rest)?.len);
+                rest = rest.skip(self.sweep(rows, rest)?.0.len);
             }
             self.live.mark_searched(panel, Span { len: core.len - rest.len, ..core });
         }
         Ok(())
     }
 
-    /// Screens the open rows in the first strip of some columns, judges the faults of its probed ones, and gives it.
-    fn sweep(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Halt> {
+    /// Screens the open rows in the first strip of some columns, judges the faults of its probed ones, and gives it,
+    /// with how many were [left out](Dense::left_out).
+    fn sweep(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<(Span, Option<usize>), Halt> {
         let strip = self.screen.sweep(&mut self.dense, rows, (cols, false), self.arena.scope())?;
+        let left_out = self.dense.left_out(strip);
         clear_drowned(&mut self.dense, rows, (strip.into(), SUSPECT), self.arena.scope())?;
-        self.follow_up(rows, strip.into()).map(|()| strip)
+        self.follow_up(rows, strip.into()).map(|()| (strip, left_out))
     }
 
     /// Judges the faults of the suspect rows in some columns.
@@ -236,14 +248,13 @@ impl Search<'_, '_> {
             return;
         }
         let is_small = SAMPLES as f32 * entry::cost(self.claim) > self.recompute_cost(self.claim.whole());
-        let norms = &self.dense.norms;
         for [i, j] in self.screen.samples([m, n]).filter(|_| !is_small) {
-            if self.ledger.objections == before && !(item(norms.rows, i) + item(norms.cols, j)).is_nan() {
+            if self.ledger.objections == before && !self.dense.norms.is_broken(i, j) {
                 self.claim.judge(i, j, &mut self.ledger);
             }
         }
-        if let Some(regions) = self.ledger.regions.as_mut().filter(|_| is_small || self.ledger.objections > before) {
-            regions.add(self.claim.whole());
+        if is_small || self.ledger.objections > before {
+            self.ledger.doubt_all(self.claim);
         }
     }
 
@@ -278,17 +289,17 @@ impl Examiner for Search<'_, '_> {
         // Lines are picked from a factor in which they are contiguous, if there is one.
         let side = if claim.a.view().runs_along_rows() { Side::Columns } else { Side::Rows };
         guesses.cover((side, PANEL), &mut |block| {
-            recompute::judge(claim, &mut dense.norms, block, arena.scope(), ledger)
+            // Its lines are listed in the arena. One that changed on the way would get the values of another.
+            let sum = || block.rows.iter().chain(block.cols.iter()).fold(0, usize::wrapping_add);
+            let before = sum();
+            recompute::judge(claim, &mut dense.norms, block, arena.scope(), ledger)?;
+            if sum() == before { Ok(()) } else { Err(Halt::Spoiled) }
         })?;
         self.test(block, found).map(|()| true)
     }
 
     fn recompute(&mut self, block: Block<'_>) -> Result<(), Halt> {
-        let is_for_all = self.ledger.findings.goal().scope() == Scope::All;
-        match self.ledger.regions.as_mut().is_some_and(|regions| is_for_all && regions.defer(block)) {
-            true => Ok(()),
-            false => self.judge(block),
-        }
+        if self.ledger.defer(block) { Ok(()) } else { self.judge(block) }
     }
 
     fn recompute_cost(&self, block: Block<'_>) -> f32 {

@@ -11,17 +11,15 @@ use super::screen::probes::{Draw, Probes};
 use super::screen::probing::{Inner, RowSums};
 use super::screen::typical::{self, Placing, Quartiles, ROWS, Sample};
 use super::screen::weights::{Addends, Evenness, Weights};
-use super::screen::{Floor, OPEN, Operator, Reading, SUSPECT, Screen, Visit, rough_log2};
+use super::screen::{FLAGGED, Floor, Operator, Reading, Screen, Visit, rough_log2};
 use super::truth::Outcome;
 use super::{Claim, Complex, norms};
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part, part_mut, try_part_mut};
 use crate::kernel::VECTORS;
 use crate::matrix::{Indices, Layout, Matrix, Span, Tile, View, power_of_two};
-use crate::search::{Block, Findings, Settings, Sharpness, Suspects};
+use crate::search::{Block, Findings, Scope, Settings, Sharpness, Suspects};
 use crate::types::Method;
 
-/// The level of the lines that are suspect in an earlier strip.
-const FLAGGED: u8 = SUSPECT + 1;
 /// Where two of this many adjacent lines are flagged, so are all of them and as many on either side.
 const CROWD: usize = 16;
 /// If at most one row in this many is flagged, widespread errors would have shown in the others.
@@ -91,7 +89,7 @@ impl<'a> Spread<'a> {
         typical.fill([f64::INFINITY; 2]);
         self.measure(&self.bt, of_cols, arena.scope())?;
         let mut screen = Screen::new(&self.claim, floor, settings);
-        Side::new(self, floor, of_cols, Sizing::Rows(typical)).flag(&mut screen, row_flags, arena.scope())?;
+        Residual::new(self, floor, of_cols, Sizing::Rows(typical)).flag(&mut screen, row_flags, arena.scope())?;
         let (is_sampled, mut sharpness) = (screen.may_be_widespread(), screen.sharpness());
         let mut is_widespread = is_sampled && self.finds_sample_wrong(&screen, arena.scope())?;
 
@@ -101,7 +99,7 @@ impl<'a> Spread<'a> {
             widen(row_flags, of_rows);
             let suspects = row_flags.iter().filter(|&&flag| flag == 1).count();
             if suspects > 0 && !is_widespread {
-                let rows = Rows { flags: row_flags, norms: of_rows, typical };
+                let rows = Screened { flags: row_flags, norms: of_rows, typical };
                 let screen = self.flag_columns(rows, (settings, floor), (of_cols, col_flags), arena.scope())?;
                 widen(col_flags, of_cols);
                 let is_in_doubt = !is_sampled && suspects > m / FEW && screen.may_be_widespread();
@@ -122,7 +120,7 @@ impl<'a> Spread<'a> {
     /// Screens the transpose of the flagged rows. The floor stays that of the rows, which is what was promised.
     fn flag_columns(
         &self,
-        rows: Rows<'_>,
+        rows: Screened<'_>,
         (settings, floor): (&Settings, Floor),
         (norms, flags): (&[f64], &mut [u8]),
         mut arena: Arena<'_>,
@@ -134,7 +132,7 @@ impl<'a> Spread<'a> {
         let mut screen = Screen::new(&transposed.claim, floor, settings);
         // A fault must show on both sides, so one more round keeps the odds of a miss near those of the rows.
         screen.rounds += 1;
-        Side::new(&transposed, floor, flagged, Sizing::Columns { of_rows: rows.typical, norms })
+        Residual::new(&transposed, floor, flagged, Sizing::Columns { of_rows: rows.typical, norms })
             .flag(&mut screen, flags, arena)
             .map(|()| screen)
     }
@@ -241,7 +239,7 @@ fn widen(flags: &mut [u8], norms: &[f64]) {
 
 /// What is known of each row once the rows are screened.
 #[derive(Clone, Copy)]
-struct Rows<'r> {
+struct Screened<'r> {
     flags: &'r [u8],
     /// In A.
     norms: &'r [f64],
@@ -288,7 +286,7 @@ impl Sizing<'_> {
 }
 
 /// The residual of a spread claim, or of its transpose.
-struct Side<'s> {
+struct Residual<'s> {
     spread: &'s Spread<'s>,
     floor: Floor,
     weights: Weights<'s>,
@@ -310,7 +308,7 @@ struct Input<'i> {
     is_masked: bool,
 }
 
-impl<'s> Side<'s> {
+impl<'s> Residual<'s> {
     /// Of the columns whose norm is positive.
     fn new(spread: &'s Spread<'s>, floor: Floor, norms: &'s [f64], sizing: Sizing<'s>) -> Self {
         Self { spread, floor, weights: Weights::new(&spread.claim, norms, Addends::None, 1.0), sizing }
@@ -318,14 +316,10 @@ impl<'s> Side<'s> {
 
     /// Flags the rows that are suspect in any strip.
     fn flag(&mut self, screen: &mut Screen, flags: &mut [u8], mut arena: Arena<'_>) -> Result<(), Halt> {
-        let (mut rows, mut rest) = (Suspects::new(flags.len(), &mut arena)?, self.spread.claim.whole().cols.hull());
-        while rest.len > 0 && !screen.is_deaf(rest) {
-            rest = rest.skip(screen.sweep(self, &mut rows, (rest, false), arena.scope())?.len);
-            rows.relabel(SUSPECT, FLAGGED);
-        }
-        rows.relabel(OPEN, if rest.len > 0 { FLAGGED } else { OPEN });
-        rows.at(FLAGGED).iter().for_each(|i| part_mut(flags, i, 1).fill(1));
-        Ok(())
+        let (mut rows, cols) = (Suspects::new(flags.len(), &mut arena)?, self.spread.claim.whole().cols.hull());
+        screen.flag(self, (&mut rows, Scope::All), (cols, false), arena)?;
+        rows.at(FLAGGED).iter().try_for_each(|i| try_part_mut(flags, i, 1).map(|flag| flag.fill(1)))?;
+        rows.check()
     }
 
     /// Adds this machine's share of a multiple of a term times some vectors, and of its rows' weighted squares.
@@ -336,17 +330,16 @@ impl<'s> Side<'s> {
         (out, squares): (&mut Vectors<'_>, &mut [f64]),
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let parts = |vectors: &Vectors<'_>| vectors.table().rows() / VECTORS;
         let (mut vectors, weights) =
-            (Vectors::zeros(VECTORS, parts(input.vectors), tile.cols.len(), &mut arena)?, arena.take(tile.cols.len())?);
+            (Vectors::zeros(VECTORS, input.vectors.parts, tile.cols.len(), &mut arena)?, arena.take(tile.cols.len())?);
         let gather = |to: &mut [f64], from: &[f64]| {
             to.iter_mut().zip(tile.cols).for_each(|(to, &j)| *to = item(from, j as usize - input.first));
         };
-        (0..vectors.table().rows()).for_each(|p| gather(vectors.table_mut().row_mut(p), input.vectors.table().row(p)));
+        (0..vectors.table.rows()).for_each(|p| gather(vectors.table.row_mut(p), input.vectors.table.row(p)));
         gather(weights, input.weights);
 
         let (mut sums, own) =
-            (Vectors::zeros(VECTORS, parts(out), tile.rows.len(), &mut arena)?, arena.zeros(tile.rows.len())?);
+            (Vectors::zeros(VECTORS, out.parts, tile.rows.len(), &mut arena)?, arena.zeros(tile.rows.len())?);
         let term = Term { mask: if input.is_masked { weights } else { &[] }, ..term }
             .as_fine_as(self.spread.claim.allowance.accumulator);
         let (rows, measure) = (Indices::all(tile.rows.len()), Measure::Rows { squares: own, weights });
@@ -355,7 +348,7 @@ impl<'s> Side<'s> {
         let scatter = |to: &mut [f64], from: &[f64]| {
             tile.rows.iter().zip(from).for_each(|(&i, x)| to.get_mut(i as usize).into_iter().for_each(|sum| *sum += x));
         };
-        (0..sums.table().rows()).for_each(|p| scatter(out.table_mut().row_mut(p), sums.table().row(p)));
+        (0..sums.table.rows()).for_each(|p| scatter(out.table.row_mut(p), sums.table.row(p)));
         scatter(squares, own);
         Ok(())
     }
@@ -363,7 +356,7 @@ impl<'s> Side<'s> {
     /// Sets this machine's share of what is sampled of each row.
     fn sample(&self, (tile, term): (&Tile<'_>, &Term<'_>), salt: u64, out: &mut [Sampled]) {
         let norm = |col: usize| Some(self.weights.norm(item(tile.cols, col) as usize)).filter(|&norm| norm > 0.0);
-        let mut sample = Sample::placed(Span::all(tile.cols.len()), (typical::MOST, Placing::scattered(salt)), norm);
+        let mut sample = Sample::new(Span::all(tile.cols.len()), (typical::MOST, Placing::scattered(salt)), &norm);
         for rows in Span::all(if sample.len() > 0 { tile.rows.len() } else { 0 }).blocks(ROWS) {
             let Quartiles { upper, least, low, small, seen } = sample.quartiles(&self.spread.claim, term, rows.into());
             for (r, &i) in part(tile.rows, rows.start, rows.len).iter().enumerate() {
@@ -375,23 +368,23 @@ impl<'s> Side<'s> {
     }
 }
 
-impl Operator for Side<'_> {
+impl Operator for Residual<'_> {
     fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt> {
         let (Spread { claim, a, bt, c, d, sum }, strip, mut arena) = (self.spread, block.cols.hull(), arena.scope());
-        let ((m, k, _), evenness) = (claim.shape(), self.weights.evenness(claim.cpu, strip));
+        let ((m, k, _), evenness) = (claim.shape(), self.weights.evenness(claim.cpu, strip)?);
         if evenness.active == 0.0 {
             block.rows.iter().for_each(|i| visit(i, &self.floor.gauge, &Default::default()));
             return Ok(());
         }
         let (mut probes, mut inner) = (Probes::new(strip.len, &mut arena)?, Inner::new(claim, k, &mut arena)?);
         let (mut sums, samples) = (RowSums::zeros(claim, m, &mut arena)?, arena.zeros::<Sampled>(m)?);
-        probes.draw(claim, &self.weights, &draw, strip);
+        probes.draw(claim, &self.weights, &draw, strip)?;
         let is_masked = evenness.active < strip.len as f64;
-        let probes = Input { vectors: &probes.vectors, weights: probes.weights(), first: strip.start, is_masked };
+        let probes = Input { vectors: &probes.vectors, weights: probes.weights()?, first: strip.start, is_masked };
 
         let b = bt.transposed().columns_within(strip);
         self.add((&b, Term::plain(b.matrix), Complex::ONE), probes, (&mut inner.vectors, &mut []), arena.scope())?;
-        sum(inner.vectors.table_mut().items_mut());
+        sum(inner.vectors.table.items_mut());
         inner.hold(claim, Span::all(k));
         let input = Input { vectors: &inner.vectors, weights: inner.norms(), first: 0, is_masked: false };
         self.add((a, Term::plain(a.matrix), claim.alpha), input, (&mut sums.residuals, sums.terms), arena.scope())?;
@@ -405,7 +398,7 @@ impl Operator for Side<'_> {
         self.sample((&c, &product), draw.salt(), samples);
         sums.is_difference = true;
         let addends = part_mut(sums.addends, 0, claim.d.map_or(0, |_| m));
-        [sums.residuals.table_mut().items_mut(), sums.terms, sums.claimed, addends, samples.as_flattened_mut()]
+        [sums.residuals.table.items_mut(), sums.terms, sums.claimed, addends, samples.as_flattened_mut()]
             .into_iter()
             .for_each(sum);
         // A NaN in C makes its row suspect, but must not hide the row's size.

@@ -78,7 +78,7 @@ impl Syndromes for DigitSums<'_> {
         let mut probes = Vectors::zeros(VECTORS, 1, hull.len, &mut arena)?;
         for (line, j) in cols.iter().enumerate() {
             for (p, factor) in self.factors(side.other(), line).into_iter().enumerate() {
-                part_mut(probes.real_mut(p), j - hull.start, 1).fill(factor);
+                part_mut(probes.table.row_mut(p), j.wrapping_sub(hull.start), 1).fill(factor);
             }
         }
         let mut inner = Vectors::zeros(VECTORS, claim.bt.ty().parts(), claim.depth(), &mut arena)?;

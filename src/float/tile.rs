@@ -1,6 +1,7 @@
 //! C += alpha·A·B for a B of a few probes: one step of a screen that the caller puts together.
 
 use super::pass::{Measure, Pass, Term, Vectors};
+use super::read::Part;
 use super::{Claim, norms};
 use crate::arena::{Arena, Halt, Need};
 use crate::kernel::VECTORS;
@@ -26,17 +27,9 @@ pub(crate) fn add(
         let mut arena = arena.scope();
         let mut vectors = Vectors::zeros(cols.len, probes.ty().parts(), k, &mut arena)?;
         let (mut sums, own) = (Vectors::zeros(cols.len, claim.parts(), m, &mut arena)?, arena.zeros(m)?);
-        for p in 0..cols.len {
-            let mut part = 0;
-            vectors.each_part(p, &mut |out| {
-                probes.transposed().read(
-                    claim.cpu,
-                    (cols.start + p, Span::all(k).into()),
-                    super::read::Part::number(part),
-                    out,
-                );
-                part += 1;
-            });
+        for (part, p) in (0..vectors.parts).flat_map(|part| (0..cols.len).map(move |p| (part, p))) {
+            let out = vectors.table.try_row_mut(part * cols.len + p)?;
+            probes.transposed().read(claim.cpu, (cols.start + p, Indices::all(k)), Part::number(part), out);
         }
         let (term, rows) = (Term::plain(*tile).as_fine_as(Format::Double), Indices::all(m));
         let measure = Measure::Rows { squares: own, weights: &[] };

@@ -1,6 +1,6 @@
 //! Selections of rows or columns.
 
-use crate::arena::{item, part, part_mut};
+use crate::arena::{Halt, item, part, part_mut, try_item, try_part};
 
 /// Consecutive indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,9 +91,21 @@ impl<'a> Indices<'a> {
         }
     }
 
+    /// [`Self::get`], or the end of the call.
+    #[inline(always)]
+    pub(crate) fn try_get(self, position: usize) -> Result<usize, Halt> {
+        match self {
+            Self::Span(_) => Ok(self.get(position)),
+            Self::List(list) => try_item(list, position).map(|index| index as usize),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn iter(self) -> impl Iterator<Item = usize> {
-        (0..self.len()).map(move |position| self.get(position))
+        (0..self.len()).map(move |position| match self {
+            Self::Span(span) => span.start + position,
+            Self::List(list) => list.get(position).map_or(0, |&index| index as usize),
+        })
     }
 
     /// Where an index is among them.
@@ -111,6 +123,15 @@ impl<'a> Indices<'a> {
         }
     }
 
+    /// [`Self::part`], or the end of the call.
+    #[inline(always)]
+    pub(crate) fn try_part(self, positions: Span) -> Result<Self, Halt> {
+        match self {
+            Self::Span(_) => Ok(self.part(positions)),
+            Self::List(list) => try_part(list, positions.start, positions.len).map(Self::List),
+        }
+    }
+
     /// All but the first `count`.
     #[inline]
     pub(crate) fn skip(self, count: usize) -> Self {
@@ -120,7 +141,10 @@ impl<'a> Indices<'a> {
     /// Consecutive pieces of `len` indices; the last may be shorter.
     #[inline]
     pub(crate) fn blocks(self, len: usize) -> impl Iterator<Item = Self> + Clone {
-        Span::all(self.len()).blocks(len).map(move |positions| self.part(positions))
+        Span::all(self.len()).blocks(len).map(move |positions| match self {
+            Self::Span(_) => self.part(positions),
+            Self::List(list) => Self::List(list.get(positions.start..positions.end()).unwrap_or_default()),
+        })
     }
 
     /// Whether they are several, and so close that reading all of their hull across memory beats picking entries.

@@ -2,7 +2,7 @@
 
 use super::storage::{PIECE, Piece, Room, Store};
 use super::{Indices, Matrix, Span, View};
-use crate::arena::{Arena, Halt, Need, count_up, item, part, part_mut, running_sums};
+use crate::arena::{Arena, Halt, Need, count_up, part_mut, running_sums, try_item, try_part};
 
 /// The rows of a sparse matrix that is stored by columns.
 #[derive(Clone, Copy)]
@@ -13,12 +13,20 @@ struct RowIndex<'a> {
     /// Where each entry lies among the values.
     positions: &'a [u32],
     values: View<'a>,
+    /// What the three arrays must add up to.
+    sum: u32,
+}
+
+fn total(numbers: &[u32]) -> u32 {
+    numbers.iter().fold(0, |sum, &x| sum.wrapping_add(x))
 }
 
 pub(crate) struct Rows<'a> {
     pub(crate) matrix: Matrix<'a>,
     index: Option<RowIndex<'a>>,
     room: Room,
+    /// Whether the index has failed to give some row.
+    has_missed: bool,
 }
 
 impl<'a> Rows<'a> {
@@ -33,7 +41,7 @@ impl<'a> Rows<'a> {
 
     /// Of a matrix that [has rows](Matrix::has_rows).
     pub(crate) const fn direct(matrix: Matrix<'a>) -> Self {
-        Self { matrix, index: None, room: [[0; PIECE]; 2] }
+        Self { matrix, index: None, room: [[0; PIECE]; 2], has_missed: false }
     }
 
     /// Of the matrix or of its transpose, whichever is stored by rows; and whether it is the transpose.
@@ -54,41 +62,51 @@ impl<'a> Rows<'a> {
             columns.each(j, |piece| piece.cols.iter().for_each(|&i| _ = count_up(starts, i as usize + 2)));
         }
         running_sums(starts);
+        let mut sum = total(starts);
         for j in 0..matrix.cols() {
             columns.each(j, |piece| {
                 for (&i, position) in piece.cols.iter().zip(piece.picks.iter()) {
                     let slot = count_up(starts, i as usize + 1) as usize;
                     part_mut(cols, slot, 1).fill(j as u32);
                     part_mut(positions, slot, 1).fill(position as u32);
+                    sum = sum.wrapping_add(total(&[1, j as u32, position as u32]));
                 }
             });
         }
-        Ok(Self {
-            index: Some(RowIndex { starts, cols, positions, values: sparse.arrays()[0] }),
-            ..Self::direct(matrix)
-        })
+        let index = RowIndex { starts, cols, positions, values: sparse.arrays()[0], sum };
+        Ok(Self { index: Some(index), ..Self::direct(matrix) })
+    }
+
+    /// Whether any index has given every row, and has stayed in the arena as it was made.
+    pub(crate) fn check(&self) -> Result<(), Halt> {
+        let is_whole = |own: RowIndex<'_>| total(&[own.starts, own.cols, own.positions].map(total)) == own.sum;
+        if !self.has_missed && self.index.is_none_or(is_whole) { Ok(()) } else { Err(Halt::Spoiled) }
     }
 
     #[inline(always)]
-    fn positions(&self, i: usize) -> Span {
-        match self.index {
-            Some(RowIndex { starts, .. }) => Span::all(item(starts, i + 1) as usize).skip(item(starts, i) as usize),
-            None => self.matrix.storage.positions(i),
-        }
+    fn positions(&self, i: usize) -> Result<Span, Halt> {
+        let Some(RowIndex { starts, cols, .. }) = self.index else { return Ok(self.matrix.storage.positions(i)) };
+        let [start, end] = [try_item(starts, i)?, try_item(starts, i + 1)?].map(|position| position as usize);
+        if start <= end && end <= cols.len() { Ok(Span::all(end).skip(start)) } else { Err(Halt::Spoiled) }
     }
 
     /// The entries of a row.
     #[inline(always)]
     pub(crate) fn len(&self, i: usize) -> usize {
-        self.positions(i).len
+        self.positions(i).map_or(0, |positions| positions.len)
     }
 
     #[inline(always)]
     pub(crate) fn each(&mut self, i: usize, mut visit: impl FnMut(Piece<'_>)) {
-        for span in self.positions(i).blocks(PIECE) {
+        let positions = self.positions(i);
+        self.has_missed |= positions.is_err();
+        for span in positions.unwrap_or(Span::all(0)).blocks(PIECE) {
             visit(match self.index {
                 Some(RowIndex { cols, positions, values, .. }) => {
-                    let [cols, picks] = [cols, positions].map(|all| part(all, span.start, span.len));
+                    let [Ok(cols), Ok(picks)] = [cols, positions].map(|all| try_part(all, span.start, span.len)) else {
+                        self.has_missed = true;
+                        return;
+                    };
                     Piece { cols, values, row: 0, picks: Indices::List(picks) }
                 }
                 None => self.matrix.storage.piece(i, span, &mut self.room),

@@ -5,6 +5,7 @@
 //! `MATMEND_ROUNDS=10` flips ten times as many bits.
 
 mod exact;
+mod float;
 mod narrow;
 
 use std::collections::BTreeMap;

@@ -1,8 +1,8 @@
 //! A pass over a symmetric or Hermitian matrix, from its one stored triangle. Each rectangle is read twice: as it is,
 //! and as its mirror image.
 
-use super::{LEAST_NEED, Measure, Pass, Plan, Term};
-use crate::arena::{Arena, Halt, Need, part, part_mut};
+use super::{LEAST_NEED, Measure, Pass, Term, Walk};
+use crate::arena::{Arena, Halt, Need, part, try_part_mut};
 use crate::kernel::{Cpu, VECTORS};
 use crate::matrix::{Half, Indices, Matrix, Span};
 
@@ -59,14 +59,14 @@ impl Pass<'_, '_> {
     ) -> Result<(), Halt> {
         let measure = match &mut self.measure {
             Measure::Rows { squares, weights } => {
-                Measure::Rows { squares: part_mut(squares, positions.start, positions.len), weights }
+                Measure::Rows { squares: try_part_mut(squares, positions.start, positions.len)?, weights }
             }
             _ => Measure::Nothing,
         };
         let first_col = cols.start - self.term.cols.start;
         let mut pass = Pass { term, rows, scale: self.scale, vectors: self.vectors, out: self.out, measure };
-        let plan = Plan { first_col, first_out: positions.start, ..Plan::fit(&pass, arena.room()) };
-        pass.share(cpu, plan, arena)
+        let walk = Walk { first_col, first_out: positions.start, ..Walk::fit(&pass, arena.room()) };
+        pass.share(cpu, walk, arena)
     }
 }
 

@@ -3,20 +3,20 @@
 //! Kernels work in the matrix's own precision, in short runs that are added up in doubles.
 
 mod mirrored;
-mod plan;
 mod shared;
 mod term;
 mod vectors;
+mod walk;
 
 pub(super) use mirrored::COPIES_NEED;
-use plan::Plan;
-pub(super) use plan::{LEAST_NEED, cost, full_need};
 pub(super) use term::Term;
 pub(super) use vectors::Vectors;
+use walk::Walk;
+pub(super) use walk::{LEAST_NEED, cost, full_need};
 
 use super::Complex;
 use super::read::scaled;
-use crate::arena::{Arena, Halt, Table, item, part, part_mut};
+use crate::arena::{Arena, Halt, Table, try_item, try_part, try_part_mut};
 use crate::kernel::{Cpu, FloatAcross, FloatAlong, Sets, Squares, VECTORS};
 use crate::matrix::{Format, Indices, Real, Span, Stored, View, by_format};
 
@@ -56,71 +56,68 @@ impl Pass<'_, '_> {
             return self.mirror(cpu, half, arena);
         }
         self.term = self.term.narrowed();
-        self.share(cpu, Plan::fit(&self, arena.room()), arena)
+        self.share(cpu, Walk::fit(&self, arena.room()), arena)
     }
 
-    /// On this thread. If the plan has no room for all vectors they go in turn, and the first ones bring the squares.
-    fn follow(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
-        self.sweep(cpu, plan, arena.scope())?;
+    /// On this thread. If the walk has no room for all vectors they go in turn, and the first ones bring the squares.
+    fn follow(&mut self, cpu: Cpu, walk: Walk, mut arena: Arena<'_>) -> Result<(), Halt> {
+        self.sweep(cpu, walk, arena.scope())?;
         let (term, rows, scale, vectors) = (self.term, self.rows, self.scale, self.vectors);
         let mut rest = Pass { term, rows, scale, vectors, out: self.out, measure: Measure::Nothing };
-        let mut batches = Span::all(vectors.count).blocks(plan.batch.len).skip(1);
-        batches.try_for_each(|batch| rest.sweep(cpu, Plan { batch, ..plan }, arena.scope()))
+        let mut batches = Span::all(vectors.count).blocks(walk.batch.len).skip(1);
+        batches.try_for_each(|batch| rest.sweep(cpu, Walk { batch, ..walk }, arena.scope()))
     }
 
     /// Writes the weights of some columns, each `copies` times, if there are any.
-    fn spread_weights<R: Real>(&self, cpu: Cpu, cols: Span, copies: usize, lanes: &mut [R]) {
-        if let Some(weights) = self.measure.weights() {
-            vectors::spread(cpu, part(weights, cols.start, cols.len), copies, lanes);
-        }
+    fn spread_weights<R: Real>(&self, cpu: Cpu, cols: Span, copies: usize, lanes: &mut [R]) -> Result<(), Halt> {
+        let Some(weights) = self.measure.weights() else { return Ok(()) };
+        vectors::spread(cpu, try_part(weights, cols.start, cols.len)?, copies, lanes)
     }
 
-    /// With the plan's batch of vectors.
-    fn sweep(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
+    /// With the walk's batch of vectors.
+    fn sweep(&mut self, cpu: Cpu, walk: Walk, mut arena: Arena<'_>) -> Result<(), Halt> {
         let all = Span::all(if self.term.matrix.cols() == 0 { 0 } else { self.rows.len() });
-        by_format!(if plan.staged { Format::Double } else { self.term.matrix.format() }, F => {
-            if !plan.across {
-                return if all.len == 0 { Ok(()) } else { self.along::<F>(cpu, plan, arena) };
+        by_format!(if walk.staged { Format::Double } else { self.term.matrix.format() }, F => {
+            if !walk.across {
+                return if all.len == 0 { Ok(()) } else { self.along::<F>(cpu, walk, arena) };
             }
             let mut done = 0;
             while done < all.len {
-                let positions = Span { start: done, len: plan.piece(&self.term, self.rows.skip(done)) };
-                self.across::<F>(cpu, plan, positions, arena.scope())?;
+                let positions = Span { start: done, len: walk.piece(&self.term, self.rows.skip(done)) };
+                self.across::<F>(cpu, walk, positions, arena.scope())?;
                 done = positions.end();
             }
             Ok(())
         })
     }
 
-    fn along<F: Stored>(&mut self, cpu: Cpu, plan: Plan, mut arena: Arena<'_>) -> Result<(), Halt> {
+    fn along<F: Stored>(&mut self, cpu: Cpu, walk: Walk, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (view, parts) = (self.term.matrix.view(), self.vectors.parts);
-        let mut sums = arena.table::<f64>(2 * parts * VECTORS, plan.rows.min(self.rows.len()))?;
+        let mut sums = arena.table::<f64>(2 * parts * VECTORS, walk.rows.min(self.rows.len()))?;
         let is_weighted = self.measure.weights().is_some();
-        let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
-        let mut factors = arena.aligned_table(parts * plan.batch.len.max(1), plan.pitch())?;
+        let mut stage = arena.aligned_table(walk.stage_rows(), walk.lanes)?;
+        let mut factors = arena.aligned_table(parts * walk.batch.len.max(1), walk.pitch())?;
         // The squares by column, or else the weights of those by row.
-        let (mut by_column, mut spread) = (arena.aligned_table::<F::Real>(1, plan.lanes)?, None);
-        for positions in Span::all(self.rows.len()).blocks(plan.rows) {
+        let (mut by_column, mut spread) = (arena.aligned_table::<F::Real>(1, walk.lanes)?, None);
+        for positions in Span::all(self.rows.len()).blocks(walk.rows) {
             sums.items_mut().fill(0.0);
-            for cols in Span::all(view.cols()).blocks(plan.lanes / view.ty().parts()) {
+            for cols in Span::all(view.cols()).blocks(walk.lanes / view.ty().parts()) {
                 if spread.replace(cols) != Some(cols) {
-                    self.vectors.spread(cpu, [plan.batch, plan.entries(cols)], view.ty().parts(), &mut factors);
-                    self.spread_weights(cpu, plan.entries(cols), view.ty().parts(), by_column.items_mut());
+                    self.vectors.spread(cpu, [walk.batch, walk.entries(cols)], view.ty().parts(), &mut factors)?;
+                    self.spread_weights(cpu, walk.entries(cols), view.ty().parts(), by_column.items_mut())?;
                 }
                 if matches!(self.measure, Measure::Columns(_)) {
                     by_column.items_mut().fill(Default::default());
                 }
-                for chunk in positions.blocks(if plan.staged { plan.stage_rows() - 1 } else { positions.len }) {
-                    let (matrix, rows) = match plan.staged {
-                        true => (
-                            self.term.copy(cpu, [self.rows.part(chunk), cols.into()], false, &mut stage),
-                            Indices::all(chunk.len),
-                        ),
-                        false => (view.col_block(cols).interleaved(), self.rows.part(chunk)),
+                for chunk in positions.blocks(if walk.staged { walk.stage_rows() - 1 } else { positions.len }) {
+                    let rows = self.rows.try_part(chunk)?;
+                    let (matrix, rows) = match walk.staged {
+                        true => (self.term.copy(cpu, [rows, cols.into()], false, &mut stage)?, Indices::all(chunk.len)),
+                        false => (view.col_block(cols).interleaved(), rows),
                     };
                     let (squares, weights) = match &mut self.measure {
                         Measure::Rows { squares, .. } => (
-                            Squares::ByRow(part_mut(squares, chunk.start, chunk.len)),
+                            Squares::ByRow(try_part_mut(squares, chunk.start, chunk.len)?),
                             if is_weighted { by_column.items() } else { &[] },
                         ),
                         Measure::Columns(_) => (Squares::ByColumn(by_column.items_mut()), &[][..]),
@@ -128,112 +125,102 @@ impl Pass<'_, '_> {
                     };
                     let vectors = Sets { table: &factors, has_two: parts == 2 };
                     let (sums, first) = (&mut sums, chunk.start - positions.start);
-                    cpu.run_plain(FloatAlong::<F> { matrix, rows, vectors, sums, first, squares, weights })?;
+                    cpu.run_floats(FloatAlong::<F> { matrix, rows, vectors, sums, first, squares, weights })?;
                 }
                 if let Measure::Columns(squares) = &mut self.measure {
-                    add_squares(cpu, view, by_column.items(), part_mut(squares, cols.start, cols.len));
+                    add_squares(cpu, view, by_column.items(), try_part_mut(squares, cols.start, cols.len)?);
                 }
             }
-            self.fold(
-                plan,
-                positions,
-                Sums {
-                    items: sums.items(),
-                    rows: Indices::all(positions.len),
-                    strides: [1, 2 * sums.cols(), sums.cols()],
-                },
-            );
+            let (rows, strides) = (Indices::all(positions.len), [1, 2 * sums.cols(), sums.cols()]);
+            self.fold(walk, positions, LaneSums { items: sums.items(), rows, strides })?;
         }
         Ok(())
     }
 
-    fn across<F: Stored>(&mut self, cpu: Cpu, plan: Plan, positions: Span, mut arena: Arena<'_>) -> Result<(), Halt> {
-        let (view, parts, rows) = (self.term.matrix.view(), self.vectors.parts, self.rows.part(positions));
+    fn across<F: Stored>(&mut self, cpu: Cpu, walk: Walk, positions: Span, mut arena: Arena<'_>) -> Result<(), Halt> {
+        let (view, parts, rows) = (self.term.matrix.view(), self.vectors.parts, self.rows.try_part(positions)?);
         let (hull, width, tallest) = (rows.hull(), view.ty().parts(), FloatAcross::<F>::TALLEST);
         // The last row of each holds the squares.
-        let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, plan.pitch())?;
-        let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, plan.pitch())?;
-        let mut stage = arena.aligned_table(plan.stage_rows(), plan.lanes)?;
-        let mut factors = arena.table(parts * plan.batch.len.max(1), tallest)?;
+        let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, walk.pitch())?;
+        let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, walk.pitch())?;
+        let mut stage = arena.aligned_table(walk.stage_rows(), walk.lanes)?;
+        let mut factors = arena.table(parts * walk.batch.len.max(1), tallest)?;
         let weights = arena.take::<F::Real>(self.measure.weights().map_or(0, |_| tallest))?;
         let used = parts * VECTORS + usize::from(matches!(self.measure, Measure::Rows { .. }));
         totals.items_mut().fill(0.0);
         partial.items_mut().fill(Default::default());
         for band in Span::all(view.cols()).blocks(if self.term.is_rough { 4 * tallest } else { tallest }) {
-            for cols in band.blocks(if plan.staged { plan.stage_rows() - 1 } else { tallest }) {
-                let matrix = match plan.staged {
-                    true => self.term.copy(cpu, [hull.into(), cols.into()], true, &mut stage),
+            for cols in band.blocks(if walk.staged { walk.stage_rows() - 1 } else { tallest }) {
+                let matrix = match walk.staged {
+                    true => self.term.copy(cpu, [hull.into(), cols.into()], true, &mut stage)?,
                     false => view.row_block(hull).col_block(cols).transposed().interleaved(),
                 };
-                self.spread_weights(cpu, plan.entries(cols), 1, weights);
+                self.spread_weights(cpu, walk.entries(cols), 1, weights)?;
                 let (sums, lane_squares) =
-                    partial.items_mut().split_at_mut_checked(parts * VECTORS * plan.pitch()).ok_or(Halt::Full)?;
+                    partial.items_mut().split_at_mut_checked(parts * VECTORS * walk.pitch()).ok_or(Halt::Full)?;
                 let squares = match &mut self.measure {
-                    Measure::Columns(squares) => Squares::ByRow(part_mut(squares, cols.start, cols.len)),
+                    Measure::Columns(squares) => Squares::ByRow(try_part_mut(squares, cols.start, cols.len)?),
                     Measure::Rows { .. } => Squares::ByColumn(lane_squares),
                     Measure::Nothing => Squares::None,
                 };
                 let mut table = factors.reshaped(factors.rows(), cols.len);
-                self.vectors.spread(cpu, [plan.batch, plan.entries(cols)], 1, &mut table);
+                self.vectors.spread(cpu, [walk.batch, walk.entries(cols)], 1, &mut table)?;
                 let (vectors, sums) =
-                    (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, plan.pitch()));
-                cpu.run_plain(FloatAcross::<F> { matrix, vectors, sums, squares, weights })?;
+                    (Sets { table: &table, has_two: parts == 2 }, &mut Table::of(sums, parts * VECTORS, walk.pitch()));
+                cpu.run_floats(FloatAcross::<F> { matrix, vectors, sums, squares, weights })?;
             }
-            drain(cpu, partial.items_mut(), part_mut(totals.items_mut(), 0, used * plan.pitch()));
+            drain(cpu, partial.items_mut(), try_part_mut(totals.items_mut(), 0, used * walk.pitch())?);
         }
-        let lanes = |r: usize, at: usize| part(totals.row(at), (rows.get(r) - hull.start) * width, width);
         if let Measure::Rows { squares, .. } = &mut self.measure {
-            for (r, sum) in part_mut(squares, positions.start, positions.len).iter_mut().enumerate() {
-                *sum += lanes(r, parts * VECTORS).iter().sum::<f64>();
+            for (sum, i) in try_part_mut(squares, positions.start, positions.len)?.iter_mut().zip(rows.iter()) {
+                let lanes =
+                    try_part(totals.row(parts * VECTORS), i.wrapping_sub(hull.start).wrapping_mul(width), width)?;
+                *sum += lanes.iter().sum::<f64>();
             }
         }
         let strides = [width, totals.cols(), width - 1];
-        self.fold(plan, positions, Sums { items: totals.items(), rows, strides });
-        Ok(())
+        self.fold(walk, positions, LaneSums { items: totals.items(), rows, strides })
     }
 
-    fn fold(&mut self, plan: Plan, positions: Span, Sums { items, rows, strides: [down, along, to_odd] }: Sums<'_>) {
-        let first = rows.hull().start;
-        let sums = |r: usize, at: usize| {
-            let even = (rows.get(r) - first) * down + at * along;
-            [item(items, even), if to_odd == 0 { 0.0 } else { item(items, even + to_odd) }]
+    fn fold(&mut self, walk: Walk, positions: Span, sums: LaneSums<'_>) -> Result<(), Halt> {
+        let LaneSums { items, rows, strides: [down, along, to_odd] } = sums;
+        let (matrix, count, first) = (self.term.matrix, self.vectors.count, rows.hull().start);
+        let (start, len) = (walk.first_out + positions.start, positions.len);
+        let value = |i: usize, part: usize, p: usize| {
+            let at = i.wrapping_sub(first).wrapping_mul(down).wrapping_add((part * VECTORS + p) * along);
+            let [even, odd] = [try_item(items, at)?, if to_odd == 0 { 0.0 } else { try_item(items, at + to_odd)? }];
+            Ok(match matrix.ty().complex {
+                false => Complex::new(even + odd, 0.0),
+                true if walk.staged => Complex::new(even, odd),
+                true => matrix.conjugate(Complex::new(even, odd)),
+            })
         };
-        let (matrix, count) = (self.term.matrix, self.vectors.count);
-        let positions = Span { start: plan.first_out + positions.start, ..positions };
-        let value = |r: usize, part: usize, p: usize| match sums(r, part * VECTORS + p) {
-            [even, odd] if !matrix.ty().complex => Complex::new(even + odd, 0.0),
-            [re, im] if plan.staged => Complex::new(re, im),
-            [re, im] => matrix.conjugate(Complex::new(re, im)),
-        };
-        for (p, vector) in (plan.batch.start..plan.batch.end()).enumerate() {
-            if self.out.parts == 1 {
-                let out = part_mut(self.out.table.row_mut(vector), positions.start, positions.len);
-                let scale = self.scale.re;
-                let [even, odd] = [0, to_odd].map(|offset| items.get(p * along + offset..).unwrap_or_default());
-                match (rows, down, to_odd) {
-                    (Indices::Span(_), 1, 0) => out.iter_mut().zip(even).for_each(|(out, x)| *out += scale * x),
-                    (Indices::Span(_), 1, _) => {
-                        out.iter_mut().zip(even).zip(odd).for_each(|((out, even), odd)| *out += scale * (even + odd))
-                    }
-                    _ => out.iter_mut().enumerate().for_each(|(r, out)| *out += scale * value(r, 0, p).re),
+        for (p, vector) in (walk.batch.start..walk.batch.end()).enumerate() {
+            if let (1, Indices::Span(_), 1) = (self.out.parts, rows, down) {
+                let (out, scale) = (try_part_mut(self.out.table.row_mut(vector), start, len)?, self.scale.re);
+                let (even, odd) = (try_part(items, p * along, len)?, try_part(items, p * along + to_odd, len)?);
+                match to_odd {
+                    0 => out.iter_mut().zip(even).for_each(|(out, x)| *out += scale * x),
+                    _ => out.iter_mut().zip(even).zip(odd).for_each(|((out, even), odd)| *out += scale * (even + odd)),
                 }
                 continue;
             }
-            for r in 0..positions.len {
-                let (real, imaginary) =
-                    (value(r, 0, p), if self.vectors.parts == 2 { value(r, 1, p) } else { Complex::ZERO });
+            for (i, at) in rows.iter().zip(start..) {
+                let real = value(i, 0, p)?;
+                let imaginary = if self.vectors.parts == 2 { value(i, 1, p)? } else { Complex::ZERO };
                 let z = scaled(self.scale, Complex::new(real.re - imaginary.im, real.im + imaginary.re));
-                for (row, x) in [(vector, z.re), (count + vector, z.im)] {
-                    part_mut(self.out.table.row_mut(row), positions.start + r, 1).iter_mut().for_each(|out| *out += x);
+                for (row, x) in [(vector, z.re), (count + vector, z.im)].into_iter().take(self.out.parts) {
+                    try_part_mut(self.out.table.row_mut(row), at, 1)?.iter_mut().for_each(|out| *out += x);
                 }
             }
         }
+        Ok(())
     }
 }
 
 /// What the kernels left for some rows: for each vector of either set, the sums of the even and of the odd lanes.
 #[derive(Clone, Copy)]
-struct Sums<'a> {
+struct LaneSums<'a> {
     /// From the first of the rows on.
     items: &'a [f64],
     rows: Indices<'a>,

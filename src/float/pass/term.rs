@@ -1,6 +1,6 @@
 //! What a pass multiplies, and copies of it in doubles where a kernel cannot read it as it lies.
 
-use crate::arena::{Table, item, part_mut};
+use crate::arena::{Halt, Table, try_item, try_part_mut};
 use crate::float::Complex;
 use crate::float::norms::is_ordinary;
 use crate::float::read::{Part, scaled};
@@ -53,13 +53,13 @@ impl<'a> Term<'a> {
         [rows, cols]: [Indices<'_>; 2],
         across: bool,
         stage: &'t mut Table<'_, f64>,
-    ) -> View<'t> {
+    ) -> Result<View<'t>, Halt> {
         let oriented = |matrix: Matrix<'a>| if across { matrix.transposed() } else { matrix };
         let ((lines, lanes), parts) = (if across { (cols, rows) } else { (rows, cols) }, self.matrix.ty().parts());
         let (len, pitch, part) = (lanes.len() * parts, stage.cols(), if parts == 1 { Part::Real } else { Part::Both });
-        let (copy, spare) = stage.items_mut().split_at_mut_checked(lines.len() * pitch).unwrap_or_default();
+        let (copy, spare) = stage.items_mut().split_at_mut_checked(lines.len() * pitch).ok_or(Halt::Skipped)?;
         for (r, line) in lines.iter().enumerate() {
-            let out = part_mut(copy, r * pitch, len);
+            let out = try_part_mut(copy, r * pitch, len)?;
             let read = |matrix: Matrix<'_>, out: &mut [f64]| {
                 matrix.read(cpu, (line, lanes), part, out);
                 if matrix.view().has_contiguous_rows() {
@@ -79,13 +79,13 @@ impl<'a> Term<'a> {
             );
             if !self.mask.is_empty() {
                 for (entry, lane) in out.chunks_exact_mut(parts).zip(lanes.iter()) {
-                    if !is_ordinary(item(self.mask, if across { line } else { lane })) {
+                    if !is_ordinary(try_item(self.mask, if across { line } else { lane })?) {
                         entry.fill(0.0);
                     }
                 }
             }
         }
-        View::of_table(stage, len, false).row_block(Span::all(lines.len()))
+        Ok(View::of_table(stage, len, false).row_block(Span::all(lines.len())))
     }
 
     #[inline(always)]

@@ -1,15 +1,16 @@
 //! The vectors that a pass takes and gives, in doubles.
 
-use crate::arena::{Arena, Halt, Need, Table, item, part};
+use crate::arena::{Arena, Halt, Need, Table, item, part, try_part};
 use crate::float::Complex;
 use crate::kernel::Cpu;
 use crate::matrix::{Real, Span};
 
-/// Some real or complex vectors: the real parts of all, and then any imaginary ones.
+/// Some real or complex vectors.
 pub(in crate::float) struct Vectors<'a> {
-    pub(super) table: Table<'a, f64>,
+    /// The real part of each vector, and then any imaginary ones.
+    pub(in crate::float) table: Table<'a, f64>,
     pub(super) count: usize,
-    pub(super) parts: usize,
+    pub(in crate::float) parts: usize,
 }
 
 impl<'a> Vectors<'a> {
@@ -28,28 +29,6 @@ impl<'a> Vectors<'a> {
         Self { table: Table::of(room, count * parts, 1), count, parts }
     }
 
-    pub(in crate::float) fn real_mut(&mut self, p: usize) -> &mut [f64] {
-        self.table.row_mut(p)
-    }
-
-    /// Gives `visit` the real part of a vector, and then any imaginary one.
-    pub(in crate::float) fn each_part(&mut self, p: usize, visit: &mut dyn FnMut(&mut [f64])) {
-        (0..self.parts).for_each(|part| visit(self.table.row_mut(part * self.count + p)));
-    }
-
-    /// The real part of each vector, and then any imaginary ones.
-    pub(in crate::float) const fn table(&self) -> &Table<'a, f64> {
-        &self.table
-    }
-
-    pub(in crate::float) const fn table_mut(&mut self) -> &mut Table<'a, f64> {
-        &mut self.table
-    }
-
-    pub(in crate::float) fn clear(&mut self) {
-        self.table.items_mut().fill(0.0);
-    }
-
     #[inline(always)]
     pub(in crate::float) fn get(&self, p: usize, at: usize) -> Complex {
         Complex::new(
@@ -66,18 +45,25 @@ impl<'a> Vectors<'a> {
     }
 
     /// Some entries of a batch of them, as the rows of `out`: the real parts, and then any imaginary ones.
-    pub(super) fn spread<R: Real>(&self, cpu: Cpu, [batch, entries]: [Span; 2], copies: usize, out: &mut Table<'_, R>) {
+    pub(super) fn spread<R: Real>(
+        &self,
+        cpu: Cpu,
+        [batch, entries]: [Span; 2],
+        copies: usize,
+        out: &mut Table<'_, R>,
+    ) -> Result<(), Halt> {
         let mut rows = (0..self.parts).flat_map(|part| (batch.start..batch.end()).map(move |p| part * self.count + p));
-        for at in 0..out.rows() {
-            let values = rows.next().map_or(&[][..], |row| part(self.table.row(row), entries.start, entries.len));
-            spread(cpu, values, copies, out.row_mut(at));
-        }
+        (0..out.rows()).try_for_each(|at| {
+            let values =
+                rows.next().map_or(Ok(&[][..]), |row| try_part(self.table.row(row), entries.start, entries.len))?;
+            spread(cpu, values, copies, out.row_mut(at))
+        })
     }
 }
 
 /// Writes each value once or twice, and then zeros.
-pub(super) fn spread<R: Real>(cpu: Cpu, values: &[f64], copies: usize, out: &mut [R]) {
-    let (lanes, padding) = out.split_at_mut_checked(values.len() * copies).unwrap_or_default();
+pub(super) fn spread<R: Real>(cpu: Cpu, values: &[f64], copies: usize, out: &mut [R]) -> Result<(), Halt> {
+    let (lanes, padding) = out.split_at_mut_checked(values.len() * copies).ok_or(Halt::Skipped)?;
     cpu.vectorized(
         #[inline(always)]
         || match copies {
@@ -86,4 +72,5 @@ pub(super) fn spread<R: Real>(cpu: Cpu, values: &[f64], copies: usize, out: &mut
         },
     );
     padding.fill(R::default());
+    Ok(())
 }

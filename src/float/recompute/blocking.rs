@@ -1,8 +1,9 @@
 //! A block of A·B in doubles, from packed panels; and the sizes of its entries' terms.
 
-use super::compare::{self, Sums};
-use crate::arena::{Arena, Halt, Need, Table};
+use super::compare::{self, BlockSums};
+use crate::arena::{Arena, Halt, Need, Table, try_item};
 use crate::float::read::{Part, larger};
+use crate::float::seal::Seal;
 use crate::float::{Claim, entry, partials};
 use crate::kernel::{FloatTiles, cycles, gather, prefetch_bytes};
 use crate::matrix::{Indices, Matrix, Span, View};
@@ -76,16 +77,18 @@ impl Blocking {
         &self,
         Block { rows, cols }: Block<'_>,
         arena: &mut Arena<'a>,
-    ) -> Result<Sums<'a>, Halt> {
+    ) -> Result<BlockSums<'a>, Halt> {
         let (height, pitch) =
             (rows.len().next_multiple_of(FloatTiles::TILE.0), Self::pitch(cols.len(), FloatTiles::TILE.1));
+        let parities = arena.take(1)?.first_mut().ok_or(Halt::Full)?;
         let mut table = |is_used: bool| arena.aligned_table(if is_used { height } else { 0 }, pitch);
-        Ok(Sums {
+        Ok(BlockSums {
             parts: [table(true)?, table(self.parts == 2)?],
             terms: table(true)?,
             squares: table(self.has_squares)?,
             peaks: table(self.has_peaks)?,
             sampled: Some(self.sampled()),
+            parities,
         })
     }
 
@@ -98,6 +101,7 @@ impl Blocking {
         let sums = self.parts + 1 + usize::from(self.has_squares) + usize::from(self.has_peaks);
         table(self.rows.next_multiple_of(FloatTiles::TILE.0), cols).times(sums)
             + table(0, 0).times(3)
+            + Need::of::<[u64; 2]>(1)
             + packed.max(compare::need(self.cols))
     }
 
@@ -122,27 +126,33 @@ impl Blocking {
             + rows.len() as f32 * (cycles::FLOAT_COMPARE_ROW + per_entry * cols.len() as f32)
     }
 
-    /// Sets the parts of A·B, and the magnitudes of its first terms.
+    /// Sets the parts of A·B, and the magnitudes of its first terms. Unless it `is_sealed`, only the magnitudes are
+    /// guarded against a flip in the panels.
     pub(super) fn multiply(
         &self,
         claim: &Claim<'_>,
-        block: Block<'_>,
-        sums: &mut Sums<'_>,
+        (block, is_sealed): (Block<'_>, bool),
+        sums: &mut BlockSums<'_>,
         arena: Arena<'_>,
     ) -> Result<(), Halt> {
         let mut panels = Panels::new(claim, block, self.depth.1, arena)?;
-        sums.parts.iter_mut().chain([&mut sums.terms]).for_each(|table| table.items_mut().fill(0.0));
+        let BlockSums { parts, terms: magnitudes, parities: [of_parts, of_sizes], .. } = sums;
+        parts.iter_mut().chain([&mut *magnitudes]).for_each(|table| table.items_mut().fill(0.0));
+        (*of_parts, *of_sizes) = (0, 0);
         for terms in Span::all(self.depth.0).blocks(self.depth.1) {
-            panels.pack_values(terms);
-            panels.add_values(Span::all(terms.len), &mut sums.parts)?;
-            if terms.start == 0 {
+            let sampled = Span::all(if terms.start == 0 { self.sampled() } else { 0 });
+            panels.pack(terms, Part::Real, is_sealed)?;
+            if !is_sealed {
+                panels.seal_first(sampled.len);
+            }
+            panels.add_values(Span::all(terms.len), (parts, of_parts))?;
+            if sampled.len > 0 {
                 // The product of two real parts is no larger than the term.
-                let sampled = Span::all(self.sampled());
-                panels.change(sampled, f64::abs);
-                panels.add([0, 0], sampled, &mut sums.terms)?;
+                panels.change(sampled, f64::abs)?;
+                panels.add([0, 0], sampled, (magnitudes, of_sizes))?;
             }
         }
-        Ok(())
+        panels.check()
     }
 
     /// Sets the sizes of all terms, in sums that have been multiplied.
@@ -150,42 +160,52 @@ impl Blocking {
         &self,
         claim: &Claim<'_>,
         block: Block<'_>,
-        sums: &mut Sums<'_>,
+        sums: &mut BlockSums<'_>,
         arena: Arena<'_>,
     ) -> Result<(), Halt> {
         let (mut panels, stride) = (Panels::new(claim, block, self.depth.1, arena)?, partials::stride(self.depth.0));
-        let Sums { parts, terms: magnitudes, squares, peaks, sampled } = sums;
+        let BlockSums { parts, terms: magnitudes, squares, peaks, sampled, parities: [of_parts, of_sizes] } = sums;
         let again = parts.iter_mut().filter(|_| self.has_peaks);
         again.chain([&mut *magnitudes, &mut *squares, &mut *peaks]).for_each(|table| table.items_mut().fill(0.0));
-        *sampled = None;
+        (*sampled, *of_parts, *of_sizes) = (None, if self.has_peaks { 0 } else { *of_parts }, 0);
         for terms in Span::all(self.depth.0).blocks(self.depth.1) {
             if self.has_peaks {
-                panels.pack_values(terms);
+                panels.pack(terms, Part::Real, true)?;
                 for piece in Span::all(terms.len).blocks(stride) {
-                    panels.add_values(piece, parts)?;
+                    panels.add_values(piece, (parts, of_parts))?;
                     if (terms.start + piece.end()).is_multiple_of(stride) {
-                        parts.iter().for_each(|sums| raise(claim, peaks.items_mut(), sums.items()));
+                        parts.iter().for_each(|sums| *of_sizes ^= raise(claim, peaks.items_mut(), sums.items()).0);
                     }
                 }
             }
-            panels.pack(terms, Part::Modulus);
-            panels.add([0, 0], Span::all(terms.len), magnitudes)?;
+            panels.pack(terms, Part::Modulus, true)?;
+            panels.add([0, 0], Span::all(terms.len), (magnitudes, of_sizes))?;
             if self.has_squares {
-                panels.change(Span::all(terms.len), |x| x * x);
-                panels.add([0, 0], Span::all(terms.len), squares)?;
+                panels.change(Span::all(terms.len), |x| x * x)?;
+                panels.add([0, 0], Span::all(terms.len), (squares, of_sizes))?;
             }
         }
-        Ok(())
+        panels.check()
     }
 }
 
-/// Raises each peak to the magnitude of its sum.
-fn raise(claim: &Claim<'_>, peaks: &mut [f64], sums: &[f64]) {
+/// Raises each peak to the magnitude of its sum, and gives the seal of that change.
+fn raise(claim: &Claim<'_>, peaks: &mut [f64], sums: &[f64]) -> Seal {
     claim.cpu.vectorized(
         #[inline(always)]
-        || peaks.iter_mut().zip(sums).for_each(|(peak, sum)| *peak = larger(sum.abs(), *peak)),
-    );
+        || {
+            let mut seal = Seal::default();
+            peaks
+                .iter_mut()
+                .zip(sums)
+                .for_each(|(peak, sum)| seal.change(peak, |peak| *peak = larger(sum.abs(), *peak)));
+            seal
+        },
+    )
 }
+
+/// A table of sums, and the [parity](BlockSums::parities) that follows it.
+type Output<'o, T> = (&'o mut T, &'o mut u64);
 
 /// Some terms of the rows and of the columns of a block, each term in a row of a table.
 struct Panels<'a> {
@@ -194,6 +214,9 @@ struct Panels<'a> {
     /// For A and for B: the real parts, and the imaginary ones or no rows.
     tables: [[Table<'a, f64>; 2]; 2],
     stage: Table<'a, f64>,
+    /// How many rows of the real and of the imaginary tables are sealed, and their seal.
+    sealed: [usize; 2],
+    seal: Seal,
 }
 
 impl<'a> Panels<'a> {
@@ -202,74 +225,116 @@ impl<'a> Panels<'a> {
             let mut table = |rows: usize| {
                 let mut table = arena.aligned_table::<f64>(rows, Blocking::pitch(len, tile.max(1)))?;
                 // What fills up the last tile could be subnormal, and slow.
-                (0..rows).for_each(|t| table.row_mut(t).iter_mut().skip(len).for_each(|x| *x = 0.0));
+                for t in 0..rows {
+                    table.try_row_mut(t)?.iter_mut().skip(len).for_each(|x| *x = 0.0);
+                }
                 Ok(table)
             };
             Ok([table(step)?, table(if factor.ty().complex { step } else { 0 })?])
         };
         let (rows, cols) = (block.rows.len(), block.cols.len());
         let tables = [tables(&claim.a, rows, FloatTiles::TILE.0)?, tables(&claim.bt, cols, FloatTiles::TILE.1)?];
-        Ok(Self { claim, block, tables, stage: arena.aligned_table(rows.max(cols), Blocking::pitch(step, 8))? })
+        let stage = arena.aligned_table(rows.max(cols), Blocking::pitch(step, 8))?;
+        Ok(Self { claim, block, tables, stage, sealed: [0; 2], seal: Seal::default() })
     }
 
-    /// Imaginary parts go to their own tables, and anything else to those of the real parts.
-    fn pack(&mut self, terms: Span, part: Part) {
+    /// The seal, with the sealed rows noted once more.
+    fn noted(&self) -> Seal {
+        let rows = |factor: usize, part: usize| {
+            let table = &self.tables[factor % 2][part % 2];
+            table.items().get(..self.sealed[part % 2] * table.cols()).unwrap_or_default()
+        };
+        self.seal.with(self.claim.cpu, &[rows(0, 0), rows(0, 1), rows(1, 0), rows(1, 1)])
+    }
+
+    /// Whether the sealed rows have stayed as they were.
+    fn check(&self) -> Result<(), Halt> {
+        if self.sealed == [0; 2] { Ok(()) } else { self.noted().close() }
+    }
+
+    /// Seals the real parts of that many terms, if none are sealed yet.
+    fn seal_first(&mut self, terms: usize) {
+        self.sealed = [terms, 0];
+        self.seal = self.noted();
+    }
+
+    /// Takes some terms in place of those before: their moduli, or their real parts and with them any imaginary ones.
+    fn pack(&mut self, terms: Span, part: Part, is_sealed: bool) -> Result<(), Halt> {
+        self.check()?;
+        let (heights, mut seal) =
+            ([terms.len, if part == Part::Real { terms.len } else { 0 }], is_sealed.then(Seal::default));
         let factors = [(&self.claim.a, self.block.rows), (&self.claim.bt, self.block.cols)];
-        for ((factor, lines), [real, imaginary]) in factors.into_iter().zip(&mut self.tables) {
-            let table = if part == Part::Imaginary { imaginary } else { real };
-            if table.rows() > 0 {
-                pack(self.claim, factor, (lines, terms), part, &mut self.stage, &mut table.rows_mut(0, terms.len));
+        for ((factor, lines), tables) in factors.into_iter().zip(&mut self.tables) {
+            for ((table, part), height) in tables.iter_mut().zip([part, Part::Imaginary]).zip(heights) {
+                if height > 0 && table.rows() > 0 {
+                    let out = &mut rows_of(table, Span::all(height))?;
+                    pack(self.claim, factor, (lines, terms, part), &mut self.stage, (out, &mut seal))?;
+                }
             }
         }
-    }
-
-    fn pack_values(&mut self, terms: Span) {
-        self.pack(terms, Part::Real);
-        self.pack(terms, Part::Imaginary);
+        (self.sealed, self.seal) = seal.map_or(Default::default(), |seal| (heights, seal));
+        Ok(())
     }
 
     /// Changes some of what is packed as real parts.
     #[inline(always)]
-    fn change(&mut self, terms: Span, new: impl Fn(f64) -> f64) {
+    fn change(&mut self, terms: Span, new: impl Fn(f64) -> f64) -> Result<(), Halt> {
         for [real, _] in &mut self.tables {
-            let items = real.rows_mut(terms.start, terms.len).into_items();
-            self.claim.cpu.vectorized(
+            let (items, mut seal) = (rows_of(real, terms)?.into_items(), self.seal);
+            self.seal = self.claim.cpu.vectorized(
                 #[inline(always)]
-                || items.iter_mut().for_each(|x| *x = new(*x)),
+                || {
+                    items.iter_mut().for_each(|x| seal.change(x, |x| *x = new(*x)));
+                    seal
+                },
             );
-        }
-    }
-
-    /// Adds the products of a part of A and a part of B, if both have theirs; or takes off those of imaginary ones.
-    fn add(&mut self, [of_a, of_b]: [usize; 2], terms: Span, sums: &mut Table<'_, f64>) -> Result<(), Halt> {
-        let [a, b] = &mut self.tables;
-        let (a, b) = (&mut a[of_a % 2], &mut b[of_b % 2]);
-        if a.rows() > 0 && b.rows() > 0 {
-            let (a, b) = (&a.rows_mut(terms.start, terms.len), &b.rows_mut(terms.start, terms.len));
-            let (rows, cols, sign) =
-                (self.block.rows.len(), self.block.cols.len(), if of_a & of_b == 1 { -1.0 } else { 1.0 });
-            self.claim.cpu.run_plain(FloatTiles { a, b, rows, cols, sign, sums })?;
         }
         Ok(())
     }
 
-    fn add_values(&mut self, terms: Span, [real, imaginary]: &mut [Table<'_, f64>; 2]) -> Result<(), Halt> {
-        self.add([0, 0], terms, real)?;
-        self.add([1, 1], terms, real)?;
-        self.add([0, 1], terms, imaginary)?;
-        self.add([1, 0], terms, imaginary)
+    /// Adds the products of a part of A and a part of B, if both have theirs; or takes off those of imaginary ones.
+    fn add(
+        &mut self,
+        [of_a, of_b]: [usize; 2],
+        terms: Span,
+        (sums, parity): Output<'_, Table<'_, f64>>,
+    ) -> Result<(), Halt> {
+        let [a, b] = &mut self.tables;
+        let (a, b) = (&mut a[of_a % 2], &mut b[of_b % 2]);
+        if a.rows() > 0 && b.rows() > 0 {
+            let (a, b) = (&rows_of(a, terms)?, &rows_of(b, terms)?);
+            let (rows, cols, sign) =
+                (self.block.rows.len(), self.block.cols.len(), if of_a & of_b == 1 { -1.0 } else { 1.0 });
+            self.claim.cpu.run_floats(FloatTiles { a, b, rows, cols, sign, sums, parity })?;
+        }
+        Ok(())
     }
+
+    fn add_values(
+        &mut self,
+        terms: Span,
+        ([real, imaginary], parity): Output<'_, [Table<'_, f64>; 2]>,
+    ) -> Result<(), Halt> {
+        self.add([0, 0], terms, (real, parity))?;
+        self.add([1, 1], terms, (real, parity))?;
+        self.add([0, 1], terms, (imaginary, parity))?;
+        self.add([1, 0], terms, (imaginary, parity))
+    }
+}
+
+/// The rows of some terms.
+fn rows_of<'t>(table: &'t mut Table<'_, f64>, terms: Span) -> Result<Table<'t, f64>, Halt> {
+    Some(table.rows_mut(terms.start, terms.len)).filter(|rows| rows.rows() == terms.len).ok_or(Halt::Skipped)
 }
 
 /// Sets `out[t][r]` to a part of `factor[lines[r]][terms[t]]`.
 fn pack(
     claim: &Claim<'_>,
     factor: &Matrix<'_>,
-    (lines, terms): (Indices<'_>, Span),
-    part: Part,
+    (lines, terms, part): (Indices<'_>, Span, Part),
     stage: &mut Table<'_, f64>,
-    out: &mut Table<'_, f64>,
-) {
+    (out, seal): (&mut Table<'_, f64>, &mut Option<Seal>),
+) -> Result<(), Halt> {
     if !factor.view().runs_along_rows() {
         for t in 0..terms.len {
             if let (Indices::Span(lines), 1) = (lines, factor.view().layout().row_stride) {
@@ -278,9 +343,15 @@ fn pack(
                     lines.len * factor.ty().size(),
                 );
             }
-            factor.transposed().read(claim.cpu, (terms.start + t, lines), part, out.row_mut(t));
+            factor.transposed().read_sealed(
+                claim.cpu,
+                (terms.start + t, lines),
+                part,
+                out.try_row_mut(t)?,
+                seal.as_mut(),
+            );
         }
-        return;
+        return Ok(());
     }
     let mut stage = stage.reshaped(lines.len(), stage.cols());
     for (r, line) in lines.iter().enumerate() {
@@ -291,13 +362,11 @@ fn pack(
             };
             prefetch_bytes(next, terms.len * factor.ty().size());
         }
-        factor.read(claim.cpu, (line, terms.into()), part, stage.row_mut(r));
+        factor.read_sealed(claim.cpu, (line, terms.into()), part, stage.try_row_mut(r)?, seal.as_mut());
     }
-    let words = stage.cast::<u64>();
-    gather(
-        claim.cpu,
-        View::of_table(&words, terms.len, false).transposed(),
-        Indices::all(terms.len),
-        &mut out.cast::<u64>(),
-    );
+    let (words, out) = (stage.cast::<u64>(), &mut out.cast::<u64>());
+    gather(claim.cpu, View::of_table(&words, terms.len, false).transposed(), Indices::all(terms.len), out);
+    // Equal numbers cancel in a parity, which then would not show that none was copied.
+    let (r, t) = (lines.len().saturating_sub(1), terms.len.saturating_sub(1));
+    if try_item(words.row(r), t)? == try_item(out.row(t), r)? { Ok(()) } else { Err(Halt::Skipped) }
 }

@@ -4,13 +4,15 @@
 //! right. One beyond the largest, plus the sums' own error, is wrong. Any other is [recomputed](crate::float::entry)
 //! alone.
 
-use crate::arena::{Arena, Halt, Need, Table, item, part};
+use crate::arena::{Arena, Halt, Need, Table, item, try_item, try_part};
 use crate::float::allowance::{SHRINK, Sizes};
 use crate::float::ledger::Ledger;
 use crate::float::norms::{Norms, SLACK};
 use crate::float::read::{Part, larger, modulus, scaled};
+use crate::float::seal::Seal;
 use crate::float::truth::Outcome;
 use crate::float::{Claim, Complex};
+use crate::kernel::Cpu;
 use crate::matrix::Format;
 use crate::search::{Block, Sharpness};
 
@@ -18,7 +20,7 @@ use crate::search::{Block, Sharpness};
 const MEASURED_ROWS: usize = 16;
 
 /// What is known of the entries of a block. A table that the claim has no use for has no rows.
-pub(super) struct Sums<'a> {
+pub(super) struct BlockSums<'a> {
     /// The real and the imaginary parts of A·B.
     pub(super) parts: [Table<'a, f64>; 2],
     /// Σ|terms|.
@@ -29,6 +31,22 @@ pub(super) struct Sums<'a> {
     pub(super) peaks: Table<'a, f64>,
     /// If so, `terms` is a lower bound from that many of them, and the last two are not known.
     pub(super) sampled: Option<usize>,
+    /// The [seal](Seal) of the parts, and that of the sizes. They lie with them, since another thread may have made
+    /// them.
+    pub(super) parities: &'a mut [u64; 2],
+}
+
+impl BlockSums<'_> {
+    /// Whether they are still what the kernels made them. A spoiled part passes no entry, but only makes one seem wrong;
+    /// so the parts are left out unless they have shown a fault.
+    pub(super) fn check(&self, cpu: Cpu, has_faults: bool) -> Result<(), Halt> {
+        let [of_parts, of_sizes] = self.parities.map(Seal);
+        if has_faults {
+            of_parts.check(cpu, &self.parts.each_ref().map(Table::items))?;
+        }
+        let [squares, peaks] = [&self.squares, &self.peaks].map(|own| self.sampled.map_or(own.items(), |_| &[]));
+        of_sizes.check(cpu, &[self.terms.items(), squares, peaks])
+    }
 }
 
 /// The row and the column of an entry within a block.
@@ -53,7 +71,7 @@ pub(super) struct Comparer<'a> {
     plain: [f64; 4],
 }
 
-/// The lanes of one row of a block. Those that do not exist are zero.
+/// The lanes of one row of a block, all of its length. Those that do not exist are zero.
 struct Row<'a> {
     sums: [&'a [f64]; 2],
     c: [&'a [f64]; 2],
@@ -66,9 +84,9 @@ struct Row<'a> {
 impl Row<'_> {
     /// The sum, and the entries of C and D.
     #[inline(always)]
-    fn values(&self, at: usize) -> [Complex; 3] {
-        let value = |[re, im]: [&[f64]; 2]| Complex::new(item(re, at), item(im, at));
-        [value(self.sums), value(self.c), value(self.d)]
+    fn values(&self, at: usize) -> Result<[Complex; 3], Halt> {
+        let value = |[re, im]: [&[f64]; 2]| Ok(Complex::new(try_item(re, at)?, try_item(im, at)?));
+        Ok([value(self.sums)?, value(self.c)?, value(self.d)?])
     }
 }
 
@@ -106,15 +124,15 @@ impl<'a> Comparer<'a> {
     }
 
     /// Judges a block from one position on. If more than `patience` entries are in doubt, it stops and says where.
-    pub(super) fn judge(
+    pub(super) fn judge<'s>(
         &self,
         block: Block<'_>,
-        sums: &Sums<'_>,
+        sums: &'s BlockSums<'_>,
         ((first_row, mut first_col), mut patience): (Position, usize),
-        mut arena: Arena<'_>,
+        mut arena: Arena<'s>,
         ledger: &mut Ledger<'_, '_>,
     ) -> Result<Option<Position>, Halt> {
-        let (claim, len) = (self.claim, block.cols.len());
+        let (claim, len, is_sealed) = (self.claim, block.cols.len(), ledger.wants_all());
         let mut take = || arena.zeros::<f64>(len);
         let (mut c, mut d, excess, zeros) = ([take()?, take()?], [take()?, take()?], take()?, &*take()?);
         let root_per_terms = 1.0 / libm::sqrt(sums.sampled.unwrap_or(claim.depth()).max(1) as f64);
@@ -123,57 +141,74 @@ impl<'a> Comparer<'a> {
             if item(self.norms.rows, i).is_nan() {
                 continue;
             }
+            let mut seal = is_sealed.then(Seal::default);
             for (matrix, lanes) in [(Some(claim.c), &mut c), (claim.d, &mut d)] {
                 for (part, lane) in lanes.iter_mut().enumerate().take(claim.parts()) {
-                    matrix.inspect(|matrix| matrix.read(claim.cpu, (i, block.cols), Part::number(part), lane));
+                    matrix.inspect(|own| {
+                        own.read_sealed(claim.cpu, (i, block.cols), Part::number(part), lane, seal.as_mut())
+                    });
                 }
             }
-            let parts = sums.parts.each_ref().map(|table| if table.rows() > 0 { table.row(r) } else { zeros });
-            let row = Row { sums: parts, c: [c[0], c[1]], d: [d[0], d[1]], terms: sums.terms.row(r), root_per_terms };
+            let lanes =
+                |table: &'s Table<'_, f64>| if table.rows() > 0 { try_part(table.row(r), 0, len) } else { Ok(zeros) };
+            let (parts, terms) = ([lanes(&sums.parts[0])?, lanes(&sums.parts[1])?], lanes(&sums.terms)?);
+            let row = Row { sums: parts, c: [c[0], c[1]], d: [d[0], d[1]], terms, root_per_terms };
             let is_quick = self.is_accurate && !self.may_be_blind;
-            let passes = is_quick
-                && claim.cpu.vectorized(
-                    #[inline(always)]
-                    || {
-                        if claim.parts() == 2 {
-                            self.excess::<true>(&row, excess)
-                        } else {
-                            self.excess::<false>(&row, excess)
-                        }
-                    },
-                );
+            let mut doubts = claim.cpu.vectorized(
+                #[inline(always)]
+                || match claim.parts() {
+                    _ if !is_quick => len,
+                    2 => self.excess::<true>(&row, excess),
+                    _ => self.excess::<false>(&row, excess),
+                },
+            );
             if is_quick && r.is_multiple_of(MEASURED_ROWS) {
-                ledger.findings.measure(self.measure(&row, excess, MEASURED_ROWS.min(block.rows.len() - r)));
+                ledger.findings.measure(self.measure(&row, excess, MEASURED_ROWS.min(block.rows.len() - r))?);
             }
-            for at in (first_col..if passes { 0 } else { len }).filter(|&at| !(is_quick && is_within(item(excess, at))))
-            {
-                let j = block.cols.get(at);
-                if item(self.norms.cols, j).is_nan() {
+            if doubts == 0 {
+                continue;
+            }
+            let mut stop = None;
+            let entries = block.cols.iter().zip(&*excess).enumerate();
+            for (at, (j, _)) in entries.filter(|&(_, (_, &excess))| !(is_quick && is_within(excess))) {
+                let norms = self.norms.of(i, j);
+                doubts = doubts.wrapping_sub(1);
+                if at < first_col || norms[1].is_nan() {
                     continue;
                 }
-                let (values, norms) = (row.values(at), [item(self.norms.rows, i), item(self.norms.cols, j)]);
-                let bounded = || self.outcome(values, self.bounds(norms, sums, (r, at), root_per_terms));
-                match self.plain_fault(values, norms).or_else(bounded) {
+                let values = row.values(at)?;
+                let outcome = match self.plain_fault(values, norms) {
+                    None => self.outcome(values, self.bounds(norms, sums, (r, at), root_per_terms)?),
+                    plain => plain,
+                };
+                match outcome {
+                    // A verify seals no values, and this is its only witness. So it is computed a second way.
+                    Some(Outcome::Wrong { .. }) if ledger.objections == 0 => claim.judge(i, j, ledger),
                     Some(outcome) => ledger.record(claim, [i, j], || claim.c.conjugate(values[1]), outcome),
-                    None if patience == 0 && self.is_accurate => return Ok(Some((r, at))),
+                    None if patience == 0 && self.is_accurate => stop = Some((r, at)),
                     None => {
                         patience = patience.saturating_sub(1);
                         claim.judge(i, j, ledger);
                     }
                 }
-                if ledger.is_complete() {
-                    return Ok(None);
+                if stop.is_some() || ledger.is_complete() {
+                    break;
                 }
+            }
+            seal.map_or(Ok(()), |seal| seal.check(claim.cpu, &[c[0], c[1], d[0], d[1], zeros]))?;
+            if stop.is_some() || ledger.is_complete() {
+                return Ok(stop);
+            } else if doubts != 0 {
+                return Err(Halt::Spoiled);
             }
         }
         Ok(None)
     }
 
-    /// By how much each entry of a row may pass its least allowance, in vector lanes; and whether none does.
+    /// By how much each entry of a row may pass its least allowance, in vector lanes; and how many may.
     #[inline(always)]
-    fn excess<const IS_COMPLEX: bool>(&self, row: &Row<'_>, out: &mut [f64]) -> bool {
-        let (Claim { alpha, beta, allowance, .. }, len) = (*self.claim, out.len());
-        let lane = |lane| part(lane, 0, len).iter();
+    fn excess<const IS_COMPLEX: bool>(&self, row: &Row<'_>, out: &mut [f64]) -> usize {
+        let (Claim { alpha, beta, allowance, .. }, lane) = (*self.claim, <[f64]>::iter);
         let pairs = |[re, im]: [_; 2]| lane(re).zip(lane(im)).map(|(&re, &im)| Complex::new(re, im));
         let times = |x: Complex, y: Complex| if IS_COMPLEX { x * y } else { Complex::new(x.re * y.re, 0.0) };
         let at_least = |z: Complex| if IS_COMPLEX { larger(z.re.abs(), z.im.abs()) } else { z.re.abs() };
@@ -196,14 +231,15 @@ impl<'a> Comparer<'a> {
                 false => distance - allowed + 0.0 * allowed,
             };
         }
-        out.iter().fold(0u64, |fails, &excess| fails | u64::from(!is_within(excess))) == 0
+        let any = out.iter().fold(0u64, |fails, &excess| fails | u64::from(!is_within(excess)));
+        if any == 0 { 0 } else { out.iter().filter(|&&excess| !is_within(excess)).count() }
     }
 
     /// The error of the entries of a row that passed, beside alpha·A·B. The row stands for that many.
-    fn measure(&self, row: &Row<'_>, excess: &[f64], rows: usize) -> Sharpness {
+    fn measure(&self, row: &Row<'_>, excess: &[f64], rows: usize) -> Result<Sharpness, Halt> {
         let (claim, mut errors, mut products, mut count) = (self.claim, 0.0, 0.0, 0);
         for at in (0..excess.len()).filter(|&at| is_within(item(excess, at))) {
-            let [sum, found, d] = row.values(at);
+            let [sum, found, d] = row.values(at)?;
             let (product, addend) = (scaled(claim.alpha, sum), scaled(claim.beta, d));
             let size = claim.allowance.alpha * item(row.terms, at) * row.root_per_terms;
             if !claim.allowance.is_lost(larger(size, product.l1_norm()), addend.l1_norm()) {
@@ -212,37 +248,34 @@ impl<'a> Comparer<'a> {
             }
         }
         if !(products.is_normal() && errors < products) {
-            return Sharpness::default();
+            return Ok(Sharpness::default());
         }
         let entries = (rows * count) as f64;
-        Sharpness { resolution: 0.0, squares: errors / products * entries, entries }
+        Ok(Sharpness { resolution: 0.0, squares: errors / products * entries, entries })
     }
 
-    /// A lower and an upper bound on the sizes of an entry's terms.
+    /// A lower and an upper bound on the sizes of an entry's terms. The lower takes nothing from the norms, so that no
+    /// pass rests on them.
     #[inline(always)]
-    fn bounds(&self, [a, b]: [f64; 2], sums: &Sums<'_>, (r, at): Position, root_per_terms: f64) -> [Sizes; 2] {
-        let terms = item(sums.terms.row(r), at);
-        let detail =
-            |table: &Table<'_, f64>| (sums.sampled.is_none() && table.rows() > 0).then(|| item(table.row(r), at));
-        let root = detail(&sums.squares).filter(|squares| (1e-280..1e280).contains(squares)).map(libm::sqrt);
-        let (peak, lines) = (detail(&sums.peaks), a * SHRINK + b * SHRINK);
+    fn bounds(
+        &self,
+        [a, b]: [f64; 2],
+        sums: &BlockSums<'_>,
+        (r, at): Position,
+        root_per_terms: f64,
+    ) -> Result<[Sizes; 2], Halt> {
+        let terms = try_item(sums.terms.row(r), at)?;
+        let detail = |table: &Table<'_, f64>| {
+            (sums.sampled.is_none() && table.rows() > 0).then(|| try_item(table.row(r), at)).transpose()
+        };
+        let root = detail(&sums.squares)?.filter(|squares| (1e-280..1e280).contains(squares)).map(libm::sqrt);
+        let (peak, none) = (detail(&sums.peaks)?, Sizes::default());
+        let lines = (a * SHRINK + b * SHRINK) * self.root_of_depth * SLACK;
         let most = if sums.sampled.is_some() { a * b * SLACK * SLACK } else { terms };
-        [
-            Sizes {
-                terms,
-                root: root.unwrap_or(terms * root_per_terms),
-                peak: peak.unwrap_or(0.0),
-                lines,
-                ..Sizes::default()
-            },
-            Sizes {
-                terms: most,
-                root: root.unwrap_or(most),
-                peak: peak.unwrap_or(most),
-                lines: lines * self.root_of_depth * SLACK,
-                ..Sizes::default()
-            },
-        ]
+        Ok([
+            Sizes { terms, root: root.unwrap_or(terms * root_per_terms), peak: peak.unwrap_or(0.0), ..none },
+            Sizes { terms: most, root: root.unwrap_or(most), peak: peak.unwrap_or(most), lines, ..none },
+        ])
     }
 
     /// From an entry's sum, its values in C and in D, and its bounds. It is `None` if there is doubt.

@@ -12,7 +12,7 @@ use compare::Comparer;
 use super::ledger::Ledger;
 use super::norms::Norms;
 use super::{Claim, entry};
-use crate::arena::{Arena, Halt, Need, item};
+use crate::arena::{Arena, Halt, Need};
 use crate::search::Block;
 
 /// Leaves out the lines that are not finite. It needs only the room to measure norms.
@@ -28,7 +28,7 @@ pub(super) fn judge(
     }
     norms.complete(claim, block, arena.scope())?;
     let Some(blocking) = Blocking::best(claim, block, arena.room()) else {
-        judge_each(claim, block, ledger, &|i, j| !(item(norms.rows, i) + item(norms.cols, j)).is_nan());
+        judge_each(claim, block, ledger, &|i, j| !norms.is_broken(i, j));
         return Ok(());
     };
     let (comparer, mut wants_details) =
@@ -39,26 +39,28 @@ pub(super) fn judge(
         .flat_map(|cols| block.rows.blocks(blocking.rows).map(move |rows| Block { rows, cols }));
     let terms = block.rows.len().saturating_mul(block.cols.len()).saturating_mul(claim.depth());
     let (workers, mut rest) = (arena.workers(blocking.need(), terms / 16), pieces);
-    let mut crew = arena.crew(workers);
+    let (mut crew, is_sealed) = (arena.crew(workers), ledger.wants_all());
     while let count @ 1.. = rest.clone().take(workers).count() {
         crew.run(count, &|worker, mut arena| {
             let block = rest.clone().nth(worker).ok_or(Halt::Full)?;
-            blocking.multiply(claim, block, &mut blocking.take_sums(block, &mut arena)?, arena)
+            blocking.multiply(claim, (block, is_sealed), &mut blocking.take_sums(block, &mut arena)?, arena)
         })?;
         for (worker, block) in rest.by_ref().take(count).enumerate() {
             let mut arena = crew.arena(worker);
             let mut sums = blocking.take_sums(block, &mut arena)?;
             // Entries in doubt go one by one, until that has cost a quarter of a second product.
             let patience = (blocking.cost(claim, block) / 4.0 / entry::cost(claim)) as usize;
-            let mut next = Some((0, 0));
+            let (mut next, before) = (Some((0, 0)), ledger.objections);
             if !wants_details {
                 next = comparer.judge(block, &sums, ((0, 0), patience), arena.scope(), ledger)?;
             }
             if let Some(next) = next {
                 wants_details = true;
+                sums.check(claim.cpu, ledger.objections > before)?;
                 blocking.add_details(claim, block, &mut sums, arena.scope())?;
                 comparer.judge(block, &sums, (next, usize::MAX), arena, ledger)?;
             }
+            sums.check(claim.cpu, ledger.objections > before)?;
             if ledger.is_complete() {
                 return Ok(());
             }

@@ -28,7 +28,7 @@ use super::read::{larger, lesser, squared};
 use crate::arena::{Arena, Halt};
 use crate::matrix::Span;
 use crate::search::random::Stream;
-use crate::search::{Block, Settings, Sharpness, Suspects};
+use crate::search::{Block, Scope, Settings, Sharpness, Suspects};
 
 /// The confidence that a round gives against errors that hide each other.
 pub(super) const ROUND_BITS: u32 = 9;
@@ -46,9 +46,10 @@ pub(super) const SAMPLES: usize = 96;
 /// The share of small entries that rows with heavy tails may have, without a tenth of them standing apart.
 const FEW_SMALL: f64 = 0.035;
 
-/// The levels of [`Suspects`] while a strip is screened: rows to test, and those that a test objects to.
+/// The levels of [`Suspects`]: rows to test, those that a test objects to, and those that an earlier strip has.
 pub(super) const OPEN: u8 = 0;
 pub(super) const SUSPECT: u8 = 1;
+pub(super) const FLAGGED: u8 = 2;
 
 pub(super) fn rounds(settings: &Settings) -> u32 {
     settings.confidence_bits().map_or(1, |bits| bits.div_ceil(ROUND_BITS))
@@ -65,6 +66,7 @@ pub(super) fn first_strip(cols: Span, width: usize) -> Span {
 /// The residual of a claim, as far as a screen needs to know it.
 pub(super) trait Operator {
     /// Applies the probes of a draw to a block whose columns fill a span, and gives `visit` each row's reading.
+    /// If it leaves one out, all rows are suspect.
     fn read(&mut self, block: Block<'_>, draw: Draw, arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt>;
 }
 
@@ -96,7 +98,7 @@ pub(super) struct Reading {
 }
 
 pub(super) struct Screen {
-    floor: Floor,
+    pub(super) floor: Floor,
     seed: [u8; 32],
     pub(super) rounds: u32,
     /// How many draws have been made.
@@ -124,7 +126,7 @@ struct Passed {
 
 /// What else one test has seen.
 #[derive(Default)]
-struct Trial {
+struct Hearing {
     rows: f64,
     objections: f64,
     /// The rows that were too loud to trust, but not by far; and the sum of their noise over its planned level.
@@ -152,10 +154,6 @@ impl Screen {
         }
     }
 
-    pub(super) const fn floor(&self) -> &Floor {
-        &self.floor
-    }
-
     /// Takes no wider strips from now on.
     pub(super) fn narrow_to(&mut self, width: usize) {
         self.width = self.width.min(width);
@@ -169,6 +167,26 @@ impl Screen {
     /// The first strip of some columns.
     pub(super) fn strip(&self, cols: Span) -> Span {
         first_strip(cols, self.width.max(NARROWEST))
+    }
+
+    /// Screens the [open](OPEN) rows in some columns, strip by strip, and raises the suspects to [`FLAGGED`]: all or the
+    /// first few. Every row is one if the screen [is deaf](Self::is_deaf). Columns that are fixed are a single strip.
+    pub(super) fn flag(
+        &mut self,
+        operator: &mut dyn Operator,
+        (rows, scope): (&mut Suspects<'_>, Scope),
+        (mut cols, is_fixed): (Span, bool),
+        mut arena: Arena<'_>,
+    ) -> Result<(), Halt> {
+        while cols.len > 0 && (scope == Scope::All || rows.at(FLAGGED).len() == 0) {
+            if !is_fixed && self.is_deaf(cols) {
+                rows.relabel(OPEN, FLAGGED);
+                break;
+            }
+            cols = cols.skip(self.sweep(operator, rows, (cols, is_fixed), arena.scope())?.len);
+            rows.relabel(SUSPECT, FLAGGED);
+        }
+        Ok(())
     }
 
     /// Screens the [open](OPEN) rows in the first strip of some columns, raises the suspects, and gives that strip.
@@ -185,9 +203,9 @@ impl Screen {
             let (strip, before) = (if is_fixed { cols } else { self.strip(cols) }, self.passed);
             let mut may_improve = false;
             rows.test(OPEN, |rows, found| {
-                let trial = self.try_block(operator, Block { rows, cols: strip.into() }, arena.scope(), found)?;
-                let has_narrowed = !is_fixed && self.replan(&trial, strip.len);
-                may_improve = has_narrowed || trial.was_louder && trial.objections > 0.0;
+                let hearing = self.try_block(operator, Block { rows, cols: strip.into() }, arena.scope(), found)?;
+                let has_narrowed = !is_fixed && self.replan(&hearing, strip.len);
+                may_improve = has_narrowed || hearing.was_louder && hearing.objections > 0.0;
                 Ok(())
             })?;
             if !may_improve || attempts_left == 0 {
@@ -215,16 +233,16 @@ impl Screen {
         block: Block<'_>,
         mut arena: Arena<'_>,
         found: &mut dyn FnMut(usize),
-    ) -> Result<Trial, Halt> {
-        let mut trial = Trial { margin: f64::INFINITY, ..Trial::default() };
+    ) -> Result<Hearing, Halt> {
+        let mut hearing = Hearing { margin: f64::INFINITY, ..Hearing::default() };
         for round in 0..if block.is_empty() { 0 } else { self.rounds } {
             let draw = Draw { seed: self.seed, number: self.draws, round };
             self.draws += 1;
             let mut unread = block.rows.len();
             operator.read(block, draw, arena.scope(), &mut |i, gauge, reading| {
                 unread = unread.wrapping_sub(1);
-                if !self.passes(gauge, reading, &mut trial) {
-                    trial.objections += 1.0;
+                if !self.passes(gauge, reading, &mut hearing) {
+                    hearing.objections += 1.0;
                     found(i);
                 }
             })?;
@@ -238,19 +256,19 @@ impl Screen {
         if louder > 1.25 {
             (self.loudness, self.heard) = (self.loudness * louder, (0.0, 0.0));
             self.narrow_to((self.floor.planned_width() as f64 / self.loudness) as usize);
-            trial.was_louder = true;
+            hearing.was_louder = true;
             // Rows may have passed on the strength of a noise that was taken too low.
-            if trial.margin < squared(TRUSTED) * louder {
-                trial.objections += 1.0;
+            if hearing.margin < squared(TRUSTED) * louder {
+                hearing.objections += 1.0;
                 block.rows.iter().for_each(found);
             }
         }
-        Ok(trial)
+        Ok(hearing)
     }
 
     #[inline(always)]
-    fn passes(&mut self, gauge: &Gauge, reading: &Reading, trial: &mut Trial) -> bool {
-        trial.rows += 1.0;
+    fn passes(&mut self, gauge: &Gauge, reading: &Reading, hearing: &mut Hearing) -> bool {
+        hearing.rows += 1.0;
         if reading.width == 0.0 {
             return reading.residual == 0.0;
         }
@@ -264,7 +282,7 @@ impl Screen {
             self.heard = (self.heard.0 + 1.0, self.heard.1 + rough_log2(larger(reading.residual / noise, 0.125)));
         } else {
             if margin * 32.0 >= squared(PLANNED) {
-                trial.loud = (trial.loud.0 + 1.0, trial.loud.1 + squared(PLANNED) / margin);
+                hearing.loud = (hearing.loud.0 + 1.0, hearing.loud.1 + squared(PLANNED) / margin);
             }
             return false;
         }
@@ -272,7 +290,7 @@ impl Screen {
         if reading.residual > threshold {
             return false;
         }
-        trial.margin = lesser(trial.margin, margin);
+        hearing.margin = lesser(hearing.margin, margin);
         let Passed { rows, entries, sharpness, strain, small } = &mut self.passed;
         *rows += 1.0;
         *strain += reading.residual / gauge.least_allowance(reading);
@@ -287,14 +305,14 @@ impl Screen {
         true
     }
 
-    /// Narrows the strips if that lets many of the rows of a trial be trusted. Gives whether they are narrower now.
-    fn replan(&mut self, trial: &Trial, width: usize) -> bool {
-        let (loud, excess) = trial.loud;
+    /// Narrows the strips if that lets many of the rows of a hearing be trusted. Gives whether they are narrower now.
+    fn replan(&mut self, hearing: &Hearing, width: usize) -> bool {
+        let (loud, excess) = hearing.loud;
         let needed = (width as f64 * loud / (1.1 * excess)) as usize;
-        if 16.0 * loud >= trial.rows && needed >= 4 * NARROWEST {
+        if 16.0 * loud >= hearing.rows && needed >= 4 * NARROWEST {
             self.narrow_to(needed);
         }
-        self.width < width && self.width >= NARROWEST && (trial.objections > 0.0 || self.width < width / 2)
+        self.width < width && self.width >= NARROWEST && (hearing.objections > 0.0 || self.width < width / 2)
     }
 
     /// What the rows that passed were measured to be.

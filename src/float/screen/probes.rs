@@ -4,7 +4,7 @@
 //! 9.2 times the uniform one, and a cap that is seen within θ of its centre holds about 3θ⁴/16 of the sphere.
 
 use super::weights::Weights;
-use crate::arena::{Arena, Halt, Need, part, part_mut};
+use crate::arena::{Arena, Halt, Need, try_part, try_part_mut};
 use crate::float::Claim;
 use crate::float::pass::Vectors;
 use crate::kernel::VECTORS;
@@ -74,36 +74,47 @@ impl<'a> Probes<'a> {
     }
 
     /// Those of the columns that are held.
-    pub(in crate::float) fn weights(&self) -> &[f64] {
-        part(self.weights, 0, self.cols.map_or(0, |cols| cols.len))
+    pub(in crate::float) fn weights(&self) -> Result<&[f64], Halt> {
+        try_part(self.weights, 0, self.cols.map_or(0, |cols| cols.len))
     }
 
     /// Takes the weights of some columns, whose vectors are then up to the caller.
-    pub(in crate::float) fn weigh(&mut self, claim: &Claim<'_>, weights: &Weights<'_>, cols: Span) {
+    pub(in crate::float) fn weigh(&mut self, claim: &Claim<'_>, weights: &Weights<'_>, cols: Span) -> Result<(), Halt> {
         self.cols = Some(cols);
-        weights.fill(claim.cpu, cols, part_mut(self.weights, 0, cols.len));
+        weights.fill(claim.cpu, cols, try_part_mut(self.weights, 0, cols.len)?)
     }
 
-    pub(in crate::float) fn draw(&mut self, claim: &Claim<'_>, weights: &Weights<'_>, draw: &Draw, cols: Span) {
-        self.weigh(claim, weights, cols);
+    pub(in crate::float) fn draw(
+        &mut self,
+        claim: &Claim<'_>,
+        weights: &Weights<'_>,
+        draw: &Draw,
+        cols: Span,
+    ) -> Result<(), Halt> {
+        self.weigh(claim, weights, cols)?;
         let pitch = self.capacity();
-        let mut rows = self.vectors.table_mut().items_mut().chunks_mut(pitch.max(1));
-        let [p0, p1, p2, p3, p4] = [(); VECTORS].map(|()| part_mut(rows.next().unwrap_or_default(), 0, cols.len));
+        let mut rows = self.vectors.table.items_mut().chunks_mut(pitch.max(1));
+        let mut next = || try_part_mut(rows.next().unwrap_or_default(), 0, cols.len);
+        let [p0, p1, p2, p3, p4]: [_; VECTORS] = [next()?, next()?, next()?, next()?, next()?];
         draw.stream(cols.start).fill(p4);
         // B and C must meet the same numbers, whatever their types.
         let is_single = claim.allowance.accumulator == Format::Single;
+        // Nothing checks weights of 1 in the arena, so they are not taken from there.
+        let are_ones = weights.are_uniform();
         claim.cpu.vectorized(
             #[inline(always)]
             || {
                 for (((((p0, p1), p2), p3), p4), weight) in
                     p0.iter_mut().zip(p1).zip(p2).zip(p3).zip(p4).zip(&*self.weights)
                 {
+                    let weight = if are_ones { 1.0 } else { *weight };
                     let weighted =
-                        |x: f32| if is_single { f64::from(x * *weight as f32) } else { f64::from(x) * weight };
+                        |x: f32| if is_single { f64::from(x * weight as f32) } else { f64::from(x) * weight };
                     [*p0, *p1, *p2, *p3, *p4] = direction(p4.to_bits()).map(weighted);
                 }
             },
         );
+        Ok(())
     }
 }
 

@@ -7,7 +7,7 @@ use super::floor::{PASS_ROUNDING, ROUNDING};
 use super::probes::{Draw, Probes};
 use super::typical::{self, Quartiles, ROWS};
 use super::weights::{Evenness, Weights};
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part_mut, try_item, try_part, try_part_mut};
 use crate::float::pass::{Measure, Pass, Term, Vectors};
 use crate::float::read::{larger, lesser, modulus, squared};
 use crate::float::{Claim, Complex, norms};
@@ -76,6 +76,8 @@ pub(in crate::float) struct Inner<'a> {
     pub(in crate::float) longest: f64,
     /// Their mean square, if they differ no more than five probes make equal rows differ.
     even: Option<f64>,
+    /// The sum of the weighted squares of these rows of B, if that [was asked for](Probing::weighted_squares).
+    squares: f64,
 }
 
 impl<'a> Inner<'a> {
@@ -85,7 +87,7 @@ impl<'a> Inner<'a> {
 
     pub(in crate::float) fn new(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let vectors = Vectors::zeros(VECTORS, claim.bt.ty().parts(), len, arena)?;
-        Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0, even: None })
+        Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0, even: None, squares: 0.0 })
     }
 
     pub(in crate::float) fn norms(&self) -> &[f64] {
@@ -111,7 +113,7 @@ impl<'a> Inner<'a> {
                 let extremes =
                     |(least, most): (u64, u64), norm: &f64| (norm.to_bits().min(least), norm.to_bits().max(most));
                 let (least, most) = norms.iter().fold((u64::MAX, 0), extremes);
-                (f64::from_bits(least), f64::from_bits(most), sum_of_squares(norms))
+                (f64::from_bits(least), f64::from_bits(most), sum_of(norms, squared))
             },
         );
         (self.entries, self.longest) = (Some(entries), larger(self.longest, longest));
@@ -122,13 +124,13 @@ impl<'a> Inner<'a> {
 }
 
 #[inline(always)]
-fn sum_of_squares(values: &[f64]) -> f64 {
+fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let ((chunks, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
     for chunk in chunks {
         keep_rolled();
-        sums = core::array::from_fn(|lane| sums[lane] + squared(chunk[lane]));
+        sums = core::array::from_fn(|lane| sums[lane] + term(chunk[lane]));
     }
-    sums.iter().sum::<f64>() + rest.iter().map(|&x| squared(x)).sum::<f64>()
+    sums.iter().sum::<f64>() + rest.iter().map(|&x| term(x)).sum::<f64>()
 }
 
 /// For some rows: what the probes make of the residual, and the weighted sums of squares that a pass gave on the way.
@@ -155,9 +157,9 @@ impl<'a> RowSums<'a> {
     }
 
     /// That of a row's residuals.
-    pub(in crate::float) fn mean_square(&self, r: usize) -> f64 {
-        let table = self.residuals.table();
-        (0..table.rows()).map(|p| squared(item(table.row(p), r))).sum::<f64>() / VECTORS as f64
+    pub(in crate::float) fn mean_square(&self, r: usize) -> Result<f64, Halt> {
+        let table = &self.residuals.table;
+        Ok((0..table.rows()).map(|p| try_item(table.row(p), r).map(squared)).sum::<Result<f64, _>>()? / VECTORS as f64)
     }
 
     /// The readings of up to [`ROWS`] of the rows, if `longest` is that of their [`Inner`].
@@ -170,7 +172,9 @@ impl<'a> RowSums<'a> {
         longest: f64,
     ) -> [Reading; ROWS] {
         let lanes = |values: &[f64], factor: f64| {
-            let (values, mut lanes) = (part(values, rows.start, rows.len), [0.0; ROWS]);
+            // Sums that are missing make their rows suspect.
+            let (values, mut lanes) =
+                (try_part(values, rows.start, rows.len).unwrap_or(&[f64::NAN; ROWS]), [0.0; ROWS]);
             match values.first_chunk() {
                 Some(whole) => lanes = *whole,
                 None => lanes.iter_mut().zip(values).for_each(|(lane, x)| *lane = *x),
@@ -179,8 +183,8 @@ impl<'a> RowSums<'a> {
         };
         let (terms, own) = (lanes(self.terms, claim.allowance.alpha), lanes(self.claimed, 1.0));
         let (addends, mut residuals) = (lanes(self.addends, modulus(claim.beta)), [0.0; ROWS]);
-        for p in 0..self.residuals.table().rows() {
-            let values = lanes(self.residuals.table().row(p), 1.0);
+        for p in 0..self.residuals.table.rows() {
+            let values = lanes(self.residuals.table.row(p), 1.0);
             residuals = core::array::from_fn(|r| residuals[r] + squared(values[r]) * (1.0 / VECTORS as f64));
         }
         // By the triangle inequality, C − beta·D has at most twice the squares of the two.
@@ -245,6 +249,8 @@ pub(in crate::float) struct Probing<'a> {
     weights: Weights<'a>,
     /// Whether the columns that are set apart must be read as zeros.
     is_masked: bool,
+    /// If it is set, [`Self::add_product`] makes it the sum of the weighted squares of the strip of B.
+    pub(in crate::float) weighted_squares: Option<f64>,
     pub(in crate::float) probes: Probes<'a>,
     pub(in crate::float) inner: Inner<'a>,
 }
@@ -258,7 +264,16 @@ impl<'a> Probing<'a> {
         arena: &mut Arena<'a>,
     ) -> Result<Self, Halt> {
         let (probes, inner) = (Probes::new(cuts.cols, arena)?, Inner::new(claim, cuts.depth, arena)?);
-        Ok(Self { claim, strip, origin, weights: Weights::UNIFORM, is_masked: false, probes, inner })
+        Ok(Self {
+            claim,
+            strip,
+            origin,
+            weights: Weights::UNIFORM,
+            is_masked: false,
+            weighted_squares: None,
+            probes,
+            inner,
+        })
     }
 
     /// Takes other weights, and perhaps fewer columns. It forgets what it held.
@@ -277,13 +292,13 @@ impl<'a> Probing<'a> {
         Span::all(self.claim.depth()).blocks(self.inner.norms.len())
     }
 
-    pub(in crate::float) fn hold_probes(&mut self, cols: Span) {
+    pub(in crate::float) fn hold_probes(&mut self, cols: Span) -> Result<(), Halt> {
         match self.origin {
-            _ if self.probes.cols == Some(cols) => {}
+            _ if self.probes.cols == Some(cols) => Ok(()),
             Origin::Drawn(draw) => self.probes.draw(self.claim, &self.weights, &draw, cols),
             Origin::Stored { probes, .. } => {
-                self.probes.weigh(self.claim, &self.weights, cols);
-                load(&mut self.probes.vectors, probes, Span { start: cols.start - self.strip.start, ..cols });
+                self.probes.weigh(self.claim, &self.weights, cols)?;
+                load(&mut self.probes.vectors, probes, Span { start: cols.start - self.strip.start, ..cols })
             }
         }
     }
@@ -297,20 +312,28 @@ impl<'a> Probing<'a> {
     ) -> Result<(), Halt> {
         match self.origin {
             _ if self.inner.entries == Some(entries) => return Ok(()),
-            Origin::Stored { inner, .. } => load(&mut self.inner.vectors, inner, entries),
+            Origin::Stored { inner, .. } => load(&mut self.inner.vectors, inner, entries)?,
             Origin::Drawn(_) => {
-                self.inner.vectors.clear();
+                self.inner.vectors.table.items_mut().fill(0.0);
+                self.inner.norms.fill(0.0);
                 for cols in self.pieces() {
-                    self.hold_probes(cols);
-                    let measure = squares.as_mut().map_or(Measure::Nothing, |squares| {
-                        Measure::Columns(part_mut(squares, cols.start - self.strip.start, cols.len))
-                    });
-                    let mask = if self.is_masked { self.probes.weights() } else { &[] };
+                    self.hold_probes(cols)?;
+                    let weights = self.probes.weights()?;
+                    let measure = match &mut squares {
+                        Some(squares) => {
+                            Measure::Columns(try_part_mut(squares, cols.start - self.strip.start, cols.len)?)
+                        }
+                        // The norms are not made yet, so their room is free.
+                        None if self.weighted_squares.is_some() => Measure::Rows { squares: self.inner.norms, weights },
+                        None => Measure::Nothing,
+                    };
+                    let mask = if self.is_masked { weights } else { &[] };
                     let term = Term { mask, ..term(self.claim, self.claim.bt.transposed(), cols) };
                     let (vectors, out) = (&self.probes.vectors, &mut self.inner.vectors);
                     Pass { term, rows: entries.into(), scale: Complex::ONE, vectors, out, measure }
                         .run(self.claim.cpu, arena.scope())?;
                 }
+                self.inner.squares = self.weighted_squares.map_or(0.0, |_| sum_of(self.inner.norms, |square| square));
             }
         }
         self.inner.hold(self.claim, entries);
@@ -327,11 +350,11 @@ impl<'a> Probing<'a> {
         sums: &mut RowSums<'_>,
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let (claim, mut even) = (self.claim, None);
+        let (claim, mut even, mut squares) = (self.claim, None, 0.0);
         let known = norms.as_deref().filter(|all| rows.iter().all(|i| norms::is_known(item(all, i))));
         for entries in self.segments() {
             self.hold_inner(entries, None, arena.scope())?;
-            even = self.inner.even.filter(|_| entries.len == claim.depth());
+            (even, squares) = (self.inner.even.filter(|_| entries.len == claim.depth()), squares + self.inner.squares);
             let measure = match (even, known) {
                 (Some(_), Some(_)) => Measure::Nothing,
                 (Some(_), None) => Measure::Rows { squares: sums.terms, weights: &[] },
@@ -341,6 +364,7 @@ impl<'a> Probing<'a> {
             Pass { term, rows, scale: claim.alpha, vectors, out: &mut sums.residuals, measure }
                 .run(claim.cpu, arena.scope())?;
         }
+        self.weighted_squares = self.weighted_squares.and(Some(squares));
         let Some(mean) = even else { return Ok(()) };
         if let Some(known) = known {
             sums.terms.iter_mut().zip(rows.iter()).for_each(|(square, i)| *square = squared(item(known, i)));
@@ -363,8 +387,8 @@ impl<'a> Probing<'a> {
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
         for cols in self.pieces() {
-            self.hold_probes(cols);
-            let weights = self.probes.weights();
+            self.hold_probes(cols)?;
+            let weights = self.probes.weights()?;
             let mask = if self.is_masked { weights } else { &[] };
             let term = Term { mask, less: whole.less, ..term(self.claim, whole.matrix, cols) };
             let measure = Measure::Rows { squares, weights: if self.weights.are_uniform() { &[] } else { weights } };
@@ -395,8 +419,8 @@ impl<'a> Probing<'a> {
         let (mut room, mut square) = ([0.0; 2 * VECTORS], [0.0]);
         let mut first = Vectors::of(&mut room, VECTORS, self.claim.parts());
         self.add((Term::plain(d), scale), Indices::all(1), (&mut first, &mut square), arena)?;
-        for (p, sum) in first.table().items().iter().enumerate() {
-            sums.residuals.table_mut().row_mut(p).iter_mut().for_each(|own| *own += sum);
+        for (p, sum) in first.table.items().iter().enumerate() {
+            sums.residuals.table.row_mut(p).iter_mut().for_each(|own| *own += sum);
         }
         sums.addends.fill(square[0]);
         Ok(())
@@ -404,11 +428,11 @@ impl<'a> Probing<'a> {
 }
 
 /// Some entries of each of the vectors that are stored one after the other.
-fn load(vectors: &mut Vectors<'_>, stored: &[[u8; 8]], entries: Span) {
-    let table = vectors.table_mut();
+fn load(Vectors { table, .. }: &mut Vectors<'_>, stored: &[[u8; 8]], entries: Span) -> Result<(), Halt> {
     let len = stored.len() / table.rows().max(1);
     for p in 0..table.rows() {
-        let words = part(stored, p * len + entries.start, entries.len);
-        table.row_mut(p).iter_mut().zip(words).for_each(|(x, &word)| *x = f64::from_le_bytes(word));
+        let words = try_part(stored, p * len + entries.start, entries.len)?;
+        table.try_row_mut(p)?.iter_mut().zip(words).for_each(|(x, &word)| *x = f64::from_le_bytes(word));
     }
+    Ok(())
 }

@@ -35,6 +35,8 @@ pub(in crate::float) struct Placing {
 }
 
 impl Placing {
+    pub(in crate::float) const BUNCHED: Self = Self { is_bunched: true, salt: 0 };
+
     pub(in crate::float) const fn scattered(salt: u64) -> Self {
         Self { is_bunched: false, salt }
     }
@@ -83,15 +85,10 @@ impl Sample {
         Self { len: 0, run: 0, cols: [(0, 0.0); MOST], values: [[[0.0; ROWS]; MOST]; 2] };
 
     /// Up to `most` of the columns that `norm` gives a norm for.
-    pub(in crate::float) fn new(cols: Span, most: usize, norm: &dyn Fn(usize) -> Option<f64>) -> Self {
-        Self::placed(cols, (most, Placing { is_bunched: true, salt: 0 }), norm)
-    }
-
-    /// The same, in a chosen way.
-    pub(in crate::float) fn placed(
+    pub(in crate::float) fn new(
         cols: Span,
         (most, placing): (usize, Placing),
-        norm: impl Fn(usize) -> Option<f64>,
+        norm: &dyn Fn(usize) -> Option<f64>,
     ) -> Self {
         let mut own = Self::EMPTY;
         own.place(cols, (most, placing), norm);

@@ -3,7 +3,7 @@
 //! A screen is sound for any weights, since it takes the least weighted size for all. Good ones only lift that above
 //! the noise. A column with the weight 0 is *set apart*: the probes leave it out, and it must be judged otherwise.
 
-use crate::arena::{item, part};
+use crate::arena::{Halt, item, try_part};
 use crate::float::Claim;
 use crate::float::read::{larger, lesser, squared};
 use crate::kernel::{Cpu, keep_rolled};
@@ -61,6 +61,14 @@ impl Evenness {
     }
 }
 
+/// Whether the squares of the weighted entries of B add up to what the norms of its columns let one expect. Each column
+/// has a share of about 1, and one that a spoiled norm or weight hides from the probes has lost half of that or more.
+pub(in crate::float) fn are_borne_out(claim: &Claim<'_>, squares: f64, expected: f64) -> bool {
+    let summed_in = if claim.bt.format() == Format::Double { Format::Double } else { Format::Single };
+    // What is expected is NaN if no column is probed, or if one makes all its rows suspect anyway.
+    expected.is_nan() || (squares - expected).abs() <= 0.5 + 64.0 * summed_in.roundoff() * expected
+}
+
 impl<'a> Weights<'a> {
     /// Those that serve before B has been read.
     pub(in crate::float) const UNIFORM: Self = Self { norms: &[], addends: Addends::None, per_unit: 1.0, most: 1.0 };
@@ -81,11 +89,20 @@ impl<'a> Weights<'a> {
 
     /// What is known of each of some columns: its norm, and its addend.
     #[inline(always)]
-    fn columns(&self, cols: Span) -> [&'a [f64]; 2] {
-        let norms = part(self.norms, cols.start, cols.len);
+    fn columns(&self, cols: Span) -> Result<[&'a [f64]; 2], Halt> {
+        let norms = try_part(self.norms, cols.start, cols.len)?;
         match self.addends {
-            Addends::None => [norms; 2],
-            Addends::Bias(all) | Addends::Sampled(all) => [norms, part(all, cols.start, cols.len)],
+            Addends::None => Ok([norms; 2]),
+            Addends::Bias(all) | Addends::Sampled(all) => Ok([norms, try_part(all, cols.start, cols.len)?]),
+        }
+    }
+
+    /// The norm and the scale of a column. One that is missing is set apart.
+    #[inline(always)]
+    fn column(&self, j: usize) -> [f64; 2] {
+        match self.columns(Span::one(j)) {
+            Ok([&[norm], &[addend]]) => [norm, self.scale(norm, addend)],
+            _ => [0.0; 2],
         }
     }
 
@@ -108,26 +125,26 @@ impl<'a> Weights<'a> {
     }
 
     pub(in crate::float) fn of(&self, j: usize) -> f64 {
-        let [norms, addends] = self.columns(Span::one(j));
-        self.weight(self.scale(item(norms, 0), item(addends, 0)))
+        self.weight(self.column(j)[1])
     }
 
     /// The norm of a column if the product sets its scale, so that it shows how large its row's entries are.
     #[inline(always)]
     pub(in crate::float) fn plain_norm(&self, j: usize) -> Option<f64> {
-        let [norm, addend] = self.columns(Span::one(j)).map(|one| item(one, 0));
-        (norm > 0.0 && self.scale(norm, addend) > 0.0 && self.scale(norm, addend) <= LOUD * norm).then_some(norm)
+        let [norm, scale] = self.column(j);
+        (norm > 0.0 && scale > 0.0 && scale <= LOUD * norm).then_some(norm)
     }
 
     pub(in crate::float) fn norm(&self, j: usize) -> f64 {
         item(self.norms, j)
     }
 
-    pub(in crate::float) fn fill(&self, cpu: Cpu, cols: Span, out: &mut [f64]) {
+    pub(in crate::float) fn fill(&self, cpu: Cpu, cols: Span, out: &mut [f64]) -> Result<(), Halt> {
         if self.norms.is_empty() {
-            return out.fill(1.0);
+            out.fill(1.0);
+            return Ok(());
         }
-        let [norms, addends] = self.columns(cols);
+        let [norms, addends] = self.columns(cols)?;
         cpu.vectorized(
             #[inline(always)]
             || {
@@ -136,6 +153,7 @@ impl<'a> Weights<'a> {
                 }
             },
         );
+        Ok(())
     }
 
     /// Some columns, without those at either end that are set apart.
@@ -145,8 +163,8 @@ impl<'a> Weights<'a> {
         first.map_or(Span { len: 0, ..cols }, |first| Span::all(active.next_back().unwrap_or(first) + 1).skip(first))
     }
 
-    pub(in crate::float) fn evenness(&self, cpu: Cpu, cols: Span) -> Evenness {
-        let ([norms, addends], mut lanes) = (self.columns(cols), Lanes::new());
+    pub(in crate::float) fn evenness(&self, cpu: Cpu, cols: Span) -> Result<Evenness, Halt> {
+        let ([norms, addends], mut lanes) = (self.columns(cols)?, Survey::new());
         let ((norms, last_norms), (addends, last_addends)) = (norms.as_chunks::<LANES>(), addends.as_chunks::<LANES>());
         // Columns of zeros fill up the last lanes, since those count for nothing.
         let mut last = [[0.0; LANES]; 2];
@@ -167,7 +185,7 @@ impl<'a> Weights<'a> {
             |lanes: [f64; LANES]| lanes.into_iter().fold(f64::INFINITY, lesser),
         );
         let active = sum(lanes.active);
-        Evenness {
+        Ok(Evenness {
             active,
             needs_mask: sum(lanes.broken).is_nan(),
             least_norm: least(lanes.least_norm),
@@ -175,12 +193,12 @@ impl<'a> Weights<'a> {
             least_plain: least(lanes.least_plain),
             least_bias: least(lanes.least_bias),
             scales: [least(lanes.least_scale), sum(lanes.scales) / active],
-        }
+        })
     }
 }
 
 /// The sums and minima of an [`Evenness`] in the making.
-struct Lanes {
+struct Survey {
     active: [f64; LANES],
     /// NaN once a column may not be finite.
     broken: [f64; LANES],
@@ -192,7 +210,7 @@ struct Lanes {
     least_scale: [f64; LANES],
 }
 
-impl Lanes {
+impl Survey {
     const fn new() -> Self {
         let (zeros, none) = ([0.0; LANES], [f64::INFINITY; LANES]);
         Self {

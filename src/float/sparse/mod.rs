@@ -10,16 +10,13 @@ use recompute::Recomputer;
 use super::ledger::Ledger;
 use super::read::Part;
 use super::regions::{Grid, Regions};
-use super::screen::{Floor, OPEN, SAMPLES, SUSPECT, Screen};
+use super::screen::{FLAGGED, Floor, OPEN, SAMPLES, Screen};
 use super::{Claim, Complex};
 use crate::arena::{Arena, Halt, Need, count_up};
 use crate::kernel::Cpu;
 use crate::matrix::{Matrix, PIECE, Rows, Span};
 use crate::search::{Block, Findings, Scope, Settings, Suspects};
 use crate::types::Method;
-
-/// The level of the rows that are suspect in an earlier strip.
-const FLAGGED: u8 = SUSPECT + 1;
 
 /// A dense C is probed along its shorter side, where less rounding adds up. Several rows must then be weighted by a
 /// sample of C − beta·D, which takes a dense D and a product that is not mostly zero.
@@ -50,8 +47,9 @@ pub(super) fn search(
     let most_terms = longest_row(claim.a, arena.scope())?.min(longest_row(claim.bt, arena.scope())?);
     let claim = &Claim { allowance: claim.allowance.with_depth(most_terms as f64), ..claim };
     if settings.method == Method::Recompute {
-        Recomputer::new(claim, &mut arena)?.judge(claim.whole().rows, &mut Ledger::new(claim, findings, None));
-        return Ok(Method::Recompute);
+        let mut recomputer = Recomputer::new(claim, &mut arena)?;
+        recomputer.judge(claim.whole().rows, &mut Ledger::new(claim, findings, None))?;
+        return recomputer.check().map(|()| Method::Recompute);
     }
 
     let mut screen = Screen::new(claim, Floor::new(claim, settings), settings);
@@ -61,29 +59,28 @@ pub(super) fn search(
     let suspects = Block { rows: rows.at(FLAGGED), ..claim.whole() };
     if suspects.is_empty() && !screen.may_be_widespread() {
         findings.measure(claim.sharpness());
-        return Ok(Method::Freivalds);
+        return rows.check().map(|()| Method::Freivalds);
     }
 
-    let mut regions = Regions::new(grid(claim), screen.floor().gauge.share, &mut arena)?;
-    let is_deferred = findings.goal().scope() == Scope::All && regions.defer(suspects);
+    let regions = Regions::new(grid(claim), screen.floor.gauge.share, &mut arena)?;
     let (mut recomputer, ledger) =
         (Recomputer::new(claim, &mut arena)?, &mut Ledger::new(claim, findings, Some(regions)));
-    if !is_deferred {
-        recomputer.judge(suspects.rows, ledger);
+    if !ledger.defer(suspects) {
+        recomputer.judge(suspects.rows, ledger)?;
     }
     if screen.may_be_widespread() {
         let (m, before) = (claim.c.rows(), ledger.objections);
         for [i, _] in screen.samples([m, 1]).filter(|_| m > SAMPLES) {
-            recomputer.judge(Span::one(i).into(), ledger);
+            recomputer.judge(Span::one(i).into(), ledger)?;
         }
-        if let Some(regions) = ledger.regions.as_mut().filter(|_| m <= SAMPLES || ledger.objections > before) {
-            regions.add(claim.whole());
+        if m <= SAMPLES || ledger.objections > before {
+            ledger.doubt_all(claim);
         }
     }
-    while let Some(block) = ledger.regions.as_mut().and_then(Regions::settle) {
-        recomputer.judge(block.rows, ledger);
+    while let Some(block) = ledger.next_region()? {
+        recomputer.judge(block.rows, ledger)?;
     }
-    Ok(Method::Freivalds)
+    rows.check().and(recomputer.check()).map(|()| Method::Freivalds)
 }
 
 /// Raises the suspect rows to [`FLAGGED`]. Only a dense C is cut into strips, since each would read all of a sparse one.
@@ -93,18 +90,15 @@ fn flag_rows(
     rows: &mut Suspects<'_>,
     mut arena: Arena<'_>,
 ) -> Result<(), Halt> {
-    let (mut arena, mut rest, is_fixed) = (arena.scope(), claim.whole().cols.hull(), !claim.c.is_strided());
-    let mut operator = Sparse::new(claim, *screen.floor(), &mut arena)?;
-    rows.grade(OPEN, |_, raise| operator.each_wrong_in_empty_column(&mut |i| raise(i, FLAGGED)));
-    while rest.len > 0 {
-        if claim.allowance.may_be_blind() || !is_fixed && screen.is_deaf(rest) {
-            rows.relabel(OPEN, FLAGGED);
-            break;
-        }
-        rest = rest.skip(screen.sweep(&mut operator, rows, (rest, is_fixed), arena.scope())?.len);
-        rows.relabel(SUSPECT, FLAGGED);
+    if claim.allowance.may_be_blind() {
+        rows.relabel(OPEN, FLAGGED);
+        return Ok(());
     }
-    Ok(())
+    let (mut arena, cols) = (arena.scope(), claim.whole().cols.hull());
+    let mut operator = Sparse::new(claim, screen.floor, &mut arena)?;
+    rows.grade(OPEN, |_, raise| operator.each_wrong_in_empty_column(&mut |i| raise(i, FLAGGED)));
+    screen.flag(&mut operator, (rows, Scope::All), (cols, !claim.c.is_strided()), arena)?;
+    operator.check()
 }
 
 /// The most stored entries in a row.

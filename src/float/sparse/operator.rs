@@ -10,14 +10,16 @@
 use bytemuck::{Pod, Zeroable, must_cast_slice, must_cast_slice_mut};
 
 use super::{Claim, Complex, each_entry, each_place};
-use crate::arena::{Arena, Halt, Need, count_up, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, count_up, item, part_mut, try_part, try_part_mut};
 use crate::float::drowned::Drowned;
 use crate::float::norms;
 use crate::float::pass::Term;
 use crate::float::read::{Part, larger, lesser, modulus, scaled, squared};
 use crate::float::screen::probes::{Draw, direction};
 use crate::float::screen::typical::{self, Placing, Sample, claimed_product};
+use crate::float::screen::weights::are_borne_out;
 use crate::float::screen::{Floor, Gauge, Operator, ROUNDING, Reading, Visit, rough_log2};
+use crate::float::seal::Seal;
 use crate::kernel::{Cpu, Gather, Octet, Scatter, VECTORS};
 use crate::matrix::{Format, Indices, Matrix, PIECE, Rows, Span, power_of_two};
 use crate::search::Block;
@@ -89,6 +91,8 @@ struct Tallies<'a> {
     real: &'a mut [Tally],
     /// What the probes make of the imaginary parts; or none, for a real C.
     imaginary: &'a mut [[f64; VECTORS]],
+    /// Of the real ones, from which the thresholds come.
+    seal: Seal,
 }
 
 impl<'a> Tallies<'a> {
@@ -99,13 +103,13 @@ impl<'a> Tallies<'a> {
     fn zeros(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let real = arena.aligned_table::<Tally>(1, len)?.into_items();
         bytemuck::fill_zeroes(real);
-        Ok(Self { real, imaginary: arena.zeros((claim.parts() - 1) * len)? })
+        Ok(Self { real, imaginary: arena.zeros((claim.parts() - 1) * len)?, seal: Seal::default() })
     }
 
-    /// The sum of a probe.
-    fn get(&self, line: usize, p: usize) -> Complex {
-        let imaginary = self.imaginary.get(line).map_or(0.0, |sums| item(sums, p));
-        Complex::new(self.real.get(line).map_or(0.0, |tally| item(&tally.probes, p)), imaginary)
+    /// The sums of the probes; or zeros if it has no lines, as for a D that is not there.
+    fn sums(&self, line: usize) -> [Complex; VECTORS] {
+        let (real, imaginary) = (self.real.get(line).copied().unwrap_or_default(), self.imaginary.get(line));
+        core::array::from_fn(|p| Complex::new(real.probes[p], imaginary.map_or(0.0, |sums| sums[p])))
     }
 
     /// Adds some columns of a matrix times the tallies of its columns.
@@ -120,26 +124,29 @@ impl<'a> Tallies<'a> {
             );
             if is_column {
                 let parts = &columns.get(line).copied().unwrap_or_default().parts();
-                outcome = outcome.and(cpu.run_plain(Scatter {
+                outcome = outcome.and(cpu.run_floats(Scatter {
                     places,
                     factors: &factors,
                     parts,
                     rows: must_cast_slice_mut(self.real),
+                    parity: &mut self.seal.0,
                 }));
             } else if let Some(row) = self.real.get_mut(line) {
                 // Short sums of their own keep the rounding down.
                 let sums = &mut [[0.0; 8]; 4];
-                outcome = outcome.and(cpu.run_plain(Gather {
+                outcome = outcome.and(cpu.run_floats(Gather {
                     places,
                     factors: &factors,
                     columns: must_cast_slice(columns),
                     sums,
                 }));
-                row.add_sums(*sums);
+                self.seal.add_to(row, |row| row.add_sums(*sums));
             }
-            for (at, &place) in places.iter().enumerate().take(if self.imaginary.is_empty() { 0 } else { PIECE }) {
+            for ((&place, &re), &im) in
+                places.iter().zip(re).zip(im).take(if self.imaginary.is_empty() { 0 } else { PIECE })
+            {
                 let (i, j) = if is_column { (place as usize, line) } else { (line, place as usize) };
-                self.add_imaginary((i, first + j), Complex::new(item(re, at), item(im, at)), input);
+                self.add_imaginary((i, first + j), Complex::new(re, im), input);
             }
         });
         outcome
@@ -150,8 +157,8 @@ impl<'a> Tallies<'a> {
     fn add_imaginary(&mut self, (i, j): (usize, usize), z: Complex, input: &Tallies<'_>) {
         let own = self.real.get_mut(i).zip(self.imaginary.get_mut(i));
         if let Some(((real, imaginary), (column, im))) = own.zip(input.real.get(j).zip(input.imaginary.get(j))) {
+            self.seal.add_to(&mut real.probes, |sums| (0..VECTORS).for_each(|p| sums[p] -= z.im * im[p]));
             for p in 0..VECTORS {
-                real.probes[p] -= z.im * im[p];
                 imaginary[p] += z.re * im[p] + z.im * column.probes[p];
             }
         }
@@ -161,7 +168,7 @@ impl<'a> Tallies<'a> {
 /// Sets zeros to the norms of the columns of B. They are right only if their squares are in range, but 0 only for zeros.
 fn measure_columns(claim: &Claim<'_>, norms: &mut [f64], arena: Arena<'_>) -> Result<(), Halt> {
     if claim.bt.is_strided() {
-        return norms::measure(claim.cpu, Term::plain(claim.bt), Indices::all(norms.len()), norms, arena);
+        return norms::measure(claim.cpu, Term::plain(claim.bt), Indices::all(norms.len()), norms, arena).map(drop);
     }
     each_entry(claim.cpu, claim.bt, |j, _, z| {
         let square = if z == Complex::ZERO { 0.0 } else { z.norm_sqr() + f64::MIN_POSITIVE };
@@ -171,17 +178,27 @@ fn measure_columns(claim: &Claim<'_>, norms: &mut [f64], arena: Arena<'_>) -> Re
     Ok(())
 }
 
-/// An entry's size follows the caller's row, also when the screen takes that for a column. So this replaces the norm of
-/// each row of A with its typical entry, for a unit of ‖bⱼ‖. Divided by that, an entry has a size of at least ‖bⱼ‖.
-fn scale_by_rows(upright: &Claim<'_>, of_columns: &[f64], scales: &mut [f64]) {
+/// Replaces the norm of a column with its weight, and notes that.
+fn weigh(slot: &mut f64, norm: f64, seal: &mut Seal) {
+    *slot = match norm {
+        0.0 => 0.0,
+        _ if SQUARES.contains(&squared(norm)) => 1.0 / norm,
+        _ => f64::NAN,
+    };
+    seal.note(&[*slot]);
+}
+
+/// An entry's size follows the caller's row, also when the screen takes that for a column. So this weighs each row of A
+/// not by its norm but by its typical entry, for a unit of ‖bⱼ‖. Divided by that, an entry has a size of at least ‖bⱼ‖.
+fn scale_by_rows(upright: &Claim<'_>, of_columns: &[f64], scales: &mut [f64], seal: &mut Seal) {
     let norm = |j: usize| Some(item(of_columns, j)).filter(|&norm| norm > 0.0);
-    let mut sample = Sample::placed(Span::all(of_columns.len()), (typical::MOST, Placing::scattered(0)), norm);
-    for rows in Span::all(scales.len()).blocks(typical::ROWS) {
+    let mut sample = Sample::new(Span::all(of_columns.len()), (typical::MOST, Placing::scattered(0)), &norm);
+    for (rows, scales) in Span::all(scales.len()).blocks(typical::ROWS).zip(scales.chunks_mut(typical::ROWS)) {
         let squares = sample.quartiles(upright, &claimed_product(upright), rows.into()).upper;
-        for (scale, square) in part_mut(scales, rows.start, rows.len).iter_mut().zip(squares) {
+        for (scale, square) in scales.iter_mut().zip(squares) {
             // Only an empty row may get 0. The least number makes any other suspect.
-            *scale =
-                if *scale == 0.0 { 0.0 } else { larger(typical::BELIEVED * libm::sqrt(square), f64::MIN_POSITIVE) };
+            let typical = larger(typical::BELIEVED * libm::sqrt(square), f64::MIN_POSITIVE);
+            weigh(scale, if *scale == 0.0 { 0.0 } else { typical }, seal);
         }
     }
 }
@@ -208,6 +225,7 @@ pub(super) struct Sparse<'a> {
     floor: Floor,
     /// 0 for a column of B that is empty.
     weights: &'a [f64],
+    seal: Seal,
     /// For each row of a sparse C, the fewest entries in a column that it has one in.
     neighbours: &'a [u32],
     /// If the columns are [scaled by the caller's rows](scale_by_rows): the norms of the rows of A.
@@ -227,24 +245,27 @@ impl<'a> Sparse<'a> {
         let (weights, neighbours) = (arena.zeros::<f64>(n)?, arena.take(if !claim.c.is_strided() { m } else { 0 })?);
         measure_columns(claim, weights, arena.scope())?;
         let row_norms = arena.zeros(if claim.is_transposed && n > 1 { m } else { 0 })?;
-        if !row_norms.is_empty() {
+        let mut seal = Seal::default();
+        if row_norms.is_empty() {
+            weights.iter_mut().for_each(|slot| weigh(slot, *slot, &mut seal));
+        } else {
             measure_columns(&claim.transposed(), row_norms, arena.scope())?;
-            scale_by_rows(&claim.transposed(), row_norms, weights);
-        }
-        for weight in weights.iter_mut().filter(|norm| **norm != 0.0) {
-            *weight = if SQUARES.contains(&squared(*weight)) { 1.0 / *weight } else { f64::NAN };
+            scale_by_rows(&claim.transposed(), row_norms, weights, &mut seal);
         }
         if !claim.c.is_strided() {
-            let counts = arena.scope().zeros::<u32>(n).map(|counts| {
-                neighbours.fill(u32::MAX);
-                each_place(claim.c, |_, j| _ = count_up(counts, j));
-                each_place(claim.c, |i, j| {
-                    part_mut(neighbours, i, 1).iter_mut().for_each(|own| *own = item(counts, j).min(*own))
-                });
+            let counts = arena.scope().zeros::<u32>(n)?;
+            neighbours.fill(u32::MAX);
+            each_place(claim.c, |_, j| _ = count_up(counts, j));
+            each_place(claim.c, |i, j| {
+                part_mut(neighbours, i, 1).iter_mut().for_each(|own| *own = item(counts, j).min(*own))
             });
-            counts?;
         }
-        Ok(Self { claim, floor, weights, neighbours, row_norms })
+        Ok(Self { claim, floor, weights, seal, neighbours, row_norms })
+    }
+
+    /// Whether the weights have stayed as they were made.
+    pub(super) fn check(&self) -> Result<(), Halt> {
+        self.seal.check(self.claim.cpu, &[self.weights])
     }
 
     /// Whether the entries in an empty column can be looked up. If not, a row is suspect if it has one there.
@@ -309,30 +330,37 @@ impl Operator for Sparse<'_> {
         let (claim, strip, mut arena) = (self.claim, block.cols.hull(), arena.scope());
         let ((m, k, n), cpu, mut stream) = (claim.shape(), claim.cpu, draw.stream(strip.start));
         let mut zeros = |len: usize| Tallies::zeros(claim, len, &mut arena);
-        let (probes, mut inner, mut product) = (zeros(n)?, zeros(k)?, zeros(m)?);
+        let (mut probes, mut inner, mut product) = (zeros(n)?, zeros(k)?, zeros(m)?);
         let (mut claimed, mut addend) = (zeros(m)?, zeros(claim.d.map_or(0, |_| m))?);
 
-        let weights = part(self.weights, strip.start, strip.len);
-        for (probe, &weight) in part_mut(probes.real, strip.start, strip.len).iter_mut().zip(weights) {
+        let (weights, mut expected) = (try_part(self.weights, strip.start, strip.len)?, 0.0);
+        for (probe, &weight) in try_part_mut(probes.real, strip.start, strip.len)?.iter_mut().zip(weights) {
             let (squares, count) = (weight * weight, f64::from(u8::from(weight != 0.0)));
-            let probes = direction(stream.word()).map(|x| weight * f64::from(x));
-            *probe = Tally { probes, squares, logarithms: count * rough_log2(squares), count };
+            let directed = direction(stream.word()).map(|x| weight * f64::from(x));
+            *probe = Tally { probes: directed, squares, logarithms: count * rough_log2(squares), count };
+            probes.seal.note(&[*probe]);
+            expected += count + 0.0 * weight;
         }
         inner.add_product(cpu, (claim.bt.transposed(), strip), &probes)?;
-        product.add_product(cpu, (claim.a, Span::all(k)), &inner)?;
-        for (probe, _) in
-            part_mut(probes.real, strip.start, strip.len).iter_mut().zip(weights).filter(|&(_, &own)| own == 0.0)
+        if self.row_norms.is_empty() && !are_borne_out(claim, inner.real.iter().map(|own| own.squares).sum(), expected)
         {
-            probe.count = if self.has_dense_sides() { 0.0 } else { STRAY };
+            return Ok(());
+        }
+        product.add_product(cpu, (claim.a, Span::all(k)), &inner)?;
+        let stray = if self.has_dense_sides() { 0.0 } else { STRAY };
+        for (probe, _) in
+            try_part_mut(probes.real, strip.start, strip.len)?.iter_mut().zip(weights).filter(|&(_, &own)| own == 0.0)
+        {
+            probes.seal.change(&mut probe.count, |count| *count = stray);
         }
         claimed.add_product(cpu, (claim.c, strip), &probes)?;
         claim.d.into_iter().try_for_each(|d| addend.add_product(cpu, (d, strip), &probes))?;
 
         let (mut shape, mut gauge) = ([0.0; 3], Gauge::default());
         for i in block.rows.iter() {
+            let [of_product, of_addend, of_claimed] = [&product, &addend, &claimed].map(|own| own.sums(i));
             let residual = |p: usize| {
-                (scaled(claim.alpha, product.get(i, p)) + scaled(claim.beta, addend.get(i, p)) - claimed.get(i, p))
-                    .norm_sqr()
+                (scaled(claim.alpha, of_product[p]) + scaled(claim.beta, of_addend[p]) - of_claimed[p]).norm_sqr()
             };
             let tallies = [&product, &claimed, &addend].map(|own| own.real.get(i).copied().unwrap_or_default());
             let (reading, own @ [fewest, depth, n]) =
@@ -342,7 +370,9 @@ impl Operator for Sparse<'_> {
             }
             visit(i, &gauge, &reading);
         }
-        Ok(())
+        [probes, inner, product, claimed, addend]
+            .iter()
+            .try_for_each(|own| own.seal.check(cpu, &[must_cast_slice(own.real)]))
     }
 }
 

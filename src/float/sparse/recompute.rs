@@ -1,14 +1,17 @@
 //! Some rows by Gustavson's method, in twice the precision of a double, and each of their entries judged.
 
+use core::hint::black_box;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::{Claim, Complex, each_entry, each_in_row};
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, part, part_mut, try_item};
 use crate::float::allowance::{SHRINK, Sizes};
 use crate::float::double::Double;
 use crate::float::ledger::Ledger;
 use crate::float::partials::{Terms, Visit};
 use crate::float::read::{larger, modulus, scaled};
+use crate::float::seal::Seal;
 use crate::float::truth::Truth;
 use crate::matrix::{Indices, Matrix, Rows};
 
@@ -33,6 +36,24 @@ struct Cell {
     counts: [u32; 2],
 }
 
+impl Cell {
+    /// For a seal. It goes field by field, so that the compiler drops those that a term leaves as they are.
+    #[inline(always)]
+    fn parity(&self) -> u64 {
+        let parts = |[re, im]: [Double; 2]| re.high.to_bits() ^ re.low.to_bits() ^ im.high.to_bits() ^ im.low.to_bits();
+        let sizes = self.terms.to_bits()
+            ^ self.addends.to_bits()
+            ^ self.squares.to_bits()
+            ^ self.peak.to_bits()
+            ^ self.founds.to_bits();
+        parts(self.product)
+            ^ parts(self.addend)
+            ^ parts(self.found)
+            ^ sizes
+            ^ u64::from(self.counts[0] ^ self.counts[1])
+    }
+}
+
 fn operands<'a>(claim: &Claim<'a>) -> [Option<Matrix<'a>>; 4] {
     [Some(claim.a), Some(claim.bt.transposed()), Some(claim.c), claim.d]
 }
@@ -48,6 +69,8 @@ struct Row<'a> {
     cells: &'a mut [Cell],
     used: &'a mut [u32],
     len: usize,
+    /// Of the cells. It is closed again once each has been taken.
+    seal: Seal,
 }
 
 impl Row<'_> {
@@ -59,8 +82,10 @@ impl Row<'_> {
             part_mut(self.used, self.len, 1).fill(j as u32);
             self.len += 1;
         }
+        let old = cell.parity();
         cell.counts[side] = cell.counts[side].saturating_add(1);
         change(cell);
+        self.seal.0 ^= old ^ cell.parity();
     }
 }
 
@@ -78,6 +103,7 @@ pub(super) struct Recomputer<'a> {
     row: Row<'a>,
     /// The sum of the [sizes](finite_size) in each column of B.
     columns: &'a [f64],
+    columns_seal: Seal,
 }
 
 impl<'a> Recomputer<'a> {
@@ -85,37 +111,51 @@ impl<'a> Recomputer<'a> {
         let n = claim.c.cols();
         let factors = [Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?];
         let (c, d) = (Rows::new(claim.c, arena)?, claim.d.map(|d| Rows::new(d, arena)).transpose()?);
-        let (row, columns) = (Row { cells: arena.zeros(n)?, used: arena.take(n)?, len: 0 }, arena.zeros::<f64>(n)?);
+        let row = Row { cells: arena.zeros(n)?, used: arena.take(n)?, len: 0, seal: Seal::default() };
+        let (columns, mut columns_seal) = (arena.zeros::<f64>(n)?, Seal::default());
         each_entry(claim.cpu, claim.bt, |j, _, z| {
-            columns.get_mut(j).into_iter().for_each(|norm| *norm += finite_size(z))
+            columns.get_mut(j).into_iter().for_each(|norm| columns_seal.change(norm, |norm| *norm += finite_size(z)))
         });
-        Ok(Self { claim, factors, c, d, row, columns })
+        Ok(Self { claim, factors, c, d, row, columns, columns_seal })
     }
 
-    pub(super) fn judge(&mut self, rows: Indices<'_>, ledger: &mut Ledger<'_, '_>) {
+    /// Whether what it has kept is as it was made. No verdict may rest on it before this is asked.
+    pub(super) fn check(&self) -> Result<(), Halt> {
+        self.factors.iter().chain([&self.c]).chain(&self.d).try_for_each(Rows::check)?;
+        self.columns_seal.check(self.claim.cpu, &[self.columns])
+    }
+
+    pub(super) fn judge(&mut self, rows: Indices<'_>, ledger: &mut Ledger<'_, '_>) -> Result<(), Halt> {
         for i in rows.iter() {
             if ledger.is_complete() {
-                return;
+                break;
             }
-            let norm = self.add_up(i);
+            let (norm, is_finite) = self.add_up(i);
             for at in 0..core::mem::take(&mut self.row.len) {
-                let j = item(self.row.used, at) as usize;
-                let cell = self.row.cells.get_mut(j).map(core::mem::take).unwrap_or_default();
-                self.judge_cell([i, j], &cell, norm + item(self.columns, j), ledger);
+                let j = try_item(self.row.used, at)? as usize;
+                let cell = self.row.cells.get_mut(j).map(core::mem::take).ok_or(Halt::Spoiled)?;
+                self.row.seal.0 ^= cell.parity();
+
+                self.judge_cell([i, j], &cell, norm + try_item(self.columns, j)?, ledger);
             }
+            // Sums of NaNs may have other bits in the seal. A row with such terms has skipped entries in any case.
+            core::mem::take(&mut self.row.seal).close().or_else(|halt| if is_finite { Err(halt) } else { Ok(()) })?;
         }
+        Ok(())
     }
 
-    /// Fills the cells of a row, and gives the sum of the [sizes](finite_size) in that row of A.
-    fn add_up(&mut self, i: usize) -> f64 {
+    /// Fills the cells of a row, and gives the sum of the [sizes](finite_size) in that row of A, and whether
+    /// the magnitudes of all its terms add up to a finite number.
+    fn add_up(&mut self, i: usize) -> (f64, bool) {
         let Self { claim, factors: [a, b], c, d, row, .. } = self;
-        let (cpu, is_complex, mut norm) = (claim.cpu, claim.has_complex_terms(), 0.0);
+        let (cpu, is_complex, mut norm, mut total) = (claim.cpu, claim.has_complex_terms(), 0.0, 0f64);
         each_in_row(cpu, a, i, |l, x| {
             let size = modulus(x);
             norm += finite_size(x);
             each_in_row(cpu, b, l, |j, y| {
                 row.add(j, 0, |Cell { product: [re, im], terms, squares, peak, .. }| {
                     let term = size * modulus(y);
+                    total += term;
                     (*re, *terms, *squares) =
                         (re.plus(Double::product(x.re, y.re)), *terms + term, *squares + term * term);
                     if is_complex {
@@ -126,21 +166,23 @@ impl<'a> Recomputer<'a> {
                 });
             });
         });
+        // D and C may hold NaNs in any row. As in `Seal::add_to`, their sums are read back.
         if let Some(d) = d {
             each_in_row(cpu, d, i, |j, z| {
                 // Duplicates may overflow if they are added up before beta shrinks them.
                 let [x, y] = claim.times_beta(z);
-                row.add(j, 0, |Cell { addend: [re, im], addends, .. }| {
-                    (*re, *im, *addends) = (re.plus(x), im.plus(y), *addends + modulus(scaled(claim.beta, z)));
+                row.add(j, 0, |Cell { addend, addends, .. }| {
+                    (*addend, *addends) =
+                        black_box(([addend[0].plus(x), addend[1].plus(y)], *addends + modulus(scaled(claim.beta, z))));
                 });
             });
         }
         each_in_row(cpu, c, i, |j, z| {
             row.add(j, 1, |Cell { found: [re, im], founds, .. }| {
-                (*re, *im, *founds) = (re.plus(z.re.into()), im.plus(z.im.into()), *founds + modulus(z));
+                (*re, *im, *founds) = black_box((re.plus(z.re.into()), im.plus(z.im.into()), *founds + modulus(z)));
             });
         });
-        norm
+        (norm, (2.0 * total).is_finite())
     }
 
     fn judge_cell(&mut self, [i, j]: [usize; 2], cell: &Cell, lines: f64, ledger: &mut Ledger<'_, '_>) {

@@ -7,20 +7,20 @@ mod piling;
 mod sketch;
 mod threshold;
 
-use sketch::{Layout, Scales};
-use threshold::{Evidence, Thresholds, Verdict};
+use sketch::{Contents, Scales};
+use threshold::{Evidence, Ruling, Thresholds};
 
-use super::norms::Norms;
+use super::norms::{self, Norms};
 use super::pass::{self, Term};
 use super::read::{larger, lesser, modulus, squared};
 use super::screen::probes::Draw;
 use super::screen::probing::{Cuts, Origin, Probing, RowSums, least_square};
-use super::screen::typical::{self, Quartiles, ROWS, Sample};
+use super::screen::typical::{self, Placing, ROWS, Sample};
 use super::screen::weights::{Evenness, Weights};
 use super::screen::{self, Reading};
 use super::{Claim, Complex};
-use crate::arena::{Arena, Halt, Need, item, part_mut};
-use crate::matrix::{Indices, Span};
+use crate::arena::{Arena, Halt, Need, item, try_item, try_part_mut};
+use crate::matrix::Span;
 use crate::search::{Findings, Settings, Sharpness};
 
 /// After this many alarms have stood a [second look](piling), C is wrong for certain, and no more get one.
@@ -30,11 +30,11 @@ const SECOND_LOOKS: usize = 64;
 pub(crate) struct Update<'a> {
     claim: Claim<'a>,
     seed: [u8; 32],
-    layout: Layout,
+    contents: Contents,
 }
 
 /// Some rows of one strip, in one round.
-struct Part<'p, 'a> {
+struct Patch<'p, 'a> {
     /// The claim, or for the columns its transpose.
     claim: &'p Claim<'p>,
     /// Where their records are in the sketch.
@@ -48,29 +48,32 @@ struct Part<'p, 'a> {
     sums: RowSums<'p>,
 }
 
-impl Part<'_, '_> {
+impl Patch<'_, '_> {
     /// Adds a multiple of C times the probes, and sets C's squares.
     fn add_c(&mut self, scale: Complex, arena: Arena<'_>) -> Result<(), Halt> {
         let sums = (&mut self.sums.residuals, &mut *self.sums.claimed);
         self.probing.add((Term::plain(self.claim.c), scale), self.rows.into(), sums, arena)
     }
 
-    /// Gives `visit` the positions of a few of the rows at a time, and the quartiles of C there.
-    fn each_quartile(&self, visit: &mut dyn FnMut(Span, Quartiles)) {
-        let mut sample =
-            Sample::new(self.strip, typical::MOST, &|j| Some(self.weights.norm(j)).filter(|&norm| norm > 0.0));
-        for positions in Span::all(self.rows.len).blocks(ROWS) {
-            let rows = Indices::from(self.rows).part(positions);
-            visit(positions, sample.quartiles(self.claim, &Term::plain(self.claim.c), rows));
+    /// Gives `visit` the position of each row, and the upper quartile of C there.
+    fn each_quartile(&self, visit: &mut dyn FnMut(usize, f64) -> Result<(), Halt>) -> Result<(), Halt> {
+        let norm = |j: usize| Some(self.weights.norm(j)).filter(|&norm| norm > 0.0);
+        let mut sample = Sample::new(self.strip, (typical::MOST, Placing::BUNCHED), &norm);
+        for rows in self.rows.blocks(ROWS) {
+            let quartiles = sample.quartiles(self.claim, &Term::plain(self.claim.c), rows.into()).upper;
+            (rows.start..rows.end())
+                .zip(quartiles)
+                .try_for_each(|(i, quartile)| visit(i - self.rows.start, quartile))?;
         }
+        Ok(())
     }
 }
 
-type Work<'w> = dyn FnMut(&mut Part<'_, '_>, Arena<'_>) -> Result<(), Halt> + 'w;
+type Work<'w> = dyn FnMut(&mut Patch<'_, '_>, Arena<'_>) -> Result<(), Halt> + 'w;
 
 impl<'a> Update<'a> {
     pub(crate) fn new(claim: Claim<'a>, settings: &Settings) -> Self {
-        Self { claim, seed: settings.seed, layout: Layout::new(&claim, screen::rounds(settings), settings) }
+        Self { claim, seed: settings.seed, contents: Contents::new(&claim, screen::rounds(settings), settings) }
     }
 
     /// The claim for the rows, and unless they are the columns too, its transpose.
@@ -80,16 +83,16 @@ impl<'a> Update<'a> {
 
     /// Those of the strips of each side, which follow the options of the beginning.
     pub(crate) fn widths(&self) -> [u32; 2] {
-        self.layout.sides.map(|[_, _, width]| width as u32)
+        self.contents.sides.map(|[_, _, width]| width as u32)
     }
 
     pub(crate) fn set_widths(&mut self, widths: [u32; 2]) {
-        self.layout.sides.iter_mut().zip(widths).for_each(|([_, _, own], width)| *own = width.max(1) as usize);
+        self.contents.sides.iter_mut().zip(widths).for_each(|([_, _, own], width)| *own = width.max(1) as usize);
     }
 
     /// The words of the sketch.
     pub(crate) fn words(&self) -> usize {
-        self.layout.words()
+        self.contents.words()
     }
 
     /// The least, and for full speed.
@@ -106,26 +109,25 @@ impl<'a> Update<'a> {
         let mut norms = Norms::new(&self.claim, &mut arena)?;
         norms.complete(&self.claim, self.claim.whole(), arena.scope())?;
         sketch.fill([0; 8]);
-        sketch::store(norms.rows, self.layout.norms(0), sketch);
-        sketch::store(norms.cols, self.layout.norms(1), sketch);
-        for side in 0..self.layout.sides() {
+        sketch::store(norms.rows.iter(), self.contents.norms(0), sketch)?;
+        sketch::store(norms.cols.iter(), self.contents.norms(1), sketch)?;
+        for side in 0..self.contents.sides() {
             let (claim, mut arena) = (self.side(side), arena.scope());
             let [rows, cols] = if side == 0 { [&*norms.rows, norms.cols] } else { [&*norms.cols, norms.rows] };
             let scales = Scales::measure(&claim, [rows, cols], &mut arena)?;
-            scales.store(self.layout.scales(side), sketch);
-            self.each_part(side, &scales, arena, &mut |part, arena| {
-                part.add_c(claim.beta, arena)?;
+            scales.store(self.contents.scales(side), sketch)?;
+            self.each_patch(side, &scales, arena, &mut |patch, arena| {
+                patch.add_c(claim.beta, arena)?;
                 let beta = modulus(claim.beta);
-                part.each_quartile(&mut |positions, quartiles| {
-                    for (r, quartile) in (positions.start..positions.end()).zip(quartiles.upper) {
-                        let norms = [item(part.sums.claimed, r), quartile].map(|square| beta * libm::sqrt(square));
-                        part.records.store(sketch, r, &part.sums.residuals, norms);
-                    }
-                });
-                Ok(())
+                patch.each_quartile(&mut |r, quartile| {
+                    let norms = [try_item(patch.sums.claimed, r)?, quartile].map(|square| beta * libm::sqrt(square));
+                    patch.records.store(sketch, r, &patch.sums.residuals, norms);
+                    Ok(())
+                })
             })?;
         }
-        Ok(())
+        // The verdict comes from the rows, in which a column whose norm is too large would be hidden.
+        norms.check_broken().and(norms::confirm(self.claim.cpu, self.claim.bt, norms.cols, arena))
     }
 
     /// Sets the flag of each row and column that is wrong. `findings` gets what was skipped, and how sharp it was.
@@ -137,80 +139,80 @@ impl<'a> Update<'a> {
         findings: &mut Findings<'_>,
     ) -> Result<(), Halt> {
         let (rows, cols) = wrong.split_at_mut_checked(self.claim.c.rows()).ok_or(Halt::Full)?;
-        let (skipped, sharpness) = self.judge(0, sketch, arena.scope(), rows)?;
+        let (upheld, skipped, sharpness) = self.judge(0, sketch, arena.scope(), rows)?;
         findings.skip(skipped);
         findings.measure(sharpness);
-        if self.layout.sides() == 1 {
-            cols.iter_mut().zip(rows).for_each(|(col, row)| *col = *row);
-        } else if rows.contains(&1) || skipped > 0 {
+        if self.contents.sides() == 1 {
+            // A triangle has no other side on which a row that was skipped by mistake would show.
+            if upheld == 0 && skipped > 0 && self.judge(0, sketch, arena, cols)?.0 > 0 {
+                return Err(Halt::Spoiled);
+            }
+            cols.iter_mut().zip(&*rows).for_each(|(col, row)| *col = *row);
+        } else if upheld > 0 || skipped > 0 {
             self.judge(1, sketch, arena, cols)?;
         }
-        Ok(())
+        if rows.iter().filter(|&&flag| flag != 0).count() == upheld { Ok(()) } else { Err(Halt::Spoiled) }
     }
 
-    /// Flags the wrong rows of a side, and gives how many entries could not be judged.
+    /// Flags the wrong rows of a side, and gives how many those are, and how many entries could not be judged.
     fn judge(
         &self,
         side: usize,
         sketch: &[[u8; 8]],
         mut arena: Arena<'_>,
         wrong: &mut [u8],
-    ) -> Result<(u64, Sharpness), Halt> {
+    ) -> Result<(usize, u64, Sharpness), Halt> {
         let (claim, mut arena, mut skipped, mut sharpness) = (self.side(side), arena.scope(), 0, Sharpness::default());
-        let scales = Scales::load(self.layout.scales(side), sketch, &mut arena)?;
-        let of_rows = sketch::load(self.layout.norms(side), sketch, &mut arena)?;
-        let of_cols = sketch::load(self.layout.norms(side ^ 1), sketch, &mut arena)?;
+        let scales = Scales::load(self.contents.scales(side), sketch, &mut arena)?;
+        let of_rows = sketch::load(self.contents.norms(side), sketch, &mut arena)?;
+        let of_cols = sketch::load(self.contents.norms(side ^ 1), sketch, &mut arena)?;
         let mut upheld = 0;
-        self.each_part(side, &scales, arena, &mut |part, mut arena| {
-            let (rows, thresholds) = (part.rows, Thresholds::new(&claim, &part.weights, part.strip, of_cols));
-            let is_b_zero = (part.strip.start..part.strip.end()).all(|j| item(of_cols, j) == 0.0);
-            part.probing.add_product((rows.into(), None), &mut part.sums, arena.scope())?;
+        self.each_patch(side, &scales, arena, &mut |patch, mut arena| {
+            let (rows, thresholds) = (patch.rows, Thresholds::new(&claim, &patch.weights, patch.strip, of_cols));
+            let is_b_zero = (patch.strip.start..patch.strip.end()).all(|j| item(of_cols, j) == 0.0);
+            patch.probing.add_product((rows.into(), None), &mut patch.sums, arena.scope())?;
             // The product's own squares stand in for those of the addend for a while.
             for r in 0..rows.len {
-                let product = part.sums.mean_square(r);
-                part_mut(part.sums.addends, r, 1).fill(product);
+                let product = patch.sums.mean_square(r)?;
+                try_part_mut(patch.sums.addends, r, 1)?.fill(product);
             }
-            part.add_c(-Complex::ONE, arena)?;
-            (0..rows.len).for_each(|r| part.records.add_probes(sketch, r, &mut part.sums.residuals));
-            part.each_quartile(&mut |positions, new| {
-                for (r, new) in (positions.start..positions.end()).zip(new.upper) {
-                    let (i, [old, old_quartile]) =
-                        (rows.start + r, part.records.norms(sketch, r).map(|norm| norm * norm));
-                    let norm = if is_b_zero { 0.0 } else { item(of_rows, i) };
-                    let reading = part.reading(r, norm, [old, larger(new, old_quartile)]);
-                    let table = part.sums.residuals.table();
-                    let is_exact = (0..table.rows()).all(|p| item(table.row(p), r) == 0.0);
-                    let evidence =
-                        Evidence { reading, product: item(part.sums.addends, r), norm: item(of_rows, i), is_exact };
-                    let second_look = || match item(wrong, i) == 0 && upheld < SECOND_LOOKS {
-                        true => piling::sizes(&claim, &part.weights, i, part.strip),
-                        false => None,
-                    };
-                    match thresholds.judge(&evidence, &second_look) {
-                        Verdict::Wrong => {
-                            upheld += usize::from(item(wrong, i) == 0);
-                            part_mut(wrong, i, 1).fill(1);
-                        }
-                        _ if !part.is_first_round => {}
-                        Verdict::Skipped => skipped += part.count(i, |_| true),
-                        Verdict::Passed { largest } => {
-                            let (blind, resolution) = part.resolution(i, &reading, largest);
-                            let (squares, entries) = match reading.residual / reading.size {
-                                squares if squares < reading.width => (squares, reading.width),
-                                _ => (0.0, 0.0),
-                            };
-                            skipped += blind;
-                            sharpness = sharpness.join(Sharpness { resolution, squares, entries });
-                        }
+            patch.add_c(-Complex::ONE, arena)?;
+            (0..rows.len).for_each(|r| patch.records.add_probes(sketch, r, &mut patch.sums.residuals));
+            patch.each_quartile(&mut |r, new| {
+                let (i, [old, old_quartile]) = (rows.start + r, patch.records.norms(sketch, r).map(|norm| norm * norm));
+                let (norm, table) = (try_item(of_rows, i)?, &patch.sums.residuals.table);
+                let reading = patch.reading(r, if is_b_zero { 0.0 } else { norm }, [old, larger(new, old_quartile)])?;
+                let is_exact = (0..table.rows()).all(|p| try_item(table.row(p), r) == Ok(0.0));
+                let evidence = Evidence { reading, product: try_item(patch.sums.addends, r)?, norm, is_exact };
+                let is_new = try_item(wrong, i)? == 0;
+                let second_look = || match is_new && upheld < SECOND_LOOKS {
+                    true => piling::sizes(&claim, &patch.weights, i, patch.strip),
+                    false => None,
+                };
+                match thresholds.judge(&evidence, &second_look) {
+                    Ruling::Wrong => {
+                        upheld += usize::from(is_new);
+                        try_part_mut(wrong, i, 1)?.fill(1);
+                    }
+                    _ if !patch.is_first_round => {}
+                    Ruling::Skipped => skipped += patch.count(i, |_| true),
+                    Ruling::Passed { largest } => {
+                        let (blind, resolution) = patch.resolution(i, &reading, largest);
+                        let (squares, entries) = match reading.residual / reading.size {
+                            squares if squares < reading.width => (squares, reading.width),
+                            _ => (0.0, 0.0),
+                        };
+                        skipped += blind;
+                        sharpness = sharpness.join(Sharpness { resolution, squares, entries });
                     }
                 }
-            });
-            Ok(())
+                Ok(())
+            })
         })?;
-        Ok((skipped, sharpness))
+        Ok((upheld, skipped, sharpness))
     }
 
-    fn each_part(
+    fn each_patch(
         &self,
         side: usize,
         scales: &Scales<'_>,
@@ -219,30 +221,32 @@ impl<'a> Update<'a> {
     ) -> Result<(), Halt> {
         let claim = &self.side(side);
         let (m, weights) = (claim.c.rows(), scales.weights(claim));
-        for round in 0..self.layout.rounds {
+        for round in 0..self.contents.rounds {
             let origin = Origin::Drawn(Draw { seed: self.seed, number: 2 * u64::from(round) + side as u64, round });
-            for (index, strip) in self.layout.strips(side).enumerate() {
+            for (index, strip) in self.contents.strips(side).enumerate() {
                 let (cuts, mut arena) = (Cuts::fit(claim, [m, strip.len], arena.room()), arena.scope());
                 let (mut probing, evenness) =
-                    (Probing::new(claim, (strip, origin), cuts, &mut arena)?, weights.evenness(claim.cpu, strip));
+                    (Probing::new(claim, (strip, origin), cuts, &mut arena)?, weights.evenness(claim.cpu, strip)?);
                 probing.weigh(strip, weights, &evenness);
                 for rows in Span::all(m).blocks(cuts.rows) {
                     let mut arena = arena.scope();
-                    let (sums, records) =
-                        (RowSums::zeros(claim, rows.len, &mut arena)?, self.layout.records(side, (round, index), rows));
+                    let (sums, records) = (
+                        RowSums::zeros(claim, rows.len, &mut arena)?,
+                        self.contents.records(side, (round, index), rows),
+                    );
                     let (is_first_round, probing) = (round == 0, &mut probing);
                     work(
-                        &mut Part { claim, records, rows, strip, is_first_round, weights, evenness, probing, sums },
+                        &mut Patch { claim, records, rows, strip, is_first_round, weights, evenness, probing, sums },
                         arena,
                     )?;
                 }
             }
         }
-        Ok(())
+        scales.check(claim)
     }
 }
 
-impl Part<'_, '_> {
+impl Patch<'_, '_> {
     /// The weighted squares of the terms of the row at that position, whose norm in A is given. A pass gives 0 for a
     /// row whose own squares underflow, however large the weights are.
     fn terms(&self, r: usize, norm: f64) -> f64 {
@@ -259,21 +263,21 @@ impl Part<'_, '_> {
     ///
     /// No entry of the product can be seen, so its terms give the typical one. The quartiles keep an outlier from
     /// raising that by much, unless the row is mostly zero. A row whose product is zero is gauged by its addend.
-    fn reading(&self, r: usize, norm: f64, [addend, quartile]: [f64; 2]) -> Reading {
+    fn reading(&self, r: usize, norm: f64, [addend, quartile]: [f64; 2]) -> Result<Reading, Halt> {
         let (terms, Evenness { active, mean_norm, least_norm, .. }) = (self.terms(r, norm), self.evenness);
         // Beside a vast old C, the weighted norms underflow.
         let mean = Some(terms / (active * mean_norm)).filter(|mean| mean.is_finite()).unwrap_or(0.0);
         let typical = if quartile > 0.0 { larger(lesser(4.0 * quartile, mean), 1e-6 * mean) } else { mean };
-        Reading {
+        Ok(Reading {
             width: active,
-            residual: self.sums.mean_square(r),
+            residual: self.sums.mean_square(r)?,
             terms,
             claimed: item(self.sums.claimed, r),
             addend,
             typical,
             size: if norm == 0.0 { addend / active } else { typical * least_norm },
             ..Reading::default()
-        }
+        })
     }
 
     /// The stored entries of a row in the strip whose columns are chosen.

@@ -3,12 +3,13 @@
 //! five sums, its norm and its quartile, in the accumulator's type.
 
 use super::threshold;
-use crate::arena::{Arena, Halt, Need, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, item, part_mut, try_part, try_part_mut};
 use crate::float::Claim;
 use crate::float::pass::Vectors;
 use crate::float::read::{larger, lesser, modulus};
 use crate::float::screen::weights::{Addends, Weights};
 use crate::float::screen::{self, NARROWEST, rough_log2};
+use crate::float::seal::Seal;
 use crate::kernel::VECTORS;
 use crate::matrix::{Format, Span};
 use crate::search::Settings;
@@ -21,7 +22,7 @@ const ABOVE_UNDERFLOW: f64 = 256.0;
 const DOMINANT: f64 = 4.0;
 
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct Contents {
     pub(super) rounds: u32,
     /// For each side: how many lines it has, how long they are, and how wide its strips are.
     pub(super) sides: [[usize; 3]; 2],
@@ -31,7 +32,7 @@ pub(super) struct Layout {
     numbers: usize,
 }
 
-impl Layout {
+impl Contents {
     pub(super) fn new(claim: &Claim<'_>, rounds: u32, settings: &Settings) -> Self {
         let ((m, _, n), format, numbers) = (claim.shape(), claim.allowance.accumulator, VECTORS * claim.parts() + 2);
         let affordable =
@@ -118,7 +119,7 @@ impl Records {
 
     /// Takes the sums at that position of the vectors, and the line's norm and quartile.
     pub(super) fn store(&self, sketch: &mut [[u8; 8]], record: usize, sums: &Vectors<'_>, norms: [f64; 2]) {
-        let numbers = (0..sums.table().rows()).map(|p| item(sums.table().row(p), record)).chain(norms);
+        let numbers = (0..sums.table.rows()).map(|p| item(sums.table.row(p), record)).chain(norms);
         for (number, x) in numbers.enumerate() {
             let bytes = part_mut(sketch.as_flattened_mut(), self.place(record, number), self.format.width().bytes());
             match self.format {
@@ -130,10 +131,8 @@ impl Records {
 
     /// Adds a record's sums to that position of the vectors.
     pub(super) fn add_probes(&self, sketch: &[[u8; 8]], record: usize, sums: &mut Vectors<'_>) {
-        for p in 0..sums.table().rows() {
-            part_mut(sums.table_mut().row_mut(p), record, 1)
-                .iter_mut()
-                .for_each(|sum| *sum += self.get(sketch, record, p));
+        for p in 0..sums.table.rows() {
+            part_mut(sums.table.row_mut(p), record, 1).iter_mut().for_each(|sum| *sum += self.get(sketch, record, p));
         }
     }
 
@@ -144,9 +143,11 @@ impl Records {
 
 /// What the weights of a side come from. They are fixed before the update, and make a typical weighted entry about 1.
 pub(super) struct Scales<'a> {
-    /// For each column a typical entry of the product, which is NaN if B is not finite there; and then one of the old
-    /// C, times beta.
-    numbers: &'a [f64],
+    /// For each column a typical entry of the product, which is NaN if B is not finite there; and one of the old C,
+    /// times beta.
+    products: &'a [f64],
+    addends: &'a [f64],
+    seal: Seal,
 }
 
 impl<'a> Scales<'a> {
@@ -157,8 +158,8 @@ impl<'a> Scales<'a> {
     /// From the norms of the rows of A and of the columns of B. A column of zeros counts as one of the usual scale,
     /// since it cannot be judged apart.
     pub(super) fn measure(claim: &Claim<'_>, [rows, cols]: [&[f64]; 2], arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        let numbers = arena.take::<f64>(2 * cols.len())?;
-        let (products, addends) = numbers.split_at_mut_checked(cols.len()).ok_or(Halt::Full)?;
+        let (products, addends, mut seal) =
+            (arena.take::<f64>(cols.len())?, arena.take::<f64>(cols.len())?, Seal::default());
         for (j, addend) in addends.iter_mut().enumerate() {
             let sizes: [f64; 4] = core::array::from_fn(|at| {
                 let size = modulus(claim.beta) * modulus(claim.c.stored_like(rows.len() / 4 * at, j));
@@ -172,33 +173,49 @@ impl<'a> Scales<'a> {
         for (product, &norm) in products.iter_mut().zip(cols) {
             let own = unit.filter(|_| norm > 0.0).map_or(usual, |unit| unit * norm);
             *product = if norm.is_nan() { norm } else { own.clamp(f64::MIN_POSITIVE, f64::MAX) };
+            seal.note(&[*product]);
         }
         let least = DOMINANT * ABOVE_UNDERFLOW * claim.allowance.least_underflow;
-        addends.iter_mut().for_each(|addend| *addend = larger(*addend, least));
-        Ok(Self { numbers })
+        for addend in &mut *addends {
+            *addend = larger(*addend, least);
+            seal.note(&[*addend]);
+        }
+        Ok(Self { products, addends, seal })
     }
 
-    pub(super) fn store(&self, words: Span, sketch: &mut [[u8; 8]]) {
-        store(self.numbers, words, sketch);
+    pub(super) fn store(&self, words: Span, sketch: &mut [[u8; 8]]) -> Result<(), Halt> {
+        store(self.products.iter().chain(self.addends), words, sketch)
     }
 
     pub(super) fn load(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        Ok(Self { numbers: load(words, sketch, arena)? })
+        let (products, addends) = load(words, sketch, arena)?.split_at_checked(words.len / 2).ok_or(Halt::Full)?;
+        let mut seal = Seal::default();
+        seal.note(try_part(sketch, words.start, words.len)?);
+        Ok(Self { products, addends, seal })
+    }
+
+    /// Whether they have stayed as they were made. One that has grown hides its column.
+    pub(super) fn check(&self, claim: &Claim<'_>) -> Result<(), Halt> {
+        self.seal.check(claim.cpu, &[self.products, self.addends])
     }
 
     pub(super) fn weights(&self, claim: &Claim<'_>) -> Weights<'a> {
-        let cols = self.numbers.len() / 2;
-        Weights::new(claim, part(self.numbers, 0, cols), Addends::Bias(part(self.numbers, cols, cols)), DOMINANT)
+        Weights::new(claim, self.products, Addends::Bias(self.addends), DOMINANT)
     }
 }
 
-pub(super) fn store(numbers: &[f64], words: Span, sketch: &mut [[u8; 8]]) {
-    part_mut(sketch, words.start, words.len).iter_mut().zip(numbers).for_each(|(word, x)| *word = x.to_ne_bytes());
+pub(super) fn store<'n>(
+    numbers: impl Iterator<Item = &'n f64>,
+    words: Span,
+    sketch: &mut [[u8; 8]],
+) -> Result<(), Halt> {
+    try_part_mut(sketch, words.start, words.len)?.iter_mut().zip(numbers).for_each(|(word, x)| *word = x.to_ne_bytes());
+    Ok(())
 }
 
 pub(super) fn load<'a>(words: Span, sketch: &[[u8; 8]], arena: &mut Arena<'a>) -> Result<&'a [f64], Halt> {
-    let numbers = arena.take::<f64>(words.len)?;
-    numbers.iter_mut().zip(part(sketch, words.start, words.len)).for_each(|(x, &word)| *x = f64::from_ne_bytes(word));
+    let (numbers, words) = (arena.take::<f64>(words.len)?, try_part(sketch, words.start, words.len)?);
+    numbers.iter_mut().zip(words).for_each(|(x, &word)| *x = f64::from_ne_bytes(word));
     Ok(numbers)
 }
 

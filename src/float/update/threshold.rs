@@ -29,7 +29,7 @@ const FOUND: f64 = 1.4;
 /// So few roundings into the old C may all go one way by chance.
 const FEW: f64 = 32.0;
 
-pub(super) enum Verdict {
+pub(super) enum Ruling {
     Wrong,
     Skipped,
     /// With the largest weighted error that could have passed.
@@ -137,15 +137,15 @@ impl Thresholds {
     /// `second_look` gives the weighted sizes of a typical entry of the row, if its roundings may pile up.
     ///
     /// C is not trusted, but a fault raises its norm by far less than it raises the reading.
-    pub(super) fn judge(&self, evidence: &Evidence, second_look: &dyn Fn() -> Option<Sizes>) -> Verdict {
+    pub(super) fn judge(&self, evidence: &Evidence, second_look: &dyn Fn() -> Option<Sizes>) -> Ruling {
         let Evidence { reading, product, norm, is_exact } = *evidence;
         let (allowance, k) = (&self.allowance.unscaled(), self.allowance.depth);
         let [terms, addend] = [reading.terms, reading.addend].map(libm::sqrt);
         let magnitude = 2.0 * libm::sqrt(k) * terms + addend;
         if is_exact && magnitude == 0.0 && reading.claimed == 0.0 {
-            return Verdict::Passed { largest: 0.0 };
+            return Ruling::Passed { largest: 0.0 };
         } else if !(magnitude + product).is_finite() {
-            return Verdict::Skipped;
+            return Ruling::Skipped;
         }
         // Terms of random sign give a product of about their norm.
         let coherence = lesser(larger(libm::sqrt(4.0 * product / (k * reading.terms)) - 6.0 / libm::sqrt(k), 0.0), 1.0);
@@ -170,9 +170,9 @@ impl Thresholds {
             threshold = lesser(sure, threshold + LIKELY * errors);
         }
         if !squared(threshold).is_finite() {
-            return Verdict::Skipped;
+            return Ruling::Skipped;
         } else if reading.residual <= squared(threshold) {
-            return if lost > 0.0 { Verdict::Skipped } else { Verdict::Passed { largest: FOUND * threshold } };
+            return if lost > 0.0 { Ruling::Skipped } else { Ruling::Passed { largest: FOUND * threshold } };
         }
         // The magnitude is that of a whole strip, which soon passes a narrow type. But a finite row has not overflowed.
         let of_sums = if allowance.term_step > 0.0 { Format::Half } else { allowance.accumulator };
@@ -180,6 +180,6 @@ impl Thresholds {
         // The sums of a pass may overflow too, and so may their squares.
         let most = lesser(1e-8 * allowance.accumulator.largest(), 1e150);
         let may_be_infinite = (magnitude + threshold) / self.least_weight >= largest || magnitude > most;
-        if may_be_infinite && !reading.residual.is_finite() { Verdict::Skipped } else { Verdict::Wrong }
+        if may_be_infinite && !reading.residual.is_finite() { Ruling::Skipped } else { Ruling::Wrong }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
-use crate::arena::{Table, part};
+use crate::arena::{Halt, Table, try_part};
 use crate::kernel::simd::WIDEST;
 use crate::kernel::unrolled;
 use crate::matrix::{Real, Span, Stored, View};
@@ -25,14 +25,15 @@ pub(crate) struct FloatAcross<'a, 'b, F: Stored> {
 impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
     type Real = F::Real;
 
-    fn fits(&self) -> bool {
-        self.matrix.cols() <= self.squares.room(self.sums.cols()) / LANE_PADDING * LANE_PADDING
-            && self.sums.rows() >= self.vectors.count() * VECTORS
+    fn work(&self) -> Option<usize> {
+        let fits = self.matrix.cols() <= self.squares.room(self.sums.cols()) / LANE_PADDING * LANE_PADDING
+            && self.sums.rows() >= self.vectors.count() * VECTORS;
+        fits.then_some(self.matrix.rows() * self.matrix.cols())
     }
 
     #[inline(always)]
-    fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
-        let columns = self.squares.by_column();
+    fn compute<L: Lanes<F::Real>>(mut self, lanes: L) -> Result<usize, Halt> {
+        let (columns, mut done) = (self.squares.by_column(), 0);
         let (first, pitch) = (self.sums.items_mut().as_mut_ptr(), self.sums.cols());
         let squaring = match self.squares {
             Squares::None => NONE,
@@ -49,16 +50,17 @@ impl<F: Stored> FloatTask for FloatAcross<'_, '_, F> {
             });
             for (set, sweep) in sweeps.iter_mut().enumerate().take(self.vectors.count()) {
                 for p in 0..VECTORS {
-                    let vector = part(self.vectors.vector(set, p), rows.start, rows.len);
+                    let vector = try_part(self.vectors.vector(set, p)?, rows.start, rows.len)?;
                     sweep.factors.iter_mut().zip(vector).for_each(|(factors, &x)| factors[p] = x);
                     sweep.out[p] = first.wrapping_add((set * VECTORS + p) * pitch);
                 }
                 let weights = self.weights.iter().skip(rows.start);
                 sweep.factors.iter_mut().zip(weights).for_each(|(factors, &x)| factors[VECTORS] = x);
             }
-            // SAFETY: by `fits`, the sums and the squares are as long as a row and its padding.
-            unsafe { self.sweep(lanes, rows, part(&sweeps, 0, self.vectors.count())) };
+            // SAFETY: by `work`, the sums and the squares are as long as a row and its padding.
+            done += rows.len * unsafe { self.sweep(lanes, rows, try_part(&sweeps, 0, self.vectors.count())?) }?;
         }
+        Ok(done)
     }
 }
 
@@ -76,12 +78,17 @@ impl<F: Stored> FloatAcross<'_, '_, F> {
     /// Rounding noise grows with the square root of the sweeps that one sum takes.
     pub(crate) const TALLEST: usize = 16 * SWEEP;
 
-    /// A step takes two vectors of each row.
+    /// A step takes two vectors of each row. Gives how many entries of each it took.
     ///
     /// # Safety
     /// Each of the sweeps' outputs, unless null, has lanes for a row and its padding.
     #[inline(always)]
-    unsafe fn sweep<L: Lanes<F::Real>>(&mut self, lanes: L, rows: Span, sweeps: &[Sweep<F::Real>]) {
+    unsafe fn sweep<L: Lanes<F::Real>>(
+        &mut self,
+        lanes: L,
+        rows: Span,
+        sweeps: &[Sweep<F::Real>],
+    ) -> Result<usize, Halt> {
         let (matrix, size, step) = (self.matrix.row_block(rows), size_of::<F::Word>(), 2 * L::LEN);
         let (len, pitch) =
             (matrix.contiguous_row::<F::Word>(0).len(), matrix.layout().row_stride.wrapping_mul(size as isize));
@@ -91,7 +98,7 @@ impl<F: Stored> FloatAcross<'_, '_, F> {
             if len - at < step {
                 for (r, tail) in tails.iter_mut().enumerate().take(rows.len) {
                     let bytes: &[u8] =
-                        bytemuck::must_cast_slice(part(matrix.contiguous_row::<F::Word>(r), at, len - at));
+                        bytemuck::must_cast_slice(try_part(matrix.contiguous_row::<F::Word>(r), at, len - at)?);
                     for (half, bytes) in tail.as_chunks_mut::<WIDEST>().0.iter_mut().zip(bytes.chunks(WIDEST)) {
                         *half = lanes.padded(bytes);
                     }
@@ -117,6 +124,7 @@ impl<F: Stored> FloatAcross<'_, '_, F> {
                 *sum += lanes.sum_pairs(square).iter().sum::<f64>();
             }
         }
+        Ok(len)
     }
 }
 

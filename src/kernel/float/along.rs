@@ -2,7 +2,7 @@
 
 use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Sets, Squares, VECTORS, lookahead};
-use crate::arena::{Table, part, part_mut};
+use crate::arena::{Halt, Table};
 use crate::kernel::simd::WIDEST;
 use crate::kernel::unrolled;
 use crate::matrix::{Indices, Real, Span, Stored, View};
@@ -31,15 +31,19 @@ pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
 impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
     type Real = F::Real;
 
-    fn fits(&self) -> bool {
+    fn work(&self) -> Option<usize> {
         let room = self.squares.room(self.vectors.table.cols());
         let room = if self.weights.is_empty() { room } else { room.min(self.weights.len()) };
-        self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING && self.vectors.table.rows() >= self.vectors.count()
+        let squared_rows = if let Squares::ByRow(squares) = &self.squares { squares.len() } else { usize::MAX };
+        let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
+            && self.sums.rows() >= 2 * VECTORS * self.vectors.count()
+            && self.rows.len() <= squared_rows.min(self.sums.cols().saturating_sub(self.first));
+        fits.then_some(self.rows.len() * self.matrix.cols())
     }
 
     #[inline(always)]
-    fn compute<L: Lanes<F::Real>>(mut self, lanes: L) {
-        let columns = self.squares.by_column();
+    fn compute<L: Lanes<F::Real>>(mut self, lanes: L) -> Result<usize, Halt> {
+        let (columns, mut done) = (self.squares.by_column(), 0);
         let squaring = match self.squares {
             Squares::None => NONE,
             Squares::ByRow(_) if self.weights.is_empty() => WITH,
@@ -49,19 +53,25 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
         let (vectors, weights) = ([core::ptr::null(); VECTORS], self.weights.as_ptr());
         let mut starts = [squaring, NONE].map(|squaring| Starts { vectors, squaring, weights, columns });
         for (set, starts) in starts.iter_mut().enumerate().take(self.vectors.count()) {
-            starts.vectors = core::array::from_fn(|p| self.vectors.vector(set, p).as_ptr());
+            for (p, start) in starts.vectors.iter_mut().enumerate() {
+                *start = self.vectors.vector(set, p)?.as_ptr();
+            }
         }
         let mut totals = [[[lanes.zero(); VECTORS + 1]; BAND]; 2];
         for band in Span::all(self.rows.len()).blocks(BAND) {
-            // SAFETY: by `fits`, the vectors, weights and squares are as long as a row and its padding.
-            unsafe { self.band(lanes, band, part(&starts, 0, self.vectors.count()), &mut totals) };
-            self.drain(lanes, band, part_mut(&mut totals, 0, self.vectors.count()));
+            // SAFETY: by `work`, the vectors, weights and squares are as long as a row and its padding.
+            done += band.len
+                * unsafe {
+                    self.band(lanes, band, starts.get(..self.vectors.count()).ok_or(Halt::Skipped)?, &mut totals)
+                };
+            self.drain(lanes, band, totals.get_mut(..self.vectors.count()).ok_or(Halt::Skipped)?);
         }
+        Ok(done)
     }
 }
 
 /// For a row: a sum for each vector of a set, and one of squares.
-type Sums<V> = [V; VECTORS + 1];
+type RowTotals<V> = [V; VECTORS + 1];
 
 /// Where the lanes of a set start.
 #[derive(Clone, Copy)]
@@ -74,7 +84,7 @@ struct Starts<R> {
 }
 
 impl<F: Stored> FloatAlong<'_, '_, F> {
-    /// Adds to the totals of each set and row.
+    /// Adds to the totals of each set and row, and gives how many entries of each row it took.
     ///
     /// # Safety
     /// Each start that is used has lanes for a row and its padding.
@@ -84,13 +94,13 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
         lanes: L,
         band: Span,
         starts: &[Starts<F::Real>],
-        totals: &mut [[Sums<L::Vector>; BAND]; 2],
-    ) {
+        totals: &mut [[RowTotals<L::Vector>; BAND]; 2],
+    ) -> usize {
         let (size, height) = (size_of::<F::Word>(), band.len.min(BAND));
         let (mut rows, mut next, mut len) = ([core::ptr::null(); BAND], [core::ptr::null(); BAND], self.matrix.cols());
         for r in 0..BAND {
-            // Past the end, the last row stands in.
-            let at = |position: usize| self.rows.get(position.min(self.rows.len() - 1));
+            // Past the end, the last row stands in. One that is missing is empty.
+            let at = |position: usize| self.rows.try_get(position.min(self.rows.len() - 1)).unwrap_or(usize::MAX);
             let row = self.matrix.contiguous_row::<F::Word>(at(band.start + r));
             (rows[r], len) = (row.as_ptr().cast::<u8>(), len.min(row.len()));
             next[r] = self.matrix.address(at(band.start + BAND + r), 0);
@@ -115,8 +125,8 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
                 // The sums of a group take three quarters of the registers.
                 let group = if height - first >= L::REGISTERS / 8 { L::REGISTERS / 8 } else { 1 };
                 for (totals, &starts) in totals.iter_mut().zip(starts) {
-                    let run = Run { from: part(&from, first, group), ahead: part(&ahead, first, group), starts, steps };
-                    let totals = part_mut(totals, first, group);
+                    let (from, ahead) = (&from[first.min(BAND)..], &ahead[first.min(BAND)..]);
+                    let (run, totals) = (Run { from, ahead, starts, steps }, &mut totals[first.min(BAND)..]);
                     // SAFETY: each row, or its tail, has those steps; and so has each start, as the caller vouches.
                     unsafe {
                         match group {
@@ -129,11 +139,12 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
                 first += group;
             }
         }
+        len
     }
 
     /// Adds the totals of a band to its sums, and leaves zeros.
     #[inline(always)]
-    fn drain<L: Lanes<F::Real>>(&mut self, lanes: L, band: Span, totals: &mut [[Sums<L::Vector>; BAND]]) {
+    fn drain<L: Lanes<F::Real>>(&mut self, lanes: L, band: Span, totals: &mut [[RowTotals<L::Vector>; BAND]]) {
         for (set, totals) in totals.iter_mut().enumerate() {
             for p in 0..VECTORS + usize::from(set == 0 && matches!(self.squares, Squares::ByRow(_))) {
                 let mut vectors = [lanes.zero(); BAND];
@@ -142,14 +153,13 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
                 }
                 let pairs = lanes.sum_pairs_of_eight(vectors);
                 for (parity, sums) in pairs.iter().enumerate() {
+                    let at = (2 * (set * VECTORS + p) + parity) * self.sums.cols() + self.first + band.start;
+                    // By `work`, both have the band.
                     let out = match &mut self.squares {
-                        Squares::ByRow(squares) if p == VECTORS => part_mut(squares, band.start, band.len),
-                        _ => part_mut(
-                            self.sums.row_mut(2 * (set * VECTORS + p) + parity),
-                            self.first + band.start,
-                            band.len,
-                        ),
+                        Squares::ByRow(squares) if p == VECTORS => squares.get_mut(band.start..band.end()),
+                        _ => self.sums.items_mut().get_mut(at..at + band.len),
                     };
+                    let out = out.unwrap_or_default();
                     match out.first_chunk_mut::<BAND>() {
                         Some(out) => (0..BAND).for_each(|r| out[r] += sums[r].widen()),
                         None => out.iter_mut().zip(sums).for_each(|(out, sum)| *out += sum.widen()),
@@ -175,7 +185,7 @@ impl<R: Real> Run<'_, R> {
     unsafe fn add<F: Stored<Real = R>, L: Lanes<R>, const HEIGHT: usize>(
         &self,
         lanes: L,
-        totals: &mut [Sums<L::Vector>],
+        totals: &mut [RowTotals<L::Vector>],
     ) {
         // SAFETY: as the caller vouches.
         unsafe {
@@ -194,7 +204,7 @@ impl<R: Real> Run<'_, R> {
     unsafe fn add_with<F: Stored<Real = R>, L: Lanes<R>, const HEIGHT: usize, const SQUARING: u8>(
         &self,
         lanes: L,
-        totals: &mut [Sums<L::Vector>],
+        totals: &mut [RowTotals<L::Vector>],
     ) {
         let (Some(&from), Some(&ahead), Some(totals)) =
             (self.from.first_chunk::<HEIGHT>(), self.ahead.first_chunk::<HEIGHT>(), totals.first_chunk_mut::<HEIGHT>())

@@ -5,8 +5,10 @@ use crate::kernel::simd::WIDEST;
 use crate::matrix::{Format, Real, Stored};
 
 /// Arithmetic on vectors of `R`. Every method is `#[inline(always)]`.
-pub(super) trait Lanes<R: Real>: Copy {
+pub(crate) trait Lanes<R: Real>: Copy {
     type Vector: Copy;
+    /// The exclusive or of the bits of some vectors of doubles. It is no float, which a move might change.
+    type Parity: Copy;
     /// The lanes of a vector: an even number, up to 16.
     const LEN: usize;
     const REGISTERS: usize;
@@ -28,6 +30,11 @@ pub(super) trait Lanes<R: Real>: Copy {
     /// As [`Simd::padded`].
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST];
     fn prefetch(self, address: *const u8);
+    fn no_parity(self) -> Self::Parity;
+    /// Takes in a vector that is to be overwritten and the one that takes its place, and gives the latter.
+    fn note_change(self, parity: &mut Self::Parity, old: Self::Vector, new: Self::Vector) -> Self::Vector;
+    /// The exclusive or of its lanes.
+    fn parity_word(self, parity: Self::Parity) -> u64;
 
     #[inline(always)]
     fn zero(self) -> Self::Vector {
@@ -73,6 +80,7 @@ pub(super) trait Lanes<R: Real>: Copy {
 
 impl<S: Simd, R: Real> Lanes<R> for S {
     type Vector = S::Vector;
+    type Parity = S::Vector;
     const LEN: usize = S::BYTES / size_of::<R>();
     const REGISTERS: usize = S::REGISTERS;
 
@@ -128,6 +136,25 @@ impl<S: Simd, R: Real> Lanes<R> for S {
     fn prefetch(self, address: *const u8) {
         Simd::prefetch(self, address);
     }
+
+    #[inline(always)]
+    fn no_parity(self) -> S::Vector {
+        self.splat_64(0)
+    }
+
+    #[inline(always)]
+    fn note_change(self, parity: &mut S::Vector, old: S::Vector, new: S::Vector) -> S::Vector {
+        *parity = self.xor(*parity, self.xor(old, new));
+        new
+    }
+
+    #[inline(always)]
+    fn parity_word(self, parity: S::Vector) -> u64 {
+        let mut words = [0u64; WIDEST / 8];
+        // SAFETY: no vector is wider.
+        unsafe { Simd::store(self, words.as_mut_ptr().cast(), parity) };
+        words.iter().take(S::BYTES / 8).fold(0, |all, word| all ^ word)
+    }
 }
 
 /// Arrays of 16 bytes, which compilers turn into whatever vectors the target has.
@@ -137,6 +164,7 @@ pub(super) struct Portable;
 impl<R: Real> Lanes<R> for Portable {
     /// The first `LEN` are used.
     type Vector = [R; 4];
+    type Parity = u64;
     const LEN: usize = 16 / size_of::<R>();
     const REGISTERS: usize = 16;
 
@@ -192,4 +220,22 @@ impl<R: Real> Lanes<R> for Portable {
 
     #[inline(always)]
     fn prefetch(self, _: *const u8) {}
+
+    #[inline(always)]
+    fn no_parity(self) -> u64 {
+        0
+    }
+
+    #[inline(always)]
+    fn note_change(self, parity: &mut u64, old: [R; 4], new: [R; 4]) -> [R; 4] {
+        // A compiler may compute a sum once for each use, and two such NaNs may differ.
+        let [x, y] = core::hint::black_box([new[0], new[1]]);
+        *parity = [old[0], old[1], x, y].iter().fold(*parity, |all, lane| all ^ lane.widen().to_bits());
+        [x, y, x, y]
+    }
+
+    #[inline(always)]
+    fn parity_word(self, parity: u64) -> u64 {
+        parity
+    }
 }

@@ -17,8 +17,8 @@ use lanes::{Lanes, Portable};
 pub(crate) use tallies::{Gather, Octet, Scatter};
 pub(crate) use tiles::FloatTiles;
 
-use super::{Simd, Task};
-use crate::arena::Table;
+use super::{Cpu, Simd, Task};
+use crate::arena::{Halt, Table};
 use crate::matrix::Real;
 
 /// The vectors that a matrix is multiplied by in one read. If there are fewer, the last stands in for the rest.
@@ -26,32 +26,47 @@ pub(crate) const VECTORS: usize = 5;
 /// Rows of vectors, sums and squares are padded to a multiple of this many lanes.
 pub(crate) const LANE_PADDING: usize = 32;
 
-/// A [`Task`] whose one loop serves every instruction set.
-trait FloatTask: Sized {
+/// A [`Task`] whose one loop serves every instruction set, and counts what it does.
+pub(crate) trait FloatTask: Sized {
     type Real: Real;
 
-    /// As [`Task::fits`].
-    fn fits(&self) -> bool;
+    /// How many entries or terms it is to take; or `None` if it does not [fit](Task::fits).
+    fn work(&self) -> Option<usize>;
 
-    /// Must be `#[inline(always)]`.
-    fn compute<L: Lanes<Self::Real>>(self, lanes: L);
+    /// Gives how many it took. Must be `#[inline(always)]`.
+    fn compute<L: Lanes<Self::Real>>(self, lanes: L) -> Result<usize, Halt>;
 }
 
-impl<T: FloatTask> Task for T {
+struct Counted<'a, T> {
+    task: T,
+    done: &'a mut Option<usize>,
+}
+
+impl<T: FloatTask> Task for Counted<'_, T> {
     type Output = ();
 
     fn fits(&self) -> bool {
-        FloatTask::fits(self)
+        self.task.work().is_some()
     }
 
     #[inline(never)]
     fn portable(self) {
-        self.compute(Portable);
+        *self.done = self.task.compute(Portable).ok();
     }
 
     #[inline(always)]
     fn vector<S: Simd>(self, simd: S) {
-        self.compute(simd);
+        *self.done = self.task.compute(simd).ok();
+    }
+}
+
+impl Cpu {
+    /// A kernel that leaves out any of its work ends the call: sums that are still zero could pass for true ones.
+    #[cfg_attr(test, track_caller)]
+    pub(crate) fn run_floats(self, task: impl FloatTask) -> Result<(), Halt> {
+        let (work, mut done) = (task.work(), None);
+        self.run_plain(Counted { task, done: &mut done })?;
+        if done == work { Ok(()) } else { Err(Halt::Skipped) }
     }
 }
 
@@ -98,9 +113,9 @@ impl<'a, R: Real> Sets<'a, R> {
     }
 
     #[inline(always)]
-    fn vector(&self, set: usize, p: usize) -> &'a [R] {
+    fn vector(&self, set: usize, p: usize) -> Result<&'a [R], Halt> {
         let len = self.table.rows() >> usize::from(self.has_two);
-        self.table.row(set * len + p.min(len.saturating_sub(1)))
+        self.table.try_row(set * len + p.min(len.saturating_sub(1)))
     }
 }
 

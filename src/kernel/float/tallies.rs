@@ -3,6 +3,7 @@
 //! Each entry of the line has four *factors*, so that sums of its values, of their squares and so on go in one read.
 
 use super::{FloatTask, Lanes};
+use crate::arena::Halt;
 use crate::kernel::unrolled;
 
 /// The numbers that one index has.
@@ -14,6 +15,8 @@ pub(crate) struct Scatter<'a, const LEN: usize> {
     pub(crate) factors: &'a [[f64; LEN]; 4],
     pub(crate) parts: &'a [Octet; 4],
     pub(crate) rows: &'a mut [Octet],
+    /// The exclusive or of the bits of the rows, which follows them.
+    pub(crate) parity: &'a mut u64,
 }
 
 /// Sets `sums[f]` to Σ `factors[f][at]`·`columns[places[at]]` over `at`, for each f.
@@ -27,12 +30,13 @@ pub(crate) struct Gather<'a, const LEN: usize> {
 impl<const LEN: usize> FloatTask for Scatter<'_, LEN> {
     type Real = f64;
 
-    fn fits(&self) -> bool {
-        self.places.len() <= LEN
+    fn work(&self) -> Option<usize> {
+        Some(self.places.len()).filter(|&len| len <= LEN)
     }
 
     #[inline(always)]
-    fn compute<L: Lanes<f64>>(self, lanes: L) {
+    fn compute<L: Lanes<f64>>(self, lanes: L) -> Result<usize, Halt> {
+        let (mut parity, mut done) = (lanes.no_parity(), 0);
         for first in (0..8 / L::LEN).map(|vector| vector * L::LEN) {
             // SAFETY: an octet has a vector's lanes from `first` on.
             unsafe {
@@ -42,39 +46,45 @@ impl<const LEN: usize> FloatTask for Scatter<'_, LEN> {
                     |f| parts[f] = lanes.load::<f64>(self.parts[f].as_ptr().add(first).cast()),
                 );
                 for (at, &place) in self.places.iter().enumerate().take(LEN) {
-                    let Some(row) = self.rows.get_mut(place as usize) else { continue };
-                    let mut sum = lanes.load::<f64>(row.as_ptr().add(first).cast());
+                    let row = self.rows.get_mut(place as usize).ok_or(Halt::Skipped)?;
+                    let old = lanes.load::<f64>(row.as_ptr().add(first).cast());
+                    let mut sum = old;
                     unrolled::<4>(
                         #[inline(always)]
                         |f| sum = lanes.mul_add(sum, lanes.splat(self.factors[f][at]), parts[f]),
                     );
-                    lanes.store(row.as_mut_ptr().add(first), sum);
+                    lanes.store(row.as_mut_ptr().add(first), lanes.note_change(&mut parity, old, sum));
+                    done += L::LEN;
                 }
             }
         }
+        *self.parity ^= lanes.parity_word(parity);
+        Ok(done / 8)
     }
 }
 
 impl<const LEN: usize> FloatTask for Gather<'_, LEN> {
     type Real = f64;
 
-    fn fits(&self) -> bool {
-        self.places.len() <= LEN
+    fn work(&self) -> Option<usize> {
+        Some(self.places.len()).filter(|&len| len <= LEN)
     }
 
     #[inline(always)]
-    fn compute<L: Lanes<f64>>(self, lanes: L) {
+    fn compute<L: Lanes<f64>>(self, lanes: L) -> Result<usize, Halt> {
+        let mut done = 0;
         for first in (0..8 / L::LEN).map(|vector| vector * L::LEN) {
             let mut sums = [lanes.zero(); 4];
             // SAFETY: an octet has a vector's lanes from `first` on.
             unsafe {
                 for (at, &place) in self.places.iter().enumerate().take(LEN) {
-                    let Some(column) = self.columns.get(place as usize) else { continue };
+                    let column = self.columns.get(place as usize).ok_or(Halt::Skipped)?;
                     let column = lanes.load::<f64>(column.as_ptr().add(first).cast());
                     unrolled::<4>(
                         #[inline(always)]
                         |f| sums[f] = lanes.mul_add(sums[f], lanes.splat(self.factors[f][at]), column),
                     );
+                    done += L::LEN;
                 }
                 unrolled::<4>(
                     #[inline(always)]
@@ -82,5 +92,6 @@ impl<const LEN: usize> FloatTask for Gather<'_, LEN> {
                 );
             }
         }
+        Ok(done / 8)
     }
 }

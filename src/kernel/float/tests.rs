@@ -19,6 +19,10 @@ fn small(rng: &mut Rng, len: usize) -> Vec<f64> {
     (0..len).map(|_| rng.i8(-9..=9).into()).collect()
 }
 
+fn parity_of(numbers: &[f64]) -> u64 {
+    numbers.iter().fold(0, |all, x| all ^ x.to_bits())
+}
+
 /// Multiplies a `rows` × `cols` matrix along or across, and checks each sum and the squares.
 fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), across: bool) {
     let (values, count, sets) = (small(rng, rows * cols), rng.usize(1..=VECTORS), rng.usize(1..3));
@@ -54,7 +58,7 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
     let context = format!("{cpu:?} {:?} {rows}x{cols}, across: {across}", F::FORMAT);
     if across {
         let mut sums = vec![F::Real::round(1.0); sets * VECTORS * padded];
-        cpu.run_plain(FloatAcross::<F> {
+        cpu.run_floats(FloatAcross::<F> {
             matrix,
             vectors,
             sums: &mut Table::of(&mut sums, sets * VECTORS, padded),
@@ -68,7 +72,7 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
         }
     } else {
         let (height, mut sums) = (2 * sets * VECTORS, vec![1.0; 2 * sets * VECTORS * rows]);
-        cpu.run_plain(FloatAlong::<F> {
+        cpu.run_floats(FloatAlong::<F> {
             matrix,
             rows: Indices::all(rows),
             vectors,
@@ -122,8 +126,10 @@ fn tiles() {
             let (mut a, mut b, mut sums) =
                 (small(rng, depth * height), small(rng, depth * width), vec![1.0; height * width]);
             let (a, b) = (&Table::of(&mut a, depth, height), &Table::of(&mut b, depth, width));
-            cpu.run_plain(FloatTiles { a, b, rows, cols, sign: -1.0, sums: &mut Table::of(&mut sums, height, width) })
-                .unwrap();
+            let parity = &mut parity_of(&sums);
+            let table = &mut Table::of(&mut sums, height, width);
+            cpu.run_floats(FloatTiles { a, b, rows, cols, sign: -1.0, sums: table, parity }).unwrap();
+            assert_eq!(*parity, parity_of(&sums), "{cpu:?} {rows}x{depth}x{cols}");
             for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
                 let expected: f64 = (0..depth).map(|t| a.row(t)[i] * b.row(t)[j]).sum();
                 assert_eq!(sums[i * width + j], 1.0 - expected, "{cpu:?} {rows}x{depth}x{cols}");
@@ -139,8 +145,10 @@ fn scatter_and_gather() {
         let mut octets = || -> [Octet; 4] { core::array::from_fn(|_| small(rng, 8).try_into().unwrap()) };
         let (factors, input, before) = (&octets(), octets(), octets());
         let (places, mut rows, mut sums) = (&Vec::from_iter((0..len).map(|_| rng.u32(..4)))[..], before, before);
-        cpu.run_plain(Scatter { places, factors, parts: &input, rows: &mut rows }).unwrap();
-        cpu.run_plain(Gather { places, factors, columns: &input, sums: &mut sums }).unwrap();
+        let parity = &mut parity_of(rows.as_flattened());
+        cpu.run_floats(Scatter { places, factors, parts: &input, rows: &mut rows, parity }).unwrap();
+        assert_eq!(*parity, parity_of(rows.as_flattened()), "{cpu:?}");
+        cpu.run_floats(Gather { places, factors, columns: &input, sums: &mut sums }).unwrap();
         for (index, lane) in (0..4).flat_map(|index| (0..8).map(move |lane| (index, lane))) {
             let own = (0..len).filter(|&at| places[at] as usize == index);
             let added: f64 = own.flat_map(|at| (0..4).map(move |f| factors[f][at] * input[f][lane])).sum();

@@ -1,7 +1,7 @@
 //! The product of two packed blocks of doubles, a tile of registers at a time.
 
 use super::{FloatTask, Lanes};
-use crate::arena::Table;
+use crate::arena::{Halt, Table};
 use crate::kernel::unrolled;
 
 /// Adds `sign`·Σₜ `a[t][i]`·`b[t][j]` to `sums[i][j]`, for i < `rows` and j < `cols`, and to the rest of their tiles.
@@ -13,21 +13,25 @@ pub(crate) struct FloatTiles<'a, 'b> {
     pub(crate) cols: usize,
     pub(crate) sign: f64,
     pub(crate) sums: &'a mut Table<'b, f64>,
+    /// The exclusive or of the bits of the sums, which follows them.
+    pub(crate) parity: &'a mut u64,
 }
 
 impl FloatTask for FloatTiles<'_, '_> {
     type Real = f64;
 
-    fn fits(&self) -> bool {
-        self.rows.next_multiple_of(Self::TILE.0) <= self.a.cols().min(self.sums.rows())
+    fn work(&self) -> Option<usize> {
+        let fits = self.rows.next_multiple_of(Self::TILE.0) <= self.a.cols().min(self.sums.rows())
             && self.cols.next_multiple_of(Self::TILE.1) <= self.b.cols().min(self.sums.cols())
-            && self.a.rows() == self.b.rows()
+            && self.a.rows() == self.b.rows();
+        fits.then_some(self.rows * self.cols)
     }
 
     /// A tile is three vectors wide, and its sums take three quarters of the registers.
     #[inline(always)]
-    fn compute<L: Lanes<f64>>(self, lanes: L) {
+    fn compute<L: Lanes<f64>>(self, lanes: L) -> Result<usize, Halt> {
         let (height, width, pitch) = (L::REGISTERS / 4, 3 * L::LEN, self.sums.cols());
+        let (mut parity, mut done) = (lanes.no_parity(), 0);
         for j in (0..self.cols.div_ceil(width)).map(|tile| tile * width) {
             for i in (0..self.rows.div_ceil(height)).map(|tile| tile * height) {
                 let out = self.sums.items_mut().as_mut_ptr().wrapping_add(i * pitch + j);
@@ -35,7 +39,7 @@ impl FloatTask for FloatTiles<'_, '_> {
                     lanes.prefetch(out.wrapping_add(line % height * pitch + line / height * 8).cast());
                 }
                 let mut sums = [[lanes.zero(); 3]; 8];
-                // SAFETY: by `fits`, each table holds the whole tile.
+                // SAFETY: by `work`, each table holds the whole tile.
                 unsafe {
                     for t in 0..self.a.rows() {
                         let (a, b) = (
@@ -62,16 +66,18 @@ impl FloatTask for FloatTiles<'_, '_> {
                         |r| {
                             for v in 0..if r < height { 3 } else { 0 } {
                                 let out = out.add(r * pitch + v * L::LEN);
-                                lanes.store(
-                                    out,
-                                    lanes.mul_add(lanes.load::<f64>(out.cast()), sums[r][v], lanes.splat(self.sign)),
-                                );
+                                let old = lanes.load::<f64>(out.cast());
+                                let new = lanes.mul_add(old, sums[r][v], lanes.splat(self.sign));
+                                lanes.store(out, lanes.note_change(&mut parity, old, new));
                             }
                         },
                     );
                 }
+                done += height.min(self.rows - i) * width.min(self.cols - j);
             }
         }
+        *self.parity ^= lanes.parity_word(parity);
+        Ok(done)
     }
 }
 

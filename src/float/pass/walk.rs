@@ -17,13 +17,13 @@ const MOST_ROWS: usize = 512;
 const STAGED_LINES: usize = 8;
 
 /// What any pass needs.
-pub(in crate::float) const LEAST_NEED: Need = Plan::LEAST.need(2);
+pub(in crate::float) const LEAST_NEED: Need = Walk::LEAST.need(2);
 
 /// What any pass needs for full speed, if no side of the matrix passes `side`.
 pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
     let lanes = (side.min(MOST_LANES) * parts).next_multiple_of(LANE_PADDING).min(MOST_LANES);
     let need = |across: bool| {
-        Plan { across, staged: true, rows: side.min(MOST_ROWS), lanes, batch: Span::all(VECTORS), ..Plan::LEAST }
+        Walk { across, staged: true, rows: side.min(MOST_ROWS), lanes, batch: Span::all(VECTORS), ..Walk::LEAST }
             .need(parts)
     };
     need(false).max(need(true)).max(LEAST_NEED)
@@ -32,14 +32,14 @@ pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
 /// About how many cycles a pass takes, with vectors of that many parts.
 pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts: usize) -> f32 {
     let term = &term.narrowed();
-    let (plan, view) = (Plan::ideal(term, rows), term.matrix.view());
+    let (walk, view) = (Walk::ideal(term, rows), term.matrix.view());
     let lanes =
-        if plan.across { rows.hull().len } else { rows.len() } as f32 * view.cols() as f32 * view.ty().parts() as f32;
-    let is_double = plan.staged || term.matrix.format() == Format::Double;
+        if walk.across { rows.hull().len } else { rows.len() } as f32 * view.cols() as f32 * view.ty().parts() as f32;
+    let is_double = walk.staged || term.matrix.format() == Format::Double;
     let arithmetic = (parts * (VECTORS + 2)) as f32 / cpu.rates().float / if is_double { 1.0 } else { 2.0 };
-    let copying = if !plan.staged {
+    let copying = if !walk.staged {
         0.0
-    } else if plan.across || view.has_contiguous_rows() {
+    } else if walk.across || view.has_contiguous_rows() {
         cycles::FLOAT_STAGE
     } else {
         cycles::FLOAT_STAGE_PICK
@@ -52,7 +52,7 @@ pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts
 
 /// How a pass goes through the memory, whose contiguous runs are its *lines*.
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(super) struct Walk {
     /// Whether the lines are columns.
     pub(super) across: bool,
     /// Whether they are copied.
@@ -68,7 +68,7 @@ pub(super) struct Plan {
     pub(super) first_out: usize,
 }
 
-impl Plan {
+impl Walk {
     const LEAST: Self = Self {
         across: false,
         staged: true,
@@ -95,28 +95,28 @@ impl Plan {
     }
 
     pub(super) fn fit(pass: &Pass<'_, '_>, room: Need) -> Self {
-        let mut plan = Self { batch: Span::all(pass.vectors.count), ..Self::ideal(&pass.term, pass.rows) };
+        let mut walk = Self { batch: Span::all(pass.vectors.count), ..Self::ideal(&pass.term, pass.rows) };
         if matches!(pass.measure, Measure::Columns(_)) {
             // Threads can share only whole pieces then.
-            let most = if plan.across { SHARED_BYTES / pass.term.matrix.ty().width.bytes() } else { MOST_LANES };
-            (plan.rows, plan.lanes) = (plan.rows.min(MOST_ROWS / 2), plan.lanes.min(most));
+            let most = if walk.across { SHARED_BYTES / pass.term.matrix.ty().width.bytes() } else { MOST_LANES };
+            (walk.rows, walk.lanes) = (walk.rows.min(MOST_ROWS / 2), walk.lanes.min(most));
         }
-        while plan.need(pass.vectors.parts) > room {
-            if !plan.across && plan.rows > 4 && (plan.rows > plan.lanes / 8 || plan.lanes == LANE_PADDING) {
-                plan.rows /= 2;
-            } else if plan.lanes > LANE_PADDING {
-                plan.lanes = (plan.lanes / 2).next_multiple_of(LANE_PADDING);
-            } else if plan.across {
-                (plan.across, plan.staged) = (false, true);
-            } else if plan.rows > 1 {
-                plan.rows /= 2;
-            } else if plan.batch.len > 1 {
-                plan.batch.len -= 1;
+        while walk.need(pass.vectors.parts) > room {
+            if !walk.across && walk.rows > 4 && (walk.rows > walk.lanes / 8 || walk.lanes == LANE_PADDING) {
+                walk.rows /= 2;
+            } else if walk.lanes > LANE_PADDING {
+                walk.lanes = (walk.lanes / 2).next_multiple_of(LANE_PADDING);
+            } else if walk.across {
+                (walk.across, walk.staged) = (false, true);
+            } else if walk.rows > 1 {
+                walk.rows /= 2;
+            } else if walk.batch.len > 1 {
+                walk.batch.len -= 1;
             } else {
                 break;
             }
         }
-        plan
+        walk
     }
 
     /// How many of some rows go next; at least one.
