@@ -102,8 +102,12 @@ impl Claim<'_> {
     }
 
     fn sparse_truth_from(&self, i: usize, j: usize, dot: Wide) -> Wide {
-        let sum = dot.times(self.alpha) + Wide::from(self.d.map_or(0, |d| self.value(&d, [i, j], 0))).times(self.beta);
-        if self.ring == Ring::Boolean { i128::from(sum != Wide::ZERO).into() } else { sum }
+        let addend = Wide::from(self.d.map_or(0, |d| self.value(&d, [i, j], 0))).times(self.beta);
+        match self.ring {
+            // A negative scalar must not make the two cancel.
+            Ring::Boolean => i128::from(dot.times(self.alpha) != Wide::ZERO || addend != Wide::ZERO).into(),
+            _ => dot.times(self.alpha) + addend,
+        }
     }
 
     /// An entry of one of the claim's matrices, less a zero point.
