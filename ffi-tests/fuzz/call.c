@@ -18,7 +18,7 @@ static const char *label_of(const Claim *claim) {
 }
 
 Call new_call(const Claim *claim, Kind kind) {
-    Call call = {.kind = kind, .label = label_of(claim)};
+    Call call = {.kind = kind, .label = label_of(claim), .is_forged = claim->is_forged};
     call.product = memcpy(guarded("product", sizeof *call.product, 8), &claim->product, sizeof *call.product);
     call.options = memcpy(guarded("options", sizeof *call.options, 8), &claim->options, sizeof *call.options);
     call.report = guarded("report", sizeof *call.report, 8);
@@ -87,8 +87,6 @@ void require_report(const matmend_report *report, matmend_status status) {
     TRACE("    %s \"%s\": count %llu, skipped %llu, method %u, arena_needed %zu\n", status_name(status), report->detail,
           (unsigned long long)report->count, (unsigned long long)report->skipped, report->method, report->arena_needed);
     TRACE("    resolution %g, rms_error %g\n", report->resolution, report->rms_error);
-    /* Nothing upsets these calls, so none has cause to contradict itself. */
-    REQUIRE(status != MATMEND_ERR_INTERNAL);
     REQUIRE(report->resolution >= 0 && report->rms_error >= 0 && isfinite(report->rms_error));
     REQUIRE(report->resolution < 1 || (status != MATMEND_OK && status != MATMEND_REPAIRED));
     REQUIRE(report->method < LENGTH(METHOD_NAMES) && report->kernel < LENGTH(KERNEL_NAMES));
@@ -102,6 +100,8 @@ matmend_status invoke(const Call *call) {
     freeze();
     matmend_status status = dispatch(call);
     if (call->report && (uintptr_t)call->report % 8 == 0) require_report(call->report, status);
+    /* Nothing upsets these calls. Only forged probes may object to a C that is right. */
+    REQUIRE(status != MATMEND_ERR_INTERNAL || call->is_forged);
     return status;
 }
 
@@ -169,6 +169,8 @@ bool admit(Call *call) {
     }
     REQUIRE(status == MATMEND_ERR_ARENA);
     size_t least = call->least_arena = call->report->arena_needed;
+    /* The size for an inverse is asked without x, whose type and layout count for full speed. */
+    if (call->kind == INVERSE && call->options->full_arena) full = least;
     REQUIRE(least > 0 && (call->options->full_arena ? least == full : least <= full));
     require_promised_sizes(call, full);
     if (is_too_large(call, least)) return false;

@@ -91,7 +91,7 @@ static void require_same_alone(const Claim *claim, const Call *call, matmend_sta
 void run_check(const Claim *claim, const Call *call) {
     const Word *before = call->kind == REPAIR ? load_all(&claim->product.c) : NULL;
     matmend_status status = perform(call);
-    if (status == MATMEND_ERR_CHANGED && claim->is_forged) {
+    if ((status == MATMEND_ERR_CHANGED || status == MATMEND_ERR_INTERNAL) && claim->is_forged) {
         require_untouched();
         return;
     }

@@ -291,6 +291,7 @@ typedef struct {
     matmend_report *report;
     void *arena;
     size_t arena_bytes, least_arena;
+    bool is_forged;
     matmend_fault *faults;
     size_t capacity;
     /* The prepared operand or the sketch. */
