@@ -18,8 +18,7 @@ done
 export CARGO_HOME=$work/cargo CARGO_TARGET_DIR=$work/target CARGO_INCREMENTAL=0
 # Any optimisation would take minutes. Without it, unwind tables that nothing reads still name Rust's personality
 # routine, so the linker is given one.
-echo 'PROVIDE(rust_eh_personality = 0);' >personality.ld
-export CARGO_PROFILE_CLIB_OPT_LEVEL=0 RUSTFLAGS="-C link-arg=$work/personality.ld"
+export CARGO_PROFILE_CLIB_OPT_LEVEL=0
 export LD="${LD:-ld} --defsym=rust_eh_personality=0"
 
 fail() {
