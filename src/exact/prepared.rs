@@ -151,12 +151,8 @@ pub(crate) fn test(
         batch.load(prepared)?;
         batch.multiply_b()?;
         for at in 0..batch.inner.rows() {
-            if !batch.inner.try_row(at)?.iter().map(|x| x.to_le_bytes()).eq(batch
-                .stored(prepared, at)?
-                .1
-                .iter()
-                .copied())
-            {
+            let [_, stored] = batch.stored(prepared, at)?;
+            if !batch.inner.try_row(at)?.iter().map(|x| x.to_le_bytes()).eq(stored.iter().copied()) {
                 return go_on(false);
             }
         }
