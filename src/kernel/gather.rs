@@ -7,9 +7,10 @@ use crate::matrix::{Indices, Span, View, Word};
 /// The side of a tile of a plain transposition. Its lines stay in cache whatever their pitch.
 const TILE: usize = 8;
 
-/// Sets `out[r][j]` to `matrix[rows[r]][j]` modulo 2^(bits of `T`). The rest of `out` stays as it is.
-pub(crate) fn gather<T: Word>(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, out: &mut Table<'_, T>) {
-    let (mut done_rows, mut done_cols) = (0, 0);
+/// Sets `out[r][j]` to `matrix[rows[r]][j]` modulo 2^(bits of `T`). The rest of `out` stays as it is. Gives
+/// whether it found room for all of them.
+pub(crate) fn gather<T: Word>(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, out: &mut Table<'_, T>) -> bool {
+    let (mut done_rows, mut done_cols, mut is_whole) = (0, 0, true);
     if let Indices::Span(rows) = rows
         && matrix.ty().width == T::TYPE.width
         && matrix.layout().row_stride == 1
@@ -26,7 +27,11 @@ pub(crate) fn gather<T: Word>(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, out
             || {
                 for cols in cols.blocks(width) {
                     for r in positions.start..positions.end() {
-                        matrix.read_row(rows.get(r), cols.into(), part_mut(out.row_mut(r), cols.start, cols.len));
+                        let piece = part_mut(out.row_mut(r), cols.start, cols.len);
+                        if piece.is_empty() {
+                            is_whole = false;
+                        }
+                        matrix.read_row(rows.get(r), cols.into(), piece);
                     }
                 }
             },
@@ -34,6 +39,7 @@ pub(crate) fn gather<T: Word>(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, out
     };
     copy(Span::all(done_rows), Span { start: done_cols, len: matrix.cols() - done_cols });
     copy(Span { start: done_rows, len: rows.len() - done_rows }, Span::all(matrix.cols()));
+    is_whole
 }
 
 /// Sets `out[i][j]` to `columns[j][i]` in whole square tiles, and gives how many rows and columns those cover.

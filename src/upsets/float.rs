@@ -253,7 +253,10 @@ impl<T: Float> Case<T> {
                 crate::begin_update(product, old, options, 0, arena, &mut sketch)?;
                 let c = &mut self.matrix_mut(&mut c);
                 let verdict = crate::end_update(product, c, options, arena, &sketch, &mut [], &mut [])?.verdict;
-                Ok(if verdict == Verdict::Mismatch { Ok(()) } else { Err(format!("{verdict:?}")) })
+                // A flip while the sketch is taken can leave a row that cannot be judged, and a triangle has no columns in
+                // which its fault would show. The verdict then says so.
+                let is_open = self.is_triangle && verdict == Verdict::Incomplete;
+                Ok(if verdict == Verdict::Mismatch || is_open { Ok(()) } else { Err(format!("{verdict:?}")) })
             });
         }
     }

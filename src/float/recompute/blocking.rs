@@ -1,7 +1,7 @@
 //! A block of A·B in doubles, from packed panels; and the sizes of its entries' terms.
 
 use super::compare::{self, BlockSums};
-use crate::arena::{Arena, Halt, Need, Table, try_item};
+use crate::arena::{Arena, Halt, Need, Table};
 use crate::float::read::{Part, larger};
 use crate::float::seal::Seal;
 use crate::float::{Claim, entry, partials};
@@ -365,8 +365,7 @@ fn pack(
         factor.read_sealed(claim.cpu, (line, terms.into()), part, stage.try_row_mut(r)?, seal.as_mut());
     }
     let (words, out) = (stage.cast::<u64>(), &mut out.cast::<u64>());
-    gather(claim.cpu, View::of_table(&words, terms.len, false).transposed(), Indices::all(terms.len), out);
-    // Equal numbers cancel in a parity, which then would not show that none was copied.
-    let (r, t) = (lines.len().saturating_sub(1), terms.len.saturating_sub(1));
-    if try_item(words.row(r), t)? == try_item(out.row(t), r)? { Ok(()) } else { Err(Halt::Skipped) }
+    let columns = View::of_table(&words, terms.len, false).transposed();
+    // The seal alone might not show that some were left out: numbers of few bits often cancel in it.
+    if gather(claim.cpu, columns, Indices::all(terms.len), out) { Ok(()) } else { Err(Halt::Skipped) }
 }
