@@ -322,9 +322,9 @@ impl<'a> Panels<'a> {
     }
 }
 
-/// The rows of some terms.
-fn rows_of<'t>(table: &'t mut Table<'_, f64>, terms: Span) -> Result<Table<'t, f64>, Halt> {
-    Some(table.rows_mut(terms.start, terms.len)).filter(|rows| rows.rows() == terms.len).ok_or(Halt::Skipped)
+/// Some rows of a table.
+fn rows_of<'t>(table: &'t mut Table<'_, f64>, span: Span) -> Result<Table<'t, f64>, Halt> {
+    Some(table.rows_mut(span.start, span.len)).filter(|rows| rows.rows() == span.len).ok_or(Halt::Skipped)
 }
 
 /// Sets `out[t][r]` to a part of `factor[lines[r]][terms[t]]`.
@@ -353,7 +353,7 @@ fn pack(
         }
         return Ok(());
     }
-    let mut stage = stage.reshaped(lines.len(), stage.cols());
+    let mut stage = rows_of(stage, Span::all(lines.len()))?;
     for (r, line) in lines.iter().enumerate() {
         if factor.view().has_contiguous_rows() {
             let next = match r + AHEAD / 2 {
