@@ -31,5 +31,5 @@ unsafe fn matrix<'a, T: Element>(first: *const T, layout: Layout) -> Result<Matr
 /// Each entry of the layout, counted from `first`, is aligned and writable, and nothing else reaches it, for `'a`.
 unsafe fn matrix_mut<'a, T: Element>(first: *mut T, layout: Layout) -> Result<MatrixMut<'a>, Error> {
     // SAFETY: the caller vouches for the entries, and only this view will change them.
-    unsafe { matrix(first, layout).map(|matrix| MatrixMut::new(ViewMut::from_view(matrix.view))) }
+    unsafe { matrix(first, layout).map(|matrix| MatrixMut::new(ViewMut::from_view(matrix.view()))) }
 }
