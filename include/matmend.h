@@ -486,7 +486,7 @@ typedef struct matmend_diagnosis {
     // Of a tile: its height if it starts at a multiple of that, and else the largest power of two that divides its
     // first row. Of an edge: that power, or 0 if no rows are part of it. Otherwise 0.
     size_t row_alignment;
-    // The same for columns.
+    // As `row_alignment`, for columns.
     size_t col_alignment;
     // Set to zero.
     uint64_t reserved[8];
@@ -736,7 +736,8 @@ matmend_status matmend_interpolate_sparse(const struct matmend_domain *domain,
 // minimum is at most 1 KiB + 32*(m+k+n).
 size_t matmend_verify_arena_size(const struct matmend_product *product, const struct matmend_options *options);
 
-// The same for `matmend_locate` and `matmend_repair`. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
+// The size of an arena in which `matmend_locate` and `matmend_repair` run at full speed, or 0 if an argument is not
+// valid. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
 size_t matmend_repair_arena_size(const struct matmend_product *product, const struct matmend_options *options);
 
 // Tells whether C is right: `MATMEND_OK`, or `MATMEND_MISMATCH` with a witness in `report.first`.
@@ -867,8 +868,8 @@ size_t matmend_repair_inverse_arena_size(const struct matmend_matrix *a,
 //
 // With faults in r rows or columns it takes time about n^2 + r^3, and a small arena. If the arena is too small for the
 // damage it gives `MATMEND_ERR_ARENA`, and `report.arena_needed` is a size that serves for any. No single entry of an
-// inverse can be recomputed, so what is written is as sure as the guarantee. After every error, `MATMEND_ERR_SINGULAR`
-// too, x is unchanged.
+// inverse can be recomputed, so what is written is as sure as the guarantee. After every error but
+// `MATMEND_ERR_INTERNAL`, x is unchanged.
 matmend_status matmend_repair_inverse(const struct matmend_matrix *a,
                                       const struct matmend_matrix *x,
                                       uint64_t prime,
