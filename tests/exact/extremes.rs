@@ -148,3 +148,12 @@ fn boolean_zero_points_of_wide_rows() {
         Setup::by(Method::Auto).expect_mended(&case, &good, &bad);
     }
 }
+
+#[test]
+fn a_true_boolean_entry_does_not_cancel_against_a_negative_beta() {
+    let (one, mut c) = (matmend::Matrix::row_major(&[1u8], 1, 1, 1).unwrap(), [0u8]);
+    let product = matmend::Product::new(one, one).addend(one).beta(-1).ring(Ring::Boolean);
+    let view = &mut matmend::MatrixMut::row_major(&mut c, 1, 1, 1).unwrap();
+    let report = matmend::repair(&product, view, &Options::new(), &mut [0; 2048], &mut []).unwrap();
+    assert_eq!((report.verdict, c), (Verdict::Repaired, [1]));
+}

@@ -199,3 +199,18 @@ fn what_cannot_be_a_triangle_is_refused() {
     let refused = matmend::update_size(&Product::new(x, other), upper, &plain, 0);
     assert_eq!(refused.unwrap_err().kind(), ErrorKind::Unsupported);
 }
+
+/// The second look at the later block must not take its mended entry for one that was left.
+#[test]
+fn an_entry_that_does_not_fit_leaves_later_blocks_to_be_mended() {
+    const N: usize = 128;
+    let (mut a, b, mut c) = (vec![1i8; N * 100], vec![1i8; 100 * N], vec![100i8; N * N]);
+    a[0] = 50;
+    c[N * 70 + 120] = 0;
+    let product = Product::new(Matrix::row_major(&a, N, 100, 100).unwrap(), Matrix::row_major(&b, 100, N, N).unwrap());
+    let mut view = MatrixMut::row_major(&mut c, N, N, N).unwrap().triangle(Triangle::Upper);
+    let options = Options::new().method(Method::Recompute);
+    let error = matmend::repair(&product, &mut view, &options, &mut vec![0; 1 << 20], &mut []).unwrap_err();
+    assert!(matches!(error.kind(), ErrorKind::Range { report, .. } if report.count == N as u64 + 1), "{error:?}");
+    assert_eq!(c[N * 70 + 120], 100);
+}
