@@ -318,7 +318,7 @@ fn small_arenas() {
 fn searches() {
     let mut campaign = Campaign::default();
     let scattered = Way { calls: &[Call::Repair], damages: &[Damage::Scattered], ..SCREEN };
-    Case::<f32>::new([128, 128, 1024], EVEN).run_dense(&mut campaign, "guessed and split", &[scattered]);
+    Case::<f32>::new([160, 256, 768], EVEN).run_dense(&mut campaign, "guessed and split", &[scattered]);
     let masked = Case::<f32>::new([6, 8, 400], EVEN).adding(|i, j| if j > 100 + 60 * i { -1e9 } else { 0.0 });
     masked.run_dense(&mut campaign, "masked", &[Way { damages: &[Damage::Four], ..SCREEN }]);
     campaign.conclude("Searches of floats");
