@@ -7,11 +7,11 @@ use crate::types::{Error, ErrorKind, Options};
 pub(crate) struct Budget<'a> {
     /// The least that works.
     pub(super) least: Need,
-    /// For the full speed of one thread. A call uses no more, so that how it runs does not depend on the excess.
+    /// For the full speed of one thread.
     pub(super) own: Need,
-    threads: Threads<'a>,
-    /// m + k + n, with which the share of each thread grows.
-    lines: usize,
+    /// The threads, and m + k + n, with which the share of each grows. With these a call takes no more than `own` for
+    /// itself, so that how it runs does not depend on their number.
+    threads: Option<(Threads<'a>, usize)>,
     /// Whether the caller would rather be refused than served slowly.
     pub(super) wants_full: bool,
 }
@@ -20,11 +20,11 @@ impl<'a> Budget<'a> {
     /// For one thread, whose method needs that much at least, and for full speed.
     pub(super) fn new([least, full]: [Need; 2], options: &Options<'_>) -> Self {
         let [least, full] = [least, full].map(|need| (Need::ALIGNMENT + need).max(NOTHING));
-        Self { least, own: full.max(least), threads: Threads::One, lines: 0, wants_full: options.full_arena }
+        Self { least, own: full.max(least), threads: None, wants_full: options.full_arena }
     }
 
     pub(super) const fn with_threads(self, threads: Threads<'a>, lines: usize) -> Self {
-        Self { threads, lines, ..self }
+        Self { threads: Some((threads, lines)), ..self }
     }
 
     /// With something that is held throughout.
@@ -34,7 +34,7 @@ impl<'a> Budget<'a> {
 
     /// The bytes for full speed.
     pub(crate) fn full(&self) -> usize {
-        self.own.for_threads(&self.threads, self.lines).0
+        self.threads.map_or(self.own, |(threads, lines)| self.own.for_threads(&threads, lines)).0
     }
 
     pub(super) fn open<'s>(&'s self, bytes: &'s mut [u8]) -> Result<Arena<'s>, Error> {
@@ -43,9 +43,10 @@ impl<'a> Budget<'a> {
             Err(Error::new(ErrorKind::Arena { needed: self.full() }, detail))
         } else if bytes.len() < self.least.0 {
             Err(Error::arena(self.least.0))
+        } else if let Some((threads, _)) = &self.threads {
+            Ok(Arena::with_threads(bytes, self.own, threads))
         } else {
-            let len = bytes.len().min(self.full());
-            Ok(Arena::with_threads(bytes.get_mut(..len).unwrap_or_default(), self.own, &self.threads))
+            Ok(Arena::new(bytes))
         }
     }
 }

@@ -97,7 +97,8 @@ impl<'a> Plan<'a> {
         let copies = c.half.map_or(Need(0), |_| triangle::full_need(product, c));
         let [least, full] = [least.max(needs[0]), full.max(needs[1]).min(most)];
         let mut budget = Budget::new([least, full.max(least) + copies], options);
-        if GENERAL && bounds.lines >= THREADED_LINES {
+        // Integers come out the same in any arena, so one thread may use more than was promised.
+        if bounds.lines >= THREADED_LINES && (options.threads.count() > 1 || c.ty().format.is_some()) {
             budget = budget.with_threads(options.threads, bounds.lines);
         }
         Ok(Self { product, c, settings, claim, route, needs, stored, budget })

@@ -18,7 +18,6 @@ pub(crate) struct InversePlan<'a> {
 
 impl<'a> InversePlan<'a> {
     /// Without an `x`, it only gives the arena's size.
-    #[inline(always)]
     pub(crate) fn new(a: Matrix<'a>, x: Option<Matrix<'a>>, prime: u64, options: &Options<'_>) -> Result<Self, Error> {
         require(DETERMINISTIC, NO_DETERMINISTIC)?;
         let (settings, n) = (Settings::new(options)?, a.rows());

@@ -19,7 +19,6 @@ pub(crate) struct MultiplyPlan<'a> {
 
 impl<'a> MultiplyPlan<'a> {
     /// For an output of that many values of that type.
-    #[inline(always)]
     pub(crate) fn new(
         product: &Product<'a>,
         (ty, capacity): (Type, usize),

@@ -24,7 +24,6 @@ pub(crate) struct PreparePlan<'a> {
 
 impl<'a> PreparePlan<'a> {
     /// Any prepared operand that the product has already is ignored.
-    #[inline(always)]
     pub(crate) fn new(product: &'a Product<'a>, c: &'a Matrix<'a>, options: &Options<'_>) -> Result<Self, Error> {
         require(PREPARED, NO_PREPARED)?;
         let settings = Settings::for_product(options, Scope::First)?;

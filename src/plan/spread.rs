@@ -18,7 +18,6 @@ pub(crate) struct SpreadPlan<'a> {
 }
 
 impl<'a> SpreadPlan<'a> {
-    #[inline(always)]
     pub(crate) fn new(share: &Share<'a>, options: &Options<'_>, sum: &'a dyn Fn(&mut [f64])) -> Result<Self, Error> {
         require(FLOATS, NO_FLOATS)?;
         let settings = Settings::for_product(options, Scope::First)?;

@@ -27,7 +27,6 @@ fn done(settings: &Settings) -> Report {
 }
 
 impl<'a> TilePlan<'a> {
-    #[inline(always)]
     pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, options: &Options<'a>) -> Result<Self, Error> {
         require(GENERAL, NO_WIDE)?;
         let settings = Settings::for_product(&Options::new().kernel(options.kernel), Scope::First)?;

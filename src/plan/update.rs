@@ -37,7 +37,6 @@ enum Update<'a> {
 }
 
 impl<'a> UpdatePlan<'a> {
-    #[inline(always)]
     pub(crate) fn new(
         product: &'a Product<'a>,
         c: &'a Matrix<'a>,
@@ -101,7 +100,6 @@ impl<'a> UpdatePlan<'a> {
     }
 
     /// The plan that wrote a sketch, if that was for this product.
-    #[inline(always)]
     pub(crate) fn resume(
         product: &'a Product<'a>,
         c: &'a Matrix<'a>,
