@@ -48,19 +48,16 @@ mod float;
 #[cfg(all(test, debug_assertions))]
 #[path = "../tests/integration.rs"]
 mod integration;
+#[cfg(test)]
+#[path = "../tests/internal/mod.rs"]
+mod internal;
 mod kernel;
 mod matrix;
 mod plan;
 mod search;
 #[cfg(test)]
-#[path = "../tests/storage.rs"]
-mod storage;
-#[cfg(test)]
 mod testing;
 mod types;
-// Assertions would stop what it upsets, before a release build's behaviour could show.
-#[cfg(all(test, not(debug_assertions)))]
-mod upsets;
 
 #[cfg(feature = "alloc")]
 pub use api::workspace::{Csr, Workspace};

@@ -20,6 +20,11 @@ fn every_test_is_listed() {
         let path = entry.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap();
         let is_listed = modules.contains(&format!("mod {name};")) || manifest.contains(&format!("name = \"{name}\""));
-        assert!(is_listed, "{} is in neither tests/integration.rs nor Cargo.toml", path.display());
+        // `src/lib.rs` names `internal`.
+        assert!(
+            is_listed || name == "internal",
+            "{} is in neither tests/integration.rs nor Cargo.toml",
+            path.display()
+        );
     }
 }

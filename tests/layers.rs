@@ -17,7 +17,7 @@ const LAYERS: &[&[&str]] = &[
 ];
 
 /// The list of modules, and what the unit tests of every layer share.
-const OUTSIDE: [&str; 3] = ["lib", "testing", "upsets"];
+const OUTSIDE: [&str; 2] = ["lib", "testing"];
 
 fn depth(module: &str) -> Option<usize> {
     LAYERS.iter().position(|layer| layer.contains(&module))

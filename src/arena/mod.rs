@@ -249,7 +249,7 @@ pub(crate) fn try_item<T: Copy>(items: &[T], i: usize) -> Result<T, Halt> {
 }
 
 /// [`try_part`] for an inner loop: out of range it is empty. It may be used only where that ends in a disagreement, or
-/// in a later [`Halt`]. The campaign in `src/upsets` empties each use in turn, and fails if that can pass a wrong C.
+/// in a later [`Halt`]. The campaign in `tests/internal/upsets` empties each use in turn, and fails if that can pass a wrong C.
 #[inline(always)]
 #[cfg_attr(test, track_caller)]
 pub(crate) fn part<T>(items: &[T], start: usize, len: usize) -> &[T] {

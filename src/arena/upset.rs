@@ -1,4 +1,4 @@
-//! Where the campaign in `src/upsets` makes a call go wrong. Every other build has hooks that do nothing.
+//! Where the campaign in `tests/internal/upsets` makes a call go wrong. Every other build has hooks that do nothing.
 
 /// What may silently do nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
