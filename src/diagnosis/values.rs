@@ -98,8 +98,8 @@ fn of_floats(
         false => (1, found[1], expected[1], re),
     };
     let rest = |bit: u32| (format.decode(format.encode(own) ^ 1 << bit) - true_part).abs() + other.abs();
-    // A flip changes no bit above itself, but for a carry in the honest value.
-    let highest = u64::BITS - (format.encode(own) ^ format.encode(true_part)).leading_zeros();
+    // A flip moves the encoding by the bit's own worth, and the noise in the honest value by far less.
+    let highest = 1 + u64::BITS - format.encode(own).abs_diff(format.encode(true_part)).leading_zeros();
     let most = (re.abs() + im.abs()).min(expected[0].abs() + expected[1].abs()) / 16.0;
     let bit = (0..highest.min(width)).rev().take(8).find(|&bit| rest(bit) <= most.min(noise));
     let offset = if is_complex { Scalar::Complex(re, im) } else { Scalar::Real(re) };

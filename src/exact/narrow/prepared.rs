@@ -69,15 +69,16 @@ fn all_rounds(work: &mut Work<'_>, prepared: &Prepared<'_>, question: Question) 
         let (round, later) = rest.split_at_checked(2 + 2 * k + n + n % 2).ok_or(Halt::Skipped)?;
         let (total, stored) = round.split_first_chunk::<2>().ok_or(Halt::Skipped)?;
         let (product, probe) = (try_part(stored, 0, 2 * k)?, words(try_part(stored, 2 * k, n)?, room)?);
+        let total = i64::from_le_bytes(bytemuck::must_cast(*total));
         let holds = if question == Question::IsResidualZero {
             let (low, high) = words(product, inner.room)?.split_at_checked(k).ok_or(Halt::Skipped)?;
-            let total = i64::from_le_bytes(bytemuck::must_cast(*total));
             outer.set_residual(probe, &Vector { words: Words { low, high }, total })?;
             let residual = outer.sums.vector()?.words;
             residual.high.is_empty() && residual.low.iter().all(|&low| low == 0)
         } else {
             outer.set_inner(probe, inner)?;
-            inner.planes()?.iter().zip(product).all(|(&own, &stored)| own == i32::from_le_bytes(stored))
+            inner.vector()?.total == total
+                && inner.planes()?.iter().zip(product).all(|(&own, &stored)| own == i32::from_le_bytes(stored))
         };
         if !holds || later.is_empty() {
             return Ok(holds);
