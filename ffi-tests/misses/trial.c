@@ -82,7 +82,9 @@ static int is_missed(damaged_t *x, const trial_t *trial, long seed, size_t room)
     matmend_report report;
     matmend_status status = call(x, trial, options_for(trial, seed), room, faults, &report);
     CHECK(status >= 0 && report.skipped == 0);
-    CHECK(report.method == (trial->ring->ring == MATMEND_BOOLEAN ? MATMEND_RECOMPUTE : trial->method));
+    /* If stored probes object and the search then misses, recomputing finds what they saw. */
+    int is_explained = trial->form == PREPARED && report.method == MATMEND_RECOMPUTE && report.count > 0;
+    CHECK(is_explained || report.method == (trial->ring->ring == MATMEND_BOOLEAN ? MATMEND_RECOMPUTE : trial->method));
     switch (trial->call) {
     case VERIFY:
         CHECK(status == MATMEND_OK || x->is_wrong[report.first.row * trial->n + report.first.col]);

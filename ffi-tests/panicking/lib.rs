@@ -2,8 +2,8 @@
 
 #![no_std]
 
-#[path = "../../src/standalone.rs"]
-mod standalone;
+#[path = "../../src/ffi/runtime.rs"]
+mod runtime;
 
 #[unsafe(no_mangle)]
 extern "C" fn matmend_index(items: &[u8; 4], at: usize) -> u8 {
