@@ -2,7 +2,8 @@
 
 use core::ffi::CStr;
 
-/// A step contradicted another. On sound hardware none does, so the call ends as an internal error.
+/// A step contradicted another. On sound hardware that takes a miss of probes with 32 bits or more, so the call ends
+/// as an internal error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
     /// The arena has no room, although the plan has sized it.

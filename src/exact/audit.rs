@@ -51,7 +51,9 @@ impl Audit<'_> {
         let Self { route, claim, settings } = *self;
         let is_random = settings.guarantee == Guarantee::Probable && claim.ring != Ring::Boolean;
         if is_random && settings.confidence() < BITS && !matches!(route, Route::Recompute(_)) {
-            return route.run(claim, settings, arena, findings).map(|_| ());
+            let mut again = *settings;
+            again.seed = settings.seed.map(|byte| !byte);
+            return route.run(claim, &again, arena, findings).map(|_| ());
         }
         let is_right = match claim.ring {
             // It has no probes. Searching again shows a passing failure, and single entries one that lasts.

@@ -47,7 +47,7 @@ pub(crate) trait Examiner {
     fn test(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt>;
     fn test_cost(&self, block: Block<'_>) -> f32;
 
-    /// Judges what [`Guesses`] point to, and gives `found` the rows that may hold another fault. If it gives `false`,
+    /// Judges what [guesses](super::Guesses) point to, and gives `found` the rows that may hold another fault. If it gives `false`,
     /// it has done neither.
     fn thin_out(&mut self, block: Block<'_>, found: &mut dyn FnMut(usize)) -> Result<bool, Halt>;
 

@@ -157,3 +157,25 @@ fn a_true_boolean_entry_does_not_cancel_against_a_negative_beta() {
     let report = matmend::repair(&product, view, &Options::new(), &mut [0; 2048], &mut []).unwrap();
     assert_eq!((report.verdict, c), (Verdict::Repaired, [1]));
 }
+
+/// Each error is 2^49, which one probe misses now and then. A line that only the other side's probes saw must not be
+/// taken for a failure of the hardware.
+#[test]
+fn few_bits_of_confidence_cause_no_internal_error_in_the_least_arena() {
+    const N: usize = 32;
+    let (entries, zeros) =
+        (Vec::from_iter((0..N * N).map(|at| if at % (N + 1) == 0 { i16::MIN } else { 0 })), [0; N * N]);
+    let (a, c) =
+        (matmend::Matrix::row_major(&entries, N, N, N).unwrap(), matmend::Matrix::row_major(&zeros, N, N, N).unwrap());
+    let product = matmend::Product::new(a, a).alpha(1 << 19);
+    let ErrorKind::Arena { needed, .. } =
+        matmend::locate(&product, c, &Options::new(), &mut [], &mut []).unwrap_err().kind()
+    else {
+        panic!("an empty arena is refused");
+    };
+    let (mut rng, mut arena) = (Rng::with_seed(1), vec![0; needed]);
+    for _ in 0..3000 {
+        let options = Options::new().confidence_bits(1).seed(std::array::from_fn(|_| rng.u8(..)));
+        assert_eq!(matmend::locate(&product, c, &options, &mut arena, &mut []).unwrap().verdict, Verdict::Mismatch);
+    }
+}

@@ -87,7 +87,8 @@ impl<'a> Inverse<'a> {
         let method = match ending {
             Ok(Ending::Passed) => Method::Roche,
             Ok(Ending::Singular) => return Ok(None),
-            Err(halt) if !can_invert => return Err(halt),
+            // A column that the probes missed leaves its rows unexplained, and inverting A is the way out.
+            Err(halt) if !can_invert && halt != Halt::Unexplained => return Err(halt),
             _ if !can_invert => return Err(Halt::Full),
             // Roche's algorithm ends so too.
             _ if self.invert(arena.scope(), findings)? => settings.named_or(Method::Recompute),

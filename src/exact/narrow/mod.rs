@@ -27,6 +27,10 @@ use crate::arena::{Arena, Halt, Need};
 use crate::search::{Findings, Scope, Settings, spare_bits};
 use crate::types::{Fault, Method};
 
+/// The least confidence of probes that must show what others have objected to. A miss would end the call as if the
+/// hardware had failed.
+const BITS_TO_EXPLAIN: u32 = 32;
+
 /// What a search is asked for.
 pub(crate) struct Search {
     /// [`Method::Auto`], [`Method::Recompute`] or [`Method::Freivalds`].
@@ -72,7 +76,8 @@ impl Search {
         let mut work = Work::new(claim, &mut arena.scope());
         let work = work.as_mut().map_err(|&mut full| full)?;
         let (m, n, wants_all) = (claim.lines(Side::Rows), claim.lines(Side::Columns), self.scope == Scope::All);
-        let rounds = claim.rounds(self.confidence + if wants_all { spare_bits(m.max(n)) } else { 0 });
+        let bits = self.confidence + if wants_all { spare_bits(m.max(n)) } else { 0 };
+        let rounds = claim.rounds(if wants_all || self.has_objection { bits.max(BITS_TO_EXPLAIN) } else { bits });
         let worth_probing = claim.rows_for_a_probe().saturating_mul(rounds as usize);
         let probes = self.method == Method::Freivalds || self.method == Method::Auto && m > worth_probing;
 

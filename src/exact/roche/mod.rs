@@ -87,7 +87,7 @@ pub(super) fn run<E: Errors>(
     let (mut guess, mut corrected, mut too_few) = (1u64, 0, 0);
     while rows.at(1).len() > 0 {
         errors.transpose();
-        // The rows that are left are wrong in the columns that are left. Probes that show none of those have missed.
+        // The rows that are left are wrong, so probes that show no wrong column have missed one.
         let mut tries = 0..MOST_TRIES;
         while cols.at(2).len() == 0 {
             tries.next().ok_or(Halt::Unexplained)?;
