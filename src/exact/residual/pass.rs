@@ -222,7 +222,7 @@ impl Pass<'_> {
         let mut done = 0;
         while done < rows.len() {
             let rest = rows.skip(done);
-            let near = rest.part(Span::all(rest.count_within(height)));
+            let near = rest.try_part(Span::all(rest.count_within(height)))?;
             let (hull, matrix) = (near.hull(), block.matrix.row_block(near.hull()).transposed());
             self.cpu.run(Across { matrix, limbs, sums: &mut sums, partial: &mut partial })?;
             for (lane, (first, fold)) in block.folds.iter().enumerate() {
