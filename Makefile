@@ -142,10 +142,13 @@ build/narrow/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/narrow/libmatmen
 test-no-panic: build/libmatmend.a
 	ffi-tests/no-panic.sh $(READELF) $<
 
-test-bindings: test-crate test-cpp test-go test-julia test-guard test-mpi
+BINDING_TESTS := test-crate test-cpp test-go test-julia test-guard
+test-bindings: $(BINDING_TESTS) test-mpi
 
-test-all: test test-bindings test-hosted test-upsets test-narrow test-openmp test-old-cpus test-blas test-graphblas
+# MPI's ranks outnumber the cores and yield to each other, so beside a compiler they would crawl. They come last.
+test-all: test $(BINDING_TESTS) test-hosted test-upsets test-narrow test-openmp test-old-cpus test-blas test-graphblas
 test-all: test-cross firmware-report firmware-demo test-toolchains test-install
+	$(MAKE) --no-print-directory test-mpi
 
 build/guard_dgemm: examples-c/guard_dgemm.c include/matmend.h build/libmatmend.a
 	$(C99) $< build/libmatmend.a $(BLAS) -lm -o $@
