@@ -15,6 +15,7 @@ pub(super) fn needs(claim: &Claim<'_>) -> [Need; 2] {
     [1, WORDS].map(|words| Need::table::<u64>(claim.depth(), words))
 }
 
+#[inline(never)]
 pub(super) fn recompute(
     cpu: Cpu,
     claim: &Claim<'_>,

@@ -88,6 +88,7 @@ pub(super) const fn need(claim: &Claim<'_>) -> Need {
 }
 
 /// For a claim whose errors have a bound.
+#[inline(never)]
 pub(super) fn verify(
     cpu: Cpu,
     claim: &Claim<'_>,

@@ -57,6 +57,7 @@ pub(super) fn needs(claim: &Claim<'_>, settings: &Settings) -> [Need; 2] {
     })
 }
 
+#[inline(never)]
 pub(super) fn verify(
     claim: &Claim<'_>,
     settings: &Settings,

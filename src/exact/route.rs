@@ -89,6 +89,7 @@ impl Route {
         Audit { route: self, claim, settings }.run(arena, findings).map(|()| method)
     }
 
+    /// The methods are not inlined, so that none has the frames of the others on its stack.
     pub(super) fn run(
         &self,
         claim: &Claim<'_>,

@@ -143,6 +143,7 @@ impl<'a> Plan<'a> {
     }
 
     /// After prepared probes have shown that C is wrong. A search that misses the fault is followed by recomputing.
+    #[inline(never)]
     fn explain(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Halt> {
         let method = self.search(arena.scope(), findings)?;
         if findings.count() > 0 {

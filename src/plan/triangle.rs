@@ -39,6 +39,7 @@ pub(super) fn full_need(product: &Product<'_>, c: &Matrix<'_>) -> Need {
 }
 
 /// Gives the method that ran, which is recomputing only if no block took another.
+#[inline(never)]
 pub(super) fn search(
     plan: &Plan<'_>,
     triangle: Triangle,

@@ -135,6 +135,7 @@ pub(crate) fn full_need(promise: Promise<'_>, scope: Scope) -> Need {
 }
 
 /// Gives the method that had the last word.
+#[inline(never)]
 pub(crate) fn search(promise: Promise<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Halt> {
     let scope = findings.goal().scope();
     if let Some(auto) = Auto::new(promise, arena.room())

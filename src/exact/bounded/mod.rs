@@ -81,6 +81,7 @@ pub(super) fn needs(promise: Promise<'_>, method: Method, scope: Scope) -> [Need
     }
 }
 
+#[inline(never)]
 pub(super) fn named(
     promise: Promise<'_>,
     method: Method,

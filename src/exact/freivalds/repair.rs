@@ -66,6 +66,7 @@ fn suspects_need(claim: &Claim<'_>) -> Need {
     Suspects::need(claim.c.rows()) + Suspects::need(claim.c.cols())
 }
 
+#[inline(never)]
 pub(crate) fn freivalds(
     prober: &mut Prober,
     claim: &Claim<'_>,

@@ -43,6 +43,7 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings) -> [Need; 2] {
     [least, full.max(least)].map(|need| need.max(recompute::least_need(claim)) + super::own_need(m, n))
 }
 
+#[inline(never)]
 pub(crate) fn repair(
     claim: &Claim<'_>,
     settings: &Settings,

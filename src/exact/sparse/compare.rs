@@ -98,6 +98,7 @@ pub(crate) fn densified_need(claim: &Claim<'_>, settings: &Settings) -> Need {
 }
 
 /// Finds every wrong entry by densification (Abboud et al.'s Theorem 1.12), and recomputes each.
+#[inline(never)]
 pub(crate) fn densified(
     claim: &Claim<'_>,
     settings: &Settings,
