@@ -83,7 +83,10 @@ void prepares_and_updates() {
     const auto bytes = matmend::prepare(c, {a, b});
     CHECK(matmend::verify(c, product(a, b).prepared(bytes)).status == MATMEND_OK);
 
-    const auto sketch = matmend::begin_update(c, {a, b});
+    // Sums this long in halves leave an update nearly blind, and one seed in 25 ends as incomplete.
+    matmend::options seeded;
+    seeded.seed[0] = 1;
+    const auto sketch = matmend::begin_update(c, {a, b}, 0, seeded);
     c.noalias() += a * b;
     CHECK(matmend::end_update(c, {a, b}, sketch).count == 0);
     c.setZero();
