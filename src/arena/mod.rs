@@ -279,6 +279,11 @@ pub(crate) fn count_up<T: Copy + Default + From<u8> + Add<Output = T>>(counts: &
     before
 }
 
+/// Modulo 2^32. Kept outside the arena, it shows whether a bit of these numbers has flipped there.
+pub(crate) fn wrapping_sum<T: Copy + Into<u32>>(numbers: &[T]) -> u32 {
+    numbers.iter().fold(0, |sum, &x| sum.wrapping_add(x.into()))
+}
+
 /// Replaces each count with the sum of those up to it.
 pub(crate) fn running_sums<T: Copy + Default + Add<Output = T>>(counts: &mut [T]) {
     counts.iter_mut().fold(T::default(), |sum, count| {

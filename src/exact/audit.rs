@@ -10,7 +10,7 @@ use super::{Claim, Route, residual};
 use crate::arena::{Arena, Halt};
 use crate::kernel::Cpu;
 use crate::matrix::{Matrix, Ring, Span};
-use crate::search::{FaultList, Findings, Goal, Scope, Settings};
+use crate::search::{Findings, Goal, Scope, Settings};
 use crate::types::{Fault, Guarantee};
 
 /// The confidence of the probes of a second look. A search with less may miss honestly, so a fault that is left after
@@ -106,10 +106,7 @@ pub(super) fn is_right(claim: &Claim<'_>, settings: &Settings, arena: Arena<'_>)
 }
 
 fn passes(route: &Route, claim: &Claim<'_>, settings: &Settings, arena: Arena<'_>) -> Result<bool, Halt> {
-    let store = &mut |_: usize, _: &Fault| {};
-    let mut left = Findings::up_to(1, FaultList { capacity: 0, store });
-    route.run(claim, settings, arena, &mut left)?;
-    Ok(left.count() == 0)
+    Findings::until_a_fault(|left| route.run(claim, settings, arena, left).map(|_| left.count() == 0))
 }
 
 /// Computes an entry by itself, which must show just that fault, or none.

@@ -2,7 +2,7 @@
 
 use super::storage::{PIECE, Piece, Room, Store};
 use super::{Indices, Matrix, Span, View};
-use crate::arena::{Arena, Halt, Need, count_up, part_mut, running_sums, try_item, try_part};
+use crate::arena::{Arena, Halt, Need, count_up, part_mut, running_sums, try_item, try_part, wrapping_sum};
 
 /// The rows of a sparse matrix that is stored by columns.
 #[derive(Clone, Copy)]
@@ -15,10 +15,6 @@ struct RowIndex<'a> {
     values: View<'a>,
     /// What the three arrays must add up to.
     sum: u32,
-}
-
-fn total(numbers: &[u32]) -> u32 {
-    numbers.iter().fold(0, |sum, &x| sum.wrapping_add(x))
 }
 
 pub(crate) struct Rows<'a> {
@@ -62,14 +58,14 @@ impl<'a> Rows<'a> {
             columns.each(j, |piece| piece.cols.iter().for_each(|&i| _ = count_up(starts, i as usize + 2)));
         }
         running_sums(starts);
-        let mut sum = total(starts);
+        let mut sum = wrapping_sum(starts);
         for j in 0..matrix.cols() {
             columns.each(j, |piece| {
                 for (&i, position) in piece.cols.iter().zip(piece.picks.iter()) {
                     let slot = count_up(starts, i as usize + 1) as usize;
                     part_mut(cols, slot, 1).fill(j as u32);
                     part_mut(positions, slot, 1).fill(position as u32);
-                    sum = sum.wrapping_add(total(&[1, j as u32, position as u32]));
+                    sum = sum.wrapping_add(wrapping_sum(&[1, j as u32, position as u32]));
                 }
             });
         }
@@ -79,7 +75,8 @@ impl<'a> Rows<'a> {
 
     /// Whether any index has given every row, and has stayed in the arena as it was made.
     pub(crate) fn check(&self) -> Result<(), Halt> {
-        let is_whole = |own: RowIndex<'_>| total(&[own.starts, own.cols, own.positions].map(total)) == own.sum;
+        let is_whole =
+            |own: RowIndex<'_>| wrapping_sum(&[own.starts, own.cols, own.positions].map(wrapping_sum)) == own.sum;
         if !self.has_missed && self.index.is_none_or(is_whole) { Ok(()) } else { Err(Halt::Spoiled) }
     }
 

@@ -9,9 +9,9 @@ use super::claim::Claim;
 use crate::arena::{Arena, Halt, Need};
 use crate::float;
 use crate::matrix::{Half, Matrix, Product, Span, Triangle};
-use crate::search::{FaultList, Findings, Settings, Window};
+use crate::search::{Findings, Settings, Window};
 use crate::types::features::FLOATS;
-use crate::types::{Error, Fault, Guarantee, Method, Options};
+use crate::types::{Error, Guarantee, Method, Options};
 
 /// The side of the largest diagonal blocks.
 const WIDEST: usize = 256;
@@ -118,14 +118,14 @@ impl<'a> Blocks<'a> {
         // The mirrored entries may be wrong too, and pass any bound.
         let settings =
             if self.settings.guarantee == Guarantee::Probable { self.settings } else { self.settings.recomputing() };
-        let store = &mut |_: usize, _: &Fault| {};
-        let mut found = Findings::up_to(1, FaultList { capacity: 0, store });
-        found.look_through(Window { origin: [lines.start; 2], kept: Some(self.half.stored) });
-        self.search(([lines; 2], c, d), settings, arena, &mut found)?;
-        if found.count() == 0 {
-            findings.absorb(&found);
-        }
-        Ok(found.count() == 0)
+        Findings::until_a_fault(|found| {
+            found.look_through(Window { origin: [lines.start; 2], kept: Some(self.half.stored) });
+            self.search(([lines; 2], c, d), settings, arena, found)?;
+            if found.count() == 0 {
+                findings.absorb(found);
+            }
+            Ok(found.count() == 0)
+        })
     }
 
     fn search(

@@ -114,6 +114,11 @@ impl<'a> Findings<'a> {
         Self { limit, ..Self::new(Goal::Locate, list) }
     }
 
+    /// Lends `work` findings of its own, which stop at the first fault, and list and mend nothing.
+    pub(crate) fn until_a_fault<R>(work: impl FnOnce(&mut Findings<'_>) -> R) -> R {
+        work(&mut Findings::up_to(1, FaultList { capacity: 0, store: &mut |_, _| {} }))
+    }
+
     /// Entries come in that block's coordinates from now on.
     pub(crate) fn look_through(&mut self, window: Window) {
         (self.window, self.witness, self.are_confirmed) = (Some(window), None, false);

@@ -3,7 +3,7 @@
 //!
 //! A flag that is lost in the arena would lose a fault. So the sums of the levels and of the list are kept outside it.
 
-use crate::arena::{Arena, Halt, Need};
+use crate::arena::{Arena, Halt, Need, wrapping_sum};
 use crate::kernel::cycles;
 use crate::matrix::Indices;
 
@@ -30,12 +30,12 @@ impl<'a> Suspects<'a> {
 
     /// Whether they have been just what the tests made them. No verdict may rest on them before this is asked.
     pub(crate) fn check(&self) -> Result<(), Halt> {
-        let is_whole = !self.is_spoiled && self.is_list_whole() && sum(self.levels) == self.level_sum;
+        let is_whole = !self.is_spoiled && self.is_list_whole() && wrapping_sum(self.levels) == self.level_sum;
         if is_whole { Ok(()) } else { Err(Halt::Spoiled) }
     }
 
     fn is_list_whole(&self) -> bool {
-        self.list.get(..self.listed.0).is_some_and(|list| sum(list) == self.listed.1)
+        self.list.get(..self.listed.0).is_some_and(|list| wrapping_sum(list) == self.listed.1)
     }
 
     /// The rows at exactly that level.
@@ -69,9 +69,9 @@ impl<'a> Suspects<'a> {
     }
 
     fn change(&mut self, new: impl Fn(u8) -> u8) {
-        self.is_spoiled |= sum(self.levels) != self.level_sum;
+        self.is_spoiled |= wrapping_sum(self.levels) != self.level_sum;
         self.levels.iter_mut().for_each(|own| *own = new(*own));
-        self.level_sum = sum(self.levels);
+        self.level_sum = wrapping_sum(self.levels);
     }
 
     /// About how many cycles it takes to list the rows of a level twice.
@@ -116,8 +116,4 @@ fn set(level: Option<&mut u8>, new: impl Fn(u8) -> u8, level_sum: &mut u32) {
         u32::from(*own).wrapping_sub(old.into())
     });
     *level_sum = level_sum.wrapping_add(change);
-}
-
-fn sum<T: Copy + Into<u32>>(items: &[T]) -> u32 {
-    items.iter().fold(0, |sum, &x| sum.wrapping_add(x.into()))
 }

@@ -24,7 +24,7 @@ use crate::field::{Field, Modulus};
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Layout, View, ViewMut};
 use crate::search::random::Stream;
-use crate::search::{FaultList, Findings, Settings};
+use crate::search::{Findings, Settings};
 use crate::types::{Fault, Guarantee, Method, Scalar};
 
 /// The share of the arena that holds the changes.
@@ -183,10 +183,7 @@ impl<'a> Inverse<'a> {
                 }
             }
         }
-        let store = &mut |_: usize, _: &Fault| {};
-        let mut found = Findings::up_to(1, FaultList { capacity: 0, store });
-        recompute::judge(self.cpu, whole, arena, &mut found)?;
-        Ok(!found.are_complete())
+        Findings::until_a_fault(|found| recompute::judge(self.cpu, whole, arena, found).map(|()| found.count() == 0))
     }
 
     /// Records every entry of X that differs from the inverse. Gives `false` if there is none.
