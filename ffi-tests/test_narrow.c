@@ -245,7 +245,7 @@ static void invalid_products(void) {
     INVALID(given.p.a.entries = 1, ARGUMENT, "a.form");
     INVALID(given.p.b.reserved[3] = 1, ARGUMENT, "b has a reserved");
     INVALID(given.p.reserved_flags = 1, ARGUMENT, "product has a reserved");
-    INVALID(given.p.reserved_pointers[3] = &given, ARGUMENT, "product has a reserved");
+    INVALID(given.p.reserved_pointers[2] = &given, ARGUMENT, "product has a reserved");
     INVALID(given.p.a.triangle = MATMEND_LOWER, ARGUMENT, "triangle");
     INVALID(given.p.d.triangle = MATMEND_UPPER, ARGUMENT, "triangle");
     INVALID(given.p.alpha.integer = 2, ARGUMENT, "alpha");

@@ -306,8 +306,11 @@ typedef struct matmend_matrix {
     size_t index_base;
     // Zero.
     uint64_t reserved[4];
+    // In a batch: elements from the matrix of one product to that of the next. It may be negative, and 0 shares the
+    // matrix among them all. Zero points are always shared, and so is a sparse matrix.
+    ptrdiff_t batch_stride;
     // Null.
-    const void *reserved_pointers[4];
+    const void *reserved_pointers[3];
 } matmend_matrix;
 
 // The arithmetic of a product.
@@ -349,8 +352,11 @@ typedef struct matmend_product {
     size_t prepared_bytes;
     // Zero.
     uint64_t reserved[4];
+    // The number of products, each matrix's `batch_stride` apart; 0 means 1. Verify, locate, repair and diagnose take
+    // a batch as they take one product: a fault in row i of product p has the row p*m + i.
+    size_t batch;
     // Null.
-    const void *reserved_pointers[4];
+    const void *reserved_pointers[3];
 } matmend_product;
 
 // What `MATMEND_OK` is worth. A reported fault is always real.

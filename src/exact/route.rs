@@ -9,11 +9,12 @@ use super::residual::{self, Prober, Probes};
 use super::{boolean, korec_wiedermann, random_points, roche, sparse};
 use crate::arena::{Arena, Halt, Need};
 use crate::kernel::cycles;
-use crate::matrix::Ring;
+use crate::matrix::{Ring, Span};
 use crate::search::{Findings, Needs, Scope, Settings};
 use crate::types::features::{DETERMINISTIC, SPARSE};
 use crate::types::{Guarantee, Method};
 
+#[derive(Clone)]
 pub(crate) enum Route {
     Recompute(Way),
     /// Recomputing a dense Boolean product, by bits.
@@ -75,6 +76,19 @@ impl Route {
             Self::Roche if DETERMINISTIC => Needs::Fixed(roche::product::needs(claim, settings)),
             _ => Needs::Fixed([Need(0); 2]),
         }
+    }
+
+    /// How many of those members of a batch, from the first on, a fast path passes as right. It reports no fault and
+    /// writes nothing to C: the member that it stops at goes to [`Self::search`].
+    pub(crate) fn sift(
+        &self,
+        _claim: &Claim<'_>,
+        _settings: &Settings,
+        _members: Span,
+        _arena: Arena<'_>,
+        _findings: &mut Findings<'_>,
+    ) -> Result<usize, Halt> {
+        Ok(0)
     }
 
     /// Gives the method that ran, once its verdict has had a [second look](Audit).

@@ -138,7 +138,8 @@ pub extern "C" fn matmend_gemm_product(
         prepared: core::ptr::null(),
         prepared_bytes: 0,
         reserved: [0; 4],
-        reserved_pointers: [core::ptr::null(); 4],
+        batch: 0,
+        reserved_pointers: [core::ptr::null(); 3],
     }
 }
 

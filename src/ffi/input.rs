@@ -68,6 +68,12 @@ pub(super) unsafe fn product<'a>(
         if !raw.d.is_zeroed() {
             operand::matrix(&raw.d, &operand::D, 0, [reads_d; 2], own.d.insert(Matrix::BLANK))?;
         }
+        if raw.batch > 1 {
+            operand::batch(&raw.a, &operand::A, raw.batch, &mut own.a)?;
+            operand::batch(&raw.b, &operand::B, raw.batch, &mut own.b)?;
+            operand::batch(c, &operand::C, raw.batch, own_c)?;
+            own.d.as_mut().map_or(Ok(()), |d| operand::batch(&raw.d, &operand::D, raw.batch, d))?;
+        }
     }
     own.ring = ring(raw)?;
     Ok(())

@@ -4,7 +4,7 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::matrix::{Flaw, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
+use crate::matrix::{Batch, Flaw, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
 use crate::types::Error;
 use crate::types::features::{NO_SPARSE, SPARSE, require};
 
@@ -37,6 +37,8 @@ pub(super) struct Role {
     index_type: &'static CStr,
     entries: &'static CStr,
     arrays: &'static CStr,
+    batch_extent: &'static CStr,
+    sparse_batch: &'static CStr,
 }
 
 impl Role {
@@ -73,6 +75,8 @@ macro_rules! role {
             index_type: role!($name, ".index_type is not an integer of 32 or 64 bits, or its index_base not 0 or 1"),
             entries: role!($name, ".entries is 2^32 or more"),
             arrays: role!($name, "'s values, starts or indices are null or not aligned"),
+            batch_extent: role!($name, ".batch_stride or batch is huge, and reaches past the address space"),
+            sparse_batch: role!($name, " is sparse, and has a batch_stride; a batch can only share it"),
         }
     };
     ($name:literal, $cause:expr) => {
@@ -120,6 +124,23 @@ pub(super) unsafe fn matrix<'a>(
     if raw.triangle != 0 {
         *out = out.triangle(if raw.triangle == MATMEND_UPPER { Triangle::Upper } else { Triangle::Lower });
     }
+    Ok(())
+}
+
+/// Makes `out`, which is the [`matrix`] of `raw`, the first of `count` members.
+///
+/// # Safety
+/// If its entries are read, those of every member are as for [`matrix`].
+pub(super) unsafe fn batch(raw: &matmend_matrix, role: &Role, count: usize, out: &mut Matrix<'_>) -> Result<(), Error> {
+    if raw.is_sparse() && raw.batch_stride != 0 {
+        return Err(Error::unsupported(role.sparse_batch));
+    }
+    // One that is not read stands in memory of the library's, which has no further members.
+    let first = out.strided_view().filter(|view| view.origin() == raw.data.cast());
+    let (stride, layout) = first.map_or((0, Layout::row(0)), |view| (raw.batch_stride, view.layout()));
+    let (batch, _) = Batch::new(count, stride, layout, out.ty()).map_err(|_| Error::shape(role.batch_extent))?;
+    // SAFETY: the reach is checked, and the caller vouches for the memory.
+    *out = unsafe { out.with_batch(batch) };
     Ok(())
 }
 

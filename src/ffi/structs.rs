@@ -45,8 +45,11 @@ pub struct matmend_matrix {
     pub index_base: usize,
     /// Zero.
     pub reserved: [u64; 4],
+    /// In a batch: elements from the matrix of one product to that of the next. It may be negative, and 0 shares the
+    /// matrix among them all. Zero points are always shared, and so is a sparse matrix.
+    pub batch_stride: isize,
     /// Null.
-    pub reserved_pointers: [*const c_void; 4],
+    pub reserved_pointers: [*const c_void; 3],
 }
 
 /// A number: alpha, beta, or an entry of C. Zeroed, it is unset.
@@ -93,8 +96,11 @@ pub struct matmend_product {
     pub prepared_bytes: usize,
     /// Zero.
     pub reserved: [u64; 4],
+    /// The number of products, each matrix's `batch_stride` apart; 0 means 1. Verify, locate, repair and diagnose take
+    /// a batch as they take one product: a fault in row i of product p has the row p*m + i.
+    pub batch: usize,
     /// Null.
-    pub reserved_pointers: [*const c_void; 4],
+    pub reserved_pointers: [*const c_void; 3],
 }
 
 /// A piece of a call's work.
@@ -333,7 +339,8 @@ impl matmend_matrix {
         entries: 0,
         index_base: 0,
         reserved: [0; 4],
-        reserved_pointers: [core::ptr::null(); 4],
+        batch_stride: 0,
+        reserved_pointers: [core::ptr::null(); 3],
     };
 
     pub(super) const fn is_sparse(&self) -> bool {

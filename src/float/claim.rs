@@ -58,6 +58,13 @@ impl<'a> Claim<'a> {
         Ok(Self { a, bt, c, d, alpha, beta, allowance, cpu: settings.cpu, is_transposed: false })
     }
 
+    /// The claim of product `p` of a batch. All but the pointers holds for every member.
+    #[inline(always)]
+    pub(crate) fn member(&self, p: usize) -> Self {
+        let d = self.d.as_ref().map(|d| d.member(p));
+        Self { a: self.a.member(p), bt: self.bt.member(p), c: self.c.member(p), d, ..*self }
+    }
+
     /// Cᵀ = alpha·Bᵀ·Aᵀ + beta·Dᵀ. Its entries have the same allowances, but not the same floors.
     pub(super) fn transposed(&self) -> Self {
         let (c, d) = (self.c.transposed(), self.d.map(Matrix::transposed));

@@ -4,6 +4,7 @@ use super::ledger::Ledger;
 use super::norms::{self, Norms};
 use super::{Claim, entry, recompute, search, sparse};
 use crate::arena::{Arena, Halt, Need};
+use crate::matrix::Span;
 use crate::search::{Findings, Needs, Settings};
 use crate::types::Method;
 
@@ -52,6 +53,19 @@ impl Route {
             Self::Entries => Need(0),
         };
         Needs::Elastic { to_probe: search::least_need(claim), ideal }
+    }
+
+    /// How many of those members of a batch, from the first on, a fast path passes as right. It reports no fault and
+    /// writes nothing to C: the member that it stops at goes to [`Self::search`].
+    pub(crate) fn sift(
+        &self,
+        _claim: &Claim<'_>,
+        _settings: &Settings,
+        _members: Span,
+        _arena: Arena<'_>,
+        _findings: &mut Findings<'_>,
+    ) -> Result<usize, Halt> {
+        Ok(0)
     }
 
     /// Gives the method that ran.

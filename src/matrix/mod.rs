@@ -3,6 +3,7 @@
 //! A [`Matrix`] is a shape, an element [`Type`] and a [storage]; and what changes the meaning of its entries: zero
 //! points, conjugation, or that only [`Half`] of them are there.
 
+mod batch;
 mod buffer;
 mod element;
 #[cfg(feature = "capi")]
@@ -21,6 +22,7 @@ mod tile;
 mod triangle;
 mod view;
 
+pub(crate) use batch::Batch;
 pub use buffer::CsrBuffer;
 pub use element::Element;
 pub(crate) use element::{Type, Width, Word, by_width};

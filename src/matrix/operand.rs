@@ -2,7 +2,7 @@
 
 use super::storage::Storage;
 use super::view::Flaw;
-use super::{Element, Half, Index, Layout, Span, Sparse, Triangle, Type, View, ViewMut};
+use super::{Batch, Element, Half, Index, Layout, Span, Sparse, Triangle, Type, View, ViewMut};
 use crate::arena::{item, part};
 use crate::types::Error;
 
@@ -44,9 +44,10 @@ impl ZeroPoints<'_> {
 #[must_use]
 pub struct Matrix<'a> {
     /// What the entries are, once they are decoded.
-    ty: Type,
+    pub(super) ty: Type,
     /// The rows and the columns.
-    shape: [usize; 2],
+    pub(super) shape: [usize; 2],
+    pub(super) batch: Batch,
     pub(super) storage: Storage<'a>,
     pub(crate) zero_points: ZeroPoints<'a>,
     pub(crate) conjugated: bool,
@@ -60,7 +61,7 @@ impl<'a> Matrix<'a> {
     pub(crate) const BLANK: Self = Self::zeros(<u8 as super::element::Sealed>::TYPE, 0, 0);
 
     pub(super) const fn stored_as(storage: Storage<'a>, ty: Type, shape: [usize; 2]) -> Self {
-        Self { ty, shape, storage, zero_points: ZeroPoints::One(0), conjugated: false, half: None }
+        Self { ty, shape, batch: Batch::ONE, storage, zero_points: ZeroPoints::One(0), conjugated: false, half: None }
     }
 
     pub(crate) const fn new(view: View<'a>) -> Self {
@@ -88,7 +89,7 @@ impl<'a> Matrix<'a> {
         self.rows() == 0 || self.cols() == 0
     }
 
-    /// Other entries with the same zero points, conjugation and triangle.
+    /// Other entries with the same zero points, conjugation and triangle; and no batch.
     #[inline(always)]
     pub(crate) const fn with_view<'v>(&self, view: View<'v>) -> Matrix<'v>
     where

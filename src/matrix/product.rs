@@ -87,9 +87,22 @@ impl<'a> Product<'a> {
         Self { prepared: Some(bytes), ..self }
     }
 
-    /// What must hold of integers and floats alike.
+    /// What must hold of integers and floats alike, for a call that takes no batch.
     pub(crate) fn check(&self, c: &Matrix<'_>) -> Result<(), Error> {
+        if [&self.a, &self.b, self.d.as_ref().unwrap_or(c), c].into_iter().any(|matrix| matrix.members() != 1) {
+            return Err(Error::unsupported(c"this call takes one product, and no batch"));
+        }
+        self.check_batch(c)
+    }
+
+    /// What must hold of each product of a batch, and of their number.
+    pub(crate) fn check_batch(&self, c: &Matrix<'_>) -> Result<(), Error> {
         let others = [&self.a, &self.b, self.d.as_ref().unwrap_or(c)];
+        if others.into_iter().any(|matrix| matrix.members() != 1 && matrix.members() != c.members()) {
+            return Err(Error::shape(c"a, b or d is a batch of another length than c"));
+        } else if c.members().checked_mul(c.rows()).is_none() {
+            return Err(Error::shape(c"batch times c.rows is more rows than a fault can name"));
+        }
         check_shapes(others, c)?;
         check_zero_points(others, c)?;
         let is_float = |matrix: &Matrix<'_>| matrix.ty().format.is_some();

@@ -7,7 +7,7 @@ use crate::arena::{Arena, Halt, NOTHING, Need};
 use crate::exact::{self, narrow};
 use crate::float;
 use crate::matrix::prepared::Trial;
-use crate::matrix::{Matrix, Product};
+use crate::matrix::{Matrix, Product, Span};
 use crate::search::{FaultList, Findings, Goal, Needs, Scope, Settings};
 use crate::types::features::{FLOATS, GENERAL, NO_WIDE, PREPARED, WIDE};
 use crate::types::{Error, ErrorKind, Guarantee, Kernel, Limits, Method, Options, Report};
@@ -32,6 +32,7 @@ pub(crate) struct Plan<'a> {
 }
 
 /// The method, for a claim that has a choice.
+#[derive(Clone)]
 enum Route {
     /// C is empty, or the narrow methods choose as they go.
     None,
@@ -48,11 +49,15 @@ impl<'a> Plan<'a> {
         scope: Scope,
     ) -> Result<Self, Error> {
         let mut settings = Settings::for_product(options, scope)?;
-        product.check(c)?;
+        product.check_batch(c)?;
         if c.half.is_some() {
             triangle::check(product, c, &settings)?;
             // A diagonal block is searched for every fault, so even verify takes the arena for that.
             settings.scope = Scope::All;
+        }
+        if c.members() > 1 && scope == Scope::All && c.ty().format.is_none() && product.prepared.is_none() {
+            // To verify, one wrong member must show; to find every fault, each.
+            settings = settings.surer(c.members() / 2);
         }
         claim::check_indices(product, c, settings.cpu)?;
         Self::of_checked(product, c, settings, options)
@@ -125,21 +130,57 @@ impl<'a> Plan<'a> {
 
     pub(super) fn run_in(&self, goal: Goal<'_>, mut arena: Arena<'_>, list: FaultList<'_>) -> Result<Report, Error> {
         let mut findings = Findings::new(goal, FaultList { capacity: list.capacity, store: list.store });
+        let method = match self.c.members() {
+            1 if self.sift(Span::one(0), arena.scope(), &mut findings)? == 1 => self.sifting_method(),
+            1 => self.judge(arena, &mut findings)?,
+            _ => self.judge_batch(arena, &mut findings)?,
+        };
+        findings.report(method, self.settings.cpu.kernel())
+    }
+
+    /// How many of those members, from the first on, a fast path passes as right.
+    #[inline(always)]
+    pub(super) fn sift(&self, members: Span, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<usize, Halt> {
+        let settings = &self.settings;
+        match (&self.claim, &self.route) {
+            _ if self.stored.is_some() || self.c.half.is_some() => Ok(0),
+            (Claim::Exact(claim), Route::Exact(route)) if WIDE => route.sift(claim, settings, members, arena, findings),
+            (Claim::Float(claim), Route::Float(route)) if FLOATS => {
+                route.sift(claim, settings, members, arena, findings)
+            }
+            _ => Ok(0),
+        }
+    }
+
+    /// What a report says of members that were [sifted](Self::sift).
+    pub(super) fn sifting_method(&self) -> Method {
+        let probes =
+            matches!(self.route, Route::Exact(exact::Route::Freivalds(_)) | Route::Float(float::Route::Screen));
+        self.settings.named_or(if probes { Method::Freivalds } else { Method::Recompute })
+    }
+
+    /// The same plan for member `p` alone, whose operands those are.
+    pub(super) fn member(&self, p: usize, product: &'a Product<'a>, c: &'a Matrix<'a>) -> Self {
+        let stored = self.stored.as_ref().map(|stored| stored.member(p, product, c));
+        Self { product, c, claim: self.claim.member(p, product, c), route: self.route.clone(), stored, ..*self }
+    }
+
+    /// Finds the faults of one product. Gives the method that ran.
+    pub(super) fn judge(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
         let trial = match self.stored.as_ref().filter(|_| PREPARED && !self.c.is_empty()) {
-            Some(stored) => stored.test(&self.settings, arena.scope(), &mut findings)?,
+            Some(stored) => stored.test(&self.settings, arena.scope(), findings)?,
             None => Trial::Objected,
         };
-        let method = match (trial, self.c.half) {
+        Ok(match (trial, self.c.half) {
             (Trial::Changed, _) => {
                 return Err(Error::new(ErrorKind::Changed, c"the weights changed: b is not what was prepared"));
             }
             (Trial::Passed, _) => Method::Freivalds,
             _ if self.c.is_empty() => self.settings.named_or(Method::Recompute),
-            (_, Some(half)) if GENERAL => triangle::search(self, half.stored, arena, &mut findings)?,
-            _ if self.stored.as_ref().is_some_and(Stored::is_never_mistaken) => self.explain(arena, &mut findings)?,
-            _ => self.search(arena, &mut findings)?,
-        };
-        findings.report(method, self.settings.cpu.kernel())
+            (_, Some(half)) if GENERAL => triangle::search(self, half.stored, arena, findings)?,
+            _ if self.stored.as_ref().is_some_and(Stored::is_never_mistaken) => self.explain(arena, findings)?,
+            _ => self.search(arena, findings)?,
+        })
     }
 
     /// After prepared probes have shown that C is wrong. A search that misses the fault is followed by recomputing.

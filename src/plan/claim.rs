@@ -32,6 +32,20 @@ impl<'a> Claim<'a> {
             Some(format) => float::Claim::new(product, c, format, settings).map(Self::Float),
         }
     }
+
+    /// That of member `p` of a batch, whose operands those are.
+    pub(super) fn member(&self, p: usize, product: &Product<'a>, c: &Matrix<'a>) -> Self {
+        match *self {
+            Self::Narrow(mut claim) => {
+                let d = product.d.as_ref().unwrap_or(c);
+                let views = [product.a.view(), product.b.view().transposed(), c.view(), d.view()];
+                claim.operands.iter_mut().zip(views).for_each(|(operand, view)| operand.view = view);
+                Self::Narrow(claim)
+            }
+            Self::Exact(ref claim) => Self::Exact(claim.member(p)),
+            Self::Float(ref claim) => Self::Float(claim.member(p)),
+        }
+    }
 }
 
 /// The claim for the narrow methods, if the operands and the options suit them.

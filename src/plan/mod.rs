@@ -11,6 +11,7 @@
 //! | [`InversePlan`], [`MultiplyPlan`] | repairing an inverse; multiplying |
 //! | [`SpreadPlan`], [`TilePlan`] | the screen and the sketch of a product that is spread over machines |
 
+mod batch;
 mod budget;
 mod check;
 mod claim;

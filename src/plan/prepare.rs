@@ -112,6 +112,11 @@ impl<'a> Stored<'a> {
         Ok(Some(Self { prepared, header, claim, cpu: settings.cpu }))
     }
 
+    /// For member `p` of a batch, whose operands those are.
+    pub(super) fn member(&self, p: usize, product: &Product<'a>, c: &Matrix<'a>) -> Self {
+        Self { claim: self.claim.member(p, product, c), ..*self }
+    }
+
     /// The least, and for full speed.
     pub(super) fn needs(&self) -> [Need; 2] {
         needs(&self.claim, &self.header, self.cpu)
@@ -160,6 +165,8 @@ fn check_preparable(product: &Product<'_>, c: &Matrix<'_>, settings: &Settings) 
         Err(Error::unsupported(c"prepared needs a residual, which a Boolean product does not have"))
     } else if c.half.is_some() || !product.is_strided(c) {
         Err(Error::unsupported(c"prepared is for dense matrices"))
+    } else if product.b.batch_stride() != 0 {
+        Err(Error::argument(c"prepared is one b, but b has a batch_stride"))
     } else {
         Ok(())
     }

@@ -119,6 +119,29 @@ impl<'a> Findings<'a> {
         work(&mut Findings::up_to(1, FaultList { capacity: 0, store: &mut |_, _| {} }))
     }
 
+    /// Lends `work` findings of its own for a member of a batch, whose rows count from `first_row`, and takes them in.
+    pub(crate) fn in_member<R>(
+        &mut self,
+        goal: Goal<'_>,
+        first_row: usize,
+        work: impl FnOnce(&mut Findings<'_>) -> R,
+    ) -> R {
+        let moved = |fault: &Fault| Fault { row: first_row + fault.row, ..*fault };
+        let listed = self.count.min(self.list.capacity as u64) as usize;
+        let store = &mut |slot: usize, fault: &Fault| (self.list.store)(listed + slot, &moved(fault));
+        let mut own = Findings::new(goal, FaultList { capacity: self.list.capacity - listed, store });
+        let outcome = work(&mut own);
+        let Findings { count, skipped, first, is_unfit, has_given_up, sharpness, .. } = own;
+        if self.first.is_none() || is_unfit && !self.is_unfit {
+            (self.first, self.is_unfit) = (first.as_ref().map(moved), is_unfit);
+        }
+        self.count += count;
+        self.has_given_up |= has_given_up;
+        self.skip(skipped);
+        self.measure(sharpness);
+        outcome
+    }
+
     /// Entries come in that block's coordinates from now on.
     pub(crate) fn look_through(&mut self, window: Window) {
         (self.window, self.witness, self.are_confirmed) = (Some(window), None, false);

@@ -89,8 +89,14 @@ fn distinct(view: View<'_>) -> View<'_> {
     view.row_block(once(view.rows(), view.layout().row_stride)).col_block(once(view.cols(), view.layout().col_stride))
 }
 
-/// The least and the most of 0 and the stored values; or of their type.
+/// The least and the most of 0 and the stored values, in every member of a batch; or of their type.
 fn stored_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
+    let members = if measures && matrix.batch_stride() != 0 { matrix.members() } else { 1 };
+    let ranges = (0..members).map(|p| member_range(matrix.member(p), measures));
+    ranges.fold((0, 0), |all, own| (all.0.min(own.0), all.1.max(own.1)))
+}
+
+fn member_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
     let ty = matrix.ty();
     let values = || matrix.strided_view().map(distinct).or(matrix.sparse().map(Sparse::values));
     let Some(view) = measures.then(values).flatten() else {

@@ -137,6 +137,13 @@ impl<'a> Claim<'a> {
         self.a.cols()
     }
 
+    /// The claim of product `p` of a batch. All but the pointers holds for every member.
+    #[inline(always)]
+    pub(crate) fn member(&self, p: usize) -> Self {
+        let d = self.d.as_ref().map(|d| d.member(p));
+        Self { a: self.a.member(p), bt: self.bt.member(p), c: self.c.member(p), d, ..*self }
+    }
+
     /// The same claim, as Cᵀ = alpha·Bᵀ·Aᵀ + beta·Dᵀ.
     pub(crate) fn transposed(&self) -> Self {
         let (c, d) = (self.c.transposed(), self.d.map(Matrix::transposed));

@@ -13,6 +13,7 @@ use crate::kernel::{Cpu, cycles};
 use crate::matrix::Matrix;
 use crate::search::Findings;
 
+#[derive(Clone)]
 pub(crate) enum Way {
     /// Entry by entry, with no arena.
     Direct,

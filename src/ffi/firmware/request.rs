@@ -103,7 +103,7 @@ impl<'a> Request<'a> {
             Err(role_d.zero_points)
         } else if !has_d && claim.beta != 0 {
             Err(refusal!(MATMEND_ERR_ARGUMENT, "beta is not 0, but there is no d"))
-        } else if raw.ring > MATMEND_WRAPPING || claim.measure().is_none() {
+        } else if raw.ring > MATMEND_WRAPPING || raw.batch > 1 || claim.measure().is_none() {
             Err(NO_WIDE)
         } else {
             Ok(())
