@@ -52,10 +52,10 @@ include tools/make/firmware-demo.mk
 include tools/make/guard.mk
 include tools/make/mpi.mk
 include tools/make/install.mk
-include tools/make/sweep.mk
 include tools/make/cpp.mk
 include tools/make/go.mk
 include tools/make/julia.mk
+include tools/make/sweep.mk
 include tools/make/api.mk
 include tools/make/fuzz.mk
 include tools/make/memcheck.mk

@@ -1,12 +1,10 @@
 //! Threads, updates in place, and triangles.
 
-use std::time::Instant;
-
 use fastrand::Rng;
 use matmend::{Matrix, Options, Product, Rayon, Triangle, Verdict};
 
 use crate::support::{Complex, Float, Floats, Kind, Layout, gaussian};
-use crate::timers::{Timer, race, reading, timing, verifying};
+use crate::timers::{Timer, fastest_reading, race, read, reading, timing, verifying};
 use crate::{gaussian_product, header, row};
 
 const N: usize = 4096;
@@ -16,12 +14,9 @@ fn reading_on_two(memories: [&[u64]; 3]) -> Timer<'_> {
     let half = move |second: bool| {
         memories.map(|memory| if second { &memory[memory.len() / 2..] } else { &memory[..memory.len() / 2] })
     };
-    let read = move |way: fn([&[u64]; 3]) -> f64| {
-        let start = Instant::now();
-        rayon_core::join(|| way(half(false)), || way(half(true)));
-        start.elapsed().as_secs_f64()
-    };
-    Box::new(move || read(crate::timers::read::<4>).min(read(crate::timers::read::<1>)))
+    fastest_reading(move |way| {
+        rayon_core::join(|| read(half(false), way), || read(half(true), way));
+    })
 }
 
 fn compare(name: impl std::fmt::Debug, product: Product<'_>, c: Matrix<'_>, memories: [&[u64]; 3]) {

@@ -1,5 +1,6 @@
 //! What is timed, and how.
 
+use std::ffi::c_int;
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -30,25 +31,28 @@ pub fn race<const N: usize>(mut timers: [Timer<'_>; N]) -> [f64; N] {
     best
 }
 
-/// The seconds to read some memory as that many streams.
-pub fn read<const STREAMS: usize>(memories: [&[u64]; 3]) -> f64 {
-    let start = Instant::now();
-    for memory in memories {
-        let (lines, mut sums) = (memory.as_chunks::<8>().0, [0; 8]);
-        let len = lines.len() / STREAMS;
-        for at in 0..len {
-            for line in (0..STREAMS).map(|stream| lines[stream * len + at]) {
-                sums.iter_mut().zip(line).for_each(|(sum, word)| *sum ^= word);
-            }
-        }
-        black_box(sums);
+/// As in benches/read_limit.h, which build.rs links.
+const READ_WAYS: c_int = 4;
+
+#[allow(unsafe_code)]
+pub fn read(memories: [&[u64]; 3], way: c_int) {
+    unsafe extern "C" {
+        fn read_words(words: *const u64, count: usize, way: c_int) -> u64;
     }
-    start.elapsed().as_secs_f64()
+    for memory in memories {
+        // SAFETY: it reads just those words.
+        black_box(unsafe { read_words(memory.as_ptr(), memory.len(), way) });
+    }
 }
 
-/// The *read limit*: A, B and C read once, as four streams or as one, whichever is faster.
+/// Times each way of reading, and gives the fastest.
+pub fn fastest_reading<'a>(read: impl Fn(c_int) + 'a) -> Timer<'a> {
+    Box::new(move || (0..READ_WAYS).map(|way| timing(1, || read(way))()).fold(f64::INFINITY, f64::min))
+}
+
+/// The *read limit*: A, B and C read once.
 pub fn reading(memories: [&[u64]; 3]) -> Timer<'_> {
-    Box::new(move || read::<4>(memories).min(read::<1>(memories)))
+    fastest_reading(move |way| read(memories, way))
 }
 
 pub fn case_reading<'a>(case: &'a Case, c: &'a Array) -> Timer<'a> {

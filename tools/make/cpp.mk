@@ -1,4 +1,4 @@
-# include/matmend.hpp: `make test-cpp`, and `make bench-cpp` for what it adds to a verify. Both need Eigen.
+# include/matmend.hpp: `make test-cpp`, which needs Eigen.
 
 # As system headers, Eigen's are spared our warnings.
 EIGEN ?= $(patsubst -I%,-isystem %,$(shell pkg-config --cflags eigen3))
@@ -6,7 +6,7 @@ CXX17 = $(CXX) -std=c++17 $(WARNINGS) -Iinclude
 CPP_INPUTS := include/matmend.hpp include/matmend.h build/libmatmend.a
 CPP_TEST_INPUTS := ffi-tests/check.h ffi-tests/cpp/refusal.h $(CPP_INPUTS)
 
-.PHONY: test-cpp bench-cpp
+.PHONY: test-cpp
 
 build/cpp/calls: ffi-tests/cpp/calls.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
@@ -20,16 +20,9 @@ build/cpp/eigen_products: ffi-tests/cpp/eigen_products.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
 	$(CXX17) $(EIGEN) $< build/libmatmend.a -o $@
 
-build/cpp/overhead: benches/cpp_overhead.cpp $(CPP_INPUTS)
-	@mkdir -p $(@D)
-	$(CXX17) $(EIGEN) -O2 $< build/libmatmend.a -o $@
-
 test-cpp: build/cpp/calls build/cpp/eigen build/cpp/eigen_products
 	$(CXX) -std=c++11 $(WARNINGS) -fsyntax-only -x c++ include/matmend.h
 	build/cpp/calls
 	build/cpp/eigen
 	build/cpp/eigen_products
 	ffi-tests/cpp/misuse.sh $(CXX17) $(EIGEN)
-
-bench-cpp: build/cpp/overhead
-	@$<

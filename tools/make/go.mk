@@ -2,7 +2,6 @@
 #
 # make test-go   its tests and examples, with cgo's pointer checks at their strictest
 # make lint-go   gofmt and go vet
-# make bench-go  what it adds to a verify; fails if that is more than 5 %
 
 GO_PC := build/go/matmend.pc
 # The installed Go comes first, since it is there only if that on the PATH is too old.
@@ -14,7 +13,7 @@ GO = $(GO_PATH) CGO_ENABLED=1 CC='$(CC)' GOTOOLCHAIN=local GOFLAGS=-buildvcs=fal
     go -C bindings/go
 
 # The .pc file is written each time, since it holds the checkout's path.
-.PHONY: test-go lint-go bench-go $(GO_PC)
+.PHONY: test-go lint-go $(GO_PC)
 
 $(GO_PC): include/matmend.h build/libmatmend.a
 	@mkdir -p $(@D)
@@ -27,6 +26,3 @@ test-go: $(GO_PC)
 lint-go: $(GO_PC)
 	changes=$$($(GO_PATH) gofmt -d bindings/go) && [ -z "$$changes" ] || { echo "$$changes"; exit 1; }
 	$(GO) vet ./...
-
-bench-go: $(GO_PC)
-	$(GO) run ./internal/overhead

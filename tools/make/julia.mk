@@ -1,7 +1,6 @@
 # The Julia package, in bindings/julia.
 #
-# make test-julia   its tests, and the start of docs/julia.md; needs tools/scripts/setup-julia.sh
-# make bench-julia  what it adds to a verify, beside the bare call
+# make test-julia  its tests, and the start of docs/julia.md; needs tools/scripts/setup-julia.sh
 
 JULIA ?= julia
 # Compiled code goes in build/. The colon keeps Julia's own depots, which hold the standard libraries.
@@ -9,11 +8,8 @@ JULIA ?= julia
 RUN_JULIA = PATH='$(MATMEND_TOOLS)/bin':"$$PATH" MATMEND_LIB='$(abspath build/libmatmend.so)' \
     JULIA_DEPOT_PATH='$(abspath build/julia):' $(JULIA) --startup-file=no --project=bindings/julia
 
-.PHONY: test-julia bench-julia
+.PHONY: test-julia
 
 # Nearly all of the tests' time would go to compiling code that runs once.
 test-julia: build/libmatmend.so
 	CC='$(CC)' $(RUN_JULIA) -O0 --compile=min --threads=4 --depwarn=error bindings/julia/test/runtests.jl
-
-bench-julia: build/libmatmend.so
-	$(RUN_JULIA) bindings/julia/bench/overhead.jl

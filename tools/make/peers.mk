@@ -18,7 +18,7 @@ peers-ntt.RUN = $(CARGO) bench --package matmend-speed -- 'forward NTT'
 
 .PHONY: bench-peers
 
-# FFLAS-FFPACK is all headers, and picks its instructions when it is compiled; so does the read limit.
+# FFLAS-FFPACK is all headers, and picks its instructions when it is compiled.
 build/peers/%.o: benches/peers/%.cpp $(wildcard benches/peers/*.hpp) include/matmend.h
 	@mkdir -p $(@D)
 	$(CXX17) -O2 -march=native -DNDEBUG -c $< -o $@
@@ -26,7 +26,7 @@ build/peers/%.o: benches/peers/%.cpp $(wildcard benches/peers/*.hpp) include/mat
 # GCC 12 warns of its own AVX-512 intrinsics once FFLAS has inlined them.
 build/peers/fflas.o: WARNINGS += -Wno-maybe-uninitialized -Wno-uninitialized
 
-build/peers/dense: $(PEERS_OBJECTS) build/libmatmend.a
+build/peers/dense: $(PEERS_OBJECTS) build/read_limit.o build/libmatmend.a
 	$(CXX) $^ -lopenblas -ldnnl -lflint -lgivaro -lgmpxx -lgmp -o $@
 
 # One recipe, so that no two parts run at once under -j.

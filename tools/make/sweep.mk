@@ -1,6 +1,7 @@
-# The sweep of random shapes, in benches/sweep. It needs OpenBLAS. SWEEP holds its options, which SWEEP=--help lists.
+# The sweep of random shapes, in benches/sweep. It needs OpenBLAS. SWEEP holds its options; SWEEP=--help lists them.
 #
 # make bench-sweep  from C
+# make bench-rust   from Rust, in turns with C; and so bench-cpp, bench-go and bench-julia
 
 SWEEP_SOURCES := $(filter-out %/main.c,$(wildcard benches/sweep/*.c))
 SWEEP_OBJECTS := $(SWEEP_SOURCES:benches/%.c=build/%.o) build/read_limit.o
@@ -8,7 +9,7 @@ SWEEP_DRIVER := build/sweep/libsweep.so
 # How a program beside the driver links it.
 SWEEP_LINK := -Lbuild/sweep -lsweep -Wl,-rpath,'$$ORIGIN'
 
-.PHONY: bench-sweep
+.PHONY: bench-sweep bench-rust bench-cpp bench-go bench-julia
 
 build/read_limit.o: benches/read_limit.c benches/read_limit.h
 	@mkdir -p $(@D)
@@ -25,5 +26,22 @@ $(SWEEP_DRIVER): $(SWEEP_OBJECTS)
 build/sweep/c: build/sweep/main.o $(SWEEP_DRIVER)
 	$(CC) $< $(SWEEP_LINK) -o $@
 
-bench-sweep: build/sweep/c build/libmatmend.so
-	@$< $(SWEEP)
+build/sweep/rust: $(wildcard benches/sweep/rust/*) $(RUST_SOURCES) $(SWEEP_DRIVER)
+	$(CARGO) build --package matmend-sweep --profile bench
+	$(C99) benches/sweep/rust/main.c $(TARGET_DIR)/release/libmatmend_sweep.a $(SWEEP_LINK) -pthread -ldl -lm -o $@
+
+build/sweep/cpp: benches/sweep/cpp.cpp $(CPP_INPUTS) $(SWEEP_DRIVER)
+	$(CXX17) -O2 $< build/libmatmend.a $(SWEEP_LINK) -o $@
+
+build/sweep/go: $(GO_PC) $(SWEEP_DRIVER)
+	CGO_LDFLAGS='-L$(abspath $(@D)) -lsweep -Wl,-rpath,$(abspath $(@D))' $(GO) build -o '$(abspath $@)' ./internal/sweep
+
+bench-sweep: build/sweep/c
+bench-rust: build/sweep/rust
+bench-cpp: build/sweep/cpp
+bench-go: build/sweep/go
+bench-sweep bench-rust bench-cpp bench-go: build/libmatmend.so
+	@$(filter build/sweep/%,$^) $(SWEEP)
+
+bench-julia: $(SWEEP_DRIVER) build/libmatmend.so
+	@$(RUN_JULIA) bindings/julia/bench/sweep.jl $< $(SWEEP)
