@@ -2,6 +2,7 @@
 //! `make lint` also compiles this file alone, which shows that they use nothing private.
 
 mod algebra;
+mod batch;
 mod diagnosis;
 mod exact;
 mod float;

@@ -1,6 +1,6 @@
 //! The steps of a check whose matrices are spread over machines.
 
-use crate::matrix::{Matrix, MatrixMut, Product};
+use crate::matrix::{Matrix, MatrixMut, NO_BATCH, Product};
 use crate::plan::{self, TilePlan};
 use crate::types::{Error, Options};
 
@@ -15,6 +15,8 @@ use crate::types::{Error, Options};
 pub fn draw_probes(x: &mut MatrixMut<'_>, modulus: u64, first: u64, options: &Options<'_>) -> Result<(), Error> {
     if x.as_matrix().half.is_some() {
         return Err(Error::unsupported(c"x is a triangle"));
+    } else if x.as_matrix().members() != 1 {
+        return Err(NO_BATCH);
     }
     plan::draw_probes(&x.view, modulus, first, options).map(|_| ())
 }

@@ -56,6 +56,23 @@ impl<'a> Arena<'a> {
             _ => Crew { each: self.bytes.len(), bytes: self.bytes, threads: &Threads::One },
         }
     }
+
+    /// How many threads can each have a copy of this arena; at least one.
+    #[cfg(target_has_atomic = "ptr")]
+    pub(crate) fn copies(&self) -> usize {
+        self.workers(self.room() + Need(LINE), usize::MAX)
+    }
+
+    /// Runs `work` in several [copies](Self::copies). Each has this arena's size and alignment, so that whatever
+    /// follows the room is chosen alike in all; and no threads of its own.
+    #[cfg(target_has_atomic = "ptr")]
+    pub(crate) fn in_copies(&mut self, count: usize, work: &(dyn Fn(Arena<'_>) + Sync)) -> Result<(), Halt> {
+        let (skip, len) = (self.bytes.as_ptr().addr() % LINE, self.bytes.len());
+        self.crew(count).run(count, &|_, own| {
+            work(Arena::new(own.bytes.get_mut(skip..skip + len).ok_or(Halt::Full)?));
+            Ok(())
+        })
+    }
 }
 
 /// Workers share no cache line.

@@ -1,7 +1,7 @@
 //! What the damage looks like: its shape, and what the wrong values have in common.
 //!
 //! A locate gives each fault to a [`Tally`], which keeps a count for each line and for each cell of a map. So it takes
-//! memory for m + n, however many entries are wrong.
+//! memory for m + n, however many entries are wrong, and however long a batch is.
 
 mod pattern;
 mod tally;

@@ -22,17 +22,20 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    /// From the faults in each line of `length` entries.
-    pub(super) fn new(counts: &[u32], length: usize) -> Self {
-        let is_whole = |&count: &u32| fills(count.into(), length as u64);
-        let end = counts.iter().rposition(|&count| count > 0).map_or(0, |last| last + 1);
-        Self {
-            len: counts.len(),
-            span: counts.iter().position(|&count| count > 0).unwrap_or(0)..end,
-            wrong: counts.iter().filter(|&&count| count > 0).count(),
-            whole: counts.iter().filter(|count| is_whole(count)).count(),
-            first_whole: counts.iter().position(is_whole).unwrap_or(counts.len()),
-            in_whole: counts.iter().filter(|count| is_whole(count)).map(|&count| u64::from(count)).sum(),
+    /// That many lines, with no fault yet.
+    pub(super) const fn new(len: usize) -> Self {
+        Self { len, span: 0..0, wrong: 0, whole: 0, first_whole: len, in_whole: 0 }
+    }
+
+    /// Takes the faults in a line of `length` entries, which lies after those that it has taken.
+    pub(super) fn add(&mut self, line: usize, count: u64, length: usize) {
+        if count > 0 {
+            self.span = if self.wrong == 0 { line } else { self.span.start }..line + 1;
+            self.wrong += 1;
+        }
+        if fills(count, length as u64) {
+            (self.whole, self.first_whole) = (self.whole + 1, self.first_whole.min(line));
+            self.in_whole += count;
         }
     }
 
@@ -71,7 +74,7 @@ pub(super) fn of([rows, cols]: &[Lines; 2], count: u64, stored: u64) -> (Pattern
             _ if rows.whole == 0 => Pattern::Columns,
             _ => Pattern::Cross,
         },
-        _ if fills(count, rows.span.len() as u64 * cols.span.len() as u64) => {
+        _ if fills(count, (rows.span.len() as u64).saturating_mul(cols.span.len() as u64)) => {
             return (Pattern::Tile, [rows.tile_alignment(), cols.tile_alignment()]);
         }
         _ => Pattern::Scattered,

@@ -37,6 +37,16 @@ pub(super) fn sentence(diagnosis: &Diagnosis, lines: &[Lines; 2], stored: u64, b
     text
 }
 
+/// Adds which products of a batch, of `m` rows each, the wrong rows lie in.
+pub(super) fn name_products(text: &mut Sentence, rows: &Lines, m: usize, base: usize) {
+    let product = |row: usize| (row / m.max(1)) as u64 + base as u64;
+    match [rows.span.start, rows.span.end.saturating_sub(1)].map(product) {
+        _ if rows.wrong == 0 => {}
+        [first, last] if first == last => _ = text.words(" That is in product ").number(first).byte(b'.'),
+        [first, last] => _ = text.words(" That is among products ").number(first).words(" to ").number(last).byte(b'.'),
+    }
+}
+
 /// What is wrong, and where.
 fn place(text: &mut Sentence, diagnosis: &Diagnosis, lines: &[Lines; 2], (stored, base): (u64, usize)) {
     let (count, [rows, cols]) = (diagnosis.report.count, lines);

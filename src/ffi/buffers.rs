@@ -1,6 +1,6 @@
 //! What a call writes besides its result: the arena, the list of faults, and the report.
 
-use core::ffi::c_void;
+use core::ffi::{CStr, c_void};
 use core::mem::MaybeUninit;
 
 use super::constants::*;
@@ -10,6 +10,9 @@ use crate::matrix::Footprint;
 use crate::search::FaultList;
 use crate::types::{Error, Fault, Report};
 
+pub(super) const ARENA_IS_SHARED: &CStr = c"arena shares memory with an operand";
+pub(super) const FAULTS_ARE_SHARED: &CStr = c"faults shares memory with an operand";
+
 #[derive(Clone, Copy)]
 pub(super) struct Buffers {
     pub(super) arena: *mut c_void,
@@ -18,6 +21,9 @@ pub(super) struct Buffers {
     pub(super) capacity: usize,
     pub(super) report: *mut matmend_report,
 }
+
+// SAFETY: its own threads use a call's buffers only to list faults, and take turns at that.
+unsafe impl Sync for Buffers {}
 
 impl Buffers {
     pub(super) const fn without_faults(arena: *mut c_void, arena_bytes: usize, report: *mut matmend_report) -> Self {
@@ -30,7 +36,7 @@ impl Buffers {
 
     /// Those of the arena, the faults and the report.
     #[inline(always)]
-    fn footprints(&self) -> [Footprint; 3] {
+    pub(super) fn footprints(&self) -> [Footprint; 3] {
         let arena = Footprint::bytes(self.arena.addr(), self.arena_bytes);
         [arena, Footprint::bytes(self.faults.addr(), self.fault_bytes()), self.report_footprint()]
     }
@@ -119,9 +125,9 @@ impl Buffers {
         } else if self.arena_bytes.max(fault_bytes) > isize::MAX as usize {
             Err(Error::argument(c"arena_bytes or capacity is too large"))
         } else if meets_any(&arena, operands) {
-            Err(Error::overlap(c"arena shares memory with an operand"))
+            Err(Error::overlap(ARENA_IS_SHARED))
         } else if meets_any(&faults, operands) {
-            Err(Error::overlap(c"faults shares memory with an operand"))
+            Err(Error::overlap(FAULTS_ARE_SHARED))
         } else if meets_any(&arena, &[faults, report]) {
             Err(Error::overlap(c"arena shares memory with faults or report"))
         } else if faults.meets(&report) {

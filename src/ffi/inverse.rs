@@ -72,7 +72,7 @@ unsafe fn read<'a>(raw: *const matmend_matrix, role: &Role, is_read: bool) -> Re
     unsafe {
         let raw = input::copied(raw).ok_or(Error::argument(c"a or x is null or not aligned"))?;
         let mut matrix = Matrix::BLANK;
-        operand::matrix(&raw, role, 0, [is_read; 2], &mut matrix)?;
+        operand::single(&raw, role, [is_read; 2], &mut matrix)?;
         Ok(matrix)
     }
 }

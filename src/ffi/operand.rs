@@ -4,7 +4,7 @@ use core::ffi::{CStr, c_void};
 
 use super::constants::*;
 use super::structs::{are_zero, matmend_matrix};
-use crate::matrix::{Batch, Flaw, Layout, Matrix, Sparse, Triangle, Type, View, Width, ZeroPoints};
+use crate::matrix::{Batch, Flaw, Layout, Matrix, NO_BATCH, Sparse, Triangle, Type, View, Width, ZeroPoints};
 use crate::types::Error;
 use crate::types::features::{NO_SPARSE, SPARSE, require};
 
@@ -125,6 +125,20 @@ pub(super) unsafe fn matrix<'a>(
         *out = out.triangle(if raw.triangle == MATMEND_UPPER { Triangle::Upper } else { Triangle::Lower });
     }
     Ok(())
+}
+
+/// [`matrix`], for a call that has no product, and so no batch. A list of zero points is taken as empty.
+///
+/// # Safety
+/// As for [`matrix`].
+pub(super) unsafe fn single(
+    raw: &matmend_matrix,
+    role: &Role,
+    reads: [bool; 2],
+    out: &mut Matrix<'_>,
+) -> Result<(), Error> {
+    // SAFETY: as the caller vouches.
+    unsafe { matrix(raw, role, 0, reads, out) }.and(require(raw.batch_stride == 0, NO_BATCH))
 }
 
 /// Makes `out`, which is the [`matrix`] of `raw`, the first of `count` members.

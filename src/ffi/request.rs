@@ -2,11 +2,11 @@
 
 use core::ffi::{CStr, c_void};
 
-use super::buffers::{Buffers, bytes_mut};
+use super::buffers::{ARENA_IS_SHARED, Buffers, FAULTS_ARE_SHARED, bytes_mut};
 use super::constants::*;
 use super::input::{self, Reading};
 use super::structs::{matmend_options, matmend_product};
-use crate::matrix::{Footprint, Matrix, Product, ViewMut, ZeroPoints};
+use crate::matrix::{Footprint, Footprints, Matrix, Product, ViewMut, ZeroPoints};
 use crate::search::FaultList;
 use crate::types::{Error, Options, Report};
 
@@ -19,7 +19,7 @@ pub(super) struct Request<'a> {
     pub(super) product: Product<'a>,
     pub(super) c: Matrix<'a>,
     pub(super) options: Options<'a>,
-    /// The memory that no buffer may share.
+    /// The memory that no buffer may share; of a batch, that of its first product.
     runs: heapless::Vec<Footprint, MOST_RUNS>,
     /// If a struct is not valid. What was read before it still has its runs.
     refusal: Option<Error>,
@@ -45,7 +45,7 @@ impl<'a> Request<'a> {
         }
         let Self { product, c, runs, .. } = &mut request;
         c.memory().iter().flatten().for_each(|array| _ = runs.push(Footprint::of(array)));
-        each_trusted(product, &mut |run, _| _ = runs.push(run));
+        each_trusted(product, &mut |run, _, _| _ = runs.push(run));
         request
     }
 
@@ -77,8 +77,27 @@ impl<'a> Request<'a> {
         buffers: &Buffers,
         run: impl FnOnce(&mut [u8], FaultList<'_>) -> Result<Report, Error>,
     ) -> matmend_status {
+        let mut refusal = self.refusal.as_ref();
+        if self.c.members() > 1 {
+            match buffers.footprints().map(|run| self.is_in_batch(run)) {
+                [.., true] if buffers.report.is_aligned() => return MATMEND_ERR_OVERLAP,
+                _ if refusal.is_some() || buffers.check(&[]).is_err() => {}
+                [true, ..] => refusal = Some(const { &Error::overlap(ARENA_IS_SHARED) }),
+                [_, true, _] => refusal = Some(const { &Error::overlap(FAULTS_ARE_SHARED) }),
+                _ => {}
+            }
+        }
         // SAFETY: as the caller vouches.
-        unsafe { buffers.call(&self.runs, || self.refusal.map_or_else(|| buffers.lend(&self.runs, run), Err)) }
+        unsafe {
+            buffers.call(&self.runs, || refusal.map_or_else(|| buffers.lend(&self.runs, run), |&error| Err(error)))
+        }
+    }
+
+    /// Whether some bytes share memory with a dense matrix of any product of the batch.
+    #[inline(never)]
+    fn is_in_batch(&self, run: Footprint) -> bool {
+        let matrices = [&self.product.a, &self.product.b, &self.c].into_iter().chain(&self.product.d);
+        matrices.filter_map(Footprints::of).any(|members| members.meets(&Footprints::one(run)))
     }
 
     /// Some more bytes that the call writes.
@@ -91,6 +110,9 @@ impl<'a> Request<'a> {
         len: usize,
         buffers: &Buffers,
     ) -> Result<&'a mut [u8], Error> {
+        if self.c.members() > 1 && !start.is_null() && self.is_in_batch(Footprint::bytes(start.addr(), len)) {
+            return Err(Error::overlap(c"an output shares memory with an operand"));
+        }
         // SAFETY: as the caller vouches.
         unsafe { bytes_mut((start, len), buffers, &self.runs) }
     }
@@ -108,14 +130,21 @@ impl<'a> Request<'a> {
     pub(super) unsafe fn writable_c(&self) -> Result<ViewMut<'a>, Error> {
         let view = self.c.writable_view()?;
         let (own, mut shared) = (Footprint::of(&view), None);
-        each_trusted(&self.product, &mut |run, detail| shared = shared.or(own.meets(&run).then_some(detail)));
+        if let Some(members) = (self.c.members() > 1).then(|| Footprints::of(&self.c)).flatten() {
+            each_trusted(&self.product, &mut |run, matrix, detail| {
+                let all = matrix.and_then(Footprints::of).unwrap_or(Footprints::one(run));
+                shared = shared.or(members.meets(&all).then_some(detail));
+            });
+        } else {
+            each_trusted(&self.product, &mut |run, _, detail| shared = shared.or(own.meets(&run).then_some(detail)));
+        }
         // SAFETY: as the caller vouches, and nothing else that the call reads reaches them.
         shared.map_or_else(|| Ok(unsafe { ViewMut::from_view(view) }), |detail| Err(Error::overlap(detail)))
     }
 }
 
-/// Gives `visit` each run of memory of a product, and what to say if C shares it.
-fn each_trusted(product: &Product<'_>, visit: &mut dyn FnMut(Footprint, &'static CStr)) {
+/// Gives `visit` each run of memory of a product, the matrix whose entries those are, and what to say if C shares it.
+fn each_trusted(product: &Product<'_>, visit: &mut dyn FnMut(Footprint, Option<&Matrix<'_>>, &'static CStr)) {
     let matrices = [
         (Some(&product.a), c"c shares memory with a", c"c shares memory with a.zero_points"),
         (Some(&product.b), c"c shares memory with b", c"c shares memory with b.zero_points"),
@@ -123,12 +152,12 @@ fn each_trusted(product: &Product<'_>, visit: &mut dyn FnMut(Footprint, &'static
     ];
     for (matrix, with_entries, with_zero_points) in matrices {
         let Some(matrix) = matrix else { continue };
-        matrix.memory().iter().flatten().for_each(|array| visit(Footprint::of(array), with_entries));
+        matrix.memory().iter().flatten().for_each(|array| visit(Footprint::of(array), Some(matrix), with_entries));
         if let ZeroPoints::Each(points) = matrix.zero_points {
-            visit(Footprint::of_slice(points), with_zero_points);
+            visit(Footprint::of_slice(points), None, with_zero_points);
         }
     }
     if let Some(bytes) = product.prepared {
-        visit(Footprint::of_slice(bytes), c"c shares memory with prepared");
+        visit(Footprint::of_slice(bytes), None, c"c shares memory with prepared");
     }
 }

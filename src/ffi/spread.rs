@@ -67,7 +67,7 @@ unsafe fn tile<'a>(raw: &matmend_tile, role: &Role, is_read: bool) -> Result<Til
     let mut matrix = Matrix::BLANK;
     // SAFETY: as the caller vouches; and a list is taken only if it is aligned and not null.
     unsafe {
-        operand::matrix(&raw.matrix, role, 0, [is_read, false], &mut matrix)?;
+        operand::single(&raw.matrix, role, [is_read, false], &mut matrix)?;
         let list = |lines: *const u32, len: usize| match len {
             0 => Ok(&[][..]),
             _ if lines.is_null() || !lines.is_aligned() => {
@@ -96,7 +96,7 @@ unsafe fn read<'a>(share: *const matmend_share) -> Result<(Share<'a>, matmend_sh
         let (a, b) = (tile(&raw.a, &operand::A, reads_factors)?, tile(&raw.b, &operand::B, reads_factors)?);
         let mut d = None;
         if !raw.d.is_zeroed() {
-            operand::matrix(&raw.d, &operand::D, 0, [reads_d, false], d.insert(Matrix::BLANK))?;
+            operand::single(&raw.d, &operand::D, [reads_d, false], d.insert(Matrix::BLANK))?;
         }
         let own = Share::new((raw.m, raw.k, raw.n), a, b, tile(&raw.c, &operand::C, true)?);
         Ok((Share { d, alpha, beta, ..own }, raw))

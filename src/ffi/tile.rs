@@ -33,7 +33,7 @@ pub unsafe extern "C" fn matmend_draw_probes(
         let mut read = || {
             require(GENERAL, NO_WIDE)?;
             let raw = input::copied(x).ok_or(Error::argument(c"x is null or not aligned"))?;
-            operand::matrix(&raw, &operand::X, 0, [true; 2], &mut matrix)?;
+            operand::single(&raw, &operand::X, [true; 2], &mut matrix)?;
             match matrix.is_strided() && matrix.half.is_none() {
                 true => Ok(input::options(options)?),
                 false => Err(Error::unsupported(c"x is sparse, or a triangle")),

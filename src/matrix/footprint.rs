@@ -41,6 +41,15 @@ impl Footprint {
         }
     }
 
+    /// The address of its first byte, and the one after its last; unless it has none.
+    pub(super) fn hull(&self) -> Option<[usize; 2]> {
+        (self.runs > 0).then(|| [self.start, self.end()])
+    }
+
+    pub(super) const fn moved(self, bytes: usize) -> Self {
+        Self { start: self.start.saturating_add(bytes), ..self }
+    }
+
     /// Takes constant time unless the two interleave, and then one step for each run of the shorter.
     pub(crate) fn meets(&self, other: &Self) -> bool {
         self.runs > 0

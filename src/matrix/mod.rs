@@ -8,6 +8,8 @@ mod buffer;
 mod element;
 #[cfg(feature = "capi")]
 mod footprint;
+#[cfg(feature = "capi")]
+mod footprints;
 mod format;
 mod indices;
 #[cfg(test)]
@@ -22,12 +24,16 @@ mod tile;
 mod triangle;
 mod view;
 
-pub(crate) use batch::Batch;
+#[cfg(feature = "ndarray")]
+pub(crate) use batch::RawBatch;
+pub(crate) use batch::{Batch, NO_BATCH};
 pub use buffer::CsrBuffer;
 pub use element::Element;
 pub(crate) use element::{Type, Width, Word, by_width};
 #[cfg(feature = "capi")]
 pub(crate) use footprint::Footprint;
+#[cfg(feature = "capi")]
+pub(crate) use footprints::Footprints;
 pub use format::{Bf16, F16};
 pub(crate) use format::{Format, Real, Stored, by_format, power_of_two};
 pub(crate) use indices::{Indices, Span};

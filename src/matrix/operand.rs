@@ -26,7 +26,8 @@ impl ZeroPoints<'_> {
     }
 }
 
-/// A matrix to read: a view of a slice in any layout, or of [sparse rows](Self::csr). Each dimension is below 2^32.
+/// A matrix to read: a view of a slice in any layout, of [sparse rows](Self::csr), or of
+/// [a batch](Self::batched). Each dimension is below 2^32.
 ///
 /// ```
 /// use matmend::Matrix;
@@ -253,13 +254,14 @@ impl<'a> Matrix<'a> {
 #[must_use]
 pub struct MatrixMut<'a> {
     pub(crate) view: ViewMut<'a>,
-    conjugated: bool,
-    half: Option<Half>,
+    pub(super) batch: Batch,
+    pub(super) conjugated: bool,
+    pub(super) half: Option<Half>,
 }
 
 impl<'a> MatrixMut<'a> {
     pub(crate) const fn new(view: ViewMut<'a>) -> Self {
-        Self { view, conjugated: false, half: None }
+        Self { view, batch: Batch::ONE, conjugated: false, half: None }
     }
 
     /// As [`Matrix::row_major`].
@@ -313,7 +315,7 @@ impl<'a> MatrixMut<'a> {
 
     /// The same entries, to read.
     pub const fn as_matrix(&self) -> Matrix<'_> {
-        Matrix { conjugated: self.conjugated, half: self.half, ..Matrix::new(self.view.view()) }
+        Matrix { batch: self.batch, conjugated: self.conjugated, half: self.half, ..Matrix::new(self.view.view()) }
     }
 }
 
@@ -324,9 +326,13 @@ const fn transposed(half: Option<Half>) -> Option<Half> {
 const OUTSIDE: Error = Error::shape(c"the matrix reaches outside its slice");
 
 fn checked<T: Element>(layout: Result<Layout, Flaw>) -> Result<Layout, Error> {
-    layout.and_then(|layout| layout.reach(T::TYPE).map(|_| layout)).map_err(|flaw| match flaw {
+    layout.and_then(|layout| layout.reach(T::TYPE).map(|_| layout)).map_err(refusal)
+}
+
+pub(super) const fn refusal(flaw: Flaw) -> Error {
+    match flaw {
         Flaw::Size => Error::shape(c"a dimension is 2^32 or more"),
         Flaw::Pitch => Error::shape(c"ld is less than the length of a row (row-major) or column (column-major)"),
         Flaw::Extent => OUTSIDE,
-    })
+    }
 }

@@ -1,6 +1,6 @@
 //! The right-hand side of a claim: alpha·A·B + beta·D, in some ring.
 
-use crate::matrix::{Half, Matrix, Tile, ZeroPoints};
+use crate::matrix::{Half, Matrix, NO_BATCH, Tile, ZeroPoints};
 use crate::types::features::{GENERAL, NO_SPARSE, NO_WIDE, SPARSE};
 use crate::types::{Error, Scalar};
 
@@ -90,7 +90,7 @@ impl<'a> Product<'a> {
     /// What must hold of integers and floats alike, for a call that takes no batch.
     pub(crate) fn check(&self, c: &Matrix<'_>) -> Result<(), Error> {
         if [&self.a, &self.b, self.d.as_ref().unwrap_or(c), c].into_iter().any(|matrix| matrix.members() != 1) {
-            return Err(Error::unsupported(c"this call takes one product, and no batch"));
+            return Err(NO_BATCH);
         }
         self.check_batch(c)
     }
@@ -100,6 +100,8 @@ impl<'a> Product<'a> {
         let others = [&self.a, &self.b, self.d.as_ref().unwrap_or(c)];
         if others.into_iter().any(|matrix| matrix.members() != 1 && matrix.members() != c.members()) {
             return Err(Error::shape(c"a, b or d is a batch of another length than c"));
+        } else if !GENERAL && c.members() != 1 {
+            return Err(NO_WIDE);
         } else if c.members().checked_mul(c.rows()).is_none() {
             return Err(Error::shape(c"batch times c.rows is more rows than a fault can name"));
         }

@@ -1,32 +1,289 @@
 //! A batch: one plan, and many pointers.
+//!
+//! A B that the members share is not probed for each. If their rows are evenly spaced they are [stacked](Matrix::stacked)
+//! into tall products, as high as the arena allows. If not, B is prepared once, into the arena.
+//!
+//! What is then judged is cut into *runs*, by its shape alone. Each run is judged alike in any thread's arena, so no
+//! verdict depends on the threads.
 
 use super::Plan;
-use crate::arena::Arena;
-use crate::matrix::Span;
-use crate::search::{Findings, Goal};
-use crate::types::{Error, Method};
+use super::check::THREADED_LINES;
+use super::prepare::{PreparePlan, Stored};
+use crate::arena::{Arena, Halt, Need};
+use crate::matrix::{Matrix, Product, Span};
+use crate::search::{Findings, Goal, Scope, Settings};
+use crate::types::features::PREPARED;
+use crate::types::{Error, ErrorKind, Method, Options};
+
+/// The entries that a run reads at least. They pay for a fast path's set-up, and for waking a thread.
+const RUN_ENTRIES: usize = 1 << 17;
+/// The arena that a row of a stack gets at least: four times what probes need.
+const BYTES_PER_ROW: usize = 128;
+/// Stored probes cost more for each entry of A and C than fresh ones. They pay if B has this many entries, and more
+/// than A and C together.
+const WORTH_PREPARING: usize = 1 << 12;
+
+/// The order in which the faults of different members may be listed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Any,
+    /// No fault's row lies [`most_rows`] or more before that of an earlier one.
+    Rising,
+}
+
+/// Whether the products of a batch could use one probing of their B.
+pub(super) fn shares_b(product: &Product<'_>, c: &Matrix<'_>, settings: &Settings) -> bool {
+    c.members() > 1 && product.b.batch_stride() == 0 && settings.has_plain_method() && c.half.is_none() && !c.is_empty()
+}
+
+/// The most rows that are judged as one product. In a stack that high, B is at most an eighth of what is read.
+pub(super) fn most_rows(product: &Product<'_>) -> usize {
+    let lines = product.a.rows().saturating_add(product.a.cols()).saturating_add(product.b.cols());
+    lines.saturating_mul(2).saturating_add(512)
+}
+
+/// How the members of a batch are to be judged.
+#[derive(Clone, Copy)]
+struct Manner {
+    order: Order,
+    /// Whether a member that a prepared operand passes is right, with no further search.
+    trusts_stored: bool,
+}
 
 impl Plan<'_> {
-    /// Judges every member. Gives the method that ran, which is recomputing only if no member took another.
+    /// Finds the faults of every member. Gives the method that ran, which is recomputing only if none took another.
     #[inline(never)]
-    pub(super) fn judge_batch(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
-        let (mut rest, mut method) = (Span::all(self.c.members()), self.settings.named_or(Method::Recompute));
-        while rest.len > 0 && !self.c.is_empty() && !findings.are_complete() {
-            let (passed, ran) = match self.sift(rest, arena.scope(), findings)? {
-                0 => (1, self.judge_member(rest.start, arena.scope(), findings)?),
-                passed => (passed, self.sifting_method()),
-            };
-            (rest, method) = (rest.skip(passed), if ran == Method::Recompute { method } else { ran });
+    pub(super) fn judge_batch(
+        &self,
+        order: Order,
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Method, Error> {
+        let mut manner = Manner { order, trusts_stored: true };
+        if self.c.is_empty() || self.c.members() == 0 {
+            return Ok(self.settings.named_or(Method::Recompute));
+        } else if self.stored.is_some() && self.must_find_all(findings) {
+            // Stored probes have the confidence of one test. That shows whether some member is wrong, but not each.
+            let (method, count) = Findings::until_a_fault(|found| {
+                self.judge_parts(manner, arena.scope(), found).map(|method| (method, found.count()))
+            })?;
+            if count == 0 {
+                return Ok(method);
+            }
+            manner.trusts_stored = false;
+        }
+        self.judge_parts(manner, arena, findings)
+    }
+
+    /// Whether each member's test must keep a share of the confidence. To verify, one wrong member must show; and the
+    /// odds of floats are those of each fault.
+    fn must_find_all(&self, findings: &Findings<'_>) -> bool {
+        findings.goal().scope() == Scope::All && self.c.ty().format.is_none()
+    }
+
+    /// The whole stacks, and then what they leave over; or all members one by one.
+    fn judge_parts(&self, manner: Manner, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
+        let (count, height) = (self.c.members(), self.stack_height(arena.room()));
+        let whole = count - count.checked_rem(height).unwrap_or(0);
+        let mut method = self.settings.named_or(Method::Recompute);
+        for members in [Span::all(whole), Span::all(count).skip(whole)] {
+            if members.len > 0 && !findings.are_complete() {
+                let own = self.judge_part((members, height.min(members.len)), manner, arena.scope(), findings)?;
+                method = method.join(own);
+            }
         }
         Ok(method)
     }
 
-    fn judge_member(&self, p: usize, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
-        let (product, c) = (self.product.member(p), self.c.member(p));
+    /// How many members make a stack; 1 if they do not stack.
+    fn stack_height(&self, room: Need) -> usize {
+        let (count, pair) = (self.c.members(), Span::all(2));
+        let stacks = || self.product.stacked(pair, 2).is_some() && self.c.stacked(pair, 2).is_some();
+        if !shares_b(self.product, self.c, &self.settings) || !stacks() {
+            return 1;
+        }
+        let rows = most_rows(self.product).min(room.0 / BYTES_PER_ROW).min(u32::MAX as usize);
+        let most = rows.checked_div(self.c.rows()).unwrap_or(0).max(1);
+        // The last stack is about as high as the others.
+        count.div_ceil(count.div_ceil(most).max(1))
+    }
+
+    /// Some members, in stacks of that height if the arena has room for one.
+    fn judge_part(
+        &self,
+        (members, height): (Span, usize),
+        manner: Manner,
+        mut arena: Arena<'_>,
+        findings: &mut Findings<'_>,
+    ) -> Result<Method, Error> {
+        let operands = (height > 1).then(|| self.product.stacked(members, height).zip(self.c.stacked(members, height)));
+        let tall = operands
+            .as_ref()
+            .and_then(Option::as_ref)
+            .and_then(|(product, c)| self.for_stacks(product, c, arena.room()));
+        let (mut plan, first, height, units) = match tall {
+            Some(plan) => (plan, members.start, height, Span::all(members.len / height.max(1))),
+            None => (self.clone(), 0, 1, members),
+        };
+        let bytes = if height == 1 && members.len > 1 { self.prepare_b(&mut arena)? } else { None };
+        if self.must_find_all(findings) || bytes.is_some() && self.c.ty().format.is_none() {
+            plan.settings = plan.settings.surer(self.c.members());
+        }
+        plan.fit(arena.room());
+        let open = |bytes| {
+            let stored = Stored::open(bytes, self.product, self.c, &self.claim, &mut self.preparing_settings());
+            stored.ok().flatten().ok_or(Halt::Spoiled)
+        };
+        if let Some(bytes) = bytes {
+            plan.stored = Some(open(bytes)?);
+        }
+        let outcome = Units { plan: &plan, c: self.c, first, height, manner }.judge(units, arena, findings);
+        match (bytes, outcome) {
+            (None, _) => outcome,
+            // B cannot change during a call, so the probes have.
+            (_, Err(error)) if error.kind() == ErrorKind::Changed => Err(Halt::Spoiled.into()),
+            // Their checksum shows a bit that flipped while they waited in the arena.
+            (Some(bytes), _) => open(bytes).map_err(Error::from).and(outcome),
+        }
+    }
+
+    /// The plan for these stacks of the batch, if it works in that room.
+    fn for_stacks<'s>(&self, product: &'s Product<'s>, c: &'s Matrix<'s>, room: Need) -> Option<Plan<'s>> {
+        let mut settings = self.settings;
+        if self.stored.is_some() {
+            // The prepared operand sets it again.
+            settings.set_confidence(0);
+        }
+        Plan::of_checked(product, c, settings, &Options::new()).ok().filter(|plan| plan.budget.least <= room)
+    }
+
+    /// The stored probes and the search of each member share the chance to miss.
+    fn preparing_settings(&self) -> Settings {
+        if self.c.ty().format.is_none() { self.settings.surer(self.c.members()) } else { self.settings }
+    }
+
+    /// Prepares a shared B at the front of the arena, if that pays and leaves room to work.
+    #[inline(never)]
+    fn prepare_b<'s>(&self, arena: &mut Arena<'s>) -> Result<Option<&'s [u8]>, Halt> {
+        let Product { a, b, .. } = self.product;
+        let pays = b.entries() >= WORTH_PREPARING.max(a.entries().saturating_add(self.c.entries()));
+        if !(PREPARED && pays && self.stored.is_none() && shares_b(self.product, self.c, &self.settings)) {
+            return Ok(None);
+        }
+        let plan = PreparePlan::of_checked(self.product, self.c, self.preparing_settings(), &Options::new());
+        let fits = |plan: &PreparePlan<'_>| {
+            Need::of::<u8>(plan.size()) + plan.budget.least.max(self.budget.least).times(2) <= arena.room()
+        };
+        let Some(plan) = plan.ok().filter(fits) else { return Ok(None) };
+        let bytes = arena.take(plan.size())?;
+        plan.write(arena.scope(), bytes)?;
+        Ok(Some(bytes))
+    }
+}
+
+/// The members of a plan. Each is a *unit*: one member of the call's batch, or a stack of them.
+struct Units<'a> {
+    plan: &'a Plan<'a>,
+    /// The call's.
+    c: &'a Matrix<'a>,
+    /// Unit u stands for `height` members of that, from `first` + u·`height` on.
+    first: usize,
+    height: usize,
+    manner: Manner,
+}
+
+impl Units<'_> {
+    fn judge(&self, units: Span, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
+        let run = self.run_len();
+        #[cfg(target_has_atomic = "ptr")]
+        if let workers @ 2.. = self.workers(units.len.div_ceil(run), &arena) {
+            let shared = crate::search::SharedFindings::new(findings, units, run);
+            arena.in_copies(workers, &|mut own| {
+                shared.work(&mut |run, found| self.judge_run(run, own.scope(), found))
+            })?;
+            return shared.finish();
+        }
+        let mut method = Method::Recompute;
+        for run in units.blocks(run) {
+            if findings.are_complete() {
+                break;
+            }
+            method = method.join(self.judge_run(run, arena.scope(), findings)?);
+        }
+        Ok(method)
+    }
+
+    /// The units of a run. A fast path may read a shared factor once for each run, so that must be a small part of it.
+    fn run_len(&self) -> usize {
+        let (mut shared, mut own) = (0usize, self.plan.c.entries());
+        for factor in [&self.plan.product.a, &self.plan.product.b] {
+            let sum = if factor.batch_stride() == 0 { &mut shared } else { &mut own };
+            *sum = sum.saturating_add(factor.entries());
+        }
+        let wanted = RUN_ENTRIES.max(shared.saturating_mul(8));
+        if self.height > 1 { RUN_ENTRIES } else { wanted }.div_ceil(own.max(1)).max(1)
+    }
+
+    /// How many threads take runs of their own. With 1, they work together on each unit that is large enough.
+    #[cfg(target_has_atomic = "ptr")]
+    fn workers(&self, runs: usize, arena: &Arena<'_>) -> usize {
+        let (Plan { product, c, .. }, copies) = (self.plan, arena.copies());
+        let lines = c.rows().saturating_add(product.a.cols()).saturating_add(c.cols());
+        let are_better_within = runs < copies && lines >= THREADED_LINES && product.is_strided(c);
+        if self.manner.order == Order::Rising || are_better_within { 1 } else { copies.min(runs) }
+    }
+
+    fn judge_run(&self, mut rest: Span, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
+        let mut method = Method::Recompute;
+        while rest.len > 0 && !findings.are_complete() {
+            let passed = self.plan.sift(rest, arena.scope(), findings)?;
+            if passed > rest.len {
+                return Err(Halt::Spoiled.into());
+            } else if passed > 0 {
+                (rest, method) = (rest.skip(passed), method.join(self.plan.sifting_method()));
+            }
+            if rest.len > 0 {
+                (rest, method) = (rest.skip(1), method.join(self.search(rest.start, arena.scope(), findings)?));
+            }
+        }
+        Ok(method)
+    }
+
+    fn search(&self, unit: usize, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
+        let members = Span { start: self.first + unit * self.height, len: self.height };
+        let (product, c) = (self.plan.product.member(unit), self.plan.c.member(unit));
         let goal = match findings.goal() {
-            Goal::Repair(all) => Goal::Repair(&all.member(self.c, p)),
+            Goal::Repair(all) => Goal::Repair(&all.stack(self.c, members).ok_or(Halt::Skipped)?),
             other => other,
         };
-        findings.in_member(goal, p * c.rows(), |own| self.member(p, &product, &c).judge(arena, own))
+        let plan = self.plan.member(unit, &product, &c);
+        findings.in_member(goal, members.start * self.c.rows(), |own| match plan.judge(arena.scope(), own)? {
+            _ if !self.manner.trusts_stored && own.count() == 0 => Ok(plan.search(arena, own)?),
+            method => Ok(method),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::FaultList;
+    use crate::types::Fault;
+
+    /// To get there from the first member would take minutes.
+    #[test]
+    #[cfg(target_pointer_width = "64")]
+    fn a_row_past_2_to_the_32_is_named() {
+        let (count, mut listed) = (1 << 40, Fault::default());
+        let (a, b) = (Matrix::row_major(&[1i8, 2, 3], 3, 1, 1).unwrap(), Matrix::row_major(&[2i8], 1, 1, 1).unwrap());
+        let (product, c) = (Product::new(a, b), Matrix::batched(&[2i32, 4, 7], 0, (count, 3, 1), (0, 1, 1)).unwrap());
+        let plan = Plan::new(&product, &c, &Options::new(), Scope::All).unwrap();
+        let store = &mut |_: usize, fault: &Fault| listed = *fault;
+        let mut findings = Findings::new(Goal::Locate, FaultList { capacity: 2, store });
+        let manner = Manner { order: Order::Any, trusts_stored: true };
+        let method =
+            plan.judge_part((Span::all(count).skip(count - 2), 1), manner, Arena::new(&mut [0; 4096]), &mut findings);
+        let report = findings.report(method.unwrap(), plan.settings.cpu.kernel()).unwrap();
+        assert_eq!((report.count, report.first.unwrap().row, listed.row), (2, 3 * count - 4, 3 * count - 1));
     }
 }

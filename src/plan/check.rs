@@ -1,5 +1,6 @@
 //! The plan of a check: verify, locate or repair.
 
+use super::batch::{self, Order};
 use super::claim::{self, Claim};
 use super::prepare::Stored;
 use super::{Budget, triangle};
@@ -15,8 +16,9 @@ use crate::types::{Error, ErrorKind, Guarantee, Kernel, Limits, Method, Options,
 /// Recomputing this many entries one by one reads A and B at most as many times, which is still linear.
 const FEW_ENTRIES: usize = 4;
 /// The least m + k + n for which threads may be worth waking.
-const THREADED_LINES: usize = 512;
+pub(super) const THREADED_LINES: usize = 512;
 
+#[derive(Clone)]
 pub(crate) struct Plan<'a> {
     pub(super) product: &'a Product<'a>,
     pub(super) c: &'a Matrix<'a>,
@@ -27,7 +29,7 @@ pub(crate) struct Plan<'a> {
     /// What the search needs at least, and what its route needs for full speed.
     needs: [Need; 2],
     /// The prepared B; unless the product has no term to which it would apply.
-    stored: Option<Stored<'a>>,
+    pub(super) stored: Option<Stored<'a>>,
     pub(crate) budget: Budget<'a>,
 }
 
@@ -54,10 +56,6 @@ impl<'a> Plan<'a> {
             triangle::check(product, c, &settings)?;
             // A diagonal block is searched for every fault, so even verify takes the arena for that.
             settings.scope = Scope::All;
-        }
-        if c.members() > 1 && scope == Scope::All && c.ty().format.is_none() && product.prepared.is_none() {
-            // To verify, one wrong member must show; to find every fault, each.
-            settings = settings.surer(c.members() / 2);
         }
         claim::check_indices(product, c, settings.cpu)?;
         Self::of_checked(product, c, settings, options)
@@ -101,9 +99,13 @@ impl<'a> Plan<'a> {
         let [least, full] = stored.as_ref().filter(|_| !c.is_empty()).map_or([Need(0); 2], Stored::needs);
         let copies = c.half.map_or(Need(0), |_| triangle::full_need(product, c));
         let [least, full] = [least.max(needs[0]), full.max(needs[1]).min(most)];
+        // Stacks and a prepared B make do with what is promised for one product, however long the batch is.
+        let full = if GENERAL && batch::shares_b(product, c, &settings) { full.max(bounds.full()) } else { full };
         let mut budget = Budget::new([least, full.max(least) + copies], options);
         // Integers come out the same in any arena, so one thread may use more than was promised.
-        if bounds.lines >= THREADED_LINES && (options.threads.count() > 1 || c.ty().format.is_some()) {
+        if (bounds.lines >= THREADED_LINES || c.members() > 1)
+            && (options.threads.count() > 1 || c.ty().format.is_some())
+        {
             budget = budget.with_threads(options.threads, bounds.lines);
         }
         Ok(Self { product, c, settings, claim, route, needs, stored, budget })
@@ -115,7 +117,7 @@ impl<'a> Plan<'a> {
             claim::check_writable(self.product, self.c)?;
         }
         let budget = if arena.len() < self.budget.least.0 { &self.leanest_budget() } else { &self.budget };
-        self.run_in(goal, budget.open(arena)?, list)
+        self.run_in((goal, Order::Any), budget.open(arena)?, list)
     }
 
     /// The budget, with the least of the narrow methods if that is less. Only a small arena pays for their claim.
@@ -128,12 +130,18 @@ impl<'a> Plan<'a> {
         budget
     }
 
-    pub(super) fn run_in(&self, goal: Goal<'_>, mut arena: Arena<'_>, list: FaultList<'_>) -> Result<Report, Error> {
+    pub(super) fn run_in(
+        &self,
+        (goal, order): (Goal<'_>, Order),
+        mut arena: Arena<'_>,
+        list: FaultList<'_>,
+    ) -> Result<Report, Error> {
         let mut findings = Findings::new(goal, FaultList { capacity: list.capacity, store: list.store });
         let method = match self.c.members() {
             1 if self.sift(Span::one(0), arena.scope(), &mut findings)? == 1 => self.sifting_method(),
             1 => self.judge(arena, &mut findings)?,
-            _ => self.judge_batch(arena, &mut findings)?,
+            _ if GENERAL => self.judge_batch(order, arena, &mut findings)?,
+            _ => return Err(NO_WIDE),
         };
         findings.report(method, self.settings.cpu.kernel())
     }
@@ -157,6 +165,18 @@ impl<'a> Plan<'a> {
         let probes =
             matches!(self.route, Route::Exact(exact::Route::Freivalds(_)) | Route::Float(float::Route::Screen));
         self.settings.named_or(if probes { Method::Freivalds } else { Method::Recompute })
+    }
+
+    /// Chooses the method for its present settings and that room, once and for all members.
+    pub(super) fn fit(&mut self, room: Need) {
+        let lean = (room < self.needs[0]).then(|| narrow_search(self.product, self.c, &self.settings)).flatten();
+        self.claim = lean.map_or(self.claim, Claim::Narrow);
+        self.route = match &self.claim {
+            Claim::Exact(claim) if WIDE => Route::Exact(exact::Route::choose(claim, &self.settings, room)),
+            Claim::Float(claim) if FLOATS => Route::Float(float::Route::choose(claim, &self.settings, room)),
+            _ => Route::None,
+        };
+        self.needs = [Need(0); 2];
     }
 
     /// The same plan for member `p` alone, whose operands those are.
@@ -227,11 +247,18 @@ impl<'a> Plan<'a> {
     }
 
     pub(crate) fn limits(&self, row: usize, col: usize) -> Result<Limits, Error> {
-        if row >= self.c.rows() || col >= self.c.cols() {
+        if row >= self.c.members() * self.c.rows() || col >= self.c.cols() {
             return Err(Error::argument(c"row or col lies outside c"));
         }
         let exact = Limits { allowance: 0.0, floor: 0.0 };
-        Ok(self.limited()?.map_or(exact, |claim| float::limits(claim, &self.settings, row, col)))
+        let (p, i) = self.place(row);
+        Ok(self.limited()?.map_or(exact, |claim| float::limits(&claim.member(p), &self.settings, i, col)))
+    }
+
+    /// The member that a row of a batch lies in, and its row there.
+    pub(super) fn place(&self, row: usize) -> (usize, usize) {
+        let rows = self.c.rows().max(1);
+        (row / rows, row % rows)
     }
 }
 

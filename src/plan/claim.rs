@@ -60,9 +60,12 @@ pub(super) fn narrow<'a>(
 }
 
 pub(super) fn check_writable(product: &Product<'_>, c: &Matrix<'_>) -> Result<(), Error> {
-    let view = c.writable_view()?;
+    c.writable_view()?;
     match product.ring {
-        _ if view.layout().overlaps_itself() => Err(Error::overlap(c"c has entries that share an address")),
+        _ if c.overlaps_itself() => Err(Error::overlap(match c.members() {
+            1 => c"c has entries that share an address",
+            _ => c"c has entries that share an address, in one product of the batch or in two",
+        })),
         Ring::Modular(q) if i128::from(q) - 1 > c.ty().max() => {
             Err(Error::unsupported(c"c's type cannot hold every residue of the modulus"))
         }

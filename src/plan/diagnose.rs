@@ -1,6 +1,7 @@
 //! A locate whose faults go to a tally, at the front of the arena.
 
 use super::Plan;
+use super::batch::{self, Order};
 use crate::diagnosis::{Diagnosis, Tally};
 use crate::float;
 use crate::search::{FaultList, Goal};
@@ -10,19 +11,31 @@ use crate::types::features::{GENERAL, NO_WIDE, require};
 impl Plan<'_> {
     /// For a plan that finds every fault.
     pub(crate) fn diagnosis_arena(&self) -> usize {
-        self.budget.plus(Tally::need(self.c)).full()
+        self.budget.plus(Tally::need(self.c, self.open_rows())).full()
     }
 
     /// The sentence counts lines from `base`.
     pub(crate) fn diagnose(&self, arena: &mut [u8], base: usize) -> Result<Diagnosis, Error> {
         require(GENERAL, NO_WIDE)?;
-        let budget = self.leanest_budget().plus(Tally::need(self.c));
+        let budget = self.leanest_budget().plus(Tally::need(self.c, self.open_rows()));
         let mut arena = budget.open(arena)?;
-        let mut tally = Tally::new(self.c, self.product.ring, &mut arena)?;
+        let mut tally = Tally::new(self.c, self.open_rows(), self.product.ring, &mut arena)?;
         let list = FaultList { capacity: usize::MAX, store: &mut |_, fault| tally.add(fault) };
-        let report = self.run_in(Goal::Locate, arena, list)?;
+        let report = self.run_in((Goal::Locate, Order::Rising), arena, list)?;
         let floats = self.limited().ok().flatten().zip(report.first);
-        let allowance = floats.map_or(f64::INFINITY, |(claim, fault)| float::allowance(claim, fault.row, fault.col));
+        let allowance = floats.map_or(f64::INFINITY, |(claim, fault)| {
+            let (p, i) = self.place(fault.row);
+            float::allowance(&claim.member(p), i, fault.col)
+        });
         Ok(tally.finish(report, allowance, base))
+    }
+
+    /// The rows whose faults may come in any order.
+    fn open_rows(&self) -> usize {
+        if batch::shares_b(self.product, self.c, &self.settings) {
+            batch::most_rows(self.product)
+        } else {
+            self.c.rows()
+        }
     }
 }

@@ -5,7 +5,7 @@ use crate::arena::{Halt, NOTHING, Need};
 use crate::exact::Inverse;
 use crate::field::Modulus;
 use crate::field::prime::is_prime;
-use crate::matrix::{Matrix, ViewMut, ZeroPoints};
+use crate::matrix::{Matrix, NO_BATCH, ViewMut, ZeroPoints};
 use crate::search::{FaultList, Findings, Goal, Settings};
 use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 use crate::types::{Error, ErrorKind, Method, Options, Report};
@@ -34,6 +34,8 @@ impl<'a> InversePlan<'a> {
             Err(Error::unsupported(c"a or x holds floats; an inverse is modulo a prime"))
         } else if both.iter().any(|matrix| !matrix.is_strided() || matrix.half.is_some()) {
             Err(Error::unsupported(c"a or x is sparse or a triangle; an inverse is repaired in dense matrices"))
+        } else if both.iter().any(|matrix| matrix.members() != 1) {
+            Err(NO_BATCH)
         } else if !matches!(settings.method, Method::Auto | Method::Recompute | Method::Roche) {
             Err(Error::unsupported(c"method does not repair an inverse; Roche's and recomputing do"))
         } else if x.is_some_and(|x| x.view().layout().overlaps_itself()) {

@@ -27,7 +27,17 @@ impl<'a> PreparePlan<'a> {
     pub(crate) fn new(product: &'a Product<'a>, c: &'a Matrix<'a>, options: &Options<'_>) -> Result<Self, Error> {
         require(PREPARED, NO_PREPARED)?;
         let settings = Settings::for_product(options, Scope::First)?;
-        product.check(c)?;
+        product.check_batch(c)?;
+        Self::of_checked(product, c, settings, options)
+    }
+
+    /// For operands that are checked. Of the options only those that concern the arena count.
+    pub(super) fn of_checked(
+        product: &'a Product<'a>,
+        c: &'a Matrix<'a>,
+        settings: Settings,
+        options: &Options<'_>,
+    ) -> Result<Self, Error> {
         check_preparable(product, c, &settings)?;
         let claim = match claim::narrow(product, c, &settings).filter(|claim| !claim.may_wrap[1]) {
             Some(claim) => Claim::Narrow(claim),
@@ -54,10 +64,16 @@ impl<'a> PreparePlan<'a> {
     }
 
     pub(crate) fn run(&self, arena: &mut [u8], out: &mut [u8]) -> Result<Report, Error> {
-        let (Self { settings, header, .. }, arena) = (self, self.budget.open(arena)?);
-        let report = Report::bare(Verdict::Right, self.size() as u64, Method::Freivalds, settings.cpu.kernel());
+        let arena = self.budget.open(arena)?;
+        let report = Report::bare(Verdict::Right, self.size() as u64, Method::Freivalds, self.settings.cpu.kernel());
         let too_short = Error::new(ErrorKind::Capacity { report }, c"out is smaller than the prepared operand");
-        let mut out = Writer::new(out.get_mut(..self.size()).ok_or(too_short)?, header, self.b);
+        self.write(arena, out.get_mut(..self.size()).ok_or(too_short)?)?;
+        Ok(report)
+    }
+
+    /// To just as many bytes as its [size](Self::size).
+    pub(super) fn write(&self, arena: Arena<'_>, out: &mut [u8]) -> Result<(), Halt> {
+        let (Self { settings, header, .. }, mut out) = (self, Writer::new(out, &self.header, self.b));
         match &self.claim {
             Claim::Narrow(claim) => narrow::prepared::write(claim, header, &settings.seed, arena, &mut out),
             Claim::Exact(claim) if WIDE => exact::prepared::write(claim, header, settings, arena, &mut out),
@@ -65,11 +81,12 @@ impl<'a> PreparePlan<'a> {
             _ => Err(Halt::Skipped),
         }?;
         out.finish(|bytes| checksum(settings.cpu, bytes));
-        Ok(report)
+        Ok(())
     }
 }
 
 /// A prepared B that serves a product, with the claim in the form that its kind of probes takes.
+#[derive(Clone)]
 pub(super) struct Stored<'a> {
     prepared: Prepared<'a>,
     header: Header,

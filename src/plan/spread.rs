@@ -4,7 +4,7 @@ use super::Budget;
 use super::claim::Claim;
 use crate::arena::Need;
 use crate::float::Spread;
-use crate::matrix::{Matrix, Product, Share, Tile, View};
+use crate::matrix::{Matrix, NO_BATCH, Product, Share, Tile, View};
 use crate::search::{FaultList, Findings, Goal, Scope, Settings};
 use crate::types::features::{FLOATS, NO_FLOATS, require};
 use crate::types::{Error, Method, Options, Report, Verdict};
@@ -22,7 +22,9 @@ impl<'a> SpreadPlan<'a> {
         require(FLOATS, NO_FLOATS)?;
         let settings = Settings::for_product(options, Scope::First)?;
         let Share { shape: [m, k, n], tiles: tiles @ [a, b, c], d, alpha, beta } = *share;
-        if u32::try_from(m.max(k).max(n)).is_err() {
+        if tiles.iter().map(|tile| &tile.matrix).chain(&d).any(|matrix| matrix.members() != 1) {
+            return Err(NO_BATCH);
+        } else if u32::try_from(m.max(k).max(n)).is_err() {
             return Err(Error::shape(c"m, k or n is 2^32 or more"));
         } else if !(a.lies_in(m, k) && b.lies_in(k, n) && c.lies_in(m, n)) {
             return Err(Error::shape(c"a tile is not dense, or its rows and cols do not rise within the whole matrix"));

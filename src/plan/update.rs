@@ -2,6 +2,7 @@
 //!
 //! A sketch is a checksum, a header and a body, in 64-bit words. It serves within one program, and is no stored format.
 
+use super::batch::Order;
 use super::claim::{Claim, check_writable};
 use super::{Budget, Plan, triangle};
 use crate::arena::{Halt, Need, item, part_mut};
@@ -177,7 +178,8 @@ impl<'a> UpdatePlan<'a> {
                     let mirrored = self.c.half.map(|_| [col, m + row]).into_iter().flatten();
                     [row, m + col].into_iter().chain(mirrored).for_each(|line| part_mut(flags, line, 1).fill(1));
                 };
-                searched = Some(plan.run_in(Goal::Locate, arena, FaultList { capacity: usize::MAX, store })?);
+                searched =
+                    Some(plan.run_in((Goal::Locate, Order::Any), arena, FaultList { capacity: usize::MAX, store })?);
             }
             _ => return Err(Halt::Skipped.into()),
         }

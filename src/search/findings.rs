@@ -33,15 +33,16 @@ impl Goal<'_> {
 /// The caller's list of faults, in the Rust or the C layout.
 pub(crate) struct FaultList<'a> {
     pub(crate) capacity: usize,
-    /// Stores a fault in a slot below the capacity.
-    pub(crate) store: &'a mut dyn FnMut(usize, &Fault),
+    /// Stores a fault in a slot below the capacity. In a batch, any of the call's threads may take a turn at it.
+    pub(crate) store: &'a mut (dyn FnMut(usize, &Fault) + Send),
 }
 
 pub(crate) struct Findings<'a> {
     goal: Goal<'a>,
     list: FaultList<'a>,
     /// The call needs no more than this many.
-    limit: u64,
+    pub(super) limit: u64,
+    listed: usize,
     count: u64,
     skipped: u64,
     /// The first fault; or the first that repair could not mend, if it `is_unfit`.
@@ -54,6 +55,16 @@ pub(crate) struct Findings<'a> {
     is_unfit: bool,
     has_given_up: bool,
     window: Option<Window>,
+    sharpness: Sharpness,
+}
+
+/// What the findings of some members of a batch add to those of the call.
+pub(super) struct Totals {
+    count: u64,
+    skipped: u64,
+    first: Option<Fault>,
+    is_unfit: bool,
+    has_given_up: bool,
     sharpness: Sharpness,
 }
 
@@ -97,6 +108,7 @@ impl<'a> Findings<'a> {
             goal,
             list,
             limit,
+            listed: 0,
             count: 0,
             skipped: 0,
             first: None,
@@ -111,7 +123,7 @@ impl<'a> Findings<'a> {
 
     /// For a search inside a method: it locates, and stops at that many.
     pub(crate) const fn up_to(limit: u64, list: FaultList<'a>) -> Self {
-        Self { limit, ..Self::new(Goal::Locate, list) }
+        Self::part(Goal::Locate, limit, list)
     }
 
     /// Lends `work` findings of its own, which stop at the first fault, and list and mend nothing.
@@ -119,27 +131,56 @@ impl<'a> Findings<'a> {
         work(&mut Findings::up_to(1, FaultList { capacity: 0, store: &mut |_, _| {} }))
     }
 
-    /// Lends `work` findings of its own for a member of a batch, whose rows count from `first_row`, and takes them in.
+    /// Lends `work` findings of its own for a member of a batch, whose rows count from `first_row`, and adds them.
     pub(crate) fn in_member<R>(
         &mut self,
         goal: Goal<'_>,
         first_row: usize,
         work: impl FnOnce(&mut Findings<'_>) -> R,
     ) -> R {
-        let moved = |fault: &Fault| Fault { row: first_row + fault.row, ..*fault };
-        let listed = self.count.min(self.list.capacity as u64) as usize;
-        let store = &mut |slot: usize, fault: &Fault| (self.list.store)(listed + slot, &moved(fault));
-        let mut own = Findings::new(goal, FaultList { capacity: self.list.capacity - listed, store });
-        let outcome = work(&mut own);
-        let Findings { count, skipped, first, is_unfit, has_given_up, sharpness, .. } = own;
-        if self.first.is_none() || is_unfit && !self.is_unfit {
-            (self.first, self.is_unfit) = (first.as_ref().map(moved), is_unfit);
-        }
-        self.count += count;
-        self.has_given_up |= has_given_up;
-        self.skip(skipped);
-        self.measure(sharpness);
+        let (limit, capacity) = (self.limit, self.free_slots());
+        let store = &mut |_: usize, fault: &Fault| self.list(&Fault { row: first_row + fault.row, ..*fault });
+        let mut own = Findings::part(goal, limit, FaultList { capacity, store });
+        let (outcome, totals) = (work(&mut own), own.totals(first_row));
+        self.add(totals);
         outcome
+    }
+
+    /// For a part of a call, which stops at that many.
+    pub(super) const fn part(goal: Goal<'a>, limit: u64, list: FaultList<'a>) -> Self {
+        Self { limit, ..Self::new(goal, list) }
+    }
+
+    /// With rows that count from `first_row`.
+    pub(super) fn totals(&self, first_row: usize) -> Totals {
+        let Self { count, skipped, is_unfit, has_given_up, sharpness, .. } = *self;
+        let first = self.first.map(|fault| Fault { row: first_row + fault.row, ..fault });
+        Totals { count, skipped, first, is_unfit, has_given_up, sharpness }
+    }
+
+    /// Takes those of other members. The first fault is that of the first member, in whichever order they come.
+    pub(super) fn add(&mut self, other: Totals) {
+        let rank =
+            |first: Option<Fault>, is_unfit: bool| first.map_or((2, 0), |fault| (u8::from(!is_unfit), fault.row));
+        if rank(other.first, other.is_unfit) < rank(self.first, self.is_unfit) {
+            (self.first, self.is_unfit) = (other.first, other.is_unfit);
+        }
+        self.count = self.count.saturating_add(other.count).min(self.limit);
+        self.has_given_up |= other.has_given_up;
+        self.skip(other.skipped);
+        self.measure(other.sharpness);
+    }
+
+    pub(super) const fn free_slots(&self) -> usize {
+        self.list.capacity - self.listed
+    }
+
+    /// Puts a fault in the next slot of the list, if it has one.
+    pub(super) fn list(&mut self, fault: &Fault) {
+        if self.free_slots() > 0 {
+            (self.list.store)(self.listed, fault);
+            self.listed += 1;
+        }
     }
 
     /// Entries come in that block's coordinates from now on.
@@ -188,7 +229,7 @@ impl<'a> Findings<'a> {
 
     /// Whether the next fault would be reported, and not just counted.
     pub(crate) fn want_details(&self) -> bool {
-        self.window.is_some() || self.count == 0 || self.count < self.list.capacity as u64
+        self.window.is_some() || self.count == 0 || self.free_slots() > 0
     }
 
     /// Takes `count` faults at once, when no [details](Self::want_details) are wanted. For a repair, `mend` must write
@@ -275,9 +316,7 @@ impl<'a> Findings<'a> {
             ..*fault
         });
         let fault = shifted.as_ref().unwrap_or(fault);
-        if self.count < self.list.capacity as u64 {
-            (self.list.store)(self.count as usize, fault);
-        }
+        self.list(fault);
         self.count += 1;
         if self.first.is_none() || is_unfit && !self.is_unfit {
             (self.first, self.is_unfit) = (Some(*fault), is_unfit);

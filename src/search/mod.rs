@@ -5,6 +5,8 @@ mod findings;
 mod peel;
 pub(crate) mod random;
 mod settings;
+#[cfg(target_has_atomic = "ptr")]
+mod shared;
 mod split;
 mod suspects;
 
@@ -13,6 +15,8 @@ pub(crate) use findings::{FaultList, Findings, Goal, Scope, Sharpness, Window};
 pub(crate) use peel::guessed;
 pub(crate) use peel::{Guesses, Side, Syndromes};
 pub(crate) use settings::{Settings, spare_bits};
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) use shared::SharedFindings;
 pub(crate) use split::{Block, Examiner, split};
 pub(crate) use suspects::Suspects;
 

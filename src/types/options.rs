@@ -75,6 +75,13 @@ pub enum Method {
     Densify,
 }
 
+impl Method {
+    /// What a report says of a call whose parts took these two, in either order: recomputing only if both are.
+    pub(crate) const fn join(self, other: Self) -> Self {
+        if other as u8 > self as u8 { other } else { self }
+    }
+}
+
 /// An instruction set. All keep the same promises; one that the CPU lacks is refused.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -3,6 +3,7 @@
 #![allow(dead_code, unused_imports, reason = "each user takes a part")]
 
 mod array;
+mod batch;
 mod case;
 mod damage;
 mod floats;
@@ -10,6 +11,7 @@ mod inverse;
 mod sparse;
 
 pub use array::*;
+pub use batch::*;
 pub use case::*;
 pub use damage::*;
 pub use floats::*;

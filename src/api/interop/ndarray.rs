@@ -1,9 +1,9 @@
-//! ndarray's arrays of two dimensions.
+//! ndarray's arrays: matrices of two dimensions, and batches of three.
 
-use ndarray::{ArrayBase, ArrayRef2, ArrayView2, ArrayViewMut2, Data, DataMut, Ix2};
+use ndarray::{ArrayBase, ArrayRef2, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Data, DataMut, Ix2, Ix3};
 
 use super::{matrix, matrix_mut};
-use crate::matrix::{Element, Layout, Matrix, MatrixMut};
+use crate::matrix::{Element, Layout, Matrix, MatrixMut, RawBatch};
 use crate::types::Error;
 
 fn layout<T>(array: &ArrayRef2<T>) -> Layout {
@@ -76,4 +76,59 @@ impl<'a, T: Element> TryFrom<&'a mut ArrayRef2<T>> for MatrixMut<'a> {
     fn try_from(array: &'a mut ArrayRef2<T>) -> Result<Self, Error> {
         array.view_mut().try_into()
     }
+}
+
+/// [A batch](Matrix::batched) along the first axis.
+///
+/// ```
+/// use matmend::{Options, Product, Verdict};
+/// use ndarray::{Array3, array};
+///
+/// let (inputs, weights) = (Array3::from_elem((100, 3, 2), 1), array![[2], [5]]);
+/// let mut c = Array3::from_elem((100, 3, 1), 7);
+/// c[[99, 2, 0]] = 0;
+///
+/// let product = Product::new((&inputs).try_into()?, (&weights).try_into()?);
+/// let report = matmend::repair(&product, &mut (&mut c).try_into()?, &Options::new(), &mut [0; 4096], &mut [])?;
+/// assert_eq!((report.verdict, report.first.unwrap().row, c[[99, 2, 0]]), (Verdict::Repaired, 99 * 3 + 2, 7));
+/// # Ok::<(), matmend::Error>(())
+/// ```
+impl<'a, T: Element> TryFrom<ArrayView3<'a, T>> for Matrix<'a> {
+    type Error = Error;
+
+    fn try_from(view: ArrayView3<'a, T>) -> Result<Self, Error> {
+        let batch = RawBatch::new(view.as_ptr(), view.dim(), triple(view.strides()))?;
+        // SAFETY: the view is a shared borrow of just these entries for `'a`.
+        Ok(unsafe { batch.readable() })
+    }
+}
+
+impl<'a, T: Element> TryFrom<ArrayViewMut3<'a, T>> for MatrixMut<'a> {
+    type Error = Error;
+
+    fn try_from(mut view: ArrayViewMut3<'a, T>) -> Result<Self, Error> {
+        let batch = RawBatch::new(view.as_mut_ptr(), view.dim(), triple(view.strides()))?;
+        // SAFETY: the view is the only borrow of these entries for `'a`, and is given up.
+        Ok(unsafe { batch.writable() })
+    }
+}
+
+impl<'a, T: Element, S: Data<Elem = T>> TryFrom<&'a ArrayBase<S, Ix3>> for Matrix<'a> {
+    type Error = Error;
+
+    fn try_from(array: &'a ArrayBase<S, Ix3>) -> Result<Self, Error> {
+        array.view().try_into()
+    }
+}
+
+impl<'a, T: Element, S: DataMut<Elem = T>> TryFrom<&'a mut ArrayBase<S, Ix3>> for MatrixMut<'a> {
+    type Error = Error;
+
+    fn try_from(array: &'a mut ArrayBase<S, Ix3>) -> Result<Self, Error> {
+        array.view_mut().try_into()
+    }
+}
+
+const fn triple(strides: &[isize]) -> (isize, isize, isize) {
+    (strides[0], strides[1], strides[2])
 }
