@@ -48,7 +48,8 @@ static size_t arena_size(sweep_call call, const matmend_product *p, const matmen
     case SWEEP_REPAIR: return matmend.repair_arena_size(p, options);
     case SWEEP_DIAGNOSE: return matmend.diagnose_arena_size(p, options);
     case SWEEP_UPDATE: return matmend.update_arena_size(p, options, 0);
-    case SWEEP_LEAST: return matmend.verify(p, options, NULL, 0, &report) == MATMEND_ERR_ARENA ? report.arena_needed : 0;
+    case SWEEP_LEAST:
+        return matmend.verify(p, options, NULL, 0, &report) == MATMEND_ERR_ARENA ? report.arena_needed : 0;
     default: return matmend.verify_arena_size(p, options);
     }
 }

@@ -115,7 +115,8 @@ void fill_addend(sweep_case *x) {
         const size_t parts = parts_of(d->type);
         fill_floats(d, &x->random);
         FOR_EACH_ENTRY(c, i, j) {
-            for (size_t part = 0, to = parts * place_of(c, i, j), from = parts * place_of(d, i, j); part < parts; part++)
+            const size_t to = parts * place_of(c, i, j), from = parts * place_of(d, i, j);
+            for (size_t part = 0; part < parts; part++)
                 store_real(c, to + part, load_real(c, to + part) + load_real(d, from + part));
         }
         return;

@@ -116,10 +116,10 @@ static void print_added(results all) {
 }
 
 static int is_alike(const result *x, const result *y) {
-    return x->outcome == y->outcome && x->call == y->call && x->outcome != FAILED && !strcmp(x->why, y->why);
+    return x->outcome == y->outcome && x->outcome != FAILED && !strcmp(x->why, y->why);
 }
 
-/* Each failure; and of the others that did not pass, one for each call and cause. */
+/* Each failure; and of the others that did not pass, one for each cause. */
 static void print_exceptions(results all) {
     static const char *const OUTCOMES[] = {[INCOMPLETE] = "incomplete", [REFUSED] = "refused", [FAILED] = "FAILED"};
     const char *gap_line = "\n";

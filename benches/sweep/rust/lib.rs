@@ -41,7 +41,7 @@ fn time(
     let mut wrong = vec![false; raw.c.lines()];
     let (product, mut c) = raw.views()?;
     let mut least = match matmend::verify(&product, c.as_matrix(), options, &mut []).map_err(|error| error.kind()) {
-        Err(ErrorKind::Arena { needed }) if call == Call::Least => vec![1; needed],
+        Err(ErrorKind::Arena { needed, .. }) if call == Call::Least => vec![1; needed],
         _ => Vec::new(),
     };
     let (mut verdict, start) = (Verdict::Incomplete, Instant::now());

@@ -3,7 +3,6 @@
 use std::slice;
 
 use matmend::{Bf16, Element, Error, F16, Matrix, MatrixMut, Product, Ring, Scalar};
-use num_complex::Complex;
 
 /// `matmend_matrix`, whose layout is frozen.
 #[repr(C)]
@@ -51,7 +50,7 @@ pub struct RawProduct {
 /// Calls a generic method with the type that a `matmend_type` names.
 macro_rules! by_type {
     ($matrix:ident . $method:ident) => {
-        by_type!($matrix.$method, i8, u8, i16, u16, i32, u32, i64, u64, F16, Bf16, f32, f64, Complex<f32>, Complex<f64>)
+        by_type!($matrix.$method, i8, u8, i16, u16, i32, u32, i64, u64, F16, Bf16, f32, f64, [f32; 2], [f64; 2])
     };
     ($matrix:ident . $method:ident, $($element:ty),+) => {
         [$(RawMatrix::$method::<$element>),+][$matrix.element as usize - 1]($matrix)
@@ -67,13 +66,13 @@ impl RawMatrix {
         (self.rows - 1) * self.row_stride as usize + (self.cols - 1) * self.col_stride as usize + 1
     }
 
-    fn typed<T: Element>(&self) -> Result<Matrix<'_>, Error> {
+    fn typed<T: Element + 'static>(&self) -> Result<Matrix<'_>, Error> {
         // SAFETY: the driver's matrices hold their extent, and only C is written, through its one view.
         let data = unsafe { slice::from_raw_parts(self.data.cast::<T>(), self.extent()) };
         Matrix::strided(data, 0, (self.rows, self.cols), (self.row_stride, self.col_stride))
     }
 
-    fn typed_mut<T: Element>(&mut self) -> Result<MatrixMut<'_>, Error> {
+    fn typed_mut<T: Element + 'static>(&mut self) -> Result<MatrixMut<'_>, Error> {
         // SAFETY: the driver's C holds its extent, and shares no memory with another operand.
         let data = unsafe { slice::from_raw_parts_mut(self.data.cast::<T>(), self.extent()) };
         MatrixMut::strided(data, 0, (self.rows, self.cols), (self.row_stride, self.col_stride))
