@@ -8,6 +8,8 @@
 //   product that is made of it.
 // - A product is taken as Eigen computes it: a C of bools is in the Boolean ring, and Eigen's matrices of `half` and
 //   `bfloat16` are summed in that type.
+// - A view may be a batch of matrices, and so is an Eigen tensor of rank 3. Each product of the batch shares an operand
+//   that is a single matrix.
 // - A wrong C is a result. A call that cannot be carried out throws `matmend::error`.
 // - Constants and the fields of options and reports are those of matmend.h, which says what they mean.
 //
@@ -17,12 +19,15 @@
 #define MATMEND_HPP
 
 #include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <iterator>
 #include <memory>
+#include <new>
 #include <ostream>
 #include <stdexcept>
 #include <system_error>
@@ -31,6 +36,7 @@
 #include <vector>
 
 #ifdef __linux__
+#include <sys/mman.h>
 #include <sys/random.h>
 #else
 #include <random>
@@ -60,6 +66,12 @@ class error : public std::runtime_error {
 
 namespace detail {
 
+[[noreturn]] inline void refuse(const char *why, matmend_status status = MATMEND_ERR_ARGUMENT) {
+    matmend_report report{};
+    report.detail = why;
+    throw error(status, report);
+}
+
 template <class T> constexpr matmend_type integer_type() {
     static_assert(std::is_integral_v<T> && sizeof(T) <= 8,
                   "matmend: elements must be integers of up to 64 bits, or floats that matmend::element_type knows");
@@ -81,21 +93,45 @@ template <> inline constexpr matmend_type element_type<std::complex<double>> = M
 template <> inline constexpr matmend_type element_type<Eigen::half> = MATMEND_F16;
 template <> inline constexpr matmend_type element_type<Eigen::bfloat16> = MATMEND_BF16;
 
-// A matrix in the caller's memory. It can be mended unless T is const.
+// A matrix in the caller's memory, or a batch of them. It can be mended unless T is const.
 template <class T> struct view {
     using element = T;
 
     matmend_matrix raw;
     // Whether it was made of one of Eigen's matrices, whose products are summed in their own type.
     bool is_eigen = false;
+    // How many matrices there are, `raw.batch_stride` apart.
+    std::size_t members = 1;
 
-    [[nodiscard]] view transposed() const { return {matmend_transposed(raw), is_eigen}; }
-    [[nodiscard]] view conjugated() const { return {matmend_conjugated(raw), is_eigen}; }
+    [[nodiscard]] view transposed() const { return {matmend_transposed(raw), is_eigen, members}; }
+    [[nodiscard]] view conjugated() const { return {matmend_conjugated(raw), is_eigen, members}; }
 
     // For a square C of which only MATMEND_UPPER or MATMEND_LOWER is stored.
     [[nodiscard]] view triangle(matmend_triangle_kind stored) const {
-        return {matmend_triangle(raw, stored), is_eigen};
+        return {matmend_triangle(raw, stored), is_eigen, members};
     }
+
+    // So many matrices like this one, each `stride` elements after the one before. All of them must be there.
+    [[nodiscard]] view batch(std::size_t count, std::ptrdiff_t stride) const {
+        if (members != 1) detail::refuse("the view is a batch already");
+        if (raw.form == MATMEND_FORM_CSR || raw.form == MATMEND_FORM_CSC)
+            detail::refuse("a sparse matrix cannot be a batch, though a batch can share it", MATMEND_ERR_UNSUPPORTED);
+        view all = *this;
+        all.members = count;
+        all.raw.batch_stride = count > 1 ? stride : 0;
+        return all;
+    }
+
+    // The matrix cut into a batch of equal blocks that lie one above another.
+    [[nodiscard]] view split_rows(std::size_t count) const {
+        if (count == 0 || raw.rows % count) detail::refuse("the count does not divide that side", MATMEND_ERR_SHAPE);
+        view first = *this;
+        first.raw.rows /= count;
+        return first.batch(count, std::ptrdiff_t(first.raw.rows * std::size_t(raw.row_stride)));
+    }
+
+    // The matrix cut into a batch of equal blocks that lie side by side, as attention heads do.
+    [[nodiscard]] view split_cols(std::size_t count) const { return transposed().split_rows(count).transposed(); }
 
     // Each entry is the stored value minus this.
     [[nodiscard]] view zero_point(std::int32_t point) const {
@@ -158,6 +194,7 @@ template <class X> using is_csr_matrix = decltype(an<X>().row_starts);
 // still declared, but gives nothing.
 template <class X> using is_dense = if_same<decltype(an<X>().rowStride()), decltype(an<X>().rows())>;
 template <class X> using is_sparse = decltype(an<X>().innerNonZeroPtr());
+template <class X> using is_tensor = std::void_t<decltype(an<X>().dimension(X::NumIndices)), decltype(an<X>().data())>;
 template <class X> using is_transpose = if_same<X, decltype(an<X>().nestedExpression().transpose())>;
 // The conjugate of a real expression is itself, so any function applied twice would pass for one.
 template <class X>
@@ -165,13 +202,19 @@ using is_conjugate =
     std::void_t<if_same<typename X::Scalar, std::complex<typename X::RealScalar>>,
                 if_same<decltype(an<X>().functor()), decltype(an<X>().nestedExpression().conjugate().functor())>>;
 
-[[noreturn]] inline void refuse(const char *why) {
-    matmend_report report{};
-    report.detail = why;
-    throw error(MATMEND_ERR_ARGUMENT, report);
-}
+template <class T> view<T> of_eigen(const view<T> &seen) { return {seen.raw, true, seen.members}; }
 
-template <class T> view<T> of_eigen(const view<T> &seen) { return {seen.raw, true}; }
+// Each matrix of a batch is contiguous, so the index of the products is the last by columns, and the first by rows.
+template <class Tensor> auto tensor_view(Tensor &x) {
+    constexpr int rank = Tensor::NumIndices;
+    static_assert(rank == 2 || rank == 3, "matmend: a tensor must have rank 2, or 3 for a batch");
+    constexpr bool by_rows = int(Tensor::Layout) != 0;
+    constexpr int first = by_rows ? rank - 2 : 0;
+    const auto rows = std::size_t(x.dimension(first)), cols = std::size_t(x.dimension(first + 1));
+    const auto one = of_eigen(by_rows ? row_major(x.data(), rows, cols) : col_major(x.data(), rows, cols));
+    if constexpr (rank == 2) return one;
+    else return one.batch(std::size_t(x.dimension(by_rows ? 0 : 2)), std::ptrdiff_t(rows * cols));
+}
 
 template <class X> auto sparse_view(const X &x) {
     if (x.innerNonZeroPtr()) refuse("a sparse matrix is not compressed: call makeCompressed() first");
@@ -184,7 +227,7 @@ template <class X> auto sparse_view(const X &x) {
 
 } // namespace detail
 
-// The view that the calls take of a matrix. Ask for it to give one of Eigen's a zero point or a triangle.
+// The view that the calls take of a matrix. Ask for it to split one of Eigen's, or give it a zero point or a triangle.
 template <class Matrix> auto view_of(Matrix &&x) {
     using X = std::decay_t<Matrix>;
     if constexpr (detail::passes<detail::is_view, X>) {
@@ -196,6 +239,8 @@ template <class Matrix> auto view_of(Matrix &&x) {
     } else if constexpr (detail::passes<detail::is_dense, X>) {
         return detail::of_eigen(
             strided(x.data(), std::size_t(x.rows()), std::size_t(x.cols()), x.rowStride(), x.colStride()));
+    } else if constexpr (detail::passes<detail::is_tensor, X>) {
+        return detail::tensor_view(x);
     } else if constexpr (detail::passes<detail::is_transpose, X>) {
         return view_of(x.nestedExpression()).transposed();
     } else if constexpr (detail::passes<detail::is_conjugate, X>) {
@@ -232,10 +277,15 @@ class product {
         raw.a = left.raw;
         raw.b = right.raw;
         is_eigen = left.is_eigen && right.is_eigen;
+        members.a = left.members;
+        members.b = right.members;
     }
 
     template <class D> [[nodiscard]] product plus(const D &d) const {
-        return with(&matmend_product::d, view_of(d).raw);
+        const auto addend = view_of(d);
+        product sum = with(&matmend_product::d, addend.raw);
+        sum.members.d = addend.members;
+        return sum;
     }
     template <class T> [[nodiscard]] product alpha(T x) const {
         return with(&matmend_product::alpha, detail::scalar(x));
@@ -259,6 +309,10 @@ class product {
     matmend_product raw{};
     // Whether A and B are both Eigen's.
     bool is_eigen = false;
+    // How many matrices each operand has.
+    struct {
+        std::size_t a = 1, b = 1, d = 1;
+    } members;
 
   private:
     template <class Field> product with(Field matmend_product::*field, const Field &value) const {
@@ -294,7 +348,7 @@ class workspace {
     std::size_t size = 0;
 };
 
-// While `seed` is all zeros, each call draws a fresh one from the operating system. While `accumulator_bits` and
+// While `seed` is all zeros, each call gets a fresh one from the operating system. While `accumulator_bits` and
 // `tolerance` are both 0, a product of Eigen's `half` or `bfloat16` matrices into a C of that type is taken as summed
 // in that type; set `accumulator_bits` to 24 if it was summed in floats.
 struct options : matmend_options {
@@ -304,10 +358,15 @@ struct options : matmend_options {
     // cppcheck-suppress uninitDerivedMemberVar
     options(workspace &reused) : matmend_options{}, scratch(&reused) {}
 
-    // If null, each call allocates its own.
+    // If null, the call uses one that its thread keeps.
     workspace *scratch = nullptr;
     // How many faults a result may list. All are counted and mended, whatever this is.
     std::size_t max_listed = 1024;
+};
+
+// An entry of one product of a batch.
+struct position {
+    std::size_t product, row, col;
 };
 
 // What a call found: `count`, `first`, `skipped`, `resolution`, `rms_error` and the rest of a report.
@@ -316,6 +375,13 @@ struct result : matmend_report {
     matmend_status status;
     // In any order. `verify` and `diagnose` list none.
     std::vector<matmend_fault> faults;
+    // m: the rows of one product.
+    std::size_t rows_each = 0;
+
+    // Where `first` or one of `faults` lies. A fault's own `row` counts through the whole batch.
+    position where(const matmend_fault &fault) const noexcept {
+        return rows_each ? position{fault.row / rows_each, fault.row % rows_each, fault.col} : position{};
+    }
 
     // Whether every entry was judged, and C is right now.
     explicit operator bool() const noexcept { return status == MATMEND_OK || status == MATMEND_REPAIRED; }
@@ -336,58 +402,154 @@ struct update_result : result {
 
 namespace detail {
 
-inline void draw_seed(std::uint8_t (&seed)[32]) {
 #ifdef __linux__
-    // So few bytes come all at once, or not at all.
-    while (getrandom(seed, sizeof seed, 0) < 0)
-        if (errno != EINTR) throw std::system_error(errno, std::generic_category(), "matmend: getrandom");
+
+// A number that differs from the one that this process's parent got; or 0, if the system cannot tell of a fork.
+inline std::uint64_t process_mark() {
+    using word = std::atomic<std::uint64_t>;
+    // It lies in a page that a child gets as zeros.
+    static word *const mark = []() -> word * {
+#ifdef MADV_WIPEONFORK
+        void *page = mmap(nullptr, sizeof(word), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (page == MAP_FAILED) return nullptr;
+        // An emulator may accept any advice, and follow none.
+        if (madvise(page, sizeof(word), -1) != 0 && madvise(page, sizeof(word), MADV_WIPEONFORK) == 0)
+            return new (page) word(0);
+        munmap(page, sizeof(word));
+#endif
+        return nullptr;
+    }();
+    static word marks_given(0);
+    if (!mark) return 0;
+    if (*mark == 0) *mark = ++marks_given;
+    return *mark;
+}
+
+// The system call costs as much as a small check, so a thread draws several seeds at once. Each serves one call, and a
+// forked child drops those that its parent drew.
+inline void draw_seed(std::uint8_t (&seed)[32]) {
+    // Up to 256 bytes come all at once, or not at all.
+    static thread_local std::uint8_t drawn[256];
+    static thread_local std::size_t left;
+    static thread_local std::uint64_t drawn_by;
+    const std::uint64_t process = process_mark();
+    if (left == 0 || drawn_by != process) {
+        const std::size_t bytes = process ? sizeof drawn : sizeof seed;
+        while (getrandom(drawn, bytes, 0) < 0)
+            if (errno != EINTR) throw std::system_error(errno, std::generic_category(), "matmend: getrandom");
+        left = bytes;
+        drawn_by = process;
+    }
+    left -= sizeof seed;
+    std::memcpy(seed, drawn + left, sizeof seed);
+    std::memset(drawn + left, 0, sizeof seed);
+}
+
 #else
+
+inline void draw_seed(std::uint8_t (&seed)[32]) {
     std::random_device device;
     for (std::uint8_t &byte : seed) byte = static_cast<std::uint8_t>(device());
-#endif
 }
+
+#endif
+
+// For the length of a call, the memory that its thread keeps. A call within another, as from `parallel_for`, has
+// memory of its own; so does one from a destructor that runs after the thread's is freed.
+class loan {
+  public:
+    struct memory {
+        workspace arena, spare;
+    };
+
+    loan() : is_taken(is_threads_taken()), lent(is_taken ? own : threads()) { is_taken = true; }
+    loan(const loan &) = delete;
+    loan &operator=(const loan &) = delete;
+
+    ~loan() {
+        if (&lent == &own) return;
+        if (lent.arena.capacity() + lent.spare.capacity() > most_kept) lent = {};
+        is_taken = false;
+    }
+
+    memory *operator->() const { return &lent; }
+
+  private:
+    // A product that needs more takes long enough to pay for an allocation, and for being planned twice.
+    static constexpr std::size_t most_kept = 4 << 20;
+
+    static bool &is_threads_taken() {
+        static thread_local bool flag;
+        return flag;
+    }
+
+    static memory &threads() {
+        static thread_local struct kept : memory {
+            ~kept() { is_threads_taken() = true; }
+        } instance;
+        return instance;
+    }
+
+    memory own;
+    bool &is_taken;
+    memory &lent;
+};
 
 // What every call needs.
 class call {
   public:
     explicit call(const options &wanted) : how(wanted) {
+        static constexpr std::uint8_t unset[sizeof how.seed] = {};
         how.full_arena = 1;
-        if (std::all_of(std::begin(how.seed), std::end(how.seed), [](std::uint8_t byte) { return byte == 0; }))
-            draw_seed(how.seed);
+        if (std::memcmp(how.seed, unset, sizeof unset) == 0) draw_seed(how.seed);
+    }
+
+    // With the accumulator that Eigen uses, unless the caller has described the sums. Each of Eigen's kernels rounds
+    // every partial sum to the scalar type, which A, B and C share; a product of mixed types is not its work.
+    call(const options &wanted, const product &of, const matmend_matrix &c) : call(wanted) {
+        found.rows_each = c.rows;
+        const bool is_described = how.accumulator_bits != 0 || how.tolerance > 0;
+        if (is_described || !of.is_eigen || of.raw.a.type != c.type || of.raw.b.type != c.type) return;
+        if (c.type == MATMEND_F16) how.accumulator_bits = 11;
+        if (c.type == MATMEND_BF16) how.accumulator_bits = 8;
     }
 
     // Gives `function` the arena that is at hand, and a larger one if that is refused. So a call whose arena fits is
     // planned only once.
     template <class Function> matmend_status in_arena(Function function) {
-        workspace &arena = how.scratch ? *how.scratch : own;
-        for (std::size_t wanted = how.scratch ? 0 : first_bytes;; wanted = found.arena_needed) {
+        workspace &arena = how.scratch ? *how.scratch : kept->arena;
+        for (std::size_t wanted = 0;; wanted = found.arena_needed) {
             void *memory = arena.reserve(wanted);
             const matmend_status status = function(memory, arena.capacity());
             if (status != MATMEND_ERR_ARENA || found.arena_needed <= arena.capacity()) return status;
         }
     }
 
-    // Makes room to list the faults of C.
-    matmend_fault *list(const matmend_matrix &c) {
-        found.faults.resize(std::min(how.max_listed, c.rows * c.cols));
-        return found.faults.data();
+    // Memory beside the arena, for one use in a call.
+    template <class T> T *spare(std::size_t count) { return static_cast<T *>(kept->spare.reserve(count * sizeof(T))); }
+
+    // Makes room to list the faults of so many matrices like C.
+    void make_list(const matmend_matrix &c, std::size_t members = 1) {
+        const double entries = double(c.rows) * double(c.cols) * double(members);
+        room = std::min(how.max_listed, PTRDIFF_MAX / sizeof *list);
+        if (entries < double(room)) room = std::size_t(entries);
+        list = spare<matmend_fault>(room);
     }
 
     result finish(matmend_status status) {
         if (status < 0) throw error(status, found);
         found.status = status;
-        if (found.count < found.faults.size()) found.faults.resize(std::size_t(found.count));
+        found.faults.assign(list, list + std::min<std::uint64_t>(found.count, room));
         return std::move(found);
     }
 
     options how;
     result found{};
+    matmend_fault *list = nullptr;
+    std::size_t room = 0;
 
   private:
-    // Enough to verify a product so small that planning it twice would show, and too little for malloc to map pages.
-    static constexpr std::size_t first_bytes = 120 << 10;
-
-    workspace own;
+    loan kept;
 };
 
 template <class T> inline constexpr bool is_bool = std::is_same_v<std::remove_const_t<T>, bool>;
@@ -405,30 +567,48 @@ template <class C> auto writable(C &c, matmend_ring ring, std::uint64_t modulus)
 
 template <class C> auto writable(C &c, const product &of) { return writable(c, of.raw.ring, of.raw.modulus); }
 
-template <class T> matmend_product claim(const view<T> &c, const product &of) {
+// Of the first matrix of each operand.
+template <class T> matmend_product first_claim(const view<T> &c, const product &of) {
     matmend_product whole = of.raw;
     whole.c = c.raw;
     if (is_bool<T> && whole.ring == MATMEND_PLAIN) whole.ring = MATMEND_BOOLEAN;
     return whole;
 }
 
-// The options, with the accumulator that Eigen uses unless the caller has described the sums. Each of Eigen's kernels
-// rounds every partial sum to the scalar type, which A, B and C share; a product of mixed types is not its work.
-inline options with_accumulator(options how, const product &of, const matmend_matrix &c) {
-    const bool is_described = how.accumulator_bits != 0 || how.tolerance > 0;
-    if (is_described || !of.is_eigen || of.raw.a.type != c.type || of.raw.b.type != c.type) return how;
-    if (c.type == MATMEND_F16) how.accumulator_bits = 11;
-    if (c.type == MATMEND_BF16) how.accumulator_bits = 8;
-    return how;
+// Of every product, of which C has one matrix each.
+template <class T> matmend_product claim(const view<T> &c, const product &of) {
+    for (const std::size_t members : {of.members.a, of.members.b, of.members.d})
+        if (members != 1 && members != c.members)
+            refuse("a, b and d must each be one matrix, or a batch of as many as c", MATMEND_ERR_SHAPE);
+    matmend_product whole = first_claim(c, of);
+    // A library from before batches takes only a 0 there.
+    if (c.members > 1) whole.batch = c.members;
+    // The library takes a batch of 0 for one of 1, so an empty batch becomes an empty product.
+    if (c.members == 0) {
+        for (matmend_matrix *x : {&whole.a, &whole.b, &whole.c, &whole.d})
+            if (x->type) *x = matmend_strided(x->type, nullptr, 0, 0, 0, 0);
+        whole.prepared = nullptr;
+        whole.prepared_bytes = 0;
+    }
+    return whole;
+}
+
+inline void refuse_batch(std::size_t members) {
+    if (members != 1) refuse("only verify, locate, repair and diagnose take a batch", MATMEND_ERR_UNSUPPORTED);
+}
+
+template <class T> matmend_product single_claim(const view<T> &c, const product &of) {
+    refuse_batch(c.members);
+    return claim(c, of);
 }
 
 template <class T>
 result search(decltype(matmend_locate) *function, const view<T> &c, const product &of, const options &how) {
     const matmend_product p = claim(c, of);
-    call run(with_accumulator(how, of, p.c));
-    matmend_fault *faults = run.list(p.c);
+    call run(how, of, p.c);
+    run.make_list(p.c, c.members);
     return run.finish(run.in_arena([&](void *arena, std::size_t size) {
-        return function(&p, &run.how, arena, size, faults, run.found.faults.size(), &run.found);
+        return function(&p, &run.how, arena, size, run.list, run.room, &run.found);
     }));
 }
 
@@ -439,7 +619,7 @@ result search(decltype(matmend_locate) *function, const view<T> &c, const produc
 // Tells whether C is right. If it is not, `first` is a wrong entry.
 template <class C> [[nodiscard]] result verify(const C &c, const product &of, const options &how = {}) {
     const matmend_product p = detail::claim(view_of(c), of);
-    detail::call run(detail::with_accumulator(how, of, p.c));
+    detail::call run(how, of, p.c);
     return run.finish(run.in_arena(
         [&](void *arena, std::size_t size) { return matmend_verify(&p, &run.how, arena, size, &run.found); }));
 }
@@ -457,7 +637,7 @@ template <class C> result repair(C &&c, const product &of, const options &how = 
 // Describes the damage, and leaves C alone.
 template <class C> [[nodiscard]] diagnosis diagnose(const C &c, const product &of, const options &how = {}) {
     const matmend_product p = detail::claim(view_of(c), of);
-    detail::call run(detail::with_accumulator(how, of, p.c));
+    detail::call run(how, of, p.c);
     matmend_diagnosis damage;
     const matmend_status status = run.in_arena([&](void *arena, std::size_t size) {
         return matmend_diagnose(&p, &run.how, arena, size, 0, &damage, &run.found);
@@ -467,11 +647,14 @@ template <class C> [[nodiscard]] diagnosis diagnose(const C &c, const product &o
 
 // Makes X the inverse of A modulo a prime, in place.
 template <class X, class A> result repair_inverse(X &&x, const A &a, std::uint64_t prime, const options &how = {}) {
-    const matmend_matrix inverse = detail::writable(x, MATMEND_MODULAR, prime).raw, matrix = view_of(a).raw;
+    const auto inverse = detail::writable(x, MATMEND_MODULAR, prime);
+    const auto matrix = view_of(a);
+    for (const std::size_t members : {inverse.members, matrix.members}) detail::refuse_batch(members);
     detail::call run(how);
-    matmend_fault *faults = run.list(inverse);
+    run.found.rows_each = inverse.raw.rows;
+    run.make_list(inverse.raw);
     return run.finish(run.in_arena([&](void *arena, std::size_t size) {
-        return matmend_repair_inverse(&matrix, &inverse, prime, &run.how, arena, size, faults, run.found.faults.size(),
+        return matmend_repair_inverse(&matrix.raw, &inverse.raw, prime, &run.how, arena, size, run.list, run.room,
                                       &run.found);
     }));
 }
@@ -481,6 +664,7 @@ template <class X, class A> result repair_inverse(X &&x, const A &a, std::uint64
 template <class T, class Index = int>
 [[nodiscard]] csr_matrix<T, Index> multiply(const product &of, const options &how = {},
                                             std::size_t expected_entries = 0) {
+    for (const std::size_t members : {of.members.a, of.members.b, of.members.d}) detail::refuse_batch(members);
     const matmend_product &p = of.raw;
     csr_matrix<T, Index> c{p.a.rows, p.b.cols, {}, std::vector<Index>(p.a.rows + 1), {}};
     matmend_csr_buffer out{};
@@ -509,11 +693,12 @@ template <class T, class Index = int>
 }
 
 // Bytes for `product::prepared`, which spare later checks the reading of B, and may be stored. Only B is read: A and C
-// give their types, and may have any number of rows.
+// give their types, and may have any number of rows and of matrices.
 template <class C>
 [[nodiscard]] std::vector<std::byte> prepare(const C &c, const product &of, const options &how = {}) {
-    const matmend_product p = detail::claim(view_of(c), of);
-    detail::call run(detail::with_accumulator(how, of, p.c));
+    if (of.members.b != 1) detail::refuse("b is a batch; only a b that the batch shares can be prepared");
+    const matmend_product p = detail::first_claim(view_of(c), of);
+    detail::call run(how, of, p.c);
     std::vector<std::byte> bytes(matmend_prepared_size(&p, &run.how));
     run.finish(run.in_arena([&](void *arena, std::size_t size) {
         return matmend_prepare(&p, &run.how, arena, size, bytes.data(), bytes.size(), &run.found);
@@ -531,28 +716,37 @@ struct update_sketch {
 template <class C>
 [[nodiscard]] update_sketch begin_update(const C &c, const product &of, std::size_t mends = 0,
                                          const options &how = {}) {
-    const matmend_product p = detail::claim(view_of(c), of);
-    detail::call run(detail::with_accumulator(how, of, p.c));
-    update_sketch old{std::vector<std::byte>(matmend_update_size(&p, &run.how, mends))};
-    run.finish(run.in_arena([&](void *arena, std::size_t size) {
-        return matmend_begin_update(&p, &run.how, mends, arena, size, old.bytes.data(), old.bytes.size(), &run.found);
-    }));
+    const matmend_product p = detail::single_claim(view_of(c), of);
+    detail::call run(how, of, p.c);
+    const auto begin = [&](std::byte *sketch, std::size_t bytes) {
+        return run.in_arena([&](void *arena, std::size_t size) {
+            return matmend_begin_update(&p, &run.how, mends, arena, size, sketch, bytes, &run.found);
+        });
+    };
+    // To ask for the size would plan the update again, which costs more than a copy of a small sketch.
+    constexpr std::size_t small = 32 << 10;
+    std::byte *const first = run.spare<std::byte>(small);
+    const matmend_status status = begin(first, small);
+    if (status != MATMEND_ERR_CAPACITY) return {std::vector<std::byte>(first, first + run.finish(status).count)};
+    update_sketch old{std::vector<std::byte>(std::size_t(run.found.count))};
+    run.finish(begin(old.bytes.data(), old.bytes.size()));
     return old;
 }
 
 // Checks the new C, and mends it if every wrong entry can be known. If not, it lists no faults and writes nothing.
 template <class C>
 update_result end_update(C &&c, const product &of, const update_sketch &old, const options &how = {}) {
-    const matmend_product p = detail::claim(detail::writable(c, of), of);
-    detail::call run(detail::with_accumulator(how, of, p.c));
+    const matmend_product p = detail::single_claim(detail::writable(c, of), of);
+    detail::call run(how, of, p.c);
     std::vector<std::uint8_t> wrong(p.c.rows + p.c.cols);
-    matmend_fault *faults = run.list(p.c);
+    run.make_list(p.c);
     const matmend_status status = run.in_arena([&](void *arena, std::size_t size) {
-        return matmend_end_update(&p, &run.how, arena, size, old.bytes.data(), old.bytes.size(), wrong.data(), faults,
-                                  run.found.faults.size(), &run.found);
+        return matmend_end_update(&p, &run.how, arena, size, old.bytes.data(), old.bytes.size(), wrong.data(), run.list,
+                                  run.room, &run.found);
     });
+    if (status == MATMEND_MISMATCH) run.room = 0;
     update_result found{run.finish(status), {}, {}};
-    if (status == MATMEND_MISMATCH) found.faults.clear();
+    if (status == MATMEND_OK) return found;
     for (std::size_t i = 0; i < p.c.rows; i++)
         if (wrong[i]) found.wrong_rows.push_back(i);
     for (std::size_t j = 0; j < p.c.cols; j++)

@@ -1,8 +1,13 @@
 // Every call of matmend.hpp, on plain pointers and without Eigen.
 #include "matmend.hpp"
 
+#include <sys/wait.h>
+#include <unistd.h>
+
 #include <limits>
+#include <set>
 #include <sstream>
+#include <thread>
 
 #include "../check.h"
 #include "refusal.h"
@@ -15,6 +20,9 @@ namespace {
 // The calls of matmend_verify so far, and whether the next ones are to contradict themselves.
 int verifies;
 bool is_upset;
+// The arena of the last, and what it is to call once it has that.
+const void *last_arena;
+void (*within_verify)();
 
 const int8_t a_data[] = {1, 2, 3, 4}, b_data[] = {5, 6, 7, 8};
 const auto a = row_major(a_data, 2, 2), b = row_major(b_data, 2, 2);
@@ -148,7 +156,10 @@ void plans_once_in_an_arena_that_fits() {
     verifies = 0;
     CHECK(matmend::verify(c.view(), {a, b}, scratch) && verifies == 2);
     CHECK(matmend::verify(c.view(), {a, b}, scratch) && verifies == 3);
-    CHECK(matmend::verify(c.view(), {a, b}) && verifies == 4);
+    std::thread([&] {
+        CHECK(matmend::verify(c.view(), {a, b}) && verifies == 5);
+        CHECK(matmend::verify(c.view(), {a, b}) && verifies == 6);
+    }).join();
 
     // A kept arena in which the check would run, but slowly, is grown.
     const size_t n = 40;
@@ -162,6 +173,31 @@ void plans_once_in_an_arena_that_fits() {
     matmend::workspace cramped;
     cramped.reserve(least.arena_needed);
     CHECK(matmend::verify(zero, {zero, zero}, cramped) && cramped.capacity() == full);
+}
+
+void verify_once() {
+    square<int> c{{19, 22, 43, 50}};
+    CHECK(matmend::verify(c.view(), {a, b}).status == MATMEND_OK);
+}
+
+struct verifies_at_exit {
+    ~verifies_at_exit() { verify_once(); }
+};
+
+void lends_a_threads_arena_to_one_call() {
+    verify_once();
+    const void *kept = last_arena;
+    within_verify = verify_once;
+    verify_once();
+    CHECK(last_arena != kept);
+    verify_once();
+    CHECK(last_arena == kept);
+
+    // It is made before the thread's arena, and so outlives it. AddressSanitizer would see a use of that.
+    std::thread([] {
+        thread_local verifies_at_exit last;
+        verify_once();
+    }).join();
 }
 
 void throws_an_internal_error() {
@@ -199,6 +235,23 @@ void prepares_and_seeds() {
     REFUSES(MATMEND_ERR_CHANGED, "", matmend::verify(c.view(), layer.prepared(bytes)));
 }
 
+// The seeds that are drawn at once serve one call each, in one process.
+void repeats_no_seed() {
+    square<int> c{};
+    const auto probes = [&] { return matmend::prepare(c.view(), {a, b}); };
+    std::set<std::vector<std::byte>> seen;
+    for (int call = 0; call < 20; call++) {
+        auto childs = probes();
+        const auto bytes = ssize_t(childs.size());
+        int ends[2];
+        CHECK(seen.insert(childs).second && pipe(ends) == 0);
+        const pid_t child = fork();
+        if (child == 0) _exit(write(ends[1], probes().data(), childs.size()) != bytes);
+        CHECK(child > 0 && close(ends[1]) == 0 && read(ends[0], childs.data(), childs.size()) == bytes);
+        CHECK(seen.insert(childs).second && close(ends[0]) == 0 && waitpid(child, nullptr, 0) == child);
+    }
+}
+
 void follows_updates() {
     square<int> c{{1, 1, 1, 1}};
     const auto update = product(a, b).beta(2);
@@ -208,6 +261,15 @@ void follows_updates() {
     CHECK(!seen && seen.faults.empty());
     CHECK(seen.wrong_rows == std::vector<size_t>{1} && seen.wrong_cols == std::vector<size_t>{0});
     CHECK(matmend::end_update(c.view(), update, mending).faults.size() == 1 && c.is(21, 24, 45, 52));
+
+    // A sketch that is too large to be copied.
+    const std::vector<int8_t> ones(5000, 1);
+    std::vector<int> tall(5000, 1);
+    const product more(row_major(ones.data(), 5000, 1), row_major(ones.data(), 1, 1));
+    const auto large = matmend::begin_update(row_major(tall.data(), 5000, 1), more, 1);
+    std::fill(tall.begin() + 1, tall.end(), 2);
+    CHECK(large.bytes.size() > 1 << 16 && matmend::end_update(row_major(tall.data(), 5000, 1), more, large));
+    CHECK(tall[0] == 2);
 }
 
 } // namespace
@@ -218,6 +280,8 @@ decltype(matmend_verify) __real_matmend_verify;
 matmend_status __wrap_matmend_verify(const matmend_product *p, const matmend_options *options, void *arena,
                                      size_t bytes, matmend_report *report) {
     verifies++;
+    last_arena = arena;
+    if (within_verify) std::exchange(within_verify, nullptr)();
     const matmend_status status = __real_matmend_verify(p, options, arena, bytes, report);
     return is_upset && status >= 0 ? MATMEND_ERR_INTERNAL : status;
 }
@@ -231,9 +295,11 @@ int main() {
     keeps_bools_valid();
     throws_the_detail();
     plans_once_in_an_arena_that_fits();
+    lends_a_threads_arena_to_one_call();
     throws_an_internal_error();
     inverts_and_multiplies();
     prepares_and_seeds();
+    repeats_no_seed();
     follows_updates();
     puts("C++ calls: ok");
 }

@@ -116,9 +116,11 @@ void mends_in_place() {
     CHECK(matmend::repair(column, {a, b.col(1)}) && column(2) == 210);
     CHECK(matmend::repair(frame.row(5).head(2), {a.row(0), b}) && frame(5, 0) == 70 && frame(5, 1) == 158);
 
+    CHECK(matmend::locate(frame.block(1, 1, 2, 3), {b.transpose(), a.adjoint()}).status == MATMEND_OK);
     const size_t before = allocations;
+    CHECK(matmend::locate(frame.block(1, 1, 2, 3), {b.transpose(), a.adjoint()}) && allocations == before);
     CHECK(matmend::verify(frame.block(1, 1, 2, 3), {b.transpose(), a.adjoint()}, scratch) && allocations == before);
-    CHECK(matmend::verify(frame.block(1, 1, 2, 3), {b.transpose(), a.adjoint()}) && allocations == before + 1);
+    CHECK(matmend::verify(frame.block(1, 1, 2, 3), {b.transpose(), a.adjoint()}) && allocations == before);
 }
 
 } // namespace

@@ -10,7 +10,11 @@ CPP_TEST_INPUTS := ffi-tests/check.h ffi-tests/cpp/refusal.h $(CPP_INPUTS)
 
 build/cpp/calls: ffi-tests/cpp/calls.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
-	$(CXX17) $(SANITIZERS) $< build/libmatmend.a -Wl,--wrap=matmend_verify -o $@
+	$(CXX17) $(SANITIZERS) $< build/libmatmend.a -pthread -Wl,--wrap=matmend_verify -o $@
+
+build/cpp/batches: ffi-tests/cpp/batches.cpp $(CPP_TEST_INPUTS)
+	@mkdir -p $(@D)
+	$(CXX17) $(EIGEN) $< build/libmatmend.a -pthread -o $@
 
 build/cpp/eigen: ffi-tests/cpp/eigen.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
@@ -20,9 +24,10 @@ build/cpp/eigen_products: ffi-tests/cpp/eigen_products.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
 	$(CXX17) $(EIGEN) $< build/libmatmend.a -o $@
 
-test-cpp: build/cpp/calls build/cpp/eigen build/cpp/eigen_products
+test-cpp: build/cpp/calls build/cpp/batches build/cpp/eigen build/cpp/eigen_products
 	$(CXX) -std=c++11 $(WARNINGS) -fsyntax-only -x c++ include/matmend.h
 	build/cpp/calls
+	build/cpp/batches
 	build/cpp/eigen
 	build/cpp/eigen_products
 	ffi-tests/cpp/misuse.sh $(CXX17) $(EIGEN)
