@@ -148,3 +148,17 @@ func TestUpdate(t *testing.T) {
 	_, err = new(matmend.Update).End()
 	refused(t, err, matmend.ErrArgument)
 }
+
+// Its sketch is too large to be copied.
+func TestALargeUpdate(t *testing.T) {
+	a, b := small[int32](1, 5000, 2), small[int32](2, 2, 1)
+	c := times(a, b)
+	update, err := matmend.BeginUpdate(matmend.Product{A: a, B: b, C: c, Alpha: 2, Beta: -1}, 1, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	*at(c, 4321, 0) = -1
+	report, err := update.End()
+	equal(t, "the wrong rows, and the error", []any{report.WrongRows, err}, []any{[]int{4321}, nil})
+	equal(t, "C", c, times(a, b))
+}

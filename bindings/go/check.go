@@ -9,9 +9,9 @@ import "unsafe"
 func Verify(p Product, opts *Options) (Report, error) {
 	c := begin("Verify", opts)
 	defer c.end()
-	c.setProduct(p, readsAll)
+	c.setProduct(&p, readsBatch)
 	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
-		return C.matmend_verify(c.product, &c.options, arena, size, &c.report)
+		return C.matmend_verify(&c.product, &c.options, arena, size, &c.report)
 	})
 	return c.result()
 }
@@ -20,10 +20,10 @@ func Verify(p Product, opts *Options) (Report, error) {
 func Locate(p Product, opts *Options) (Report, error) {
 	c := begin("Locate", opts)
 	defer c.end()
-	c.setProduct(p, readsAll)
+	c.setProduct(&p, readsBatch)
 	locate := func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		faults, capacity := c.list(&c.product.c)
-		return C.matmend_locate(c.product, &c.options, arena, size, faults, capacity, &c.report)
+		return C.matmend_locate(&c.product, &c.options, arena, size, faults, capacity, &c.report)
 	}
 	c.run(locate)
 	// A sparse C may have more faults than entries.
@@ -38,10 +38,10 @@ func Locate(p Product, opts *Options) (Report, error) {
 func Repair(p Product, opts *Options) (Report, error) {
 	c := begin("Repair", opts)
 	defer c.end()
-	c.setProduct(p, readsAll)
+	c.setProduct(&p, readsBatch)
 	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		faults, capacity := c.list(&c.product.c)
-		return C.matmend_repair(c.product, &c.options, arena, size, faults, capacity, &c.report)
+		return C.matmend_repair(&c.product, &c.options, arena, size, faults, capacity, &c.report)
 	})
 	return c.result()
 }

@@ -5,7 +5,8 @@ import "C"
 
 import "unsafe"
 
-// A Diagnosis describes the damage to C. Its report counts every wrong entry, and lists one.
+// A Diagnosis describes the damage to C. Its report counts every wrong entry, and lists one. The products of a batch
+// are described as one matrix, in which row i of product p is row p·m + i.
 type Diagnosis struct {
 	Report
 
@@ -84,10 +85,10 @@ func (v Values) String() string {
 func Diagnose(p Product, opts *Options) (Diagnosis, error) {
 	c := begin("Diagnose", opts)
 	defer c.end()
-	c.setProduct(p, readsAll)
-	var d C.matmend_diagnosis
+	c.setProduct(&p, readsBatch)
+	d := &c.diagnosis
 	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
-		return C.matmend_diagnose(c.product, &c.options, arena, size, 0, &d, &c.report)
+		return C.matmend_diagnose(&c.product, &c.options, arena, size, 0, d, &c.report)
 	})
 	report, err := c.result()
 	if err != nil {

@@ -2,7 +2,8 @@
 //
 // A [Product] is the claim C = Alpha·A·B + Beta·D. Its matrices are views of the caller's slices, [Dense] or [Sparse],
 // each with its own element type; nothing is copied. [Verify] judges the claim in about the time that it takes to read
-// them, [Locate] lists the wrong entries, [Diagnose] describes them and [Repair] overwrites them with the truth.
+// them, [Locate] lists the wrong entries, [Diagnose] describes them and [Repair] overwrites them with the truth. Each
+// also takes a [Batch] of products.
 //
 // A wrong C is a [Verdict], not an error. An error means that the call could not do its job, and is an [*Error].
 //

@@ -46,6 +46,21 @@ func ExampleRepair() {
 	// Output: Repaired [1.75 2.5 3.75 5.5]
 }
 
+// Three products of one row each, which share B.
+func ExampleBatch() {
+	a, c := []int32{1, 0, 0, 1, 1, 1}, []int32{5, 6, 7, 8, 12, 0}
+	report, err := matmend.Repair(matmend.Product{
+		A: matmend.Batch(matmend.RowMajor(1, 2, a), 3, 2),
+		B: matmend.RowMajor(2, 2, []int32{5, 6, 7, 8}),
+		C: matmend.Batch(matmend.RowMajor(1, 2, c), 3, 2),
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(report.Faults, c)
+	// Output: [(0, 1) of product 2: found 0, expected 14] [5 6 7 8 12 14]
+}
+
 func ExampleDiagnose() {
 	a, b := matmend.RowMajor(4, 1, []int32{1, 2, 3, 4}), matmend.RowMajor(1, 3, []int32{1, 3, 5})
 	c := matmend.RowMajor(4, 3, []int32{1, 3, 5, 0, 0, 0, 3, 9, 15, 4, 12, 20})

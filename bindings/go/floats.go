@@ -33,10 +33,10 @@ func Tolerance(k, inputBits, accumulatorBits int, rounding Rounding) float64 {
 func EntryLimits(p Product, row, col int, opts *Options) (allowance, floor float64, err error) {
 	c := begin("EntryLimits", opts)
 	defer c.end()
-	c.setProduct(p, readsAll)
+	c.setProduct(&p, readsAll)
 	i, j := C.size_t(c.count(row, "row")), C.size_t(c.count(col, "col"))
 	if c.err == nil {
-		limits := C.matmend_entry_limits(c.product, &c.options, i, j)
+		limits := C.matmend_entry_limits(&c.product, &c.options, i, j)
 		if limits.status == C.MATMEND_OK {
 			return float64(limits.allowance), float64(limits.floor), nil
 		}

@@ -72,7 +72,7 @@ func TestConstantsMatchTheHeader(t *testing.T) {
 		"ROUNDING_PROBABILISTIC": RoundingProbabilistic, "ROUNDING_TRUNCATING": RoundingTruncating,
 		"ROUNDING_COMPLEX": RoundingComplex,
 	}
-	// The package sizes buffers itself, C's constructors set the form, and the algebra is not bound.
+	// The package sizes buffers itself, the form is not the caller's to set, and the algebra is not bound.
 	unmirrored := regexp.MustCompile(`^(VERSION_.*|ERR_ARENA|ERR_CAPACITY|FORM_.*|ADD|SUBTRACT|MULTIPLY|DIVIDE)$`)
 
 	for name, want := range defines(t) {
@@ -99,9 +99,9 @@ func TestFieldsMatchTheHeader(t *testing.T) {
 		"matrix": `matmend_type type; matmend_form form; int32_t zero_point; uint32_t conjugated;
 			matmend_type index_type; matmend_triangle_kind triangle; void *data; int32_t *zero_points; size_t rows;
 			size_t cols; ptrdiff_t row_stride; ptrdiff_t col_stride; void *starts; void *indices; size_t entries;
-			size_t index_base`,
+			size_t index_base; ptrdiff_t batch_stride`,
 		"product": `matmend_matrix a; matmend_matrix b; matmend_matrix c; matmend_matrix d; matmend_scalar alpha;
-			matmend_scalar beta; matmend_ring ring; uint64_t modulus; void *prepared; size_t prepared_bytes`,
+			matmend_scalar beta; matmend_ring ring; uint64_t modulus; void *prepared; size_t prepared_bytes; size_t batch`,
 		"options": `matmend_guarantee guarantee; uint32_t confidence_bits; matmend_method method; matmend_kernel kernel;
 			uint8_t seed[32]; double tolerance; uint64_t max_faults; matmend_parallel_for parallel_for; void *pool;
 			size_t threads; uint32_t roundings; uint32_t input_bits; uint32_t accumulator_bits;

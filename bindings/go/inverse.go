@@ -14,8 +14,8 @@ func RepairInverse(a, x Matrix, prime uint64, opts *Options) (Report, error) {
 	c := begin("RepairInverse", opts)
 	defer c.end()
 	viewA, viewX := &c.product.a, &c.product.b
-	c.matrix(a, operand{name: "a"}).store(viewA)
-	c.matrix(x, operand{name: "x"}).store(viewX)
+	c.single(c.matrix(a, operand{name: "a"}, viewA), "a")
+	c.single(c.matrix(x, operand{name: "x"}, viewX), "x")
 	c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
 		faults, capacity := c.list(viewX)
 		return C.matmend_repair_inverse(viewA, viewX, C.uint64_t(prime), &c.options, arena, size, faults, capacity,

@@ -6,24 +6,22 @@ import "C"
 import (
 	"math"
 	"math/bits"
-	"unsafe"
 )
 
-// A Matrix is a view of the caller's memory: a [Dense], a [Sparse], or what [Transpose], [Conjugate] or [Bias] returns.
+// A Matrix is a view of the caller's memory: a [Dense], a [Sparse], or what [Transpose], [Conjugate], [Bias], [Batch]
+// or [BatchBias] returns.
 type Matrix interface {
-	// describe checks the slices against the shape, and pins them for the length of the call.
-	describe(c *call, as operand) view
+	// describe checks the slices against the shape, pins them for the length of the call, and fills out, which is
+	// zeroed. It returns how many matrices the view has.
+	//
+	// It does without the constructors of matmend.h, since a few calls into C cost as much as a small check.
+	describe(c *call, as operand, out *C.matmend_matrix) int
 }
 
-// A view is a matrix as C describes it. Its addresses stay apart until store, for the reason given at call.product.
-type view struct {
-	layout                C.matmend_matrix
-	data, starts, indices unsafe.Pointer
-}
-
-func (v view) store(m *C.matmend_matrix) {
-	*m = v.layout
-	m.data, m.starts, m.indices = v.data, v.starts, v.indices
+// setStrided describes the matrix whose entry (i, j) is data[i*stride+j].
+func setStrided[T Element](c *call, out *C.matmend_matrix, rows, cols, stride int, data []T) {
+	out._type, out.data = typeOf[T](), pin(c, data)
+	out.rows, out.cols, out.row_stride, out.col_stride = C.size_t(rows), C.size_t(cols), C.ptrdiff_t(stride), 1
 }
 
 // stored returns how many entries a matrix has, up to a bound that no sum of a few overflows.
@@ -54,35 +52,38 @@ func RowMajor[T Element](rows, cols int, data []T) Dense[T] {
 	return Dense[T]{Rows: rows, Cols: cols, Data: data, Stride: cols}
 }
 
-func (m Dense[T]) describe(c *call, as operand) view {
+func (m Dense[T]) describe(c *call, as operand, out *C.matmend_matrix) int {
 	if m.Stride == 0 {
 		m.Stride = m.Cols
 	}
 	switch {
 	case m.Rows < 0 || m.Cols < 0:
 		c.fail(ErrShape, "%s is %d x %d", as.name, m.Rows, m.Cols)
-		return view{}
+		return 1
 	case m.Stride < m.Cols:
 		c.fail(ErrShape, "%s.Stride is %d, less than its %d columns", as.name, m.Stride, m.Cols)
-		return view{}
+		return 1
 	case as.unread:
 		m.Data = nil
 	case !m.fits():
 		c.fail(ErrShape, "%s.Data has %d elements, too few for %d x %d with stride %d",
 			as.name, len(m.Data), m.Rows, m.Cols, m.Stride)
-		return view{}
+		return 1
 	}
-	layout := C.matmend_row_major(typeOf[T](), nil, C.size_t(m.Rows), C.size_t(m.Cols), C.size_t(m.Stride))
-	return view{layout: layout, data: pin(c, m.Data)}
+	setStrided(c, out, m.Rows, m.Cols, m.Stride, m.Data)
+	return 1
 }
 
 // fits reports whether Data holds the last entry. No size is negative.
 func (m Dense[T]) fits() bool {
-	if m.Rows == 0 || m.Cols == 0 {
-		return true
-	}
-	overflow, lastRow := bits.Mul(uint(m.Rows-1), uint(m.Stride))
-	return overflow == 0 && m.Cols <= len(m.Data) && lastRow <= uint(len(m.Data)-m.Cols)
+	return m.Rows == 0 || m.Cols == 0 || holds(len(m.Data), m.Rows, m.Stride, m.Cols)
+}
+
+// holds reports whether so many elements hold count runs of a length, a stride apart. The count is at least 1, and
+// nothing is negative.
+func holds(elements, count, stride, length int) bool {
+	overflow, last := bits.Mul(uint(count-1), uint(stride))
+	return overflow == 0 && length <= elements && last <= uint(elements-length)
 }
 
 // Sparse is a matrix of compressed sparse rows: row i holds Data[e] in column Indices[e], for each e from Starts[i] up
@@ -96,32 +97,39 @@ type Sparse[T Element, I Index] struct {
 	Data       []T
 }
 
-func (m Sparse[T, I]) describe(c *call, as operand) view {
+func (m Sparse[T, I]) describe(c *call, as operand, out *C.matmend_matrix) int {
 	switch {
 	case m.Rows < 0 || m.Cols < 0:
 		c.fail(ErrShape, "%s is %d x %d", as.name, m.Rows, m.Cols)
-		return view{}
+		return 1
 	case len(m.Starts)-1 != m.Rows:
 		c.fail(ErrShape, "%s.Starts has %d elements, not one more than its %d rows", as.name, len(m.Starts), m.Rows)
-		return view{}
+		return 1
 	case len(m.Indices) != len(m.Data):
 		c.fail(ErrShape, "%s.Indices has %d elements, and its Data %d", as.name, len(m.Indices), len(m.Data))
-		return view{}
+		return 1
 	}
-	layout := C.matmend_csr(typeOf[T](), nil, C.size_t(m.Rows), C.size_t(m.Cols), C.size_t(len(m.Data)),
-		typeOf[I](), nil, nil, 0)
-	return view{layout: layout, data: pin(c, m.Data), starts: pin(c, m.Starts), indices: pin(c, m.Indices)}
+	out._type, out.index_type, out.form = typeOf[T](), typeOf[I](), C.MATMEND_FORM_CSR
+	out.rows, out.cols, out.entries = C.size_t(m.Rows), C.size_t(m.Cols), C.size_t(len(m.Data))
+	out.data, out.starts, out.indices = pin(c, m.Data), pin(c, m.Starts), pin(c, m.Indices)
+	return 1
 }
 
-// Transpose returns a view of the same memory with rows and columns exchanged.
+// Transpose returns a view of the same memory with rows and columns exchanged; of a batch, in each matrix.
 func Transpose(m Matrix) Matrix { return transposed{m} }
 
 type transposed struct{ of Matrix }
 
-func (m transposed) describe(c *call, as operand) view {
-	v := c.matrix(m.of, as)
-	v.layout = C.matmend_transposed(v.layout)
-	return v
+func (m transposed) describe(c *call, as operand, out *C.matmend_matrix) int {
+	members := c.matrix(m.of, as, out)
+	out.rows, out.cols, out.row_stride, out.col_stride = out.cols, out.rows, out.col_stride, out.row_stride
+	switch out.form {
+	case C.MATMEND_FORM_CSR:
+		out.form = C.MATMEND_FORM_CSC
+	case C.MATMEND_FORM_CSC:
+		out.form = C.MATMEND_FORM_CSR
+	}
+	return members
 }
 
 // Conjugate returns a view of the same memory in which each complex entry is its conjugate.
@@ -129,10 +137,10 @@ func Conjugate(m Matrix) Matrix { return conjugated{m} }
 
 type conjugated struct{ of Matrix }
 
-func (m conjugated) describe(c *call, as operand) view {
-	v := c.matrix(m.of, as)
-	v.layout = C.matmend_conjugated(v.layout)
-	return v
+func (m conjugated) describe(c *call, as operand, out *C.matmend_matrix) int {
+	members := c.matrix(m.of, as, out)
+	out.conjugated ^= 1
+	return members
 }
 
 // Bias returns the matrix that has the same row so many times: as a product's D, a bias vector.
@@ -143,20 +151,20 @@ type bias[T Element] struct {
 	row  []T
 }
 
-func (m bias[T]) describe(c *call, as operand) view {
+func (m bias[T]) describe(c *call, as operand, out *C.matmend_matrix) int {
 	if m.rows < 0 {
 		c.fail(ErrShape, "%s is %d x %d", as.name, m.rows, len(m.row))
-		return view{}
+		return 1
 	}
-	layout := C.matmend_strided(typeOf[T](), nil, C.size_t(m.rows), C.size_t(len(m.row)), 0, 1)
-	return view{layout: layout, data: pin(c, m.row)}
+	setStrided(c, out, m.rows, len(m.row), 0, m.row)
+	return 1
 }
 
 // matrix describes an operand that must be there.
-func (c *call) matrix(m Matrix, as operand) view {
+func (c *call) matrix(m Matrix, as operand, out *C.matmend_matrix) int {
 	if m == nil {
 		c.fail(ErrArgument, "%s is nil", as.name)
-		return view{}
+		return 1
 	}
-	return m.describe(c, as)
+	return m.describe(c, as, out)
 }

@@ -17,7 +17,7 @@ import (
 func Multiply[T Integer, I Index](p Product, opts *Options) (Sparse[T, I], error) {
 	c := begin("Multiply", opts)
 	defer c.end()
-	c.setProduct(p, readsNoC)
+	c.setProduct(&p, readsNoC)
 	rows, cols := c.product.a.rows, c.product.b.cols
 	out := Sparse[T, I]{Rows: int(rows), Cols: int(cols)}
 	buffer := C.matmend_csr_buffer{value_type: typeOf[T](), index_type: typeOf[I]()}
@@ -33,7 +33,7 @@ func Multiply[T Integer, I Index](p Product, opts *Options) (Sparse[T, I], error
 			}
 			out.Indices, out.Data = resize(out.Indices, int(buffer.capacity)), resize(out.Data, int(buffer.capacity))
 			buffer.row_starts, buffer.columns, buffer.values = pin(c, out.Starts), pin(c, out.Indices), pin(c, out.Data)
-			return C.matmend_multiply(c.product, &c.options, arena, size, &buffer, &c.report)
+			return C.matmend_multiply(&c.product, &c.options, arena, size, &buffer, &c.report)
 		})
 		if c.status != C.MATMEND_ERR_CAPACITY || c.report.count <= C.uint64_t(buffer.capacity) {
 			break

@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"math"
+	"unsafe"
 )
 
 // Options says how sure a call must be, and how it is to run. A nil *Options, and each zero field, is the default.
@@ -52,6 +53,10 @@ type Options struct {
 	// Resolution is the error of a float that must be found, as a share of its entry's size. Finer costs more, up to
 	// recomputing. The default follows the types and the shape, and more than 1/2 counts as 1/2.
 	Resolution float64
+
+	// Threads is how many goroutines may share the work of a large product or a batch, such as runtime.GOMAXPROCS(0).
+	// By default the caller does it all. The verdict and the mended C do not depend on it.
+	Threads int
 }
 
 const defaultListLimit = 1024
@@ -144,14 +149,11 @@ func (c *call) setOptions(o *Options) {
 	if c.listLimit = c.count(o.ListLimit, "ListLimit"); c.listLimit == 0 {
 		c.listLimit = defaultListLimit
 	}
-	var seed [32]byte
-	if o.Seed != nil {
-		seed = *o.Seed
+	c.setThreads(c.count(o.Threads, "Threads"))
+	if seed := (*[32]byte)(unsafe.Pointer(&c.options.seed)); o.Seed != nil {
+		*seed = *o.Seed
 	} else {
 		rand.Read(seed[:]) // It never returns an error.
-	}
-	for i, b := range seed {
-		c.options.seed[i] = C.uint8_t(b)
 	}
 }
 

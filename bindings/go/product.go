@@ -4,6 +4,7 @@ package matmend
 import "C"
 
 // A Product is the claim C = Alpha·A·B + Beta·D. A, B and D are trusted. Only A, B and C need be set.
+// If C is a [Batch], it is that many claims, which share their scalars and zero points.
 type Product struct {
 	A Matrix // m × k
 	B Matrix // k × n
@@ -48,24 +49,22 @@ const (
 type reading int
 
 const (
-	readsAll reading = iota
+	readsBatch reading = iota // all, in any number of products
+	readsAll
 	readsNoC
 	readsOnlyB
 )
 
-func (c *call) setProduct(p Product, reads reading) {
-	out, unread := c.product, reads == readsOnlyB
-	c.matrix(p.A, operand{"A", unread}).store(&out.a)
-	c.matrix(p.B, operand{"B", false}).store(&out.b)
+func (c *call) setProduct(p *Product, reads reading) {
+	out, unread, count := &c.product, reads == readsOnlyB, members{1, 1, 1, 1}
+	count.a = c.matrix(p.A, operand{"A", unread}, &out.a)
+	count.b = c.matrix(p.B, operand{"B", false}, &out.b)
 	if reads != readsNoC {
-		v := c.matrix(p.C, operand{"C", unread})
-		if p.Triangle != Full {
-			v.layout = C.matmend_triangle(v.layout, C.matmend_triangle_kind(p.Triangle))
-		}
-		v.store(&out.c)
+		count.c = c.matrix(p.C, operand{"C", unread}, &out.c)
+		out.c.triangle = C.matmend_triangle_kind(p.Triangle)
 	}
 	if p.D != nil {
-		c.matrix(p.D, operand{"D", unread}).store(&out.d)
+		count.d = c.matrix(p.D, operand{"D", unread}, &out.d)
 	}
 	c.setZeroPoints(&out.a, p.AZeroPoints, out.a.rows, "AZeroPoints")
 	c.setZeroPoints(&out.b, p.BZeroPoints, out.b.cols, "BZeroPoints")
@@ -75,6 +74,17 @@ func (c *call) setProduct(p Product, reads reading) {
 		c.fail(ErrArgument, "Prepared is empty")
 	}
 	out.prepared, out.prepared_bytes = pin(c, p.Prepared), C.size_t(len(p.Prepared))
+	switch reads {
+	case readsBatch:
+		c.setBatch(count)
+	case readsOnlyB:
+		c.single(count.b, "B")
+	default:
+		c.single(count.a, "A")
+		c.single(count.b, "B")
+		c.single(count.c, "C")
+		c.single(count.d, "D")
+	}
 }
 
 func (c *call) setZeroPoints(m *C.matmend_matrix, points []int32, lines C.size_t, name string) {

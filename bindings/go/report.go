@@ -13,7 +13,7 @@ import (
 type Report struct {
 	Verdict Verdict
 	Count   int64   // the wrong entries, listed or not; [Verify] stops at 1
-	Faults  []Fault // up to [Options.ListLimit] of them, sorted by row and column
+	Faults  []Fault // up to [Options.ListLimit] of them, sorted by product, row and column
 	Skipped int64   // floats left unjudged by a term that is not finite, an overflow or a blind check
 	Method  Method  // what ran
 	Kernel  Kernel
@@ -52,18 +52,28 @@ type Fault struct {
 	Row, Col int
 	Found    Scalar // what C held
 	Expected Scalar // the truth, or nil if C's type cannot hold it; a residue is a uint64
+	Product  int    // in a batch, the one that Row and Col count in
 }
 
-// String returns text such as "(1, 1): found 51, expected 50".
+// String returns text such as "(1, 1): found 51, expected 50". It names a product other than the first.
 func (f Fault) String() string {
-	if f.Expected == nil {
-		return fmt.Sprintf("(%d, %d): found %v, and the truth does not fit", f.Row, f.Col, f.Found)
+	place := fmt.Sprintf("(%d, %d)", f.Row, f.Col)
+	if f.Product != 0 {
+		place += fmt.Sprintf(" of product %d", f.Product)
 	}
-	return fmt.Sprintf("(%d, %d): found %v, expected %v", f.Row, f.Col, f.Found, f.Expected)
+	if f.Expected == nil {
+		return fmt.Sprintf("%s: found %v, and the truth does not fit", place, f.Found)
+	}
+	return fmt.Sprintf("%s: found %v, expected %v", place, f.Found, f.Expected)
 }
 
-func goFault(f C.matmend_fault) Fault {
-	return Fault{Row: int(f.row), Col: int(f.col), Found: goScalar(f.found), Expected: goScalar(f.expected)}
+func (c *call) fault(f *C.matmend_fault) Fault {
+	out := Fault{Row: int(f.row), Col: int(f.col), Found: goScalar(f.found), Expected: goScalar(f.expected)}
+	// The library counts rows through the whole batch.
+	if rows := c.product.c.rows; c.product.batch > 1 {
+		out.Product, out.Row = int(f.row/rows), int(f.row%rows)
+	}
+	return out
 }
 
 // result gives what the call found. One that had no list gives its witness.
@@ -86,10 +96,10 @@ func (c *call) result() (Report, error) {
 			listed = c.faults[:min(r.Count, int64(len(c.faults)))]
 		}
 		r.Faults = make([]Fault, len(listed))
-		for i, f := range listed {
-			r.Faults[i] = goFault(f)
+		for i := range listed {
+			r.Faults[i] = c.fault(&listed[i])
 		}
-		slices.SortFunc(r.Faults, func(f, g Fault) int { return cmp.Or(f.Row-g.Row, f.Col-g.Col) })
+		slices.SortFunc(r.Faults, func(f, g Fault) int { return cmp.Or(f.Product-g.Product, f.Row-g.Row, f.Col-g.Col) })
 	}
 	if c.err != nil {
 		return r, c.err
