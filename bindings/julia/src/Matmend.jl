@@ -17,6 +17,9 @@ VERSION >= v"1.11" && eval(Expr(:public, :Diagnosis, :Fault, :Prepared, :Report,
 
 include("abi.jl")
 include("library.jl")
+include("arenas.jl")
+include("seeds.jl")
+include("threads.jl")
 include("operands.jl")
 include("options.jl")
 include("claim.jl")

@@ -22,8 +22,12 @@ const VALUES = (various=0, zero=1, nan=2, infinite=3, bit=4, offset=5, overflow=
 
 "The enumerator for the `name` that was given as `keyword`."
 function enumerator(table::NamedTuple, keyword::Symbol, name::Symbol)
-    haskey(table, name) && return UInt32(table[name])
-    throw(ArgumentError("$keyword must be one of $(join(repr.(keys(table)), ", ")); got $(repr(name))"))
+    at = findfirst(==(name), keys(table))
+    return isnothing(at) ? unknown_name(keys(table), keyword, name) : UInt32(values(table)[at])
+end
+
+@noinline function unknown_name(names::Tuple, keyword::Symbol, name::Symbol)
+    throw(ArgumentError("$keyword must be one of $(join(repr.(names), ", ")); got $(repr(name))"))
 end
 
 "The name of an enumerator. A later library may have some that this package does not know."
@@ -55,7 +59,8 @@ end
     entries::Csize_t = 0
     index_base::Csize_t = 0
     reserved::NTuple{4,UInt64} = (0, 0, 0, 0)
-    reserved_pointers::NTuple{4,Ptr{Cvoid}} = (C_NULL, C_NULL, C_NULL, C_NULL)
+    batch_stride::Cptrdiff_t = 0
+    reserved_pointers::NTuple{3,Ptr{Cvoid}} = (C_NULL, C_NULL, C_NULL)
 end
 
 @kwdef struct CProduct
@@ -71,7 +76,8 @@ end
     prepared::Ptr{Cvoid} = C_NULL
     prepared_bytes::Csize_t = 0
     reserved::NTuple{4,UInt64} = (0, 0, 0, 0)
-    reserved_pointers::NTuple{4,Ptr{Cvoid}} = (C_NULL, C_NULL, C_NULL, C_NULL)
+    batch::Csize_t = 0
+    reserved_pointers::NTuple{3,Ptr{Cvoid}} = (C_NULL, C_NULL, C_NULL)
 end
 
 @kwdef struct COptions
@@ -160,7 +166,6 @@ const FUNCTIONS = let
         (:matmend_diagnose, Int32, (claim..., bytes..., Csize_t, Ref{CDiagnosis}, report)),
         (:matmend_prepared_size, Csize_t, claim),
         (:matmend_prepare, Int32, (claim..., bytes..., bytes..., report)),
-        (:matmend_update_size, Csize_t, (claim..., Csize_t)),
         (:matmend_begin_update, Int32, (claim..., Csize_t, bytes..., bytes..., report)),
         (:matmend_end_update, Int32, (claim..., bytes..., bytes..., Ptr{UInt8}, faults..., report)),
         (:matmend_multiply, Int32, (claim..., bytes..., Ref{CCsrBuffer}, report)),

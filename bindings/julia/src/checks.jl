@@ -9,6 +9,9 @@ Operands are strided matrices and vectors, `SparseMatrixCSC`s and `SparseVector`
 Of a `Symmetric` or `Hermitian` `C`, only the stored triangle is checked. Integers wrap in `C`'s type, as in Julia's own
 product, and floats may be off by their rounding.
 
+A strided `C` of three dimensions is a batch, whose product `p` is `C[:, :, p]`. Each of `A`, `B` and the addend then
+has as many matrices, or one that all the products share.
+
 # Keywords
 
 The claim is `C == alpha * (A .- a_zero) * (B .- transpose(b_zero)) .+ beta * addend`.
@@ -21,6 +24,7 @@ The claim is `C == alpha * (A .- a_zero) * (B .- transpose(b_zero)) .+ beta * ad
 - `confidence_bits`: a wrong integer is overlooked with probability at most `2.0^-confidence_bits`; 60 by default.
 - `seed`: an integer or 32 bytes, for a repeatable call. By default it is fresh from the operating system.
 - `method`, `kernel`: an algorithm such as `:freivalds`, and an instruction set such as `:portable`.
+- `threads`: how many tasks may share a large product or a batch, such as `Threads.nthreads()`; 1 by default.
 
 These describe how floats were computed, and how sharp their check must be. Bits are as `precision` counts them.
 
@@ -40,15 +44,15 @@ julia> isright(verify([19 22; 43 50], [1 2; 3 4], [5 6; 7 8]))
 true
 ```
 """
-function verify(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Factor; keywords...)
+function verify(C::VecMatOrBatch, A::VecMatOrBatch, B::Factor; keywords...)
     claim = Claim(C, A, B; keywords...)
     status, raw = run_verify(claim)
-    return conclude(eltype(C), claim.product.c, status, raw, [raw.first])
+    return conclude(eltype(C), claim.c, status, raw, witness(raw))
 end
 
 function run_verify(claim::Claim)
-    (; product, options, owner) = claim
-    return with_arena(owner) do arena, bytes, report
+    product, options = checked_product(claim), claim.options
+    return with_arena(claim.owner) do arena, bytes, report
         matmend_verify(product, options, arena, bytes, report)
     end
 end
@@ -66,14 +70,14 @@ julia> CartesianIndex.(locate([19 22; 43 51], [1 2; 3 4], [5 6; 7 8]).faults)
  CartesianIndex(2, 2)
 ```
 """
-function locate(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Factor; limit::Integer=typemax(Int), keywords...)
+function locate(C::VecMatOrBatch, A::VecMatOrBatch, B::Factor; limit::Integer=typemax(Int), keywords...)
     claim = Claim(C, A, B; keywords...)
     status, raw, faults = run_search(matmend_locate, claim, min(limit, DEFAULT_LIMIT))
     # Room for every entry of C could be far more than C itself, so only heavy damage pays, with a second search.
     if min(limit, raw.count) > length(faults)
         status, raw, faults = run_search(matmend_locate, claim, min(limit, raw.count))
     end
-    return conclude(eltype(C), claim.product.c, status, raw, faults)
+    return conclude(eltype(C), claim.c, status, raw, faults)
 end
 
 """
@@ -92,16 +96,14 @@ Mended 1 entry:
   [2, 2]: found 51, expected 50
 ```
 """
-function repair!(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Factor; limit::Integer=DEFAULT_LIMIT, keywords...)
+function repair!(C::VecMatOrBatch, A::VecMatOrBatch, B::Factor; limit::Integer=DEFAULT_LIMIT, keywords...)
     claim = Claim(C, A, B; keywords...)
-    return conclude(eltype(C), claim.product.c, run_search(matmend_repair, claim, limit)...)
+    return conclude(eltype(C), claim.c, run_search(matmend_repair, claim, limit)...)
 end
 
 function run_search(search::F, claim::Claim, limit::Integer) where {F}
-    (; product, options, owner) = claim
-    faults = fault_list(product.c, limit)
-    status, raw = with_arena(owner) do arena, bytes, report
-        search(product, options, arena, bytes, faults, length(faults), report)
+    product, options = checked_product(claim), claim.options
+    return with_list(claim.owner, room_for_faults(claim.c, limit)) do arena, bytes, faults, room, report
+        search(product, options, arena, bytes, faults, room, report)
     end
-    return status, raw, faults
 end

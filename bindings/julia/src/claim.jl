@@ -2,11 +2,21 @@
 
 const ZeroPoints = Union{Integer,AbstractVector{<:Integer}}
 
-"What a call is given, and what owns the memory that it points into."
+"What owns the memory that a product points into. A tuple would be allocated, since its type is not known."
+struct Owners
+    a::Any
+    b::Any
+    c::Any
+    d::Any
+    prepared::Any
+end
+
+"What a call is given."
 struct Claim
     product::CProduct
     options::COptions
-    owner::Any
+    owner::Owners
+    c::Operand
 end
 
 scalar(::Nothing) = CScalar()
@@ -49,7 +59,7 @@ function Claim(
     transpose::Bool=false;
     alpha::Union{Nothing,Number}=nothing,
     beta::Union{Nothing,Number}=nothing,
-    addend::Union{Nothing,AbstractVecOrMat}=nothing,
+    addend::Union{Nothing,VecMatOrBatch}=nothing,
     ring::Union{Nothing,Symbol}=nothing,
     modulus::Union{Nothing,Integer}=nothing,
     a_zero::ZeroPoints=0,
@@ -62,15 +72,20 @@ function Claim(
     k == l && shape(c) == (m, n) || throw(DimensionMismatch("C is $(shape(c)), A is $((m, k)) and B is $((l, n))"))
     a, b = shifted(a, a_zero, m), shifted(b, b_zero, n)
     d = isnothing(addend) ? Operand(CMatrix(), nothing) : stretched(operand(addend), m, n)
+    for (name, members) in (("A", a.members), ("B", b.members), ("the addend", d.members))
+        members in (1, c.members) || throw(DimensionMismatch("$name has $members matrices, and C has $(c.members)"))
+    end
     transpose && ((a, b, c, d) = (transposed(b), transposed(a), transposed(c), transposed(d)))
     product = CProduct(;
         a=a.matrix, b=b.matrix, c=c.matrix, d=d.matrix, alpha=scalar(alpha), beta=scalar(beta),
         ring=choose_ring(T, ring, modulus), modulus=in_range(UInt64, :modulus, something(modulus, 0)),
         prepared=isnothing(prepared) ? C_NULL : Ptr{Cvoid}(pointer(prepared)),
         prepared_bytes=isnothing(prepared) ? 0 : length(prepared),
+        # A library from before batches takes only a 0 there.
+        batch=c.members > 1 ? c.members : 0,
     )
     chosen = options(; tolerance=something(tolerance, 0), accumulator_bits, keywords...)
-    return Claim(product, chosen, (a.owner, b.owner, c.owner, d.owner, prepared))
+    return Claim(product, chosen, Owners(a.owner, b.owner, c.owner, d.owner, prepared), c)
 end
 
 shape(x::Operand) = (Int(x.matrix.rows), Int(x.matrix.cols))
@@ -85,12 +100,20 @@ struct Prepared{M<:AbstractVecOrMat}
     bytes::Vector{UInt8}
 end
 
-const Factor = Union{AbstractVecOrMat,Prepared}
+const Factor = Union{VecMatOrBatch,Prepared}
 
-function Claim(C::AbstractVecOrMat, A::AbstractVecOrMat, B::AbstractVecOrMat; keywords...)
+function Claim(C::VecMatOrBatch, A::VecMatOrBatch, B::VecMatOrBatch; keywords...)
     return Claim(eltype(C), operand(C), operand(A), operand(B); keywords...)
 end
 
-function Claim(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Prepared; keywords...)
+function Claim(C::VecMatOrBatch, A::VecMatOrBatch, B::Prepared; keywords...)
     return Claim(eltype(C), operand(C), operand(A), operand(B.matrix), B.bytes; keywords...)
+end
+
+"What a check is to read. The library takes a batch of 0 for one of 1, so an empty batch becomes an empty product."
+function checked_product(claim::Claim)
+    claim.c.members == 0 || return claim.product
+    (; a, b, c, d) = claim.product
+    a, b, c, d = map(x -> CMatrix(; x.type), (a, b, c, d))
+    return with(claim.product; a, b, c, d, prepared=C_NULL, prepared_bytes=0)
 end

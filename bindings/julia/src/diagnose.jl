@@ -3,7 +3,7 @@
 """
     Matmend.Diagnosis{T}
 
-What [`diagnose`](@ref) made of the damage.
+What [`diagnose`](@ref) made of the damage. The products of a batch are described as one matrix, each above the next.
 
 - `pattern`: `:nothing`, `:one`, `:rows`, `:columns`, `:cross`, `:tile`, `:edge`, `:everything` or `:scattered`.
 - `values`: what the wrong values share: `:zero`, `:nan`, `:infinite`, `:bit`, `:offset`, `:overflow` or `:various`.
@@ -38,16 +38,16 @@ isright(diagnosis::Diagnosis) = isright(diagnosis.report)
 Describe the damage rather than list it: a flipped bit, whole rows, a tile, a ragged edge. The result shows as a
 sentence and a map. The arguments are as for [`verify`](@ref).
 """
-function diagnose(C::AbstractVecOrMat, A::AbstractVecOrMat, B::Factor; keywords...)
+function diagnose(C::VecMatOrBatch, A::VecMatOrBatch, B::Factor; keywords...)
     claim, found = Claim(C, A, B; keywords...), Ref{CDiagnosis}()
     status, raw = run_diagnose(claim, found)
-    report = conclude(eltype(C), claim.product.c, status, raw, [raw.first])
+    report = conclude(eltype(C), claim.c, status, raw, witness(raw))
     return Diagnosis(found, claim.product.c, report)
 end
 
 function run_diagnose(claim::Claim, found::Ref{CDiagnosis})
-    (; product, options, owner) = claim
-    return with_arena(owner) do arena, bytes, report
+    product, options = checked_product(claim), claim.options
+    return with_arena(claim.owner) do arena, bytes, report
         matmend_diagnose(product, options, arena, bytes, 1, found, report)
     end
 end

@@ -14,11 +14,11 @@ function repair_inverse!(
 ) where {T<:Integer}
     T === Bool && modulus != 2 && throw(ArgumentError("an inverse of Bools needs `modulus=2`"))
     x, a, prime, chosen = operand(X), operand(A), in_range(UInt64, :modulus, modulus), options(; keywords...)
-    faults, owner = fault_list(x.matrix, limit), (x.owner, a.owner)
-    status, raw = with_arena(owner) do arena, bytes, report
-        matmend_repair_inverse(a.matrix, x.matrix, prime, chosen, arena, bytes, faults, length(faults), report)
+    room = room_for_faults(x, limit)
+    status, raw, faults = with_list((x.owner, a.owner), room) do arena, bytes, list, capacity, report
+        matmend_repair_inverse(a.matrix, x.matrix, prime, chosen, arena, bytes, list, capacity, report)
     end
     # What was listed has been taken back.
     status < 0 && throw(failure(status, raw))
-    return conclude(T, x.matrix, status, raw, faults)
+    return conclude(T, x, status, raw, faults)
 end

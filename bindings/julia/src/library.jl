@@ -7,6 +7,7 @@ const LIBRARY = Ref{Ptr{Cvoid}}(C_NULL)
 function __init__()
     is_precompiling = @ccall(jl_generating_output()::Cint) != 0
     is_precompiling || library()
+    SEED_PAGE[] = is_precompiling ? C_NULL : page_wiped_on_fork()
     return nothing
 end
 
@@ -49,7 +50,7 @@ function address(cache::Ref{Ptr{Cvoid}}, name::Symbol)
     return cache[]
 end
 
-# The library never calls back into Julia, so other threads may collect garbage during a long call.
+# The library calls back into Julia only through a `@cfunction`, so other threads may collect garbage during a call.
 const CALL_OPTIONS = VERSION >= v"1.12" ? [:(gc_safe = true)] : Expr[]
 
 for (name, result, types) in FUNCTIONS
@@ -58,47 +59,5 @@ for (name, result, types) in FUNCTIONS
     @eval function $name($(arguments...))
         entry = address($(Ref(C_NULL)), $(QuoteNode(name)))
         return @ccall $(CALL_OPTIONS...) $(Expr(:$, :entry))($(typed...))::$result
-    end
-end
-
-"Memory from `malloc`. A `Vector` that is too large to keep would wait for the collector."
-struct Arena
-    memory::Ptr{Cvoid}
-    bytes::Csize_t
-end
-
-# Those that no call is using: at most as many as have been in use at once.
-const SPARE_ARENAS = Arena[]
-const SPARE_LOCK = ReentrantLock()
-# A product that needs more than this takes long enough to pay for fresh pages.
-const MOST_KEPT_BYTES = 64 << 20
-const NO_ARENA = Arena(C_NULL, 0)
-
-take_arena() = @lock SPARE_LOCK isempty(SPARE_ARENAS) ? NO_ARENA : pop!(SPARE_ARENAS)
-
-function give_back(arena::Arena)
-    0 < arena.bytes <= MOST_KEPT_BYTES ? (@lock SPARE_LOCK push!(SPARE_ARENAS, arena)) : Libc.free(arena.memory)
-    return nothing
-end
-
-"""
-Runs `call(arena, bytes, report)` with an arena that was kept, and with a larger one if that is refused; so a call whose
-arena fits is planned only once. Gives its status and report. `owner` is kept alive.
-"""
-function with_arena(call::F, owner) where {F}
-    arena, report = take_arena(), Ref{CReport}()
-    try
-        while true
-            status = GC.@preserve owner call(arena.memory, arena.bytes, report)
-            needed = report[].arena_needed
-            status == ERRORS.arena && needed > arena.bytes || return status, report[]
-            refused, arena = arena, NO_ARENA
-            Libc.free(refused.memory)
-            memory = Libc.malloc(needed)
-            memory == C_NULL && throw(OutOfMemoryError())
-            arena = Arena(memory, needed)
-        end
-    finally
-        give_back(arena)
     end
 end

@@ -10,18 +10,24 @@ for (T, code) in ELEMENTS
 end
 type_code(T::Type) = throw(ArgumentError("elements must be one of $(join(first.(ELEMENTS), ", ")); got $T"))
 
-"A matrix as the library sees it, and what owns its memory."
+"A matrix or a vector; or a batch of matrices, which the third index counts."
+const VecMatOrBatch = Union{AbstractVecOrMat,AbstractArray{<:Any,3}}
+
+"A matrix or a batch as the library sees it, and what owns its memory."
 struct Operand
     matrix::CMatrix
     owner::Any
+    is_batch::Bool
+    members::Int
 end
+Operand(matrix::CMatrix, owner) = Operand(matrix, owner, false, 1)
 
-"`matrix` with some fields changed."
-function with(matrix::CMatrix; changes...)
-    fields = NamedTuple{fieldnames(CMatrix)}(ntuple(i -> getfield(matrix, i), Val(fieldcount(CMatrix))))
-    return CMatrix(merge(fields, values(changes))...)
+"One of the library's structs with some fields changed."
+function with(x::T; changes...) where {T<:Union{CMatrix,CProduct}}
+    fields = NamedTuple{fieldnames(T)}(ntuple(i -> getfield(x, i), Val(fieldcount(T))))
+    return T(merge(fields, values(changes))...)
 end
-with(x::Operand; changes...) = Operand(with(x.matrix; changes...), x.owner)
+with(x::Operand, owner=x.owner; changes...) = Operand(with(x.matrix; changes...), owner, x.is_batch, x.members)
 
 function transposed(x::Operand)
     (; rows, cols, row_stride, col_stride, form, triangle) = x.matrix
@@ -32,13 +38,18 @@ end
 
 conjugated(x::Operand) = x.matrix.type in (TYPES.cf32, TYPES.cf64) ? with(x; conjugated=1 - x.matrix.conjugated) : x
 
-function strided(X::AbstractVecOrMat)
+"The array that a view is of. Unlike the view it is on the heap already, so to keep it allocates nothing."
+root(X::AbstractArray) = X
+root(X::Union{SubArray,PermutedDimsArray,Base.ReshapedArray,Base.ReinterpretArray}) = root(parent(X))
+
+function strided(X::VecMatOrBatch)
     Base.require_one_based_indexing(X)
+    steps = (strides(X)..., 0, 0)
     matrix = CMatrix(;
         type=type_code(eltype(X)), data=Ptr{Cvoid}(pointer(X)), rows=size(X, 1), cols=size(X, 2),
-        row_stride=stride(X, 1), col_stride=ndims(X) == 2 ? stride(X, 2) : 0,
+        row_stride=steps[1], col_stride=steps[2], batch_stride=size(X, 3) > 1 ? steps[3] : 0,
     )
-    return Operand(matrix, X)
+    return Operand(matrix, root(X), ndims(X) == 3, size(X, 3))
 end
 
 function compressed(shape::Dims{2}, starts::Vector{I}, indices::StridedVector{I}, values::StridedVector) where {I}
@@ -51,7 +62,6 @@ function compressed(shape::Dims{2}, starts::Vector{I}, indices::StridedVector{I}
     return Operand(matrix, (starts, indices, values))
 end
 
-operand(X::StridedVecOrMat) = strided(X)
 operand(X::PermutedDimsArray{<:Any,2,(2, 1)}) = transposed(operand(parent(X)))
 operand(X::Transpose) = transposed(operand(parent(X)))
 operand(X::Adjoint) = conjugated(transposed(operand(parent(X))))
@@ -79,7 +89,15 @@ function operand(X::SubArray{<:Any,N,<:Union{Adjoint,Transpose},<:NTuple{2,Union
     return parent(X) isa Adjoint ? conjugated(inner) : inner
 end
 
-function operand(X::AbstractArray)
+# `StridedArray` leaves out a `PermutedDimsArray` and its views, though they have strides.
+has_strides(X::AbstractArray) = X isa StridedArray
+has_strides(X::PermutedDimsArray) = has_strides(parent(X))
+function has_strides(X::SubArray)
+    return X isa StridedArray || parentindices(X) isa Tuple{Vararg{Base.RangeIndex}} && has_strides(parent(X))
+end
+
+function operand(X::VecMatOrBatch)
+    has_strides(X) && return strided(X)
     throw(ArgumentError("a $(typeof(X)) cannot be read in place; convert it with `Array` or `sparse`"))
 end
 
@@ -97,5 +115,5 @@ shifted(x::Operand, point::Integer, ::Integer) = iszero(point) ? x : with(x; zer
 function shifted(x::Operand, points::AbstractVector{<:Integer}, lines::Integer)
     length(points) == lines || throw(DimensionMismatch("there are $(length(points)) zero points for $lines lines"))
     stored = convert(Vector{Int32}, points)
-    return Operand(with(x.matrix; zero_points=pointer(stored)), (x.owner, stored))
+    return with(x, (x.owner, stored); zero_points=pointer(stored))
 end

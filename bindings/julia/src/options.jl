@@ -15,7 +15,9 @@ function options(;
     accumulator_bits::Integer=0,
     flush_subnormals::Bool=false,
     resolution::Real=0,
+    threads::Integer=1,
 )
+    threads >= 1 || throw(ArgumentError("threads must be at least 1; got $threads"))
     return COptions(;
         guarantee=enumerator(GUARANTEES, :guarantee, guarantee),
         confidence_bits=in_range(UInt32, :confidence_bits, confidence_bits),
@@ -29,6 +31,8 @@ function options(;
         accumulator_bits=in_range(UInt32, :accumulator_bits, accumulator_bits),
         flush_subnormals=UInt32(flush_subnormals),
         resolution=Float64(resolution),
+        parallel_for=threads > 1 ? parallel_for_pointer() : C_NULL,
+        threads=threads > 1 ? in_range(Csize_t, :threads, threads) : 0,
     )
 end
 
@@ -37,7 +41,7 @@ function in_range(::Type{T}, keyword::Symbol, value::Integer) where {T<:Integer}
     return T(value)
 end
 
-seed_bytes(::Nothing) = seed_bytes(rand!(RandomDevice(), Vector{UInt8}(undef, 32)))
+seed_bytes(::Nothing) = fresh_seed()
 seed_bytes(seed::Integer) = seed_bytes(digits(UInt8, in_range(UInt128, :seed, seed); base=256, pad=32))
 
 function seed_bytes(seed::AbstractVector{UInt8})

@@ -7,11 +7,11 @@ Prepare a dense `B` that never changes, so that checking a right product does no
 [`verify`](@ref), [`locate`](@ref), [`repair!`](@ref) or [`diagnose`](@ref) in place of `B`, with the same ring and zero
 points.
 
-`C` and `A` are like those to be checked, with any number of rows; their entries are not read. The same probes then
-meet every `C`, so over `N` checks a fault is missed with probability at most `N * 2.0^-confidence_bits`. If `B` changes
-and that spoils a product, its check throws a [`MatmendError`](@ref) of the kind `:changed`.
+`C` and `A` are like those to be checked, with any number of rows and of matrices; their entries are not read. The same
+probes then meet every `C`, so over `N` checks a fault is missed with probability at most `N * 2.0^-confidence_bits`. If
+`B` changes and that spoils a product, its check throws a [`MatmendError`](@ref) of the kind `:changed`.
 """
-function prepare(C::AbstractVecOrMat, A::AbstractVecOrMat, B::AbstractVecOrMat; keywords...)
+function prepare(C::VecMatOrBatch, A::VecMatOrBatch, B::AbstractVecOrMat; keywords...)
     return Prepared(B, run_prepare(Claim(C, A, B; keywords...)))
 end
 

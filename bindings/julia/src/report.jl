@@ -3,17 +3,23 @@
 """
     Matmend.Fault{T}
 
-A wrong entry: `C[row, col]` held `found` instead of `expected`, which is `nothing` if a `T` cannot hold it.
-`CartesianIndex(fault)` is its position.
+A wrong entry: `C[row, col]` held `found` instead of `expected`, which is `nothing` if a `T` cannot hold it. In a batch
+it is `C[row, col, product]`, and otherwise `product` is 0. `CartesianIndex(fault)` is its position.
 """
 struct Fault{T}
     row::Int
     col::Int
     found::T
     expected::Union{Nothing,T}
+    product::Int
 end
 
-Base.CartesianIndex(fault::Fault) = CartesianIndex(fault.row, fault.col)
+Fault{T}(row, col, found, expected) where {T} = Fault{T}(row, col, found, expected, 0)
+Fault(row::Int, col::Int, found::T, expected::Union{Nothing,T}) where {T} = Fault{T}(row, col, found, expected)
+
+function Base.CartesianIndex((; row, col, product)::Fault)
+    return product == 0 ? CartesianIndex(row, col) : CartesianIndex(row, col, product)
+end
 
 """
     Matmend.Report{T}
@@ -100,17 +106,21 @@ value(::Type{T}, x::CScalar) where {T<:Complex} = x.kind == SCALARS.unset ? noth
 # The library gives values as they are stored, and indexing an adjoint gives their conjugates.
 as_indexed(x::Union{Nothing,Number}, c::CMatrix) = x isa Complex && c.conjugated == 1 ? conj(x) : x
 
-function Fault{T}(raw::CFault, c::CMatrix) where {T}
-    found, expected = value(T, raw.found)::T, value(T, raw.expected)
-    return Fault{T}(raw.row + 1, raw.col + 1, as_indexed(found, c), as_indexed(expected, c))
+function Fault{T}(raw::CFault, c::Operand) where {T}
+    found, expected = as_indexed(value(T, raw.found)::T, c.matrix), as_indexed(value(T, raw.expected), c.matrix)
+    # The library counts rows through the whole batch.
+    product, row = c.is_batch ? fldmod1(raw.row + 1, c.matrix.rows) : (Csize_t(0), raw.row + 1)
+    return Fault{T}(row, raw.col + 1, found, expected, product)
 end
 
-"The report of a call on `c` that had the room in `listed`, or its error thrown."
-function conclude(::Type{T}, c::CMatrix, status::Int32, raw::CReport, listed::Vector{CFault}) where {T}
+"The list of a call that has no room for one."
+witness(raw::CReport) = raw.count == 0 ? () : (raw.first,)
+
+"The report of a call on `c` that listed those faults, or its error thrown."
+function conclude(::Type{T}, c::Operand, status::Int32, raw::CReport, listed) where {T}
     status >= 0 || status in (ERRORS.range, ERRORS.too_many) || throw(failure(status, raw))
-    resize!(listed, min(length(listed), raw.count))
-    length(listed) > 1 && sort!(listed; by=fault -> (fault.col, fault.row))
     faults = Fault{T}[Fault{T}(fault, c) for fault in listed]
+    length(faults) > 1 && sort!(faults; by=fault -> (fault.product, fault.col, fault.row))
     report = Report{T}(
         status < 0 ? name_of(ERRORS, status) : name_of(STATUSES, status), raw.count, faults,
         lines(Int[fault.row for fault in faults]), lines(Int[fault.col for fault in faults]), raw.skipped,
@@ -125,8 +135,8 @@ lines(positions::Vector{Int}) = length(positions) > 1 ? unique!(sort!(positions)
 "How many faults a call that writes lists, unless it is told otherwise. It cannot be run again for more."
 const DEFAULT_LIMIT = 1024
 
-"Room for up to `limit` faults of `c`."
-function fault_list(c::CMatrix, limit::Integer)
+"How many faults of `c` there can be, up to `limit`."
+function room_for_faults(c::Operand, limit::Integer)
     limit >= 0 || throw(ArgumentError("limit must not be negative; got $limit"))
-    return Vector{CFault}(undef, min(limit, UInt64(c.rows) * c.cols))
+    return Csize_t(min(limit, widemul(UInt64(c.matrix.rows) * c.matrix.cols, UInt64(c.members))))
 end

@@ -24,7 +24,7 @@ function sharpness(report::Report)
 end
 
 function Base.show(io::IO, ::MIME"text/plain", fault::Fault{T}) where {T}
-    print(io, "[", fault.row, ", ", fault.col, "]: found ", fault.found)
+    print(io, "[", join(Tuple(CartesianIndex(fault)), ", "), "]: found ", fault.found)
     print(io, isnothing(fault.expected) ? ", but the truth does not fit $T" : ", expected $(fault.expected)")
 end
 

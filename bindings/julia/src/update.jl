@@ -28,34 +28,43 @@ function update!(
     keywords...,
 )
     claim = Claim(C, A, B; keywords...)
-    faults, room = fault_list(claim.product.c, limit), in_range(Csize_t, :mends, mends)
-    sketch = begin_update(claim, room)
+    room = room_for_faults(claim.c, limit)
+    sketch = begin_update(claim, in_range(Csize_t, :mends, mends))
     f()
     # `f` may have resized a vector, which moves its memory.
     claim = Claim(C, A, B; keywords...)
-    status, raw, wrong = end_update(claim, sketch, faults)
+    m, n = shape(claim.c)
+    wrong = zeros(UInt8, m + n)
+    status, raw, faults = end_update(claim, sketch, wrong, room)
     status == STATUSES.mismatch && empty!(faults)
-    report, m = conclude(eltype(C), claim.product.c, status, raw, faults), size(C, 1)
-    append!(empty!(report.rows), findall(!iszero, wrong[1:m]))
-    append!(empty!(report.cols), findall(!iszero, wrong[(m + 1):end]))
+    report = conclude(eltype(C), claim.c, status, raw, faults)
+    status == STATUSES.ok && return report
+    append!(empty!(report.rows), findall(!iszero, view(wrong, 1:m)))
+    append!(empty!(report.cols), findall(!iszero, view(wrong, m .+ (1:n))))
     return report
 end
 
+"To copy a sketch of up to so many bytes costs less than to ask for its size, which plans the update again."
+const SMALL_SKETCH = Csize_t(32 << 10)
+
 function begin_update(claim::Claim, mends::Csize_t)
     (; product, options, owner) = claim
-    sketch = Vector{UInt8}(undef, GC.@preserve owner matmend_update_size(product, options, mends))
-    status, raw = with_arena(owner) do arena, bytes, report
+    sketch = UInt8[]
+    status, raw = with_arena(owner, SMALL_SKETCH) do arena, bytes, report
+        spare = arena - SMALL_SKETCH
+        outcome = matmend_begin_update(product, options, mends, arena, bytes, spare, SMALL_SKETCH, report)
+        outcome == STATUSES.ok && copy_from!(sketch, spare, report[].count)
+        outcome == ERRORS.capacity || return outcome
+        resize!(sketch, report[].count)
         matmend_begin_update(product, options, mends, arena, bytes, sketch, length(sketch), report)
     end
     status < 0 && throw(failure(status, raw))
     return sketch
 end
 
-function end_update(claim::Claim, sketch::Vector{UInt8}, faults::Vector{CFault})
+function end_update(claim::Claim, sketch::Vector{UInt8}, wrong::Vector{UInt8}, room::Csize_t)
     (; product, options, owner) = claim
-    wrong, capacity = zeros(UInt8, product.c.rows + product.c.cols), length(faults)
-    status, raw = with_arena(owner) do arena, bytes, report
+    return with_list(owner, room) do arena, bytes, faults, capacity, report
         matmend_end_update(product, options, arena, bytes, sketch, length(sketch), wrong, faults, capacity, report)
     end
-    return status, raw, wrong
 end

@@ -70,3 +70,9 @@ end
     @test_throws ArgumentError repair_inverse!(X, A; modulus=8)
     @test_throws ArgumentError repair_inverse!(zeros(Bool, 2, 2), A; modulus=7)
 end
+
+@testset "an update whose sketch is too large to be copied" begin
+    A, C = ones(Int, 5000, 1), ones(Int, 5000, 1)
+    report = update!(() -> C[2:end] .= 2, C, A, ones(Int, 1, 1))
+    @test report.rows == [1] && all(==(2), C)
+end

@@ -9,6 +9,7 @@
     @test isright(@inferred verify(C, A, B; modulus=7))
     @test isright(@inferred locate(C, A, @inferred prepare(C, A, B)))
     @test isright(@inferred repair!(C, A, B))
+    @test isright(@inferred repair!(cat(C, C; dims=3), A, B; threads=2))
     @test isright(@inferred diagnose(C, A, B))
     @test isright(@inferred update!(() -> C .*= 2, C, A, B))
     @test isright(@inferred repair_inverse!(C, A; modulus=7))

@@ -54,6 +54,6 @@ end
     Matmend.with_arena(upset_verify, claim.owner)
     status, raw = Matmend.with_arena(upset_verify, claim.owner)
     @test offered == [0, offered[2], offered[2]] && offered[2] > 0
-    failure = caught(() -> Matmend.conclude(Float64, claim.product.c, status, raw, [raw.first]))
+    failure = caught(() -> Matmend.conclude(Float64, claim.c, status, raw, [raw.first]))
     @test failure isa MatmendError && failure.kind === :internal && isnothing(failure.report)
 end
