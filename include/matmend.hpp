@@ -125,6 +125,7 @@ template <class T> struct view {
     // The matrix cut into a batch of equal blocks that lie one above another.
     [[nodiscard]] view split_rows(std::size_t count) const {
         if (count == 0 || raw.rows % count) detail::refuse("the count does not divide that side", MATMEND_ERR_SHAPE);
+        if (raw.zero_points) detail::refuse("the blocks share their zero points, so give those after the split");
         view first = *this;
         first.raw.rows /= count;
         return first.batch(count, std::ptrdiff_t(first.raw.rows * std::size_t(raw.row_stride)));

@@ -143,6 +143,7 @@ void splits_matrices() {
 
     REFUSES(MATMEND_ERR_SHAPE, "divide", view_of(q).split_cols(5));
     REFUSES(MATMEND_ERR_SHAPE, "divide", view_of(q).split_rows(0));
+    REFUSES(MATMEND_ERR_ARGUMENT, "zero points", view_of(q).zero_points(k.data()).split_rows(5));
 }
 
 void takes_tensors() {
