@@ -5,6 +5,7 @@ mod audit;
 mod boolean;
 mod bounded;
 mod claim;
+mod comparison;
 mod freivalds;
 mod inverse;
 mod judge;
@@ -34,14 +35,18 @@ use crate::search::{Scope, Settings};
 use crate::types::{Error, Guarantee, Method};
 
 /// The claim, in the orientation that is faster to probe; if the method serves its ring and the scope.
+#[inline(always)]
 pub(crate) fn claim<'a>(product: &Product<'a>, c: Matrix<'a>, settings: &Settings) -> Result<Claim<'a>, Error> {
     let is_densify = settings.method == Method::Densify;
-    let claim = Claim::new(product, c, is_densify)?;
+    let mut claim = Claim::new(product, c, is_densify)?;
     check(&claim, settings.method, settings.scope)?;
     if is_densify && settings.guarantee != Guarantee::Probable && claim.ring != Ring::Boolean {
         return Err(Error::unsupported(c"method is Densify, which locates only with a probable guarantee"));
     }
-    Ok(if is_densify || claim.ring == Ring::Boolean { claim } else { residual::oriented(claim) })
+    if !is_densify && claim.ring != Ring::Boolean {
+        residual::orient(&mut claim);
+    }
+    Ok(claim)
 }
 
 /// The claim that a product is zero, whose wrong entries are its nonzeros; if the method can multiply.

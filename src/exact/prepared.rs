@@ -19,8 +19,8 @@ use crate::search::random::Stream;
 /// Those whose moduli do not depend on the values of the matrices.
 pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, bits: u32) -> Probes {
     match claim.modulus {
-        Some(modulus) => Probes::modulo(cpu, &[modulus], least_factor_bound(modulus), [bits; 2]),
-        None => Probes::modulo(cpu, word_primes_above(claim.largest_error.unwrap_or_default()), 1 << 63, [bits; 2]),
+        Some(modulus) => Probes::modulo(cpu, &[modulus], least_factor_bound(modulus), bits),
+        None => Probes::modulo(cpu, word_primes_above(claim.largest_error.unwrap_or_default()), 1 << 63, bits),
     }
 }
 

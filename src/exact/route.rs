@@ -3,6 +3,7 @@
 use super::audit::Audit;
 use super::bounded::{self, Promise};
 use super::claim::Claim;
+use super::comparison::Comparison;
 use super::freivalds::{repair, verify};
 use super::recompute::{self, Way};
 use super::residual::{self, Prober, Probes};
@@ -14,8 +15,17 @@ use crate::search::{Findings, Needs, Scope, Settings};
 use crate::types::features::{DETERMINISTIC, SPARSE};
 use crate::types::{Guarantee, Method};
 
+/// The room for the blocks of a search in a product that is soon multiplied.
+const BRIEF_SEARCH: Need = Need(16 << 10);
+
 #[derive(Clone)]
 pub(crate) enum Route {
+    /// For a product that is soon multiplied. Only one that does not pass is searched, by the route that is best then.
+    Compare {
+        comparison: Comparison,
+        /// Whether it takes so little time that choosing that route in advance, for its needs, would show.
+        is_brief: bool,
+    },
     Recompute(Way),
     /// Recomputing a dense Boolean product, by bits.
     Boolean,
@@ -31,6 +41,30 @@ pub(crate) enum Route {
 impl Route {
     /// The fastest that fits the room, for a C that is not empty.
     pub(crate) fn choose(claim: &Claim<'_>, settings: &Settings, room: Need) -> Self {
+        let (cpu, may_probe) = (settings.cpu, settings.method == Method::Auto);
+        let may_compare =
+            may_probe && settings.guarantee == Guarantee::Probable || settings.method == Method::Recompute;
+        let Some(comparison) = may_compare.then(|| Comparison::new(cpu, claim)).flatten() else {
+            return Self::to_search(claim, settings, room);
+        };
+        let cost = comparison.cost(cpu, claim);
+        let is_brief = cost < cycles::PLANNING;
+        if is_brief && (!may_probe || cost < Probes::least_cost(cpu, claim)) {
+            return Self::Compare { comparison, is_brief };
+        }
+        // Blocks have the narrower digits, where the factors are narrower than C.
+        let blocks = (!comparison.takes_bytes()).then(|| recompute::choose(cpu, claim.whole(), room));
+        let (best, cost) = match blocks {
+            Some((way, by_blocks)) if 1.5 * by_blocks < cost => (Self::Recompute(way), by_blocks),
+            _ => (Self::Compare { comparison, is_brief }, cost),
+        };
+        let probes = (may_probe && room >= need_to_probe(claim, settings.scope)).then(|| probes(claim, settings));
+        probes.filter(|probes| probes.member_cost(claim, room) < cost).map_or(best, Self::Freivalds)
+    }
+
+    /// The fastest of those that find faults.
+    #[inline(never)]
+    pub(super) fn to_search(claim: &Claim<'_>, settings: &Settings, room: Need) -> Self {
         let recomputing = || recompute::choose(settings.cpu, claim.whole(), room);
         match (settings.method, settings.guarantee) {
             (Method::Densify, _) => Self::Densify,
@@ -59,12 +93,28 @@ impl Route {
             false => Needs::Elastic { to_probe: need_to_probe(claim, scope), ideal },
         };
         match self {
+            Self::Compare { comparison, is_brief } => {
+                let to_search = match is_brief {
+                    true => need_to_probe(claim, scope).times(2) + BRIEF_SEARCH,
+                    false => match Self::to_search(claim, settings, Need::UNLIMITED).needs(claim, settings) {
+                        Needs::Fixed([_, ideal]) | Needs::Elastic { ideal, .. } => ideal,
+                    },
+                };
+                Needs::Elastic { to_probe: need_to_probe(claim, scope), ideal: comparison.need().max(to_search) }
+            }
             Self::Recompute(way) => elastic(&|| recompute::least_need(claim), way.need(claim)),
             Self::Boolean => Needs::Fixed(boolean::needs(claim)),
             Self::Freivalds(probes) => {
                 let ideal =
                     if scope == Scope::First { probes.full_need(claim) } else { repair::full_need(probes, claim) };
-                elastic(&|| need_to_probe(claim, scope), ideal)
+                match elastic(&|| need_to_probe(claim, scope), ideal) {
+                    // Without room for its sketch, such a ring would be dozens of times as slow.
+                    Needs::Elastic { to_probe, ideal } if probes.may_sketch() && settings.method == Method::Auto => {
+                        let beside = Need(to_probe.0.saturating_sub(residual::least_need(claim).0));
+                        Needs::Elastic { to_probe: to_probe.max(beside + probes.least_sketch_need(claim)), ideal }
+                    }
+                    needs => needs,
+                }
             }
             Self::Densify if SPARSE => Needs::Fixed([sparse::densified_need(claim, settings); 2]),
             &Self::Bounded(t) if DETERMINISTIC && settings.method == Method::Auto => {
@@ -82,13 +132,24 @@ impl Route {
     /// writes nothing to C: the member that it stops at goes to [`Self::search`].
     pub(crate) fn sift(
         &self,
-        _claim: &Claim<'_>,
-        _settings: &Settings,
-        _members: Span,
-        _arena: Arena<'_>,
+        claim: &Claim<'_>,
+        settings: &Settings,
+        members: Span,
+        arena: Arena<'_>,
         _findings: &mut Findings<'_>,
     ) -> Result<usize, Halt> {
-        Ok(0)
+        let room = arena.room();
+        // These probes may have been chosen for a sketch that has no room.
+        let is_cramped =
+            matches!(self, Self::Freivalds(probes) if probes.may_sketch() && room < probes.least_sketch_need(claim));
+        let route = if is_cramped { &Self::choose(claim, settings, room) } else { self };
+        match route {
+            Self::Compare { comparison, .. } => comparison.sift(settings.cpu, claim, members, arena),
+            Self::Freivalds(probes) if claim.c.members() > 1 && probes.can_sift(claim, room) => {
+                Prober::new(probes.clone(), &settings.seed).sift(claim, members, arena)
+            }
+            _ => Ok(0),
+        }
     }
 
     /// Gives the method that ran, once its verdict has had a [second look](Audit).
@@ -99,8 +160,10 @@ impl Route {
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
     ) -> Result<Method, Halt> {
-        let method = self.run(claim, settings, arena.scope(), findings)?;
-        Audit { route: self, claim, settings }.run(arena, findings).map(|()| method)
+        let is_chosen = !matches!(self, Self::Compare { .. });
+        let route = if is_chosen { self } else { &Self::to_search(claim, settings, arena.room()) };
+        let method = route.run(claim, settings, arena.scope(), findings)?;
+        Audit { route, claim, settings }.run(arena, findings).map(|()| method)
     }
 
     /// The methods are not inlined, so that none has the frames of the others on its stack.
@@ -153,8 +216,13 @@ fn probes_to_beat(cycles: f32, claim: &Claim<'_>, settings: &Settings, room: Nee
     if room < need_to_probe(claim, settings.scope) || cycles < cycles::LEAST_PROBING + Probes::setup_cost(claim) {
         return None;
     }
-    Some(probes(claim, settings)).filter(|probes| match settings.scope {
-        Scope::First => probes.test_cost(claim.whole(), room) < cycles,
-        Scope::All => repair::expected_cost(probes, claim, room) < cycles,
-    })
+    Some(probes(claim, settings)).filter(|probes| probing_cost(probes, claim, settings, room) < cycles)
+}
+
+/// About how many cycles Freivalds' probes take.
+fn probing_cost(probes: &Probes, claim: &Claim<'_>, settings: &Settings, room: Need) -> f32 {
+    match settings.scope {
+        Scope::First => probes.member_cost(claim, room),
+        Scope::All => repair::expected_cost(probes, claim, room),
+    }
 }

@@ -72,6 +72,17 @@ pub(crate) struct HalfWord {
 }
 
 impl HalfWord {
+    /// Takes a residue.
+    pub(crate) fn shoup(self, factor: u64) -> Shoup {
+        Shoup::new(factor, self.q)
+    }
+
+    /// x·w modulo q, below 4q; given w and 2^32·w.
+    #[inline(always)]
+    pub(crate) fn times_word(self, x: u64, [low, high]: [Shoup; 2]) -> u64 {
+        low.times_lazily(x as u32, self.q) + high.times_lazily((x >> 32) as u32, self.q)
+    }
+
     pub(crate) fn new(modulus: Modulus) -> Option<Self> {
         let q = u32::try_from(modulus.largest()).ok()?.checked_add(1)?;
         Some(Self { q, places: [Shoup::new(modulus.reduce_word(1 << 32), q), Shoup::new(1, q)] })

@@ -12,8 +12,8 @@ use crate::matrix::{Span, View, Width, Word, by_width};
 const SWEEP: usize = 8;
 /// The most limbs that go at once.
 const GROUP: usize = 4;
-/// How many bytes ahead each row is prefetched. Any further, and the sums would push them out of the first cache.
-const DISTANCE: usize = 1024;
+/// How many bytes ahead each row is prefetched. Memory keeps up only with about 16 KiB under way.
+const DISTANCE: usize = 2048;
 
 /// Sets `sums[l][j·digits + d]` to Σᵢ (digit d of `matrix[i][j]`)·`limbs[l][i]`.
 pub(crate) struct Across<'a, 'b> {

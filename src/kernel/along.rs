@@ -2,16 +2,18 @@
 //!
 //! Several rows go at once: they share each load of a limb, and keep as many memory streams in flight.
 
+use core::marker::PhantomData;
+
 use super::digits::{NARROW_STEPS, sign_bits};
 use super::simd::WIDEST;
 use super::{Digits, LIMB_PADDING, Packing, Simd, Task};
-use crate::arena::{Table, part, part_mut};
+use crate::arena::{Table, part_mut};
 use crate::matrix::{Indices, Span, View, Word, by_width};
 
 /// The most rows, and the most limbs, that go at once.
 const GROUP: usize = 4;
 
-/// Sets `sums[r·digits + d][l]` to Σⱼ (digit d of `matrix[rows[r]][j]`)·`limbs[l][j]`.
+/// Sets `sums[l][r·digits + d]` to Σⱼ (digit d of `matrix[rows[r]][j]`)·`limbs[l][j]`.
 pub(crate) struct Along<'a, 'b> {
     /// With contiguous rows of at most [`LONGEST_SUM`](super::LONGEST_SUM) entries.
     pub(crate) matrix: View<'a>,
@@ -29,8 +31,10 @@ impl Task for Along<'_, '_> {
         self.matrix.has_contiguous_rows()
             && self.matrix.cols() <= self.limbs.cols() & !(LIMB_PADDING - 1)
             && self.limbs.rows().is_multiple_of(2)
-            && self.sums.cols() == self.limbs.rows()
-            && self.sums.rows() > 0
+            && self.sums.rows() == self.limbs.rows()
+            && self.sums.cols() > 0
+            && self.matrix.rows() > 0
+            && !self.matrix.ty().complex
     }
 
     #[inline(never)]
@@ -47,12 +51,12 @@ impl Task for Along<'_, '_> {
 impl Along<'_, '_> {
     fn portable_words<W: Word>(self) {
         let (ty, digits) = (self.matrix.ty(), Digits::of(W::TYPE.width));
-        for (r, i) in self.rows.iter().take(self.sums.rows() / digits.count).enumerate() {
+        for (r, i) in self.rows.iter().take(self.sums.cols() / digits.count).enumerate() {
             let row = self.matrix.contiguous_row::<W>(i);
             for d in 0..digits.count {
-                for (l, sum) in self.sums.row_mut(r * digits.count + d).iter_mut().enumerate() {
+                for l in 0..self.limbs.rows() {
                     let pieces = row.chunks(2 * NARROW_STEPS).zip(self.limbs.row(l).chunks(2 * NARROW_STEPS));
-                    *sum = pieces
+                    let sum = pieces
                         .map(|(row, limbs)| {
                             let terms = row.iter().zip(limbs).map(|(&word, &limb)| digits.term(word, ty, d, limb));
                             if digits.are_narrow() {
@@ -62,6 +66,7 @@ impl Along<'_, '_> {
                             }
                         })
                         .sum();
+                    part_mut(self.sums.row_mut(l), r * digits.count + d, 1).fill(sum);
                 }
             }
         }
@@ -69,32 +74,37 @@ impl Along<'_, '_> {
 
     #[inline(always)]
     fn vector_words<S: Simd, W: Word>(self, simd: S) {
-        let digits = Digits::of(W::TYPE.width);
-        let height = Group::<W>::height::<S>();
-        let matrix = self.matrix;
-        let count = self.rows.len().min(self.sums.rows() / digits.count);
-        let pace = u32::from(self.limbs.rows() > GROUP);
+        let (Self { matrix, rows, limbs, sums }, digits, height) =
+            (self, Digits::of(W::TYPE.width), Group::<W>::height::<S>());
+        let (count, width, pitch) = (rows.len().min(sums.cols() / digits.count), limbs.rows(), limbs.cols());
+        // Past the end, the last row stands in.
+        let row = |r: usize| matrix.address(rows.get(r.min(rows.len() - 1)).min(matrix.rows() - 1), 0);
+        let mut group = Group::<W> {
+            rows: [matrix.origin(); GROUP],
+            next: [matrix.origin(); GROUP],
+            len: matrix.cols(),
+            pace: if width > GROUP { WIDEST / 2 } else { WIDEST },
+            signs: sign_bits(matrix.ty()),
+            word: PhantomData,
+        };
+        for r in 0..if count > 0 { height } else { 0 } {
+            group.next[r] = row(r);
+        }
         for block in Span::all(count).blocks(height) {
-            // Past the end, the last row stands in.
-            let row = |r: usize| matrix.contiguous_row::<W>(self.rows.get((block.start + r).min(self.rows.len() - 1)));
-            let mut group =
-                Group { rows: [&[][..]; GROUP], next: [core::ptr::null(); GROUP], pace, signs: sign_bits(matrix.ty()) };
             for r in 0..height {
-                (group.rows[r], group.next[r]) = (row(r), row(height + r).as_ptr().cast());
+                (group.rows[r], group.next[r]) = (group.next[r], row(block.start + height + r));
             }
-            for limbs in Span::all(self.limbs.rows()).blocks(GROUP) {
-                let planes = part(self.limbs.items(), limbs.start * self.limbs.cols(), limbs.len * self.limbs.cols());
-                let sums = match limbs.len {
-                    GROUP => group.sums::<S, GROUP>(simd, planes),
-                    _ => group.sums::<S, 2>(simd, planes),
-                };
-                group.next = group.next.map(|next| next.wrapping_add(matrix.cols() * size_of::<W>() / 2));
-                for (at, sums) in sums.iter().enumerate().take(block.len * digits.count) {
-                    let out = part_mut(self.sums.row_mut(block.start * digits.count + at), limbs.start, limbs.len);
-                    match out {
-                        [_, _, _, _] => out.copy_from_slice(sums),
-                        [first, second] => (*first, *second) = (sums[0], sums[1]),
-                        _ => {}
+            for (half, planes) in Span::all(width).blocks(GROUP).enumerate() {
+                let (from, ahead) =
+                    (limbs.items().as_ptr().wrapping_add(planes.start * pitch), half * group.len * size_of::<W>() / 2);
+                let out =
+                    sums.items_mut().as_mut_ptr().wrapping_add(planes.start * sums.cols() + block.start * digits.count);
+                let out = (out, sums.cols(), block.len * digits.count);
+                // SAFETY: by `fits`, the rows exist, and the limbs come in padded pairs. `count` rows have their sums.
+                unsafe {
+                    match planes.len {
+                        GROUP => group.set_sums::<S, GROUP>(simd, (from, pitch), ahead, out),
+                        _ => group.set_sums::<S, 2>(simd, (from, pitch), ahead, out),
                     }
                 }
             }
@@ -103,14 +113,17 @@ impl Along<'_, '_> {
 }
 
 /// Rows that go at once.
-struct Group<'a, W> {
-    rows: [&'a [W]; GROUP],
+struct Group<W> {
+    rows: [*const u8; GROUP],
     /// The rows of the next group.
     next: [*const u8; GROUP],
-    /// 1 if the rows are read twice, for two groups of limbs. Then each time asks for half of the next ones, so that
-    /// memory never rests.
-    pace: u32,
+    /// The entries of each.
+    len: usize,
+    /// The bytes of the next rows that are asked for with each cache line. If the rows are read twice, for two groups
+    /// of limbs, each time asks for half, so that memory never rests.
+    pace: usize,
     signs: [u64; 8],
+    word: PhantomData<W>,
 }
 
 /// A sum for each digit of each row, and for each limb.
@@ -119,7 +132,7 @@ type Sums<S> = [[<S as Simd>::Vector; GROUP]; GROUP];
 /// Where limbs go [by bytes](Group::by_bytes), the rows of [`Sums`] from this one on are for their high bytes.
 const HIGH: usize = GROUP / 2;
 
-impl<W: Word> Group<'_, W> {
+impl<W: Word> Group<W> {
     const DIGITS: Digits = Digits::of(W::TYPE.width);
 
     /// Whether each limb, plus 2^15, goes as two unsigned bytes. That takes twice the sums, and the sum of the digits
@@ -142,36 +155,58 @@ impl<W: Word> Group<'_, W> {
         }
     }
 
-    /// Against the `L` padded rows of limbs in `planes`.
+    /// Sets `count` sums in each of `L` rows of `out`, which are `width` apart. Meanwhile it asks for the next rows,
+    /// from `ahead` bytes into them.
+    ///
+    /// # Safety
+    /// The rows are readable, and so are `L` padded rows of limbs that are `pitch` apart. Those sums are writable.
     #[inline(always)]
-    fn sums<S: Simd, const L: usize>(&self, simd: S, planes: &[u16]) -> [[i64; GROUP]; GROUP] {
-        let (height, step_len, pitch) = (Self::height::<S>(), Self::step_len::<S>(), planes.len() / L);
-        let len = self.rows[..height].iter().fold(pitch & !(LIMB_PADDING - 1), |len, row| len.min(row.len()));
+    unsafe fn set_sums<S: Simd, const L: usize>(
+        &self,
+        simd: S,
+        (limbs, pitch): (*const u16, usize),
+        mut ahead: usize,
+        (out, width, count): (*mut i64, usize, usize),
+    ) {
+        let (height, step_len, line_len) = (Self::height::<S>(), Self::step_len::<S>(), WIDEST / size_of::<W>());
+        let live = height * Self::DIGITS.count;
         let longest = if Self::DIGITS.are_narrow() { NARROW_STEPS * S::BYTES / 2 } else { usize::MAX };
-        let mut totals = [[0; GROUP]; GROUP];
-        for piece in Span::all(len).blocks(longest) {
+        let (mut totals, place) =
+            ([[0; GROUP]; GROUP], |at: usize| self.rows.map(|row| row.wrapping_add(at * size_of::<W>())));
+        for piece in Span::all(self.len).blocks(longest) {
             let (mut sums, mut of_digits) = ([[simd.zero(); GROUP]; GROUP], [simd.zero(); HIGH]);
             let mut at = piece.start;
-            while at + step_len <= piece.end() {
-                let mut rows = [core::ptr::null(); GROUP];
+            while at < piece.end() {
                 for r in 0..height {
-                    rows[r] = self.rows[r].as_ptr().wrapping_add(at).cast::<u8>();
-                    if (at * size_of::<W>()).is_multiple_of(WIDEST) {
-                        simd.prefetch(self.next[r].wrapping_add((at * size_of::<W>()) >> self.pace));
-                    }
+                    simd.prefetch(self.next[r].wrapping_add(ahead));
                 }
-                // SAFETY: each row, and each row of limbs, has `step_len` more after `at`.
-                unsafe { self.step::<S, L>(simd, (&mut sums, &mut of_digits), rows, planes.as_ptr().add(at), pitch) };
-                at += step_len;
+                ahead += self.pace;
+                if at + line_len > piece.end() {
+                    break;
+                }
+                for at in (0..line_len / step_len).map(|step| at + step * step_len) {
+                    // SAFETY: each row, and each row of limbs, has `step_len` more after `at`.
+                    unsafe { self.step::<S, L>(simd, (&mut sums, &mut of_digits), place(at), limbs.add(at), pitch) };
+                }
+                at += line_len;
             }
-            if at < piece.end() {
-                let mut tails = [[0; WIDEST]; GROUP];
-                for r in 0..height {
-                    tails[r] = simd.padded(bytemuck::must_cast_slice(part(self.rows[r], at, piece.end() - at)));
+            while at < piece.end() {
+                let (mut rows, mut tails, left) =
+                    (place(at), [[0; WIDEST]; GROUP], (piece.end() - at) * size_of::<W>());
+                // SAFETY: each row has `left` more bytes. A tail holds a whole step, which is at most two vectors,
+                // and the padding of the limbs is a multiple of one.
+                unsafe {
+                    for r in 0..if left < step_len * size_of::<W>() { height } else { 0 } {
+                        for v in (0..(step_len * size_of::<W>()).div_ceil(S::BYTES)).map(|v| v * S::BYTES) {
+                            let bytes = simd
+                                .load_widened::<u8, u8>(rows[r].wrapping_add(v), left.saturating_sub(v).min(S::BYTES));
+                            simd.store(tails[r].as_mut_ptr().add(v), bytes);
+                        }
+                        rows[r] = tails[r].as_ptr();
+                    }
+                    self.step::<S, L>(simd, (&mut sums, &mut of_digits), rows, limbs.add(at), pitch);
                 }
-                let rows = [tails[0].as_ptr(), tails[1].as_ptr(), tails[2].as_ptr(), tails[3].as_ptr()];
-                // SAFETY: a tail holds a whole step, and the padding of the limbs is a multiple of one.
-                unsafe { self.step::<S, L>(simd, (&mut sums, &mut of_digits), rows, planes.as_ptr().add(at), pitch) };
+                at += step_len;
             }
             for d in 0..if Self::by_bytes::<S>() { HIGH } else { 0 } {
                 // The parts may wrap, but what they add up to is a sum of digits times limbs, and fits its lane.
@@ -181,15 +216,30 @@ impl<W: Word> Group<'_, W> {
                     sums[d][l] = simd.add(4, sums[d][l], simd.subtract(4, high, excess));
                 }
             }
-            for (total, mut sums) in totals.iter_mut().zip(sums).take(height * Self::DIGITS.count) {
-                for sum in sums.iter_mut().take(if Self::DIGITS.are_narrow() { L } else { 0 }) {
-                    let [first, second] = simd.extend_32(*sum);
-                    *sum = simd.add(8, first, second);
+            for l in 0..L {
+                let mut of_limb = [sums[0][l], sums[1][l], sums[2][l], sums[3][l]];
+                for (r, sum) in of_limb.iter_mut().enumerate() {
+                    if r >= live {
+                        *sum = simd.zero();
+                    } else if Self::DIGITS.are_narrow() {
+                        let [first, second] = simd.extend_32(*sum);
+                        *sum = simd.add(8, first, second);
+                    }
                 }
-                total.iter_mut().zip(simd.sum_each(sums)).for_each(|(total, sum)| *total += sum);
+                totals[l].iter_mut().zip(simd.sum_each(of_limb)).for_each(|(total, sum)| *total += sum);
             }
         }
-        totals
+        for l in 0..L {
+            // SAFETY: as the caller vouches.
+            unsafe {
+                match count == live {
+                    true => out.add(l * width).copy_from_nonoverlapping(totals[l].as_ptr(), live),
+                    false => {
+                        (0..live - 1).filter(|&r| r < count).for_each(|r| out.add(l * width + r).write(totals[l][r]))
+                    }
+                }
+            }
+        }
     }
 
     /// # Safety

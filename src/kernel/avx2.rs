@@ -4,7 +4,9 @@ use core::arch::x86_64::*;
 
 use bytemuck::must_cast as cast;
 
+use super::simd::load_short;
 use super::{Packing, Simd, Task};
+use crate::matrix::Word;
 
 cpufeatures::new!(has_avx2, "avx2", "fma", "f16c");
 
@@ -82,6 +84,26 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    unsafe fn load_widened<Stored: Word, Lane: Word>(self, from: *const u8, count: usize) -> __m256i {
+        let len = count * size_of::<Stored>();
+        // SAFETY: only `len` bytes are read, for which the caller vouches, and the token for the feature.
+        unsafe {
+            let low = if len >= 16 { _mm_loadu_si128(from.cast()) } else { cast(load_short(from, len)) };
+            match (size_of::<Stored>(), size_of::<Lane>()) {
+                (1, 2) => _mm256_cvtepu8_epi16(low),
+                (1, 4) => _mm256_cvtepu8_epi32(low),
+                (1, 8) => _mm256_cvtepu8_epi64(low),
+                (2, 4) => _mm256_cvtepu16_epi32(low),
+                (2, 8) => _mm256_cvtepu16_epi64(low),
+                (4, 8) => _mm256_cvtepu32_epi64(low),
+                _ if len == 32 => self.load(from),
+                _ if len > 16 => _mm256_set_m128i(cast(load_short(from.add(16), len - 16)), low),
+                _ => _mm256_zextsi128_si256(low),
+            }
+        }
+    }
+
+    #[inline(always)]
     unsafe fn load_repeated(self, bytes: usize, from: *const u8) -> __m256i {
         // SAFETY: each arm reads `bytes` bytes, for which the caller vouches, and the token for the feature.
         unsafe {
@@ -97,6 +119,16 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn prefetch(self, address: *const u8) {
         proven!(_mm_prefetch::<_MM_HINT_T0>(address.cast()))
+    }
+
+    #[inline(always)]
+    fn and(self, x: __m256i, y: __m256i) -> __m256i {
+        proven!(_mm256_and_si256(x, y))
+    }
+
+    #[inline(always)]
+    fn or(self, x: __m256i, y: __m256i) -> __m256i {
+        proven!(_mm256_or_si256(x, y))
     }
 
     #[inline(always)]
@@ -125,13 +157,20 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn subtract(self, bytes: usize, x: __m256i, y: __m256i) -> __m256i {
-        proven!(if bytes == 4 { _mm256_sub_epi32(x, y) } else { _mm256_sub_epi64(x, y) })
+        proven!(match bytes {
+            1 => _mm256_sub_epi8(x, y),
+            2 => _mm256_sub_epi16(x, y),
+            4 => _mm256_sub_epi32(x, y),
+            _ => _mm256_sub_epi64(x, y),
+        })
     }
 
     #[inline(always)]
     fn reduce_once(self, bytes: usize, x: __m256i, m: __m256i) -> __m256i {
         let less = self.subtract(bytes, x, m);
         proven!(match bytes {
+            1 => _mm256_min_epu8(x, less),
+            2 => _mm256_min_epu16(x, less),
             4 => _mm256_min_epu32(x, less),
             _ => cast(_mm256_blendv_pd(cast(less), cast(x), cast(less))),
         })

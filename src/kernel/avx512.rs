@@ -7,6 +7,7 @@ use bytemuck::must_cast as cast;
 use super::avx2::proven;
 use super::simd::WIDEST;
 use super::{Packing, Simd, Task};
+use crate::matrix::Word;
 
 cpufeatures::new!(has_avx512, "avx512f", "avx512bw", "avx512dq", "avx512vl");
 cpufeatures::new!(has_vnni, "avx512vnni");
@@ -35,6 +36,21 @@ impl<const VNNI: bool, const IFMA: bool> Avx512<VNNI, IFMA> {
             _ => [_mm512_permutex2var_epi64(x, first, y), _mm512_permutex2var_epi64(x, second, y)],
         })
     }
+}
+
+/// Given the intrinsic, the compiler splits this into two instructions to shorten a chain that is not the bottleneck.
+#[inline]
+#[target_feature(enable = "avx512f,avx512vnni")]
+fn dpwssd(mut sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
+    // SAFETY: it touches only its operands, and the function has the feature.
+    unsafe {
+        core::arch::asm!(
+            "vpdpwssd {sum}, {x}, {y}",
+            sum = inout(zmm_reg) sum, x = in(zmm_reg) x, y = in(zmm_reg) y,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    sum
 }
 
 macro_rules! runs_with {
@@ -101,6 +117,24 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     }
 
     #[inline(always)]
+    unsafe fn load_widened<Stored: Word, Lane: Word>(self, from: *const u8, count: usize) -> __m512i {
+        let mask = 1u64.unbounded_shl((count * size_of::<Stored>()) as u32).wrapping_sub(1);
+        // SAFETY: the mask covers only the bytes for which the caller vouches, and the token proves the feature.
+        unsafe {
+            match (size_of::<Stored>(), size_of::<Lane>()) {
+                (1, 2) => _mm512_cvtepu8_epi16(_mm256_maskz_loadu_epi8(mask as u32, from.cast())),
+                (1, 4) => _mm512_cvtepu8_epi32(_mm_maskz_loadu_epi8(mask as u16, from.cast())),
+                (1, 8) if count == 8 => _mm512_cvtepu8_epi64(_mm_loadu_si64(from)),
+                (1, 8) => _mm512_cvtepu8_epi64(_mm_maskz_loadu_epi8(mask as u16, from.cast())),
+                (2, 4) => _mm512_cvtepu16_epi32(_mm256_maskz_loadu_epi8(mask as u32, from.cast())),
+                (2, 8) => _mm512_cvtepu16_epi64(_mm_maskz_loadu_epi8(mask as u16, from.cast())),
+                (4, 8) => _mm512_cvtepu32_epi64(_mm256_maskz_loadu_epi8(mask as u32, from.cast())),
+                _ => _mm512_maskz_loadu_epi8(mask, from.cast()),
+            }
+        }
+    }
+
+    #[inline(always)]
     unsafe fn load_repeated(self, bytes: usize, from: *const u8) -> __m512i {
         // SAFETY: each arm reads `bytes` bytes, for which the caller vouches, and the token for the feature.
         unsafe {
@@ -127,6 +161,16 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     }
 
     #[inline(always)]
+    fn and(self, x: __m512i, y: __m512i) -> __m512i {
+        proven!(_mm512_and_si512(x, y))
+    }
+
+    #[inline(always)]
+    fn or(self, x: __m512i, y: __m512i) -> __m512i {
+        proven!(_mm512_or_si512(x, y))
+    }
+
+    #[inline(always)]
     fn xor(self, x: __m512i, y: __m512i) -> __m512i {
         proven!(_mm512_xor_si512(x, y))
     }
@@ -148,13 +192,23 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
 
     #[inline(always)]
     fn subtract(self, bytes: usize, x: __m512i, y: __m512i) -> __m512i {
-        proven!(if bytes == 4 { _mm512_sub_epi32(x, y) } else { _mm512_sub_epi64(x, y) })
+        proven!(match bytes {
+            1 => _mm512_sub_epi8(x, y),
+            2 => _mm512_sub_epi16(x, y),
+            4 => _mm512_sub_epi32(x, y),
+            _ => _mm512_sub_epi64(x, y),
+        })
     }
 
     #[inline(always)]
     fn reduce_once(self, bytes: usize, x: __m512i, m: __m512i) -> __m512i {
         let less = self.subtract(bytes, x, m);
-        proven!(if bytes == 4 { _mm512_min_epu32(x, less) } else { _mm512_min_epu64(x, less) })
+        proven!(match bytes {
+            1 => _mm512_min_epu8(x, less),
+            2 => _mm512_min_epu16(x, less),
+            4 => _mm512_min_epu32(x, less),
+            _ => _mm512_min_epu64(x, less),
+        })
     }
 
     #[inline(always)]
@@ -296,7 +350,7 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
 
     #[inline(always)]
     fn dot_pairs(self, sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
-        proven!(if VNNI { _mm512_dpwssd_epi32(sum, x, y) } else { _mm512_add_epi32(sum, _mm512_madd_epi16(x, y)) })
+        proven!(if VNNI { dpwssd(sum, x, y) } else { _mm512_add_epi32(sum, _mm512_madd_epi16(x, y)) })
     }
 
     #[inline(always)]

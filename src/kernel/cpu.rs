@@ -102,6 +102,16 @@ impl Cpu {
         }
     }
 
+    /// [`Simd::BYTES`], or 0 without a vector unit.
+    pub(crate) const fn vector_bytes(self) -> usize {
+        match self.kernel() {
+            Kernel::Avx512 => 64,
+            Kernel::Avx2 => 32,
+            Kernel::Neon => 16,
+            _ => 0,
+        }
+    }
+
     /// [`Simd::BYTE_PACKING`].
     pub(super) const fn byte_packing(self) -> Packing {
         match self.0 {

@@ -54,6 +54,8 @@ macro_rules! table {
 table! {
     // Probes of integers.
     LEAST_PROBING = 1500.0, "No probe pays for itself against a recomputation of fewer.";
+    LEAST_PROBING_LINE = 10.0, "More, for each row of A, of B and of the transpose of B.";
+    PLANNING = 50000.0, "Choosing a method is nothing beside a product of more.";
     PRIMALITY = 45.0, "Testing a modulus for primality, for each bit.";
     PRIMALITY_WIDE = 90.0, "Testing one of more than 32 bits, for each bit.";
     PROBING = 400.0, "Starting a test.";
@@ -63,6 +65,7 @@ table! {
     PASS_LANE = 250.0, "Starting a pass, for each lane.";
     PASS_STAGE = 1.5, "Copying an entry that is not in a run.";
     FOLD_LANE = 6.0, "Reducing the sum of a row, for each lane.";
+    FOLD_SHORT_LANE = 1.0, "Reducing it in vectors, for a modulus of up to 32 bits.";
     FOLD_DIGIT = 3.0, "Folding the sum of a limb and a digit into it.";
     CUT_LIMB = 0.3, "Cutting a limb off an entry of a probe.";
     CROWD_PRODUCTS = 0.6, "The wide products for an entry and a lane of a crowd.";
@@ -72,6 +75,8 @@ table! {
     SPARSE_GATHER = 3.0, "One of its entries, if it is stored by rows.";
     SPARSE_SCATTER = 7.0, "One of its entries, if it is stored by columns.";
     SKETCH_PAIR = 700.0, "A pair of buckets of a sketch, in bytes added.";
+    SKETCH_REDUCING = 1.3, "Adding residues, in times the adding of lanes that wrap.";
+    SKETCH_RESIDUE = 200.0, "Reducing a block's sum for a pair of buckets, in bytes added for each byte of a lane.";
     SKETCH_ROW = 40.0, "Placing a row in its buckets.";
 
     // Recomputing integers.
@@ -88,6 +93,8 @@ table! {
     PACK_PICK = 3.0, "Packing an entry that is picked.";
     TILE_ENDS = 4.0, "Loading and storing the sums of a tile, in steps of its loop.";
     BLOCK_COLUMN = 20.0, "The offsets of a column of a block.";
+    COMPARE_VECTOR = 3.0, "Staging or comparing a vector of a product that is compared as it is made.";
+    COMPARE_PICK = 1.5, "An entry of such a product that is not in a run.";
     COMPARE_ROW = 50.0, "Starting to compare a row.";
     COMPARE_WORD = 0.8, "Comparing an entry in 64 bits.";
     COMPARE_WORD_PLANE = 0.2, "Each plane of such an entry.";

@@ -9,6 +9,7 @@ const TILE: usize = 8;
 
 /// Sets `out[r][j]` to `matrix[rows[r]][j]` modulo 2^(bits of `T`). The rest of `out` stays as it is. Gives
 /// whether it found room for all of them.
+#[must_use]
 pub(crate) fn gather<T: Word>(cpu: Cpu, matrix: View<'_>, rows: Indices<'_>, out: &mut Table<'_, T>) -> bool {
     let (mut done_rows, mut done_cols, mut is_whole) = (0, 0, true);
     if let Indices::Span(rows) = rows

@@ -9,7 +9,8 @@
 //! | [`Along`], [`Across`] | A matrix times a few vectors, in one read of the matrix | Probes |
 //! | [`Winograd`] | A block times many vectors of 31 bits | Many probes; elimination |
 //! | [`Tiles`] | A product of packed blocks | Recomputing |
-//! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches modulo 2^w |
+//! | [`Compare`] | A product, compared with C as it is made; on vector units only | Small and thin products |
+//! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches |
 //! | [`Transform`] | A number-theoretic transform | Polynomials |
 //! | [`gather()`] | A copy with contiguous rows | Every other layout |
 //!
@@ -26,6 +27,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod buckets;
+mod compare;
 mod cpu;
 pub(crate) mod cycles;
 mod digits;
@@ -45,7 +47,8 @@ mod winograd;
 
 pub(crate) use across::Across;
 pub(crate) use along::Along;
-pub(crate) use buckets::{Buckets, CODE_DISTANCE, CODE_LEN, GROUP_ROWS, Lookahead, Placement, strip_len};
+pub(crate) use buckets::{Buckets, CODE_DISTANCE, CODE_LEN, GROUP_ROWS, Lookahead, Placement, residue_bits, strip_len};
+pub(crate) use compare::{Blocks, Compare, Lane, Range, Rule, Test};
 pub(crate) use cpu::Cpu;
 use cpu::Task;
 pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
@@ -70,6 +73,19 @@ pub(crate) fn keep_rolled() {
     unsafe {
         core::arch::asm!("", options(nomem, nostack, preserves_flags));
     }
+}
+
+/// Hides from the compiler how a pointer was made. It would otherwise keep each address of a tile in a variable of its
+/// own, and step them all through the stack. It is no instruction.
+#[inline(always)]
+#[allow(unused_mut, reason = "only some targets have the barrier")]
+fn opaque(mut pointer: *const u8) -> *const u8 {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: it does nothing.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(reg) pointer, options(pure, readonly, nostack, preserves_flags));
+    }
+    pointer
 }
 
 /// Asks for the cache line of any address.

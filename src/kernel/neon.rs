@@ -7,6 +7,7 @@
 use core::arch::aarch64::*;
 use core::arch::asm;
 
+use super::simd::load_short;
 use super::{Packing, Simd, Task};
 use crate::matrix::Word;
 
@@ -76,6 +77,7 @@ impl Register for int64x2_t {}
 impl Register for float32x4_t {}
 impl Register for float64x2_t {}
 impl Register for [i64; 2] {}
+impl Register for [u64; 2] {}
 impl Register for [f64; 2] {}
 
 #[inline(always)]
@@ -127,6 +129,7 @@ impl<const DOT: bool> Simd for Neon<DOT> {
     const BYTES: usize = 16;
     const REGISTERS: usize = 32;
     const BYTE_PACKING: Packing = if DOT { Packing::UnsignedQuads } else { Packing::Pairs };
+    const MIXES_SIGNS: bool = false;
 
     #[inline(always)]
     fn zero(self) -> uint8x16_t {
@@ -187,6 +190,19 @@ impl<const DOT: bool> Simd for Neon<DOT> {
     }
 
     #[inline(always)]
+    unsafe fn load_widened<Stored: Word, Lane: Word>(self, from: *const u8, count: usize) -> uint8x16_t {
+        let len = count * size_of::<Stored>();
+        // SAFETY: only `len` bytes are read, for which the caller vouches.
+        let mut lanes = unsafe { if len == 16 { self.load(from) } else { cast(load_short(from, len)) } };
+        for bytes in [1, 2, 4] {
+            if (size_of::<Stored>()..size_of::<Lane>()).contains(&bytes) {
+                lanes = self.interleave(bytes, lanes, self.zero())[0];
+            }
+        }
+        lanes
+    }
+
+    #[inline(always)]
     unsafe fn load_repeated(self, bytes: usize, from: *const u8) -> uint8x16_t {
         // SAFETY: each arm reads `bytes` bytes, for which the caller vouches.
         unsafe {
@@ -201,6 +217,16 @@ impl<const DOT: bool> Simd for Neon<DOT> {
     #[inline(always)]
     fn prefetch(self, address: *const u8) {
         super::prefetch(address);
+    }
+
+    #[inline(always)]
+    fn and(self, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {
+        proven!(vandq_u8(x, y))
+    }
+
+    #[inline(always)]
+    fn or(self, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {
+        proven!(vorrq_u8(x, y))
     }
 
     #[inline(always)]
@@ -234,13 +260,20 @@ impl<const DOT: bool> Simd for Neon<DOT> {
 
     #[inline(always)]
     fn subtract(self, bytes: usize, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {
-        proven!(if bytes == 4 { cast(vsubq_u32(cast(x), cast(y))) } else { cast(vsubq_u64(cast(x), cast(y))) })
+        proven!(match bytes {
+            1 => vsubq_u8(x, y),
+            2 => cast(vsubq_u16(cast(x), cast(y))),
+            4 => cast(vsubq_u32(cast(x), cast(y))),
+            _ => cast(vsubq_u64(cast(x), cast(y))),
+        })
     }
 
     #[inline(always)]
     fn reduce_once(self, bytes: usize, x: uint8x16_t, m: uint8x16_t) -> uint8x16_t {
         let less = self.subtract(bytes, x, m);
         proven!(match bytes {
+            1 => vminq_u8(x, less),
+            2 => cast(vminq_u16(cast(x), cast(less))),
             4 => cast(vminq_u32(cast(x), cast(less))),
             _ => vbslq_u8(opaque(cast(vcltzq_s64(cast(less)))), x, less),
         })

@@ -19,10 +19,17 @@ pub(crate) trait Simd: Copy {
     const REGISTERS: usize;
     /// What [`Self::dot_bytes`] takes: any but [`Packing::Singles`].
     const BYTE_PACKING: Packing;
+    /// Whether the digits of B that it takes may be signed bytes. With [`Packing::Quads`] they must.
+    const MIXES_SIGNS: bool = true;
 
     fn zero(self) -> Self::Vector;
     fn splat_32(self, x: u32) -> Self::Vector;
     fn splat_64(self, x: u64) -> Self::Vector;
+    /// Fills the lanes of `W` with the low bits of x.
+    #[inline(always)]
+    fn splat_word<W: Word>(self, x: u64) -> Self::Vector {
+        self.splat_64(W::truncate(x).widen() * (u64::MAX / W::truncate(u64::MAX).widen()))
+    }
     /// Fills the 64-bit lanes with word `at`, which has 4 or 8 bytes and is below 2^32.
     ///
     /// # Safety
@@ -45,6 +52,11 @@ pub(crate) trait Simd: Copy {
     /// # Safety
     /// `BYTES * FROM / TO` bytes are readable, at any alignment.
     unsafe fn load_extended<const FROM: usize, const TO: usize>(self, from: *const u8) -> Self::Vector;
+    /// Loads `count` words, and zero-extends each to a lane that is no narrower. The other lanes are zero.
+    ///
+    /// # Safety
+    /// They are readable, and no more than a vector has lanes.
+    unsafe fn load_widened<Stored: Word, Lane: Word>(self, from: *const u8, count: usize) -> Self::Vector;
     /// Fills a vector with copies of `bytes` bytes: a power of two from 4 to `BYTES`.
     ///
     /// # Safety
@@ -58,6 +70,15 @@ pub(crate) trait Simd: Copy {
     /// Asks for the cache line of any address. Into the first cache: hints for the second were slower on Zen.
     fn prefetch(self, address: *const u8);
 
+    fn and(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    fn or(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    #[inline(always)]
+    fn is_zero(self, x: Self::Vector) -> bool {
+        let mut words = [0u64; WIDEST / 8];
+        // SAFETY: the array is as long as any vector.
+        unsafe { self.store(words.as_mut_ptr().cast(), x) };
+        words.iter().fold(0, |all, word| all | word) == 0
+    }
     fn xor(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// Wrapping sums of lanes of `bytes` bytes, which is a constant once inlined.
     fn add(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
@@ -68,9 +89,9 @@ pub(crate) trait Simd: Copy {
     }
     /// Wrapping products of lanes of 4 or 8 bytes.
     fn multiply_low(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
-    /// Wrapping differences of lanes of 4 or 8 bytes.
+    /// Wrapping differences of lanes of `bytes` bytes.
     fn subtract(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
-    /// x − m, or x where that is less than m. The lanes have 4 bytes, or 8 with the top bit clear.
+    /// x − m, or x where that is less than m. Lanes of 8 bytes have the top bit clear.
     fn reduce_once(self, bytes: usize, x: Self::Vector, m: Self::Vector) -> Self::Vector;
     /// The high halves of the products of unsigned 32-bit lanes.
     fn multiply_high_32(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
@@ -170,4 +191,26 @@ pub(super) fn padded(bytes: &[u8]) -> [u8; WIDEST] {
     let mut padded = [0; WIDEST];
     padded.iter_mut().zip(bytes).for_each(|(to, &byte)| *to = byte);
     padded
+}
+
+/// Up to 16 bytes, followed by zeros, as two little-endian words. Loads that overlap take the place of a loop.
+///
+/// # Safety
+/// `len` bytes are readable.
+#[inline(always)]
+#[allow(dead_code, reason = "only some targets have a unit without masked loads")]
+pub(super) unsafe fn load_short(from: *const u8, len: usize) -> [u64; 2] {
+    // SAFETY: each load lies between `from` and `len` bytes after it.
+    unsafe {
+        let long = |at: usize| from.add(at).cast::<u64>().read_unaligned();
+        let short = |at: usize| u64::from(from.add(at).cast::<u32>().read_unaligned()) << (8 * at);
+        let byte = |at: usize| u64::from(from.add(at).read()) << (8 * at);
+        match len {
+            9.. => [long(0), long(len - 8).wrapping_shr(128u32.wrapping_sub(8 * len as u32))],
+            8 => [long(0), 0],
+            4.. => [short(0) | short(len - 4), 0],
+            1.. => [byte(0) | byte(len / 2) | byte(len - 1), 0],
+            0 => [0; 2],
+        }
+    }
 }

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::arena::Table;
+use crate::field::Modulus;
 use crate::matrix::{Indices, Layout, Type, View, Width, Word, by_width};
 
 pub(super) const LENGTHS: [usize; 22] =
@@ -85,10 +86,10 @@ fn along() {
                 let rows: Vec<u32> = (0..12).filter(|&i| i == 5 || rng.bool()).collect();
                 let (mut limbs, mut sums) = (limbs(rng, count, len), vec![-1; rows.len() * digits.count * count]);
                 let limbs = Table::of(&mut limbs, count, len.next_multiple_of(LIMB_PADDING));
-                let mut sums = Table::of(&mut sums, rows.len() * digits.count, count);
+                let mut sums = Table::of(&mut sums, count, rows.len() * digits.count);
                 cpu.run(Along { matrix: sample.view(), rows: Indices::List(&rows), limbs: &limbs, sums: &mut sums }).unwrap();
                 for (at, &sum) in sums.items().iter().enumerate() {
-                    let (i, d, l) = (rows[at / count / digits.count] as usize, at / count % digits.count, at % count);
+                    let (i, d, l) = (rows[at / digits.count % rows.len()] as usize, at % digits.count, at / sums.cols());
                     let terms =
                         (0..len).map(|j| sample.digit(i, j, d, digits.bits) * limb_value(limbs.row(l)[j], digits));
                     assert_eq!(sum, terms.sum(), "{cpu:?} {width:?} {len} {count}");
@@ -129,7 +130,7 @@ fn gather_transposes() {
         for (rows, cols) in [(len, 67), (67, len)] {
             by_width!(width, W => {
                 let (sample, mut out) = (Sample::<W>::new(rng, cols, rows), vec![W::truncate(7); rows * (cols + 1)]);
-                gather(cpu, sample.view().transposed(), Indices::all(rows), &mut Table::of(&mut out, rows, cols + 1));
+                assert!(gather(cpu, sample.view().transposed(), Indices::all(rows), &mut Table::of(&mut out, rows, cols + 1)));
                 for (at, word) in out.iter().enumerate() {
                     let (i, j) = (at / (cols + 1), at % (cols + 1));
                     assert_eq!(
@@ -218,6 +219,17 @@ fn symbol_rows(symbol: usize) -> Vec<usize> {
     rows
 }
 
+/// One that wraps with the lanes, or a small one, or the largest that they can reduce.
+fn lane_modulus(rng: &mut Rng, width: Width) -> i128 {
+    [1 << width.bits(), 3, 6, (1 << residue_bits(width.bytes())) - 1][rng.usize(..4)]
+}
+
+/// Residues, at random or as large as can be.
+fn residues<T: Word>(rng: &mut Rng, q: i128, len: usize) -> Vec<T> {
+    let least = if rng.u8(..4) == 0 { q - 1 } else { 0 };
+    (0..len).map(|_| T::truncate(rng.i128(least..q) as u64)).collect()
+}
+
 #[test]
 fn buckets() {
     let rng = &mut Rng::with_seed(5);
@@ -226,24 +238,33 @@ fn buckets() {
             let (groups, strips, pairs, buckets) =
                 (rng.usize(1..4), rng.usize(1..4), rng.usize(1..3), rng.usize(1..141));
             let (strip, len) = (strip_len(width.bytes()), pairs * buckets * strip_len(width.bytes()));
-            let sample = Sample::<T>::new(rng, groups * GROUP_ROWS, strips * strip);
+            let (q, mut sample) = (lane_modulus(rng, width), Sample::<T>::new(rng, groups * GROUP_ROWS, strips * strip));
+            let (least, pitch) = (if sample.signed { -q } else { 0 }, sample.cols + 3);
+            let values = Vec::from_iter(sample.words.iter().map(|_| rng.i128(least..least + 2 * q)));
+            sample.words = values.iter().map(|&x| T::truncate(x as u64)).collect();
+            let strays = q < 1 << width.bits() && rng.u8(..3) == 0;
+            if strays {
+                let stray = [least - 1, least + 2 * q, (1 << (width.bits() - 1)) + q][rng.usize(..if q < 7 { 3 } else { 2 })];
+                sample.words[rng.usize(..sample.rows) * pitch + rng.usize(..sample.cols)] = T::truncate(stray as u64);
+            }
             let placements: Vec<Placement> =
                 (0..groups * pairs).map(|_| [0; 2].map(|_| [0; CODE_LEN].map(|_| rng.u8(..buckets as u8)))).collect();
-            let mut sums = noise::<T>(rng, (strips + 1) * len);
-            let mut expected = sums.clone();
+            let mut sums = residues::<T>(rng, q, (strips + 1) * len);
+            let mut expected = Vec::from_iter(sums.iter().map(|sum| i128::from(sum.widen())));
             for (at, placement) in placements.iter().enumerate() {
                 for (symbol, &bucket) in placement.iter().flat_map(|round| round.iter().enumerate()) {
                     for (r, j) in symbol_rows(symbol).into_iter().flat_map(|r| (0..sample.cols).map(move |j| (r, j))) {
-                        let sum = &mut expected
-                            [(1 + j / strip) * len + (at % pairs * buckets + usize::from(bucket)) * strip + j % strip];
-                        *sum = sum.wrapping_add(T::truncate(sample.word(at / pairs * GROUP_ROWS + r, j)));
+                        expected[(1 + j / strip) * len + (at % pairs * buckets + usize::from(bucket)) * strip + j % strip] +=
+                            values[(at / pairs * GROUP_ROWS + r) * pitch + j];
                     }
                 }
             }
             let (matrix, table) = (sample.view(), &mut Table::of(&mut sums, strips + 1, len));
-            let ahead = &mut Lookahead::new(matrix, 0);
-            cpu.run_plain(Buckets { matrix, placements: &placements, shape: (buckets, pairs), sums: table, first_strip: 1, ahead }).unwrap();
-            assert!(sums == expected, "{cpu:?} {width:?}");
+            let (ahead, modulus, has_strayed) = (&mut Lookahead::new(matrix, 0), Modulus::above((q - 1) as u64), &mut false);
+            let (placements, shape) = (&placements, (buckets, pairs));
+            cpu.run_plain(Buckets { matrix, placements, shape, sums: table, first_strip: 1, ahead, modulus, has_strayed }).unwrap();
+            let are_right = sums.iter().zip(expected).all(|(sum, expected)| expected.rem_euclid(q) == sum.widen().into());
+            assert!(*has_strayed == strays && (strays || are_right), "{cpu:?} {width:?} {q}");
         });
     }
 }
@@ -253,20 +274,18 @@ fn inner_products() {
     let rng = &mut Rng::with_seed(6);
     for (cpu, width, buckets) in cases(7).filter(|&(.., len)| len < 20) {
         by_width!(width, T => {
-            let (strips, strip, scale) = (rng.usize(1..4), strip_len(width.bytes()), T::truncate(rng.u64(..)));
-            let [mut xs, mut ys] = [0; 2].map(|_| noise::<T>(rng, strips * buckets * strip));
+            let (strips, strip) = (if buckets < 6 { 128 } else { rng.usize(1..4) }, strip_len(width.bytes()));
+            let q = lane_modulus(rng, width);
+            let (modulus, scale) = (Modulus::above((q - 1) as u64), rng.i128(0..q) as u64);
+            let [mut xs, mut ys] = [0; 2].map(|_| residues::<T>(rng, q, strips * buckets * strip));
             let (xs, ys) = (Table::of(&mut xs, strips, buckets * strip), Table::of(&mut ys, strips, buckets * strip));
             let mut out = vec![T::truncate(1); buckets * buckets];
-            cpu.run_plain(InnerProducts { xs: &xs, ys: &ys, scale, out: &mut Table::of(&mut out, buckets, buckets) }).unwrap();
+            cpu.run_plain(InnerProducts { xs: &xs, ys: &ys, modulus, scale, out: &mut Table::of(&mut out, buckets, buckets) }).unwrap();
             for (at, &entry) in out.iter().enumerate() {
-                let lane = |sums: &Table<'_, T>, s: usize, j: usize| sums.row(j / strip)[s * strip + j % strip];
-                let terms =
-                    (0..strips * strip).map(|j| lane(&xs, at / buckets, j).wrapping_mul(lane(&ys, at % buckets, j)));
-                assert_eq!(
-                    entry,
-                    terms.fold(0, T::wrapping_add).wrapping_mul(scale).wrapping_add(1),
-                    "{cpu:?} {width:?} {buckets}"
-                );
+                let lane = |sums: &Table<'_, T>, s: usize, j: usize| u128::from(sums.row(j / strip)[s * strip + j % strip].widen());
+                let terms = (0..strips * strip).map(|j| lane(&xs, at / buckets, j) * lane(&ys, at % buckets, j) % q as u128);
+                let expected = (terms.sum::<u128>() % q as u128 * u128::from(scale) + 1) % q as u128;
+                assert_eq!(u128::from(entry.widen()), expected, "{cpu:?} {width:?} {buckets} {q}");
             }
         });
     }

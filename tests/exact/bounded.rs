@@ -113,7 +113,7 @@ fn damage_that_the_guess_misses() {
     for (n, fallback) in [(24, Method::Recompute), (200, Method::Syndrome)] {
         let (case, good) = field_claim(&mut Rng::with_seed(4), P31, (n, 300, n));
         let mut stream = ChaCha12Rng::from_seed([0; 32]);
-        let [first, second] = [0; 2].map(|_| i128::from(stream.next_u64() & ((1 << 30) - 1)));
+        let [first, second] = [0; 2].map(|_| i128::from(stream.next_u32() & ((1 << 30) - 1)));
         let hidden = plus(&good, P31.into(), [(5, 0, second), (5, 1, -first)]);
         let (arena, guess) = (&mut vec![0; 1 << 21], Options::new().method(Method::Freivalds).confidence_bits(2));
         assert_eq!(matmend::locate(&case.product(), hidden.matrix(), &guess, arena, &mut []).unwrap().count, 0);

@@ -1,25 +1,62 @@
 //! Where the true values of a claim can lie, from its types or values, k, scalars and zero points.
 
+use core::ops::{Add, Sub};
+
 use super::Claim;
 use crate::field::Wide;
-use crate::matrix::{Matrix, PIECE, Ring, Span, Sparse, Type, View, ZeroPoints};
+use crate::matrix::{Matrix, PIECE, Ring, Span, Sparse, Type, View, Width, ZeroPoints};
 
 /// The most bits of a true value. Only duplicates in sparse matrices could pass it.
 const MOST_BITS: u32 = 229;
 
-/// The integers from `least` to `most`.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Interval {
-    least: Wide,
-    most: Wide,
+/// Signed integers that hold every bound of some claims.
+pub(super) trait Bound: Copy + Ord + From<i128> + Into<Wide> + Add<Output = Self> + Sub<Output = Self> {
+    fn times(self, factor: i128) -> Self;
+    /// Those of its magnitude.
+    fn magnitude_bits(self) -> u32;
 }
 
-impl Interval {
-    /// The values of an `i64`.
-    pub(super) const WORD: Self =
-        Self { least: Wide::from_halves(-1, i64::MIN as u128), most: Wide::from_halves(0, i64::MAX as u128) };
+impl Bound for Wide {
+    fn times(self, factor: i128) -> Self {
+        self.times(factor)
+    }
 
-    fn new((least, most): (i128, i128)) -> Self {
+    fn magnitude_bits(self) -> u32 {
+        self.abs().bits()
+    }
+}
+
+impl Bound for i128 {
+    #[inline(always)]
+    fn times(self, factor: i128) -> Self {
+        self * factor
+    }
+
+    #[inline(always)]
+    fn magnitude_bits(self) -> u32 {
+        u128::BITS - self.unsigned_abs().leading_zeros()
+    }
+}
+
+/// Whether an `i128`, which is several times as fast, is a [`Bound`] for a claim: alpha·A·B is then below
+/// 2^(24 + 33 + 33 + 32), and beta·D below 2^(24 + 64).
+#[inline(always)]
+pub(super) fn is_short(claim: &Claim<'_>) -> bool {
+    claim.a.ty().width.max(claim.bt.ty().width) <= Width::Four
+        && (claim.alpha.unsigned_abs() | claim.beta.unsigned_abs()) >> 24 == 0
+        && !claim.is_sparse()
+}
+
+/// The integers from `least` to `most`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Interval<N> {
+    least: N,
+    most: N,
+}
+
+impl<N: Bound> Interval<N> {
+    #[inline(always)]
+    pub(super) fn new((least, most): (i128, i128)) -> Self {
         Self { least: least.into(), most: most.into() }
     }
 
@@ -28,44 +65,51 @@ impl Interval {
     }
 
     /// The entries of C or D. If it `measures`, their values count and not their type.
-    pub(super) fn of_entries(matrix: Matrix<'_>, measures: bool) -> Self {
+    #[inline(always)]
+    pub(super) fn of_entries(matrix: &Matrix<'_>, measures: bool) -> Self {
         Self::new(stored_range(matrix, measures)).times(duplicates(matrix))
     }
 
     /// Those of alpha·A·B and of beta·D; `None` if they may pass what is computed with.
+    #[inline(always)]
     pub(super) fn of_parts(claim: &Claim<'_>, measures: bool) -> Option<[Self; 2]> {
-        let [a, (b_least, b_most)] = [claim.a, claim.bt].map(|factor| factor_range(factor, measures));
+        let (a, (b_least, b_most)) = (factor_range(&claim.a, measures), factor_range(&claim.bt, measures));
         let (first, second) = (Self::new(a).times(b_least), Self::new(a).times(b_most));
         let term = Self { least: first.least.min(second.least), most: first.most.max(second.most) };
         // The longest row of a sparse factor bounds both its duplicates and the l that it has.
-        let has_rows = [claim.a, claim.bt].iter().any(|factor| factor.sparse().is_some_and(|sparse| sparse.is_by_rows));
-        let terms = duplicates(claim.a) * duplicates(claim.bt) * if has_rows { 1 } else { claim.depth() as i128 };
-        let addend = claim.d.map_or(Self::new((0, 0)), |d| {
+        let has_rows =
+            [&claim.a, &claim.bt].iter().any(|factor| factor.sparse().is_some_and(|sparse| sparse.is_by_rows));
+        let terms = duplicates(&claim.a) * duplicates(&claim.bt) * if has_rows { 1 } else { claim.depth() as i128 };
+        let addend = claim.d.as_ref().map_or(Self::new((0, 0)), |d| {
             // A bias has C's type as a rule, so only its values can show that a wrapping product does not wrap.
             let is_bias = claim.ring == Ring::Wrapping
                 && d.strided_view().map(distinct).is_some_and(|view| d.entries() > view.rows() * view.cols());
-            Self::of_entries(d, measures || is_bias)
+            Self::of_entries(d, measures || is_bias).times(claim.beta)
         });
         let term = term.times(claim.alpha);
-        (term.bits() + Wide::from(terms).bits() <= MOST_BITS).then(|| [term.times(terms), addend.times(claim.beta)])
+        (term.bits() + terms.magnitude_bits() <= MOST_BITS).then(|| [term.times(terms), addend])
     }
 
     pub(super) fn plus(self, other: Self) -> Self {
         Self { least: self.least + other.least, most: self.most + other.most }
     }
 
+    #[inline(always)]
     fn times(self, factor: i128) -> Self {
+        if factor == 1 {
+            return self;
+        }
         let (first, second) = (self.least.times(factor), self.most.times(factor));
-        Self { least: first.min(second), most: first.max(second) }
+        if factor < 0 { Self { least: second, most: first } } else { Self { least: first, most: second } }
     }
 
     /// Those of the largest magnitude.
     pub(super) fn bits(self) -> u32 {
-        self.least.abs().max(self.most.abs()).bits()
+        self.least.magnitude_bits().max(self.most.magnitude_bits())
     }
 
     pub(super) fn is_nonnegative(self) -> bool {
-        !self.least.is_negative()
+        self.least >= 0.into()
     }
 
     pub(super) fn contains(self, other: Self) -> bool {
@@ -73,13 +117,13 @@ impl Interval {
     }
 
     /// The most by which a number of this interval differs from one of the other.
-    pub(super) fn largest_distance(self, other: Self) -> Wide {
+    pub(super) fn largest_distance(self, other: Self) -> N {
         (self.most - other.least).max(other.most - self.least)
     }
 }
 
 /// No entry has more terms.
-fn duplicates(matrix: Matrix<'_>) -> i128 {
+fn duplicates(matrix: &Matrix<'_>) -> i128 {
     matrix.sparse().map_or(1, |sparse| sparse.longest() as i128)
 }
 
@@ -90,16 +134,21 @@ fn distinct(view: View<'_>) -> View<'_> {
 }
 
 /// The least and the most of 0 and the stored values, in every member of a batch; or of their type.
-fn stored_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
-    let members = if measures && matrix.batch_stride() != 0 { matrix.members() } else { 1 };
-    let ranges = (0..members).map(|p| member_range(matrix.member(p), measures));
+#[inline(always)]
+fn stored_range(matrix: &Matrix<'_>, measures: bool) -> (i128, i128) {
+    if measures { measured_range(matrix) } else { (matrix.ty().min(), matrix.ty().max()) }
+}
+
+#[inline(never)]
+fn measured_range(matrix: &Matrix<'_>) -> (i128, i128) {
+    let members = if matrix.batch_stride() != 0 { matrix.members() } else { 1 };
+    let ranges = (0..members).map(|p| member_range(matrix.member(p)));
     ranges.fold((0, 0), |all, own| (all.0.min(own.0), all.1.max(own.1)))
 }
 
-fn member_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
+fn member_range(matrix: Matrix<'_>) -> (i128, i128) {
     let ty = matrix.ty();
-    let values = || matrix.strided_view().map(distinct).or(matrix.sparse().map(Sparse::values));
-    let Some(view) = measures.then(values).flatten() else {
+    let Some(view) = matrix.strided_view().map(distinct).or(matrix.sparse().map(Sparse::values)) else {
         return (ty.min(), ty.max());
     };
     let view = if view.runs_along_rows() { view } else { view.transposed() };
@@ -113,7 +162,8 @@ fn member_range(matrix: Matrix<'_>, measures: bool) -> (i128, i128) {
 }
 
 /// The least and the most that a stored value minus its zero point can be.
-fn factor_range(factor: Matrix<'_>, measures: bool) -> (i128, i128) {
+#[inline(always)]
+fn factor_range(factor: &Matrix<'_>, measures: bool) -> (i128, i128) {
     let (least, most) = match factor.zero_points {
         ZeroPoints::One(zero_point) => (zero_point, zero_point),
         ZeroPoints::Each(all) => all.iter().fold((0, 0), |(least, most), &x| (x.min(least), x.max(most))),

@@ -8,7 +8,7 @@ mod known;
 mod primes;
 
 pub(crate) use entry::Line;
-use interval::Interval;
+use interval::{Bound, Interval};
 pub(crate) use known::{Known, Ledger};
 pub(crate) use primes::word_primes_above;
 
@@ -45,6 +45,7 @@ pub(crate) struct Claim<'a> {
 
 impl<'a> Claim<'a> {
     /// It bounds the truth by the operands' types; or by their values if it `measures`, or one is sparse.
+    #[inline(always)]
     pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measures: bool) -> Result<Self, Error> {
         let [Some(alpha), Some(beta)] =
             [product.alpha, product.beta].map(|scalar| scalar.map_or(Some(1), Scalar::integer))
@@ -74,7 +75,10 @@ impl<'a> Claim<'a> {
             flipped: false,
         };
         if matches!(claim.ring, Ring::Plain | Ring::Wrapping) {
-            claim.bound_errors(measures || claim.is_sparse())?;
+            match interval::is_short(&claim) {
+                true => claim.bound_errors::<i128>(measures),
+                false => claim.bound_errors::<Wide>(measures || claim.is_sparse()),
+            }?;
         }
         Ok(claim)
     }
@@ -99,17 +103,19 @@ impl<'a> Claim<'a> {
     }
 
     /// A wrapping product that cannot wrap gets a bound too, since probes over the integers are worth more.
-    fn bound_errors(&mut self, measures: bool) -> Result<(), Error> {
-        let Some([product, addend]) = Interval::of_parts(self, measures) else {
+    #[inline(never)]
+    fn bound_errors<N: Bound>(&mut self, measures: bool) -> Result<(), Error> {
+        let Some([product, addend]) = Interval::<N>::of_parts(self, measures) else {
             let too_large = Error::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
             return if self.ring == Ring::Plain { Err(too_large) } else { Ok(()) };
         };
-        let (truth, stored) = (product.plus(addend), Interval::of_entries(self.c, measures));
+        let (truth, stored) = (product.plus(addend), Interval::of_entries(&self.c, measures));
         let largest = truth.largest_distance(stored);
         if self.ring == Ring::Plain || self.c.sparse().is_none() && Interval::of_type(self.c.ty()).contains(truth) {
-            (self.largest_error, self.truth_bits) = (Some(largest), largest.bits().max(truth.bits()));
+            (self.largest_error, self.truth_bits) = (Some(largest.into()), largest.magnitude_bits().max(truth.bits()));
         }
-        if self.ring == Ring::Plain && Interval::WORD.contains(truth) && largest <= i128::from(u64::MAX).into() {
+        let word = Interval::new((i64::MIN.into(), i64::MAX.into()));
+        if self.ring == Ring::Plain && word.contains(truth) && largest <= i128::from(u64::MAX).into() {
             self.deciding_bits = Some(u64::BITS);
         }
         self.is_nonnegative = self.ring == Ring::Plain && product.is_nonnegative() && addend.is_nonnegative();
@@ -146,8 +152,16 @@ impl<'a> Claim<'a> {
 
     /// The same claim, as Cᵀ = alpha·Bᵀ·Aᵀ + beta·Dᵀ.
     pub(crate) fn transposed(&self) -> Self {
-        let (c, d) = (self.c.transposed(), self.d.map(Matrix::transposed));
-        Self { a: self.bt, bt: self.a, c, d, flipped: !self.flipped, ..*self }
+        let mut claim = *self;
+        claim.transpose();
+        claim
+    }
+
+    /// Makes it [that](Self::transposed).
+    #[inline(always)]
+    pub(crate) fn transpose(&mut self) {
+        core::mem::swap(&mut self.a, &mut self.bt);
+        (self.c, self.d, self.flipped) = (self.c.transposed(), self.d.map(Matrix::transposed), !self.flipped);
     }
 
     /// Turns a row and a column of this claim into the caller's, and back.

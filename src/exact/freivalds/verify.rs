@@ -11,10 +11,8 @@ use crate::search::Findings;
 /// Each misses with a probability of at most 1/4.
 const MOST_TRIES: usize = 32;
 
-/// Where a sketch may come first, it and the probes each get half of the chance to miss.
 pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
-    let bits = confidence + u32::from(Probes::can_sketch(claim));
-    Probes::new(cpu, claim, bits, bits)
+    Probes::new(cpu, claim, confidence, confidence).sharing_with_a_sketch(confidence)
 }
 
 pub(crate) fn freivalds(

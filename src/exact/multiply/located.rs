@@ -30,7 +30,7 @@ pub(super) fn multiply(
         part_mut(entries, slot, 1).fill([(fault.row as u64) << 32 | fault.col as u64, value.unwrap_or(0) as u64]);
     };
     let mut findings = Findings::new(Goal::Locate, FaultList { capacity, store });
-    Route::choose(claim, settings, arena.room()).search(claim, settings, arena.scope(), &mut findings)?;
+    Route::to_search(claim, settings, arena.room()).search(claim, settings, arena.scope(), &mut findings)?;
     let (count, is_kept) = (findings.count(), !findings.has_given_up());
     unfit.into_iter().for_each(|fault| out.refuse(fault));
     let Some(entries) = usize::try_from(count).ok().and_then(|count| entries.get_mut(..count)) else {

@@ -28,7 +28,7 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> 
             let interpolation = Interpolation::new(claim, settings);
             [least, least + interpolation.map_or(Need(0), |interpolation| interpolation.need(capacity))]
         }
-        _ => match Route::choose(claim, settings, Need::UNLIMITED).needs(claim, settings) {
+        _ => match Route::to_search(claim, settings, Need::UNLIMITED).needs(claim, settings) {
             Needs::Fixed(needs) => needs,
             Needs::Elastic { to_probe, ideal } => [to_probe, ideal],
         }
@@ -72,10 +72,10 @@ fn by_rows<A: Arithmetic>(
     if let Some(interpolation) = Interpolation::new(claim, settings)
         && interpolation.multiply((arithmetic, &mut product), &settings.seed, arena, out)?
     {
-        return Ok(Method::Roche);
+        return product.check().map(|()| Method::Roche);
     }
     for i in 0..claim.c.rows() {
         out.push(i, product.row(i), |x| arithmetic.wide(x));
     }
-    Ok(Method::Recompute)
+    product.check().map(|()| Method::Recompute)
 }

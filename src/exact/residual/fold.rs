@@ -1,11 +1,14 @@
 //! Between residues and the kernels: cuts a vector into limbs, and folds the sums of digits times limbs into residues.
 
 use crate::arena::{Table, item, part};
-use crate::field::Modulus;
-use crate::kernel::{Digits, LIMB_BITS};
+use crate::field::{HalfWord, Modulus, Shoup};
+use crate::kernel::{Cpu, Digits, LIMB_BITS};
 
 /// Narrow sums lie within ±2^12·2^8·2^15, so adding this makes them unsigned.
 const LIFT: u64 = 1 << 35;
+
+/// Fewer rows are folded sooner one by one.
+const FEWEST_ROWS: usize = 8;
 
 /// The limbs of any residue.
 pub(super) const fn residue_limbs(modulus: Modulus) -> usize {
@@ -52,46 +55,70 @@ pub(super) fn total(values: &[u64], modulus: Modulus) -> u64 {
     modulus.reduce(u128::from(low) + (u128::from(high) << 32))
 }
 
-/// Where the sums of one lane lie.
-#[derive(Clone, Copy)]
-pub(super) struct Strides {
-    pub(super) row: usize,
-    pub(super) digit: usize,
-    pub(super) limb: usize,
-}
-
-/// Folds the sums of one lane, with one reduction for each row.
+/// Folds the sums of one lane, with one reduction for each row. Those of a limb lie side by side, with the digits of
+/// a row as neighbours.
 pub(super) struct Fold {
     modulus: Modulus,
     /// For each digit and limb: where its sum is, and the scale times its place value, [scaled](Modulus::scaled).
     terms: [(usize, u64); 8],
     count: usize,
-    row_stride: usize,
+    digits: usize,
     lift: u64,
     /// What each row gets besides its sums, scaled too.
     constant: u64,
+    /// For a modulus below 2^32: each weight as it is, and times 2^32.
+    halves: Option<(HalfWord, [[Shoup; 2]; 4])>,
 }
 
 impl Fold {
-    /// `scale` and `constant` are residues.
+    /// `scale` and `constant` are residues, and the sums of each limb are `pitch` after those of the last.
     pub(super) fn new(
         modulus: Modulus,
         (digits, limbs): (Digits, usize),
-        strides: Strides,
+        pitch: usize,
         scale: u64,
         constant: u64,
     ) -> Self {
         let (mut terms, mut weights) = ([(0, 0); 8], 0);
+        let mut halves = HalfWord::new(modulus).filter(|_| limbs <= 2).map(|q| (q, [[Shoup::default(); 2]; 4]));
         let places = (0..digits.count).flat_map(|d| (0..limbs).map(move |l| (d, l)));
-        for (term, (d, l)) in terms.iter_mut().zip(places) {
+        for (t, (term, (d, l))) in terms.iter_mut().zip(places).enumerate() {
             let digit_weight = if d == 0 { scale } else { modulus.mul(scale, 1 << digits.bits) };
             let weight = if l == 0 { digit_weight } else { modulus.mul(digit_weight, 1 << (LIMB_BITS * l as u32)) };
-            *term = (d * strides.digit + l * strides.limb, modulus.scaled(weight));
+            *term = (d + l * pitch, modulus.scaled(weight));
+            if let Some((q, halves)) = &mut halves {
+                halves[t % 4] = [weight, modulus.mul(weight, 1 << 32)].map(|weight| q.shoup(weight));
+            }
             weights = modulus.add(weights, weight);
         }
         let lift = if digits.are_narrow() { LIFT } else { 0 };
         let constant = modulus.scaled(modulus.mul_add(modulus.neg(weights), lift, constant));
-        Self { modulus, terms, count: digits.count * limbs, row_stride: strides.row, lift, constant }
+        Self { modulus, terms, count: digits.count * limbs, digits: digits.count, lift, constant, halves }
+    }
+
+    /// [`Self::add`] for the first rows, which go in vectors if the modulus is short.
+    pub(super) fn add_run(&self, cpu: Cpu, sums: &[i64], out: &mut [u64]) {
+        let Some((q, halves)) = self.halves.as_ref().filter(|_| cpu.vector_bytes() > 0 && out.len() >= FEWEST_ROWS)
+        else {
+            return self.add(sums, 0..out.len(), out);
+        };
+        let (q, lift, constant) = (*q, self.lift, self.modulus.reduce_scaled(self.constant.into()));
+        cpu.vectorized(
+            #[inline(always)]
+            || {
+                // Each term is below 4q, so four of them and two residues fit a word with room to spare.
+                for (&(at, _), &weights) in self.terms.iter().zip(halves).take(self.count) {
+                    let add = |out: &mut u64, sum: i64| *out += q.times_word((sum as u64).wrapping_add(lift), weights);
+                    let run = part(sums, if self.digits == 1 { at } else { at & !1 }, out.len() * self.digits);
+                    match (self.digits, at % 2) {
+                        (1, _) => out.iter_mut().zip(run).for_each(|(out, &sum)| add(out, sum)),
+                        (_, 0) => out.iter_mut().zip(run.as_chunks().0).for_each(|(out, &[sum, _])| add(out, sum)),
+                        _ => out.iter_mut().zip(run.as_chunks().0).for_each(|(out, &[_, sum])| add(out, sum)),
+                    }
+                }
+                out.iter_mut().for_each(|out| *out = q.reduce(*out + constant));
+            },
+        );
     }
 
     /// Adds to each residue of `out` the value of the sums of its row.
@@ -111,7 +138,7 @@ impl Fold {
         let len = sums.len().saturating_sub(self.terms.iter().fold(0, |last, &(at, _)| at.max(last)));
         let columns: [&[i64]; N] = core::array::from_fn(|t| part(sums, self.terms[t].0, len));
         let (modulus, len) = (self.modulus, columns.iter().fold(len, |len, column| len.min(column.len())));
-        for (out, at) in out.iter_mut().zip(rows.map(|r| r * self.row_stride).take_while(|&at| at < len)) {
+        for (out, at) in out.iter_mut().zip(rows.map(|r| r * self.digits).take_while(|&at| at < len)) {
             let mut total = u128::from(modulus.scaled(*out)) + u128::from(self.constant);
             for (column, &(_, weight)) in columns.iter().zip(&self.terms) {
                 total += u128::from((item(column, at) as u64).wrapping_add(self.lift)) * u128::from(weight);

@@ -1,11 +1,13 @@
-//! A random linear map from the rows of a matrix to about a hundred buckets, modulo 2^w.
+//! A random linear map from the rows of a matrix to about a hundred buckets, modulo any number.
 //!
 //! In each *round* the 32 coded sums of each group of rows go to distinct random buckets out of b. Take a column that
-//! is not zero modulo 2, and a group where it is not. Between 8 and 32 of that group's sums are odd, and whatever the
-//! other groups left, they cancel it in only one choice of buckets. So a round maps the column to zero modulo 2 with
-//! probability at most 1 / C(b, 8), for b ≥ 40. Rounds come in pairs, as [`Buckets`] takes them.
+//! is not zero modulo a prime, and a group where it is not. Between 8 and 32 of that group's sums are not zero either,
+//! and whatever the other groups left, they cancel it in at most one choice of buckets. So a round maps the column to
+//! zero modulo that prime with probability at most 1 / C(b, 8), for b ≥ 40. Rounds come in pairs, as [`Buckets`] takes
+//! them.
 
 use crate::arena::{Arena, Halt, Need, Table, part};
+use crate::field::Modulus;
 use crate::kernel::{Buckets, CODE_DISTANCE, CODE_LEN, Cpu, GROUP_ROWS, Lookahead, Placement, gather, strip_len};
 use crate::matrix::{Indices, Span, View, Word};
 use crate::search::random::Stream;
@@ -14,6 +16,9 @@ use crate::search::random::Stream;
 const PAIR_BITS: u32 = 66;
 /// The tiles, of one strip squared, that are copied at a time.
 const STAGED_TILES: usize = 16;
+
+/// The rows that go at once where they lie. Each bucket is then used several times while it is in the first cache.
+const BAND: usize = 4 * GROUP_ROWS;
 
 /// How many rounds and buckets there are.
 #[derive(Clone, Copy, Debug)]
@@ -119,8 +124,15 @@ impl<'a> Hash<'a> {
 
 /// Applies hashes to matrices of any type and layout, in lanes of `T`.
 pub(super) struct Hasher<'a, T> {
-    cpu: Cpu,
+    adder: Adder,
     stage: Table<'a, T>,
+}
+
+/// Adds whole tiles.
+struct Adder {
+    cpu: Cpu,
+    modulus: Modulus,
+    has_strayed: bool,
 }
 
 /// Some rows of a matrix, which are those from position `first` on of the rows that a hash was drawn for.
@@ -149,8 +161,14 @@ pub(super) const fn hasher_need(lane_bytes: usize) -> Need {
 impl<'a, T: Word> Hasher<'a, T> {
     const STRIP: usize = strip_len(size_of::<T>());
 
-    pub(super) fn new(cpu: Cpu, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        Ok(Self { cpu, stage: arena.aligned_table(STAGED_TILES * Self::STRIP, Self::STRIP)? })
+    pub(super) fn new(cpu: Cpu, modulus: Modulus, arena: &mut Arena<'a>) -> Result<Self, Halt> {
+        let stage = arena.aligned_table(STAGED_TILES * Self::STRIP, Self::STRIP)?;
+        Ok(Self { adder: Adder { cpu, modulus, has_strayed: false }, stage })
+    }
+
+    /// Whether it has met an entry that is too far from a residue, so that its sums are of no use.
+    pub(super) const fn has_strayed(&self) -> bool {
+        self.adder.has_strayed
     }
 
     /// Adds the rows to their buckets. Row t of `sums` has strip t of each bucket; past the last column it gets zeros.
@@ -160,20 +178,19 @@ impl<'a, T: Word> Hasher<'a, T> {
         let (matrix, staged_len) = (all.matrix, STAGED_TILES * Self::STRIP);
         if matrix.runs_along_rows() {
             let in_place = matrix.ty().width == T::TYPE.width && matrix.has_contiguous_rows();
-            for group in hash.cuts.pieces(all.positions(), GROUP_ROWS).map(|positions| all.part(positions)) {
-                let hull = group.rows.hull();
+            for band in hash.cuts.pieces(all.positions(), BAND).map(|positions| all.part(positions)) {
+                let hull = band.rows.hull();
                 let mut ahead = Lookahead::new(matrix, hull.end());
-                let is_whole = in_place && group.rows.len() == GROUP_ROWS && hull.len == GROUP_ROWS;
-                let whole = if is_whole { matrix.cols() / Self::STRIP * Self::STRIP } else { 0 };
-                add_tiles(
-                    self.cpu,
-                    hash,
-                    (matrix.row_block(hull).col_block(Span::all(whole)), group.first),
-                    (sums, 0),
-                    &mut ahead,
-                )?;
-                for cols in Span::all(matrix.cols()).skip(whole).blocks(staged_len) {
-                    self.add_staged(hash, group, cols, sums, &mut ahead)?;
+                let height =
+                    if in_place && hull.len == band.rows.len() { hull.len / GROUP_ROWS * GROUP_ROWS } else { 0 };
+                let whole = Span::all(matrix.cols() / Self::STRIP * Self::STRIP);
+                let tiles = matrix.row_block(Span { len: height, ..hull }).col_block(whole);
+                self.adder.add(hash, (tiles, band.first), (sums, 0), &mut ahead)?;
+                for group in band.positions().blocks(GROUP_ROWS) {
+                    let done = if group.start < band.first + height { whole.len } else { 0 };
+                    for cols in Span::all(matrix.cols()).skip(done).blocks(staged_len) {
+                        self.add_staged(hash, band.part(group), cols, sums, &mut ahead)?;
+                    }
                 }
             }
         } else {
@@ -201,31 +218,31 @@ impl<'a, T: Word> Hasher<'a, T> {
         if (height, width) != (from.rows.len(), cols.len) {
             stage.items_mut().fill(T::default());
         }
-        gather(self.cpu, from.matrix.col_block(cols), from.rows, &mut stage);
-        add_tiles(
-            self.cpu,
-            hash,
-            (View::of_table(&stage, width, false), from.first),
-            (sums, cols.start / Self::STRIP),
-            ahead,
-        )
+        if !gather(self.adder.cpu, from.matrix.col_block(cols), from.rows, &mut stage) {
+            return Err(Halt::Skipped);
+        }
+        let tiles = View::of_table(&stage, width, from.matrix.ty().signed);
+        self.adder.add(hash, (tiles, from.first), (sums, cols.start / Self::STRIP), ahead)
     }
 }
 
-/// For whole tiles, whose first row has position `start`.
-fn add_tiles<T: Word>(
-    cpu: Cpu,
-    hash: &Hash<'_>,
-    (matrix, start): (View<'_>, usize),
-    (sums, first_strip): (&mut Table<'_, T>, usize),
-    ahead: &mut Lookahead,
-) -> Result<(), Halt> {
-    if matrix.cols() > 0 {
+impl Adder {
+    /// The first row of the tiles has position `start`.
+    fn add<T: Word>(
+        &mut self,
+        hash: &Hash<'_>,
+        (matrix, start): (View<'_>, usize),
+        (sums, first_strip): (&mut Table<'_, T>, usize),
+        ahead: &mut Lookahead,
+    ) -> Result<(), Halt> {
+        if matrix.layout().is_empty() {
+            return Ok(());
+        }
         let (placements, shape) =
             (hash.placements(Span { start, len: matrix.rows() }), (2 * hash.shape.buckets, hash.shape.pairs));
-        cpu.run_plain(Buckets { matrix, placements, shape, sums, first_strip, ahead })?;
+        let Self { cpu, modulus, has_strayed } = self;
+        cpu.run_plain(Buckets { matrix, placements, shape, sums, first_strip, ahead, modulus: *modulus, has_strayed })
     }
-    Ok(())
 }
 
 #[cfg(test)]

@@ -137,10 +137,7 @@ impl Lanes {
         (draw, take): (&mut Draw<'_>, &mut Take<'_>),
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let at_once = match self.crowd_need(grid.claim, count) {
-            Some((lanes, need)) if need <= arena.room() => lanes,
-            _ => self.fitting(grid.claim, arena.room()),
-        };
+        let at_once = self.most_at_once(grid.claim, count, arena.room());
         for batch in Span::all(if grid.is_empty() { 0 } else { count }).blocks(at_once) {
             let mut arena = arena.scope();
             let mut probes = arena.table(batch.len, grid.cols.hull().len)?;
@@ -157,6 +154,53 @@ impl Lanes {
             }
         }
         Ok(())
+    }
+
+    /// How many of those members of a batch, from the first on, make zeros of `count` probes. Each probe is drawn once,
+    /// and meets a B that they share once.
+    pub(crate) fn sift(
+        &self,
+        claim: &Claim<'_>,
+        (mut members, count): (Span, usize),
+        draw: &mut Draw<'_>,
+        mut arena: Arena<'_>,
+    ) -> Result<usize, Halt> {
+        let (m, k, n) = claim.shape();
+        for lanes in Span::all(count).blocks(self.most_at_once(claim, count, arena.room())) {
+            let mut arena = arena.scope();
+            let mut probes = arena.table(lanes.len, n)?;
+            (0..lanes.len).try_for_each(|at| probes.try_row_mut(at).map(|probe| draw(lanes.start + at, probe)))?;
+            let (mut residuals, mut inner, mut passed) = (arena.table(lanes.len, m)?, arena.table(lanes.len, k)?, 0);
+            while passed < members.len {
+                let member = claim.member(members.start + passed);
+                if passed == 0 || claim.bt.batch_stride() != 0 {
+                    self.set_inner(member.whole(), (lanes.start, &mut probes), &mut inner, arena.scope())?;
+                }
+                self.set_residual(
+                    member.whole(),
+                    (lanes.start, &mut probes, &mut inner),
+                    &mut residuals,
+                    arena.scope(),
+                )?;
+                if !is_zero(&residuals) {
+                    break;
+                }
+                passed += 1;
+            }
+            members.len = passed;
+            if passed == 0 {
+                break;
+            }
+        }
+        Ok(members.len)
+    }
+
+    /// How many of `count` go at once in that much room, as a crowd or in a pass.
+    fn most_at_once(&self, claim: &Claim<'_>, count: usize, room: Need) -> usize {
+        match self.crowd_need(claim, count) {
+            Some((lanes, need)) if need <= room => lanes,
+            _ => self.fitting(claim, room),
+        }
     }
 
     /// Sets each row of `inner` to B times that row of `probes`, for the lanes from `first` on.

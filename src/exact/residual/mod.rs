@@ -31,17 +31,20 @@ const MOST_LIMBS: usize = 8;
 /// The bytes that must go along rather than across to pay for one more sum.
 const SUM_BYTES: f32 = 512.0;
 
-/// The claim or its transpose: the one in which more bytes are summed along their rows, which is faster. But
-/// each sum has a cost of its own, so many short rows are better summed across.
-pub(crate) fn oriented(claim: Claim<'_>) -> Claim<'_> {
+/// Transposes the claim if more bytes are then summed along their rows, which is faster. But each sum has a cost of its
+/// own, so many short rows are better summed across. And a factor that a batch shares becomes B, to be probed once.
+pub(crate) fn orient(claim: &mut Claim<'_>) {
     let lean = |view: View<'_>| {
-        let (rows, cols) = (view.rows() as f32, view.cols() as f32);
+        let (rows, cols) = (view.rows() as u32 as f32, view.cols() as u32 as f32);
         let bytes = rows * cols * view.ty().width.bytes() as f32;
         SUM_BYTES * (cols - rows) + if view.runs_along_rows() { bytes } else { -bytes }
     };
-    if !claim.is_sparse() && lean(claim.a.view()) + lean(claim.bt.view().transposed()) + lean(claim.c.view()) < 0.0 {
-        claim.transposed()
-    } else {
-        claim
+    let transposes = match [&claim.a, &claim.bt].map(|factor| factor.batch_stride() == 0) {
+        _ if claim.is_sparse() => false,
+        [shares_a, shares_b] if shares_a != shares_b => shares_a,
+        _ => lean(claim.a.view()) + lean(claim.bt.view().transposed()) + lean(claim.c.view()) < 0.0,
+    };
+    if transposes {
+        claim.transpose();
     }
 }

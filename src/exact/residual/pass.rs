@@ -5,7 +5,7 @@
 
 use super::MOST_LIMBS;
 use super::blocking::{Blocking, Traversal};
-use super::fold::{self, Fold, Strides};
+use super::fold::{self, Fold};
 use crate::arena::{Arena, Halt, Table, part, part_mut};
 use crate::field::Modulus;
 use crate::kernel::{Across, Along, Cpu, Digits, LIMB_PADDING, cycles, gather};
@@ -44,12 +44,14 @@ impl Pass<'_> {
             _ => rows.len(),
         };
         let entries = read_rows as f32 * if layout.col_stride == 0 { 1.0 } else { layout.cols as f32 };
+        // Two limbs hold a modulus of 32 bits, whose sums are folded in vectors.
+        let is_short = limbs <= 2 && cpu.vector_bytes() > 0;
         let (limbs, lanes) = ((lanes.saturating_mul(limbs).saturating_add(1) & !1) as f32, lanes as f32);
         let staging =
             if traversal == Traversal::Staged { cycles::PASS_STAGE * (1.0 + limbs / MOST_LIMBS as f32) } else { 0.0 };
         let per_entry = matrix.ty().width.bytes() as f32 * limbs / cpu.rates().probe + staging;
-        let per_row =
-            cycles::FOLD_LANE * lanes + cycles::FOLD_DIGIT * limbs * Digits::of(matrix.ty().width).count as f32;
+        let per_row = if is_short { cycles::FOLD_SHORT_LANE } else { cycles::FOLD_LANE } * lanes
+            + cycles::FOLD_DIGIT * limbs * Digits::of(matrix.ty().width).count as f32;
         cycles::PASS_LANE * lanes
             + entries * per_entry
             + rows.len() as f32 * per_row
@@ -118,9 +120,9 @@ impl Pass<'_> {
         let (ty, used) = (term.matrix.ty(), counts.iter().sum::<usize>());
         let all_limbs = used.next_multiple_of(2);
         let (digits, blocking) = (Digits::of(ty.width), Blocking::fit(term.matrix, rows, all_limbs, arena.room()));
-        let strides = match blocking.traversal {
-            Traversal::Across => Strides { row: digits.count, digit: 1, limb: Across::pitch(ty.width, blocking.rows) },
-            _ => Strides { row: digits.count * all_limbs, digit: all_limbs, limb: 1 },
+        let pitch = match blocking.traversal {
+            Traversal::Across => Across::pitch(ty.width, blocking.rows),
+            _ => blocking.rows * digits.count,
         };
         let offset = i128::from(ty.bias()) + i128::from(term.zero_point);
         for cols in Span::all(term.matrix.cols()).blocks(blocking.cols) {
@@ -142,7 +144,7 @@ impl Pass<'_> {
                 let scale = modulus.reduce_signed(term.scale);
                 let constant = modulus.mul(modulus.mul(scale, modulus.reduce_signed(-offset)), total);
                 folds
-                    .push((first, Fold::new(modulus, (digits, count), strides, scale, constant)))
+                    .push((first, Fold::new(modulus, (digits, count), pitch, scale, constant)))
                     .map_err(|_| Halt::Full)?;
                 first += count;
             }
@@ -166,7 +168,7 @@ impl Pass<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let mut sums = arena.table(height * Digits::of(block.matrix.ty().width).count, block.limbs.rows())?.zeroed();
+        let mut sums = arena.table(block.limbs.rows(), height * Digits::of(block.matrix.ty().width).count)?.zeroed();
         for positions in Span::all(rows.len()).blocks(height) {
             self.sum_rows(block, rows.skip(positions.start), &mut sums, (out, positions))?;
         }
@@ -181,10 +183,10 @@ impl Pass<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let mut sums = arena.table(height * Digits::of(W::TYPE.width).count, block.limbs.rows())?.zeroed();
+        let mut sums = arena.table(block.limbs.rows(), height * Digits::of(W::TYPE.width).count)?.zeroed();
         let mut stage = arena.aligned_table::<W>(height, block.limbs.cols())?;
         for positions in Span::all(rows.len()).blocks(height) {
-            gather(self.cpu, block.matrix, rows.part(positions), &mut stage);
+            gather(self.cpu, block.matrix, rows.part(positions), &mut stage).then_some(()).ok_or(Halt::Skipped)?;
             let matrix = View::of_table(&stage, block.matrix.cols(), block.matrix.ty().signed);
             self.sum_rows(&Block { matrix, ..*block }, Indices::all(positions.len), &mut sums, (out, positions))?;
         }
@@ -201,8 +203,8 @@ impl Pass<'_> {
     ) -> Result<(), Halt> {
         self.cpu.run(Along { matrix: block.matrix, rows, limbs: block.limbs, sums })?;
         for (lane, (first, fold)) in block.folds.iter().enumerate() {
-            let sums = sums.items().get(*first..).unwrap_or_default();
-            fold.add(sums, 0..positions.len, part_mut(out.row_mut(lane), positions.start, positions.len));
+            let sums = sums.items().get(first * sums.cols()..).unwrap_or_default();
+            fold.add_run(self.cpu, sums, part_mut(out.row_mut(lane), positions.start, positions.len));
         }
         Ok(())
     }
@@ -227,7 +229,11 @@ impl Pass<'_> {
             self.cpu.run(Across { matrix, limbs, sums: &mut sums, partial: &mut partial })?;
             for (lane, (first, fold)) in block.folds.iter().enumerate() {
                 let sums = sums.items().get(first * pitch..).unwrap_or_default();
-                fold.add(sums, near.iter().map(|i| i - hull.start), part_mut(out.row_mut(lane), done, near.len()));
+                let out = part_mut(out.row_mut(lane), done, near.len());
+                match near.len() == hull.len {
+                    true => fold.add_run(self.cpu, sums, out),
+                    false => fold.add(sums, near.iter().map(|i| i - hull.start), out),
+                }
             }
             done += near.len();
         }

@@ -8,7 +8,7 @@ use crate::exact::claim::{Claim, Grid, Known};
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Span};
 use crate::search::Findings;
-use crate::search::random::Stream;
+use crate::search::random::{BLOCK, Stream};
 
 pub(crate) struct Prober {
     pub(crate) probes: Probes,
@@ -39,6 +39,14 @@ impl Prober {
             ControlFlow::Break(())
         })?;
         Ok(first)
+    }
+
+    /// How many of those members of a batch pass, from the first on. These are the very probes that a search from the
+    /// same seed starts with, unless it takes a sketch; so the two do not add up their chances to miss.
+    pub(crate) fn sift(&mut self, claim: &Claim<'_>, members: Span, arena: Arena<'_>) -> Result<usize, Halt> {
+        let (Self { probes, stream }, whole) = (self, claim.whole());
+        let mut draw_lane = |_: usize, probe: &mut [u64]| draw(stream, probes.mask(), whole.cols, None, probe);
+        probes.lanes.sift(claim, (members, probes.count(whole, Rounds::All)), &mut draw_lane, arena)
     }
 
     /// Gives `found` the rows that the probes show to be wrong, some known entries apart; perhaps more than once.
@@ -87,6 +95,9 @@ impl Prober {
             draw(stream, probes.mask(), grid.cols, (rounds == Rounds::Exact).then_some(round), probe);
         };
         let mut take = |_: usize, residues: &[u64]| {
+            if residues.iter().fold(0, |all, residue| all | residue) == 0 {
+                return ControlFlow::Continue(());
+            }
             let wrong = residues.iter().enumerate().filter(|&(_, &residue)| residue != 0);
             wrong.map(|(position, _)| grid.rows.get(position)).try_for_each(&mut *found)
         };
@@ -112,6 +123,15 @@ fn draw(stream: &mut Stream, mask: u64, cols: Indices<'_>, unit: Option<usize>, 
         (Some(position), _) => {
             probe.fill(0);
             part_mut(probe, cols.get(position) - start, 1).fill(1);
+        }
+        // Drawing is most of what a long probe of a thin product costs, so no word is drawn that is not used.
+        (None, Indices::Span(_)) if matches!(mask.count_ones(), 17..=32) => {
+            let mut halves = [0u32; 4 * BLOCK];
+            for piece in probe.chunks_mut(halves.len()) {
+                let halves = halves.split_at_mut(piece.len().min(4 * BLOCK)).0;
+                stream.fill(halves);
+                piece.iter_mut().zip(&*halves).for_each(|(x, &half)| *x = u64::from(u32::from_le(half)) & mask);
+            }
         }
         (None, Indices::Span(_)) => {
             stream.fill(probe);

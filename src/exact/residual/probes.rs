@@ -7,15 +7,24 @@
 //! Over the integers each round takes several primes, whose product exceeds every possible error: so one of them does
 //! not divide eⱼ.
 
-use super::{Lanes, MOST_LIMBS, Sketch};
+use super::{Lanes, MOST_LIMBS, Sketch, least_need};
 use crate::arena::Need;
 use crate::exact::claim::{Claim, Grid, word_primes_above};
 use crate::field::Modulus;
 use crate::field::prime::{PRIME_32, PRIME_48, least_factor_bound};
 use crate::kernel::{Cpu, LIMB_BITS, cycles};
+use crate::matrix::Matrix;
 
 /// The bits of a probe for a modulus with a small factor: the most that one signed limb holds.
 const SMALL_PROBE_BITS: u32 = LIMB_BITS - 1;
+
+/// The limbs for each bit of confidence above which a sketch may be cheaper.
+const SKETCHED_LIMBS: f32 = 0.2;
+/// The fewest rows and columns for which that is so, unless the modulus is a power of two.
+const SKETCHED_SIDE: usize = 100;
+
+/// Up to this length, folding the sums of a row shows beside reading it.
+const SHORT_ROW: usize = 512;
 
 /// Which probes a test takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,23 +47,29 @@ pub(crate) struct Probes {
     worth: f32,
     /// The rounds of [`Rounds::All`].
     pub(crate) rounds: usize,
-    sketch_bits: u32,
+    /// Those of a sketch, if one may take their place.
+    sketch_bits: Option<u32>,
 }
 
 impl Probes {
     /// A wrong row escapes [`Rounds::All`] with probability at most 2^−`bits`, and a wrong grid escapes a sketch with
     /// at most 2^−`sketch_bits`.
     pub(crate) fn new(cpu: Cpu, claim: &Claim<'_>, bits: u32, sketch_bits: u32) -> Self {
-        let with = |moduli: &[Modulus], least_factor: u64| Self::modulo(cpu, moduli, least_factor, [bits, sketch_bits]);
+        let with = |moduli: &[Modulus], least_factor: u64| Self::modulo(cpu, moduli, least_factor, bits);
         let largest = match (claim.largest_error, claim.modulus) {
-            (None, Some(modulus)) => return with(&[modulus], least_factor_bound(modulus)),
+            (None, Some(modulus)) => {
+                let probes = with(&[modulus], least_factor_bound(modulus));
+                return Self { sketch_bits: probes.invite_a_sketch(claim, modulus).then_some(sketch_bits), ..probes };
+            }
             (largest, _) => largest.unwrap_or_default(),
         };
         let mut best = with(word_primes_above(largest), 1 << 63);
         for prime in [PRIME_48, PRIME_32] {
             if largest <= i128::from(prime.largest()).into() {
                 let other = with(&[prime], prime.largest() + 1);
-                if other.total_limbs() < best.total_limbs() {
+                // Two lanes take twice the room of one, but their sums are folded in vectors.
+                let is_folded_sooner = prime == PRIME_32 && claim.depth().max(claim.c.cols()) <= SHORT_ROW;
+                if other.total_limbs() < best.total_limbs() + usize::from(is_folded_sooner) {
                     best = other;
                 }
             }
@@ -63,10 +78,10 @@ impl Probes {
     }
 
     /// Probes with given moduli that have no prime factor below `least_factor`.
-    pub(crate) fn modulo(cpu: Cpu, moduli: &[Modulus], least_factor: u64, [bits, sketch_bits]: [u32; 2]) -> Self {
+    pub(crate) fn modulo(cpu: Cpu, moduli: &[Modulus], least_factor: u64, bits: u32) -> Self {
         let probe_bits = (least_factor | 1).ilog2().max(SMALL_PROBE_BITS);
         let (worth, lanes) = (worth(probe_bits, least_factor), Lanes::new(cpu, moduli, (1 << probe_bits) - 1));
-        Self { cpu, lanes, probe_bits, worth, rounds: rounds(bits, worth), sketch_bits }
+        Self { cpu, lanes, probe_bits, worth, rounds: rounds(bits, worth), sketch_bits: None }
     }
 
     /// The cycles that [`Self::new`] spends on a test of primality.
@@ -77,9 +92,33 @@ impl Probes {
         }
     }
 
-    /// Whether the claim is in a ring that has sketches.
-    pub(crate) fn can_sketch(claim: &Claim<'_>) -> bool {
-        !claim.is_sparse() && claim.largest_error.is_none() && claim.modulus.is_some_and(Modulus::is_power_of_two)
+    /// Fewer cycles than any probes of a dense claim take at the usual confidence, found with no planning.
+    #[inline]
+    pub(crate) fn least_cost(cpu: Cpu, claim: &Claim<'_>) -> f32 {
+        let (m, k, n) = claim.shape();
+        let [m, k, n] = [m, k, n].map(|len| len as u32 as f32);
+        let size = |matrix: &Matrix<'_>| matrix.ty().size() as u32 as f32;
+        let of_b = if claim.c.members() > 1 && claim.bt.batch_stride() == 0 { 0.0 } else { size(&claim.bt) };
+        cycles::LEAST_PROBING
+            + if claim.c.members() > 1 { 0.0 } else { Self::setup_cost(claim) }
+            + cycles::LEAST_PROBING_LINE * (m + k + n)
+            + (m * k * size(&claim.a) + k * n * of_b + m * n * size(&claim.c)) * 4.0 / cpu.rates().probe
+    }
+
+    /// Whether a sketch could beat them modulo that number: a power of two, or else if each bit of confidence takes
+    /// many limbs and the product is not thin.
+    fn invite_a_sketch(&self, claim: &Claim<'_>, modulus: Modulus) -> bool {
+        let is_dear = self.lanes.residue_limbs() as f32 > SKETCHED_LIMBS * self.worth;
+        !claim.is_sparse()
+            && (modulus.is_power_of_two() || is_dear && claim.c.rows().min(claim.c.cols()) >= SKETCHED_SIDE)
+    }
+
+    /// If a sketch may come first, it and the probes each get half of the chance to miss, which was 2^−`bits`.
+    pub(crate) fn sharing_with_a_sketch(self, bits: u32) -> Self {
+        match self.sketch_bits {
+            Some(_) => Self { rounds: rounds(bits + 1, self.worth), sketch_bits: Some(bits + 1), ..self },
+            None => self,
+        }
     }
 
     /// Whether the whole confidence takes several passes.
@@ -114,9 +153,18 @@ impl Probes {
 
     /// The sketch of a grid, if it fits and beats the probes.
     pub(super) fn sketch(&self, grid: Grid<'_>, room: Need) -> Option<Sketch> {
-        let sketch =
-            Self::can_sketch(grid.claim).then(|| Sketch::new(self.cpu, grid.claim, self.sketch_bits, room))??;
+        let sketch = Sketch::new(self.cpu, grid.claim, self.sketch_bits?, room)?;
         (sketch.cost(grid.claim) < self.cost(grid, Rounds::All)).then_some(sketch)
+    }
+
+    /// Whether a sketch may take their place, given the room.
+    pub(crate) const fn may_sketch(&self) -> bool {
+        self.sketch_bits.is_some()
+    }
+
+    /// The least room in which a sketch that beats them is still fast; nothing if there is none.
+    pub(crate) fn least_sketch_need(&self, claim: &Claim<'_>) -> Need {
+        self.sketch(claim.whole(), Need::UNLIMITED).map_or(Need(0), |sketch| sketch.leanest().need(claim))
     }
 
     /// Whether a grid is tested by a sketch.
@@ -133,6 +181,29 @@ impl Probes {
     /// About how many cycles it takes to find that a grid is right.
     pub(crate) fn test_cost(&self, grid: Grid<'_>, room: Need) -> f32 {
         self.sketch(grid, room).map_or_else(|| self.cost(grid, Rounds::All), |sketch| sketch.cost(grid.claim))
+    }
+
+    /// About how many cycles they take for each member of a batch that they [sift](super::Prober::sift).
+    fn sifting_cost(&self, claim: &Claim<'_>) -> f32 {
+        let (whole, members) = (self.cost(claim.whole(), Rounds::All), claim.c.members() as f32);
+        if claim.c.members() == 1 || claim.bt.batch_stride() != 0 {
+            return whole;
+        }
+        let rest = Claim { bt: Matrix::zeros(claim.bt.ty(), claim.bt.rows(), claim.bt.cols()), ..*claim };
+        let each = self.lanes.cost(rest.whole(), self.count(rest.whole(), Rounds::All));
+        each + (whole - each) / members
+    }
+
+    /// Whether they are the fastest way through a batch, in that much room.
+    pub(crate) fn can_sift(&self, claim: &Claim<'_>, room: Need) -> bool {
+        least_need(claim) <= room
+            && self.sketch(claim.whole(), room).is_none_or(|sketch| self.sifting_cost(claim) < sketch.cost(claim))
+    }
+
+    /// About how many cycles it takes to find that a member is right.
+    pub(crate) fn member_cost(&self, claim: &Claim<'_>, room: Need) -> f32 {
+        self.sifting_cost(claim)
+            .min(self.sketch(claim.whole(), room).map_or(f32::INFINITY, |sketch| sketch.cost(claim)))
     }
 
     /// About how many cycles [`Prober::wrong_rows`](super::Prober::wrong_rows) takes.

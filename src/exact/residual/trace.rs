@@ -9,7 +9,7 @@ use crate::matrix::Span;
 const SAMPLE: usize = 4;
 
 pub(super) fn is_zero(sums: &Table<'_, u64>) -> bool {
-    sums.items().iter().all(|&sum| sum == 0)
+    sums.items().chunks(64).all(|sums| sums.iter().fold(0, |all, sum| all | sum) == 0)
 }
 
 /// For a window, of any storage, that a pass has found to make zeros of a vector. Entry (i, j) has that zero point.

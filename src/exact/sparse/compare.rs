@@ -80,8 +80,9 @@ pub(crate) fn recompute(
                 break;
             }
         }
+        product.check()?;
     });
-    Ok(())
+    comparer.c.check()
 }
 
 /// A Boolean product has no residual, so all of it is computed. It should be about as large as C.
@@ -112,5 +113,6 @@ pub(crate) fn densified(
             true => cols.iter().for_each(|&j| claim.judge(i, j as usize, claim.truth(i, j as usize), findings)),
             false => comparer.judge_values(arithmetic, i, (cols, values), findings),
         })
-    })
+    })?;
+    comparer.c.check()
 }

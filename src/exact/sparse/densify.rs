@@ -149,7 +149,8 @@ impl<'a> Densification<'a> {
                 return Err(Halt::Spoiled);
             }
         }
-        Ok(())
+        let Factors { a, right, .. } = &halving.factors;
+        right.iter().flatten().map(|(rows, _)| rows).chain([a]).try_for_each(Rows::check)
     }
 }
 

@@ -120,11 +120,17 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
         for l in 0..k {
             b.push(right.len(l), |row| columns.each(arithmetic, (&mut right, l), |at, x| row.add(at, x)));
         }
+        right.check()?;
         let (sums, scalars) = (
             Accumulator::new(arithmetic, columns.all.len(), arena)?,
             [claim.alpha, claim.beta].map(|x| arithmetic.of(x)),
         );
         Ok(Self { cpu, arithmetic, a, b, d, scalars, columns, sums, room: [0; PIECE] })
+    }
+
+    /// Whether the indexes that the rows so far were made from are [sound](Rows::check).
+    pub(crate) fn check(&self) -> Result<(), Halt> {
+        self.d.iter().chain([&self.a]).try_for_each(Rows::check)
     }
 
     /// About how many cycles a row takes.

@@ -49,7 +49,7 @@ impl<'a> Lines<'a> {
         (picks.len().div_ceil(per_line) | 1) * per_line
     }
 
-    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> &mut [u64] {
+    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> Result<&mut [u64], Halt> {
         let (view, picks, bias, line) = (self.view, self.picks, self.view.ty().bias(), &mut *self.line);
         let mut read = |view: View<'_>, i: usize, picks: Indices<'_>| {
             vectors.cpu.vectorized(
@@ -71,14 +71,15 @@ impl<'a> Lines<'a> {
                 let mut stage = Table::of(words, height, Self::pitch(view, picks));
                 if !(self.staged.start..self.staged.end()).contains(&i) {
                     self.staged = Span { start: i, len: height.min(view.rows() - i) };
-                    gather(vectors.cpu, view.col_block(picks.hull()), self.staged.into(), &mut stage);
+                    let is_whole = gather(vectors.cpu, view.col_block(picks.hull()), self.staged.into(), &mut stage);
+                    is_whole.then_some(()).ok_or(Halt::Skipped)?;
                 }
                 let staged = View::of_table(&stage, picks.len(), view.ty().signed);
                 read(staged, i - self.staged.start, Indices::all(picks.len()));
             });
         }
         vectors.reduce(self.line, self.offsets);
-        self.line
+        Ok(self.line)
     }
 }
 
@@ -100,11 +101,11 @@ impl<'a> Claimed<'a> {
         Ok(Self { c, d: d.map(|d| (d, vectors.field.base.reduce_signed(-claim.beta))) })
     }
 
-    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> &[u64] {
-        let line = self.c.read(vectors, i);
+    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> Result<&[u64], Halt> {
+        let line = self.c.read(vectors, i)?;
         if let Some((d, minus_beta)) = &mut self.d {
-            vectors.add_multiple(line, *minus_beta, d.read(vectors, i));
+            vectors.add_multiple(line, *minus_beta, d.read(vectors, i)?);
         }
-        line
+        Ok(line)
     }
 }

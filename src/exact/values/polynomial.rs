@@ -116,8 +116,8 @@ impl<'a> Polynomial<'a> {
             let mut a = Lines::new(vectors, claim.a.transposed(), rows, &mut arena)?;
             let mut b = Lines::new(vectors, claim.bt.transposed(), cols, &mut arena)?;
             for l in 0..claim.depth() {
-                down.evaluate(convolver, a.read(vectors, l), q);
-                along.evaluate(convolver, b.read(vectors, l), r);
+                down.evaluate(convolver, a.read(vectors, l)?, q);
+                along.evaluate(convolver, b.read(vectors, l)?, r);
                 vectors.add_products(out, q, r);
             }
             vectors.scale(out, vectors.field.base.reduce_signed(claim.alpha));
@@ -132,7 +132,7 @@ impl<'a> Polynomial<'a> {
         vectors.geometric(steps, across.first, across.ratio);
         weights.fill(vectors.field.neg(1));
         for i in grid.rows.iter() {
-            chirp.evaluate(convolver, claimed.read(vectors, i), q);
+            chirp.evaluate(convolver, claimed.read(vectors, i)?, q);
             vectors.add_products(out, q, weights);
             vectors.mul(weights, steps);
         }

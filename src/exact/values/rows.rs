@@ -76,7 +76,7 @@ fn by_chirps(
         for terms in Span::all(claim.depth()).blocks(DEPTH) {
             let mut digits = digits.reshaped(lanes, terms.len);
             for l in 0..terms.len {
-                chirp.evaluate(&mut convolver, b.read(vectors, terms.start + l), values);
+                chirp.evaluate(&mut convolver, b.read(vectors, terms.start + l)?, values);
                 let each = values.iter().flat_map(|&value| (0..degree).map(move |place| field.digit(value, place)));
                 each.enumerate().for_each(|(lane, digit)| part_mut(digits.row_mut(lane), l, 1).fill(digit));
             }
@@ -97,7 +97,7 @@ fn by_chirps(
     let mut arena = arena.scope();
     let mut claimed = Claimed::new(vectors, grid, &mut arena)?;
     for (r, i) in rows.iter().enumerate() {
-        chirp.evaluate(&mut convolver, claimed.read(vectors, i), values);
+        chirp.evaluate(&mut convolver, claimed.read(vectors, i)?, values);
         vectors.sub(out.row_mut(r), values);
     }
     Ok(())

@@ -93,6 +93,8 @@ impl<T: Integer, U: Integer> Case<T, U> {
                 0
             } else if self.ring == Ring::Boolean {
                 1 - x
+            } else if self.ring == Ring::Modular(3) {
+                (x + 1) % 3
             } else if x < 100 {
                 x + 77
             } else {
@@ -199,6 +201,10 @@ fn compressed<T: Integer>(entries: &[T], cols: usize) -> (Vec<T>, Vec<u32>, Vec<
     )
 }
 
+fn sparse<T: Element>((values, starts, columns): &(Vec<T>, Vec<u32>, Vec<u32>), cols: usize) -> Matrix<'_> {
+    Matrix::csr(values, (starts.len() - 1, cols), starts, columns, 0).unwrap()
+}
+
 const SHAPE: [usize; 3] = [37, 45, 70];
 const P31: u64 = (1 << 31) - 1;
 const P61: u64 = (1 << 61) - 1;
@@ -260,6 +266,98 @@ fn sketches_and_guesses() {
 }
 
 #[test]
+fn sketches_of_residues() {
+    let mut campaign = Campaign::default();
+    let ternary = Case::<u8, u8>::new([200, 140, 300], Ring::Modular(3), 0..3, 1);
+    ternary.run(&mut campaign, ("GF(3)", ternary.product()), by(Method::Freivalds), &[Damage::Four]);
+    let even = Case::<u32, u32>::new([130, 140, 300], Ring::Modular(1_000_000_000), 0..1_000_000_000, 1);
+    even.run(&mut campaign, ("10^9", even.product()), by(Method::Freivalds), &[Damage::One]);
+    campaign.conclude("Sketches of residues");
+}
+
+/// The same entries by columns, `step` apart.
+fn by_columns<T: Integer>(entries: &[T], cols: usize, step: usize) -> Vec<T> {
+    let rows = entries.len() / cols;
+    (0..entries.len() * step).map(|at| entries[at / step % rows * cols + at / step / rows]).collect()
+}
+
+/// With both factors by columns, and then with no unit stride.
+fn in_other_layouts<T: Integer, U: Integer>(
+    campaign: &mut Campaign,
+    (name, case): (&str, Case<T, U>),
+    ways: &[(Options<'_>, bool)],
+    damages: &[Damage],
+) {
+    let [m, k, n] = case.shape;
+    for step in [1, 2] {
+        let (a, b, apart) = (by_columns(&case.a, k, step), by_columns(&case.b, n, step), step as isize);
+        let a = Matrix::strided(&a, 0, (m, k), (apart, apart * m as isize)).unwrap();
+        let b = Matrix::strided(&b, 0, (k, n), (apart, apart * k as isize)).unwrap();
+        for &way in ways {
+            case.run(campaign, (&format!("{name}, step {step}"), Product { a, b, ..case.product() }), way, damages);
+        }
+    }
+}
+
+#[test]
+fn other_layouts() {
+    let (mut own, some) = (Campaign::default(), &[Damage::One, Damage::Corner, Damage::Zeros]);
+    let (campaign, plain) = (&mut own, &[Method::Freivalds, Method::Recompute].map(by));
+    in_other_layouts(campaign, ("int8", Case::<i8, i32>::new(SHAPE, Ring::Plain, -128..128, 1)), plain, some);
+    let modular = |shape| ("31 bits", Case::<u32, u32>::new(shape, Ring::Modular(P31), 0..P31.into(), 1));
+    in_other_layouts(campaign, modular(SHAPE), plain, some);
+    in_other_layouts(campaign, modular([14, 15, 18]), &[Method::Kunnemann, Method::Syndrome].map(bounded), &some[..2]);
+    let large = Case::<u32, u32>::new([130, 140, 300], Ring::Wrapping, 0..1 << 32, 1);
+    in_other_layouts(campaign, ("sketched", large), &plain[..1], &some[..1]);
+    own.conclude("Factors by columns, and strided");
+}
+
+/// A batch of three whose last member is wrong. Each has the same A and true C, and they share B and the bias.
+fn as_a_batch<T: Integer, U: Integer>(campaign: &mut Campaign, name: &str, case: Case<T, U>, method: Method) {
+    let ([m, k, n], a, truth) = (case.shape, case.a.repeat(3), case.truth.repeat(3));
+    let batch = |rows: usize, cols: usize| ((3, rows, cols), ((rows * cols) as isize, cols as isize, 1));
+    let ((shape, strides), of_a, options) = (batch(m, n), batch(m, k), by(method).0);
+    let product = Product { a: Matrix::batched(&a, 0, of_a.0, of_a.1).unwrap(), ..case.product() };
+    let whole = Case { shape: [3 * m, k, n], a: Vec::<T>::new(), b: Vec::new(), bias: Vec::new(), truth, ..case };
+    for damage in [Damage::One, Damage::Corner, Damage::Zeros] {
+        let wrong = [&case.truth[..], &case.truth, &case.damaged(damage)].concat();
+        let c = Matrix::batched(&wrong, 0, shape, strides).unwrap();
+        let bytes = crate::repair_arena_size(&product, c, &options).unwrap();
+        campaign.run(&format!("verify {name}, {damage:?}"), bytes, |arena| {
+            crate::verify(&product, c, &options, arena).map(|report| whole.judge_mismatch(&report, &wrong))
+        });
+        campaign.run(&format!("repair {name}, {damage:?}"), bytes, |arena| {
+            let mut c = wrong.clone();
+            let view = &mut MatrixMut::batched(&mut c, 0, shape, strides).unwrap();
+            whole.judge_repair(crate::repair(&product, view, &options, arena, &mut []), &c)
+        });
+    }
+}
+
+#[test]
+fn comparisons_and_batches() {
+    let mut own = Campaign::default();
+    let (campaign, int8) = (&mut own, |shape| Case::<i8, i32>::new(shape, Ring::Plain, -128..128, 1));
+    for (name, case) in [("small", int8([17, 18, 19])), ("deep", int8([5, 2100, 6]))] {
+        case.run(campaign, (name, case.product()), by(Method::Auto), &EVERY_DAMAGE);
+    }
+    let modular = Case::<u16, u16>::new([9, 10, 11], Ring::Modular(65521), 0..65521, 1);
+    modular.run(campaign, ("16 bits", modular.product()), by(Method::Auto), &EVERY_DAMAGE);
+    let tall = int8([9000, 16, 16]);
+    tall.run(campaign, ("threads", tall.product()), (Options::new().pool(&InTurn), false), &[Damage::Corner]);
+    for method in [Method::Auto, Method::Freivalds] {
+        as_a_batch(campaign, "a batch of int8", int8([17, 18, 19]), method);
+    }
+    as_a_batch(
+        campaign,
+        "a batch of 61 bits",
+        Case::<u64, u64>::new([20, 21, 22], Ring::Modular(P61), 0..P61.into(), 1),
+        Method::Freivalds,
+    );
+    own.conclude("Comparisons and batches");
+}
+
+#[test]
 fn other_claims() {
     let mut own = Campaign::default();
     let campaign = &mut own;
@@ -300,15 +398,22 @@ fn the_papers_methods() {
 
 fn as_sparse<U: Integer>(campaign: &mut Campaign, name: &str, case: Case<u8, U>, methods: &[Method]) {
     let [m, k, n] = case.shape;
-    let (a, b) = (compressed(&case.a, k), compressed(&case.b, n));
-    let (a, b) = (Matrix::csr(&a.0, (m, k), &a.1, &a.2, 0).unwrap(), Matrix::csr(&b.0, (k, n), &b.1, &b.2, 0).unwrap());
-    for &method in methods {
-        case.run(
-            campaign,
-            (name, Product { a, b, ..case.product() }),
-            by(method),
-            &[Damage::One, Damage::Four, Damage::Zeros],
-        );
+    let by_rows = [compressed(&case.a, k), compressed(&case.b, n)];
+    let transposes = [compressed(&by_columns(&case.a, k, 1), m), compressed(&by_columns(&case.b, n, 1), k)];
+    let csr = [sparse(&by_rows[0], k), sparse(&by_rows[1], n)];
+    let csc = [sparse(&transposes[0], m), sparse(&transposes[1], k)].map(Matrix::transposed);
+    for (&method, [a, b]) in methods.iter().flat_map(|method| [csr, csc].map(|factors| (method, factors))) {
+        let damages = &[Damage::One, Damage::Four, Damage::Zeros];
+        case.run(campaign, (name, Product { a, b, ..case.product() }), by(method), damages);
+    }
+    let (wrong, product) = (case.damaged(Damage::One), Product { a: csr[0], b: csr[1], ..case.product() });
+    let transpose = compressed(&by_columns(&wrong, n, 1), m);
+    for options in methods.iter().map(|&method| by(method).0) {
+        let c = sparse(&transpose, m).transposed();
+        let bytes = crate::repair_arena_size(&product, c, &options).unwrap();
+        campaign.run(&format!("locate {name}, C by columns, {:?}", options.method), bytes, |arena| {
+            crate::locate(&product, c, &options, arena, &mut []).map(|report| case.judge_mismatch(&report, &wrong))
+        });
     }
 }
 
