@@ -341,6 +341,7 @@ static void left_out(void) {
     for (matmend_type type = MATMEND_F16; type <= MATMEND_CF64; type++)
         p = good, p.a.type = p.b.type = p.c.type = p.d.type = type, check_unsupported(p, defaults);
     p = good, p.c.triangle = MATMEND_LOWER, check_unsupported(p, defaults);
+    p = good, p.batch = 2, check_unsupported(p, defaults);
     p = good, p.alpha = matmend_real(2), check_unsupported(p, defaults);
     p = good, p.ring = MATMEND_BOOLEAN, check_unsupported(p, defaults);
     p = good, p.ring = MATMEND_MODULAR, p.modulus = 251, check_unsupported(p, defaults);

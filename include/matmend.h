@@ -139,7 +139,7 @@ typedef struct matmend_scalar {
 
 // A wrong entry of C. It was recomputed, so it is wrong for certain.
 typedef struct matmend_fault {
-    // From 0.
+    // From 0. In a batch, row i of product p is p*m + i.
     size_t row;
     // From 0.
     size_t col;

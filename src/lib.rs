@@ -24,7 +24,8 @@
 //! With the feature `std` or `alloc`, a `Workspace` owns the arena instead. The features `ndarray`, `nalgebra` and
 //! `faer` let those crates' matrices become a [`Matrix`] or a [`MatrixMut`] by `try_into`, without a copy.
 //!
-//! [`prepare`] spares later checks the reading of a B that never changes.
+//! The same calls take [a batch](Matrix::batched) of products. [`prepare`] spares later checks the reading of a B that
+//! never changes.
 //! [`multiply`] computes a sparse product, [`repair_inverse`] mends the inverse of a matrix modulo a prime, and
 //! [`algebra`] has the polynomial arithmetic that the deterministic methods rest on.
 

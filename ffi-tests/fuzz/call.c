@@ -97,8 +97,10 @@ void require_report(const matmend_report *report, matmend_status status) {
 
 matmend_status invoke(const Call *call) {
     TRACE("%s in %zu bytes, with room for %zu faults\n", KIND_NAMES[call->kind], call->arena_bytes, call->capacity);
+    if (call->tall) scatter(call->tall, &call->members);
     freeze();
     matmend_status status = dispatch(call);
+    if (call->tall) gather(call->tall, &call->members);
     if (call->report && (uintptr_t)call->report % 8 == 0) require_report(call->report, status);
     /* Nothing upsets these calls. Only forged probes may object to a C that is right. */
     REQUIRE(status != MATMEND_ERR_INTERNAL || call->is_forged);
@@ -107,9 +109,10 @@ matmend_status invoke(const Call *call) {
 
 static void trace_matrix(char name, const matmend_matrix *x) {
     if (!x->type) return;
-    TRACE("%c: %s %zu x %zu, form %u, strides %td and %td, zero point %d%s, conjugated %u, triangle %u, entries %zu\n",
+    TRACE("%c: %s %zu x %zu, form %u, strides %td and %td, zero point %d%s, conjugated %u, triangle %u, entries %zu, "
+          "batch stride %td\n",
           name, TYPES[x->type].name, x->rows, x->cols, x->form, x->row_stride, x->col_stride, x->zero_point,
-          x->zero_points ? " and a list" : "", x->conjugated, x->triangle, x->entries);
+          x->zero_points ? " and a list" : "", x->conjugated, x->triangle, x->entries, x->batch_stride);
 }
 
 static void trace_call(const Call *call) {

@@ -133,6 +133,11 @@ typedef struct {
 bool is_sparse(const matmend_matrix *x);
 bool is_stored(const matmend_matrix *x, size_t i, size_t j);
 ptrdiff_t offset_of(const matmend_matrix *x, size_t i, size_t j);
+/* Of a batch, whose rows count through its members. */
+ptrdiff_t offset_in_batch(const matmend_matrix *x, size_t row, size_t j);
+/* Copies a matrix to a batch of as many rows in all; and back, so that what a call wrote shows there. */
+void scatter(const matmend_matrix *tall, const matmend_matrix *members);
+void gather(const matmend_matrix *tall, const matmend_matrix *members);
 /* Both take the entries by rows. */
 matmend_matrix lay_out_dense(const char *name, matmend_type type, const Word *words, size_t rows, size_t cols,
                              Fidelity fidelity);
@@ -302,6 +307,9 @@ typedef struct {
     matmend_diagnosis *diagnosis;
     matmend_csr_buffer *out;
     double *norms;
+    /* Of a batch: the claim's C, which is judged in its place, and the C that the call gets. */
+    const matmend_matrix *tall;
+    matmend_matrix members;
 } Call;
 
 extern const char *const KIND_NAMES[];
@@ -337,6 +345,7 @@ void require_findings(const Claim *claim, const Call *call, matmend_status statu
 Call draw_check(const Claim *claim, Kind kind);
 void run_check(const Claim *claim, const Call *call);
 void fuzz_checks(void);
+void fuzz_batch(void);
 void fuzz_prepared(void);
 void fuzz_overlap(void);
 void fuzz_update(void);

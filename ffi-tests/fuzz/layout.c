@@ -11,6 +11,29 @@ ptrdiff_t offset_of(const matmend_matrix *x, size_t i, size_t j) {
     return (ptrdiff_t)i * x->row_stride + (ptrdiff_t)j * x->col_stride;
 }
 
+ptrdiff_t offset_in_batch(const matmend_matrix *x, size_t row, size_t j) {
+    return (ptrdiff_t)(row / x->rows) * x->batch_stride + offset_of(x, row % x->rows, j);
+}
+
+void scatter(const matmend_matrix *tall, const matmend_matrix *members) {
+    for (size_t i = 0; i < tall->rows; i++)
+        for (size_t j = 0; j < tall->cols; j++) {
+            Word word = load(tall->type, tall->data, offset_of(tall, i, j));
+            store(tall->type, members->data, offset_in_batch(members, i, j), word);
+        }
+}
+
+void gather(const matmend_matrix *tall, const matmend_matrix *members) {
+    for (size_t i = 0; i < tall->rows; i++)
+        for (size_t j = 0; j < tall->cols; j++) {
+            ptrdiff_t at = offset_in_batch(members, i, j), size = (ptrdiff_t)size_of(tall->type);
+            Word word = load(tall->type, members->data, at);
+            if (are_same(word, load(tall->type, tall->data, offset_of(tall, i, j)))) continue;
+            store(tall->type, tall->data, offset_of(tall, i, j), word);
+            allow_change((const char *)members->data + at * size, (size_t)size);
+        }
+}
+
 void store_all(const matmend_matrix *x, const Word *words) {
     for (size_t i = 0; i < x->rows; i++)
         for (size_t j = 0; j < x->cols; j++)

@@ -140,6 +140,18 @@ static matmend_status break_product(Call *call) {
     return MATMEND_ERR_ARGUMENT;
 }
 
+static matmend_status break_batch(Call *call) {
+    matmend_product *p = call->product;
+    matmend_matrix *x = draw_operand(call);
+    if (call->kind == INVERSE) return x->batch_stride = 1, MATMEND_ERR_UNSUPPORTED;
+    p->batch = MAX(p->batch, 2);
+    if (call->kind > DIAGNOSE && call->kind != PREPARE) return MATMEND_ERR_UNSUPPORTED;
+    if (is_sparse(x)) return x->batch_stride = -1, MATMEND_ERR_UNSUPPORTED;
+    if (!is_read(call, x)) return 0;
+    x->batch_stride = one_in(2) ? PTRDIFF_MAX : PTRDIFF_MIN;
+    return MATMEND_ERR_SHAPE;
+}
+
 static void run_nothing(void *pool, size_t count, matmend_task task, void *work) {
     (void)pool, (void)count, (void)task, (void)work;
     fail("a refused call ran tasks", __FILE__, __LINE__);
@@ -201,7 +213,8 @@ static matmend_status make_overlap(Call *call) {
         break;
     case 3:
         if (!writes_c || c->rows < 2 || !c->cols) return 0;
-        c->form = MATMEND_FORM_STRIDED, c->row_stride = 0;
+        if (p->batch > 1 && one_in(2)) c->batch_stride = 0;
+        else c->form = MATMEND_FORM_STRIDED, c->row_stride = 0;
         break;
     case 4:
         if (!writes_c || x == c || !is_read(call, x)) return 0;
@@ -260,9 +273,9 @@ void sabotage(const Call *call) {
         matmend_status (*apply)(Call *call);
         /* The calls that size the arena take that field too. */
         bool is_sized;
-    } WAYS[] = {{"matrix", break_matrix, true},   {"shape", break_shape, true},      {"indices", break_indices, true},
-                {"product", break_product, true}, {"options", break_options, true},  {"buffers", break_buffers, false},
-                {"overlap", make_overlap, false}, {"own argument", break_own, false}};
+    } WAYS[] = {{"matrix", break_matrix, true},   {"shape", break_shape, true},       {"indices", break_indices, true},
+                {"product", break_product, true}, {"options", break_options, true},   {"buffers", break_buffers, false},
+                {"overlap", make_overlap, false}, {"own argument", break_own, false}, {"batch", break_batch, true}};
     matmend_product *product = cloned(call->product, 0);
     matmend_options *options = cloned(call->options, 0);
     Call broken;

@@ -189,7 +189,7 @@ pub struct matmend_csr_buffer {
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct matmend_fault {
-    /// From 0.
+    /// From 0. In a batch, row i of product p is p*m + i.
     pub row: usize,
     /// From 0.
     pub col: usize,

@@ -75,7 +75,7 @@ impl fmt::Display for Scalar {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fault {
-    /// Its row, from 0.
+    /// Its row, from 0. In [a batch](crate::Matrix::batched), row i of product p is p·m + i.
     pub row: usize,
     /// Its column, from 0.
     pub col: usize,

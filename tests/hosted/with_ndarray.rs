@@ -1,7 +1,7 @@
 use std::fmt::Debug;
 
 use matmend::Element;
-use ndarray::{Array2, ArrayRef2, ArrayViewMut2, LinalgScalar, array, s};
+use ndarray::{Array2, Array3, ArrayRef2, ArrayViewMut2, Axis, LinalgScalar, array, s};
 use num_complex::Complex;
 
 use crate::{SHAPES, entries, mend, places};
@@ -36,6 +36,25 @@ fn every_view<T: Element + LinalgScalar + PartialEq + Debug>(number: fn(i8, i8) 
             mend(a.view().try_into().unwrap(), (&b).try_into().unwrap(), c.try_into().unwrap(), &places(m, n));
             assert_eq!(whole, truth);
         }
+    }
+}
+
+/// The heads lie side by side in each token's row, and are taken from the last.
+#[test]
+fn three_dimensions_are_a_batch() {
+    let mut next = entries(2);
+    for ([m, k, n], heads) in SHAPES.into_iter().zip([3, 0, 1, 5].into_iter().cycle().skip(2)) {
+        let [tokens, b] =
+            [(m, heads, k), (heads, k, n)].map(|shape| Array3::from_shape_fn(shape, |_| i32::from(next())));
+        let (a, mut truth) = (tokens.slice(s![.., ..;-1, ..]).permuted_axes([1, 0, 2]), Array3::zeros((m, heads, n)));
+        for p in 0..heads {
+            truth.index_axis_mut(Axis(1), p).assign(&a.index_axis(Axis(0), p).dot(&b.index_axis(Axis(0), p)));
+        }
+        let (mut whole, planted) = (truth.clone(), places(heads * m, n));
+        let mut c = whole.view_mut().permuted_axes([1, 0, 2]);
+        planted.iter().for_each(|&(row, j)| c[[row / m, row % m, j]] += 100);
+        mend(a.try_into().unwrap(), (&b).try_into().unwrap(), c.try_into().unwrap(), &planted);
+        assert_eq!(whole, truth);
     }
 }
 

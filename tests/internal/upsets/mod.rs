@@ -4,6 +4,7 @@
 //! right verdict, or with an internal error; but never say that C is right, or that it is mended when it is not.
 //! `MATMEND_ROUNDS=10` flips ten times as many bits.
 
+mod batch;
 mod exact;
 mod float;
 mod narrow;
