@@ -5,7 +5,7 @@ use super::dense::Dense;
 use super::norms::Norms;
 use super::screen::probes::Draw;
 use super::screen::probing::{Cuts, Origin, Probing};
-use super::screen::weights::{Addends, Weights};
+use super::screen::weights::{self, Addends, Weights};
 use super::screen::{self, Floor, NARROWEST, OPEN, SUSPECT, Screen};
 use super::{Claim, search};
 use crate::arena::{Arena, Halt, Need, part, try_item, try_part_mut};
@@ -87,25 +87,29 @@ pub(crate) fn needs(claim: &Claim<'_>) -> [Need; 2] {
     [Cuts::least_need(claim), Cuts::full_need(claim)].map(|work| search::held_need(claim) + work)
 }
 
+/// Tells whether B [bears out](weights::are_borne_out) the norms of its columns. If not, one may have been spoiled in
+/// the arena, or the numbers are at the edge of their range.
 pub(crate) fn write(
     claim: &Claim<'_>,
     header: &Header,
     seed: &[u8; 32],
     mut arena: Arena<'_>,
     out: &mut Writer<'_>,
-) -> Result<(), Halt> {
+) -> Result<bool, Halt> {
     let (contents, numbers, mut arena) = (Contents::new(claim, header), out.rest(), arena.scope());
     let mut norms = Norms::new(claim, &mut arena)?;
     norms.complete(claim, Block { rows: Indices::all(0), ..claim.whole() }, arena.scope())?;
     let first = [fingerprint(claim)].into_iter().chain(norms.cols.iter().map(|norm| norm.to_bits()));
     numbers.iter_mut().zip(first).for_each(|(out, x)| *out = x.to_le_bytes());
 
-    let weights = Weights::new(claim, norms.cols, Addends::None, 1.0);
+    let (weights, mut is_borne_out) = (Weights::new(claim, norms.cols, Addends::None, 1.0), true);
     for (round, strip) in (0..header.rounds).flat_map(|round| contents.strips().map(move |strip| (round, strip))) {
         let (mut arena, origin) = (arena.scope(), Origin::Drawn(Draw { seed: *seed, number: round.into(), round }));
         let mut probing =
             Probing::new(claim, (strip, origin), Cuts::fit(claim, [0, strip.len], arena.room()), &mut arena)?;
-        probing.weigh(strip, weights, &weights.evenness(claim.cpu, strip)?);
+        let (evenness, mut squares) = (weights.evenness(claim.cpu, strip)?, 0.0);
+        probing.weigh(strip, weights, &evenness);
+        probing.weighted_squares = Some(0.0);
         let [probes, inner] = contents.record(strip, round);
         for cols in probing.pieces() {
             probing.hold_probes(cols)?;
@@ -115,9 +119,11 @@ pub(crate) fn write(
         for entries in probing.segments() {
             probing.hold_inner(entries, None, arena.scope())?;
             store(&probing.inner.vectors, try_part_mut(numbers, inner.start, inner.len)?, entries)?;
+            squares += probing.inner.squares;
         }
+        is_borne_out &= weights::are_borne_out(claim, squares, evenness.active * evenness.mean_norm);
     }
-    Ok(())
+    Ok(is_borne_out)
 }
 
 /// Some entries of each of the vectors that are stored one after the other.

@@ -1,18 +1,18 @@
 //! A batch: one plan, and many pointers.
 //!
 //! A B that the members share is not probed for each. If their rows are evenly spaced they are [stacked](Matrix::stacked)
-//! into tall products, as high as the arena allows. If not, B is prepared once, into the arena.
+//! into tall products, as high as the arena allows. If not, floats have B prepared once, into the arena;
+//! and integers are [sifted](Plan::sift) by probes that meet B once for each run.
 //!
 //! What is then judged is cut into *runs*, by its shape alone. Each run is judged alike in any thread's arena, so no
 //! verdict depends on the threads.
 
 use super::Plan;
-use super::check::THREADED_LINES;
 use super::prepare::{PreparePlan, Stored};
 use crate::arena::{Arena, Halt, Need};
 use crate::matrix::{Matrix, Product, Span};
 use crate::search::{Findings, Goal, Scope, Settings};
-use crate::types::features::PREPARED;
+use crate::types::features::{FLOATS, PREPARED};
 use crate::types::{Error, ErrorKind, Method, Options};
 
 /// The entries that a run reads at least. They pay for a fast path's set-up, and for waking a thread.
@@ -21,7 +21,9 @@ const RUN_ENTRIES: usize = 1 << 17;
 const BYTES_PER_ROW: usize = 128;
 /// Stored probes cost more for each entry of A and C than fresh ones. They pay if B has this many entries, and more
 /// than A and C together.
-const WORTH_PREPARING: usize = 1 << 12;
+const WORTH_PREPARING: usize = 1 << 15;
+/// Preparing takes about as long as that many probings of B.
+const READS_TO_PREPARE: usize = 4;
 
 /// The order in which the faults of different members may be listed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +31,10 @@ pub(super) enum Order {
     Any,
     /// No fault's row lies [`most_rows`] or more before that of an earlier one.
     Rising,
+}
+
+pub(super) fn shares_a_factor(product: &Product<'_>, c: &Matrix<'_>) -> bool {
+    c.members() > 1 && !c.is_empty() && (product.a.batch_stride() == 0 || product.b.batch_stride() == 0)
 }
 
 /// Whether the products of a batch could use one probing of their B.
@@ -125,13 +131,13 @@ impl Plan<'_> {
             Some(plan) => (plan, members.start, height, Span::all(members.len / height.max(1))),
             None => (self.clone(), 0, 1, members),
         };
-        let bytes = if height == 1 && members.len > 1 { self.prepare_b(&mut arena)? } else { None };
-        if self.must_find_all(findings) || bytes.is_some() && self.c.ty().format.is_none() {
+        let bytes = if height == 1 { self.prepare_b(members.len, &mut arena)? } else { None };
+        if self.must_find_all(findings) {
             plan.settings = plan.settings.surer(self.c.members());
         }
         plan.fit(arena.room());
         let open = |bytes| {
-            let stored = Stored::open(bytes, self.product, self.c, &self.claim, &mut self.preparing_settings());
+            let stored = Stored::open(bytes, self.product, self.c, &self.claim, &mut { self.settings });
             stored.ok().flatten().ok_or(Halt::Spoiled)
         };
         if let Some(bytes) = bytes {
@@ -157,27 +163,23 @@ impl Plan<'_> {
         Plan::of_checked(product, c, settings, &Options::new()).ok().filter(|plan| plan.budget.least <= room)
     }
 
-    /// The stored probes and the search of each member share the chance to miss.
-    fn preparing_settings(&self) -> Settings {
-        if self.c.ty().format.is_none() { self.settings.surer(self.c.members()) } else { self.settings }
-    }
-
-    /// Prepares a shared B at the front of the arena, if that pays and leaves room to work.
+    /// Prepares a shared B of floats at the front of the arena, if that pays for so many members and leaves room to work.
     #[inline(never)]
-    fn prepare_b<'s>(&self, arena: &mut Arena<'s>) -> Result<Option<&'s [u8]>, Halt> {
+    fn prepare_b<'s>(&self, members: usize, arena: &mut Arena<'s>) -> Result<Option<&'s [u8]>, Halt> {
         let Product { a, b, .. } = self.product;
-        let pays = b.entries() >= WORTH_PREPARING.max(a.entries().saturating_add(self.c.entries()));
-        if !(PREPARED && pays && self.stored.is_none() && shares_b(self.product, self.c, &self.settings)) {
+        let suits = FLOATS && PREPARED && self.c.ty().format.is_some() && self.stored.is_none();
+        let is_large = b.entries() >= WORTH_PREPARING.max(a.entries().saturating_add(self.c.entries()));
+        if !(suits && is_large && members > READS_TO_PREPARE && shares_b(self.product, self.c, &self.settings)) {
             return Ok(None);
         }
-        let plan = PreparePlan::of_checked(self.product, self.c, self.preparing_settings(), &Options::new());
+        let plan = PreparePlan::of_checked(self.product, self.c, self.settings, &Options::new());
         let fits = |plan: &PreparePlan<'_>| {
             Need::of::<u8>(plan.size()) + plan.budget.least.max(self.budget.least).times(2) <= arena.room()
         };
         let Some(plan) = plan.ok().filter(fits) else { return Ok(None) };
         let bytes = arena.take(plan.size())?;
-        plan.write(arena.scope(), bytes)?;
-        Ok(Some(bytes))
+        let is_borne_out = plan.write(arena.scope(), bytes)?;
+        Ok(is_borne_out.then_some(bytes))
     }
 }
 
@@ -213,15 +215,16 @@ impl Units<'_> {
         Ok(method)
     }
 
-    /// The units of a run. A fast path may read a shared factor once for each run, so that must be a small part of it.
+    /// The units of a run. A fast path may read a shared factor once for each run, so that must be a small part of it;
+    /// unless stacks or stored probes have seen to that.
     fn run_len(&self) -> usize {
         let (mut shared, mut own) = (0usize, self.plan.c.entries());
         for factor in [&self.plan.product.a, &self.plan.product.b] {
             let sum = if factor.batch_stride() == 0 { &mut shared } else { &mut own };
             *sum = sum.saturating_add(factor.entries());
         }
-        let wanted = RUN_ENTRIES.max(shared.saturating_mul(8));
-        if self.height > 1 { RUN_ENTRIES } else { wanted }.div_ceil(own.max(1)).max(1)
+        let is_spared = self.height > 1 || self.plan.stored.is_some();
+        RUN_ENTRIES.max(if is_spared { 0 } else { shared.saturating_mul(8) }).div_ceil(own.max(1))
     }
 
     /// How many threads take runs of their own. With 1, they work together on each unit that is large enough.
@@ -229,7 +232,7 @@ impl Units<'_> {
     fn workers(&self, runs: usize, arena: &Arena<'_>) -> usize {
         let (Plan { product, c, .. }, copies) = (self.plan, arena.copies());
         let lines = c.rows().saturating_add(product.a.cols()).saturating_add(c.cols());
-        let are_better_within = runs < copies && lines >= THREADED_LINES && product.is_strided(c);
+        let are_better_within = runs < copies && lines >= super::check::THREADED_LINES && product.is_strided(c);
         if self.manner.order == Order::Rising || are_better_within { 1 } else { copies.min(runs) }
     }
 

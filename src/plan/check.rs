@@ -101,8 +101,9 @@ impl<'a> Plan<'a> {
         let [least, full] = stored.as_ref().filter(|_| !c.is_empty()).map_or([Need(0); 2], Stored::needs);
         let copies = c.half.map_or(Need(0), |_| triangle::full_need(product, c));
         let [least, full] = [least.max(needs[0]), full.max(needs[1]).min(most)];
-        // Stacks and a prepared B make do with what is promised for one product, however long the batch is.
-        let full = if GENERAL && batch::shares_b(product, c, &settings) { full.max(bounds.full()) } else { full };
+        // How a shared factor is best served depends on the length of the batch. The arena must not, so every way gets
+        // what is promised for one product, and makes do with that.
+        let full = if GENERAL && batch::shares_a_factor(product, c) { full.max(bounds.full()) } else { full };
         let mut budget = Budget::new([least, full.max(least) + copies], options);
         // Integers come out the same in any arena, so one thread may use more than was promised.
         if (bounds.lines >= THREADED_LINES || c.members() > 1)

@@ -71,17 +71,21 @@ impl<'a> PreparePlan<'a> {
         Ok(report)
     }
 
-    /// To just as many bytes as its [size](Self::size).
-    pub(super) fn write(&self, arena: Arena<'_>, out: &mut [u8]) -> Result<(), Halt> {
+    /// To just as many bytes as its [size](Self::size). For floats, it tells whether B bears out the stored norms.
+    pub(super) fn write(&self, arena: Arena<'_>, out: &mut [u8]) -> Result<bool, Halt> {
         let (Self { settings, header, .. }, mut out) = (self, Writer::new(out, &self.header, self.b));
-        match &self.claim {
-            Claim::Narrow(claim) => narrow::prepared::write(claim, header, &settings.seed, arena, &mut out),
-            Claim::Exact(claim) if WIDE => exact::prepared::write(claim, header, settings, arena, &mut out),
+        let is_borne_out = match &self.claim {
+            Claim::Narrow(claim) => {
+                narrow::prepared::write(claim, header, &settings.seed, arena, &mut out).map(|()| true)
+            }
+            Claim::Exact(claim) if WIDE => {
+                exact::prepared::write(claim, header, settings, arena, &mut out).map(|()| true)
+            }
             Claim::Float(claim) if FLOATS => float::prepared::write(claim, header, &settings.seed, arena, &mut out),
             _ => Err(Halt::Skipped),
         }?;
         out.finish(|bytes| checksum(settings.cpu, bytes));
-        Ok(())
+        Ok(is_borne_out)
     }
 }
 

@@ -48,10 +48,10 @@ fn options(rng: &mut Rng) -> Options<'static> {
 
 /// The count, m, k and n: many small products, a few larger ones, or some with a B that is worth preparing.
 fn shape(rng: &mut Rng) -> [usize; 4] {
-    match rng.u8(..8) {
-        0 => [rng.usize(300..900), rng.usize(1..4), rng.usize(..5), rng.usize(1..5)],
-        1 => [rng.usize(2..5), rng.usize(1..50), rng.usize(1..50), rng.usize(1..50)],
-        2 => [rng.usize(2..7), rng.usize(1..5), rng.usize(130..150), rng.usize(130..150)],
+    match rng.u8(..12) {
+        0 | 3 => [rng.usize(300..900), rng.usize(1..4), rng.usize(..5), rng.usize(1..5)],
+        1 | 4 => [rng.usize(2..5), rng.usize(1..50), rng.usize(1..50), rng.usize(1..50)],
+        2 => [rng.usize(4..8), rng.usize(1..4), rng.usize(182..190), rng.usize(182..190)],
         _ => [rng.usize(..12), rng.usize(..9), rng.usize(..9), rng.usize(..9)],
     }
 }

@@ -22,18 +22,20 @@ fn sizes(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> [usize;
 fn for_type<T: matmend::Element + Default>(ring: Ring, options: &[Options<'_>]) {
     let (data, pool) = (vec![T::default(); 2_000_000], Scoped::new(3));
     for [m, k, n] in [[1, 1, 1], [3, 4, 5], [1, 700, 900], [300, 200, 100]] {
-        let of = |count: usize, b_stride: isize, options: &Options<'_>| {
-            let product = Product::new(members(&data, count, [m, k], 1), members(&data, count, [k, n], b_stride));
+        let of = |count: usize, [a_stride, b_stride]: [isize; 2], options: &Options<'_>| {
+            let product =
+                Product::new(members(&data, count, [m, k], a_stride), members(&data, count, [k, n], b_stride));
             sizes(&product.ring(ring), members(&data, count, [m, n], 1), options)
         };
-        for options in options {
-            assert_eq!(of(1_000_000, 1, options), of(1, 1, options), "{m} {k} {n} {options:?}");
-            assert_eq!(of(1_000_000, 0, options), of(2, 0, options), "{m} {k} {n} {options:?}");
-            assert_eq!(of(1_000_000, 1, &options.pool(&pool)), of(2, 1, &options.pool(&pool)));
+        for strides in [[1, 1], [1, 0], [0, 1]] {
+            for options in options.iter().flat_map(|options| [*options, options.pool(&pool)]) {
+                let [long, short] = [1_000_000, 2].map(|count| of(count, strides, &options));
+                assert_eq!(long[2..], short[2..], "{m} {k} {n} {strides:?} {options:?}");
+            }
+            let (own, lines) = (of(1_000_000, strides, &Options::new()), m + k + n);
+            assert!(own[0].max(own[1]) <= 1024 + 32 * lines, "{own:?}");
+            assert!(own[2] <= (64 << 10) + 256 * lines && own[3] <= (2 << 20) + 2048 * lines, "{own:?}");
         }
-        let (own, lines) = (of(1_000_000, 0, &Options::new()), m + k + n);
-        assert_eq!(own[..2], of(1, 0, &Options::new())[..2]);
-        assert!(own[2] <= (64 << 10) + 256 * lines && own[3] <= (2 << 20) + 2048 * lines, "{own:?}");
     }
 }
 

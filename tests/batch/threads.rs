@@ -13,7 +13,7 @@ const CASES: [([usize; 4], [usize; 3], bool); 5] = [
     // Runs of many members, of stacks, and of members with a B that is prepared on the way.
     ([3000, 9, 8, 7], [2, 1, 0], false),
     ([9000, 9, 8, 7], [2, 1, 0], true),
-    ([400, 3, 130, 140], [1, 2, 0], true),
+    ([400, 3, 180, 190], [1, 2, 0], true),
     // Heads that lie interleaved; and fewer members than threads, which then work together on each.
     ([12, 130, 16, 130], [2, 0, 1], false),
     ([2, 520, 30, 300], [2, 1, 0], false),

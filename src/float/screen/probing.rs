@@ -77,7 +77,7 @@ pub(in crate::float) struct Inner<'a> {
     /// Their mean square, if they differ no more than five probes make equal rows differ.
     even: Option<f64>,
     /// The sum of the weighted squares of these rows of B, if that [was asked for](Probing::weighted_squares).
-    squares: f64,
+    pub(in crate::float) squares: f64,
 }
 
 impl<'a> Inner<'a> {

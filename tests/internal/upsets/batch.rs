@@ -72,7 +72,7 @@ const CASES: [([usize; 4], Way); 5] = [
     ([3, 40, 50, 45], Way::OwnB),
     ([20, 3, 40, 45], Way::Stacked),
     ([9, 5, 7, 6], Way::Apart),
-    ([8, 3, 130, 140], Way::Apart),
+    ([8, 3, 180, 190], Way::Apart),
 ];
 
 #[test]
