@@ -12,7 +12,7 @@
 #[cfg(test)]
 mod tests;
 
-use core::sync::atomic::{AtomicUsize, Ordering};
+use core::sync::atomic::{AtomicBool, Ordering};
 
 use super::Claim;
 use crate::arena::{Arena, Halt, Need};
@@ -108,7 +108,7 @@ impl Comparison {
     #[inline(never)]
     fn in_shares(&self, cpu: Cpu, claim: &Claim<'_>, workers: usize, mut arena: Arena<'_>) -> Result<usize, Halt> {
         let is_wide = claim.c.cols() > claim.c.rows();
-        let (tall, passed) = (if is_wide { claim.transposed() } else { *claim }, AtomicUsize::new(0));
+        let (tall, differs) = (if is_wide { claim.transposed() } else { *claim }, AtomicBool::new(false));
         let shares = Span::all(tall.c.rows()).blocks(tall.c.rows().div_ceil(workers.max(1)));
         arena.crew(workers).run(shares.clone().count(), &|worker, arena| {
             let rows = shares.clone().nth(worker).ok_or(Halt::Full)?;
@@ -117,10 +117,12 @@ impl Comparison {
             if is_wide {
                 share.transpose();
             }
-            passed.fetch_add(self.alone(cpu, &share, Span::one(0), arena)? * rows.len, Ordering::Relaxed);
+            if self.alone(cpu, &share, Span::one(0), arena)? != 1 {
+                differs.store(true, Ordering::Relaxed);
+            }
             Ok(())
         })?;
-        Ok((passed.into_inner() == tall.c.rows()).into())
+        Ok((!differs.into_inner()).into())
     }
 
     #[inline]
