@@ -51,6 +51,7 @@ pub(super) fn most_rows(product: &Product<'_>) -> usize {
 /// How the members of a batch are to be judged.
 #[derive(Clone, Copy)]
 struct Manner {
+    #[cfg_attr(not(target_has_atomic = "ptr"), expect(dead_code, reason = "one thread keeps every order"))]
     order: Order,
     /// Whether a member that a prepared operand passes is right, with no further search.
     trusts_stored: bool,
