@@ -15,7 +15,9 @@ pub extern "C" fn matmend_row_major(
     cols: usize,
     ld: usize,
 ) -> matmend_matrix {
-    matmend_matrix { form: MATMEND_FORM_ROW_MAJOR, ..matmend_strided(r#type, data, rows, cols, ld as isize, 1) }
+    let mut own = matmend_strided(r#type, data, rows, cols, ld as isize, 1);
+    own.form = MATMEND_FORM_ROW_MAJOR;
+    own
 }
 
 /// The matrix whose entry (i, j) is `data[i + j * ld]`.
@@ -27,7 +29,9 @@ pub extern "C" fn matmend_col_major(
     cols: usize,
     ld: usize,
 ) -> matmend_matrix {
-    matmend_matrix { form: MATMEND_FORM_COL_MAJOR, ..matmend_strided(r#type, data, rows, cols, 1, ld as isize) }
+    let mut own = matmend_strided(r#type, data, rows, cols, 1, ld as isize);
+    own.form = MATMEND_FORM_COL_MAJOR;
+    own
 }
 
 /// The matrix whose entry (i, j) is `data[i * row_stride + j * col_stride]`. A stride may be zero or negative.
@@ -40,7 +44,11 @@ pub extern "C" fn matmend_strided(
     row_stride: isize,
     col_stride: isize,
 ) -> matmend_matrix {
-    matmend_matrix { r#type, data, rows, cols, row_stride, col_stride, ..matmend_matrix::ZEROED }
+    // Clearing it all at once takes less flash than setting each field.
+    let mut own = matmend_matrix::ZEROED;
+    (own.r#type, own.data, own.rows, own.cols) = (r#type, data, rows, cols);
+    (own.row_stride, own.col_stride) = (row_stride, col_stride);
+    own
 }
 
 /// Compressed sparse rows: row i has the entries from `row_starts[i]` up to `row_starts[i + 1]` of `values` and
