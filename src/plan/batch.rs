@@ -199,7 +199,7 @@ impl Units<'_> {
     fn judge(&self, units: Span, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
         let run = self.run_len();
         #[cfg(target_has_atomic = "ptr")]
-        if let workers @ 2.. = self.workers(units.len.div_ceil(run), &arena) {
+        if let workers @ 2.. = self.workers(units.len.div_ceil(run.max(1)), &arena) {
             let shared = crate::search::SharedFindings::new(findings, units, run);
             arena.in_copies(workers, &|mut own| {
                 shared.work(&mut |run, found| self.judge_run(run, own.scope(), found))
