@@ -118,6 +118,13 @@ impl<'a> Arena<'a> {
         self.table(rows, cols)
     }
 
+    /// Starts what is taken next on a cache line, if that leaves more than `kept`.
+    pub(crate) fn align_beyond(&mut self, kept: Need) {
+        if self.room() >= kept + Need(LINE) {
+            self.align(LINE);
+        }
+    }
+
     fn align(&mut self, to: usize) {
         let skip = self.bytes.as_ptr().addr().wrapping_neg() & (to - 1);
         self.bytes = core::mem::take(&mut self.bytes).get_mut(skip..).unwrap_or_default();

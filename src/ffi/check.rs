@@ -120,7 +120,8 @@ unsafe fn call(
         if !GENERAL {
             return firmware::check(call, product, options, buffers);
         }
-        let request = Request::read(product, options, Reading::All);
+        let mut request = Request::blank();
+        request.fill(product, options, Reading::All);
         request.serve(buffers, |arena, list| {
             let goal = match call {
                 Call::Verify => Goal::Verify,

@@ -28,25 +28,43 @@ pub(super) struct Request<'a> {
 impl<'a> Request<'a> {
     /// # Safety
     /// Each pointer is null, misaligned or readable, and so is what the product describes, while the request lives.
-    #[inline(never)]
     pub(super) unsafe fn read(
         product: *const matmend_product,
         options: *const matmend_options,
         reading: Reading,
     ) -> Self {
-        let (own, c, runs) = (Product::new(Matrix::BLANK, Matrix::BLANK), Matrix::BLANK, heapless::Vec::new());
-        let mut request = Self { product: own, c, options: Options::new(), runs, refusal: None };
+        let mut request = Self::blank();
         // SAFETY: as the caller vouches.
-        let read = unsafe { input::product(product, reading, &mut request.product, &mut request.c) };
+        unsafe { request.fill(product, options, reading) };
+        request
+    }
+
+    /// One to [fill](Self::fill) where it lies, which spares a small product the time to move it.
+    #[inline(always)]
+    pub(super) fn blank() -> Self {
+        let (product, runs) = (Product::new(Matrix::BLANK, Matrix::BLANK), heapless::Vec::new());
+        Self { product, c: Matrix::BLANK, options: Options::new(), runs, refusal: None }
+    }
+
+    /// # Safety
+    /// As for [`Self::read`].
+    #[inline(never)]
+    pub(super) unsafe fn fill(
+        &mut self,
+        product: *const matmend_product,
+        options: *const matmend_options,
+        reading: Reading,
+    ) {
+        // SAFETY: as the caller vouches.
+        let read = unsafe { input::product(product, reading, &mut self.product, &mut self.c) };
         // SAFETY: as the caller vouches.
         match read.and_then(|()| unsafe { input::options(options) }) {
-            Ok(options) => request.options = options,
-            Err(refusal) => request.refusal = Some(refusal),
+            Ok(options) => self.options = options,
+            Err(refusal) => self.refusal = Some(refusal),
         }
-        let Self { product, c, runs, .. } = &mut request;
-        c.memory().iter().flatten().for_each(|array| _ = runs.push(Footprint::of(array)));
-        each_trusted(product, &mut |run, _, _| _ = runs.push(run));
-        request
+        let Self { product, c, runs, .. } = self;
+        each_run(c, |run| _ = runs.push(run));
+        each_trusted(product, |run, _, _| _ = runs.push(run));
     }
 
     /// Some more memory that no buffer may share.
@@ -131,12 +149,12 @@ impl<'a> Request<'a> {
         let view = self.c.writable_view()?;
         let (own, mut shared) = (Footprint::of(&view), None);
         if let Some(members) = (self.c.members() > 1).then(|| Footprints::of(&self.c)).flatten() {
-            each_trusted(&self.product, &mut |run, matrix, detail| {
+            each_trusted(&self.product, |run, matrix, detail| {
                 let all = matrix.and_then(Footprints::of).unwrap_or(Footprints::one(run));
                 shared = shared.or(members.meets(&all).then_some(detail));
             });
         } else {
-            each_trusted(&self.product, &mut |run, _, detail| shared = shared.or(own.meets(&run).then_some(detail)));
+            each_trusted(&self.product, |run, _, detail| shared = shared.or(own.meets(&run).then_some(detail)));
         }
         // SAFETY: as the caller vouches, and nothing else that the call reads reaches them.
         shared.map_or_else(|| Ok(unsafe { ViewMut::from_view(view) }), |detail| Err(Error::overlap(detail)))
@@ -144,7 +162,8 @@ impl<'a> Request<'a> {
 }
 
 /// Gives `visit` each run of memory of a product, the matrix whose entries those are, and what to say if C shares it.
-fn each_trusted(product: &Product<'_>, visit: &mut dyn FnMut(Footprint, Option<&Matrix<'_>>, &'static CStr)) {
+#[inline(always)]
+fn each_trusted(product: &Product<'_>, mut visit: impl FnMut(Footprint, Option<&Matrix<'_>>, &'static CStr)) {
     let matrices = [
         (Some(&product.a), c"c shares memory with a", c"c shares memory with a.zero_points"),
         (Some(&product.b), c"c shares memory with b", c"c shares memory with b.zero_points"),
@@ -152,12 +171,21 @@ fn each_trusted(product: &Product<'_>, visit: &mut dyn FnMut(Footprint, Option<&
     ];
     for (matrix, with_entries, with_zero_points) in matrices {
         let Some(matrix) = matrix else { continue };
-        matrix.memory().iter().flatten().for_each(|array| visit(Footprint::of(array), Some(matrix), with_entries));
+        each_run(matrix, |run| visit(run, Some(matrix), with_entries));
         if let ZeroPoints::Each(points) = matrix.zero_points {
             visit(Footprint::of_slice(points), None, with_zero_points);
         }
     }
     if let Some(bytes) = product.prepared {
         visit(Footprint::of_slice(bytes), None, c"c shares memory with prepared");
+    }
+}
+
+/// Gives `visit` the memory of a matrix's entries.
+#[inline(always)]
+fn each_run(matrix: &Matrix<'_>, mut visit: impl FnMut(Footprint)) {
+    match matrix.strided_view() {
+        Some(view) => visit(Footprint::of(&view)),
+        None => matrix.memory().iter().flatten().map(Footprint::of).for_each(visit),
     }
 }

@@ -15,6 +15,7 @@ use core::f64::consts::SQRT_2;
 
 use super::Complex;
 use super::read::{larger, lesser, modulus};
+use crate::kernel::Margin;
 use crate::matrix::{Format, power_of_two};
 use crate::types::FloatOptions;
 
@@ -270,6 +271,32 @@ impl Allowance {
         let inputs = SQRT_2 * (cut * (2.0 + cut) * sizes.terms + larger(of_a, of_b) / SHRINK * sizes.lines);
         let underflow = lesser(2.0 * sizes.terms, 2.0 * self.depth * self.term_step);
         Sizes { partials: f64::INFINITY, inputs: inputs + underflow, ..sizes }
+    }
+
+    /// How far C may be from a product that was summed from the front, in a type as fine as the accumulator, and still
+    /// be within twice its allowance of the truth; if it [has such a margin](Self::has_margin).
+    ///
+    /// Such a product is off by at most min((k + 3)·u·S, 4·u·S + u·R), to first order. Twice the allowance leaves
+    /// min((k + 3)·u·S, (2·√k + 2)·u·S + u·R) beside that, and R is at least k·(|alpha·Σ terms|/2 + |beta·d|). A tenth is
+    /// kept back for the higher orders. The parts of a complex entry are compared apart, and have twice the terms.
+    pub(super) fn margin(&self) -> Margin<f64> {
+        let (Self { depth: k, roundoff: u, shares, .. }, root_k) = (*self, libm::sqrt(self.depth));
+        let (share, terms) = if self.is_complex { (0.9 / SQRT_2, 2.0 * SQRT_2) } else { (0.9, 1.0) };
+        let of_product = lesser(k / 2.0, (root_k - 1.0) * (root_k - 1.0)) * u + 2.0 * shares.product + shares.narrow;
+        Margin {
+            terms: share
+                * self.alpha
+                * (terms * (2.0 * root_k + 2.0) * u + (2.0 * shares.root + shares.narrow) / root_k),
+            product: share * self.alpha * of_product,
+            addend: share * ((k + 3.0) * u + 2.0 * shares.narrow),
+            truth: share * 2.0 * shares.truth,
+            least: share * self.least_underflow,
+        }
+    }
+
+    /// Whether the sums are the usual ones, and short enough for the higher orders to be small.
+    pub(super) fn has_margin(&self) -> bool {
+        self.summing == Summing::Usual && self.depth * self.roundoff <= 1.0 / 32.0
     }
 
     /// Whether the largest partial sum has a part in it.

@@ -4,7 +4,7 @@ use super::Complex;
 use super::allowance::{Allowance, Formats};
 use super::read::{modulus, scaled};
 use crate::kernel::Cpu;
-use crate::matrix::{Format, Indices, Matrix, Product, Ring};
+use crate::matrix::{Format, Indices, Matrix, Product, Ring, Span};
 use crate::search::{Block, Settings};
 use crate::types::features::SPARSE;
 use crate::types::{Error, Scalar};
@@ -26,13 +26,15 @@ pub(crate) struct Claim<'a> {
 
 impl<'a> Claim<'a> {
     /// `format` is that of C.
+    #[inline(always)]
     pub(crate) fn new(
         product: &Product<'a>,
         c: Matrix<'a>,
         format: Format,
         settings: &Settings,
     ) -> Result<Self, Error> {
-        let (types, is_complex) = ([product.a, product.b, product.d.unwrap_or(c)].map(|x| x.ty()), c.ty().complex);
+        let (types, is_complex) =
+            ([&product.a, &product.b, product.d.as_ref().unwrap_or(&c)].map(Matrix::ty), c.ty().complex);
         let scalars = [product.alpha, product.beta];
         if product.ring != Ring::Plain {
             return Err(Error::unsupported(c"ring is not plain, but the matrices hold floats"));
@@ -46,7 +48,7 @@ impl<'a> Claim<'a> {
         // As in BLAS, an empty sum is not multiplied by alpha.
         let alpha = if product.a.cols() == 0 { Complex::ZERO } else { alpha };
         let formats = Formats {
-            factors: [product.a, product.b].map(|factor| factor.format()),
+            factors: [product.a.format(), product.b.format()],
             addend: product.useful_addend().map(|d| d.format()),
             output: format,
             is_complex,
@@ -71,6 +73,12 @@ impl<'a> Claim<'a> {
         let mut allowance = self.allowance;
         allowance.flushed.reverse();
         Self { a: self.bt, bt: self.a, c, d, allowance, is_transposed: !self.is_transposed, ..*self }
+    }
+
+    /// The claim of some rows and columns of a dense C that is all stored.
+    pub(super) fn block(&self, rows: Span, cols: Span) -> Self {
+        let (c, d) = (self.c.block([rows, cols]), self.d.map(|d| d.block([rows, cols])));
+        Self { a: self.a.row_block(rows), bt: self.bt.row_block(cols), c, d, ..*self }
     }
 
     /// beta·dᵢⱼ, for a dense D.

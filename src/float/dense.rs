@@ -3,12 +3,12 @@
 use super::addend::{self, Addend};
 use super::norms::{self, Norms};
 use super::pass::{self, Term};
-use super::read::squared;
+use super::read::{lesser, squared};
 use super::screen::probes::Draw;
 use super::screen::probing::{self, Cuts, Origin, Probing, RowSums};
 use super::screen::typical::{self, Placing, Quartiles, ROWS, Sample, claimed_product};
 use super::screen::weights::{self, Addends, Evenness, Weights};
-use super::screen::{Floor, Operator, Reading, Visit};
+use super::screen::{Floor, Hearing, Operator, Reading, Readings};
 use super::{Claim, prepared};
 use crate::arena::{Arena, Halt, Need};
 use crate::kernel::cycles;
@@ -109,7 +109,7 @@ impl<'a> Dense<'a> {
         let norm = |j: usize| self.norms.cols.get(j).copied().filter(|&norm| norm > 0.0);
         let spread: [u32; ROWS] = core::array::from_fn(|r| rows.get((rows.len() - 1) / (ROWS - 1) * r) as u32);
         let mut sample = Sample::new(cols.hull(), (typical::MOST, Placing::BUNCHED), &norm);
-        let squares = sample.quartiles(claim, &claimed_product(claim), Indices::List(&spread)).upper;
+        let squares = sample.quartiles(claim.cpu, &claimed_product(claim), Indices::List(&spread)).upper;
         let is_upper_half = |square: &&f64| squares.iter().filter(|other| other > square).count() <= ROWS / 2;
         let median = libm::sqrt(squares.iter().filter(is_upper_half).fold(f64::MAX, |least, square| square.min(least)));
         // Under a mask C shows nothing of the product, so the terms must.
@@ -154,9 +154,17 @@ impl<'a> Dense<'a> {
 }
 
 impl Operator for Dense<'_> {
-    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt> {
+    fn read(
+        &mut self,
+        block: Block<'_>,
+        draw: Draw,
+        mut arena: Arena<'_>,
+        hearing: &mut Hearing<'_>,
+    ) -> Result<(), Halt> {
         let (claim, strip, cpu) = (self.claim, block.cols.hull(), self.claim.cpu);
-        let (cuts, mut arena) = (Cuts::fit(claim, [block.rows.len(), strip.len], arena.room()), arena.scope());
+        let mut arena = arena.scope();
+        arena.align_beyond(Cuts::least_need(claim));
+        let cuts = Cuts::fit(claim, [block.rows.len(), strip.len], arena.room());
         let origin = self.stored.map_or(Origin::Drawn(draw), |stored| stored.origin(strip, draw.round));
         let mut probing = Probing::new(claim, (strip, origin), cuts, &mut arena)?;
         let is_guessed = self.measure(strip, &mut probing, arena.scope())?;
@@ -183,7 +191,14 @@ impl Operator for Dense<'_> {
 
         let mut sample = Sample::EMPTY;
         let mut reader = Reader::new(claim, &self.floor, (block, weights, evenness), (&mut sample, draw.salt()));
-        for rows in block.rows.blocks(cuts.rows) {
+        let (mut readings, len) = (Readings::EMPTY, block.rows.len());
+        // A few of many rows go first, so that a strip that is too wide costs little.
+        let rehearsed = if len >= 16 * REHEARSED && cuts.depth == claim.depth() { REHEARSED.min(cuts.rows) } else { 0 };
+        let first = block.rows.try_part(Span::all(rehearsed))?.blocks(REHEARSED);
+        for rows in first.chain(block.rows.skip(rehearsed).blocks(rows_at_once(claim, strip, cuts))) {
+            if hearing.narrower().is_some() {
+                return Ok(());
+            }
             let mut arena = arena.scope();
             let mut sums = RowSums::zeros(claim, rows.len(), &mut arena)?;
             // A single strip has no use for the norms of the rows.
@@ -195,14 +210,27 @@ impl Operator for Dense<'_> {
             }
             probing.add_claimed((rows, self.pilot.is_some_and(|pilot| pilot.takes_difference)), &mut sums, arena)?;
             for positions in Span::all(rows.len()).blocks(ROWS) {
-                let readings = reader.readings((rows, positions), &sums, probing.inner.longest);
-                rows.try_part(positions)?.iter().zip(&readings).for_each(|(i, own)| visit(i, &self.floor.gauge, own));
+                reader.read((rows, positions), (&sums, probing.inner.longest), &mut readings);
+                hearing.take_rows(cpu, rows.try_part(positions)?, &readings)?;
             }
         }
         Ok(())
     }
 }
 
+/// As many as the arena has room for; but where that costs no streaming, so few that a sample finds them in the cache.
+fn rows_at_once(claim: &Claim<'_>, strip: Span, cuts: Cuts) -> usize {
+    let is_by_rows =
+        claim.c.view().runs_along_rows() && (claim.a.view().runs_along_rows() || 8 * claim.depth() < strip.len);
+    let is_held = cuts.depth == claim.depth() && cuts.cols == strip.len;
+    let cached = CACHED_BYTES / strip.len.saturating_mul(claim.c.ty().size()).max(1);
+    if is_by_rows && is_held { cuts.rows.min(cached.max(256).next_multiple_of(ROWS)) } else { cuts.rows }
+}
+
+/// What stays in the last cache.
+const CACHED_BYTES: usize = 4 << 20;
+/// The rows that show whether a strip is too wide.
+const REHEARSED: usize = 64;
 /// How often a bunched sample moves, so that its runs lie in 96 places.
 const MOVES: usize = 24;
 
@@ -214,6 +242,8 @@ struct Reader<'a> {
     evenness: Evenness,
     /// How many entries of a row are sampled, and where.
     sampling: (usize, Placing),
+    /// C − beta·D.
+    product: Term<'a>,
     sample: &'a mut Sample,
     /// A bunched sample sees little of a strip, so it moves after this many rows.
     period: usize,
@@ -240,13 +270,31 @@ impl<'a> Reader<'a> {
         sample.place(strip, sampling, |j| weights.plain_norm(j));
         let is_cached = strip.len <= 32 || rows.len().saturating_mul(strip.len) <= 1 << 17;
         let resamples = floor.is_tight && strip.len >= 2 * count;
-        Self { claim, strip, weights, evenness, sampling, sample, period, rows_left: period, is_cached, resamples }
+        let product = claimed_product(claim);
+        Self {
+            claim,
+            strip,
+            weights,
+            evenness,
+            sampling,
+            product,
+            sample,
+            period,
+            rows_left: period,
+            is_cached,
+            resamples,
+        }
     }
 
-    /// Of those of some rows that are at up to [`ROWS`] positions.
+    /// Sets the readings of those of some rows that are at up to [`ROWS`] positions.
     #[inline(always)]
-    fn readings(&mut self, (all, positions): (Indices<'_>, Span), sums: &RowSums<'_>, longest: f64) -> [Reading; ROWS] {
-        let (claim, product, rows) = (self.claim, &claimed_product(self.claim), all.part(positions));
+    fn read(
+        &mut self,
+        (all, positions): (Indices<'_>, Span),
+        (sums, longest): (&RowSums<'_>, f64),
+        out: &mut Readings,
+    ) {
+        let (claim, product, rows) = (self.claim, &self.product, all.part(positions));
         let (strip, weights) = (self.strip, self.weights);
         if self.rows_left == 0 {
             (self.sampling.1.salt, self.rows_left) = (self.sampling.1.next().salt.rotate_left(32), self.period);
@@ -258,29 +306,34 @@ impl<'a> Reader<'a> {
         if ahead.len > 0 && !self.is_cached {
             self.sample.foresee(product, all.part(ahead));
         }
-        let read = |quartiles: &Quartiles| {
+        let read = |quartiles: &Quartiles, out: &mut Readings| {
+            let is_low = |own: &Reading| 1.25 * own.typical * own.width < lesser(own.terms, own.claimed);
+            let has_outliers = |own: &Reading| own.claimed > 4.0 * (own.typical * own.width + own.addend);
             claim.cpu.vectorized(
                 #[inline(always)]
-                || sums.readings(claim, (positions, quartiles), &self.evenness, longest),
+                || {
+                    sums.readings(claim, (positions, quartiles), (self.evenness, longest), out);
+                    // One run of outliers would fill the upper quarter of a bunched sample.
+                    [self.sampling.1.is_bunched && out.any(has_outliers), self.resamples && out.any(is_low)]
+                },
             )
         };
-        let quartiles = self.sample.quartiles(claim, product, rows);
-        let mut readings = read(&quartiles);
-        let is_low = |own: &Reading| 1.25 * own.typical * own.width < own.terms.min(own.claimed);
-        // One run of outliers would fill the upper quarter of a bunched sample.
-        let has_outliers = |own: &Reading| own.claimed > 4.0 * (own.typical * own.width + own.addend);
-        let is_doubtful = self.sampling.1.is_bunched && readings.iter().any(has_outliers);
-        if is_doubtful || self.resamples && readings.iter().any(is_low) {
+        let quartiles = self.sample.quartiles(claim.cpu, product, rows);
+        let [is_doubtful, is_unlucky] = read(&quartiles, out);
+        if is_doubtful || is_unlucky {
             let second = self.second_sample(rows);
-            readings = read(&if is_doubtful { second } else { quartiles.mean(&second) });
+            read(&if is_doubtful { second } else { quartiles.mean(&second) }, out);
         }
         // Where the addend is far above the product, it may be so in every entry.
-        for (i, own) in rows.iter().zip(&mut readings).take(if claim.d.is_some() { ROWS } else { 0 }) {
-            if own.addend > 4.0 * own.size * own.width {
-                own.size = addend::least_in_row(claim, &self.weights, (i, self.strip), own.size).unwrap_or(own.size);
+        let is_far_above = |own: &Reading| own.addend > 4.0 * own.size * own.width;
+        for (r, i) in rows.iter().enumerate().take(if claim.d.is_some() && out.any(is_far_above) { ROWS } else { 0 }) {
+            let own = out.get(r);
+            if let Some(size) =
+                is_far_above(&own).then(|| addend::least_in_row(claim, &weights, (i, strip), own.size)).flatten()
+            {
+                out.set(r, Reading { size, ..own });
             }
         }
-        readings
     }
 
     /// It is never bunched. Its room is taken from the stack only for this call.
@@ -288,7 +341,7 @@ impl<'a> Reader<'a> {
     fn second_sample(&self, rows: Indices<'_>) -> Quartiles {
         let (mut sample, sampling) = (Sample::EMPTY, (self.sampling.0, Placing::scattered(!self.sampling.1.salt)));
         sample.place(self.strip, sampling, |j| self.weights.plain_norm(j));
-        sample.quartiles(self.claim, &claimed_product(self.claim), rows)
+        sample.quartiles(self.claim.cpu, &self.product, rows)
     }
 }
 
@@ -301,7 +354,15 @@ pub(super) fn cost(claim: &Claim<'_>, Block { rows, cols }: Block<'_>, room: Nee
     let passes = reads_of_b as f32 * pass::cost(cpu, &probing::term(claim, claim.bt.transposed(), cols), all.into(), 1)
         + reads_of_c * pass::cost(cpu, &probing::term(claim, claim.c, cols), rows, 1)
         + pass::cost(cpu, &probing::term(claim, claim.a, all), rows, claim.bt.ty().parts());
-    cycles::SCREEN + passes + cycles::SCREEN_ROW * rows.len() as f32 + cycles::SCREEN_COLUMN * cols.len as f32
+    passes + overhead(claim, Block { rows, cols: cols.into() })
+}
+
+/// The part of that which is not in the passes.
+pub(super) fn overhead(claim: &Claim<'_>, Block { rows, cols }: Block<'_>) -> f32 {
+    let for_addend = if claim.d.is_some() { cycles::SCREEN_ADDEND } else { 0.0 };
+    cycles::SCREEN
+        + (cycles::SCREEN_ROW + for_addend) * rows.len() as f32
+        + (cycles::SCREEN_COLUMN + for_addend) * cols.len() as f32
 }
 
 #[cfg(test)]

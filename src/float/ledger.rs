@@ -13,6 +13,8 @@ pub(super) struct Ledger<'a, 'f> {
     regions: Option<Regions<'a>>,
     /// How often an entry was found wrong.
     pub(super) objections: u64,
+    /// Whether a [direct](super::direct) product has left a block in doubt.
+    pub(super) has_doubted: bool,
 }
 
 impl Claim<'_> {
@@ -26,7 +28,7 @@ impl Claim<'_> {
 impl<'a, 'f> Ledger<'a, 'f> {
     pub(super) fn new(claim: &Claim<'_>, findings: &'a mut Findings<'f>, regions: Option<Regions<'a>>) -> Self {
         findings.measure(claim.sharpness());
-        Self { findings, regions, objections: 0 }
+        Self { findings, regions, objections: 0, has_doubted: false }
     }
 
     /// Whether the call needs no more.
@@ -44,9 +46,9 @@ impl<'a, 'f> Ledger<'a, 'f> {
         self.wants_all() && self.regions.as_mut().is_some_and(|regions| regions.defer(block))
     }
 
-    /// Leaves all of C to the settling.
-    pub(super) fn doubt_all(&mut self, claim: &Claim<'_>) {
-        self.regions.iter_mut().for_each(|regions| regions.add(claim.whole()));
+    /// Leaves a block to the settling, and says whether there will be one.
+    pub(super) fn doubt(&mut self, block: Block<'_>) -> bool {
+        self.regions.as_mut().map(|regions| regions.add(block)).is_some()
     }
 
     /// The next region to recompute after a search, until the call needs no more.

@@ -17,6 +17,7 @@ mod addend;
 mod allowance;
 mod claim;
 mod dense;
+mod direct;
 mod double;
 mod drowned;
 mod entry;

@@ -227,7 +227,7 @@ pub(super) fn from_squares(
     for value in values.iter_mut().filter(|_| term.matrix.cols() > 0) {
         *value = match *value {
             square if square < least => TOO_SMALL,
-            square if square.is_finite() => libm::sqrt(square),
+            square if square <= f64::MAX => libm::sqrt(square),
             _ => TOO_LARGE,
         };
         any |= *value < 0.0;

@@ -2,7 +2,7 @@
 
 use super::Complex;
 use super::seal::Seal;
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, keep_rolled};
 use crate::matrix::{Format, Indices, Matrix, Real, Stored, Word, by_format, by_width};
 
 /// What is read of each entry.
@@ -47,6 +47,28 @@ pub(super) fn lesser(x: f64, y: f64) -> f64 {
 #[inline(always)]
 pub(super) const fn squared(x: f64) -> f64 {
     x * x
+}
+
+/// The sum of 8 or 16 numbers, by halves: in a few vector instructions, and not one long chain.
+#[inline(always)]
+pub(super) fn sum_of_lanes<const N: usize>(x: [f64; N]) -> f64 {
+    let x: [f64; 8] = core::array::from_fn(|at| if N > 8 { x[at] + x[(at + 8) % N] } else { x[at] });
+    let x: [f64; 4] = core::array::from_fn(|at| x[at] + x[at + 4]);
+    (x[0] + x[2]) + (x[1] + x[3])
+}
+
+/// Replaces each of `out` with a function of it and of its like in `other`. A compiler would unroll the plain loop so far
+/// that a short slice never reached its vectors.
+#[inline(always)]
+pub(super) fn zip_lanes<T: Copy, U: Copy>(out: &mut [T], other: &[U], new: impl Fn(T, U) -> T) {
+    let len = out.len().min(other.len());
+    let ((chunks, rest), (others, other_rest)) = (out[..len].as_chunks_mut::<16>(), other[..len].as_chunks::<16>());
+    for (chunk, other) in chunks.iter_mut().zip(others) {
+        keep_rolled();
+        let (own, other) = (*chunk, *other);
+        *chunk = core::array::from_fn(|at| new(own[at], other[at]));
+    }
+    rest.iter_mut().zip(other_rest).for_each(|(own, &other)| *own = new(*own, other));
 }
 
 /// x·y; but a real x times an infinite y makes no NaN.
@@ -136,21 +158,36 @@ impl Matrix<'_> {
 /// Gives the parity of what it writes, if that is asked for.
 #[inline(always)]
 fn write(entries: impl Iterator<Item = Complex>, (part, is_sealed): (Part, bool), out: &mut [f64]) -> u64 {
-    let put = |parity: u64, (out, x): (&mut f64, f64)| {
-        *out = x;
-        parity ^ x.to_bits()
-    };
+    let mut parity = 0;
+    let mut put = |out: &mut f64, x: f64| (*out, parity) = (x, parity ^ x.to_bits());
+    // An adapter in place of these loops would not be inlined, and so not be compiled for the vector unit.
     match part {
         Part::Real if !is_sealed => {
-            out.iter_mut().zip(entries).for_each(|(out, z)| *out = z.re);
-            0
+            for (out, z) in out.iter_mut().zip(entries) {
+                *out = z.re;
+            }
         }
-        Part::Real => out.iter_mut().zip(entries.map(|z| z.re)).fold(0, put),
-        Part::Imaginary => out.iter_mut().zip(entries.map(|z| z.im)).fold(0, put),
-        Part::Modulus => out.iter_mut().zip(entries.map(modulus)).fold(0, put),
+        Part::Real => {
+            for (out, z) in out.iter_mut().zip(entries) {
+                put(out, z.re);
+            }
+        }
+        Part::Imaginary => {
+            for (out, z) in out.iter_mut().zip(entries) {
+                put(out, z.im);
+            }
+        }
+        Part::Modulus => {
+            for (out, z) in out.iter_mut().zip(entries) {
+                put(out, modulus(z));
+            }
+        }
         Part::Both => {
-            let pairs = out.as_chunks_mut().0.iter_mut().zip(entries);
-            pairs.fold(0, |parity, ([re, im], z)| put(put(parity, (re, z.re)), (im, z.im)))
+            for ([re, im], z) in out.as_chunks_mut().0.iter_mut().zip(entries) {
+                put(re, z.re);
+                put(im, z.im);
+            }
         }
     }
+    parity
 }

@@ -8,10 +8,11 @@
 //! No entry may be reported twice. So the search reports only the first fault of each cell, which the cell remembers,
 //! and leaves any other to the settling. A repair needs no such care, since what it has mended is right.
 
+use super::Claim;
 use super::seal::Seal;
 use crate::arena::{Arena, Halt, Need, part, try_part_mut};
 use crate::matrix::{Indices, Span};
-use crate::search::Block;
+use crate::search::{Block, Scope};
 
 /// The logarithm of the side of the finest cells.
 const FINEST: u32 = 4;
@@ -35,6 +36,29 @@ impl Grid {
     pub(super) fn within(shape: [usize; 2], room: Need) -> Self {
         let grid = |shift: u32| Self { shape, shifts: [shift; 2] };
         (FINEST..u32::BITS).map(grid).find(|grid| grid.need() <= room).unwrap_or(grid(u32::BITS))
+    }
+
+    /// The one that takes at most that many bytes for each row and column.
+    fn with_bytes(claim: &Claim<'_>, per_line: usize) -> Self {
+        let (m, _, n) = claim.shape();
+        Self::within([m, n], (Need(m) + Need(n)).times(per_line))
+    }
+
+    /// For the least arena, and for a search that stops at the first fault.
+    pub(super) fn coarse(claim: &Claim<'_>) -> Self {
+        Self::with_bytes(claim, 2)
+    }
+
+    /// For a full arena.
+    pub(super) fn fine(claim: &Claim<'_>) -> Self {
+        Self::with_bytes(claim, 256)
+    }
+
+    /// The finest that is of use and takes at most a quarter of some spare room, or else the coarse one.
+    pub(super) fn fit(claim: &Claim<'_>, scope: Scope, spare: Need) -> Self {
+        let mut finer =
+            [256, 32].into_iter().filter(|_| scope == Scope::All).map(|bytes| Self::with_bytes(claim, bytes));
+        finer.find(|grid| grid.need().0 <= spare.0 / 4).unwrap_or_else(|| Self::coarse(claim))
     }
 
     /// For a product that is recomputed by whole rows.

@@ -1,5 +1,6 @@
 //! Which method searches a claim of floats, and what it needs.
 
+use super::direct::Direct;
 use super::ledger::Ledger;
 use super::norms::{self, Norms};
 use super::{Claim, entry, recompute, search, sparse};
@@ -14,7 +15,9 @@ pub(crate) enum Route {
     Skip,
     Sparse,
     Screen,
-    /// Recomputing, as a GEMM does.
+    /// Recomputing in the product's own precision, and in doubles only where that leaves doubt.
+    Direct(Direct),
+    /// Recomputing in doubles, as a GEMM does.
     Blocks,
     /// Recomputing one by one, with no arena.
     Entries,
@@ -30,16 +33,17 @@ impl Route {
         } else if settings.method == Method::Freivalds {
             return Self::Screen;
         }
-        let (by_blocks, by_entries) = (by_blocks_cost(claim, room), entry::block_cost(claim, claim.whole()));
+        let (recomputing, cost) = match Direct::best(claim, room) {
+            Some((direct, cost)) => (Self::Direct(direct), cost),
+            None => match (by_blocks_cost(claim, room), entry::block_cost(claim, claim.whole())) {
+                (by_blocks, by_entries) if by_blocks < by_entries => (Self::Blocks, by_blocks),
+                (_, by_entries) => (Self::Entries, by_entries),
+            },
+        };
         let may_screen =
-            settings.method == Method::Auto && search::least_need(claim) <= room && !claim.allowance.may_be_blind();
-        if may_screen && search::cost(claim, settings, room) < by_blocks.min(by_entries) {
-            Self::Screen
-        } else if by_blocks < by_entries {
-            Self::Blocks
-        } else {
-            Self::Entries
-        }
+            settings.method == Method::Auto && cost > search::least_cost(claim) && !claim.allowance.may_be_blind();
+        let is_better = may_screen && search::least_need(claim) <= room && search::cost(claim, settings, room) < cost;
+        if is_better { Self::Screen } else { recomputing }
     }
 
     pub(crate) fn needs(self, claim: &Claim<'_>, settings: &Settings) -> Needs {
@@ -47,6 +51,7 @@ impl Route {
             Self::Skip => return Needs::Fixed([Need(0); 2]),
             Self::Sparse => return Needs::Fixed([sparse::need(claim); 2]),
             Self::Screen => search::full_need(claim, settings.scope),
+            Self::Direct(direct) => direct.full_need(claim, settings.scope),
             Self::Blocks => {
                 Norms::need(claim) + norms::full_need(claim).max(recompute::full_need(claim, claim.whole()))
             }
@@ -59,13 +64,16 @@ impl Route {
     /// writes nothing to C: the member that it stops at goes to [`Self::search`].
     pub(crate) fn sift(
         &self,
-        _claim: &Claim<'_>,
+        claim: &Claim<'_>,
         _settings: &Settings,
-        _members: Span,
-        _arena: Arena<'_>,
-        _findings: &mut Findings<'_>,
+        members: Span,
+        arena: Arena<'_>,
+        findings: &mut Findings<'_>,
     ) -> Result<usize, Halt> {
-        Ok(0)
+        match self {
+            Self::Direct(direct) => direct.sift(claim, members, arena, findings),
+            _ => Ok(0),
+        }
     }
 
     /// Gives the method that ran.
@@ -81,6 +89,7 @@ impl Route {
             Self::Skip => findings.skip_all(whole.rows.len(), whole.cols.len()),
             Self::Sparse => return sparse::search(claim, settings, arena, findings),
             Self::Screen => search::freivalds(claim, settings, arena.scope(), findings)?,
+            Self::Direct(direct) => direct.search(claim, arena, findings)?,
             Self::Blocks => {
                 let mut norms = Norms::new(claim, &mut arena)?;
                 recompute::judge(claim, &mut norms, whole, arena, &mut Ledger::new(claim, findings, None))?;

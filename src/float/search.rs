@@ -3,6 +3,7 @@
 //! around the faults.
 
 use super::dense::{self, Dense};
+use super::direct::Direct;
 use super::drowned::Drowned;
 use super::ledger::Ledger;
 use super::live::{self, Live};
@@ -21,6 +22,8 @@ use crate::types::Method;
 const PANEL: usize = 2 * FloatTiles::TILE.1;
 /// The strips into which a ragged mask is cut. In each, most rows are then either live or masked throughout.
 const MASKED_WIDTH: usize = super::drowned::STRETCH;
+/// Suspect rows are recomputed at once if that costs no more than this many tests of them. Splitting takes as many.
+const PATIENCE: f32 = 4.0;
 /// The level of the rows that are [drowned](super::drowned) in a strip.
 const CLEAR: u8 = u8::MAX;
 
@@ -29,31 +32,30 @@ fn guessing_need(claim: &Claim<'_>, block: Block<'_>, for_passes: Need) -> Need 
     if block.may_be_guessed() { Guesses::need(block) + DigitSums::need(claim, block) + for_passes } else { Need(0) }
 }
 
-/// The grid that takes at most that many bytes for each row and column.
-fn grid(claim: &Claim<'_>, per_line: usize) -> Grid {
-    let (m, _, n) = claim.shape();
-    Grid::within([m, n], (Need(m) + Need(n)).times(per_line))
-}
-
 /// What a screen holds from strip to strip.
 pub(super) fn held_need(claim: &Claim<'_>) -> Need {
     Dense::need(claim) + Suspects::need(claim.c.rows())
 }
 
 pub(super) fn least_need(claim: &Claim<'_>) -> Need {
-    held_need(claim) + grid(claim, 2).need() + Cuts::least_need(claim)
+    held_need(claim) + Grid::coarse(claim).need() + Cuts::least_need(claim)
 }
 
 pub(super) fn full_need(claim: &Claim<'_>, scope: Scope) -> Need {
     let work = Live::need(claim) + Cuts::full_need(claim).max(recompute::full_need(claim, claim.whole()));
     match scope {
-        Scope::First => held_need(claim) + grid(claim, 2).need() + work,
+        Scope::First => held_need(claim) + Grid::coarse(claim).need() + work,
         Scope::All => {
             let (fine, guessing) =
-                (grid(claim, 256).need(), guessing_need(claim, claim.whole(), norms::full_need(claim)));
+                (Grid::fine(claim).need(), guessing_need(claim, claim.whole(), norms::full_need(claim)));
             held_need(claim) + fine + work.max(guessing).max(fine.times(3) + Cuts::least_need(claim))
         }
     }
+}
+
+/// Fewer cycles than any [`cost`], and quicker to tell.
+pub(super) fn least_cost(claim: &Claim<'_>) -> f32 {
+    dense::overhead(claim, claim.whole())
 }
 
 /// About how many cycles it takes to pass a right C; infinite if strips would be too narrow.
@@ -74,13 +76,9 @@ pub(super) fn freivalds<'a>(
 ) -> Result<(), Halt> {
     let (floor, mut rest) = (Floor::new(claim, settings), claim.whole().cols.hull());
     let (mut rows, mut dense) = (Suspects::new(claim.c.rows(), &mut arena)?, Dense::new(claim, floor, &mut arena)?);
-    let spare = if findings.goal().scope() == Scope::All {
-        arena.room().0.saturating_sub(Cuts::least_need(claim).0)
-    } else {
-        0
-    };
-    let grid = [256, 32].map(|per_line| grid(claim, per_line)).into_iter().find(|grid| grid.need().0 <= spare / 4);
-    let regions = Regions::new(grid.unwrap_or_else(|| self::grid(claim, 2)), floor.gauge.share, &mut arena)?;
+    let grid =
+        Grid::fit(claim, findings.goal().scope(), Need(arena.room().0.saturating_sub(Cuts::least_need(claim).0)));
+    let regions = Regions::new(grid, floor.gauge.share, &mut arena)?;
     let (screen, mut live) = (Screen::new(claim, floor, settings), Live::default());
     if dense.has_ragged_mask() {
         dense.norms.complete(claim, claim.whole(), arena.scope())?;
@@ -99,7 +97,7 @@ pub(super) fn freivalds<'a>(
     while rest.len > 0 && !search.is_done() {
         rest = rest.skip(search.strip(&mut rows, rest)?.len);
     }
-    search.sample();
+    search.sample()?;
     while let Some(block) = search.ledger.next_region()? {
         search.judge(block)?;
     }
@@ -157,6 +155,38 @@ pub(super) fn each_apart(
     if left_out.is_none_or(|left_out| left_out == count) { Ok(()) } else { Err(Halt::Spoiled) }
 }
 
+/// The claim of the hull of a block, how to recompute it [directly](super::direct), and what that costs; if that is
+/// worth a try. It is while nothing has been in doubt: a screen fails to pass many a right product.
+fn direct_way<'c>(
+    claim: &Claim<'c>,
+    block: Block<'_>,
+    room: Need,
+    ledger: &Ledger<'_, '_>,
+) -> Option<(Claim<'c>, Direct, f32)> {
+    if ledger.objections > 0 || ledger.has_doubted || block.is_empty() {
+        return None;
+    }
+    let hull = claim.block(block.rows.hull(), block.cols.hull());
+    let (direct, cost) = Direct::best(&hull, room)?;
+    (cost < recompute::cost(claim, block, room)).then_some((hull, direct, cost))
+}
+
+/// Whether a block passes [that way](direct_way), if it takes at most so many cycles.
+#[inline(never)]
+fn passes_directly(
+    claim: &Claim<'_>,
+    (block, patience): (Block<'_>, f32),
+    arena: Arena<'_>,
+    ledger: &mut Ledger<'_, '_>,
+) -> Result<bool, Halt> {
+    let Some((hull, direct, _)) = direct_way(claim, block, arena.room(), ledger).filter(|way| way.2 <= patience) else {
+        return Ok(false);
+    };
+    let passes = direct.passes(&hull, arena, ledger.findings)?;
+    ledger.has_doubted = !passes;
+    Ok(passes)
+}
+
 struct Search<'a, 'f> {
     claim: &'a Claim<'a>,
     dense: Dense<'a>,
@@ -173,7 +203,7 @@ impl Search<'_, '_> {
     fn strip(&mut self, rows: &mut Suspects<'_>, cols: Span) -> Result<Span, Halt> {
         let (all, strip) = (self.claim.whole().rows, self.screen.strip(cols));
         let block = Block { rows: all, cols: strip.into() };
-        let is_dear = strip.len < cols.len && self.test_cost(block) > self.recompute_cost(block);
+        let is_dear = strip.len < cols.len && self.test_cost(block) > self.passing_cost(block);
         if self.claim.allowance.may_be_blind() || !self.is_forced && (self.screen.is_deaf(cols) || is_dear) {
             return self.recompute(Block { rows: all, cols: cols.into() }).map(|()| cols);
         }
@@ -184,10 +214,22 @@ impl Search<'_, '_> {
         }
         let (strip, left_out) = self.sweep(rows, if self.dense.has_ragged_mask() { strip } else { cols })?;
 
-        let Self { claim, dense, arena, ledger, .. } = self;
-        each_apart(dense, rows, (strip, left_out), arena.scope(), &mut |dense, block, arena| {
-            recompute::judge(claim, &mut dense.norms, block, arena, ledger)
-        })?;
+        let Self { dense, arena, ledger, .. } = self;
+        each_apart(
+            dense,
+            rows,
+            (strip, left_out),
+            arena.scope(),
+            &mut |dense, block, mut arena| match passes_directly(
+                dense.claim,
+                (block, f32::INFINITY),
+                arena.scope(),
+                ledger,
+            )? {
+                true => Ok(()),
+                false => recompute::judge(dense.claim, &mut dense.norms, block, arena, ledger),
+            },
+        )?;
         Ok(strip)
     }
 
@@ -223,7 +265,11 @@ impl Search<'_, '_> {
         let (count, Some(first)) = (suspects.len(), suspects.iter().next()) else {
             return Ok(());
         };
-        if count > 1 && self.ledger.findings.goal().scope() == Scope::First && !self.dense.has_ragged_mask() {
+        let block = Block { rows: suspects, cols };
+        let patience = PATIENCE * self.test_cost(block);
+        if count > 1 && passes_directly(self.claim, (block, patience), self.arena.scope(), &mut self.ledger)? {
+            return Ok(());
+        } else if count > 1 && self.ledger.findings.goal().scope() == Scope::First && !self.dense.has_ragged_mask() {
             // It is likely to hold a witness.
             self.recompute(Block { rows: Span::one(first).into(), cols })?;
             rows.clear(first);
@@ -242,20 +288,31 @@ impl Search<'_, '_> {
     }
 
     /// Recomputes random entries if errors below the floor may be widespread; and if one is wrong, makes all of C due.
-    fn sample(&mut self) {
+    fn sample(&mut self) -> Result<(), Halt> {
         let ((m, _, n), before) = (self.claim.shape(), self.ledger.objections);
         if self.is_done() || !self.screen.may_be_widespread() {
-            return;
+            return Ok(());
         }
-        let is_small = SAMPLES as f32 * entry::cost(self.claim) > self.recompute_cost(self.claim.whole());
+        let (whole, sampling) = (self.claim.whole(), SAMPLES as f32 * entry::cost(self.claim));
+        if passes_directly(self.claim, (whole, sampling), self.arena.scope(), &mut self.ledger)? {
+            return Ok(());
+        }
+        let is_small = sampling > self.recompute_cost(whole);
         for [i, j] in self.screen.samples([m, n]).filter(|_| !is_small) {
             if self.ledger.objections == before && !self.dense.norms.is_broken(i, j) {
                 self.claim.judge(i, j, &mut self.ledger);
             }
         }
         if is_small || self.ledger.objections > before {
-            self.ledger.doubt_all(self.claim);
+            self.ledger.doubt(whole);
         }
+        Ok(())
+    }
+
+    /// About how many cycles it takes to recompute a block that is right.
+    fn passing_cost(&self, block: Block<'_>) -> f32 {
+        let direct = direct_way(self.claim, block, self.arena.room(), &self.ledger);
+        direct.map_or_else(|| self.recompute_cost(block), |(.., cost)| cost)
     }
 
     fn judge(&mut self, block: Block<'_>) -> Result<(), Halt> {
@@ -299,7 +356,8 @@ impl Examiner for Search<'_, '_> {
     }
 
     fn recompute(&mut self, block: Block<'_>) -> Result<(), Halt> {
-        if self.ledger.defer(block) { Ok(()) } else { self.judge(block) }
+        let passes = passes_directly(self.claim, (block, f32::INFINITY), self.arena.scope(), &mut self.ledger)?;
+        if passes || self.ledger.defer(block) { Ok(()) } else { self.judge(block) }
     }
 
     fn recompute_cost(&self, block: Block<'_>) -> f32 {

@@ -11,7 +11,7 @@ use super::screen::probes::{Draw, Probes};
 use super::screen::probing::{Inner, RowSums};
 use super::screen::typical::{self, Placing, Quartiles, ROWS, Sample};
 use super::screen::weights::{Addends, Evenness, Weights};
-use super::screen::{FLAGGED, Floor, Operator, Reading, Screen, Visit, rough_log2};
+use super::screen::{FLAGGED, Floor, Hearing, Operator, Reading, Readings, Screen, rough_log2};
 use super::truth::Outcome;
 use super::{Claim, Complex, norms};
 use crate::arena::{Arena, Halt, Need, item, part, part_mut, try_part_mut};
@@ -358,7 +358,8 @@ impl<'s> Residual<'s> {
         let norm = |col: usize| Some(self.weights.norm(item(tile.cols, col) as usize)).filter(|&norm| norm > 0.0);
         let mut sample = Sample::new(Span::all(tile.cols.len()), (typical::MOST, Placing::scattered(salt)), &norm);
         for rows in Span::all(if sample.len() > 0 { tile.rows.len() } else { 0 }).blocks(ROWS) {
-            let Quartiles { upper, least, low, small, seen } = sample.quartiles(&self.spread.claim, term, rows.into());
+            let Quartiles { upper, least, low, small, seen } =
+                sample.quartiles(self.spread.claim.cpu, term, rows.into());
             for (r, &i) in part(tile.rows, rows.start, rows.len).iter().enumerate() {
                 let [upper, least, low, small, seen] = [upper, least, low, small, seen].map(|own| item(&own, r));
                 let [upper, least] = [upper, least].map(|square| seen * rough_log2(square));
@@ -369,11 +370,17 @@ impl<'s> Residual<'s> {
 }
 
 impl Operator for Residual<'_> {
-    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt> {
+    fn read(
+        &mut self,
+        block: Block<'_>,
+        draw: Draw,
+        mut arena: Arena<'_>,
+        hearing: &mut Hearing<'_>,
+    ) -> Result<(), Halt> {
         let (Spread { claim, a, bt, c, d, sum }, strip, mut arena) = (self.spread, block.cols.hull(), arena.scope());
         let ((m, k, _), evenness) = (claim.shape(), self.weights.evenness(claim.cpu, strip)?);
         if evenness.active == 0.0 {
-            block.rows.iter().for_each(|i| visit(i, &self.floor.gauge, &Default::default()));
+            block.rows.iter().for_each(|i| hearing.take_row(i, &self.floor.gauge, &Default::default()));
             return Ok(());
         }
         let (mut probes, mut inner) = (Probes::new(strip.len, &mut arena)?, Inner::new(claim, k, &mut arena)?);
@@ -404,7 +411,7 @@ impl Operator for Residual<'_> {
         // A NaN in C makes its row suspect, but must not hide the row's size.
         sums.claimed.iter_mut().for_each(|squares| *squares = squares.min(f64::INFINITY));
 
-        let bounds = self.sizing.bounds(&self.weights, strip);
+        let (bounds, mut readings) = (self.sizing.bounds(&self.weights, strip), Readings::EMPTY);
         for rows in Span::all(m).blocks(ROWS) {
             let own = |which: usize| {
                 core::array::from_fn(|r| samples.get(rows.start + r).map_or(0.0, |own| item(own, which)))
@@ -412,12 +419,13 @@ impl Operator for Residual<'_> {
             let [seen, upper, least, low, small]: [[f64; ROWS]; 5] = core::array::from_fn(own);
             let [upper, least] = [upper, least].map(|sums| core::array::from_fn(|r| libm::exp2(sums[r] / seen[r])));
             let quartiles = Quartiles { upper, least, low, small, seen };
-            let mut readings = sums.readings(claim, (rows, &quartiles), &evenness, inner.longest);
-            for (line, reading) in (rows.start..rows.end()).zip(&mut readings) {
-                self.sizing.apply(line, reading, &evenness, bounds);
-            }
-            for i in block.rows.part(block.rows.within(rows)).iter() {
-                visit(i, &self.floor.gauge, &item(&readings, i - rows.start));
+            sums.readings(claim, (rows, &quartiles), (evenness, inner.longest), &mut readings);
+            for line in rows.start..rows.end() {
+                let mut reading = readings.get(line - rows.start);
+                self.sizing.apply(line, &mut reading, &evenness, bounds);
+                if block.rows.position(line).is_some() {
+                    hearing.take_row(line, &self.floor.gauge, &reading);
+                }
             }
         }
         Ok(())

@@ -117,6 +117,21 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    unsafe fn load_front(self, from: *const u8, len: usize) -> __m256i {
+        let places: __m256i = cast([0, 4, 8, 12, 16, 20, 24, 28u32]);
+        // SAFETY: the mask covers only whole words of those bytes, and the last two are theirs too.
+        unsafe {
+            let whole = self.splat_32(len as u32 & !3);
+            let words = _mm256_maskload_epi32(from.cast(), _mm256_cmpgt_epi32(whole, places));
+            if len.is_multiple_of(4) {
+                return words;
+            }
+            let last = self.splat_32(from.add(len - 2).cast::<u16>().read_unaligned().into());
+            _mm256_or_si256(words, _mm256_and_si256(last, _mm256_cmpeq_epi32(whole, places)))
+        }
+    }
+
+    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         proven!(_mm_prefetch::<_MM_HINT_T0>(address.cast()))
     }
@@ -268,6 +283,27 @@ impl Simd for Avx2 {
         proven!(match bytes {
             4 => cast(_mm256_fmadd_ps(cast(x), cast(y), cast(sum))),
             _ => cast(_mm256_fmadd_pd(cast(x), cast(y), cast(sum))),
+        })
+    }
+
+    #[inline(always)]
+    fn subtract_floats(self, bytes: usize, x: __m256i, y: __m256i) -> __m256i {
+        proven!(match bytes {
+            4 => cast(_mm256_sub_ps(cast(x), cast(y))),
+            _ => cast(_mm256_sub_pd(cast(x), cast(y))),
+        })
+    }
+
+    #[inline(always)]
+    fn abs_floats(self, bytes: usize, x: __m256i) -> __m256i {
+        proven!(_mm256_and_si256(x, if bytes == 4 { self.splat_32(u32::MAX / 2) } else { self.splat_64(u64::MAX / 2) }))
+    }
+
+    #[inline(always)]
+    fn less_floats(self, bytes: usize, x: __m256i, y: __m256i) -> u32 {
+        proven!(match bytes {
+            4 => _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(cast(x), cast(y))) as u32,
+            _ => _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(cast(x), cast(y))) as u32,
         })
     }
 

@@ -156,6 +156,12 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     }
 
     #[inline(always)]
+    unsafe fn load_front(self, from: *const u8, len: usize) -> __m512i {
+        // SAFETY: the mask covers only those bytes.
+        unsafe { _mm512_maskz_loadu_epi16(((1u64 << (len / 2 % 64)) - 1) as u32, from.cast()) }
+    }
+
+    #[inline(always)]
     fn prefetch(self, address: *const u8) {
         proven!(_mm_prefetch::<_MM_HINT_T0>(address.cast()))
     }
@@ -330,6 +336,27 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
         proven!(match bytes {
             4 => cast(_mm512_fmadd_ps(cast(x), cast(y), cast(sum))),
             _ => cast(_mm512_fmadd_pd(cast(x), cast(y), cast(sum))),
+        })
+    }
+
+    #[inline(always)]
+    fn subtract_floats(self, bytes: usize, x: __m512i, y: __m512i) -> __m512i {
+        proven!(match bytes {
+            4 => cast(_mm512_sub_ps(cast(x), cast(y))),
+            _ => cast(_mm512_sub_pd(cast(x), cast(y))),
+        })
+    }
+
+    #[inline(always)]
+    fn abs_floats(self, bytes: usize, x: __m512i) -> __m512i {
+        proven!(if bytes == 4 { cast(_mm512_abs_ps(cast(x))) } else { cast(_mm512_abs_pd(cast(x))) })
+    }
+
+    #[inline(always)]
+    fn less_floats(self, bytes: usize, x: __m512i, y: __m512i) -> u32 {
+        proven!(match bytes {
+            4 => _mm512_cmp_ps_mask::<_CMP_LT_OQ>(cast(x), cast(y)).into(),
+            _ => _mm512_cmp_pd_mask::<_CMP_LT_OQ>(cast(x), cast(y)).into(),
         })
     }
 

@@ -136,18 +136,23 @@ table! {
     LEAST_PROOF = 8000.0, "No proof for bounded faults pays against a recomputation of fewer.";
 
     // Floats.
-    SCREEN = 1500.0, "Starting to screen a block.";
-    SCREEN_ROW = 100.0, "Judging the sums of a row.";
-    SCREEN_COLUMN = 30.0, "Drawing and weighing the probes of a column.";
+    SCREEN = 4500.0, "Starting to screen a block.";
+    SCREEN_ROW = 45.0, "Judging the sums of a row.";
+    SCREEN_COLUMN = 45.0, "Drawing and weighing the probes of a column.";
+    SCREEN_ADDEND = 40.0, "More, for each row and column of an addend.";
     FLOAT_PASS = 500.0, "Starting a pass.";
-    FLOAT_PASS_ROW = 70.0, "Adding up the lanes of a row.";
-    FLOAT_PASS_COLUMN = 3.0, "Laying out the vectors of a column.";
+    FLOAT_PASS_ROW = 25.0, "Adding up the lanes of a row.";
+    FLOAT_PASS_COLUMN = 5.0, "Laying out the vectors of a column.";
     FLOAT_STAGE = 0.6, "Copying an entry of a run.";
     FLOAT_STAGE_PICK = 3.0, "Copying an entry that is picked.";
     FLOAT_ENTRY = 250.0, "Recomputing an entry by itself.";
     FLOAT_TERM = 1.0, "Reading a term of it from a run.";
     FLOAT_NEAR_TERM = 2.5, "Reading one at a short stride.";
     FLOAT_FAR_TERM = 12.0, "Reading one at a long stride.";
+    DIRECT_TILE = 50.0, "Comparing a tile of eight vectors with C, or adding one of D.";
+    DIRECT_COPY = 2.0, "Copying a vector of a row for that.";
+    DIRECT_TRANSPOSE = 4.0, "Copying one of a column.";
+    DIRECT_PICK = 3.0, "Copying a number that is picked.";
     FLOAT_BLOCKS = 800.0, "The least product by blocks.";
     FLOAT_PACK = 1.2, "Packing an entry of a run.";
     FLOAT_PACK_PICK = 4.0, "Packing an entry that is picked.";

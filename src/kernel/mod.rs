@@ -53,7 +53,8 @@ pub(crate) use cpu::Cpu;
 use cpu::Task;
 pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
 pub(crate) use float::{
-    FloatAcross, FloatAlong, FloatTiles, Gather, LANE_PADDING, Octet, Scatter, Sets, Squares, VECTORS,
+    Deviation, FloatAcross, FloatAlong, FloatCompare, FloatCopy, FloatTiles, Gather, LANE_PADDING, Margin, Octet,
+    Scatter, Sets, Squares, VECTORS,
 };
 pub(crate) use gather::gather;
 pub(crate) use inner_products::InnerProducts;

@@ -374,6 +374,24 @@ impl<const DOT: bool> Simd for Neon<DOT> {
     }
 
     #[inline(always)]
+    fn subtract_floats(self, bytes: usize, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {
+        proven!(if bytes == 4 { cast(vsubq_f32(cast(x), cast(y))) } else { cast(vsubq_f64(cast(x), cast(y))) })
+    }
+
+    #[inline(always)]
+    fn abs_floats(self, bytes: usize, x: uint8x16_t) -> uint8x16_t {
+        proven!(if bytes == 4 { cast(vabsq_f32(cast(x))) } else { cast(vabsq_f64(cast(x))) })
+    }
+
+    #[inline(always)]
+    fn less_floats(self, bytes: usize, x: uint8x16_t, y: uint8x16_t) -> u32 {
+        proven!(match bytes {
+            4 => vaddvq_u32(vandq_u32(vcltq_f32(cast(x), cast(y)), cast([1, 2, 4, 8u32]))),
+            _ => vaddvq_u64(vandq_u64(vcltq_f64(cast(x), cast(y)), cast([1, 2u64]))) as u32,
+        })
+    }
+
+    #[inline(always)]
     fn sum_float_pairs(self, bytes: usize, x: uint8x16_t) -> [f64; 2] {
         match bytes {
             4 => proven!(cast(vaddq_f64(vcvt_f64_f32(vget_low_f32(cast(x))), vcvt_high_f64_f32(cast(x))))),

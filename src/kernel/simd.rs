@@ -67,6 +67,20 @@ pub(crate) trait Simd: Copy {
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST] {
         padded(bytes)
     }
+    /// Loads an even number of bytes, up to `BYTES`, followed by zeros.
+    ///
+    /// # Safety
+    /// They are readable, at any alignment.
+    #[inline(always)]
+    unsafe fn load_front(self, from: *const u8, len: usize) -> Self::Vector {
+        // SAFETY: as the caller vouches; and no vector is wider than what is padded.
+        unsafe {
+            match len == Self::BYTES {
+                true => self.load(from),
+                false => self.load(self.padded(core::slice::from_raw_parts(from, len)).as_ptr()),
+            }
+        }
+    }
     /// Asks for the cache line of any address. Into the first cache: hints for the second were slower on Zen.
     fn prefetch(self, address: *const u8);
 
@@ -139,6 +153,12 @@ pub(crate) trait Simd: Copy {
     fn add_floats(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// sum + x·y, in floats of 4 or 8 bytes.
     fn mul_add_floats(self, bytes: usize, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// Differences of floats of 4 or 8 bytes.
+    fn subtract_floats(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// The magnitudes of floats of 4 or 8 bytes.
+    fn abs_floats(self, bytes: usize, x: Self::Vector) -> Self::Vector;
+    /// A bit for each float of 4 or 8 bytes, lowest first: whether x < y. It is clear if either is NaN.
+    fn less_floats(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> u32;
     /// The sums of the even and of the odd floats of 4 or 8 bytes, taken in doubles.
     fn sum_float_pairs(self, bytes: usize, x: Self::Vector) -> [f64; 2];
 

@@ -2,11 +2,11 @@
 //!
 //! All that is known of a format follows from its row in [`Format::bits`], and from its decoder, which is a [`Stored`].
 
-use core::ops::{Add, Mul};
+use core::ops::{Add, Mul, Sub};
 
 use bytemuck::Pod;
 
-use super::{Width, Word};
+use super::{Element, Width, Word};
 
 /// The bits of an IEEE half-precision number, as `half::f16::to_bits` gives them.
 #[derive(Clone, Copy, Debug, Default)]
@@ -117,7 +117,16 @@ impl Format {
 }
 
 /// A type that arithmetic is done in.
-pub(crate) trait Real: Stored<Real = Self> + Pod + Default + Add<Output = Self> + Mul<Output = Self> {
+pub(crate) trait Real:
+    Stored<Real = Self>
+    + Element
+    + Pod
+    + Default
+    + PartialOrd
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+{
     fn widen(self) -> f64;
     fn round(x: f64) -> Self;
 }

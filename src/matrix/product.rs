@@ -134,11 +134,12 @@ impl<'a> Product<'a> {
     }
 
     /// A and the transpose of B; with no columns if alpha is 0.
+    #[inline(always)]
     pub(crate) fn factors(&self) -> [Matrix<'a>; 2] {
-        [self.a, self.b.transposed()].map(|factor| match self.has_terms() {
-            true => factor,
-            false => Matrix::zeros(factor.ty(), factor.rows(), 0),
-        })
+        match self.has_terms() {
+            true => [self.a, self.b.transposed()],
+            false => [Matrix::zeros(self.a.ty(), self.a.rows(), 0), Matrix::zeros(self.b.ty(), self.b.cols(), 0)],
+        }
     }
 
     /// D, unless beta is 0.

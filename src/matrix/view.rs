@@ -251,20 +251,35 @@ impl<'a> View<'a> {
         unsafe { self.first.cast::<W>().offset(offset).read() }
     }
 
-    /// Gives `visit` the stored bits of some rows, in each of some columns. `W` is the word of the view's width.
-    #[inline(always)]
-    pub(crate) fn each_crossing<W: Word, const N: usize>(
+    /// Sets `out[at][r]` to the stored bits of `rows[r]` in `cols[at]`. `W` is the word of the view's width.
+    #[inline(never)]
+    pub(crate) fn pick<W: Word, const ROWS: usize, const COLS: usize>(
         &self,
-        rows: &[usize; N],
-        cols: impl Iterator<Item = usize>,
-        mut visit: impl FnMut([W; N]),
+        rows: Indices<'_>,
+        cols: &[usize; COLS],
+        out: &mut [[W; ROWS]; COLS],
     ) {
-        let inside = self.ty.is_word::<W>() && rows.iter().all(|&i| i < self.rows());
+        let inside = self.ty.is_word::<W>() && cols.iter().all(|&j| j < self.cols());
         debug_assert!(inside);
-        let starts: [*const W; N] = core::array::from_fn(|r| self.address(rows[r], 0).cast());
-        for j in cols.take_while(|&j| inside && j < self.cols()) {
+        if let (Indices::Span(rows), 0 | 1, true) = (rows, self.layout.row_stride, inside)
+            && rows.len == ROWS
+            && rows.end() <= self.rows()
+        {
+            for (&j, out) in cols.iter().zip(out) {
+                let first = self.address(rows.start, j).cast::<W>();
+                // SAFETY: the entries are inside the layout, and are one word or a run of them.
+                *out = unsafe {
+                    if self.layout.row_stride == 0 { [first.read(); ROWS] } else { first.cast::<[W; ROWS]>().read() }
+                };
+            }
+            return;
+        }
+        let offsets: [isize; COLS] =
+            core::array::from_fn(|at| (cols[at] as isize).wrapping_mul(self.layout.col_stride));
+        for (r, i) in (0..ROWS).zip(rows.iter()).take_while(|&(_, i)| inside && i < self.rows()) {
+            let row = self.first.cast::<W>().wrapping_offset(i as isize * self.layout.row_stride);
             // SAFETY: each entry is inside the layout, and a `W` has its size and alignment.
-            visit(core::array::from_fn(|r| unsafe { starts[r].offset(j as isize * self.layout.col_stride).read() }));
+            (0..COLS).for_each(|at| out[at][r] = unsafe { row.offset(offsets[at]).read() });
         }
     }
 

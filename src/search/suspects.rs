@@ -98,6 +98,10 @@ impl<'a> Suspects<'a> {
         let has_level = |chunk: &[u8]| chunk.iter().fold(false, |has, &own| has | (own == level));
         let end = self.levels.chunks(CHUNK).rposition(has_level).map_or(0, |last| CHUNK * (last + 1));
         let start = self.levels.chunks(CHUNK).take(end / CHUNK).position(has_level).map_or(0, |first| CHUNK * first);
+        if self.levels.iter().fold(true, |all, &own| all & (own == level)) {
+            self.listed = (0, 0);
+            return (Indices::all(self.levels.len()), self.levels, &mut self.level_sum);
+        }
         let (mut len, mut total) = (0, 0u32);
         for (i, &own) in self.levels.iter().enumerate().take(end).skip(start) {
             self.list.get_mut(len).into_iter().for_each(|slot| *slot = i as u32);

@@ -1,5 +1,6 @@
 //! Float products through the Rust API, against the oracle.
 
+mod direct;
 pub(super) mod honest;
 mod in_practice;
 pub(super) mod layer;

@@ -15,7 +15,7 @@ use walk::Walk;
 pub(super) use walk::{LEAST_NEED, cost, full_need};
 
 use super::Complex;
-use super::read::scaled;
+use super::read::zip_lanes;
 use crate::arena::{Arena, Halt, Table, try_item, try_part, try_part_mut};
 use crate::kernel::{Cpu, FloatAcross, FloatAlong, Sets, Squares, VECTORS};
 use crate::matrix::{Format, Indices, Real, Span, Stored, View, by_format};
@@ -71,7 +71,11 @@ impl Pass<'_, '_> {
     /// Writes the weights of some columns, each `copies` times, if there are any.
     fn spread_weights<R: Real>(&self, cpu: Cpu, cols: Span, copies: usize, lanes: &mut [R]) -> Result<(), Halt> {
         let Some(weights) = self.measure.weights() else { return Ok(()) };
-        vectors::spread(cpu, try_part(weights, cols.start, cols.len)?, copies, lanes)
+        let weights = try_part(weights, cols.start, cols.len)?;
+        cpu.vectorized(
+            #[inline(always)]
+            || vectors::spread(weights, copies, lanes),
+        )
     }
 
     /// With the walk's batch of vectors.
@@ -93,7 +97,8 @@ impl Pass<'_, '_> {
 
     fn along<F: Stored>(&mut self, cpu: Cpu, walk: Walk, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (view, parts) = (self.term.matrix.view(), self.vectors.parts);
-        let mut sums = arena.table::<f64>(2 * parts * VECTORS, walk.rows.min(self.rows.len()))?;
+        let is_paired = view.ty().complex;
+        let mut sums = arena.table::<f64>(view.ty().parts() * parts * VECTORS, walk.rows.min(self.rows.len()))?;
         let is_weighted = self.measure.weights().is_some();
         let mut stage = arena.aligned_table(walk.stage_rows(), walk.lanes)?;
         let mut factors = arena.aligned_table(parts * walk.batch.len.max(1), walk.pitch())?;
@@ -125,14 +130,26 @@ impl Pass<'_, '_> {
                     };
                     let vectors = Sets { table: &factors, has_two: parts == 2 };
                     let (sums, first) = (&mut sums, chunk.start - positions.start);
-                    cpu.run_floats(FloatAlong::<F> { matrix, rows, vectors, sums, first, squares, weights })?;
+                    cpu.run_floats(FloatAlong::<F> {
+                        matrix,
+                        rows,
+                        vectors,
+                        sums,
+                        is_paired,
+                        first,
+                        squares,
+                        weights,
+                    })?;
                 }
                 if let Measure::Columns(squares) = &mut self.measure {
                     add_squares(cpu, view, by_column.items(), try_part_mut(squares, cols.start, cols.len)?);
                 }
             }
-            let (rows, strides) = (Indices::all(positions.len), [1, 2 * sums.cols(), sums.cols()]);
-            self.fold(walk, positions, LaneSums { items: sums.items(), rows, strides })?;
+            let (rows, strides) = (
+                Indices::all(positions.len),
+                [1, view.ty().parts() * sums.cols(), usize::from(is_paired) * sums.cols()],
+            );
+            self.fold(cpu, walk, positions, LaneSums { items: sums.items(), rows, strides })?;
         }
         Ok(())
     }
@@ -144,13 +161,13 @@ impl Pass<'_, '_> {
         let mut totals = arena.aligned_table::<f64>(parts * VECTORS + 1, walk.pitch())?;
         let mut partial = arena.aligned_table::<F::Real>(parts * VECTORS + 1, walk.pitch())?;
         let mut stage = arena.aligned_table(walk.stage_rows(), walk.lanes)?;
-        let mut factors = arena.table(parts * walk.batch.len.max(1), tallest)?;
-        let weights = arena.take::<F::Real>(self.measure.weights().map_or(0, |_| tallest))?;
+        let mut factors = arena.table(parts * walk.batch.len.max(1), walk.rows)?;
+        let weights = arena.take::<F::Real>(self.measure.weights().map_or(0, |_| walk.rows))?;
         let used = parts * VECTORS + usize::from(matches!(self.measure, Measure::Rows { .. }));
         totals.items_mut().fill(0.0);
         partial.items_mut().fill(Default::default());
         for band in Span::all(view.cols()).blocks(if self.term.is_rough { 4 * tallest } else { tallest }) {
-            for cols in band.blocks(if walk.staged { walk.stage_rows() - 1 } else { tallest }) {
+            for cols in band.blocks(if walk.staged { walk.rows.min(walk.stage_rows() - 1) } else { walk.rows }) {
                 let matrix = match walk.staged {
                     true => self.term.copy(cpu, [hull.into(), cols.into()], true, &mut stage)?,
                     false => view.row_block(hull).col_block(cols).transposed().interleaved(),
@@ -179,42 +196,35 @@ impl Pass<'_, '_> {
             }
         }
         let strides = [width, totals.cols(), width - 1];
-        self.fold(walk, positions, LaneSums { items: totals.items(), rows, strides })
+        self.fold(cpu, walk, positions, LaneSums { items: totals.items(), rows, strides })
     }
 
-    fn fold(&mut self, walk: Walk, positions: Span, sums: LaneSums<'_>) -> Result<(), Halt> {
-        let LaneSums { items, rows, strides: [down, along, to_odd] } = sums;
-        let (matrix, count, first) = (self.term.matrix, self.vectors.count, rows.hull().start);
-        let (start, len) = (walk.first_out + positions.start, positions.len);
-        let value = |i: usize, part: usize, p: usize| {
-            let at = i.wrapping_sub(first).wrapping_mul(down).wrapping_add((part * VECTORS + p) * along);
-            let [even, odd] = [try_item(items, at)?, if to_odd == 0 { 0.0 } else { try_item(items, at + to_odd)? }];
-            Ok(match matrix.ty().complex {
-                false => Complex::new(even + odd, 0.0),
-                true if walk.staged => Complex::new(even, odd),
-                true => matrix.conjugate(Complex::new(even, odd)),
-            })
-        };
-        for (p, vector) in (walk.batch.start..walk.batch.end()).enumerate() {
-            if let (1, Indices::Span(_), 1) = (self.out.parts, rows, down) {
-                let (out, scale) = (try_part_mut(self.out.table.row_mut(vector), start, len)?, self.scale.re);
-                let (even, odd) = (try_part(items, p * along, len)?, try_part(items, p * along + to_odd, len)?);
-                match to_odd {
-                    0 => out.iter_mut().zip(even).for_each(|(out, x)| *out += scale * x),
-                    _ => out.iter_mut().zip(even).zip(odd).for_each(|((out, even), odd)| *out += scale * (even + odd)),
+    /// Adds what the kernels left for the rows at some positions to the output.
+    fn fold(&mut self, cpu: Cpu, walk: Walk, positions: Span, sums: LaneSums<'_>) -> Result<(), Halt> {
+        let (matrix, count, scale) = (&self.term.matrix, self.vectors.count, self.scale);
+        let of_odd = Complex::new(0.0, if matrix.conjugated && !walk.staged { -1.0 } else { 1.0 });
+        let (out, parts) = (&mut *self.out, [self.vectors.parts, matrix.ty().parts()]);
+        cpu.vectorized(
+            #[inline(always)]
+            || {
+                // Each sum is of a part of a vector and a part of the matrix, and has a factor for each part of the output.
+                for (set, parity) in
+                    [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|&(x, y)| x < parts[0] && y < parts[1])
+                {
+                    let factor = scale * if set == 1 { Complex::I } else { Complex::ONE };
+                    let factor = if parity == 1 { factor * of_odd } else { factor };
+                    for (part, factor) in [factor.re, factor.im].into_iter().enumerate().take(out.parts) {
+                        // A real scale must not make NaN of the other part of an infinite sum.
+                        for p in 0..if factor == 0.0 && scale != Complex::ZERO { 0 } else { walk.batch.len } {
+                            let row = out.table.row_mut(part * count + walk.batch.start + p);
+                            let out = try_part_mut(row, walk.first_out + positions.start, positions.len)?;
+                            sums.add([set * VECTORS + p, parity], factor, out)?;
+                        }
+                    }
                 }
-                continue;
-            }
-            for (i, at) in rows.iter().zip(start..) {
-                let real = value(i, 0, p)?;
-                let imaginary = if self.vectors.parts == 2 { value(i, 1, p)? } else { Complex::ZERO };
-                let z = scaled(self.scale, Complex::new(real.re - imaginary.im, real.im + imaginary.re));
-                for (row, x) in [(vector, z.re), (count + vector, z.im)].into_iter().take(self.out.parts) {
-                    try_part_mut(self.out.table.row_mut(row), at, 1)?.iter_mut().for_each(|out| *out += x);
-                }
-            }
-        }
-        Ok(())
+                Ok(())
+            },
+        )
     }
 }
 
@@ -228,12 +238,39 @@ struct LaneSums<'a> {
     strides: [usize; 3],
 }
 
+impl LaneSums<'_> {
+    /// Adds a multiple of the even or the odd sums of one vector.
+    #[inline(always)]
+    fn add(&self, [vector, parity]: [usize; 2], factor: f64, out: &mut [f64]) -> Result<(), Halt> {
+        let (Self { items, rows, strides: [down, along, to_odd] }, first) = (*self, self.rows.hull().start);
+        match (rows, down) {
+            (Indices::Span(_), 1) => {
+                zip_lanes(out, try_part(items, vector * along + parity * to_odd, out.len())?, |out, sum| {
+                    out + factor * sum
+                });
+            }
+            (Indices::Span(_), 2) => {
+                let pairs = try_part(items, vector * along, 2 * out.len())?.as_chunks().0;
+                zip_lanes(out, pairs, |out, [even, odd]| out + factor * if parity == 0 { even } else { odd });
+            }
+            _ => {
+                for (out, i) in out.iter_mut().zip(rows.iter()) {
+                    let at = i.wrapping_sub(first).wrapping_mul(down).wrapping_add(vector * along + parity * to_odd);
+                    *out += factor * try_item(items, at)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Adds sums to their totals, and leaves zeros.
 fn drain<R: Real>(cpu: Cpu, sums: &mut [R], totals: &mut [f64]) {
     cpu.vectorized(
         #[inline(always)]
-        || totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += core::mem::take(sum).widen()),
+        || zip_lanes(totals, sums, |total, sum| total + sum.widen()),
     );
+    sums.iter_mut().take(totals.len()).for_each(|sum| *sum = R::default());
 }
 
 /// From the lanes of a view's entries to their sums.
@@ -244,7 +281,7 @@ fn add_squares<R: Real>(cpu: Cpu, view: View<'_>, lanes: &[R], sums: &mut [f64])
             true => {
                 sums.iter_mut().zip(lanes.as_chunks().0).for_each(|(sum, [re, im])| *sum += re.widen() + im.widen())
             }
-            false => sums.iter_mut().zip(lanes).for_each(|(sum, x)| *sum += x.widen()),
+            false => zip_lanes(sums, lanes, |sum, x| sum + x.widen()),
         },
     );
 }

@@ -43,9 +43,13 @@ impl Pass<'_, '_> {
                     &mut Vectors::zeros(vectors.count, parts, piece.len, &mut arena)?,
                     arena.zeros(squares_len(piece.len))?,
                 );
+                // A row's sums are added in several steps, whose rounding depends on what they start from.
+                for r in 0..out.table.rows() {
+                    let from = try_part(self.out.table.row(r), walk.first_out + piece.start, piece.len)?;
+                    copy(out.table.try_row_mut(r)?, from);
+                }
                 let measure = match (by_row, by_column) {
                     (true, _) => {
-                        // A row's squares are added in several steps, whose rounding depends on what they start from.
                         copy(squares, try_part(so_far, piece.start, piece.len)?);
                         Measure::Rows { squares, weights }
                     }
@@ -60,7 +64,7 @@ impl Pass<'_, '_> {
                 let (out, squares) =
                     (arena.table::<f64>(vectors.count * parts, piece.len)?, arena.take(squares_len(piece.len))?);
                 for r in 0..out.rows() {
-                    add(
+                    copy(
                         try_part_mut(self.out.table.row_mut(r), walk.first_out + piece.start, piece.len)?,
                         out.try_row(r)?,
                     );

@@ -2,6 +2,7 @@
 
 use crate::arena::{Arena, Halt, Need, Table, item, part, try_part};
 use crate::float::Complex;
+use crate::float::read::zip_lanes;
 use crate::kernel::Cpu;
 use crate::matrix::{Real, Span};
 
@@ -52,25 +53,35 @@ impl<'a> Vectors<'a> {
         copies: usize,
         out: &mut Table<'_, R>,
     ) -> Result<(), Halt> {
-        let mut rows = (0..self.parts).flat_map(|part| (batch.start..batch.end()).map(move |p| part * self.count + p));
-        (0..out.rows()).try_for_each(|at| {
-            let values =
-                rows.next().map_or(Ok(&[][..]), |row| try_part(self.table.row(row), entries.start, entries.len))?;
-            spread(cpu, values, copies, out.row_mut(at))
-        })
+        let (pitch, mut rows) = (
+            out.cols(),
+            (0..self.parts).flat_map(|part| (batch.start..batch.end()).map(move |p| part * self.count + p)),
+        );
+        cpu.vectorized(
+            #[inline(always)]
+            || {
+                for out in out.items_mut().chunks_exact_mut(pitch.max(1)) {
+                    let values = rows
+                        .next()
+                        .map_or(Ok(&[][..]), |row| try_part(self.table.row(row), entries.start, entries.len))?;
+                    spread(values, copies, out)?;
+                }
+                Ok(())
+            },
+        )
     }
 }
 
 /// Writes each value once or twice, and then zeros.
-pub(super) fn spread<R: Real>(cpu: Cpu, values: &[f64], copies: usize, out: &mut [R]) -> Result<(), Halt> {
+#[inline(always)]
+pub(super) fn spread<R: Real>(values: &[f64], copies: usize, out: &mut [R]) -> Result<(), Halt> {
     let (lanes, padding) = out.split_at_mut_checked(values.len() * copies).ok_or(Halt::Skipped)?;
-    cpu.vectorized(
-        #[inline(always)]
-        || match copies {
-            1 => lanes.iter_mut().zip(values).for_each(|(lane, &x)| *lane = R::round(x)),
-            _ => lanes.as_chunks_mut().0.iter_mut().zip(values).for_each(|(pair, &x)| *pair = [R::round(x); 2]),
-        },
-    );
-    padding.fill(R::default());
+    match copies {
+        1 => zip_lanes(lanes, values, |_, x| R::round(x)),
+        _ => lanes.as_chunks_mut().0.iter_mut().zip(values).for_each(|(pair, &x)| *pair = [R::round(x); 2]),
+    }
+    if !padding.is_empty() {
+        padding.fill(R::default());
+    }
     Ok(())
 }

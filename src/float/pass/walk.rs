@@ -7,12 +7,14 @@ use crate::matrix::{Format, Indices, Span};
 
 /// The most real numbers in a piece of a line. Memory streams best in long runs.
 const MOST_LANES: usize = 4096;
-/// The same if it is copied, so that the copies stay in the first cache.
-const STAGED_LANES: usize = 512;
+/// The most bytes in one of a row, or in one that is copied: the vectors or the copies then stay in the first cache.
+const NEAR_BYTES: usize = 4096;
 /// The fewest bytes in a piece that stream about as well.
 const SHARED_BYTES: usize = 8192;
 /// The most rows that are summed along at a time.
 const MOST_ROWS: usize = 512;
+/// The most columns that are summed across at a time.
+const TALLEST: usize = FloatAcross::<f64>::TALLEST;
 /// The lines that are copied at a time.
 const STAGED_LINES: usize = 8;
 
@@ -23,8 +25,15 @@ pub(in crate::float) const LEAST_NEED: Need = Walk::LEAST.need(2);
 pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
     let lanes = (side.min(MOST_LANES) * parts).next_multiple_of(LANE_PADDING).min(MOST_LANES);
     let need = |across: bool| {
-        Walk { across, staged: true, rows: side.min(MOST_ROWS), lanes, batch: Span::all(VECTORS), ..Walk::LEAST }
-            .need(parts)
+        Walk {
+            across,
+            staged: true,
+            rows: side.min(if across { TALLEST } else { MOST_ROWS }),
+            lanes,
+            batch: Span::all(VECTORS),
+            ..Walk::LEAST
+        }
+        .need(parts)
     };
     need(false).max(need(true)).max(LEAST_NEED)
 }
@@ -33,10 +42,11 @@ pub(in crate::float) fn full_need(side: usize, parts: usize) -> Need {
 pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts: usize) -> f32 {
     let term = &term.narrowed();
     let (walk, view) = (Walk::ideal(term, rows), term.matrix.view());
-    let lanes =
-        if walk.across { rows.hull().len } else { rows.len() } as f32 * view.cols() as f32 * view.ty().parts() as f32;
-    let is_double = walk.staged || term.matrix.format() == Format::Double;
-    let arithmetic = (parts * (VECTORS + 2)) as f32 / cpu.rates().float / if is_double { 1.0 } else { 2.0 };
+    let (lines, len) = if walk.across { (view.cols(), rows.hull().len) } else { (rows.len().max(4), view.cols()) };
+    // A step takes one vector of a row, or two of a column.
+    let step = (cpu.float_bytes() << usize::from(walk.across)) / walk.size.max(1);
+    let lanes = lines as f32 * len.saturating_mul(walk.width).div_ceil(step.max(1)) as f32 * step as f32;
+    let arithmetic = (parts * (VECTORS + 2) * walk.size) as f32 / (8.0 * cpu.rates().float);
     let copying = if !walk.staged {
         0.0
     } else if walk.across || view.has_contiguous_rows() {
@@ -46,8 +56,8 @@ pub(in crate::float) fn cost(cpu: Cpu, term: &Term<'_>, rows: Indices<'_>, parts
     };
     cycles::FLOAT_PASS
         + lanes * (arithmetic + copying)
-        + cycles::FLOAT_PASS_ROW * parts as f32 * rows.len() as f32
-        + cycles::FLOAT_PASS_COLUMN * view.cols() as f32
+        + cycles::FLOAT_PASS_ROW * (parts * walk.width) as f32 * rows.len() as f32
+        + cycles::FLOAT_PASS_COLUMN * (parts * walk.width) as f32 * view.cols() as f32
 }
 
 /// How a pass goes through the memory, whose contiguous runs are its *lines*.
@@ -57,10 +67,13 @@ pub(super) struct Walk {
     pub(super) across: bool,
     /// Whether they are copied.
     pub(super) staged: bool,
-    /// For lines that are rows: how many go at a time.
+    /// How many go at a time.
     pub(super) rows: usize,
     /// The real numbers in a piece of a line; a multiple of [`LANE_PADDING`].
     pub(super) lanes: usize,
+    /// The bytes of a lane, and the lanes of an entry.
+    pub(super) size: usize,
+    pub(super) width: usize,
     /// The vectors that go in one read.
     pub(super) batch: Span,
     /// The entries of the vectors, and of the output, that the first column and row stand for.
@@ -74,6 +87,8 @@ impl Walk {
         staged: true,
         rows: 1,
         lanes: LANE_PADDING,
+        size: 8,
+        width: 2,
         batch: Span::all(1),
         first_col: 0,
         first_out: 0,
@@ -83,12 +98,15 @@ impl Walk {
         let view = term.matrix.view();
         let across = !view.runs_along_rows() && rows.are_worth_a_sweep();
         let staged = term.is_changed() || !if across { view.transposed() } else { view }.has_contiguous_rows();
-        let most = if staged { STAGED_LANES } else { MOST_LANES };
+        let size = if staged || term.matrix.format() == Format::Double { 8 } else { 4 };
+        let most = if across && !staged { MOST_LANES } else { NEAR_BYTES / size };
         let lanes = if across { rows.hull().len } else { view.cols() }.min(most) * view.ty().parts();
         Self {
             across,
             staged,
-            rows: rows.len().min(MOST_ROWS),
+            rows: if across { view.cols().clamp(1, TALLEST) } else { rows.len().min(MOST_ROWS) },
+            size,
+            width: view.ty().parts(),
             lanes: lanes.min(most).next_multiple_of(LANE_PADDING),
             ..Self::LEAST
         }
@@ -102,12 +120,13 @@ impl Walk {
             (walk.rows, walk.lanes) = (walk.rows.min(MOST_ROWS / 2), walk.lanes.min(most));
         }
         while walk.need(pass.vectors.parts) > room {
-            if !walk.across && walk.rows > 4 && (walk.rows > walk.lanes / 8 || walk.lanes == LANE_PADDING) {
-                walk.rows /= 2;
+            let fewest = if walk.across { 8 } else { 4 };
+            if walk.rows >= 2 * fewest && (walk.rows > walk.lanes / 4 || walk.lanes == LANE_PADDING) {
+                walk.rows = (walk.rows / 2).next_multiple_of(fewest);
             } else if walk.lanes > LANE_PADDING {
                 walk.lanes = (walk.lanes / 2).next_multiple_of(LANE_PADDING);
             } else if walk.across {
-                (walk.across, walk.staged) = (false, true);
+                (walk.across, walk.staged, walk.size) = (false, true, 8);
             } else if walk.rows > 1 {
                 walk.rows /= 2;
             } else if walk.batch.len > 1 {
@@ -132,7 +151,7 @@ impl Walk {
 
     /// Of the vectors or sums that meet a piece. Long ones are set apart, so that they share no cache set.
     pub(super) const fn pitch(self) -> usize {
-        self.lanes + if self.lanes >= STAGED_LANES { LANE_PADDING } else { 0 }
+        self.lanes + if self.lanes >= NEAR_BYTES / 8 { LANE_PADDING } else { 0 }
     }
 
     /// One more than the lines that are copied at a time.
@@ -144,13 +163,13 @@ impl Walk {
         }
     }
 
-    /// As if every lane were a double.
+    /// With vectors of that many parts.
     pub(super) const fn need(self, parts: usize) -> Need {
-        let vectors = parts * if self.batch.len == 0 { 1 } else { self.batch.len };
-        let (lines, rest) = match self.across {
-            true => (2 * (parts * VECTORS + 1), (vectors + 1) * FloatAcross::<f64>::TALLEST),
-            false => (vectors + 1, parts * self.rows * 2 * VECTORS),
+        let (vectors, pitch) = (parts * if self.batch.len == 0 { 1 } else { self.batch.len } + 1, self.pitch());
+        let (lanes, doubles) = match self.across {
+            true => ((parts * VECTORS + 1) * pitch + vectors * (self.rows + 1), (parts * VECTORS + 1) * pitch),
+            false => (vectors * pitch, parts * self.rows * self.width * VECTORS),
         };
-        Need(8 * ((lines + self.stage_rows()) * self.pitch() + rest) + 3 * Need::aligned_table::<u8>(0, 0).0)
+        Need(self.size * lanes + 8 * (doubles + self.stage_rows() * pitch) + 3 * Need::aligned_table::<u8>(0, 0).0)
     }
 }

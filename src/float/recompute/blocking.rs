@@ -32,15 +32,19 @@ pub(super) struct Blocking {
 }
 
 impl Blocking {
-    /// The best blocks that fit, if they beat going entry by entry.
-    pub(super) fn best(claim: &Claim<'_>, block: Block<'_>, room: Need) -> Option<Self> {
+    /// The blocks for full speed.
+    pub(super) fn ideal(claim: &Claim<'_>, block: Block<'_>) -> Self {
         let (allowance, depth, parts) = (&claim.allowance, claim.depth(), 1 + usize::from(claim.has_complex_terms()));
         let (has_squares, has_peaks) = (allowance.follows_root() || allowance.may_be_blind(), allowance.follows_peak());
         let step = depth.clamp(1, FloatTiles::DEEPEST);
         // Shallow products are not worth sums that leave the cache.
         let rows = block.rows.len().min(MOST.0).min((4 * step).max(FloatTiles::TILE.0));
-        let mut blocking =
-            Self { rows, cols: block.cols.len().min(MOST.1), depth: (depth, step), parts, has_squares, has_peaks };
+        Self { rows, cols: block.cols.len().min(MOST.1), depth: (depth, step), parts, has_squares, has_peaks }
+    }
+
+    /// The best blocks that fit, if they beat going entry by entry.
+    pub(super) fn best(claim: &Claim<'_>, block: Block<'_>, room: Need) -> Option<Self> {
+        let mut blocking = Self::ideal(claim, block);
         while blocking.need() > room {
             let Self { rows, cols, depth: (_, step), .. } = &mut blocking;
             if *step >= 2 * SHALLOWEST && *step > (*rows).max(*cols) {

@@ -92,5 +92,5 @@ pub(super) fn cost(claim: &Claim<'_>, block: Block<'_>, room: Need) -> f32 {
 
 /// What [`judge`] needs for full speed.
 pub(super) fn full_need(claim: &Claim<'_>, block: Block<'_>) -> Need {
-    Blocking::best(claim, block, Need::UNLIMITED).map_or(Need(0), |blocking| blocking.need())
+    Blocking::ideal(claim, block).need()
 }

@@ -47,12 +47,14 @@ pub(in crate::float) struct Gauge {
 }
 
 impl Gauge {
-    /// Near that of the entries with the smallest allowances in an even row.
+    /// A reading over the allowance of the entries with the smallest ones in an even row, or near that.
     #[inline(always)]
-    pub(super) fn least_allowance(&self, reading: &Reading) -> f64 {
+    pub(super) fn strain(&self, reading: &Reading) -> f64 {
         let [of_terms, of_product, of_addend] = self.allowances;
         let terms = lesser(reading.terms, reading.typical * reading.width);
-        (of_terms * terms + of_addend * 0.01 * reading.addend) / reading.width + of_product * reading.least
+        let allowances =
+            of_terms * terms + of_addend * 0.01 * reading.addend + of_product * reading.least * reading.width;
+        reading.residual / allowances * reading.width
     }
 }
 
@@ -124,7 +126,7 @@ impl Floor {
         }
     }
 
-    /// How far below [the least allowance](Gauge::least_allowance) those of some entries may be, in squares. That takes
+    /// How far below [the least allowance](Gauge::strain) those of some entries may be, in squares. That takes
     /// Q for S, which already leaves room for about k times, unless Q itself has a part in the allowance.
     pub(super) fn headroom(&self) -> f64 {
         if self.allowance.follows_root() { 16.0 } else { 1.0 }

@@ -15,12 +15,15 @@
 //! it is too loud, the screen takes narrower *strips* of columns, each for one more read of A.
 
 mod floor;
+mod hearing;
 pub(super) mod probes;
 pub(super) mod probing;
 pub(super) mod typical;
 pub(super) mod weights;
 
 pub(super) use floor::{Floor, Gauge, ROUNDING};
+use hearing::Passed;
+pub(super) use hearing::{Hearing, Reading, Readings};
 use probes::Draw;
 
 use super::Claim;
@@ -41,6 +44,8 @@ const STRICTEST: f64 = 0.18;
 const TRUSTED: f64 = 2.0;
 const PLANNED: f64 = 2.55;
 const AMPLE: f64 = 3.5;
+/// The logarithm of a loudness that is worth a correction: 1.25.
+const LOUDER: f64 = 0.322;
 /// The entries or rows that are recomputed if errors may be widespread. They miss a tenth with odds of 4·10⁻⁵.
 pub(super) const SAMPLES: usize = 96;
 /// The share of small entries that rows with heavy tails may have, without a tenth of them standing apart.
@@ -65,36 +70,10 @@ pub(super) fn first_strip(cols: Span, width: usize) -> Span {
 
 /// The residual of a claim, as far as a screen needs to know it.
 pub(super) trait Operator {
-    /// Applies the probes of a draw to a block whose columns fill a span, and gives `visit` each row's reading.
-    /// If it leaves one out, all rows are suspect.
-    fn read(&mut self, block: Block<'_>, draw: Draw, arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt>;
-}
-
-/// Takes a row, how its entries are gauged, and its reading.
-pub(super) type Visit<'v> = dyn FnMut(usize, &Gauge, &Reading) + 'v;
-
-/// What the probes made of one row of a strip. All but the width are squares of weighted numbers.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Reading {
-    /// How many entries the probes met.
-    pub(super) width: f64,
-    /// The mean over the probes.
-    pub(super) residual: f64,
-    /// The sums over those entries: of their terms, of what C holds, and of beta·D.
-    pub(super) terms: f64,
-    pub(super) claimed: f64,
-    pub(super) addend: f64,
-    /// The operator's own rounding, in units of the accumulator's.
-    pub(super) own_noise: f64,
-    /// A typical entry of alpha·A·B, and the least that was seen.
-    pub(super) typical: f64,
-    pub(super) least: f64,
-    /// How many entries may have an allowance far below that of the typical one, out of how many that were looked at.
-    pub(super) small: [f64; 2],
-    /// A lower bound on each entry's size; 0 if numbers left the range.
-    pub(super) size: f64,
-    /// A lower bound on each |alpha|·‖aᵢ‖·‖bⱼ‖.
-    pub(super) reach: f64,
+    /// Applies the probes of a draw to a block whose columns fill a span, and gives `hearing` each row's reading.
+    /// If it leaves one out, all rows are suspect. It may stop once the hearing wants a [narrower](Hearing::narrower)
+    /// strip.
+    fn read(&mut self, block: Block<'_>, draw: Draw, arena: Arena<'_>, hearing: &mut Hearing<'_>) -> Result<(), Halt>;
 }
 
 pub(super) struct Screen {
@@ -110,29 +89,14 @@ pub(super) struct Screen {
     /// What has been read since that last changed: how many rows, and the sum of the logarithms of their loudness.
     heard: (f64, f64),
     passed: Passed,
+    /// The largest share of a floor in a row that passed.
+    resolution: f64,
 }
 
-/// Sums over the rows that passed.
-#[derive(Clone, Copy, Default)]
-struct Passed {
-    rows: f64,
-    entries: f64,
-    sharpness: Sharpness,
-    /// Of each entry's squared error over its squared least allowance.
-    strain: f64,
-    /// Of [`Reading::small`].
-    small: [f64; 2],
-}
-
-/// What else one test has seen.
-#[derive(Default)]
-struct Hearing {
-    rows: f64,
-    objections: f64,
-    /// The rows that were too loud to trust, but not by far; and the sum of their noise over its planned level.
-    loud: (f64, f64),
-    /// The least threshold over noise of a row that passed, in squares.
-    margin: f64,
+/// What a test says about the plan of a screen.
+#[derive(Clone, Copy)]
+struct Lesson {
+    has_objections: bool,
     /// Whether the noise turned out louder than it was taken to be.
     was_louder: bool,
 }
@@ -151,6 +115,7 @@ impl Screen {
             loudness: 1.0,
             heard: (0.0, 0.0),
             passed: Passed::default(),
+            resolution: 0.0,
         }
     }
 
@@ -201,13 +166,12 @@ impl Screen {
         let mut attempts_left = 3;
         loop {
             let (strip, before) = (if is_fixed { cols } else { self.strip(cols) }, self.passed);
-            let mut may_improve = false;
-            rows.test(OPEN, |rows, found| {
-                let hearing = self.try_block(operator, Block { rows, cols: strip.into() }, arena.scope(), found)?;
-                let has_narrowed = !is_fixed && self.replan(&hearing, strip.len);
-                may_improve = has_narrowed || hearing.was_louder && hearing.objections > 0.0;
-                Ok(())
+            let (block, narrowable) = (strip.into(), Some(strip.len).filter(|_| !is_fixed && attempts_left > 0));
+            let Lesson { has_objections, was_louder } = rows.test(OPEN, |rows, found| {
+                self.try_block(operator, (Block { rows, cols: block }, narrowable), arena.scope(), found)
             })?;
+            let is_narrower = self.width < if has_objections { strip.len } else { strip.len / 2 };
+            let may_improve = !is_fixed && is_narrower && self.width >= NARROWEST || was_louder && has_objections;
             if !may_improve || attempts_left == 0 {
                 return Ok(strip);
             }
@@ -224,100 +188,50 @@ impl Screen {
         arena: Arena<'_>,
         found: &mut dyn FnMut(usize),
     ) -> Result<(), Halt> {
-        self.try_block(operator, block, arena, found).map(drop)
+        self.try_block(operator, (block, None), arena, found).map(drop)
     }
 
+    /// `narrowable` is the width of the block, if a narrower strip may take its place.
     fn try_block(
         &mut self,
         operator: &mut dyn Operator,
-        block: Block<'_>,
+        (block, narrowable): (Block<'_>, Option<usize>),
         mut arena: Arena<'_>,
         found: &mut dyn FnMut(usize),
-    ) -> Result<Hearing, Halt> {
-        let mut hearing = Hearing { margin: f64::INFINITY, ..Hearing::default() };
+    ) -> Result<Lesson, Halt> {
+        let floor = self.floor;
+        let mut hearing = Hearing::new((&floor, self.loudness), narrowable, found);
         for round in 0..if block.is_empty() { 0 } else { self.rounds } {
-            let draw = Draw { seed: self.seed, number: self.draws, round };
+            let (draw, before) = (Draw { seed: self.seed, number: self.draws, round }, hearing.rows);
             self.draws += 1;
-            let mut unread = block.rows.len();
-            operator.read(block, draw, arena.scope(), &mut |i, gauge, reading| {
-                unread = unread.wrapping_sub(1);
-                if !self.passes(gauge, reading, &mut hearing) {
-                    hearing.objections += 1.0;
-                    found(i);
-                }
-            })?;
-            if unread != 0 {
-                block.rows.iter().for_each(&mut *found);
+            operator.read(block, draw, arena.scope(), &mut hearing)?;
+            if hearing.rows.wrapping_sub(before) != block.rows.len() {
+                block.rows.iter().for_each(|i| hearing.object(i));
+                break;
             }
         }
+        let tally = hearing.tally();
+        (self.passed, self.resolution) = (self.passed.plus(tally.passed), larger(self.resolution, hearing.resolution));
+        self.heard = (self.heard.0 + tally.heard[0], self.heard.1 + tally.heard[1]);
+        self.narrow_to(hearing.narrower().unwrap_or(usize::MAX));
+
         // The geometric mean of a reading's square is 0.81 of its mean. Four rows more stand for the prediction.
         let (rows, logarithms) = self.heard;
-        let louder = libm::exp2((logarithms + 0.3 * rows) / (rows + 4.0));
-        if louder > 1.25 {
+        let louder = Some((logarithms + 0.3 * rows) / (rows + 4.0)).filter(|&log| log > LOUDER).map(libm::exp2);
+        if let Some(louder) = louder {
             (self.loudness, self.heard) = (self.loudness * louder, (0.0, 0.0));
             self.narrow_to((self.floor.planned_width() as f64 / self.loudness) as usize);
-            hearing.was_louder = true;
             // Rows may have passed on the strength of a noise that was taken too low.
-            if hearing.margin < squared(TRUSTED) * louder {
-                hearing.objections += 1.0;
-                block.rows.iter().for_each(found);
+            if hearing.margin() < squared(TRUSTED) * louder {
+                block.rows.iter().for_each(|i| hearing.object(i));
             }
         }
-        Ok(hearing)
-    }
-
-    #[inline(always)]
-    fn passes(&mut self, gauge: &Gauge, reading: &Reading, hearing: &mut Hearing) -> bool {
-        hearing.rows += 1.0;
-        if reading.width == 0.0 {
-            return reading.residual == 0.0;
-        }
-        let noise = self.loudness * self.floor.noise(gauge, reading);
-        let (floor, highest) = (squared(gauge.share) * reading.size, self.floor.highest_threshold(gauge, reading));
-        if !(highest.is_normal() && noise.is_normal() && reading.residual <= 16.0 * highest) {
-            return false;
-        }
-        let margin = highest / noise;
-        if margin >= squared(TRUSTED) {
-            self.heard = (self.heard.0 + 1.0, self.heard.1 + rough_log2(larger(reading.residual / noise, 0.125)));
-        } else {
-            if margin * 32.0 >= squared(PLANNED) {
-                hearing.loud = (hearing.loud.0 + 1.0, hearing.loud.1 + squared(PLANNED) / margin);
-            }
-            return false;
-        }
-        let threshold = lesser(highest, larger(squared(AMPLE) * noise, squared(STRICTEST) * floor));
-        if reading.residual > threshold {
-            return false;
-        }
-        hearing.margin = lesser(hearing.margin, margin);
-        let Passed { rows, entries, sharpness, strain, small } = &mut self.passed;
-        *rows += 1.0;
-        *strain += reading.residual / gauge.least_allowance(reading);
-        *entries += reading.width;
-        *small = [small[0] + reading.small[0], small[1] + reading.small[1]];
-        // Under a mask the product is lost in the rounding, and there is nothing to measure.
-        if noise < reading.typical * reading.width {
-            sharpness.squares += reading.residual / reading.typical;
-            sharpness.entries += reading.width;
-        }
-        sharpness.resolution = larger(sharpness.resolution, gauge.share);
-        true
-    }
-
-    /// Narrows the strips if that lets many of the rows of a hearing be trusted. Gives whether they are narrower now.
-    fn replan(&mut self, hearing: &Hearing, width: usize) -> bool {
-        let (loud, excess) = hearing.loud;
-        let needed = (width as f64 * loud / (1.1 * excess)) as usize;
-        if 16.0 * loud >= hearing.rows && needed >= 4 * NARROWEST {
-            self.narrow_to(needed);
-        }
-        self.width < width && self.width >= NARROWEST && (hearing.objections > 0.0 || self.width < width / 2)
+        Ok(Lesson { has_objections: hearing.objections > 0, was_louder: louder.is_some() })
     }
 
     /// What the rows that passed were measured to be.
     pub(super) const fn sharpness(&self) -> Sharpness {
-        self.passed.sharpness
+        Sharpness { resolution: self.resolution, squares: self.passed.squares, entries: self.passed.measured }
     }
 
     /// Whether a tenth of the entries that passed could be off by twice their allowance. That would give them a mean

@@ -2,20 +2,23 @@
 //!
 //! In a small arena the probes are held for only some columns at a time, and B·v for only some of its k entries.
 
-use super::Reading;
 use super::floor::{PASS_ROUNDING, ROUNDING};
 use super::probes::{Draw, Probes};
-use super::typical::{self, Quartiles, ROWS};
+use super::typical::{Quartiles, ROWS};
 use super::weights::{Evenness, Weights};
+use super::{Reading, Readings};
 use crate::arena::{Arena, Halt, Need, item, part_mut, try_item, try_part, try_part_mut};
 use crate::float::pass::{Measure, Pass, Term, Vectors};
-use crate::float::read::{larger, lesser, modulus, squared};
+use crate::float::read::{larger, lesser, modulus, squared, sum_of_lanes, zip_lanes};
 use crate::float::{Claim, Complex, norms};
 use crate::kernel::{VECTORS, keep_rolled};
 use crate::matrix::{Format, Indices, Matrix, Span, power_of_two};
 
 /// The most rows whose sums are held at a time, unless B would have to be read again for the next.
 const MOST_ROWS: usize = 4096;
+
+/// The bytes that a small arena keeps for a pass, and for the probes that it meets, if a third has that many.
+const FOR_PASSES: usize = 12 << 10;
 
 /// How many columns of a strip, entries of B·v, and rows are held at a time.
 #[derive(Clone, Copy)]
@@ -44,7 +47,9 @@ impl Cuts {
     pub(in crate::float) fn full_need(claim: &Claim<'_>) -> Need {
         let (m, depth, cols) = claim.shape();
         let own = Self { cols, depth, rows: m.min(MOST_ROWS) }.need(claim);
-        (own + norms::full_need(claim).max(Need(own.0 / 7) + norms::LEAST_NEED + Need(64))).max(Self::least_need(claim))
+        (own + norms::full_need(claim).max(Need(own.0 / 7) + norms::LEAST_NEED + Need(64))
+            + Need::aligned_table::<u8>(0, 0))
+        .max(Self::least_need(claim))
     }
 
     /// For that many rows and columns. B is read once if either all rows or all of B·v fit.
@@ -56,8 +61,10 @@ impl Cuts {
         }
         let [per_col, per_term, per_row] = Self { cols: 1, depth: 1, rows: 1 }.needs(claim);
         let (per_col, per_term, per_row) = (per_col.0.max(1), per_term.0.max(1), per_row.0.max(1));
-        let spare = spare.saturating_sub(per_col + per_term + per_row);
-        let cols = cols.min(1 + spare / 8 / per_col);
+        // A pass in short pieces loses more than the others do.
+        let spare = spare.saturating_sub(per_col + per_term + per_row + (spare / 3).min(FOR_PASSES));
+        let cols = cols.min(1 + (spare / 8).max((spare / 3).min(FOR_PASSES)) / per_col);
+        let cols = if cols < whole.cols && cols > 16 { cols / 16 * 16 } else { cols };
         let spare = spare.saturating_sub(cols.saturating_sub(1) * per_col);
         let rows =
             rows.min(1 + if k <= spare / 8 * 7 / per_term { spare - k * per_term } else { spare / 8 * 7 } / per_row);
@@ -130,7 +137,7 @@ fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
         keep_rolled();
         sums = core::array::from_fn(|lane| sums[lane] + term(chunk[lane]));
     }
-    sums.iter().sum::<f64>() + rest.iter().map(|&x| term(x)).sum::<f64>()
+    sum_of_lanes(sums) + rest.iter().map(|&x| term(x)).sum::<f64>()
 }
 
 /// For some rows: what the probes make of the residual, and the weighted sums of squares that a pass gave on the way.
@@ -162,16 +169,16 @@ impl<'a> RowSums<'a> {
         Ok((0..table.rows()).map(|p| try_item(table.row(p), r).map(squared)).sum::<Result<f64, _>>()? / VECTORS as f64)
     }
 
-    /// The readings of up to [`ROWS`] of the rows, if `longest` is that of their [`Inner`].
+    /// Sets the readings of up to [`ROWS`] of the rows, if `longest` is that of their [`Inner`].
     #[inline(always)]
     pub(in crate::float) fn readings(
         &self,
         claim: &Claim<'_>,
         (rows, quartiles): (Span, &Quartiles),
-        evenness: &Evenness,
-        longest: f64,
-    ) -> [Reading; ROWS] {
-        let lanes = |values: &[f64], factor: f64| {
+        (evenness, longest): (Evenness, f64),
+        out: &mut Readings,
+    ) {
+        let lanes = |values: &[f64]| {
             // Sums that are missing make their rows suspect.
             let (values, mut lanes) =
                 (try_part(values, rows.start, rows.len).unwrap_or(&[f64::NAN; ROWS]), [0.0; ROWS]);
@@ -179,42 +186,51 @@ impl<'a> RowSums<'a> {
                 Some(whole) => lanes = *whole,
                 None => lanes.iter_mut().zip(values).for_each(|(lane, x)| *lane = *x),
             }
-            core::array::from_fn::<f64, ROWS, _>(|r| factor * lanes[r] * factor)
+            lanes
         };
-        let (terms, own) = (lanes(self.terms, claim.allowance.alpha), lanes(self.claimed, 1.0));
-        let (addends, mut residuals) = (lanes(self.addends, modulus(claim.beta)), [0.0; ROWS]);
+        let mut residuals = [0.0; ROWS];
         for p in 0..self.residuals.table.rows() {
-            let values = lanes(self.residuals.table.row(p), 1.0);
-            residuals = core::array::from_fn(|r| residuals[r] + squared(values[r]) * (1.0 / VECTORS as f64));
+            zip_lanes(&mut residuals, &lanes(self.residuals.table.row(p)), |sum, x| sum + squared(x));
         }
-        // By the triangle inequality, C − beta·D has at most twice the squares of the two.
-        let is_own = self.is_difference || claim.d.is_none();
-        let product: [f64; ROWS] = core::array::from_fn(|r| if is_own { own[r] } else { 2.0 * (own[r] + addends[r]) });
-        let share = 1.0 / (evenness.active * evenness.mean_norm);
-        let per_entry = |sums: [f64; ROWS]| core::array::from_fn(|r| sums[r] * share);
-        let typical = typical::typical(quartiles, &per_entry(terms), (&per_entry(product), is_own));
+        let (terms, own, addends, quartiles) =
+            (lanes(self.terms), lanes(self.claimed), lanes(self.addends), *quartiles);
+        let (alpha, beta, is_difference) = (claim.allowance.alpha, modulus(claim.beta), self.is_difference);
+        let (is_own, share) = (is_difference || claim.d.is_none(), 1.0 / (evenness.active * evenness.mean_norm));
+        let row = |r: usize| {
+            let (terms, addend) = (alpha * terms[r] * alpha, beta * addends[r] * beta);
+            // By the triangle inequality, C − beta·D has at most twice the squares of the two.
+            let entries = if is_own { own[r] } else { 2.0 * (own[r] + addend) };
+            (terms, addend, quartiles.row(r, [terms * share, entries * share]))
+        };
+        let mut support = [0.0; ROWS];
+        for (r, support) in support.iter_mut().enumerate() {
+            *support = if r < rows.len { row(r).2.support() } else { 0.0 };
+        }
+        let support = sum_of_lanes(support) / rows.len as f64;
 
-        let least_square = least_square(claim);
-        let lost = least_square * larger(squared(claim.allowance.alpha), squared(modulus(claim.beta))).max(1.0);
-        let reach = evenness.least_norm / squared(longest);
-        core::array::from_fn(|r| {
-            let (size, apart) = (evenness.size(typical[r]), if self.is_difference { 0.0 } else { addends[r] });
-            let typical = typical[r] * evenness.mean_norm;
-            Reading {
+        let lost = least_square(claim) * larger(squared(alpha), squared(beta)).max(1.0);
+        let (reach, mut readings) = (evenness.least_norm / squared(longest), Readings::EMPTY);
+        for r in 0..ROWS {
+            let (terms, addend, sampled) = row(r);
+            let (typical, apart) = (sampled.typical(support, is_own), if is_difference { 0.0 } else { addend });
+            let (size, typical) = (evenness.size(typical), typical * evenness.mean_norm);
+            let reading = Reading {
                 width: evenness.active,
-                residual: residuals[r],
-                terms: terms[r],
-                claimed: own[r] + addends[r] - apart,
-                addend: addends[r],
-                own_noise: PASS_ROUNDING * (own[r] + apart + 2.0 * larger(terms[r], typical * evenness.active))
-                    + ROUNDING * (addends[r] - apart),
+                residual: residuals[r] * (1.0 / VECTORS as f64),
+                terms,
+                claimed: own[r] + addend - apart,
+                addend,
+                own_noise: PASS_ROUNDING * (own[r] + apart + 2.0 * larger(terms, typical * evenness.active))
+                    + ROUNDING * (addend - apart),
                 typical,
                 small: [quartiles.small[r], quartiles.seen[r]],
                 least: quartiles.least[r] * evenness.least_norm,
                 size: if size >= lost { size } else { 0.0 },
-                reach: terms[r] * reach,
-            }
-        })
+                reach: terms * reach,
+            };
+            readings.set(r, reading);
+        }
+        *out = readings;
     }
 }
 

@@ -5,7 +5,7 @@
 
 use crate::arena::{Halt, item, try_part};
 use crate::float::Claim;
-use crate::float::read::{larger, lesser, squared};
+use crate::float::read::{larger, lesser, squared, sum_of_lanes};
 use crate::kernel::{Cpu, keep_rolled};
 use crate::matrix::{Format, Span, power_of_two};
 
@@ -139,6 +139,10 @@ impl<'a> Weights<'a> {
         item(self.norms, j)
     }
 
+    pub(in crate::float) fn norms(&self, cols: Span) -> Result<&'a [f64], Halt> {
+        try_part(self.norms, cols.start, cols.len)
+    }
+
     pub(in crate::float) fn fill(&self, cpu: Cpu, cols: Span, out: &mut [f64]) -> Result<(), Halt> {
         if self.norms.is_empty() {
             out.fill(1.0);
@@ -180,10 +184,7 @@ impl<'a> Weights<'a> {
                 }
             },
         );
-        let (sum, least) = (
-            |lanes: [f64; LANES]| lanes.iter().sum::<f64>(),
-            |lanes: [f64; LANES]| lanes.into_iter().fold(f64::INFINITY, lesser),
-        );
+        let (sum, least) = (sum_of_lanes::<LANES>, |lanes: [f64; LANES]| lanes.into_iter().fold(f64::INFINITY, lesser));
         let active = sum(lanes.active);
         Ok(Evenness {
             active,

@@ -74,7 +74,7 @@ pub(super) fn search(
             recomputer.judge(Span::one(i).into(), ledger)?;
         }
         if m <= SAMPLES || ledger.objections > before {
-            ledger.doubt_all(claim);
+            ledger.doubt(claim.whole());
         }
     }
     while let Some(block) = ledger.next_region()? {

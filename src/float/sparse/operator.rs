@@ -18,7 +18,7 @@ use crate::float::read::{Part, larger, lesser, modulus, scaled, squared};
 use crate::float::screen::probes::{Draw, direction};
 use crate::float::screen::typical::{self, Placing, Sample, claimed_product};
 use crate::float::screen::weights::are_borne_out;
-use crate::float::screen::{Floor, Gauge, Operator, ROUNDING, Reading, Visit, rough_log2};
+use crate::float::screen::{Floor, Gauge, Hearing, Operator, ROUNDING, Reading, rough_log2};
 use crate::float::seal::Seal;
 use crate::kernel::{Cpu, Gather, Octet, Scatter, VECTORS};
 use crate::matrix::{Format, Indices, Matrix, PIECE, Rows, Span, power_of_two};
@@ -194,7 +194,7 @@ fn scale_by_rows(upright: &Claim<'_>, of_columns: &[f64], scales: &mut [f64], se
     let norm = |j: usize| Some(item(of_columns, j)).filter(|&norm| norm > 0.0);
     let mut sample = Sample::new(Span::all(of_columns.len()), (typical::MOST, Placing::scattered(0)), &norm);
     for (rows, scales) in Span::all(scales.len()).blocks(typical::ROWS).zip(scales.chunks_mut(typical::ROWS)) {
-        let squares = sample.quartiles(upright, &claimed_product(upright), rows.into()).upper;
+        let squares = sample.quartiles(upright.cpu, &claimed_product(upright), rows.into()).upper;
         for (scale, square) in scales.iter_mut().zip(squares) {
             // Only an empty row may get 0. The least number makes any other suspect.
             let typical = larger(typical::BELIEVED * libm::sqrt(square), f64::MIN_POSITIVE);
@@ -326,7 +326,13 @@ impl<'a> Sparse<'a> {
 }
 
 impl Operator for Sparse<'_> {
-    fn read(&mut self, block: Block<'_>, draw: Draw, mut arena: Arena<'_>, visit: &mut Visit<'_>) -> Result<(), Halt> {
+    fn read(
+        &mut self,
+        block: Block<'_>,
+        draw: Draw,
+        mut arena: Arena<'_>,
+        hearing: &mut Hearing<'_>,
+    ) -> Result<(), Halt> {
         let (claim, strip, mut arena) = (self.claim, block.cols.hull(), arena.scope());
         let ((m, k, n), cpu, mut stream) = (claim.shape(), claim.cpu, draw.stream(strip.start));
         let mut zeros = |len: usize| Tallies::zeros(claim, len, &mut arena);
@@ -368,7 +374,7 @@ impl Operator for Sparse<'_> {
             if own != shape {
                 (shape, gauge) = (own, self.floor.gauge([fewest, depth], n));
             }
-            visit(i, &gauge, &reading);
+            hearing.take_row(i, &gauge, &reading);
         }
         [probes, inner, product, claimed, addend]
             .iter()

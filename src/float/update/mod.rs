@@ -12,7 +12,7 @@ use threshold::{Evidence, Ruling, Thresholds};
 
 use super::norms::{self, Norms};
 use super::pass::{self, Term};
-use super::read::{larger, lesser, modulus, squared};
+use super::read::{Part, larger, lesser, modulus, squared};
 use super::screen::probes::Draw;
 use super::screen::probing::{Cuts, Origin, Probing, RowSums, least_square};
 use super::screen::typical::{self, Placing, ROWS, Sample};
@@ -20,7 +20,7 @@ use super::screen::weights::{Evenness, Weights};
 use super::screen::{self, Reading};
 use super::{Claim, Complex};
 use crate::arena::{Arena, Halt, Need, item, try_item, try_part_mut};
-use crate::matrix::Span;
+use crate::matrix::{PIECE, Span, Triangle};
 use crate::search::{Findings, Settings, Sharpness};
 
 /// After this many alarms have stood a [second look](piling), C is wrong for certain, and no more get one.
@@ -60,7 +60,7 @@ impl Patch<'_, '_> {
         let norm = |j: usize| Some(self.weights.norm(j)).filter(|&norm| norm > 0.0);
         let mut sample = Sample::new(self.strip, (typical::MOST, Placing::BUNCHED), &norm);
         for rows in self.rows.blocks(ROWS) {
-            let quartiles = sample.quartiles(self.claim, &Term::plain(self.claim.c), rows.into()).upper;
+            let quartiles = sample.quartiles(self.claim.cpu, &Term::plain(self.claim.c), rows.into()).upper;
             (rows.start..rows.end())
                 .zip(quartiles)
                 .try_for_each(|(i, quartile)| visit(i - self.rows.start, quartile))?;
@@ -195,9 +195,9 @@ impl<'a> Update<'a> {
                         try_part_mut(wrong, i, 1)?.fill(1);
                     }
                     _ if !patch.is_first_round => {}
-                    Ruling::Skipped => skipped += patch.count(i, |_| true),
+                    Ruling::Skipped => skipped += patch.stored(i).len as u64,
                     Ruling::Passed { largest } => {
-                        let (blind, resolution) = patch.resolution(i, &reading, largest);
+                        let (blind, resolution) = patch.resolution(i, &reading, largest)?;
                         let (squares, entries) = match reading.residual / reading.size {
                             squares if squares < reading.width => (squares, reading.width),
                             _ => (0.0, 0.0),
@@ -280,29 +280,47 @@ impl Patch<'_, '_> {
         })
     }
 
-    /// The stored entries of a row in the strip whose columns are chosen.
-    fn count(&self, i: usize, is_chosen: impl Fn(usize) -> bool) -> u64 {
-        let is_stored = |j: usize| self.claim.c.half.is_none_or(|half| half.stored.holds(i, j));
-        (self.strip.start..self.strip.end()).filter(|&j| is_stored(j) && is_chosen(j)).count() as u64
+    /// The columns of the strip in which a row is stored.
+    fn stored(&self, i: usize) -> Span {
+        match self.claim.c.half.map(|half| half.stored) {
+            None => self.strip,
+            Some(Triangle::Lower) => self.strip.meet(Span::all(i + 1)),
+            Some(Triangle::Upper) => self.strip.meet(Span::all(self.claim.c.cols()).skip(i)),
+        }
     }
 
     /// For a row that passed, and in which a weighted error of `largest` could have: the entries that the probes left
     /// out or were blind to, and the resolution. If that is poor by the row's least size, each entry's own is looked
     /// at.
-    fn resolution(&self, i: usize, reading: &Reading, largest: f64) -> (u64, f64) {
+    fn resolution(&self, i: usize, reading: &Reading, largest: f64) -> Result<(u64, f64), Halt> {
         let coarse = if largest == 0.0 { 0.0 } else { largest / libm::sqrt(reading.size) };
         if coarse <= threshold::PROMISED {
             let is_whole = reading.width == self.strip.len as f64;
-            return (if is_whole { 0 } else { self.count(i, |j| self.weights.of(j) == 0.0) }, coarse);
+            let apart = |Span { start, len }: Span| (start..start + len).filter(|&j| self.weights.of(j) == 0.0).count();
+            return Ok((if is_whole { 0 } else { apart(self.stored(i)) as u64 }, coarse));
         }
-        let (typical, worst) = (libm::sqrt(reading.typical), core::cell::Cell::new(0.0));
-        let blind = self.count(i, |j| {
-            let weight = self.weights.of(j);
-            let own = weight * larger(typical * self.weights.norm(j), modulus(self.claim.c.stored_like(i, j)));
-            let resolution = lesser(largest / own, coarse);
-            worst.set(if weight > 0.0 { larger(resolution, worst.get()) } else { worst.get() });
-            weight == 0.0 || resolution >= 1.0
-        });
-        (blind, worst.get())
+        let (claim, typical, stored) = (self.claim, libm::sqrt(reading.typical), self.stored(i));
+        let (mut blind, mut least, [mut entries, mut weights]) = (0, f64::INFINITY, [[0.0; PIECE]; 2]);
+        for cols in stored.blocks(PIECE) {
+            let weights = try_part_mut(&mut weights, 0, cols.len)?;
+            self.weights.fill(claim.cpu, cols, weights)?;
+            claim.c.read(claim.cpu, (i, cols.into()), Part::Modulus, &mut entries);
+            let lanes = weights.iter().zip(self.weights.norms(cols)?).zip(&entries);
+            let (count, bits) = claim.cpu.vectorized(
+                #[inline(always)]
+                || {
+                    let (mut count, mut bits) = (0, u64::MAX);
+                    for ((&weight, &norm), &entry) in lanes {
+                        // Sizes are not negative, and so have the order of their bits; NaN counts as 0.
+                        let own = larger(weight * larger(typical * norm, entry), 0.0);
+                        count += u64::from((weight == 0.0) | (coarse >= 1.0) & (largest >= own));
+                        bits = bits.min(if weight > 0.0 { own.to_bits() } else { u64::MAX });
+                    }
+                    (count, bits)
+                },
+            );
+            (blind, least) = (blind + count, lesser(f64::from_bits(bits), least));
+        }
+        Ok((blind, lesser(largest / least, coarse)))
     }
 }

@@ -6,12 +6,12 @@ use super::threshold;
 use crate::arena::{Arena, Halt, Need, item, part_mut, try_part, try_part_mut};
 use crate::float::Claim;
 use crate::float::pass::Vectors;
-use crate::float::read::{larger, lesser, modulus};
+use crate::float::read::{Part, larger, lesser, modulus};
 use crate::float::screen::weights::{Addends, Weights};
 use crate::float::screen::{self, NARROWEST, rough_log2};
 use crate::float::seal::Seal;
 use crate::kernel::VECTORS;
-use crate::matrix::{Format, Span};
+use crate::matrix::{Format, PIECE, Span};
 use crate::search::Settings;
 
 /// The records of each side take at most one part in this many of C, unless they are those of a single strip.
@@ -160,13 +160,23 @@ impl<'a> Scales<'a> {
     pub(super) fn measure(claim: &Claim<'_>, [rows, cols]: [&[f64]; 2], arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (products, addends, mut seal) =
             (arena.take::<f64>(cols.len())?, arena.take::<f64>(cols.len())?, Seal::default());
-        for (j, addend) in addends.iter_mut().enumerate() {
-            let sizes: [f64; 4] = core::array::from_fn(|at| {
-                let size = modulus(claim.beta) * modulus(claim.c.stored_like(rows.len() / 4 * at, j));
-                if size.is_finite() { size } else { 0.0 }
-            });
-            // A middle one, so that a large diagonal does not count.
-            *addend = lesser(larger(sizes[0], sizes[1]), larger(sizes[2], sizes[3]));
+        let beta = modulus(claim.beta);
+        for (cols, addends) in Span::all(cols.len()).blocks(PIECE).zip(addends.chunks_mut(PIECE)) {
+            let mut sizes = [[0.0; PIECE]; 4];
+            for (at, sizes) in sizes.iter_mut().enumerate() {
+                let i = rows.len() / 4 * at;
+                match claim.c.half {
+                    None => claim.c.read(claim.cpu, (i, cols.into()), Part::Modulus, sizes),
+                    Some(_) => {
+                        (cols.start..cols.end()).zip(sizes).for_each(|(j, x)| *x = modulus(claim.c.stored_like(i, j)))
+                    }
+                }
+            }
+            let size = |row: usize, at: usize| Some(beta * sizes[row][at]).filter(|x| x.is_finite()).unwrap_or(0.0);
+            for (at, addend) in (0..PIECE).zip(addends) {
+                // A middle one, so that a large diagonal does not count.
+                *addend = lesser(larger(size(0, at), size(1, at)), larger(size(2, at), size(3, at)));
+            }
         }
         let unit = middle(rows).map(|norm| claim.allowance.alpha * norm / libm::sqrt(claim.depth() as f64));
         let usual = unit.zip(middle(cols)).map(|(unit, norm)| unit * norm).or(middle(addends)).unwrap_or(1.0);

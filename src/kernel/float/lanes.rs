@@ -4,6 +4,14 @@ use crate::kernel::Simd;
 use crate::kernel::simd::WIDEST;
 use crate::matrix::{Format, Real, Stored};
 
+/// Whether the kernels for `R` read a format as it lies.
+pub(super) const fn holds<R: Real>(format: Format) -> bool {
+    matches!(format, Format::Double) == matches!(R::FORMAT, Format::Double)
+}
+
+/// Some lanes of a vector: a whole one of the narrowest unit, and a quarter of the widest.
+pub(super) type Quarter = [u8; 16];
+
 /// Arithmetic on vectors of `R`. Every method is `#[inline(always)]`.
 pub(crate) trait Lanes<R: Real>: Copy {
     type Vector: Copy;
@@ -17,16 +25,28 @@ pub(crate) trait Lanes<R: Real>: Copy {
     /// # Safety
     /// `LEN` words are readable, at any alignment.
     unsafe fn load<F: Stored<Real = R>>(self, from: *const u8) -> Self::Vector;
+    /// Loads up to `LEN` words of a format that is [held](holds) in `R`, followed by zeros.
+    ///
+    /// # Safety
+    /// That many are readable, at any alignment.
+    unsafe fn load_front(self, format: Format, from: *const u8, count: usize) -> Self::Vector;
     /// # Safety
     /// `LEN` lanes are writable.
     unsafe fn store(self, to: *mut R, x: Self::Vector);
     fn add(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    fn subtract(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    fn abs(self, x: Self::Vector) -> Self::Vector;
+    /// A bit for each lane, lowest first: whether x < y. It is clear if either is NaN.
+    fn less(self, x: Self::Vector, y: Self::Vector) -> u32;
     /// sum + x·y, rounded once or twice.
     fn mul_add(self, sum: Self::Vector, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// The sums of the even and of the odd lanes.
     fn sum_pairs(self, x: Self::Vector) -> [f64; 2];
     /// The even lanes of x and then of y, and the odd ones.
     fn unzip(self, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
+    /// As [`Simd::interleave`], and [`Simd::interleave_quarters`].
+    fn interleave(self, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
+    fn interleave_quarters(self, x: Self::Vector, y: Self::Vector) -> [Self::Vector; 2];
     /// As [`Simd::padded`].
     fn padded(self, bytes: &[u8]) -> [u8; WIDEST];
     fn prefetch(self, address: *const u8);
@@ -41,26 +61,62 @@ pub(crate) trait Lanes<R: Real>: Copy {
         self.splat(R::default())
     }
 
-    /// The sums of the even lanes of each of eight vectors, and those of the odd ones. Each step halves the lanes of two
-    /// vectors at once, which takes a third of the work of [`Self::sum_pairs`].
+    /// Adds up the quarters of each of the first `REGISTERS / 8` vectors, and adds those sums to the quarters at `to`.
+    ///
+    /// # Safety
+    /// That many quarters are readable and writable.
     #[inline(always)]
-    fn sum_pairs_of_eight(self, x: [Self::Vector; 8]) -> [[R; 8]; 2] {
-        let (mut all, mut len, mut sums) = (x, 8, [[R::default(); 8]; 2]);
-        for at in 0..4 {
-            [all[at], all[4 + at]] = self.unzip(x[2 * at], x[2 * at + 1]);
-        }
-        while len * Self::LEN > 16 {
-            len /= 2;
-            for at in 0..len.min(4) {
-                let [even, odd] = self.unzip(all[2 * at], all[2 * at + 1]);
-                all[at] = self.add(even, odd);
+    unsafe fn add_quarters(self, to: *mut R, x: [Self::Vector; 4]) {
+        // SAFETY: as the caller vouches.
+        unsafe {
+            match Self::LEN * size_of::<R>() {
+                64 => self.add_to(to, self.fold(self.fold(x[0], x[2]), self.fold(x[1], x[3]))),
+                32 => self.add_to(to, self.fold(x[0], x[1])),
+                _ => (0..Self::REGISTERS / 8).for_each(|at| self.add_to(to.add(at * Self::LEN), x[at])),
             }
         }
-        for at in 0..len.min(8) {
-            // SAFETY: those vectors have 16 lanes in all.
-            unsafe { self.store(sums.as_flattened_mut().as_mut_ptr().add(at * Self::LEN), all[at]) };
+    }
+
+    /// Sets `sums[parity][s][band]` to the sum of the even or the odd lanes of `quarters[band][s]`. Without `are_apart`
+    /// the first gets the sum of all lanes.
+    #[inline(always)]
+    fn sum_quarters(self, quarters: &[[Quarter; 4]; 4], are_apart: bool) -> [[[R; 4]; 4]; 2] {
+        let (bytes, mut sums) = (Self::LEN * size_of::<R>(), [[[R::default(); 4]; 4]; 2]);
+        for first in (0..4).step_by(bytes / 16) {
+            // SAFETY: each band has a vector's quarters from the first on; and the sums have four lanes for each.
+            unsafe {
+                let from = |band: usize| quarters[band].as_ptr().add(first).cast::<u8>();
+                let [a, b] = [self.load::<R>(from(0)), self.load::<R>(from(1))];
+                let [c, d] = [self.load::<R>(from(2)), self.load::<R>(from(3))];
+                let [to_even, to_odd] =
+                    [sums[0].as_mut_ptr().add(first).cast(), sums[1].as_mut_ptr().add(first).cast()];
+                if size_of::<R>() == 4 {
+                    let ([ac, rest_of_ac], [bd, rest_of_bd]) = (self.interleave(a, c), self.interleave(b, d));
+                    let [even, odd] = self.interleave(self.add(ac, rest_of_ac), self.add(bd, rest_of_bd));
+                    self.store(to_even, if are_apart { even } else { self.add(even, odd) });
+                    self.store(to_odd, odd);
+                    continue;
+                }
+                let ([even_ab, odd_ab], [even_cd, odd_cd]) = (self.interleave(a, b), self.interleave(c, d));
+                let even = match are_apart {
+                    true => [even_ab, even_cd],
+                    false => [self.add(even_ab, odd_ab), self.add(even_cd, odd_cd)],
+                };
+                for (to, [ab, cd]) in [(to_even, even), (to_odd, [odd_ab, odd_cd])] {
+                    let [low, high] = self.interleave_quarters(ab, cd);
+                    self.store(to, low);
+                    self.store(to.add(Self::LEN), high);
+                }
+            }
         }
         sums
+    }
+
+    /// The sum of the halves of x and that of the halves of y, their quarters in turn.
+    #[inline(always)]
+    fn fold(self, x: Self::Vector, y: Self::Vector) -> Self::Vector {
+        let [first, second] = self.interleave_quarters(x, y);
+        self.add(first, second)
     }
 
     /// Adding −0 changes no product, so compilers drop it.
@@ -102,6 +158,19 @@ impl<S: Simd, R: Real> Lanes<R> for S {
     }
 
     #[inline(always)]
+    unsafe fn load_front(self, format: Format, from: *const u8, count: usize) -> S::Vector {
+        // SAFETY: as the caller vouches; and the words that are decoded lie in a vector.
+        unsafe {
+            if size_of::<R>() == 8 || format == R::FORMAT {
+                return Simd::load_front(self, from, count * size_of::<R>());
+            }
+            let words = Simd::load_front(self, from, count * 2);
+            let words = (&raw const words).cast();
+            if format == Format::Half { self.load_halves(words) } else { self.load_brains(words) }
+        }
+    }
+
+    #[inline(always)]
     unsafe fn store(self, to: *mut R, x: S::Vector) {
         // SAFETY: the lanes are one vector.
         unsafe { Simd::store(self, to.cast(), x) }
@@ -110,6 +179,21 @@ impl<S: Simd, R: Real> Lanes<R> for S {
     #[inline(always)]
     fn add(self, x: S::Vector, y: S::Vector) -> S::Vector {
         self.add_floats(size_of::<R>(), x, y)
+    }
+
+    #[inline(always)]
+    fn subtract(self, x: S::Vector, y: S::Vector) -> S::Vector {
+        self.subtract_floats(size_of::<R>(), x, y)
+    }
+
+    #[inline(always)]
+    fn abs(self, x: S::Vector) -> S::Vector {
+        self.abs_floats(size_of::<R>(), x)
+    }
+
+    #[inline(always)]
+    fn less(self, x: S::Vector, y: S::Vector) -> u32 {
+        self.less_floats(size_of::<R>(), x, y)
     }
 
     #[inline(always)]
@@ -125,6 +209,16 @@ impl<S: Simd, R: Real> Lanes<R> for S {
     #[inline(always)]
     fn unzip(self, x: S::Vector, y: S::Vector) -> [S::Vector; 2] {
         Simd::unzip(self, size_of::<R>(), x, y)
+    }
+
+    #[inline(always)]
+    fn interleave(self, x: S::Vector, y: S::Vector) -> [S::Vector; 2] {
+        Simd::interleave(self, size_of::<R>(), x, y)
+    }
+
+    #[inline(always)]
+    fn interleave_quarters(self, x: S::Vector, y: S::Vector) -> [S::Vector; 2] {
+        Simd::interleave_quarters(self, x, y)
     }
 
     #[inline(always)]
@@ -184,6 +278,21 @@ impl<R: Real> Lanes<R> for Portable {
     }
 
     #[inline(always)]
+    unsafe fn load_front(self, format: Format, from: *const u8, count: usize) -> [R; 4] {
+        let mut x = [R::default(); 4];
+        for (at, x) in x.iter_mut().enumerate().take(count) {
+            // SAFETY: it is one of those words.
+            *x = unsafe {
+                match format == R::FORMAT {
+                    true => from.cast::<R>().add(at).read_unaligned(),
+                    false => R::round(format.decode(from.cast::<u16>().add(at).read_unaligned().into())),
+                }
+            };
+        }
+        x
+    }
+
+    #[inline(always)]
     unsafe fn store(self, to: *mut R, x: [R; 4]) {
         // SAFETY: those are `LEN` lanes.
         unsafe { to.copy_from_nonoverlapping(x.as_ptr(), <Self as Lanes<R>>::LEN) }
@@ -192,6 +301,21 @@ impl<R: Real> Lanes<R> for Portable {
     #[inline(always)]
     fn add(self, x: [R; 4], y: [R; 4]) -> [R; 4] {
         [x[0] + y[0], x[1] + y[1], x[2] + y[2], x[3] + y[3]]
+    }
+
+    #[inline(always)]
+    fn subtract(self, x: [R; 4], y: [R; 4]) -> [R; 4] {
+        [x[0] - y[0], x[1] - y[1], x[2] - y[2], x[3] - y[3]]
+    }
+
+    #[inline(always)]
+    fn abs(self, x: [R; 4]) -> [R; 4] {
+        x.map(|x| R::round(x.widen().abs()))
+    }
+
+    #[inline(always)]
+    fn less(self, x: [R; 4], y: [R; 4]) -> u32 {
+        (0..<Self as Lanes<R>>::LEN).fold(0, |bits, at| bits | u32::from(x[at] < y[at]) << at)
     }
 
     #[inline(always)]
@@ -211,6 +335,19 @@ impl<R: Real> Lanes<R> for Portable {
             4 => [[x[0], x[2], y[0], y[2]], [x[1], x[3], y[1], y[3]]],
             _ => [[x[0], y[0], x[2], x[3]], [x[1], y[1], x[2], x[3]]],
         }
+    }
+
+    #[inline(always)]
+    fn interleave(self, x: [R; 4], y: [R; 4]) -> [[R; 4]; 2] {
+        match size_of::<R>() {
+            4 => [[x[0], y[0], x[1], y[1]], [x[2], y[2], x[3], y[3]]],
+            _ => self.unzip(x, y),
+        }
+    }
+
+    #[inline(always)]
+    fn interleave_quarters(self, x: [R; 4], y: [R; 4]) -> [[R; 4]; 2] {
+        [x, y]
     }
 
     #[inline(always)]

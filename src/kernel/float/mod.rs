@@ -5,6 +5,8 @@
 
 mod across;
 mod along;
+mod compare;
+mod copy;
 mod lanes;
 mod tallies;
 #[cfg(test)]
@@ -13,7 +15,9 @@ mod tiles;
 
 pub(crate) use across::FloatAcross;
 pub(crate) use along::FloatAlong;
-use lanes::{Lanes, Portable};
+pub(crate) use compare::{Deviation, FloatCompare, Margin};
+pub(crate) use copy::FloatCopy;
+use lanes::{Lanes, Portable, Quarter, holds};
 pub(crate) use tallies::{Gather, Octet, Scatter};
 pub(crate) use tiles::FloatTiles;
 
@@ -61,6 +65,11 @@ impl<T: FloatTask> Task for Counted<'_, T> {
 }
 
 impl Cpu {
+    /// The bytes of a vector of floats. The portable kernels have those too.
+    pub(crate) fn float_bytes(self) -> usize {
+        self.vector_bytes().max(size_of::<Quarter>())
+    }
+
     /// A kernel that leaves out any of its work ends the call: sums that are still zero could pass for true ones.
     #[cfg_attr(test, track_caller)]
     pub(crate) fn run_floats(self, task: impl FloatTask) -> Result<(), Halt> {
@@ -116,16 +125,5 @@ impl<'a, R: Real> Sets<'a, R> {
     fn vector(&self, set: usize, p: usize) -> Result<&'a [R], Halt> {
         let len = self.table.rows() >> usize::from(self.has_two);
         self.table.try_row(set * len + p.min(len.saturating_sub(1)))
-    }
-}
-
-/// Where to prefetch from, at the same offset, while a row of `len` bytes is read at byte `at`: `DISTANCE` further on,
-/// and near its end in the row that comes `next`.
-#[inline(always)]
-fn lookahead<const DISTANCE: usize>(row: *const u8, next: *const u8, at: usize, len: usize) -> *const u8 {
-    if at + DISTANCE < len {
-        row.wrapping_add(DISTANCE)
-    } else {
-        next.wrapping_add(DISTANCE.min(len)).wrapping_sub(len)
     }
 }

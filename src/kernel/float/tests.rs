@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::kernel::Cpu;
 use crate::kernel::tests::LENGTHS;
-use crate::matrix::{Format, Indices, Layout, Stored, Type, View, Word, by_format};
+use crate::matrix::{Format, Indices, Layout, Series, Stored, Type, View, Word, by_format};
 
 const FORMATS: [Format; 4] = [Format::Half, Format::Brain, Format::Single, Format::Double];
 
@@ -71,20 +71,22 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
             assert_eq!(sums[vector * padded + j].widen(), 1.0 + expected, "{context}");
         }
     } else {
-        let (height, mut sums) = (2 * sets * VECTORS, vec![1.0; 2 * sets * VECTORS * rows]);
+        let parities = rng.usize(1..3);
+        let (height, mut sums) = (parities * sets * VECTORS, vec![1.0; parities * sets * VECTORS * rows]);
         cpu.run_floats(FloatAlong::<F> {
             matrix,
             rows: Indices::all(rows),
             vectors,
             sums: &mut Table::of(&mut sums, height, rows),
+            is_paired: parities == 2,
             first: 0,
             squares,
             weights,
         })
         .unwrap();
         for (at, &sum) in sums.iter().enumerate() {
-            let (vector, parity, i) = (at / rows / 2, at / rows % 2, at % rows);
-            let terms = (parity..cols).step_by(2).map(|j| values[i * cols + j] * factor(vector, j));
+            let (vector, parity, i) = (at / rows / parities, at / rows % parities, at % rows);
+            let terms = (parity..cols).step_by(parities).map(|j| values[i * cols + j] * factor(vector, j));
             assert_eq!(sum, 1.0 + terms.sum::<f64>(), "{context}");
         }
     }
@@ -112,6 +114,93 @@ fn along_and_across() {
             [(13, len), (len.min(128), 35)].into_iter().flat_map(|shape| [(shape, false), (shape, true)])
         {
             by_format!(format, F => check::<F>(rng, cpu, shape, across));
+        }
+    }
+}
+
+/// Some numbers in a format, and a view of them whose lines are a little longer than they need be.
+struct Stock<F: Stored> {
+    words: Vec<F::Word>,
+    layout: Layout,
+}
+
+impl<F: Stored> Stock<F> {
+    fn new((rows, cols): (usize, usize), is_by_rows: bool, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let layout =
+            if is_by_rows { Layout::row_major(rows, cols, cols + 1) } else { Layout::col_major(rows, cols, rows + 1) };
+        let (layout, mut words) = (layout.unwrap(), vec![Word::truncate(u64::MAX); (rows + 1) * (cols + 1)]);
+        for (i, j) in (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j))) {
+            words[i * layout.row_stride as usize + j * layout.col_stride as usize] =
+                Word::truncate(F::FORMAT.encode(entry(i, j)));
+        }
+        Self { words, layout }
+    }
+
+    fn view(&self) -> View<'_> {
+        // SAFETY: the words have that layout and format.
+        unsafe { View::from_raw(self.words.as_ptr().cast(), Type::float(F::FORMAT, false), self.layout) }
+    }
+}
+
+fn check_copy<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), is_by_rows: bool) {
+    let (values, pitch) = (small(rng, rows * cols), cols.next_multiple_of(FloatCopy::<F::Real>::PADDING));
+    let (stock, mut out) = (
+        Stock::<F>::new((rows, cols), is_by_rows, |i, j| values[i * cols + j]),
+        vec![Real::round(0.5); (rows + 1) * pitch],
+    );
+    cpu.run_floats(FloatCopy::<F::Real> { matrix: stock.view(), out: &mut Table::of(&mut out, rows, pitch) }).unwrap();
+    let copied = Vec::from_iter(out.chunks(pitch).take(rows).flat_map(|row| &row[..cols]).map(|x| x.widen()));
+    assert_eq!(copied, values, "{cpu:?} {:?} {rows}x{cols}, by rows: {is_by_rows}", F::FORMAT);
+    assert!(out[rows * pitch..].iter().all(|x| x.widen() == 0.5));
+}
+
+#[test]
+fn copies() {
+    let rng = &mut Rng::with_seed(4);
+    for (cpu, format, len) in cases() {
+        for (shape, is_by_rows) in [(19, len), (len, 19)].into_iter().flat_map(|shape| [(shape, false), (shape, true)])
+        {
+            by_format!(format, F => check_copy::<F>(rng, cpu, shape, is_by_rows));
+        }
+    }
+}
+
+/// C and D are of that format. The right C passes, and none with an entry that is off by 1.
+fn check_comparison<F: Stored>(rng: &mut Rng, cpu: Cpu, [m, k, n]: [usize; 3]) {
+    // Few terms are not zero, so that the entries fit in eight bits.
+    let a = Vec::from_iter(
+        (0..m * k).map(|at| if (at % k + 1).is_multiple_of(k.div_ceil(4)) { rng.i8(-2..=2).into() } else { 0.0 }),
+    );
+    let (b, d, kind) = (small(rng, k * n), small(rng, m * n), rng.u8(..4));
+    let addend = |i: usize, j: usize| [0.0, d[i * n + j], d[j], d[i * n]][usize::from(kind)];
+    let truth =
+        Vec::from_iter((0..m * n).map(|at| {
+            2.0 * (0..k).map(|t| a[at / n * k + t] * b[t * n + at % n]).sum::<f64>() - addend(at / n, at % n)
+        }));
+    let (a, b) = (
+        Stock::<F::Real>::new((m, k), rng.bool(), |i, t| a[i * k + t]),
+        Stock::<F::Real>::new((k, n), true, |t, j| b[t * n + j]),
+    );
+    let mut d = Stock::<F>::new((m, n), true, addend);
+    (d.layout.row_stride, d.layout.col_stride) = (if kind == 2 { 0 } else { d.layout.row_stride }, (kind != 3).into());
+    let margin = &Margin { terms: 1e-4, product: 1e-4, addend: 1e-4, truth: 1e-6, least: 1e-4 }.map(F::Real::round);
+    for wrong in [None, Some(0), Some(m * n - 1), Some(n - 1), Some(rng.usize(..m * n))] {
+        let c = Stock::<F>::new((m, n), true, |i, j| truth[i * n + j] + f64::from(wrong == Some(i * n + j)));
+        let ([a, b, c], d) =
+            ([a.view(), b.view(), c.view()].map(Series::shared), (kind > 0).then(|| Series::shared(d.view())));
+        let ([alpha, beta], passed) = ([2.0, -1.0].map(F::Real::round), &mut Default::default());
+        cpu.run_floats(FloatCompare { a, b, c, d, count: 2, alpha, beta, margin, is_far: rng.bool(), passed }).unwrap();
+        let context = format!("{cpu:?} {:?} {m}x{k}x{n}, addend {kind}, {wrong:?}", F::FORMAT);
+        assert_eq!((passed.0, passed.1.errors), (if wrong.is_none() { 2 } else { 0 }, 0.0), "{context}");
+    }
+}
+
+#[test]
+fn comparisons() {
+    let rng = &mut Rng::with_seed(5);
+    for (cpu, format, len) in cases() {
+        for shape in [[len, 3, 37], [9, len, 5], [3, 7, len]] {
+            by_format!(format, F => check_comparison::<F>(rng, cpu, shape));
         }
     }
 }

@@ -301,6 +301,9 @@ fn dense_products() {
     let (a, bias) = (Matrix::col_major(&by_columns, m, k, m), Matrix::strided(&case.d, 0, (m, n), (0, 1)));
     let product = Product { a: a.unwrap(), ..case.product() }.addend(bias.unwrap());
     case.run(campaign, ("bias, A by columns", product), SCREEN);
+    let by_columns = Vec::from_iter((0..k * n).map(|at| case.b[at % k * n + at / k]));
+    let product = Product { b: Matrix::col_major(&by_columns, k, n, k).unwrap(), ..product };
+    case.run(campaign, ("bias, both by columns", product), Way { method: Method::Auto, ..RECOMPUTE });
     own.conclude("Dense floats");
 }
 
