@@ -45,6 +45,17 @@ impl<'a> Vectors<'a> {
         [part(self.table.row(p), start, len), imaginary]
     }
 
+    /// Sets `out` to the mean over the vectors of the squares of some entries.
+    #[inline(always)]
+    pub(in crate::float) fn mean_squares(&self, entries: Span, out: &mut [f64]) -> Result<(), Halt> {
+        let share = 1.0 / self.count as f64;
+        for row in 0..self.table.rows() {
+            let values = try_part(self.table.row(row), entries.start, entries.len)?;
+            zip_lanes(out, values, |sum, x| x * x * share + if row == 0 { 0.0 } else { sum });
+        }
+        Ok(())
+    }
+
     /// Some entries of a batch of them, as the rows of `out`: the real parts, and then any imaginary ones.
     pub(super) fn spread<R: Real>(
         &self,

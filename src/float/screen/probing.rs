@@ -7,9 +7,9 @@ use super::probes::{Draw, Probes};
 use super::typical::{Quartiles, ROWS};
 use super::weights::{Evenness, Weights};
 use super::{Reading, Readings};
-use crate::arena::{Arena, Halt, Need, item, part_mut, try_item, try_part, try_part_mut};
+use crate::arena::{Arena, Halt, Need, item, part_mut, try_part, try_part_mut};
 use crate::float::pass::{Measure, Pass, Term, Vectors};
-use crate::float::read::{larger, lesser, modulus, squared, sum_of_lanes, zip_lanes};
+use crate::float::read::{larger, lesser, modulus, squared, sum_of_lanes};
 use crate::float::{Claim, Complex, norms};
 use crate::kernel::{VECTORS, keep_rolled};
 use crate::matrix::{Format, Indices, Matrix, Span, power_of_two};
@@ -163,12 +163,6 @@ impl<'a> RowSums<'a> {
         Ok(Self { residuals, terms, claimed, addends, is_difference: false })
     }
 
-    /// That of a row's residuals.
-    pub(in crate::float) fn mean_square(&self, r: usize) -> Result<f64, Halt> {
-        let table = &self.residuals.table;
-        Ok((0..table.rows()).map(|p| try_item(table.row(p), r).map(squared)).sum::<Result<f64, _>>()? / VECTORS as f64)
-    }
-
     /// Sets the readings of up to [`ROWS`] of the rows, if `longest` is that of their [`Inner`].
     #[inline(always)]
     pub(in crate::float) fn readings(
@@ -189,8 +183,8 @@ impl<'a> RowSums<'a> {
             lanes
         };
         let mut residuals = [0.0; ROWS];
-        for p in 0..self.residuals.table.rows() {
-            zip_lanes(&mut residuals, &lanes(self.residuals.table.row(p)), |sum, x| sum + squared(x));
+        if try_part_mut(&mut residuals, 0, rows.len).and_then(|out| self.residuals.mean_squares(rows, out)).is_err() {
+            residuals = [f64::NAN; ROWS];
         }
         let (terms, own, addends, quartiles) =
             (lanes(self.terms), lanes(self.claimed), lanes(self.addends), *quartiles);
@@ -216,7 +210,7 @@ impl<'a> RowSums<'a> {
             let (size, typical) = (evenness.size(typical), typical * evenness.mean_norm);
             let reading = Reading {
                 width: evenness.active,
-                residual: residuals[r] * (1.0 / VECTORS as f64),
+                residual: residuals[r],
                 terms,
                 claimed: own[r] + addend - apart,
                 addend,

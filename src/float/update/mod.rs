@@ -12,7 +12,7 @@ use threshold::{Evidence, Ruling, Thresholds};
 
 use super::norms::{self, Norms};
 use super::pass::{self, Term};
-use super::read::{Part, larger, lesser, modulus, squared};
+use super::read::{Part, larger, lesser, modulus, squared, zip_lanes};
 use super::screen::probes::Draw;
 use super::screen::probing::{Cuts, Origin, Probing, RowSums, least_square};
 use super::screen::typical::{self, Placing, ROWS, Sample};
@@ -55,15 +55,17 @@ impl Patch<'_, '_> {
         self.probing.add((Term::plain(self.claim.c), scale), self.rows.into(), sums, arena)
     }
 
-    /// Gives `visit` the position of each row, and the upper quartile of C there.
-    fn each_quartile(&self, visit: &mut dyn FnMut(usize, f64) -> Result<(), Halt>) -> Result<(), Halt> {
+    /// Gives `visit` the positions of up to [`ROWS`] rows at a time, and the upper quartile of C in each.
+    fn each_quartile(
+        &mut self,
+        mut visit: impl FnMut(&mut Self, Span, [f64; ROWS]) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
         let norm = |j: usize| Some(self.weights.norm(j)).filter(|&norm| norm > 0.0);
-        let mut sample = Sample::new(self.strip, (typical::MOST, Placing::BUNCHED), &norm);
-        for rows in self.rows.blocks(ROWS) {
-            let quartiles = sample.quartiles(self.claim.cpu, &Term::plain(self.claim.c), rows.into()).upper;
-            (rows.start..rows.end())
-                .zip(quartiles)
-                .try_for_each(|(i, quartile)| visit(i - self.rows.start, quartile))?;
+        let (mut sample, c) =
+            (Sample::new(self.strip, (typical::MOST, Placing::BUNCHED), &norm), Term::plain(self.claim.c));
+        for positions in Span::all(self.rows.len).blocks(ROWS) {
+            let rows = Span { start: self.rows.start + positions.start, ..positions };
+            visit(self, positions, sample.quartiles(self.claim.cpu, &c, rows.into()).upper)?;
         }
         Ok(())
     }
@@ -119,11 +121,14 @@ impl<'a> Update<'a> {
             self.each_patch(side, &scales, arena, &mut |patch, arena| {
                 patch.add_c(claim.beta, arena)?;
                 let beta = modulus(claim.beta);
-                patch.each_quartile(&mut |r, quartile| {
-                    let norms = [try_item(patch.sums.claimed, r)?, quartile].map(|square| beta * libm::sqrt(square));
-                    patch.records.store(sketch, r, &patch.sums.residuals, norms);
+                // The room for the terms, which a beginning has none of, takes the quartiles.
+                patch.each_quartile(|patch, positions, quartiles| {
+                    zip_lanes(try_part_mut(patch.sums.terms, positions.start, positions.len)?, &quartiles, |_, x| x);
                     Ok(())
-                })
+                })?;
+                let RowSums { residuals, terms: quartiles, claimed, .. } = &mut patch.sums;
+                claimed.iter_mut().chain(quartiles.iter_mut()).for_each(|square| *square = beta * libm::sqrt(*square));
+                patch.records.store(sketch, residuals, [claimed, quartiles])
             })?;
         }
         // The verdict comes from the rows, in which a column whose norm is too large would be hidden.
@@ -172,38 +177,41 @@ impl<'a> Update<'a> {
             let is_b_zero = (patch.strip.start..patch.strip.end()).all(|j| item(of_cols, j) == 0.0);
             patch.probing.add_product((rows.into(), None), &mut patch.sums, arena.scope())?;
             // The product's own squares stand in for those of the addend for a while.
-            for r in 0..rows.len {
-                let product = patch.sums.mean_square(r)?;
-                try_part_mut(patch.sums.addends, r, 1)?.fill(product);
-            }
+            patch.sums.residuals.mean_squares(Span::all(rows.len), patch.sums.addends)?;
             patch.add_c(-Complex::ONE, arena)?;
-            (0..rows.len).for_each(|r| patch.records.add_probes(sketch, r, &mut patch.sums.residuals));
-            patch.each_quartile(&mut |r, new| {
-                let (i, [old, old_quartile]) = (rows.start + r, patch.records.norms(sketch, r).map(|norm| norm * norm));
-                let (norm, table) = (try_item(of_rows, i)?, &patch.sums.residuals.table);
-                let reading = patch.reading(r, if is_b_zero { 0.0 } else { norm }, [old, larger(new, old_quartile)])?;
-                let is_exact = (0..table.rows()).all(|p| try_item(table.row(p), r) == Ok(0.0));
-                let evidence = Evidence { reading, product: try_item(patch.sums.addends, r)?, norm, is_exact };
-                let is_new = try_item(wrong, i)? == 0;
-                let second_look = || match is_new && upheld < SECOND_LOOKS {
-                    true => piling::sizes(&claim, &patch.weights, i, patch.strip),
-                    false => None,
-                };
-                match thresholds.judge(&evidence, &second_look) {
-                    Ruling::Wrong => {
-                        upheld += usize::from(is_new);
-                        try_part_mut(wrong, i, 1)?.fill(1);
-                    }
-                    _ if !patch.is_first_round => {}
-                    Ruling::Skipped => skipped += patch.stored(i).len as u64,
-                    Ruling::Passed { largest } => {
-                        let (blind, resolution) = patch.resolution(i, &reading, largest)?;
-                        let (squares, entries) = match reading.residual / reading.size {
-                            squares if squares < reading.width => (squares, reading.width),
-                            _ => (0.0, 0.0),
-                        };
-                        skipped += blind;
-                        sharpness = sharpness.join(Sharpness { resolution, squares, entries });
+            patch.records.add_probes(sketch, &mut patch.sums.residuals)?;
+            patch.each_quartile(|patch, positions, quartiles| {
+                let ([old, old_quartiles], mut residuals) = (patch.records.norms(sketch, positions)?, [0.0; ROWS]);
+                patch.sums.residuals.mean_squares(positions, try_part_mut(&mut residuals, 0, positions.len)?)?;
+                for (at, r) in (0..ROWS).zip(positions.start..positions.end()) {
+                    let (i, table) = (rows.start + r, &patch.sums.residuals.table);
+                    let (norm, quartile) = (try_item(of_rows, i)?, larger(quartiles[at], squared(old_quartiles[at])));
+                    let reading = patch.reading(r, if is_b_zero { 0.0 } else { norm }, [squared(old[at]), quartile]);
+                    let reading = Reading { residual: residuals[at], ..reading };
+                    let is_exact =
+                        residuals[at] == 0.0 && (0..table.rows()).all(|p| try_item(table.row(p), r) == Ok(0.0));
+                    let evidence = Evidence { reading, product: try_item(patch.sums.addends, r)?, norm, is_exact };
+                    let is_new = try_item(wrong, i)? == 0;
+                    let second_look = || match is_new && upheld < SECOND_LOOKS {
+                        true => piling::sizes(&claim, &patch.weights, i, patch.strip),
+                        false => None,
+                    };
+                    match thresholds.judge(&evidence, &second_look) {
+                        Ruling::Wrong => {
+                            upheld += usize::from(is_new);
+                            try_part_mut(wrong, i, 1)?.fill(1);
+                        }
+                        _ if !patch.is_first_round => {}
+                        Ruling::Skipped => skipped += patch.stored(i).len as u64,
+                        Ruling::Passed { largest } => {
+                            let (blind, resolution) = patch.resolution(i, &reading, largest)?;
+                            let (squares, entries) = match reading.residual / reading.size {
+                                squares if squares < reading.width => (squares, reading.width),
+                                _ => (0.0, 0.0),
+                            };
+                            skipped += blind;
+                            sharpness = sharpness.join(Sharpness { resolution, squares, entries });
+                        }
                     }
                 }
                 Ok(())
@@ -258,26 +266,25 @@ impl Patch<'_, '_> {
         inner.iter().map(|&length| squared(alpha * (norm * length))).sum::<f64>() / inner.len().max(1) as f64
     }
 
-    /// Of the row at that position and with that norm in A (0 if B is zero), with the squares of beta times its old C,
+    /// All but the residual, of the row at that position and with that norm in A (0 if B is zero), with the squares of beta times its old C,
     /// and the larger quartile of the two Cs.
     ///
     /// No entry of the product can be seen, so its terms give the typical one. The quartiles keep an outlier from
     /// raising that by much, unless the row is mostly zero. A row whose product is zero is gauged by its addend.
-    fn reading(&self, r: usize, norm: f64, [addend, quartile]: [f64; 2]) -> Result<Reading, Halt> {
+    fn reading(&self, r: usize, norm: f64, [addend, quartile]: [f64; 2]) -> Reading {
         let (terms, Evenness { active, mean_norm, least_norm, .. }) = (self.terms(r, norm), self.evenness);
         // Beside a vast old C, the weighted norms underflow.
         let mean = Some(terms / (active * mean_norm)).filter(|mean| mean.is_finite()).unwrap_or(0.0);
         let typical = if quartile > 0.0 { larger(lesser(4.0 * quartile, mean), 1e-6 * mean) } else { mean };
-        Ok(Reading {
+        Reading {
             width: active,
-            residual: self.sums.mean_square(r)?,
             terms,
             claimed: item(self.sums.claimed, r),
             addend,
             typical,
             size: if norm == 0.0 { addend / active } else { typical * least_norm },
             ..Reading::default()
-        })
+        }
     }
 
     /// The columns of the strip in which a row is stored.

@@ -3,10 +3,11 @@
 //! five sums, its norm and its quartile, in the accumulator's type.
 
 use super::threshold;
-use crate::arena::{Arena, Halt, Need, item, part_mut, try_part, try_part_mut};
+use crate::arena::{Arena, Halt, Need, try_part, try_part_mut};
 use crate::float::Claim;
 use crate::float::pass::Vectors;
-use crate::float::read::{Part, larger, lesser, modulus};
+use crate::float::read::{Part, larger, lesser, modulus, zip_lanes};
+use crate::float::screen::typical::ROWS;
 use crate::float::screen::weights::{Addends, Weights};
 use crate::float::screen::{self, NARROWEST, rough_log2};
 use crate::float::seal::Seal;
@@ -87,57 +88,67 @@ impl Contents {
     /// Those of some lines, in a round and a strip.
     pub(super) fn records(&self, side: usize, (round, strip): (u32, usize), lines: Span) -> Records {
         let [count, len, width] = self.sides[side % 2];
-        let first = (round as usize * len.div_ceil(width.max(1)) + strip) * count + lines.start;
-        Records {
-            start: 8 * self.scales(side).end() + first * self.record_bytes(),
-            format: self.format,
-            numbers: self.numbers,
-        }
+        let before = (round as usize * len.div_ceil(width.max(1)) + strip) * count;
+        let start = 8 * self.scales(side).end() + before * self.record_bytes();
+        Records { start, lines: count, first: lines.start, format: self.format, numbers: self.numbers }
     }
 }
 
+/// Those of a strip in a round, from one line on. They lie number by number: first one sum of each line, and so on.
 #[derive(Clone, Copy)]
 pub(super) struct Records {
     /// In bytes.
     start: usize,
+    lines: usize,
+    first: usize,
     format: Format,
     numbers: usize,
 }
 
 impl Records {
-    fn place(&self, record: usize, number: usize) -> usize {
-        self.start + (record * self.numbers + number) * self.format.width().bytes()
-    }
-
-    fn get(&self, sketch: &[[u8; 8]], record: usize, number: usize) -> f64 {
-        let bytes = sketch.as_flattened().get(self.place(record, number)..).unwrap_or_default();
-        match self.format {
-            Format::Double => bytes.first_chunk().map_or(f64::NAN, |&bytes| f64::from_ne_bytes(bytes)),
-            _ => bytes.first_chunk().map_or(f64::NAN, |&bytes| f32::from_ne_bytes(bytes).into()),
-        }
-    }
-
-    /// Takes the sums at that position of the vectors, and the line's norm and quartile.
-    pub(super) fn store(&self, sketch: &mut [[u8; 8]], record: usize, sums: &Vectors<'_>, norms: [f64; 2]) {
-        let numbers = (0..sums.table.rows()).map(|p| item(sums.table.row(p), record)).chain(norms);
-        for (number, x) in numbers.enumerate() {
-            let bytes = part_mut(sketch.as_flattened_mut(), self.place(record, number), self.format.width().bytes());
-            match self.format {
-                Format::Double => bytes.as_chunks_mut().0.fill(x.to_ne_bytes()),
-                _ => bytes.as_chunks_mut().0.fill((x as f32).to_ne_bytes()),
+    /// Takes the sums of each line, and its norm and quartile.
+    pub(super) fn store(&self, sketch: &mut [[u8; 8]], sums: &Vectors<'_>, norms: [&[f64]; 2]) -> Result<(), Halt> {
+        let all = (0..sums.table.rows()).map(|p| sums.table.row(p)).chain(norms);
+        for (number, values) in all.enumerate() {
+            let bytes = self.bytes(number, sums.table.cols());
+            let bytes = try_part_mut(sketch.as_flattened_mut(), bytes.start, bytes.len)?;
+            match (self.format, try_part(values, 0, sums.table.cols())?) {
+                (Format::Double, values) => zip_lanes(bytes.as_chunks_mut().0, values, |_, x| x.to_ne_bytes()),
+                (_, values) => zip_lanes(bytes.as_chunks_mut().0, values, |_, x| (x as f32).to_ne_bytes()),
             }
         }
+        Ok(())
     }
 
-    /// Adds a record's sums to that position of the vectors.
-    pub(super) fn add_probes(&self, sketch: &[[u8; 8]], record: usize, sums: &mut Vectors<'_>) {
-        for p in 0..sums.table.rows() {
-            part_mut(sums.table.row_mut(p), record, 1).iter_mut().for_each(|sum| *sum += self.get(sketch, record, p));
+    /// Adds the sums of each line to some vectors.
+    pub(super) fn add_probes(&self, sketch: &[[u8; 8]], sums: &mut Vectors<'_>) -> Result<(), Halt> {
+        (0..sums.table.rows()).try_for_each(|p| self.add(sketch, p, sums.table.try_row_mut(p)?))
+    }
+
+    /// The norms and the quartiles of up to [`ROWS`] of the lines.
+    pub(super) fn norms(&self, sketch: &[[u8; 8]], lines: Span) -> Result<[[f64; ROWS]; 2], Halt> {
+        let (own, mut norms) = (Self { first: self.first + lines.start, ..*self }, [[0.0; ROWS]; 2]);
+        for (number, norms) in (self.numbers - 2..).zip(&mut norms) {
+            own.add(sketch, number, try_part_mut(norms, 0, lines.len)?)?;
         }
+        Ok(norms)
     }
 
-    pub(super) fn norms(&self, sketch: &[[u8; 8]], record: usize) -> [f64; 2] {
-        [2, 1].map(|back| self.get(sketch, record, self.numbers - back))
+    /// Adds one number of each line.
+    fn add(&self, sketch: &[[u8; 8]], number: usize, out: &mut [f64]) -> Result<(), Halt> {
+        let bytes = self.bytes(number, out.len());
+        let bytes = try_part(sketch.as_flattened(), bytes.start, bytes.len)?;
+        match self.format {
+            Format::Double => zip_lanes(out, bytes.as_chunks().0, |sum, x| sum + f64::from_ne_bytes(x)),
+            _ => zip_lanes(out, bytes.as_chunks().0, |sum, x| sum + f64::from(f32::from_ne_bytes(x))),
+        }
+        Ok(())
+    }
+
+    /// Where one number of that many lines lies.
+    fn bytes(&self, number: usize, lines: usize) -> Span {
+        let size = self.format.width().bytes();
+        Span { start: self.start + (number * self.lines + self.first) * size, len: lines * size }
     }
 }
 

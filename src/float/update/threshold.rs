@@ -52,6 +52,8 @@ pub(super) struct Evidence {
 /// What the rows of a strip share.
 pub(super) struct Thresholds {
     allowance: Allowance,
+    /// The same, for sizes that include alpha.
+    unscaled: Allowance,
     /// The norm of the weighted allowances for underflow, but for the part that grows with the row of A.
     underflow: f64,
     /// The norm of the weights.
@@ -131,15 +133,23 @@ impl Thresholds {
         });
         let scale = allowance.alpha.max(super::modulus(claim.beta)).max(1.0);
         let lost = libm::sqrt(least_square(claim)) * scale;
-        Self { allowance, underflow: libm::sqrt(squares), weight: heaviest * libm::sqrt(shares), lost, least_weight }
+        Self {
+            allowance,
+            unscaled: allowance.unscaled(),
+            underflow: libm::sqrt(squares),
+            weight: heaviest * libm::sqrt(shares),
+            lost,
+            least_weight,
+        }
     }
 
     /// `second_look` gives the weighted sizes of a typical entry of the row, if its roundings may pile up.
     ///
     /// C is not trusted, but a fault raises its norm by far less than it raises the reading.
+    #[inline(always)]
     pub(super) fn judge(&self, evidence: &Evidence, second_look: &dyn Fn() -> Option<Sizes>) -> Ruling {
         let Evidence { reading, product, norm, is_exact } = *evidence;
-        let (allowance, k) = (&self.allowance.unscaled(), self.allowance.depth);
+        let (allowance, k) = (&self.unscaled, self.allowance.depth);
         let [terms, addend] = [reading.terms, reading.addend].map(libm::sqrt);
         let magnitude = 2.0 * libm::sqrt(k) * terms + addend;
         if is_exact && magnitude == 0.0 && reading.claimed == 0.0 {

@@ -210,7 +210,13 @@ impl<'a, R: Real, L: Lanes<R>> Tiles<'a, R, L> {
         // Lanes past the last column hold zeros in B and C, but not in a D of one column.
         let used = u32::MAX >> (32 - count.clamp(1, 32));
         if all & used == used {
-            if count == L::LEN || self.d.is_none_or(|d| d.along != 0) {
+            let is_measured = match &self.d {
+                Some(d) => {
+                    (count == L::LEN || d.along != 0) && self.show_product(expected[0], travelled[0]) & used == used
+                }
+                None => true,
+            };
+            if is_measured {
                 let [errors, squares] = self.measured;
                 self.measured = [lanes.mul_add(errors, error, error), lanes.mul_add(squares, sums[0], sums[0])];
             }
@@ -407,6 +413,14 @@ impl<'a, R: Real, L: Lanes<R>> Tiles<'a, R, L> {
         let bound = lanes.mul_add(bound, lanes.splat(margin.product), lanes.abs(sum));
         let bound = lanes.mul_add(bound, lanes.splat(margin.addend), lanes.abs(addend));
         Expected { truth, bound: lanes.mul_add(bound, lanes.splat(margin.truth), lanes.abs(truth)) }
+    }
+
+    /// A bit for each entry whose terms are not lost in the rounding of its addend, as they are under a mask.
+    #[inline(always)]
+    fn show_product(&self, expected: Expected<L::Vector>, terms: L::Vector) -> u32 {
+        let (lanes, margin) = (self.lanes, self.margin);
+        let rounding = lanes.mul(lanes.splat(margin.truth + margin.truth), lanes.abs(expected.truth));
+        lanes.less(rounding, lanes.mul_add(lanes.splat(margin.least), lanes.abs(lanes.splat(self.alpha)), terms))
     }
 
     /// A bit for each entry that is within its margin. None is that has a number which is not finite.
