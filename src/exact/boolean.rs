@@ -3,12 +3,12 @@
 
 use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::Claim;
-use crate::kernel::{Cpu, ones};
-use crate::matrix::{Matrix, Span};
+use crate::kernel::{Bits, Cpu, SQUARE, ones, transpose_bits, truths};
+use crate::matrix::{Matrix, Span, ZeroPoints};
 use crate::search::Findings;
 
-/// The most words in a row of a panel.
-const WORDS: usize = 16;
+/// The most words in a row of a panel. A microcontroller has little stack for them.
+const WORDS: usize = if usize::BITS < 64 { 2 } else { 16 };
 
 /// The least that it needs, and what it takes for full speed.
 pub(super) fn needs(claim: &Claim<'_>) -> [Need; 2] {
@@ -28,18 +28,39 @@ pub(super) fn recompute(
     }
 }
 
-/// A bit for each of up to 64 entries of a row that is true. `zero_point` gives that of a column.
-#[inline(always)]
-fn truths(matrix: &Matrix<'_>, i: usize, cols: Span, zero_point: impl Fn(usize) -> i32) -> u64 {
-    let (mut words, is_signed) = ([0u64; 64], matrix.ty().signed);
-    matrix.view().read_row(i, cols.into(), &mut words);
-    let is_true = |at: usize, word: u64| {
-        let zero_point = zero_point(cols.start + at);
-        word != i64::from(zero_point) as u64 || !is_signed && zero_point < 0
-    };
-    words.iter().take(cols.len).enumerate().fold(0, |bits, (at, &word)| bits | u64::from(is_true(at, word)) << at)
+/// Sets a bit for each true entry of a square of a matrix, or of its transpose. It is read in the order of its memory,
+/// and the matrix has a zero point for each row. Words and bits past the square are zero.
+#[inline(never)]
+fn read(cpu: Cpu, (matrix, transposed): (&Matrix<'_>, bool), [rows, cols]: [Span; 2], out: &mut Bits) {
+    let (square, is_plain) =
+        (matrix.view().row_block(rows).col_block(cols), matches!(matrix.zero_points, ZeroPoints::One(0)));
+    let by_columns = is_plain && !square.has_contiguous_rows() && square.transposed().has_contiguous_rows();
+    out.fill(0);
+    if is_plain && (by_columns || square.has_contiguous_rows()) {
+        truths(cpu, if by_columns { square.transposed() } else { square }, out);
+    } else {
+        cpu.vectorized(
+            #[inline(always)]
+            || {
+                let mut words = [0u64; SQUARE];
+                for (r, bits) in out.iter_mut().enumerate().take(rows.len) {
+                    square.read_row(r, Span::all(cols.len).into(), &mut words);
+                    let zero_point = matrix.zero_points.get(rows.start + r);
+                    let is_true =
+                        |word: u64| word != i64::from(zero_point) as u64 || !square.ty().signed && zero_point < 0;
+                    let entries = words.iter().take(cols.len).enumerate();
+                    *bits = entries.fold(0, |bits, (at, &word)| bits | u64::from(is_true(word)) << at);
+                }
+            },
+        );
+    }
+    if by_columns != transposed {
+        transpose_bits(cpu, out);
+    }
 }
 
+/// A band of rows takes half a KiB of stack for each of the `N` words.
+#[inline(never)]
 fn by_panels<const N: usize>(
     cpu: Cpu,
     claim: &Claim<'_>,
@@ -49,42 +70,61 @@ fn by_panels<const N: usize>(
 where
     [u64; N]: bytemuck::Pod,
 {
-    let (packed, b) = (arena.take::<[u64; N]>(claim.depth())?, claim.bt.transposed());
-    for panel in Span::all(claim.c.cols()).blocks(64 * N) {
-        cpu.vectorized(
-            #[inline(always)]
-            || {
-                for (l, row) in packed.iter_mut().enumerate() {
-                    row.iter_mut()
-                        .zip(panel.blocks(64))
-                        .for_each(|(word, cols)| *word = truths(&b, l, cols, |j| b.zero_points.get(j)));
-                }
-            },
-        );
-        for i in 0..claim.c.rows() {
-            let (expected, wrong) = cpu.vectorized(
-                #[inline(always)]
-                || {
-                    let (mut row, mut wrong, zero_point) = ([0; N], [0; N], claim.a.zero_points.get(i));
-                    for terms in Span::all(claim.depth()).blocks(64) {
-                        for picked in ones(truths(&claim.a, i, terms, |_| zero_point))
-                            .filter_map(|at| packed.get(terms.start + at))
-                        {
-                            row.iter_mut().zip(picked).for_each(|(word, picked)| *word |= picked);
-                        }
-                    }
-                    for ((word, wrong), cols) in row.iter_mut().zip(&mut wrong).zip(panel.blocks(64)) {
-                        *word |= claim.d.map_or(0, |d| truths(&d, i, cols, |_| 0));
-                        *wrong = *word ^ truths(&claim.c, i, cols, |_| 0);
-                    }
-                    (row, wrong)
-                },
-            );
-            for ((word, wrong), cols) in expected.into_iter().zip(wrong).zip(panel.blocks(64)) {
-                ones(wrong).for_each(|at| claim.judge(i, cols.start + at, i128::from(word >> at & 1).into(), findings));
+    let (packed, mut bits) = (arena.take::<[u64; N]>(claim.depth())?, [0; SQUARE]);
+    for panel in Span::all(claim.c.cols()).blocks(SQUARE * N) {
+        // The columns in which B has anything. A row that has them all can gain no more.
+        let mut reach = [0; N];
+        for (terms, rows) in Span::all(claim.depth()).blocks(SQUARE).zip(packed.chunks_mut(SQUARE)) {
+            rows.fill([0; N]);
+            for (at, cols) in (0..N).zip(panel.blocks(SQUARE)) {
+                read(cpu, (&claim.bt, true), [cols, terms], &mut bits);
+                rows.iter_mut().zip(&bits).for_each(|(row, &word)| row[at] = word);
+                reach[at] |= bits.iter().fold(0, |all, word| all | word);
             }
-            if findings.are_complete() {
-                return Ok(());
+        }
+        for band in Span::all(claim.c.rows()).blocks(SQUARE) {
+            let mut rows = [[0; N]; SQUARE];
+            for (terms, picked) in Span::all(claim.depth()).blocks(SQUARE).zip(packed.chunks(SQUARE)) {
+                read(cpu, (&claim.a, false), [band, terms], &mut bits);
+                cpu.vectorized(
+                    #[inline(always)]
+                    || {
+                        for (row, &picks) in rows.iter_mut().zip(&bits).filter(|&(_, &picks)| picks != 0) {
+                            let (mut own, lacks) = (*row, row.iter().zip(&reach).fold(0, |all, (x, y)| all | (x ^ y)));
+                            for picked in ones(if lacks == 0 { 0 } else { picks }).filter_map(|at| picked.get(at)) {
+                                own.iter_mut().zip(picked).for_each(|(word, picked)| *word |= picked);
+                            }
+                            *row = own;
+                        }
+                    },
+                );
+            }
+            // From here on the rows have a bit for each wrong entry.
+            let mut any = 0;
+            for (at, cols) in (0..N).zip(panel.blocks(SQUARE)) {
+                if let Some(d) = &claim.d {
+                    read(cpu, (d, false), [band, cols], &mut bits);
+                    rows.iter_mut().zip(&bits).for_each(|(row, word)| row[at] |= word);
+                }
+                read(cpu, (&claim.c, false), [band, cols], &mut bits);
+                for (row, word) in rows.iter_mut().zip(&bits) {
+                    row[at] ^= word;
+                    any |= row[at];
+                }
+            }
+            for (i, row) in (band.start..band.end()).zip(&rows).take_while(|_| any != 0) {
+                for j in row
+                    .iter()
+                    .zip(panel.blocks(SQUARE))
+                    .flat_map(|(&wrong, cols)| ones(wrong).map(move |at| cols.start + at))
+                {
+                    // A bit that has flipped in the arena may name a column that is not there.
+                    let found = (j < panel.end()).then(|| claim.c.integer(i, j)).ok_or(Halt::Spoiled)?;
+                    claim.judge(i, j, i128::from(found == 0).into(), findings);
+                }
+                if findings.are_complete() {
+                    return Ok(());
+                }
             }
         }
     }

@@ -115,7 +115,7 @@ pub(super) fn verify(
             }
             let mut residual = Number::ZERO;
             residual.add_multiple(claim.alpha, &product.carried());
-            claim.addends().for_each(|(x, scale)| residual.add_multiple(scale, &Number::of_row(x, i, panel, width)));
+            claim.addends().for_each(|(x, scale)| residual.add_multiple(scale, &Number::of_row(*x, i, panel, width)));
             if let Some((place, digit)) = residual.carried().into_iter().enumerate().find(|&(_, digit)| digit != 0) {
                 let j = panel.start + (place * DIGIT_BITS as usize + digit.trailing_zeros() as usize) / width;
                 let fault = (j < claim.c.cols()).then(|| claim.fault(i, j, claim.truth(i, j))).flatten();

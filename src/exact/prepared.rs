@@ -6,6 +6,7 @@ use core::ops::ControlFlow;
 
 use super::Claim;
 use super::claim::word_primes_above;
+use super::narrow;
 use super::residual::{self, Lanes, Probes};
 use crate::arena::{Arena, Halt, Need, Table, try_part};
 use crate::field::Modulus;
@@ -15,6 +16,9 @@ use crate::matrix::Span;
 use crate::matrix::prepared::{Header, Kind, Prepared, Trial, Writer};
 use crate::search::Settings;
 use crate::search::random::Stream;
+
+/// Fewer rows do not pay for cutting the probes into limbs.
+const FEWEST_ROWS: usize = 8;
 
 /// Those whose moduli do not depend on the values of the matrices.
 pub(super) fn probes(cpu: Cpu, claim: &Claim<'_>, bits: u32) -> Probes {
@@ -165,4 +169,50 @@ pub(crate) fn test(
     } else {
         Trial::Changed
     })
+}
+
+/// The stored probes of the [narrow methods](super::narrow), which are lanes modulo 2^64 here.
+fn word_lanes(cpu: Cpu) -> Lanes {
+    Lanes::modulo(cpu, Modulus::above(u64::MAX))
+}
+
+/// What [`passes_words`] needs, if it beats the narrow methods' own kernels on a claim; or nothing.
+pub(crate) fn words_need(cpu: Cpu, claim: &Claim<'_>, header: &Header) -> Need {
+    let rows = if claim.flipped { claim.c.cols() } else { claim.c.rows() };
+    match header.kind == Kind::Words && cpu.vector_bytes() > 0 && rows >= FEWEST_ROWS {
+        true => word_lanes(cpu).full_need(claim, header.rounds as usize),
+        false => Need(0),
+    }
+}
+
+/// Whether the stored probes of the narrow methods pass, on the general kernels. `false` also if those are no faster,
+/// or have no room; the narrow methods then decide.
+pub(crate) fn passes_words(
+    cpu: Cpu,
+    claim: &Claim<'_>,
+    prepared: Prepared<'_>,
+    mut arena: Arena<'_>,
+) -> Result<bool, Halt> {
+    let (header, lanes) = (prepared.header(), word_lanes(cpu));
+    if words_need(cpu, claim, &header) == Need(0) || arena.room() < residual::least_need(claim) {
+        return Ok(false);
+    }
+    let claim = &if claim.flipped { claim.transposed() } else { *claim };
+    let ((m, k, n), word) = (claim.shape(), |&bytes: &[u8; 4]| i64::from(i32::from_le_bytes(bytes)) as u64);
+    for rounds in Span::all(header.rounds as usize).blocks(lanes.fitting(claim, arena.room())) {
+        let mut arena = arena.scope();
+        let (mut probes, mut inner) = (arena.table(rounds.len, n)?, arena.table(rounds.len, k)?);
+        for at in 0..rounds.len {
+            let [low, high, probe] = narrow::prepared::stored_round(prepared, rounds.start + at, [k, n])?;
+            probes.try_row_mut(at)?.iter_mut().zip(probe).for_each(|(out, x)| *out = word(x));
+            let entries = low.iter().zip(high).map(|(low, high)| word(low).wrapping_add(word(high) << 32));
+            inner.try_row_mut(at)?.iter_mut().zip(entries).for_each(|(out, x)| *out = x);
+        }
+        let mut out = arena.table(rounds.len, m)?;
+        lanes.set_residual(claim.whole(), (rounds.start, &mut probes, &mut inner), &mut out, arena)?;
+        if out.items().iter().fold(0, |all, x| all | x) != 0 {
+            return Ok(false);
+        }
+    }
+    Ok(header.rounds > 0)
 }

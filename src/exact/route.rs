@@ -53,7 +53,7 @@ impl Route {
             return Self::Compare { comparison, is_brief };
         }
         // Blocks have the narrower digits, where the factors are narrower than C.
-        let blocks = (!comparison.takes_bytes()).then(|| recompute::choose(cpu, claim.whole(), room));
+        let blocks = (!is_brief && !comparison.takes_bytes()).then(|| recompute::choose(cpu, claim.whole(), room));
         let (best, cost) = match blocks {
             Some((way, by_blocks)) if 1.5 * by_blocks < cost => (Self::Recompute(way), by_blocks),
             _ => (Self::Compare { comparison, is_brief }, cost),

@@ -12,6 +12,19 @@ pub(crate) const PRIME_32: Modulus = below(32, 5);
 pub(crate) const TRANSFORM_PRIMES: [u32; 8] =
     [998244353, 897581057, 880803841, 754974721, 645922817, 595591169, 469762049, 377487361];
 
+/// The primes that most programs take. Testing one would cost a small product several times its check.
+const USUAL_PRIMES: [u64; 9] = [
+    65521,
+    998_244_353,
+    1_000_000_007,
+    (15 << 27) + 1,
+    (1 << 31) - 1,
+    PRIME_32.largest() + 1,
+    (1 << 61) - 1,
+    u64::MAX - (1 << 32) + 2,
+    WORD_PRIMES[0].largest() + 1,
+];
+
 /// Trial division stops here.
 const TRIAL_LIMIT: u64 = 1025;
 
@@ -26,11 +39,15 @@ pub(crate) fn least_factor_bound(modulus: Modulus) -> u64 {
     let q = modulus.largest().wrapping_add(1);
     if q.is_multiple_of(2) {
         2
-    } else if is_odd_prime(modulus) {
+    } else if is_usual_prime(modulus) || is_odd_prime(modulus) {
         q
     } else {
         (1..TRIAL_LIMIT / 2).map(|half| 2 * half + 1).find(|&odd| q.is_multiple_of(odd)).unwrap_or(TRIAL_LIMIT)
     }
+}
+
+pub(crate) fn is_usual_prime(modulus: Modulus) -> bool {
+    USUAL_PRIMES.contains(&modulus.largest().wrapping_add(1))
 }
 
 pub(crate) fn is_prime(n: u64) -> bool {
@@ -70,6 +87,11 @@ mod tests {
 
     fn bound(q: u64) -> u64 {
         least_factor_bound(Modulus::new(q))
+    }
+
+    #[test]
+    fn the_usual_primes_are_prime() {
+        assert!(USUAL_PRIMES.into_iter().all(is_prime));
     }
 
     #[test]

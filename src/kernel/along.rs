@@ -6,12 +6,14 @@ use core::marker::PhantomData;
 
 use super::digits::{NARROW_STEPS, sign_bits};
 use super::simd::WIDEST;
-use super::{Digits, LIMB_PADDING, Packing, Simd, Task};
+use super::{Digits, LIMB_PADDING, Packing, Simd, Task, keep_rolled};
 use crate::arena::{Table, part_mut};
 use crate::matrix::{Indices, Span, View, Word, by_width};
 
 /// The most rows, and the most limbs, that go at once.
 const GROUP: usize = 4;
+/// How many bytes ahead each row is prefetched. Any further, and the lines would leave the first cache unused.
+const DISTANCE: usize = 3072;
 
 /// Sets `sums[l][r·digits + d]` to Σⱼ (digit d of `matrix[rows[r]][j]`)·`limbs[l][j]`.
 pub(crate) struct Along<'a, 'b> {
@@ -77,6 +79,7 @@ impl Along<'_, '_> {
         let (Self { matrix, rows, limbs, sums }, digits, height) =
             (self, Digits::of(W::TYPE.width), Group::<W>::height::<S>());
         let (count, width, pitch) = (rows.len().min(sums.cols() / digits.count), limbs.rows(), limbs.cols());
+        let bytes = matrix.cols() * size_of::<W>();
         // Past the end, the last row stands in.
         let row = |r: usize| matrix.address(rows.get(r.min(rows.len() - 1)).min(matrix.rows() - 1), 0);
         let mut group = Group::<W> {
@@ -95,8 +98,12 @@ impl Along<'_, '_> {
                 (group.rows[r], group.next[r]) = (group.next[r], row(block.start + height + r));
             }
             for (half, planes) in Span::all(width).blocks(GROUP).enumerate() {
-                let (from, ahead) =
-                    (limbs.items().as_ptr().wrapping_add(planes.start * pitch), half * group.len * size_of::<W>() / 2);
+                let from = limbs.items().as_ptr().wrapping_add(planes.start * pitch);
+                let ahead = if width > GROUP {
+                    bytes + half * bytes / 2
+                } else {
+                    if bytes > 2 * DISTANCE { DISTANCE } else { bytes }
+                };
                 let out =
                     sums.items_mut().as_mut_ptr().wrapping_add(planes.start * sums.cols() + block.start * digits.count);
                 let out = (out, sums.cols(), block.len * digits.count);
@@ -155,8 +162,8 @@ impl<W: Word> Group<W> {
         }
     }
 
-    /// Sets `count` sums in each of `L` rows of `out`, which are `width` apart. Meanwhile it asks for the next rows,
-    /// from `ahead` bytes into them.
+    /// Sets `count` sums in each of `L` rows of `out`, which are `width` apart. Meanwhile it asks for what lies
+    /// `ahead` bytes further on, in these rows and then in the next.
     ///
     /// # Safety
     /// The rows are readable, and so are `L` padded rows of limbs that are `pitch` apart. Those sums are writable.
@@ -169,6 +176,7 @@ impl<W: Word> Group<W> {
         (out, width, count): (*mut i64, usize, usize),
     ) {
         let (height, step_len, line_len) = (Self::height::<S>(), Self::step_len::<S>(), WIDEST / size_of::<W>());
+        let (mut wanted, mut end) = (self.rows, self.len * size_of::<W>());
         let live = height * Self::DIGITS.count;
         let longest = if Self::DIGITS.are_narrow() { NARROW_STEPS * S::BYTES / 2 } else { usize::MAX };
         let (mut totals, place) =
@@ -177,8 +185,12 @@ impl<W: Word> Group<W> {
             let (mut sums, mut of_digits) = ([[simd.zero(); GROUP]; GROUP], [simd.zero(); HIGH]);
             let mut at = piece.start;
             while at < piece.end() {
+                if ahead >= end {
+                    (wanted, ahead, end) = (self.next, ahead - end, usize::MAX);
+                    keep_rolled();
+                }
                 for r in 0..height {
-                    simd.prefetch(self.next[r].wrapping_add(ahead));
+                    simd.prefetch(wanted[r].wrapping_add(ahead));
                 }
                 ahead += self.pace;
                 if at + line_len > piece.end() {
@@ -217,16 +229,16 @@ impl<W: Word> Group<W> {
                 }
             }
             for l in 0..L {
-                let mut of_limb = [sums[0][l], sums[1][l], sums[2][l], sums[3][l]];
-                for (r, sum) in of_limb.iter_mut().enumerate() {
-                    if r >= live {
-                        *sum = simd.zero();
-                    } else if Self::DIGITS.are_narrow() {
-                        let [first, second] = simd.extend_32(*sum);
-                        *sum = simd.add(8, first, second);
-                    }
+                let mut of_limb = [simd.zero(); GROUP];
+                for r in 0..live {
+                    of_limb[r] = sums[r][l];
                 }
-                totals[l].iter_mut().zip(simd.sum_each(of_limb)).for_each(|(total, sum)| *total += sum);
+                let of_limb = match Self::DIGITS.are_narrow() {
+                    true if piece.len <= longest / 4 => sum_each_short(simd, of_limb),
+                    true => sum_each_narrow(simd, of_limb),
+                    false => simd.sum_each(of_limb),
+                };
+                totals[l].iter_mut().zip(of_limb).for_each(|(total, sum)| *total += sum);
             }
         }
         for l in 0..L {
@@ -317,4 +329,34 @@ impl<W: Word> Group<W> {
             }
         }
     }
+}
+
+/// The sum of the signed 32-bit lanes of each of four vectors.
+#[inline(always)]
+fn sum_each_narrow<S: Simd>(simd: S, mut sums: [S::Vector; 4]) -> [i64; 4] {
+    for sum in &mut sums {
+        let [first, second] = simd.extend_32(*sum);
+        *sum = simd.add(8, first, second);
+    }
+    simd.sum_each(sums)
+}
+
+/// [`sum_each_narrow`] in half the steps, if any four lanes add up within 32 bits.
+#[inline(always)]
+fn sum_each_short<S: Simd>(simd: S, [a, b, c, d]: [S::Vector; 4]) -> [i64; 4] {
+    let ([a, b], [c, d]) = (simd.interleave(4, a, b), simd.interleave(4, c, d));
+    let [first, second] = simd.interleave(8, simd.add(4, a, b), simd.add(4, c, d));
+    // Each quarter now has a part of each sum.
+    let ([first, second], mut parts) = (simd.extend_32(simd.add(4, first, second)), [[0i64; 4]; WIDEST / 32]);
+    let to = parts.as_mut_ptr().cast::<u8>();
+    // SAFETY: the parts are as long as any vector, and as two of 16 bytes.
+    unsafe {
+        if S::BYTES == 16 {
+            simd.store(to, first);
+            simd.store(to.add(16), second);
+        } else {
+            simd.store(to, simd.add(8, first, second));
+        }
+    }
+    core::array::from_fn(|r| parts[0][r] + parts[1][r])
 }

@@ -147,6 +147,20 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn nonzero_lanes<W: Word>(self, x: __m256i) -> u64 {
+        let zeros = proven!(match size_of::<W>() {
+            1 => _mm256_movemask_epi8(_mm256_cmpeq_epi8(x, self.zero())),
+            2 => {
+                let [low, high]: [__m128i; 2] = cast(_mm256_cmpeq_epi16(x, self.zero()));
+                _mm_movemask_epi8(_mm_packs_epi16(low, high))
+            }
+            4 => _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(x, self.zero()))),
+            _ => _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(x, self.zero()))),
+        });
+        u64::from(zeros as u32) ^ ((1 << (32 / size_of::<W>())) - 1)
+    }
+
+    #[inline(always)]
     fn xor(self, x: __m256i, y: __m256i) -> __m256i {
         proven!(_mm256_xor_si256(x, y))
     }
@@ -189,6 +203,11 @@ impl Simd for Avx2 {
             4 => _mm256_min_epu32(x, less),
             _ => cast(_mm256_blendv_pd(cast(less), cast(x), cast(less))),
         })
+    }
+
+    #[inline(always)]
+    fn multiply_halves(self, x: __m256i, y: __m256i) -> __m256i {
+        proven!(_mm256_mul_epu32(x, y))
     }
 
     #[inline(always)]

@@ -38,21 +38,6 @@ impl<const VNNI: bool, const IFMA: bool> Avx512<VNNI, IFMA> {
     }
 }
 
-/// Given the intrinsic, the compiler splits this into two instructions to shorten a chain that is not the bottleneck.
-#[inline]
-#[target_feature(enable = "avx512f,avx512vnni")]
-fn dpwssd(mut sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
-    // SAFETY: it touches only its operands, and the function has the feature.
-    unsafe {
-        core::arch::asm!(
-            "vpdpwssd {sum}, {x}, {y}",
-            sum = inout(zmm_reg) sum, x = in(zmm_reg) x, y = in(zmm_reg) y,
-            options(pure, nomem, nostack, preserves_flags),
-        );
-    }
-    sum
-}
-
 macro_rules! runs_with {
     ($token:ty, $features:literal) => {
         impl $token {
@@ -177,6 +162,16 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
     }
 
     #[inline(always)]
+    fn nonzero_lanes<W: Word>(self, x: __m512i) -> u64 {
+        proven!(match size_of::<W>() {
+            1 => _mm512_test_epi8_mask(x, x),
+            2 => _mm512_test_epi16_mask(x, x).into(),
+            4 => _mm512_test_epi32_mask(x, x).into(),
+            _ => _mm512_test_epi64_mask(x, x).into(),
+        })
+    }
+
+    #[inline(always)]
     fn xor(self, x: __m512i, y: __m512i) -> __m512i {
         proven!(_mm512_xor_si512(x, y))
     }
@@ -215,6 +210,11 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
             4 => _mm512_min_epu32(x, less),
             _ => _mm512_min_epu64(x, less),
         })
+    }
+
+    #[inline(always)]
+    fn multiply_halves(self, x: __m512i, y: __m512i) -> __m512i {
+        proven!(_mm512_mul_epu32(x, y))
     }
 
     #[inline(always)]
@@ -377,7 +377,7 @@ impl<const VNNI: bool, const IFMA: bool> Simd for Avx512<VNNI, IFMA> {
 
     #[inline(always)]
     fn dot_pairs(self, sum: __m512i, x: __m512i, y: __m512i) -> __m512i {
-        proven!(if VNNI { dpwssd(sum, x, y) } else { _mm512_add_epi32(sum, _mm512_madd_epi16(x, y)) })
+        proven!(if VNNI { _mm512_dpwssd_epi32(sum, x, y) } else { _mm512_add_epi32(sum, _mm512_madd_epi16(x, y)) })
     }
 
     #[inline(always)]

@@ -68,6 +68,7 @@ table! {
     FOLD_SHORT_LANE = 1.0, "Reducing it in vectors, for a modulus of up to 32 bits.";
     FOLD_DIGIT = 3.0, "Folding the sum of a limb and a digit into it.";
     CUT_LIMB = 0.3, "Cutting a limb off an entry of a probe.";
+    SWEEP_LIMB = 2.5, "Setting a limb up for a sweep across contiguous columns.";
     CROWD_PRODUCTS = 0.6, "The wide products for an entry and a lane of a crowd.";
     CROWD_ENTRY = 0.5, "Reading an entry for a crowd.";
     CROWD_LINE = 5.0, "A row or a column, for each lane of a crowd.";

@@ -12,6 +12,7 @@
 //! | [`Compare`] | A product, compared with C as it is made; on vector units only | Small and thin products |
 //! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches |
 //! | [`Transform`] | A number-theoretic transform | Polynomials |
+//! | [`truths()`] | A bit for each entry that is not zero | Boolean products |
 //! | [`gather()`] | A copy with contiguous rows | Every other layout |
 //!
 //! Kernels for matrices never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits
@@ -43,6 +44,7 @@ mod simd;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod truths;
 mod winograd;
 
 pub(crate) use across::Across;
@@ -63,6 +65,7 @@ pub(crate) use ntt::{Residue, Transform};
 pub(crate) use pack::{PANEL, Pack, Packing};
 use simd::Simd;
 pub(crate) use tiles::Tiles;
+pub(crate) use truths::{Bits, SQUARE, transpose_bits, truths};
 pub(crate) use winograd::Winograd;
 
 /// Keeps the compiler from vectorising the loop around this, which it would do with slow gathers, rather than the short

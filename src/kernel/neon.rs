@@ -280,6 +280,11 @@ impl<const DOT: bool> Simd for Neon<DOT> {
     }
 
     #[inline(always)]
+    fn multiply_halves(self, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {
+        proven!(cast(vmull_u32(vmovn_u64(cast(x)), vmovn_u64(cast(y)))))
+    }
+
+    #[inline(always)]
     fn multiply_high_32(self, x: uint8x16_t, y: uint8x16_t) -> uint8x16_t {
         let (x, y) = (cast(x), cast(y));
         proven!(cast(vuzp2q_u32(cast(vmull_u32(vget_low_u32(x), vget_low_u32(y))), cast(vmull_high_u32(x, y)))))

@@ -28,7 +28,12 @@ pub(crate) trait Simd: Copy {
     /// Fills the lanes of `W` with the low bits of x.
     #[inline(always)]
     fn splat_word<W: Word>(self, x: u64) -> Self::Vector {
-        self.splat_64(W::truncate(x).widen() * (u64::MAX / W::truncate(u64::MAX).widen()))
+        let copies = u64::MAX / W::truncate(u64::MAX).widen();
+        if size_of::<W>() == 8 {
+            self.splat_64(x)
+        } else {
+            self.splat_32(W::truncate(x).widen().wrapping_mul(copies) as u32)
+        }
     }
     /// Fills the 64-bit lanes with word `at`, which has 4 or 8 bytes and is below 2^32.
     ///
@@ -93,6 +98,15 @@ pub(crate) trait Simd: Copy {
         unsafe { self.store(words.as_mut_ptr().cast(), x) };
         words.iter().fold(0, |all, word| all | word) == 0
     }
+    /// A bit for each lane of `W` that is not zero.
+    #[inline(always)]
+    fn nonzero_lanes<W: Word>(self, x: Self::Vector) -> u64 {
+        let mut words = [0u64; WIDEST / 8];
+        // SAFETY: the array is as long as any vector.
+        unsafe { self.store(words.as_mut_ptr().cast(), x) };
+        let lanes = bytemuck::must_cast_slice::<_, W>(&words).iter().zip(0..Self::BYTES / size_of::<W>());
+        lanes.fold(0, |bits, (&lane, at)| bits | u64::from(lane != W::default()) << at)
+    }
     fn xor(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// Wrapping sums of lanes of `bytes` bytes, which is a constant once inlined.
     fn add(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
@@ -107,6 +121,8 @@ pub(crate) trait Simd: Copy {
     fn subtract(self, bytes: usize, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// x − m, or x where that is less than m. Lanes of 8 bytes have the top bit clear.
     fn reduce_once(self, bytes: usize, x: Self::Vector, m: Self::Vector) -> Self::Vector;
+    /// The whole products of the low halves of 64-bit lanes.
+    fn multiply_halves(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// The high halves of the products of unsigned 32-bit lanes.
     fn multiply_high_32(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     /// x·w − ⌊x·w′ / 2^52⌋·p modulo 2^52, for 64-bit lanes below 2^52; if the unit multiplies such integers.

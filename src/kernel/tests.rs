@@ -292,6 +292,26 @@ fn inner_products() {
 }
 
 #[test]
+fn truths_and_their_transpose() {
+    let rng = &mut Rng::with_seed(8);
+    for (cpu, width, len) in cases(SQUARE).filter(|&(.., len)| len <= SQUARE) {
+        for (rows, cols) in [(len, SQUARE), (SQUARE, len)] {
+            by_width!(width, W => {
+                let (mut sample, mut bits) = (Sample::<W>::new(rng, rows, cols), [0; SQUARE]);
+                sample.words.fill_with(|| W::truncate(u64::from(rng.bool()) << rng.u32(..width.bits())));
+                truths(cpu, sample.view(), &mut bits);
+                let mut transpose = bits;
+                transpose_bits(cpu, &mut transpose);
+                for (i, j) in (0..SQUARE).flat_map(|i| (0..SQUARE).map(move |j| (i, j))) {
+                    let is_true = u64::from(i < rows && j < cols && sample.word(i, j) != 0);
+                    assert_eq!([bits[i] >> j & 1, transpose[j] >> i & 1], [is_true; 2], "{cpu:?} {width:?} {rows}x{cols}");
+                }
+            });
+        }
+    }
+}
+
+#[test]
 fn winograd() {
     let rng = &mut Rng::with_seed(7);
     for (cpu, (rows, lanes)) in

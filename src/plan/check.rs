@@ -99,6 +99,7 @@ impl<'a> Plan<'a> {
             Needs::Elastic { to_probe, ideal } => ([bounds.least(to_probe), ideal], bounds.full()),
         };
         let [least, full] = stored.as_ref().filter(|_| !c.is_empty()).map_or([Need(0); 2], Stored::needs);
+        let full = stored.as_ref().map_or(full, |stored| full.max(stored.more_need(&claim)));
         let copies = c.half.map_or(Need(0), |_| triangle::full_need(product, c));
         let [least, full] = [least.max(needs[0]), full.max(needs[1]).min(most)];
         // How a shared factor is best served depends on the length of the batch. The arena must not, so every way gets
@@ -196,7 +197,7 @@ impl<'a> Plan<'a> {
     /// Finds the faults of one product. Gives the method that ran.
     pub(super) fn judge(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Method, Error> {
         let trial = match self.stored.as_ref().filter(|_| PREPARED && !self.c.is_empty()) {
-            Some(stored) => stored.test(&self.settings, arena.scope(), findings)?,
+            Some(stored) => stored.test((&self.claim, &self.settings), arena.scope(), findings)?,
             None => Trial::Objected,
         };
         Ok(match (trial, self.c.half) {

@@ -143,6 +143,14 @@ impl<'a> Stored<'a> {
         needs(&self.claim, &self.header, self.cpu)
     }
 
+    /// What faster kernels than its own can use, given the claim that is searched.
+    pub(super) fn more_need(&self, searched: &Claim<'_>) -> Need {
+        match searched {
+            Claim::Exact(claim) if WIDE => exact::prepared::words_need(self.cpu, claim, &self.header),
+            _ => Need(0),
+        }
+    }
+
     /// Whether its probes object only to a wrong C. Those of floats object to some rounding too, and those of the narrow
     /// methods to an entry that has rightly wrapped.
     pub(super) const fn is_never_mistaken(&self) -> bool {
@@ -155,11 +163,17 @@ impl<'a> Stored<'a> {
 
     pub(super) fn test(
         &self,
-        settings: &Settings,
+        (searched, settings): (&Claim<'_>, &Settings),
         mut arena: Arena<'_>,
         findings: &mut Findings<'_>,
     ) -> Result<Trial, Halt> {
         let stored = (self.prepared, &self.header);
+        if let Claim::Exact(claim) = searched
+            && WIDE
+            && exact::prepared::passes_words(self.cpu, claim, self.prepared, arena.scope())?
+        {
+            return Ok(Trial::Passed);
+        }
         match &self.claim {
             Claim::Narrow(claim) => narrow::prepared::test(claim, &self.prepared, &mut arena),
             Claim::Exact(claim) if WIDE => exact::prepared::test(self.cpu, claim, stored, arena),

@@ -60,6 +60,12 @@ fn medium() {
     for_seeds(40, |rng| check(rng, &[1, 33, 70]));
 }
 
+/// Only so large a C is sketched, and not copied, in most rings.
+#[test]
+fn large() {
+    for_seeds(30, |rng| check(rng, &[90, 200]));
+}
+
 #[test]
 fn a_truth_that_does_not_fit_is_named_and_the_rest_is_mended() {
     for_seeds(60, |rng| {

@@ -123,8 +123,8 @@ impl<'a> Claim<'a> {
     }
 
     /// C and D, each with its scalar in the residual.
-    pub(crate) fn addends(&self) -> impl Iterator<Item = (Matrix<'a>, i128)> + use<'a> {
-        [Some((self.c, -1)), self.d.map(|d| (d, self.beta))].into_iter().flatten()
+    pub(crate) fn addends(&self) -> impl Iterator<Item = (&Matrix<'a>, i128)> {
+        [Some((&self.c, -1)), self.d.as_ref().map(|d| (d, self.beta))].into_iter().flatten()
     }
 
     /// Whether some matrix is not strided, so that the claim is read entry by entry.

@@ -8,6 +8,9 @@
 //! - alpha times the terms of a block, and alpha times all those before it, are each at most 2^(w−5).
 //!
 //! Then the residual is less than 2^(w−2) in magnitude. A member that leaves a range is searched like a wrong one.
+//!
+//! Modulo a number of up to 31 bits whose products are too large for that, the sums are reduced as they grow. They stay
+//! below 2^62. Each half of one is then weighed by at most 2^30, so the residual is below 2^62 + 3·2^60.
 
 #[cfg(test)]
 mod tests;
@@ -16,6 +19,7 @@ use core::sync::atomic::{AtomicBool, Ordering};
 
 use super::Claim;
 use crate::arena::{Arena, Halt, Need};
+use crate::field::Modulus;
 use crate::kernel::{Blocks, Compare, Cpu, Lane, Range, Rule, Test, cycles};
 use crate::matrix::{Matrix, Ring, Span, View, Width, ZeroPoints};
 
@@ -46,7 +50,11 @@ impl Comparison {
         let factors = claim.a.ty().width.max(claim.bt.ty().width);
         let widest = factors.max(claim.c.ty().width).max(claim.d.as_ref().map_or(factors, |d| d.ty().width));
         let narrow = (widest <= Width::Four).then_some(if factors == Width::One { Lane::Bytes } else { Lane::Short });
-        narrow.into_iter().chain([Lane::Long]).find_map(|lane| {
+        let residues = claim
+            .modulus
+            .filter(|q| q.bits() <= 31 && !q.is_power_of_two())
+            .map(|q| Lane::Residues(q.largest() as u32 + 1));
+        narrow.into_iter().chain([Lane::Long]).chain(residues).find_map(|lane| {
             let blocks = lane.blocks(cpu, if is_transposed { (n, k, m) } else { (m, k, n) });
             let mut rule = rule(claim, lane, k.min(blocks.cells * lane.depth(cpu)))?;
             if is_transposed {
@@ -79,6 +87,7 @@ impl Comparison {
             Lane::Bytes => rates.narrow,
             Lane::Short => 4.0 * rates.wide,
             Lane::Long => 1.5 * rates.wide,
+            Lane::Residues(q) => rates.wide * if q >> 30 == 0 { 1.3 } else { 0.75 },
         };
         let reading = |view: View<'_>, is_addend: bool| {
             let layout = if is_addend && self.is_transposed { view.layout().transposed() } else { view.layout() };
@@ -145,10 +154,9 @@ impl Comparison {
     }
 
     fn run(&self, cpu: Cpu, claim: &Claim<'_>, members: Span, room: (Blocks, &mut [u8])) -> Result<usize, Halt> {
-        let (Claim { a, bt, c, d, alpha, beta, .. }, (blocks, room)) =
+        let (Claim { a, bt, c, d, .. }, (blocks, room)) =
             (if self.is_transposed { &claim.transposed() } else { claim }, room);
-        let scalars = [*alpha as u64, *beta as u64];
-        Compare { a, bt, c, d: d.as_ref(), scalars, rule: &self.rule, members, blocks, room }.run(cpu)
+        Compare { a, bt, c, d: d.as_ref(), rule: &self.rule, members, blocks, room }.run(cpu)
     }
 }
 
@@ -157,20 +165,39 @@ const fn log(x: i128) -> u32 {
     u128::BITS - x.unsigned_abs().saturating_sub(1).leading_zeros()
 }
 
+/// The number of least magnitude that is congruent to x.
+#[inline]
+fn nearest(q: Modulus, x: i128) -> i128 {
+    let residue = if x == 1 { 1 } else { q.reduce_signed(x) };
+    i128::from(residue) - if residue > q.largest().div_ceil(2) { i128::from(q.largest()) + 1 } else { 0 }
+}
+
 /// For blocks of up to that many terms; if a right product with the usual values would pass.
 #[inline(always)]
 fn rule(claim: &Claim<'_>, lane: Lane, terms: usize) -> Option<Rule> {
     let w = 8 * lane.bytes() as u32;
+    let [alpha, beta] = [claim.alpha, claim.beta].map(|x| claim.modulus.map_or(x, |q| nearest(q, x)));
+    let (scalars, high_alpha) = ([alpha as u64, beta as u64], 0);
     let test = match claim.modulus {
         Some(q) if q.is_power_of_two() && q.bits() <= w => {
             let (ranges, test) = ([Range::ANY; 4], Test::of_mask(q.largest()));
-            return Some(Rule { lane, ranges, partial_sums: Range::ANY, test });
+            return Some(Rule { lane, scalars, high_alpha, ranges, partial_sums: Range::ANY, test });
         }
         Some(q) if q.bits() > w - 4 => return None,
         Some(q) => Test::of_divisor(q.largest() + 1, lane),
         None => Test::of_mask(u64::MAX),
     };
-    let of_sums = (w - 5).checked_sub(log(claim.alpha))?;
+    let range = |matrix: &Matrix<'_>, bits: u32| Range::of_bits(bits.min(w - 2), matrix.ty().signed);
+    let of_d = claim.d.as_ref().map_or(Some(Range::ANY), |d| Some(range(d, (w - 4).checked_sub(log(beta))?)))?;
+    if let Lane::Residues(q) = lane {
+        let entries = Range::of_bits(u32::BITS - q.leading_zeros(), false);
+        let ranges = [entries, entries, range(&claim.c, w - 4), of_d];
+        let high_alpha = nearest(claim.modulus?, alpha << 32) as u64;
+        let has_one = |factor: &Matrix<'_>| matches!(factor.zero_points, ZeroPoints::One(_));
+        let rule = Rule { lane, scalars, high_alpha, ranges, partial_sums: Range::ANY, test };
+        return (has_one(&claim.a) && has_one(&claim.bt)).then_some(rule);
+    }
+    let of_sums = (w - 5).checked_sub(log(alpha))?;
     let of_term = of_sums.checked_sub(log(terms as i128))?;
     let [a, b] = [&claim.a, &claim.bt].map(Factor::of);
     let usual = if lane == Lane::Bytes { 8 } else { claim.modulus.map_or(USUAL_BITS, |q| q.bits()) };
@@ -178,15 +205,9 @@ fn rule(claim: &Claim<'_>, lane: Lane, terms: usize) -> Option<Rule> {
     let spare = of_term.checked_sub(a.bits_if(usual) + b.bits_if(usual))?;
     let of_a = usual + spare / 2;
     let of_b = usual + spare - (a.bits_if(of_a) - a.bits_if(usual));
-    let range = |matrix: &Matrix<'_>, bits: u32| Range::of_bits(bits.min(w - 2), matrix.ty().signed);
-    let of_d = claim.d.as_ref().map_or(Some(Range::ANY), |d| Some(range(d, (w - 4).checked_sub(log(claim.beta))?)))?;
     let ranges = [range(&claim.a, of_a), range(&claim.bt, of_b), range(&claim.c, w - 4), of_d];
-    (a.bits_if(of_a) + b.bits_if(of_b) <= of_term).then_some(Rule {
-        lane,
-        ranges,
-        partial_sums: Range::of_bits(of_sums, true),
-        test,
-    })
+    let rule = Rule { lane, scalars, high_alpha, ranges, partial_sums: Range::of_bits(of_sums, true), test };
+    (a.bits_if(of_a) + b.bits_if(of_b) <= of_term).then_some(rule)
 }
 
 /// What bounds the values of a factor.

@@ -1,5 +1,7 @@
 //! No verdict shows whether a comparison passes a right product, since a search follows if it does not.
 
+use core::mem::discriminant;
+
 use fastrand::Rng;
 
 use super::*;
@@ -102,6 +104,10 @@ impl Case {
             kind => (0..if kind == 1 { 1 } else { len }).map(|_| rng.i32(-20..20)).collect(),
         });
         let scalars = [0; 2].map(|_| rng.choice([1, 1, 1, -1, 3]).unwrap());
+        let scalars = match ring {
+            Ring::Modular(q) if rng.bool() => [rng.i64(1..q as i64), scalars[1] + q as i64],
+            _ => scalars,
+        };
         Self { a, b, c: Array::new(rng, of_c, [m, n], true), d, zero_points, scalars, ring }
     }
 
@@ -149,7 +155,8 @@ fn shape(rng: &mut Rng) -> [usize; 3] {
 
 /// Without a vector unit there is no comparison.
 fn has_used_every_lane(used: &[Lane]) -> bool {
-    [Lane::Bytes, Lane::Short, Lane::Long].iter().all(|lane| used.iter().filter(|&own| own == lane).count() > 20)
+    let uses = |lane: &Lane| used.iter().filter(|own| discriminant(*own) == discriminant(lane)).count();
+    [Lane::Bytes, Lane::Short, Lane::Long, Lane::Residues(0)].iter().all(|lane| uses(lane) > 20)
         == Cpu::available().any(|cpu| cpu.vector_bytes() > 0)
 }
 
@@ -158,14 +165,21 @@ fn it_passes_the_members_before_the_first_wrong_one() {
     let mut used = Vec::new();
     for seed in 0..900 {
         let rng = &mut Rng::with_seed(seed);
-        let q = rng.choice([2, 3, 6, 96, 100, 127]).unwrap();
-        let (shape, ring) = (shape(rng), rng.choice([Ring::Plain, Ring::Wrapping, Ring::Modular(q)]).unwrap());
+        let q = rng.choice([2, 3, 6, 96, 100, 127, 1_000_000_000, (1 << 30) + 3, (1 << 31) - 1]).unwrap();
+        let (shape, ring) =
+            (shape(rng), rng.choice([Ring::Plain, Ring::Wrapping, Ring::Modular(q), Ring::Modular(q)]).unwrap());
         let (most, least_of_c) = match ring {
             Ring::Plain => (128, Width::Four),
-            Ring::Modular(q) => (i128::from(q) - 1, Width::One),
+            Ring::Modular(q) => (i128::from(q) - 1, if q < 128 { Width::One } else { Width::Four }),
             _ => (i128::MAX, Width::One),
         };
         let mut case = Case::new(rng, shape, ring, most, least_of_c);
+        if q > 127 && ring == Ring::Modular(q) {
+            // Only residues are presumed there, and a D that is not much larger.
+            for array in [&mut case.a, &mut case.b].into_iter().chain(&mut case.d) {
+                array.entries().for_each(|at| array.set(at, array.get(at).rem_euclid(array.ty.max().min(q.into()))));
+            }
+        }
         case.c.entries().for_each(|at| case.c.set(at, case.reduced(case.truth(at))));
         let wrong = rng.usize(..=MEMBERS);
         if wrong < MEMBERS {
@@ -185,11 +199,13 @@ fn it_passes_the_members_before_the_first_wrong_one() {
 #[test]
 fn an_entry_that_is_right_only_as_far_as_the_lanes_go_never_passes() {
     let mut used = Vec::new();
-    for seed in 0..1500 {
+    for seed in 0..3000 {
         let rng = &mut Rng::with_seed(seed);
         let shape = [rng.usize(1..4), if seed % 100 == 0 { 70_000 } else { rng.usize(1..40) }, rng.usize(1..4)];
-        let (ring, most) =
-            (rng.choice([Ring::Plain, Ring::Modular(3), Ring::Modular(100)]).unwrap(), 1 << rng.u32(7..42));
+        let (ring, most) = (
+            rng.choice([Ring::Plain, Ring::Modular(3), Ring::Modular(100), Ring::Modular((1 << 31) - 1)]).unwrap(),
+            1 << rng.u32(7..42),
+        );
         let mut case = Case::new(rng, shape, ring, most, Width::Four);
         // An addend at the end of its type is enough to overflow.
         if rng.bool() {

@@ -52,6 +52,18 @@ pub(crate) fn test(claim: &Claim<'_>, prepared: &Prepared<'_>, arena: &mut Arena
     Ok(Trial::Changed)
 }
 
+/// The words of a stored round.
+#[inline(always)]
+const fn round_len(k: usize, n: usize) -> usize {
+    2 + 2 * k + n + n % 2
+}
+
+/// The low and the high parts of B·v, and v.
+pub(crate) fn stored_round(prepared: Prepared<'_>, round: usize, [k, n]: [usize; 2]) -> Result<[&[[u8; 4]]; 3], Halt> {
+    let stored = try_part(prepared.body().as_chunks().0, round * round_len(k, n), round_len(k, n))?;
+    Ok([try_part(stored, 2, k)?, try_part(stored, 2 + k, k)?, try_part(stored, 2 + 2 * k, n)?])
+}
+
 /// What can be asked of a stored round.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Question {
@@ -66,7 +78,7 @@ fn all_rounds(work: &mut Work<'_>, prepared: &Prepared<'_>, question: Question) 
     let Work { probe: room, inner, outer, .. } = work;
     let (k, n, mut rest) = (outer.claim.depth(), outer.claim.lines(Side::Columns), prepared.body().as_chunks().0);
     loop {
-        let (round, later) = rest.split_at_checked(2 + 2 * k + n + n % 2).ok_or(Halt::Skipped)?;
+        let (round, later) = rest.split_at_checked(round_len(k, n)).ok_or(Halt::Skipped)?;
         let (total, stored) = round.split_first_chunk::<2>().ok_or(Halt::Skipped)?;
         let (product, probe) = (try_part(stored, 0, 2 * k)?, words(try_part(stored, 2 * k, n)?, room)?);
         let total = i64::from_le_bytes(bytemuck::must_cast(*total));

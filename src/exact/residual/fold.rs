@@ -80,7 +80,8 @@ impl Fold {
         constant: u64,
     ) -> Self {
         let (mut terms, mut weights) = ([(0, 0); 8], 0);
-        let mut halves = HalfWord::new(modulus).filter(|_| limbs <= 2).map(|q| (q, [[Shoup::default(); 2]; 4]));
+        let mut halves =
+            HalfWord::new(modulus).filter(|_| !modulus.is_power_of_two()).map(|q| (q, [[Shoup::default(); 2]; 4]));
         let places = (0..digits.count).flat_map(|d| (0..limbs).map(move |l| (d, l)));
         for (t, (term, (d, l))) in terms.iter_mut().zip(places).enumerate() {
             let digit_weight = if d == 0 { scale } else { modulus.mul(scale, 1 << digits.bits) };
@@ -96,29 +97,64 @@ impl Fold {
         Self { modulus, terms, count: digits.count * limbs, digits: digits.count, lift, constant, halves }
     }
 
-    /// [`Self::add`] for the first rows, which go in vectors if the modulus is short.
+    /// [`Self::add`] for the first rows, which go in vectors if the modulus is short or a power of two.
     pub(super) fn add_run(&self, cpu: Cpu, sums: &[i64], out: &mut [u64]) {
+        if self.modulus.is_power_of_two() && out.len() >= FEWEST_ROWS {
+            return self.add_wrapping(cpu, sums, out);
+        }
         let Some((q, halves)) = self.halves.as_ref().filter(|_| cpu.vector_bytes() > 0 && out.len() >= FEWEST_ROWS)
         else {
             return self.add(sums, 0..out.len(), out);
         };
-        let (q, lift, constant) = (*q, self.lift, self.modulus.reduce_scaled(self.constant.into()));
+        let (q, constant) = (*q, self.modulus.reduce_scaled(self.constant.into()));
         cpu.vectorized(
             #[inline(always)]
             || {
                 // Each term is below 4q, so four of them and two residues fit a word with room to spare.
                 for (&(at, _), &weights) in self.terms.iter().zip(halves).take(self.count) {
-                    let add = |out: &mut u64, sum: i64| *out += q.times_word((sum as u64).wrapping_add(lift), weights);
-                    let run = part(sums, if self.digits == 1 { at } else { at & !1 }, out.len() * self.digits);
-                    match (self.digits, at % 2) {
-                        (1, _) => out.iter_mut().zip(run).for_each(|(out, &sum)| add(out, sum)),
-                        (_, 0) => out.iter_mut().zip(run.as_chunks().0).for_each(|(out, &[sum, _])| add(out, sum)),
-                        _ => out.iter_mut().zip(run.as_chunks().0).for_each(|(out, &[_, sum])| add(out, sum)),
-                    }
+                    self.add_column(
+                        sums,
+                        at,
+                        out,
+                        #[inline(always)]
+                        |sum| q.times_word(sum, weights),
+                    );
                 }
-                out.iter_mut().for_each(|out| *out = q.reduce(*out + constant));
+                out.iter_mut().for_each(|out| *out = q.reduce(out.wrapping_add(constant)));
             },
         );
+    }
+
+    /// [`Self::add_run`] modulo a power of two.
+    fn add_wrapping(&self, cpu: Cpu, sums: &[i64], out: &mut [u64]) {
+        cpu.vectorized(
+            #[inline(always)]
+            || {
+                for &(at, weight) in self.terms.iter().take(self.count) {
+                    self.add_column(
+                        sums,
+                        at,
+                        out,
+                        #[inline(always)]
+                        |sum| sum.wrapping_mul(weight),
+                    );
+                }
+                let (constant, mask) = (self.constant, self.modulus.largest());
+                out.iter_mut().for_each(|out| *out = out.wrapping_add(constant) & mask);
+            },
+        );
+    }
+
+    /// Adds what `weigh` makes of the lifted sum of each row, for the digit and limb whose first sum is at `at`.
+    #[inline(always)]
+    fn add_column(&self, sums: &[i64], at: usize, out: &mut [u64], weigh: impl Fn(u64) -> u64) {
+        let (lift, run) = (self.lift, part(sums, if self.digits == 1 { at } else { at & !1 }, out.len() * self.digits));
+        let add = |out: &mut u64, sum: i64| *out = out.wrapping_add(weigh((sum as u64).wrapping_add(lift)));
+        match (self.digits, at % 2) {
+            (1, _) => out.iter_mut().zip(run).for_each(|(out, &sum)| add(out, sum)),
+            (_, 0) => out.iter_mut().zip(run.as_chunks().0).for_each(|(out, &[sum, _])| add(out, sum)),
+            _ => out.iter_mut().zip(run.as_chunks().0).for_each(|(out, &[_, sum])| add(out, sum)),
+        }
     }
 
     /// Adds to each residue of `out` the value of the sums of its row.

@@ -95,8 +95,8 @@ impl Lanes {
     /// What that many at once need as a crowd, if any matrix of the claim suits one.
     fn crowd_need(&self, claim: &Claim<'_>, count: usize) -> Option<(usize, Need)> {
         let (m, k, n) = claim.shape();
-        let lanes = [claim.a, claim.bt, claim.c]
-            .iter()
+        let lanes = [&claim.a, &claim.bt, &claim.c]
+            .into_iter()
             .filter_map(Matrix::strided_view)
             .find_map(|matrix| self.crowd(matrix, count))?;
         Some((lanes, vectors_need(claim, lanes) + Operator::need(self.moduli[0], m.max(k).max(n), lanes)))
@@ -119,13 +119,13 @@ impl Lanes {
             self.crowd(matrix, count)
                 .map_or(by_passes, |_| Crowd::cost(self.cpu, matrix, rows.len(), count).min(by_passes))
         };
-        let of = |matrix: Matrix<'_>, (rows, cols): (Indices<'_>, Span), limbs: usize| match matrix.strided_view() {
-            None => count as f32 * Window { matrix, rows, cols, scale: 1 }.cost(),
+        let of = |matrix: &Matrix<'_>, (rows, cols): (Indices<'_>, Span), limbs: usize| match matrix.strided_view() {
+            None => count as f32 * Window { matrix: *matrix, rows, cols, scale: 1 }.cost(),
             Some(view) => pass(view.col_block(cols), rows, limbs),
         };
         let inner = Span::all(claim.depth());
-        of(claim.bt.transposed(), (inner.into(), cols), self.probe_limbs)
-            + of(claim.a, (rows, inner), self.residue_limbs())
+        of(&claim.bt.transposed(), (inner.into(), cols), self.probe_limbs)
+            + of(&claim.a, (rows, inner), self.residue_limbs())
             + claim.addends().map(|(matrix, _)| of(matrix, (rows, cols), self.probe_limbs)).sum::<f32>()
     }
 
@@ -244,7 +244,7 @@ impl Lanes {
         out.items_mut().fill(0);
         for (matrix, scale) in claim.addends() {
             if !matrix.is_strided() {
-                self.add_sparse(Window { matrix, rows, cols, scale }, (first, probes), out);
+                self.add_sparse(Window { matrix: *matrix, rows, cols, scale }, (first, probes), out);
             } else {
                 let term = Term { matrix: matrix.view().col_block(cols), zero_point: 0, scale };
                 self.add((term, rows), (first, probes), out, arena.scope())?;

@@ -50,12 +50,16 @@ impl Pass<'_> {
         let staging =
             if traversal == Traversal::Staged { cycles::PASS_STAGE * (1.0 + limbs / MOST_LIMBS as f32) } else { 0.0 };
         let per_entry = matrix.ty().width.bytes() as f32 * limbs / cpu.rates().probe + staging;
+        // With half the registers, half as many rows share the work of ending their sums.
+        let narrowness = if cpu.vector_bytes() == 32 { 1.7 } else { 1.0 };
         let per_row = if is_short { cycles::FOLD_SHORT_LANE } else { cycles::FOLD_LANE } * lanes
-            + cycles::FOLD_DIGIT * limbs * Digits::of(matrix.ty().width).count as f32;
+            + cycles::FOLD_DIGIT * narrowness * limbs * Digits::of(matrix.ty().width).count as f32;
         cycles::PASS_LANE * lanes
             + entries * per_entry
             + rows.len() as f32 * per_row
-            + cycles::CUT_LIMB * limbs * layout.cols as f32
+            + (cycles::CUT_LIMB + if traversal == Traversal::Across { cycles::SWEEP_LIMB } else { 0.0 })
+                * limbs
+                * layout.cols as f32
     }
 
     /// Adds row `rows[r]` of the term times each vector to `out[lane][r]`.

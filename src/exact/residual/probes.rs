@@ -11,7 +11,7 @@ use super::{Lanes, MOST_LIMBS, Sketch, least_need};
 use crate::arena::Need;
 use crate::exact::claim::{Claim, Grid, word_primes_above};
 use crate::field::Modulus;
-use crate::field::prime::{PRIME_32, PRIME_48, least_factor_bound};
+use crate::field::prime::{PRIME_32, PRIME_48, is_usual_prime, least_factor_bound};
 use crate::kernel::{Cpu, LIMB_BITS, cycles};
 use crate::matrix::Matrix;
 
@@ -86,7 +86,7 @@ impl Probes {
 
     /// The cycles that [`Self::new`] spends on a test of primality.
     pub(crate) fn setup_cost(claim: &Claim<'_>) -> f32 {
-        match claim.modulus.filter(|modulus| modulus.largest() % 2 == 0) {
+        match claim.modulus.filter(|&modulus| modulus.largest() % 2 == 0 && !is_usual_prime(modulus)) {
             Some(odd) => odd.bits() as f32 * if odd.bits() > 32 { cycles::PRIMALITY_WIDE } else { cycles::PRIMALITY },
             None => 0.0,
         }

@@ -2,21 +2,29 @@
 //!
 //! Those name the wrong rows and columns. If the wrong columns are few, each wrong row has only that many unknown
 //! errors, and one equation for each probe; and the same with rows and columns exchanged.
+//!
+//! Where C is so thin that a [copy] is no larger than that sketch, the copy is kept. It gives the same residuals, and
+//! lets a right product pass by a [comparison](Comparison).
 
+mod copy;
 mod solve;
 
 use core::ops::ControlFlow;
 
 use super::Claim;
 use super::claim::Grid;
+use super::comparison::Comparison;
 use super::prepared::probes;
-use super::residual::{self, Probes};
+use super::residual::{self, Probes, Rounds};
 use crate::arena::{Arena, Halt, Need, item, part, part_mut};
 use crate::field::Wide;
 use crate::kernel::Cpu;
-use crate::matrix::{Indices, Matrix};
+use crate::matrix::{Indices, Matrix, Span};
 use crate::search::random::Stream;
 use crate::search::{Findings, spare_bits};
+
+/// The words of a copy that is kept even if the sketch would be smaller.
+const SMALL_COPY: usize = 512;
 
 pub(crate) struct Update<'a> {
     /// In the caller's orientation, and without its D, which was C.
@@ -32,7 +40,7 @@ pub(crate) struct Update<'a> {
 struct Side<'a> {
     claim: Claim<'a>,
     seed: &'a [u8; 32],
-    /// For each lane, −C·v of the old C; or nothing if beta is 0.
+    /// For each lane, −C·v of the old C; or nothing if beta is 0, or the claim has the old C as its D.
     old: &'a [[u8; 8]],
 }
 
@@ -55,9 +63,24 @@ impl<'a> Update<'a> {
         if self.beta == 0 { 0 } else { self.lanes(self.mends).saturating_mul(lines) }
     }
 
+    /// What the probes of both sides make of the old C.
+    fn probed_words(&self) -> usize {
+        self.words_of(self.claim.c.rows().saturating_add(self.claim.c.cols()))
+    }
+
+    fn keeps_a_copy(&self) -> bool {
+        self.beta != 0 && copy::words(&self.claim.c) <= self.probed_words().max(SMALL_COPY)
+    }
+
     /// The words of the sketch.
     pub(crate) fn words(&self) -> usize {
-        self.words_of(self.claim.c.rows().saturating_add(self.claim.c.cols()))
+        if self.keeps_a_copy() { copy::words(&self.claim.c) } else { self.probed_words() }
+    }
+
+    /// For a claim that has its D, if it has any: the comparison, if that beats the probes.
+    fn comparison(&self, claim: &Claim<'_>) -> Option<Comparison> {
+        let cpu = self.probes.cpu;
+        Comparison::new(cpu, claim).filter(|own| own.cost(cpu, claim) < self.probes.cost(claim.whole(), Rounds::All))
     }
 
     /// The least, and for full speed.
@@ -65,7 +88,10 @@ impl<'a> Update<'a> {
         let ((m, _, n), lanes) = (self.claim.shape(), self.lanes(self.mends));
         let system = Need::table::<u64>(lanes * usize::from(self.mends > 0), m.max(n).saturating_add(self.mends));
         let held = system + Need::of::<u32>(m) + Need::of::<u32>(n);
-        [residual::least_need(&self.claim), self.probes.lanes.full_need(&self.claim, lanes)].map(|work| held + work)
+        let held = held + if self.keeps_a_copy() { copy::need(&self.claim.c) } else { Need(0) };
+        let comparing = Comparison::new(self.probes.cpu, &self.claim).map_or(Need(0), |comparison| comparison.need());
+        let full = self.probes.lanes.full_need(&self.claim, lanes).max(comparing);
+        [residual::least_need(&self.claim), full].map(|work| held + work)
     }
 
     /// Gives `see` each probe of the first lanes, and `take` what some rows of a side make of it.
@@ -90,6 +116,9 @@ impl<'a> Update<'a> {
     }
 
     pub(crate) fn begin(&self, seed: &[u8; 32], mut arena: Arena<'_>, sketch: &mut [[u8; 8]]) -> Result<(), Halt> {
+        if self.keeps_a_copy() {
+            return copy::write(self.claim.c.view(), sketch);
+        }
         let none = |factor: Matrix<'a>| Matrix::zeros(factor.ty(), factor.rows(), 0);
         let (old, mut sketch) =
             (Claim { a: none(self.claim.a), bt: none(self.claim.bt), ..self.claim }, sketch.iter_mut());
@@ -101,10 +130,12 @@ impl<'a> Update<'a> {
         Ok(())
     }
 
-    /// The residual of a row in a lane, from what it has without the old C.
-    fn residual(&self, side: &Side<'_>, lane: usize, i: usize, partial: u64) -> u64 {
-        let (modulus, old) = (self.probes.lanes.modulus(lane), side.old.get(lane * side.claim.c.rows() + i));
-        modulus.mul_add(modulus.reduce_signed(-self.beta), old.map_or(0, |&x| u64::from_ne_bytes(x)), partial)
+    /// Gives the residual of a row in a lane, from what it has without the old C.
+    fn residual<'s>(&self, side: &Side<'s>, lane: usize) -> impl Fn(usize, u64) -> u64 + use<'s> {
+        let (modulus, old) =
+            (self.probes.lanes.modulus(lane), side.old.get(lane * side.claim.c.rows()..).unwrap_or_default());
+        let factor = modulus.reduce_signed(-self.beta);
+        move |i, partial| old.get(i).map_or(partial, |&x| modulus.mul_add(factor, u64::from_ne_bytes(x), partial))
     }
 
     /// Sets the flag of each row and column that is wrong. If it can, it gives `findings` every wrong entry.
@@ -115,11 +146,31 @@ impl<'a> Update<'a> {
         wrong: &mut [u8],
         findings: &mut Findings<'_>,
     ) -> Result<(), Halt> {
-        let (of_rows, of_cols) = sketch.split_at_checked(self.words_of(self.claim.c.rows())).ok_or(Halt::Full)?;
-        let sides = [
-            Side { claim: self.claim, seed, old: of_rows },
-            Side { claim: self.claim.transposed(), seed, old: of_cols },
-        ];
+        let mut arena = arena.scope();
+        let old = self.keeps_a_copy().then(|| copy::read(&self.claim.c, sketch, &mut arena)).transpose()?;
+        let claim = Claim { d: old, ..self.claim };
+        if let Some(comparison) = (old.is_some() || self.beta == 0).then(|| self.comparison(&claim)).flatten()
+            && comparison.sift(self.probes.cpu, &claim, Span::one(0), arena.scope())? == 1
+        {
+            return Ok(());
+        }
+        let (of_rows, of_cols) = match old {
+            Some(_) => Default::default(),
+            None => sketch.split_at_checked(self.words_of(self.claim.c.rows())).ok_or(Halt::Full)?,
+        };
+        let sides = [Side { claim, seed, old: of_rows }, Side { claim: claim.transposed(), seed, old: of_cols }];
+        self.search(&sides, arena, wrong, findings)?;
+        if old.is_none_or(|old| copy::is_intact(&old, sketch)) { Ok(()) } else { Err(Halt::Spoiled) }
+    }
+
+    /// [`Self::end`], by the probes of the rows and of the columns.
+    fn search(
+        &self,
+        sides: &[Side<'_>; 2],
+        mut arena: Arena<'_>,
+        wrong: &mut [u8],
+        findings: &mut Findings<'_>,
+    ) -> Result<(), Halt> {
         let (mut lines, (rows, cols)) =
             ([Indices::all(0); 2], wrong.split_at_mut_checked(self.claim.c.rows()).ok_or(Halt::Full)?);
         for ((side, flags), lines) in sides.iter().zip([rows, cols]).zip(&mut lines) {
@@ -131,7 +182,7 @@ impl<'a> Update<'a> {
                 return Err(Halt::Spoiled);
             }
         }
-        let (side, lines) = match (lines, &sides) {
+        let (side, lines) = match (lines, sides) {
             ([rows, cols], [side, _]) if cols.len() <= rows.len() => (side, [rows, cols]),
             ([rows, cols], [_, side]) => (side, [cols, rows]),
         };
@@ -145,8 +196,8 @@ impl<'a> Update<'a> {
     fn objects(&self, side: &Side<'_>, flag: &mut dyn FnMut(usize), arena: Arena<'_>) -> Result<bool, Halt> {
         let mut has_flagged = false;
         let mut take = |lane: usize, partial: &[u64]| {
-            for (i, _) in partial.iter().enumerate().filter(|&(i, &partial)| self.residual(side, lane, i, partial) != 0)
-            {
+            let residual = self.residual(side, lane);
+            for (i, _) in partial.iter().enumerate().filter(|&(i, &partial)| residual(i, partial) != 0) {
                 has_flagged = true;
                 flag(i);
             }
@@ -179,7 +230,8 @@ impl<'a> Update<'a> {
         };
         let mut take = |lane: usize, partial: &[u64]| {
             let sides = equation(lane).iter().skip(unknowns).zip(rows.iter()).zip(partial);
-            sides.for_each(|((x, i), &partial)| x.set(self.residual(side, lane, i, partial)));
+            let residual = self.residual(side, lane);
+            sides.for_each(|((x, i), &partial)| x.set(residual(i, partial)));
         };
         self.apply((Grid { rows, ..side.claim.whole() }, side.seed, count), &mut see, &mut take, arena)?;
         if (0..period)

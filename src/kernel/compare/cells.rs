@@ -1,22 +1,37 @@
 //! How the entries of a factor become *cells*, and how cells are multiplied.
 //!
 //! A cell is one lane. It holds the *digits* of 4 or 2 bytes that are neighbours along k, as the unit multiplies them;
-//! or one entry of any width. A digit is the entry plus a [lift](Cells::lift), and past the end of k it is zero.
+//! or one entry of any width. A digit is the entry plus a *lift*, and past the end of k it is zero. Of
+//! residues, the lift takes the zero point off.
 
 use core::marker::PhantomData;
 
 use super::source::{Source, each_place};
-use super::{Range, Spread};
+use super::{Range, Rule, Spread};
 use crate::kernel::gather::transpose_tile;
 use crate::kernel::{Packing, Simd};
-use crate::matrix::{Span, Word};
+use crate::matrix::{Matrix, Span, Word, ZeroPoints};
 
-/// Cells in lanes of `W`, made of bytes if `BYTES`; for A, or for B if `is_right`.
+/// The kinds of cells, for each [`Lane`](super::Lane).
+pub(super) const BYTES: u8 = 0;
+pub(super) const WORDS: u8 = 1;
+pub(super) const RESIDUES: u8 = 2;
+
+/// The cells of one factor, in lanes of `W`.
 #[derive(Clone, Copy)]
-pub(super) struct Cells<S, W, const BYTES: bool> {
+pub(super) struct Cells<'a, S, W, const KIND: u8> {
     pub(super) simd: S,
-    pub(super) is_right: bool,
-    pub(super) lane: PhantomData<W>,
+    /// Whether the factor is B.
+    is_right: bool,
+    /// What a digit has more than its stored entry, modulo 2^64.
+    lift: u64,
+    zero_points: ZeroPoints<'a>,
+    range: Range,
+    /// For residues: q.
+    modulus: u64,
+    /// For residues: the last multiple of q up to 2^62, below which each sum is kept.
+    bound: u64,
+    lane: PhantomData<W>,
 }
 
 /// Staged cells, with the bytes from one line to the next and from one cell to the next. A *line* is a row of A or a
@@ -36,9 +51,9 @@ impl Staged {
     }
 }
 
-impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
+impl<'a, S: Simd, W: Word, const KIND: u8> Cells<'a, S, W, KIND> {
     /// The digits of a cell.
-    pub(super) const DEPTH: usize = if BYTES { S::BYTE_PACKING.depth() } else { 1 };
+    pub(super) const DEPTH: usize = if KIND == BYTES { S::BYTE_PACKING.depth() } else { 1 };
     const LANE: usize = size_of::<W>();
 
     /// Cells whose digits are all 1, for any number of lines and cells.
@@ -53,13 +68,37 @@ impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
     /// Whether the digits are signed bytes. Otherwise a byte's digit is unsigned.
     #[inline(always)]
     const fn has_signed_bytes(self) -> bool {
-        BYTES && self.is_right && S::MIXES_SIGNS
+        KIND == BYTES && self.is_right && S::MIXES_SIGNS
     }
 
-    /// What a digit has more than its stored entry, modulo 2^64, for a type with that bias.
+    /// For A, or for the transpose of B.
     #[inline(always)]
-    pub(super) const fn lift(self, bias: u64) -> u64 {
-        if BYTES { bias.wrapping_sub(if self.has_signed_bytes() { 0x80 } else { 0 }) } else { 0 }
+    pub(super) fn new(simd: S, factor: &Matrix<'a>, rule: &Rule, is_right: bool) -> Self {
+        let (range, zero_points, modulus) =
+            (rule.ranges[usize::from(is_right)], factor.zero_points, rule.lane.modulus());
+        let bound = if KIND == RESIDUES { (1 << 62) - (1u64 << 62).checked_rem(modulus).unwrap_or(0) } else { 0 };
+        let own = Self { simd, is_right, lift: 0, zero_points, range, modulus, bound, lane: PhantomData };
+        match (KIND, zero_points) {
+            (BYTES, _) => {
+                Self { lift: factor.ty().bias().wrapping_sub(if own.has_signed_bytes() { 0x80 } else { 0 }), ..own }
+            }
+            (RESIDUES, ZeroPoints::One(one)) if one != 0 => {
+                Self { lift: (-i64::from(one)).checked_rem_euclid(modulus as i64).unwrap_or(0) as u64, ..own }
+            }
+            _ => own,
+        }
+    }
+
+    /// What the digits of a line have more than its values, modulo 2^64.
+    #[inline(always)]
+    pub(super) fn offset(&self, line: usize) -> u64 {
+        if KIND == RESIDUES { 0 } else { self.lift.wrapping_add(self.zero_points.get(line) as u64) }
+    }
+
+    /// The offset, if all lines have the same.
+    #[inline(always)]
+    pub(super) fn common_offset(&self) -> Option<u64> {
+        (KIND == RESIDUES || matches!(self.zero_points, ZeroPoints::One(_))).then(|| self.offset(0))
     }
 
     /// The digits of some stored bits, which are zero-extended to the lanes of a digit.
@@ -69,6 +108,10 @@ impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
         match Self::DEPTH {
             4 => simd.xor(bits, simd.splat_word::<u8>(bias ^ step)),
             2 => simd.add(2, simd.xor(bits, simd.splat_word::<u16>(bias)), simd.splat_word::<u16>(step.wrapping_neg())),
+            _ if KIND == RESIDUES => {
+                let lifted = simd.add(8, super::extended::<S, W>(simd, bits, bias), simd.splat_64(self.lift));
+                simd.reduce_once(8, lifted, simd.splat_64(self.modulus))
+            }
             _ => super::extended::<S, W>(simd, bits, bias),
         }
     }
@@ -78,18 +121,33 @@ impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
     /// # Safety
     /// Sixteen bytes are readable at `left`, which is aligned for a cell.
     #[inline(always)]
-    pub(super) unsafe fn multiply(simd: S, sum: S::Vector, left: *const u8, right: S::Vector) -> S::Vector {
+    pub(super) unsafe fn multiply(&self, sum: S::Vector, left: *const u8, right: S::Vector) -> S::Vector {
+        let simd = self.simd;
         // SAFETY: as the caller vouches.
         unsafe {
-            match BYTES {
-                true => simd.dot_bytes(sum, left.cast(), 0, right),
-                false => simd.add(
+            match KIND {
+                BYTES => simd.dot_bytes(sum, left.cast(), 0, right),
+                WORDS => simd.add(
                     Self::LANE,
                     sum,
                     simd.multiply_low(Self::LANE, simd.load_repeated(Self::LANE, left), right),
                 ),
+                _ => simd.add(8, sum, simd.multiply_halves(simd.load_repeated(8, left), right)),
             }
         }
+    }
+
+    /// The cells whose products may be added before a sum is [reduced](Self::reduced). Residues of b bits have
+    /// products of at most (2^b − 1)², so 2^(62 − 2b) of those stay below the bound.
+    #[inline(always)]
+    pub(super) const fn period(&self) -> usize {
+        let spare = 62u32.saturating_sub(2 * (u64::BITS - self.modulus.leading_zeros()));
+        if KIND == RESIDUES { 1 << if spare < 8 { spare } else { 8 } } else { usize::MAX }
+    }
+
+    #[inline(always)]
+    pub(super) fn reduced(&self, sum: S::Vector) -> S::Vector {
+        if KIND == RESIDUES { self.simd.reduce_once(8, sum, self.simd.splat_64(self.bound)) } else { sum }
     }
 
     /// Stages the lines of a block, which are its rows, in the order of their memory. Tells whether the entries lie in
@@ -99,24 +157,18 @@ impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
     /// `room` is aligned for cells, and writable for `lines` × `cells` of them. Both are whole vectors, and hold the
     /// block.
     #[inline(always)]
-    pub(super) unsafe fn stage(
-        self,
-        block: Source,
-        range: Range,
-        room: *mut u8,
-        [lines, cells]: [usize; 2],
-    ) -> (Staged, bool) {
+    pub(super) unsafe fn stage(self, block: Source, room: *mut u8, [lines, cells]: [usize; 2]) -> (Staged, bool) {
         let is_across = Self::goes_across(block);
         let (block, pitch) =
             if is_across { (block.transposed(), lines * Self::LANE) } else { (block, cells * Self::LANE) };
         let [line_pitch, cell_pitch] = if is_across { [Self::LANE, pitch] } else { [pitch, Self::LANE] };
-        let (simd, mut spread) = (self.simd, Spread::<S, W>::new(self.simd, range));
+        let (simd, mut spread) = (self.simd, Spread::<S, W>::new(self.simd, self.range));
         match S::BYTE_PACKING {
-            _ if !BYTES => block.each_vector::<S, W, 8>(
+            _ if KIND != BYTES => block.each_vector::<S, W, 8>(
                 simd,
                 #[inline(always)]
                 |place, bits| {
-                    spread.take(self.digits(bits, block.bias));
+                    spread.take(super::extended::<S, W>(simd, bits, block.bias));
                     // SAFETY: a vector that starts inside the block ends inside the room.
                     unsafe { self.put(place.within::<W>(room, pitch), bits, block.bias, place.live) };
                 },
@@ -142,7 +194,7 @@ impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
                 |place, bits| unsafe { self.put(place.within::<u8>(room, pitch), bits, block.bias, place.live) },
             ),
         }
-        (Staged { first: room, line_pitch, cell_pitch }, BYTES || spread.is_in_range())
+        (Staged { first: room, line_pitch, cell_pitch }, KIND == BYTES || spread.is_in_range())
     }
 
     /// Stores the digits of some stored bits, where `kept` has ones.
@@ -195,7 +247,6 @@ impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
     pub(super) unsafe fn stage_across(
         self,
         block: Source,
-        range: Range,
         [room, spare]: [*mut u8; 2],
         [lines, cells]: [usize; 2],
     ) -> bool {
@@ -205,7 +256,7 @@ impl<S: Simd, W: Word, const BYTES: bool> Cells<S, W, BYTES> {
             let part = block.row_block(group);
             // SAFETY: a group of lines fits the spare room, and each square tile of it has its place in the room.
             unsafe {
-                let (staged, fits) = self.stage(part, range, if is_across { room } else { spare }, [lines, cells]);
+                let (staged, fits) = self.stage(part, if is_across { room } else { spare }, [lines, cells]);
                 is_in_range &= fits;
                 for g in (0..if is_across { 0 } else { used.div_ceil(lanes) }).map(|tile| tile * lanes) {
                     let from = spare.add(g * Self::LANE);

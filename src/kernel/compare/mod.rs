@@ -14,7 +14,7 @@ mod source;
 use core::marker::PhantomData;
 
 pub(crate) use blocks::Blocks;
-use cells::{Cells, Staged};
+use cells::{BYTES, Cells, RESIDUES, Staged, WORDS};
 use source::{Source, each_place};
 
 use super::simd::WIDEST;
@@ -31,11 +31,18 @@ pub(crate) enum Lane {
     Short,
     /// 64 bits.
     Long,
+    /// 64 bits, whose sums are kept below 2^62 modulo this number. It is below 2^31, and the factors' entries must be
+    /// unsigned and have no more bits. Each factor has one zero point.
+    Residues(u32),
 }
 
 impl Lane {
     pub(crate) const fn bytes(self) -> usize {
-        if matches!(self, Self::Long) { 8 } else { 4 }
+        if matches!(self, Self::Bytes | Self::Short) { 4 } else { 8 }
+    }
+
+    const fn modulus(self) -> u64 {
+        if let Self::Residues(q) = self { q as u64 } else { 0 }
     }
 
     /// The terms in a cell.
@@ -81,9 +88,9 @@ impl Test {
         Self { factor: 1, range: Range { offset: 0, mask } }
     }
 
-    /// That q divides x, for |x| < 2^(w−2) and q below 2^(w−2).
+    /// That q divides x, for |x| < 2^(w−1) and q below 2^(w−2). A multiple is sure to pass if |x| < 2^(w−2).
     ///
-    /// Let q = o·2^s with an odd o of b bits, and z = x / o modulo 2^w. If o divides x, then |z| < 2^(w−b−1). And if z
+    /// Let q = o·2^s with an odd o of b bits, and z = x / o modulo 2^w. If o divides such an x, then |z| < 2^(w−b−1). And if z
     /// is in that range, z·o and x are so small that they are equal. The low s bits of z are zero just if those of x are.
     pub(crate) fn of_divisor(q: u64, lane: Lane) -> Self {
         let (twos, w) = (q.trailing_zeros() % 64, 8 * lane.bytes() as u32);
@@ -99,6 +106,10 @@ impl Test {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rule {
     pub(crate) lane: Lane,
+    /// alpha and beta, modulo 2^64.
+    pub(crate) scalars: [u64; 2],
+    /// For residues, whose sums leave no room for alpha: what stands for 2^32·alpha, to weigh their high halves.
+    pub(crate) high_alpha: u64,
     /// Those of the stored entries of A, B, C and D. Factors that are bytes are taken to lie in theirs.
     pub(crate) ranges: [Range; 4],
     /// That of the sum of an entry's terms so far, at the start of each block of them.
@@ -113,8 +124,6 @@ pub(crate) struct Compare<'a> {
     pub(crate) bt: &'a Matrix<'a>,
     pub(crate) c: &'a Matrix<'a>,
     pub(crate) d: Option<&'a Matrix<'a>>,
-    /// alpha and beta, modulo 2^64.
-    pub(crate) scalars: [u64; 2],
     pub(crate) rule: &'a Rule,
     pub(crate) members: Span,
     pub(crate) blocks: Blocks,
@@ -128,28 +137,30 @@ impl Compare<'_> {
     pub(crate) fn run(mut self, cpu: Cpu) -> Result<usize, Halt> {
         let mut passed = 0;
         match self.rule.lane {
-            Lane::Bytes => cpu.run(InLanes::<u32, true>(&mut self, &mut passed, PhantomData)),
-            Lane::Short => cpu.run_plain(InLanes::<u32, false>(&mut self, &mut passed, PhantomData)),
-            Lane::Long => cpu.run_plain(InLanes::<u64, false>(&mut self, &mut passed, PhantomData)),
+            Lane::Bytes => cpu.run(InLanes::<u32, BYTES>(&mut self, &mut passed, PhantomData)),
+            Lane::Short => cpu.run_plain(InLanes::<u32, WORDS>(&mut self, &mut passed, PhantomData)),
+            Lane::Long => cpu.run_plain(InLanes::<u64, WORDS>(&mut self, &mut passed, PhantomData)),
+            Lane::Residues(_) => cpu.run_plain(InLanes::<u64, RESIDUES>(&mut self, &mut passed, PhantomData)),
         }?;
         Ok(passed)
     }
 }
 
 /// A comparison, and its count of the members that passed.
-struct InLanes<'t, 'a, W, const BYTES: bool>(&'t mut Compare<'a>, &'t mut usize, PhantomData<W>);
+struct InLanes<'t, 'a, W, const KIND: u8>(&'t mut Compare<'a>, &'t mut usize, PhantomData<W>);
 
-impl<W: Word, const BYTES: bool> Task for InLanes<'_, '_, W, BYTES> {
+impl<W: Word, const KIND: u8> Task for InLanes<'_, '_, W, KIND> {
     type Output = ();
 
     #[inline]
     fn fits(&self) -> bool {
         let Compare { a, bt, c, d, blocks, ref room, .. } = *self.0;
         let is_within = |matrix: &Matrix<'_>, bytes: usize| matrix.is_strided() && matrix.ty().size() <= bytes;
-        [a, bt].iter().all(|factor| is_within(factor, if BYTES { 1 } else { size_of::<W>() }))
+        [a, bt].iter().all(|factor| is_within(factor, if KIND == BYTES { 1 } else { size_of::<W>() }))
             && [c, d.unwrap_or(c)].iter().all(|addend| is_within(addend, size_of::<W>()))
             && (a.cols(), a.rows(), bt.rows()) == (bt.cols(), c.rows(), c.cols())
             && (blocks.are_sound() && blocks.lane == size_of::<W>() && blocks.bytes() <= room.len())
+            && (KIND != RESIDUES || [a, bt].iter().all(|factor| matches!(factor.zero_points, ZeroPoints::One(_))))
             && room.as_ptr().cast::<W>().is_aligned()
     }
 
@@ -161,8 +172,9 @@ impl<W: Word, const BYTES: bool> Task for InLanes<'_, '_, W, BYTES> {
         let (first, [a, b, sums, _]) = (self.0.room.as_mut_ptr(), self.0.blocks.parts());
         let (task, pitch) = (&*self.0, self.0.blocks.cols * size_of::<W>());
         let row = |at: usize| first.wrapping_add(a + b + sums + at * pitch);
-        let mut work = Work::<S, W, BYTES> {
-            left: Cells { simd, is_right: false, lane: PhantomData },
+        let mut work = Work::<S, W, KIND> {
+            left: Cells::new(simd, task.a, task.rule, false),
+            right: Cells::new(simd, task.bt, task.rule, true),
             task,
             room: Room {
                 a: first,
@@ -200,27 +212,37 @@ struct Room {
     pitch: usize,
 }
 
+/// What the sums of a band of rows start from.
+struct Starts<'a, S: Simd> {
+    first: *mut u8,
+    /// The bytes from row to row.
+    pitch: usize,
+    /// What is still to be taken off each row.
+    row_terms: Option<&'a [S::Vector; 8]>,
+}
+
 /// A comparison that [fits](Task::fits), so that every block of it has its room.
 #[derive(Clone, Copy)]
-struct Work<'t, S, W, const BYTES: bool> {
-    left: Cells<S, W, BYTES>,
+struct Work<'t, S, W, const KIND: u8> {
+    left: Cells<'t, S, W, KIND>,
+    right: Cells<'t, S, W, KIND>,
     task: &'t Compare<'t>,
     room: Room,
     /// The block of B that is staged: the origin of its member, its first column and its first term.
     staged: Option<(*const u8, usize, usize)>,
 }
 
-impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
+impl<S: Simd, W: Word, const KIND: u8> Work<'_, S, W, KIND> {
     const LANE: usize = size_of::<W>();
     const LANES: usize = S::BYTES / Self::LANE;
-    const DEPTH: usize = Cells::<S, W, BYTES>::DEPTH;
+    const DEPTH: usize = Cells::<S, W, KIND>::DEPTH;
     /// The rows of a tile, whose two vectors of sums each take half the registers.
     const HEIGHT: usize = S::REGISTERS / 4;
 
     /// Whether member `p` passes: every entry was given all of its terms, and then compared.
     #[inline(always)]
     fn passes(&mut self, p: usize) -> bool {
-        let Compare { a, bt, c, d, blocks, rule, .. } = *self.task;
+        let Compare { a, bt, c, d, blocks, .. } = *self.task;
         let ([m, k, n], mut compared) = ([c.rows(), a.cols(), c.cols()], 0u64);
         for cols in Span::all(n).blocks(blocks.cols) {
             for rows in Span::all(m).blocks(blocks.rows) {
@@ -234,7 +256,7 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
                     let block = Source::new(a.member_view(p), rows, terms);
                     // SAFETY: the room is that of whole blocks.
                     let (staged, is_in_range) =
-                        unsafe { self.left.stage(block, rule.ranges[0], self.room.a, [blocks.rows, blocks.cells]) };
+                        unsafe { self.left.stage(block, self.room.a, [blocks.rows, blocks.cells]) };
                     if !is_in_range || !self.add_product(staged, [rows, terms, cols], claimed) {
                         return false;
                     }
@@ -253,20 +275,13 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
         compared == m as u64 * n as u64
     }
 
-    /// The offset of a row of A, or of a column of B, modulo 2^64.
-    #[inline(always)]
-    fn offset(&self, is_right: bool, line: usize) -> u64 {
-        let factor = if is_right { self.task.bt } else { self.task.a };
-        Cells { is_right, ..self.left }.lift(factor.ty().bias()).wrapping_add(factor.zero_points.get(line) as u64)
-    }
-
     /// The offsets of a vector of staged columns.
     #[inline(always)]
     fn column_offsets(&self, col: usize) -> S::Vector {
-        match self.task.bt.zero_points {
-            ZeroPoints::One(_) => self.left.simd.splat_word::<W>(self.offset(true, 0)),
+        match self.right.common_offset() {
+            Some(offset) => self.left.simd.splat_word::<W>(offset),
             // SAFETY: the row has a whole vector from each staged column on.
-            ZeroPoints::Each(_) => unsafe { self.left.simd.load(self.room.offsets.add(col * Self::LANE)) },
+            None => unsafe { self.left.simd.load(self.room.offsets.add(col * Self::LANE)) },
         }
     }
 
@@ -274,23 +289,23 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
     #[inline(always)]
     fn stage_b(&self, block: Source, cols: Span) -> bool {
         let (Self { left: Cells { simd, .. }, task, room, .. }, [len, terms]) = (*self, block.shape);
-        let (right, sides) = (Cells { is_right: true, ..self.left }, [task.blocks.cols, task.blocks.cells]);
+        let (right, sides) = (self.right, [task.blocks.cols, task.blocks.cells]);
         // SAFETY: the room is that of whole blocks, and A is staged only afterwards.
-        let is_in_range = unsafe { right.stage_across(block, task.rule.ranges[1], [room.b, room.a], sides) };
-        if let ZeroPoints::Each(_) = task.bt.zero_points {
+        let is_in_range = unsafe { right.stage_across(block, [room.b, room.a], sides) };
+        if right.common_offset().is_none() {
             // SAFETY: the row has a lane for each column of a block.
             (0..len).for_each(|j| unsafe {
-                room.offsets.cast::<W>().add(j).write(W::truncate(self.offset(true, cols.start + j)));
+                room.offsets.cast::<W>().add(j).write(W::truncate(right.offset(cols.start + j)));
             });
         }
-        let (minus_p, count) = (self.offset(false, 0).wrapping_neg(), simd.splat_word::<W>(terms as u64));
-        let has_offsets = minus_p != 0 || matches!(task.a.zero_points, ZeroPoints::Each(_));
+        let (minus_p, count) = (self.left.offset(0).wrapping_neg(), simd.splat_word::<W>(terms as u64));
+        let has_offsets = self.left.common_offset() != Some(0);
         for col in (0..len.div_ceil(Self::LANES)).map(|at| at * Self::LANES) {
             let (at, cells) = (col * Self::LANE, if has_offsets { terms.div_ceil(Self::DEPTH) } else { 0 });
             let mut sum = [[simd.zero()]];
             // SAFETY: those cells are staged, and each row of the room has this vector.
             unsafe {
-                self.tile(&mut sum, 1, [Cells::<S, W, BYTES>::ones(), self.staged_b().skip(col)], cells);
+                self.tile(&mut sum, 1, [Cells::<S, W, KIND>::ones(), self.staged_b().skip(col)], cells);
                 let sum = simd.subtract(Self::LANE, sum[0][0], self.times(self.column_offsets(col), count));
                 simd.store(room.value_sums.add(at), sum);
                 simd.store(room.starts.add(at), self.times(sum, simd.splat_word::<W>(minus_p)));
@@ -322,20 +337,30 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
         cells: usize,
     ) {
         let simd = self.left.simd;
-        for g in 0..cells {
-            keep_rolled();
-            let mut factors = [simd.zero(); V];
-            for v in 0..V {
-                // SAFETY: as the caller vouches.
-                factors[v] = unsafe { simd.load(right.first.add(g * right.cell_pitch + v * S::BYTES)) };
+        for run in Span::all(cells).blocks(self.left.period()) {
+            for g in run.start..run.end() {
+                keep_rolled();
+                let mut factors = [simd.zero(); V];
+                for v in 0..V {
+                    // SAFETY: as the caller vouches.
+                    factors[v] = unsafe { simd.load(right.first.add(g * right.cell_pitch + v * S::BYTES)) };
+                }
+                unrolled::<R>(
+                    #[inline(always)]
+                    |r| {
+                        for v in 0..if r < height { V } else { 0 } {
+                            let cell = left.skip(r).first.wrapping_add(g * left.cell_pitch);
+                            // SAFETY: as the caller vouches; and B follows A in the room.
+                            sums[r][v] = unsafe { self.left.multiply(sums[r][v], cell, factors[v]) };
+                        }
+                    },
+                );
             }
             unrolled::<R>(
                 #[inline(always)]
                 |r| {
                     for v in 0..if r < height { V } else { 0 } {
-                        let cell = left.skip(r).first.wrapping_add(g * left.cell_pitch);
-                        // SAFETY: as the caller vouches; and B follows A in the room.
-                        sums[r][v] = unsafe { Cells::<S, W, BYTES>::multiply(simd, sums[r][v], cell, factors[v]) };
+                        sums[r][v] = self.left.reduced(sums[r][v]);
                     }
                 },
             );
@@ -347,52 +372,59 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
     #[inline(always)]
     fn add_product(&self, left: Staged, [rows, terms, cols]: [Span; 3], claimed: Source) -> bool {
         let (Self { left: Cells { simd, .. }, task, room, .. }, cells) = (*self, terms.len.div_ceil(Self::DEPTH));
-        let needs_row_sums = !matches!(task.bt.zero_points, ZeroPoints::One(_)) || self.offset(true, 0) != 0;
-        let are_rows_alike = terms.start == 0 && !needs_row_sums && matches!(task.a.zero_points, ZeroPoints::One(_));
+        let [p, q] = [self.left.common_offset(), self.right.common_offset()];
+        let are_rows_alike = terms.start == 0 && p.is_some() && q.is_some();
         let mut partial_sums = Spread::<S, W>::new(simd, task.rule.partial_sums);
+        // For each row of a band: Σ x, times q if that is common.
+        let mut row_terms = [simd.zero(); 8];
         for band in Span::all(rows.len).blocks(Self::HEIGHT) {
             let (left, sums) = (left.skip(band.start), room.sums.wrapping_add(band.start * room.pitch));
-            if !are_rows_alike {
+            if q != Some(0) {
                 let mut row_sums = [[simd.zero()]; 8];
                 // SAFETY: a block has whole tiles.
-                unsafe {
-                    let cells = if needs_row_sums { cells } else { 0 };
-                    self.tile(&mut row_sums, Self::HEIGHT, [left, Cells::<S, W, BYTES>::ones()], cells);
+                unsafe { self.tile(&mut row_sums, Self::HEIGHT, [left, Cells::<S, W, KIND>::ones()], cells) };
+                for r in 0..Self::HEIGHT {
+                    row_terms[r] = self.times(row_sums[r][0], simd.splat_word::<W>(q.unwrap_or(1)));
                 }
-                let row_sums = { row_sums };
+            }
+            for r in 0..if are_rows_alike { 0 } else { band.len } {
+                let (p, row_term) =
+                    (simd.splat_word::<W>(self.left.offset(rows.start + band.start + r)), row_terms[r % 8]);
                 each_place::<S, W>(
                     simd,
-                    [band.len, cols.len],
+                    [1, cols.len],
                     #[inline(always)]
                     // SAFETY: each row of the room has this vector.
                     |place| unsafe {
-                        let at = place.within::<W>(sums, room.pitch);
+                        let at = sums.add(r * room.pitch + place.col * Self::LANE);
                         let old = if terms.start > 0 { simd.and(simd.load(at), place.live) } else { simd.zero() };
                         partial_sums.take(old);
-                        let p = simd.splat_word::<W>(self.offset(false, rows.start + band.start + place.row));
                         let of_row = self.times(p, simd.load(room.value_sums.add(place.col * Self::LANE)));
-                        let of_column = self.times(self.column_offsets(place.col), row_sums[place.row % 8][0]);
+                        let of_column =
+                            if q.is_some() { row_term } else { self.times(self.column_offsets(place.col), row_term) };
                         simd.store(at, simd.subtract(Self::LANE, old, simd.add(Self::LANE, of_row, of_column)));
                     },
                 );
             }
-            let starts = if are_rows_alike { (room.starts, 0) } else { (sums, room.pitch) };
+            let (first, pitch) = if are_rows_alike { (room.starts, 0) } else { (sums, room.pitch) };
+            let starts =
+                Starts::<S> { first, pitch, row_terms: (are_rows_alike && q != Some(0)).then_some(&row_terms) };
             let (mut col, claimed) = (0, claimed.row_block(band));
             // SAFETY: a block has whole tiles, and a tile is two vectors wide only if both hold a column.
             unsafe {
                 while col + Self::LANES < cols.len {
-                    self.add_tile::<2>((left, cells), col, starts, (sums, claimed));
+                    self.add_tile::<2>((left, cells), col, &starts, (sums, claimed));
                     col += 2 * Self::LANES;
                 }
                 if col < cols.len {
-                    self.add_tile::<1>((left, cells), col, starts, (sums, claimed));
+                    self.add_tile::<1>((left, cells), col, &starts, (sums, claimed));
                 }
             }
         }
-        are_rows_alike || partial_sums.is_in_range()
+        terms.start == 0 || partial_sums.is_in_range()
     }
 
-    /// Sets the tile of `sums` at a column to that of `starts`, whose pitch is given, plus its products.
+    /// Sets the tile of `sums` at a column to its starts plus its products.
     ///
     /// # Safety
     /// All have that tile.
@@ -401,7 +433,7 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
         &self,
         (left, cells): (Staged, usize),
         col: usize,
-        (starts, pitch): (*mut u8, usize),
+        starts: &Starts<'_, S>,
         (sums, claimed): (*mut u8, Source),
     ) {
         let (simd, at) = (self.left.simd, col * Self::LANE);
@@ -410,9 +442,16 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
         unsafe {
             for r in 0..Self::HEIGHT {
                 for v in 0..V {
-                    tile[r][v] = simd.load(starts.add(r * pitch + at + v * S::BYTES));
+                    tile[r][v] = simd.load(starts.first.add(r * starts.pitch + at + v * S::BYTES));
                     if (v * S::BYTES).is_multiple_of(WIDEST) {
                         simd.prefetch(claimed.address(r, col).wrapping_add(v * S::BYTES));
+                    }
+                }
+            }
+            if let Some(row_terms) = starts.row_terms {
+                for r in 0..Self::HEIGHT {
+                    for v in 0..V {
+                        tile[r][v] = simd.subtract(Self::LANE, tile[r][v], row_terms[r]);
                     }
                 }
             }
@@ -428,7 +467,8 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
     /// How many entries of a block were compared, once it has all its terms; or 0 unless they all passed.
     #[inline(always)]
     fn agreeing(&self, claimed: Source, addend: Option<Source>) -> usize {
-        let Self { left: Cells { simd, .. }, task: &Compare { scalars: [alpha, beta], rule, .. }, room, .. } = *self;
+        let Self { left: Cells { simd, .. }, task: &Compare { rule: &rule, .. }, room, .. } = *self;
+        let [alpha, beta] = rule.scalars;
         let [alpha_lanes, beta_lanes, factor] =
             [simd.splat_word::<W>(alpha), simd.splat_word::<W>(beta), simd.splat_word::<W>(rule.test.factor)];
         if alpha != 1 {
@@ -439,7 +479,14 @@ impl<S: Simd, W: Word, const BYTES: bool> Work<'_, S, W, BYTES> {
                 // SAFETY: the sums have a vector at each place of a block.
                 |place| unsafe {
                     let at = place.within::<W>(room.sums, room.pitch);
-                    simd.store(at, self.times(simd.load(at), alpha_lanes));
+                    let (sum, [low, high]) = (simd.load(at), simd.split_64(simd.load(at)));
+                    let scaled = match KIND {
+                        RESIDUES => {
+                            simd.add(8, self.times(low, alpha_lanes), self.times(high, simd.splat_64(rule.high_alpha)))
+                        }
+                        _ => self.times(sum, alpha_lanes),
+                    };
+                    simd.store(at, scaled);
                 },
             );
         }

@@ -174,13 +174,15 @@ impl<T: Integer, U: Integer> Case<T, U> {
         let ([m, _, n], whole, options) = (self.shape, self.product(), Options::new());
         let (product, old) = (Product { d: None, ..whole }, self.bias.repeat(m));
         let bytes = crate::update_arena_size(&product, self.matrix(&old), &options, 2).unwrap();
-        let mut sketch = vec![0; crate::update_size(&product, self.matrix(&old), &options, 2).unwrap()];
+        // Where it holds a copy of C, one that is not aligned goes to the arena.
+        let mut memory = vec![0; crate::update_size(&product, self.matrix(&old), &options, 2).unwrap() + 1];
+        let sketch = &mut memory[1..];
         for damage in EVERY_DAMAGE {
             campaign.run(&format!("update {name}, {damage:?}"), bytes, |arena| {
-                crate::begin_update(&product, self.matrix(&old), &options, 2, arena, &mut sketch)?;
+                crate::begin_update(&product, self.matrix(&old), &options, 2, arena, sketch)?;
                 let mut c = self.damaged(damage);
                 let view = &mut MatrixMut::row_major(&mut c, m, n, n).unwrap();
-                self.judge_repair(crate::end_update(&product, view, &options, arena, &sketch, &mut [], &mut []), &c)
+                self.judge_repair(crate::end_update(&product, view, &options, arena, sketch, &mut [], &mut []), &c)
             });
         }
     }
@@ -343,6 +345,8 @@ fn comparisons_and_batches() {
     }
     let modular = Case::<u16, u16>::new([9, 10, 11], Ring::Modular(65521), 0..65521, 1);
     modular.run(campaign, ("16 bits", modular.product()), by(Method::Auto), &EVERY_DAMAGE);
+    let modular = Case::<u32, u32>::new([9, 10, 11], Ring::Modular(P31), 0..P31.into(), 1);
+    modular.run(campaign, ("31 bits", modular.product()), by(Method::Auto), &EVERY_DAMAGE);
     let tall = int8([9000, 16, 16]);
     tall.run(campaign, ("threads", tall.product()), (Options::new().pool(&InTurn), false), &[Damage::Corner]);
     for method in [Method::Auto, Method::Freivalds] {
@@ -365,6 +369,13 @@ fn other_claims() {
     modular.run(
         campaign,
         ("prepared", modular.product().prepared(&modular.prepared())),
+        by(Method::Auto),
+        &EVERY_DAMAGE,
+    );
+    let layer = Case::<i8, i32>::new(SHAPE, Ring::Plain, -128..128, 1);
+    layer.run(
+        campaign,
+        ("prepared int8", layer.product().prepared(&layer.prepared())),
         by(Method::Auto),
         &EVERY_DAMAGE,
     );
