@@ -70,6 +70,8 @@ pub(super) struct Allowance {
     pub(super) depth: f64,
     pub(super) is_complex: bool,
     has_addend: bool,
+    /// √k.
+    root_of_depth: f64,
     shares: Shares,
 }
 
@@ -172,6 +174,7 @@ impl Allowance {
             depth: 0.0,
             is_complex,
             has_addend: addend.is_some(),
+            root_of_depth: 0.0,
             shares: Shares::default(),
         };
         own.with_depth(k as f64)
@@ -205,10 +208,11 @@ impl Allowance {
             },
             Summing::Tolerance(tolerance) => Shares { worst: tolerance, independent: tolerance, ..common },
         };
-        Self { depth: k, shares, ..*self }
+        Self { depth: k, root_of_depth: root_k, shares, ..*self }
     }
 
     /// For sizes that include alpha.
+    #[inline(always)]
     pub(super) const fn unscaled(&self) -> Self {
         Self { alpha: 1.0, ..*self }
     }
@@ -280,7 +284,7 @@ impl Allowance {
     /// min((k + 3)·u·S, (2·√k + 2)·u·S + u·R) beside that, and R is at least k·(|alpha·Σ terms|/2 + |beta·d|). A tenth is
     /// kept back for the higher orders. The parts of a complex entry are compared apart, and have twice the terms.
     pub(super) fn margin(&self) -> Margin<f64> {
-        let (Self { depth: k, roundoff: u, shares, .. }, root_k) = (*self, libm::sqrt(self.depth));
+        let Self { depth: k, root_of_depth: root_k, roundoff: u, shares, .. } = *self;
         let (share, terms) = if self.is_complex { (0.9 / SQRT_2, 2.0 * SQRT_2) } else { (0.9, 1.0) };
         let of_product = lesser(k / 2.0, (root_k - 1.0) * (root_k - 1.0)) * u + 2.0 * shares.product + shares.narrow;
         Margin {
@@ -352,7 +356,7 @@ impl Allowance {
     /// The resolution of recomputing, for any data: twice the largest blur, with room for ordinary partial sums.
     pub(super) fn resolution(&self) -> f64 {
         let (own, addend) = (if self.alpha > 0.0 { 1.0 } else { 0.0 }, f64::from(u8::from(self.has_addend)));
-        let (terms, product) = (own * libm::sqrt(self.depth), own * (1.0 + addend));
+        let (terms, product) = (own * self.root_of_depth, own * (1.0 + addend));
         let partials = if self.summing == Summing::Usual { self.depth } else { 0.0 };
         let sizes = Sizes { terms, root: own, product, partials, addend, truth: 1.0, ..Sizes::default() };
         2.0 * self.unscaled().rounding(sizes)

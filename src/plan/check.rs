@@ -67,7 +67,7 @@ impl<'a> Plan<'a> {
     pub(super) fn of_checked(
         product: &'a Product<'a>,
         c: &'a Matrix<'a>,
-        mut settings: Settings,
+        settings: Settings,
         options: &Options<'a>,
     ) -> Result<Self, Error> {
         // Only the narrow methods have kernels for the DSP extension.
@@ -76,24 +76,35 @@ impl<'a> Plan<'a> {
             Some(claim) => Claim::Narrow(claim),
             None => Claim::general(product, *c, &settings)?,
         };
-        let stored =
-            product.prepared.map_or(Ok(None), |bytes| Stored::open(bytes, product, c, &claim, &mut settings))?;
+        // It is filled in where it lies: moving its parts would take a tenth of the time of a small product.
+        let (needs, budget) = ([Need(0); 2], Budget::new([Need(0); 2], options));
+        let mut plan = Self { product, c, settings, claim, route: Route::None, needs, stored: None, budget };
+        if let Some(bytes) = product.prepared {
+            plan.stored = Stored::open(bytes, product, c, &plan.claim, &mut plan.settings)?;
+        }
+        plan.choose(options)?;
+        Ok(plan)
+    }
 
-        let (route, needs) = match &claim {
+    /// Sets the route, and what that needs.
+    #[inline(always)]
+    fn choose(&mut self, options: &Options<'a>) -> Result<(), Error> {
+        let Self { product, c, settings, claim, stored, .. } = &*self;
+        let (route, needs) = match claim {
             _ if c.is_empty() => (Route::None, Needs::Fixed([Need(0); 2])),
             Claim::Exact(claim) if WIDE => {
-                let route = exact::Route::choose(claim, &settings, Need::UNLIMITED);
-                let needs = route.needs(claim, &settings);
+                let route = exact::Route::choose(claim, settings, Need::UNLIMITED);
+                let needs = route.needs(claim, settings);
                 (Route::Exact(route), needs)
             }
             Claim::Float(claim) if FLOATS => {
-                let route = float::Route::choose(claim, &settings, Need::UNLIMITED);
-                (Route::Float(route), route.needs(claim, &settings))
+                let route = float::Route::choose(claim, settings, Need::UNLIMITED);
+                (Route::Float(route), route.needs(claim, settings))
             }
             Claim::Narrow(claim) => (Route::None, Needs::Fixed([narrow::need(claim); 2])),
             _ => return Err(NO_WIDE),
         };
-        let bounds = ArenaBounds::new(product, &settings);
+        let bounds = ArenaBounds::new(product, settings);
         let (needs, most) = match needs {
             Needs::Fixed(needs) => (needs, Need::UNLIMITED),
             Needs::Elastic { to_probe, ideal } => ([bounds.least(to_probe), ideal], bounds.full()),
@@ -112,7 +123,8 @@ impl<'a> Plan<'a> {
         {
             budget = budget.with_threads(options.threads, bounds.lines);
         }
-        Ok(Self { product, c, settings, claim, route, needs, stored, budget })
+        (self.route, self.needs, self.budget) = (route, needs, budget);
+        Ok(())
     }
 
     /// The goal has the plan's scope.

@@ -26,6 +26,9 @@ struct Operand<'a> {
     is_conjugated: bool,
 }
 
+/// A, B, C and any D, as the kernel takes them.
+pub(super) type Taken<'a> = ([Series<'a>; 3], Option<Series<'a>>);
+
 /// A, B, C and any D of one product, or of its transpose.
 pub(super) struct Operands<'a> {
     factors: [Operand<'a>; 2],
@@ -44,6 +47,13 @@ impl<'a> Operands<'a> {
         let [a, bt] = if is_transposed { [&claim.bt, &claim.a] } else { [&claim.a, &claim.bt] };
         let d = claim.d.as_ref().map(|d| operand(d, is_transposed));
         Self { factors: [operand(a, false), operand(bt, true)], c: operand(&claim.c, is_transposed), d }
+    }
+
+    /// From member `p` on, if all are read in place. They are real then, since a complex B is always copied.
+    #[inline(always)]
+    pub(super) fn in_place(&self, p: usize) -> Taken<'a> {
+        let (Self { factors: [a, b], c, d }, skip) = (self, |own: &Operand<'a>| own.series.skip(p));
+        ([skip(a), skip(b), skip(c)], d.as_ref().map(skip))
     }
 
     /// The real numbers for an entry of A, and for one of C.
@@ -193,7 +203,7 @@ impl<'a, R: Real> Copies<'a, R> {
         cpu: Cpu,
         operands: &Operands<'v>,
         (p, [rows, cols]): (usize, [Span; 2]),
-    ) -> Result<([Series<'v>; 3], Option<Series<'v>>), Halt> {
+    ) -> Result<Taken<'v>, Halt> {
         let (Operands { factors: [a, b], c, d }, [of_a, of_c]) = (operands, operands.parts());
         let ([for_a, for_b, for_c, for_d], readings) = (&mut self.rooms, self.readings);
         let terms = Span::all(a.view().cols());

@@ -7,7 +7,7 @@
 
 mod copies;
 
-use copies::{Copies, Operands, Reading};
+use copies::{Copies, Operands, Reading, Taken};
 
 use super::ledger::Ledger;
 use super::norms::{self, Norms};
@@ -278,22 +278,30 @@ impl Direct {
         mut arena: Arena<'_>,
     ) -> Result<(usize, Deviation), Halt> {
         let operands = &Operands::new(claim, self.is_transposed);
-        let mut copies = Copies::<R>::new(operands, self.readings, self.block, &mut arena)?;
-        let (margin, width) = (&claim.allowance.margin().map(R::round), self.block[1] / claim.parts());
+        let (margin, width) = (&claim.allowance.margin().map(R::round), self.block[1] >> (claim.parts() / 2));
         let is_far = operands.bytes().saturating_mul(claim.c.members()) > NEAR_BYTES;
-        let (alpha, beta, mut total) = (R::round(claim.alpha.re), R::round(claim.beta.re), Deviation::default());
-        let is_one_call = rows.len <= self.block[0] && cols.len <= width && copies.serves_all(operands);
-        for run in members.blocks(if is_one_call { members.len } else { 1 }) {
+        let (alpha, beta) = (R::round(claim.alpha.re), R::round(claim.beta.re));
+        let compare = |([a, b, c], d): Taken<'_>, count: usize| {
+            let passed = &mut Default::default();
+            claim.cpu.run_floats(FloatCompare { a, b, c, d, count, alpha, beta, margin, is_far, passed })?;
+            Ok(*passed)
+        };
+        let is_one_block = rows.len <= self.block[0] && cols.len <= width;
+        if is_one_block && self.readings == [Reading::InPlace; 4] && [rows, cols] == self.whole(claim) {
+            return compare(operands.in_place(members.start), members.len);
+        }
+        let (mut copies, mut total) =
+            (Copies::<R>::new(operands, self.readings, self.block, &mut arena)?, Deviation::default());
+        for run in members.blocks(if is_one_block && copies.serves_all(operands) { members.len } else { 1 }) {
             let mut own = Deviation::default();
             for cols in cols.blocks(width) {
                 for rows in rows.blocks(self.block[0]) {
-                    let ([a, b, c], d) = copies.series(claim.cpu, operands, (run.start, [rows, cols]))?;
-                    let (count, passed) = (run.len, &mut Default::default());
-                    claim.cpu.run_floats(FloatCompare { a, b, c, d, count, alpha, beta, margin, is_far, passed })?;
-                    if passed.0 < count {
-                        return Ok((run.start - members.start + passed.0, total.plus(passed.1)));
+                    let (passed, deviation) =
+                        compare(copies.series(claim.cpu, operands, (run.start, [rows, cols]))?, run.len)?;
+                    if passed < run.len {
+                        return Ok((run.start - members.start + passed, total.plus(deviation)));
                     }
-                    own = own.plus(passed.1);
+                    own = own.plus(deviation);
                 }
             }
             total = total.plus(own);
