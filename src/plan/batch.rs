@@ -19,9 +19,8 @@ use crate::types::{Error, ErrorKind, Method, Options};
 const RUN_ENTRIES: usize = 1 << 17;
 /// The arena that a row of a stack gets at least: four times what probes need.
 const BYTES_PER_ROW: usize = 128;
-/// Stored probes cost more for each entry of A and C than fresh ones. They pay if B has this many entries, and more
-/// than A and C together.
-const WORTH_PREPARING: usize = 1 << 15;
+/// With this many entries in B, stored probes are faster even than recomputing a member of one row.
+const DEAR_TO_MULTIPLY: usize = 1 << 15;
 /// Preparing takes about as long as that many probings of B.
 const READS_TO_PREPARE: usize = 4;
 
@@ -69,7 +68,7 @@ impl Plan<'_> {
         let mut manner = Manner { order, trusts_stored: true };
         if self.c.is_empty() || self.c.members() == 0 {
             return Ok(self.settings.named_or(Method::Recompute));
-        } else if self.stored.is_some() && self.must_find_all(findings) {
+        } else if self.stored.is_some() && self.must_find_all(findings.goal()) {
             // Stored probes have the confidence of one test. That shows whether some member is wrong, but not each.
             let (method, count) = Findings::until_a_fault(|found| {
                 self.judge_parts(manner, arena.scope(), found).map(|method| (method, found.count()))
@@ -84,8 +83,13 @@ impl Plan<'_> {
 
     /// Whether each member's test must keep a share of the confidence. To verify, one wrong member must show; and the
     /// odds of floats are those of each fault.
-    fn must_find_all(&self, findings: &Findings<'_>) -> bool {
-        findings.goal().scope() == Scope::All && self.c.ty().format.is_none()
+    fn must_find_all(&self, goal: Goal<'_>) -> bool {
+        goal.scope() == Scope::All && self.c.ty().format.is_none()
+    }
+
+    /// With which all members together miss no more often than one product would have.
+    fn for_each_member(&self, settings: Settings, goal: Goal<'_>) -> Settings {
+        if self.must_find_all(goal) { settings.surer(self.c.members()) } else { settings }
     }
 
     /// The whole stacks, and then what they leave over; or all members one by one.
@@ -133,9 +137,7 @@ impl Plan<'_> {
             None => (self.clone(), 0, 1, members),
         };
         let bytes = if height == 1 { self.prepare_b(members.len, &mut arena)? } else { None };
-        if self.must_find_all(findings) {
-            plan.settings = plan.settings.surer(self.c.members());
-        }
+        plan.settings = self.for_each_member(plan.settings, findings.goal());
         plan.fit(arena.room());
         let open = |bytes| {
             let stored = Stored::open(bytes, self.product, self.c, &self.claim, &mut { self.settings });
@@ -169,7 +171,9 @@ impl Plan<'_> {
     fn prepare_b<'s>(&self, members: usize, arena: &mut Arena<'s>) -> Result<Option<&'s [u8]>, Halt> {
         let Product { a, b, .. } = self.product;
         let suits = FLOATS && PREPARED && self.c.ty().format.is_some() && self.stored.is_none();
-        let is_large = b.entries() >= WORTH_PREPARING.max(a.entries().saturating_add(self.c.entries()));
+        // Stored probes cost more than fresh ones for each entry of A and C, so B must be the larger part.
+        let is_dear = self.sifting_method() == Method::Freivalds || b.entries() >= DEAR_TO_MULTIPLY;
+        let is_large = is_dear && b.entries() >= a.entries().saturating_add(self.c.entries());
         if !(suits && is_large && members > READS_TO_PREPARE && shares_b(self.product, self.c, &self.settings)) {
             return Ok(None);
         }
@@ -273,6 +277,18 @@ mod tests {
     use super::*;
     use crate::search::FaultList;
     use crate::types::Fault;
+
+    #[test]
+    fn the_chances_of_all_members_to_miss_add_up_to_that_of_the_call() {
+        for count in [2, 3, 65_536, usize::MAX] {
+            let c = Matrix::batched(&[1u8], 0, (count, 1, 1), (0, 0, 0)).unwrap();
+            let product = Product::new(c, c);
+            let plan = Plan::new(&product, &c, &Options::new().confidence_bits(20), Scope::All).unwrap();
+            let [to_verify, to_locate] =
+                [Goal::Verify, Goal::Locate].map(|goal| plan.for_each_member(plan.settings, goal).confidence());
+            assert!(to_verify == 20 && 1u128 << (to_locate - 20) >= count as u128, "{count}");
+        }
+    }
 
     /// To get there from the first member would take minutes.
     #[test]

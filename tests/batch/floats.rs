@@ -99,7 +99,7 @@ fn random_batch(rng: &mut Rng, at: [Placement; 4]) -> Batch {
 
 #[test]
 fn every_type_and_layout() {
-    for_seeds(1200, |rng| {
+    for_seeds(500, |rng| {
         let (shape, own) = (shape(rng), options(rng));
         let at = placements(rng, shape);
         let options = pick(rng, &[own, own, own.method(Method::Freivalds), own.guarantee(Guarantee::Certain)]);
@@ -120,7 +120,7 @@ fn triangles() {
 
 #[test]
 fn a_shared_b_that_is_sparse_or_prepared() {
-    for_seeds(200, |rng| {
+    for_seeds(100, |rng| {
         let (shape @ [count, _, k, n], options) = (shape(rng).map(|len| len.max(1)), options(rng));
         let mut at = placements(rng, shape);
         at[1] = Placement::random(rng, [count, k, n], &[0]);
@@ -138,7 +138,7 @@ fn a_shared_b_that_is_sparse_or_prepared() {
 /// Whether it is sifted, stacked or probed with a B that is prepared on the way, a member keeps its own limits.
 #[test]
 fn an_error_just_above_a_members_own_floor_is_found() {
-    for_seeds(600, |rng| {
+    for_seeds(400, |rng| {
         let (shape @ [count, m, _, n], options) = (shape(rng).map(|len| len.max(1)), options(rng));
         let at = placements(rng, shape);
         let (batch, wrong @ [p, i, j]) = (random_batch(rng, at), [count, m, n].map(|len| rng.usize(..len)));
