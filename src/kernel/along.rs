@@ -12,8 +12,8 @@ use crate::matrix::{Indices, Span, View, Word, by_width};
 
 /// The most rows, and the most limbs, that go at once.
 const GROUP: usize = 4;
-/// How many bytes ahead each row is prefetched. Any further, and the lines would leave the first cache unused.
-const DISTANCE: usize = 3072;
+/// The bytes that long rows together are prefetched by. With more, lines would leave the first cache unused.
+const AHEAD: usize = 12 << 10;
 
 /// Sets `sums[l][r·digits + d]` to Σⱼ (digit d of `matrix[rows[r]][j]`)·`limbs[l][j]`.
 pub(crate) struct Along<'a, 'b> {
@@ -102,7 +102,7 @@ impl Along<'_, '_> {
                 let ahead = if width > GROUP {
                     bytes + half * bytes / 2
                 } else {
-                    if bytes > 2 * DISTANCE { DISTANCE } else { bytes }
+                    if bytes > 2 * AHEAD / height { AHEAD / height } else { bytes }
                 };
                 let out =
                     sums.items_mut().as_mut_ptr().wrapping_add(planes.start * sums.cols() + block.start * digits.count);

@@ -77,6 +77,7 @@ impl Register for int64x2_t {}
 impl Register for float32x4_t {}
 impl Register for float64x2_t {}
 impl Register for [i64; 2] {}
+impl Register for [u32; 4] {}
 impl Register for [u64; 2] {}
 impl Register for [f64; 2] {}
 
