@@ -2,6 +2,7 @@
 //!
 //! An entry is wrong if it is further from the truth than its [allowance](mod@allowance). The [screen] finds suspect rows in one read
 //! of each matrix, and only [recomputing](recompute) an entry may call it wrong. So the screen can be tight.
+//! Where a product is too small or thin for that to pay, it is computed again [directly](direct).
 //!
 //! | The residual as an operator | Who acts on what the screen says |
 //! |---|---|

@@ -110,7 +110,7 @@ impl<'a> Plan<'a> {
             Needs::Elastic { to_probe, ideal } => ([bounds.least(to_probe), ideal], bounds.full()),
         };
         let [least, full] = stored.as_ref().filter(|_| !c.is_empty()).map_or([Need(0); 2], Stored::needs);
-        let full = stored.as_ref().map_or(full, |stored| full.max(stored.more_need(&claim)));
+        let full = stored.as_ref().map_or(full, |stored| full.max(stored.more_need(claim)));
         let copies = c.half.map_or(Need(0), |_| triangle::full_need(product, c));
         let [least, full] = [least.max(needs[0]), full.max(needs[1]).min(most)];
         // How a shared factor is best served depends on the length of the batch. The arena must not, so every way gets

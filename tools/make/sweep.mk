@@ -2,6 +2,7 @@
 #
 # make bench-sweep  from C
 # make bench-rust   from Rust, in turns with C; and so bench-cpp, bench-go and bench-julia
+# make bench-shapes verify on a fixed list of small, thin and batched shapes; SHAPES=avx2 keeps to AVX2
 
 SWEEP_SOURCES := $(filter-out %/main.c,$(wildcard benches/sweep/*.c))
 SWEEP_OBJECTS := $(SWEEP_SOURCES:benches/%.c=build/%.o) build/read_limit.o
@@ -9,7 +10,7 @@ SWEEP_DRIVER := build/sweep/libsweep.so
 # How a program beside the driver links it.
 SWEEP_LINK := -Lbuild/sweep -lsweep -Wl,-rpath,'$$ORIGIN'
 
-.PHONY: bench-sweep bench-rust bench-cpp bench-go bench-julia
+.PHONY: bench-shapes bench-sweep bench-rust bench-cpp bench-go bench-julia
 
 build/read_limit.o: benches/read_limit.c benches/read_limit.h
 	@mkdir -p $(@D)
@@ -45,3 +46,9 @@ bench-sweep bench-rust bench-cpp bench-go: build/libmatmend.so
 
 bench-julia: $(SWEEP_DRIVER) build/libmatmend.so
 	@$(RUN_JULIA) bindings/julia/bench/sweep.jl $< $(SWEEP)
+
+build/sweep/shapes: benches/shapes.c build/libmatmend.a $(SWEEP_DRIVER)
+	$(C99) $< build/libmatmend.a $(SWEEP_LINK) -lm -o $@
+
+bench-shapes: build/sweep/shapes
+	@$< $(SHAPES)
