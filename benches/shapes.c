@@ -22,11 +22,11 @@ typedef struct {
 } row;
 
 static const row ROWS[] = {
-    {1, 16, 16, 16, NO_ADDEND},       {1, 32, 32, 32, NO_ADDEND},    {1, 64, 64, 64, NO_ADDEND},
-    {1, 128, 128, 128, NO_ADDEND},    {1, 256, 256, 256, NO_ADDEND}, {2000, 16, 16, 16, NO_ADDEND},
-    {96, 128, 64, 128, NO_ADDEND},    {1, 262144, 16, 16, NO_ADDEND}, {1, 16, 262144, 16, NO_ADDEND},
-    {1, 12544, 27, 32, NO_ADDEND},    {1, 8, 8192, 8192, NO_ADDEND}, {1, 512, 768, 3072, BIAS},
-    {1, 4096, 256, 4096, BIAS},       {1, 4096, 256, 4096, OLD_C},
+    {1, 16, 16, 16, NO_ADDEND},    {1, 32, 32, 32, NO_ADDEND},     {1, 64, 64, 64, NO_ADDEND},
+    {1, 128, 128, 128, NO_ADDEND}, {1, 256, 256, 256, NO_ADDEND},  {2000, 16, 16, 16, NO_ADDEND},
+    {96, 128, 64, 128, NO_ADDEND}, {1, 262144, 16, 16, NO_ADDEND}, {1, 16, 262144, 16, NO_ADDEND},
+    {1, 12544, 27, 32, NO_ADDEND}, {1, 8, 8192, 8192, NO_ADDEND},  {1, 512, 768, 3072, BIAS},
+    {1, 4096, 256, 4096, BIAS},    {1, 4096, 256, 4096, OLD_C},
 };
 
 typedef struct {
@@ -104,18 +104,18 @@ static void fill(const matmend_matrix *x, size_t count, int is_whole, generator 
 }
 
 /* Prints the time of a verify in microseconds, in times sgemm, and in times the read limit. */
-static void measure(row shape, matmend_type factors, matmend_kernel kernel) {
-    const size_t count = shape.count;
+static void measure(row size, matmend_type factors, matmend_kernel kernel) {
+    const size_t count = size.count;
     const int is_whole = factors == MATMEND_I8;
     const matmend_type sums = is_whole ? MATMEND_I32 : MATMEND_F32;
     generator random = {0};
     work peer = {.product = {.batch = count}};
     matmend_product *p = &peer.product;
-    p->a = allocate(MATMEND_F32, count, shape.m, shape.k);
-    p->b = allocate(MATMEND_F32, count, shape.k, shape.n);
-    p->c = allocate(MATMEND_F32, count, shape.m, shape.n);
-    if (shape.addend == OLD_C) p->d = allocate(MATMEND_F32, 1, shape.m, shape.n);
-    if (shape.addend == BIAS) p->d = matmend_strided(MATMEND_F32, take(4 * shape.n), shape.m, shape.n, 0, 1);
+    p->a = allocate(MATMEND_F32, count, size.m, size.k);
+    p->b = allocate(MATMEND_F32, count, size.k, size.n);
+    p->c = allocate(MATMEND_F32, count, size.m, size.n);
+    if (size.addend == OLD_C) p->d = allocate(MATMEND_F32, 1, size.m, size.n);
+    if (size.addend == BIAS) p->d = matmend_strided(MATMEND_F32, take(4 * size.n), size.m, size.n, 0, 1);
     fill(&p->a, count, is_whole, &random);
     fill(&p->b, count, is_whole, &random);
     fill(&p->d, 1, is_whole, &random);
@@ -123,9 +123,9 @@ static void measure(row shape, matmend_type factors, matmend_kernel kernel) {
 
     /* The peer writes its C again and again, so the check gets one of its own. */
     work ours = {.product = *p, .options = {.kernel = kernel}};
-    matmend_matrix c = allocate(MATMEND_F32, count, shape.m, shape.n);
+    matmend_matrix c = allocate(MATMEND_F32, count, size.m, size.n);
     for (size_t at = 0; at < length(&c, count); at++) {
-        const double added = p->d.type ? load_real(&p->d, place_of(&p->d, at / shape.n, at % shape.n)) : 0;
+        const double added = p->d.type ? load_real(&p->d, place_of(&p->d, at / size.n, at % size.n)) : 0;
         store_real(&c, at, load_real(&p->c, at) + added);
     }
     ours.product.a = converted(p->a, count, factors);
@@ -151,7 +151,8 @@ static void measure(row shape, matmend_type factors, matmend_kernel kernel) {
     double read_limit = INFINITY;
     for (int way = 0; way < READ_WAYS; way++) read_limit = fmin(read_limit, racers[2 + way].best);
     const double best = racers[0].best;
-    printf(" %.*f | %.2g | %.1f |", (best < 1e-4) + (best < 1e-5), best * 1e6, best / racers[1].best, best / read_limit);
+    printf(" %.*f | %.2g | %.1f |", (best < 1e-4) + (best < 1e-5), best * 1e6, best / racers[1].best,
+           best / read_limit);
     release_from(p->a.data);
 }
 
@@ -163,12 +164,12 @@ int main(int argc, char **argv) {
     puts("| m × k × n | f32, µs | × sgemm | × read limit | int8, µs | × sgemm | × read limit |");
     puts("|---|--:|--:|--:|--:|--:|--:|");
     for (size_t at = 0; at < sizeof ROWS / sizeof *ROWS; at++) {
-        const row shape = ROWS[at];
+        const row size = ROWS[at];
         printf("| ");
-        if (shape.count > 1) printf("%zu of ", shape.count);
-        printf("%zu × %zu × %zu%s |", shape.m, shape.k, shape.n, ADDENDS[shape.addend]);
-        measure(shape, MATMEND_F32, kernel);
-        measure(shape, MATMEND_I8, kernel);
+        if (size.count > 1) printf("%zu of ", size.count);
+        printf("%zu × %zu × %zu%s |", size.m, size.k, size.n, ADDENDS[size.addend]);
+        measure(size, MATMEND_F32, kernel);
+        measure(size, MATMEND_I8, kernel);
         puts("");
     }
     return 0;

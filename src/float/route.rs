@@ -57,10 +57,10 @@ impl Route {
             }
             Self::Entries => Need(0),
         };
-        // A screen in its very least takes time as the inverse cube of its room, so a default asks for what is promised.
-        let (m, k, n) = claim.shape();
-        let comfort = if settings.method == Method::Auto { (Need(m) + Need(k) + Need(n)).times(32) } else { Need(0) };
-        Needs::Elastic { to_probe: search::least_need(claim) + comfort, ideal }
+        // Near its least, the time of a screen grows as the inverse cube of its room. So a default asks for as much as
+        // the API lets it.
+        let to_probe = if settings.method == Method::Auto { Need::UNLIMITED } else { search::least_need(claim) };
+        Needs::Elastic { to_probe, ideal }
     }
 
     /// How many of those members of a batch, from the first on, a fast path passes as right. It reports no fault and
