@@ -56,7 +56,7 @@ use cpu::Task;
 pub(crate) use digits::{Digits, LIMB_BITS, LIMB_PADDING, LONGEST_SUM};
 pub(crate) use float::{
     Deviation, FloatAcross, FloatAlong, FloatCompare, FloatCopy, FloatTiles, Gather, LANE_PADDING, Margin, Octet,
-    Scatter, Sets, Squares, VECTORS,
+    Scatter, Sets, Squares, VECTORS, can_copy, holds,
 };
 pub(crate) use gather::gather;
 pub(crate) use inner_products::InnerProducts;

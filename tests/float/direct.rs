@@ -64,3 +64,35 @@ fn a_huge_sum_of_magnitudes_excuses_nothing() {
     let report = matmend::locate(&case.product(), c.matrix(), &Options::new(), &mut vec![0; 1 << 19], &mut []).unwrap();
     assert_eq!(report.count, 8 * 16);
 }
+
+/// Whether an entry passes at the first look or the second, and wherever its squares would leave the range.
+#[test]
+fn the_measured_error_follows_the_true_one() {
+    let rng = &mut Rng::with_seed(2);
+    for (error, scale) in [(4e-7, 1.0), (1.2e-6, 1.0), (2.5e-6, 1.0), (1.2e-6, 1e12), (1.2e-6, 1e-12)] {
+        let mut factor = || Floats::new(Float::F32, Layout::Rows, (64, 64), |_, _| gaussian(rng) * scale);
+        let case = Case::new(factor(), factor());
+        let truth = |i, j| (0..64).map(|t| case.a.get(i, t) * case.b.get(t, j)).sum::<Complex>();
+        let c = Floats::new(Float::F32, Layout::Rows, (64, 64), |i, j| truth(i, j) + 8.0 * scale * scale * error);
+        let report = matmend::verify(&case.product(), c.matrix(), &Options::new(), &mut vec![0; 1 << 19]).unwrap();
+        assert_eq!(report.verdict, Verdict::Right);
+        assert!((error / 1.3..1.3 * error).contains(&report.rms_error), "{error:e} at {scale:e}: {report:?}");
+    }
+}
+
+#[test]
+fn a_faint_fault_beside_a_cluster_is_found_in_any_arena() {
+    let rng = &mut Rng::with_seed(3);
+    let mut factor = |shape| Floats::new(Float::F32, Layout::Rows, shape, |_, _| gaussian(rng));
+    let case = Case::new(factor((80, 16)), factor((16, 16)));
+    let entries = case.entries(Float::F32, Declared::default());
+    let cluster = Vec::from_iter((60..64).flat_map(|i| (4..8).map(move |j| (i, j))));
+    for arena in [0.0, 0.2, 0.4, 0.5, 0.6, 1.0] {
+        let mut c = Floats::new(Float::F32, Layout::Rows, (80, 16), |i, j| {
+            let entry = &entries[i * 16 + j];
+            entry.truth + if (i, j) == (64, 4) { 1.1 * entry.allowance } else { cluster.contains(&(i, j)).into() }
+        });
+        let options = Options::new().guarantee(Guarantee::Certain);
+        expect(&case.product(), &mut c, (&options, arena), &[&cluster[..], &[(64, 4)]].concat());
+    }
+}

@@ -6,7 +6,7 @@
 
 use crate::arena::{Arena, Halt, Need, Table, try_part_mut};
 use crate::float::Claim;
-use crate::kernel::{Cpu, FloatCopy, cycles};
+use crate::kernel::{Cpu, FloatCopy, can_copy, cycles, holds};
 use crate::matrix::{Format, Layout, Matrix, Real, Series, Span, Stored, View, by_format};
 
 /// How an operand reaches the kernel.
@@ -83,12 +83,11 @@ impl<'a> Operands<'a> {
     #[inline(always)]
     pub(super) fn readings(&self, real: Format) -> [Reading; 4] {
         let ([a, b], is_complex) = (&self.factors, self.c.view().ty().complex);
-        let is_held = |view: &View<'_>| (view.ty().format == Some(Format::Double)) == (real == Format::Double);
         let reading = |own: &Operand<'_>, is_in_place: bool, is_real: bool| match own.view() {
-            view if is_in_place && is_held(view) && !own.is_conjugated => Reading::InPlace,
-            view if is_real && is_held(view) && (view.has_contiguous_rows() || view.layout().row_stride == 1) => {
-                Reading::Copied
+            view if is_in_place && !own.is_conjugated && view.ty().format.is_some_and(|own| holds(real, own)) => {
+                Reading::InPlace
             }
+            view if is_real && can_copy(view, real) => Reading::Copied,
             _ => Reading::Picked,
         };
         let is_own = |view: &View<'_>| view.ty().format == Some(real);

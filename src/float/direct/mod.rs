@@ -1,6 +1,6 @@
 //! Small and thin products are computed again in their own precision, and compared with C on the way.
 //!
-//! That takes about the time of a GEMM, and for operands that lie as the kernel reads them, no arena. The result is
+//! That takes about the time of a GEMM, and operands that lie as the kernel reads them are not copied. The result is
 //! one more honest product. So a C within [a margin](super::allowance::Allowance::margin) of it is within twice its
 //! allowance of the truth, and passes. Nothing is called wrong here: a block in doubt is [recomputed](recompute) in
 //! doubles.
@@ -173,6 +173,7 @@ impl Direct {
         let grid = grid.filter(|(grid, spare)| scope == Scope::All && grid.need() <= *spare);
         let faint = claim.allowance.resolution();
         let regions = grid.map(|(grid, _)| Regions::new(grid, faint, &mut arena)).transpose()?;
+        let is_whole_due = scope == Scope::All && regions.is_none();
         let ledger = &mut Ledger::new(claim, findings, regions);
         let mut judge = |block: Block<'_>, arena: Arena<'_>, ledger: &mut Ledger<'_, '_>| match &mut norms {
             Some(norms) => recompute::judge(claim, norms, block, arena, ledger),
@@ -182,6 +183,11 @@ impl Direct {
             }
         };
 
+        if is_whole_due {
+            // With no room to grow regions around the faults, only this finds all that lies near them.
+            judge(claim.whole(), arena.scope(), ledger)?;
+            doubted = None;
+        }
         while let Some([rows, cols]) = doubted.filter(|_| !ledger.is_complete()) {
             let mut pieces = rows.blocks(DOUBTED_ROWS).map(|rows| [rows, cols]);
             while let Some(piece) = self.first_in_doubt(claim, &mut pieces, (1, arena.scope()), ledger.findings)? {
@@ -314,7 +320,9 @@ impl Direct {
         let own = ROUNDING * (claim.depth() as f64 / 2.0 + 1.0) * squared(self.real.roundoff());
         match errors / (squared(claim.allowance.alpha) * sums) {
             // Under a mask the product is lost in the rounding, and there is nothing to measure.
-            square @ ..1.0 => Sharpness { squares: square.max(own) * entries, entries, ..claim.sharpness() },
+            square @ ..1.0 if sums.is_normal() => {
+                Sharpness { squares: square.max(own) * entries, entries, ..claim.sharpness() }
+            }
             _ => claim.sharpness(),
         }
     }

@@ -7,7 +7,7 @@ use crate::matrix::{Format, Real, Span, View};
 
 /// Sets `out[i][j]` to `matrix[i][j]`. It may also write zeros to the [padding](LANE_PADDING) of those rows.
 pub(crate) struct FloatCopy<'a, 'b, R> {
-    /// One that it [takes](Self::takes).
+    /// One that it [can copy](can_copy).
     pub(crate) matrix: View<'a>,
     pub(crate) out: &'a mut Table<'b, R>,
 }
@@ -15,12 +15,13 @@ pub(crate) struct FloatCopy<'a, 'b, R> {
 impl<R: Real> FloatCopy<'_, '_, R> {
     /// The lanes that a row of the copy is padded to.
     pub(crate) const PADDING: usize = LANE_PADDING * 2 / size_of::<R>();
+}
 
-    /// Whether a matrix is real, of a format that `R` [`holds`], and has contiguous rows or columns.
-    pub(crate) fn takes(matrix: &View<'_>) -> bool {
-        let is_in_runs = matrix.has_contiguous_rows() || matrix.transposed().has_contiguous_rows();
-        is_in_runs && !matrix.ty().complex && matrix.ty().format.is_some_and(holds::<R>)
-    }
+/// Whether a matrix can be copied into the format `real`: it is real, of a format that this [`holds`], and has
+/// contiguous rows or columns.
+pub(crate) fn can_copy(matrix: &View<'_>, real: Format) -> bool {
+    let is_in_runs = matrix.has_contiguous_rows() || matrix.transposed().has_contiguous_rows();
+    is_in_runs && !matrix.ty().complex && matrix.ty().format.is_some_and(|own| holds(real, own))
 }
 
 impl<R: Real> FloatTask for FloatCopy<'_, '_, R> {
@@ -29,14 +30,14 @@ impl<R: Real> FloatTask for FloatCopy<'_, '_, R> {
     fn work(&self) -> Option<usize> {
         let (rows, cols) = (self.matrix.rows(), self.matrix.cols());
         let fits = rows <= self.out.rows() && cols <= self.out.cols() / Self::PADDING * Self::PADDING;
-        (fits && Self::takes(&self.matrix)).then_some(rows * cols)
+        (fits && can_copy(&self.matrix, R::FORMAT)).then_some(rows * cols)
     }
 
     #[inline(always)]
     fn compute<L: Lanes<R>>(self, lanes: L) -> Result<usize, Halt> {
         Ok(match self.matrix.ty().format {
-            Some(Format::Half) if holds::<R>(Format::Half) => self.copy(lanes, Format::Half),
-            Some(Format::Brain) if holds::<R>(Format::Brain) => self.copy(lanes, Format::Brain),
+            Some(Format::Half) if holds(R::FORMAT, Format::Half) => self.copy(lanes, Format::Half),
+            Some(Format::Brain) if holds(R::FORMAT, Format::Brain) => self.copy(lanes, Format::Brain),
             _ => self.copy(lanes, R::FORMAT),
         })
     }

@@ -4,9 +4,9 @@ use crate::kernel::Simd;
 use crate::kernel::simd::WIDEST;
 use crate::matrix::{Format, Real, Stored};
 
-/// Whether the kernels for `R` read a format as it lies.
-pub(super) const fn holds<R: Real>(format: Format) -> bool {
-    matches!(format, Format::Double) == matches!(R::FORMAT, Format::Double)
+/// Whether the kernels that compute in the format `real` read another as it lies.
+pub(crate) const fn holds(real: Format, format: Format) -> bool {
+    matches!(format, Format::Double) == matches!(real, Format::Double)
 }
 
 /// Some lanes of a vector: a whole one of the narrowest unit, and a quarter of the widest.

@@ -16,8 +16,9 @@ mod tiles;
 pub(crate) use across::FloatAcross;
 pub(crate) use along::FloatAlong;
 pub(crate) use compare::{Deviation, FloatCompare, Margin};
-pub(crate) use copy::FloatCopy;
-use lanes::{Lanes, Portable, Quarter, holds};
+pub(crate) use copy::{FloatCopy, can_copy};
+pub(crate) use lanes::holds;
+use lanes::{Lanes, Portable, Quarter};
 pub(crate) use tallies::{Gather, Octet, Scatter};
 pub(crate) use tiles::FloatTiles;
 

@@ -41,7 +41,7 @@ impl<R: Real> Margin<R> {
     }
 }
 
-/// Over some of the entries that passed: the squares of their distances, and those of their Σ terms.
+/// Over a quarter of the entries that passed: the squares of their distances, and those of their Σ terms, in any one unit.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct Deviation {
@@ -84,7 +84,7 @@ impl<R: Real> FloatTask for FloatCompare<'_, R> {
     fn work(&self) -> Option<usize> {
         let [a, b, c] = [self.a.first(), self.b.first(), self.c.first()];
         let (m, n) = (c.rows(), c.cols());
-        let is_held = |view: &View<'_>| !view.ty().complex && view.ty().format.is_some_and(holds::<R>);
+        let is_held = |view: &View<'_>| !view.ty().complex && view.ty().format.is_some_and(|own| holds(R::FORMAT, own));
         let is_addend = |d: &View<'_>| {
             is_held(d) && (d.has_contiguous_rows() || d.layout().col_stride == 0) && (d.rows(), d.cols()) == (m, n)
         };

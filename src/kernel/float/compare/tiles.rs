@@ -70,6 +70,8 @@ pub(super) struct Tiles<'a, R: Real, L: Lanes<R>> {
     ahead: Option<[usize; 2]>,
     /// The lanes of a [`Deviation`](super::Deviation).
     pub(super) measured: [L::Vector; 2],
+    /// What those are multiplied by, so that their squares stay in range. It is 0 until some terms are not.
+    unit: R,
 }
 
 /// What some entries of C should be, and how far from that they may be.
@@ -101,6 +103,7 @@ impl<'a, R: Real, L: Lanes<R>> Tiles<'a, R, L> {
             margin: task.margin,
             ahead,
             measured: [lanes.zero(); 2],
+            unit: R::default(),
         }
     }
 
@@ -184,7 +187,7 @@ impl<'a, R: Real, L: Lanes<R>> Tiles<'a, R, L> {
         // SAFETY: as the caller vouches.
         let [sums, travelled] = unsafe { self.multiply::<HEIGHT, WIDTH>(tile) };
         let mut expected = [Expected { truth: lanes.zero(), bound: lanes.zero() }; TILE];
-        let (mut all, mut error) = (u32::MAX, lanes.zero());
+        let (mut all, mut errors) = (u32::MAX, [lanes.zero(); TILE]);
         // SAFETY: as the caller vouches.
         unsafe {
             match &self.d {
@@ -203,23 +206,14 @@ impl<'a, R: Real, L: Lanes<R>> Tiles<'a, R, L> {
                 #[inline(always)]
                 |at, found| {
                     all &= self.within(expected[at], found);
-                    error = if at == 0 { lanes.subtract(found, expected[0].truth) } else { error };
+                    errors[at] = lanes.subtract(found, expected[at].truth);
                 },
             );
         }
-        // Lanes past the last column hold zeros in B and C, but not in a D of one column.
         let used = u32::MAX >> (32 - count.clamp(1, 32));
+        self.measure((expected[0], [errors[0], sums[0], travelled[0]]), used);
+        self.measure((expected[TILE - 1], [errors[TILE - 1], sums[TILE - 1], travelled[TILE - 1]]), used);
         if all & used == used {
-            let is_measured = match &self.d {
-                Some(d) => {
-                    (count == L::LEN || d.along != 0) && self.show_product(expected[0], travelled[0]) & used == used
-                }
-                None => true,
-            };
-            if is_measured {
-                let [errors, squares] = self.measured;
-                self.measured = [lanes.mul_add(errors, error, error), lanes.mul_add(squares, sums[0], sums[0])];
-            }
             return true;
         }
         let mut doubted = [(lanes.zero(), expected[0]); TILE];
@@ -415,12 +409,25 @@ impl<'a, R: Real, L: Lanes<R>> Tiles<'a, R, L> {
         Expected { truth, bound: lanes.mul_add(bound, lanes.splat(margin.truth), lanes.abs(truth)) }
     }
 
-    /// A bit for each entry whose terms are not lost in the rounding of its addend, as they are under a mask.
+    /// Adds the errors and the sums of a vector to what is measured; unless some of its terms are lost in the rounding
+    /// of their addend, as they are under a mask.
     #[inline(always)]
-    fn show_product(&self, expected: Expected<L::Vector>, terms: L::Vector) -> u32 {
+    fn measure(&mut self, (expected, [error, sum, terms]): (Expected<L::Vector>, [L::Vector; 3]), used: u32) {
         let (lanes, margin) = (self.lanes, self.margin);
-        let rounding = lanes.mul(lanes.splat(margin.truth + margin.truth), lanes.abs(expected.truth));
-        lanes.less(rounding, lanes.mul_add(lanes.splat(margin.least), lanes.abs(lanes.splat(self.alpha)), terms))
+        if let Some(d) = &self.d {
+            let rounding = lanes.mul(lanes.splat(margin.truth + margin.truth), lanes.abs(expected.truth));
+            let product = lanes.mul_add(lanes.splat(margin.least), lanes.abs(lanes.splat(self.alpha)), terms);
+            // Lanes past the last column hold zeros in B and C, but not in a D of one column.
+            if lanes.less(rounding, product) & used != used || d.along == 0 && used >> (L::LEN - 1) == 0 {
+                return;
+            }
+        }
+        if self.unit == R::default() {
+            let [even, odd] = lanes.sum_pairs(terms);
+            self.unit = Some(R::round(1.0 / (even + odd))).filter(|unit| unit.widen().is_finite()).unwrap_or_default();
+        }
+        let (error, sum) = (lanes.mul(error, lanes.splat(self.unit)), lanes.mul(sum, lanes.splat(self.unit)));
+        self.measured = [lanes.mul_add(self.measured[0], error, error), lanes.mul_add(self.measured[1], sum, sum)];
     }
 
     /// A bit for each entry that is within its margin. None is that has a number which is not finite.
