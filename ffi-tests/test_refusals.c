@@ -4,7 +4,7 @@
 #include <math.h>
 
 static int32_t a[6] = {1, 2, 3, 4, 5, 6}, b[6] = {1, 0, 0, 1, 1, 1}, c[4], zero_points[2];
-static uint64_t arena[1024];
+static uint64_t arena[4096];
 
 /* The arguments of a repair. Each case spoils one of them. */
 static struct {
