@@ -17,6 +17,8 @@ use crate::types::{Guarantee, Method};
 
 /// The room for the blocks of a search in a product that is soon multiplied.
 const BRIEF_SEARCH: Need = Need(16 << 10);
+/// The fewest rows and columns for which the least arena has room for a sketch, as far as its bound allows.
+const LARGE_SIDE: usize = 256;
 
 #[derive(Clone)]
 pub(crate) enum Route {
@@ -90,7 +92,7 @@ impl Route {
         // A sparse claim cannot be recomputed without an arena, so it has nothing to fall back on.
         let elastic = |least_if_sparse: &dyn Fn() -> Need, ideal: Need| match claim.is_sparse() {
             true => Needs::Fixed([least_if_sparse(), ideal]),
-            false => Needs::Elastic { to_probe: need_to_probe(claim, scope), ideal },
+            false => Needs::Elastic { to_probe: least_need(claim, settings), ideal },
         };
         match self {
             Self::Compare { comparison, is_brief } => {
@@ -100,21 +102,14 @@ impl Route {
                         Needs::Fixed([_, ideal]) | Needs::Elastic { ideal, .. } => ideal,
                     },
                 };
-                Needs::Elastic { to_probe: need_to_probe(claim, scope), ideal: comparison.need().max(to_search) }
+                Needs::Elastic { to_probe: least_need(claim, settings), ideal: comparison.need().max(to_search) }
             }
             Self::Recompute(way) => elastic(&|| recompute::least_need(claim), way.need(claim)),
             Self::Boolean => Needs::Fixed(boolean::needs(claim)),
             Self::Freivalds(probes) => {
                 let ideal =
                     if scope == Scope::First { probes.full_need(claim) } else { repair::full_need(probes, claim) };
-                match elastic(&|| need_to_probe(claim, scope), ideal) {
-                    // Without room for its sketch, such a ring would be dozens of times as slow.
-                    Needs::Elastic { to_probe, ideal } if probes.may_sketch() && settings.method == Method::Auto => {
-                        let beside = Need(to_probe.0.saturating_sub(residual::least_need(claim).0));
-                        Needs::Elastic { to_probe: to_probe.max(beside + probes.least_sketch_need(claim)), ideal }
-                    }
-                    needs => needs,
-                }
+                elastic(&|| need_to_probe(claim, scope), ideal)
             }
             Self::Densify if SPARSE => Needs::Fixed([sparse::densified_need(claim, settings); 2]),
             &Self::Bounded(t) if DETERMINISTIC && settings.method == Method::Auto => {
@@ -202,6 +197,18 @@ fn need_to_probe(claim: &Claim<'_>, scope: Scope) -> Need {
         Scope::First => residual::least_need(claim),
         Scope::All => repair::least_need(claim),
     }
+}
+
+/// [`need_to_probe`], with room for a sketch where a large product would be dozens of times as slow without. It does
+/// not depend on the route, so what serves to locate serves to verify.
+#[inline]
+fn least_need(claim: &Claim<'_>, settings: &Settings) -> Need {
+    let ((m, _, n), to_probe) = (claim.shape(), need_to_probe(claim, settings.scope));
+    if m.min(n) < LARGE_SIDE || settings.method != Method::Auto || settings.guarantee != Guarantee::Probable {
+        return to_probe;
+    }
+    let beside = Need(to_probe.0.saturating_sub(residual::least_need(claim).0));
+    to_probe.max(beside + probes(claim, settings).least_sketch_need(claim))
 }
 
 fn probes(claim: &Claim<'_>, settings: &Settings) -> Probes {

@@ -15,8 +15,10 @@ use crate::types::{Error, ErrorKind, Guarantee, Kernel, Limits, Method, Options,
 
 /// Recomputing this many entries one by one reads A and B at most as many times, which is still linear.
 const FEW_ENTRIES: usize = 4;
-/// The least m + k + n for which the narrow methods are not offered, if the others keep their bound of 16 bytes a line.
+/// The least m + k + n for which the narrow methods are only a last resort.
 const LARGE_LINES: usize = 512;
+/// What the API promises that the narrow methods take, for each of those lines.
+const NARROW_LINE_BYTES: usize = 16;
 /// The least m + k + n for which threads may be worth waking.
 pub(super) const THREADED_LINES: usize = 512;
 
@@ -139,13 +141,12 @@ impl<'a> Plan<'a> {
     /// The budget, with the least of the narrow methods if that is less. Only a small arena pays for their claim.
     pub(super) fn leanest_budget(&self) -> Budget<'a> {
         let mut budget = self.budget;
-        // On a vector unit they are several times as slow, which a large product should not pay to save a third.
-        let lines = ArenaBounds::new(self.product, &self.settings).lines;
-        if WIDE && self.settings.cpu.vector_bytes() > 0 && lines >= LARGE_LINES && budget.least.0 / 16 <= lines {
-            return budget;
-        }
         if let Some(claim) = narrow_search(self.product, self.c, &self.settings) {
             let least = narrow::need(&claim).max(self.stored.as_ref().map_or(Need(0), |stored| stored.needs()[0]));
+            // On a vector unit they are several times as slow, so a large product asks for all that is promised.
+            let lines = ArenaBounds::new(self.product, &self.settings).lines;
+            let is_large = WIDE && self.settings.cpu.vector_bytes() > 0 && lines >= LARGE_LINES;
+            let least = if is_large { least.max(Need(lines).times(NARROW_LINE_BYTES)) } else { least };
             budget.least = budget.least.min(NOTHING.max(Need::ALIGNMENT + least));
         }
         budget

@@ -19,6 +19,7 @@ fn the_sizes_keep_their_bounds() {
             let zeros = |rows: usize, cols: usize| Array::constant(ty, (rows, cols));
             let [verify, repair] =
                 arena_sizes(&Case::new(zeros(m, k), zeros(k, n), ring), &zeros(m, n), &Options::new());
+            assert!(verify[0] <= repair[0], "what serves to repair must serve to verify: {m}x{k}x{n} {ty:?}");
             for ([least, full], most) in
                 [(verify, (64 << 10) + 256 * (m + k + n)), (repair, (2 << 20) + 2048 * (m + k + n))]
             {

@@ -162,9 +162,10 @@ impl Probes {
         self.sketch_bits.is_some()
     }
 
-    /// The least room in which a sketch that beats them is still fast; nothing if there is none.
+    /// The least room in which a sketch is still fast; nothing if they have none.
     pub(crate) fn least_sketch_need(&self, claim: &Claim<'_>) -> Need {
-        self.sketch(claim.whole(), Need::UNLIMITED).map_or(Need(0), |sketch| sketch.leanest().need(claim))
+        let sketch = self.sketch_bits.and_then(|bits| Sketch::new(self.cpu, claim, bits, Need::UNLIMITED));
+        sketch.map_or(Need(0), |sketch| sketch.leanest().need(claim))
     }
 
     /// Whether a grid is tested by a sketch.
