@@ -10,7 +10,7 @@
 use super::pass::{self, Measure, Pass, Term, Vectors};
 use super::read::modulus;
 use super::{Claim, Complex};
-use crate::arena::{Arena, Halt, Need, part, part_mut, try_item, try_part, try_part_mut};
+use crate::arena::{Arena, Halt, Need, part_mut, try_item, try_part, try_part_mut};
 use crate::kernel::{Cpu, prefetch_bytes};
 use crate::matrix::{Format, Indices, Matrix, PIECE, Span, View, power_of_two};
 use crate::search::{Block, Findings};
@@ -105,12 +105,15 @@ impl<'a> Norms<'a> {
 
     /// Whether some of these columns have not been read.
     pub(super) fn lack(&self, cols: Span) -> bool {
-        part(self.cols, cols.start, cols.len).iter().fold(false, |any, &norm| any | (norm == UNKNOWN))
+        lack(self.cols, cols)
     }
 
     /// Measures the lines of a block that are not known yet.
     pub(super) fn complete(&mut self, claim: &Claim<'_>, block: Block<'_>, mut arena: Arena<'_>) -> Result<(), Halt> {
         for (factor, lines, norms) in [(claim.a, block.rows, &mut *self.rows), (claim.bt, block.cols, self.cols)] {
+            if matches!(lines, Indices::Span(span) if !lack(norms, span)) {
+                continue;
+            }
             let Some(first) = lines.iter().position(|i| !try_item(norms, i).is_ok_and(is_known)) else { continue };
             let spare = arena.room().0.saturating_sub(LEAST_NEED.0);
             for lines in lines.try_part(Span::all(lines.len()).skip(first))?.blocks((spare / 32).min(AGAIN.1)) {
@@ -148,6 +151,12 @@ impl<'a> Norms<'a> {
         }
         self.check_broken()
     }
+}
+
+/// Whether some of these lines have not been read, or are not there.
+fn lack(norms: &[f64], lines: Span) -> bool {
+    try_part(norms, lines.start, lines.len)
+        .map_or(true, |own| own.iter().fold(false, |any, &norm| any | (norm == UNKNOWN)))
 }
 
 fn count_broken(norms: &[f64]) -> usize {
@@ -212,6 +221,16 @@ fn add_squares(
     Pass { term, rows, scale: Complex::ZERO, vectors, out, measure }.run(cpu, arena)
 }
 
+/// The square root of a normal number, to the last bit or two. Unlike `sqrt`, it vectorises in any build.
+#[inline(always)]
+fn root(square: f64) -> f64 {
+    // Newton's method doubles the digits of 1/√square, from a guess within 4 %; and then those of the root.
+    let step = |x: f64| x * (1.5 - 0.5 * (square * x) * x);
+    let inverse = step(step(step(f64::from_bits(0x5FE6_EB50_C7B5_37A9_u64.wrapping_sub(square.to_bits() >> 1)))));
+    let root = square * inverse;
+    root + 0.5 * inverse * (square - root * root)
+}
+
 /// Turns the sums of squares that a pass gave for some rows of a term into their norms. Gives how many are NaN.
 pub(super) fn from_squares(
     cpu: Cpu,
@@ -223,15 +242,19 @@ pub(super) fn from_squares(
     const TOO_SMALL: f64 = -1.0;
     const TOO_LARGE: f64 = -2.0;
     let (least, scale) = range(&term.matrix);
-    let (mut any, mut broken) = (false, 0);
-    for value in values.iter_mut().filter(|_| term.matrix.cols() > 0) {
-        *value = match *value {
-            square if square < least => TOO_SMALL,
-            square if square <= f64::MAX => libm::sqrt(square),
-            _ => TOO_LARGE,
-        };
-        any |= *value < 0.0;
-    }
+    let (len, mut broken) = (if term.matrix.cols() > 0 { values.len() } else { 0 }, 0);
+    let any = cpu.vectorized(
+        #[inline(always)]
+        || {
+            let mut any = false;
+            for value in values.iter_mut().take(len) {
+                let norm = if *value <= f64::MAX { root(*value) } else { TOO_LARGE };
+                *value = if *value < least { TOO_SMALL } else { norm };
+                any |= *value < 0.0;
+            }
+            any
+        },
+    );
     let at_once = (arena.room().0.saturating_sub(pass::LEAST_NEED.0) / 32).clamp(AGAIN.0, AGAIN.1).min(values.len());
     for positions in Span::all(if any { values.len() } else { 0 }).blocks(at_once) {
         let (values, rows) = (try_part_mut(values, positions.start, positions.len)?, rows.try_part(positions)?);

@@ -119,12 +119,11 @@ impl<'a> Operands<'a> {
     #[inline(always)]
     pub(super) fn copying(&self, readings: [Reading; 4], lanes: usize) -> [f32; 4] {
         let ([m, k, n], [a, b]) = (self.shape(), &self.factors);
+        let vectors = |len: usize| len.div_ceil(lanes.max(1)) as f32;
         let cost = |reading: Reading, is_in_rows: bool, [rows, cols]: [usize; 2]| match reading {
             Reading::InPlace => 0.0,
-            Reading::Copied if is_in_rows => cycles::DIRECT_COPY * rows as f32 * cols.div_ceil(lanes) as f32,
-            Reading::Copied => {
-                cycles::DIRECT_TRANSPOSE * rows.next_multiple_of(lanes) as f32 * cols.div_ceil(lanes) as f32
-            }
+            Reading::Copied if is_in_rows => cycles::DIRECT_COPY * rows as f32 * vectors(cols),
+            Reading::Copied => cycles::DIRECT_TRANSPOSE * lanes as f32 * vectors(rows) * vectors(cols),
             Reading::Picked => cycles::DIRECT_PICK * rows as f32 * cols as f32,
         };
         [

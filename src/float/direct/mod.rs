@@ -72,8 +72,8 @@ impl Direct {
         let room = Need(room.0.checked_sub(size_of::<Outcome>())?);
         let (mut readings, widest) =
             (operands.readings(real), (PANEL_BYTES >> k.saturating_mul(size).max(1).ilog2()).max(32));
-        let is_in_place = [0, 2, 3].iter().all(|&at| readings[at] == Reading::InPlace);
         let has_copies_of_c = readings[2] != Reading::InPlace || readings[3] != Reading::InPlace;
+        let is_in_place = readings[0] == Reading::InPlace && !has_copies_of_c;
         let mut block =
             [if is_in_place { m } else { m.min(32) }, n.min(if has_copies_of_c { widest.min(128) } else { widest })];
         if readings[1] == Reading::InPlace && operands.is_worth_packing(block[1]) {
@@ -93,7 +93,8 @@ impl Direct {
 
     fn cost(&self, claim: &Claim<'_>, operands: &Operands<'_>) -> f32 {
         let ([m, k, n], size) = (operands.shape(), self.real.width().bytes());
-        let (lanes, per_cycle) = ((claim.cpu.float_bytes() / size).max(1), claim.cpu.rates().float * 8.0 / size as f32);
+        let (lanes, per_cycle) =
+            ((claim.cpu.float_bytes() / size.max(1)).max(1), claim.cpu.rates().float * 8.0 / size as f32);
         let tiles = m.div_ceil(8) as f32 * n.div_ceil(lanes) as f32;
         let panels = n.div_ceil(self.block[1].max(1)) as f32;
         let [of_a, of_b, of_c, of_d] = operands.copying(self.readings, lanes);

@@ -98,7 +98,10 @@ impl Pass<'_, '_> {
     fn along<F: Stored>(&mut self, cpu: Cpu, walk: Walk, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (view, parts) = (self.term.matrix.view(), self.vectors.parts);
         let is_paired = view.ty().complex;
-        let mut sums = arena.table::<f64>(view.ty().parts() * parts * VECTORS, walk.rows.min(self.rows.len()))?;
+        // Real sums of all vectors go straight to the output.
+        let is_straight = self.out.parts == 1 && parts == 1 && !is_paired && walk.batch.len == VECTORS;
+        let height = if is_straight { 0 } else { view.ty().parts() * parts * VECTORS };
+        let mut sums = arena.table::<f64>(height, walk.rows.min(self.rows.len()))?;
         let is_weighted = self.measure.weights().is_some();
         let mut stage = arena.aligned_table(walk.stage_rows(), walk.lanes)?;
         let mut factors = arena.aligned_table(parts * walk.batch.len.max(1), walk.pitch())?;
@@ -129,7 +132,10 @@ impl Pass<'_, '_> {
                         Measure::Nothing => (Squares::None, &[][..]),
                     };
                     let vectors = Sets { table: &factors, has_two: parts == 2 };
-                    let (sums, first) = (&mut sums, chunk.start - positions.start);
+                    let (sums, first, scale) = match is_straight {
+                        true => (&mut self.out.table.rows_mut(0, VECTORS), walk.first_out + chunk.start, self.scale.re),
+                        false => (&mut sums.rows_mut(0, height), chunk.start - positions.start, 1.0),
+                    };
                     cpu.run_floats(FloatAlong::<F> {
                         matrix,
                         rows,
@@ -137,6 +143,7 @@ impl Pass<'_, '_> {
                         sums,
                         is_paired,
                         first,
+                        scale,
                         squares,
                         weights,
                     })?;
@@ -145,11 +152,13 @@ impl Pass<'_, '_> {
                     add_squares(cpu, view, by_column.items(), try_part_mut(squares, cols.start, cols.len)?);
                 }
             }
-            let (rows, strides) = (
-                Indices::all(positions.len),
-                [1, view.ty().parts() * sums.cols(), usize::from(is_paired) * sums.cols()],
-            );
-            self.fold(cpu, walk, positions, LaneSums { items: sums.items(), rows, strides })?;
+            if !is_straight {
+                let (rows, strides) = (
+                    Indices::all(positions.len),
+                    [1, view.ty().parts() * sums.cols(), usize::from(is_paired) * sums.cols()],
+                );
+                self.fold(cpu, walk, positions, LaneSums { items: sums.items(), rows, strides })?;
+            }
         }
         Ok(())
     }

@@ -4,12 +4,13 @@
 
 use super::floor::{PASS_ROUNDING, ROUNDING};
 use super::probes::{Draw, Probes};
-use super::typical::{Quartiles, ROWS};
+use super::typical::{Quartiles, ROWS, Sampled};
 use super::weights::{Evenness, Weights};
 use super::{Reading, Readings};
 use crate::arena::{Arena, Halt, Need, item, part_mut, try_part, try_part_mut};
 use crate::float::pass::{Measure, Pass, Term, Vectors};
-use crate::float::read::{larger, lesser, modulus, squared, sum_of_lanes};
+use crate::float::read::{larger, lesser, modulus, squared, sum_of_lanes, zip_lanes};
+use crate::float::seal::Seal;
 use crate::float::{Claim, Complex, norms};
 use crate::kernel::{VECTORS, keep_rolled};
 use crate::matrix::{Format, Indices, Matrix, Span, power_of_two};
@@ -79,6 +80,8 @@ pub(in crate::float) struct Inner<'a> {
     pub(in crate::float) vectors: Vectors<'a>,
     /// For each, an estimate of the weighted norm of that row of B: the root mean square over the probes.
     norms: &'a mut [f64],
+    /// Of those. One that grew would raise the threshold of every row.
+    seal: Seal,
     /// The largest of those so far.
     pub(in crate::float) longest: f64,
     /// Their mean square, if they differ no more than five probes make equal rows differ.
@@ -94,7 +97,8 @@ impl<'a> Inner<'a> {
 
     pub(in crate::float) fn new(claim: &Claim<'_>, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let vectors = Vectors::zeros(VECTORS, claim.bt.ty().parts(), len, arena)?;
-        Ok(Self { entries: None, vectors, norms: arena.take(len)?, longest: 0.0, even: None, squares: 0.0 })
+        let (norms, seal) = (arena.take(len)?, Seal::default());
+        Ok(Self { entries: None, vectors, norms, seal, longest: 0.0, even: None, squares: 0.0 })
     }
 
     pub(in crate::float) fn norms(&self) -> &[f64] {
@@ -106,23 +110,30 @@ impl<'a> Inner<'a> {
         let (norms, is_complex) = (part_mut(self.norms, 0, entries.len), claim.bt.ty().complex);
         // Magnitudes, unlike squares, stay in range. These factors make their squared mean right on average.
         let factor = if is_complex { 1.08 } else { 1.187 } / VECTORS as f64;
-        let (shortest, longest, squares) = claim.cpu.vectorized(
+        let (shortest, longest, squares, seal) = claim.cpu.vectorized(
             #[inline(always)]
             || {
-                norms.fill(0.0);
-                for [re, im] in (0..VECTORS).map(|p| self.vectors.parts_of(p, Span::all(entries.len))) {
-                    for ((norm, re), im) in norms.iter_mut().zip(re).zip(if is_complex { im } else { re }) {
-                        let (re, im) = (re.abs(), if is_complex { im.abs() } else { 0.0 });
-                        *norm += factor * (larger(im, re) + 0.4 * lesser(re, im));
+                let vectors: [_; VECTORS] = core::array::from_fn(|p| self.vectors.parts_of(p, Span::all(entries.len)));
+                for (p, [re, im]) in vectors.into_iter().enumerate() {
+                    let before = |norm: f64| if p == 0 { 0.0 } else { norm };
+                    if !is_complex {
+                        zip_lanes(norms, re, |norm, x| before(norm) + factor * x.abs());
+                        continue;
+                    }
+                    for ((norm, re), im) in norms.iter_mut().zip(re).zip(im) {
+                        *norm =
+                            before(*norm) + factor * (larger(im.abs(), re.abs()) + 0.4 * lesser(re.abs(), im.abs()));
                     }
                 }
                 // Numbers that are not negative have the order of their bits.
                 let extremes =
                     |(least, most): (u64, u64), norm: &f64| (norm.to_bits().min(least), norm.to_bits().max(most));
-                let (least, most) = norms.iter().fold((u64::MAX, 0), extremes);
-                (f64::from_bits(least), f64::from_bits(most), sum_of(norms, squared))
+                let ((least, most), mut seal) = (norms.iter().fold((u64::MAX, 0), extremes), Seal::default());
+                seal.note(norms);
+                (f64::from_bits(least), f64::from_bits(most), sum_of(norms, squared), seal)
             },
         );
+        self.seal = seal;
         (self.entries, self.longest) = (Some(entries), larger(self.longest, longest));
         let mean = squares / entries.len as f64;
         self.even = Some(mean)
@@ -190,22 +201,17 @@ impl<'a> RowSums<'a> {
             (lanes(self.terms), lanes(self.claimed), lanes(self.addends), *quartiles);
         let (alpha, beta, is_difference) = (claim.allowance.alpha, modulus(claim.beta), self.is_difference);
         let (is_own, share) = (is_difference || claim.d.is_none(), 1.0 / (evenness.active * evenness.mean_norm));
-        let row = |r: usize| {
-            let (terms, addend) = (alpha * terms[r] * alpha, beta * addends[r] * beta);
-            // By the triangle inequality, C − beta·D has at most twice the squares of the two.
-            let entries = if is_own { own[r] } else { 2.0 * (own[r] + addend) };
-            (terms, addend, quartiles.row(r, [terms * share, entries * share]))
-        };
+        let sums = Squares { terms, own, addends, scalars: [alpha, beta], share, is_own };
         let mut support = [0.0; ROWS];
         for (r, support) in support.iter_mut().enumerate() {
-            *support = if r < rows.len { row(r).2.support() } else { 0.0 };
+            *support = if r < rows.len { sums.row(&quartiles, r).2.support() } else { 0.0 };
         }
         let support = sum_of_lanes(support) / rows.len as f64;
 
         let lost = least_square(claim) * larger(squared(alpha), squared(beta)).max(1.0);
         let (reach, mut readings) = (evenness.least_norm / squared(longest), Readings::EMPTY);
         for r in 0..ROWS {
-            let (terms, addend, sampled) = row(r);
+            let (terms, addend, sampled) = sums.row(&quartiles, r);
             let (typical, apart) = (sampled.typical(support, is_own), if is_difference { 0.0 } else { addend });
             let (size, typical) = (evenness.size(typical), typical * evenness.mean_norm);
             let reading = Reading {
@@ -225,6 +231,31 @@ impl<'a> RowSums<'a> {
             readings.set(r, reading);
         }
         *out = readings;
+    }
+}
+
+/// The sums of squares of up to [`ROWS`] rows, as the passes left them.
+struct Squares {
+    terms: [f64; ROWS],
+    own: [f64; ROWS],
+    addends: [f64; ROWS],
+    /// |alpha| and |beta|.
+    scalars: [f64; 2],
+    /// What makes a sum a mean, for a unit of ‖bⱼ‖.
+    share: f64,
+    /// Whether `own` is that of C − beta·D, and not of C.
+    is_own: bool,
+}
+
+impl Squares {
+    /// Those of a row's terms and of its addend, with their scalars; and what is known of the size of its entries.
+    #[inline(always)]
+    fn row(&self, quartiles: &Quartiles, r: usize) -> (f64, f64, Sampled) {
+        let [alpha, beta] = self.scalars;
+        let (terms, addend) = (alpha * self.terms[r] * alpha, beta * self.addends[r] * beta);
+        // By the triangle inequality, C − beta·D has at most twice the squares of the two.
+        let entries = if self.is_own { self.own[r] } else { 2.0 * (self.own[r] + addend) };
+        (terms, addend, quartiles.row(r, [terms * self.share, entries * self.share]))
     }
 }
 
@@ -373,6 +404,9 @@ impl<'a> Probing<'a> {
             let (term, vectors) = (term(claim, claim.a, entries), &self.inner.vectors);
             Pass { term, rows, scale: claim.alpha, vectors, out: &mut sums.residuals, measure }
                 .run(claim.cpu, arena.scope())?;
+            if even.is_none() {
+                self.inner.seal.check(claim.cpu, &[try_part(self.inner.norms, 0, entries.len)?])?;
+            }
         }
         self.weighted_squares = self.weighted_squares.and(Some(squares));
         let Some(mean) = even else { return Ok(()) };

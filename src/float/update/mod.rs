@@ -18,6 +18,7 @@ use super::screen::probing::{Cuts, Origin, Probing, RowSums, least_square};
 use super::screen::typical::{self, Placing, ROWS, Sample};
 use super::screen::weights::{Evenness, Weights};
 use super::screen::{self, Reading};
+use super::seal::Seal;
 use super::{Claim, Complex};
 use crate::arena::{Arena, Halt, Need, item, try_item, try_part_mut};
 use crate::matrix::{PIECE, Span, Triangle};
@@ -176,6 +177,8 @@ impl<'a> Update<'a> {
             let (rows, thresholds) = (patch.rows, Thresholds::new(&claim, &patch.weights, patch.strip, of_cols));
             let is_b_zero = (patch.strip.start..patch.strip.end()).all(|j| item(of_cols, j) == 0.0);
             patch.probing.add_product((rows.into(), None), &mut patch.sums, arena.scope())?;
+            // Nothing else bounds the terms of a row, and they set its threshold.
+            let seal = Seal::default().with(claim.cpu, &[patch.sums.terms]);
             // The product's own squares stand in for those of the addend for a while.
             patch.sums.residuals.mean_squares(Span::all(rows.len), patch.sums.addends)?;
             patch.add_c(-Complex::ONE, arena)?;
@@ -215,7 +218,8 @@ impl<'a> Update<'a> {
                     }
                 }
                 Ok(())
-            })
+            })?;
+            seal.check(claim.cpu, &[patch.sums.terms])
         })?;
         Ok((upheld, skipped, sharpness))
     }

@@ -8,7 +8,7 @@ use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Quarter, Sets, Squares, VECTORS};
 use crate::arena::{Halt, Table, try_part_mut};
 use crate::kernel::simd::WIDEST;
-use crate::kernel::unrolled;
+use crate::kernel::{keep_rolled, unrolled};
 use crate::matrix::{Indices, Real, Span, Stored, View};
 
 /// The most terms that a lane sums before it is added to a total. Rounding noise grows with the square root of this.
@@ -19,7 +19,7 @@ const BANDS: usize = 4;
 /// How far ahead in a row memory is asked for, in bytes.
 const AHEAD: usize = 2048;
 
-/// Adds to `sums[set·VECTORS + p][first + r]` the sum of `matrix[rows[r]][j]` times entry j of vector p.
+/// Adds to `sums[set·VECTORS + p][first + r]` a multiple of the sum of `matrix[rows[r]][j]` times entry j of vector p.
 pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
     /// Real, with contiguous rows.
     pub(crate) matrix: View<'a>,
@@ -31,6 +31,8 @@ pub(crate) struct FloatAlong<'a, 'b, F: Stored> {
     /// one of twice the width.
     pub(crate) is_paired: bool,
     pub(crate) first: usize,
+    /// That multiple.
+    pub(crate) scale: f64,
     pub(crate) squares: Squares<'a, F::Real>,
     /// What each column is multiplied by before it is squared, if the squares go by row. It is padded like a vector, or
     /// empty for no weights.
@@ -73,6 +75,14 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
         let stream = len.div_ceil(STREAMS);
         let bytes = self.matrix.cols() * size_of::<F::Word>();
         let lead = AHEAD.div_ceil(bytes.max(1));
+        // Nothing has asked for the start of a stream yet.
+        for band in 0..lead.min(stream) {
+            let (rows, ..) = self.locate([band, stream, lead])?;
+            for line in 0..bytes.min(AHEAD).div_ceil(WIDEST) {
+                keep_rolled();
+                rows.iter().for_each(|row| lanes.prefetch(row.wrapping_add(line * WIDEST)));
+            }
+        }
         for bands in Span::all(stream).blocks(BANDS) {
             for band in bands.start..bands.end() {
                 let (rows, height, to_next) = self.locate([band, stream, lead])?;
@@ -153,14 +163,18 @@ impl<F: Stored> FloatAlong<'_, '_, F> {
         for (p, quarters) in of_vectors.iter_mut().enumerate() {
             let ([even, odd], row) =
                 (lanes.sum_quarters(quarters, is_paired), (set * VECTORS + p) << usize::from(is_paired));
-            positions.add(try_part_mut(self.sums.items_mut(), row * pitch + self.first, len)?, even);
+            positions.add(try_part_mut(self.sums.items_mut(), row * pitch + self.first, len)?, self.scale, even);
             if is_paired {
-                positions.add(try_part_mut(self.sums.items_mut(), (row + 1) * pitch + self.first, len)?, odd);
+                positions.add(
+                    try_part_mut(self.sums.items_mut(), (row + 1) * pitch + self.first, len)?,
+                    self.scale,
+                    odd,
+                );
             }
             *quarters = Default::default();
         }
         if let (Squares::ByRow(squares), 0) = (&mut self.squares, set) {
-            positions.add(try_part_mut(squares, 0, len)?, lanes.sum_quarters(of_squares, false)[0]);
+            positions.add(try_part_mut(squares, 0, len)?, 1.0, lanes.sum_quarters(of_squares, false)[0]);
             *of_squares = Default::default();
         }
         Ok(())
@@ -180,12 +194,14 @@ struct Positions {
 impl Positions {
     /// `out` has a sum for each position.
     #[inline(always)]
-    fn add<R: Real>(self, out: &mut [f64], sums: [[R; BANDS]; STREAMS]) {
+    fn add<R: Real>(self, out: &mut [f64], scale: f64, sums: [[R; BANDS]; STREAMS]) {
         for (at, sums) in sums.iter().enumerate() {
             let out = out.get_mut(at * self.stream + self.bands.start..).unwrap_or_default();
             match out.first_chunk_mut::<BANDS>() {
-                Some(out) if self.is_whole => *out = core::array::from_fn(|band| out[band] + sums[band].widen()),
-                _ => out.iter_mut().zip(sums).take(self.bands.len).for_each(|(out, sum)| *out += sum.widen()),
+                Some(out) if self.is_whole => {
+                    *out = core::array::from_fn(|band| out[band] + scale * sums[band].widen())
+                }
+                _ => out.iter_mut().zip(sums).take(self.bands.len).for_each(|(out, sum)| *out += scale * sum.widen()),
             }
         }
     }

@@ -80,6 +80,7 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
             sums: &mut Table::of(&mut sums, height, rows),
             is_paired: parities == 2,
             first: 0,
+            scale: -2.0,
             squares,
             weights,
         })
@@ -87,7 +88,7 @@ fn check<F: Stored>(rng: &mut Rng, cpu: Cpu, (rows, cols): (usize, usize), acros
         for (at, &sum) in sums.iter().enumerate() {
             let (vector, parity, i) = (at / rows / parities, at / rows % parities, at % rows);
             let terms = (parity..cols).step_by(parities).map(|j| values[i * cols + j] * factor(vector, j));
-            assert_eq!(sum, 1.0 + terms.sum::<f64>(), "{context}");
+            assert_eq!(sum, 1.0 - 2.0 * terms.sum::<f64>(), "{context}");
         }
     }
     let (mut of_rows, mut of_columns) = (vec![1.0; rows], vec![1.0; padded]);
