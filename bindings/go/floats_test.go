@@ -64,8 +64,11 @@ func TestResolutionAndRMSError(t *testing.T) {
 	p := matmend.Product{A: a, B: b, C: rounded}
 
 	const asked = 1.0 / 32
-	coarse := expect(t, matmend.Verify, p, &matmend.Options{Roundings: 1}, matmend.Right)
-	fine := expect(t, matmend.Verify, p, &matmend.Options{Roundings: 1, Resolution: asked}, matmend.Right)
+	// Auto would compute so small a product again, which is as fine as can be.
+	options := matmend.Options{Method: matmend.Freivalds, Roundings: 1}
+	coarse := expect(t, matmend.Verify, p, &options, matmend.Right)
+	options.Resolution = asked
+	fine := expect(t, matmend.Verify, p, &options, matmend.Right)
 	if !(0 < fine.Resolution && fine.Resolution <= asked && asked < coarse.Resolution && coarse.Resolution < 1) {
 		t.Errorf("the resolution is %v by default, and %v where %v is asked", coarse.Resolution, fine.Resolution, asked)
 	}

@@ -263,12 +263,12 @@ void follows_updates() {
     CHECK(matmend::end_update(c.view(), update, mending).faults.size() == 1 && c.is(21, 24, 45, 52));
 
     // A sketch that is too large to be copied.
-    const std::vector<int8_t> ones(5000, 1);
-    std::vector<int> tall(5000, 1);
-    const product more(row_major(ones.data(), 5000, 1), row_major(ones.data(), 1, 1));
-    const auto large = matmend::begin_update(row_major(tall.data(), 5000, 1), more, 1);
+    const std::vector<int8_t> ones(20000, 1);
+    std::vector<int> tall(20000, 1);
+    const product more(row_major(ones.data(), 20000, 1), row_major(ones.data(), 1, 1));
+    const auto large = matmend::begin_update(row_major(tall.data(), 20000, 1), more, 1);
     std::fill(tall.begin() + 1, tall.end(), 2);
-    CHECK(large.bytes.size() > 1 << 16 && matmend::end_update(row_major(tall.data(), 5000, 1), more, large));
+    CHECK(large.bytes.size() > 1 << 16 && matmend::end_update(row_major(tall.data(), 20000, 1), more, large));
     CHECK(tall[0] == 2);
 }
 

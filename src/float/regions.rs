@@ -103,8 +103,9 @@ pub(super) struct Regions<'a> {
     /// No cell before this one is waiting to be settled.
     next: usize,
     is_settling: bool,
-    /// Of the states and of the first faults, once any cell has changed. A cell that is lost would lose its faults.
-    seal: Option<Seal>,
+    /// Of the states and of the first faults, once any fault is met or any cell changed. A cell that is lost would lose
+    /// its faults. They are two, since a count that flips also adds or drops a first fault, which could cancel it.
+    seals: Option<[Seal; 2]>,
     /// Whether some cell was not there.
     has_missed: bool,
 }
@@ -121,7 +122,7 @@ impl<'a> Regions<'a> {
             firsts,
             next: cells,
             is_settling: false,
-            seal: None,
+            seals: None,
             has_missed: false,
         })
     }
@@ -137,7 +138,7 @@ impl<'a> Regions<'a> {
     /// Changes the states of some cells.
     #[inline(always)]
     fn change(&mut self, Span { start, len }: Span, new: impl Fn(u8) -> u8) {
-        let (states, seal) = (try_part_mut(self.states, start, len), self.seal.get_or_insert_default());
+        let (states, [seal, _]) = (try_part_mut(self.states, start, len), self.seals.get_or_insert_default());
         self.has_missed |= states.is_err();
         for state in states.unwrap_or_default() {
             (seal.0, *state) = (seal.0 ^ u64::from(*state ^ new(*state)), new(*state));
@@ -161,9 +162,10 @@ impl<'a> Regions<'a> {
             self.has_missed = true;
             return false;
         };
+        let [_, of_firsts] = self.seals.get_or_insert_default();
         if count == 0 {
             *first = place;
-            self.seal.get_or_insert_default().note(&[place]);
+            of_firsts.note(&[place]);
         } else if *first == place {
             return false;
         } else if count == COUNT {
@@ -215,11 +217,12 @@ impl<'a> Regions<'a> {
         let block = self.take_due();
         if self.has_missed {
             return Err(Halt::Skipped);
-        } else if let (None, Some(mut seal)) = (block, self.seal) {
+        } else if let (None, Some([mut of_states, mut of_firsts])) = (block, self.seals) {
             for (&state, &first) in self.states.iter().zip(&*self.firsts) {
-                seal.note(&[[u64::from(state), if state & COUNT > 0 { bytemuck::must_cast(first) } else { 0 }]]);
+                of_states.note(&[u64::from(state)]);
+                of_firsts.note(&[if state & COUNT > 0 { first } else { [0; 2] }]);
             }
-            seal.close()?;
+            of_states.close().and(of_firsts.close())?;
         }
         Ok(block)
     }
@@ -272,6 +275,15 @@ mod tests {
     #[test]
     fn a_lone_fault_that_is_met_twice_is_reported_once_and_costs_nothing() {
         assert_eq!(settled(&[[7, 9], [7, 9]], &[[7, 9]], 1.0), (vec![[7, 9]], 0));
+    }
+
+    #[test]
+    fn a_count_that_flips_beside_a_stale_first_fault_is_noticed() {
+        let (mut bytes, grid) = (vec![0; 1 << 16], Grid::within([300, 500], Need::UNLIMITED));
+        let mut regions = Regions::new(grid, 0.1, &mut Arena::new(&mut bytes)).unwrap();
+        (regions.states[0], regions.firsts[0]) = (1, [1, 0]);
+        assert!(!regions.admit_fault([1, 0], 1.0, true));
+        assert!(matches!(regions.settle(), Err(Halt::Spoiled)));
     }
 
     #[test]

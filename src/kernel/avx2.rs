@@ -10,6 +10,9 @@ use crate::matrix::Word;
 
 cpufeatures::new!(has_avx2, "avx2", "fma", "f16c");
 
+/// The smallest page of memory, in bytes.
+const PAGE: usize = 4096;
+
 /// Proof that the CPU has AVX2.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Avx2(());
@@ -122,7 +125,16 @@ impl Simd for Avx2 {
         // SAFETY: the mask covers only whole words of those bytes, and the last two are theirs too.
         unsafe {
             let whole = self.splat_32(len as u32 & !3);
-            let words = _mm256_maskload_epi32(from.cast(), _mm256_cmpgt_epi32(whole, places));
+            let words = if from.addr() % PAGE <= PAGE - Self::BYTES {
+                _mm256_maskload_epi32(from.cast(), _mm256_cmpgt_epi32(whole, places))
+            } else {
+                // QEMU faults on a lane in a missing page even if it is masked off, and AMD's manual allows that. So this
+                // vector ends where the words do, and is then turned.
+                let start = from.wrapping_add(len & !3).wrapping_sub(Self::BYTES);
+                let mask = _mm256_cmpgt_epi32(_mm256_add_epi32(places, whole), self.splat_32(28));
+                let turn = _mm256_srai_epi32::<2>(_mm256_sub_epi32(places, whole));
+                _mm256_permutevar8x32_epi32(_mm256_maskload_epi32(start.cast(), mask), turn)
+            };
             if len.is_multiple_of(4) {
                 return words;
             }

@@ -73,7 +73,9 @@ end
 @testset "resolution and rms_error" begin
     A, B = randn(Float16, 24, 16), randn(Float16, 16, 200)
     C = Float16.(Float32.(A) * Float32.(B))
-    coarse, fine = (verify(C, A, B; accumulator_bits=24, roundings=1, resolution) for resolution in (0, 1 // 256))
+    # By default so small a product is computed again, which is as fine as can be.
+    probed(resolution) = verify(C, A, B; method=:freivalds, accumulator_bits=24, roundings=1, resolution)
+    coarse, fine = probed(0), probed(1 // 256)
     @test 0 < fine.resolution <= 1 / 256 < coarse.resolution < 1
     @test 2.0^-15 < coarse.rms_error < 2.0^-10
     @test occursin(r"^No entry is wrong \(resolution 0\.\d+, rms error 0\.000\d+\)$", repr("text/plain", coarse))

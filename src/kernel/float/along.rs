@@ -45,12 +45,11 @@ impl<F: Stored> FloatTask for FloatAlong<'_, '_, F> {
     fn work(&self) -> Option<usize> {
         let room = self.squares.room(self.vectors.table.cols());
         let room = if self.weights.is_empty() { room } else { room.min(self.weights.len()) };
-        let squared_rows = if let Squares::ByRow(squares) = &self.squares { squares.len() } else { usize::MAX };
         let fits = self.matrix.cols() <= room / LANE_PADDING * LANE_PADDING
             && self.matrix.ty().is_word::<F::Word>()
             && self.matrix.has_contiguous_rows()
             && self.sums.rows() >= (VECTORS * self.vectors.count()) << usize::from(self.is_paired)
-            && self.rows.len() <= squared_rows.min(self.sums.cols().saturating_sub(self.first));
+            && self.rows.len() <= self.squares.rows(self.sums.cols().saturating_sub(self.first));
         fits.then_some(self.rows.len() * self.matrix.cols())
     }
 

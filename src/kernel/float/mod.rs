@@ -23,6 +23,8 @@ pub(crate) use tallies::{Gather, Octet, Scatter};
 pub(crate) use tiles::FloatTiles;
 
 use super::{Cpu, Simd, Task};
+use core::hint::black_box;
+
 use crate::arena::{Halt, Table};
 use crate::matrix::Real;
 
@@ -106,7 +108,13 @@ impl<R> Squares<'_, R> {
 
     /// For how many of `lanes` there is room.
     fn room(&self, lanes: usize) -> usize {
-        if let Self::ByColumn(squares) = self { lanes.min(squares.len()) } else { lanes }
+        lanes.min(black_box(if let Self::ByColumn(squares) = self { squares.len() } else { usize::MAX }))
+    }
+
+    /// For how many of `rows` there is room. Here and in [`Self::room`], `black_box` keeps the compiler from comparing
+    /// a length that another variant lacks: that is harmless, but Valgrind reports it.
+    fn rows(&self, rows: usize) -> usize {
+        rows.min(black_box(if let Self::ByRow(squares) = self { squares.len() } else { usize::MAX }))
     }
 }
 
