@@ -131,7 +131,6 @@ impl Route {
         settings: &Settings,
         members: Span,
         arena: Arena<'_>,
-        _findings: &mut Findings<'_>,
     ) -> Result<usize, Halt> {
         let room = arena.room();
         // These probes may have been chosen for a sketch that has no room.

@@ -68,7 +68,6 @@ impl Route {
     pub(crate) fn sift(
         &self,
         claim: &Claim<'_>,
-        _settings: &Settings,
         members: Span,
         arena: Arena<'_>,
         findings: &mut Findings<'_>,

@@ -123,7 +123,12 @@ impl<'a> Product<'a> {
         }
     }
 
-    /// Whether every operand is, and this C.
+    /// m + k + n, of one member of a batch.
+    pub(crate) const fn lines(&self) -> usize {
+        self.a.rows().saturating_add(self.a.cols()).saturating_add(self.b.cols())
+    }
+
+    /// Whether every operand is strided, and this C.
     pub(crate) fn is_strided(&self, c: &Matrix<'_>) -> bool {
         self.a.is_strided() && self.b.is_strided() && c.is_strided() && self.d.is_none_or(|d| d.is_strided())
     }

@@ -43,8 +43,7 @@ pub(super) fn shares_b(product: &Product<'_>, c: &Matrix<'_>, settings: &Setting
 
 /// The most rows that are judged as one product. In a stack that high, B is at most an eighth of what is read.
 pub(super) fn most_rows(product: &Product<'_>) -> usize {
-    let lines = product.a.rows().saturating_add(product.a.cols()).saturating_add(product.b.cols());
-    lines.saturating_mul(2).saturating_add(512)
+    product.lines().saturating_mul(2).saturating_add(512)
 }
 
 /// How the members of a batch are to be judged.
@@ -236,8 +235,8 @@ impl Units<'_> {
     #[cfg(target_has_atomic = "ptr")]
     fn workers(&self, runs: usize, arena: &Arena<'_>) -> usize {
         let (Plan { product, c, .. }, copies) = (self.plan, arena.copies());
-        let lines = c.rows().saturating_add(product.a.cols()).saturating_add(c.cols());
-        let are_better_within = runs < copies && lines >= super::check::THREADED_LINES && product.is_strided(c);
+        let are_better_within =
+            runs < copies && product.lines() >= super::check::THREADED_LINES && product.is_strided(c);
         if self.manner.order == Order::Rising || are_better_within { 1 } else { copies.min(runs) }
     }
 

@@ -144,7 +144,7 @@ impl<'a> Plan<'a> {
         if let Some(claim) = narrow_search(self.product, self.c, &self.settings) {
             let least = narrow::need(&claim).max(self.stored.as_ref().map_or(Need(0), |stored| stored.needs()[0]));
             // On a vector unit they are several times as slow, so a large product asks for all that is promised.
-            let lines = ArenaBounds::new(self.product, &self.settings).lines;
+            let lines = self.product.lines();
             let is_large = WIDE && self.settings.cpu.vector_bytes() > 0 && lines >= LARGE_LINES;
             let least = if is_large { least.max(Need(lines).times(NARROW_LINE_BYTES)) } else { least };
             budget.least = budget.least.min(NOTHING.max(Need::ALIGNMENT + least));
@@ -174,10 +174,8 @@ impl<'a> Plan<'a> {
         let settings = &self.settings;
         match (&self.claim, &self.route) {
             _ if self.stored.is_some() || self.c.half.is_some() => Ok(0),
-            (Claim::Exact(claim), Route::Exact(route)) if WIDE => route.sift(claim, settings, members, arena, findings),
-            (Claim::Float(claim), Route::Float(route)) if FLOATS => {
-                route.sift(claim, settings, members, arena, findings)
-            }
+            (Claim::Exact(claim), Route::Exact(route)) if WIDE => route.sift(claim, settings, members, arena),
+            (Claim::Float(claim), Route::Float(route)) if FLOATS => route.sift(claim, members, arena, findings),
             _ => Ok(0),
         }
     }
@@ -300,8 +298,7 @@ struct ArenaBounds<'s> {
 
 impl<'s> ArenaBounds<'s> {
     fn new(product: &Product<'_>, settings: &'s Settings) -> Self {
-        let (m, k, n) = (product.a.rows(), product.a.cols(), product.b.cols());
-        Self { settings, lines: m.saturating_add(k).saturating_add(n), entries: m.saturating_mul(n) }
+        Self { settings, lines: product.lines(), entries: product.a.rows().saturating_mul(product.b.cols()) }
     }
 
     /// What is left of a promised size, at the worst alignment.

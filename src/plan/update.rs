@@ -89,9 +89,8 @@ impl<'a> UpdatePlan<'a> {
             Update::Overwrite(plan) => [plan.budget.least, plan.budget.own],
             _ => Default::default(),
         };
-        let lines = m.saturating_add(n);
-        let budget = Budget::new(needs, options).plus(Need::of::<u8>(lines));
-        let budget = budget.with_threads(options.threads, lines.saturating_add(product.a.cols()));
+        let budget = Budget::new(needs, options).plus(Need::of::<u8>(m.saturating_add(n)));
+        let budget = budget.with_threads(options.threads, product.lines());
         let plan = Self { update, settings, c, mends, identity: [m as u64, n as u64, modulus, kind.into()], budget };
         if plan.size() > isize::MAX as usize {
             Err(Error::shape(c"mends makes the sketch too large"))
