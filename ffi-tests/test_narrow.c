@@ -271,7 +271,7 @@ static void invalid_options(void) {
     INVALID(given.o.reserved[1] = 1, ARGUMENT, "options has a reserved");
     INVALID(given.o.reserved_flags = 1, ARGUMENT, "options has a reserved");
     INVALID(given.o.guarantee = MATMEND_BOUNDED + 1, ARGUMENT, "guarantee");
-    INVALID(given.o.method = MATMEND_DENSIFY + 1, ARGUMENT, "method");
+    INVALID(given.o.method = MATMEND_KUNNEMANN_SAMPLING + 1, ARGUMENT, "method");
     INVALID(given.o.kernel = KERNELS, ARGUMENT, "kernel");
     INVALID(given.o.confidence_bits = 257, ARGUMENT, "confidence_bits");
     INVALID(given.o.tolerance = -1, ARGUMENT, "tolerance");
@@ -352,7 +352,7 @@ static void left_out(void) {
     p = good, p.a = matmend_csr(MATMEND_I8, a, 1, 1, 1, MATMEND_I32, starts, columns, 0),
     check_unsupported(p, defaults);
     check_unsupported(good, (matmend_options){.guarantee = MATMEND_BOUNDED, .max_faults = 1});
-    for (matmend_method method = MATMEND_KUNNEMANN; method <= MATMEND_DENSIFY; method++) {
+    for (matmend_method method = MATMEND_KUNNEMANN; method <= MATMEND_KUNNEMANN_SAMPLING; method++) {
         check_unsupported(good, (matmend_options){.method = method});
         check_unsupported(good, (matmend_options){.method = method, .guarantee = MATMEND_BOUNDED, .max_faults = 1});
     }

@@ -177,6 +177,9 @@ typedef uint32_t matmend_method;
 // Abboud, Bringmann, Fischer and Kunnemann's product, whose time follows its output; to locate and to multiply, in
 // every exact ring. `MATMEND_PROBABLE`; or any guarantee, for a Boolean product or to multiply nonnegative integers.
 #define MATMEND_DENSIFY 9
+// Verifies as Kunnemann's sampling verifier does: his test for up to n faults, and about n entries that are chosen at
+// random and recomputed. `MATMEND_PROBABLE`, over plain integers or a prime modulus.
+#define MATMEND_KUNNEMANN_SAMPLING 10
 
 // What a call found. It is filled on every return, and never read.
 typedef struct matmend_report {
@@ -202,8 +205,12 @@ typedef struct matmend_report {
     double resolution;
     // The root mean square of the errors in what passed, as a share of a typical entry. It is 0 for integers.
     double rms_error;
+    // The entries of C that the call computed again to reach its verdict: none if probes passed it, and m*n if it
+    // recomputed everything. An entry counts each time, and a verify that stops at a fault counts all of the block that
+    // it had begun. The second look at a verdict does not count.
+    uint64_t recomputed;
     // Set to zero.
-    uint64_t reserved[2];
+    uint64_t reserved[1];
     // Set to null.
     const void *reserved_pointers[2];
 } matmend_report;

@@ -163,7 +163,7 @@ static matmend_status break_options(Call *call) {
     switch (below(call->kind == SKETCH ? 9 : call->kind == END_UPDATE ? 15 : 16)) {
     case 0: call->options = cloned(options, 1 + below(7)); break;
     case 1: options->guarantee = past(MATMEND_BOUNDED); break;
-    case 2: options->method = past(MATMEND_DENSIFY); break;
+    case 2: options->method = past(MATMEND_KUNNEMANN_SAMPLING); break;
     case 3: options->kernel = past(MATMEND_KERNEL_ARM_DSP); break;
     case 4: options->reserved[below(LENGTH(options->reserved))] = some_bit(); break;
     case 5: options->reserved_pointers[below(LENGTH(options->reserved_pointers))] = options; break;

@@ -70,19 +70,22 @@ pub(crate) fn product_claim<'a>(
 fn check(claim: &Claim<'_>, method: Method, scope: Scope) -> Result<(), Error> {
     let is_field = || claim.ring != Ring::Wrapping && claim.has_primes();
     Err(Error::unsupported(match (method, scope) {
-        (Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann, Scope::All) => c"method can only verify",
+        (Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann | Method::KunnemannSampling, Scope::All) => {
+            c"method can only verify"
+        }
         (Method::Roche | Method::Densify, Scope::First) => c"method locates and repairs, but does not verify",
         (Method::Auto | Method::Recompute | Method::Densify, _) => return Ok(()),
         _ if claim.ring == Ring::Boolean => c"method needs a residual, which a Boolean product does not have",
         (Method::KorecWiedermann, _) if claim.ring != Ring::Plain => {
             c"method is Korec-Wiedermann, but ring is not plain"
         }
-        (Method::Sampled | Method::KimbrelSinha | Method::Roche | Method::Kunnemann, _)
+        (Method::Sampled | Method::KimbrelSinha | Method::Roche | Method::Kunnemann | Method::KunnemannSampling, _)
         | (Method::Syndrome, Scope::All)
             if !is_field() =>
         {
             c"method needs plain integers or a prime modulus"
         }
+        (Method::KunnemannSampling, _) => c"method is not in this build",
         _ => return Ok(()),
     }))
 }

@@ -139,6 +139,7 @@ pub(super) unsafe fn options<'a>(raw: *const matmend_options) -> Result<Options<
         MATMEND_KOREC_WIEDERMANN => Method::KorecWiedermann,
         MATMEND_ROCHE => Method::Roche,
         MATMEND_DENSIFY => Method::Densify,
+        MATMEND_KUNNEMANN_SAMPLING => Method::KunnemannSampling,
         _ => return Err(Error::argument(c"method is not a matmend_method")),
     };
     let threads = match (raw.parallel_for, raw.threads) {

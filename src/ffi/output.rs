@@ -74,7 +74,7 @@ pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matm
         Err(&ErrorKind::Arena { needed }) => return out.arena_needed = needed,
         Err(_) => return,
     };
-    (out.count, out.skipped) = (report.count, report.skipped);
+    (out.count, out.skipped, out.recomputed) = (report.count, report.skipped, report.recomputed);
     (out.resolution, out.rms_error) = (report.resolution, report.rms_error);
     if let Some(first) = &report.first {
         fault(first, &mut out.first);
@@ -90,6 +90,7 @@ pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matm
         Method::KorecWiedermann => MATMEND_KOREC_WIEDERMANN,
         Method::Roche => MATMEND_ROCHE,
         Method::Densify => MATMEND_DENSIFY,
+        Method::KunnemannSampling => MATMEND_KUNNEMANN_SAMPLING,
     };
     out.kernel = kernel(report.kernel);
 }

@@ -225,8 +225,12 @@ pub struct matmend_report {
     pub resolution: f64,
     /// The root mean square of the errors in what passed, as a share of a typical entry. It is 0 for integers.
     pub rms_error: f64,
+    /// The entries of C that the call computed again to reach its verdict: none if probes passed it, and m*n if it
+    /// recomputed everything. An entry counts each time, and a verify that stops at a fault counts all of the block that
+    /// it had begun. The second look at a verdict does not count.
+    pub recomputed: u64,
     /// Set to zero.
-    pub reserved: [u64; 2],
+    pub reserved: [u64; 1],
     /// Set to null.
     pub reserved_pointers: [*const c_void; 2],
 }

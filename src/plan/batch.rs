@@ -70,7 +70,9 @@ impl Plan<'_> {
         } else if self.stored.is_some() && self.must_find_all(findings.goal()) {
             // Stored probes have the confidence of one test. That shows whether some member is wrong, but not each.
             let (method, count) = Findings::until_a_fault(|found| {
-                self.judge_parts(manner, arena.scope(), found).map(|method| (method, found.count()))
+                let method = self.judge_parts(manner, arena.scope(), found)?;
+                findings.count_recomputed(found.recomputed());
+                Ok::<_, Error>((method, found.count()))
             })?;
             if count == 0 {
                 return Ok(method);

@@ -121,6 +121,7 @@ impl<'a> Blocks<'a> {
         Findings::until_a_fault(|found| {
             found.look_through(Window { origin: [lines.start; 2], kept: Some(self.half.stored) });
             self.search(([lines; 2], c, d), settings, arena, found)?;
+            findings.count_recomputed(found.recomputed());
             if found.count() == 0 {
                 findings.absorb(found);
             }

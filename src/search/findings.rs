@@ -45,6 +45,7 @@ pub(crate) struct Findings<'a> {
     listed: usize,
     count: u64,
     skipped: u64,
+    recomputed: u64,
     /// The first fault; or the first that repair could not mend, if it `is_unfit`.
     first: Option<Fault>,
     /// The first fault of this window, in its coordinates, and even if it does not count; or one that repair could not
@@ -62,6 +63,7 @@ pub(crate) struct Findings<'a> {
 pub(super) struct Totals {
     count: u64,
     skipped: u64,
+    recomputed: u64,
     first: Option<Fault>,
     is_unfit: bool,
     has_given_up: bool,
@@ -111,6 +113,7 @@ impl<'a> Findings<'a> {
             listed: 0,
             count: 0,
             skipped: 0,
+            recomputed: 0,
             first: None,
             witness: None,
             are_confirmed: false,
@@ -153,9 +156,9 @@ impl<'a> Findings<'a> {
 
     /// With rows that count from `first_row`.
     pub(super) fn totals(&self, first_row: usize) -> Totals {
-        let Self { count, skipped, is_unfit, has_given_up, sharpness, .. } = *self;
+        let Self { count, skipped, recomputed, is_unfit, has_given_up, sharpness, .. } = *self;
         let first = self.first.map(|fault| Fault { row: first_row + fault.row, ..fault });
-        Totals { count, skipped, first, is_unfit, has_given_up, sharpness }
+        Totals { count, skipped, recomputed, first, is_unfit, has_given_up, sharpness }
     }
 
     /// Takes those of other members. The first fault is that of the first member, in whichever order they come.
@@ -167,6 +170,7 @@ impl<'a> Findings<'a> {
         }
         self.count = self.count.saturating_add(other.count).min(self.limit);
         self.has_given_up |= other.has_given_up;
+        self.count_recomputed(other.recomputed);
         self.skip(other.skipped);
         self.measure(other.sharpness);
     }
@@ -259,6 +263,15 @@ impl<'a> Findings<'a> {
         }
     }
 
+    /// Takes entries of C that were computed again, right or wrong. A second look at a verdict adds none.
+    pub(crate) const fn count_recomputed(&mut self, entries: u64) {
+        self.recomputed = self.recomputed.saturating_add(entries);
+    }
+
+    pub(crate) const fn recomputed(&self) -> u64 {
+        self.recomputed
+    }
+
     /// Takes entries that cannot be judged.
     pub(crate) const fn skip(&mut self, count: u64) {
         self.skipped += count;
@@ -335,7 +348,7 @@ impl<'a> Findings<'a> {
             _ => Verdict::Right,
         };
         let mut report = Report::bare(verdict, self.count, method, kernel);
-        (report.skipped, report.first) = (self.skipped, self.first);
+        (report.skipped, report.recomputed, report.first) = (self.skipped, self.recomputed, self.first);
         (report.resolution, report.rms_error) = (self.sharpness.resolution, self.sharpness.rms_error());
         match self.is_unfit {
             _ if self.has_given_up => {

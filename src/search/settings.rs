@@ -68,7 +68,10 @@ impl Settings {
             (Guarantee::Bounded(_) | Guarantee::Certain, Method::Freivalds) => {
                 return Err(Error::unsupported(c"method is Freivalds, which gives only a probable guarantee"));
             }
-            (Guarantee::Bounded(_) | Guarantee::Certain, Method::Sampled | Method::KimbrelSinha | Method::Roche) => {
+            (
+                Guarantee::Bounded(_) | Guarantee::Certain,
+                Method::Sampled | Method::KimbrelSinha | Method::Roche | Method::KunnemannSampling,
+            ) => {
                 return Err(Error::unsupported(c"method is random, and gives only a probable guarantee"));
             }
             (Guarantee::Probable | Guarantee::Certain, Method::Kunnemann | Method::Syndrome) => {

@@ -135,6 +135,10 @@ pub struct Report {
     /// Float entries that could not be judged: a term is not finite, their sum may have overflowed, or the check was
     /// blind to them. It is partial when verify stops at a fault.
     pub skipped: u64,
+    /// The entries of C that the call computed again to reach its verdict: none if probes passed it, and m·n if it
+    /// recomputed everything. An entry counts each time, and a verify that stops at a fault counts all of the block that
+    /// it had begun. The second look at a verdict does not count.
+    pub recomputed: u64,
     /// The largest single error that could have passed, as a share of its entry's size. From 1 on, the check was blind.
     /// It is 0 for integers.
     pub resolution: f64,
@@ -149,7 +153,7 @@ pub struct Report {
 impl Report {
     /// One that has no fault to show, and nothing to say of floats.
     pub(crate) const fn bare(verdict: Verdict, count: u64, method: Method, kernel: Kernel) -> Self {
-        Self { verdict, count, first: None, skipped: 0, resolution: 0.0, rms_error: 0.0, method, kernel }
+        Self { verdict, count, first: None, skipped: 0, recomputed: 0, resolution: 0.0, rms_error: 0.0, method, kernel }
     }
 }
 

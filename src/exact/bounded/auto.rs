@@ -78,7 +78,7 @@ impl<'a> Auto<'a> {
     /// Gives the method that had the last word, or `None` if all is still to be recomputed.
     fn locate(&self, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<Option<Method>, Halt> {
         let (Promise { claim, t, .. }, mut ledger) = (self.promise, Ledger::new(self.promise.t, &mut arena)?);
-        let mut is_kept = self.guess(&mut ledger, arena.scope())?;
+        let mut is_kept = self.guess(&mut ledger, arena.scope(), findings)?;
         let mut method = Method::Freivalds;
         if is_kept {
             let (known, t) = (ledger.entries(), ledger.spare().max(1).min(t));
@@ -100,9 +100,9 @@ impl<'a> Auto<'a> {
     }
 
     /// Gives `false` if it finds more than the ledger holds.
-    fn guess(&self, ledger: &mut Ledger<'_>, arena: Arena<'_>) -> Result<bool, Halt> {
+    fn guess(&self, ledger: &mut Ledger<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<bool, Halt> {
         let (claim, mut prober) = (self.promise.claim, Prober::new(self.guess_probes(), &[0; 32]));
-        ledger.collect(claim, |found| repair::freivalds(&mut prober, claim, arena, found))
+        ledger.collect(claim, findings, |found| repair::freivalds(&mut prober, claim, arena, found))
     }
 }
 

@@ -80,10 +80,11 @@ impl<'a> Ledger<'a> {
     }
 
     /// Adds the faults that `search` finds. It is told to stop at the first that does not fit, and then this gives
-    /// `false`.
+    /// `false`. The call's `findings` learn only how much it recomputed.
     pub(crate) fn collect(
         &mut self,
         claim: &Claim<'_>,
+        findings: &mut Findings<'_>,
         search: impl FnOnce(&mut Findings<'_>) -> Result<(), Halt>,
     ) -> Result<bool, Halt> {
         let capacity = self.spare();
@@ -94,6 +95,7 @@ impl<'a> Ledger<'a> {
         };
         let mut found = Findings::up_to(capacity as u64 + 1, FaultList { capacity, store });
         search(&mut found)?;
+        findings.count_recomputed(found.recomputed());
         Ok(!found.are_complete())
     }
 

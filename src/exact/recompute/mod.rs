@@ -41,6 +41,7 @@ impl Way {
         arena: Arena<'_>,
         findings: &mut Findings<'_>,
     ) -> Result<(), Halt> {
+        findings.count_recomputed(grid.rows.len() as u64 * grid.cols.len() as u64);
         match self {
             Self::Sparse if grid.claim.flipped => {
                 grid.with_transposed(|grid| sparse::recompute(cpu, grid, arena, findings))

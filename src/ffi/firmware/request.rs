@@ -122,7 +122,7 @@ impl<'a> Request<'a> {
         };
         if raw.reserved_flags != 0 || !are_zero(&raw.reserved, &raw.reserved_pointers) {
             Err(refusal!(MATMEND_ERR_ARGUMENT, "options has a reserved field set"))
-        } else if guarantee > MATMEND_BOUNDED || method > MATMEND_DENSIFY {
+        } else if guarantee > MATMEND_BOUNDED || method > MATMEND_KUNNEMANN_SAMPLING {
             Err(UNKNOWN_OPTION)
         } else if raw.confidence_bits > Settings::MOST_CONFIDENCE
             || raw.flush_subnormals | raw.full_arena > 1
