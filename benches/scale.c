@@ -19,12 +19,10 @@ typedef enum {
     VERIFY,
     REPAIR_ONE,
     REPAIR_SCATTERED,
-    BOUNDED_FEW,
-    BOUNDED_MANY,
+    BOUNDED,
     CERTAIN,
     PREPARED,
     SPARSE_VERIFY,
-    SPARSE_LOCATE,
     SPARSE_MULTIPLY,
 } call_t;
 
@@ -54,12 +52,10 @@ static const work_t WORKS[] = {
     {"Repair one fault, int8", REPAIR_ONE, 1000, "100", INT8},
     {"Repair n faults, int8", REPAIR_SCATTERED, 1000, "133", INT8},
     {"Repair n faults, f32", REPAIR_SCATTERED, 1000, "133", PLAIN(MATMEND_F32)},
-    {"Bounded verify, t = 16", BOUNDED_FEW, 1000, "100", PRIME31},
-    {"Bounded verify, t = n", BOUNDED_MANY, 1000, "316", PRIME31},
+    {"Bounded verify, t = 16", BOUNDED, 1000, "100", PRIME31},
     {"Certain verify, int8", CERTAIN, 400, "1000", INT8},
     {"Prepared verify, int8, m = 1", PREPARED, 1000, "10", INT8},
     {"Sparse verify", SPARSE_VERIFY, 100000, "10", PLAIN(MATMEND_I32)},
-    {"Sparse locate, 16 faults", SPARSE_LOCATE, 100000, "10", PLAIN(MATMEND_I32)},
     {"Sparse multiply", SPARSE_MULTIPLY, 100000, "10", PLAIN(MATMEND_I32)},
 };
 
@@ -164,8 +160,7 @@ static double read_time(void) {
 
 /* Each fault has a row and a column of its own, since 7919 is prime. */
 static void plant(const matmend_matrix *c, size_t faults) {
-    size_t width = c->entries ? BAND * BAND : c->cols;
-    for (size_t f = 0; f < faults; f++) set(c, f * (c->rows / faults) * width + f * 7919 % width, 1 << 20);
+    for (size_t f = 0; f < faults; f++) set(c, f * (c->rows / faults) * c->cols + f * 7919 % c->cols, 1 << 20);
 }
 
 /* As docs/calls.md and docs/papers.md give it; 0 where they give only its growth. */
@@ -184,9 +179,9 @@ static figures_t measure(const work_t *work, size_t n) {
     else make_dense(&p, work, call == PREPARED ? 1 : n, n);
     figures_t figures = {.seconds = 1e9, .read_seconds = call == PREPARED ? 0 : read_time()};
 
-    matmend_options options = {.max_faults = call == BOUNDED_FEW ? FEW_FAULTS : call == BOUNDED_MANY ? n : 0};
+    matmend_options options = {.max_faults = call == BOUNDED ? FEW_FAULTS : 0};
     options.guarantee = options.max_faults ? MATMEND_BOUNDED : call == CERTAIN ? MATMEND_CERTAIN : MATMEND_PROBABLE;
-    size_t faults = call == REPAIR_ONE ? 1 : call == REPAIR_SCATTERED ? n : call == SPARSE_LOCATE ? FEW_FAULTS : 0;
+    size_t faults = call == REPAIR_ONE ? 1 : call == REPAIR_SCATTERED ? n : 0;
     matmend_csr_buffer out = {.value_type = MATMEND_I32, .index_type = MATMEND_I32, .capacity = p.c.entries};
     if (call == SPARSE_MULTIPLY)
         out.values = take(4 * out.capacity), out.columns = take(4 * out.capacity), out.row_starts = take(4 * (n + 1));
@@ -210,7 +205,6 @@ static figures_t measure(const work_t *work, size_t n) {
         plant(&p.c, faults);
         double start = now();
         matmend_status status = call == SPARSE_MULTIPLY ? matmend_multiply(&p, &options, arena, room, &out, &report)
-                                : call == SPARSE_LOCATE ? matmend_locate(&p, &options, arena, room, NULL, 0, &report)
                                 : faults                ? matmend_repair(&p, &options, arena, room, NULL, 0, &report)
                                                         : matmend_verify(&p, &options, arena, room, &report);
         double seconds = now() - start;

@@ -3,8 +3,9 @@
 # make evidence-misses  the table of miss rates, over 100,000 seeds; `make test-misses` takes 5000. RING=bf16 picks
 # make test-large       operands of more than 2^31 and 2^32 entries; LARGE=all takes every case, in minutes
 # make bench-scale      time and arena at ten times the usual size, in 10 GB; BENCH=Sparse picks by title
+# make bench-growth     the named methods at n and 4n, in each layout; BENCH='ROCHE Band' picks the rows with both words
 
-.PHONY: evidence-misses test-misses test-large bench-scale
+.PHONY: evidence-misses test-misses test-large bench-scale bench-growth
 
 test: test-misses
 test-all: test-large
@@ -23,6 +24,12 @@ test-misses: build/misses
 
 test-large: build/large
 	$< $(LARGE)
+
+build/growth: benches/growth.c ffi-tests/check.h include/matmend.h build/libmatmend.so
+	$(C99) $< -Lbuild -lmatmend -Wl,-rpath,'$$ORIGIN' -o $@
+
+bench-growth: build/growth
+	@$< $(BENCH)
 
 bench-scale: build/scale
 	@$< $(BENCH)
