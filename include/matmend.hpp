@@ -370,7 +370,7 @@ struct position {
     std::size_t product, row, col;
 };
 
-// What a call found: `count`, `first`, `skipped`, `resolution`, `rms_error` and the rest of a report.
+// What a call found: `count`, `first`, `skipped`, `recomputed`, `resolution`, `rms_error` and the rest of a report.
 struct result : matmend_report {
     // MATMEND_OK, MATMEND_MISMATCH, MATMEND_REPAIRED or MATMEND_INCOMPLETE.
     matmend_status status;

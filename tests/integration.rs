@@ -9,6 +9,7 @@ mod float;
 mod hpc;
 mod layers;
 mod prepared;
+mod recomputed;
 mod sizes;
 mod sparse;
 mod support;

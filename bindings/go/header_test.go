@@ -51,7 +51,7 @@ func TestConstantsMatchTheHeader(t *testing.T) {
 
 		"AUTO": Auto, "RECOMPUTE": Recompute, "FREIVALDS": Freivalds, "KUNNEMANN": Kunnemann, "SYNDROME": Syndrome,
 		"SAMPLED": Sampled, "KIMBREL_SINHA": KimbrelSinha, "KOREC_WIEDERMANN": KorecWiedermann, "ROCHE": Roche,
-		"DENSIFY": Densify,
+		"DENSIFY": Densify, "KUNNEMANN_SAMPLING": KunnemannSampling,
 
 		"I8": typeOf[int8](), "I16": typeOf[int16](), "I32": typeOf[int32](), "I64": typeOf[int64](),
 		"U8": typeOf[uint8](), "U16": typeOf[uint16](), "U32": typeOf[uint32](), "U64": typeOf[uint64](),
@@ -95,7 +95,7 @@ func TestFieldsMatchTheHeader(t *testing.T) {
 		"scalar": "matmend_scalar_kind kind; int64_t integer; double real; double imag",
 		"fault":  "size_t row; size_t col; matmend_scalar found; matmend_scalar expected",
 		"report": `uint64_t count; uint64_t skipped; matmend_fault first; matmend_method method; matmend_kernel kernel;
-			size_t arena_needed; char *detail; double resolution; double rms_error`,
+			size_t arena_needed; char *detail; double resolution; double rms_error; uint64_t recomputed`,
 		"matrix": `matmend_type type; matmend_form form; int32_t zero_point; uint32_t conjugated;
 			matmend_type index_type; matmend_triangle_kind triangle; void *data; int32_t *zero_points; size_t rows;
 			size_t cols; ptrdiff_t row_stride; ptrdiff_t col_stride; void *starts; void *indices; size_t entries;

@@ -86,6 +86,9 @@ const (
 	KorecWiedermann Method = C.MATMEND_KOREC_WIEDERMANN // the powers of one huge number, exactly
 	Roche           Method = C.MATMEND_ROCHE            // sparse interpolation of the wrong rows
 	Densify         Method = C.MATMEND_DENSIFY          // a product whose time follows its output
+
+	// KunnemannSampling verifies with Künnemann's test for up to n faults, and about n entries that it recomputes.
+	KunnemannSampling Method = C.MATMEND_KUNNEMANN_SAMPLING
 )
 
 // String returns the constant's name.
@@ -93,7 +96,7 @@ func (m Method) String() string {
 	return nameOf(m, []string{
 		Auto: "Auto", Recompute: "Recompute", Freivalds: "Freivalds", Kunnemann: "Kunnemann", Syndrome: "Syndrome",
 		Sampled: "Sampled", KimbrelSinha: "KimbrelSinha", KorecWiedermann: "KorecWiedermann", Roche: "Roche",
-		Densify: "Densify",
+		Densify: "Densify", KunnemannSampling: "KunnemannSampling",
 	})
 }
 

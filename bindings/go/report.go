@@ -25,6 +25,10 @@ type Report struct {
 	// RMSError is the root mean square of the errors in what passed, as a share of a typical entry. It is 0 for
 	// integers.
 	RMSError float64
+
+	// Recomputed counts the entries of C that the call computed again: none if probes passed it, and m·n if it
+	// recomputed everything, as the last resort of any method may.
+	Recomputed uint64
 }
 
 // A Verdict says whether C is right.
@@ -88,6 +92,7 @@ func (c *call) result() (Report, error) {
 		Kernel:     Kernel(c.report.kernel),
 		Resolution: float64(c.report.resolution),
 		RMSError:   float64(c.report.rms_error),
+		Recomputed: uint64(c.report.recomputed),
 	}
 	// An update may know that entries are wrong, and not which.
 	if r.Count > 0 && c.report.first.found.kind != C.MATMEND_SCALAR_UNSET {

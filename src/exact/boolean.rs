@@ -22,6 +22,7 @@ pub(super) fn recompute(
     arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Halt> {
+    findings.count_recomputed_grid(claim.c.rows(), claim.c.cols());
     match claim.c.cols() > 64 && needs(claim)[1] <= arena.room() {
         true => by_panels::<WORDS>(cpu, claim, arena, findings),
         false => by_panels::<1>(cpu, claim, arena, findings),

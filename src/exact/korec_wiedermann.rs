@@ -120,6 +120,7 @@ pub(super) fn verify(
                 let j = panel.start + (place * DIGIT_BITS as usize + digit.trailing_zeros() as usize) / width;
                 let fault = (j < claim.c.cols()).then(|| claim.fault(i, j, claim.truth(i, j))).flatten();
                 findings.record(&fault.ok_or(Halt::Unexplained)?);
+                findings.count_recomputed(1);
                 findings.confirm();
                 return Ok(());
             }

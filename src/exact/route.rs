@@ -131,6 +131,7 @@ impl Route {
         settings: &Settings,
         members: Span,
         arena: Arena<'_>,
+        findings: &mut Findings<'_>,
     ) -> Result<usize, Halt> {
         let room = arena.room();
         // These probes may have been chosen for a sketch that has no room.
@@ -138,7 +139,11 @@ impl Route {
             matches!(self, Self::Freivalds(probes) if probes.may_sketch() && room < probes.least_sketch_need(claim));
         let route = if is_cramped { &Self::choose(claim, settings, room) } else { self };
         match route {
-            Self::Compare { comparison, .. } => comparison.sift(settings.cpu, claim, members, arena),
+            Self::Compare { comparison, .. } => {
+                let passed = comparison.sift(settings.cpu, claim, members, arena)?;
+                findings.count_recomputed_grid(passed.saturating_mul(claim.c.rows()), claim.c.cols());
+                Ok(passed)
+            }
             Self::Freivalds(probes) if claim.c.members() > 1 && probes.can_sift(claim, room) => {
                 Prober::new(probes.clone(), &settings.seed).sift(claim, members, arena)
             }

@@ -300,6 +300,7 @@ impl Search<'_, '_> {
         let is_small = sampling > self.recompute_cost(whole);
         for [i, j] in self.screen.samples([m, n]).filter(|_| !is_small) {
             if self.ledger.objections == before && !self.dense.norms.is_broken(i, j) {
+                self.ledger.findings.count_recomputed(1);
                 self.claim.judge(i, j, &mut self.ledger);
             }
         }

@@ -174,7 +174,7 @@ impl<'a> Plan<'a> {
         let settings = &self.settings;
         match (&self.claim, &self.route) {
             _ if self.stored.is_some() || self.c.half.is_some() => Ok(0),
-            (Claim::Exact(claim), Route::Exact(route)) if WIDE => route.sift(claim, settings, members, arena),
+            (Claim::Exact(claim), Route::Exact(route)) if WIDE => route.sift(claim, settings, members, arena, findings),
             (Claim::Float(claim), Route::Float(route)) if FLOATS => route.sift(claim, members, arena, findings),
             _ => Ok(0),
         }

@@ -268,6 +268,11 @@ impl<'a> Findings<'a> {
         self.recomputed = self.recomputed.saturating_add(entries);
     }
 
+    /// [Counts](Self::count_recomputed) the entries where that many rows and columns cross.
+    pub(crate) const fn count_recomputed_grid(&mut self, rows: usize, cols: usize) {
+        self.count_recomputed((rows as u64).saturating_mul(cols as u64));
+    }
+
     pub(crate) const fn recomputed(&self) -> u64 {
         self.recomputed
     }

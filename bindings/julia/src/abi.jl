@@ -13,7 +13,7 @@ const RINGS = (plain=0, wrapping=1, modular=2, boolean=3)
 const GUARANTEES = (probable=0, certain=1, bounded=2)
 const METHODS = (
     auto=0, recompute=1, freivalds=2, kunnemann=3, syndrome=4, sampled=5, kimbrel_sinha=6, korec_wiedermann=7, roche=8,
-    densify=9,
+    densify=9, kunnemann_sampling=10,
 )
 const KERNELS = (portable=1, avx2=2, avx512=3, neon=4, arm_dsp=5)
 const ROUNDINGS = (probabilistic=1, truncating=2, complex=4)
@@ -131,7 +131,8 @@ struct CReport
     detail::Cstring
     resolution::Float64
     rms_error::Float64
-    reserved::NTuple{2,UInt64}
+    recomputed::UInt64
+    reserved::NTuple{1,UInt64}
     reserved_pointers::NTuple{2,Ptr{Cvoid}}
 end
 

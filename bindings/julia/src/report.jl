@@ -37,6 +37,8 @@ What a check of a matrix of `T`s found. [`isright`](@ref) sums it up.
 - `resolution`: the largest single error that could have passed, as a share of its entry's size. From 1 on the check
   was blind, and the status is never `:ok`. It is 0 for integers.
 - `rms_error`: the root mean square of the errors in what passed, as a share of a typical entry. It is 0 for integers.
+- `recomputed`: how many entries of `C` the call computed again: none if probes passed it, and `length(C)` if it
+  recomputed everything, as the last resort of any method may.
 """
 struct Report{T}
     status::Symbol
@@ -49,11 +51,12 @@ struct Report{T}
     kernel::Symbol
     resolution::Float64
     rms_error::Float64
+    recomputed::Int
 end
 
-# A report on integers needs neither of the last two fields.
+# The last three fields are 0 for integers that probes have passed.
 function Report{T}(status, count, faults, rows, cols, skipped, method, kernel) where {T}
-    return Report{T}(status, count, faults, rows, cols, skipped, method, kernel, 0, 0)
+    return Report{T}(status, count, faults, rows, cols, skipped, method, kernel, 0, 0, 0)
 end
 function Report(status, count, faults::Vector{Fault{T}}, rows, cols, skipped, method, kernel) where {T}
     return Report{T}(status, count, faults, rows, cols, skipped, method, kernel)
@@ -125,6 +128,7 @@ function conclude(::Type{T}, c::Operand, status::Int32, raw::CReport, listed) wh
         status < 0 ? name_of(ERRORS, status) : name_of(STATUSES, status), raw.count, faults,
         lines(Int[fault.row for fault in faults]), lines(Int[fault.col for fault in faults]), raw.skipped,
         name_of(METHODS, raw.method), name_of(KERNELS, raw.kernel), raw.resolution, raw.rms_error,
+        min(raw.recomputed, typemax(Int)),
     )
     status < 0 && throw(failure(status, raw, report))
     return report

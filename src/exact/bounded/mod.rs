@@ -104,6 +104,7 @@ pub(super) fn named(
             let correct = if method == Method::Syndrome { syndrome::correct } else { quadtree::correct };
             let mut ledger = Ledger::new(t, &mut arena)?;
             let is_kept = correct(promise, &mut ledger, arena)?;
+            findings.count_recomputed(ledger.entries().len() as u64);
             conclude(claim, &ledger, is_kept, findings);
             Ok(())
         }

@@ -22,6 +22,7 @@ impl Few {
     /// Judges where they cross. That is confirmed if each line has shown a fault, as it must.
     pub(super) fn judge(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
         let (Self([rows, cols]), is_first) = (self, findings.witness().is_none());
+        findings.count_recomputed_grid(rows.len(), cols.len());
         let mut unexplained = [rows, cols].map(|lines| (1u32 << lines.len()) - 1);
         for (r, &i) in rows.iter().enumerate().filter(|&(r, i)| rows.iter().take(r).all(|other| other != i)) {
             for (c, &j) in cols.iter().enumerate().filter(|&(c, j)| cols.iter().take(c).all(|other| other != j)) {

@@ -193,6 +193,7 @@ impl<'a> Inverse<'a> {
         let Some(tableau) = Tableau::new(vectors, source, &mut Stream::new(&[0; 32]), &mut arena)? else {
             return Ok(false);
         };
+        findings.count_recomputed_grid(all.len(), all.len());
         let (line, truths) = (arena.take::<u64>(all.len())?, arena.take::<u64>(all.len())?);
         for (r, [row, _]) in tableau.places().enumerate() {
             tableau.view().read_row(r, all, line);

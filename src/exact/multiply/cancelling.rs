@@ -122,6 +122,7 @@ impl<'a> Interpolation<'a> {
                 }
             }
             if item(is_left, i) != 0 {
+                out.count_recomputed(claim.c.cols() as u64);
                 out.push(i, product.row(i), |x| arithmetic.wide(x));
             }
         }

@@ -32,6 +32,7 @@ pub(super) fn multiply(
     let mut findings = Findings::new(Goal::Locate, FaultList { capacity, store });
     Route::to_search(claim, settings, arena.room()).search(claim, settings, arena.scope(), &mut findings)?;
     let (count, is_kept) = (findings.count(), !findings.has_given_up());
+    out.count_recomputed(findings.recomputed());
     unfit.into_iter().for_each(|fault| out.refuse(fault));
     let Some(entries) = usize::try_from(count).ok().and_then(|count| entries.get_mut(..count)) else {
         out.count(count);

@@ -12,6 +12,8 @@ pub(crate) struct Output<'a> {
     buffer: &'a CsrBuffer<'a>,
     /// The nonzeros so far, also those past the capacity.
     count: u64,
+    /// The entries, zero or not, that a method computed one by one or row by row.
+    recomputed: u64,
     /// The rows whose starts are written.
     rows: usize,
     /// The first entry whose value or index does not fit.
@@ -21,7 +23,7 @@ pub(crate) struct Output<'a> {
 impl<'a> Output<'a> {
     /// The claim's C is zero, and has the type of the values.
     pub(crate) const fn new(cpu: Cpu, claim: &'a Claim<'a>, buffer: &'a CsrBuffer<'a>) -> Self {
-        Self { cpu, claim, buffer, count: 0, rows: 0, unfit: None }
+        Self { cpu, claim, buffer, count: 0, recomputed: 0, rows: 0, unfit: None }
     }
 
     pub(super) const fn capacity(&self) -> usize {
@@ -62,6 +64,11 @@ impl<'a> Output<'a> {
         self.count += count;
     }
 
+    /// Takes entries that a method computed as recomputing does.
+    pub(super) const fn count_recomputed(&mut self, entries: u64) {
+        self.recomputed = self.recomputed.saturating_add(entries);
+    }
+
     /// Takes an entry that does not fit.
     pub(super) fn refuse(&mut self, fault: Fault) {
         self.unfit.get_or_insert(fault);
@@ -77,7 +84,9 @@ impl<'a> Output<'a> {
         self.begin(self.claim.c.rows());
         let first = self.unfit.map(|fault| Fault { found: self.claim.c.ty().scalar(0), ..fault });
         let kernel = self.cpu.kernel();
-        let report = Report { first, ..Report::bare(Verdict::Right, self.count, method, kernel) };
+        let all = self.claim.c.rows() as u64 * self.claim.c.cols() as u64;
+        let recomputed = if method == Method::Recompute { all } else { self.recomputed };
+        let report = Report { first, recomputed, ..Report::bare(Verdict::Right, self.count, method, kernel) };
         let failed = Report { verdict: Verdict::Mismatch, ..report };
         if self.unfit.is_some() {
             Err(Error::new(ErrorKind::Range { report: failed }, c"a true value or an index does not fit out's type"))

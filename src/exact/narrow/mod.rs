@@ -60,19 +60,29 @@ pub(crate) fn search(
 ) -> Result<Method, Halt> {
     let (scope, confidence) = (findings.goal().scope(), settings.confidence());
     let search = Search { method: settings.method, scope, confidence, has_objection: false, seed: settings.seed };
-    search.run(claim, arena, &mut |fault| {
+    let (mut rows, mut cols) = (0, 0);
+    let record = &mut |fault: &Fault| {
         findings.record(fault);
         findings.are_complete()
-    })
+    };
+    let method = search.run(claim, arena, record, |own_rows, own_cols| (rows, cols) = (own_rows, own_cols))?;
+    findings.count_recomputed_grid(rows, cols);
+    Ok(method)
 }
 
 impl Search {
     /// For a C that is not empty. Gives the method that ran.
     ///
     /// Probes flag the wrong rows, and if those are many, the wrong columns. Where they cross is recomputed. To verify,
-    /// one wrong row must show; to find every fault, each of m + n lines.
+    /// one wrong row must show; to find every fault, each of m + n lines. `tell` gets how many rows and columns those are.
     #[inline(never)]
-    pub(crate) fn run(&self, claim: &Claim<'_>, arena: &mut Arena<'_>, record: Record<'_>) -> Result<Method, Halt> {
+    pub(crate) fn run(
+        &self,
+        claim: &Claim<'_>,
+        arena: &mut Arena<'_>,
+        record: Record<'_>,
+        tell: impl FnOnce(usize, usize),
+    ) -> Result<Method, Halt> {
         let mut work = Work::new(claim, &mut arena.scope());
         let work = work.as_mut().map_err(|&mut full| full)?;
         let (m, n, wants_all) = (claim.lines(Side::Rows), claim.lines(Side::Columns), self.scope == Scope::All);
@@ -87,6 +97,7 @@ impl Search {
         let cols = if probes && wants_all && rows > worth_probing { flag(work, &self.seed, rounds)? } else { n };
         // Each line is copied once, so the side with fewer goes outside.
         work.outer.side = if rows <= cols { Side::Rows } else { Side::Columns };
+        tell(rows, cols);
         let differs = rows > 0 && recompute::judge(work, record)?;
         if self.has_objection && !differs {
             return Err(Halt::Unexplained);

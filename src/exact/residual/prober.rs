@@ -78,6 +78,7 @@ impl Prober {
         let j = row.with_transposed(|column| self.first_wrong_row(column, Rounds::Exact, arena.scope()))?;
         let j = j.ok_or(Halt::Unexplained)?;
         findings.record(&claim.fault(i, j, claim.truth_in(i, j, arena)?).ok_or(Halt::Unexplained)?);
+        findings.count_recomputed(1);
         findings.confirm();
         Ok(())
     }

@@ -115,7 +115,7 @@ impl Residual<'_, '_> {
     ) -> Result<u64, Halt> {
         let (grid, rows) = (self.claim.grid(block), block.rows);
         let (mut ledger, is_left) = (Ledger::new(rows.len() * terms, &mut arena)?, arena.zeros::<u8>(rows.len())?);
-        decode(&self.decoder, grid, terms, &mut ledger, arena.scope())?;
+        self.findings.count_recomputed(decode(&self.decoder, grid, terms, &mut ledger, arena.scope())?);
         let mut mark = |i: usize| rows.position(i).into_iter().for_each(|r| part_mut(is_left, r, 1).fill(1));
         super::wrong_rows(&mut self.prober, (grid, ledger.entries()), arena, &mut mark)?;
         rows.iter().zip(&*is_left).filter(|&(_, &is_left)| is_left != 0).for_each(|(i, _)| left(i));
@@ -127,27 +127,29 @@ impl Residual<'_, '_> {
     }
 }
 
-/// Adds to the ledger the entries that interpolation names, as long as recomputing them agrees.
+/// Adds to the ledger the entries that interpolation names, as long as recomputing them agrees. Gives how many it
+/// recomputed.
 fn decode(
     decoder: &Decoder,
     grid: Grid<'_>,
     terms: usize,
     ledger: &mut Ledger<'_>,
     mut arena: Arena<'_>,
-) -> Result<(), Halt> {
-    let mut values = arena.table(grid.rows.len(), 2 * terms)?;
+) -> Result<u64, Halt> {
+    let (mut values, mut recomputed) = (arena.table(grid.rows.len(), 2 * terms)?, 0);
     rows::evaluate(&decoder.vectors, grid, decoder.theta, &mut values, arena.scope())?;
     let found = decoder.interpolate(&values, grid.cols.len(), &mut arena)?;
     for (r, i) in grid.rows.iter().enumerate() {
         for (position, error) in found.of(r).into_iter().flatten() {
             let j = grid.cols.get(position as usize);
             let known = Known::new(grid.claim, i, j, grid.claim.truth(i, j));
+            recomputed += 1;
             if known.error(decoder.vectors.field.base) != error || !ledger.push(known) {
                 break;
             }
         }
     }
-    Ok(())
+    Ok(recomputed)
 }
 
 #[cfg(test)]

@@ -110,9 +110,15 @@ pub(crate) fn densified(
     let mut comparer = Comparer::new(claim.whole(), &mut arena)?;
     by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => {
         plan.run(arithmetic, settings, arena, &mut |i, cols, values| match plan.is_residual {
-            true => cols.iter().for_each(|&j| claim.judge(i, j as usize, claim.truth(i, j as usize), findings)),
+            true => {
+                findings.count_recomputed(cols.len() as u64);
+                cols.iter().for_each(|&j| claim.judge(i, j as usize, claim.truth(i, j as usize), findings));
+            }
             false => comparer.judge_values(arithmetic, i, (cols, values), findings),
         })
     })?;
+    if !plan.is_residual {
+        findings.count_recomputed_grid(claim.c.rows(), claim.c.cols());
+    }
     comparer.c.check()
 }

@@ -152,6 +152,7 @@ impl<'a> Update<'a> {
         if let Some(comparison) = (old.is_some() || self.beta == 0).then(|| self.comparison(&claim)).flatten()
             && comparison.sift(self.probes.cpu, &claim, Span::one(0), arena.scope())? == 1
         {
+            findings.count_recomputed_grid(claim.c.rows(), claim.c.cols());
             return Ok(());
         }
         let (of_rows, of_cols) = match old {

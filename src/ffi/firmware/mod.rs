@@ -254,7 +254,8 @@ unsafe fn search(
         Some(Trial::Changed) => return Err(refusal!(MATMEND_ERR_CHANGED, "the weights changed")),
         Some(Trial::Passed) => Method::Freivalds,
         _ if is_empty => search.method,
-        _ => search.run(claim, arena, record)?,
+        // To count what is recomputed would take flash that is not to spare.
+        _ => search.run(claim, arena, record, |_, _| {})?,
     };
     reply.conclude(count, method, claim);
     match call {

@@ -138,6 +138,7 @@ impl Direct {
         }
         let (passed, deviation) = self.compare(claim, members, whole, arena)?;
         if passed > 0 {
+            findings.count_recomputed_grid(passed.saturating_mul(rows.len), cols.len);
             findings.measure(self.sharpness(claim, deviation, passed as f64 * rows.len as f64 * cols.len as f64));
         }
         Ok(passed)
@@ -236,7 +237,8 @@ impl Direct {
         self.first_in_doubt(claim, shares, (workers, arena), findings)
     }
 
-    /// Takes blocks up to the first that does not pass, and gives that. `findings` gets how sharp the others were.
+    /// Takes blocks up to the first that does not pass, and gives that. `findings` counts the others, and gets how
+    /// sharp they were.
     fn first_in_doubt(
         &self,
         claim: &Claim<'_>,
@@ -256,6 +258,7 @@ impl Direct {
                 let &mut [Outcome { mark: Outcome::PASSED, deviation }] = crew.arena(worker).take(1)? else {
                     return Ok(Some(block));
                 };
+                findings.count_recomputed_grid(rows.len, cols.len);
                 findings.measure(self.sharpness(claim, deviation, rows.len as f64 * cols.len as f64));
             }
         }

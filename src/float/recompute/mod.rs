@@ -48,6 +48,7 @@ pub(super) fn judge(
         for (worker, block) in rest.by_ref().take(count).enumerate() {
             let mut arena = crew.arena(worker);
             let mut sums = blocking.take_sums(block, &mut arena)?;
+            ledger.findings.count_recomputed_grid(block.rows.len(), block.cols.len());
             // Entries in doubt go one by one, until that has cost a quarter of a second product.
             let patience = (blocking.cost(claim, block) / 4.0 / entry::cost(claim)) as usize;
             let (mut next, before) = (Some((0, 0)), ledger.objections);
@@ -77,6 +78,7 @@ pub(super) fn judge_each(
     is_chosen: &dyn Fn(usize, usize) -> bool,
 ) {
     for (i, j) in rows.iter().flat_map(|i| cols.iter().map(move |j| (i, j))).filter(|&(i, j)| is_chosen(i, j)) {
+        ledger.findings.count_recomputed(1);
         claim.judge(i, j, ledger);
         if ledger.is_complete() {
             return;

@@ -131,6 +131,7 @@ impl<'a> Recomputer<'a> {
                 break;
             }
             let (norm, is_finite) = self.add_up(i);
+            ledger.findings.count_recomputed(self.claim.c.cols() as u64);
             for at in 0..core::mem::take(&mut self.row.len) {
                 let j = try_item(self.row.used, at)? as usize;
                 let cell = self.row.cells.get_mut(j).map(core::mem::take).ok_or(Halt::Spoiled)?;
