@@ -635,8 +635,7 @@ int matmend_is_prime(uint64_t n);
 //
 // The calls on a domain give `MATMEND_OK` or an error, after which no output has changed. Of the report they set
 // `kernel`, `arena_needed`, `detail` and, where they say so, `count`. A polynomial is an array of elements, with the
-// constant first. An array that is written may share no memory with another. Times are nearly linear in the lengths
-// up to 2^23 / (2*degree - 1) elements in a product, and grow as their square beyond.
+// constant first. An array that is written may share no memory with another. Times are nearly linear in the lengths.
 matmend_status matmend_domain_init(struct matmend_domain *domain,
                                    uint64_t modulus,
                                    uint32_t degree,

@@ -11,8 +11,7 @@ type Sizes = (usize, Need);
 
 const NOT_ELEMENTS: &core::ffi::CStr = c"coefficients holds a word that is not an element";
 
-/// Each takes an arena of any alignment and contents, and time within a few logarithms of its lengths. Past
-/// 2^23 / (2d − 1) elements in a product, the time grows as their square.
+/// Each takes an arena of any alignment and contents, and time within a few logarithms of its lengths.
 ///
 /// ```
 /// use matmend::algebra::Domain;

@@ -25,8 +25,7 @@ pub extern "C" fn matmend_is_prime(n: u64) -> c_int {
 ///
 /// The calls on a domain give `MATMEND_OK` or an error, after which no output has changed. Of the report they set
 /// `kernel`, `arena_needed`, `detail` and, where they say so, `count`. A polynomial is an array of elements, with the
-/// constant first. An array that is written may share no memory with another. Times are nearly linear in the lengths
-/// up to 2^23 / (2*degree - 1) elements in a product, and grow as their square beyond.
+/// constant first. An array that is written may share no memory with another. Times are nearly linear in the lengths.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_domain_init(
     domain: *mut matmend_domain,

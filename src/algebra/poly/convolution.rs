@@ -29,14 +29,22 @@ pub(super) struct Prepared<'a> {
 impl<'a> Convolver<'a> {
     /// The field may be an [outline](Field::outline).
     pub(crate) fn need(field: Field, len: usize) -> Need {
-        let shape = Shape::new(field, len);
-        if len <= SHORT { Need(0) } else { Spectra::need(shape) + shape.spectrum_need().times(2) }
+        if len <= SHORT { Need(0) } else { Self::shape_need(Shape::new(field, len)) }
+    }
+
+    pub(super) fn shape_need(shape: Shape) -> Need {
+        Spectra::need(shape) + shape.spectrum_need().times(2)
     }
 
     pub(crate) fn new(vectors: Vectors, len: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        let (Vectors { cpu, field, .. }, shape) = (vectors, Shape::new(vectors.field, len));
+        Self::with_shape(vectors, (len > SHORT).then(|| Shape::new(vectors.field, len)), arena)
+    }
+
+    /// Without a shape, it has only the schoolbook.
+    pub(super) fn with_shape(vectors: Vectors, shape: Option<Shape>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
+        let Vectors { cpu, field, .. } = vectors;
         let mut convolver = Self { vectors, costs: Costs::new(cpu, field), spectra: None, work: [&mut [], &mut []] };
-        if len > SHORT {
+        if let Some(shape) = shape {
             convolver.spectra = Some(Spectra::new(cpu, field, shape, arena)?);
             for work in &mut convolver.work {
                 *work = arena.aligned_table(shape.primes, shape.size)?.into_items();
@@ -93,15 +101,18 @@ impl<'a> Convolver<'a> {
     }
 
     pub(super) fn prepared_need(field: Field, len: usize) -> Need {
-        if len <= SHORT { Need(0) } else { Shape::new(field, len).spectrum_need() }
+        if len <= SHORT { Need(0) } else { Shape::new(field, len).unsplit().spectrum_need() }
     }
 
     /// For [`Self::middle_product`]. The arena has the [need](Self::prepared_need) of the convolver's own length.
     pub(super) fn prepare<'b>(&self, coefficients: &'b [u64], arena: &mut Arena<'b>) -> Result<Prepared<'b>, Halt> {
-        let Some(spectra) = self.spectra.as_ref().filter(|spectra| coefficients.len() <= spectra.capacity()) else {
+        let fitting = self.spectra.as_ref().filter(|spectra| coefficients.len() <= spectra.capacity());
+        // A spectrum that is split would save only the first few stages.
+        let Some((spectra, shape)) =
+            fitting.map(|spectra| (spectra, spectra.shape(coefficients.len()))).filter(|(_, shape)| !shape.is_split())
+        else {
             return Ok(Prepared { coefficients, spectrum: None });
         };
-        let shape = spectra.shape(coefficients.len());
         let spectrum = arena.aligned_table(shape.primes, shape.size)?.into_items();
         spectra.forward(shape, coefficients, spectrum)?;
         Ok(Prepared { coefficients, spectrum: Some((shape, spectrum)) })

@@ -30,12 +30,12 @@ impl Costs {
     /// A product of polynomials with so many transforms of that many elements for each prime.
     pub(super) fn transforms(&self, len: usize, count: usize) -> f32 {
         let shape = Shape::new(self.field, len);
-        let pieces = len.div_ceil(shape.capacity().max(1)) as f32;
+        // Each residue of a split spectrum takes three transforms of twice its length.
+        let count = if shape.is_split() { 6 } else { count };
         let per_word = self.stage * (count * log(shape.size) + 12) as f32;
         let per_element =
             if self.field.degree > 1 { cycles::SPREAD_DIGIT * self.field.degree as f32 } else { self.product };
-        pieces * pieces * shape.primes as f32 * (shape.size as f32 * per_word + cycles::TRANSFORMS)
-            + len as f32 * per_element
+        shape.primes as f32 * (shape.size as f32 * per_word + cycles::TRANSFORMS) + len as f32 * per_element
     }
 
     /// `count` multiples of a vector of `len`.

@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | [`vector`] | Sums, products and inverses, entry by entry | n |
 //! | [`ntt`] | The transform modulo one prime | n·log n |
-//! | [`convolution`], [`spectrum`] | Products, for any modulus or field | M(n) = n·log n |
+//! | [`convolution`], [`spectrum`], [`residues`] | Products, for any modulus or field | M(n) = n·log n |
 //! | [`chirp`] | Values at geometric points | M(n) |
 //! | [`tree`], [`evaluate`] | Values at any points | M(n)·log n |
 //! | [`recurrence`] | The shortest linear recurrence | M(n)·log n |
@@ -19,6 +19,7 @@ mod costs;
 pub(crate) mod evaluate;
 mod ntt;
 pub(crate) mod recurrence;
+mod residues;
 mod roots;
 pub(crate) mod sparse;
 mod spectrum;

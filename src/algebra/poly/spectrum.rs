@@ -4,7 +4,10 @@
 //! product over the integers, which Garner's form of the Chinese remainder theorem then gives. A modulus that has
 //! transforms of its own is the only prime. In GF(p^d) each element takes 2d − 1 words, one for each digit of a product
 //! (Kronecker's substitution).
+//!
+//! A spectrum that is longer than the primes' transforms holds [`Residues`] instead, and each product transforms those.
 
+use super::residues::Residues;
 use super::{Ntt, log};
 use crate::arena::{Arena, Halt, Need, part_mut};
 use crate::field::prime::{TRANSFORM_PRIMES, is_prime};
@@ -13,27 +16,44 @@ use crate::kernel::{Cpu, Residue};
 
 /// What every one of the [`TRANSFORM_PRIMES`] has.
 const LONGEST: usize = 1 << 23;
-/// Two words times that many terms take 151 bits.
+/// A product has at most 2^45 words, and two words times that many terms take 173 bits.
 const MOST_PRIMES: usize = 6;
 
 /// How a cyclic product of some length is done.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Shape {
-    /// The length of a transform.
+    /// The words of a spectrum, for each prime.
     pub(super) size: usize,
+    /// The length of a transform. If that is less, the spectrum is split.
+    pub(super) transform: usize,
     /// The words for each element.
     stride: usize,
     pub(super) primes: usize,
 }
 
 impl Shape {
-    /// For at least `len` elements, if any transform is that long.
+    /// For at least `len` elements, if they could fit a memory.
     pub(super) fn new(field: Field, len: usize) -> Self {
-        let stride = 2 * field.degree - 1;
-        let size = 1 << log(len.saturating_mul(stride).min(LONGEST));
+        Self::with_transforms(field, len, LONGEST)
+    }
+
+    /// With transforms of at most `longest` words, a power of two. They serve for half its square.
+    pub(super) fn with_transforms(field: Field, len: usize, longest: usize) -> Self {
+        let (stride, most) = (2 * field.degree - 1, longest.saturating_mul(longest / 2).min(usize::MAX / 2));
+        let size = 1 << log(len.saturating_mul(stride).min(most));
+        let transform = longest.min(size);
         // The product of the first c primes passes 2^⌊29.5c⌋.
         let primes = (2 * (2 * field.base.bits() as usize + log(size))).div_ceil(59);
-        Self { size, stride, primes: if has_own_transform(field.base, size) { 1 } else { primes } }
+        Self { size, transform, stride, primes: if has_own_transform(field.base, transform) { 1 } else { primes } }
+    }
+
+    pub(super) const fn is_split(self) -> bool {
+        self.transform < self.size
+    }
+
+    /// The longest within it that is not split.
+    pub(super) const fn unsplit(self) -> Self {
+        Self { size: self.transform, ..self }
     }
 
     /// In elements.
@@ -66,6 +86,37 @@ struct Prime<'a> {
     place: u64,
 }
 
+impl<'a> Prime<'a> {
+    /// Those of a shape that is split.
+    const fn residues(&self, shape: Shape) -> Residues<'a> {
+        Residues { ntt: self.ntt, len: shape.transform / 2 }
+    }
+
+    /// Sets a transform x to the cyclic product that it has with y, times `scale` / 2^32.
+    fn multiply(&self, x: &mut [u32], y: &[u32], scale: u64) -> Result<(), Halt> {
+        let montgomery = self.montgomery;
+        self.ntt.cpu.vectorized(
+            #[inline(always)]
+            || x.iter_mut().zip(y).for_each(|(x, &y)| *x = montgomery.mul(*x, y)),
+        );
+        self.ntt.inverse(x, scale)
+    }
+
+    /// [`Self::multiply`] with its own scale, for spectra that are split.
+    fn multiply_residues(&self, shape: Shape, (x, y): (&mut [u32], &[u32]), work: &mut [u32]) -> Result<(), Halt> {
+        let (residues, modulus) = (self.residues(shape), self.ntt.prime);
+        let (len, (u, v)) = (residues.len.max(1), work.split_at_mut_checked(shape.transform).ok_or(Halt::Skipped)?);
+        let scale = modulus.mul(self.scale, modulus.inverse((shape.size / len) as u64).ok_or(Halt::Skipped)?);
+        for (number, (x, y)) in x.chunks_mut(len).zip(y.chunks(len)).enumerate() {
+            residues.transform(x, u)?;
+            residues.transform(y, v)?;
+            self.multiply(u, v, scale)?;
+            residues.reduce(u, number, x)?;
+        }
+        residues.join(x)
+    }
+}
+
 /// The tables for cyclic products up to some length.
 pub(super) struct Spectra<'a> {
     cpu: Cpu,
@@ -74,17 +125,20 @@ pub(super) struct Spectra<'a> {
     primes: heapless::Vec<Prime<'a>, MOST_PRIMES>,
     /// For the digits of a product in an extension.
     digits: &'a mut [u64],
+    /// For the transforms of two residues, if the longest shape is split.
+    residue_work: &'a mut [u32],
 }
 
 impl<'a> Spectra<'a> {
     pub(super) fn need(shape: Shape) -> Need {
-        Ntt::<u32>::need(shape.size).times(shape.primes)
+        Ntt::<u32>::need(shape.transform).times(shape.primes)
+            + if shape.is_split() { Need::aligned_table::<u32>(2, shape.transform) } else { Need(0) }
             + Need::of::<u64>(if shape.stride > 1 { shape.size } else { 0 })
     }
 
     pub(super) fn new(cpu: Cpu, field: Field, longest: Shape, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let own = [(field.base.largest() as u32).wrapping_add(1)];
-        let all = if has_own_transform(field.base, longest.size) { &own[..] } else { &TRANSFORM_PRIMES };
+        let all = if has_own_transform(field.base, longest.transform) { &own[..] } else { &TRANSFORM_PRIMES };
         let (mut primes, mut place) = (heapless::Vec::new(), 1);
         for (i, &p) in all.iter().enumerate().take(longest.primes) {
             let modulus = Modulus::new(p.into());
@@ -95,13 +149,15 @@ impl<'a> Spectra<'a> {
                 earlier.push(Shoup::new(modulus.neg(modulus.mul(place_of(j), inverse)), p)).map_err(|_| Halt::Full)?;
             }
             let (ntt, half_word) =
-                (Ntt::new(cpu, modulus, longest.size, arena)?, HalfWord::new(modulus).ok_or(Halt::Full)?);
+                (Ntt::new(cpu, modulus, longest.transform, arena)?, HalfWord::new(modulus).ok_or(Halt::Full)?);
             let (montgomery, scale) = (Montgomery::new(p), modulus.mul(inverse, 1 << 32));
             primes.push(Prime { ntt, montgomery, half_word, scale, earlier, place }).map_err(|_| Halt::Full)?;
             place = field.base.mul(place, p.into());
         }
         let digits = arena.take(if longest.stride > 1 { longest.size } else { 0 })?;
-        Ok(Self { cpu, field, longest, primes, digits })
+        let residue_work =
+            if longest.is_split() { arena.aligned_table(2, longest.transform)?.into_items() } else { &mut [] };
+        Ok(Self { cpu, field, longest, primes, digits, residue_work })
     }
 
     /// The most elements in a cyclic product.
@@ -111,7 +167,8 @@ impl<'a> Spectra<'a> {
 
     /// For a length within the capacity.
     pub(super) fn shape(&self, len: usize) -> Shape {
-        Shape { size: 1 << log(len * self.longest.stride), ..self.longest }
+        let size = 1 << log(len * self.longest.stride);
+        Shape { size, transform: self.longest.transform.min(size), ..self.longest }
     }
 
     /// Sets the front of `spectrum` to that of x.
@@ -139,7 +196,7 @@ impl<'a> Spectra<'a> {
                     }
                 },
             );
-            prime.ntt.forward(words)?;
+            if shape.is_split() { prime.residues(shape).split(words) } else { prime.ntt.forward(words) }?;
         }
         Ok(())
     }
@@ -157,12 +214,10 @@ impl<'a> Spectra<'a> {
         let mut digits = heapless::Vec::<&[u32], MOST_PRIMES>::new();
         for (prime, (x, y)) in self.primes.iter().zip(x.chunks_mut(shape.size.max(1)).zip(y.chunks(shape.size.max(1))))
         {
-            let montgomery = prime.montgomery;
-            self.cpu.vectorized(
-                #[inline(always)]
-                || x.iter_mut().zip(y).for_each(|(x, &y)| *x = montgomery.mul(*x, y)),
-            );
-            prime.ntt.inverse(x, prime.scale)?;
+            match shape.is_split() {
+                true => prime.multiply_residues(shape, (x, y), self.residue_work),
+                false => prime.multiply(x, y, prime.scale),
+            }?;
             let (digit, p) = (part_mut(x, start, len), prime.ntt.prime.largest() as u32 + 1);
             for (&factor, &earlier) in prime.earlier.iter().zip(&digits) {
                 self.cpu.vectorized(
@@ -192,7 +247,8 @@ impl<'a> Spectra<'a> {
     }
 }
 
-/// Adds to residues each place value times its digits. Below 2^32 there are three at most, whose sum fits a word.
+/// Adds to residues each place value times its digits. Below 2^32 there are four at most, of which the first is 1, so
+/// their sum fits a word.
 fn add_up<'a>(cpu: Cpu, modulus: Modulus, terms: impl Iterator<Item = (u64, &'a [u32])>, out: &mut [u64]) {
     let Some(half_word) = HalfWord::new(modulus) else {
         for (place, digits) in terms {
@@ -220,14 +276,14 @@ mod tests {
 
     #[test]
     fn the_primes_pass_every_coefficient() {
-        for (bits, len) in (1..=64).flat_map(|bits| (0..25).map(move |log| (bits, 1 << log))) {
+        for (bits, len) in (1..=64).flat_map(|bits| (0..usize::BITS.min(48)).map(move |log| (bits, 1 << log))) {
             let largest = u64::MAX >> (64 - bits);
-            let Shape { size, primes, .. } = Shape::new(Field::residues(Modulus::above(largest)), len);
+            let Shape { size, transform, primes, .. } = Shape::new(Field::residues(Modulus::above(largest)), len);
             let product: BigUint = TRANSFORM_PRIMES[..primes].iter().map(|&p| BigUint::from(p)).product();
-            if !has_own_transform(Modulus::above(largest), size) {
+            if !has_own_transform(Modulus::above(largest), transform) {
                 assert!(product > BigUint::from(largest).pow(2) * size, "{bits} bits, {len} terms");
             }
-            assert!(primes <= if bits <= 32 { 3 } else { MOST_PRIMES });
+            assert!(primes <= if bits <= 32 { 4 } else { MOST_PRIMES });
         }
     }
 }

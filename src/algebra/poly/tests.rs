@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::sparse::{Batch, Terms};
+use super::spectrum::{Shape, Spectra};
 use super::*;
 use crate::arena::{Arena, Need, Table};
 use crate::field::{Field, Modulus};
@@ -24,6 +25,14 @@ fn with_convolver<R>(
         let mut convolver = Convolver::new(vectors, span, &mut arena).unwrap();
         with_arena(need, |arena| work(&mut convolver, arena))
     })
+}
+
+/// Gives `work` a convolver of that length whose transforms have at most `longest` words.
+fn with_short_transforms(vectors: Vectors, span: usize, longest: usize, work: impl FnOnce(&mut Convolver<'_>)) {
+    let shape = Shape::with_transforms(vectors.field, span, longest);
+    with_arena(Convolver::shape_need(shape), |mut arena| {
+        work(&mut Convolver::with_shape(vectors, Some(shape), &mut arena).unwrap());
+    });
 }
 
 /// Each field, on the instruction sets in turn, and a length that its arithmetic is quick at.
@@ -144,8 +153,65 @@ fn any_run_of_a_product_with_tables_of_any_length() {
                 });
                 assert!(out == expected, "{cpu:?} {field:?}: {} by {} from {from}, tables of {span}", a.len(), b.len());
             }
+            // The shortest of these serves only for pieces of the product.
+            for longest in [32, 512] {
+                with_short_transforms(Vectors::new(cpu, field), 2 * most, longest, |convolver| {
+                    convolver.multiply(&a, &b, from, &mut out)
+                });
+                assert!(out == expected, "{cpu:?} {field:?}: {} by {}, transforms of {longest}", a.len(), b.len());
+            }
         }
     }
+}
+
+/// Spectra are called directly, since a convolver would do by hand what they refuse, or what is quicker so.
+#[test]
+fn cyclic_products_that_are_longer_than_any_transform() {
+    let others = [u64::MAX, 1 << 32, 998244353, 65537].map(|q| Field::residues(Modulus::new(q)));
+    let rng = &mut Rng::with_seed(4);
+    for (cpu, field) in
+        Cpu::available().flat_map(|cpu| fields().into_iter().chain(others).map(move |field| (cpu, field)))
+    {
+        // From the least split to the most, with residues that are shorter and longer than a vector.
+        for (longest, words) in [(4, 8), (8, 16), (8, 32), (32, 512), (256, 512), (128, 1024)] {
+            let len = words / (2 * field.degree - 1);
+            let shape = Shape::with_transforms(field, len, longest);
+            if len == 0 || !shape.is_split() {
+                continue;
+            }
+            let largest = rng.u8(..4) == 0;
+            let mut factor = |len| if largest { vec![field.nth(field.units()); len] } else { random(rng, field, len) };
+            // The digits of an extension do not wrap around in step.
+            let [a, b] = if field.degree == 1 { [len; 2] } else { [len.div_ceil(2), len / 2 + 1] }.map(&mut factor);
+            let mut expected = vec![0; len];
+            for ((i, &a), (j, &b)) in a.iter().enumerate().flat_map(|a| b.iter().enumerate().map(move |b| (a, b))) {
+                expected[(i + j) % len] = field.mul_add(a, b, expected[(i + j) % len]);
+            }
+            with_arena(Spectra::need(shape), |mut arena| {
+                let (mut spectra, mut out) = (Spectra::new(cpu, field, shape, &mut arena).unwrap(), vec![0; len]);
+                let [mut x, mut y] = [0; 2].map(|_| vec![u32::MAX; shape.primes * shape.size]);
+                spectra.forward(shape, &a, &mut x).and(spectra.forward(shape, &b, &mut y)).unwrap();
+                spectra.add_product(shape, (&mut x, &y), 0, &mut out).unwrap();
+                assert!(out == expected, "{cpu:?} {field:?}: {shape:?}");
+            });
+        }
+    }
+}
+
+#[test]
+fn chirps_that_are_longer_than_any_transform() {
+    each_field(|rng, vectors, most| {
+        let (field, coefficients) = (vectors.field, random(rng, vectors.field, most));
+        let points = Points { first: slow::element(rng, field), ratio: field.generator(), count: most };
+        let (span, mut out) = (Chirp::span(most, most), vec![1; most]);
+        with_short_transforms(vectors, span, 256, |convolver| {
+            with_arena(Chirp::need(field, span), |mut arena| {
+                Chirp::new(convolver, most, points, &mut arena).unwrap().evaluate(convolver, &coefficients, &mut out);
+            });
+        });
+        let xs = core::iter::successors(Some(points.first), |&x| Some(field.mul(x, points.ratio)));
+        assert!(out.iter().zip(xs).all(|(&out, x)| out == value(field, &coefficients, x)), "{field:?}");
+    });
 }
 
 #[test]
