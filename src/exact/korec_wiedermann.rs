@@ -7,7 +7,7 @@
 use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::Claim;
 use crate::kernel::{Cpu, keep_rolled};
-use crate::matrix::{Matrix, Span, View};
+use crate::matrix::{Matrix, Rows, Span, View};
 use crate::search::Findings;
 
 const DIGIT_BITS: u32 = 26;
@@ -83,8 +83,10 @@ fn digit(x: i128, place: u32) -> i64 {
     if x < 0 { -magnitude } else { magnitude }
 }
 
-pub(super) const fn need(claim: &Claim<'_>) -> Need {
-    Need::aligned_table::<Digits>(claim.depth(), 1)
+/// The least that it needs, and what it takes for full speed.
+pub(super) fn needs(claim: &Claim<'_>) -> [Need; 2] {
+    let least = Need::aligned_table::<Digits>(claim.depth(), 1);
+    [least, least + Rows::need(&claim.a)]
 }
 
 /// For a claim whose errors have a bound.
@@ -96,7 +98,10 @@ pub(super) fn verify(
     findings: &mut Findings<'_>,
 ) -> Result<(), Halt> {
     let width = claim.largest_error.unwrap_or_default().bits().max(1) as usize;
+    let mut arena = arena.scope();
     let inner = arena.aligned_table::<Digits>(claim.depth(), 1)?.into_items();
+    // Without an index, each row of an A that is stored by columns takes a read of all of it.
+    let mut rows = (Rows::need(&claim.a) <= arena.room()).then(|| Rows::new(claim.a, &mut arena)).transpose()?;
     for panel in Span::all(claim.c.cols()).blocks(DIGITS * DIGIT_BITS as usize / width) {
         inner.iter_mut().enumerate().for_each(|(l, row)| *row = Number::of_row(claim.bt.transposed(), l, panel, width));
         let mut total = Number::ZERO;
@@ -105,10 +110,14 @@ pub(super) fn verify(
         for i in 0..claim.c.rows() {
             let mut product = Number::ZERO;
             if !claim.a.is_strided() {
-                claim.a.each_in_row(i, &mut |l, x| {
+                let add = &mut |l: usize, x: i128| {
                     inner.get(l).into_iter().for_each(|row| product.add_multiple(x, row));
                     product.0 = product.carried().map(i64::from);
-                });
+                };
+                match &mut rows {
+                    Some(rows) => rows.each_integer(i, add),
+                    None => claim.a.each_in_row(i, add),
+                }
             } else {
                 product = biased_product(cpu, claim.a.view(), i, inner);
                 product.add_multiple(claim.a.ty().min() - i128::from(claim.a.zero_points.get(i)), &total);
@@ -126,7 +135,7 @@ pub(super) fn verify(
             }
         }
     }
-    Ok(())
+    rows.map_or(Ok(()), |rows| rows.check())
 }
 
 /// The biased entries of row `i` times the numbers.

@@ -117,7 +117,7 @@ impl Route {
             }
             &Self::Bounded(t) if DETERMINISTIC => Needs::Fixed(bounded::needs(promise(t), settings.method, scope)),
             Self::RandomPoints if DETERMINISTIC => Needs::Fixed(random_points::needs(claim, settings)),
-            Self::KorecWiedermann if DETERMINISTIC => Needs::Fixed([korec_wiedermann::need(claim); 2]),
+            Self::KorecWiedermann if DETERMINISTIC => Needs::Fixed(korec_wiedermann::needs(claim)),
             Self::Roche if DETERMINISTIC => Needs::Fixed(roche::product::needs(claim, settings)),
             _ => Needs::Fixed([Need(0); 2]),
         }
