@@ -39,7 +39,7 @@ pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
 }
 
 pub(super) fn status(outcome: &Result<Report, Error>) -> matmend_status {
-    match outcome.as_ref().map(|report| report.verdict).map_err(|error| &error.kind) {
+    match outcome.as_ref().map(|report| report.verdict).map_err(Error::kind) {
         Ok(Verdict::Right) => MATMEND_OK,
         Ok(Verdict::Mismatch) => MATMEND_MISMATCH,
         Ok(Verdict::Repaired) => MATMEND_REPAIRED,
@@ -68,10 +68,11 @@ pub(super) fn report(outcome: &Result<Report, Error>, out: &mut MaybeUninit<matm
     // SAFETY: zeros are a report.
     let out = unsafe { out.assume_init_mut() };
     out.detail = detail(outcome.as_ref().err());
-    let report = match outcome.as_ref().map_err(|error| &error.kind) {
-        Ok(report)
-        | Err(ErrorKind::Range { report } | ErrorKind::TooMany { report } | ErrorKind::Capacity { report }) => report,
-        Err(&ErrorKind::Arena { needed }) => return out.arena_needed = needed,
+    let outcome = outcome.as_ref().map_err(Error::kind);
+    let report = match &outcome {
+        &Ok(report) => report,
+        Err(ErrorKind::Range { report } | ErrorKind::TooMany { report } | ErrorKind::Capacity { report }) => report,
+        &Err(ErrorKind::Arena { needed }) => return out.arena_needed = needed,
         Err(_) => return,
     };
     (out.count, out.skipped, out.recomputed) = (report.count, report.skipped, report.recomputed);

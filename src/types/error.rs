@@ -3,7 +3,10 @@
 use core::ffi::CStr;
 use core::fmt;
 
+use static_assertions::const_assert;
+
 use super::detail::Detail;
+use super::packed_kind::PackedKind;
 use crate::arena::Halt;
 use crate::types::Report;
 
@@ -26,11 +29,14 @@ use crate::types::Report;
 /// assert_eq!(matmend::verify(&product, c, &options, &mut vec![0; needed])?.count, 0);
 /// # Ok::<(), matmend::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Error {
-    pub(crate) kind: ErrorKind,
+    kind: PackedKind,
     pub(crate) detail: Detail,
 }
+
+// From 128 bytes on, Clippy warns of each function that returns one, in the caller's code too.
+const_assert!(size_of::<Error>() < 128);
 
 /// The kinds of [`Error`]. After all but `Range`, `TooMany`, `Capacity`, `Internal` and `Memory`, nothing has been
 /// written.
@@ -85,8 +91,9 @@ pub enum ErrorKind {
 }
 
 impl Error {
+    #[inline(always)]
     pub(crate) const fn new(kind: ErrorKind, detail: &'static CStr) -> Self {
-        Self { kind, detail: Detail::new(detail) }
+        Self { kind: PackedKind::new(kind), detail: Detail::new(detail) }
     }
 
     pub(crate) const fn argument(detail: &'static CStr) -> Self {
@@ -110,8 +117,9 @@ impl Error {
     }
 
     /// What kind of error this is.
+    #[inline]
     pub const fn kind(&self) -> ErrorKind {
-        self.kind
+        self.kind.unpacked()
     }
 
     /// The argument and the cause, such as "b.rows differs from a.cols".
@@ -126,9 +134,15 @@ impl From<Halt> for Error {
     }
 }
 
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Error").field("kind", &self.kind()).field("detail", &self.detail).finish()
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.kind {
+        match self.kind() {
             ErrorKind::Arena { needed } => write!(f, "{} ({needed} bytes)", self.detail()),
             ErrorKind::Range { report: Report { first: Some(fault), .. } } => {
                 write!(f, "{} (row {}, column {})", self.detail(), fault.row, fault.col)

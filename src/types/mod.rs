@@ -4,6 +4,7 @@ mod detail;
 mod error;
 pub(crate) mod features;
 mod options;
+mod packed_kind;
 mod report;
 
 pub use error::{Error, ErrorKind};
