@@ -9,7 +9,7 @@
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
 
 enum { METHODS = MATMEND_DENSIFY + 1, LISTED = 16, MENDS = 2 };
-enum call { VERIFY, LOCATE, REPAIR, DIAGNOSE, PREPARE, BEGIN_UPDATE, END_UPDATE, MULTIPLY, INVERSE, CALLS };
+enum call { VERIFY, LOCATE, REPAIR, DIAGNOSE, PREPARE, BEGIN_UPDATE, END_UPDATE, COPY, MULTIPLY, INVERSE, CALLS };
 
 typedef struct {
     matmend_type in, out;
@@ -95,6 +95,7 @@ static matmend_status dispatch(enum call call, const Job *job, void *arena, size
     case END_UPDATE:
         return matmend_end_update(p, o, arena, bytes, job->bytes, job->byte_count, job->wrong, job->faults, LISTED,
                                   report);
+    case COPY: return matmend_repair_copy(p, o, arena, bytes, &job->out, job->faults, LISTED, report);
     case MULTIPLY: return matmend_multiply(p, o, arena, bytes, &job->out, report);
     default: return matmend_repair_inverse(&p->a, &p->c, p->modulus, o, arena, bytes, job->faults, LISTED, report);
     }
@@ -107,15 +108,16 @@ static void check_outputs(enum call call, const Job *job, matmend_status status)
     size_t count = (size_t)job->report->count;
     int lists = call == LOCATE || status == MATMEND_REPAIRED;
     check_defined(job->report, sizeof *job->report);
-    check_defined(c->data, c->rows * c->cols * size_of(c->type));
+    check_defined(c->data, (c->starts ? c->entries : c->rows * c->cols) * size_of(c->type));
     if (lists) check_defined(job->faults, (count < LISTED ? count : LISTED) * sizeof *job->faults);
     if (call == DIAGNOSE) check_defined(job->diagnosis, sizeof *job->diagnosis);
     if (call == PREPARE || call == BEGIN_UPDATE) check_defined(job->bytes, job->byte_count);
     if (call == END_UPDATE) check_defined(job->wrong, c->rows + c->cols);
-    if (call == MULTIPLY) {
+    if (call == COPY || call == MULTIPLY) {
         check_defined(job->out.row_starts, (c->rows + 1) * sizeof(uint32_t));
-        check_defined(job->out.columns, count * sizeof(uint32_t));
-        check_defined(job->out.values, count * size_of(c->type));
+        size_t entries = ((const uint32_t *)job->out.row_starts)[c->rows];
+        check_defined(job->out.columns, entries * sizeof(uint32_t));
+        check_defined(job->out.values, entries * size_of(c->type));
     }
 }
 
@@ -222,15 +224,37 @@ static void update(Kind kind, Job job) {
     CHECK(run(END_UPDATE, job));
 }
 
+/* With room for every entry of C. */
+static matmend_csr_buffer buffer(const matmend_matrix *c) {
+    size_t len = c->rows * c->cols;
+    return (matmend_csr_buffer){c->type, MATMEND_U32, .values = fresh(len * size_of(c->type)),
+                                .row_starts = fresh((c->rows + 1) * sizeof(uint32_t)),
+                                .columns = fresh(len * sizeof(uint32_t)), .capacity = len};
+}
+
 static void multiply(Kind kind, Job job) {
     matmend_product *p = &job.product;
-    size_t len = p->c.rows * p->c.cols;
     p->a = sparse(kind.in, bits_of(kind), p->a.rows, p->a.cols);
     p->b = sparse(kind.in, bits_of(kind), p->b.rows, p->b.cols);
-    job.out = (matmend_csr_buffer){kind.out, MATMEND_U32, .values = fresh(len * size_of(kind.out)),
-                                   .row_starts = fresh((p->c.rows + 1) * sizeof(uint32_t)),
-                                   .columns = fresh(len * sizeof(uint32_t)), .capacity = len};
+    job.out = buffer(&p->c);
     run(MULTIPLY, job);
+}
+
+/* A random C is mended in a copy, and one value of that in place. */
+static void sparse_result(Kind kind, Job job) {
+    matmend_product *p = &job.product;
+    size_t m = p->c.rows, n = p->c.cols;
+    p->a = sparse(kind.in, bits_of(kind), m, p->a.cols);
+    p->c = below(2) ? sparse(kind.out, 1, m, n) : matmend_transposed(sparse(kind.out, 1, n, m));
+    job.out = buffer(&p->c);
+    /* So that the copy has a place for every nonzero, however small. */
+    Job thorough = job;
+    thorough.options.method = kind.in >= MATMEND_F16 ? MATMEND_RECOMPUTE : job.options.method;
+    CHECK(run(COPY, thorough));
+    size_t entries = ((const uint32_t *)job.out.row_starts)[m];
+    p->c = matmend_csr(kind.out, job.out.values, m, n, entries, MATMEND_U32, job.out.row_starts, job.out.columns, 0);
+    draw_entry(kind.out, 1, job.out.values);
+    CHECK(run(REPAIR, job));
 }
 
 /* A random matrix modulo a large prime has an inverse. */
@@ -282,7 +306,7 @@ int main(void) {
     } CASES[] = {
         {run_checks, MATMEND_DENSIFY}, {with_extras, MATMEND_FREIVALDS}, {with_sparse_factors, MATMEND_FREIVALDS},
         {triangle, MATMEND_FREIVALDS}, {prepared, MATMEND_AUTO},         {update, MATMEND_AUTO},
-        {multiply, MATMEND_DENSIFY},   {inverse, MATMEND_RECOMPUTE},
+        {multiply, MATMEND_DENSIFY},   {inverse, MATMEND_RECOMPUTE},      {sparse_result, MATMEND_AUTO},
     };
     CHECK(RUNNING_ON_VALGRIND != 0);
     for (const Kind *kind = KINDS; kind < KINDS + LENGTH(KINDS); kind++)

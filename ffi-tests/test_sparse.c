@@ -1,4 +1,4 @@
-/* Sparse operands, the Boolean ring and `matmend_multiply` through the C ABI, in buffers that end at a guard page. */
+/* Sparse operands, the Boolean ring, mending and multiplying through the C ABI, in buffers that end at a guard page. */
 #include "fenced.h"
 
 enum { M = 13, K = 17, N = 11, MOST_ENTRIES = 2 * K * K, PRIME = 65521, LAYOUTS = 16 };
@@ -23,6 +23,7 @@ static void store(matmend_type type, const void *array, size_t at, int64_t value
 }
 
 static int64_t load(matmend_type type, const void *array, size_t at) {
+    if (type == MATMEND_F32) return (int64_t)((const float *)array)[at];
     return size_of(type) == 4 ? ((const int32_t *)array)[at] : ((const int64_t *)array)[at];
 }
 
@@ -263,11 +264,51 @@ static void boolean_repair(void) {
     release_product(&p);
 }
 
+/* A surplus entry is mended in place, and missing ones in a copy. */
+static void mends(matmend_type type, size_t layout) {
+    matmend_product p = product(type, MATMEND_PLAIN, -3, layout);
+    int64_t claimed[M * N];
+    memcpy(claimed, c, sizeof c);
+    claimed[any_place(0)] = 9;
+    release_matrix(&p.c);
+    p.c = sparse(type, claimed, M, N, layout);
+    matmend_fault fault;
+    matmend_report report;
+    CHECK(matmend_repair_arena_size(&p, NULL) <= SPARE_BYTES);
+    CHECK(matmend_repair(&p, NULL, spare, SPARE_BYTES, &fault, 1, &report) == MATMEND_REPAIRED);
+    CHECK(report.count == 1 && is_real(&fault, claimed) && verify(&p, (matmend_options){0}, &report) == MATMEND_OK);
+
+    /* Its values may be neither its own indices nor an operand's. */
+    const void *read[] = {p.c.starts, p.c.indices, p.a.data, p.b.indices};
+    for (size_t at = 0; at < 4 && size_of(type) == 4; at++) {
+        matmend_product shared = p;
+        shared.c.data = read[at];
+        CHECK(matmend_repair(&shared, NULL, spare, SPARE_BYTES, NULL, 0, &report) == MATMEND_ERR_OVERLAP);
+    }
+
+    const uint32_t starts[M + 1] = {0};
+    const matmend_matrix mended = p.c;
+    p.c = matmend_csr(type, NULL, M, N, 0, MATMEND_U32, starts, NULL, 0);
+    CHECK(matmend_repair(&p, NULL, spare, SPARE_BYTES, NULL, 0, &report) == MATMEND_ERR_RANGE);
+    CHECK(strstr(report.detail, "matmend_repair_copy") && report.count == nonzeros());
+    CHECK(equals(report.first.found, 0) && equals(report.first.expected, c[report.first.row * N + report.first.col]));
+
+    matmend_csr_buffer out = buffer(type, mended.index_type, 1);
+    CHECK(matmend_repair_copy(&p, NULL, spare, SPARE_BYTES, &out, NULL, 0, &report) == MATMEND_ERR_CAPACITY);
+    release_buffer(&out);
+    out = buffer(type, mended.index_type, (size_t)report.count);
+    size_t bytes = matmend_repair_copy_arena_size(&p, NULL, &out);
+    CHECK(bytes <= SPARE_BYTES);
+    CHECK(matmend_repair_copy(&p, NULL, spare, bytes, &out, NULL, 0, &report) == MATMEND_REPAIRED);
+    CHECK(report.count == nonzeros() && out.capacity == nonzeros() && holds_c(&out));
+    release_buffer(&out);
+    p.c = mended;
+    release_product(&p);
+}
+
 static void refusals(void) {
     matmend_product p = product(MATMEND_I32, MATMEND_PLAIN, 6, 0);
     matmend_report report;
-    CHECK(matmend_repair(&p, NULL, spare, SPARE_BYTES, NULL, 0, &report) == MATMEND_ERR_UNSUPPORTED && *report.detail);
-
     matmend_csr_buffer out = buffer(MATMEND_I8, MATMEND_I32, M * N);
     CHECK(multiply(&p, (matmend_options){0}, &out, &report) == MATMEND_ERR_RANGE && *report.detail);
     CHECK(report.first.row < M && report.first.col < N && c[report.first.row * N + report.first.col] > INT8_MAX);
@@ -344,6 +385,8 @@ int main(void) {
     boolean_repair();
     refusals();
     for (size_t layout = 0; layout < LAYOUTS; layout += LAYOUT_STEP) {
+        mends(MATMEND_I32, layout);
+        mends(MATMEND_F32, layout);
         broken_indices(MATMEND_I64, layout);
         broken_indices(MATMEND_F32, layout);
     }

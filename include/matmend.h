@@ -58,13 +58,15 @@ typedef int32_t matmend_status;
 #define MATMEND_ERR_ARENA -4
 // The types, ring, method, guarantee or kernel do not go together, or the build leaves them out.
 #define MATMEND_ERR_UNSUPPORTED -5
-// A true value does not fit C's type. `report.first` names it, and repair has mended every other entry.
+// A true value does not fit C's type, or a sparse C has no place for it. `report.first` names it, with `expected`
+// unset in the first case; and repair has mended every other entry.
 #define MATMEND_ERR_RANGE -6
 // More entries are wrong than `options.max_faults`, and the call gave up. What it listed or wrote is true.
 #define MATMEND_ERR_TOO_MANY -7
 // The matrix has no inverse.
 #define MATMEND_ERR_SINGULAR -8
-// The buffer is too small for the result, and holds nothing of use. `report.count` is the capacity that it takes.
+// The buffer is too small for the result, and holds nothing of use. `report.count` is the capacity that it takes; or
+// for `matmend_repair_copy`, one that is enough.
 #define MATMEND_ERR_CAPACITY -9
 // The weights changed: B is not what `product.prepared` was made from, and C does not agree with what was. Nothing
 // is mended.
@@ -184,7 +186,8 @@ typedef uint32_t matmend_method;
 // What a call found. It is filled on every return, and never read.
 typedef struct matmend_report {
     // The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
-    // `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros.
+    // `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros. After
+    // `MATMEND_ERR_CAPACITY`, a capacity that is enough.
     uint64_t count;
     // Float entries that could not be judged: a term is not finite, their sum may have overflowed, or the check was
     // blind to them. It is partial when verify stops at a fault.
@@ -749,7 +752,8 @@ matmend_status matmend_interpolate_sparse(const struct matmend_domain *domain,
 size_t matmend_verify_arena_size(const struct matmend_product *product, const struct matmend_options *options);
 
 // The size of an arena in which `matmend_locate` and `matmend_repair` run at full speed, or 0 if an argument is not
-// valid. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
+// valid. With default options it is at most 2 MiB + 2048*(m+k+n) bytes; with sparse matrices it grows with
+// their entries too.
 size_t matmend_repair_arena_size(const struct matmend_product *product, const struct matmend_options *options);
 
 // Tells whether C is right: `MATMEND_OK`, or `MATMEND_MISMATCH` with a witness in `report.first`.
@@ -771,8 +775,11 @@ matmend_status matmend_locate(const struct matmend_product *product,
                               size_t capacity,
                               struct matmend_report *report);
 
-// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or
+// As `matmend_locate`, and writes the true values into C, which must be writable: `MATMEND_OK` or
 // `MATMEND_REPAIRED`.
+//
+// Of a sparse C it writes only values, so an entry that should be 0 becomes a stored 0. A wrong entry that is not
+// stored gets `MATMEND_ERR_RANGE`, and takes `matmend_repair_copy`.
 //
 // It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
 // `MATMEND_ERR_RANGE`, `MATMEND_ERR_TOO_MANY` and `MATMEND_ERR_INTERNAL` is found before any write.
@@ -968,6 +975,31 @@ matmend_status matmend_prepare(const struct matmend_product *product,
                                void *out,
                                size_t out_bytes,
                                struct matmend_report *report);
+
+// The size of an arena in which `matmend_repair_copy` runs at full speed, or 0 if an argument is not valid. Of `out`
+// only the types and the capacity count. It reads the operands.
+//
+// It grows with m + k + n, the stored entries and the capacity.
+size_t matmend_repair_copy_arena_size(const struct matmend_product *product,
+                                      const struct matmend_options *options,
+                                      const struct matmend_csr_buffer *out);
+
+// As `matmend_repair`, for a sparse C whose pattern may be wrong too. It leaves C alone, and writes the mended matrix
+// to `out`, also if nothing is wrong. `out.value_type` is C's type, and `out.row_starts[m]` the number of entries.
+//
+// Columns are sorted. What C stores for a right entry is copied bit for bit, zeros and duplicates too. A wrong entry
+// is stored once, or not at all if it should be 0.
+//
+// After `MATMEND_ERR_CAPACITY`, `report.count` is a capacity that is enough, and not the number of faults. After
+// `MATMEND_ERR_RANGE` the buffer holds C with every other entry mended, and after any other error nothing of use.
+matmend_status matmend_repair_copy(const struct matmend_product *product,
+                                   const struct matmend_options *options,
+                                   void *arena,
+                                   size_t arena_bytes,
+                                   const struct matmend_csr_buffer *out,
+                                   struct matmend_fault *faults,
+                                   size_t capacity,
+                                   struct matmend_report *report);
 
 // The `options.tolerance` of a product with k terms to an entry, that was not computed as its types say.
 //

@@ -103,6 +103,11 @@ template <class T> struct view {
     // How many matrices there are, `raw.batch_stride` apart.
     std::size_t members = 1;
 
+    // The same memory, to read.
+    template <class U, class = std::enable_if_t<std::is_same_v<U, const T>>> operator view<U>() const {
+        return {raw, is_eigen, members};
+    }
+
     [[nodiscard]] view transposed() const { return {matmend_transposed(raw), is_eigen, members}; }
     [[nodiscard]] view conjugated() const { return {matmend_conjugated(raw), is_eigen, members}; }
 
@@ -167,13 +172,13 @@ view<T> strided(T *data, std::size_t rows, std::size_t cols, std::ptrdiff_t row_
 
 // Compressed sparse rows, where `values` and `columns` hold `entries` each. Its transpose is sparse columns.
 template <class T, class Index>
-view<const T> csr(const T *values, std::size_t rows, std::size_t cols, std::size_t entries, const Index *row_starts,
-                  const Index *columns, std::size_t index_base = 0) {
-    return {matmend_csr(element_type<T>, values, rows, cols, entries, element_type<Index>, row_starts, columns,
-                        index_base)};
+view<T> csr(T *values, std::size_t rows, std::size_t cols, std::size_t entries, const Index *row_starts,
+            const Index *columns, std::size_t index_base = 0) {
+    return {matmend_csr(element_type<std::remove_const_t<T>>, values, rows, cols, entries, element_type<Index>,
+                        row_starts, columns, index_base)};
 }
 
-// What `multiply` gives: compressed sparse rows from 0, with sorted columns and no explicit zeros.
+// What `multiply` and `repair_copy` give: compressed sparse rows from 0, with sorted columns.
 template <class T, class Index = int> struct csr_matrix {
     std::size_t rows = 0, cols = 0;
     std::vector<T> values;
@@ -195,6 +200,8 @@ template <class X> using is_csr_matrix = decltype(an<X>().row_starts);
 // still declared, but gives nothing.
 template <class X> using is_dense = if_same<decltype(an<X>().rowStride()), decltype(an<X>().rows())>;
 template <class X> using is_sparse = decltype(an<X>().innerNonZeroPtr());
+// 0x20 is Eigen's LvalueBit.
+template <class X> using is_sparse_lvalue = std::void_t<is_sparse<X>, std::enable_if_t<(X::Flags & 0x20) != 0>>;
 template <class X> using is_tensor = std::void_t<decltype(an<X>().dimension(X::NumIndices)), decltype(an<X>().data())>;
 template <class X> using is_transpose = if_same<X, decltype(an<X>().nestedExpression().transpose())>;
 // The conjugate of a real expression is itself, so any function applied twice would pass for one.
@@ -396,6 +403,11 @@ struct diagnosis : result, matmend_diagnosis {
     }
 };
 
+// What `repair_copy` found, and the matrix that it made.
+template <class Matrix> struct mended_copy : result {
+    Matrix matrix;
+};
+
 // Where an update went wrong, which is known even if its faults are not.
 struct update_result : result {
     std::vector<std::size_t> wrong_rows, wrong_cols;
@@ -526,6 +538,18 @@ class call {
         }
     }
 
+    // As `in_arena`, for a function that writes to `out`, with more room for as long as it asks for that. `resize`
+    // gives `out` arrays of its capacity.
+    template <class Resize, class Function>
+    matmend_status in_buffer(matmend_csr_buffer &out, Resize resize, Function function) {
+        for (;; out.capacity = std::size_t(found.count)) {
+            resize();
+            const matmend_status status = in_arena(function);
+            if (status != MATMEND_ERR_CAPACITY || found.count <= out.capacity || found.count > UINT32_MAX)
+                return status;
+        }
+    }
+
     // Memory beside the arena, for one use in a call.
     template <class T> T *spare(std::size_t count) { return static_cast<T *>(kept->spare.reserve(count * sizeof(T))); }
 
@@ -555,14 +579,25 @@ class call {
 
 template <class T> inline constexpr bool is_bool = std::is_same_v<std::remove_const_t<T>, bool>;
 
-// The view of a matrix into which values of that ring are to be written.
-template <class C> auto writable(C &c, matmend_ring ring, std::uint64_t modulus) {
-    const auto seen = view_of(c);
-    using T = typename decltype(seen)::element;
-    static_assert(!std::is_const_v<T>, "matmend: a matrix that is to be mended must be dense, and not const");
-    // Any byte but 0 and 1 is no bool. `claim` turns the plain ring into the Boolean one.
+// Any byte but 0 and 1 is no bool. `claim` turns the plain ring into the Boolean one.
+template <class T> void check_ring_of_values(matmend_ring ring, std::uint64_t modulus) {
     if (is_bool<T> && (ring == MATMEND_WRAPPING || (ring == MATMEND_MODULAR && modulus != 2)))
         refuse("a matrix of bools can be mended only in the Boolean ring, or modulo 2");
+}
+
+// Eigen declares a writable `valuePtr` for some constant matrices too, so its flags tell which are not.
+template <class C> auto view_to_write(C &c) {
+    const auto seen = view_of(c);
+    if constexpr (std::is_const_v<C> || !passes<is_sparse_lvalue, C>) return seen;
+    else return view<typename C::Scalar>{seen.raw, seen.is_eigen, seen.members};
+}
+
+// The view of a matrix into which values of that ring are to be written.
+template <class C> auto writable(C &c, matmend_ring ring, std::uint64_t modulus) {
+    const auto seen = view_to_write(c);
+    using T = typename decltype(seen)::element;
+    static_assert(!std::is_const_v<T>, "matmend: a matrix that is to be mended must not be const");
+    check_ring_of_values<T>(ring, modulus);
     return seen;
 }
 
@@ -613,6 +648,46 @@ result search(decltype(matmend_locate) *function, const view<T> &c, const produc
     }));
 }
 
+// Gives a `csr_matrix` that many entries, and makes it the buffer.
+template <class T, class Index> void lend(csr_matrix<T, Index> &to, std::size_t entries, matmend_csr_buffer &out) {
+    to.row_starts.resize(to.rows + 1);
+    to.values.resize(entries);
+    to.columns.resize(entries);
+    out.value_type = element_type<T>;
+    out.index_type = element_type<Index>;
+    out.row_starts = to.row_starts.data();
+    out.values = to.values.data();
+    out.columns = to.columns.data();
+}
+
+// The same for the lines of one of Eigen's sparse matrices.
+template <class X, class = is_sparse<X>> void lend(X &to, std::size_t entries, matmend_csr_buffer &out) {
+    to.resizeNonZeros(decltype(to.rows())(entries));
+    out.value_type = element_type<typename X::Scalar>;
+    out.index_type = element_type<typename X::StorageIndex>;
+    out.row_starts = to.outerIndexPtr();
+    out.values = to.valuePtr();
+    out.columns = to.innerIndexPtr();
+}
+
+// Writes the rows of the mended C to the lines of `to`, whose indices have that type.
+template <class Index, class T, class Lines>
+result repair_into(Lines &to, const view<T> &c, const product &of, const options &how) {
+    check_ring_of_values<T>(of.raw.ring, of.raw.modulus);
+    const matmend_product p = single_claim(c, of);
+    call run(how, of, p.c);
+    run.make_list(p.c);
+    matmend_csr_buffer out{};
+    out.capacity = std::min<std::size_t>(p.c.entries + p.c.entries / 16 + 256, INT32_MAX);
+    result found = run.finish(run.in_buffer(
+        out, [&] { lend(to, out.capacity, out); },
+        [&](void *arena, std::size_t size) {
+            return matmend_repair_copy(&p, &run.how, arena, size, &out, run.list, run.room, &run.found);
+        }));
+    lend(to, std::size_t(static_cast<const Index *>(out.row_starts)[p.c.rows]), out);
+    return found;
+}
+
 } // namespace detail
 
 // Calls
@@ -630,9 +705,32 @@ template <class C> [[nodiscard]] result locate(const C &c, const product &of, co
     return detail::search(matmend_locate, view_of(c), of, how);
 }
 
-// Finds every wrong entry, and writes its true value into C.
+// Finds every wrong entry, and writes its true value into C. Of a sparse C it writes only values: if a wrong entry is
+// not stored, it mends the others and throws MATMEND_ERR_RANGE.
 template <class C> result repair(C &&c, const product &of, const options &how = {}) {
     return detail::search(matmend_repair, detail::writable(c, of), of, how);
+}
+
+// Mends a copy of a sparse C, whose pattern may be wrong too. The result's `matrix` is a `SparseMatrix` if C is one, or
+// a map, block or transpose of one; and else a `csr_matrix` with such indices. A C that lacks more than about a
+// sixteenth of its entries is searched twice.
+template <class Index = int, class C>
+[[nodiscard]] auto repair_copy(const C &c, const product &of, const options &how = {}) {
+    const auto seen = view_of(c);
+    if constexpr (detail::passes<detail::is_sparse, C>) {
+        using Plain = typename C::PlainObject;
+        // By columns, the lines of the transpose are the rows.
+        Plain lines = Plain::IsRowMajor ? Plain(c.rows(), c.cols()) : Plain(c.cols(), c.rows());
+        mended_copy<Plain> copy{detail::repair_into<typename Plain::StorageIndex>(lines, seen, of, how), {}};
+        if constexpr (Plain::IsRowMajor) copy.matrix.swap(lines);
+        else copy.matrix = lines.transpose();
+        return copy;
+    } else {
+        using Rows = csr_matrix<std::remove_const_t<typename decltype(seen)::element>, Index>;
+        Rows rows{seen.raw.rows, seen.raw.cols, {}, {}, {}};
+        result found = detail::repair_into<Index>(rows, seen, of, how);
+        return mended_copy<Rows>{std::move(found), std::move(rows)};
+    }
 }
 
 // Describes the damage, and leaves C alone.
@@ -667,30 +765,17 @@ template <class T, class Index = int>
                                             std::size_t expected_entries = 0) {
     for (const std::size_t members : {of.members.a, of.members.b, of.members.d}) detail::refuse_batch(members);
     const matmend_product &p = of.raw;
-    csr_matrix<T, Index> c{p.a.rows, p.b.cols, {}, std::vector<Index>(p.a.rows + 1), {}};
+    csr_matrix<T, Index> c{p.a.rows, p.b.cols, {}, {}, {}};
     matmend_csr_buffer out{};
-    out.value_type = element_type<T>;
-    out.index_type = element_type<Index>;
-    out.row_starts = c.row_starts.data();
     const std::size_t guess = p.a.entries + p.b.entries + p.d.entries + c.rows + c.cols;
     out.capacity = std::min<std::size_t>(expected_entries ? expected_entries : guess, UINT32_MAX);
 
     detail::call run(how);
-    for (;;) {
-        c.values.resize(out.capacity);
-        c.columns.resize(out.capacity);
-        out.values = c.values.data();
-        out.columns = c.columns.data();
-        const matmend_status status = run.in_arena([&](void *arena, std::size_t size) {
-            return matmend_multiply(&p, &run.how, arena, size, &out, &run.found);
-        });
-        if (status != MATMEND_ERR_CAPACITY || run.found.count <= out.capacity || run.found.count > UINT32_MAX) {
-            c.values.resize(std::size_t(run.finish(status).count));
-            c.columns.resize(c.values.size());
-            return c;
-        }
-        out.capacity = std::size_t(run.found.count);
-    }
+    const result found = run.finish(run.in_buffer(
+        out, [&] { detail::lend(c, out.capacity, out); },
+        [&](void *arena, std::size_t size) { return matmend_multiply(&p, &run.how, arena, size, &out, &run.found); }));
+    detail::lend(c, std::size_t(found.count), out);
+    return c;
 }
 
 // Bytes for `product::prepared`, which spare later checks the reading of B, and may be stored. Only B is read: A and C

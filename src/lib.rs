@@ -26,8 +26,9 @@
 //!
 //! The same calls take [a batch](Matrix::batched) of products. [`prepare`] spares later checks the reading of a B that
 //! never changes.
-//! [`multiply`] computes a sparse product, [`repair_inverse`] mends the inverse of a matrix modulo a prime, and
-//! [`algebra`] has the polynomial arithmetic that the deterministic methods rest on.
+//! [`multiply`] computes a sparse product, and [`repair_copy`] mends one whose pattern is wrong. [`repair_inverse`]
+//! mends the inverse of a matrix modulo a prime, and [`algebra`] has the polynomial arithmetic that the deterministic
+//! methods rest on.
 
 #![cfg_attr(not(test), no_std)]
 
@@ -61,12 +62,12 @@ mod testing;
 mod types;
 
 #[cfg(feature = "alloc")]
-pub use api::workspace::{Csr, Workspace};
+pub use api::workspace::{Csr, Mended, Workspace};
 pub use api::{
     begin_update, diagnose, diagnose_arena_size, draw_probes, end_update, entry_limits, locate, multiply,
-    multiply_arena_size, prepare, prepare_arena_size, prepared_size, repair, repair_arena_size, repair_inverse,
-    repair_inverse_arena_size, screen, screen_arena_size, sketch, sketch_arena_size, update_arena_size, update_size,
-    verify, verify_arena_size,
+    multiply_arena_size, prepare, prepare_arena_size, prepared_size, repair, repair_arena_size, repair_copy,
+    repair_copy_arena_size, repair_inverse, repair_inverse_arena_size, screen, screen_arena_size, sketch,
+    sketch_arena_size, update_arena_size, update_size, verify, verify_arena_size,
 };
 pub use arena::Pool;
 #[cfg(feature = "rayon")]

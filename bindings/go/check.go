@@ -33,8 +33,11 @@ func Locate(p Product, opts *Options) (Report, error) {
 	return c.result()
 }
 
-// Repair finds every wrong entry of p.C, which must be dense, and writes the true value in its place. Unless it
-// returns [ErrInternal], it has written nothing else.
+// Repair finds every wrong entry of p.C, and writes the true value in its place. Unless it returns [ErrInternal], it
+// has written nothing else.
+//
+// Of a [Sparse] C it writes only Data. If a wrong entry is not stored, it mends the others and returns [ErrRange];
+// [RepairCopy] mends them all.
 func Repair(p Product, opts *Options) (Report, error) {
 	c := begin("Repair", opts)
 	defer c.end()

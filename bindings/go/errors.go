@@ -28,7 +28,7 @@ const (
 	ErrShape       ErrorKind = C.MATMEND_ERR_SHAPE       // sizes disagree or reach 2^32, or a slice is too short
 	ErrOverlap     ErrorKind = C.MATMEND_ERR_OVERLAP     // what is written shares memory with an operand or itself
 	ErrUnsupported ErrorKind = C.MATMEND_ERR_UNSUPPORTED // types, ring, method, guarantee and kernel do not agree
-	ErrRange       ErrorKind = C.MATMEND_ERR_RANGE       // a true value does not fit; Repair has mended the others
+	ErrRange       ErrorKind = C.MATMEND_ERR_RANGE       // a true value does not fit, or has no place; the rest is mended
 	ErrTooMany     ErrorKind = C.MATMEND_ERR_TOO_MANY    // MaxFaults was passed; what was listed or written is true
 	ErrSingular    ErrorKind = C.MATMEND_ERR_SINGULAR    // the matrix has no inverse
 	ErrChanged     ErrorKind = C.MATMEND_ERR_CHANGED     // B is not what was prepared, and C disagrees with what was

@@ -5,7 +5,6 @@ import "C"
 
 import (
 	"math"
-	"slices"
 	"unsafe"
 )
 
@@ -19,38 +18,15 @@ func Multiply[T Integer, I Index](p Product, opts *Options) (Sparse[T, I], error
 	defer c.end()
 	c.setProduct(&p, readsNoC)
 	rows, cols := c.product.a.rows, c.product.b.cols
-	out := Sparse[T, I]{Rows: int(rows), Cols: int(cols)}
-	buffer := C.matmend_csr_buffer{value_type: typeOf[T](), index_type: typeOf[I]()}
 
 	// Room for a few times the operands' entries keeps the memory in proportion to theirs.
 	guess := 4 * (stored(&c.product.a) + stored(&c.product.b) + stored(&c.product.d))
-	buffer.capacity = C.size_t(min(guess, uint64(rows)*uint64(cols), math.MaxInt32))
-	for {
-		c.run(func(arena unsafe.Pointer, size C.size_t) C.matmend_status {
-			// The library refuses more rows before it looks at the buffer.
-			if rows <= math.MaxUint32 {
-				out.Starts = resize(out.Starts, out.Rows+1)
-			}
-			out.Indices, out.Data = resize(out.Indices, int(buffer.capacity)), resize(out.Data, int(buffer.capacity))
-			buffer.row_starts, buffer.columns, buffer.values = pin(c, out.Starts), pin(c, out.Indices), pin(c, out.Data)
-			return C.matmend_multiply(&c.product, &c.options, arena, size, &buffer, &c.report)
+	out := written[T, I](c, min(guess, uint64(rows)*uint64(cols), math.MaxInt32),
+		func(arena unsafe.Pointer, size C.size_t, buffer *C.matmend_csr_buffer) C.matmend_status {
+			return C.matmend_multiply(&c.product, &c.options, arena, size, buffer, &c.report)
 		})
-		if c.status != C.MATMEND_ERR_CAPACITY || c.report.count <= C.uint64_t(buffer.capacity) {
-			break
-		}
-		c.err, buffer.capacity = nil, C.size_t(c.report.count)
-	}
 	if c.err != nil {
 		return Sparse[T, I]{}, c.err
 	}
-	out.Indices, out.Data = trim(out.Indices, int(c.report.count)), trim(out.Data, int(c.report.count))
 	return out, nil
-}
-
-// trim returns the first n elements, as a copy if they would keep far more memory alive.
-func trim[T any](s []T, n int) []T {
-	if n < len(s)/2 {
-		return slices.Clone(s[:n])
-	}
-	return s[:n]
 }

@@ -5,6 +5,7 @@
 
 void misuse(Eigen::MatrixXd &m, const Eigen::MatrixXf &fixed, Eigen::MatrixXcd &z, Eigen::SparseMatrix<double> &s,
             long double *wide) {
+    auto fixed_columns = std::as_const(s).middleCols(0, 1);
     matmend::view_of(m * m);                            // not a matrix with storage
     matmend::view_of((m + m).transpose());              // not a matrix with storage
     matmend::view_of(-(-m));                            // not a matrix with storage
@@ -13,7 +14,8 @@ void misuse(Eigen::MatrixXd &m, const Eigen::MatrixXf &fixed, Eigen::MatrixXcd &
     matmend::view_of(m.triangularView<Eigen::Upper>()); // not a matrix with storage
     matmend::view_of(s.block(0, 0, 1, 1));              // not a matrix with storage
     matmend::view_of(wide);                             // not a matrix with storage
-    matmend::repair(fixed, {m, m});                     // dense, and not const
-    matmend::repair(s, {m, m});                         // dense, and not const
+    matmend::repair(fixed, {m, m});                     // must not be const
+    matmend::repair(std::as_const(s), {m, m});          // must not be const
+    matmend::repair(fixed_columns, {m, m});             // must not be const
     matmend::row_major(wide, 1, 1);                     // elements must be
 }

@@ -1,7 +1,7 @@
 /* One call of the library, of any kind: its arena, and what must hold whatever it finds. */
 #include "fuzz.h"
 
-const char *const KIND_NAMES[] = {"verify",  "locate",  "repair",       "diagnose",   "multiply",
+const char *const KIND_NAMES[] = {"verify",  "locate",  "repair",       "diagnose",   "repair_copy", "multiply",
                                   "inverse", "prepare", "begin_update", "end_update", "sketch"};
 static const char *const METHOD_NAMES[] = {"auto",    "recompute",     "freivalds",        "kunnemann", "syndrome",
                                            "sampled", "kimbrel-sinha", "korec-wiedermann", "roche",     "densify"};
@@ -22,12 +22,32 @@ Call new_call(const Claim *claim, Kind kind) {
     call.product = memcpy(guarded("product", sizeof *call.product, 8), &claim->product, sizeof *call.product);
     call.options = memcpy(guarded("options", sizeof *call.options, 8), &claim->options, sizeof *call.options);
     call.report = guarded("report", sizeof *call.report, 8);
-    if (kind == LOCATE || kind == REPAIR || kind == INVERSE || kind == END_UPDATE) {
+    if (kind == LOCATE || kind == REPAIR || kind == REPAIR_COPY || kind == INVERSE || kind == END_UPDATE) {
         size_t most = claim->wrong + claim->doubtful;
         call.capacity = one_in(4) ? 0 : one_in(3) ? below(most + 1) : most + below(3);
         if (call.capacity || one_in(2)) call.faults = guarded("faults", call.capacity * sizeof *call.faults, 8);
     }
     return call;
+}
+
+static void *output_array(const char *name, matmend_type type, size_t count) {
+    return count || one_in(2) ? guarded(name, count * size_of(type), TYPES[type].width) : NULL;
+}
+
+void draw_buffer(Call *call, const Claim *claim, size_t capacity) {
+    matmend_csr_buffer *out = call->out = guarded("out", sizeof *out, 8);
+    *out = (matmend_csr_buffer){.value_type = claim->product.c.type, .index_type = MATMEND_I32 + (uint32_t)below(4)};
+    out->capacity = capacity;
+    out->values = output_array("out.values", out->value_type, capacity);
+    out->columns = output_array("out.columns", out->index_type, capacity);
+    out->row_starts = output_array("out.row_starts", out->index_type, claim->m + 1);
+}
+
+void allow_change_of_buffer(const Call *call, const Claim *claim) {
+    const matmend_csr_buffer *out = call->out;
+    allow_change(out->values, out->capacity * size_of(out->value_type));
+    allow_change(out->columns, out->capacity * size_of(out->index_type));
+    allow_change(out->row_starts, (claim->m + 1) * size_of(out->index_type));
 }
 
 /* Null if the product is, and as misaligned. */
@@ -49,6 +69,7 @@ size_t full_arena(const Call *call) {
     case LOCATE:
     case REPAIR: return matmend_repair_arena_size(product, options);
     case DIAGNOSE: return matmend_diagnose_arena_size(product, options);
+    case REPAIR_COPY: return matmend_repair_copy_arena_size(product, options, call->out);
     case MULTIPLY: return matmend_multiply_arena_size(product, options, call->out);
     case INVERSE: return matmend_repair_inverse_arena_size(member(product, 0), prime_of(product), options);
     case PREPARE: return matmend_prepare_arena_size(product, options);
@@ -68,6 +89,8 @@ static matmend_status dispatch(const Call *call) {
     case LOCATE: return matmend_locate(product, options, arena, bytes, call->faults, call->capacity, report);
     case REPAIR: return matmend_repair(product, options, arena, bytes, call->faults, call->capacity, report);
     case DIAGNOSE: return matmend_diagnose(product, options, arena, bytes, call->index_base, call->diagnosis, report);
+    case REPAIR_COPY:
+        return matmend_repair_copy(product, options, arena, bytes, call->out, call->faults, call->capacity, report);
     case MULTIPLY: return matmend_multiply(product, options, arena, bytes, call->out, report);
     case INVERSE:
         return matmend_repair_inverse(member(product, 0), member(product, offsetof(matmend_product, c)),
@@ -174,7 +197,9 @@ bool admit(Call *call) {
     size_t least = call->least_arena = call->report->arena_needed;
     /* The size for an inverse is asked without x, whose type and layout count for full speed. */
     if (call->kind == INVERSE && call->options->full_arena) full = least;
-    REQUIRE(least > 0 && (call->options->full_arena ? least == full : least <= full));
+    /* That for a sparse C has room to mend it too. */
+    bool is_all_needed = call->kind != LOCATE || !is_sparse(&call->product->c);
+    REQUIRE(least > 0 && (call->options->full_arena && is_all_needed ? least == full : least <= full));
     require_promised_sizes(call, full);
     if (is_too_large(call, least)) return false;
     /* An inverse with few faults does with less. */
@@ -198,6 +223,8 @@ matmend_status perform(const Call *call) {
     REQUIRE(report->method &&
             (!call->options->method || report->method == call->options->method || call->kind == SKETCH));
     if (!TYPES[call->product->c.type].precision) REQUIRE(report->resolution == 0 && report->rms_error == 0);
+    bool is_search = call->kind <= REPAIR_COPY && !call->product->prepared;
+    if (is_search) REQUIRE(report->recomputed >= report->count);
     tally("methods", "", METHOD_NAMES[report->method]);
     tally("kernels", "", KERNEL_NAMES[report->kernel]);
     return status;

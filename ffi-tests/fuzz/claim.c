@@ -159,12 +159,13 @@ Claim draw_claim(Kind kind) {
     if (is_triangle) product->c = matmend_triangle(product->c, one_in(2) ? MATMEND_UPPER : MATMEND_LOWER);
 
     Habit habit = {.is_wild = one_in(5), .may_be_sparse = kind <= MULTIPLY && !is_triangle};
-    habit.may_be_sparse &= one_in(kind == MULTIPLY ? 2 : 4);
+    habit.may_be_sparse &= one_in(kind >= REPAIR_COPY ? 2 : 4);
     habit.bits = draw_bits(&claim, habit.is_wild);
     habit.modulus = one_in(3) ? 0 : product->modulus;
     draw_factors(&claim, types, &habit, is_gram);
     claim.sums_doubles = kind == SKETCH || count_doubles(product) >= 2;
-    if (habit.may_be_sparse && kind != MULTIPLY && one_in(kind == REPAIR ? 30 : 2)) product->c.form = MATMEND_FORM_CSR;
+    if (kind == REPAIR_COPY || (habit.may_be_sparse && kind != MULTIPLY && kind != REPAIR && one_in(2)))
+        product->c.form = MATMEND_FORM_CSR;
 
     product->alpha = draw_scalar(&claim, habit.is_wild);
     if (is_in_place || one_in(3)) {

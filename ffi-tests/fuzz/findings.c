@@ -34,8 +34,7 @@ void require_fault(const Claim *claim, const matmend_fault *fault) {
     (claim->is_float ? require_float_fault : require_integer_fault)(claim, at, fault->found, fault->expected);
 }
 
-/* Gives which entries are listed. */
-static const bool *require_list(const Claim *claim, const Call *call) {
+const bool *require_list(const Claim *claim, const Call *call) {
     size_t count = (size_t)MIN(call->report->count, call->capacity);
     bool *is_listed = allocate(claim->m * claim->n, sizeof *is_listed);
     for (size_t slot = 0; slot < count; slot++) {
@@ -48,7 +47,7 @@ static const bool *require_list(const Claim *claim, const Call *call) {
     return is_listed;
 }
 
-static bool is_true(const Claim *claim, size_t at, Word word) {
+bool is_true(const Claim *claim, size_t at, Word word) {
     const matmend_matrix *c = &claim->product.c;
     if (!claim->is_float) return truth_fits(claim, at) && wrapped(c->type, word.part[0]) == claim->exact[at].value;
     Real im = TYPES[c->type].parts == 2 ? real_of(c->type, word.part[1]) : 0;
@@ -97,9 +96,22 @@ void require_rightly_passed(const Claim *claim, const matmend_report *report) {
     REQUIRE(!far_off || 10 * far_off < entries);
 }
 
-void require_findings(const Claim *claim, const Call *call, matmend_status status, const Word *before) {
+void require_counts(const Claim *claim, const Call *call, const bool *is_listed) {
     const matmend_report *report = call->report;
     bool is_thorough = !may_miss(claim, claim->wrong), stops = call->kind == VERIFY;
+    for (size_t at = 0; is_thorough && at < claim->m * claim->n; at++)
+        REQUIRE_OF(claim, at, claim->verdicts[at] != WRONG || is_listed[at] || report->count > call->capacity);
+    REQUIRE(report->count <= (stops ? 1 : claim->wrong + claim->doubtful));
+    REQUIRE(!is_thorough || stops || report->count >= claim->wrong);
+    if (claim->is_forged) return;
+    if (claim->is_float && !report->count) require_rightly_passed(claim, report);
+    REQUIRE(report->skipped <= claim->most_skipped);
+    REQUIRE(report->skipped >= claim->least_skipped || (stops && report->count));
+}
+
+void require_findings(const Claim *claim, const Call *call, matmend_status status, const Word *before) {
+    const matmend_report *report = call->report;
+    bool is_thorough = !may_miss(claim, claim->wrong);
     if (report->count) require_fault(claim, &report->first);
     if (status == MATMEND_ERR_TOO_MANY)
         REQUIRE(claim->options.guarantee == MATMEND_BOUNDED && claim->wrong > claim->options.max_faults);
@@ -108,15 +120,7 @@ void require_findings(const Claim *claim, const Call *call, matmend_status statu
     const bool *is_listed = require_list(claim, call);
     if (before) require_mended(claim, call, before, is_listed, is_thorough);
     require_untouched();
-    for (size_t at = 0; is_thorough && at < claim->m * claim->n; at++) {
-        if (claim->verdicts[at] != WRONG) continue;
-        REQUIRE_OF(claim, at, is_listed[at] || report->count > call->capacity);
-        REQUIRE_OF(claim, at, !before || truth_fits(claim, at) || status == MATMEND_ERR_RANGE);
-    }
-    REQUIRE(report->count <= (stops ? 1 : claim->wrong + claim->doubtful));
-    REQUIRE(!is_thorough || stops || report->count >= claim->wrong);
-    if (claim->is_forged) return;
-    if (claim->is_float && !report->count) require_rightly_passed(claim, report);
-    REQUIRE(report->skipped <= claim->most_skipped);
-    REQUIRE(report->skipped >= claim->least_skipped || (stops && report->count));
+    for (size_t at = 0; is_thorough && before && at < claim->m * claim->n; at++)
+        REQUIRE_OF(claim, at, claim->verdicts[at] != WRONG || truth_fits(claim, at) || status == MATMEND_ERR_RANGE);
+    require_counts(claim, call, is_listed);
 }

@@ -143,6 +143,8 @@ matmend_matrix lay_out_dense(const char *name, matmend_type type, const Word *wo
                              Fidelity fidelity);
 matmend_matrix lay_out_sparse(const char *name, matmend_type type, const Word *words, size_t rows, size_t cols,
                               Fidelity fidelity);
+/* A start or an index of a sparse matrix, from 0. */
+size_t index_at(const matmend_matrix *x, const void *array, size_t at);
 void store_all(const matmend_matrix *x, const Word *words);
 Word *load_all(const matmend_matrix *x);
 /* Zero points go with the rows of the table. Booleans are 0 or 1. */
@@ -159,7 +161,19 @@ void draw_mask(matmend_type type, Word *words, size_t rows, size_t cols);
 
 /* A product, what the oracles make of it, and the options of a call on it. */
 
-typedef enum { VERIFY, LOCATE, REPAIR, DIAGNOSE, MULTIPLY, INVERSE, PREPARE, BEGIN_UPDATE, END_UPDATE, SKETCH } Kind;
+typedef enum {
+    VERIFY,
+    LOCATE,
+    REPAIR,
+    DIAGNOSE,
+    REPAIR_COPY,
+    MULTIPLY,
+    INVERSE,
+    PREPARE,
+    BEGIN_UPDATE,
+    END_UPDATE,
+    SKETCH
+} Kind;
 
 /* What a call may say of an entry. */
 typedef enum { RIGHT, WRONG, EITHER } Verdict;
@@ -271,7 +285,8 @@ bool may_miss(const Claim *claim, size_t faults);
 /* claim.c */
 
 void draw_shape(Claim *claim);
-/* All but the memory of C. With PREPARE it can be prepared; with BEGIN_UPDATE and SKETCH, D stands for the old C. */
+/* All but the memory of C. With PREPARE it can be prepared; with BEGIN_UPDATE and SKETCH, D stands for the old C.
+ * With REPAIR_COPY its C is sparse, and with REPAIR dense. */
 Claim draw_claim(Kind kind);
 
 /* damage.c: what C holds. */
@@ -316,6 +331,9 @@ extern const char *const KIND_NAMES[];
 
 /* With a report, and a list of faults if it takes one. */
 Call new_call(const Claim *claim, Kind kind);
+/* Gives it room for a sparse matrix of C's type and shape. */
+void draw_buffer(Call *call, const Claim *claim, size_t capacity);
+void allow_change_of_buffer(const Call *call, const Claim *claim);
 size_t full_arena(const Call *call);
 /* Freezes the memory first, and checks what every report must hold. */
 matmend_status invoke(const Call *call);
@@ -337,6 +355,12 @@ void sabotage(const Call *call);
 void require_fault(const Claim *claim, const matmend_fault *fault);
 /* Of floats in which a call found nothing: the report's resolution is true, and no errors are widespread. */
 void require_rightly_passed(const Claim *claim, const matmend_report *report);
+/* Gives which entries are listed. */
+const bool *require_list(const Claim *claim, const Call *call);
+/* Whether a repair may store that for an entry. */
+bool is_true(const Claim *claim, size_t at, Word word);
+/* The report's counts, and that a list with room for all has each wrong entry. */
+void require_counts(const Claim *claim, const Call *call, const bool *is_listed);
 /* `before` is what C held, if the call may mend it. */
 void require_findings(const Claim *claim, const Call *call, matmend_status status, const Word *before);
 
@@ -349,6 +373,7 @@ void fuzz_batch(void);
 void fuzz_prepared(void);
 void fuzz_overlap(void);
 void fuzz_update(void);
+void fuzz_mend(void);
 void fuzz_multiply(void);
 void fuzz_inverse(void);
 void fuzz_algebra(void);

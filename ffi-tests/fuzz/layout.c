@@ -146,7 +146,7 @@ UNSANITIZED static void add_term(Table *table, const matmend_matrix *x, size_t r
     table->size[at] += magnitude(re, im);
 }
 
-static size_t index_at(const matmend_matrix *x, const void *array, size_t at) {
+size_t index_at(const matmend_matrix *x, const void *array, size_t at) {
     return (size_t)load(x->index_type, array, (ptrdiff_t)at).part[0] - x->index_base;
 }
 

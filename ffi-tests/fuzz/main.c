@@ -30,7 +30,7 @@ static void run_case(uint64_t seed) {
         size_t share;
     } KINDS[] = {{fuzz_checks, 48},  {fuzz_overlap, 2}, {fuzz_prepared, 18}, {fuzz_update, 9},
                  {fuzz_multiply, 7}, {fuzz_inverse, 4}, {fuzz_algebra, 7},   {fuzz_ntt, 1},
-                 {fuzz_sketch, 3},   {fuzz_probes, 1},  {fuzz_batch, 14}};
+                 {fuzz_sketch, 3},   {fuzz_probes, 1},  {fuzz_batch, 14},    {fuzz_mend, 12}};
     size_t shares = 0, at = 0;
     for (size_t kind = 0; kind < LENGTH(KINDS); kind++) shares += KINDS[kind].share;
     start_drawing(seed);

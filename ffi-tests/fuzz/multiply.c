@@ -1,19 +1,19 @@
 /* Cases of matmend_multiply. */
 #include "fuzz.h"
 
-static size_t index_at(const matmend_csr_buffer *out, const void *array, size_t at) {
+static size_t index_in(const matmend_csr_buffer *out, const void *array, size_t at) {
     return (size_t)load(out->index_type, array, (ptrdiff_t)at).part[0];
 }
 
 /* Sorted, without zeros, and true if it must be. */
 static void require_rows(const Claim *claim, const matmend_csr_buffer *out, uint64_t count, bool is_sure) {
-    REQUIRE(count <= out->capacity && index_at(out, out->row_starts, 0) == 0);
+    REQUIRE(count <= out->capacity && index_in(out, out->row_starts, 0) == 0);
     size_t at = 0;
     for (size_t i = 0; i < claim->m; i++) {
-        size_t end = index_at(out, out->row_starts, i + 1);
+        size_t end = index_in(out, out->row_starts, i + 1);
         REQUIRE(at <= end && end <= count);
         for (size_t next = 0; at < end; at++) {
-            size_t j = index_at(out, out->columns, at);
+            size_t j = index_in(out, out->columns, at);
             Int value = wrapped(out->value_type, load(out->value_type, out->values, (ptrdiff_t)at).part[0]);
             REQUIRE(j >= next && j < claim->n && value);
             REQUIRE(!is_sure || (truth_fits(claim, i * claim->n + j) && value == claim->exact[i * claim->n + j].value));
@@ -21,10 +21,6 @@ static void require_rows(const Claim *claim, const matmend_csr_buffer *out, uint
         }
     }
     REQUIRE(at == count);
-}
-
-static void *output_array(const char *name, matmend_type type, size_t count) {
-    return count || one_in(2) ? guarded(name, count * size_of(type), size_of(type)) : NULL;
 }
 
 void fuzz_multiply(void) {
@@ -37,20 +33,14 @@ void fuzz_multiply(void) {
     TRACE("oracle: %zu nonzeros, of which %zu do not fit\n", nonzeros, unfit);
     draw_promise(&claim, nonzeros);
     Call call = new_call(&claim, MULTIPLY);
-    matmend_csr_buffer *out = call.out = guarded("out", sizeof *out, 8);
-    *out = (matmend_csr_buffer){.value_type = claim.product.c.type, .index_type = MATMEND_I32 + (uint32_t)below(4)};
-    out->capacity = one_in(6) ? below(nonzeros) : nonzeros + (size_t)PICK(0, 0, 1, 40);
-    out->values = output_array("out.values", out->value_type, out->capacity);
-    out->columns = output_array("out.columns", out->index_type, out->capacity);
-    out->row_starts = output_array("out.row_starts", out->index_type, claim.m + 1);
+    draw_buffer(&call, &claim, one_in(6) ? below(nonzeros) : nonzeros + (size_t)PICK(0, 0, 1, 40));
+    const matmend_csr_buffer *out = call.out;
     if (!admit(&call)) return;
 
     matmend_status status = perform(&call);
     const matmend_report *report = call.report;
     bool is_sure = !may_miss(&claim, nonzeros);
-    allow_change(out->values, out->capacity * size_of(out->value_type));
-    allow_change(out->columns, out->capacity * size_of(out->index_type));
-    allow_change(out->row_starts, (claim.m + 1) * size_of(out->index_type));
+    allow_change_of_buffer(&call, &claim);
     require_untouched();
     if (status == MATMEND_ERR_TOO_MANY) {
         REQUIRE(claim.options.guarantee == MATMEND_BOUNDED && nonzeros > claim.options.max_faults);

@@ -75,12 +75,12 @@ static Support method_support(const matmend_product *product, const matmend_opti
 }
 
 Support support(const matmend_product *product, const matmend_options *options, Kind kind) {
-    bool is_float = TYPES[product->c.type].precision, writes = kind == REPAIR || kind == MULTIPLY || kind == INVERSE;
+    bool is_float = TYPES[product->c.type].precision;
+    bool writes = kind == REPAIR || kind == REPAIR_COPY || kind == MULTIPLY || kind == INVERSE;
     bool takes_probes_only = kind == PREPARE || kind == BEGIN_UPDATE || kind == END_UPDATE || product->prepared;
     if (!has_kernel(options->kernel)) return REFUSED;
     if (kind == SKETCH) return SERVED;
     if (writes && product->modulus && !fits(product->c.type, (Int)product->modulus - 1)) return REFUSED;
-    if (kind == REPAIR && is_sparse(&product->c)) return REFUSED;
     if (is_float && options->guarantee == MATMEND_BOUNDED) return REFUSED;
     if ((is_float || product->c.triangle) && options->method > MATMEND_FREIVALDS) return REFUSED;
     if (takes_probes_only && (options->guarantee || (options->method && options->method != MATMEND_FREIVALDS)))

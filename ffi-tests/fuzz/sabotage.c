@@ -213,11 +213,14 @@ static matmend_status make_overlap(Call *call) {
         break;
     case 3:
         if (!writes_c || c->rows < 2 || !c->cols) return 0;
-        if (p->batch > 1 && one_in(2)) c->batch_stride = 0;
+        if (is_sparse(c) && (!c->entries || size_of(c->type) > size_of(c->index_type))) return 0;
+        if (is_sparse(c) && one_in(2)) c->data = c->indices;
+        else if (is_sparse(c)) p->batch = 2;
+        else if (p->batch > 1 && one_in(2)) c->batch_stride = 0;
         else c->form = MATMEND_FORM_STRIDED, c->row_stride = 0;
         break;
     case 4:
-        if (!writes_c || x == c || !is_read(call, x)) return 0;
+        if (!writes_c || x == c || !is_read(call, x) || (is_sparse(c) && !c->entries)) return 0;
         *x = matmend_strided(c->type, c->data, x->rows, x->cols, 0, 0);
         break;
     default:
@@ -246,7 +249,7 @@ static matmend_status break_csr_buffer(Call *call) {
 
 /* What only one kind of call has. */
 static matmend_status break_own(Call *call) {
-    if (call->kind == MULTIPLY) return break_csr_buffer(call);
+    if (call->out) return break_csr_buffer(call);
     if (call->kind == DIAGNOSE) {
         if (one_in(2)) call->index_base = past(1);
         else call->diagnosis = cloned(call->diagnosis, 4);

@@ -1,8 +1,8 @@
 //! The calls that check a product.
 
 use super::with_list;
-use crate::matrix::{Matrix, MatrixMut, Product};
-use crate::plan::Plan;
+use crate::matrix::{Matrix, MatrixMut, Product, StorageMut};
+use crate::plan::{self, InPlacePlan, Plan};
 use crate::search::{Goal, Scope};
 use crate::types::{Error, Fault, Limits, Method, Options, Report};
 
@@ -20,12 +20,12 @@ pub fn verify_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options
 /// The size of an arena in which [`locate`] and [`repair`] run at full speed.
 ///
 /// With default options it is at most 2 MiB + 2048·(m + k + n) bytes. The minimum is bounded as for
-/// [`verify_arena_size`].
+/// [`verify_arena_size`]. With sparse matrices both grow with the stored entries too.
 ///
 /// # Errors
 /// Those of [`locate`] that do not concern the arena.
 pub fn repair_arena_size(product: &Product<'_>, c: Matrix<'_>, options: &Options<'_>) -> Result<usize, Error> {
-    Ok(Plan::new(product, &c, options, Scope::All)?.budget.full())
+    plan::repair_arena(product, &c, options)
 }
 
 /// Tells whether C is the product, and gives one wrong entry if it is not.
@@ -83,6 +83,9 @@ pub fn locate(
 
 /// As [`locate`], and replaces each wrong entry with its true value. The [crate] has an example.
 ///
+/// Of a [sparse C](MatrixMut::csr) it writes only values. A wrong entry that is not stored gives
+/// [`ErrorKind::Range`](crate::ErrorKind::Range), and takes [`repair_copy`](crate::repair_copy).
+///
 /// # Errors
 /// As [`locate`]; also if C's entries share addresses or its type cannot hold every residue. After
 /// [`ErrorKind::Range`](crate::ErrorKind::Range) every entry that can be mended is, and after
@@ -96,8 +99,10 @@ pub fn repair(
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
     let matrix = c.as_matrix();
-    let plan = Plan::new(product, &matrix, options, Scope::All)?;
-    with_list(faults, |list| plan.run(Goal::Repair(&c.view), arena, list))
+    with_list(faults, |list| match &c.storage {
+        StorageMut::Strided(c) => Plan::new(product, &matrix, options, Scope::All)?.run(Goal::Repair(c), arena, list),
+        StorageMut::Sparse(c) => InPlacePlan::new(product, &matrix, options)?.run(c, arena, list),
+    })
 }
 
 /// What a check with these options can and cannot see of the error of one entry of C.

@@ -47,5 +47,5 @@ pub fn repair_inverse(
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
     let plan = InversePlan::new(a, Some(x.as_matrix()), prime, options)?;
-    with_list(faults, |list| plan.run(&x.view, arena, list))
+    with_list(faults, |list| plan.run(x.view()?, arena, list))
 }

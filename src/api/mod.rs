@@ -7,6 +7,7 @@ mod interop;
 mod inverse;
 mod multiply;
 mod prepare;
+mod repair_copy;
 mod spread;
 mod tile;
 mod update;
@@ -18,6 +19,7 @@ pub use diagnose::{diagnose, diagnose_arena_size};
 pub use inverse::{repair_inverse, repair_inverse_arena_size};
 pub use multiply::{multiply, multiply_arena_size};
 pub use prepare::{prepare, prepare_arena_size, prepared_size};
+pub use repair_copy::{repair_copy, repair_copy_arena_size};
 pub use spread::{screen, screen_arena_size};
 pub use tile::{draw_probes, sketch, sketch_arena_size};
 #[cfg(feature = "alloc")]

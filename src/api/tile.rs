@@ -18,7 +18,7 @@ pub fn draw_probes(x: &mut MatrixMut<'_>, modulus: u64, first: u64, options: &Op
     } else if x.as_matrix().members() != 1 {
         return Err(NO_BATCH);
     }
-    plan::draw_probes(&x.view, modulus, first, options).map(|_| ())
+    plan::draw_probes(x.view()?, modulus, first, options).map(|_| ())
 }
 
 /// The size of an arena in which [`sketch`] runs at full speed.
@@ -62,5 +62,5 @@ pub fn sketch(
     arena: &mut [u8],
     norms: Option<&mut [f64]>,
 ) -> Result<(), Error> {
-    TilePlan::new(product, c.as_matrix(), options)?.run(&c.view, norms, arena).map(|_| ())
+    TilePlan::new(product, c.as_matrix(), options)?.run(c.view()?, norms, arena).map(|_| ())
 }

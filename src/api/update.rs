@@ -94,10 +94,11 @@ pub(crate) fn finish_update(
     wrong: &mut [bool],
     list: FaultList<'_>,
 ) -> Result<Report, Error> {
-    let view = c.view.view();
+    let c = c.view()?;
+    let view = c.view();
     if !wrong.is_empty() && wrong.len() != view.rows().saturating_add(view.cols()) {
         return Err(Error::shape(c"wrong does not hold one for each row and each column"));
     }
     let mut set = |flags: &[u8]| wrong.iter_mut().zip(flags).for_each(|(out, &flag)| *out = flag != 0);
-    plan.end(&c.view, (sketch, arena), &mut set, list)
+    plan.end(c, (sketch, arena), &mut set, list)
 }

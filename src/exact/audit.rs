@@ -7,15 +7,15 @@ use super::claim::Grid;
 use super::freivalds::verify;
 use super::recompute::{self, Way};
 use super::{Claim, Route, residual};
-use crate::arena::{Arena, Halt};
+use crate::arena::{Arena, Halt, Need};
 use crate::kernel::Cpu;
-use crate::matrix::{Matrix, Ring, Span};
+use crate::matrix::{Matrix, Product, Ring, Span};
 use crate::search::{Findings, Goal, Scope, Settings};
 use crate::types::{Fault, Guarantee};
 
 /// The confidence of the probes of a second look. A search with less may miss honestly, so a fault that is left after
 /// it is no sign of bad hardware.
-pub(super) const BITS: u32 = 32;
+pub(crate) const BITS: u32 = 32;
 
 /// The entries of a row of a Boolean product that are computed by themselves after a repair.
 const SAMPLE: usize = 24;
@@ -78,6 +78,29 @@ impl Audit<'_> {
         }
         Ok(())
     }
+}
+
+/// What [`passes_mended`] needs for the C of a claim, once that is mended.
+pub(crate) fn mended_need(claim: &Claim<'_>) -> Need {
+    if claim.ring == Ring::Boolean { recompute::least_need(claim) } else { residual::least_need(claim) }
+}
+
+/// The second look at a C that was mended after its search, which had at least [`BITS`] and found that fault among
+/// others. Gives `false` if C is still wrong, and a broken promise explains that.
+pub(crate) fn passes_mended(
+    (product, c): (&Product<'_>, Matrix<'_>),
+    settings: &Settings,
+    mended: &Fault,
+    arena: Arena<'_>,
+) -> Result<bool, Halt> {
+    // What Gustavson's method needs does not depend on how many entries C has gained.
+    let settings = &if product.ring == Ring::Boolean { settings.recomputing() } else { *settings };
+    let claim = &super::claim(product, c, settings).map_err(|_| Halt::Skipped)?;
+    let route = &Route::to_search(claim, settings, arena.room());
+    Findings::until_a_fault(|findings| {
+        findings.record(mended);
+        Audit { route, claim, settings }.search_again(arena, findings).map(|()| !findings.has_given_up())
+    })
 }
 
 /// A row to which probes have objected is wrong. If the search then found no fault, a later test has missed or the

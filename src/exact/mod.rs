@@ -1,7 +1,7 @@
 //! Products of integers, in the plain, wrapping, modular and Boolean rings. This file says which method takes which
 //! claim, and [`Route`] chooses among those.
 
-mod audit;
+pub(crate) mod audit;
 mod boolean;
 mod bounded;
 mod claim;

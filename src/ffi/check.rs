@@ -8,9 +8,10 @@ use super::firmware;
 use super::input::Reading;
 use super::request::Request;
 use super::structs::{matmend_fault, matmend_options, matmend_product, matmend_report};
-use crate::plan::Plan;
-use crate::search::{Goal, Scope};
-use crate::types::features::GENERAL;
+use crate::plan::{self, InPlacePlan, Plan};
+use crate::search::{FaultList, Goal, Scope};
+use crate::types::features::{GENERAL, SPARSE};
+use crate::types::{Error, Report};
 
 /// The size of an arena in which `matmend_verify` runs at full speed, or 0 if the product or options are not valid.
 ///
@@ -26,7 +27,8 @@ pub unsafe extern "C" fn matmend_verify_arena_size(
 }
 
 /// The size of an arena in which `matmend_locate` and `matmend_repair` run at full speed, or 0 if an argument is not
-/// valid. With default options it is at most 2 MiB + 2048*(m+k+n) bytes.
+/// valid. With default options it is at most 2 MiB + 2048*(m+k+n) bytes; with sparse matrices it grows with
+/// their entries too.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_repair_arena_size(
     product: *const matmend_product,
@@ -68,8 +70,11 @@ pub unsafe extern "C" fn matmend_locate(
     unsafe { call(Call::Locate, product, options, &Buffers { arena, arena_bytes, faults, capacity, report }) }
 }
 
-/// As `matmend_locate`, and writes the true values into C, which must be dense and writable: `MATMEND_OK` or
+/// As `matmend_locate`, and writes the true values into C, which must be writable: `MATMEND_OK` or
 /// `MATMEND_REPAIRED`.
+///
+/// Of a sparse C it writes only values, so an entry that should be 0 becomes a stored 0. A wrong entry that is not
+/// stored gets `MATMEND_ERR_RANGE`, and takes `matmend_repair_copy`.
 ///
 /// It only ever replaces a wrong entry with its true value, and never touches padding. Every error but
 /// `MATMEND_ERR_RANGE`, `MATMEND_ERR_TOO_MANY` and `MATMEND_ERR_INTERNAL` is found before any write.
@@ -103,7 +108,11 @@ unsafe fn arena_size(scope: Scope, product: *const matmend_product, options: *co
             return firmware::arena_size(product, options);
         }
         let request = Request::read(product, options, Reading::All);
-        request.ask(|product, c, options| Ok(Plan::new(product, &c, options, scope)?.budget.full())).unwrap_or(0)
+        let size = request.ask(|product, c, options| match scope {
+            Scope::First => Ok(Plan::new(product, &c, options, scope)?.budget.full()),
+            Scope::All => plan::repair_arena(product, &c, options),
+        });
+        size.unwrap_or(0)
     }
 }
 
@@ -126,10 +135,22 @@ unsafe fn call(
             let goal = match call {
                 Call::Verify => Goal::Verify,
                 Call::Locate => Goal::Locate,
+                Call::Repair if SPARSE && request.c.sparse().is_some() => return repair_sparse(&request, arena, list),
                 Call::Repair => Goal::Repair(&request.writable_c()?),
             };
             request.check_addend()?;
             Plan::new(&request.product, &request.c, &request.options, goal.scope())?.run(goal, arena, list)
         })
     }
+}
+
+/// Its plan is kept off the stack of a dense repair.
+///
+/// # Safety
+/// The request's C is sparse, and its values are writable.
+#[inline(never)]
+unsafe fn repair_sparse(request: &Request<'_>, arena: &mut [u8], list: FaultList<'_>) -> Result<Report, Error> {
+    // SAFETY: as the caller vouches.
+    let c = unsafe { request.writable_sparse_c() }?;
+    InPlacePlan::new(&request.product, &request.c, &request.options)?.run(&c, arena, list)
 }

@@ -23,13 +23,15 @@ pub const MATMEND_ERR_OVERLAP: matmend_status = -3;
 pub const MATMEND_ERR_ARENA: matmend_status = -4;
 /// The types, ring, method, guarantee or kernel do not go together, or the build leaves them out.
 pub const MATMEND_ERR_UNSUPPORTED: matmend_status = -5;
-/// A true value does not fit C's type. `report.first` names it, and repair has mended every other entry.
+/// A true value does not fit C's type, or a sparse C has no place for it. `report.first` names it, with `expected`
+/// unset in the first case; and repair has mended every other entry.
 pub const MATMEND_ERR_RANGE: matmend_status = -6;
 /// More entries are wrong than `options.max_faults`, and the call gave up. What it listed or wrote is true.
 pub const MATMEND_ERR_TOO_MANY: matmend_status = -7;
 /// The matrix has no inverse.
 pub const MATMEND_ERR_SINGULAR: matmend_status = -8;
-/// The buffer is too small for the result, and holds nothing of use. `report.count` is the capacity that it takes.
+/// The buffer is too small for the result, and holds nothing of use. `report.count` is the capacity that it takes; or
+/// for `matmend_repair_copy`, one that is enough.
 pub const MATMEND_ERR_CAPACITY: matmend_status = -9;
 /// The weights changed: B is not what `product.prepared` was made from, and C does not agree with what was. Nothing
 /// is mended.

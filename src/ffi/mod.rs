@@ -12,6 +12,7 @@ mod buffers;
 mod check;
 mod constants;
 mod constructors;
+mod csr_buffer;
 mod diagnose;
 mod firmware;
 mod input;
@@ -21,6 +22,7 @@ mod ntt;
 mod operand;
 mod output;
 mod prepare;
+mod repair_copy;
 mod request;
 mod rounding;
 #[cfg(all(feature = "standalone", not(test)))]

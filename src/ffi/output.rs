@@ -27,7 +27,7 @@ pub extern "C" fn matmend_status_text(status: matmend_status) -> *const c_char {
         MATMEND_ERR_OVERLAP => "memory overlaps\0\0",
         MATMEND_ERR_ARENA => "the arena is too small\0\0",
         MATMEND_ERR_UNSUPPORTED => "that combination is not supported\0\0",
-        MATMEND_ERR_RANGE => "a true value does not fit its type\0\0",
+        MATMEND_ERR_RANGE => "a true value does not fit its type or pattern\0\0",
         MATMEND_ERR_TOO_MANY => "more is wrong than was promised\0\0",
         MATMEND_ERR_SINGULAR => "the matrix has no inverse\0\0",
         MATMEND_ERR_CAPACITY => "the output buffer is too small\0\0",

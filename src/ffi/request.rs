@@ -6,7 +6,7 @@ use super::buffers::{ARENA_IS_SHARED, Buffers, FAULTS_ARE_SHARED, bytes_mut};
 use super::constants::*;
 use super::input::{self, Reading};
 use super::structs::{matmend_options, matmend_product};
-use crate::matrix::{Footprint, Footprints, Matrix, Product, ViewMut, ZeroPoints};
+use crate::matrix::{Footprint, Footprints, Matrix, Product, SparseMut, View, ViewMut, ZeroPoints};
 use crate::search::FaultList;
 use crate::types::{Error, Options, Report};
 
@@ -147,7 +147,28 @@ impl<'a> Request<'a> {
     /// Its entries are writable.
     pub(super) unsafe fn writable_c(&self) -> Result<ViewMut<'a>, Error> {
         let view = self.c.writable_view()?;
-        let (own, mut shared) = (Footprint::of(&view), None);
+        // SAFETY: as the caller vouches, and nothing else that the call reads reaches them.
+        self.check_unshared(&view).map(|()| unsafe { ViewMut::from_view(view) })
+    }
+
+    /// C, if its values share memory with neither its own indices nor anything that is trusted.
+    ///
+    /// # Safety
+    /// It is sparse, and its values are writable.
+    pub(super) unsafe fn writable_sparse_c(&self) -> Result<SparseMut<'a>, Error> {
+        let (values, [_, pattern @ ..]) = (self.c.sparse_values(), self.c.memory());
+        self.check_unshared(&values)?;
+        if pattern.iter().flatten().any(|array| Footprint::of(array).meets(&Footprint::of(&values))) {
+            return Err(Error::overlap(c"c's values share memory with its starts or indices"));
+        }
+        // SAFETY: as the caller vouches, and nothing else that the call reads reaches them.
+        Ok(unsafe { SparseMut::from_matrix(self.c) })
+    }
+
+    /// Refuses values of C, in any product of a batch, that share memory with something that is trusted.
+    #[inline(always)]
+    fn check_unshared(&self, values: &View<'_>) -> Result<(), Error> {
+        let (own, mut shared) = (Footprint::of(values), None);
         if let Some(members) = (self.c.members() > 1).then(|| Footprints::of(&self.c)).flatten() {
             each_trusted(&self.product, |run, matrix, detail| {
                 let all = matrix.and_then(Footprints::of).unwrap_or(Footprints::one(run));
@@ -156,8 +177,7 @@ impl<'a> Request<'a> {
         } else {
             each_trusted(&self.product, |run, _, detail| shared = shared.or(own.meets(&run).then_some(detail)));
         }
-        // SAFETY: as the caller vouches, and nothing else that the call reads reaches them.
-        shared.map_or_else(|| Ok(unsafe { ViewMut::from_view(view) }), |detail| Err(Error::overlap(detail)))
+        shared.map_or(Ok(()), |detail| Err(Error::overlap(detail)))
     }
 }
 

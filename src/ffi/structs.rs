@@ -204,7 +204,8 @@ pub struct matmend_fault {
 #[repr(C)]
 pub struct matmend_report {
     /// The wrong entries, also those past `capacity` or out of range. Verify stops at 1. After
-    /// `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros.
+    /// `MATMEND_ERR_TOO_MANY`, those found so far. For `matmend_multiply`, the nonzeros. After
+    /// `MATMEND_ERR_CAPACITY`, a capacity that is enough.
     pub count: u64,
     /// Float entries that could not be judged: a term is not finite, their sum may have overflowed, or the check was
     /// blind to them. It is partial when verify stops at a fault.

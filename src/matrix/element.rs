@@ -134,6 +134,15 @@ impl Type {
         if self.signed { ((bits << spare) as i32 >> spare) as i64 } else { (bits << spare >> spare) as i64 }
     }
 
+    /// As a report gives it.
+    pub(crate) const fn zero(self) -> Scalar {
+        match self.format {
+            None => self.scalar(0),
+            Some(_) if self.complex => Scalar::Complex(0.0, 0.0),
+            Some(_) => Scalar::Real(0.0),
+        }
+    }
+
     /// A value of an integer type, as a report gives it.
     #[inline(always)]
     pub(crate) const fn scalar(self, value: i128) -> Scalar {

@@ -24,10 +24,12 @@ mod storage;
 mod tile;
 mod triangle;
 mod view;
+mod writable;
 
 #[cfg(feature = "ndarray")]
 pub(crate) use batch::RawBatch;
 pub(crate) use batch::{Batch, NO_BATCH};
+pub(crate) use buffer::BufferOutline;
 pub use buffer::CsrBuffer;
 pub use element::Element;
 pub(crate) use element::{Type, Width, Word, by_width};
@@ -52,3 +54,4 @@ pub use triangle::Triangle;
 #[cfg(feature = "capi")]
 pub(crate) use view::Flaw;
 pub(crate) use view::{Layout, View, ViewMut};
+pub(crate) use writable::{SparseMut, StorageMut};

@@ -1,8 +1,8 @@
 //! The matrices of the Rust API: borrowed slices with a shape.
 
-use super::storage::Storage;
+use super::storage::{NOT_DENSE, Storage};
 use super::view::Flaw;
-use super::{Batch, Element, Half, Index, Layout, Span, Sparse, Triangle, Type, View, ViewMut};
+use super::{Batch, Element, Half, Index, Layout, Span, Sparse, SparseMut, StorageMut, Triangle, Type, View, ViewMut};
 use crate::arena::{item, part};
 use crate::types::Error;
 
@@ -136,18 +136,25 @@ impl<'a> Matrix<'a> {
     /// ```
     pub fn csr<T: Element, I: Index>(
         values: &'a [T],
-        (rows, cols): (usize, usize),
+        shape: (usize, usize),
         row_starts: &'a [I],
         columns: &'a [I],
         base: usize,
     ) -> Result<Self, Error> {
-        fn row<T: Element>(data: &[T]) -> Result<View<'_>, Error> {
-            Matrix::laid_out(data, 0, Ok(Layout::row(data.len()))).map(|matrix| matrix.view())
-        }
-        checked::<T>(Ok(Layout { rows, cols, row_stride: 0, col_stride: 0 }))?;
+        Self::of_arrays([Self::array(values)?, Self::array(row_starts)?, Self::array(columns)?], shape, base)
+    }
+
+    /// A slice as one row.
+    pub(super) fn array<T: Element>(data: &'a [T]) -> Result<View<'a>, Error> {
+        Self::laid_out(data, 0, Ok(Layout::row(data.len()))).map(|matrix| matrix.view())
+    }
+
+    /// [Sparse rows](Self::csr), from the values, the starts and the columns.
+    pub(super) fn of_arrays(arrays: [View<'a>; 3], (rows, cols): (usize, usize), base: usize) -> Result<Self, Error> {
+        let [values, starts, _] = arrays;
+        Layout { rows, cols, row_stride: 0, col_stride: 0 }.reach(values.ty()).map_err(refusal)?;
         let base = u8::try_from(base).ok().filter(|&base| base <= 1).ok_or(Error::argument(c"base is not 0 or 1"))?;
-        let sparse = Sparse::new([row(values)?, row(row_starts)?, row(columns)?], base)
-            .filter(|_| row_starts.len().checked_sub(1) == Some(rows));
+        let sparse = Sparse::new(arrays, base).filter(|_| starts.cols().checked_sub(1) == Some(rows));
         let misfit = Error::shape(c"row_starts does not hold rows + 1, or columns differs in length from values");
         Ok(sparse.ok_or(misfit)?.into_matrix(cols))
     }
@@ -253,7 +260,7 @@ impl<'a> Matrix<'a> {
 #[derive(Debug)]
 #[must_use]
 pub struct MatrixMut<'a> {
-    pub(crate) view: ViewMut<'a>,
+    pub(crate) storage: StorageMut<'a>,
     pub(super) batch: Batch,
     pub(super) conjugated: bool,
     pub(super) half: Option<Half>,
@@ -261,7 +268,39 @@ pub struct MatrixMut<'a> {
 
 impl<'a> MatrixMut<'a> {
     pub(crate) const fn new(view: ViewMut<'a>) -> Self {
-        Self { view, batch: Batch::ONE, conjugated: false, half: None }
+        Self::stored_as(StorageMut::Strided(view))
+    }
+
+    const fn stored_as(storage: StorageMut<'a>) -> Self {
+        Self { storage, batch: Batch::ONE, conjugated: false, half: None }
+    }
+
+    /// The entries, for a call that writes only to a dense matrix.
+    pub(crate) const fn view(&self) -> Result<&ViewMut<'a>, Error> {
+        if let StorageMut::Strided(view) = &self.storage { Ok(view) } else { Err(NOT_DENSE) }
+    }
+
+    /// As [`Matrix::csr`]. [`repair`](crate::repair) writes only values, so it mends the entries that are stored.
+    ///
+    /// ```
+    /// use matmend::{Matrix, MatrixMut, Options, Product, Verdict};
+    ///
+    /// let a = Matrix::csr(&[1i8, 2, 3], (2, 2), &[0u32, 2, 3], &[0, 1, 1], 0)?;
+    /// let mut values = [1i32, 80, 5, 9];
+    /// let mut c = MatrixMut::csr(&mut values, (2, 2), &[0u32, 2, 4], &[0, 1, 0, 1], 0)?;
+    ///
+    /// let report = matmend::repair(&Product::new(a, a), &mut c, &Options::new(), &mut [0; 8192], &mut [])?;
+    /// assert_eq!((report.verdict, report.count, values), (Verdict::Repaired, 2, [1, 8, 0, 9]));
+    /// # Ok::<(), matmend::Error>(())
+    /// ```
+    pub fn csr<T: Element, I: Index>(
+        values: &'a mut [T],
+        shape: (usize, usize),
+        row_starts: &'a [I],
+        columns: &'a [I],
+        base: usize,
+    ) -> Result<Self, Error> {
+        SparseMut::csr(values, shape, [row_starts, columns], base).map(StorageMut::Sparse).map(Self::stored_as)
     }
 
     /// As [`Matrix::row_major`].
@@ -290,7 +329,7 @@ impl<'a> MatrixMut<'a> {
 
     /// The same memory, with rows and columns exchanged.
     pub const fn transposed(self) -> Self {
-        Self { view: self.view.transposed(), half: transposed(self.half), ..self }
+        Self { storage: self.storage.transposed(), half: transposed(self.half), ..self }
     }
 
     /// As [`Matrix::conjugated`]. Repair stores the conjugate of each true value.
@@ -315,7 +354,7 @@ impl<'a> MatrixMut<'a> {
 
     /// The same entries, to read.
     pub const fn as_matrix(&self) -> Matrix<'_> {
-        Matrix { batch: self.batch, conjugated: self.conjugated, half: self.half, ..Matrix::new(self.view.view()) }
+        Matrix { batch: self.batch, conjugated: self.conjugated, half: self.half, ..self.storage.matrix() }
     }
 }
 

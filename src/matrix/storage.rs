@@ -11,6 +11,9 @@ use crate::types::Error;
 /// The most entries in a piece.
 pub(crate) const PIECE: usize = 64;
 
+pub(super) const NOT_DENSE: Error =
+    Error::unsupported(c"c or x is sparse, but this call writes only to a dense matrix");
+
 /// Where a piece may keep its columns, and its values if they must be decoded.
 pub(super) type Room = [[u32; PIECE]; 2];
 
@@ -146,9 +149,9 @@ impl<'a> Matrix<'a> {
         if let Storage::Strided(view) = self.storage { view } else { View::zeros(self.ty(), 0, 0) }
     }
 
-    /// The entries of a C that is to be mended.
+    /// The entries, for a call that writes only to a dense matrix.
     pub(crate) fn writable_view(&self) -> Result<View<'a>, Error> {
-        self.strided_view().ok_or(Error::unsupported(c"c is sparse, and cannot be mended in place"))
+        self.strided_view().ok_or(NOT_DENSE)
     }
 
     /// The three arrays, if it leaves entries out.

@@ -13,6 +13,7 @@ use bytemuck::Pod;
 use super::element::Sealed;
 use super::{Element, Indices, Span, Type, Width, Word, by_width};
 use crate::arena::Table;
+use crate::types::Scalar;
 
 /// Sizes, and strides in elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -400,6 +401,19 @@ impl<'a> ViewMut<'a> {
             let entry = self.0.address(i, j).cast_mut();
             // SAFETY: the entry is inside the layout, so it is aligned and writable.
             by_width!(self.0.ty.width, W => unsafe { entry.cast::<W>().write(W::truncate(bits)) });
+        }
+    }
+
+    /// Stores a number of the view's kind in an entry: an integer that fits, or a float, which is rounded.
+    pub(crate) fn store(&self, [i, j]: [usize; 2], value: &Scalar) {
+        let ty = self.0.ty;
+        match ty.format {
+            None => self.set(i, j, value.integer().unwrap_or_default() as u64),
+            Some(format) => {
+                for (x, imaginary) in value.parts().into_iter().zip([false, true]).take(ty.parts()) {
+                    self.part(imaginary).set(i, j, format.encode(x));
+                }
+            }
         }
     }
 

@@ -9,6 +9,8 @@ pub(crate) struct Budget<'a> {
     pub(super) least: Need,
     /// For the full speed of one thread.
     pub(super) own: Need,
+    /// The part of that which is held throughout. Threads need no copies of it.
+    held: Need,
     /// The threads, and m + k + n, with which the share of each grows. With these a call takes no more than `own` for
     /// itself, so that how it runs does not depend on their number.
     threads: Option<(Threads<'a>, usize)>,
@@ -20,7 +22,7 @@ impl<'a> Budget<'a> {
     /// For one thread, whose method needs that much at least, and for full speed.
     pub(super) fn new([least, full]: [Need; 2], options: &Options<'_>) -> Self {
         let [least, full] = [least, full].map(|need| (Need::ALIGNMENT + need).max(NOTHING));
-        Self { least, own: full.max(least), threads: None, wants_full: options.full_arena }
+        Self { least, own: full.max(least), held: Need(0), threads: None, wants_full: options.full_arena }
     }
 
     pub(super) const fn with_threads(self, threads: Threads<'a>, lines: usize) -> Self {
@@ -29,12 +31,19 @@ impl<'a> Budget<'a> {
 
     /// With something that is held throughout.
     pub(super) fn plus(self, held: Need) -> Self {
-        Self { least: self.least + held, own: self.own + held, ..self }
+        Self { least: self.least + held, own: self.own + held, held: self.held + held, ..self }
+    }
+
+    /// With a step that needs that much by itself.
+    pub(super) fn and_then(self, step: Need) -> Self {
+        let step = Need::ALIGNMENT + self.held + step;
+        Self { least: self.least.max(step), own: self.own.max(step), ..self }
     }
 
     /// The bytes for full speed.
     pub(crate) fn full(&self) -> usize {
-        self.threads.map_or(self.own, |(threads, lines)| self.own.for_threads(&threads, lines)).0
+        let working = || Need(self.own.0.saturating_sub(self.held.0));
+        self.threads.map_or(self.own, |(threads, lines)| self.held + working().for_threads(&threads, lines)).0
     }
 
     pub(super) fn open<'s>(&'s self, bytes: &'s mut [u8]) -> Result<Arena<'s>, Error> {

@@ -61,11 +61,18 @@ pub(super) fn narrow<'a>(
 
 pub(super) fn check_writable(product: &Product<'_>, c: &Matrix<'_>) -> Result<(), Error> {
     c.writable_view()?;
-    match product.ring {
-        _ if c.overlaps_itself() => Err(Error::overlap(match c.members() {
+    if c.overlaps_itself() {
+        return Err(Error::overlap(match c.members() {
             1 => c"c has entries that share an address",
             _ => c"c has entries that share an address, in one product of the batch or in two",
-        })),
+        }));
+    }
+    check_residues(product, c)
+}
+
+/// A repair may have to write any residue.
+pub(super) fn check_residues(product: &Product<'_>, c: &Matrix<'_>) -> Result<(), Error> {
+    match product.ring {
         Ring::Modular(q) if i128::from(q) - 1 > c.ty().max() => {
             Err(Error::unsupported(c"c's type cannot hold every residue of the modulus"))
         }

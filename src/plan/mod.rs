@@ -6,6 +6,7 @@
 //! | Plan | Calls |
 //! |---|---|
 //! | [`Plan`] | verify, locate, repair, diagnose, and an entry's limits |
+//! | [`InPlacePlan`], [`CopyPlan`] | repairing a sparse C, in place or in a copy |
 //! | [`PreparePlan`] | prepare |
 //! | [`UpdatePlan`] | both ends of an update in place |
 //! | [`InversePlan`], [`MultiplyPlan`] | repairing an inverse; multiplying |
@@ -19,6 +20,7 @@ mod diagnose;
 mod inverse;
 mod multiply;
 mod prepare;
+mod sparse_repair;
 mod spread;
 mod tile;
 mod triangle;
@@ -29,6 +31,7 @@ pub(crate) use check::Plan;
 pub(crate) use inverse::InversePlan;
 pub(crate) use multiply::MultiplyPlan;
 pub(crate) use prepare::PreparePlan;
+pub(crate) use sparse_repair::{CopyPlan, InPlacePlan, repair_arena};
 pub(crate) use spread::SpreadPlan;
 pub(crate) use tile::{TilePlan, draw_probes};
 pub(crate) use update::UpdatePlan;

@@ -40,9 +40,7 @@ impl<'a> MultiplyPlan<'a> {
 
     /// The buffer has the plan's type and capacity.
     pub(crate) fn run(&self, buffer: &CsrBuffer<'_>, arena: &mut [u8]) -> Result<Report, Error> {
-        if buffer.starts.view().cols() != self.claim.c.rows() + 1 {
-            return Err(Error::shape(c"out.row_starts does not hold one more than a.rows"));
-        }
+        buffer.check_rows(self.claim.c.rows())?;
         let arena = self.budget.open(arena)?;
         let (mut out, named) = (Output::new(self.settings.cpu, &self.claim, buffer), self.settings.method);
         let method = match self.claim.whole().is_empty() {

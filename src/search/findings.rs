@@ -1,8 +1,9 @@
 //! Where recomputed entries go if they are wrong: each is counted, listed and mended.
 //!
-//! Nothing else writes to the C of a product. So whatever the probes say, a reported fault is real and a written value
-//! is true.
+//! No other value is ever written to the C of a product. So whatever the probes say, a reported fault is real and a
+//! written value is true.
 
+use crate::arena::Halt;
 use crate::matrix::{Indices, Triangle, ViewMut};
 use crate::types::{Error, ErrorKind, Fault, Kernel, Method, Report, Scalar, Verdict};
 
@@ -149,6 +150,34 @@ impl<'a> Findings<'a> {
         outcome
     }
 
+    /// For a repair that writes only after its search. Lends `search` findings of its own, which locate, and adds them.
+    /// `keep` gets each fault whose true value fits C's type, with that value.
+    pub(crate) fn defer_mending<R>(
+        &mut self,
+        keep: &mut (dyn FnMut(&Fault, Scalar) -> Result<(), Halt> + Send),
+        search: impl FnOnce(&mut Findings<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let mut kept = Ok(());
+        let store = &mut |_: usize, fault: &Fault| {
+            self.list(fault);
+            match fault.expected {
+                Some(value) => kept = kept.and_then(|()| keep(fault, value)),
+                None => self.leave(fault),
+            }
+        };
+        let mut own = Findings::new(Goal::Locate, FaultList { capacity: usize::MAX, store });
+        let (outcome, totals) = (search(&mut own), own.totals(0));
+        self.add(totals);
+        kept.map_err(Error::from).and(outcome)
+    }
+
+    /// Takes a fault that is counted, and that a repair cannot mend.
+    pub(crate) const fn leave(&mut self, fault: &Fault) {
+        if !self.is_unfit {
+            (self.first, self.is_unfit) = (Some(*fault), true);
+        }
+    }
+
     /// For a part of a call, which stops at that many.
     pub(super) const fn part(goal: Goal<'a>, limit: u64, list: FaultList<'a>) -> Self {
         Self { limit, ..Self::new(goal, list) }
@@ -206,6 +235,11 @@ impl<'a> Findings<'a> {
 
     pub(crate) const fn has_given_up(&self) -> bool {
         self.has_given_up
+    }
+
+    /// What the report will name.
+    pub(crate) const fn first(&self) -> Option<Fault> {
+        self.first
     }
 
     pub(crate) const fn witness(&self) -> Option<Fault> {
@@ -340,7 +374,7 @@ impl<'a> Findings<'a> {
             (self.first, self.is_unfit) = (Some(*fault), is_unfit);
         }
         if let (Goal::Repair(c), Some(expected)) = (self.goal, &fault.expected) {
-            write(c, fault, expected);
+            c.store([fault.row, fault.col], expected);
         }
     }
 
@@ -360,19 +394,11 @@ impl<'a> Findings<'a> {
                 Err(Error::new(ErrorKind::TooMany { report }, c"more entries are wrong than max_faults"))
             }
             false => Ok(report),
+            true if self.first.is_some_and(|fault| fault.expected.is_some()) => Err(Error::new(
+                ErrorKind::Range { report },
+                c"c is sparse, and stores no entry where the truth is not 0; matmend_repair_copy makes room for it",
+            )),
             true => Err(Error::new(ErrorKind::Range { report }, c"a true value does not fit c's type")),
-        }
-    }
-}
-
-fn write(c: &ViewMut<'_>, &Fault { row, col, .. }: &Fault, value: &Scalar) {
-    let ty = c.view().ty();
-    match ty.format {
-        None => c.set(row, col, value.integer().unwrap_or_default() as u64),
-        Some(format) => {
-            for (x, imaginary) in value.parts().into_iter().zip([false, true]).take(ty.parts()) {
-                c.part(imaginary).set(row, col, format.encode(x));
-            }
         }
     }
 }
@@ -387,7 +413,7 @@ mod tests {
         for (fits, first) in [([true; 4], 0), ([true, false, false, true], 1)] {
             let (mut entries, store) = ([0i8; 4], &mut |_: usize, _: &Fault| {});
             let c = MatrixMut::row_major(&mut entries, 1, 4, 4).unwrap();
-            let mut findings = Findings::new(Goal::Repair(&c.view), FaultList { capacity: 0, store });
+            let mut findings = Findings::new(Goal::Repair(c.view().unwrap()), FaultList { capacity: 0, store });
             for (col, fits) in fits.into_iter().enumerate() {
                 let expected = fits.then_some(Scalar::Integer(9));
                 findings.record(&Fault { row: 0, col, found: Scalar::Integer(0), expected });

@@ -1,7 +1,9 @@
 //! What the methods for integers and for floats share: checked [`Settings`], [random] probes, the ways to narrow
-//! [`Suspects`] down, and the [`Findings`] through which every verdict goes.
+//! [`Suspects`] down, and the [`Findings`] through which every verdict goes. A sparse C is [mended](mend) after its
+//! search.
 
 mod findings;
+mod mend;
 mod peel;
 pub(crate) mod random;
 mod settings;
@@ -11,6 +13,7 @@ mod split;
 mod suspects;
 
 pub(crate) use findings::{FaultList, Findings, Goal, Scope, Sharpness, Window};
+pub(crate) use mend::{Copier, InPlace};
 #[cfg(test)]
 pub(crate) use peel::guessed;
 pub(crate) use peel::{Guesses, Side, Syndromes};

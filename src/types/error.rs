@@ -57,10 +57,12 @@ pub enum ErrorKind {
     },
     /// The types, ring, method, guarantee or kernel do not go together.
     Unsupported,
-    /// A true value does not fit C's type. Repair has mended every other entry.
+    /// A true value does not fit C's type, or a sparse C has no place for it. Repair has mended every other entry.
     #[non_exhaustive]
     Range {
-        /// Its `first` is an entry that could not be mended, and its `count` counts the mended ones too.
+        /// Its `first` is an entry that could not be mended, and its `count` counts the mended ones too. If that
+        /// entry has an [`expected`](crate::Fault::expected) value it lacks only a place, and
+        /// [`repair_copy`](crate::repair_copy) mends it.
         report: Report,
     },
     /// More entries are wrong than [`Guarantee::Bounded`](crate::Guarantee::Bounded) promised, and the call gave up.
@@ -72,7 +74,7 @@ pub enum ErrorKind {
     /// The buffer is too small for the result, and holds nothing of use.
     #[non_exhaustive]
     Capacity {
-        /// Its `count` is the capacity that it takes.
+        /// Its `count` is the capacity that it takes; or for [`repair_copy`](crate::repair_copy), one that is enough.
         report: Report,
     },
     /// The matrix has no inverse.

@@ -118,6 +118,21 @@ fn an_inverse_is_mended() {
     assert_eq!(a.dot(&x) % 7, Array2::eye(2));
 }
 
+/// It lacks more than the first guess has room for.
+#[test]
+fn a_sparse_c_is_mended_in_a_copy_and_then_in_place() {
+    let ([a, truth], mut workspace, options) = (squares(30), Workspace::new(), Options::new());
+    let (product, empty) = (Product::new(of(&a), of(&a)), Matrix::csr::<i32, u32>(&[], (30, 30), &[0; 31], &[], 0));
+    let mut copy = workspace.repair_copy::<i32, u64>(&product, empty.unwrap(), &options, 7).unwrap();
+    let nonzeros = Vec::from_iter(truth.iter().copied().filter(|&x| x != 0));
+    assert_eq!((copy.report.count, copy.faults.len()), (nonzeros.len() as u64, 7));
+    assert_eq!((&copy.matrix.values, copy.matrix.columns.len()), (&nonzeros, nonzeros.len()));
+
+    copy.matrix.values[40] ^= 16;
+    let (report, faults) = workspace.repair(&product, &mut copy.matrix.as_matrix_mut().unwrap(), &options, 7).unwrap();
+    assert_eq!((report.verdict, faults.len(), copy.matrix.values), (Verdict::Repaired, 1, nonzeros));
+}
+
 /// An outer product has more nonzeros than the first guess.
 #[test]
 fn products_get_the_room_that_they_need() {

@@ -1,9 +1,10 @@
 //! Floats: honest rounding passes, and each entry that is missing, surplus or far off is found.
 
-use matmend::{Fault, Matrix, Method, Options, Product, Verdict};
+use matmend::{Fault, Matrix, Method, Options, Product, Scalar, Verdict};
 
 use super::in_arena;
-use super::support::{Complex, Float, Floats, Layout, Sparse, for_seeds, gaussian, kernels, pick};
+use super::mending::check_mending;
+use super::support::{Complex, Float, Floats, Layout, Sparse, bits, for_seeds, gaussian, kernels, pick};
 
 #[test]
 fn random_claims() {
@@ -39,6 +40,15 @@ fn random_claims() {
         assert_eq!(report.count, wrong.len() as u64);
         assert_eq!(Vec::from_iter(faults.iter().map(|fault| (fault.row, fault.col))), wrong);
 
+        if let Some(sparse) = &sparse[2] {
+            let truth = |fault: &Fault| match fault.expected {
+                Some(Scalar::Real(x)) => bits(x.into()),
+                Some(Scalar::Complex(re, im)) => bits(Complex::new(re, im)),
+                other => panic!("{other:?}"),
+            };
+            let wrong = Vec::from_iter(faults.iter().map(|fault| (fault.row, fault.col, truth(fault))));
+            check_mending(rng, (&product, sparse), &options, &wrong);
+        }
         let mut mended = c.clone();
         let report =
             in_arena(None, |arena| matmend::repair(&product, &mut mended.matrix_mut(), &options, arena, &mut []));

@@ -3,6 +3,7 @@
 mod float_rows;
 mod floats;
 mod large;
+mod mending;
 mod random_claims;
 mod refusals;
 

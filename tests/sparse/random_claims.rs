@@ -4,6 +4,7 @@ use fastrand::Rng;
 use matmend::algebra::is_prime;
 use matmend::{ErrorKind, Fault, Guarantee, Matrix, Method, Options, Product, Ring, Scalar, Verdict};
 
+use super::mending::check_mending;
 use super::support::{Array, Case, Damage, Layout, P31, P61, Sparse, Type, for_seeds, kernels, pick};
 use super::{Entry, in_arena, integer, multiply, truths};
 
@@ -129,7 +130,9 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
         assert_eq!(report.count, wrong.len() as u64, "{options:?}");
         assert_eq!(truths(&faults), wrong, "{options:?}");
         assert!(faults.iter().all(|fault| integer(fault.found) == bad.get(fault.row, fault.col)));
-        if sparse.is_none() {
+        if let Some(sparse) = &sparse {
+            check_mending(rng, (&product, sparse), &options, &wrong);
+        } else {
             let mut mended = bad.clone();
             let report =
                 in_arena(full, |arena| matmend::repair(&product, &mut mended.matrix_mut(), &options, arena, &mut []));

@@ -20,14 +20,15 @@ build/cpp/eigen: ffi-tests/cpp/eigen.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
 	$(CXX17) $(EIGEN) $< build/libmatmend.a -Wl,--wrap=malloc -o $@
 
-build/cpp/eigen_products: ffi-tests/cpp/eigen_products.cpp $(CPP_TEST_INPUTS)
+build/cpp/eigen_products build/cpp/sparse: build/cpp/%: ffi-tests/cpp/%.cpp $(CPP_TEST_INPUTS)
 	@mkdir -p $(@D)
 	$(CXX17) $(EIGEN) $< build/libmatmend.a -o $@
 
-test-cpp: build/cpp/calls build/cpp/batches build/cpp/eigen build/cpp/eigen_products
+test-cpp: build/cpp/calls build/cpp/batches build/cpp/eigen build/cpp/eigen_products build/cpp/sparse
 	$(CXX) -std=c++11 $(WARNINGS) -fsyntax-only -x c++ include/matmend.h
 	build/cpp/calls
 	build/cpp/batches
 	build/cpp/eigen
 	build/cpp/eigen_products
+	build/cpp/sparse
 	ffi-tests/cpp/misuse.sh $(CXX17) $(EIGEN)

@@ -164,6 +164,7 @@ const FUNCTIONS = let
         (:matmend_verify, Int32, (claim..., bytes..., report)),
         (:matmend_locate, Int32, (claim..., bytes..., faults..., report)),
         (:matmend_repair, Int32, (claim..., bytes..., faults..., report)),
+        (:matmend_repair_copy, Int32, (claim..., bytes..., Ref{CCsrBuffer}, faults..., report)),
         (:matmend_diagnose, Int32, (claim..., bytes..., Csize_t, Ref{CDiagnosis}, report)),
         (:matmend_prepared_size, Csize_t, claim),
         (:matmend_prepare, Int32, (claim..., bytes..., bytes..., report)),

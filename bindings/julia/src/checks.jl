@@ -83,8 +83,12 @@ end
 """
     repair!(C, A, B; limit=$DEFAULT_LIMIT, keywords...) -> Report
 
-Replace every wrong entry of a dense `C` with its true value, and list up to `limit` of them. No other entry is
-written. The rest is as for [`verify`](@ref).
+Replace every wrong entry of `C` with its true value, and list up to `limit` of them. No other entry is changed. The
+rest is as for [`verify`](@ref).
+
+A sparse `C` changes as it would by `C[i, j] = x`: a missing entry is inserted, and one that should be zero becomes a
+stored zero. A view of some columns cannot gain entries, and gets a `MatmendError` of the kind `:range` for a missing
+one.
 
 # Examples
 
@@ -98,7 +102,11 @@ Mended 1 entry:
 """
 function repair!(C::VecMatOrBatch, A::VecMatOrBatch, B::Factor; limit::Integer=DEFAULT_LIMIT, keywords...)
     claim = Claim(C, A, B; keywords...)
-    return conclude(eltype(C), claim.c, run_search(matmend_repair, claim, limit)...)
+    status, raw, faults = run_search(matmend_repair, claim, limit)
+    if C isa Growable && status == ERRORS.range
+        status = insert_missing!(C, A, B, claim, raw, faults; keywords...)
+    end
+    return conclude(eltype(C), claim.c, status, raw, faults)
 end
 
 function run_search(search::F, claim::Claim, limit::Integer) where {F}

@@ -29,21 +29,16 @@ function multiply(::Type{T}, A::AbstractVecOrMat, B::AbstractVecOrMat; keywords.
         throw(MatmendError(:range, "entry [$(raw.first.col + 1), $(raw.first.row + 1)] does not fit $T", nothing))
     end
     status < 0 && throw(failure(status, raw))
-    foreach(array -> sizehint!(resize!(array, raw.count), raw.count), (rows, values))
-    return SparseMatrixCSC(m, n, starts .+= 1, rows .+= 1, values)
+    return as_matrix(m, starts, rows, values)
 end
 
 function multiply(A::AbstractVecOrMat{S}, B::AbstractVecOrMat{T}; keywords...) where {S<:Integer,T<:Integer}
     return multiply(typeof(zero(S) * zero(T) + zero(S) * zero(T)), A, B; keywords...)
 end
 
-function run_multiply(claim::Claim, starts::Vector{Int}, rows::Vector{Int}, values::Vector{T}) where {T}
+function run_multiply(claim::Claim, starts::Vector{Int}, rows::Vector{Int}, values::Vector)
     (; product, options) = claim
-    owner = (claim.owner, starts, rows, values)
-    out = CCsrBuffer(;
-        value_type=type_code(T), index_type=type_code(Int), values=pointer(values), row_starts=pointer(starts),
-        columns=pointer(rows), capacity=length(values),
-    )
+    owner, out = (claim.owner, starts, rows, values), csr_buffer(starts, rows, values)
     return with_arena(owner) do arena, bytes, report
         matmend_multiply(product, options, arena, bytes, out, report)
     end

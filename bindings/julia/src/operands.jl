@@ -117,3 +117,17 @@ function shifted(x::Operand, points::AbstractVector{<:Integer}, lines::Integer)
     stored = convert(Vector{Int32}, points)
     return with(x, (x.owner, stored); zero_points=pointer(stored))
 end
+
+"Room for the library to write the columns of a sparse matrix."
+function csr_buffer(starts::Vector{I}, rows::Vector{I}, values::Vector{T}) where {I,T}
+    return CCsrBuffer(;
+        value_type=type_code(T), index_type=type_code(I), values=pointer(values), row_starts=pointer(starts),
+        columns=pointer(rows), capacity=length(values),
+    )
+end
+
+"The matrix of `m` rows that the library has written to those arrays, which it takes over."
+function as_matrix(m::Int, starts::Vector{I}, rows::Vector{I}, values::Vector) where {I}
+    foreach(array -> sizehint!(resize!(array, last(starts)), last(starts)), (rows, values))
+    return SparseMatrixCSC(m, length(starts) - 1, starts .+= one(I), rows .+= one(I), values)
+end

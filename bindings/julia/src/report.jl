@@ -76,7 +76,8 @@ A failure other than an `ArgumentError` or a `DimensionMismatch`. `detail` gives
 
 - `:unsupported`: the types, ring, method, guarantee or kernel do not go together.
 - `:overlap`: what is written shares memory with an operand, or with itself.
-- `:range`: a true value does not fit its type. Every other entry is mended.
+- `:range`: a true value does not fit its type, or a view of a sparse matrix has no place for it. Every other entry is
+  mended.
 - `:too_many`: more than `max_faults` entries are wrong. What was written is true.
 - `:singular`: the matrix has no inverse.
 - `:changed`: `B` is not what was prepared.

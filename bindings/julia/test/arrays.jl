@@ -65,7 +65,6 @@ end
     round_trip(naive(ComplexF64, Z', Z), sparse(Z)', Z)
     C[2, 3] += 1
     @test positions(locate(sparse(C), sparse(A), sparse(B))) == [(2, 3)]
-    @test caught(() -> repair!(sparse(C), A, B)).kind === :unsupported
 end
 
 @testset "$wrap, $uplo" for wrap in (Symmetric, Hermitian), uplo in (:U, :L)

@@ -13,6 +13,8 @@
     @test isright(@inferred diagnose(C, A, B))
     @test isright(@inferred update!(() -> C .*= 2, C, A, B))
     @test isright(@inferred repair_inverse!(C, A; modulus=7))
+    @test isright(@inferred repair!(sparse(C), A, B))
+    @test isright(last(@inferred repair(sparse(C), A, B)))
     @test nnz(@inferred multiply(A, B)) == 4
 end
 

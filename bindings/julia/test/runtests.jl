@@ -46,7 +46,9 @@ end
 Random.seed!(1)
 
 @testset "Matmend" verbose = true begin
-    files = ["abi", "arrays", "claims", "floats", "calls", "batches", "results", "threads", "loading", "quality"]
+    files = [
+        "abi", "arrays", "claims", "floats", "calls", "sparse", "batches", "results", "threads", "loading", "quality",
+    ]
     @testset "$file" for file in files
         include("$file.jl")
     end

@@ -5,11 +5,11 @@ mod csr;
 use alloc::vec::Vec;
 use core::fmt;
 
-pub use csr::Csr;
+pub use csr::{Csr, Mended};
 
 use crate::diagnosis::Diagnosis;
-use crate::matrix::{Matrix, MatrixMut, Product};
-use crate::plan::{InversePlan, Plan, PreparePlan, UpdatePlan};
+use crate::matrix::{Matrix, MatrixMut, Product, StorageMut};
+use crate::plan::{InPlacePlan, InversePlan, Plan, PreparePlan, UpdatePlan};
 use crate::search::{FaultList, Goal, Scope};
 use crate::types::{Error, ErrorKind, Fault, Options, Report};
 
@@ -75,8 +75,17 @@ impl Workspace {
         options: &Options<'_>,
         limit: usize,
     ) -> Result<(Report, Vec<Fault>), Error> {
-        let matrix = c.as_matrix();
-        self.run(&Plan::new(product, &matrix, &seeded(options)?, Scope::All)?, Goal::Repair(&c.view), limit)
+        let (matrix, options) = (c.as_matrix(), &seeded(options)?);
+        match &c.storage {
+            StorageMut::Strided(c) => {
+                self.run(&Plan::new(product, &matrix, options, Scope::All)?, Goal::Repair(c), limit)
+            }
+            StorageMut::Sparse(c) => {
+                let plan = InPlacePlan::new(product, &matrix, options)?;
+                let arena = self.arena(plan.budget.full())?;
+                with_vector(limit, |list| plan.run(c, arena, list))
+            }
+        }
     }
 
     /// As [`diagnose`](crate::diagnose).
@@ -129,7 +138,7 @@ impl Workspace {
     ) -> Result<(Report, Vec<Fault>), Error> {
         let plan = InversePlan::new(a, Some(x.as_matrix()), prime, &seeded(options)?)?;
         let arena = self.arena(plan.budget.full())?;
-        with_vector(limit, |list| plan.run(&x.view, arena, list))
+        with_vector(limit, |list| plan.run(x.view()?, arena, list))
     }
 
     /// As [`begin_update`](crate::begin_update). It gives the sketch, which holds the seed.

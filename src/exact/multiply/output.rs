@@ -27,7 +27,7 @@ impl<'a> Output<'a> {
     }
 
     pub(super) const fn capacity(&self) -> usize {
-        self.buffer.values.view().cols()
+        self.buffer.capacity()
     }
 
     /// Takes nonzeros of a row, in order and after those of every row before it. `wide` gives a value's integer.

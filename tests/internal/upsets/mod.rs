@@ -7,6 +7,7 @@
 mod batch;
 mod exact;
 mod float;
+mod mend;
 mod narrow;
 
 use std::collections::BTreeMap;
