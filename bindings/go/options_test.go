@@ -33,7 +33,12 @@ func TestMethodsAndGuarantees(t *testing.T) {
 			opts.Kernel = matmend.KernelPortable
 			expect(t, call, p, &opts, matmend.Right)
 			*at(c, 5, 6) = -1
-			equal(t, "the report", expect(t, call, p, &opts, matmend.Mismatch), matmend.Report{
+			report := expect(t, call, p, &opts, matmend.Mismatch)
+			if report.Recomputed < 1 || report.Recomputed > 12*10 {
+				t.Errorf("%d entries were recomputed", report.Recomputed)
+			}
+			report.Recomputed = 0
+			equal(t, "the report", report, matmend.Report{
 				Verdict: matmend.Mismatch, Count: 1, Method: opts.Method, Kernel: matmend.KernelPortable,
 				Faults: []matmend.Fault{{Row: 5, Col: 6, Found: int64(-1), Expected: truth}},
 			})
@@ -68,7 +73,11 @@ func TestListOfAHugeSparseMatrix(t *testing.T) {
 	opts := &matmend.Options{ListLimit: math.MaxInt}
 	equal(t, "the length of the list", len(expect(t, matmend.Locate, p, opts, matmend.Mismatch).Faults), wrong)
 	_, err := matmend.Repair(p, opts)
-	refused(t, err, matmend.ErrUnsupported)
+	refused(t, err, matmend.ErrRange)
+	mended, report, err := matmend.RepairCopy[int32, int](p, opts)
+	equal(t, "the error", err, nil)
+	equal(t, "the copy", mended, a)
+	equal(t, "the length of the copy's list", len(report.Faults), wrong)
 }
 
 // Prepared bytes hold the probes, so they show the seed.

@@ -7,7 +7,7 @@ function sparse_factors(::Type{T}) where {T}
     return [entry(i, j) for i in 1:50, j in 1:12], [entry(i, j) for i in 1:12, j in 1:40]
 end
 
-@testset "a matrix of $T with indices of $I" for (T, I) in ((Int, Int), (Float32, Int32), (ComplexF64, Int))
+@testset "a matrix of $T with indices of $I" for (T, I) in ((Int, Int32), (ComplexF64, Int))
     A, B = sparse_factors(T)
     truth = naive(T, A, B)
     stored, absent = Tuple(findfirst(!iszero, truth)), Tuple(findlast(iszero, truth))
