@@ -17,6 +17,7 @@ mod random_points;
 mod recompute;
 mod residual;
 mod roche;
+mod round;
 mod route;
 mod sparse;
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The stored entries of a matrix in any storage, row by row and a piece at a time.
 
 use super::storage::{PIECE, Piece, Room, Store};
-use super::{Indices, Matrix, Span, View};
+use super::{Indices, Matrix, Span, Sparse, View, by_width};
 use crate::arena::{Arena, Halt, Need, count_up, part_mut, running_sums, try_item, try_part, wrapping_sum};
 
 /// The rows of a sparse matrix that is stored by columns.
@@ -48,20 +48,46 @@ impl<'a> Rows<'a> {
 
     /// One that is stored by columns is indexed by a counting sort.
     pub(crate) fn new(matrix: Matrix<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
+        Self::in_columns(matrix, Indices::all(matrix.cols()), arena)
+    }
+
+    /// For a reader that wants only some columns: a row may lack the others.
+    pub(crate) fn in_columns(matrix: Matrix<'a>, cols: Indices<'_>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
+        Self::indexed(matrix, |_| true, cols, arena)
+    }
+
+    /// For a reader that wants only some rows: the others may come out empty.
+    pub(crate) fn of_some(
+        matrix: Matrix<'a>,
+        is_wanted: impl Fn(usize) -> bool,
+        arena: &mut Arena<'a>,
+    ) -> Result<Self, Halt> {
+        Self::indexed(matrix, is_wanted, Indices::all(matrix.cols()), arena)
+    }
+
+    fn indexed(
+        matrix: Matrix<'a>,
+        is_wanted: impl Fn(usize) -> bool,
+        wanted_cols: Indices<'_>,
+        arena: &mut Arena<'a>,
+    ) -> Result<Self, Halt> {
         let Some(sparse) = matrix.sparse().filter(|sparse| !sparse.is_by_rows) else {
             return Ok(Self::direct(matrix));
         };
-        let (mut columns, entries) = (Self::direct(matrix.transposed()), matrix.entries());
+        let mut columns = Self::direct(matrix.transposed());
         let starts = arena.zeros::<u32>(matrix.rows().saturating_add(2))?;
-        let (cols, positions) = (arena.take::<u32>(entries)?, arena.take::<u32>(entries)?);
-        for j in 0..matrix.cols() {
+        for j in wanted_cols.iter() {
             columns.each(j, |piece| piece.cols.iter().for_each(|&i| _ = count_up(starts, i as usize + 2)));
         }
+        starts.iter_mut().skip(2).enumerate().filter(|&(i, _)| !is_wanted(i)).for_each(|(_, count)| *count = 0);
         running_sums(starts);
+        let entries = starts.last().map_or(0, |&all| all as usize).min(matrix.entries());
+        let (cols, positions) = (arena.take::<u32>(entries)?, arena.take::<u32>(entries)?);
         let mut sum = wrapping_sum(starts);
-        for j in 0..matrix.cols() {
+        for j in wanted_cols.iter() {
             columns.each(j, |piece| {
-                for (&i, position) in piece.cols.iter().zip(piece.picks.iter()) {
+                for (&i, position) in piece.cols.iter().zip(piece.picks.iter()).filter(|&(&i, _)| is_wanted(i as usize))
+                {
                     let slot = count_up(starts, i as usize + 1) as usize;
                     part_mut(cols, slot, 1).fill(j as u32);
                     part_mut(positions, slot, 1).fill(position as u32);
@@ -122,6 +148,28 @@ impl<'a> Rows<'a> {
                 piece.cols.iter().zip(piece.words(&mut room)).for_each(|(&j, word)| visit(j as usize, ty.value(*word)))
             },
         );
+    }
+}
+
+impl<'a> Matrix<'a> {
+    /// What [`Self::stored_by_rows`] keeps.
+    pub(crate) fn by_rows_need(&self) -> Need {
+        Rows::need(self) + if self.has_rows() { Need(0) } else { Need::table::<u8>(self.entries(), self.ty().size()) }
+    }
+
+    /// A matrix of integers that [has rows](Self::has_rows): itself, or a copy in the arena. Nothing guards the copy, so
+    /// no fault may rest on it alone.
+    pub(crate) fn stored_by_rows(self, arena: &mut Arena<'a>) -> Result<Self, Halt> {
+        let rows = Rows::new(self, arena)?;
+        let Some(RowIndex { starts, cols, positions, values, .. }) = rows.index else { return Ok(self) };
+        let copy = by_width!(self.ty().width, W => {
+            let copy = arena.take::<W>(positions.len())?;
+            rows.check()?;
+            values.read_row(0, Indices::List(positions), copy);
+            View::of_row(copy, self.ty().signed)
+        });
+        let [starts, cols] = [try_part(starts, 0, self.rows() + 1)?, cols].map(|indices| View::of_row(indices, false));
+        Ok(Sparse::new([copy, starts, cols], 0).ok_or(Halt::Spoiled)?.into_matrix(self.cols()))
     }
 }
 

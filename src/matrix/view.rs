@@ -131,6 +131,12 @@ impl<'a> View<'a> {
         unsafe { Self::from_raw(table.items().as_ptr().cast(), ty, layout) }
     }
 
+    /// Some words as one row, read as `signed` says.
+    pub(super) fn of_row<W: Word>(words: &'a [W], signed: bool) -> Self {
+        // SAFETY: each entry is one of the words, and the type has their width.
+        unsafe { Self::from_raw(words.as_ptr().cast(), Type { signed, ..W::TYPE }, Layout::row(words.len())) }
+    }
+
     /// One row of a type of four bytes.
     #[cfg(test)]
     pub(super) fn of_words(words: &'a [u32], ty: Type) -> Self {

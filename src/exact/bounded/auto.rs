@@ -93,10 +93,9 @@ impl<'a> Auto<'a> {
                 }
                 ledger.truncate(0);
                 (method, is_kept) = (Method::Syndrome, syndrome::correct(self.promise, &mut ledger, arena)?);
-                findings.count_recomputed(ledger.entries().len() as u64);
             }
         }
-        super::conclude(claim, &ledger, is_kept, findings);
+        super::conclude(claim, &mut ledger, is_kept, findings);
         Ok(Some(method))
     }
 

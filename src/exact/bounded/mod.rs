@@ -104,14 +104,13 @@ pub(super) fn named(
             let correct = if method == Method::Syndrome { syndrome::correct } else { quadtree::correct };
             let mut ledger = Ledger::new(t, &mut arena)?;
             let is_kept = correct(promise, &mut ledger, arena)?;
-            findings.count_recomputed(ledger.entries().len() as u64);
-            conclude(claim, &ledger, is_kept, findings);
+            conclude(claim, &mut ledger, is_kept, findings);
             Ok(())
         }
     }
 }
 
-fn conclude(claim: &Claim<'_>, ledger: &Ledger<'_>, is_kept: bool, findings: &mut Findings<'_>) {
+fn conclude(claim: &Claim<'_>, ledger: &mut Ledger<'_>, is_kept: bool, findings: &mut Findings<'_>) {
     ledger.record(claim, findings);
     if !is_kept {
         findings.give_up();

@@ -7,13 +7,16 @@
 //!
 //! τ starts at 1, and not at the side of the submatrix: a few values by probes cost less than a chirp, and the tree
 //! then takes O(t·log n) words. The path to each entry is walked from the root, which stands for the paper's list.
+//!
+//! The first test value of a single entry is its error modulo the prime. The search goes on with that, and the entries
+//! of a tile are recomputed together at its end.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{Promise, Tiles};
 use crate::algebra::poly::{assign, log};
 use crate::arena::{Arena, Halt, Need, item, part, part_mut, try_part, try_part_mut};
-use crate::exact::claim::{Grid, Known, Ledger};
+use crate::exact::claim::{Claim, Grid, Known, Ledger};
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::Extent;
 use crate::matrix::{Indices, Span};
@@ -46,20 +49,27 @@ pub(super) fn need(promise: Promise<'_>) -> Need {
         let (extent, (nodes, pool)) = (Extent { values: t, known: promise.t }, sizes(first, t));
         let span = Polynomial::span(first, extent);
         let tree = Need::of::<Node>(nodes) + Need::of::<u64>(pool);
-        Polynomial::own_need(elements, span) + tree + Polynomial::need(elements, first, extent, span)
-    })
+        let working = Polynomial::need(elements, first, extent, span).max(Ledger::confirming_need(promise.claim, t));
+        Polynomial::own_need(elements, span) + tree + working
+    }) + promise.claim.a.by_rows_need()
+        + promise.claim.bt.by_rows_need()
 }
 
 /// Adds the wrong entries to the ledger. Gives `false` if they are more than it holds.
 pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<bool, Halt> {
+    // A submatrix must cost only its own rows of A and columns of B, which a sparse factor has if it is stored by them.
+    let (claim, mut arena) = (promise.claim, arena.scope());
+    let by_lines = Claim { a: claim.a.stored_by_rows(&mut arena)?, bt: claim.bt.stored_by_rows(&mut arena)?, ..*claim };
     for Tiles { elements, first, t, tiling } in promise.fields() {
         let (mut arena, span) = (arena.scope(), Polynomial::span(first, Extent { values: t, known: promise.t }));
         let (mut g, (nodes, pool)) = (Polynomial::new(elements, span, &mut arena)?, sizes(first, t));
         let (nodes, pool) = (arena.take(nodes)?, arena.take(pool)?);
-        for tile in tiling.tiles(promise.claim) {
-            let t = tile.at_most(ledger.spare().max(1));
+        for tile in tiling.tiles(&by_lines) {
+            let (t, before) = (tile.at_most(ledger.spare().max(1)), ledger.entries().len());
             let tree = Tree { g: &mut g, ledger, arena: arena.scope(), tile, t, nodes, visited: 0, pool, used: t };
-            if !tree.correct()? {
+            let mut holds = tree.correct()?;
+            ledger.confirm(claim, (before, elements.field.base), arena.scope(), &mut |_| holds = false)?;
+            if !holds {
                 return Ok(false);
             }
         }
@@ -91,10 +101,9 @@ impl<'a> Tree<'a, '_, '_> {
         )?;
         self.visit();
         while is_nonzero(try_part(self.pool, 0, self.t)?) {
-            let Some([i, j]) = self.find_nonzero()? else {
+            let Some(known) = self.find_nonzero()? else {
                 return Ok(false);
             };
-            let known = Known::new(self.tile.claim, i, j, self.tile.claim.truth(i, j));
             if !self.ledger.push(known) {
                 return Ok(false);
             }
@@ -126,8 +135,8 @@ impl<'a> Tree<'a, '_, '_> {
     }
 
     /// Algorithm 2. Gives `None` if the promise is broken.
-    fn find_nonzero(&mut self) -> Result<Option<[usize; 2]>, Halt> {
-        let (mut grid, mut at) = (self.tile, 0);
+    fn find_nonzero(&mut self) -> Result<Option<Known>, Halt> {
+        let (mut grid, mut at, mut first_value) = (self.tile, 0, item(self.pool, 0));
         for level in (1..=self.height()).rev() {
             let (mut node, children) = (item(self.nodes, at), Self::children(grid, level));
             let (quarter, child) = loop {
@@ -149,9 +158,9 @@ impl<'a> Tree<'a, '_, '_> {
             }
             let next = *next;
             part_mut(self.nodes, at, 1).fill(node);
-            (grid, at) = (child, next);
+            (grid, at, first_value) = (child, next, item(self.pool, node.start + quarter * node.granularity));
         }
-        Ok(Some([grid.rows.get(0), grid.cols.get(0)]))
+        Ok(Some(Known::guess(grid.claim, [grid.rows.get(0), grid.cols.get(0)], first_value)))
     }
 
     /// The node at twice its granularity. It computes only the values that are new.

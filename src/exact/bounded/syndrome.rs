@@ -7,7 +7,7 @@
 use super::{Promise, Tiles};
 use crate::algebra::poly::Costs;
 use crate::algebra::poly::sparse::{Batch, Terms};
-use crate::arena::{Arena, Halt, Need};
+use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::{Grid, Known, Ledger};
 use crate::exact::recompute;
 use crate::exact::residual::Elements;
@@ -31,6 +31,7 @@ pub(super) fn need(promise: Promise<'_>) -> Need {
     promise.most(|tiles @ Tiles { elements, first, t, .. }| {
         let (extent, span) = extent(promise, tiles);
         let decoding = Terms::need(&Costs::new(elements.cpu, elements.field), batch(first, t), span);
+        let decoding = decoding.max(Ledger::confirming_need(promise.claim, t));
         let evaluating = Polynomial::need(elements, first, extent, span);
         Polynomial::own_need(elements, span) + Need::of::<u64>(extent.values) + evaluating.max(decoding)
     })
@@ -38,7 +39,7 @@ pub(super) fn need(promise: Promise<'_>) -> Need {
 
 /// About how many cycles it takes for t faults.
 pub(super) fn cost(promise: Promise<'_>) -> f32 {
-    promise.t as f32 * recompute::entry_cost(promise.claim)
+    recompute::entries_cost(promise.claim, promise.t as f32)
         + promise.total(|Tiles { elements, first, t, .. }| {
             let decoding = Terms::cost(&Costs::new(elements.cpu, elements.field), batch(first, t));
             Polynomial::cost(elements, first, t.saturating_mul(2)) + decoding
@@ -57,24 +58,35 @@ pub(super) fn correct(promise: Promise<'_>, ledger: &mut Ledger<'_>, mut arena: 
             let (mut arena, batch) = (arena.scope(), batch(tile, tile.at_most(ledger.spare().max(1))));
             let mut values = arena.table(1, 2 * batch.terms)?;
             g.values((tile, ledger.entries()), 0, values.items_mut(), arena.scope())?;
-            let (objects, before) = (values.items().iter().any(|&value| value != 0), ledger.spare());
-            let terms = Terms::interpolate(&mut g.convolver, &values, (g.omega, batch.exponents), &mut arena)?;
-            let Some(terms) = terms.of(0) else {
-                return Ok(false);
-            };
-            let height = tile.rows.len().max(1) as u64;
-            for (exponent, error) in terms {
-                let (i, j) = (tile.rows.get((exponent % height) as usize), tile.cols.get((exponent / height) as usize));
-                let known = Known::new(claim, i, j, claim.truth(i, j));
-                if known.error(prime) != error || !is_new(&known) || !ledger.push(known) {
-                    return Ok(false);
-                }
-            }
+            let (objects, before) = (values.items().iter().any(|&value| value != 0), ledger.entries().len());
+            let mut holds = guess(&mut g, (tile, &values), ledger, arena.scope())?;
+            ledger.confirm(claim, (before, prime), arena, &mut |_| holds = false)?;
+            let found = ledger.entries().get(before..).unwrap_or_default();
             // No terms make values that are not zero.
-            if objects && ledger.spare() == before {
+            holds &= !(objects && found.is_empty());
+            if let Some(old) = found.iter().position(|known| !is_new(known)) {
+                ledger.truncate(before + old);
+                holds = false;
+            }
+            if !holds {
                 return Ok(false);
             }
         }
     }
     Ok(true)
+}
+
+/// Adds to the ledger the terms that a tile has, by its values. Gives `false` if they are more than it holds.
+fn guess(
+    g: &mut Polynomial<'_>,
+    (tile, values): (Grid<'_>, &Table<'_, u64>),
+    ledger: &mut Ledger<'_>,
+    mut arena: Arena<'_>,
+) -> Result<bool, Halt> {
+    let terms = Terms::interpolate(&mut g.convolver, values, (g.omega, batch(tile, 0).exponents), &mut arena)?;
+    let height = tile.rows.len().max(1) as u64;
+    let place =
+        |exponent: u64| [tile.rows.get((exponent % height) as usize), tile.cols.get((exponent / height) as usize)];
+    let mut push = |(exponent, error): (u64, u64)| ledger.push(Known::guess(tile.claim, place(exponent), error));
+    Ok(terms.of(0).is_some_and(|mut terms| terms.all(&mut push)))
 }

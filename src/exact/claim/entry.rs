@@ -43,11 +43,17 @@ impl Line {
 }
 
 impl Claim<'_> {
-    /// Entry (i, j) of alpha·A·B + beta·D over the integers, or as 0 or 1 if it is Boolean; in time k and with no arena.
+    /// Entry (i, j) of alpha·A·B + beta·D over the integers, or as 0 or 1 if it is Boolean; with no arena. It takes
+    /// time k, or at most a read of a sparse matrix; many sparse ones go faster [together](super::entries).
     pub(crate) fn truth(&self, i: usize, j: usize) -> Wide {
         if self.is_sparse() || self.ring == Ring::Boolean {
             return self.sparse_truth(i, j);
         }
+        self.strided_truth(i, j)
+    }
+
+    /// [`Self::truth`], if A, B and D are strided and the ring is not the Boolean one.
+    pub(super) fn strided_truth(&self, i: usize, j: usize) -> Wide {
         let (a_bias, b_bias) = (self.a.ty().bias(), self.bt.ty().bias());
         let (mut low, mut high, mut a_sum, mut b_sum) = (0u128, 0i128, 0u128, 0u128);
         let (mut xs, mut ys) = ([0u64; CHUNK], [0u64; CHUNK]);

@@ -3,8 +3,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Claim;
-use crate::arena::{Arena, Halt, Need, part};
+use super::{Claim, entries};
+use crate::arena::{Arena, Halt, Need, part, try_item, try_part_mut};
 use crate::field::{Modulus, Wide};
 use crate::search::{FaultList, Findings};
 use crate::types::{Fault, Scalar};
@@ -24,9 +24,18 @@ pub(crate) struct Known {
 impl Known {
     /// Entry (i, j), which should be `truth`.
     pub(crate) fn new(claim: &Claim<'_>, i: usize, j: usize, truth: Wide) -> Self {
-        let found = claim.c.integer(i, j);
-        let place = claim.flip([i, j]).map(|index| index as u32);
+        Self::with_found(claim, [i, j], claim.c.integer(i, j), truth)
+    }
+
+    /// An entry at which C holds `found`.
+    pub(super) fn with_found(claim: &Claim<'_>, place: [usize; 2], found: i128, truth: Wide) -> Self {
+        let place = claim.flip(place).map(|index| index as u32);
         Self { place, found: bytemuck::must_cast(found), error: (truth - found.into()).words() }
+    }
+
+    /// An entry whose error is thought to have that residue. It must be [confirmed](Ledger::confirm).
+    pub(crate) fn guess(claim: &Claim<'_>, place: [usize; 2], error: u64) -> Self {
+        Self::with_found(claim, place, 0, i128::from(error).into())
     }
 
     /// Its row and column in a claim.
@@ -42,9 +51,16 @@ impl Known {
         modulus.reduce_wide(Wide::from_words(self.error))
     }
 
-    pub(crate) fn record(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
+    /// In the caller's orientation, unless it is right after all.
+    pub(crate) fn fault(&self, claim: &Claim<'_>) -> Option<Fault> {
         let [i, j] = self.place(claim);
-        claim.judge(i, j, self.truth(), findings);
+        // A sparse C would have to be searched for it.
+        let found = claim.c.strided_view().map_or(bytemuck::must_cast(self.found), |c| c.get(i, j));
+        claim.fault_of([i, j], found, self.truth())
+    }
+
+    pub(crate) fn record(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
+        self.fault(claim).into_iter().for_each(|fault| findings.record(&fault));
     }
 }
 
@@ -52,6 +68,8 @@ impl Known {
 pub(crate) struct Ledger<'a> {
     room: &'a mut [Known],
     len: usize,
+    /// How many guesses it has recomputed, and not yet told any findings of.
+    recomputed: u64,
 }
 
 impl<'a> Ledger<'a> {
@@ -60,7 +78,7 @@ impl<'a> Ledger<'a> {
     }
 
     pub(crate) fn new(capacity: usize, arena: &mut Arena<'a>) -> Result<Self, Halt> {
-        Ok(Self { room: arena.take(capacity)?, len: 0 })
+        Ok(Self { room: arena.take(capacity)?, len: 0, recomputed: 0 })
     }
 
     pub(crate) fn entries(&self) -> &[Known] {
@@ -79,6 +97,37 @@ impl<'a> Ledger<'a> {
         has_room
     }
 
+    /// What [`Self::confirm`] needs for that many guesses.
+    pub(crate) fn confirming_need(claim: &Claim<'_>, count: usize) -> Need {
+        Need::of::<u64>(count) + entries::need(claim, count)
+    }
+
+    /// Recomputes the entries from `first` on, which are [guesses](Known::guess) modulo a number. It keeps those that
+    /// were guessed right and are not zero, and gives `refuted` the places of the others.
+    pub(crate) fn confirm(
+        &mut self,
+        claim: &Claim<'_>,
+        (first, modulus): (usize, Modulus),
+        mut arena: Arena<'_>,
+        refuted: &mut dyn FnMut([usize; 2]),
+    ) -> Result<(), Halt> {
+        let entries = try_part_mut(self.room, first, self.len.saturating_sub(first))?;
+        let (guesses, mut kept) = (arena.take::<u64>(entries.len())?, 0);
+        guesses.iter_mut().zip(&*entries).for_each(|(guess, known)| *guess = known.error(modulus));
+        entries::recompute(claim, entries, arena)?;
+        for (at, &guess) in guesses.iter().enumerate() {
+            let known = try_item(entries, at)?;
+            if guess != 0 && known.error(modulus) == guess {
+                try_part_mut(entries, kept, 1)?.fill(known);
+                kept += 1;
+            } else {
+                refuted(known.place(claim));
+            }
+        }
+        (self.len, self.recomputed) = (first + kept, self.recomputed + guesses.len() as u64);
+        Ok(())
+    }
+
     /// Adds the faults that `search` finds. It is told to stop at the first that does not fit, and then this gives
     /// `false`. The call's `findings` learn only how much it recomputed.
     pub(crate) fn collect(
@@ -91,7 +140,7 @@ impl<'a> Ledger<'a> {
         let store = &mut |_: usize, fault: &Fault| {
             let [i, j] = claim.flip([fault.row, fault.col]);
             let truth = fault.expected.and_then(Scalar::integer).map_or_else(|| claim.truth(i, j), Into::into);
-            self.push(Known::new(claim, i, j, truth));
+            self.push(Known::with_found(claim, [i, j], fault.found.integer().unwrap_or_default(), truth));
         };
         let mut found = Findings::up_to(capacity as u64 + 1, FaultList { capacity, store });
         search(&mut found)?;
@@ -103,7 +152,19 @@ impl<'a> Ledger<'a> {
         self.len = self.len.min(len);
     }
 
-    pub(crate) fn record(&self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
-        self.room.iter().take(self.len).for_each(|known| known.record(claim, findings));
+    pub(crate) fn record(&mut self, claim: &Claim<'_>, findings: &mut Findings<'_>) {
+        self.record_some(claim, &|_| true, findings);
+    }
+
+    /// Records the entries in the rows that are chosen, and gives how many those are.
+    pub(crate) fn record_some(
+        &mut self,
+        claim: &Claim<'_>,
+        is_chosen: &dyn Fn(usize) -> bool,
+        findings: &mut Findings<'_>,
+    ) -> u64 {
+        findings.count_recomputed(core::mem::take(&mut self.recomputed));
+        let chosen = self.room.iter().take(self.len).filter(|known| is_chosen(known.place(claim)[0]));
+        chosen.map(|known| known.record(claim, findings)).count() as u64
     }
 }

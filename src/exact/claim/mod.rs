@@ -2,6 +2,7 @@
 //!
 //! Its *residual* is E = alpha·A·B + beta·D − C. No method forms it: each asks which of its entries are not zero.
 
+pub(crate) mod entries;
 mod entry;
 mod interval;
 mod known;
@@ -111,7 +112,10 @@ impl<'a> Claim<'a> {
         };
         let (truth, stored) = (product.plus(addend), Interval::of_entries(&self.c, measures));
         let largest = truth.largest_distance(stored);
-        if self.ring == Ring::Plain || self.c.sparse().is_none() && Interval::of_type(self.c.ty()).contains(truth) {
+        // The terms of an entry of a sparse C may add up to more than its type holds.
+        if self.ring == Ring::Plain
+            || [truth, stored].into_iter().all(|own| Interval::of_type(self.c.ty()).contains(own))
+        {
             (self.largest_error, self.truth_bits) = (Some(largest.into()), largest.magnitude_bits().max(truth.bits()));
         }
         let word = Interval::new((i64::MIN.into(), i64::MAX.into()));
@@ -131,6 +135,17 @@ impl<'a> Claim<'a> {
     pub(crate) fn is_sparse(&self) -> bool {
         let all = [&self.a, &self.bt, &self.c, self.d.as_ref().unwrap_or(&self.c)];
         SPARSE && !all.into_iter().all(Matrix::is_strided)
+    }
+
+    /// Whether its sparse matrices store more entries by columns than by rows, so that the transposed claim is the
+    /// faster to read. Just one of the two does: in a tie, that which the caller did not make.
+    pub(crate) fn leans_to_columns(&self) -> bool {
+        let (b, mut stored) = (self.bt.transposed(), [0u64; 2]);
+        for matrix in [&self.a, &b].into_iter().chain(self.addends().map(|(matrix, _)| matrix)) {
+            stored[usize::from(matrix.has_rows())] += matrix.sparse().map_or(0, |_| matrix.entries() as u64);
+        }
+        let [by_columns, by_rows] = stored;
+        by_columns > by_rows || by_columns == by_rows && self.flipped
     }
 
     /// m, k and n.

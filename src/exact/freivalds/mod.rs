@@ -2,5 +2,6 @@
 
 mod few;
 pub(super) mod repair;
+mod sparse;
 mod syndromes;
 pub(super) mod verify;

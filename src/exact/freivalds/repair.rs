@@ -1,12 +1,13 @@
 //! Finds every wrong entry with Freivalds' probes, at a cost that follows the damage.
 //!
 //! Probes flag the wrong rows, and then the wrong columns of those. Where they cross, a grid that is small or dense is
-//! recomputed, and any other is thinned out by guesses or [split].
+//! recomputed, and any other is thinned out by guesses or [split]; or in a sparse claim, [by rounds](sparse).
 //!
 //! A fault stays unseen only if some test misses a row or column that is not zero. At most m + n + 2·m·n ≤ 4·m·n such
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
 
 use super::few::Few;
+use super::sparse;
 use super::syndromes::PowerSums;
 use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Grid, Ledger};
@@ -42,6 +43,7 @@ pub(crate) fn full_need(probes: &Probes, claim: &Claim<'_>) -> Need {
             guessing_need(whole).max(guessing_need(Side::Columns.of(whole)))
                 + PowerSums::measuring_need(&lanes, claim).max(testing)
         });
+    let guessing = if claim.is_sparse() { sparse::full_need(claim, probes) } else { guessing };
     suspects_need(claim) + testing.max(guessing).max(recompute::full_need(probes.cpu, claim.whole()))
 }
 
@@ -185,8 +187,13 @@ impl Search<'_, '_, '_> {
             few.judge(claim, self.findings);
             return Ok(());
         } else if claim.is_sparse() {
-            // Every block would read all of B again.
-            return self.recompute(Grid { rows: rows.at(1), cols: cols.at(1), claim });
+            // Every block of a split would read all of B again. The side with more wrong lines has fewer faults in
+            // each, but the claim is the faster to read as it stands.
+            let Self { prober, findings, arena, .. } = self;
+            return match cols.at(1).len() / 2 > rows.at(1).len() {
+                true => sparse::search(prober, &transposed, (cols, rows.at(1)), arena.scope(), findings),
+                false => sparse::search(prober, claim, (rows, cols.at(1)), arena.scope(), findings),
+            };
         }
         // Splitting picks rows of the left factor, so those should be contiguous.
         if claim.a.view().has_contiguous_rows() || !claim.bt.view().has_contiguous_rows() {

@@ -5,8 +5,8 @@
 //! got right, and the others are computed.
 
 use super::Output;
-use crate::algebra::poly::sparse::{Batch, Terms};
-use crate::algebra::poly::{Costs, log};
+use crate::algebra::poly::log;
+use crate::algebra::poly::sparse::Batch;
 use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Known, Ledger};
 use crate::exact::residual::{Elements, Prober, Probes, Rounds};
@@ -16,7 +16,6 @@ use crate::exact::sparse::gustavson::Gustavson;
 use crate::exact::values::rows;
 use crate::field::prime::{TRANSFORM_PRIMES, WORD_PRIMES};
 use crate::field::{Field, Modulus};
-use crate::kernel::cycles;
 use crate::search::Settings;
 use crate::types::{Guarantee, Method};
 
@@ -74,12 +73,9 @@ impl<'a> Interpolation<'a> {
     /// The cheapest number of terms that fits, if any beats computing every row.
     fn choose<A: Arithmetic>(&self, product: &mut Gustavson<'_, A>, room: Need) -> Option<usize> {
         let (whole, m, Elements { cpu, field }) = (self.claim.whole(), self.claim.c.rows(), self.elements);
-        let (computing, costs): (f32, _) = ((0..m).map(|i| product.cost(i)).sum(), Costs::new(cpu, field));
+        let computing: f32 = (0..m).map(|i| product.cost(i)).sum();
         let cost = |terms: usize| {
-            let decoding = m as f32
-                * Terms::cost(&costs, self.batch(terms)).min(
-                    cycles::CANCELLING_TERM * terms as f32 + cycles::CANCELLING_PRODUCTS * costs.product * terms as f32,
-                );
+            let decoding = Decoder::cost(cpu, field, self.batch(terms));
             self.elements.cost(whole, 2 * terms) + self.probes.cost(whole, Rounds::All) + decoding
         };
         if 2.0 * cost(1) > computing {

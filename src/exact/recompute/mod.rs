@@ -20,14 +20,14 @@ pub(crate) enum Way {
     Blocked(Blocking),
     /// Blocks of the transposed grid.
     Transposed(Blocking),
-    /// Gustavson's, in the caller's orientation.
+    /// Gustavson's, in the orientation in which more is stored by rows.
     Sparse,
 }
 
 /// What [`judge`] needs at least. For dense matrices that is nothing.
 pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
     match claim.is_sparse() {
-        true if claim.flipped => sparse::recompute_need(&claim.transposed()),
+        true if claim.leans_to_columns() => sparse::recompute_need(&claim.transposed()),
         true => sparse::recompute_need(claim),
         false => Need(0),
     }
@@ -43,7 +43,7 @@ impl Way {
     ) -> Result<(), Halt> {
         findings.count_recomputed(grid.rows.len() as u64 * grid.cols.len() as u64);
         match self {
-            Self::Sparse if grid.claim.flipped => {
+            Self::Sparse if grid.claim.leans_to_columns() => {
                 grid.with_transposed(|grid| sparse::recompute(cpu, grid, arena, findings))
             }
             Self::Sparse => sparse::recompute(cpu, grid, arena, findings),
@@ -79,11 +79,19 @@ pub(crate) fn full_need(cpu: Cpu, grid: Grid<'_>) -> Need {
     choose(cpu, grid, Need::UNLIMITED).0.need(grid.claim)
 }
 
-/// About how many cycles one entry takes by itself.
-pub(crate) fn entry_cost(claim: &Claim<'_>) -> f32 {
-    if claim.is_sparse() {
-        return cycles::SPARSE_LOOKUP * sparse_terms(claim) / claim.c.rows().min(claim.c.cols()).max(1) as f32;
+/// About how many cycles that many single entries take [together](super::claim::entries).
+pub(crate) fn entries_cost(claim: &Claim<'_>, count: f32) -> f32 {
+    if !claim.is_sparse() {
+        return count * entry_cost(claim);
     }
+    let line = |factor: &Matrix<'_>| factor.entries() as f32 / factor.rows().max(1) as f32;
+    let indexed = [&claim.a, &claim.bt].into_iter().filter(|factor| !factor.has_rows());
+    count * (cycles::ENTRY + cycles::SPARSE_LOOKUP * (line(&claim.a) + line(&claim.bt)))
+        + cycles::SPARSE_INDEX * indexed.map(|factor| factor.entries() as f32).sum::<f32>()
+}
+
+/// About how many cycles one entry of a dense claim takes by itself.
+fn entry_cost(claim: &Claim<'_>) -> f32 {
     let is_far = |factor: &Matrix<'_>| f32::from(factor.view().layout().col_stride.unsigned_abs() >= 64);
     cycles::ENTRY + claim.depth() as f32 * (cycles::TERM + cycles::FAR_TERM * (is_far(&claim.a) + is_far(&claim.bt)))
 }
@@ -91,12 +99,8 @@ pub(crate) fn entry_cost(claim: &Claim<'_>) -> f32 {
 /// The fastest that fits the room, and about how many cycles it takes.
 pub(crate) fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
     if grid.claim.is_sparse() {
-        let (claim, (m, k, n)) = (grid.claim, grid.claim.shape());
-        let share = grid.rows.len() as f32 / m as f32 * (0.2 + 0.8 * grid.cols.len() as f32 / n as f32);
-        let entries = claim.addends().map(|(x, _)| x.entries() as f32).sum::<f32>();
-        let cost = cycles::SPARSE_PACK * (claim.bt.entries() as f32 + k as f32 + n as f32)
-            + share * (cycles::SPARSE_TERM * sparse_terms(claim) + cycles::SPARSE_COMPARE * entries);
-        return (Way::Sparse, if least_need(claim) <= room { cost } else { f32::INFINITY });
+        let cost = sparse::cost(grid, sparse::most_multiplications(grid));
+        return (Way::Sparse, if least_need(grid.claim) <= room { cost } else { f32::INFINITY });
     }
     let mut best = (Way::Direct, grid.rows.len() as f32 * grid.cols.len() as f32 * entry_cost(grid.claim));
     if best.1 < cycles::BLOCKS {
@@ -110,10 +114,4 @@ pub(crate) fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
         best = (Way::Transposed(blocking), cost);
     }
     best
-}
-
-/// At most how many multiplications a sparse claim has: each entry of one factor meets a line of the other.
-fn sparse_terms(claim: &Claim<'_>) -> f32 {
-    let longest = |factor: &Matrix<'_>| factor.transposed().row_bound();
-    (claim.a.entries() as f32 * longest(&claim.bt) as f32).min(claim.bt.entries() as f32 * longest(&claim.a) as f32)
 }

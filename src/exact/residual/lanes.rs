@@ -9,7 +9,7 @@ use super::pass::{Pass, Term};
 use super::shared::share;
 use super::sparse::Window;
 use super::trace::{confirm_zero, is_zero};
-use super::{MOST_LIMBS, blocking, fold};
+use super::{MOST_LIMBS, blocking, bundle, fold};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::claim::{Claim, Grid, Known};
 use crate::field::Modulus;
@@ -17,11 +17,15 @@ use crate::kernel::Cpu;
 use crate::matrix::{Indices, Matrix, Span, View, ZeroPoints};
 use crate::types::features::SPARSE;
 
+static_assertions::const_assert!(bundle::LANES <= MOST_LIMBS);
+
 /// What one lane needs, for any grid of the claim or its transpose.
 pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
     let (m, k, n) = claim.shape();
     // Half as much again as the vectors take keeps the blocks of a large product long.
-    vectors_need(claim, 1) + blocking::LEAST_NEED + Need::of::<u32>(m.saturating_add(k).saturating_add(n))
+    let for_blocks = Need::of::<u32>(m.saturating_add(k).saturating_add(n));
+    let for_windows = if claim.is_sparse() { Window::least_need(m.max(k).max(n)) } else { Need(0) };
+    vectors_need(claim, 1) + blocking::LEAST_NEED + for_blocks.max(for_windows)
 }
 
 fn vectors_need(claim: &Claim<'_>, lanes: usize) -> Need {
@@ -75,9 +79,13 @@ impl Lanes {
         (MOST_LIMBS / self.residue_limbs().max(1)).max(1)
     }
 
-    /// A sparse matrix is read once for more, since its indices cost as much as a lane.
+    /// A sparse matrix is read once for a whole bundle; or else for a few lanes, since its indices cost as much as one.
     fn at_once(&self, claim: &Claim<'_>) -> usize {
-        self.in_a_pass().max(if claim.is_sparse() { MOST_LIMBS / 2 } else { 0 })
+        match claim.is_sparse() {
+            true if bundle::takes(self.moduli[0]) => bundle::LANES,
+            true => self.in_a_pass().max(MOST_LIMBS / 2),
+            false => self.in_a_pass(),
+        }
     }
 
     /// How many go at once in that much room.
@@ -105,10 +113,12 @@ impl Lanes {
     /// What `count` of them need for full speed, on any grid of the claim or its transpose.
     pub(crate) fn full_need(&self, claim: &Claim<'_>, count: usize) -> Need {
         let (lanes, (m, k, n)) = (self.at_once(claim).min(count), claim.shape());
-        (vectors_need(claim, lanes)
-            + blocking::full_need(m.max(k).max(n), (lanes * self.residue_limbs()).min(MOST_LIMBS)))
-        .max(least_need(claim).times(lanes))
-        .max(self.crowd_need(claim, count).map_or(Need(0), |(_, need)| need))
+        let side = m.max(k).max(n);
+        let for_blocks = blocking::full_need(side, (lanes * self.residue_limbs()).min(MOST_LIMBS));
+        let for_windows = if claim.is_sparse() { Window::full_need(self.moduli[0], side, lanes) } else { Need(0) };
+        (vectors_need(claim, lanes) + for_blocks.max(for_windows))
+            .max(least_need(claim).times(lanes))
+            .max(self.crowd_need(claim, count).map_or(Need(0), |(_, need)| need))
     }
 
     /// About how many cycles [`Self::apply`] takes, less the drawing.
@@ -120,7 +130,7 @@ impl Lanes {
                 .map_or(by_passes, |_| Crowd::cost(self.cpu, matrix, rows.len(), count).min(by_passes))
         };
         let of = |matrix: &Matrix<'_>, (rows, cols): (Indices<'_>, Span), limbs: usize| match matrix.strided_view() {
-            None => count as f32 * Window { matrix: *matrix, rows, cols, scale: 1 }.cost(),
+            None => Window { matrix: *matrix, rows, cols, scale: 1 }.cost(self.cpu, self.moduli[0], count),
             Some(view) => pass(view.col_block(cols), rows, limbs),
         };
         let inner = Span::all(claim.depth());
@@ -214,7 +224,12 @@ impl Lanes {
         let (cols, all, b) = (cols.hull(), Span::all(claim.depth()), claim.bt.transposed());
         inner.items_mut().fill(0);
         if !b.is_strided() {
-            self.add_sparse(Window { matrix: b, rows: all.into(), cols, scale: 1 }, (first, probes), inner);
+            self.add_sparse(
+                Window { matrix: b, rows: all.into(), cols, scale: 1 },
+                (first, probes),
+                inner,
+                arena.scope(),
+            )?;
         }
         factor_terms(&claim.bt, 1).try_for_each(|term| {
             let term = Term { matrix: term.matrix.row_block(cols).transposed(), ..term };
@@ -244,7 +259,7 @@ impl Lanes {
         out.items_mut().fill(0);
         for (matrix, scale) in claim.addends() {
             if !matrix.is_strided() {
-                self.add_sparse(Window { matrix: *matrix, rows, cols, scale }, (first, probes), out);
+                self.add_sparse(Window { matrix: *matrix, rows, cols, scale }, (first, probes), out, arena.scope())?;
             } else {
                 let term = Term { matrix: matrix.view().col_block(cols), zero_point: 0, scale };
                 self.add((term, rows), (first, probes), out, arena.scope())?;
@@ -252,7 +267,12 @@ impl Lanes {
         }
         let has_no_trace = is_zero(out);
         if !claim.a.is_strided() {
-            self.add_sparse(Window { matrix: claim.a, rows, cols: all, scale: claim.alpha }, (first, inner), out);
+            self.add_sparse(
+                Window { matrix: claim.a, rows, cols: all, scale: claim.alpha },
+                (first, inner),
+                out,
+                arena.scope(),
+            )?;
         }
         factor_terms(&claim.a, claim.alpha)
             .try_for_each(|term| self.add((term, rows), (first, inner), out, arena.scope()))?;
@@ -269,15 +289,17 @@ impl Lanes {
     }
 
     /// As [`Self::add`].
-    fn add_sparse(&self, window: Window<'_>, (first, vectors): (usize, &mut Table<'_, u64>), out: &mut Table<'_, u64>) {
-        for Span { start, len } in Span::all(if SPARSE { out.rows() } else { 0 }).blocks(MOST_LIMBS) {
-            window.add(
-                self.cpu,
-                part(&self.moduli(first + start), 0, len),
-                &vectors.rows_mut(start, len),
-                &mut out.rows_mut(start, len),
-            );
-        }
+    fn add_sparse(
+        &self,
+        window: Window<'_>,
+        (first, vectors): (usize, &mut Table<'_, u64>),
+        out: &mut Table<'_, u64>,
+        mut arena: Arena<'_>,
+    ) -> Result<(), Halt> {
+        Span::all(if SPARSE { out.rows() } else { 0 }).blocks(bundle::LANES).try_for_each(|Span { start, len }| {
+            let (moduli, vectors) = (self.moduli(first + start), vectors.rows_mut(start, len));
+            window.add(self.cpu, part(&moduli, 0, len), &vectors, &mut out.rows_mut(start, len), arena.scope())
+        })
     }
 
     /// Adds some rows of a term times each of `vectors` to that row of `out`, for the lanes from `first` on.
@@ -355,6 +377,11 @@ impl Operator<'_> {
         })
     }
 
+    /// As [`Self::need`], for a sparse matrix. It cannot do with less.
+    pub(crate) fn sparse_need(modulus: Modulus, side: usize, lanes: usize) -> Need {
+        Window::full_need(modulus, side, lanes)
+    }
+
     /// Adds it times each row of `vectors` to that row of `out`.
     pub(crate) fn add(
         &self,
@@ -363,7 +390,15 @@ impl Operator<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let lanes = Lanes::modulo(cpu, self.modulus);
+        let (lanes, &Self { matrix, rows, scale, .. }) = (Lanes::modulo(cpu, self.modulus), self);
+        if !matrix.is_strided() {
+            return lanes.add_sparse(
+                Window { matrix, rows, cols: Span::all(matrix.cols()), scale },
+                (0, vectors),
+                out,
+                arena,
+            );
+        }
         factor_terms(&self.matrix, self.scale)
             .try_for_each(|term| lanes.add((term, self.rows), (0, vectors), out, arena.scope()))
     }

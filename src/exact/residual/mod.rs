@@ -4,6 +4,7 @@
 //! matter of [`Probes`].
 
 mod blocking;
+mod bundle;
 mod crowd;
 mod elements;
 mod fold;
@@ -40,7 +41,7 @@ pub(crate) fn orient(claim: &mut Claim<'_>) {
         SUM_BYTES * (cols - rows) + if view.runs_along_rows() { bytes } else { -bytes }
     };
     let transposes = match [&claim.a, &claim.bt].map(|factor| factor.batch_stride() == 0) {
-        _ if claim.is_sparse() => false,
+        _ if claim.is_sparse() => claim.leans_to_columns(),
         [shares_a, shares_b] if shares_a != shares_b => shares_a,
         _ => lean(claim.a.view()) + lean(claim.bt.view().transposed()) + lean(claim.c.view()) < 0.0,
     };

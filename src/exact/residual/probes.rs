@@ -69,7 +69,11 @@ impl Probes {
                 let other = with(&[prime], prime.largest() + 1);
                 // Two lanes take twice the room of one, but their sums are folded in vectors.
                 let is_folded_sooner = prime == PRIME_32 && claim.depth().max(claim.c.cols()) <= SHORT_ROW;
-                if other.total_limbs() < best.total_limbs() + usize::from(is_folded_sooner) {
+                let is_cheaper = match claim.is_sparse() {
+                    true => other.cost(claim.whole(), Rounds::All) < best.cost(claim.whole(), Rounds::All),
+                    false => other.total_limbs() < best.total_limbs() + usize::from(is_folded_sooner),
+                };
+                if is_cheaper {
                     best = other;
                 }
             }

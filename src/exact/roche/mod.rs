@@ -13,7 +13,7 @@ use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::{Claim, Grid, Known};
 use crate::exact::residual::{Prober, Probes};
 use crate::field::{Field, Modulus};
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, cycles};
 use crate::search::{Block, Suspects};
 
 /// That many terms in a row are always interpolated.
@@ -151,6 +151,14 @@ impl Decoder {
         let costs = Costs::new(cpu, outline);
         let span = Terms::span(&costs, batch);
         Convolver::need(outline, span) + Terms::need(&costs, batch, span)
+    }
+
+    /// About how many cycles [`Self::interpolate`] takes.
+    pub(super) fn cost(cpu: Cpu, outline: Field, batch: Batch) -> f32 {
+        let costs = Costs::new(cpu, outline);
+        // Many rows share the search for their roots.
+        let shared = (cycles::SHARED_TERM + cycles::SHARED_PRODUCTS * costs.product) * batch.terms as f32;
+        batch.rows as f32 * Terms::cost(&costs, batch).min(shared)
     }
 
     /// MultiSparseInterp, for rows of that many columns.

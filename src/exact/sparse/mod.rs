@@ -4,10 +4,14 @@
 mod accumulator;
 mod arithmetic;
 mod compare;
+mod correct;
+mod cost;
 pub(super) mod densify;
 pub(super) mod gustavson;
 mod hashing;
 mod packed;
 
 pub(super) use arithmetic::{Arithmetic, Kind, by_arithmetic};
-pub(super) use compare::{densified, densified_need, recompute, recompute_need};
+pub(super) use compare::{recompute, recompute_need};
+pub(super) use correct::{densified, densified_need};
+pub(super) use cost::{cost, most_multiplications, multiplications};

@@ -1,28 +1,35 @@
-//! The rows of a matrix of any type and layout, one after another, as residues.
+//! The rows of a matrix of any type and storage, one after another, as residues.
 
 use crate::algebra::poly::Vectors;
 use crate::arena::{Arena, Halt, Need, Table};
-use crate::exact::claim::Grid;
-use crate::kernel::gather;
-use crate::matrix::{Indices, Matrix, Span, View, by_width};
+use crate::exact::claim::{Claim, Grid};
+use crate::kernel::{cycles, gather};
+use crate::matrix::{Indices, Matrix, Rows, Span, View, by_width};
+use crate::types::features::SPARSE;
 
 /// Where columns are contiguous, a cache line of each is transposed at a time.
 const STAGED_BYTES: usize = 64;
 
-pub(super) struct Lines<'a> {
-    view: View<'a>,
-    picks: Indices<'a>,
-    /// For each pick: what turns the residue of a biased entry into that of its value.
-    offsets: &'a [u64],
-    line: &'a mut [u64],
-    stage: &'a mut [u64],
-    staged: Span,
+pub(super) enum Lines<'a> {
+    Strided(Strided<'a>),
+    /// Each row is spread out into the line.
+    Sparse {
+        rows: Rows<'a>,
+        picks: Indices<'a>,
+        line: &'a mut [u64],
+    },
 }
 
 impl<'a> Lines<'a> {
-    /// For that many picks.
+    /// For that many picks. A sparse matrix that is stored by columns [needs more](Rows::need).
     pub(super) fn need(len: usize) -> Need {
         Need::of::<u64>(len).times(2) + Need::aligned_table::<u8>(STAGED_BYTES, len.saturating_add(2 * STAGED_BYTES))
+    }
+
+    /// About how many cycles the stored entries in some columns of a matrix take, beyond what dense lines would.
+    pub(super) fn sparse_cost(matrix: &Matrix<'_>, picks: usize) -> f32 {
+        let share = if matrix.has_rows() { 1.0 } else { 2.0 * picks as f32 / matrix.cols().max(1) as f32 };
+        if matrix.is_strided() { 0.0 } else { cycles::SPARSE_SPREAD * matrix.entries() as f32 * share }
     }
 
     /// Some columns of a matrix that has a zero point for each column.
@@ -32,6 +39,47 @@ impl<'a> Lines<'a> {
         picks: Indices<'a>,
         arena: &mut Arena<'a>,
     ) -> Result<Self, Halt> {
+        Ok(match SPARSE && !matrix.is_strided() {
+            true => {
+                Self::Sparse { rows: Rows::in_columns(matrix, picks, arena)?, picks, line: arena.take(picks.len())? }
+            }
+            false => Self::Strided(Strided::new(vectors, matrix, picks, arena)?),
+        })
+    }
+
+    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> Result<&mut [u64], Halt> {
+        match self {
+            Self::Strided(strided) => strided.read(vectors, i),
+            Self::Sparse { rows, picks, line } => {
+                let prime = vectors.field.base;
+                line.fill(0);
+                rows.each_integer(i, |j, x| {
+                    let sum = picks.position(j).and_then(|at| line.get_mut(at));
+                    sum.into_iter().for_each(|sum| *sum = prime.add(*sum, prime.reduce_signed(x)));
+                });
+                Ok(line)
+            }
+        }
+    }
+
+    /// Whether any index that the lines came from was [sound](Rows::check).
+    pub(super) fn check(&self) -> Result<(), Halt> {
+        if let Self::Sparse { rows, .. } = self { rows.check() } else { Ok(()) }
+    }
+}
+
+pub(super) struct Strided<'a> {
+    view: View<'a>,
+    picks: Indices<'a>,
+    /// For each pick: what turns the residue of a biased entry into that of its value.
+    offsets: &'a [u64],
+    line: &'a mut [u64],
+    stage: &'a mut [u64],
+    staged: Span,
+}
+
+impl<'a> Strided<'a> {
+    fn new(vectors: &Vectors, matrix: Matrix<'a>, picks: Indices<'a>, arena: &mut Arena<'a>) -> Result<Self, Halt> {
         let (view, offsets) = (matrix.view(), arena.take::<u64>(picks.len())?);
         for (offset, j) in offsets.iter_mut().zip(picks.iter()) {
             *offset = vectors.field.base.reduce_signed(view.ty().min() - i128::from(matrix.zero_points.get(j)));
@@ -49,7 +97,7 @@ impl<'a> Lines<'a> {
         (picks.len().div_ceil(per_line) | 1) * per_line
     }
 
-    pub(super) fn read(&mut self, vectors: &Vectors, i: usize) -> Result<&mut [u64], Halt> {
+    fn read(&mut self, vectors: &Vectors, i: usize) -> Result<&mut [u64], Halt> {
         let (view, picks, bias, line) = (self.view, self.picks, self.view.ty().bias(), &mut *self.line);
         let mut read = |view: View<'_>, i: usize, picks: Indices<'_>| {
             vectors.cpu.vectorized(
@@ -91,6 +139,18 @@ pub(super) struct Claimed<'a> {
 }
 
 impl<'a> Claimed<'a> {
+    /// What it needs beyond that of two [`Lines`].
+    pub(super) fn index_need(claim: &Claim<'_>) -> Need {
+        claim.addends().fold(Need(0), |need, (matrix, _)| need + Rows::need(matrix))
+    }
+
+    /// As [`Lines::sparse_cost`].
+    pub(super) fn sparse_cost(Grid { claim, rows, cols }: Grid<'_>) -> f32 {
+        let share =
+            |matrix: &Matrix<'_>| if matrix.has_rows() { rows.len() as f32 / matrix.rows().max(1) as f32 } else { 1.0 };
+        claim.addends().map(|(matrix, _)| share(matrix) * Lines::sparse_cost(matrix, cols.len())).sum()
+    }
+
     pub(super) fn new(
         vectors: &Vectors,
         Grid { claim, cols, .. }: Grid<'a>,
@@ -107,5 +167,10 @@ impl<'a> Claimed<'a> {
             vectors.add_multiple(line, *minus_beta, d.read(vectors, i)?);
         }
         Ok(line)
+    }
+
+    /// As [`Lines::check`].
+    pub(super) fn check(&self) -> Result<(), Halt> {
+        self.d.iter().map(|(d, _)| d).chain([&self.c]).try_for_each(Lines::check)
     }
 }

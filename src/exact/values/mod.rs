@@ -2,8 +2,8 @@
 //! [row](rows).
 //!
 //! A few values come from [probes](crate::exact::residual::Elements), at a read of each matrix for each. Many come from
-//! one [chirp](crate::algebra::poly::Chirp) for each [line](lines) of each matrix; but not where a matrix is sparse, since a
-//! chirp gains nothing by its zeros.
+//! one [chirp](crate::algebra::poly::Chirp) for each [line](lines) of each matrix. A chirp gains nothing by zeros, so
+//! probes stay the cheaper for longer if all the matrices are sparse.
 
 mod lines;
 pub(super) mod polynomial;

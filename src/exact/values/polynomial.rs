@@ -12,6 +12,7 @@ use crate::exact::claim::{Claim, Grid, Known};
 use crate::exact::residual::Elements;
 use crate::field::Field;
 use crate::kernel::cycles;
+use crate::matrix::Rows;
 
 /// Gives g of any tile at powers of ω, which generates the field's units.
 pub(crate) struct Polynomial<'a> {
@@ -35,9 +36,9 @@ impl<'a> Polynomial<'a> {
 
     /// What [`Self::values`] needs, with a convolver of that length.
     pub(crate) fn need(elements: Elements, tile: Grid<'_>, Extent { values, known }: Extent, span: usize) -> Need {
-        let side = tile.rows.len().max(tile.cols.len());
-        let by_chirps =
-            (Chirp::need(elements.field, span) + Lines::need(side)).times(2) + Need::of::<u64>(values).times(3);
+        let by_chirps = chirps_need(elements.field, tile, values, span);
+        let wins = chirps_cost(&Costs::new(elements.cpu, elements.field), tile, values) < elements.cost(tile, values);
+        let by_chirps = by_chirps + if wins { index_need(tile.claim) } else { Need(0) };
         let taking_off = Need::of::<u64>(known).times(2) + vandermonde::sums_need(known, values);
         by_chirps.max(probes_needs(elements, tile.claim, values)[1]).max(taking_off)
     }
@@ -77,7 +78,13 @@ impl<'a> Polynomial<'a> {
     ) -> Result<(), Halt> {
         let vectors @ Vectors { cpu, field, .. } = self.convolver.vectors;
         let points = Points { first: field.pow(self.omega, first as u64), ratio: self.omega, count: out.len() };
-        if chirps_cost(&self.convolver.costs, tile, out.len()) < (Elements { cpu, field }).cost(tile, out.len()) {
+        let fits = || {
+            let span = Chirp::span(tile.rows.len().max(tile.cols.len()), points.count);
+            !tile.claim.is_sparse()
+                || chirps_need(field, tile, points.count, span) + index_need(tile.claim) <= arena.room()
+        };
+        let by_chirps = chirps_cost(&self.convolver.costs, tile, points.count);
+        if by_chirps < (Elements { cpu, field }).cost(tile, points.count) && fits() {
             self.by_chirps(tile, points, out, arena.scope())?;
         } else {
             // A value that is never stored must not look like a root.
@@ -120,11 +127,12 @@ impl<'a> Polynomial<'a> {
                 along.evaluate(convolver, b.read(vectors, l)?, r);
                 vectors.add_products(out, q, r);
             }
+            a.check().and(b.check())?;
             vectors.scale(out, vectors.field.base.reduce_signed(claim.alpha));
         }
-        // The lines of C are its rows or its columns, whichever are fewer. Each is weighed by the next power.
+        // Each line of C is weighed by the next power.
         let (transposed, mut arena) = (claim.transposed(), arena.scope());
-        let (grid, chirp, across) = match (rows.len(), !claim.c.view().runs_along_rows()) <= (cols.len(), false) {
+        let (grid, chirp, across) = match goes_by_rows(tile) {
             true => (tile, &mut along, points),
             false => (Grid { claim: &transposed, rows: cols, cols: rows }, &mut down, raised),
         };
@@ -136,18 +144,44 @@ impl<'a> Polynomial<'a> {
             vectors.add_products(out, q, weights);
             vectors.mul(weights, steps);
         }
-        Ok(())
+        claimed.check()
     }
 }
 
-pub(crate) fn chirps_cost(costs: &Costs, Grid { claim, rows, cols }: Grid<'_>, count: usize) -> f32 {
-    if claim.is_sparse() {
-        return f32::INFINITY;
-    }
+/// Whether the lines of C that take a chirp are its rows: they are whichever are fewer, or else those that it stores.
+fn goes_by_rows(Grid { claim, rows, cols }: Grid<'_>) -> bool {
+    (rows.len(), Rows::as_stored(claim.c).1) <= (cols.len(), false)
+}
+
+/// For that many values, with a convolver of that length; and with no [index](index_need).
+fn chirps_need(field: Field, tile: Grid<'_>, count: usize, span: usize) -> Need {
+    let side = tile.rows.len().max(tile.cols.len());
+    (Chirp::need(field, span) + Lines::need(side)).times(2) + Need::of::<u64>(count).times(3)
+}
+
+/// What chirps need besides, to read sparse matrices across the way that they are stored.
+fn index_need(claim: &Claim<'_>) -> Need {
+    let factors = Rows::need(&claim.a.transposed()) + Rows::need(&claim.bt.transposed());
+    factors.max(Claimed::index_need(claim)).max(Claimed::index_need(&claim.transposed()))
+}
+
+pub(crate) fn chirps_cost(costs: &Costs, tile @ Grid { claim, rows, cols }: Grid<'_>, count: usize) -> f32 {
+    let stored = match claim.is_sparse() {
+        true => {
+            Lines::sparse_cost(&claim.a.transposed(), rows.len())
+                + Lines::sparse_cost(&claim.bt.transposed(), cols.len())
+                + if goes_by_rows(tile) {
+                    Claimed::sparse_cost(tile)
+                } else {
+                    tile.with_transposed(Claimed::sparse_cost)
+                }
+        }
+        false => 0.0,
+    };
     let line =
         |len: usize| Chirp::cost(costs, len, count) + cycles::CHIRP_LINE + (len as f32 + count as f32) * costs.product;
     let (short, long) = (rows.len().min(cols.len()), rows.len().max(cols.len()));
-    claim.depth() as f32 * (line(short) + line(long)) + (short as f32 + 8.0) * line(long)
+    stored + claim.depth() as f32 * (line(short) + line(long)) + (short as f32 + 8.0) * line(long)
 }
 
 /// The least that [`by_probes`] needs, and what it takes for full speed.

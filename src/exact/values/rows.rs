@@ -9,14 +9,16 @@ use core::ops::ControlFlow;
 use super::lines::{Claimed, Lines};
 use crate::algebra::poly::{Chirp, Convolver, Costs, Points, Vectors};
 use crate::arena::{Arena, Halt, Need, Table, item, part_mut};
-use crate::exact::claim::Grid;
+use crate::exact::claim::{Claim, Grid};
 use crate::exact::residual::{Elements, Lanes, Operator};
 use crate::field::Field;
 use crate::kernel::cycles;
-use crate::matrix::Span;
+use crate::matrix::{Matrix, Rows, Span};
 
-/// The rows of B·V that are held at a time.
-const DEPTH: usize = 256;
+/// The rows of B·V that are held at a time. A sparse A takes all of them, since it would be read for each block.
+fn depth(claim: &Claim<'_>) -> usize {
+    if claim.a.is_strided() { 256 } else { claim.depth() }
+}
 
 /// Sets each row of `out` to the first values of that row of the grid. It needs what [`Elements`] does.
 pub(crate) fn evaluate(
@@ -27,8 +29,7 @@ pub(crate) fn evaluate(
     arena: Arena<'_>,
 ) -> Result<(), Halt> {
     let (elements, count) = (Elements { cpu: vectors.cpu, field: vectors.field }, out.cols());
-    if !grid.claim.is_sparse()
-        && chirps_cost(elements, grid, count) < elements.cost(grid, count)
+    if chirps_cost(elements, grid, count) < elements.cost(grid, count)
         && chirps_need(vectors.field, grid, count) <= arena.room()
     {
         return by_chirps(vectors, grid, Points { first: 1, ratio: theta, count }, out, arena);
@@ -44,18 +45,28 @@ pub(crate) fn evaluate(
 fn chirps_cost(Elements { cpu, field }: Elements, grid: Grid<'_>, count: usize) -> f32 {
     let (costs, len, lanes) = (Costs::new(cpu, field), grid.cols.len(), count.saturating_mul(field.degree));
     let line = Chirp::cost(&costs, len, count) + cycles::CHIRP_ENTRY * (len as f32 + lanes as f32);
-    let product = Lanes::modulo(cpu, field.base).cost(Grid { cols: Span::all(0).into(), ..grid }, lanes);
-    (grid.claim.depth() as f32 + grid.rows.len() as f32 + 8.0) * line + product
+    let (claim, zeros) = (grid.claim, |x: &Matrix<'_>| Matrix::zeros(x.ty(), x.rows(), x.cols()));
+    let only_a = Claim { bt: zeros(&claim.bt), c: zeros(&claim.c), d: None, ..*claim };
+    let product =
+        Lanes::modulo(cpu, field.base).cost(Grid { claim: &only_a, cols: Span::all(0).into(), ..grid }, lanes);
+    let stored = Lines::sparse_cost(&claim.bt.transposed(), len) + Claimed::sparse_cost(grid);
+    (claim.depth() as f32 + grid.rows.len() as f32 + 8.0) * line + stored + product
 }
 
 fn chirps_need(field: Field, grid: Grid<'_>, count: usize) -> Need {
     let (span, lanes) = (Chirp::span(grid.cols.len(), count), count.saturating_mul(field.degree));
-    let tables = Need::table::<u64>(lanes, DEPTH) + Need::table::<u64>(lanes, grid.rows.len());
+    let (claim, depth) = (grid.claim, depth(grid.claim));
+    let tables = Need::table::<u64>(lanes, depth) + Need::table::<u64>(lanes, grid.rows.len());
+    let multiplying = match claim.a.is_strided() {
+        true => Operator::need(field.base, depth.max(grid.rows.len()), lanes),
+        false => Operator::sparse_need(field.base, depth.max(claim.c.rows()), lanes),
+    };
+    let product = Rows::need(&claim.bt.transposed()) + tables + multiplying;
     Convolver::need(field, span)
         + Chirp::need(field, span)
         + Need::of::<u64>(count)
         + Lines::need(grid.cols.len())
-        + (tables + Operator::need(field.base, DEPTH.max(grid.rows.len()), lanes)).max(Lines::need(grid.cols.len()))
+        + product.max(Lines::need(grid.cols.len()) + Claimed::index_need(claim))
 }
 
 fn by_chirps(
@@ -71,16 +82,16 @@ fn by_chirps(
     {
         let (mut arena, lanes) = (arena.scope(), points.count * degree);
         let mut b = Lines::new(vectors, claim.bt.transposed(), cols, &mut arena)?;
-        let (mut digits, mut sums) = (arena.table(lanes, DEPTH)?, arena.table(lanes, rows.len())?);
+        let (mut digits, mut sums) = (arena.table(lanes, depth(claim))?, arena.table(lanes, rows.len())?);
         sums.items_mut().fill(0);
-        for terms in Span::all(claim.depth()).blocks(DEPTH) {
+        for terms in Span::all(claim.depth()).blocks(depth(claim)) {
             let mut digits = digits.reshaped(lanes, terms.len);
             for l in 0..terms.len {
                 chirp.evaluate(&mut convolver, b.read(vectors, terms.start + l)?, values);
                 let each = values.iter().flat_map(|&value| (0..degree).map(move |place| field.digit(value, place)));
                 each.enumerate().for_each(|(lane, digit)| part_mut(digits.row_mut(lane), l, 1).fill(digit));
             }
-            let matrix = claim.a.col_block(terms);
+            let matrix = if claim.a.is_strided() { claim.a.col_block(terms) } else { claim.a };
             Operator { matrix, rows, scale: claim.alpha, modulus: field.base }.add(
                 vectors.cpu,
                 &mut digits,
@@ -88,6 +99,7 @@ fn by_chirps(
                 arena.scope(),
             )?;
         }
+        b.check()?;
         for r in 0..rows.len() {
             for (at, out) in out.row_mut(r).iter_mut().enumerate() {
                 *out = (0..degree).map(|place| field.placed(item(sums.row(at * degree + place), r), place)).sum();
@@ -100,5 +112,5 @@ fn by_chirps(
         chirp.evaluate(&mut convolver, claimed.read(vectors, i)?, values);
         vectors.sub(out.row_mut(r), values);
     }
-    Ok(())
+    claimed.check()
 }
