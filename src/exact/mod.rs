@@ -27,6 +27,7 @@ mod update;
 mod values;
 
 pub(crate) use claim::Claim;
+use claim::Measure;
 pub(crate) use inverse::Inverse;
 pub(crate) use route::Route;
 pub(crate) use update::Update;
@@ -39,7 +40,7 @@ use crate::types::{Error, Guarantee, Method};
 #[inline(always)]
 pub(crate) fn claim<'a>(product: &Product<'a>, c: Matrix<'a>, settings: &Settings) -> Result<Claim<'a>, Error> {
     let is_densify = settings.method == Method::Densify;
-    let mut claim = Claim::new(product, c, is_densify)?;
+    let mut claim = Claim::new(product, c, Measure { cpu: settings.cpu, values: is_densify })?;
     check(&claim, settings.method, settings.scope)?;
     if is_densify && settings.guarantee != Guarantee::Probable && claim.ring != Ring::Boolean {
         return Err(Error::unsupported(c"method is Densify, which locates only with a probable guarantee"));
@@ -56,7 +57,7 @@ pub(crate) fn product_claim<'a>(
     zeros: Matrix<'a>,
     settings: &Settings,
 ) -> Result<Claim<'a>, Error> {
-    let claim = Claim::new(product, zeros, true)?;
+    let claim = Claim::new(product, zeros, Measure { cpu: settings.cpu, values: true })?;
     check(&claim, settings.method, Scope::All)?;
     let cancels = claim.ring != Ring::Boolean && !claim.is_nonnegative;
     match settings.method {

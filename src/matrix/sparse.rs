@@ -7,7 +7,7 @@
 
 use core::marker::PhantomData;
 
-use super::storage::{PIECE, Piece, Room, Storage, Store};
+use super::storage::{PIECE, Piece, Room, Storage, Store, read_ahead};
 use super::{Layout, Matrix, Span, Type, View, Width, Word};
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.
@@ -172,6 +172,7 @@ impl<'a> Store<'a> for Sparse<'a> {
         'a: 'r,
     {
         let cols = &mut cols[..positions.len.min(PIECE)];
+        read_ahead(self.arrays()[2], 0, positions);
         self.read_indices(positions, cols);
         Piece { cols, values: self.arrays()[0], row: 0, picks: positions.into() }
     }

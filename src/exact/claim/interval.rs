@@ -4,10 +4,19 @@ use core::ops::{Add, Sub};
 
 use super::Claim;
 use crate::field::Wide;
+use crate::kernel::Cpu;
 use crate::matrix::{Matrix, PIECE, Ring, Span, Sparse, Type, View, Width, ZeroPoints};
 
 /// The most bits of a true value. Only duplicates in sparse matrices could pass it.
 const MOST_BITS: u32 = 229;
+
+/// How the range of a matrix is found.
+#[derive(Clone, Copy)]
+pub(crate) struct Measure {
+    pub(crate) cpu: Cpu,
+    /// Whether its values count, and not its type.
+    pub(crate) values: bool,
+}
 
 /// Signed integers that hold every bound of some claims.
 pub(super) trait Bound: Copy + Ord + From<i128> + Into<Wide> + Add<Output = Self> + Sub<Output = Self> {
@@ -64,16 +73,16 @@ impl<N: Bound> Interval<N> {
         Self::new((ty.min(), ty.max()))
     }
 
-    /// The entries of C or D. If it `measures`, their values count and not their type.
+    /// The entries of C or D.
     #[inline(always)]
-    pub(super) fn of_entries(matrix: &Matrix<'_>, measures: bool) -> Self {
-        Self::new(stored_range(matrix, measures)).times(duplicates(matrix))
+    pub(super) fn of_entries(matrix: &Matrix<'_>, measure: Measure) -> Self {
+        Self::new(stored_range(matrix, measure)).times(duplicates(matrix))
     }
 
     /// Those of alpha·A·B and of beta·D; `None` if they may pass what is computed with.
     #[inline(always)]
-    pub(super) fn of_parts(claim: &Claim<'_>, measures: bool) -> Option<[Self; 2]> {
-        let (a, (b_least, b_most)) = (factor_range(&claim.a, measures), factor_range(&claim.bt, measures));
+    pub(super) fn of_parts(claim: &Claim<'_>, measure: Measure) -> Option<[Self; 2]> {
+        let (a, (b_least, b_most)) = (factor_range(&claim.a, measure), factor_range(&claim.bt, measure));
         let (first, second) = (Self::new(a).times(b_least), Self::new(a).times(b_most));
         let term = Self { least: first.least.min(second.least), most: first.most.max(second.most) };
         // The longest row of a sparse factor bounds both its duplicates and the l that it has.
@@ -84,7 +93,7 @@ impl<N: Bound> Interval<N> {
             // A bias has C's type as a rule, so only its values can show that a wrapping product does not wrap.
             let is_bias = claim.ring == Ring::Wrapping
                 && d.strided_view().map(distinct).is_some_and(|view| d.entries() > view.rows() * view.cols());
-            Self::of_entries(d, measures || is_bias).times(claim.beta)
+            Self::of_entries(d, Measure { values: measure.values || is_bias, ..measure }).times(claim.beta)
         });
         let term = term.times(claim.alpha);
         (term.bits() + terms.magnitude_bits() <= MOST_BITS).then(|| [term.times(terms), addend])
@@ -135,40 +144,49 @@ fn distinct(view: View<'_>) -> View<'_> {
 
 /// The least and the most of 0 and the stored values, in every member of a batch; or of their type.
 #[inline(always)]
-fn stored_range(matrix: &Matrix<'_>, measures: bool) -> (i128, i128) {
-    if measures { measured_range(matrix) } else { (matrix.ty().min(), matrix.ty().max()) }
+fn stored_range(matrix: &Matrix<'_>, measure: Measure) -> (i128, i128) {
+    if measure.values { measured_range(matrix, measure.cpu) } else { (matrix.ty().min(), matrix.ty().max()) }
 }
 
 #[inline(never)]
-fn measured_range(matrix: &Matrix<'_>) -> (i128, i128) {
+fn measured_range(matrix: &Matrix<'_>, cpu: Cpu) -> (i128, i128) {
     let members = if matrix.batch_stride() != 0 { matrix.members() } else { 1 };
-    let ranges = (0..members).map(|p| member_range(matrix.member(p)));
+    let ranges = (0..members).map(|p| {
+        cpu.vectorized(
+            #[inline(always)]
+            || member_range(matrix.member(p)),
+        )
+    });
     ranges.fold((0, 0), |all, own| (all.0.min(own.0), all.1.max(own.1)))
 }
 
+#[inline(always)]
 fn member_range(matrix: Matrix<'_>) -> (i128, i128) {
     let ty = matrix.ty();
     let Some(view) = matrix.strided_view().map(distinct).or(matrix.sparse().map(Sparse::values)) else {
         return (ty.min(), ty.max());
     };
     let view = if view.runs_along_rows() { view } else { view.transposed() };
-    let (mut range, mut words) = ((ty.bias(), ty.bias()), [0u64; PIECE]);
-    for (i, cols) in (0..view.rows()).flat_map(|i| Span::all(view.cols()).blocks(PIECE).map(move |cols| (i, cols))) {
-        view.read_row(i, cols.into(), &mut words);
-        let biased = words.iter().take(cols.len).map(|word| word.wrapping_add(ty.bias()));
-        range = biased.fold(range, |(least, most), x| (x.min(least), x.max(most)));
+    let (mut range, mut words) = ((ty.bias(), ty.bias()), [0u64; 4 * PIECE]);
+    for i in 0..view.rows() {
+        for cols in Span::all(view.cols()).blocks(words.len()) {
+            view.read_row(i, cols.into(), &mut words);
+            for x in words.iter().take(cols.len).map(|word| word.wrapping_add(ty.bias())) {
+                range = (x.min(range.0), x.max(range.1));
+            }
+        }
     }
     (i128::from(range.0) + ty.min(), i128::from(range.1) + ty.min())
 }
 
 /// The least and the most that a stored value minus its zero point can be.
 #[inline(always)]
-fn factor_range(factor: &Matrix<'_>, measures: bool) -> (i128, i128) {
+fn factor_range(factor: &Matrix<'_>, measure: Measure) -> (i128, i128) {
     let (least, most) = match factor.zero_points {
         ZeroPoints::One(zero_point) => (zero_point, zero_point),
         ZeroPoints::Each(all) => all.iter().fold((0, 0), |(least, most), &x| (x.min(least), x.max(most))),
     };
-    let stored = stored_range(factor, measures);
+    let stored = stored_range(factor, measure);
     (stored.0 - i128::from(most), stored.1 - i128::from(least))
 }
 
@@ -195,7 +213,7 @@ mod tests {
             let product =
                 Product::new(filled(&a, (1, k)).with_zero_point(a_zero), filled(&b, (k, 1)).with_zero_point(b_zero));
             let product = product.addend(filled(&d, (1, 1))).alpha(alpha).beta(beta).ring(ring);
-            let claim = Claim::new(&product, filled(&c, (1, 1)), measures).unwrap();
+            let claim = Claim::new(&product, filled(&c, (1, 1)), crate::exact::tests::measure(measures)).unwrap();
 
             let ends = |value: i32, [least, most]: [i32; 2]| if measures { [0, value] } else { [least, most] };
             let wide = |ends: [i32; 2], zero: i32| ends.map(|x| i128::from(x) - i128::from(zero));
@@ -221,7 +239,9 @@ mod tests {
     fn duplicates_multiply() {
         let sevens = |count: usize, starts| Matrix::csr(&[7u8; 5][..count], (1, 1), starts, &[0u32; 5][..count], 0);
         let [a, b] = [sevens(3, &[0, 3]), sevens(5, &[0, 5])].map(Result::unwrap);
-        let claim = Claim::new(&Product::new(a, b).addend(a), filled(&[0u8], (1, 1)), false).unwrap();
+        let claim =
+            Claim::new(&Product::new(a, b).addend(a), filled(&[0u8], (1, 1)), crate::exact::tests::measure(false))
+                .unwrap();
         assert_eq!(claim.largest_error, Some((21 * 35 + 21).into()));
     }
 }

@@ -9,6 +9,7 @@ mod known;
 mod primes;
 
 pub(crate) use entry::Line;
+pub(crate) use interval::Measure;
 use interval::{Bound, Interval};
 pub(crate) use known::{Known, Ledger};
 pub(crate) use primes::word_primes_above;
@@ -45,9 +46,9 @@ pub(crate) struct Claim<'a> {
 }
 
 impl<'a> Claim<'a> {
-    /// It bounds the truth by the operands' types; or by their values if it `measures`, or one is sparse.
+    /// It bounds the truth by the operands' types; or by their values if that is asked for, or one is sparse.
     #[inline(always)]
-    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measures: bool) -> Result<Self, Error> {
+    pub(crate) fn new(product: &Product<'a>, c: Matrix<'a>, measure: Measure) -> Result<Self, Error> {
         let [Some(alpha), Some(beta)] =
             [product.alpha, product.beta].map(|scalar| scalar.map_or(Some(1), Scalar::integer))
         else {
@@ -77,8 +78,8 @@ impl<'a> Claim<'a> {
         };
         if matches!(claim.ring, Ring::Plain | Ring::Wrapping) {
             match interval::is_short(&claim) {
-                true => claim.bound_errors::<i128>(measures),
-                false => claim.bound_errors::<Wide>(measures || claim.is_sparse()),
+                true => claim.bound_errors::<i128>(measure),
+                false => claim.bound_errors::<Wide>(Measure { values: measure.values || claim.is_sparse(), ..measure }),
             }?;
         }
         Ok(claim)
@@ -105,12 +106,12 @@ impl<'a> Claim<'a> {
 
     /// A wrapping product that cannot wrap gets a bound too, since probes over the integers are worth more.
     #[inline(never)]
-    fn bound_errors<N: Bound>(&mut self, measures: bool) -> Result<(), Error> {
-        let Some([product, addend]) = Interval::<N>::of_parts(self, measures) else {
+    fn bound_errors<N: Bound>(&mut self, measure: Measure) -> Result<(), Error> {
+        let Some([product, addend]) = Interval::<N>::of_parts(self, measure) else {
             let too_large = Error::unsupported(c"a and b have so many large duplicates that an entry may pass 2^229");
             return if self.ring == Ring::Plain { Err(too_large) } else { Ok(()) };
         };
-        let (truth, stored) = (product.plus(addend), Interval::of_entries(&self.c, measures));
+        let (truth, stored) = (product.plus(addend), Interval::of_entries(&self.c, measure));
         let largest = truth.largest_distance(stored);
         // The terms of an entry of a sparse C may add up to more than its type holds.
         if self.ring == Ring::Plain

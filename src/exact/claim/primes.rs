@@ -64,7 +64,7 @@ mod tests {
     #[test]
     fn the_primes_pass_the_largest_error() {
         let (one, x) = (Wide::from(1), Matrix::row_major(&[0u8], 1, 1, 1).unwrap());
-        let claim = Claim::new(&Product::new(x, x), x, false).unwrap();
+        let claim = Claim::new(&Product::new(x, x), x, crate::exact::tests::measure(false)).unwrap();
         for bits in 0..230 {
             let claim = Claim { largest_error: Some((one << (bits / 2) << (bits - bits / 2)) - one), ..claim };
             for primes in [claim.probe_primes(), claim.transform_primes()] {

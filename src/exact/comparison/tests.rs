@@ -132,7 +132,7 @@ impl Case {
         });
         let product = Product::new(a, b).alpha(self.scalars[0]).ring(self.ring);
         let product = self.d.as_ref().map_or(product, |d| product.addend(d.matrix()).beta(self.scalars[1]));
-        let claim = Claim::new(&product, self.c.matrix(), false).unwrap();
+        let claim = Claim::new(&product, self.c.matrix(), crate::exact::tests::measure(false)).unwrap();
         let sift = |cpu: Cpu| {
             let comparison = Comparison::new(cpu, &claim)?;
             let mut bytes = vec![0xA5; rng.choice([0, 9000, 20_000, comparison.need().0 + 8]).unwrap()];
@@ -231,7 +231,8 @@ fn a_long_sum_that_wraps_to_the_claimed_entry_does_not_pass() {
     let a = Matrix::row_major(&bytes, 1, bytes.len(), bytes.len()).unwrap();
     for (ring, expected) in [(Ring::Plain, 0), (Ring::Wrapping, 1)] {
         let product = Product::new(a, a.transposed()).ring(ring);
-        let claim = Claim::new(&product, Matrix::row_major(&c, 1, 1, 1).unwrap(), false).unwrap();
+        let claim =
+            Claim::new(&product, Matrix::row_major(&c, 1, 1, 1).unwrap(), crate::exact::tests::measure(false)).unwrap();
         for cpu in Cpu::available().filter(|cpu| cpu.vector_bytes() > 0) {
             let passed = Comparison::new(cpu, &claim).unwrap().sift(cpu, &claim, Span::one(0), Arena::new(&mut []));
             assert_eq!(passed, Ok(expected), "{cpu:?} {ring:?}");

@@ -155,8 +155,10 @@ mod tests {
         let (a, b) = ([1i8, 0, 1, -1], [0i8, 5, 0, -128, 0, 0, 5, 0, 0, 127]);
         let matrix = |data, cols| Matrix::row_major(data, 2, cols, cols).unwrap();
         let product = Product::new(matrix(&a[..], 2), matrix(&b, 5));
-        let (claim, cpu) =
-            (&Claim::new(&product, matrix(&[0; 10], 5), true).unwrap(), Cpu::choose(Kernel::Auto).unwrap());
+        let (claim, cpu) = (
+            &Claim::new(&product, matrix(&[0; 10], 5), crate::exact::tests::measure(true)).unwrap(),
+            Cpu::choose(Kernel::Auto).unwrap(),
+        );
         let elements = Elements { cpu, field: Decoder::outline(WORD_PRIMES[0], 5) };
         let mut bytes = vec![0; 1 << 20];
         let mut arena = Arena::new(&mut bytes);

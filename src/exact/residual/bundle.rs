@@ -106,7 +106,6 @@ impl Bundle<'_, '_> {
         let (&Window { matrix, rows, cols, .. }, modulus) = (self.window, self.modulus);
         let hull = rows.hull();
         let table = arena.aligned_table::<[u64; LANES]>(hull.len, 1)?.zeroed().into_items();
-        // A sum that passes 2^64 is then below the product that was added, so it has room for this.
         let carry = modulus.reduce(1 << 64);
         let (mut lines, mut room) = (Rows::direct(matrix.transposed()), [0; PIECE]);
         cpu.vectorized(
@@ -126,10 +125,7 @@ impl Bundle<'_, '_> {
                             for (&i, &x) in piece.cols.iter().zip(&*words) {
                                 if let Some(sums) = table.get_mut((i as usize).wrapping_sub(hull.start)) {
                                     let products = products(x, &factors);
-                                    *sums = from_fn(|lane| {
-                                        let sum = sums[lane].wrapping_add(products[lane]);
-                                        sum.wrapping_add(if sum < products[lane] { carry } else { 0 })
-                                    });
+                                    *sums = from_fn(|lane| add_folding(sums[lane], products[lane], carry));
                                 }
                                 keep_rolled();
                             }
@@ -150,4 +146,13 @@ impl Bundle<'_, '_> {
 #[inline(always)]
 fn products<W: Word>(x: u64, factors: &[W; LANES]) -> [u64; LANES] {
     from_fn(|lane| W::truncate(x).widen().wrapping_mul(factors[lane].widen()))
+}
+
+/// A word that is congruent to sum + product, given the residue of 2^64. A sum that has wrapped is below the product,
+/// so it has room for that residue. The carry comes from the top bits, since a comparison would not be vectorised.
+#[inline(always)]
+fn add_folding(sum: u64, product: u64, carry: u64) -> u64 {
+    let next = sum.wrapping_add(product);
+    let has_wrapped = ((sum & product | (sum | product) & !next) as i64 >> 63) as u64;
+    next.wrapping_add(carry & has_wrapped)
 }

@@ -350,7 +350,9 @@ mod tests {
                 });
             let d = Matrix::strided(&d, 0, (m, n), (down as isize, along as isize)).unwrap();
             let product = Product::new(left, right).alpha(7).addend(d).beta(-5).ring(ring);
-            let claim = Claim::new(&product, Matrix::row_major(&c, m, n, n).unwrap(), false).unwrap();
+            let claim =
+                Claim::new(&product, Matrix::row_major(&c, m, n, n).unwrap(), crate::exact::tests::measure(false))
+                    .unwrap();
             let mut bytes = vec![0; 1 << rng.u32(19..21)];
             let sketch =
                 Sketch::new(Cpu::choose(Kernel::Auto).unwrap(), &claim, 40, Arena::new(&mut bytes).room()).unwrap();
@@ -371,7 +373,8 @@ mod tests {
         for (entry, answer) in [(1u8, Some(true)), (4, Some(true)), (7, None), (253, None)] {
             let ([a, b], c) = ([[entry], [1]], [1u8]);
             let [a, b, c] = [&a, &b, &c].map(|x| Matrix::row_major(x, 1, 1, 1).unwrap());
-            let claim = Claim::new(&Product::new(a, b).ring(Ring::Modular(3)), c, false).unwrap();
+            let claim =
+                Claim::new(&Product::new(a, b).ring(Ring::Modular(3)), c, crate::exact::tests::measure(false)).unwrap();
             let (sketch, arena) = (Sketch::new(cpu, &claim, 40, Need(1 << 18)).unwrap(), Arena::new(&mut bytes));
             assert_eq!(sketch.is_zero(&claim, Indices::all(1), &mut Stream::new(&[1; 32]), arena), Ok(answer));
         }

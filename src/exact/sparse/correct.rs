@@ -66,7 +66,7 @@ pub(crate) fn densified(
 }
 
 /// What takes the rows that densification gives.
-#[expect(clippy::large_enum_variant, reason = "there is one, and no heap")]
+#[expect(clippy::large_enum_variant, reason = "there is no heap to box one in")]
 enum Judge<'a> {
     Truths(Comparer<'a>),
     Errors(Errors<'a>),

@@ -364,7 +364,7 @@ mod tests {
             [(Ring::Modular(6), 1), (Ring::Modular(65521), 15), (Ring::Modular((1 << 61) - 1), 59), (Ring::Plain, 24)]
         {
             let product = Product::new(ones((m, 1)), ones((1, n))).alpha(1i64 << 39).ring(ring);
-            let claim = Claim::new(&product, ones((m, n)), true).unwrap();
+            let claim = Claim::new(&product, ones((m, n)), crate::exact::tests::measure(true)).unwrap();
             for bits in 1..=256 {
                 let count = Densification::new(&claim, &settings, true, 0).combinations::<Words>(bits);
                 assert_eq!(count, (bits + (2 * m * n).ilog2()).div_ceil(worth), "{ring:?}, {bits} bits");

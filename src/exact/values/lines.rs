@@ -10,6 +10,7 @@ use crate::types::features::SPARSE;
 /// Where columns are contiguous, a cache line of each is transposed at a time.
 const STAGED_BYTES: usize = 64;
 
+#[expect(clippy::large_enum_variant, reason = "there is no heap to box one in")]
 pub(super) enum Lines<'a> {
     Strided(Strided<'a>),
     /// Each row is spread out into the line.
