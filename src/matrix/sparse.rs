@@ -126,6 +126,27 @@ impl<'a> Sparse<'a> {
         (0..self.lines as usize).map(|line| self.positions_of(Span::one(line)).len).max().unwrap_or(0)
     }
 
+    /// Whether the indices of each line rise, so that no entry has two terms.
+    #[inline(always)]
+    pub(crate) fn is_sorted(&self) -> bool {
+        match self.index_type.width {
+            Width::Four => self.rises::<u32>(),
+            _ => self.rises::<u64>(),
+        }
+    }
+
+    /// All indices are compared in one run. They must fall only where a line begins.
+    #[inline(always)]
+    fn rises<W: Word>(&self) -> bool {
+        let (used, all) = (self.used(), self.arrays()[2].contiguous_row::<W>(0));
+        let falls = |pair: &[W]| matches!(pair, [x, y] if x.widen() >= y.widen());
+        let all_falls =
+            all.get(used.start..used.end()).unwrap_or_default().windows(2).filter(|&pair| falls(pair)).count();
+        let lines = (0..self.lines as usize).map(|line| self.positions_of(Span::one(line)));
+        let beginnings = lines.filter(|line| line.len > 0 && line.start > used.start);
+        all_falls == beginnings.filter(|line| all.get(line.start - 1..=line.start).is_some_and(falls)).count()
+    }
+
     /// Writes the indices at some positions, from 0, to the front of `out`.
     #[inline(always)]
     fn read_indices(&self, positions: Span, out: &mut [u32]) {

@@ -85,10 +85,7 @@ impl<N: Bound> Interval<N> {
         let (a, (b_least, b_most)) = (factor_range(&claim.a, measure), factor_range(&claim.bt, measure));
         let (first, second) = (Self::new(a).times(b_least), Self::new(a).times(b_most));
         let term = Self { least: first.least.min(second.least), most: first.most.max(second.most) };
-        // The longest row of a sparse factor bounds both its duplicates and the l that it has.
-        let has_rows =
-            [&claim.a, &claim.bt].iter().any(|factor| factor.sparse().is_some_and(|sparse| sparse.is_by_rows));
-        let terms = duplicates(&claim.a) * duplicates(&claim.bt) * if has_rows { 1 } else { claim.depth() as i128 };
+        let terms = most_terms(claim, measure.cpu);
         let addend = claim.d.as_ref().map_or(Self::new((0, 0)), |d| {
             // A bias has C's type as a rule, so only its values can show that a wrapping product does not wrap.
             let is_bias = claim.ring == Ring::Wrapping
@@ -131,7 +128,29 @@ impl<N: Bound> Interval<N> {
     }
 }
 
-/// No entry has more terms.
+/// No entry of A·B has more terms.
+#[inline(always)]
+fn most_terms(claim: &Claim<'_>, cpu: Cpu) -> i128 {
+    if claim.is_sparse() { most_sparse_terms(claim, cpu) } else { claim.depth() as i128 }
+}
+
+/// Each term that a row of one factor stores meets those in one place of the other.
+#[inline(never)]
+fn most_sparse_terms(claim: &Claim<'_>, cpu: Cpu) -> i128 {
+    let [(a_row, a_place), (b_row, b_place)] = [&claim.a, &claim.bt].map(|factor| {
+        let is_sorted = |sparse: &Sparse<'_>| {
+            cpu.vectorized(
+                #[inline(always)]
+                || sparse.is_sorted(),
+            )
+        };
+        let in_a_place = if factor.sparse().is_some_and(is_sorted) { 1 } else { duplicates(factor) };
+        (factor.row_bound() as i128 * if factor.has_rows() { 1 } else { in_a_place }, in_a_place)
+    });
+    (a_row * b_place).min(b_row * a_place)
+}
+
+/// No entry of a matrix has more terms.
 fn duplicates(matrix: &Matrix<'_>) -> i128 {
     matrix.sparse().map_or(1, |sparse| sparse.longest() as i128)
 }

@@ -1,7 +1,7 @@
 //! A sparse matrix times a few vectors of words. Several go as a [bundle] if their modulus allows it, and else lane by
-//! lane, with sums of two words.
+//! lane, with sums of three words.
 
-use bytemuck::must_cast;
+use bytemuck::{Pod, Zeroable};
 
 use super::bundle::{self, Bundle};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
@@ -21,7 +21,7 @@ pub(super) struct Window<'a> {
 impl Window<'_> {
     /// The least that [`Self::add`] needs, for a matrix with no longer side.
     pub(super) const fn least_need(side: usize) -> Need {
-        Need::of::<u128>(side)
+        Need::of::<Sum>(side)
     }
 
     /// What it needs for full speed on that many lanes.
@@ -118,14 +118,11 @@ impl Window<'_> {
     /// The residue of a piece of a row times a vector.
     #[inline(always)]
     fn dot(&self, modulus: Modulus, cols: &[u32], words: &[u64], vector: &[u64]) -> u64 {
-        let (mut sum, mut carries) = (0u128, 0u64);
+        let mut sum = Sum::default();
         for (&j, &x) in cols.iter().zip(words) {
-            let factor = vector.get((j as usize).wrapping_sub(self.cols.start)).copied().unwrap_or(0);
-            let (next, carry) = sum.overflowing_add(u128::from(x) * u128::from(factor));
-            (sum, carries) = (next, carries + u64::from(carry));
+            sum.add_product(x, vector.get((j as usize).wrapping_sub(self.cols.start)).copied().unwrap_or(0));
         }
-        let high = modulus.reduce(u128::from(carries) << 64 | sum >> 64);
-        modulus.reduce(u128::from(high) << 64 | u128::from(sum as u64))
+        sum.residue(modulus)
     }
 
     /// One lane, for a matrix that is stored by columns. The vector may hold any words.
@@ -138,9 +135,7 @@ impl Window<'_> {
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
         let (hull, is_signed) = (self.rows.hull(), self.matrix.ty().signed);
-        let sums = arena.zeros::<[u64; 2]>(hull.len)?;
-        // The residue of 2^128. A sum that passes that is then below the product that was added, so it has room.
-        let carry = modulus.reduce(u128::from(modulus.reduce(1 << 64)) << 64);
+        let sums = arena.zeros::<Sum>(hull.len)?;
         let (mut lines, mut room) = (Rows::direct(self.matrix.transposed()), [0; PIECE]);
         cpu.vectorized(
             #[inline(always)]
@@ -154,10 +149,7 @@ impl Window<'_> {
                             congruent_words::<u64>(modulus, is_signed, words);
                             for (&i, &x) in piece.cols.iter().zip(&*words) {
                                 if let Some(sum) = sums.get_mut((i as usize).wrapping_sub(hull.start)) {
-                                    let product = u128::from(x) * u128::from(factor);
-                                    let (next, has_passed) = must_cast::<_, u128>(*sum).overflowing_add(product);
-                                    let carry = core::hint::select_unpredictable(has_passed, carry, 0);
-                                    *sum = must_cast(next.wrapping_add(carry.into()));
+                                    sum.add_product(x, factor);
                                 }
                             }
                         },
@@ -166,10 +158,31 @@ impl Window<'_> {
             },
         );
         for (out, i) in out.iter_mut().zip(self.rows.iter()) {
-            let sum = modulus.reduce(must_cast(item(sums, i.wrapping_sub(hull.start))));
+            let sum = item(sums, i.wrapping_sub(hull.start)).residue(modulus);
             *out = modulus.add(*out, self.scaled(modulus, sum));
         }
         Ok(())
+    }
+}
+
+/// A sum of fewer than 2^64 products of words, in three words from the least on.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(transparent)]
+struct Sum([u64; 3]);
+
+impl Sum {
+    #[inline(always)]
+    fn add_product(&mut self, x: u64, y: u64) {
+        let [low, middle, high] = self.0;
+        let (sum, carry) = (u128::from(middle) << 64 | u128::from(low)).overflowing_add(u128::from(x) * u128::from(y));
+        self.0 = [sum as u64, (sum >> 64) as u64, high.wrapping_add(carry.into())];
+    }
+
+    #[inline(always)]
+    fn residue(self, modulus: Modulus) -> u64 {
+        let [low, middle, high] = self.0;
+        let upper = modulus.reduce(u128::from(high) << 64 | u128::from(middle));
+        modulus.reduce(u128::from(upper) << 64 | u128::from(low))
     }
 }
 

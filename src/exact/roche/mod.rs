@@ -41,6 +41,11 @@ pub(super) trait Errors {
         left: &mut dyn FnMut(usize),
     ) -> Result<Option<u64>, Halt>;
 
+    /// The fewest terms that are worth a round, since fewer would cost about as much.
+    fn fewest_terms(&self, _block: Block<'_>, _room: Need) -> usize {
+        1
+    }
+
     /// The paper's last resort, for the errors that are left in a block.
     fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Halt>;
 }
@@ -104,8 +109,9 @@ pub(super) fn run<E: Errors>(
             errors.transpose();
         }
         let (r, c) = (rows.at(1).len().max(1) as u64, cols.at(1).len() as u64);
+        let fewest = errors.fewest_terms(Block { rows: rows.at(1), cols: cols.at(1) }, arena.room()) as u64;
         // A guess that leaves s as it was would only repeat the last round.
-        let terms_for = |guess: u64| guess.saturating_sub(corrected).saturating_mul(2).div_ceil(r).max(1).min(c);
+        let terms_for = |guess: u64| guess.saturating_sub(corrected).saturating_mul(2).div_ceil(r).max(fewest).min(c);
         while terms_for(guess) <= too_few && guess < u64::MAX {
             guess = guess.saturating_mul(2);
         }

@@ -71,6 +71,15 @@ impl Errors for Residual<'_, '_> {
         height.map(|height| round.run(Task { grid, terms, prober, findings, left }, height, arena)).transpose()
     }
 
+    /// A sparse matrix is read once for the values of a few.
+    fn fewest_terms(&self, block: Block<'_>, room: Need) -> usize {
+        let (grid, probes) = (self.claim.grid(block), &self.prober.probes);
+        let are_cheap = self.claim.is_sparse()
+            && self.round.cost(grid, FEW_TERMS, probes) < 2.0 * self.round.cost(grid, 1, probes)
+            && self.round.height(grid, FEW_TERMS, probes, room) == Some(grid.rows.len());
+        if are_cheap { FEW_TERMS } else { 1 }
+    }
+
     fn fall_back(&mut self, block: Block<'_>, arena: Arena<'_>) -> Result<(), Halt> {
         recompute::judge(self.prober.probes.cpu, self.claim.grid(block), arena, self.findings)
     }
