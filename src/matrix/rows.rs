@@ -113,6 +113,18 @@ impl<'a> Rows<'a> {
         if start <= end && end <= cols.len() { Ok(Span::all(end).skip(start)) } else { Err(Halt::Spoiled) }
     }
 
+    /// Where the entries of a row lie, in a matrix that [has rows](Matrix::has_rows).
+    #[inline(always)]
+    pub(crate) fn span(&self, i: usize) -> Span {
+        self.matrix.storage.positions(i)
+    }
+
+    /// Up to [`PIECE`] of [those](Self::span). In compressed rows they may run on into the next.
+    #[inline(always)]
+    pub(crate) fn piece(&mut self, i: usize, positions: Span) -> Piece<'_> {
+        self.matrix.storage.piece(i, positions, &mut self.room)
+    }
+
     /// The entries of a row.
     #[inline(always)]
     pub(crate) fn len(&self, i: usize) -> usize {

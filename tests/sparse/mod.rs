@@ -1,5 +1,6 @@
 //! Sparse and Boolean products and multiplication through the Rust API, against the oracle.
 
+mod faults;
 mod float_rows;
 mod floats;
 mod large;

@@ -5,11 +5,12 @@
 
 use core::array::from_fn;
 
-use super::sparse::{Window, congruent_words};
+use super::sparse::Window;
+use super::stage::Stage;
 use crate::arena::{Arena, Halt, Need, Table, item, part_mut};
 use crate::field::Modulus;
 use crate::kernel::{Cpu, keep_rolled};
-use crate::matrix::{PIECE, Rows, Word};
+use crate::matrix::Word;
 
 pub(super) const LANES: usize = 8;
 
@@ -66,21 +67,19 @@ impl Bundle<'_, '_> {
         let (&Window { matrix, rows, cols, .. }, modulus) = (self.window, self.modulus);
         let table = arena.aligned_table::<[W; LANES]>(cols.len, 1)?.into_items();
         table.iter_mut().enumerate().for_each(|(at, factors)| *factors = self.factors(at));
-        let (mut lines, mut room) = (Rows::direct(matrix), [0; PIECE]);
+        let mut stage = Stage::new::<W>(cpu, matrix, rows, core::slice::from_ref(&modulus));
         cpu.vectorized(
             #[inline(always)]
             || {
                 for (at, i) in rows.iter().enumerate() {
                     // The products modulo 2^64, and their high halves, which tell what that has lost.
                     let mut sums = [[0u64; LANES]; 2];
-                    lines.each(
+                    stage.each(
                         i,
                         #[inline(always)]
-                        |piece| {
-                            let words = piece.words(&mut room);
-                            congruent_words::<W>(modulus, matrix.ty().signed, words);
+                        |entries| {
                             let [mut low, mut high] = sums;
-                            for (&j, &x) in piece.cols.iter().zip(&*words) {
+                            for (&j, &x) in entries.cols.iter().zip(entries.words(0)) {
                                 if let Some(factors) = table.get((j as usize).wrapping_sub(cols.start)) {
                                     let products = products(x, factors);
                                     low = from_fn(|lane| low[lane].wrapping_add(products[lane]));
@@ -107,7 +106,7 @@ impl Bundle<'_, '_> {
         let hull = rows.hull();
         let table = arena.aligned_table::<[u64; LANES]>(hull.len, 1)?.zeroed().into_items();
         let carry = modulus.reduce(1 << 64);
-        let (mut lines, mut room) = (Rows::direct(matrix.transposed()), [0; PIECE]);
+        let mut stage = Stage::new::<W>(cpu, matrix.transposed(), cols.into(), core::slice::from_ref(&modulus));
         cpu.vectorized(
             #[inline(always)]
             || {
@@ -116,13 +115,11 @@ impl Bundle<'_, '_> {
                     if factors == [W::default(); LANES] {
                         continue;
                     }
-                    lines.each(
+                    stage.each(
                         cols.start + at,
                         #[inline(always)]
-                        |piece| {
-                            let words = piece.words(&mut room);
-                            congruent_words::<W>(modulus, matrix.ty().signed, words);
-                            for (&i, &x) in piece.cols.iter().zip(&*words) {
+                        |entries| {
+                            for (&i, &x) in entries.cols.iter().zip(entries.words(0)) {
                                 if let Some(sums) = table.get_mut((i as usize).wrapping_sub(hull.start)) {
                                     let products = products(x, &factors);
                                     *sums = from_fn(|lane| add_folding(sums[lane], products[lane], carry));

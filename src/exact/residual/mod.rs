@@ -16,6 +16,7 @@ mod probes;
 mod shared;
 mod sketch;
 mod sparse;
+mod stage;
 mod trace;
 
 pub(crate) use elements::Elements;

@@ -4,10 +4,11 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::bundle::{self, Bundle};
+use super::stage::{MOST_MODULI, Stage};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::field::Modulus;
 use crate::kernel::{Cpu, cycles};
-use crate::matrix::{Indices, Matrix, PIECE, Rows, Span, Word};
+use crate::matrix::{Indices, Matrix, Span};
 
 /// Some rows and consecutive columns of a sparse matrix, times a scalar.
 #[derive(Clone, Copy)]
@@ -89,40 +90,19 @@ impl Window<'_> {
 
     /// For a matrix that is stored by rows, in one read of it.
     fn gather(&self, cpu: Cpu, moduli: &[Modulus], vectors: &Table<'_, u64>, out: &mut Table<'_, u64>) {
-        let (mut lines, mut room, is_signed) = (Rows::direct(self.matrix), [0; PIECE], self.matrix.ty().signed);
-        cpu.vectorized(
-            #[inline(always)]
-            || {
-                for (at, i) in self.rows.iter().enumerate() {
-                    lines.each(
-                        i,
-                        #[inline(always)]
-                        |piece| {
-                            let mut last = None;
-                            for (lane, &modulus) in moduli.iter().enumerate() {
-                                if last.replace(modulus) != Some(modulus) {
-                                    congruent_words::<u64>(modulus, is_signed, piece.words(&mut room));
-                                }
-                                let words = part(&room, 0, piece.cols.len());
-                                let term =
-                                    self.scaled(modulus, self.dot(modulus, piece.cols, words, vectors.row(lane)));
-                                part_mut(out.row_mut(lane), at, 1).iter_mut().for_each(|x| *x = modulus.add(*x, term));
-                            }
-                        },
-                    );
+        // The lanes take a few moduli in turn.
+        let period = 1 + moduli.iter().skip(1).take_while(|&modulus| Some(modulus) != moduli.first()).count();
+        let distinct = part(moduli, 0, period.min(MOST_MODULI));
+        let mut stage = Stage::new::<u64>(cpu, self.matrix, self.rows, distinct);
+        for (at, i) in self.rows.iter().enumerate() {
+            stage.each(i, |entries| {
+                for ((lane, &modulus), own) in moduli.iter().enumerate().zip((0..period).cycle()) {
+                    let sum = dot(entries.cols, entries.words(own), vectors.row(lane), self.cols.start);
+                    let term = self.scaled(modulus, sum.residue(modulus));
+                    part_mut(out.row_mut(lane), at, 1).iter_mut().for_each(|x| *x = modulus.add(*x, term));
                 }
-            },
-        );
-    }
-
-    /// The residue of a piece of a row times a vector.
-    #[inline(always)]
-    fn dot(&self, modulus: Modulus, cols: &[u32], words: &[u64], vector: &[u64]) -> u64 {
-        let mut sum = Sum::default();
-        for (&j, &x) in cols.iter().zip(words) {
-            sum.add_product(x, vector.get((j as usize).wrapping_sub(self.cols.start)).copied().unwrap_or(0));
+            });
         }
-        sum.residue(modulus)
     }
 
     /// One lane, for a matrix that is stored by columns. The vector may hold any words.
@@ -134,35 +114,34 @@ impl Window<'_> {
         out: &mut [u64],
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
-        let (hull, is_signed) = (self.rows.hull(), self.matrix.ty().signed);
+        let (hull, moduli) = (self.rows.hull(), [modulus]);
         let sums = arena.zeros::<Sum>(hull.len)?;
-        let (mut lines, mut room) = (Rows::direct(self.matrix.transposed()), [0; PIECE]);
-        cpu.vectorized(
-            #[inline(always)]
-            || {
-                for (j, &factor) in (self.cols.start..self.cols.end()).zip(vector).filter(|&(_, &factor)| factor != 0) {
-                    lines.each(
-                        j,
-                        #[inline(always)]
-                        |piece| {
-                            let words = piece.words(&mut room);
-                            congruent_words::<u64>(modulus, is_signed, words);
-                            for (&i, &x) in piece.cols.iter().zip(&*words) {
-                                if let Some(sum) = sums.get_mut((i as usize).wrapping_sub(hull.start)) {
-                                    sum.add_product(x, factor);
-                                }
-                            }
-                        },
-                    );
+        let mut stage = Stage::new::<u64>(cpu, self.matrix.transposed(), self.cols.into(), &moduli);
+        for (j, &factor) in (self.cols.start..self.cols.end()).zip(vector).filter(|&(_, &factor)| factor != 0) {
+            stage.each(j, |entries| {
+                for (&i, &x) in entries.cols.iter().zip(entries.words(0)) {
+                    if let Some(sum) = sums.get_mut((i as usize).wrapping_sub(hull.start)) {
+                        sum.add_product(x, factor);
+                    }
                 }
-            },
-        );
+            });
+        }
         for (out, i) in out.iter_mut().zip(self.rows.iter()) {
             let sum = item(sums, i.wrapping_sub(hull.start)).residue(modulus);
             *out = modulus.add(*out, self.scaled(modulus, sum));
         }
         Ok(())
     }
+}
+
+/// Some entries of a row times a vector that begins at column `first`. By itself, its loop keeps all in registers.
+#[inline(never)]
+fn dot(cols: &[u32], words: &[u64], vector: &[u64], first: usize) -> Sum {
+    let mut sum = Sum::default();
+    for (&j, &x) in cols.iter().zip(words) {
+        sum.add_product(x, vector.get((j as usize).wrapping_sub(first)).copied().unwrap_or(0));
+    }
+    sum
 }
 
 /// A sum of fewer than 2^64 products of words, in three words from the least on.
@@ -186,24 +165,71 @@ impl Sum {
     }
 }
 
-/// Replaces stored values, which are given modulo 2^64, with words whose low part of type `W` is congruent to them.
-/// Most need only the modulus added if they are negative.
-#[inline(always)]
-pub(super) fn congruent_words<W: Word>(modulus: Modulus, is_signed: bool, words: &mut [u64]) {
-    if modulus.is_power_of_two() {
-        return;
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use num_bigint::BigInt;
+
+    use super::*;
+    use crate::field::prime::WORD_PRIMES;
+    use crate::types::Kernel;
+
+    const COLS: usize = 40;
+    /// Around a piece, and around what a stage holds.
+    const LENGTHS: [usize; 14] = [0, 1, 63, 64, 65, 0, 0, 127, 2, 255, 256, 257, 3, 600];
+
+    /// One window of a matrix whose lines have those lengths, against big integers.
+    fn check<T: crate::Element + Into<i128>>(rng: &mut Rng, cpu: Cpu, values: &[T], moduli: &[Modulus]) {
+        let starts = Vec::from_iter((0..=LENGTHS.len()).map(|line| LENGTHS[..line].iter().sum::<usize>() as u32));
+        let indices = Vec::from_iter(values.iter().map(|_| rng.u32(..COLS as u32)));
+        let (stored, by_rows) = (Matrix::csr(values, (LENGTHS.len(), COLS), &starts, &indices, 0).unwrap(), rng.bool());
+        let matrix = if by_rows { stored } else { stored.transposed() };
+        let one_in = [1, 2, 14][rng.usize(..3)];
+        let rows = Vec::from_iter((0..matrix.rows() as u32).filter(|_| rng.u8(..one_in) == 0));
+        let (cols, scale) = (Span::all(matrix.cols()).skip(rng.usize(..3)), [1, -1, 1 << 40][rng.usize(..3)]);
+
+        let lanes = rng.usize(1..=bundle::LANES);
+        let moduli = Vec::from_iter(moduli.iter().copied().cycle().take(lanes));
+        let residue = |rng: &mut Rng, q: Modulus| if rng.bool() { q.largest() } else { rng.u64(..=q.largest()) };
+        let mut vectors = Vec::from_iter((0..lanes * cols.len).map(|at| residue(rng, moduli[at / cols.len])));
+        let mut out = Vec::from_iter((0..lanes * rows.len()).map(|at| residue(rng, moduli[at / rows.len()])));
+
+        let mut sums = Vec::from_iter(out.iter().map(|&x| BigInt::from(x)));
+        for (position, (&x, &index)) in values.iter().zip(&indices).enumerate() {
+            let line = starts.partition_point(|&start| start as usize <= position) - 1;
+            let (i, j) = if by_rows { (line, index as usize) } else { (index as usize, line) };
+            if let (Ok(r), Some(c)) = (rows.binary_search(&(i as u32)), j.checked_sub(cols.start)) {
+                for lane in 0..lanes {
+                    sums[lane * rows.len() + r] += BigInt::from(x.into()) * scale * vectors[lane * cols.len + c];
+                }
+            }
+        }
+        let expected = sums.iter().enumerate().map(|(at, sum)| {
+            let q = BigInt::from(moduli[at / rows.len()].largest()) + 1;
+            u64::try_from((sum % &q + &q) % &q).unwrap()
+        });
+        let window = Window { matrix, rows: Indices::of(&rows), cols, scale };
+        let (vectors, arena) = (Table::of(&mut vectors, lanes, cols.len), &mut [0xA5; 4096]);
+        window.add(cpu, &moduli, &vectors, &mut Table::of(&mut out, lanes, rows.len()), Arena::new(arena)).unwrap();
+        assert_eq!(out, Vec::from_iter(expected), "{cpu:?}, {moduli:?}, by rows: {by_rows}");
     }
-    let (q, widest) = (modulus.largest().wrapping_add(1), W::truncate(u64::MAX).widen());
-    let is_negative = |word: u64| is_signed & ((word as i64) < 0);
-    let raised = |word: u64| word.wrapping_add(if is_negative(word) { q } else { 0 });
-    // Adding the modulus has made a negative value positive just if that has wrapped.
-    let is_good = |word: u64| (raised(word) <= widest) & (raised(word) <= word);
-    if words.iter().fold(true, |all, &word| all & is_good(word)) {
-        words.iter_mut().for_each(|word| *word = raised(*word));
-    } else {
-        for word in words {
-            let residue = modulus.reduce_word(if is_negative(*word) { word.wrapping_neg() } else { *word });
-            *word = if is_negative(*word) { modulus.neg(residue) } else { residue };
+
+    #[test]
+    fn every_length_modulus_and_layout_agrees_with_big_integers() {
+        let own =
+            [1, 2, 59, u32::MAX as u64 - 5, u32::MAX.into(), 1 << 32, (1 << 40) - 1, u64::MAX].map(Modulus::above);
+        let (rng, len) = (&mut Rng::with_seed(1), LENGTHS.iter().sum());
+        for cpu in [Kernel::Portable, Kernel::Avx2, Kernel::Auto].into_iter().filter_map(Cpu::choose) {
+            for moduli in own.chunks(1).chain((1..=MOST_MODULI).map(|count| &WORD_PRIMES[..count])) {
+                for shift in [0, 0, 31, 32, 33, 60] {
+                    let mut word = |_| [u64::MAX, 1 << 63, rng.u64(..)][rng.usize(..3)];
+                    let unsigned = Vec::from_iter((0..len).map(&mut word).map(|x| x >> shift));
+                    let signed = Vec::from_iter((0..len).map(&mut word).map(|x| x as i64 >> shift));
+                    check(rng, cpu, &unsigned, moduli);
+                    check(rng, cpu, &signed, moduli);
+                    check(rng, cpu, &Vec::from_iter(signed.iter().map(|&x| x as i8)), moduli);
+                }
+            }
         }
     }
 }

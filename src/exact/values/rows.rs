@@ -114,3 +114,58 @@ fn by_chirps(
     }
     claimed.check()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::exact::tests::measure;
+    use crate::exact::values::polynomial;
+    use crate::field::Modulus;
+    use crate::matrix::{Indices, Product, Ring};
+
+    const P: u64 = 998_244_353;
+
+    #[test]
+    fn chirps_read_every_mix_of_dense_and_sparse() {
+        const N: usize = 20;
+        let (rng, cpu) = (&mut fastrand::Rng::with_seed(1), measure(false).cpu);
+        let entries = [0; 4].map(|_| Vec::from_iter((0..N * N).map(|_| rng.i64(-9..9))));
+        let transposes = entries.each_ref().map(|x| Vec::from_iter((0..N * N).map(|at| x[at % N * N + at / N])));
+        let (starts, indices) =
+            (Vec::from_iter((0..=N).map(|i| (i * N) as u32)), Vec::from_iter(0..N as u32).repeat(N));
+        let form = |matrix: usize, form: usize| match form % 3 {
+            0 => Matrix::row_major(&entries[matrix], N, N, N).unwrap(),
+            1 => Matrix::csr(&entries[matrix], (N, N), &starts, &indices, 0).unwrap(),
+            _ => Matrix::csr(&transposes[matrix], (N, N), &starts, &indices, 0).unwrap().transposed(),
+        };
+        let (rows, cols, [a, b, c, d]) = ([2u32, 3, 17], [0u32, 5, 6, 19], &entries);
+        let error =
+            |i: usize, j: usize| (0..N).map(|l| a[i * N + l] * b[l * N + j]).sum::<i64>() + d[i * N + j] - c[i * N + j];
+        let value = |i: u32, point: i64| cols.iter().rfold(0, |sum, &j| sum * point + error(i as usize, j as usize));
+        let expected = rows.map(|i| [1, 3, 9, 27, 81].map(|point| value(i, point).rem_euclid(P as i64) as u64));
+        for forms in 0..81 {
+            let product = Product::new(form(0, forms), form(1, forms / 3)).addend(form(3, forms / 27));
+            let claim = Claim::new(&product.ring(Ring::Modular(P)), form(2, forms / 9), measure(false)).unwrap();
+            let grid = Grid { claim: &claim, rows: Indices::List(&rows), cols: Indices::List(&cols) };
+            let (field, mut values) = (Field::new(Modulus::new(P), 1), [0; 15]);
+            let (points, arena) =
+                (Points { first: 1, ratio: 3, count: 5 }, &mut vec![0xA5; chirps_need(field, grid, 5).0 + 8]);
+            by_chirps(&Vectors::new(cpu, field), grid, points, &mut Table::of(&mut values, 3, 5), Arena::new(arena))
+                .unwrap();
+            assert_eq!(values, expected.as_flattened(), "{forms}");
+        }
+    }
+
+    #[test]
+    fn an_empty_sparse_addend_leaves_many_values_to_chirps() {
+        const N: usize = 1024;
+        let (entries, starts, cpu) = (vec![1u32; N * N], [0u32; N + 1], measure(false).cpu);
+        let dense = Matrix::row_major(&entries, N, N, N).unwrap();
+        let product = Product::new(dense, dense).addend(Matrix::csr::<u32, _>(&[], (N, N), &starts, &[], 0).unwrap());
+        let claim = Claim::new(&product.ring(Ring::Modular(P)), dense, measure(false)).unwrap();
+        let elements = Elements { cpu, field: Field::outline(Modulus::new(P), 1) };
+        let by_probes = elements.cost(claim.whole(), N);
+        assert!(chirps_cost(elements, claim.whole(), N) < by_probes);
+        assert!(polynomial::chirps_cost(&Costs::new(cpu, elements.field), claim.whole(), N) < by_probes);
+    }
+}
