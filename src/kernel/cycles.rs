@@ -133,7 +133,8 @@ table! {
     ELEMENT_PROBE = 500.0, "Starting a probe of elements.";
     CHIRP_LINE = 100.0, "Starting to evaluate a line.";
     CHIRP_ENTRY = 4.0, "Reading an entry for that, or storing a digit.";
-    SPARSE_SPREAD = 8.0, "Putting a stored entry of a sparse matrix into a line for that.";
+    SPARSE_SPREAD = 8.0, "Putting a stored entry of a sparse matrix into a dense line.";
+    SPARSE_ZEROS = 0.05, "Clearing a byte of such a line.";
     READ_ENTRY = 0.1, "Reading an entry, however few the probes.";
     EXTENSION = 3000.0, "Finding an extension field, for each degree.";
     FACTORING_STEP = 100.0, "A step of factoring a modulus.";

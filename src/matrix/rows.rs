@@ -178,9 +178,10 @@ impl<'a> Matrix<'a> {
             let copy = arena.take::<W>(positions.len())?;
             rows.check()?;
             values.read_row(0, Indices::List(positions), copy);
-            View::of_row(copy, self.ty().signed)
+            View::of_rows(copy, 1, self.ty().signed)
         });
-        let [starts, cols] = [try_part(starts, 0, self.rows() + 1)?, cols].map(|indices| View::of_row(indices, false));
+        let [starts, cols] =
+            [try_part(starts, 0, self.rows() + 1)?, cols].map(|indices| View::of_rows(indices, 1, false));
         Ok(Sparse::new([copy, starts, cols], 0).ok_or(Halt::Spoiled)?.into_matrix(self.cols()))
     }
 }

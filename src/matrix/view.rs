@@ -131,10 +131,12 @@ impl<'a> View<'a> {
         unsafe { Self::from_raw(table.items().as_ptr().cast(), ty, layout) }
     }
 
-    /// Some words as one row, read as `signed` says.
-    pub(super) fn of_row<W: Word>(words: &'a [W], signed: bool) -> Self {
+    /// Some words as that many rows, one after another, and read as `signed` says.
+    pub(crate) fn of_rows<W: Word>(words: &'a [W], rows: usize, signed: bool) -> Self {
+        let cols = words.len().checked_div(rows).unwrap_or(0);
+        let layout = Layout { rows, cols, row_stride: cols as isize, col_stride: 1 };
         // SAFETY: each entry is one of the words, and the type has their width.
-        unsafe { Self::from_raw(words.as_ptr().cast(), Type { signed, ..W::TYPE }, Layout::row(words.len())) }
+        unsafe { Self::from_raw(words.as_ptr().cast(), Type { signed, ..W::TYPE }, layout) }
     }
 
     /// One row of a type of four bytes.

@@ -260,6 +260,11 @@ impl<'a> Findings<'a> {
         self.is_unfit || self.has_given_up
     }
 
+    /// How many more faults the call needs at most.
+    pub(crate) const fn still_wanted(&self) -> u64 {
+        self.limit.saturating_sub(self.count)
+    }
+
     /// Whether the call needs no more.
     pub(crate) const fn are_complete(&self) -> bool {
         self.count >= self.limit

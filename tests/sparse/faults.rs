@@ -136,3 +136,34 @@ fn many_values_of_any_mix_of_dense_and_sparse() {
         assert_eq!((report.count, truths(&faults)), (wrong.len() as u64, wrong));
     });
 }
+
+/// These are recomputed in dense blocks of k rows; but a block in which an entry's terms pass its type is not.
+#[test]
+fn dense_factors_with_a_sparse_result_and_addend() {
+    const K: usize = 40;
+    for_seeds(24, |rng| {
+        let (m, n, layout) =
+            (pick(rng, &[K, K + 1, 3 * K + 7]), pick(rng, &[K - 1, 3 * K]), pick(rng, &Layout::WRITABLE));
+        let [a, b] = [(m, K), (K, n)].map(|shape| Array::new(Type::I8, layout, shape, |_, _| rng.i128(-9..=9)));
+        let heap = (rng.usize(..m), rng.usize(..n));
+        let mut addend = Vec::from_iter(scattered(rng, (m, n), m).into_iter().map(|(i, j)| (i, j, 5)));
+        addend.extend([(heap.0, heap.1, 127); 2]);
+        let mut c = Array::new(Type::I32, Layout::Rows, (m, n), |i, j| (0..K).map(|l| a.get(i, l) * b.get(l, j)).sum());
+        addend.iter().for_each(|&(i, j, x)| c.set(i, j, c.get(i, j) + x));
+        let mut wrong = Vec::from_iter(scattered(rng, (m, n), 9).into_iter().map(|(i, j)| (i, j, c.get(i, j))));
+        wrong.sort();
+        wrong.dedup();
+        wrong.iter().for_each(|&(i, j, x)| c.set(i, j, (x == 0).into()));
+
+        let (d, c) = (Sparse::of_terms(rng, Type::I8, (m, n), addend), Sparse::of(rng, &c));
+        let (product, c) = (Product::new(a.matrix(), b.matrix()).addend(d.matrix()), c.matrix());
+        for options in [Options::new(), Options::new().guarantee(Guarantee::Certain)] {
+            let (full, mut faults) =
+                (matmend::repair_arena_size(&product, c, &options), vec![Fault::default(); wrong.len()]);
+            let report = in_arena(full.ok(), |arena| matmend::locate(&product, c, &options, arena, &mut faults));
+            assert_eq!((report.unwrap().count, &truths(&faults)), (wrong.len() as u64, &wrong));
+            let report = in_arena(full.ok(), |arena| matmend::verify(&product, c, &options, arena)).unwrap();
+            assert!(report.count == 1 && wrong.contains(&truths(report.first.as_slice())[0]));
+        }
+    });
+}

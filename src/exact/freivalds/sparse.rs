@@ -43,7 +43,8 @@ pub(super) fn search(
         let batches = grid.rows.len().div_ceil(height.max(1));
         let first = Grid { rows: grid.rows.blocks(height).next().unwrap_or(grid.rows), ..grid };
         spent += batches as f32 * round.cost(first, terms, &prober.probes);
-        if spent > STAKE * sparse::cost(grid, sparse::multiplications(grid, arena.scope())?) {
+        let multiplications = sparse::multiplications(grid, arena.scope())?;
+        if spent > STAKE * recompute::choose_sparse(cpu, grid, multiplications, arena.room()).1 {
             break;
         }
         rows.test(level, |rows, left| {

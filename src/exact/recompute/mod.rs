@@ -3,8 +3,10 @@
 mod blocked;
 mod compare;
 mod scheme;
+mod spread;
 
 use blocked::Blocking;
+use spread::Spread;
 
 use crate::arena::{Arena, Halt, Need};
 use crate::exact::claim::{Claim, Grid};
@@ -22,15 +24,18 @@ pub(crate) enum Way {
     Transposed(Blocking),
     /// Gustavson's, in the orientation in which more is stored by rows.
     Sparse,
+    /// Dense blocks of a sparse C or D, in that orientation too.
+    Spread(Spread),
 }
 
 /// What [`judge`] needs at least. For dense matrices that is nothing.
 pub(crate) fn least_need(claim: &Claim<'_>) -> Need {
-    match claim.is_sparse() {
-        true if claim.leans_to_columns() => sparse::recompute_need(&claim.transposed()),
-        true => sparse::recompute_need(claim),
-        false => Need(0),
-    }
+    if claim.is_sparse() { by_rows(claim.whole(), |grid| sparse::recompute_need(grid.claim)) } else { Need(0) }
+}
+
+/// Gives `work` a grid of a sparse claim, in the orientation in which more is stored by rows.
+fn by_rows<R>(grid: Grid<'_>, work: impl FnOnce(Grid<'_>) -> R) -> R {
+    if grid.claim.leans_to_columns() { grid.with_transposed(work) } else { work(grid) }
 }
 
 impl Way {
@@ -43,10 +48,8 @@ impl Way {
     ) -> Result<(), Halt> {
         findings.count_recomputed(grid.rows.len() as u64 * grid.cols.len() as u64);
         match self {
-            Self::Sparse if grid.claim.leans_to_columns() => {
-                grid.with_transposed(|grid| sparse::recompute(cpu, grid, arena, findings))
-            }
-            Self::Sparse => sparse::recompute(cpu, grid, arena, findings),
+            Self::Sparse => by_rows(grid, |grid| sparse::recompute(cpu, grid, arena, findings)),
+            Self::Spread(spread) => by_rows(grid, |grid| spread.judge(cpu, grid, arena, findings)),
             Self::Blocked(blocking) => blocking.judge(grid, arena, findings),
             Self::Transposed(blocking) => grid.with_transposed(|grid| blocking.judge(grid, arena, findings)),
             Self::Direct => {
@@ -60,6 +63,7 @@ impl Way {
     pub(crate) fn need(&self, claim: &Claim<'_>) -> Need {
         match self {
             Self::Direct | Self::Sparse => least_need(claim),
+            Self::Spread(spread) => spread.need(),
             Self::Blocked(blocking) | Self::Transposed(blocking) => blocking.need(),
         }
     }
@@ -99,8 +103,7 @@ fn entry_cost(claim: &Claim<'_>) -> f32 {
 /// The fastest that fits the room, and about how many cycles it takes.
 pub(crate) fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
     if grid.claim.is_sparse() {
-        let cost = sparse::cost(grid, sparse::most_multiplications(grid));
-        return (Way::Sparse, if least_need(grid.claim) <= room { cost } else { f32::INFINITY });
+        return choose_sparse(cpu, grid, sparse::most_multiplications(grid), room);
     }
     let mut best = (Way::Direct, grid.rows.len() as f32 * grid.cols.len() as f32 * entry_cost(grid.claim));
     if best.1 < cycles::BLOCKS {
@@ -114,4 +117,14 @@ pub(crate) fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
         best = (Way::Transposed(blocking), cost);
     }
     best
+}
+
+/// [`choose`], for a grid of a sparse claim that has that many multiplications.
+pub(crate) fn choose_sparse(cpu: Cpu, grid: Grid<'_>, multiplications: f32, room: Need) -> (Way, f32) {
+    by_rows(grid, |grid| {
+        let fits = sparse::recompute_need(grid.claim) <= room;
+        let by_terms = if fits { sparse::cost(grid, multiplications) } else { f32::INFINITY };
+        let spread = Spread::fit(cpu, grid, room).filter(|&(_, cost)| cost < by_terms);
+        spread.map_or((Way::Sparse, by_terms), |(spread, cost)| (Way::Spread(spread), cost))
+    })
 }

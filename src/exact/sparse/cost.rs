@@ -7,17 +7,14 @@ use crate::kernel::cycles;
 use crate::matrix::{Indices, Matrix, Rows};
 
 /// About how many cycles [`recompute`](super::recompute) takes for a grid with that many multiplications.
-pub(crate) fn cost(grid @ Grid { claim, .. }: Grid<'_>, multiplications: f32) -> f32 {
+pub(crate) fn cost(Grid { claim, rows, .. }: Grid<'_>, multiplications: f32) -> f32 {
     fn term<A: Arithmetic>(_: A) -> f32 {
         A::CYCLES + cycles::SCATTERED_TERM
     }
-    let by_rows = |Grid { claim, rows, .. }: Grid<'_>| {
-        let ((m, k, n), entries) = (claim.shape(), claim.addends().map(|(x, _)| x.entries() as f32).sum::<f32>());
-        cycles::SPARSE_PACK * (claim.bt.entries() as f32 + k as f32 + n as f32)
-            + cycles::SPARSE_COMPARE * entries * rows.len() as f32 / m as f32
-    };
-    multiplications * by_arithmetic!(Kind::of(claim, 0), arithmetic => term(arithmetic))
-        + if claim.leans_to_columns() { grid.with_transposed(by_rows) } else { by_rows(grid) }
+    let ((m, k, n), entries) = (claim.shape(), claim.addends().map(|(x, _)| x.entries() as f32).sum::<f32>());
+    cycles::SPARSE_PACK * (claim.bt.entries() as f32 + k as f32 + n as f32)
+        + multiplications * by_arithmetic!(Kind::of(claim, 0), arithmetic => term(arithmetic))
+        + cycles::SPARSE_COMPARE * entries * rows.len() as f32 / m as f32
 }
 
 /// At most how many multiplications a grid has if its lines are like the others, with no arena: each entry of one
