@@ -24,7 +24,9 @@ const SHORTEST_ROW: usize = 32;
 pub(super) fn full_need(claim: &Claim<'_>, probes: &Probes) -> Need {
     let (side, entries) = (claim.c.rows().max(claim.c.cols()), claim.a.entries().saturating_add(claim.bt.entries()));
     let batch = Batch { rows: side.min(entries / SHORTEST_ROW), terms: FIRST_TERMS, exponents: side as u64 };
-    Round::new(probes.cpu, claim).needs(claim, batch, probes)[1]
+    let [least, full] = Round::new(probes.cpu, claim).needs(claim, batch, probes);
+    // Where most rows are short, the vectors for full speed would take more than the matrices.
+    if batch.rows == side { full } else { least }
 }
 
 /// Judges the entries where the rows of level 1 cross some columns, and leaves the levels as they were.
