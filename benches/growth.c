@@ -52,6 +52,7 @@ static const work_t WORKS[] = {
     {METHOD(ROCHE, " locate, t = r = n"), LOCATE, ONE_A_ROW, BAND, 2000, "N + t·N/r", 4},
     {METHOD(ROCHE, " locate, t = r = n"), LOCATE, ONE_A_ROW, WIDE_BAND, 250, "N + t·N/r", 16},
     {METHOD(ROCHE, " locate, t = r = n"), LOCATE, ONE_A_ROW, DENSE, 500, "N + t·N/r", 16},
+    {METHOD(ROCHE, " inverse, t = r = 16"), INVERT, FEW, BAND, 8000, "N + t·n + r³", 4},
     {METHOD(ROCHE, " inverse, t = r = 16"), INVERT, FEW, DENSE, 500, "N + t·n + r³", 16},
     {METHOD(DENSIFY, " locate, t = n"), LOCATE, ONE_A_ROW, BAND, 500, "N·√t", 8},
     {METHOD(DENSIFY, " locate, t = n"), LOCATE, ONE_A_ROW, DENSE, 128, "N + t·n", 16},

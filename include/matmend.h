@@ -878,6 +878,8 @@ matmend_status matmend_diagnose(const struct matmend_product *product,
 // The size of an arena in which `matmend_repair_inverse` succeeds however much is wrong, and runs at full speed; or 0
 // if an argument is not valid. For a large n it is a little more than n*n residues, each in the least integer type
 // that holds it.
+//
+// For a sparse a it is more than 16 MiB only as far as a few faults take that, so it grows with n and the entries.
 size_t matmend_repair_inverse_arena_size(const struct matmend_matrix *a,
                                          uint64_t prime,
                                          const struct matmend_options *options);
@@ -885,10 +887,13 @@ size_t matmend_repair_inverse_arena_size(const struct matmend_matrix *a,
 // Makes x the inverse of a modulo a prime, in place: `MATMEND_OK` or `MATMEND_REPAIRED`. It lists and counts the
 // entries that it changed as `matmend_repair` does. The methods are `MATMEND_ROCHE` and `MATMEND_RECOMPUTE`.
 //
-// With faults in r rows or columns it takes time about n^2 + r^3, and a small arena. If the arena is too small for the
-// damage it gives `MATMEND_ERR_ARENA`, and `report.arena_needed` is a size that serves for any. No single entry of an
-// inverse can be recomputed, so what is written is as sure as the guarantee. After every error but
-// `MATMEND_ERR_INTERNAL`, x is unchanged.
+// Either matrix may be sparse. With t faults in r rows or columns it takes time about t*n + r^3 and a few reads of the
+// stored entries, and a small arena. If the arena is too small for the damage it gives `MATMEND_ERR_ARENA`, and
+// `report.arena_needed` is a size that serves for any; or for a sparse a, the next size to try.
+//
+// No single entry of an inverse can be recomputed, so what is written is as sure as the guarantee. Of a sparse x only
+// values are written; if it has no place for one, the faults are listed with `MATMEND_ERR_RANGE`. After every error
+// but `MATMEND_ERR_INTERNAL`, x is unchanged.
 matmend_status matmend_repair_inverse(const struct matmend_matrix *a,
                                       const struct matmend_matrix *x,
                                       uint64_t prime,

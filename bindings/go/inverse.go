@@ -5,8 +5,10 @@ import "C"
 
 import "unsafe"
 
-// RepairInverse makes x the inverse of a modulo a prime, in place, and reports the entries that it changed. With faults
-// in r rows or columns it takes time about n² + r³.
+// RepairInverse makes x the inverse of a modulo a prime, in place, and reports the entries that it changed. With t faults
+// in r rows or columns it takes time about t·n + r³, and a few reads of the stored entries.
+//
+// Either matrix may be sparse. A sparse x that has no place for a true value gets [ErrRange].
 //
 // No single entry of an inverse can be recomputed, so what it writes is as sure as the guarantee. After every error,
 // [ErrSingular] too, x is unchanged.

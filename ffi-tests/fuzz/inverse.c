@@ -37,7 +37,8 @@ static Claim draw_inverse(void) {
     /* Most matrices that are sparse or constant would be singular. */
     for (size_t i = 0, shift = below(n), is_helped = !one_in(8); is_helped && i < n; i++)
         words[i * n + (i + shift) % n] = integer_word(type, draw() | 1);
-    claim.product.a = lay_out_dense("a", type, words, n, n, one_in(4) ? LOOSELY : FAITHFULLY);
+    Fidelity fidelity = one_in(4) ? LOOSELY : FAITHFULLY;
+    claim.product.a = (one_in(3) ? lay_out_sparse : lay_out_dense)("a", type, words, n, n, fidelity);
     do type = MATMEND_I8 + (matmend_type)below(8);
     while (!fits(type, (Int)p - 1) && !one_in(40));
     claim.product.c = matmend_strided(type, NULL, n, n, 0, 0);

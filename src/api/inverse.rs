@@ -8,6 +8,8 @@ use crate::types::{Error, Fault, Options, Report};
 /// The size of an arena in which [`repair_inverse`] succeeds however much is wrong, and runs at full speed. For a large
 /// n it is a little more than n² residues, each in the least integer type that holds it.
 ///
+/// For a sparse `a` it is more than 16 MiB only as far as a few faults take that, so it grows with n and the entries.
+///
 /// # Errors
 /// Those of [`repair_inverse`] that concern only these arguments.
 pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options<'_>) -> Result<usize, Error> {
@@ -16,7 +18,8 @@ pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options<'_
 
 /// Makes `x` the inverse of `a` modulo a prime, in place, and lists the entries that it changed as [`repair`](crate::repair) does.
 ///
-/// With faults in r rows or columns it takes time about n² + r³, and a small arena. The methods are
+/// Either matrix may be sparse. With t faults in r rows or columns it takes time about t·n + r³ and a few reads of the
+/// stored entries, and a small arena. The methods are
 /// [`Roche`](crate::Method::Roche) and [`Recompute`](crate::Method::Recompute). No single entry of an inverse can be
 /// recomputed, so what is written is as sure as the guarantee.
 ///
@@ -34,10 +37,14 @@ pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options<'_
 /// ```
 ///
 /// # Errors
-/// [`ErrorKind::Singular`](crate::ErrorKind::Singular) if `a` has no inverse, and
-/// [`ErrorKind::Arena`](crate::ErrorKind::Arena) if the arena is too small for the damage; and if the matrices are not
-/// squares of one size, the prime is none, or an option is not valid. After every error but `Internal`,
-/// `x` is unchanged.
+/// - [`ErrorKind::Singular`](crate::ErrorKind::Singular) if `a` has no inverse.
+/// - [`ErrorKind::Arena`](crate::ErrorKind::Arena) if the arena is too small for the damage. It names a size that serves
+///   for any; or for a sparse `a`, the next size to try.
+/// - [`ErrorKind::Range`](crate::ErrorKind::Range) if `x` is sparse, and has no place for a true value. The faults are
+///   listed all the same.
+/// - Others if the matrices are not squares of one size, the prime is none, or an option is not valid.
+///
+/// After every error but `Internal`, `x` is unchanged.
 pub fn repair_inverse(
     a: Matrix<'_>,
     x: &mut MatrixMut<'_>,
@@ -47,5 +54,5 @@ pub fn repair_inverse(
     faults: &mut [Fault],
 ) -> Result<Report, Error> {
     let plan = InversePlan::new(a, Some(x.as_matrix()), prime, options)?;
-    with_list(faults, |list| plan.run(x.view()?, arena, list))
+    with_list(faults, |list| plan.run(&x.storage, arena, list))
 }

@@ -10,7 +10,7 @@ use crate::types::Kernel;
 #[test]
 fn all_the_tests_of_a_call_together_keep_its_confidence() {
     let cpu = Cpu::choose(Kernel::Portable).unwrap();
-    let zeros = |rows, cols| Matrix::strided(&[0u8], 0, (rows, cols), (0, 0)).unwrap().view();
+    let zeros = |rows, cols| Matrix::strided(&[0u8], 0, (rows, cols), (0, 0)).unwrap();
     for (m, n) in [(1, 1), (1, 9), (3, 2), (64, 64), (65, 1000), (100_000, 7)] {
         let claim = Claim::modular(zeros(m, 3), zeros(3, n), zeros(m, n), Modulus::new(2));
         for bits in [1, 20, 60, 256] {

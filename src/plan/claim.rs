@@ -80,6 +80,15 @@ pub(super) fn check_residues(product: &Product<'_>, c: &Matrix<'_>) -> Result<()
     }
 }
 
+pub(super) fn has_broken_indices(matrix: &Matrix<'_>, cpu: Cpu) -> bool {
+    SPARSE
+        && matrix.sparse().is_some()
+        && !cpu.vectorized(
+            #[inline(always)]
+            || matrix.has_sound_indices(),
+        )
+}
+
 /// Those of each sparse matrix that a call reads.
 pub(super) fn check_indices(product: &Product<'_>, c: &Matrix<'_>, cpu: Cpu) -> Result<(), Error> {
     let [a, b] = [&product.a, &product.b].map(|factor| product.has_terms().then_some(factor));
@@ -89,14 +98,6 @@ pub(super) fn check_indices(product: &Product<'_>, c: &Matrix<'_>, cpu: Cpu) -> 
         (Some(c), c"c's starts do not rise within its entries, or an index is out of range"),
         (product.useful_addend(), c"d's starts do not rise within its entries, or an index is out of range"),
     ];
-    let is_broken = |matrix: &Matrix<'_>| {
-        SPARSE
-            && matrix.sparse().is_some()
-            && !cpu.vectorized(
-                #[inline(always)]
-                || matrix.has_sound_indices(),
-            )
-    };
-    let broken = operands.into_iter().find(|(matrix, _)| matrix.is_some_and(is_broken));
+    let broken = operands.into_iter().find(|(matrix, _)| matrix.is_some_and(|matrix| has_broken_indices(matrix, cpu)));
     broken.map_or(Ok(()), |(_, detail)| Err(Error::argument(detail)))
 }

@@ -3,6 +3,7 @@
 mod faults;
 mod float_rows;
 mod floats;
+mod inverses;
 mod large;
 mod mending;
 mod random_claims;

@@ -3,8 +3,10 @@
 """
     repair_inverse!(X, A; modulus, limit=$DEFAULT_LIMIT, keywords...) -> Report
 
-Make `X` the inverse of `A` modulo a prime, in place, and list up to `limit` of the entries that changed. Both are
-dense. With faults in `r` rows or columns it takes time about `n^2 + r^3`.
+Make `X` the inverse of `A` modulo a prime, in place, and list up to `limit` of the entries that changed. With `t`
+faults in `r` rows or columns it takes time about `t*n + r^3`, and a few reads of the stored entries.
+
+Either matrix may be sparse. A sparse `X` keeps its pattern, and one that has no place for a true value throws `:range`.
 
 What is written is as sure as the guarantee, and after an exception `X` is unchanged. The other keywords are
 `guarantee`, `max_faults`, `confidence_bits`, `seed`, `method` and `kernel`, as for [`verify`](@ref).

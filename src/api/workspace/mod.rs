@@ -137,8 +137,15 @@ impl Workspace {
         limit: usize,
     ) -> Result<(Report, Vec<Fault>), Error> {
         let plan = InversePlan::new(a, Some(x.as_matrix()), prime, &seeded(options)?)?;
-        let arena = self.arena(plan.budget.full())?;
-        with_vector(limit, |list| plan.run(x.view()?, arena, list))
+        let mut size = plan.budget.full();
+        loop {
+            let arena = self.arena(size)?;
+            let outcome = with_vector(limit, |list| plan.run(&x.storage, arena, list));
+            match outcome.as_ref().map_err(|error| error.kind()) {
+                Err(ErrorKind::Arena { needed }) if needed > size => size = needed,
+                _ => return outcome,
+            }
+        }
     }
 
     /// As [`begin_update`](crate::begin_update). It gives the sketch, which holds the seed.

@@ -15,7 +15,7 @@ pub(crate) use known::{Known, Ledger};
 pub(crate) use primes::word_primes_above;
 
 use crate::field::{Modulus, Wide};
-use crate::matrix::{Indices, Matrix, Product, Ring, View};
+use crate::matrix::{Indices, Matrix, Product, Ring};
 use crate::search::Block;
 use crate::types::features::SPARSE;
 use crate::types::{Error, Scalar};
@@ -86,11 +86,11 @@ impl<'a> Claim<'a> {
     }
 
     /// A·B = C modulo a number, for shapes that agree.
-    pub(crate) fn modular(a: View<'a>, b: View<'a>, c: View<'a>, modulus: Modulus) -> Self {
+    pub(crate) fn modular(a: Matrix<'a>, b: Matrix<'a>, c: Matrix<'a>, modulus: Modulus) -> Self {
         Self {
-            a: Matrix::new(a),
-            bt: Matrix::new(b.transposed()),
-            c: Matrix::new(c),
+            a,
+            bt: b.transposed(),
+            c,
             d: None,
             alpha: 1,
             beta: 1,

@@ -93,7 +93,7 @@ mod tests {
     fn peel(q: u64, rows: Indices<'_>, faults: &[(usize, usize)]) -> [usize; 2] {
         let (ones, mut c) = ([1u32; 600], vec![2u32; 200 * 300]);
         faults.iter().for_each(|&(i, j)| c[300 * i + j] += 1);
-        let view = |data, rows, cols| Matrix::row_major(data, rows, cols, cols).unwrap().view();
+        let view = |data, rows, cols| Matrix::row_major(data, rows, cols, cols).unwrap();
         let claim = Claim::modular(view(&ones[..], 200, 2), view(&ones, 2, 300), view(&c, 200, 300), Modulus::new(q));
         let (block, mut bytes) = (Block { rows, cols: Indices::all(300) }, [0; 1 << 14]);
         let lanes = PowerSums::lanes(Cpu::choose(Kernel::Auto).unwrap(), &claim).unwrap();

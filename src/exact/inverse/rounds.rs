@@ -20,7 +20,7 @@ use crate::exact::residual::{Elements, Operator, Prober};
 use crate::exact::roche::{self, Decoder, Errors};
 use crate::exact::values::rows;
 use crate::field::Field;
-use crate::matrix::{Indices, Matrix, Span, View};
+use crate::matrix::{Indices, Matrix, Span};
 use crate::search::Block;
 
 /// The lanes that are solved for at a time.
@@ -40,7 +40,7 @@ pub(super) enum Ending {
 pub(super) struct InverseErrors<'a, 'b> {
     /// In the caller's orientation.
     pub(super) inverse: Inverse<'a>,
-    pub(super) identity: View<'a>,
+    pub(super) identity: Matrix<'a>,
     pub(super) is_transposed: bool,
     pub(super) prober: Prober,
     /// Made when it is first needed.
@@ -54,10 +54,14 @@ pub(super) struct InverseErrors<'a, 'b> {
     pub(super) ending: Ending,
 }
 
-impl<'a> InverseErrors<'a, '_> {
-    /// X·A = I and A·X = I.
-    fn claims(&self) -> [Claim<'a>; 2] {
-        self.inverse.claims(self.identity, self.is_transposed)
+impl<'a, 'b> InverseErrors<'a, 'b> {
+    /// X·A = I and A·X = I, with the changes that stand.
+    fn claims<'c>(&self, arena: &mut Arena<'c>) -> Result<[Claim<'c>; 2], Halt>
+    where
+        'a: 'c,
+        'b: 'c,
+    {
+        Ok(Inverse { x: self.trial.tried(arena)?, ..self.inverse }.claims(self.identity, self.is_transposed))
     }
 
     /// Sets each row of `values` to what `evaluate` gives of that row of −E, from what it gives of rows of A·X − I.
@@ -69,9 +73,10 @@ impl<'a> InverseErrors<'a, '_> {
         evaluate: impl FnOnce(Grid<'_>, &mut Table<'_, u64>, Arena<'_>) -> Result<(), Halt>,
         mut arena: Arena<'_>,
     ) -> Result<bool, Halt> {
-        let ([_, claim], cpu, size) = (self.claims(), self.inverse.cpu, block.rows.len());
+        let mut arena = arena.scope();
+        let ([_, claim], cpu, size) = (self.claims(&mut arena)?, self.inverse.cpu, block.rows.len());
         let (base, source) =
-            (Vectors::new(cpu, Field::residues(field.base)), Columns { view: claim.a.view(), picks: block.rows });
+            (Vectors::new(cpu, Field::residues(field.base)), Columns { matrix: claim.a, picks: block.rows });
         let Some(tableau) = Tableau::new(base, source, &mut self.prober.stream, &mut arena)? else {
             return Ok(false);
         };
@@ -108,8 +113,7 @@ impl<'a> InverseErrors<'a, '_> {
 
     /// Takes a residue off an entry of X.
     fn lower(&mut self, [i, j]: [usize; 2], excess: u64) -> Result<(), Halt> {
-        let ([i, j], prime) = (if self.is_transposed { [j, i] } else { [i, j] }, self.inverse.prime);
-        self.trial.set([i, j], prime.add(prime.reduce_signed(self.inverse.x.get(i, j)), prime.neg(excess)))
+        self.trial.lower(if self.is_transposed { [j, i] } else { [i, j] }, excess)
     }
 
     /// Tries what interpolation gives. Gives `false` if A is singular.
@@ -160,8 +164,12 @@ impl<'a> InverseErrors<'a, '_> {
     fn plan(&self, Block { rows, cols }: Block<'_>, terms: usize, room: Need) -> (bool, f32) {
         let field = Decoder::outline(self.inverse.prime, self.identity.rows());
         let [n, r, c, s, d] = [self.identity.rows(), rows.len(), cols.len(), terms, field.degree].map(|len| len as f32);
-        let by_terms = r * r * r + 2.0 * s * d * (n * (n + r) + r * r) + d * d * r * s * (6.0 * c + 1e4);
-        let whole = r * r * r + r * (n * (c + 2.0 * r) + r * c);
+        let Inverse { a, x, .. } = self.inverse;
+        // Only of a dense matrix does a probe read just the lines that it needs.
+        let read =
+            |matrix: Matrix<'_>, lines: f32| if matrix.is_strided() { n * lines } else { n + matrix.entries() as f32 };
+        let by_terms = r * r * r + 2.0 * s * d * (read(x, n) + read(a, r) + r * r) + d * d * r * s * (6.0 * c + 1e4);
+        let whole = r * r * r + r * (read(x, c) + 2.0 * read(a, r) + r * c);
         // Paying as much again as all tries so far is never much worse than the best that could be done.
         let pays = self.is_free && whole <= 2.0 * (self.spent + by_terms);
         let batch = Batch { rows: rows.len(), terms, exponents: cols.len() as u64 };
@@ -181,8 +189,9 @@ impl Errors for InverseErrors<'_, '_> {
         self.is_transposed = !self.is_transposed;
     }
 
-    fn wrong_rows(&mut self, block: Block<'_>, arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
-        let [claim, _] = self.claims();
+    fn wrong_rows(&mut self, block: Block<'_>, mut arena: Arena<'_>, found: &mut dyn FnMut(usize)) -> Result<(), Halt> {
+        let mut arena = arena.scope();
+        let [claim, _] = self.claims(&mut arena)?;
         roche::wrong_rows(&mut self.prober, (Grid { rows: block.rows, ..claim.whole() }, &[]), arena, found)
     }
 

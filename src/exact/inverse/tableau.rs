@@ -5,13 +5,14 @@
 //! would be 0 or 1, it holds how much of the l-th chosen row went into it.
 //!
 //! The rows of the diagonal come first. Any other is reduced only if it is not orthogonal to a random vector that all
-//! chosen rows are orthogonal to (after Storjohann and Yang), so the time is O(n·r + r³).
+//! chosen rows are orthogonal to (after Storjohann and Yang), so the time is O(n·r + r³), and
+//! a few reads of a sparse matrix.
 
 use crate::algebra::poly::{Vectors, assign};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::residual::Operator;
 use crate::field::Modulus;
-use crate::matrix::{Indices, Layout, Matrix, Span, View, ViewMut, Width, by_width};
+use crate::matrix::{Indices, Layout, Matrix, Rows, Span, View, ViewMut, Width, by_width};
 use crate::search::random::Stream;
 
 /// The most rows in a block. Inside it they are reduced one by one.
@@ -32,7 +33,7 @@ pub(super) struct Tableau<'a> {
 /// Some columns of a matrix.
 #[derive(Clone, Copy)]
 pub(super) struct Columns<'a> {
-    pub(super) view: View<'a>,
+    pub(super) matrix: Matrix<'a>,
     pub(super) picks: Indices<'a>,
 }
 
@@ -48,7 +49,12 @@ impl<'a> Tableau<'a> {
             + Need::of::<u8>(size)
     }
 
-    /// What [`Self::new`] uses besides, for full speed.
+    /// What [`Self::new`] uses to read the rows of a matrix, or of its transpose.
+    pub(super) fn index_need(matrix: &Matrix<'_>) -> Need {
+        Rows::need(matrix).max(Rows::need(&matrix.transposed()))
+    }
+
+    /// What it uses besides, for full speed.
     pub(super) fn work_need(prime: Modulus, size: usize) -> Need {
         let block = Self::block_len(size);
         Need::table::<u64>(2 * block + 3, size) + Need::of::<u32>(block) + Operator::need(prime, size, block)
@@ -69,15 +75,17 @@ impl<'a> Tableau<'a> {
 
         let mut arena = arena.scope();
         let offsets = arena.take(size)?;
-        offsets.fill(vectors.field.base.reduce_signed(source.view.ty().min()));
+        offsets.fill(vectors.field.base.reduce_signed(source.matrix.ty().min()));
         let (block, origins) = (arena.table(Self::block_len(size), size)?, arena.take(Self::block_len(size))?);
-        let mut work = Work { source, offsets, block, origins, arena };
+        let rows = Rows::new(source.matrix, &mut arena)?;
+        let mut work = Work { rows, picks: source.picks, offsets, block, origins, arena };
         tableau.scan(&mut work, source.picks, None)?;
-        let all = Indices::all(if size < source.view.rows() { source.view.rows() } else { 0 });
+        let all = Indices::all(if size < source.matrix.rows() { source.matrix.rows() } else { 0 });
         for _ in 0..SCANS {
             tableau.scan(&mut work, all, Some(stream))?;
         }
         tableau.scan(&mut work, all, None)?;
+        work.rows.check()?;
         Ok((tableau.rank == size).then_some(tableau))
     }
 
@@ -103,10 +111,19 @@ impl<'a> Tableau<'a> {
             let (mut arena, mut count) = (work.arena.scope(), 0);
             let null = stream.as_deref_mut().map(|stream| self.null_vector(stream, &mut arena)).transpose()?;
             while count < work.origins.len().min(size - self.rank) && next < candidates.len() {
-                let (i, row, bias) = (candidates.get(next), work.block.row_mut(count), work.source.view.ty().bias());
-                work.source.view.read_row(i, work.source.picks, row);
-                row.iter_mut().for_each(|x| *x = x.wrapping_add(bias));
-                self.vectors.reduce(row, work.offsets);
+                let (i, row, prime) = (candidates.get(next), work.block.row_mut(count), self.vectors.field.base);
+                if let Some(view) = work.rows.matrix.strided_view() {
+                    view.read_row(i, work.picks, row);
+                    row.iter_mut().for_each(|x| *x = x.wrapping_add(view.ty().bias()));
+                    self.vectors.reduce(row, work.offsets);
+                } else {
+                    row.fill(0);
+                    work.rows.each_integer(i, |j, term| {
+                        if let Some(x) = work.picks.position(j).and_then(|at| row.get_mut(at)) {
+                            *x = prime.add(*x, prime.reduce_signed(term));
+                        }
+                    });
+                }
                 part_mut(work.origins, count, 1).fill(i as u32);
                 count += usize::from(null.is_none_or(|null| self.vectors.dot(row, null) != 0));
                 next += 1;
@@ -198,7 +215,8 @@ impl<'a> Tableau<'a> {
 
 /// What an elimination uses until it is done.
 struct Work<'a> {
-    source: Columns<'a>,
+    rows: Rows<'a>,
+    picks: Indices<'a>,
     /// What turns the residue of a biased entry into that of its value.
     offsets: &'a [u64],
     block: Table<'a, u64>,

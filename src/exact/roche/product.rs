@@ -127,7 +127,7 @@ mod tests {
         let (m, n, settings) = (90, 80, Settings::new(&Options::new()).unwrap());
         let wrong = Vec::from_iter((0..m * n).filter(|at| (at / n * 7 + at % n) % 40 == 0 && at % 11 != 0));
         let (ones, c) = ([1u32; 180], Vec::from_iter((0..m * n).map(|at| 2 - u32::from(wrong.contains(&at)))));
-        let view = |data, rows, cols| Matrix::row_major(data, rows, cols, cols).unwrap().view();
+        let view = |data, rows, cols| Matrix::row_major(data, rows, cols, cols).unwrap();
         for prime in [3, 65521, (1 << 31) - 1] {
             let claim = Claim::modular(view(&ones[..], m, 2), view(&ones, 2, n), view(&c, m, n), Modulus::new(prime));
             let mut found = Vec::new();

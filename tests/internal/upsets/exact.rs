@@ -462,5 +462,26 @@ fn inverses() {
             Ok(if verdict == Verdict::Repaired && x == truth { Ok(()) } else { Err(format!("{verdict:?}, wrongly")) })
         });
     }
+    // The inverse's own pattern has a place for each fault of these.
+    let places = [50, 151, 252, 353];
+    for (method, is_by_rows) in [(Method::Roche, true), (Method::Roche, false), (Method::Recompute, false)] {
+        let stored = |x: &[u32]| compressed(&if is_by_rows { x.to_vec() } else { by_columns(x, N, 1) }, N);
+        let (of_a, options, mut wrong) = (stored(&a), by(method).0, truth.clone());
+        let a = if is_by_rows { sparse(&of_a, N) } else { sparse(&of_a, N).transposed() };
+        places.iter().for_each(|&at| wrong[at] += 77);
+        let ((right, starts, indices), wrong) = (stored(&truth), stored(&wrong).0);
+        let bytes = crate::repair_inverse_arena_size(a, PRIME.into(), &options).unwrap();
+        campaign.run(&format!("sparse inverse, {method:?}, by rows: {is_by_rows}"), bytes, |arena| {
+            let mut values = wrong.clone();
+            let x = MatrixMut::csr(&mut values, (N, N), &starts, &indices, 0).unwrap();
+            let x = &mut if is_by_rows { x } else { x.transposed() };
+            let verdict = crate::repair_inverse(a, x, PRIME.into(), &options, arena, &mut [])?.verdict;
+            Ok(if verdict == Verdict::Repaired && values == right {
+                Ok(())
+            } else {
+                Err(format!("{verdict:?}, wrongly"))
+            })
+        });
+    }
     campaign.conclude("Inverses");
 }
