@@ -8,7 +8,7 @@
 
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
 
-enum { METHODS = MATMEND_DENSIFY + 1, LISTED = 16, MENDS = 2 };
+enum { METHODS = MATMEND_KUNNEMANN_SAMPLING + 1, LISTED = 16, MENDS = 2 };
 enum call { VERIFY, LOCATE, REPAIR, DIAGNOSE, PREPARE, BEGIN_UPDATE, END_UPDATE, COPY, MULTIPLY, INVERSE, CALLS };
 
 typedef struct {
@@ -304,7 +304,7 @@ int main(void) {
         void (*play)(Kind kind, Job job);
         matmend_method last;
     } CASES[] = {
-        {run_checks, MATMEND_DENSIFY}, {with_extras, MATMEND_FREIVALDS}, {with_sparse_factors, MATMEND_FREIVALDS},
+        {run_checks, METHODS - 1}, {with_extras, MATMEND_FREIVALDS}, {with_sparse_factors, MATMEND_FREIVALDS},
         {triangle, MATMEND_FREIVALDS}, {prepared, MATMEND_AUTO},         {update, MATMEND_AUTO},
         {multiply, MATMEND_DENSIFY},   {inverse, MATMEND_RECOMPUTE},      {sparse_result, MATMEND_AUTO},
     };

@@ -21,7 +21,8 @@ static size_t spoil(uint32_t *c, size_t len, size_t step) {
 
 static void try_method(const matmend_product *p, uint32_t *c, size_t step, matmend_options o, int least_arena) {
     size_t len = p->c.rows * p->c.cols, count = (len + step - 1) / step;
-    int only_verifies = o.method == MATMEND_SAMPLED || o.method == MATMEND_KIMBREL_SINHA;
+    int only_verifies =
+        o.method == MATMEND_SAMPLED || o.method == MATMEND_KIMBREL_SINHA || o.method == MATMEND_KUNNEMANN_SAMPLING;
     if (!only_verifies && o.method != MATMEND_ROCHE) o.guarantee = MATMEND_BOUNDED;
     o.max_faults = count;
     uint32_t *good = memcpy(fenced(len * sizeof *c), c, len * sizeof *c);
@@ -56,8 +57,8 @@ static void try_method(const matmend_product *p, uint32_t *c, size_t step, matme
 }
 
 static void products(matmend_kernel kernel, size_t m, size_t k, size_t n, size_t step) {
-    const matmend_method methods[] = {MATMEND_AUTO,    MATMEND_KUNNEMANN,     MATMEND_SYNDROME,
-                                      MATMEND_SAMPLED, MATMEND_KIMBREL_SINHA, MATMEND_ROCHE};
+    const matmend_method methods[] = {MATMEND_AUTO,  MATMEND_KUNNEMANN,     MATMEND_SYNDROME,          MATMEND_SAMPLED,
+                                      MATMEND_ROCHE, MATMEND_KIMBREL_SINHA, MATMEND_KUNNEMANN_SAMPLING};
     uint32_t *a = residues(m * k), *b = residues(k * n), *c = residues(m * n);
     for (size_t at = 0; at < m * n; at++) {
         uint64_t sum = 0;
@@ -66,7 +67,7 @@ static void products(matmend_kernel kernel, size_t m, size_t k, size_t n, size_t
     }
     matmend_product p = {
         .a = view(a, m, k), .b = view(b, k, n), .c = view(c, m, n), .ring = MATMEND_MODULAR, .modulus = PRIME};
-    for (size_t at = 0; at < 6; at++)
+    for (size_t at = 0; at < sizeof methods / sizeof *methods; at++)
         try_method(&p, c, step, (matmend_options){.method = methods[at], .kernel = kernel}, below(2) == 0);
     release(a, m * k * sizeof *a);
     release(b, k * n * sizeof *b);

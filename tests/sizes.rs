@@ -6,7 +6,7 @@ use matmend::{Bf16, CsrBuffer, Element, Error, ErrorKind, Guarantee, Matrix, Met
 
 const SIDES: [usize; 6] = [1, 70_000, 1 << 26, 1 << 30, 1 << 31, u32::MAX as usize];
 const RINGS: [Ring; 5] = [Ring::Plain, Ring::Wrapping, Ring::Modular(2), Ring::Modular(2147483647), Ring::Boolean];
-const METHODS: [Method; 10] = [
+const METHODS: [Method; 11] = [
     Method::Auto,
     Method::Recompute,
     Method::Freivalds,
@@ -17,6 +17,7 @@ const METHODS: [Method; 10] = [
     Method::KorecWiedermann,
     Method::Roche,
     Method::Densify,
+    Method::KunnemannSampling,
 ];
 
 fn repeated<T: Element>(value: &[T; 1], rows: usize, cols: usize) -> Matrix<'_> {

@@ -4,7 +4,8 @@
 const char *const KIND_NAMES[] = {"verify",  "locate",  "repair",       "diagnose",   "repair_copy", "multiply",
                                   "inverse", "prepare", "begin_update", "end_update", "sketch"};
 static const char *const METHOD_NAMES[] = {"auto",    "recompute",     "freivalds",        "kunnemann", "syndrome",
-                                           "sampled", "kimbrel-sinha", "korec-wiedermann", "roche",     "densify"};
+                                           "sampled", "kimbrel-sinha", "korec-wiedermann", "roche",     "densify",
+                                           "kunnemann-sampling"};
 static const char *const KERNEL_NAMES[] = {"auto", "portable", "avx2", "avx512", "neon", "arm-dsp"};
 
 static bool has_sparse(const matmend_product *p) {

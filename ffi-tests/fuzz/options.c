@@ -63,6 +63,7 @@ static Support method_support(const matmend_product *product, const matmend_opti
     case MATMEND_SYNDROME:
         return served_if(is_bounded && (kind == VERIFY ? has_residual : is_field && kind != INVERSE));
     case MATMEND_SAMPLED:
+    case MATMEND_KUNNEMANN_SAMPLING:
     case MATMEND_KIMBREL_SINHA: return served_if(is_probable && is_field && kind == VERIFY);
     case MATMEND_KOREC_WIEDERMANN: return served_if(is_plain && kind == VERIFY);
     case MATMEND_ROCHE: return served_if(is_probable && is_field && kind != VERIFY);
@@ -125,7 +126,7 @@ void draw_options(Claim *claim, Kind kind) {
     for (size_t tries = one_in(40) ? 1 : 30; tries; tries--) {
         options->guarantee = (matmend_guarantee)PICK(MATMEND_PROBABLE, MATMEND_PROBABLE, MATMEND_PROBABLE,
                                                      MATMEND_BOUNDED, MATMEND_BOUNDED, MATMEND_CERTAIN);
-        options->method = one_in(8) ? MATMEND_FREIVALDS : one_in(5) ? MATMEND_AUTO : (matmend_method)below(10);
+        options->method = one_in(8) ? MATMEND_FREIVALDS : one_in(5) ? MATMEND_AUTO : (matmend_method)below(11);
         if (is_large && options->method > MATMEND_FREIVALDS) options->method = MATMEND_AUTO;
         if (support(&claim->product, options, kind) != REFUSED) break;
     }

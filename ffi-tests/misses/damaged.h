@@ -87,11 +87,22 @@ static int64_t coefficient(size_t roots, size_t power) {
     return (power ? coefficient(roots - 1, power - 1) : 0) - (int64_t)(roots - 1) * coefficient(roots - 1, power);
 }
 
+/* The coefficient of x^power in the product of x - 7^e, for each e below `roots`, modulo a number of 32 bits. */
+static uint64_t hidden_coefficient(size_t roots, size_t power, uint64_t modulus) {
+    uint64_t product[MOST_ROWS] = {1}, root = 1;
+    for (size_t degree = 1; degree <= roots; degree++, root = root * 7 % modulus)
+        for (size_t at = degree + 1; at-- > 0;)
+            product[at] = ((at ? product[at - 1] : 0) + (modulus - root) * product[at]) % modulus;
+    return power <= roots ? product[power] : 0;
+}
+
 static uint64_t damaged_integer(const trial_t *trial, size_t i, size_t j) {
     const ring_t *ring = trial->ring;
     if (trial->damage == ROOTS)
         return reduced(ring, truth(trial, i, j) + coefficient(trial->m * trial->n - 1, i + trial->m * j));
     uint64_t value = reduced(ring, truth(trial, i, j));
+    if (trial->damage == HIDDEN)
+        return (value + hidden_coefficient(trial->m - 1, i + trial->m * j, ring->modulus)) % ring->modulus;
     int is_hit = trial->damage == ONE        ? i == 0 && j == trial->n - 1
                  : trial->damage == PATTERNS ? (int)((i + 1) >> j & 1)
                  : trial->damage == DIAGONAL ? i == j

@@ -96,6 +96,9 @@ static const trial_t TRIALS[] = {
     {&GF_P31, VERIFY, DENSE, MATMEND_KIMBREL_SINHA, ROOTS, 1, 8, 3, 7. / 64},
     {&GF_3, VERIFY, DENSE, MATMEND_SAMPLED, ROOTS, 2, 4, 3, 3. / 64},
     {&INT_8, VERIFY, DENSE, MATMEND_SAMPLED, ROOTS, 2, 4, 3, 0},
+    /* Its test takes 15 values at this shape, and then each of 34 or 89 samples meets a fault once in 16 times. */
+    {&GF_P31, VERIFY, DENSE, MATMEND_KUNNEMANN_SAMPLING, HIDDEN, 16, 16, 3, 0.111},
+    {&GF_P31, VERIFY, SPARSE, MATMEND_KUNNEMANN_SAMPLING, HIDDEN, 16, 16, 8, 0.0032},
 
     {&GF_2, LOCATE, DENSE, PROBES, PATTERNS, 3, 2, 1, 0x1p-7},
     {&GF_3, LOCATE, DENSE, PROBES, PATTERNS, 3, 2, 1, 1. / 243},
@@ -133,12 +136,13 @@ static void print_row(const trial_t *trial, double promised, long misses) {
     static const char *const CALLS[] = {"Verify", "Locate", "Repair", "Inverse", "Update"};
     static const char *const FORMS[] = {
         "", ", sparse", ", narrow", ", sketch", ", prepared", ", prepared, bits left at 0", ", triangle"};
-    static const char *const METHODS[MATMEND_DENSIFY + 1] = {[MATMEND_SAMPLED] = ", sampled",
-                                                             [MATMEND_KIMBREL_SINHA] = ", Kimbrel–Sinha",
-                                                             [MATMEND_ROCHE] = ", Roche",
-                                                             [MATMEND_DENSIFY] = ", densify"};
-    static const char *const DAMAGES[] = {"One", "Patterns", "Diagonal", "Codewords", "Roots",
-                                          "One", "Lone",     "Pair",     "Faint pair"};
+    static const char *const METHODS[] = {[MATMEND_SAMPLED] = ", sampled",
+                                          [MATMEND_KIMBREL_SINHA] = ", Kimbrel–Sinha",
+                                          [MATMEND_ROCHE] = ", Roche",
+                                          [MATMEND_DENSIFY] = ", densify",
+                                          [MATMEND_KUNNEMANN_SAMPLING] = ", Künnemann's sampling"};
+    static const char *const DAMAGES[] = {"One",    "Patterns", "Diagonal", "Codewords", "Roots",
+                                          "Hidden", "One",      "Lone",     "Pair",      "Faint pair"};
     const char *method = METHODS[trial->method];
     printf("| %s%s%s | %s | %s | %u | %.0f | %ld |\n", CALLS[trial->call], FORMS[trial->form], method ? method : "",
            trial->ring->name, DAMAGES[trial->damage], (unsigned)trial->bits, promised, misses);

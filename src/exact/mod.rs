@@ -87,7 +87,6 @@ fn check(claim: &Claim<'_>, method: Method, scope: Scope) -> Result<(), Error> {
         {
             c"method needs plain integers or a prime modulus"
         }
-        (Method::KunnemannSampling, _) => c"method is not in this build",
         _ => return Ok(()),
     }))
 }

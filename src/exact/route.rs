@@ -35,6 +35,7 @@ pub(crate) enum Route {
     /// For at most that many faults: the method that is named, or the cheapest proof.
     Bounded(u64),
     RandomPoints,
+    Sampling,
     KorecWiedermann,
     Roche,
     Densify,
@@ -76,6 +77,7 @@ impl Route {
             }
             (Method::Auto | Method::Kunnemann | Method::Syndrome, Guarantee::Bounded(t)) => Self::Bounded(t),
             (Method::Sampled | Method::KimbrelSinha, _) => Self::RandomPoints,
+            (Method::KunnemannSampling, _) => Self::Sampling,
             (Method::KorecWiedermann, _) => Self::KorecWiedermann,
             (Method::Roche, _) => Self::Roche,
             // A sparse claim may have any number of multiplications for each entry.
@@ -117,6 +119,7 @@ impl Route {
             }
             &Self::Bounded(t) if DETERMINISTIC => Needs::Fixed(bounded::needs(promise(t), settings.method, scope)),
             Self::RandomPoints if DETERMINISTIC => Needs::Fixed(random_points::needs(claim, settings)),
+            Self::Sampling if DETERMINISTIC => Needs::Fixed([bounded::sampling::need(claim, settings); 2]),
             Self::KorecWiedermann if DETERMINISTIC => Needs::Fixed(korec_wiedermann::needs(claim)),
             Self::Roche if DETERMINISTIC => Needs::Fixed(roche::product::needs(claim, settings)),
             _ => Needs::Fixed([Need(0); 2]),
@@ -187,6 +190,7 @@ impl Route {
             }
             &Self::Bounded(t) if DETERMINISTIC => bounded::named(promise(t), settings.method, arena, findings),
             Self::RandomPoints if DETERMINISTIC => random_points::verify(claim, settings, arena, findings),
+            Self::Sampling if DETERMINISTIC => bounded::sampling::verify(claim, settings, arena, findings),
             Self::KorecWiedermann if DETERMINISTIC => korec_wiedermann::verify(cpu, claim, arena, findings),
             Self::Roche if DETERMINISTIC => roche::product::repair(claim, settings, arena, findings),
             _ => Err(Halt::Skipped),

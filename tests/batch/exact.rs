@@ -180,7 +180,7 @@ fn every_ring_and_layout() {
 #[test]
 fn every_named_method() {
     use Method::*;
-    for method in [Kunnemann, Syndrome, Sampled, KimbrelSinha, KorecWiedermann, Roche, Densify] {
+    for method in [Kunnemann, Syndrome, Sampled, KimbrelSinha, KorecWiedermann, Roche, Densify, KunnemannSampling] {
         let mut served = 0;
         for seed in 0..40 {
             let rng = &mut Rng::with_seed(seed);

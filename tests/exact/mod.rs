@@ -8,6 +8,7 @@ mod papers;
 mod patterns;
 mod random_claims;
 mod refusals;
+mod sampling;
 mod wiedermann;
 
 use std::collections::BTreeSet;
@@ -58,8 +59,14 @@ struct Setup {
 
 impl Setup {
     /// Those that serve plain integers and every prime.
-    const FOR_FIELDS: [Method; 5] =
-        [Method::Kunnemann, Method::Syndrome, Method::Sampled, Method::KimbrelSinha, Method::Roche];
+    const FOR_FIELDS: [Method; 6] = [
+        Method::Kunnemann,
+        Method::Syndrome,
+        Method::Sampled,
+        Method::KimbrelSinha,
+        Method::KunnemannSampling,
+        Method::Roche,
+    ];
 
     fn by(method: Method) -> Self {
         Self { options: Options::new().method(method), method, arena: 1.0, capacity: None }
@@ -72,7 +79,7 @@ impl Setup {
     /// With a bound of t faults, unless the method is random.
     fn serving(method: Method, t: u64) -> Self {
         match method {
-            Method::Sampled | Method::KimbrelSinha | Method::Roche => Self::by(method),
+            Method::Sampled | Method::KimbrelSinha | Method::KunnemannSampling | Method::Roche => Self::by(method),
             _ => Self::bounded(method, t),
         }
     }
@@ -109,7 +116,10 @@ impl Setup {
                 let report = matmend::verify(&product, c.matrix(), &self.options, small).unwrap();
                 check(report, Verdict::Mismatch, wrong.len().min(1), &[]);
             }
-            if matches!(self.method, Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann) {
+            if matches!(
+                self.method,
+                Method::Sampled | Method::KimbrelSinha | Method::KunnemannSampling | Method::KorecWiedermann
+            ) {
                 continue;
             }
             let report = matmend::locate(&product, c.matrix(), &self.options, large, &mut faults).unwrap();

@@ -180,7 +180,7 @@ fn what_a_method_does_not_serve_is_refused() {
         assert!(kind == ErrorKind::Unsupported && detail.contains(word), "{options:?}: {detail}");
     };
     let of = |method: Method| Setup::serving(method, 1).options;
-    for method in [Sampled, KimbrelSinha, KorecWiedermann] {
+    for method in [Sampled, KimbrelSinha, KunnemannSampling, KorecWiedermann] {
         unsupported(Ring::Plain, of(method), true, "only verify");
     }
     for (method, ring) in
@@ -188,7 +188,7 @@ fn what_a_method_does_not_serve_is_refused() {
     {
         unsupported(ring, of(method), matches!(method, Roche | Syndrome), "prime modulus");
     }
-    for (method, guarantee) in [Sampled, KimbrelSinha, Roche, Freivalds]
+    for (method, guarantee) in [Sampled, KimbrelSinha, KunnemannSampling, Roche, Freivalds]
         .into_iter()
         .flat_map(|method| [Guarantee::Certain, Guarantee::Bounded(1)].map(|g| (method, g)))
     {

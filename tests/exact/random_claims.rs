@@ -91,7 +91,7 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
         let (arena, capacity) = (pick(rng, &[0.0, 0.2, 0.5, 0.8, 1.0, 1.0]), pick(rng, &[None, Some(0), Some(3)]));
         let mut entries = if m * n > 0 { pick(rng, &Damage::ALL).entries(rng, (m, n)) } else { vec![] };
         let guarantee = guarantee.unwrap_or_else(|| match method {
-            Method::Sampled | Method::KimbrelSinha | Method::Roche => Guarantee::Probable,
+            Method::Sampled | Method::KimbrelSinha | Method::KunnemannSampling | Method::Roche => Guarantee::Probable,
             _ => {
                 entries.truncate(200);
                 Guarantee::Bounded(entries.len().max(1) as u64 + pick(rng, &[0, 0, 1, 30]))

@@ -109,7 +109,10 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
     let c = sparse.as_ref().map_or(bad.matrix(), |sparse| sparse.matrix());
     let mut methods = claim.methods(wrong.len());
     if methods.len() > 4 {
-        methods.push((pick(rng, &[Method::Sampled, Method::KimbrelSinha]), Guarantee::Probable));
+        methods.push((
+            pick(rng, &[Method::Sampled, Method::KimbrelSinha, Method::KunnemannSampling]),
+            Guarantee::Probable,
+        ));
     }
     if claim.case.ring == Ring::Plain {
         methods.push((Method::KorecWiedermann, Guarantee::Certain));
@@ -122,7 +125,10 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
             assert_eq!(report.verdict == Verdict::Right, wrong.is_empty(), "{options:?}");
             assert!(truths(report.first.as_slice()).iter().all(|first| wrong.contains(first)), "{options:?}");
         }
-        if matches!(choice.0, Method::Sampled | Method::KimbrelSinha | Method::KorecWiedermann) {
+        if matches!(
+            choice.0,
+            Method::Sampled | Method::KimbrelSinha | Method::KunnemannSampling | Method::KorecWiedermann
+        ) {
             continue;
         }
         let full = is_roomy.then(|| matmend::repair_arena_size(&product, c, &options).unwrap());

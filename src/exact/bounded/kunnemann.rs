@@ -5,8 +5,10 @@ use super::{Promise, Tiles};
 use crate::algebra::poly::Costs;
 use crate::arena::{Arena, Halt, Need, try_part_mut};
 use crate::exact::claim::Known;
+use crate::exact::residual::witness;
 use crate::exact::values::Polynomial;
 use crate::exact::values::polynomial::{self, Extent};
+use crate::search::Findings;
 
 /// With up to `known` entries taken off.
 pub(super) fn need(promise: Promise<'_>, known: usize) -> Need {
@@ -30,6 +32,14 @@ pub(super) enum Outcome {
     Zero,
     /// With a wrong row, unless some entries were taken off.
     Nonzero(Option<usize>),
+}
+
+/// Records one wrong entry, if the values show any.
+pub(super) fn verify(promise: Promise<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {
+    match test(promise, &[], arena.scope())? {
+        Outcome::Nonzero(row) => witness(promise.cpu, promise.claim, row.ok_or(Halt::Unexplained)?, arena, findings),
+        Outcome::Zero => Ok(()),
+    }
 }
 
 pub(super) fn test(promise: Promise<'_>, known: &[Known], mut arena: Arena<'_>) -> Result<Outcome, Halt> {

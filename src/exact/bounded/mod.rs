@@ -8,14 +8,16 @@
 //!
 //! They collect wrong entries in a [`Ledger`] of t, and record them at the end. Each is recomputed, so on a broken
 //! promise some may be missing, but none is false.
+//!
+//! [`sampling`] needs no promise: it covers more than t faults by chance.
 
 pub(super) mod auto;
 mod kunnemann;
 mod quadtree;
+pub(super) mod sampling;
 mod syndrome;
 mod vandermonde;
 
-use kunnemann::Outcome;
 pub(super) use vandermonde::Vandermonde;
 
 use crate::arena::{Arena, Halt, Need};
@@ -96,10 +98,7 @@ pub(super) fn named(
                 None => Ok(()),
             }
         }
-        (_, Scope::First) => match kunnemann::test(promise, &[], arena.scope())? {
-            Outcome::Nonzero(row) => witness(cpu, claim, row.ok_or(Halt::Unexplained)?, arena, findings),
-            Outcome::Zero => Ok(()),
-        },
+        (_, Scope::First) => kunnemann::verify(promise, arena, findings),
         (_, Scope::All) => {
             let correct = if method == Method::Syndrome { syndrome::correct } else { quadtree::correct };
             let mut ledger = Ledger::new(t, &mut arena)?;

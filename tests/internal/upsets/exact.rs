@@ -395,7 +395,8 @@ fn the_papers_methods() {
     let mut campaign = Campaign::default();
     let modular = Case::<u32, u32>::new([14, 15, 18], Ring::Modular(P31), 0..P31.into(), 1);
     let plain = Case::<u8, u32>::new([9, 10, 11], Ring::Plain, 0..256, 1);
-    let named = [Method::Sampled, Method::KimbrelSinha, Method::Roche, Method::Densify].map(by);
+    let named =
+        [Method::Sampled, Method::KimbrelSinha, Method::KunnemannSampling, Method::Roche, Method::Densify].map(by);
     for options in named.into_iter().chain([Method::Kunnemann, Method::Syndrome].map(bounded)) {
         modular.run(&mut campaign, ("31 bits", modular.product()), options, &FEW);
         plain.run(&mut campaign, ("uint8", plain.product()), options, &FEW[..2]);
@@ -405,6 +406,35 @@ fn the_papers_methods() {
     large.run(&mut campaign, ("31 bits", large.product()), bounded(Method::Auto), &[Damage::Four]);
     plain.run(&mut campaign, ("uint8", plain.product()), by(Method::KorecWiedermann), &EVERY_DAMAGE);
     campaign.conclude("The papers' methods");
+}
+
+/// Only the samples can find this damage: its polynomial, down the first columns, has the bounded test's points as roots.
+#[test]
+fn samples() {
+    let (mut campaign, case) =
+        (Campaign::default(), Case::<u32, u32>::new([14, 15, 18], Ring::Modular(P31), 0..P31.into(), 1));
+    let ([m, k, n], mut errors, mut root) = (case.shape, vec![1], 1);
+    for _ in 0..40 {
+        let shifted = [0].into_iter().chain(errors.clone());
+        errors = shifted.zip(errors.iter().chain(&[0])).map(|(x, y)| (x + (P31 - root) * y) % P31).collect();
+        root = root * 7 % P31;
+    }
+    let mut wrong = case.truth.clone();
+    for (at, error) in errors.into_iter().enumerate() {
+        let entry = &mut wrong[at % m * n + at / m];
+        *entry = ((u64::from(*entry) + error) % P31) as u32;
+    }
+    let (a, b, c) = (compressed(&by_columns(&case.a, k, 1), m), compressed(&case.b, n), compressed(&wrong, n));
+    let of_sparse = Product { a: sparse(&a, m).transposed(), b: sparse(&b, n), ..case.product() };
+    for (name, product, c) in [("dense", case.product(), case.matrix(&wrong)), ("sparse", of_sparse, sparse(&c, n))] {
+        let options = by(Method::KunnemannSampling).0;
+        let bytes = crate::verify_arena_size(&product, c, &options).unwrap();
+        assert!(crate::verify(&product, c, &options, &mut vec![0; bytes]).unwrap().recomputed > 1);
+        campaign.run(&format!("samples, {name}"), bytes, |arena| {
+            crate::verify(&product, c, &options, arena).map(|report| case.judge_mismatch(&report, &wrong))
+        });
+    }
+    campaign.conclude("Samples");
 }
 
 fn as_sparse<U: Integer>(campaign: &mut Campaign, name: &str, case: Case<u8, U>, methods: &[Method]) {
