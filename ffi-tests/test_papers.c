@@ -141,6 +141,33 @@ static void inverses(matmend_kernel kernel, size_t n, size_t step) {
     release(arena, bytes);
 }
 
+/* Modulo 7, the square of [1 2; 0 6] is the identity. So A and its inverse can share a pattern. */
+static void sparse_inverses(void) {
+    static char arena[1 << 20];
+    uint32_t starts[] = {0, 2, 3}, columns[] = {0, 1, 1}, a[] = {1, 2, 6}, x[] = {1, 5, 6};
+    matmend_matrix of_a = matmend_csr(MATMEND_U32, a, 2, 2, 3, MATMEND_U32, starts, columns, 0), of_x = of_a;
+    matmend_fault faults[3];
+    matmend_report report;
+    size_t bytes = matmend_repair_inverse_arena_size(&of_a, 7, NULL);
+    CHECK(bytes > 0 && bytes <= sizeof arena);
+    CHECK(matmend_repair_inverse(&of_a, &of_x, 7, NULL, arena, bytes, NULL, 0, NULL) == MATMEND_ERR_OVERLAP);
+    of_x.data = x;
+    CHECK(matmend_repair_inverse(&of_a, &of_x, 7, NULL, starts, 4, NULL, 0, NULL) == MATMEND_ERR_OVERLAP);
+    CHECK(matmend_repair_inverse(&of_a, &of_x, 7, NULL, arena, bytes, faults, 3, &report) == MATMEND_REPAIRED);
+    CHECK(report.count == 1 && faults[0].col == 1 && !memcmp(x, a, sizeof a));
+
+    /* By columns, it has no place for the 2. */
+    matmend_matrix lower = matmend_transposed(of_x);
+    CHECK(matmend_repair_inverse(&of_a, &lower, 7, NULL, arena, bytes, faults, 3, &report) == MATMEND_ERR_RANGE);
+    CHECK(report.count == 2 && report.first.col == 1 && report.first.expected.integer == 2 && !memcmp(x, a, sizeof a));
+
+    uint32_t own_columns[] = {0, 1, 1};
+    of_x.data = of_x.indices = own_columns;
+    CHECK(matmend_repair_inverse(&of_a, &of_x, 7, NULL, arena, bytes, NULL, 0, NULL) == MATMEND_ERR_OVERLAP);
+    columns[2] = 2;
+    CHECK(matmend_repair_inverse_arena_size(&of_a, 7, NULL) == 0);
+}
+
 int main(void) {
     FOR_EACH_KERNEL(kernel) {
         products(kernel, 1, 1, 1, 1);
@@ -152,5 +179,6 @@ int main(void) {
         inverses(kernel, SCALED(150, 40), SCALED(1013, 211));
     }
     promises();
+    sparse_inverses();
     return EXIT_SUCCESS;
 }

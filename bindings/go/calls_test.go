@@ -86,6 +86,21 @@ func TestRepairInverse(t *testing.T) {
 	refused(t, err, matmend.ErrShape)
 }
 
+func TestRepairSparseInverse(t *testing.T) {
+	// Modulo 7 it is its own inverse.
+	a := matmend.Sparse[int32, int32]{
+		Data: []int32{1, 2, 6}, Starts: []int32{0, 2, 3}, Indices: []int32{0, 1, 1}, Rows: 2, Cols: 2,
+	}
+	x := a
+	x.Data = []int32{1, 5, 6}
+	report, err := matmend.RepairInverse(a, x, 7, nil)
+	equal(t, "the outcome", []any{report.Verdict, err, x.Data}, []any{matmend.Repaired, nil, a.Data})
+
+	_, err = matmend.RepairInverse(a, matmend.Transpose(x), 7, nil)
+	refused(t, err, matmend.ErrRange)
+	equal(t, "an x that has no place for the 2", x.Data, a.Data)
+}
+
 func TestPrepared(t *testing.T) {
 	a, b := small[int32](1, 5, 8), small[int32](2, 8, 6)
 	*at(a, 0, 0) = 1

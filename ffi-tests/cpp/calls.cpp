@@ -211,6 +211,10 @@ void inverts_and_multiplies() {
     square<int> x{{5, 1, 5, 0}};
     CHECK(matmend::repair_inverse(x.view(), a, 7).faults.size() == 1 && x.is(5, 1, 5, 3));
     REFUSES(MATMEND_ERR_SINGULAR, "", matmend::repair_inverse(x.view(), a, 2));
+    const matmend::csr_matrix<int> own_inverse{2, 2, {1, 2, 6}, {0, 2, 3}, {0, 1, 1}};
+    auto spoiled = own_inverse;
+    spoiled.values[1] = 5;
+    CHECK(matmend::repair_inverse(spoiled, own_inverse, 7).count == 1 && spoiled.values == own_inverse.values);
 
     for (const size_t expected : {0u, 1u, 100u}) {
         const auto c = matmend::multiply<long>(product(a, b).modulo(11), {}, expected);

@@ -69,6 +69,12 @@ end
     @test X == [5 1; 5 3]
     @test_throws ArgumentError repair_inverse!(X, A; modulus=8)
     @test_throws ArgumentError repair_inverse!(zeros(Bool, 2, 2), A; modulus=7)
+
+    # Modulo 7 it is its own inverse.
+    S, Y, diagonal = sparse([1 2; 0 6]), sparse([1 5; 0 6]), sparse([1 0; 0 5])
+    @test repair_inverse!(Y, S; modulus=7).status === :repaired && Y == S
+    @test caught(() -> repair_inverse!(diagonal, S; modulus=7)).kind === :range
+    @test diagonal == [1 0; 0 5]
 end
 
 @testset "an update whose sketch is too large to be copied" begin
