@@ -9,6 +9,7 @@ use super::input::Reading;
 use super::request::Request;
 use super::structs::{matmend_csr_buffer, matmend_fault, matmend_options, matmend_product, matmend_report};
 use crate::plan::CopyPlan;
+use crate::types::features::{NO_SPARSE, SPARSE, require};
 
 /// The size of an arena in which `matmend_repair_copy` runs at full speed, or 0 if an argument is not valid. Of `out`
 /// only the types and the capacity count. It reads the operands.
@@ -50,6 +51,7 @@ pub unsafe extern "C" fn matmend_repair_copy(
         let mut request = Request::read(product, options, Reading::All);
         let out = Out::read(out, &mut request);
         request.serve(&buffers, |arena, list| {
+            require(SPARSE, NO_SPARSE)?;
             let out = out?;
             request.check_addend()?;
             let plan = CopyPlan::new((&request.product, &request.c), out.outline, &request.options)?;

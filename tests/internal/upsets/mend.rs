@@ -51,19 +51,19 @@ impl<T: Number> Lines<T> {
 }
 
 fn factor(i: usize, j: usize) -> u16 {
-    if (i * 5 + j * 3) % 7 == 0 { 1 + (i + 2 * j) as u16 % 9 } else { 0 }
+    if (i * 5 + j * 3).is_multiple_of(7) { 1 + (i + 2 * j) as u16 % 9 } else { 0 }
 }
 
 /// What C stores for an entry. Some are in two pieces, and some zeros are stored.
 fn stored(at: usize, truth: u16, damage: Damage) -> Vec<u16> {
     match (damage, truth) {
-        (Damage::Bare, _) if at % 9 > 0 => vec![],
-        (Damage::Missing, _) if at % 11 == 0 => vec![],
-        (_, 0) if at % 23 == 0 => vec![77],
-        (_, _) if at % 13 == 0 => vec![0, 0],
+        (Damage::Bare, _) if !at.is_multiple_of(9) => vec![],
+        (Damage::Missing, _) if at.is_multiple_of(11) => vec![],
+        (_, 0) if at.is_multiple_of(23) => vec![77],
+        _ if at.is_multiple_of(13) => vec![0, 0],
         (_, 0) => vec![],
-        (_, _) if at % 5 == 0 => vec![truth + 70, 7],
-        (_, _) if at % 3 == 0 => vec![truth - 1, 1],
+        _ if at.is_multiple_of(5) => vec![truth + 70, 7],
+        _ if at.is_multiple_of(3) => vec![truth - 1, 1],
         _ => vec![truth],
     }
 }

@@ -46,10 +46,11 @@ fn check(
     let (trial, mut faults) = (prepared.map(|own| narrow::prepared::test(claim, own, arena)).transpose()?, Vec::new());
     if trial.is_none_or(|trial| trial == Trial::Objected) {
         let search = Search { method, scope, confidence: 32, has_objection: trial.is_some(), seed: [0; 32] };
-        search.run(claim, arena, &mut |fault| {
+        let record = &mut |fault: &Fault| {
             faults.push(*fault);
             scope == Scope::First
-        })?;
+        };
+        search.run(claim, arena, record, |_, _| {})?;
     }
     Ok(faults)
 }
