@@ -22,6 +22,7 @@ func TestMethodsAndGuarantees(t *testing.T) {
 		{Method: matmend.KorecWiedermann, Guarantee: matmend.Certain},
 		{Method: matmend.Roche},
 		{Method: matmend.Densify},
+		{Method: matmend.KunnemannSampling},
 	} {
 		t.Run(opts.Method.String(), func(t *testing.T) {
 			call := matmend.Verify

@@ -60,6 +60,10 @@ impl Window<'_> {
         out: &mut Table<'_, u64>,
         mut arena: Arena<'_>,
     ) -> Result<(), Halt> {
+        // The columns are the hull of a list in the arena, where a flipped bit could add billions.
+        if self.cols.len > vectors.cols() {
+            return Err(Halt::Spoiled);
+        }
         let ([by_lanes, by_bundles], by_rows) = (self.costs(cpu, moduli.len()), self.matrix.has_rows());
         let fits = bundle::need(if by_rows { self.cols.len } else { self.rows.hull().len }) <= arena.room();
         match *moduli {
