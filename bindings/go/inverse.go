@@ -5,8 +5,8 @@ import "C"
 
 import "unsafe"
 
-// RepairInverse makes x the inverse of a modulo a prime, in place, and reports the entries that it changed. With t faults
-// in r rows or columns it takes time about t·n + r³, and a few reads of the stored entries.
+// RepairInverse makes x the inverse of a modulo a prime, in place, and reports the entries that it changed. With t
+// faults in r rows or columns it takes time about t·n + r³, and a few reads of the stored entries.
 //
 // Either matrix may be sparse. A sparse x that has no place for a true value gets [ErrRange].
 //

@@ -29,8 +29,8 @@ typedef enum {
     CODEWORDS,
     /* The coefficients of x(x - 1)(x - 2)..., down the columns: all its roots are points that can be drawn. */
     ROOTS,
-    /* The coefficients of (x - 1)(x - 7)(x - 49)..., down the columns, with as many roots as C has rows less one. Modulo
-     * 2^31 - 1, those are the points of Kunnemann's test. */
+    /* The coefficients of (x - 1)(x - 7)(x - 49)..., down the columns, with as many roots as C has rows less one.
+     * Modulo 2^31 - 1, those are the points of Kunnemann's test. */
     HIDDEN,
     /* C is zero, and one true value is the product of the ring's factors. */
     ZEROED,

@@ -38,8 +38,8 @@ pub fn repair_inverse_arena_size(a: Matrix<'_>, prime: u64, options: &Options<'_
 ///
 /// # Errors
 /// - [`ErrorKind::Singular`](crate::ErrorKind::Singular) if `a` has no inverse.
-/// - [`ErrorKind::Arena`](crate::ErrorKind::Arena) if the arena is too small for the damage. It names a size that serves
-///   for any; or for a sparse `a`, the next size to try.
+/// - [`ErrorKind::Arena`](crate::ErrorKind::Arena) if the arena is too small for the damage. It names a size that
+///   serves for any; or for a sparse `a`, the next size to try.
 /// - [`ErrorKind::Range`](crate::ErrorKind::Range) if `x` is sparse, and has no place for a true value. The faults are
 ///   listed all the same.
 /// - Others if the matrices are not squares of one size, the prime is none, or an option is not valid.

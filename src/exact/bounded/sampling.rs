@@ -1,5 +1,5 @@
-//! Künnemann's sampling verifier (his section 1.3): his [test](super::kunnemann) for t faults, and then entries that are
-//! drawn at random and recomputed.
+//! Künnemann's sampling verifier (his section 1.3): his [test](super::kunnemann) for t faults, and then entries that
+//! are drawn at random and recomputed.
 //!
 //! A wrong C that passes the test has more than t faults among its m·n entries. So s samples all miss them with
 //! probability at most exp(−s·(t + 1) / (m·n)), which is 2^−b for s = b·ln 2·m·n / (t + 1). For dense n × n matrices t

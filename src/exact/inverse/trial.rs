@@ -1,7 +1,8 @@
 //! Changes to X that may yet be taken back. An entry of an inverse cannot be recomputed by itself, so a correction is
 //! tried, and counts only once all of X has passed.
 //!
-//! A dense X is changed in place. A sparse one may have no place for a change, so there each is one more term of a copy.
+//! A dense X is changed in place. A sparse one may have no place for a change, so there each is one more term of a
+//! copy.
 
 use super::Inverse;
 use crate::arena::{Arena, Halt, Need, count_up, part_mut, running_sums, try_part};

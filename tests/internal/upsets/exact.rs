@@ -408,7 +408,8 @@ fn the_papers_methods() {
     campaign.conclude("The papers' methods");
 }
 
-/// Only the samples can find this damage: its polynomial, down the first columns, has the bounded test's points as roots.
+/// Only the samples can find this damage: its polynomial, down the first columns, has the bounded test's points as
+/// roots.
 #[test]
 fn samples() {
     let (mut campaign, case) =
