@@ -20,6 +20,7 @@ mod roche;
 mod round;
 mod route;
 mod sparse;
+mod strassen;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tile;
@@ -30,6 +31,8 @@ pub(crate) use claim::Claim;
 use claim::Measure;
 pub(crate) use inverse::Inverse;
 pub(crate) use route::Route;
+#[cfg(test)]
+pub(crate) use strassen::with_cut_off;
 pub(crate) use update::Update;
 
 use crate::matrix::{Matrix, Product, Ring};

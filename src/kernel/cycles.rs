@@ -18,25 +18,41 @@ pub(crate) struct Rates {
     pub(crate) float: f32,
     /// Bytes added lane by lane.
     pub(crate) add: f32,
+    /// Terms of a [`Leaf`](super::Leaf): modulo 2^32, 2^64, a number of up to 31 bits, and one of up to 63.
+    pub(crate) leaves: [f32; 4],
 }
 
 impl Cpu {
     pub(crate) const fn rates(self) -> Rates {
         match self.0 {
-            Unit::Portable => Rates { probe: 2.5, narrow: 1.8, wide: 0.5, float: 2.5, add: 4.0 },
+            Unit::Portable => {
+                Rates { probe: 2.5, narrow: 1.8, wide: 0.5, float: 2.5, add: 4.0, leaves: [0.9, 0.9, 0.6, 0.5] }
+            }
             #[cfg(target_arch = "x86_64")]
-            Unit::Avx2(_) => Rates { probe: 20.0, narrow: 24.0, wide: 2.9, float: 7.0, add: 27.0 },
+            Unit::Avx2(_) => {
+                Rates { probe: 20.0, narrow: 24.0, wide: 2.9, float: 7.0, add: 27.0, leaves: [12.0, 2.2, 4.0, 1.25] }
+            }
             #[cfg(target_arch = "x86_64")]
-            Unit::Avx512(_) => Rates { probe: 36.0, narrow: 50.0, wide: 6.0, float: 14.0, add: 36.0 },
+            Unit::Avx512(_) => {
+                Rates { probe: 36.0, narrow: 50.0, wide: 6.0, float: 14.0, add: 36.0, leaves: [22.0, 9.0, 8.4, 2.4] }
+            }
             #[cfg(target_arch = "x86_64")]
-            Unit::Vnni(_) => Rates { probe: 42.0, narrow: 110.0, wide: 6.0, float: 14.0, add: 36.0 },
+            Unit::Vnni(_) => {
+                Rates { probe: 42.0, narrow: 110.0, wide: 6.0, float: 14.0, add: 36.0, leaves: [22.0, 9.0, 8.4, 2.4] }
+            }
             #[cfg(target_arch = "x86_64")]
-            Unit::VnniIfma(_) => Rates { probe: 50.0, narrow: 110.0, wide: 6.7, float: 14.0, add: 36.0 },
+            Unit::VnniIfma(_) => {
+                Rates { probe: 50.0, narrow: 110.0, wide: 6.7, float: 14.0, add: 36.0, leaves: [22.0, 9.0, 11.5, 3.1] }
+            }
             // Counted from the loops, for a core with two vector ports of which one multiplies; not measured.
             #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
-            Unit::Neon(_) => Rates { probe: 3.8, narrow: 5.3, wide: 1.2, float: 3.6, add: 13.0 },
+            Unit::Neon(_) => {
+                Rates { probe: 3.8, narrow: 5.3, wide: 1.2, float: 3.6, add: 13.0, leaves: [4.0, 1.0, 1.4, 0.4] }
+            }
             #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
-            Unit::NeonDot(_) => Rates { probe: 5.0, narrow: 28.0, wide: 1.2, float: 3.6, add: 13.0 },
+            Unit::NeonDot(_) => {
+                Rates { probe: 5.0, narrow: 28.0, wide: 1.2, float: 3.6, add: 13.0, leaves: [4.0, 1.0, 1.4, 0.4] }
+            }
             #[cfg(all(target_arch = "arm", feature = "arm-dsp"))]
             Unit::ArmDsp => Self(Unit::Portable).rates(),
         }
@@ -96,6 +112,17 @@ table! {
     PACK_PICK = 3.0, "Packing an entry that is picked.";
     TILE_ENDS = 4.0, "Loading and storing the sums of a tile, in steps of its loop.";
     BLOCK_COLUMN = 20.0, "The offsets of a column of a block.";
+    LEAF_ENDS = 10.0, "Adding an entry to a leaf of C, in the time of its terms.";
+    LEAF_REDUCING = 16.0, "Reducing it too, modulo a number of up to 31 bits, in the time of its terms.";
+    LEAF_LONG_ENDS = 12.0, "Reducing and adding it modulo a larger number.";
+    LEAF_ROW = 60.0, "Starting a row of a leaf.";
+    LEAF_STRIP = 6.0, "Widening an entry of a leaf of A, in the time of terms.";
+    QUARTER_BYTE = 0.04, "Moving a byte of a sum of Strassen's quarters through the caches.";
+    FAR_QUARTER_BYTE = 0.15, "Moving it through memory.";
+    LOAD_ROW = 100.0, "Starting to load a row into leaves.";
+    LOAD_ALONG = 0.8, "Loading an entry from a contiguous row.";
+    LOAD_ACROSS = 1.5, "Loading one from contiguous columns.";
+    LOAD_SPARSE = 1.2, "Loading one of a sparse row, zero or not, or taking one of C.";
     COMPARE_VECTOR = 3.0, "Staging or comparing a vector of a product that is compared as it is made.";
     COMPARE_PICK = 1.5, "An entry of such a product that is not in a run.";
     COMPARE_ROW = 50.0, "Starting to compare a row.";

@@ -9,13 +9,14 @@
 //! | [`Along`], [`Across`] | A matrix times a few vectors, in one read of the matrix | Probes |
 //! | [`Winograd`] | A block times many vectors of 31 bits | Many probes; elimination |
 //! | [`Tiles`] | A product of packed blocks | Recomputing |
+//! | [`Leaf`] | Sums and products of small matrices of residues | Strassen's recursion |
 //! | [`Compare`] | A product, compared with C as it is made; on vector units only | Small and thin products |
 //! | [`Buckets`], [`InnerProducts`] | A linear hash of the rows, and products of two such | Sketches |
 //! | [`Transform`] | A number-theoretic transform | Polynomials |
 //! | [`truths()`] | A bit for each entry that is not zero | Boolean products |
 //! | [`gather()`] | A copy with contiguous rows | Every other layout |
 //!
-//! Kernels for matrices never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits
+//! Other kernels for matrices never see a ring or a zero point. They split a biased entry into unsigned *digits*, of 8 bits
 //! for the narrow widths (1 and 2 bytes) and 32 bits for the wide ones, and a probe into *limbs* of 16 bits.
 
 #![allow(unsafe_code)]
@@ -35,6 +36,7 @@ mod digits;
 mod float;
 mod gather;
 mod inner_products;
+mod leaf;
 mod narrow;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
@@ -60,6 +62,7 @@ pub(crate) use float::{
 };
 pub(crate) use gather::gather;
 pub(crate) use inner_products::InnerProducts;
+pub(crate) use leaf::{Leaf, LeafRing, RUN, Sum};
 pub(crate) use narrow::{HALVES, Halves, Words, checksum, word_dots};
 pub(crate) use ntt::{Residue, Transform};
 pub(crate) use pack::{PANEL, Pack, Packing};

@@ -60,7 +60,7 @@ impl Blocking {
     }
 
     /// About how many cycles [`Self::judge`] takes.
-    pub(super) fn cost(&self, Grid { claim, rows, cols }: Grid<'_>) -> f32 {
+    pub(super) fn cost(&self, grid @ Grid { claim, rows, cols }: Grid<'_>) -> f32 {
         let (Scheme { packing, a_digits, planes, .. }, rates) = (self.scheme, self.cpu.rates());
         let pairs = (0..a_digits).map(|d| self.scheme.partners(d)).sum::<usize>() as f32;
         let rate = match packing {
@@ -87,7 +87,7 @@ impl Blocking {
         cycles::BLOCKS
             + cycles::BLOCK_COLUMN * cols.len() as f32 * blocks(rows.len(), self.rows)
             + per_term * claim.depth() as f32
-            + rows_compared * compare::row_cost(claim, cols, self.cols, planes)
+            + rows_compared * compare::row_cost(grid, self.cols, planes)
     }
 
     pub(super) fn judge(&self, grid: Grid<'_>, mut arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<(), Halt> {

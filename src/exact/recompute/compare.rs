@@ -1,13 +1,13 @@
-//! From the planes of a block to true values, which are compared with C.
+//! From the planes of a block, or its residues, to true values, which are compared with C.
 //!
-//! Where the low 64 bits decide, a row is done in vector lanes. Otherwise each entry is put together in 256 bits.
+//! Where one word decides, a row is done in vector lanes. Otherwise each entry is put together in 256 bits.
 
 use super::scheme::{MOST_PLANES, Scheme};
 use crate::arena::{Arena, Halt, Need, Table, item};
-use crate::exact::claim::{Claim, Grid, Line};
-use crate::field::Wide;
+use crate::exact::claim::{Grid, Line};
+use crate::field::{Modulus, Wide};
 use crate::kernel::{Cpu, Packing, Tiles, cycles};
-use crate::matrix::Indices;
+use crate::matrix::{Indices, Type};
 use crate::search::Findings;
 
 /// The product of a block's biased entries.
@@ -48,19 +48,27 @@ pub(super) const fn need(cols: usize) -> Need {
     Need::of::<u64>(cols).times(4)
 }
 
-/// About how many cycles a row of `len` entries takes.
-pub(super) fn row_cost(claim: &Claim<'_>, cols: Indices<'_>, len: usize, planes: usize) -> f32 {
-    let in_runs = claim.c.view().has_contiguous_rows() && matches!(cols, Indices::Span(_));
-    let per_entry = if claim.deciding_bits.is_some() {
+/// About how many cycles a row of `len` entries takes, from that many planes.
+pub(super) fn row_cost(grid: Grid<'_>, len: usize, planes: usize) -> f32 {
+    let per_entry = if grid.claim.deciding_bits.is_some() {
         cycles::COMPARE_WORD + cycles::COMPARE_WORD_PLANE * planes as f32
     } else {
         cycles::COMPARE_WIDE + cycles::COMPARE_WIDE_PLANE * planes as f32
     };
-    cycles::COMPARE_ROW
-        + len as f32
-            * (per_entry
-                + if in_runs { 0.0 } else { cycles::PACK_PICK }
-                + if claim.d.is_some() { cycles::COMPARE_ADDEND } else { 0.0 })
+    reading_cost(grid, len) + len as f32 * per_entry
+}
+
+/// About how many cycles [`Truths::judge`] takes for `len` entries.
+pub(super) fn word_row_cost(grid @ Grid { claim, .. }: Grid<'_>, len: usize) -> f32 {
+    let is_reduced_again = claim.deciding_bits.is_none() && (claim.alpha != 1 || claim.d.is_some());
+    let per_entry = cycles::COMPARE_WORD + if is_reduced_again { cycles::WORD_PRODUCT } else { 0.0 };
+    reading_cost(grid, len) + len as f32 * per_entry
+}
+
+fn reading_cost(Grid { claim, cols, .. }: Grid<'_>, len: usize) -> f32 {
+    let in_runs = claim.c.view().has_contiguous_rows() && matches!(cols, Indices::Span(_));
+    let picking = if in_runs { 0.0 } else { cycles::PACK_PICK };
+    cycles::COMPARE_ROW + len as f32 * (picking + if claim.d.is_some() { cycles::COMPARE_ADDEND } else { 0.0 })
 }
 
 pub(super) fn judge(
@@ -70,17 +78,12 @@ pub(super) fn judge(
     mut arena: Arena<'_>,
     findings: &mut Findings<'_>,
 ) -> Result<(), Halt> {
-    let Some(bits) = block.claim.deciding_bits else {
+    if block.claim.deciding_bits.is_none() {
         return judge_wide(block, sums, arena, findings);
-    };
+    }
     let mut take = || arena.take(block.cols.len());
-    let mut words = LowWords {
-        mask: u64::MAX >> (64 - bits),
-        offsets: take()?,
-        value_sums: take()?,
-        truths: take()?,
-        stored: take()?,
-    };
+    let mut words =
+        LowWords { offsets: take()?, value_sums: take()?, row: Truths { truths: take()?, stored: take()? } };
     cpu.vectorized(
         #[inline(always)]
         || words.judge(block, sums, findings),
@@ -121,12 +124,9 @@ fn judge_wide(
 
 /// A word for each column of a block, modulo 2^64.
 struct LowWords<'a> {
-    /// The bits that decide.
-    mask: u64,
     offsets: &'a mut [u64],
     value_sums: &'a mut [u64],
-    truths: &'a mut [u64],
-    stored: &'a mut [u64],
+    row: Truths<'a>,
 }
 
 impl LowWords<'_> {
@@ -138,49 +138,73 @@ impl LowWords<'_> {
         }
         for (r, i) in block.rows.iter().enumerate() {
             self.compute_row(block, sums, r);
-            block.claim.c.view().read_row(i, block.cols, self.stored);
-            let differences =
-                self.truths.iter().zip(&*self.stored).fold(0, |all, (truth, stored)| all | (truth ^ stored));
-            if differences & self.mask != 0 {
-                self.record_row(block, i, findings);
-                if findings.are_complete() {
-                    return;
-                }
+            self.row.judge_low_bits(block, i, findings);
+            if findings.are_complete() {
+                return;
             }
         }
     }
 
-    /// [`Claim::truth_from`], for a row.
+    /// A row of A·B, as in [`truth_from`](crate::exact::Claim::truth_from).
     #[inline(always)]
     fn compute_row(&mut self, block: Grid<'_>, sums: &BlockProduct<'_>, r: usize) {
-        let (claim, row) = (block.claim, sums.row(block, r));
-        let (alpha, beta, sum, offset) = (claim.alpha as u64, claim.beta as u64, row.sum as u64, row.offset as u64);
+        let (row, truths) = (sums.row(block, r), &mut *self.row.truths);
+        let (sum, offset) = (row.sum as u64, row.offset as u64);
         let columns = self.offsets.iter().zip(&*self.value_sums).zip(sums.plane(block, 0, r));
-        for (truth, ((col_offset, value_sum), &dot)) in self.truths.iter_mut().zip(columns) {
+        for (truth, ((col_offset, value_sum), &dot)) in truths.iter_mut().zip(columns) {
             *truth =
                 (dot as u64).wrapping_sub(col_offset.wrapping_mul(sum)).wrapping_sub(value_sum.wrapping_mul(offset));
         }
         for plane in 1..sums.scheme.planes {
-            for (truth, &dot) in self.truths.iter_mut().zip(sums.plane(block, plane, r)) {
+            for (truth, &dot) in truths.iter_mut().zip(sums.plane(block, plane, r)) {
                 *truth = truth.wrapping_add((dot as u64) << sums.scheme.shift(plane));
             }
         }
+    }
+}
+
+/// Whether entries of a type, modulo 2^64, are all from 0 to q − 1.
+#[inline(always)]
+pub(super) fn are_residues(words: &[u64], ty: Type, modulus: Modulus) -> bool {
+    let largest = modulus.largest().min(ty.max() as u64);
+    words.iter().fold(true, |all, &x| all & (x <= largest))
+}
+
+/// A word for each column of a block.
+pub(super) struct Truths<'a> {
+    /// A row of A·B: its low bits if those decide, and else its residues.
+    pub(super) truths: &'a mut [u64],
+    /// Room for a row of C or D.
+    pub(super) stored: &'a mut [u64],
+}
+
+impl Truths<'_> {
+    /// Takes in alpha and D, and compares row `i` with C.
+    #[inline(always)]
+    pub(super) fn judge(&mut self, block: Grid<'_>, i: usize, findings: &mut Findings<'_>) {
+        match block.claim.modulus.filter(|_| block.claim.deciding_bits.is_none()) {
+            Some(modulus) => self.judge_residues(modulus, block, i, findings),
+            None => self.judge_low_bits(block, i, findings),
+        }
+    }
+
+    #[inline(always)]
+    fn judge_low_bits(&mut self, block: Grid<'_>, i: usize, findings: &mut Findings<'_>) {
+        let (claim, ty) = (block.claim, block.claim.c.ty());
+        let (alpha, beta) = (claim.alpha as u64, claim.beta as u64);
+        let mask = u64::MAX.wrapping_shr(64 - claim.deciding_bits.unwrap_or(64));
         if alpha != 1 {
             self.truths.iter_mut().for_each(|truth| *truth = truth.wrapping_mul(alpha));
         }
         if let Some(d) = claim.d {
-            d.view().read_row(block.rows.get(r), block.cols, self.stored);
-            self.truths
-                .iter_mut()
-                .zip(&*self.stored)
-                .for_each(|(truth, d)| *truth = truth.wrapping_add(d.wrapping_mul(beta)));
+            d.view().read_row(i, block.cols, self.stored);
+            let entries = self.truths.iter_mut().zip(&*self.stored);
+            entries.for_each(|(truth, d)| *truth = truth.wrapping_add(d.wrapping_mul(beta)));
         }
-    }
-
-    /// For a row that holds a fault.
-    #[inline(always)]
-    fn record_row(&mut self, block: Grid<'_>, i: usize, findings: &mut Findings<'_>) {
-        let (claim, ty, mask) = (block.claim, block.claim.c.ty(), self.mask);
+        claim.c.view().read_row(i, block.cols, self.stored);
+        if self.differences() & mask == 0 {
+            return;
+        }
         let range = ty.min() as i64..=ty.max().min(i64::MAX.into()) as i64;
         let all_fit = || self.truths.iter().fold(true, |all, &truth| all & range.contains(&(truth as i64)));
         if findings.want_details() || claim.modulus.is_none() && !all_fit() {
@@ -190,16 +214,60 @@ impl LowWords<'_> {
                 }
             }
         } else {
-            let mut count = 0;
-            for (stored, &truth) in self.stored.iter_mut().zip(&*self.truths) {
-                let wrong = (truth ^ *stored) & mask != 0;
-                (*stored, count) = (if wrong { truth & mask } else { *stored }, count + u64::from(wrong));
-            }
-            findings.record_many(
-                count,
-                #[inline(always)]
-                |c| c.oriented(claim.flipped).write_row(i, block.cols, self.stored),
-            );
+            self.record_many(block, (i, mask), findings);
         }
+    }
+
+    #[inline(always)]
+    fn judge_residues(&mut self, modulus: Modulus, block: Grid<'_>, i: usize, findings: &mut Findings<'_>) {
+        let (claim, ty) = (block.claim, block.claim.c.ty());
+        if claim.alpha != 1 {
+            let alpha = modulus.reduce_signed(claim.alpha);
+            self.truths.iter_mut().for_each(|truth| *truth = modulus.mul(alpha, *truth));
+        }
+        if let Some(d) = claim.d {
+            let beta = modulus.reduce_signed(claim.beta);
+            d.view().read_row(i, block.cols, self.stored);
+            for (truth, &word) in self.truths.iter_mut().zip(&*self.stored) {
+                let value = d.ty().value(word);
+                let factor = if value < 0 { modulus.neg(beta) } else { beta };
+                *truth = modulus.mul_add(factor, value.unsigned_abs() as u64, *truth);
+            }
+        }
+        claim.c.view().read_row(i, block.cols, self.stored);
+        // An entry of C that is no residue may be congruent to the truth, and a negative one may have its bits.
+        let are_reduced = are_residues(self.stored, ty, modulus);
+        if are_reduced && self.differences() == 0 {
+            return;
+        }
+        if are_reduced && !findings.want_details() && i128::from(modulus.largest()) <= ty.max() {
+            return self.record_many(block, (i, u64::MAX), findings);
+        }
+        for ((&truth, &stored), j) in self.truths.iter().zip(&*self.stored).zip(block.cols.iter()) {
+            if ty.value(stored) != truth.into() {
+                claim.judge(i, j, i128::from(truth).into(), findings);
+            }
+        }
+    }
+
+    /// The bits in which any stored entry differs from its truth.
+    #[inline(always)]
+    fn differences(&self) -> u64 {
+        self.truths.iter().zip(&*self.stored).fold(0, |all, (truth, stored)| all | (truth ^ stored))
+    }
+
+    /// Counts the entries of a row that differ in those bits, and mends them if that is the goal.
+    #[inline(always)]
+    fn record_many(&mut self, block: Grid<'_>, (i, mask): (usize, u64), findings: &mut Findings<'_>) {
+        let mut count = 0;
+        for (stored, &truth) in self.stored.iter_mut().zip(&*self.truths) {
+            let wrong = (truth ^ *stored) & mask != 0;
+            (*stored, count) = (if wrong { truth & mask } else { *stored }, count + u64::from(wrong));
+        }
+        findings.record_many(
+            count,
+            #[inline(always)]
+            |c| c.oriented(block.claim.flipped).write_row(i, block.cols, self.stored),
+        );
     }
 }

@@ -2,10 +2,13 @@
 
 mod blocked;
 mod compare;
+mod fast;
+mod load;
 mod scheme;
 mod spread;
 
 use blocked::Blocking;
+use fast::Fast;
 use spread::Spread;
 
 use crate::arena::{Arena, Halt, Need};
@@ -22,6 +25,10 @@ pub(crate) enum Way {
     Blocked(Blocking),
     /// Blocks of the transposed grid.
     Transposed(Blocking),
+    /// Strassen's recursion, or its leaves alone.
+    Fast(Fast),
+    /// That, for the transposed grid.
+    FastTransposed(Fast),
     /// Gustavson's, in the orientation in which more is stored by rows.
     Sparse,
     /// Dense blocks of a sparse C or D, in that orientation too.
@@ -52,6 +59,8 @@ impl Way {
             Self::Spread(spread) => by_rows(grid, |grid| spread.judge(cpu, grid, arena, findings)),
             Self::Blocked(blocking) => blocking.judge(grid, arena, findings),
             Self::Transposed(blocking) => grid.with_transposed(|grid| blocking.judge(grid, arena, findings)),
+            Self::Fast(fast) => fast.judge(cpu, grid, arena, findings),
+            Self::FastTransposed(fast) => grid.with_transposed(|grid| fast.judge(cpu, grid, arena, findings)),
             Self::Direct => {
                 let Grid { claim, rows, cols } = grid;
                 findings.judge_each(rows, cols, |i, j, findings| claim.judge(i, j, claim.truth(i, j), findings));
@@ -65,6 +74,7 @@ impl Way {
             Self::Direct | Self::Sparse => least_need(claim),
             Self::Spread(spread) => spread.need(),
             Self::Blocked(blocking) | Self::Transposed(blocking) => blocking.need(),
+            Self::Fast(fast) | Self::FastTransposed(fast) => fast.need(),
         }
     }
 }
@@ -115,6 +125,13 @@ pub(crate) fn choose(cpu: Cpu, grid: Grid<'_>, room: Need) -> (Way, f32) {
     }
     if let Some((blocking, cost)) = grid.with_transposed(costed).filter(|&(_, cost)| cost < best.1) {
         best = (Way::Transposed(blocking), cost);
+    }
+    let fast = |grid: Grid<'_>| Fast::fit(cpu, grid, room);
+    if let Some((fast, cost)) = fast(grid).filter(|&(_, cost)| cost < best.1) {
+        best = (Way::Fast(fast), cost);
+    }
+    if let Some((fast, cost)) = grid.with_transposed(fast).filter(|&(_, cost)| cost < best.1) {
+        best = (Way::FastTransposed(fast), cost);
     }
     best
 }
