@@ -4,15 +4,15 @@
 mod algebra;
 mod batch;
 mod diagnosis;
-mod exact;
+pub(crate) mod exact;
 mod float;
 mod hpc;
 mod layers;
 mod prepared;
 mod recomputed;
 mod sizes;
-mod sparse;
-mod support;
+pub(crate) mod sparse;
+pub(crate) mod support;
 
 /// Cargo does not look for tests here, so one that nothing names would never run.
 #[test]

@@ -113,7 +113,7 @@ impl Route {
                     if scope == Scope::First { probes.full_need(claim) } else { repair::full_need(probes, claim) };
                 elastic(&|| need_to_probe(claim, scope), ideal)
             }
-            Self::Densify if SPARSE => Needs::Fixed([sparse::densified_need(claim, settings); 2]),
+            Self::Densify if SPARSE => Needs::Fixed(sparse::densified_needs(claim, settings)),
             &Self::Bounded(t) if DETERMINISTIC && settings.method == Method::Auto => {
                 elastic(&|| bounded::auto::sparse_need(promise(t), scope), bounded::auto::full_need(promise(t), scope))
             }

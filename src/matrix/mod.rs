@@ -24,6 +24,7 @@ mod storage;
 mod tile;
 mod triangle;
 mod view;
+mod window;
 mod writable;
 
 #[cfg(feature = "ndarray")]
@@ -54,4 +55,5 @@ pub use triangle::Triangle;
 #[cfg(feature = "capi")]
 pub(crate) use view::Flaw;
 pub(crate) use view::{Layout, View, ViewMut};
+pub(crate) use window::Window;
 pub(crate) use writable::{SparseMut, StorageMut};

@@ -131,21 +131,32 @@ impl<'a> Rows<'a> {
         self.positions(i).map_or(0, |positions| positions.len)
     }
 
+    /// Those of a row. If the index fails to give them there are none, and [`Self::check`] says so.
     #[inline(always)]
-    pub(crate) fn each(&mut self, i: usize, mut visit: impl FnMut(Piece<'_>)) {
+    pub(super) fn noted_positions(&mut self, i: usize) -> Span {
         let positions = self.positions(i);
         self.has_missed |= positions.is_err();
-        for span in positions.unwrap_or(Span::all(0)).blocks(PIECE) {
-            visit(match self.index {
-                Some(RowIndex { cols, positions, values, .. }) => {
-                    let [Ok(cols), Ok(picks)] = [cols, positions].map(|all| try_part(all, span.start, span.len)) else {
-                        self.has_missed = true;
-                        return;
-                    };
-                    Piece { cols, values, row: 0, picks: Indices::List(picks) }
-                }
-                None => self.matrix.storage.piece(i, span, &mut self.room),
-            });
+        positions.unwrap_or(Span::all(0))
+    }
+
+    /// Up to [`PIECE`] of those, unless the index fails likewise.
+    #[inline(always)]
+    pub(super) fn noted_piece(&mut self, i: usize, span: Span) -> Option<Piece<'_>> {
+        let Some(RowIndex { cols, positions, values, .. }) = self.index else {
+            return Some(self.matrix.storage.piece(i, span, &mut self.room));
+        };
+        let [Ok(cols), Ok(picks)] = [cols, positions].map(|all| try_part(all, span.start, span.len)) else {
+            self.has_missed = true;
+            return None;
+        };
+        Some(Piece { cols, values, row: 0, picks: Indices::List(picks) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn each(&mut self, i: usize, mut visit: impl FnMut(Piece<'_>)) {
+        for span in self.noted_positions(i).blocks(PIECE) {
+            let Some(piece) = self.noted_piece(i, span) else { return };
+            visit(piece);
         }
     }
 

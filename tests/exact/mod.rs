@@ -6,7 +6,7 @@ mod extremes;
 mod inverses;
 mod papers;
 mod patterns;
-mod random_claims;
+pub(crate) mod random_claims;
 mod refusals;
 mod sampling;
 mod wiedermann;

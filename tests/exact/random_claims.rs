@@ -27,7 +27,7 @@ const MODULI: [u64; 17] = [
     u64::MAX,
 ];
 
-fn check(rng: &mut Rng, sizes: &[usize]) {
+pub(crate) fn check(rng: &mut Rng, sizes: &[usize]) {
     let [m, k, n] = [0; 3].map(|_| pick(rng, sizes));
     let ring = match rng.u8(..3) {
         0 => Ring::Plain,

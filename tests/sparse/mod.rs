@@ -6,7 +6,7 @@ mod floats;
 mod inverses;
 mod large;
 mod mending;
-mod random_claims;
+pub(crate) mod random_claims;
 mod refusals;
 
 use matmend::{CsrBuffer, Error, ErrorKind, Fault, Options, Product, Report, Scalar};
@@ -34,7 +34,7 @@ fn in_arena(full: Option<usize>, mut call: impl FnMut(&mut [u8]) -> Result<Repor
 }
 
 /// The entries of a product of that many rows, as they are stored.
-fn multiply<T: matmend::Element + Default + Into<i128>>(
+pub(crate) fn multiply<T: matmend::Element + Default + Into<i128>>(
     product: &Product<'_>,
     (rows, capacity): (usize, usize),
     options: &Options,

@@ -98,7 +98,7 @@ fn options(rng: &mut Rng, (method, guarantee): (Method, Guarantee)) -> Options<'
     Options::new().kernel(pick(rng, &kernels())).seed([rng.u8(..); 32]).method(method).guarantee(guarantee)
 }
 
-fn check(rng: &mut Rng, sizes: &[usize]) {
+pub(crate) fn check(rng: &mut Rng, sizes: &[usize]) {
     let claim = Claim::new(rng, sizes);
     let (product, mut bad, (m, n)) = (claim.product(), claim.good.clone(), (claim.good.rows, claim.good.cols));
     for (i, j) in if m * n > 0 && rng.u8(..5) > 0 { pick(rng, &Damage::ALL).entries(rng, (m, n)) } else { vec![] } {
@@ -148,7 +148,7 @@ fn check(rng: &mut Rng, sizes: &[usize]) {
     }
 }
 
-fn check_multiply(rng: &mut Rng, sizes: &[usize]) {
+pub(crate) fn check_multiply(rng: &mut Rng, sizes: &[usize]) {
     let claim = Claim::new(rng, sizes);
     let (product, nonzeros, rows) = (claim.product(), claim.differences(|_, _| 0), claim.good.rows);
     let mut methods = claim.methods(nonzeros.len());

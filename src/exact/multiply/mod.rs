@@ -21,7 +21,7 @@ pub(crate) fn needs(claim: &Claim<'_>, settings: &Settings, capacity: usize) -> 
     match settings.method {
         Method::Densify => {
             let plan = Densification::new(claim, settings, false, capacity);
-            [by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => plan.need(arithmetic)); 2]
+            by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => plan.needs(arithmetic))
         }
         Method::Auto | Method::Recompute => {
             let least = by_arithmetic!(Kind::of(claim, 0), arithmetic => Gustavson::need(arithmetic, claim));

@@ -4,7 +4,7 @@ use bytemuck::Pod;
 
 use crate::exact::claim::Claim;
 use crate::field::{Modulus, Wide};
-use crate::kernel::cycles;
+use crate::kernel::{LeafRing, cycles};
 use crate::matrix::Ring;
 
 /// A semiring whose zero is all zero bits. Every method must be `#[inline(always)]`.
@@ -12,6 +12,8 @@ pub(crate) trait Arithmetic: Copy {
     type Value: Pod + Default + Eq;
     /// About how many cycles a term takes in a dense row.
     const CYCLES: f32;
+    /// The words of an entry of its [ring](Self::ring).
+    const WORDS: usize = 1;
 
     fn of(self, x: i128) -> Self::Value;
     /// sum + x·y.
@@ -23,6 +25,13 @@ pub(crate) trait Arithmetic: Copy {
     }
     /// The integer, or a congruent one.
     fn wide(self, x: Self::Value) -> Wide;
+    /// In which a dense product of the [integers](Self::wide) is summed.
+    fn ring(self) -> LeafRing;
+    /// The value of such a sum.
+    #[inline(always)]
+    fn of_leaf(self, words: &[u64]) -> Self::Value {
+        self.of(words.first().copied().unwrap_or(0).into())
+    }
 
     #[inline(always)]
     fn mul(self, x: Self::Value, y: Self::Value) -> Self::Value {
@@ -51,6 +60,12 @@ impl Arithmetic for Truths {
     #[inline(always)]
     fn wide(self, x: u8) -> Wide {
         i128::from(x != 0).into()
+    }
+
+    /// Or has no inverse, so the true terms are counted.
+    #[inline(always)]
+    fn ring(self) -> LeafRing {
+        LeafRing::Wrap32
     }
 }
 
@@ -81,6 +96,11 @@ impl Arithmetic for Words {
     fn wide(self, x: u64) -> Wide {
         i128::from(x as i64).into()
     }
+
+    #[inline(always)]
+    fn ring(self) -> LeafRing {
+        LeafRing::of(Modulus::above(self.0))
+    }
 }
 
 impl Arithmetic for Modulus {
@@ -101,6 +121,11 @@ impl Arithmetic for Modulus {
     fn wide(self, x: u64) -> Wide {
         i128::from(x).into()
     }
+
+    #[inline(always)]
+    fn ring(self) -> LeafRing {
+        LeafRing::of(self)
+    }
 }
 
 /// Modulo 2^256, which holds every true value.
@@ -110,6 +135,7 @@ pub(crate) struct Integers;
 impl Arithmetic for Integers {
     type Value = [u64; 4];
     const CYCLES: f32 = cycles::TERM_OF_INTEGERS;
+    const WORDS: usize = 4;
 
     #[inline(always)]
     fn of(self, x: i128) -> [u64; 4] {
@@ -124,6 +150,16 @@ impl Arithmetic for Integers {
     #[inline(always)]
     fn wide(self, x: [u64; 4]) -> Wide {
         Wide::from_words(x)
+    }
+
+    #[inline(always)]
+    fn ring(self) -> LeafRing {
+        LeafRing::Wrap256
+    }
+
+    #[inline(always)]
+    fn of_leaf(self, words: &[u64]) -> [u64; 4] {
+        words.try_into().unwrap_or_default()
     }
 }
 

@@ -23,13 +23,13 @@ fn batch(claim: &Claim<'_>) -> usize {
     claim.whole().at_most(claim.c.rows().saturating_add(claim.c.cols()))
 }
 
-pub(crate) fn densified_need(claim: &Claim<'_>, settings: &Settings) -> Need {
+pub(crate) fn densified_needs(claim: &Claim<'_>, settings: &Settings) -> [Need; 2] {
     let plan = plan(claim, settings);
     let judging = match plan.is_residual {
         true => Ledger::need(batch(claim)) + Ledger::confirming_need(claim, batch(claim)),
         false => Comparer::need(claim),
     };
-    judging + by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => plan.need(arithmetic))
+    by_arithmetic!(Kind::of(claim, plan.spare_bits()), arithmetic => plan.needs(arithmetic)).map(|need| judging + need)
 }
 
 /// Each entry that it names is recomputed.

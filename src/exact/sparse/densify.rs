@@ -7,27 +7,34 @@
 //!
 //! **Recovery** (Algorithm 1). For the groups with about d columns in that cover, the columns of B are hashed into 4d
 //! buckets, and the product with that is dense. An entry that is alone in its bucket is read off it. Hashes follow each
-//! other until every entry was alone once: random ones, or those of [`hashing::isolating`].
+//! other until every entry was alone once: random ones, or those of [`hashing::isolating`]. That product is
+//! split into a [heavy] and a light part.
 //!
 //! The right-hand side less C is one product too, [alpha·A, beta·I, −I] times B, D and C on top of each other.
 
 use super::Arithmetic;
 use super::accumulator::Accumulator;
-use super::gustavson::Columns;
+use super::gustavson::{Columns, window};
 use super::hashing::{self, Support};
-use super::packed::Packed;
+use super::heavy::{self, Degrees, Heavy};
+use super::packed::{Packed, add_row};
 use crate::algebra::poly::log;
-use crate::arena::{Arena, Halt, Need, count_up, item, part, part_mut};
+use crate::arena::{Arena, Halt, Need, count_up, item, part, part_mut, try_part_mut};
 use crate::exact::claim::Claim;
 use crate::field::prime::least_factor_bound;
-use crate::kernel::Cpu;
-use crate::matrix::{Indices, Matrix, Ring, Rows, Span};
+use crate::kernel::{Cpu, RUN};
+use crate::matrix::{Indices, Matrix, Ring, Rows, Span, Window};
 use crate::search::Settings;
 use crate::search::random::Stream;
 use crate::types::Guarantee;
 
 /// Each hash leaves an entry alone in its bucket with a probability of at least 1/2, or else half of all entries.
 const MOST_HASHES: usize = 400;
+
+/// What is known of a pair of the support: nothing yet; that it is alone in its bucket of this hash; or its values.
+const PENDING: u8 = 1;
+const DUE: u8 = 2;
+const KNOWN: u8 = 0;
 
 /// Takes the columns, in order, and the values of the nonzeros of a row.
 pub(crate) type Sink<'a, V> = dyn FnMut(usize, &[u32], &[V]) + 'a;
@@ -38,7 +45,7 @@ pub(crate) struct Densification<'a> {
     pub(crate) claim: &'a Claim<'a>,
     /// Whether to take C off.
     pub(crate) is_residual: bool,
-    /// The most nonzeros that are held at a time. With more, the rows go in blocks.
+    /// The most nonzeros that are held at a time, in an arena of up to the full size. With more, the rows go in blocks.
     pub(crate) capacity: usize,
     /// Whether nothing cancels, so that sums of rows serve and no randomness is needed.
     pub(crate) is_certain: bool,
@@ -73,7 +80,7 @@ impl<'a> Densification<'a> {
         })
     }
 
-    pub(crate) fn need<A: Arithmetic>(&self, _: A) -> Need {
+    fn least_need<A: Arithmetic>(&self) -> Need {
         let ((m, _, n), (rows, entries), pairs) = (self.claim.shape(), self.right_size(), self.capacity);
         let matrices = [Some(self.claim.a), Some(self.claim.bt.transposed())]
             .into_iter()
@@ -87,6 +94,24 @@ impl<'a> Densification<'a> {
             + Need::of::<u32>(n).times(2)
             + Need::of::<A::Value>(n)
             + if self.is_certain { hashing::isolating_need(pairs, n) } else { Need(0) }
+    }
+
+    /// The least, and with room for the heavy parts of its products. With less, more of their indices are light.
+    pub(crate) fn needs<A: Arithmetic>(&self, arithmetic: A) -> [Need; 2] {
+        let ((m, k, n), least) = (self.claim.shape(), self.least_need::<A>());
+        let heavy = Need::of::<u32>(m) + heavy::need(arithmetic, [m, k], self.claim.a.entries(), self.capacity);
+        [least, if m.min(k).min(n) < RUN { least } else { least + heavy }]
+    }
+
+    /// With a larger capacity, as far as the room has any beyond the full size.
+    fn enlarged<A: Arithmetic>(mut self, arithmetic: A, room: Need) -> Self {
+        loop {
+            let larger = Self { capacity: self.claim.whole().at_most(self.capacity.saturating_mul(2)), ..self };
+            if larger.capacity == self.capacity || larger.needs(arithmetic)[1] > room {
+                return self;
+            }
+            self = larger;
+        }
     }
 
     /// How many random combinations a group takes, so that none of the fewer than 2·m·n pairs is lost.
@@ -108,9 +133,10 @@ impl<'a> Densification<'a> {
         mut arena: Arena<'_>,
         sink: &mut Sink<'_, A::Value>,
     ) -> Result<(), Halt> {
+        let capacity = self.enlarged(arithmetic, arena.room()).capacity;
         let (arena, (m, _, n), (rows, entries)) = (&mut arena.scope(), self.claim.shape(), self.right_size());
         let mut rows_of = |x: Option<(Matrix<'a>, i128)>| {
-            x.map(|(x, scale)| Rows::new(x, arena).map(|x| (x, arithmetic.of(scale)))).transpose()
+            x.map(|(x, scale)| window(x, arena).map(|x| (x, arithmetic.of(scale)))).transpose()
         };
         let [d, c] = self.addends();
         let mut right = [rows_of(Some((self.claim.bt.transposed(), self.claim.alpha)))?, rows_of(d)?, rows_of(c)?];
@@ -131,10 +157,10 @@ impl<'a> Densification<'a> {
             factors,
             stream: (!self.is_certain).then(|| Stream::new(&settings.seed)),
             combinations: if self.is_certain { 1 } else { self.combinations::<A>(settings.confidence()) },
-            support: Support::new(m, self.capacity, arena)?,
-            next: Support::new(m, self.capacity, arena)?,
-            is_pending: arena.take(self.capacity)?,
-            values: arena.take(self.capacity)?,
+            support: Support::new(m, capacity, arena)?,
+            next: Support::new(m, capacity, arena)?,
+            states: arena.take(capacity)?,
+            values: arena.take(capacity)?,
             hash: arena.take(width)?,
             counts: arena.take(width)?,
         };
@@ -150,7 +176,7 @@ impl<'a> Densification<'a> {
             }
         }
         let Factors { a, right, .. } = &halving.factors;
-        right.iter().flatten().map(|(rows, _)| rows).chain([a]).try_for_each(Rows::check)
+        right.iter().flatten().map(|(window, _)| &window.rows).chain([a]).try_for_each(Rows::check)
     }
 }
 
@@ -160,7 +186,7 @@ struct Factors<'a, A: Arithmetic> {
     arithmetic: A,
     a: Rows<'a>,
     /// B with alpha, D with beta, and C with −1.
-    right: [Option<(Rows<'a>, A::Value)>; 3],
+    right: [Option<(Window<'a>, A::Value)>; 3],
     columns: Columns<'a>,
     hashed: Packed<'a, A>,
     merged: Accumulator<'a, A>,
@@ -172,45 +198,74 @@ impl<A: Arithmetic> Factors<'_, A> {
     fn hash(&mut self, hash: &[u32], buckets: usize, block: Span) {
         let Self { arithmetic, right, columns, hashed, .. } = self;
         hashed.clear(buckets);
-        for (at, (rows, scale)) in right.iter_mut().flatten().enumerate() {
-            for l in Indices::from(if at == 0 { Span::all(rows.matrix.rows()) } else { block }).iter() {
-                hashed.push(rows.len(l), |row| {
-                    columns
-                        .each(*arithmetic, (rows, l), |j, x| row.add(item(hash, j as usize), arithmetic.mul(*scale, x)))
+        for (at, (window, scale)) in right.iter_mut().flatten().enumerate() {
+            for l in Indices::from(if at == 0 { Span::all(window.rows.matrix.rows()) } else { block }).iter() {
+                hashed.push(window.rows.len(l), |row| {
+                    columns.each(*arithmetic, (window, l), |j, x| {
+                        row.add(item(hash, j as usize), arithmetic.mul(*scale, x))
+                    })
                 });
             }
         }
     }
 
-    /// A combination of some rows of the block, times the hashed right factor: the dense-output product.
-    fn row(&mut self, (block, group): (Span, Span), coefficient: &mut dyn FnMut() -> A::Value) -> &[A::Value] {
+    /// Counts some rows of A as one.
+    fn count(&mut self, rows: Span, degrees: &mut Degrees<'_>) {
+        degrees.begin_row();
+        for i in rows.start..rows.end() {
+            let zero_point = i128::from(self.a.matrix.zero_points.get(i));
+            self.a.each_integer(i, |l, x| {
+                if x != zero_point {
+                    degrees.count(l);
+                }
+            });
+        }
+    }
+
+    /// Sets the sums to a combination of some rows of the block, times the hashed right factor; but for the terms that
+    /// a heavy part keeps. The coefficients are random if there is a stream, and else 1.
+    fn row(&mut self, (block, rows): (Span, Span), stream: Option<&mut Stream>, mut heavy: Option<&mut Heavy<'_, A>>) {
         let Self { cpu, arithmetic, a, right, hashed, merged, sums, .. } = self;
         let (arithmetic, depth, addends) = (*arithmetic, a.matrix.cols(), right.iter().flatten().count() - 1);
-        for i in group.start..group.end() {
-            let (coefficient, zero_point) = (coefficient(), i128::from(a.matrix.zero_points.get(i)));
+        // One row is its own best combination.
+        let mut stream = stream.filter(|_| rows.len > 1);
+        for i in rows.start..rows.end() {
+            let coefficient = arithmetic.of(stream.as_mut().map_or(1, |stream| stream.word().into()));
+            let zero_point = i128::from(a.matrix.zero_points.get(i));
             a.each_integer(i, |l, x| merged.add(coefficient, (&[l as u32], &[arithmetic.of(x - zero_point)])));
             for at in (0..addends).map(|addend| depth + addend * block.len + i - block.start) {
                 merged.add(coefficient, (&[at as u32], &[arithmetic.of(1)]));
             }
         }
-        let (sums, (inner, factors)) = (part_mut(sums, 0, hashed.width), merged.drain());
+        let sums = part_mut(sums, 0, hashed.width);
         sums.fill(A::Value::default());
         cpu.vectorized(
             #[inline(always)]
             || {
+                let (inner, factors) = merged.drain();
                 for (&l, &factor) in inner.iter().zip(factors) {
-                    let add = |sum: &mut A::Value, x: A::Value| *sum = arithmetic.mul_add(*sum, factor, x);
-                    match hashed.row(l as usize) {
-                        ([], heavy) => sums.iter_mut().zip(heavy).for_each(|(sum, &x)| add(sum, x)),
-                        (cols, light) => cols
-                            .iter()
-                            .zip(light)
-                            .for_each(|(&j, &x)| sums.get_mut(j as usize).into_iter().for_each(|sum| add(sum, x))),
+                    if !heavy.as_mut().is_some_and(|heavy| heavy.keep(l, factor)) {
+                        add_row(arithmetic, factor, hashed.row(l as usize), sums);
                     }
                 }
             },
         );
-        sums
+    }
+}
+
+/// One product of Algorithm 1: the halves of 2^level rows of a block, in the groups of a class.
+#[derive(Clone, Copy)]
+struct Round {
+    block: Span,
+    level: usize,
+    class: u32,
+}
+
+impl Round {
+    /// Those of a half. The two halves of group g have the numbers 2g and 2g + 1.
+    fn rows(self, half: usize) -> Span {
+        let [start, end] = [half, half + 1].map(|half| ((half as u64) << self.level).min(self.block.len as u64));
+        Span { start: self.block.start + start as usize, len: (end - start) as usize }
     }
 }
 
@@ -222,9 +277,9 @@ struct Halving<'a, A: Arithmetic> {
     /// That of the level above.
     support: Support<'a>,
     next: Support<'a>,
-    /// For each pair of the support: whether it was not yet alone in a bucket, and its entry in each half of its group.
+    /// For each pair of the support: how far it is, and its entry in each half of its group.
     /// Above the last level that is any combination that is not zero.
-    is_pending: &'a mut [u8],
+    states: &'a mut [u8],
     values: &'a mut [[A::Value; 2]],
     hash: &'a mut [u32],
     counts: &'a mut [u32],
@@ -282,69 +337,117 @@ impl<A: Arithmetic> Halving<'_, A> {
     /// Algorithm 1: sets the values of every pair, for halves of 2^level rows.
     fn recover(&mut self, block: Span, level: usize, mut arena: Arena<'_>) -> Result<(), Halt> {
         let (width, pairs) = (self.hash.len(), item(self.support.starts, self.support.groups));
-        part_mut(self.is_pending, 0, pairs).fill(1);
+        part_mut(self.states, 0, pairs).fill(PENDING);
         part_mut(self.values, 0, pairs).fill([A::Value::default(); 2]);
         for class in 0..=log(width) as u32 {
             let (buckets, mut hashes) = ((4usize << class).min(width), 0..MOST_HASHES);
-            while self.support.class(class).any(|group| {
-                part(self.is_pending, self.support.pairs(group).start, self.support.pairs(group).len).contains(&1)
-            }) {
+            while self.support.class(class).any(|group| self.has(group, PENDING)) {
                 hashes.next().ok_or(Halt::Skipped)?;
                 match &mut self.stream {
                     _ if buckets == width => self.hash.iter_mut().zip(0..).for_each(|(hash, j)| *hash = j),
                     Some(stream) => self.hash.fill_with(|| stream.below(buckets) as u32),
-                    None => hashing::isolating(&self.support, (class, self.is_pending), self.hash, arena.scope())?,
+                    None => hashing::isolating(&self.support, (class, self.states), self.hash, arena.scope())?,
                 }
                 self.factors.hash(self.hash, buckets, block);
-                for group in 0..self.support.groups {
-                    if self.support.pairs(group).len.checked_ilog2() == Some(class) {
-                        self.read_off(block, level, group);
-                    }
+                self.mark_due(class);
+                let round = Round { block, level, class };
+                if !self.read_off_in_batches(round, arena.scope())? {
+                    self.read_off_by_rows(round);
                 }
+                let states = part_mut(self.states, 0, pairs);
+                states.iter_mut().for_each(|state| *state = if *state == PENDING { PENDING } else { KNOWN });
             }
         }
         Ok(())
     }
 
-    /// The pending pairs of a group that are alone in their buckets.
-    fn read_off(&mut self, block: Span, level: usize, group: usize) {
-        let (arithmetic, pairs, cols) =
-            (self.factors.arithmetic, self.support.pairs(group), self.support.columns(group));
+    fn has(&self, group: usize, state: u8) -> bool {
+        part(self.states, self.support.pairs(group).start, self.support.pairs(group).len).contains(&state)
+    }
+
+    /// Marks the pending pairs of a class that are alone in their buckets.
+    fn mark_due(&mut self, class: u32) {
         let (counts, bucket) =
             (part_mut(self.counts, 0, self.factors.hashed.width), |j: &u32| item(self.hash, *j as usize) as usize);
-        counts.fill(0);
-        cols.iter().for_each(|j| _ = count_up(counts, bucket(j)));
-        let (is_pending, values) =
-            (part_mut(self.is_pending, pairs.start, pairs.len), part_mut(self.values, pairs.start, pairs.len));
-        let is_due = |j: &u32, is_pending: u8| is_pending != 0 && item(counts, bucket(j)) == 1;
-        if !cols.iter().zip(&*is_pending).any(|(j, &is_pending)| is_due(j, is_pending)) {
-            return;
+        for group in self.support.class(class) {
+            let (pairs, cols) = (self.support.pairs(group), self.support.columns(group));
+            counts.fill(0);
+            cols.iter().for_each(|j| _ = count_up(counts, bucket(j)));
+            for (j, state) in cols.iter().zip(part_mut(self.states, pairs.start, pairs.len)) {
+                *state = if *state == PENDING && item(counts, bucket(j)) == 1 { DUE } else { *state };
+            }
         }
-        let rows = block.skip(((2 * group as u64) << level).min(block.len as u64) as usize);
-        for (half, rows) in rows.blocks(1usize.checked_shl(level as u32).unwrap_or(usize::MAX)).take(2).enumerate() {
-            // One row is its own best combination.
-            let mut stream = self.stream.as_mut().filter(|_| rows.len > 1);
-            for _ in 0..if stream.is_some() { self.combinations } else { 1 } {
-                let mut coefficient = || arithmetic.of(stream.as_mut().map_or(1, |stream| stream.word().into()));
-                let sums = self.factors.row((block, rows), &mut coefficient);
-                let mut has_zero = false;
-                for ((j, _), values) in cols
-                    .iter()
-                    .zip(&*is_pending)
-                    .zip(&mut *values)
-                    .filter(|((j, is_pending), _)| is_due(j, **is_pending))
-                {
-                    let value = &mut values[half % 2];
-                    *value =
-                        if *value == A::Value::default() { arithmetic.settle(item(sums, bucket(j))) } else { *value };
-                    has_zero |= *value == A::Value::default();
-                }
-                if !has_zero {
+    }
+
+    /// Whether a half is a row of the round's product.
+    fn is_due(&self, round: Round, half: usize) -> bool {
+        let is_in_class = self.support.pairs(half / 2).len.checked_ilog2() == Some(round.class);
+        is_in_class && round.rows(half).len > 0 && self.has(half / 2, DUE)
+    }
+
+    /// With every index light.
+    fn read_off_by_rows(&mut self, round: Round) {
+        for half in 0..2 * self.support.groups {
+            if !self.is_due(round, half) {
+                continue;
+            }
+            let rows = round.rows(half);
+            for _ in 0..if rows.len > 1 { self.combinations } else { 1 } {
+                self.factors.row((round.block, rows), self.stream.as_mut(), None);
+                if self.read_off(half) {
                     break;
                 }
             }
         }
-        cols.iter().zip(is_pending).for_each(|(j, is_pending)| *is_pending &= u8::from(!is_due(j, *is_pending)));
+    }
+
+    /// With a heavy part. Gives `false`, and does nothing, if none pays or fits.
+    fn read_off_in_batches(&mut self, round: Round, mut arena: Arena<'_>) -> Result<bool, Halt> {
+        let (buckets, all) = (self.factors.hashed.width, 0..2 * self.support.groups);
+        let due = all.filter(|&half| self.is_due(round, half));
+        let count = if buckets < RUN { 0 } else { due.clone().count() };
+        if count < RUN || Need::of::<u32>(count) > arena.room() {
+            return Ok(false);
+        }
+        let halves = arena.take::<u32>(count)?;
+        halves.iter_mut().zip(due).for_each(|(own, half)| *own = half as u32);
+        let Some(mut degrees) = Degrees::new(self.factors.a.matrix.cols(), &mut arena)? else { return Ok(false) };
+        halves.iter().for_each(|&half| self.factors.count(round.rows(half as usize), &mut degrees));
+        let Factors { cpu, arithmetic, hashed, .. } = &self.factors;
+        let Some(mut heavy) = degrees.split((*cpu, *arithmetic), hashed, &mut arena)? else { return Ok(false) };
+        for batch in halves.chunks(heavy.height().max(1)) {
+            for _ in 0..if round.level > 0 { self.combinations } else { 1 } {
+                heavy.clear();
+                for &half in batch {
+                    self.factors.row((round.block, round.rows(half as usize)), self.stream.as_mut(), Some(&mut heavy));
+                    heavy.end_row(try_part_mut(self.factors.sums, 0, buckets)?)?;
+                }
+                heavy.multiply(&self.factors.hashed, try_part_mut(self.factors.sums, 0, buckets)?)?;
+                let mut are_done = true;
+                for (r, &half) in batch.iter().enumerate() {
+                    heavy.get_row(r, try_part_mut(self.factors.sums, 0, buckets)?)?;
+                    are_done &= self.read_off(half as usize);
+                }
+                if are_done {
+                    break;
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Takes from the sums the values of a half's due pairs that are still zero. Gives whether none is left so.
+    fn read_off(&mut self, half: usize) -> bool {
+        let (pairs, cols, zero) = (self.support.pairs(half / 2), self.support.columns(half / 2), A::Value::default());
+        let (states, values) =
+            (part(self.states, pairs.start, pairs.len), part_mut(self.values, pairs.start, pairs.len));
+        let (sums, mut is_done) = (part(self.factors.sums, 0, self.factors.hashed.width), true);
+        for ((&j, _), values) in cols.iter().zip(states).zip(values).filter(|&((_, &state), _)| state == DUE) {
+            let (value, sum) = (&mut values[half % 2], item(sums, item(self.hash, j as usize) as usize));
+            *value = if *value == zero { self.factors.arithmetic.settle(sum) } else { *value };
+            is_done &= *value != zero;
+        }
+        is_done
     }
 }
 

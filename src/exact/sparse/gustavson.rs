@@ -1,6 +1,6 @@
 //! Gustavson's product: row i of A·B is the sum of the rows of B that row i of A picks.
 //!
-//! B is [packed](Packed) once. Its empty columns are left out, so a product whose terms pile onto few columns has heavy
+//! B is [packed](Packed) once. Its empty columns are left out, so a product whose terms pile onto few columns has full
 //! rows however wide it is.
 
 use super::Arithmetic;
@@ -8,8 +8,8 @@ use super::accumulator::Accumulator;
 use super::packed::Packed;
 use crate::arena::{Arena, Halt, Need, item, part};
 use crate::exact::claim::Claim;
-use crate::kernel::{Cpu, cycles, prefetch};
-use crate::matrix::{Indices, Matrix, PIECE, Rows};
+use crate::kernel::Cpu;
+use crate::matrix::{Indices, Matrix, Rows, Window};
 
 /// Stands for a column that is left out.
 const NOWHERE: u32 = u32::MAX;
@@ -27,25 +27,20 @@ impl<'a> Columns<'a> {
     }
 
     pub(super) fn new(
-        matrices: &mut [Option<&mut Rows<'_>>],
+        matrices: &mut [Option<&mut Window<'_>>],
         wanted: Indices<'_>,
         n: usize,
         arena: &mut Arena<'a>,
     ) -> Result<Self, Halt> {
         let (positions, all) = (arena.zeros::<u32>(n)?, arena.take::<u32>(n)?);
-        for rows in matrices.iter_mut().flatten() {
-            if rows.matrix.is_strided() {
+        for window in matrices.iter_mut().flatten() {
+            if window.rows.matrix.is_strided() {
                 positions.fill(1);
                 break;
             }
-            for i in 0..rows.matrix.rows() {
-                rows.each(i, |piece| {
-                    piece
-                        .cols
-                        .iter()
-                        .for_each(|&j| positions.get_mut(j as usize).into_iter().for_each(|is_used| *is_used = 1))
-                });
-            }
+            window.each_column(|cols| {
+                cols.iter().for_each(|&j| positions.get_mut(j as usize).into_iter().for_each(|is_used| *is_used = 1))
+            });
         }
         let used = wanted.iter().filter(|&j| item(positions, j) != 0);
         let len = all.iter_mut().zip(used).map(|(slot, j)| *slot = j as u32).count();
@@ -61,16 +56,20 @@ impl<'a> Columns<'a> {
     pub(super) fn each<A: Arithmetic>(
         &self,
         arithmetic: A,
-        (rows, i): (&mut Rows<'_>, usize),
+        (window, i): (&mut Window<'_>, usize),
         mut visit: impl FnMut(u32, A::Value),
     ) {
-        let zero_points = rows.matrix.zero_points;
-        rows.each_integer(
+        let (ty, zero_points) = (window.rows.matrix.ty(), window.rows.matrix.zero_points);
+        window.each(
             i,
             #[inline(always)]
-            |j, x| match (item(self.positions, j), x - i128::from(zero_points.get(j))) {
-                (NOWHERE, _) | (_, 0) => {}
-                (position, x) => visit(position, arithmetic.of(x)),
+            |cols, words| {
+                for (j, &word) in cols.iter().map(|&j| j as usize).zip(words) {
+                    match (item(self.positions, j), ty.value(word) - i128::from(zero_points.get(j))) {
+                        (NOWHERE, _) | (_, 0) => {}
+                        (position, x) => visit(position, arithmetic.of(x)),
+                    }
+                }
             },
         );
     }
@@ -84,18 +83,20 @@ impl<'a> Columns<'a> {
     }
 }
 
+pub(super) fn window<'a>(matrix: Matrix<'a>, arena: &mut Arena<'a>) -> Result<Window<'a>, Halt> {
+    Rows::new(matrix, arena).map(Window::new)
+}
+
 /// Gives rows of alpha·A·B + beta·D.
 pub(crate) struct Gustavson<'a, A: Arithmetic> {
     cpu: Cpu,
     arithmetic: A,
-    a: Rows<'a>,
+    a: Window<'a>,
     b: Packed<'a, A>,
-    d: Option<Rows<'a>>,
+    d: Option<Window<'a>>,
     scalars: [A::Value; 2],
     columns: Columns<'a>,
     sums: Accumulator<'a, A>,
-    /// For the values of a piece of A.
-    room: [u64; PIECE],
 }
 
 impl<'a, A: Arithmetic> Gustavson<'a, A> {
@@ -112,60 +113,59 @@ impl<'a, A: Arithmetic> Gustavson<'a, A> {
         (claim, cols): (&Claim<'a>, Indices<'_>),
         arena: &mut Arena<'a>,
     ) -> Result<Self, Halt> {
-        let ((_, k, n), a, mut right) =
-            (claim.shape(), Rows::new(claim.a, arena)?, Rows::new(claim.bt.transposed(), arena)?);
-        let mut d = claim.d.map(|d: Matrix<'a>| Rows::new(d, arena)).transpose()?;
+        let ((_, k, n), a, mut right) = (claim.shape(), window(claim.a, arena)?, window(claim.bt.transposed(), arena)?);
+        let mut d = claim.d.map(|d| window(d, arena)).transpose()?;
         let columns = Columns::new(&mut [Some(&mut right).filter(|_| k > 0), d.as_mut()], cols, n, arena)?;
-        let mut b = Packed::new(arithmetic, (k, right.matrix.entries(), columns.all.len()), arena)?;
+        let mut b = Packed::new(arithmetic, (k, right.rows.matrix.entries(), columns.all.len()), arena)?;
         for l in 0..k {
-            b.push(right.len(l), |row| columns.each(arithmetic, (&mut right, l), |at, x| row.add(at, x)));
+            b.push(
+                right.rows.len(l),
+                #[inline(always)]
+                |row| columns.each(arithmetic, (&mut right, l), |at, x| row.add(at, x)),
+            );
         }
-        right.check()?;
+        right.rows.check()?;
         let (sums, scalars) = (
             Accumulator::new(arithmetic, columns.all.len(), arena)?,
             [claim.alpha, claim.beta].map(|x| arithmetic.of(x)),
         );
-        Ok(Self { cpu, arithmetic, a, b, d, scalars, columns, sums, room: [0; PIECE] })
+        Ok(Self { cpu, arithmetic, a, b, d, scalars, columns, sums })
     }
 
     /// Whether the indexes that the rows so far were made from are [sound](Rows::check).
     pub(crate) fn check(&self) -> Result<(), Halt> {
-        self.d.iter().chain([&self.a]).try_for_each(Rows::check)
+        self.d.iter().chain([&self.a]).try_for_each(|window| window.rows.check())
     }
 
     /// About how many cycles a row takes.
     pub(crate) fn cost(&mut self, i: usize) -> f32 {
-        let (b, mut terms, mut scattered) = (&self.b, 0, 0);
-        self.a.each(i, |piece| {
-            for (cols, values) in piece.cols.iter().map(|&l| b.row(l as usize)) {
-                (terms, scattered) = (terms + values.len(), scattered + cols.len());
-            }
-        });
-        terms as f32 * A::CYCLES + scattered as f32 * cycles::SCATTERED_TERM
+        let (b, mut cost) = (&self.b, 0.0);
+        self.a.rows.each(i, |piece| cost += piece.cols.iter().map(|&l| b.cost(l as usize)).sum::<f32>());
+        cost
     }
 
     /// The columns, in order, and the values of the nonzeros of a row.
     pub(crate) fn row(&mut self, i: usize) -> (&[u32], &[A::Value]) {
-        let Self { cpu, arithmetic, a, b, d, scalars: [alpha, beta], columns, sums, room } = self;
-        let (arithmetic, ty, zero_point) = (*arithmetic, a.matrix.ty(), i128::from(a.matrix.zero_points.get(i)));
+        let Self { cpu, arithmetic, a, b, d, scalars: [alpha, beta], columns, sums } = self;
+        let (arithmetic, ty, zero_point) =
+            (*arithmetic, a.rows.matrix.ty(), i128::from(a.rows.matrix.zero_points.get(i)));
         let (cols, values) = cpu.vectorized(
             #[inline(always)]
             move || {
+                let alpha = *alpha;
                 a.each(
                     i,
                     #[inline(always)]
-                    |piece| {
-                        // The rows of B lie anywhere, so all of a piece's are asked for before the first is added.
-                        for (cols, values) in piece.cols.iter().map(|&l| b.row(l as usize)) {
-                            prefetch(cols.as_ptr().cast());
-                            prefetch(values.as_ptr().cast());
+                    |cols, words| {
+                        // The rows of B may lie anywhere, so all of a piece's are asked for before the first is added.
+                        // Where rows are alike they lie in runs, which the hardware foresees.
+                        if !sums.are_rows_alike() {
+                            cols.iter().for_each(|&l| b.prefetch(l as usize));
                         }
-                        for (&l, word) in piece.cols.iter().zip(piece.words(room)) {
-                            let factor = arithmetic.mul(*alpha, arithmetic.of(ty.value(*word) - zero_point));
-                            if factor != A::Value::default() {
-                                sums.add(factor, b.row(l as usize));
-                            }
-                        }
+                        let factors =
+                            words.iter().map(|&x| arithmetic.mul(alpha, arithmetic.of(ty.value(x) - zero_point)));
+                        let terms = factors.zip(cols).filter(|&(factor, _)| factor != A::Value::default());
+                        sums.add_all(terms.map(|(factor, &l)| (factor, b.row(l as usize))));
                     },
                 );
                 if let Some(d) = d {

@@ -9,9 +9,11 @@ mod cost;
 pub(super) mod densify;
 pub(super) mod gustavson;
 mod hashing;
+mod heavy;
+mod order;
 mod packed;
 
 pub(super) use arithmetic::{Arithmetic, Kind, by_arithmetic};
 pub(super) use compare::{recompute, recompute_need};
-pub(super) use correct::{densified, densified_need};
+pub(super) use correct::{densified, densified_needs};
 pub(super) use cost::{cost, most_multiplications, multiplications};

@@ -1,6 +1,7 @@
 //! Products of integers, by every method. The oracle is the definition, in 128 bits.
 
 use super::{Campaign, Judgement};
+use crate::exact::with_cut_off;
 use crate::{
     Element, Error, ErrorKind, Guarantee, Matrix, MatrixMut, Method, Options, Product, Report, Ring, Triangle, Verdict,
 };
@@ -471,6 +472,32 @@ fn sparse_factors() {
         &methods[..2],
     );
     campaign.conclude("Sparse integers");
+}
+
+#[test]
+fn strassens_recursion() {
+    let (mut own, some) = (Campaign::default(), &[Damage::One, Damage::Corner, Damage::Zeros]);
+    let (campaign, way) = (&mut own, by(Method::Recompute));
+    let modular = || Case::<u32, u32>::new([35, 45, 50], Ring::Modular(P31), 0..P31.into(), 1);
+    let mut recursing = |run: &dyn Fn(&mut Campaign)| assert!(with_cut_off(8, || run(campaign)) > 0);
+    recursing(&|campaign| modular().run(campaign, ("31 bits", modular().product()), way, some));
+    recursing(&|campaign| in_other_layouts(campaign, ("31 bits", modular()), &[way], &some[1..]));
+    let long = Case::<u64, u64>::new([20, 21, 22], Ring::Modular(P61), 0..P61.into(), 1);
+    recursing(&|campaign| long.run(campaign, ("61 bits", long.product()), way, some));
+    let wrapping = Case::<u32, u32>::new([80, 90, 70], Ring::Wrapping, 0..1 << 32, 1);
+    assert!(with_cut_off(32, || wrapping.run(&mut own, ("wrapping", wrapping.product()), way, some)) > 0);
+    own.conclude("Strassen's recursion");
+}
+
+#[test]
+fn heavy_parts() {
+    let (mut campaign, way) = (Campaign::default(), by(Method::Densify));
+    let modular = Case::<u32, u32>::new([16, 18, 16], Ring::Modular(P31), 0..P31.into(), 2);
+    let boolean = Case::<u8, u8>::new([20, 21, 22], Ring::Boolean, 1..2, 4);
+    let some = &[Damage::One, Damage::Zeros];
+    assert!(with_cut_off(8, || modular.run(&mut campaign, ("31 bits", modular.product()), way, &some[1..])) > 0);
+    assert!(with_cut_off(8, || boolean.run(&mut campaign, ("Boolean", boolean.product()), way, some)) > 0);
+    campaign.conclude("The heavy parts of densification");
 }
 
 #[test]
