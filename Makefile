@@ -40,6 +40,7 @@ OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-old-cpus test-blas lint bench
 .PHONY: test-bindings test-crate test-hosted test-upsets test-openmp test-narrow test-graphblas bench-sparse header clean
+.PHONY: bench-scipy
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
@@ -165,6 +166,12 @@ test-graphblas: build/graphblas
 
 bench-sparse: build/graphblas
 	build/graphblas
+
+build/libbeside_scipy.so: benches/scipy/multiply.c include/matmend.h build/libmatmend.a
+	$(C99) -fPIC -shared $< build/libmatmend.a -o $@
+
+bench-scipy: build/libbeside_scipy.so
+	$(MATMEND_TOOLS)/guard-venv/bin/python -B benches/scipy/compare.py $<
 
 test-openmp: build/libmatmend.a
 	$(C99) -fopenmp ffi-tests/openmp.c $< -lm -o build/openmp

@@ -9,6 +9,7 @@ mod papers;
 mod plot;
 mod prepared;
 mod products;
+mod recompute;
 mod sharp;
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -22,10 +23,12 @@ type PrintTable = fn(&mut Rng);
 const ROWS: [Layout; 3] = [Layout::Rows; 3];
 
 fn main() {
-    let tables: [(&str, PrintTable); 19] = [
+    let tables: [(&str, PrintTable); 21] = [
         ("Verify at n = 4096, in times the read limit", products::verify_table),
         ("Kernels: verify at n = 4096, in times the read limit", products::kernel_table),
         ("Repair at n = 4096, in ms", products::repair_table),
+        ("Recomputing: by the size of the arena, in ms", recompute::table),
+        ("Densify: dense factors, in ms", recompute::densify_table),
         ("Floats: verify at n = 4096, in times the read limit", products::float_verify_table),
         ("Floats: strips and masks, in ms", sharp::table),
         ("Floats: repair at n = 2048, in ms", products::float_repair_table),
