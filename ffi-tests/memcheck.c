@@ -257,6 +257,15 @@ static void sparse_result(Kind kind, Job job) {
     CHECK(run(REPAIR, job));
 }
 
+/* The memory of a square matrix as sparse rows that leave nothing out. */
+static matmend_matrix all_stored(matmend_matrix x) {
+    size_t n = x.rows;
+    uint32_t *starts = fresh((n + 1) * sizeof *starts), *columns = fresh(n * n * sizeof *columns);
+    for (size_t i = 0; i <= n; i++) starts[i] = (uint32_t)(i * n);
+    for (size_t at = 0; at < n * n; at++) columns[at] = (uint32_t)(at % n);
+    return matmend_csr(x.type, x.data, n, n, n * n, MATMEND_U32, starts, columns, 0);
+}
+
 /* A random matrix modulo a large prime has an inverse. */
 static void inverse(Kind kind, Job job) {
     matmend_product *p = &job.product;
@@ -265,6 +274,11 @@ static void inverse(Kind kind, Job job) {
     p->c = dense(kind.out, 1, p->c.rows, p->c.rows);
     CHECK(run(INVERSE, job));
     spoil(kind, &p->c);
+    CHECK(run(INVERSE, job));
+    matmend_matrix x = p->c;
+    p->a = matmend_transposed(all_stored(p->a)), p->c = all_stored(x);
+    CHECK(run(INVERSE, job));
+    spoil(kind, &x);
     CHECK(run(INVERSE, job));
 }
 
