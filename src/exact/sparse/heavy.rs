@@ -8,7 +8,7 @@
 
 use super::Arithmetic;
 use super::packed::{Packed, add_row};
-use crate::arena::{Arena, Halt, Need, item, try_part, try_part_mut};
+use crate::arena::{Arena, Halt, Need, try_item, try_part, try_part_mut};
 use crate::exact::strassen::{Blocks, Job, Operand, Recursion};
 use crate::kernel::{Cpu, Leaf, LeafRing, RUN, cycles};
 use crate::matrix::Span;
@@ -191,7 +191,7 @@ impl<A: Arithmetic> Heavy<'_, A> {
 
     /// Ends a row, whose light indices give those sums.
     pub(super) fn end_row(&mut self, sums: &[A::Value]) -> Result<(), Halt> {
-        let start = self.rows.checked_sub(1).map_or(0, |before| item(self.cursors, before)[1]);
+        let [_, start] = self.rows.checked_sub(1).map_or(Ok([0; 2]), |before| try_item(self.cursors, before))?;
         try_part_mut(self.cursors, self.rows, 1)?.fill([start, self.len]);
         self.rows += 1;
         self.set_row((Operand::C, self.rows - 1), sums)
