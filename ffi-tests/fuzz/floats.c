@@ -158,6 +158,8 @@ UNSANITIZED static void solve_entry(const Claim *claim, size_t i, size_t j, bool
     bound_roughly(oracle, &least, &most);
     if (is_short(arithmetic)) most_blur = for_rounding(arithmetic, &most);
     truth->is_blind = chance_of_reaching(least_blur, most_blur, truth->own_size);
+    /* Terms that underflow in the library's own doubles leave it no size to compare with. */
+    if (truth->is_blind && truth->own_size < DBL_MIN) truth->is_blind = MAYBE;
     if (is_close) bound_closely(oracle, i, j, &least, &most);
     Real magnitudes = alpha.size * least.terms + least.addend;
     /* The k of η may be that of the whole product. */

@@ -1,6 +1,6 @@
 //! Floats: honest rounding passes, and each entry that is missing, surplus or far off is found.
 
-use matmend::{Fault, Matrix, Method, Options, Product, Scalar, Verdict};
+use matmend::{ErrorKind, Fault, Matrix, Method, Options, Product, Scalar, Verdict};
 
 use super::in_arena;
 use super::mending::check_mending;
@@ -153,5 +153,23 @@ fn one_factor_may_be_complex() {
             [right, wrong].map(|c| verdict(&product, c, Method::Recompute)),
             [Verdict::Right, Verdict::Mismatch]
         );
+    }
+}
+
+#[test]
+fn the_least_arena_serves_at_every_alignment() {
+    for (m, k, n) in (1..12).flat_map(|m| [(m, 5, 2), (m, m, m)]) {
+        let (starts, cols) = (Vec::from_iter(0..=m as u32), vec![0; m]);
+        let (ones, sums) = (vec![[1f64, 0.0]; m * k * n], vec![[1f64, 0.0]; m * n]);
+        let a = Matrix::csr(&ones[..m], (m, k), &starts, &cols, 0).unwrap();
+        let product = Product::new(a, Matrix::row_major(&ones, k, n, n).unwrap());
+        let (starts, cols) = (Vec::from_iter((0..=m).map(|i| (i * n) as u32)), Vec::from_iter(0..n as u32).repeat(m));
+        let c = Matrix::csr(&sums, (m, n), &starts, &cols, 0).unwrap();
+        let verify = |arena: &mut [u8]| matmend::verify(&product, c, &Options::new(), arena);
+        let ErrorKind::Arena { needed, .. } = verify(&mut []).unwrap_err().kind() else { panic!() };
+        let mut memory = vec![0; needed + 64];
+        for offset in 0..64 {
+            assert_eq!(verify(&mut memory[offset..][..needed]).unwrap().verdict, Verdict::Right);
+        }
     }
 }

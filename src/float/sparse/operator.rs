@@ -234,8 +234,10 @@ pub(super) struct Sparse<'a> {
 
 impl<'a> Sparse<'a> {
     pub(super) fn need(claim: &Claim<'_>) -> Need {
-        let ((m, k, n), sides) = (claim.shape(), 2 + usize::from(claim.d.is_some()));
-        let tallies = Tallies::need(claim, n) + Tallies::need(claim, k) + Tallies::need(claim, m).times(sides);
+        let (m, k, n) = claim.shape();
+        // Without a D its tallies have no lines, but are aligned all the same.
+        let lens = [n, k, m, m, claim.d.map_or(0, |_| m)];
+        let tallies = lens.into_iter().fold(Need(0), |need, len| need + Tallies::need(claim, len));
         let row_norms = Need::of::<f64>(if claim.is_transposed { m } else { 0 });
         Need::of::<f64>(n) + Need::of::<u32>(m) + row_norms + tallies.max(norms::LEAST_NEED)
     }
