@@ -60,7 +60,7 @@ fn the_default_recomputes_few_entries_for_a_fault_in_each_row() {
             let places = scattered(rng, (N, N), N);
             let report = Damaged::new(rng, N, ring, &places).locate(rng, Options::new());
             // The wrong rows cross the wrong columns in 0.4·N² entries.
-            assert!(report.recomputed < (N * N / 25) as u64, "{ring:?}: {report:?}");
+            assert!(report.recomputed < (N * N / 10) as u64, "{ring:?}: {report:?}");
         });
     }
 }

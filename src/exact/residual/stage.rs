@@ -86,8 +86,10 @@ impl<'a> Stage<'a> {
                 for (at, (span, cols)) in positions.blocks(PIECE).zip(&mut self.cols).enumerate() {
                     let piece = self.lines.piece(i, span);
                     cols.iter_mut().zip(piece.cols).for_each(|(col, &j)| *col = j);
-                    for (room, &modulus) in self.words.iter_mut().skip(at).step_by(share).zip(self.moduli) {
-                        make_congruent(piece.words(room), is_signed, modulus, self.widest);
+                    for (number, &modulus) in self.moduli.iter().enumerate() {
+                        if let Some(room) = self.words.get_mut(number * share + at) {
+                            make_congruent(piece.words(room), is_signed, modulus, self.widest);
+                        }
                     }
                 }
             },

@@ -4,6 +4,7 @@
 //! each bit sums those of its columns whose number has that bit. If a row has one fault in the bucket, each of those
 //! sums is 0 or the whole, and together they spell its number. Two faults never look so, since some bit parts them.
 
+use core::num::NonZeroUsize;
 use core::ops::ControlFlow;
 
 use crate::algebra::poly::log;
@@ -41,17 +42,17 @@ impl<'a> Sieve<'a> {
     }
 
     /// The probes of one bucket.
-    fn period(&self) -> usize {
-        1 + log(self.width)
+    fn period(&self) -> NonZeroUsize {
+        NonZeroUsize::MIN.saturating_add(log(self.width))
     }
 
     fn count(&self) -> usize {
-        self.grid.cols.len().div_ceil(self.width.max(1)).saturating_mul(self.period())
+        self.grid.cols.len().div_ceil(self.width.max(1)).saturating_mul(self.period().get())
     }
 
     /// Adds to the ledger each fault that seems to be alone in its row and its bucket.
     pub(super) fn guess(&self, stream: &mut Stream, ledger: &mut Ledger<'_>, mut arena: Arena<'_>) -> Result<(), Halt> {
-        let (Grid { claim, rows, cols }, period) = (self.grid, self.period().max(1));
+        let (Grid { claim, rows, cols }, period) = (self.grid, self.period());
         let dealt = arena.take::<u32>(cols.len())?;
         for (at, j) in cols.iter().enumerate() {
             // Fisher and Yates's shuffle, from the inside out.
@@ -83,7 +84,7 @@ impl<'a> Sieve<'a> {
                     Some(_) => *whole = 0,
                 }
             }
-            if lane % period + 1 == period {
+            if (lane + 1) % period == 0 {
                 for (i, &[error, number]) in rows.iter().zip(&*readings).filter(|(_, [whole, _])| *whole != 0) {
                     if let Some(&j) = bucket(lane).get(number as usize) {
                         ledger.push(Known::guess(claim, [i, j as usize], error));

@@ -439,38 +439,39 @@ fn samples() {
     campaign.conclude("Samples");
 }
 
-fn as_sparse<U: Integer>(campaign: &mut Campaign, name: &str, case: Case<u8, U>, methods: &[Method]) {
+fn as_sparse<U: Integer>(
+    campaign: &mut Campaign,
+    (name, case): (&str, &Case<u8, U>),
+    ways: &[(Options<'_>, bool)],
+    damages: &[Damage],
+) {
     let [m, k, n] = case.shape;
     let by_rows = [compressed(&case.a, k), compressed(&case.b, n)];
     let transposes = [compressed(&by_columns(&case.a, k, 1), m), compressed(&by_columns(&case.b, n, 1), k)];
     let csr = [sparse(&by_rows[0], k), sparse(&by_rows[1], n)];
     let csc = [sparse(&transposes[0], m), sparse(&transposes[1], k)].map(Matrix::transposed);
-    for (&method, [a, b]) in methods.iter().flat_map(|method| [csr, csc].map(|factors| (method, factors))) {
-        let damages = &[Damage::One, Damage::Four, Damage::Zeros];
-        case.run(campaign, (name, Product { a, b, ..case.product() }), by(method), damages);
+    for (&way, [a, b]) in ways.iter().flat_map(|way| [csr, csc].map(|factors| (way, factors))) {
+        case.run(campaign, (name, Product { a, b, ..case.product() }), way, damages);
     }
-    let (wrong, product) = (case.damaged(Damage::One), Product { a: csr[0], b: csr[1], ..case.product() });
+    let (wrong, product) = (case.damaged(damages[0]), Product { a: csr[0], b: csr[1], ..case.product() });
     let transpose = compressed(&by_columns(&wrong, n, 1), m);
-    for options in methods.iter().map(|&method| by(method).0) {
+    for (options, _) in ways {
         let c = sparse(&transpose, m).transposed();
-        let bytes = crate::repair_arena_size(&product, c, &options).unwrap();
+        let bytes = crate::repair_arena_size(&product, c, options).unwrap();
         campaign.run(&format!("locate {name}, C by columns, {:?}", options.method), bytes, |arena| {
-            crate::locate(&product, c, &options, arena, &mut []).map(|report| case.judge_mismatch(&report, &wrong))
+            crate::locate(&product, c, options, arena, &mut []).map(|report| case.judge_mismatch(&report, &wrong))
         });
     }
 }
 
 #[test]
 fn sparse_factors() {
-    let (mut campaign, methods) =
-        (Campaign::default(), [Method::Recompute, Method::Densify, Method::Auto, Method::Roche]);
-    as_sparse(&mut campaign, "sparse", Case::<u8, u32>::new(SHAPE, Ring::Plain, 1..256, 5), &methods);
-    as_sparse(
-        &mut campaign,
-        "sparse Boolean",
-        Case::<u8, u8>::new([20, 21, 22], Ring::Boolean, 1..2, 6),
-        &methods[..2],
-    );
+    let (mut campaign, ways) =
+        (Campaign::default(), [Method::Recompute, Method::Densify, Method::Auto, Method::Roche].map(by));
+    let damages = &[Damage::One, Damage::Four, Damage::Zeros];
+    as_sparse(&mut campaign, ("sparse", &Case::<u8, u32>::new(SHAPE, Ring::Plain, 1..256, 5)), &ways, damages);
+    let boolean = Case::<u8, u8>::new([20, 21, 22], Ring::Boolean, 1..2, 6);
+    as_sparse(&mut campaign, ("sparse Boolean", &boolean), &ways[..2], damages);
     campaign.conclude("Sparse integers");
 }
 
@@ -498,6 +499,30 @@ fn heavy_parts() {
     assert!(with_cut_off(8, || modular.run(&mut campaign, ("31 bits", modular.product()), way, &some[1..])) > 0);
     assert!(with_cut_off(8, || boolean.run(&mut campaign, ("Boolean", boolean.product()), way, some)) > 0);
     campaign.conclude("The heavy parts of densification");
+}
+
+#[test]
+fn sparse_rounds_chirps_and_blocks() {
+    let mut campaign = Campaign::default();
+    // With a prime, rounds interpolate; and else they sieve.
+    for (name, modulus) in [("rounds", P31), ("sieves", 65521 * 65519)] {
+        let case = Case::<u8, u32>::new([70, 150, 70], Ring::Modular(modulus), 1..256, 1);
+        let (a, wrong) = (compressed(&case.a, 150), case.damaged(Damage::Scattered));
+        let (product, arena) = (Product { a: sparse(&a, 150), ..case.product() }, &mut vec![0; 1 << 22]);
+        let report = crate::locate(&product, case.matrix(&wrong), &Options::new(), arena, &mut []).unwrap();
+        assert_eq!((report.count, report.recomputed), (70, 70), "{name}");
+        as_sparse(&mut campaign, (name, &case), &[by(Method::Auto)], &[Damage::Scattered]);
+    }
+    let small = Case::<u8, u32>::new([14, 15, 18], Ring::Plain, 1..256, 2);
+    let many = |method: Method| (Options::new().method(method).guarantee(Guarantee::Bounded(200)), false);
+    let ways = [bounded(Method::Kunnemann), bounded(Method::Syndrome), many(Method::Kunnemann)];
+    as_sparse(&mut campaign, ("bounded", &small), &ways, &[Damage::Four]);
+
+    let case = Case::<i8, i32>::new([60, 25, 70], Ring::Plain, -128..128, 1);
+    let addend = compressed(&by_columns(&case.bias.repeat(60), 70, 1), 60);
+    let product = case.product().addend(sparse(&addend, 60).transposed());
+    case.run(&mut campaign, ("a sparse addend", product), by(Method::Recompute), &EVERY_DAMAGE);
+    campaign.conclude("Sparse integers by rounds, chirps and dense blocks");
 }
 
 #[test]
