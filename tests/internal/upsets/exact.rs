@@ -506,7 +506,7 @@ fn sparse_rounds_chirps_and_blocks() {
     let mut campaign = Campaign::default();
     // With a prime, rounds interpolate; and else they sieve.
     for (name, modulus) in [("rounds", P31), ("sieves", 65521 * 65519)] {
-        let case = Case::<u8, u32>::new([70, 150, 70], Ring::Modular(modulus), 1..256, 1);
+        let case = Case::<u8, u32>::new([70, 150, 71], Ring::Modular(modulus), 1..256, 1);
         let (a, wrong) = (compressed(&case.a, 150), case.damaged(Damage::Scattered));
         let (product, arena) = (Product { a: sparse(&a, 150), ..case.product() }, &mut vec![0; 1 << 22]);
         let report = crate::locate(&product, case.matrix(&wrong), &Options::new(), arena, &mut []).unwrap();
