@@ -137,7 +137,7 @@ fn mark_all(list: &mut [u32], [first, second, third]: [&mut [u64]; 3]) {
     // Its front becomes a list of the words that have a mark.
     let mut words = 0;
     for at in 0..list.len() {
-        let col = list[at];
+        let Some(&col) = list.get(at) else { break };
         if let (Some(word), Some(next)) = (first.get_mut(col as usize / 64), list.get_mut(words)) {
             (*next, words) = (col / 64, words + usize::from(replace(word, *word | 1 << (col % 64)) == 0));
         }
@@ -152,7 +152,7 @@ fn mark_all(list: &mut [u32], [first, second, third]: [&mut [u64]; 3]) {
 #[inline(always)]
 fn drop_zeros<V: Copy + Default + Eq>(cols: &mut [u32], values: &mut [V]) -> usize {
     (0..cols.len().min(values.len())).fold(0, |len, at| {
-        let (col, x) = (cols[at], values[at]);
+        let (Some(&col), Some(&x)) = (cols.get(at), values.get(at)) else { return len };
         if let (Some(own), Some(value)) = (cols.get_mut(len), values.get_mut(len)) {
             (*own, *value) = (col, x);
         }
