@@ -86,6 +86,17 @@ impl<'a> Polynomial<'a> {
         let by_chirps = chirps_cost(&self.convolver.costs, tile, points.count);
         if by_chirps < (Elements { cpu, field }).cost(tile, points.count) && fits() {
             self.by_chirps(tile, points, out, arena.scope())?;
+            // Transforms that did nothing would leave zeros, so a probe must give the last value too.
+            let last = field.mul(points.first, field.pow(points.ratio, points.count.saturating_sub(1) as u64));
+            let mut by_probe = None;
+            let take = |_: usize, value: u64, _: &[u64]| {
+                by_probe = Some(value);
+                ControlFlow::Break(())
+            };
+            by_probes(&vectors, tile, (points.count.min(1), &|_| last), take, arena.scope())?;
+            if by_probe != out.last().copied() {
+                return Err(Halt::Spoiled);
+            }
         } else {
             // A value that is never stored must not look like a root.
             out.fill(1);

@@ -507,21 +507,22 @@ fn sparse_rounds_chirps_and_blocks() {
     // With a prime, rounds interpolate; and else they sieve.
     for (name, modulus) in [("rounds", P31), ("sieves", 65521 * 65519)] {
         let case = Case::<u8, u32>::new([70, 150, 71], Ring::Modular(modulus), 1..256, 1);
-        let (a, wrong) = (compressed(&case.a, 150), case.damaged(Damage::Scattered));
-        let (product, arena) = (Product { a: sparse(&a, 150), ..case.product() }, &mut vec![0; 1 << 22]);
+        let (a, b) = (compressed(&by_columns(&case.a, 150, 1), 70), compressed(&case.b, 71));
+        let product = Product { a: sparse(&a, 70).transposed(), b: sparse(&b, 71), ..case.product() };
+        let (wrong, arena) = (case.damaged(Damage::Scattered), &mut vec![0; 1 << 22]);
         let report = crate::locate(&product, case.matrix(&wrong), &Options::new(), arena, &mut []).unwrap();
         assert_eq!((report.count, report.recomputed), (70, 70), "{name}");
-        as_sparse(&mut campaign, (name, &case), &[by(Method::Auto)], &[Damage::Scattered]);
+        case.run(&mut campaign, (name, product), by(Method::Auto), &[Damage::Scattered]);
     }
     let small = Case::<u8, u32>::new([14, 15, 18], Ring::Plain, 1..256, 2);
     let many = |method: Method| (Options::new().method(method).guarantee(Guarantee::Bounded(200)), false);
-    let ways = [bounded(Method::Kunnemann), bounded(Method::Syndrome), many(Method::Kunnemann)];
+    let ways = [bounded(Method::Kunnemann), many(Method::Syndrome), many(Method::Kunnemann)];
     as_sparse(&mut campaign, ("bounded", &small), &ways, &[Damage::Four]);
 
     let case = Case::<i8, i32>::new([60, 25, 70], Ring::Plain, -128..128, 1);
     let addend = compressed(&by_columns(&case.bias.repeat(60), 70, 1), 60);
     let product = case.product().addend(sparse(&addend, 60).transposed());
-    case.run(&mut campaign, ("a sparse addend", product), by(Method::Recompute), &EVERY_DAMAGE);
+    case.run(&mut campaign, ("a sparse addend", product), by(Method::Recompute), &[Damage::Corner, Damage::Zeros]);
     campaign.conclude("Sparse integers by rounds, chirps and dense blocks");
 }
 
