@@ -6,7 +6,7 @@
 use super::claim::Grid;
 use super::freivalds::verify;
 use super::recompute::{self, Way};
-use super::{Claim, Route, residual};
+use super::{Claim, Route, residual, sparse};
 use crate::arena::{Arena, Halt, Need};
 use crate::kernel::Cpu;
 use crate::matrix::{Matrix, Product, Ring, Span};
@@ -82,7 +82,11 @@ impl Audit<'_> {
 
 /// What [`passes_mended`] needs for the C of a claim, once that is mended.
 pub(crate) fn mended_need(claim: &Claim<'_>) -> Need {
-    if claim.ring == Ring::Boolean { recompute::least_need(claim) } else { residual::least_need(claim) }
+    match claim.ring {
+        // A copy is stored by rows, which may be what turns the claim as it stands into the better orientation.
+        Ring::Boolean => recompute::least_need(claim).max(sparse::recompute_need(claim)),
+        _ => residual::least_need(claim),
+    }
 }
 
 /// The second look at a C that was mended after its search, which had at least [`BITS`] and found that fault among

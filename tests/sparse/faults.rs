@@ -167,3 +167,23 @@ fn dense_factors_with_a_sparse_result_and_addend() {
         }
     });
 }
+
+/// The terms of two entries of a row add up to 2^64 more and 2^64 less than they should.
+#[test]
+fn errors_that_only_the_high_word_shows() {
+    const N: usize = 100;
+    for_seeds(6, |rng| {
+        let ring = pick(rng, &RINGS);
+        let Damaged { dense: [a, b, c], .. } = Damaged::new(rng, N, ring, &[]);
+        let mut terms = Vec::from_iter((0..N * N).map(|at| (at / N, at % N, c.get(at / N, at % N))));
+        terms.extend([(9, 7, 1 << 62); 4].into_iter().chain([(9, 8, -1 << 62); 4]));
+        let (a, b, wrong) = (Sparse::of(rng, &a), Sparse::of(rng, &b), Sparse::of_terms(rng, Type::I64, (N, N), terms));
+        let product = Product::new(a.matrix(), b.matrix()).ring(ring);
+        for guarantee in [Guarantee::Probable, Guarantee::Bounded(2), Guarantee::Bounded(9)] {
+            let (options, mut faults) = (Options::new().guarantee(guarantee), [Fault::default(); 2]);
+            let arena = &mut vec![0; matmend::repair_arena_size(&product, wrong.matrix(), &options).unwrap()];
+            let report = matmend::locate(&product, wrong.matrix(), &options, arena, &mut faults).unwrap();
+            assert_eq!((report.count, truths(&faults)), (2, [7, 8].map(|j| (9, j, c.get(9, j))).to_vec()));
+        }
+    });
+}

@@ -132,6 +132,22 @@ fn copied<T: matmend::Element + Default>(product: &Product<'_>, c: Matrix<'_>) -
     (outcome, values)
 }
 
+/// The copy is stored by rows and has more entries, so its second look may take another orientation than the search.
+#[test]
+fn a_boolean_copy_of_an_empty_c_by_columns() {
+    let (ones, starts) = ([1u8; 50], [0u32; 51]);
+    let (a, b) = (Matrix::row_major(&ones, 1, 1, 1).unwrap(), Matrix::row_major(&ones, 1, 50, 50).unwrap());
+    let (product, options) = (Product::new(a, b).ring(matmend::Ring::Boolean), Options::new());
+    let empty = Matrix::csr::<u8, _>(&[], (50, 1), &starts, &[], 0).unwrap().transposed();
+    let one = [vec![0u32], vec![1; 50]].concat();
+    for c in [empty, Matrix::csr(&ones[..1], (50, 1), &one, &[0], 0).unwrap().transposed()] {
+        let (mut values, mut starts, mut cols) = ([0u8; 50], [0u32; 2], [0; 50]);
+        let out = &mut CsrBuffer::new(&mut values, &mut starts, &mut cols).unwrap();
+        let report = in_arena(None, |arena| matmend::repair_copy(&product, c, out, &options, arena, &mut []));
+        assert_eq!((report.unwrap().verdict, values), (Verdict::Repaired, ones));
+    }
+}
+
 #[test]
 fn a_value_that_does_not_fit_is_named_before_one_that_has_no_place() {
     let a = Matrix::row_major(&[1i8, 2, 0, 100], 2, 2, 2).unwrap();

@@ -8,7 +8,7 @@
 use super::kunnemann::{self, Outcome};
 use super::{Promise, Vandermonde, syndrome};
 use crate::arena::{Arena, Halt, Need};
-use crate::exact::claim::Ledger;
+use crate::exact::claim::{Ledger, entries};
 use crate::exact::freivalds::repair;
 use crate::exact::recompute;
 use crate::exact::residual::{Prober, Probes};
@@ -60,7 +60,9 @@ impl<'a> Auto<'a> {
             Scope::First => self.proof(t, 0, room)?,
             Scope::All => {
                 let room = Need(room.0.checked_sub(Ledger::need(t).0)?);
-                let (method, cost) = self.proof(t, t, room).filter(|_| repair::least_need(claim) <= room)?;
+                let (method, cost) = self
+                    .proof(t, t, room)
+                    .filter(|_| repair::least_need(claim).max(entries::need(claim, t)) <= room)?;
                 // Faults that are there make the guess dearer, but never recomputing.
                 (method, 1.4 * (cost + repair::expected_cost(&self.guess_probes(), claim, room)))
             }
@@ -102,7 +104,7 @@ impl<'a> Auto<'a> {
     /// Gives `false` if it finds more than the ledger holds.
     fn guess(&self, ledger: &mut Ledger<'_>, arena: Arena<'_>, findings: &mut Findings<'_>) -> Result<bool, Halt> {
         let (claim, mut prober) = (self.promise.claim, Prober::new(self.guess_probes(), &[0; 32]));
-        ledger.collect(claim, findings, |found| repair::freivalds(&mut prober, claim, arena, found))
+        ledger.collect(claim, findings, arena, |arena, found| repair::freivalds(&mut prober, claim, arena, found))
     }
 }
 
@@ -130,7 +132,10 @@ pub(crate) fn full_need(promise: Promise<'_>, scope: Scope) -> Need {
     let decoding = if scope == Scope::All && auto.decodes(Need::UNLIMITED) { syndrome::need(promise) } else { Need(0) };
     match scope {
         Scope::First => proving,
-        Scope::All => Ledger::need(t) + repair::full_need(&auto.guess_probes(), claim).max(proving).max(decoding),
+        Scope::All => {
+            let guessing = repair::full_need(&auto.guess_probes(), claim).max(entries::need(claim, t));
+            Ledger::need(t) + guessing.max(proving).max(decoding)
+        }
     }
 }
 

@@ -129,23 +129,32 @@ impl<'a> Ledger<'a> {
     }
 
     /// Adds the faults that `search` finds. It is told to stop at the first that does not fit, and then this gives
-    /// `false`. The call's `findings` learn only how much it recomputed.
+    /// `false`. The call's `findings` learn only how much it recomputed. For a sparse claim, the arena
+    /// holds what [`entries::need`] asks.
     pub(crate) fn collect(
         &mut self,
         claim: &Claim<'_>,
         findings: &mut Findings<'_>,
-        search: impl FnOnce(&mut Findings<'_>) -> Result<(), Halt>,
+        mut arena: Arena<'_>,
+        search: impl FnOnce(Arena<'_>, &mut Findings<'_>) -> Result<(), Halt>,
     ) -> Result<bool, Halt> {
-        let capacity = self.spare();
+        let (first, capacity) = (self.len, self.spare());
         let store = &mut |_: usize, fault: &Fault| {
             let [i, j] = claim.flip([fault.row, fault.col]);
-            let truth = fault.expected.and_then(Scalar::integer).map_or_else(|| claim.truth(i, j), Into::into);
-            self.push(Known::with_found(claim, [i, j], fault.found.integer().unwrap_or_default(), truth));
+            self.push(match fault.expected.and_then(Scalar::integer) {
+                _ if claim.is_sparse() => Known::guess(claim, [i, j], 0),
+                truth => Known::new(claim, i, j, truth.map_or_else(|| claim.truth(i, j), Into::into)),
+            });
         };
         let mut found = Findings::up_to(capacity as u64 + 1, FaultList { capacity, store });
-        search(&mut found)?;
+        search(arena.scope(), &mut found)?;
         findings.count_recomputed(found.recomputed());
-        Ok(!found.are_complete())
+        let is_whole = !found.are_complete();
+        if claim.is_sparse() {
+            // A fault has only the low word of what a sparse C holds, and perhaps no truth.
+            entries::recompute(claim, try_part_mut(self.room, first, self.len - first)?, arena)?;
+        }
+        Ok(is_whole)
     }
 
     pub(crate) fn truncate(&mut self, len: usize) {

@@ -239,7 +239,7 @@ impl Examiner for Oriented<'_, '_, '_, '_> {
             (Ledger::new(most_guessed(block), &mut arena)?, arena.zeros::<u8>(block.rows.len())?);
         // A panel is a tile of columns, and no less than a cache line of a row of B.
         let width = if claim.bt.ty().width == Width::One { 64 } else { 2 * PANEL };
-        ledger.collect(claim, findings, |wrong| {
+        ledger.collect(claim, findings, arena.scope(), |mut arena, wrong| {
             guesses.cover((Side::Columns, width), &mut |panel| match wrong.are_complete() {
                 true => Ok(()),
                 false => recompute::judge(cpu, claim.grid(panel), arena.scope(), wrong),

@@ -55,7 +55,12 @@ impl Way {
     ) -> Result<(), Halt> {
         findings.count_recomputed(grid.rows.len() as u64 * grid.cols.len() as u64);
         match self {
-            Self::Sparse => by_rows(grid, |grid| sparse::recompute(cpu, grid, arena, findings)),
+            Self::Sparse => {
+                // An arena that was sized before C was mended may hold only the other orientation.
+                let (leans, fits) = (grid.claim.leans_to_columns(), least_need(grid.claim) <= arena.room());
+                let recompute = |grid: Grid<'_>| sparse::recompute(cpu, grid, arena, findings);
+                if leans == fits { grid.with_transposed(recompute) } else { recompute(grid) }
+            }
             Self::Spread(spread) => by_rows(grid, |grid| spread.judge(cpu, grid, arena, findings)),
             Self::Blocked(blocking) => blocking.judge(grid, arena, findings),
             Self::Transposed(blocking) => grid.with_transposed(|grid| blocking.judge(grid, arena, findings)),
