@@ -2,9 +2,13 @@
 
 use crate::exact::claim::Claim;
 use crate::field::Wide;
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, prefetch_bytes};
 use crate::matrix::{CsrBuffer, Span};
 use crate::types::{Error, ErrorKind, Fault, Method, Report, Verdict};
+
+/// Short rows are written between long spells of other work, which no hardware sees as a stream. Their place is asked
+/// for this many entries ahead.
+const AHEAD: usize = 128;
 
 pub(crate) struct Output<'a> {
     cpu: Cpu,
@@ -38,22 +42,29 @@ impl<'a> Output<'a> {
         let (span, mut fits) = (Span { start: self.count as usize, len: cols.len() }, true);
         self.count += cols.len() as u64;
         let is_stored = self.count <= self.capacity() as u64;
+        for array in [self.buffer.values.view(), self.buffer.columns.view()] {
+            let ahead = array.address(0, span.start.wrapping_add(AHEAD));
+            prefetch_bytes(ahead, span.len.min(AHEAD) * array.ty().width.bytes());
+        }
+        // Outside the plain ring a value is a residue, whose low word is stored.
+        let must_fit = claim.modulus.is_some() || ty.signed && claim.truth_bits < ty.width.bits();
         self.cpu.vectorized(
             #[inline(always)]
             || {
-                fits = values.iter().map(|&x| wide(x).words()).fold(true, |all, [low, second, third, top]| {
-                    let sign = (low as i64 >> 63 & signs) as u64;
-                    all & (low.wrapping_sub(least) <= range) & ((second ^ sign) | (third ^ sign) | (top ^ sign) == 0)
-                });
+                fits = must_fit
+                    || values.iter().map(|&x| wide(x).words()).fold(true, |all, [low, second, third, top]| {
+                        let sign = (low as i64 >> 63 & signs) as u64;
+                        all & (low.wrapping_sub(least) <= range)
+                            & ((second ^ sign) | (third ^ sign) | (top ^ sign) == 0)
+                    });
                 if is_stored {
                     self.buffer.values.write_span(0, span, values, |x| wide(x).words()[0]);
                     self.buffer.columns.write_span(0, span, cols, u64::from);
                 }
             },
         );
-        // Outside the plain ring a value is a residue, whose low word is stored.
         let largest_index = self.count.max(cols.last().copied().unwrap_or(0).into());
-        if self.unfit.is_none() && (!fits && claim.modulus.is_none() || i128::from(largest_index) > most_index) {
+        if self.unfit.is_none() && (!fits || i128::from(largest_index) > most_index) {
             let mut faults = cols.iter().zip(values).filter_map(|(&j, &x)| claim.fault_of([i, j as usize], 0, wide(x)));
             self.unfit = faults.clone().find(|fault| fault.expected.is_none()).or(faults.next_back());
         }
@@ -75,6 +86,7 @@ impl<'a> Output<'a> {
     }
 
     /// Every row up to `i` has begun.
+    #[inline]
     fn begin(&mut self, i: usize) {
         (self.rows..=i).for_each(|row| self.buffer.starts.set(0, row, self.count));
         self.rows = self.rows.max(i + 1);
