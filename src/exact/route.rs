@@ -58,7 +58,7 @@ impl Route {
         // Blocks have the narrower digits, where the factors are narrower than C.
         let blocks = (!is_brief && !comparison.takes_bytes()).then(|| recompute::choose(cpu, claim.whole(), room));
         let (best, cost) = match blocks {
-            Some((way, by_blocks)) if 1.5 * by_blocks < cost => (Self::Recompute(way), by_blocks),
+            Some((way, by_blocks)) if margin(&way, claim, cost) * by_blocks < cost => (Self::Recompute(way), by_blocks),
             _ => (Self::Compare { comparison, is_brief }, cost),
         };
         let probes = (may_probe && room >= need_to_probe(claim, settings.scope)).then(|| probes(claim, settings));
@@ -196,6 +196,17 @@ impl Route {
             _ => Err(Halt::Skipped),
         }?;
         Ok(settings.named_or(if matches!(self, Self::Freivalds(_)) { Method::Freivalds } else { Method::Recompute }))
+    }
+}
+
+/// By how much the estimate of some blocks must beat that of a comparison, which is for operands in a cache. A large
+/// comparison falls behind its estimate, and most where it wraps, since there its multiplications take least.
+fn margin(way: &Way, claim: &Claim<'_>, comparing: f32) -> f32 {
+    match way {
+        Way::Fast(_) | Way::FastTransposed(_) if comparing > cycles::LARGE_COMPARISON => {
+            if claim.modulus.is_some_and(|q| q.is_power_of_two()) { 0.7 } else { 1.0 }
+        }
+        _ => 1.5,
     }
 }
 

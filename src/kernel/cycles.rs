@@ -123,6 +123,7 @@ table! {
     LOAD_ALONG = 0.8, "Loading an entry from a contiguous row.";
     LOAD_ACROSS = 1.5, "Loading one from contiguous columns.";
     LOAD_SPARSE = 1.2, "Loading one of a sparse row, zero or not, or taking one of C.";
+    LARGE_COMPARISON = 4000000.0, "A product that is compared as it is made, and takes more, leaves the caches.";
     COMPARE_VECTOR = 3.0, "Staging or comparing a vector of a product that is compared as it is made.";
     COMPARE_PICK = 1.5, "An entry of such a product that is not in a run.";
     COMPARE_ROW = 50.0, "Starting to compare a row.";
