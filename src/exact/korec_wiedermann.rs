@@ -127,7 +127,9 @@ pub(super) fn verify(
             claim.addends().for_each(|(x, scale)| residual.add_multiple(scale, &Number::of_row(*x, i, panel, width)));
             if let Some((place, digit)) = residual.carried().into_iter().enumerate().find(|&(_, digit)| digit != 0) {
                 let j = panel.start + (place * DIGIT_BITS as usize + digit.trailing_zeros() as usize) / width;
-                let fault = (j < claim.c.cols()).then(|| claim.fault(i, j, claim.truth(i, j))).flatten();
+                let room = Arena::new(bytemuck::must_cast_slice_mut(inner));
+                let truth = (j < claim.c.cols()).then(|| claim.truth_in(i, j, room)).transpose()?;
+                let fault = truth.and_then(|truth| claim.fault(i, j, truth));
                 findings.record(&fault.ok_or(Halt::Unexplained)?);
                 findings.count_recomputed(1);
                 findings.confirm();

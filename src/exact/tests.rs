@@ -32,5 +32,5 @@ fn all_the_tests_of_a_call_together_keep_its_confidence() {
 
 /// For [`Claim::new`](super::Claim::new), on any CPU.
 pub(super) fn measure(values: bool) -> super::Measure {
-    super::Measure { cpu: crate::kernel::Cpu::choose(crate::Kernel::Auto).unwrap(), values }
+    super::Measure { cpu: Cpu::choose(Kernel::Auto).unwrap(), values }
 }

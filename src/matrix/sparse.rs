@@ -7,7 +7,7 @@
 
 use core::marker::PhantomData;
 
-use super::storage::{PIECE, Piece, Room, Storage, Store, read_ahead};
+use super::storage::{PIECE, Piece, Room, Storage, Store};
 use super::{Layout, Matrix, Span, Type, View, Width, Word};
 
 /// A type of the indices of a sparse matrix: `i32`, `u32`, `i64` or `u64`. It is sealed.
@@ -121,6 +121,13 @@ impl<'a> Sparse<'a> {
         self.arrays()[0].col_block(self.used())
     }
 
+    /// The address and the bytes of the values at some positions, and of their indices. They may lie past the arrays.
+    #[inline(always)]
+    pub(crate) fn extents(&self, positions: Span) -> [(*const u8, usize); 2] {
+        let [values, _, indices] = self.arrays();
+        [values, indices].map(|array| (array.address(0, positions.start), positions.len * array.ty().size()))
+    }
+
     /// The entries of the longest line.
     pub(crate) fn longest(&self) -> usize {
         (0..self.lines as usize).map(|line| self.positions_of(Span::one(line)).len).max().unwrap_or(0)
@@ -193,7 +200,6 @@ impl<'a> Store<'a> for Sparse<'a> {
         'a: 'r,
     {
         let cols = &mut cols[..positions.len.min(PIECE)];
-        read_ahead(self.arrays()[2], 0, positions);
         self.read_indices(positions, cols);
         Piece { cols, values: self.arrays()[0], row: 0, picks: positions.into() }
     }

@@ -6,7 +6,6 @@
 //! `nibbles.rs` is the example.
 
 use super::{Indices, Matrix, Span, Sparse, View};
-use crate::kernel::prefetch_bytes;
 use crate::types::Error;
 
 /// The most entries in a piece.
@@ -32,22 +31,8 @@ impl Piece<'_> {
     #[inline(always)]
     pub(crate) fn words<'r>(&self, room: &'r mut [u64; PIECE]) -> &'r mut [u64] {
         let words = &mut room[..self.cols.len().min(PIECE)];
-        if let Indices::Span(span) = self.picks {
-            read_ahead(self.values, self.row, span);
-        }
         self.values.read_row(self.row, self.picks, words);
         words
-    }
-}
-
-/// Asks for what follows a full piece of a contiguous row. The work on a piece is too long for the processor to look
-/// past it.
-#[inline(always)]
-pub(super) fn read_ahead(view: View<'_>, row: usize, piece: Span) {
-    const AHEAD: usize = 4 * PIECE;
-    if piece.len == PIECE && view.has_contiguous_rows() {
-        let size = view.ty().size();
-        prefetch_bytes(view.address(row, piece.start).wrapping_add(AHEAD * size), PIECE * size);
     }
 }
 

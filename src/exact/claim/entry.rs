@@ -44,7 +44,7 @@ impl Line {
 
 impl Claim<'_> {
     /// Entry (i, j) of alpha·A·B + beta·D over the integers, or as 0 or 1 if it is Boolean; with no arena. It takes
-    /// time k, or at most a read of a sparse matrix; many sparse ones go faster [together](super::entries).
+    /// time k for dense factors. Sparse ones go faster [in an arena](Self::truth_in), and many [together](super::entries).
     pub(crate) fn truth(&self, i: usize, j: usize) -> Wide {
         if self.is_sparse() || self.ring == Ring::Boolean {
             return self.sparse_truth(i, j);
@@ -89,7 +89,7 @@ impl Claim<'_> {
         if ![self.a, self.bt].iter().all(|factor| factor.sparse().is_some() && factor.has_rows()) {
             return Ok(self.truth(i, j));
         }
-        let len = (arena.room().0 / size_of::<i128>() / 2).min(self.depth()).max(1);
+        let len = (arena.room().0 / size_of::<i128>() / 2).max(1).min(self.depth());
         let (column, mut dot) = (arena.take::<[u64; 2]>(len)?, Wide::ZERO);
         for block in Span::all(self.depth()).blocks(len) {
             column.fill([0; 2]);

@@ -183,7 +183,7 @@ mod tests {
     const LENGTHS: [usize; 14] = [0, 1, 63, 64, 65, 0, 0, 127, 2, 255, 256, 257, 3, 600];
 
     /// One window of a matrix whose lines have those lengths, against big integers.
-    fn check<T: crate::Element + Into<i128>>(rng: &mut Rng, cpu: Cpu, values: &[T], moduli: &[Modulus]) {
+    fn check<T: crate::matrix::Element + Into<i128>>(rng: &mut Rng, cpu: Cpu, values: &[T], moduli: &[Modulus]) {
         let starts = Vec::from_iter((0..=LENGTHS.len()).map(|line| LENGTHS[..line].iter().sum::<usize>() as u32));
         let indices = Vec::from_iter(values.iter().map(|_| rng.u32(..COLS as u32)));
         let (stored, by_rows) = (Matrix::csr(values, (LENGTHS.len(), COLS), &starts, &indices, 0).unwrap(), rng.bool());

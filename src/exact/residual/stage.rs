@@ -5,11 +5,14 @@
 
 use crate::arena::part;
 use crate::field::Modulus;
-use crate::kernel::Cpu;
+use crate::kernel::{Cpu, prefetch_bytes};
 use crate::matrix::{Indices, Matrix, PIECE, Rows, Span, Word};
 
 /// The most moduli, each of which then has the words of one piece.
 pub(super) const MOST_MODULI: usize = 4;
+
+/// How many entries ahead memory is asked for. The work on a stage is too long for the processor to look past it.
+const AHEAD: usize = MOST_MODULI * PIECE;
 
 pub(super) struct Stage<'a> {
     cpu: Cpu,
@@ -84,6 +87,13 @@ impl<'a> Stage<'a> {
             #[inline(always)]
             || {
                 for (at, (span, cols)) in positions.blocks(PIECE).zip(&mut self.cols).enumerate() {
+                    if let Some(sparse) = self.lines.matrix.sparse().filter(|_| span.len == PIECE) {
+                        for (address, bytes) in
+                            sparse.extents(Span { start: span.start.wrapping_add(AHEAD), len: PIECE })
+                        {
+                            prefetch_bytes(address, bytes);
+                        }
+                    }
                     let piece = self.lines.piece(i, span);
                     cols.iter_mut().zip(piece.cols).for_each(|(col, &j)| *col = j);
                     for (number, &modulus) in self.moduli.iter().enumerate() {
