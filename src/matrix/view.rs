@@ -182,7 +182,8 @@ impl<'a> View<'a> {
         self.first
     }
 
-    /// Whether the two have entries, and each at the same address.
+    /// Whether the two have entries, and each at the same address. Out of line it takes more flash.
+    #[inline(always)]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let corners =
             |view: &Self| [(0, 0), (view.rows() - 1, 0), (0, view.cols() - 1)].map(|(i, j)| view.address(i, j));
