@@ -179,8 +179,9 @@ typedef uint32_t matmend_method;
 // Abboud, Bringmann, Fischer and Kunnemann's product, whose time follows its output; to locate and to multiply, in
 // every exact ring. `MATMEND_PROBABLE`; or any guarantee, for a Boolean product or to multiply nonnegative integers.
 #define MATMEND_DENSIFY 9
-// Verifies as Kunnemann's sampling verifier does: his test for up to n faults, and about n entries that are chosen at
-// random and recomputed. `MATMEND_PROBABLE`, over plain integers or a prime modulus.
+// Verifies as Kunnemann's sampling verifier does: his test for up to n faults, and then about 0.7*n entries for each
+// bit of confidence, which are chosen at random and recomputed.
+// `MATMEND_PROBABLE`, over plain integers or a prime modulus.
 #define MATMEND_KUNNEMANN_SAMPLING 10
 
 // What a call found. It is filled on every return, and never read.
@@ -880,6 +881,7 @@ matmend_status matmend_diagnose(const struct matmend_product *product,
 // that holds it.
 //
 // For a sparse a it is more than 16 MiB only as far as a few faults take that, so it grows with n and the entries.
+// Many faults, or a sparse x with more entries than a, may then get `MATMEND_ERR_ARENA` and a larger size to try.
 size_t matmend_repair_inverse_arena_size(const struct matmend_matrix *a,
                                          uint64_t prime,
                                          const struct matmend_options *options);

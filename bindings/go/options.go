@@ -87,7 +87,7 @@ const (
 	Roche           Method = C.MATMEND_ROCHE            // sparse interpolation of the wrong rows
 	Densify         Method = C.MATMEND_DENSIFY          // a product whose time follows its output
 
-	// KunnemannSampling verifies with Künnemann's test for up to n faults, and about n entries that it recomputes.
+	// KunnemannSampling verifies with Künnemann's test for up to n faults, and O(n) entries that it recomputes.
 	KunnemannSampling Method = C.MATMEND_KUNNEMANN_SAMPLING
 )
 

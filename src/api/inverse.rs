@@ -9,6 +9,7 @@ use crate::types::{Error, Fault, Options, Report};
 /// n it is a little more than n² residues, each in the least integer type that holds it.
 ///
 /// For a sparse `a` it is more than 16 MiB only as far as a few faults take that, so it grows with n and the entries.
+/// Many faults, or a sparse `x` with more entries than `a`, may then get an error with a larger size to try.
 ///
 /// # Errors
 /// Those of [`repair_inverse`] that concern only these arguments.

@@ -153,8 +153,9 @@ pub const MATMEND_ROCHE: matmend_method = 8;
 /// Abboud, Bringmann, Fischer and Kunnemann's product, whose time follows its output; to locate and to multiply, in
 /// every exact ring. `MATMEND_PROBABLE`; or any guarantee, for a Boolean product or to multiply nonnegative integers.
 pub const MATMEND_DENSIFY: matmend_method = 9;
-/// Verifies as Kunnemann's sampling verifier does: his test for up to n faults, and about n entries that are chosen at
-/// random and recomputed. `MATMEND_PROBABLE`, over plain integers or a prime modulus.
+/// Verifies as Kunnemann's sampling verifier does: his test for up to n faults, and then about 0.7*n entries for each
+/// bit of confidence, which are chosen at random and recomputed.
+/// `MATMEND_PROBABLE`, over plain integers or a prime modulus.
 pub const MATMEND_KUNNEMANN_SAMPLING: matmend_method = 10;
 
 /// An instruction set; 0 is the best that this CPU has. All keep the same promises.

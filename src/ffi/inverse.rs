@@ -18,6 +18,7 @@ use crate::types::features::{DETERMINISTIC, NO_DETERMINISTIC, require};
 /// that holds it.
 ///
 /// For a sparse a it is more than 16 MiB only as far as a few faults take that, so it grows with n and the entries.
+/// Many faults, or a sparse x with more entries than a, may then get `MATMEND_ERR_ARENA` and a larger size to try.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn matmend_repair_inverse_arena_size(
     a: *const matmend_matrix,

@@ -73,8 +73,9 @@ pub enum Method {
     /// Abboud, Bringmann, Fischer and Künnemann's product, whose time follows its output; to locate and to multiply,
     /// in every exact ring. [`Guarantee::Probable`]; or any, for a Boolean product or to multiply nonnegative integers.
     Densify,
-    /// Verifies as Künnemann's sampling verifier does: his test for up to n faults, and about n entries that are chosen
-    /// at random and recomputed. [`Guarantee::Probable`], over plain integers or a prime modulus.
+    /// Verifies as Künnemann's sampling verifier does: his test for up to n faults, and then about 0.7·n entries for
+    /// each bit of confidence, which are chosen at random and recomputed.
+    /// [`Guarantee::Probable`], over plain integers or a prime modulus.
     KunnemannSampling,
 }
 
