@@ -143,13 +143,13 @@ static void inverses(matmend_kernel kernel, size_t n, size_t step) {
 
 /* Modulo 7, the square of [1 2; 0 6] is the identity. So A and its inverse can share a pattern. */
 static void sparse_inverses(void) {
-    static char arena[1 << 20];
     uint32_t starts[] = {0, 2, 3}, columns[] = {0, 1, 1}, a[] = {1, 2, 6}, x[] = {1, 5, 6};
     matmend_matrix of_a = matmend_csr(MATMEND_U32, a, 2, 2, 3, MATMEND_U32, starts, columns, 0), of_x = of_a;
     matmend_fault faults[3];
     matmend_report report;
     size_t bytes = matmend_repair_inverse_arena_size(&of_a, 7, NULL);
-    CHECK(bytes > 0 && bytes <= sizeof arena);
+    CHECK(bytes > 0);
+    void *arena = fenced(bytes);
     CHECK(matmend_repair_inverse(&of_a, &of_x, 7, NULL, arena, bytes, NULL, 0, NULL) == MATMEND_ERR_OVERLAP);
     of_x.data = x;
     CHECK(matmend_repair_inverse(&of_a, &of_x, 7, NULL, starts, 4, NULL, 0, NULL) == MATMEND_ERR_OVERLAP);
@@ -166,6 +166,7 @@ static void sparse_inverses(void) {
     CHECK(matmend_repair_inverse(&of_a, &of_x, 7, NULL, arena, bytes, NULL, 0, NULL) == MATMEND_ERR_OVERLAP);
     columns[2] = 2;
     CHECK(matmend_repair_inverse_arena_size(&of_a, 7, NULL) == 0);
+    release(arena, bytes);
 }
 
 int main(void) {

@@ -92,7 +92,8 @@ impl<'a> Blocks<'a> {
             Operand::B => (leaf.depth, leaf.cols, leaf.ring.panel()),
             Operand::C => (leaf.rows, leaf.cols, leaf.cols),
         };
-        let [cols, panel] = [cols, panel].map(|entries| (entries * self.recursion.line_words() / RUN).max(1));
+        let [cols, panel] = [cols, panel].map(|entries| entries * self.recursion.line_words() / RUN);
+        let (cols, panel) = (cols.max(1), panel.max(1));
         let runs = bytemuck::must_cast_slice_mut::<_, W>(self.operands[operand as usize]).as_chunks_mut::<RUN>().0;
         let line = try_part_mut(line.as_chunks_mut::<RUN>().0, 0, cols << levels)?;
         let (leaf_row, r) = (spread(i / rows.max(1)) << 1, i % rows.max(1));
