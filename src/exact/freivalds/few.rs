@@ -10,13 +10,13 @@ const MOST_LINES: usize = 3;
 pub(super) struct Few([heapless::Vec<usize, MOST_LINES>; 2]);
 
 impl Few {
-    /// If they are few, and lie in a dense claim.
+    /// If they are few. The claim is dense.
     pub(super) fn of(claim: &Claim<'_>, rows: Indices<'_>, cols: Indices<'_>) -> Option<Self> {
         let list = |lines: Indices<'_>, all: usize| {
             let mut list = heapless::Vec::new();
             lines.iter().try_for_each(|line| list.push(line).ok().filter(|()| line < all)).map(|()| list)
         };
-        Some(Self([list(rows, claim.c.rows())?, list(cols, claim.c.cols())?])).filter(|_| !claim.is_sparse())
+        Some(Self([list(rows, claim.c.rows())?, list(cols, claim.c.cols())?]))
     }
 
     /// Judges where they cross. That is confirmed if each line has shown a fault, as it must.

@@ -7,7 +7,7 @@
 //! events can matter, and at most [`MOST_SKETCHES`] sketches; each of the two kinds gets half of the chance to miss.
 
 use super::few::Few;
-use super::sparse;
+use super::sparse::{self, Sequence, Tools};
 use super::syndromes::PowerSums;
 use crate::arena::{Arena, Halt, Need, item, part_mut};
 use crate::exact::claim::{Claim, Grid, Ledger};
@@ -22,6 +22,8 @@ const FLAGGING_BITS: [u32; 3] = [2, 8, 24];
 /// The bits of each try to mend everything, when the whole confidence is dear.
 const MENDING_BITS: [u32; 4] = [8, 8, 12, 24];
 const MOST_SKETCHES: usize = FLAGGING_BITS.len() + MENDING_BITS.len();
+/// From one wrong row in this many on, the first round of a sparse claim goes before the test of its columns.
+const MANY_ROWS: usize = 4;
 
 pub(crate) fn probes(cpu: Cpu, claim: &Claim<'_>, confidence: u32) -> Probes {
     let log = |count: usize| usize::BITS - count.saturating_sub(1).leading_zeros();
@@ -95,7 +97,7 @@ struct Search<'a, 'b, 'c> {
     has_guessed: bool,
 }
 
-impl Search<'_, '_, '_> {
+impl<'b> Search<'_, 'b, '_> {
     fn rounds(&self, grid: Grid<'_>) -> Rounds {
         self.bits.map_or_else(|| self.prober.probes.surest(grid), Rounds::Bits)
     }
@@ -180,20 +182,14 @@ impl Search<'_, '_, '_> {
         let is_cheap = self.recompute_cost(flagged) < 1.5 * self.probe_cost(by_columns);
         if is_cheap && !(Block { rows: flagged.rows, cols: flagged.cols }).is_searched_anyway() {
             return self.recompute(flagged);
+        } else if claim.is_sparse() {
+            return self.search_sparse(claim, rows, cols);
         }
         cols.lower_to(0);
         cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))?;
         if let (Some(few), None) = (Few::of(claim, rows.at(1), cols.at(1)), self.bits) {
             few.judge(claim, self.findings);
             return Ok(());
-        } else if claim.is_sparse() {
-            // Every block of a split would read all of B again. The side with more wrong lines has fewer faults in
-            // each, but the claim is the faster to read as it stands.
-            let Self { prober, findings, arena, .. } = self;
-            return match cols.at(1).len() / 2 > rows.at(1).len() {
-                true => sparse::search(prober, &transposed, (cols, rows.at(1)), arena.scope(), findings),
-                false => sparse::search(prober, claim, (rows, cols.at(1)), arena.scope(), findings),
-            };
         }
         // Splitting picks rows of the left factor, so those should be contiguous.
         if claim.a.view().has_contiguous_rows() || !claim.bt.view().has_contiguous_rows() {
@@ -201,6 +197,37 @@ impl Search<'_, '_, '_> {
         } else {
             split(&mut Oriented { search: self, claim: &transposed }, cols, rows.at(1))
         }
+    }
+
+    fn tools(&mut self) -> Tools<'_, 'b> {
+        Tools { prober: self.prober, arena: self.arena.scope(), findings: self.findings }
+    }
+
+    /// By rounds, since every block of a split would read all of B again. The rows keep their levels.
+    fn search_sparse(
+        &mut self,
+        claim: &Claim<'_>,
+        rows: &mut Suspects<'_>,
+        cols: &mut Suspects<'_>,
+    ) -> Result<(), Halt> {
+        let (transposed, mut sequence) = (claim.transposed(), Sequence::new(claim));
+        // Where many rows are wrong, a round leaves few for the test of the columns to read.
+        if rows.at(1).len() >= claim.c.rows() / MANY_ROWS {
+            sequence.advance(rows, claim.whole().cols, &mut self.tools())?;
+        }
+        let left = rows.at(sequence.level);
+        if left.len() > 0 && !self.findings.are_complete() {
+            let by_columns = Grid { cols: left, ..transposed.whole() };
+            cols.lower_to(0);
+            cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))?;
+            // The side with more wrong lines has fewer faults in each, but the claim is the faster to read as it stands.
+            match cols.at(1).len() / 2 > left.len() {
+                true => Sequence::new(&transposed).finish(cols, left, self.tools()),
+                false => sequence.finish(rows, cols.at(1), self.tools()),
+            }?;
+        }
+        rows.lower_to(1);
+        Ok(())
     }
 }
 

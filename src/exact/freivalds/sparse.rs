@@ -1,6 +1,6 @@
-//! The wrong entries of a sparse claim, where its wrong rows and columns cross.
+//! The wrong entries of a sparse claim, in its wrong rows.
 //!
-//! Recomputing that grid takes its multiplications, which may be far more than the stored entries. A [round](Round)
+//! Recomputing those takes their multiplications, which may be far more than the stored entries. A [round](Round)
 //! takes a few reads of those, and corrects the rows that have few faults. So rounds go first, each for twice as many
 //! faults, for as long as all of them together cost a small part of recomputing what is left.
 
@@ -20,7 +20,7 @@ const STAKE: f32 = 0.4;
 /// A round pays only for rows with at least this many stored entries in the factors.
 const SHORTEST_ROW: usize = 32;
 
-/// What [`search`] takes for full speed. It can do with what recomputing needs.
+/// What a [`Sequence`] takes for full speed. It can do with what recomputing needs.
 pub(super) fn full_need(claim: &Claim<'_>, probes: &Probes) -> Need {
     let (side, entries) = (claim.c.rows().max(claim.c.cols()), claim.a.entries().saturating_add(claim.bt.entries()));
     let batch = Batch { rows: side.min(entries / SHORTEST_ROW), terms: FIRST_TERMS, exponents: side as u64 };
@@ -29,35 +29,71 @@ pub(super) fn full_need(claim: &Claim<'_>, probes: &Probes) -> Need {
     if batch.rows == side { full } else { least }
 }
 
-/// Judges the entries where the rows of level 1 cross some columns, and leaves the levels as they were.
-pub(super) fn search(
-    prober: &mut Prober,
-    claim: &Claim<'_>,
-    (rows, cols): (&mut Suspects<'_>, Indices<'_>),
-    mut arena: Arena<'_>,
-    findings: &mut Findings<'_>,
-) -> Result<(), Halt> {
-    let cpu = prober.probes.cpu;
-    let (round, mut level, mut terms, mut spent) = (Round::new(cpu, claim), 1, FIRST_TERMS, 0.0);
-    while !findings.are_complete() && terms < cols.len() && rows.at(level).len() > 0 {
-        let grid = Grid { claim, rows: rows.at(level), cols };
-        let Some(height) = round.height(grid, terms, &prober.probes, arena.room()) else { break };
+/// The rounds of one search, in a claim or its transpose.
+#[derive(Clone, Copy)]
+pub(super) struct Sequence<'a> {
+    claim: &'a Claim<'a>,
+    /// That of the rows which are left.
+    pub(super) level: u8,
+    /// Those of the next round.
+    terms: usize,
+    /// The cycles of the rounds so far.
+    spent: f32,
+}
+
+/// What each step of a search uses.
+pub(super) struct Tools<'a, 'b> {
+    pub(super) prober: &'a mut Prober,
+    pub(super) arena: Arena<'a>,
+    pub(super) findings: &'a mut Findings<'b>,
+}
+
+impl<'a> Sequence<'a> {
+    /// For the rows of level 1.
+    pub(super) const fn new(claim: &'a Claim<'a>) -> Self {
+        Self { claim, level: 1, terms: FIRST_TERMS, spent: 0.0 }
+    }
+
+    /// Takes the next round in some columns, if it pays and fits; and gives whether it did.
+    pub(super) fn advance(
+        &mut self,
+        rows: &mut Suspects<'_>,
+        cols: Indices<'_>,
+        tools: &mut Tools<'_, '_>,
+    ) -> Result<bool, Halt> {
+        let (Self { claim, terms, .. }, Tools { prober, arena, findings }) = (*self, tools);
+        let (cpu, grid) = (prober.probes.cpu, Grid { claim, rows: rows.at(self.level), cols });
+        if findings.are_complete() || terms >= cols.len() || grid.is_empty() {
+            return Ok(false);
+        }
+        let round = Round::new(cpu, claim);
+        let Some(height) = round.height(grid, terms, &prober.probes, arena.room()) else { return Ok(false) };
         let batches = grid.rows.len().div_ceil(height.max(1));
         let first = Grid { rows: grid.rows.blocks(height).next().unwrap_or(grid.rows), ..grid };
-        spent += batches as f32 * round.cost(first, terms, &prober.probes);
+        let spent = self.spent + batches as f32 * round.cost(first, terms, &prober.probes);
         let multiplications = sparse::multiplications(grid, arena.scope())?;
         if spent > STAKE * recompute::choose_sparse(cpu, grid, multiplications, arena.room()).1 {
-            break;
+            return Ok(false);
         }
-        rows.test(level, |rows, left| {
+        rows.test(self.level, |rows, left| {
             round.run(Task { grid: Grid { claim, rows, cols }, terms, prober, findings, left }, height, arena.scope())
         })?;
-        (level, terms) = (level + 1, terms.saturating_mul(2));
+        *self = Self { claim, level: self.level + 1, terms: terms.saturating_mul(2), spent };
+        Ok(true)
     }
-    let grid = Grid { claim, rows: rows.at(level), cols };
-    if !findings.are_complete() && !grid.is_empty() {
-        recompute::judge(cpu, grid, arena, findings)?;
+
+    /// Judges the entries where the rows that are left cross some columns.
+    pub(super) fn finish(
+        mut self,
+        rows: &mut Suspects<'_>,
+        cols: Indices<'_>,
+        mut tools: Tools<'_, '_>,
+    ) -> Result<(), Halt> {
+        while self.advance(rows, cols, &mut tools)? {}
+        let grid = Grid { claim: self.claim, rows: rows.at(self.level), cols };
+        if tools.findings.are_complete() || grid.is_empty() {
+            return Ok(());
+        }
+        recompute::judge(tools.prober.probes.cpu, grid, tools.arena, tools.findings)
     }
-    rows.lower_to(1);
-    Ok(())
 }
