@@ -149,6 +149,12 @@ impl<'b> Search<'_, 'b, '_> {
         rows.test(0, |rows, found| self.wrong_rows(Grid { rows, ..whole }, Rounds::All, found))
     }
 
+    /// Leaves at level 1 just the columns that are wrong, which are the rows of a grid of the transposed claim.
+    fn flag_columns(&mut self, by_columns: Grid<'_>, cols: &mut Suspects<'_>) -> Result<(), Halt> {
+        cols.lower_to(0);
+        cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))
+    }
+
     /// Judges the faults in the rows of level 1.
     fn search(&mut self, claim: &Claim<'_>, rows: &mut Suspects<'_>, cols: &mut Suspects<'_>) -> Result<(), Halt> {
         // A mended entry is out of the way, so cheap tries may go first, as long as one sure test has the last word.
@@ -185,8 +191,7 @@ impl<'b> Search<'_, 'b, '_> {
         } else if claim.is_sparse() {
             return self.search_sparse(claim, rows, cols);
         }
-        cols.lower_to(0);
-        cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))?;
+        self.flag_columns(by_columns, cols)?;
         if let (Some(few), None) = (Few::of(claim, rows.at(1), cols.at(1)), self.bits) {
             few.judge(claim, self.findings);
             return Ok(());
@@ -218,8 +223,7 @@ impl<'b> Search<'_, 'b, '_> {
         let left = rows.at(sequence.level);
         if left.len() > 0 && !self.findings.are_complete() {
             let by_columns = Grid { cols: left, ..transposed.whole() };
-            cols.lower_to(0);
-            cols.test(0, |_, found| self.wrong_rows(by_columns, self.rounds(by_columns), found))?;
+            self.flag_columns(by_columns, cols)?;
             // The side with more wrong lines has fewer faults in each, but the claim is the faster to read as it stands.
             match cols.at(1).len() / 2 > left.len() {
                 true => Sequence::new(&transposed).finish(cols, left, self.tools()),

@@ -21,6 +21,7 @@ use super::roche::{self, Decoder};
 use crate::algebra::poly::Vectors;
 use crate::algebra::poly::sparse::Batch;
 use crate::arena::{Arena, Halt, Need, item, part_mut, try_part, try_part_mut};
+use crate::exact::values::read_residues;
 use crate::field::{Field, Modulus};
 use crate::kernel::Cpu;
 use crate::matrix::{Indices, Layout, Matrix, Rows, StorageMut, View};
@@ -242,12 +243,7 @@ impl<'a> Inverse<'a> {
             for (r, [i, _]) in tableau.places().enumerate() {
                 tableau.view().read_row(r, all, line);
                 tableau.places().for_each(|[pivot, col]| part_mut(truths, col, 1).fill(item(line, pivot)));
-                line.fill(0);
-                Rows::direct(x).each_integer(i, |j, term| {
-                    line.get_mut(j)
-                        .into_iter()
-                        .for_each(|sum| *sum = self.prime.add(*sum, self.prime.reduce_signed(term)));
-                });
+                read_residues(&mut Rows::direct(x), i, all, self.prime, line);
                 for (j, (&held, &truth)) in line.iter().zip(&*truths).enumerate() {
                     if held != truth {
                         let ([row, col], found) =

@@ -11,6 +11,7 @@
 use crate::algebra::poly::{Vectors, assign};
 use crate::arena::{Arena, Halt, Need, Table, item, part, part_mut};
 use crate::exact::residual::Operator;
+use crate::exact::values::read_residues;
 use crate::field::Modulus;
 use crate::matrix::{Indices, Layout, Matrix, Rows, Span, View, ViewMut, Width, by_width};
 use crate::search::random::Stream;
@@ -117,12 +118,7 @@ impl<'a> Tableau<'a> {
                     row.iter_mut().for_each(|x| *x = x.wrapping_add(view.ty().bias()));
                     self.vectors.reduce(row, work.offsets);
                 } else {
-                    row.fill(0);
-                    work.rows.each_integer(i, |j, term| {
-                        if let Some(x) = work.picks.position(j).and_then(|at| row.get_mut(at)) {
-                            *x = prime.add(*x, prime.reduce_signed(term));
-                        }
-                    });
+                    read_residues(&mut work.rows, i, work.picks, prime, row);
                 }
                 part_mut(work.origins, count, 1).fill(i as u32);
                 count += usize::from(null.is_none_or(|null| self.vectors.dot(row, null) != 0));

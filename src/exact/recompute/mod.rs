@@ -53,7 +53,7 @@ impl Way {
         arena: Arena<'_>,
         findings: &mut Findings<'_>,
     ) -> Result<(), Halt> {
-        findings.count_recomputed(grid.rows.len() as u64 * grid.cols.len() as u64);
+        findings.count_recomputed_grid(grid.rows.len(), grid.cols.len());
         match self {
             Self::Sparse => {
                 // An arena that was sized before C was mended may hold only the other orientation.

@@ -3,6 +3,7 @@
 use crate::algebra::poly::Vectors;
 use crate::arena::{Arena, Halt, Need, Table};
 use crate::exact::claim::{Claim, Grid};
+use crate::field::Modulus;
 use crate::kernel::{cycles, gather};
 use crate::matrix::{Indices, Matrix, Rows, Span, View, by_width};
 use crate::types::features::SPARSE;
@@ -52,12 +53,7 @@ impl<'a> Lines<'a> {
         match self {
             Self::Strided(strided) => strided.read(vectors, i),
             Self::Sparse { rows, picks, line } => {
-                let prime = vectors.field.base;
-                line.fill(0);
-                rows.each_integer(i, |j, x| {
-                    let sum = picks.position(j).and_then(|at| line.get_mut(at));
-                    sum.into_iter().for_each(|sum| *sum = prime.add(*sum, prime.reduce_signed(x)));
-                });
+                read_residues(rows, i, *picks, vectors.field.base, line);
                 Ok(line)
             }
         }
@@ -67,6 +63,16 @@ impl<'a> Lines<'a> {
     pub(super) fn check(&self) -> Result<(), Halt> {
         if let Self::Sparse { rows, .. } = self { rows.check() } else { Ok(()) }
     }
+}
+
+/// Sets `line` to the residues of some columns of row `i`, from its stored terms.
+pub(crate) fn read_residues(rows: &mut Rows<'_>, i: usize, picks: Indices<'_>, prime: Modulus, line: &mut [u64]) {
+    line.fill(0);
+    rows.each_integer(i, |j, term| {
+        if let Some(sum) = picks.position(j).and_then(|at| line.get_mut(at)) {
+            *sum = prime.add(*sum, prime.reduce_signed(term));
+        }
+    });
 }
 
 pub(super) struct Strided<'a> {

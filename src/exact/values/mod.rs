@@ -10,5 +10,6 @@ pub(super) mod polynomial;
 pub(super) mod rows;
 mod tiling;
 
+pub(super) use lines::read_residues;
 pub(super) use polynomial::Polynomial;
 pub(super) use tiling::Tiling;

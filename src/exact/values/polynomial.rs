@@ -37,8 +37,9 @@ impl<'a> Polynomial<'a> {
     /// What [`Self::values`] needs, with a convolver of that length.
     pub(crate) fn need(elements: Elements, tile: Grid<'_>, Extent { values, known }: Extent, span: usize) -> Need {
         let by_chirps = chirps_need(elements.field, tile, values, span);
-        let wins = chirps_cost(&Costs::new(elements.cpu, elements.field), tile, values) < elements.cost(tile, values);
-        let by_chirps = by_chirps + if wins { index_need(tile.claim) } else { Need(0) };
+        let takes_index = tile.claim.is_sparse()
+            && chirps_cost(&Costs::new(elements.cpu, elements.field), tile, values) < elements.cost(tile, values);
+        let by_chirps = by_chirps + if takes_index { index_need(tile.claim) } else { Need(0) };
         let taking_off = Need::of::<u64>(known).times(2) + vandermonde::sums_need(known, values);
         by_chirps.max(probes_needs(elements, tile.claim, values)[1]).max(taking_off)
     }
