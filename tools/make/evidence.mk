@@ -1,13 +1,13 @@
 # The evidence for floats, as docs/evidence.md describes it.
 #
-# make evidence   prints the page's two tables and draws its plot, after tools/scripts/setup-evidence.sh. Its parts are
+# make evidence   prints the page's two tables and draws its plot, after tools/scripts/setup-python.sh. Its parts are
 #                 evidence-false-alarms, evidence-least-error and evidence-bit-flips
 # make test-blas  includes test-evidence, a short run with the two BLAS libraries alone
 
 EVIDENCE := build/evidence
 EVIDENCE_HEADERS := $(wildcard benches/evidence/*.h) include/matmend.h
 EVIDENCE_HARNESS := $(patsubst %,$(EVIDENCE)/%.o,matrix claim draw honest) build/libmatmend.a
-EVIDENCE_PYTHON = HF_HUB_DISABLE_PROGRESS_BARS=1 $(MATMEND_TOOLS)/evidence-venv/bin/python -B
+EVIDENCE_PYTHON = HF_HUB_DISABLE_PROGRESS_BARS=1 $(MATMEND_TOOLS)/python-venv/bin/python -B
 REFERENCE_BLAS ?= /usr/lib/$(shell $(CC) -print-multiarch)/blas/libblas.so.3
 
 .PHONY: evidence evidence-false-alarms evidence-least-error evidence-bit-flips test-evidence lint-evidence
