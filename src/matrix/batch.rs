@@ -198,7 +198,7 @@ impl<'a> Matrix<'a> {
 
     /// The entries of all members of a strided matrix, cut across their largest stride: the slice with the lowest
     /// address, how many there are, and the bytes from one to the next.
-    #[cfg(feature = "capi")]
+    #[cfg(any(feature = "capi", feature = "alloc"))]
     pub(super) fn slices(&self) -> (View<'a>, usize, usize) {
         let (first, ty) = (self.view(), self.ty());
         let all = Batch::new(self.batch.count, self.batch.stride, first.layout(), ty);

@@ -1,4 +1,4 @@
-//! Whether two pieces of memory share a byte. Rust's borrows settle that for Rust callers; C callers are checked here.
+//! Whether two pieces of memory share a byte. Rust's borrows settle that for Rust callers; others are checked here.
 
 use super::{Layout, View};
 
@@ -18,6 +18,7 @@ impl Footprint {
         Self { start, len, pitch: 0, runs: (len > 0) as usize }
     }
 
+    #[cfg(feature = "capi")]
     pub(crate) fn of_slice<T>(items: &[T]) -> Self {
         Self::bytes(items.as_ptr().addr(), size_of_val(items))
     }

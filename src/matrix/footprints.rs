@@ -1,4 +1,4 @@
-//! The memory of a whole batch, for the C calls' tests of overlap.
+//! The memory of a whole batch, for tests of overlap.
 
 use super::{Footprint, Matrix, Span};
 

@@ -6,10 +6,12 @@
 mod batch;
 mod buffer;
 mod element;
-#[cfg(feature = "capi")]
+#[cfg(any(feature = "capi", feature = "alloc"))]
 mod footprint;
-#[cfg(feature = "capi")]
+#[cfg(any(feature = "capi", feature = "alloc"))]
 mod footprints;
+#[cfg(feature = "alloc")]
+mod foreign;
 mod format;
 mod indices;
 #[cfg(test)]
@@ -34,9 +36,9 @@ pub(crate) use buffer::BufferOutline;
 pub use buffer::CsrBuffer;
 pub use element::Element;
 pub(crate) use element::{Type, Width, Word, by_width};
-#[cfg(feature = "capi")]
+#[cfg(any(feature = "capi", feature = "alloc"))]
 pub(crate) use footprint::Footprint;
-#[cfg(feature = "capi")]
+#[cfg(any(feature = "capi", feature = "alloc"))]
 pub(crate) use footprints::Footprints;
 pub use format::{Bf16, F16};
 pub(crate) use format::{Format, Real, Stored, by_format, power_of_two};

@@ -95,8 +95,19 @@ impl Workspace {
         c: Matrix<'_>,
         options: &Options<'_>,
     ) -> Result<Diagnosis, Error> {
+        self.diagnose_with(product, c, options, &mut |_| {})
+    }
+
+    /// As [`Self::diagnose`], and it shows each fault once to `observe`, as for a picture that keeps no list of them.
+    pub fn diagnose_with(
+        &mut self,
+        product: &Product<'_>,
+        c: Matrix<'_>,
+        options: &Options<'_>,
+        observe: &mut (dyn FnMut(&Fault) + Send),
+    ) -> Result<Diagnosis, Error> {
         let plan = Plan::new(product, &c, &seeded(options)?, Scope::All)?;
-        plan.diagnose(self.arena(plan.diagnosis_arena())?, 0)
+        plan.diagnose_with(self.arena(plan.diagnosis_arena())?, 0, observe)
     }
 
     /// As [`prepare`](crate::prepare). Every check of a [product that has the bytes](Product::prepared) uses the probes
