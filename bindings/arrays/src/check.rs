@@ -1,0 +1,188 @@
+//! A claim and its c, made ready for the core: the operands, their runs, the ring and the threads.
+
+#![allow(unsafe_code)]
+
+use matmend::{Matrix, MatrixMut, Options, Product, Ring};
+
+use crate::broadcast::{A, ADDEND, B, C, Run, Runs, Shapes};
+use crate::operand::{Integers, Operand, not_writable};
+use crate::threads::Threads;
+use crate::{Array, Claim, Dtype, Refusal, RefusalKind, Settings, ZeroPoint};
+
+/// From that many bytes read in one run, a second thread gains more than it costs to wake it.
+const BYTES_FOR_THREADS: usize = 4 << 20;
+/// The same for a run that is recomputed, in terms.
+const TERMS_FOR_THREADS: usize = 16 << 20;
+
+/// The core's default and its limit, for integers.
+const CONFIDENCE_BITS: [u32; 2] = [60, 256];
+
+pub(crate) struct Check<'a> {
+    claim: &'a Claim<'a>,
+    a: Operand<'a>,
+    b: Operand<'a>,
+    pub(crate) c: Operand<'a>,
+    addend: Option<Operand<'a>>,
+    pub(crate) runs: Runs,
+    ring: Ring,
+    prepared: Option<&'a [u8]>,
+    settings: &'a Settings,
+    options: Options<'static>,
+    threads: Option<Threads>,
+}
+
+impl<'a> Check<'a> {
+    pub(crate) fn new(claim: &'a Claim<'a>, c: &'a Array<'_>, settings: &'a Settings) -> Result<Self, Refusal> {
+        let outline = Outline::of(claim, c)?;
+        let c = Operand::of(c, outline.integers)?;
+        Self::of_operand(claim, c, outline, settings)
+    }
+
+    /// For a repair, which may then take [`Self::c_mut`].
+    pub(crate) fn writing(claim: &'a Claim<'a>, c: &'a mut Array<'_>, settings: &'a Settings) -> Result<Self, Refusal> {
+        let outline = Outline::of(claim, c)?;
+        let c = Operand::writable(c, "c", outline.integers)?;
+        let check = Self::of_operand(claim, c, outline, settings)?;
+        check.refuse_shared_memory().map(|()| check)
+    }
+
+    fn of_operand(
+        claim: &'a Claim<'a>,
+        c: Operand<'a>,
+        Outline { shapes, integers, ring }: Outline,
+        settings: &'a Settings,
+    ) -> Result<Self, Refusal> {
+        let options = settings.options()?;
+        let (a, b) = (Operand::of(&claim.a, integers)?, Operand::of(&claim.b, integers)?);
+        let addend = claim.addend.as_ref().map(|addend| Operand::of(addend, integers)).transpose()?;
+        let runs = Runs::new(shapes, [a.dense(), b.dense(), c.dense(), addend.as_ref().and_then(Operand::dense)]);
+        let prepared = claim.prepared.filter(|_| settings.is_by_probes());
+        let mut check = Self { claim, a, b, c, addend, runs, ring, prepared, settings, options, threads: None };
+        check.threads = check.is_large().then(|| Threads::up_to(settings.threads)).flatten();
+        Ok(check)
+    }
+
+    fn is_large(&self) -> bool {
+        let size = |operand: &Operand<'_>| operand.values().len().saturating_mul(operand.values().dtype().size());
+        let b = if self.prepared.is_some() { 0 } else { size(&self.b) };
+        let bytes = size(&self.a).saturating_add(b).saturating_add(size(&self.c));
+        let terms = self.c.values().len().saturating_mul(self.runs.shapes.sizes[1]);
+        let is_recomputed = !self.settings.is_by_probes() || self.ring == Ring::Boolean;
+        bytes / self.runs.count() >= BYTES_FOR_THREADS
+            || is_recomputed && terms / self.runs.count() >= TERMS_FOR_THREADS
+    }
+
+    pub(crate) fn is_dense(&self) -> bool {
+        [&self.a, &self.b, &self.c].into_iter().chain(&self.addend).all(|operand| operand.dense().is_some())
+    }
+
+    /// For verify. A wrong c passes only if each wrong run does, so the runs need no more confidence than the call.
+    pub(crate) fn options(&self) -> Options<'_> {
+        self.threads.as_ref().map_or(self.options, |threads| self.options.pool(threads))
+    }
+
+    /// For a call that must find every fault. Any run may overlook one, so each takes log₂ of their number more bits,
+    /// as the products of a batch do. The confidence of floats is for each row, and that of prepared probes is fixed.
+    pub(crate) fn options_for_all_faults(&self) -> Options<'_> {
+        let ([default, most], asked) = (CONFIDENCE_BITS, self.settings.confidence_bits);
+        let more = self.runs.count().next_power_of_two().ilog2();
+        if more == 0 || asked > most || self.prepared.is_some() || self.c.values().dtype().is_float() {
+            return self.options();
+        }
+        self.options().confidence_bits((if asked == 0 { default } else { asked } + more).min(most))
+    }
+
+    fn matrix(&self, run: &Run<'_>, which: usize) -> Result<Option<Matrix<'_>>, Refusal> {
+        let operand = [Some(&self.a), Some(&self.b), Some(&self.c), self.addend.as_ref()][which];
+        // SAFETY: the runs were made for these operands.
+        operand.map(|operand| unsafe { operand.matrix(&run.placement(which)) }).transpose()
+    }
+
+    pub(crate) fn c(&self, run: &Run<'_>) -> Result<Matrix<'_>, Refusal> {
+        // SAFETY: the runs were made for this operand.
+        unsafe { self.c.matrix(&run.placement(C)) }
+    }
+
+    /// # Safety
+    /// This check is [one that writes](Self::writing), and no other view of c is in use while the result lives.
+    pub(crate) unsafe fn c_mut(&self, run: &Run<'_>) -> Result<MatrixMut<'_>, Refusal> {
+        // SAFETY: the runs were made for this operand, which is writable and shares no memory with another.
+        unsafe { self.c.matrix_mut(&run.placement(C)) }
+    }
+
+    pub(crate) fn product(&self, run: &Run<'_>) -> Result<Product<'_>, Refusal> {
+        // SAFETY: the runs were made for these operands.
+        let (a, b) = unsafe { (self.a.matrix(&run.placement(A))?, self.b.matrix(&run.placement(B))?) };
+        let Claim { a_zero, b_zero, alpha, beta, .. } = *self.claim;
+        let mut product = Product::new(less(a, a_zero), less(b, b_zero)).ring(self.ring);
+        product = self.matrix(run, ADDEND)?.map_or(product, |addend| product.addend(addend));
+        product = alpha.map_or(product, |alpha| product.alpha(alpha));
+        product = beta.map_or(product, |beta| product.beta(beta));
+        Ok(self.prepared.map_or(product, |bytes| product.prepared(bytes)))
+    }
+
+    /// Inside a run, the core itself refuses a c that has two entries at one address.
+    fn refuse_shared_memory(&self) -> Result<(), Refusal> {
+        if self.runs.count() > 1 && !self.c.values().is_nested() || self.c.has_values_in_its_indices() {
+            return Err(not_writable("c overlaps itself, so repair cannot write to it; give it a copy"));
+        }
+        for (name, which, input) in
+            [("a", A, Some(&self.a)), ("b", B, Some(&self.b)), ("addend", ADDEND, self.addend.as_ref())]
+        {
+            if !input.is_some_and(|input| input.may_meet(&self.c)) {
+                continue;
+            }
+            for (own, other) in self.runs.iter().flat_map(|own| self.runs.iter().map(move |other| (own, other))) {
+                let own = self.c(&own)?;
+                if self.matrix(&other, which)?.is_some_and(|input| input.shares_memory(&own)) {
+                    return Err(not_writable(format!("c shares memory with {name}, which repair would overwrite")));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What the shapes and types settle, before anything is copied.
+struct Outline {
+    shapes: Shapes,
+    integers: Integers,
+    ring: Ring,
+}
+
+impl Outline {
+    fn of(claim: &Claim<'_>, c: &Array<'_>) -> Result<Self, Refusal> {
+        let addend = claim.addend.as_ref();
+        let (c_shape, addend_shape) = (c.shape(), addend.map(Array::shape));
+        let shapes = Shapes::new(&claim.a.shape(), &claim.b.shape(), &c_shape, addend_shape.as_deref())?;
+        let [m, _, n] = shapes.sizes;
+        if addend.is_some_and(Array::is_sparse) && (addend_shape != Some(vec![m, n]) || !c_shape.ends_with(&[m, n])) {
+            return Err(Refusal::shape("a sparse addend does not broadcast: it must have the rows and columns of c"));
+        } else if c.is_sparse() && (shapes.products() != 1 || c_shape != [m, n]) {
+            return Err(Refusal::shape("a sparse c is one matrix, and cannot hold a batch of vectors"));
+        }
+        let integers = Integers::beside(c.dtype(), [&claim.a, &claim.b].into_iter().chain(addend).map(Array::dtype));
+        Ok(Self { shapes, integers, ring: ring(claim, c.dtype())? })
+    }
+}
+
+/// The claim's ring, or else the one that the types imply. Bools whose c holds numbers may have been multiplied in the
+/// Boolean ring or counted, and the first would pass wrong counts; so that is for the caller to say.
+fn ring(claim: &Claim<'_>, c: Dtype) -> Result<Ring, Refusal> {
+    let are_bools = claim.a.dtype() == Dtype::Bool && claim.b.dtype() == Dtype::Bool;
+    match claim.ring {
+        Ring::Plain if c == Dtype::Bool => Ok(Ring::Boolean),
+        Ring::Plain if are_bools && !c.is_float() => Err(Refusal::new(
+            RefusalKind::Unsupported,
+            format!("a and b hold bool but c holds {c}: say that the ring is Boolean, or give a as uint8 if c counts"),
+        )),
+        ring => Ok(ring),
+    }
+}
+
+fn less<'a>(matrix: Matrix<'a>, zero_point: ZeroPoint<'a>) -> Matrix<'a> {
+    match zero_point {
+        ZeroPoint::One(zero_point) => matrix.with_zero_point(zero_point),
+        ZeroPoint::Each(zero_points) => matrix.with_zero_points(zero_points),
+    }
+}

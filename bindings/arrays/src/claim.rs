@@ -1,0 +1,185 @@
+//! What c should be, and the calls on it.
+
+use std::cell::RefCell;
+
+use matmend::{ErrorKind, Ring, Scalar, Verdict, Workspace};
+
+use crate::broadcast::{Run, Shapes};
+use crate::check::Check;
+use crate::dtype::by_dtype;
+use crate::names::Index;
+use crate::outcome::Total;
+use crate::{Array, Diagnosis, Dtype, Outcome, Refusal, Settings};
+
+/// What is taken off each entry of a factor of integers.
+#[derive(Clone, Copy, Debug)]
+pub enum ZeroPoint<'a> {
+    /// One for all.
+    One(i32),
+    /// One for each row of a, or each column of b.
+    Each(&'a [i32]),
+}
+
+/// That c is `alpha * (a - a_zero) @ (b - b_zero) + beta * addend`, as NumPy would read it.
+///
+/// Integers beside floats are taken as floats, in a copy. Each call has the refusals of the core's of the same name, and
+/// those for shapes that do not broadcast.
+#[derive(Debug)]
+pub struct Claim<'a> {
+    /// The left factor.
+    pub a: Array<'a>,
+    /// The right factor.
+    pub b: Array<'a>,
+    /// It broadcasts to c.
+    pub addend: Option<Array<'a>>,
+    /// 1 by default.
+    pub alpha: Option<Scalar>,
+    /// 1 by default.
+    pub beta: Option<Scalar>,
+    /// 0 by default.
+    pub a_zero: ZeroPoint<'a>,
+    /// 0 by default.
+    pub b_zero: ZeroPoint<'a>,
+    /// With a c of bools, [`Ring::Plain`] stands for [`Ring::Boolean`].
+    pub ring: Ring,
+    /// What [`Self::prepare`] gave. A call whose guarantee or method has no use for probes reads b instead.
+    pub prepared: Option<&'a [u8]>,
+}
+
+/// A sparse c with its faults mended, as compressed rows with sorted columns.
+#[derive(Clone, Debug)]
+pub struct Mended {
+    /// What was found.
+    pub outcome: Outcome,
+    /// That of c; or f64 if c held integers beside floats.
+    pub dtype: Dtype,
+    /// The bytes of the values, in this machine's order.
+    pub values: Vec<u8>,
+    /// Where each row starts among the values, and where the last ends.
+    pub starts: Vec<i64>,
+    /// The column of each value.
+    pub columns: Vec<i64>,
+}
+
+thread_local! {
+    /// Kept for dense verifies, in whose time a fresh arena would show. Its size is linear in the sides of a matrix.
+    static WORKSPACE: RefCell<Workspace> = const { RefCell::new(Workspace::new()) };
+}
+
+impl<'a> Claim<'a> {
+    /// That c is `a @ b`.
+    pub const fn new(a: Array<'a>, b: Array<'a>) -> Self {
+        let zero = ZeroPoint::One(0);
+        Self {
+            a,
+            b,
+            addend: None,
+            alpha: None,
+            beta: None,
+            a_zero: zero,
+            b_zero: zero,
+            ring: Ring::Plain,
+            prepared: None,
+        }
+    }
+
+    /// Tells whether c is right, and gives one wrong entry if it is not.
+    pub fn verify(&self, c: &Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
+        let check = Check::new(self, c, settings)?;
+        let verify = |workspace: &mut Workspace| {
+            let mut total = Total::new(settings.limit);
+            for run in check.runs.iter() {
+                let report = workspace.verify(&check.product(&run)?, check.c(&run)?, &check.options())?;
+                report.first.iter().for_each(|fault| total.list(&run, fault));
+                total.add(&report);
+                if report.verdict == Verdict::Mismatch {
+                    break;
+                }
+            }
+            Ok(total.finish(&check.runs.shapes))
+        };
+        let is_arena_small = check.is_dense() && settings.max_faults.is_none();
+        if is_arena_small { WORKSPACE.with_borrow_mut(verify) } else { verify(&mut Workspace::new()) }
+    }
+
+    /// Counts and lists the wrong entries.
+    pub fn locate(&self, c: &Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
+        let check = Check::new(self, c, settings)?;
+        let (mut workspace, mut total) = (Workspace::new(), Total::new(settings.limit));
+        for run in check.runs.iter() {
+            let (product, options) = (check.product(&run)?, check.options_for_all_faults());
+            let (report, faults) = workspace.locate(&product, check.c(&run)?, &options, total.room())?;
+            faults.iter().for_each(|fault| total.list(&run, fault));
+            total.add(&report);
+        }
+        Ok(total.finish(&check.runs.shapes))
+    }
+
+    /// As [`Self::locate`], and it writes the true values into c. It refuses a c that is read-only, that it could only
+    /// copy, or that shares memory with an input.
+    #[expect(unsafe_code, reason = "the inputs are other people's memory, which only a test shows to be apart from c")]
+    pub fn repair(&self, c: &mut Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
+        let check = Check::writing(self, c, settings)?;
+        let (mut workspace, mut total, mut unmended) = (Workspace::new(), Total::new(settings.limit), None);
+        for run in check.runs.iter() {
+            // SAFETY: the check is one that writes, and each run's view ends with its turn.
+            let mut c = unsafe { check.c_mut(&run) }?;
+            match workspace.repair(&check.product(&run)?, &mut c, &check.options_for_all_faults(), total.room()) {
+                Ok((report, faults)) => {
+                    faults.iter().for_each(|fault| total.list(&run, fault));
+                    total.add(&report);
+                }
+                // The other runs are still mended, as the other entries of this one were.
+                Err(error) if matches!(error.kind(), ErrorKind::Range { .. }) => {
+                    unmended.get_or_insert_with(|| naming_its_entry(error, &run, &check.runs.shapes));
+                }
+                Err(error) => return Err(error.into()),
+            }
+        }
+        unmended.map_or_else(|| Ok(total.finish(&check.runs.shapes)), Err)
+    }
+
+    /// Mends a copy of a sparse c, which may lack entries.
+    pub fn repair_copy(&self, c: &Array<'_>, settings: &Settings) -> Result<Mended, Refusal> {
+        let check = Check::new(self, c, settings)?;
+        let (run, dtype, mut total) = (check.runs.run(0), check.c.values().dtype(), Total::new(settings.limit));
+        let (product, matrix, options) = (check.product(&run)?, check.c(&run)?, check.options());
+        let (values, starts, columns) = by_dtype!(dtype, T => {
+            let mended = Workspace::new()
+                .repair_copy::<T, i64>(&product, matrix, &options, settings.limit)
+                .map_err(|error| naming_its_entry(error, &run, &check.runs.shapes))?;
+            mended.faults.iter().for_each(|fault| total.list(&run, fault));
+            total.add(&mended.report);
+            (bytemuck::cast_slice(&mended.matrix.values).to_vec(), mended.matrix.row_starts, mended.matrix.columns)
+        });
+        Ok(Mended { outcome: total.finish(&check.runs.shapes), dtype, values, starts, columns })
+    }
+
+    /// As [`Self::locate`], and it describes the damage.
+    pub fn diagnose(&self, c: &Array<'_>, settings: &Settings) -> Result<Diagnosis, Refusal> {
+        Diagnosis::of(&Check::new(self, c, settings)?, settings.limit)
+    }
+
+    /// The bytes for [`prepared`](Self::prepared), which may be stored. Only b is read, so a, c and the addend may have
+    /// no rows; their types must be those of the later calls.
+    pub fn prepare(&self, c: &Array<'_>, settings: &Settings) -> Result<Vec<u8>, Refusal> {
+        if self.b.shape().iter().rev().skip(2).any(|&len| len != 1) {
+            return Err(Refusal::shape("b is a batch, but only one matrix can be prepared"));
+        }
+        let check = Check::new(self, c, settings)?;
+        let run = check.runs.run(0);
+        Ok(Workspace::new().prepare(&check.product(&run)?, check.c(&run)?, &check.options())?)
+    }
+}
+
+/// The refusal, with the index of the entry that could not be mended if there is one.
+pub(crate) fn naming_its_entry(error: matmend::Error, run: &Run<'_>, shapes: &Shapes) -> Refusal {
+    let mut refusal = Refusal::from(error);
+    if let ErrorKind::Range { report, .. } = error.kind()
+        && let Some(fault) = report.first
+    {
+        let index = shapes.index(run.row_of_all(fault.row), fault.col);
+        refusal.message = format!("entry {} cannot be mended: {refusal}", Index(&index));
+    }
+    refusal
+}

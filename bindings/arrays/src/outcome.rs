@@ -1,0 +1,97 @@
+//! What a call found, with each fault as an index into c.
+
+use matmend::{Kernel, Method, Report, Scalar, Verdict};
+
+use crate::broadcast::{Run, Shapes};
+
+/// A wrong entry of c.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    /// One number for each axis of c.
+    pub index: Vec<usize>,
+    /// What c held.
+    pub found: Scalar,
+    /// The true value, or `None` if c's type cannot hold it.
+    pub expected: Option<Scalar>,
+}
+
+/// The [`Report`] of a whole call, and its faults.
+#[derive(Clone, Debug, PartialEq)]
+#[expect(missing_docs, reason = "a field without a comment is that of `matmend::Report`")]
+pub struct Outcome {
+    pub verdict: Verdict,
+    pub count: u64,
+    /// Up to [`limit`](crate::Settings::limit) of them, in the order of their indices. Verify gives one.
+    pub faults: Vec<Fault>,
+    pub skipped: u64,
+    pub recomputed: u64,
+    pub resolution: f64,
+    pub rms_error: f64,
+    pub method: Method,
+    pub kernel: Kernel,
+}
+
+/// Adds up the reports of runs, which are all of one size.
+pub(crate) struct Total {
+    /// `None` before the first.
+    report: Option<Report>,
+    runs: usize,
+    squared_errors: f64,
+    /// Their rows count through all products.
+    faults: Vec<matmend::Fault>,
+    limit: usize,
+}
+
+impl Total {
+    pub(crate) const fn new(limit: usize) -> Self {
+        Self { report: None, runs: 0, squared_errors: 0.0, faults: Vec::new(), limit }
+    }
+
+    /// How many more faults it lists.
+    pub(crate) const fn room(&self) -> usize {
+        self.limit - self.faults.len()
+    }
+
+    #[inline]
+    pub(crate) fn list(&mut self, run: &Run<'_>, fault: &matmend::Fault) {
+        if self.room() > 0 {
+            let mut fault = *fault;
+            fault.row = run.row_of_all(fault.row);
+            self.faults.push(fault);
+        }
+    }
+
+    pub(crate) fn add(&mut self, report: &Report) {
+        let gravity = |verdict: Verdict| match verdict {
+            Verdict::Right => 0,
+            Verdict::Repaired => 1,
+            Verdict::Incomplete => 2,
+            _ => 3,
+        };
+        (self.runs, self.squared_errors) = (self.runs + 1, self.squared_errors + report.rms_error.powi(2));
+        let Some(all) = &mut self.report else { return self.report = Some(*report) };
+        all.verdict = std::cmp::max_by_key(all.verdict, report.verdict, |&verdict| gravity(verdict));
+        all.count += report.count;
+        all.skipped += report.skipped;
+        all.recomputed = all.recomputed.saturating_add(report.recomputed);
+        all.resolution = all.resolution.max(report.resolution);
+        all.rms_error = (self.squared_errors / self.runs as f64).sqrt();
+        // As in a batch, it is recomputing only if every part was.
+        all.method = if all.method == Method::Recompute { report.method } else { all.method };
+    }
+
+    /// # Panics
+    /// If no run was added.
+    pub(crate) fn finish(mut self, shapes: &Shapes) -> Outcome {
+        let Report { verdict, count, skipped, recomputed, resolution, rms_error, method, kernel, .. } =
+            self.report.expect("every product has a run");
+        self.faults.sort_unstable_by_key(|fault| (fault.row, fault.col));
+        let indexed = |fault: &matmend::Fault| Fault {
+            index: shapes.index(fault.row, fault.col),
+            found: fault.found,
+            expected: fault.expected,
+        };
+        let faults = self.faults.iter().map(indexed).collect();
+        Outcome { verdict, count, faults, skipped, recomputed, resolution, rms_error, method, kernel }
+    }
+}
