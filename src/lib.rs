@@ -72,7 +72,7 @@ pub use api::{
 pub use arena::Pool;
 #[cfg(feature = "rayon")]
 pub use arena::Rayon;
-pub use diagnosis::{Diagnosis, Pattern, Values};
+pub use diagnosis::{Cause, Diagnosis, Operands, Pattern, Values};
 pub use float::{Bound, Precision, tolerance};
 pub use matrix::{Bf16, CsrBuffer, Element, F16, Index, Matrix, MatrixMut, Product, Ring, Share, Tile, Triangle};
 pub use types::{Error, ErrorKind, Fault, Guarantee, Kernel, Limits, Method, Options, Report, Scalar, Verdict};

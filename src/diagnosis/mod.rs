@@ -3,6 +3,7 @@
 //! A locate gives each fault to a [`Tally`], which keeps a count for each line and for each cell of a map. So it takes
 //! memory for m + n, however many entries are wrong, and however long a batch is.
 
+mod cause;
 mod pattern;
 mod tally;
 mod text;
@@ -12,6 +13,7 @@ mod words;
 use core::fmt;
 use core::ops::Range;
 
+pub use cause::{Cause, Operands};
 pub(crate) use tally::Tally;
 use text::Text;
 
@@ -80,6 +82,13 @@ pub struct Diagnosis {
     pub pattern: Pattern,
     /// What they have in common.
     pub values: Values,
+    /// The mistake that explains them.
+    pub cause: Cause,
+    /// The largest distance of a wrong entry from its truth, in the ring. It leaves out values that are not finite, and
+    /// truths that do not fit C's type.
+    pub largest_error: f64,
+    /// The sum of those distances, over that of the magnitudes of their truths; 0 if there are none.
+    pub relative_error: f64,
     /// From the first wrong row to the last.
     pub rows: Range<usize>,
     /// From the first wrong column to the last.
