@@ -36,6 +36,17 @@ pub(crate) enum Storage {
     Sparse(Box<Compressed<Strided>>),
 }
 
+impl Storage {
+    /// The values first.
+    pub(crate) fn arrays(&self) -> impl Iterator<Item = &Strided> {
+        let (values, indices) = match self {
+            Self::Dense(dense) => (dense, None),
+            Self::Sparse(sparse) => (&sparse.values, Some([&sparse.starts, &sparse.indices])),
+        };
+        [values].into_iter().chain(indices.into_iter().flatten())
+    }
+}
+
 /// Compressed sparse lines, in three arrays of one axis.
 #[derive(Debug)]
 pub(crate) struct Compressed<T> {

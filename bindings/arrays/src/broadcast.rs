@@ -130,7 +130,6 @@ pub(crate) struct Runs {
 }
 
 /// One call.
-#[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
     runs: &'a Runs,
     firsts: [isize; 4],

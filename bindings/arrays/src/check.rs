@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use matmend::{Matrix, MatrixMut, Options, Product, Ring};
+use matmend::{Matrix, MatrixMut, Method, Options, Product, Ring};
 
 use crate::broadcast::{A, ADDEND, B, C, Run, Runs, Shapes};
 use crate::operand::{Integers, Operand, not_writable};
@@ -72,8 +72,11 @@ impl<'a> Check<'a> {
             || is_recomputed && terms / self.runs.count() >= TERMS_FOR_THREADS
     }
 
-    pub(crate) fn is_dense(&self) -> bool {
-        [&self.a, &self.b, &self.c].into_iter().chain(&self.addend).all(|operand| operand.dense().is_some())
+    /// Whether the arena of its verify is a few megabytes at most.
+    pub(crate) fn takes_little_arena(&self) -> bool {
+        let is_dense = [&self.a, &self.b, &self.c].into_iter().chain(&self.addend).all(|own| own.dense().is_some());
+        let is_named = self.settings.max_faults.is_some() || self.settings.method != Method::Auto;
+        is_dense && !is_named && self.runs.shapes.sizes.iter().all(|&len| len <= 1 << 16)
     }
 
     /// For verify. A wrong c passes only if each wrong run does, so the runs need no more confidence than the call.
@@ -92,15 +95,14 @@ impl<'a> Check<'a> {
         self.options().confidence_bits((if asked == 0 { default } else { asked } + more).min(most))
     }
 
-    fn matrix(&self, run: &Run<'_>, which: usize) -> Result<Option<Matrix<'_>>, Refusal> {
-        let operand = [Some(&self.a), Some(&self.b), Some(&self.c), self.addend.as_ref()][which];
+    /// The matrices of one of its operands, which is the one that `which` names.
+    fn matrix<'s>(operand: &'s Operand<'_>, run: &Run<'_>, which: usize) -> Result<Matrix<'s>, Refusal> {
         // SAFETY: the runs were made for these operands.
-        operand.map(|operand| unsafe { operand.matrix(&run.placement(which)) }).transpose()
+        unsafe { operand.matrix(&run.placement(which)) }
     }
 
     pub(crate) fn c(&self, run: &Run<'_>) -> Result<Matrix<'_>, Refusal> {
-        // SAFETY: the runs were made for this operand.
-        unsafe { self.c.matrix(&run.placement(C)) }
+        Self::matrix(&self.c, run, C)
     }
 
     /// # Safety
@@ -111,11 +113,12 @@ impl<'a> Check<'a> {
     }
 
     pub(crate) fn product(&self, run: &Run<'_>) -> Result<Product<'_>, Refusal> {
-        // SAFETY: the runs were made for these operands.
-        let (a, b) = unsafe { (self.a.matrix(&run.placement(A))?, self.b.matrix(&run.placement(B))?) };
+        let (a, b) = (Self::matrix(&self.a, run, A)?, Self::matrix(&self.b, run, B)?);
         let Claim { a_zero, b_zero, alpha, beta, .. } = *self.claim;
         let mut product = Product::new(less(a, a_zero), less(b, b_zero)).ring(self.ring);
-        product = self.matrix(run, ADDEND)?.map_or(product, |addend| product.addend(addend));
+        if let Some(addend) = &self.addend {
+            product = product.addend(Self::matrix(addend, run, ADDEND)?);
+        }
         product = alpha.map_or(product, |alpha| product.alpha(alpha));
         product = beta.map_or(product, |beta| product.beta(beta));
         Ok(self.prepared.map_or(product, |bytes| product.prepared(bytes)))
@@ -126,20 +129,25 @@ impl<'a> Check<'a> {
         if self.runs.count() > 1 && !self.c.values().is_nested() || self.c.has_values_in_its_indices() {
             return Err(not_writable("c overlaps itself, so repair cannot write to it; give it a copy"));
         }
-        for (name, which, input) in
-            [("a", A, Some(&self.a)), ("b", B, Some(&self.b)), ("addend", ADDEND, self.addend.as_ref())]
-        {
-            if !input.is_some_and(|input| input.may_meet(&self.c)) {
-                continue;
-            }
-            for (own, other) in self.runs.iter().flat_map(|own| self.runs.iter().map(move |other| (own, other))) {
-                let own = self.c(&own)?;
-                if self.matrix(&other, which)?.is_some_and(|input| input.shares_memory(&own)) {
-                    return Err(not_writable(format!("c shares memory with {name}, which repair would overwrite")));
-                }
+        let addend = self.addend.as_ref().map(|addend| ("addend", ADDEND, addend));
+        for (name, which, input) in [("a", A, &self.a), ("b", B, &self.b)].into_iter().chain(addend) {
+            if input.may_meet(&self.c) && (input.is_copied() || self.meets_c(input, which)?) {
+                return Err(not_writable(format!("c shares memory with {name}, which repair would overwrite")));
             }
         }
         Ok(())
+    }
+
+    fn meets_c(&self, input: &Operand<'_>, which: usize) -> Result<bool, Refusal> {
+        for run in self.runs.iter() {
+            let c = self.c(&run)?;
+            for other in self.runs.iter() {
+                if Self::matrix(input, &other, which)?.shares_memory(&c) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 }
 

@@ -62,7 +62,7 @@ pub struct Mended {
 }
 
 thread_local! {
-    /// Kept for dense verifies, in whose time a fresh arena would show. Its size is linear in the sides of a matrix.
+    /// Kept for the usual verifies, in whose time a fresh arena would show.
     static WORKSPACE: RefCell<Workspace> = const { RefCell::new(Workspace::new()) };
 }
 
@@ -98,8 +98,7 @@ impl<'a> Claim<'a> {
             }
             Ok(total.finish(&check.runs.shapes))
         };
-        let is_arena_small = check.is_dense() && settings.max_faults.is_none();
-        if is_arena_small { WORKSPACE.with_borrow_mut(verify) } else { verify(&mut Workspace::new()) }
+        if check.takes_little_arena() { WORKSPACE.with_borrow_mut(verify) } else { verify(&mut Workspace::new()) }
     }
 
     /// Counts and lists the wrong entries.

@@ -26,14 +26,14 @@ pub fn repair_inverse(a: &Array<'_>, x: &mut Array<'_>, prime: u64, settings: &S
     let (run, mut total) = (runs.run(0), Total::new(settings.limit));
 
     // SAFETY: the runs were made for these operands.
-    let (a, x_to_read) = unsafe { (a.matrix(&run.placement(A))?, x.matrix(&run.placement(C))?) };
-    if a.shares_memory(&x_to_read) || x.has_values_in_its_indices() {
+    let (matrix, x_to_read) = unsafe { (a.matrix(&run.placement(A))?, x.matrix(&run.placement(C))?) };
+    if a.may_meet(&x) && (a.is_copied() || matrix.shares_memory(&x_to_read)) || x.has_values_in_its_indices() {
         return Err(not_writable("x shares memory with a or with its own indices, which repair would overwrite"));
     }
     // SAFETY: also, it is writable and lies apart from a.
     let mut x = unsafe { x.matrix_mut(&run.placement(C)) }?;
     let (report, faults) = Workspace::new()
-        .repair_inverse(a, &mut x, prime, &settings.options()?, settings.limit)
+        .repair_inverse(matrix, &mut x, prime, &settings.options()?, settings.limit)
         .map_err(|error| naming_its_entry(error, &run, &runs.shapes))?;
     faults.iter().for_each(|fault| total.list(&run, fault));
     total.add(&report);

@@ -34,6 +34,7 @@ impl Integers {
 }
 
 pub(crate) struct Operand<'a> {
+    source: &'a Storage,
     form: Form<'a>,
     is_conjugated: bool,
 }
@@ -75,7 +76,7 @@ impl<'a> Operand<'a> {
                 Form::Sparse(Box::new(Compressed { values, starts, indices, shape: *shape, order: *order }))
             }
         };
-        Ok(Self { form, is_conjugated: array.is_conjugated })
+        Ok(Self { source: &array.storage, form, is_conjugated: array.is_conjugated })
     }
 
     /// One that a repair may write, which is never a copy. The refusal calls it `name`.
@@ -152,21 +153,20 @@ impl<'a> Operand<'a> {
 
     /// Whether it is sparse, and its values share memory with its starts or indices.
     pub(crate) fn has_values_in_its_indices(&self) -> bool {
-        self.arrays().skip(1).any(|indices| indices.hull_meets(self.values()))
+        self.source.arrays().skip(1).any(|indices| indices.hull_meets(self.values()))
     }
 
-    /// Whether some of its memory lies between the first and the last value of another. If not, they share none.
-    pub(crate) fn may_meet(&self, other: &Self) -> bool {
-        self.arrays().any(|array| array.hull_meets(other.values()))
+    /// Whether some of the caller's array lies between the first and the last value of `c`. If not, they share none.
+    pub(crate) fn may_meet(&self, c: &Self) -> bool {
+        self.source.arrays().any(|array| array.hull_meets(c.values()))
     }
 
-    /// The values first.
-    fn arrays(&self) -> impl Iterator<Item = &Strided> {
-        let indices = match &self.form {
-            Form::Dense(_) => None,
-            Form::Sparse(sparse) => Some([&*sparse.starts, &*sparse.indices]),
-        };
-        [self.values()].into_iter().chain(indices.into_iter().flatten())
+    /// Whether some of it is a copy, so that its matrices do not tell where the caller's array lies.
+    pub(crate) fn is_copied(&self) -> bool {
+        match &self.form {
+            Form::Dense(dense) => dense.is_copy(),
+            Form::Sparse(sparse) => [&sparse.values, &sparse.starts, &sparse.indices].iter().any(|part| part.is_copy()),
+        }
     }
 }
 
