@@ -34,26 +34,40 @@ pub(crate) struct Check<'a> {
 impl<'a> Check<'a> {
     pub(crate) fn new(claim: &'a Claim<'a>, c: &'a Array<'_>, settings: &'a Settings) -> Result<Self, Refusal> {
         let outline = Outline::of(claim, c)?;
-        let c = Operand::of(c, outline.integers)?;
-        Self::of_operand(claim, c, outline, settings)
+        let operands = [Operand::of(&claim.b, outline.integers)?, Operand::of(c, outline.integers)?];
+        Self::of_operands(claim, operands, outline, settings)
+    }
+
+    /// With zeros in the place of a prepared b that the core could read only in a copy; `None` for any other b. If the
+    /// probes object, the core then finds that b has changed.
+    pub(crate) fn without_reading_b(
+        claim: &'a Claim<'a>,
+        c: &'a Array<'_>,
+        settings: &'a Settings,
+    ) -> Result<Option<Self>, Refusal> {
+        if claim.prepared.is_none() || !settings.is_by_probes() {
+            return Ok(None);
+        }
+        let outline = Outline::of(claim, c)?;
+        let Some(b) = Operand::zeros_for(&claim.b, outline.integers) else { return Ok(None) };
+        Self::of_operands(claim, [b, Operand::of(c, outline.integers)?], outline, settings).map(Some)
     }
 
     /// For a repair, which may then take [`Self::c_mut`].
     pub(crate) fn writing(claim: &'a Claim<'a>, c: &'a mut Array<'_>, settings: &'a Settings) -> Result<Self, Refusal> {
         let outline = Outline::of(claim, c)?;
         let c = Operand::writable(c, "c", outline.integers)?;
-        let check = Self::of_operand(claim, c, outline, settings)?;
+        let check = Self::of_operands(claim, [Operand::of(&claim.b, outline.integers)?, c], outline, settings)?;
         check.refuse_shared_memory().map(|()| check)
     }
 
-    fn of_operand(
+    fn of_operands(
         claim: &'a Claim<'a>,
-        c: Operand<'a>,
+        [b, c]: [Operand<'a>; 2],
         Outline { shapes, integers, ring }: Outline,
         settings: &'a Settings,
     ) -> Result<Self, Refusal> {
-        let options = settings.options()?;
-        let (a, b) = (Operand::of(&claim.a, integers)?, Operand::of(&claim.b, integers)?);
+        let (options, a) = (settings.options()?, Operand::of(&claim.a, integers)?);
         let addend = claim.addend.as_ref().map(|addend| Operand::of(addend, integers)).transpose()?;
         let runs = Runs::new(shapes, [a.dense(), b.dense(), c.dense(), addend.as_ref().and_then(Operand::dense)]);
         let prepared = claim.prepared.filter(|_| settings.is_by_probes());

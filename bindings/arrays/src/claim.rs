@@ -2,12 +2,10 @@
 
 use std::cell::RefCell;
 
-use matmend::{ErrorKind, Ring, Scalar, Verdict, Workspace};
+use matmend::{Ring, Scalar, Verdict, Workspace};
 
-use crate::broadcast::{Run, Shapes};
 use crate::check::Check;
 use crate::dtype::by_dtype;
-use crate::names::Index;
 use crate::outcome::Total;
 use crate::{Array, Diagnosis, Dtype, Outcome, Refusal, Settings};
 
@@ -85,33 +83,24 @@ impl<'a> Claim<'a> {
 
     /// Tells whether c is right, and gives one wrong entry if it is not.
     pub fn verify(&self, c: &Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
-        let check = Check::new(self, c, settings)?;
-        let verify = |workspace: &mut Workspace| {
-            let mut total = Total::new(settings.limit);
-            for run in check.runs.iter() {
-                let report = workspace.verify(&check.product(&run)?, check.c(&run)?, &check.options())?;
-                report.first.iter().for_each(|fault| total.list(&run, fault));
-                total.add(&report);
-                if report.verdict == Verdict::Mismatch {
-                    break;
-                }
-            }
-            Ok(total.finish(&check.runs.shapes))
-        };
-        if check.takes_little_arena() { WORKSPACE.with_borrow_mut(verify) } else { verify(&mut Workspace::new()) }
+        // Prepared probes pass a right c without reading b. So one that would have to be copied, as the weights in a
+        // mapped file often must, is copied only once they object.
+        let unread = Check::without_reading_b(self, c, settings)?.map(|check| verify(&check, settings));
+        match unread {
+            Some(Ok(outcome)) if outcome.verdict == Verdict::Right => Ok(outcome),
+            _ => verify(&Check::new(self, c, settings)?, settings),
+        }
     }
 
     /// Counts and lists the wrong entries.
     pub fn locate(&self, c: &Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
         let check = Check::new(self, c, settings)?;
-        let (mut workspace, mut total) = (Workspace::new(), Total::new(settings.limit));
+        let (mut workspace, mut total) = (Workspace::new(), Total::new(&check.runs.shapes, settings.limit));
         for run in check.runs.iter() {
             let (product, options) = (check.product(&run)?, check.options_for_all_faults());
-            let (report, faults) = workspace.locate(&product, check.c(&run)?, &options, total.room())?;
-            faults.iter().for_each(|fault| total.list(&run, fault));
-            total.add(&report);
+            total.take(&run, workspace.locate(&product, check.c(&run)?, &options, total.room()))?;
         }
-        Ok(total.finish(&check.runs.shapes))
+        total.finish()
     }
 
     /// As [`Self::locate`], and it writes the true values into c. It refuses a c that is read-only, that it could only
@@ -119,39 +108,32 @@ impl<'a> Claim<'a> {
     #[expect(unsafe_code, reason = "the inputs are other people's memory, which only a test shows to be apart from c")]
     pub fn repair(&self, c: &mut Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
         let check = Check::writing(self, c, settings)?;
-        let (mut workspace, mut total, mut unmended) = (Workspace::new(), Total::new(settings.limit), None);
+        let (mut workspace, mut total) = (Workspace::new(), Total::new(&check.runs.shapes, settings.limit));
         for run in check.runs.iter() {
+            let (product, options) = (check.product(&run)?, check.options_for_all_faults());
             // SAFETY: the check is one that writes, and each run's view ends with its turn.
             let mut c = unsafe { check.c_mut(&run) }?;
-            match workspace.repair(&check.product(&run)?, &mut c, &check.options_for_all_faults(), total.room()) {
-                Ok((report, faults)) => {
-                    faults.iter().for_each(|fault| total.list(&run, fault));
-                    total.add(&report);
-                }
-                // The other runs are still mended, as the other entries of this one were.
-                Err(error) if matches!(error.kind(), ErrorKind::Range { .. }) => {
-                    unmended.get_or_insert_with(|| naming_its_entry(error, &run, &check.runs.shapes));
-                }
-                Err(error) => return Err(error.into()),
-            }
+            total.take(&run, workspace.repair(&product, &mut c, &options, total.room()))?;
         }
-        unmended.map_or_else(|| Ok(total.finish(&check.runs.shapes)), Err)
+        total.finish()
     }
 
     /// Mends a copy of a sparse c, which may lack entries.
     pub fn repair_copy(&self, c: &Array<'_>, settings: &Settings) -> Result<Mended, Refusal> {
         let check = Check::new(self, c, settings)?;
-        let (run, dtype, mut total) = (check.runs.run(0), check.c.values().dtype(), Total::new(settings.limit));
+        let (run, dtype) = (check.runs.run(0), check.c.values().dtype());
         let (product, matrix, options) = (check.product(&run)?, check.c(&run)?, check.options());
-        let (values, starts, columns) = by_dtype!(dtype, T => {
-            let mended = Workspace::new()
-                .repair_copy::<T, i64>(&product, matrix, &options, settings.limit)
-                .map_err(|error| naming_its_entry(error, &run, &check.runs.shapes))?;
-            mended.faults.iter().for_each(|fault| total.list(&run, fault));
-            total.add(&mended.report);
-            (bytemuck::cast_slice(&mended.matrix.values).to_vec(), mended.matrix.row_starts, mended.matrix.columns)
+        let (mut values, mut starts, mut columns) = Default::default();
+        let result = by_dtype!(dtype, T => {
+            Workspace::new().repair_copy::<T, i64>(&product, matrix, &options, settings.limit).map(|mended| {
+                values = bytemuck::cast_slice(&mended.matrix.values).to_vec();
+                (starts, columns) = (mended.matrix.row_starts, mended.matrix.columns);
+                (mended.report, mended.faults)
+            })
         });
-        Ok(Mended { outcome: total.finish(&check.runs.shapes), dtype, values, starts, columns })
+        let mut total = Total::new(&check.runs.shapes, settings.limit);
+        total.take(&run, result)?;
+        Ok(Mended { outcome: total.finish()?, dtype, values, starts, columns })
     }
 
     /// As [`Self::locate`], and it describes the damage.
@@ -171,14 +153,17 @@ impl<'a> Claim<'a> {
     }
 }
 
-/// The refusal, with the index of the entry that could not be mended if there is one.
-pub(crate) fn naming_its_entry(error: matmend::Error, run: &Run<'_>, shapes: &Shapes) -> Refusal {
-    let mut refusal = Refusal::from(error);
-    if let ErrorKind::Range { report, .. } = error.kind()
-        && let Some(fault) = report.first
-    {
-        let index = shapes.index(run.row_of_all(fault.row), fault.col);
-        refusal.message = format!("entry {} cannot be mended: {refusal}", Index(&index));
-    }
-    refusal
+fn verify(check: &Check<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
+    let verify_in = |workspace: &mut Workspace| {
+        let mut total = Total::new(&check.runs.shapes, settings.limit);
+        for run in check.runs.iter() {
+            let report = workspace.verify(&check.product(&run)?, check.c(&run)?, &check.options());
+            total.take(&run, report.map(|report| (report, report.first.into_iter().collect())))?;
+            if total.is_mismatch() {
+                break;
+            }
+        }
+        total.finish()
+    };
+    if check.takes_little_arena() { WORKSPACE.with_borrow_mut(verify_in) } else { verify_in(&mut Workspace::new()) }
 }

@@ -25,7 +25,7 @@ impl Diagnosis {
     pub(crate) fn of(check: &Check<'_>, limit: usize) -> Result<Self, Refusal> {
         let (runs, options) = (&check.runs, check.options_for_all_faults());
         let [m, _, n] = runs.shapes.sizes;
-        let (mut workspace, mut total) = (Workspace::new(), Total::new(limit));
+        let (mut workspace, mut total) = (Workspace::new(), Total::new(&runs.shapes, limit));
         let mut heat = Heat::new(runs.shapes.products(), m, n);
         let mut diagnose = |number: usize| {
             let run = runs.run(number);
@@ -47,7 +47,7 @@ impl Diagnosis {
             }
         }
 
-        let (outcome, mut sentence) = (total.finish(&runs.shapes), details.sentence().to_owned());
+        let (outcome, mut sentence) = (total.finish()?, details.sentence().to_owned());
         if runs.count() > 1 && gravity(&details) != (0, 0) {
             sentence = format!("In {}: {sentence}", runs.run(worst).slice());
         }

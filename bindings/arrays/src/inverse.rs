@@ -5,7 +5,6 @@
 use matmend::Workspace;
 
 use crate::broadcast::{A, C, Runs, Shapes};
-use crate::claim::naming_its_entry;
 use crate::names::Shape;
 use crate::operand::{Integers, Operand, not_writable};
 use crate::outcome::Total;
@@ -23,7 +22,7 @@ pub fn repair_inverse(a: &Array<'_>, x: &mut Array<'_>, prime: u64, settings: &S
     }
     let (a, x) = (Operand::of(a, Integers::Kept)?, Operand::writable(x, "x", Integers::Kept)?);
     let runs = Runs::new(Shapes::new(&a_shape, &a_shape, &x_shape, None)?, [a.dense(), None, x.dense(), None]);
-    let (run, mut total) = (runs.run(0), Total::new(settings.limit));
+    let (run, mut total) = (runs.run(0), Total::new(&runs.shapes, settings.limit));
 
     // SAFETY: the runs were made for these operands.
     let (matrix, x_to_read) = unsafe { (a.matrix(&run.placement(A))?, x.matrix(&run.placement(C))?) };
@@ -32,10 +31,6 @@ pub fn repair_inverse(a: &Array<'_>, x: &mut Array<'_>, prime: u64, settings: &S
     }
     // SAFETY: also, it is writable and lies apart from a.
     let mut x = unsafe { x.matrix_mut(&run.placement(C)) }?;
-    let (report, faults) = Workspace::new()
-        .repair_inverse(matrix, &mut x, prime, &settings.options()?, settings.limit)
-        .map_err(|error| naming_its_entry(error, &run, &runs.shapes))?;
-    faults.iter().for_each(|fault| total.list(&run, fault));
-    total.add(&report);
-    Ok(total.finish(&runs.shapes))
+    total.take(&run, Workspace::new().repair_inverse(matrix, &mut x, prime, &settings.options()?, settings.limit))?;
+    total.finish()
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use matmend::{Kernel, Method, Pattern, Values, Verdict};
+use matmend::{Cause, Kernel, Method, Pattern, Values, Verdict};
 
 /// What a later core may add, until it is named here.
 const UNKNOWN: &str = "unknown";
@@ -90,6 +90,33 @@ pub const fn values(values: Values) -> &'static str {
         Values::Overflow => "overflow",
         _ => UNKNOWN,
     }
+}
+
+/// Such as "last_terms".
+pub const fn cause(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Transposed(_) => "transposed",
+        Cause::Conjugated(_) => "conjugated",
+        Cause::Addend(_) => "addend",
+        Cause::Factor(_) => "factor",
+        Cause::ResultFactor(_) => "result_factor",
+        Cause::LastTerms(_) => "last_terms",
+        Cause::ZeroPoint(_) => "zero_point",
+        Cause::ZeroPointSign(_) => "zero_point_sign",
+        Cause::Signedness(_) => "signedness",
+        Cause::Saturated(_) => "saturated",
+        Cause::Wrapped(_) => "wrapped",
+        Cause::InputBits(_) => "input_bits",
+        Cause::AccumulatorBits(_) => "accumulator_bits",
+        _ => UNKNOWN,
+    }
+}
+
+/// Which of "a", "b", "c" and "addend" a cause singles out.
+pub fn cause_operands(cause: Cause) -> Vec<&'static str> {
+    let own = cause.operands();
+    let names = [(own.a, "a"), (own.b, "b"), (own.c, "c"), (own.d, "addend")];
+    names.into_iter().filter_map(|(is_named, name)| is_named.then_some(name)).collect()
 }
 
 /// Displays as `(3, 4)` or `(3,)`.

@@ -79,6 +79,17 @@ impl<'a> Operand<'a> {
         Ok(Self { source: &array.storage, form, is_conjugated: array.is_conjugated })
     }
 
+    /// Zeros of the same type and shape, if the array is one dense matrix that is misaligned or byte-swapped.
+    pub(crate) fn zeros_for(array: &'a Array<'_>, integers: Integers) -> Option<Self> {
+        let Storage::Dense(dense) = &array.storage else { return None };
+        let keeps_its_type = integers == Integers::Kept || dense.dtype().is_float();
+        (keeps_its_type && dense.axes().len() <= 2 && dense.flaw().is_some()).then(|| Self {
+            source: &array.storage,
+            form: Form::Dense(Cow::Owned(dense.zeros_like())),
+            is_conjugated: array.is_conjugated,
+        })
+    }
+
     /// One that a repair may write, which is never a copy. The refusal calls it `name`.
     pub(crate) fn writable(array: &'a mut Array<'_>, name: &str, integers: Integers) -> Result<Self, Refusal> {
         let values = array.values();

@@ -1,8 +1,11 @@
 //! What a call found, with each fault as an index into c.
 
-use matmend::{Kernel, Method, Report, Scalar, Verdict};
+use matmend::{Error, ErrorKind, Kernel, Method, Report, Scalar, Verdict};
 
-use crate::broadcast::{Run, Shapes};
+use crate::Refusal;
+use crate::broadcast::Run;
+use crate::broadcast::Shapes;
+use crate::names::Index;
 
 /// A wrong entry of c.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +35,8 @@ pub struct Outcome {
 }
 
 /// Adds up the reports of runs, which are all of one size.
-pub(crate) struct Total {
+pub(crate) struct Total<'a> {
+    shapes: &'a Shapes,
     /// `None` before the first.
     report: Option<Report>,
     runs: usize,
@@ -40,11 +44,13 @@ pub(crate) struct Total {
     /// Their rows count through all products.
     faults: Vec<matmend::Fault>,
     limit: usize,
+    /// Of the first run that found faults and could not finish.
+    unfinished: Option<Refusal>,
 }
 
-impl Total {
-    pub(crate) const fn new(limit: usize) -> Self {
-        Self { report: None, runs: 0, squared_errors: 0.0, faults: Vec::new(), limit }
+impl<'a> Total<'a> {
+    pub(crate) const fn new(shapes: &'a Shapes, limit: usize) -> Self {
+        Self { shapes, report: None, runs: 0, squared_errors: 0.0, faults: Vec::new(), limit, unfinished: None }
     }
 
     /// How many more faults it lists.
@@ -59,6 +65,35 @@ impl Total {
             fault.row = run.row_of_all(fault.row);
             self.faults.push(fault);
         }
+    }
+
+    /// Takes what a run gave. An error that comes with findings is kept for the end, so that the other runs are still
+    /// mended, as the other entries of this one were.
+    pub(crate) fn take(
+        &mut self,
+        run: &Run<'_>,
+        result: Result<(Report, Vec<matmend::Fault>), Error>,
+    ) -> Result<(), Refusal> {
+        let (report, faults) = result.or_else(|error| match error.kind() {
+            ErrorKind::Range { mut report, .. } | ErrorKind::TooMany { mut report, .. } => {
+                let mut refusal = Refusal::from(error);
+                if let (Some(fault), ErrorKind::Range { .. }) = (report.first, error.kind()) {
+                    let index = self.shapes.index(run.row_of_all(fault.row), fault.col);
+                    refusal.message = format!("entry {} cannot be mended: {refusal}", Index(&index));
+                }
+                self.unfinished.get_or_insert(refusal);
+                report.verdict = Verdict::Mismatch;
+                Ok((report, report.first.into_iter().collect()))
+            }
+            _ => Err(error),
+        })?;
+        faults.iter().for_each(|fault| self.list(run, fault));
+        self.add(&report);
+        Ok(())
+    }
+
+    pub(crate) fn is_mismatch(&self) -> bool {
+        self.report.is_some_and(|report| report.verdict == Verdict::Mismatch)
     }
 
     pub(crate) fn add(&mut self, report: &Report) {
@@ -82,16 +117,20 @@ impl Total {
 
     /// # Panics
     /// If no run was added.
-    pub(crate) fn finish(mut self, shapes: &Shapes) -> Outcome {
+    pub(crate) fn finish(mut self) -> Result<Outcome, Refusal> {
         let Report { verdict, count, skipped, recomputed, resolution, rms_error, method, kernel, .. } =
             self.report.expect("every product has a run");
         self.faults.sort_unstable_by_key(|fault| (fault.row, fault.col));
         let indexed = |fault: &matmend::Fault| Fault {
-            index: shapes.index(fault.row, fault.col),
+            index: self.shapes.index(fault.row, fault.col),
             found: fault.found,
             expected: fault.expected,
         };
         let faults = self.faults.iter().map(indexed).collect();
-        Outcome { verdict, count, faults, skipped, recomputed, resolution, rms_error, method, kernel }
+        let outcome = Outcome { verdict, count, faults, skipped, recomputed, resolution, rms_error, method, kernel };
+        match self.unfinished {
+            None => Ok(outcome),
+            Some(refusal) => Err(Refusal { outcome: Some(Box::new(outcome)), ..refusal }),
+        }
     }
 }

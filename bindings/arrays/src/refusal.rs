@@ -4,13 +4,18 @@ use std::fmt;
 
 use matmend::ErrorKind;
 
+use crate::Outcome;
+
 /// A refusal. Its message calls the operands a, b, c and addend.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Refusal {
     /// What a program acts on.
     pub kind: RefusalKind,
     /// The cause, for a person.
     pub message: String,
+    /// What was found, after `Range`, `NoPlace` and `TooMany`. It may list few of the faults that it counts, and a
+    /// diagnosis gives none.
+    pub outcome: Option<Box<Outcome>>,
 }
 
 /// The kinds of [`Refusal`]. After all but `Range`, `NoPlace`, `TooMany`, `Internal` and `Memory`, nothing has been
@@ -46,7 +51,7 @@ pub enum RefusalKind {
 
 impl Refusal {
     pub(crate) fn new(kind: RefusalKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
+        Self { kind, message: message.into(), outcome: None }
     }
 
     pub(crate) fn value(message: impl Into<String>) -> Self {

@@ -4,6 +4,8 @@
 
 use std::sync::Arc;
 
+use memmap2::MmapMut;
+
 use crate::{Dtype, Refusal, RefusalKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +24,7 @@ pub(crate) struct Strided {
     is_writable: bool,
     is_swapped: bool,
     /// What holds the entries, if they are a copy.
-    copy: Option<Arc<Vec<u64>>>,
+    copy: Option<Arc<MmapMut>>,
 }
 
 impl Strided {
@@ -117,6 +119,14 @@ impl Strided {
         reach.is_some() || self.len() == 0
     }
 
+    /// Zeros of its type and shape, which take no memory.
+    pub(crate) fn zeros_like(&self) -> Self {
+        static ZERO: u128 = 0;
+        let (origin, axes) =
+            ((&raw const ZERO).cast_mut().cast(), self.axes.iter().map(|axis| Axis { stride: 0, ..*axis }));
+        Self { origin, dtype: self.dtype, axes: axes.collect(), is_writable: false, is_swapped: false, copy: None }
+    }
+
     /// An aligned copy in this machine's byte order.
     pub(crate) fn native_copy(&self) -> Result<Self, Refusal> {
         self.copy_as(self.dtype, |from, to| {
@@ -181,23 +191,19 @@ impl Strided {
             axes[at].stride = bytes as isize;
             bytes = bytes.saturating_mul(axes[at].len);
         }
-        let mut words: Vec<u64> = Vec::new();
-        let no_room = |_| Refusal::new(RefusalKind::Memory, format!("there is no room for a copy of {bytes} bytes"));
-        words.try_reserve_exact(bytes.div_ceil(8)).map_err(no_room)?;
-        words.resize(bytes.div_ceil(8), 0);
+        let mut copy = pages(bytes)?;
 
         let mut outer: Vec<Axis> = order.iter().map(|&at| self.axes[at]).collect();
         let is_adjacent = outer.first().is_some_and(|axis| axis.stride == self.dtype.size() as isize);
         let adjacent = if is_adjacent { outer.remove(0).len } else { 1 };
-        let out: &mut [u8] = &mut bytemuck::cast_slice_mut(&mut words)[..bytes];
-        for (piece, to) in out.chunks_exact_mut(adjacent * dtype.size()).enumerate() {
+        for (piece, to) in copy.chunks_exact_mut(adjacent * dtype.size()).enumerate() {
             let (_, offset) = outer.iter().fold((piece, 0), |(rest, offset), axis| {
                 (rest / axis.len, offset + (rest % axis.len) as isize * axis.stride)
             });
             // SAFETY: they are adjacent entries of this array.
             fill(unsafe { std::slice::from_raw_parts(self.origin.offset(offset), adjacent * self.dtype.size()) }, to);
         }
-        let copy = Arc::new(words);
+        let copy = Arc::new(copy);
         let origin = copy.as_ptr().cast_mut().cast();
         Ok(Self { origin, dtype, axes, is_writable: false, is_swapped: false, copy: Some(copy) })
     }
@@ -205,4 +211,14 @@ impl Strided {
     pub(crate) const fn is_copy(&self) -> bool {
         self.copy.is_some()
     }
+}
+
+/// Fresh memory for a copy. Most of the time of a large one would go to the faults of small pages.
+fn pages(bytes: usize) -> Result<MmapMut, Refusal> {
+    let no_room = |_| Refusal::new(RefusalKind::Memory, format!("there is no room for a copy of {bytes} bytes"));
+    let pages = MmapMut::map_anon(bytes).map_err(no_room)?;
+    // It is only advice, which a kernel without huge pages refuses.
+    #[cfg(target_os = "linux")]
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    Ok(pages)
 }

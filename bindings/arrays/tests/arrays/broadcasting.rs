@@ -80,7 +80,7 @@ fn shapes_that_do_not_fit_are_named_with_the_transpose_that_would() {
         let [a, b, c] = shapes.map(|shape| packed(&[0u8; 100][..shape.iter().product()], Dtype::U8, shape));
         Claim::new(a, b).verify(&c, &Settings::default()).unwrap_err()
     };
-    let cases: [([&[usize]; 3], [bool; 2], &str); 7] = [
+    let cases: [([&[usize]; 3], _, _); 7] = [
         ([&[2, 3], &[4, 3], &[2, 4]], [false, true], "the 3 columns of a do not meet the 4 rows of b"),
         ([&[3, 2], &[3, 4], &[2, 4]], [true, false], "a has the shape (3, 2) and b (3, 4)"),
         ([&[3, 2], &[4, 3], &[2, 4]], [true, true], "do not meet"),
@@ -120,5 +120,5 @@ fn a_truth_that_does_not_fit_is_named_and_later_runs_are_still_mended() {
     let claim = outer_product(&[50, 10], &[1, 2, 3]);
     let refusal = claim.repair(&mut packed_mut(&mut c, Dtype::I8, &[2, 3, 1, 1]), &Settings::default()).unwrap_err();
     assert!(refusal.kind == RefusalKind::Range && refusal.message.starts_with("entry [0, 2, 0, 0] "), "{refusal:?}");
-    assert_eq!(c, [50, 100, 0, 10, 20, 30]);
+    assert_eq!((c, refusal.outcome.unwrap().count), ([50, 100, 0, 10, 20, 30], 6));
 }

@@ -125,6 +125,22 @@ fn prepared_probes_stand_for_b_unless_the_call_recomputes() {
 }
 
 #[test]
+fn a_misaligned_b_that_is_prepared_gives_the_same_verdicts() {
+    let (a, b, settings) = ([1f32, 2.0, 3.0, 4.0], [5f32, 6.0, 7.0, 8.0], Settings::default());
+    let mut words = [0u32; 5];
+    let odd = &mut bytemuck::cast_slice_mut::<_, u8>(&mut words)[1..17];
+    odd.copy_from_slice(bytemuck::cast_slice(&b));
+    let claim = Claim::new(packed(&a, Dtype::F32, &[2, 2]), packed(odd, Dtype::F32, &[2, 2]));
+    let bytes = claim.prepare(&packed(&[0f32; 4], Dtype::F32, &[2, 2]), &settings).unwrap();
+
+    let claim = Claim { prepared: Some(&bytes), ..claim };
+    let verify = |c: [f32; 4]| claim.verify(&packed(&c, Dtype::F32, &[2, 2]), &settings).unwrap();
+    assert_eq!(verify([19.0, 22.0, 43.0, 50.0]).verdict, Verdict::Right);
+    assert_eq!(verify([19.0, 22.0, 43.0, 51.0]).faults[0].expected, Some(50.0.into()));
+    assert_eq!(verify([0.0; 4]).verdict, Verdict::Mismatch);
+}
+
+#[test]
 fn threads_mend_what_one_does() {
     let (m, n) = (1024, 1100);
     let (a, b): (Vec<i32>, Vec<i32>) = ((0..m as i32).collect(), (0..n as i32).collect());
