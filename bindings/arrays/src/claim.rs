@@ -95,7 +95,7 @@ impl<'a> Claim<'a> {
     /// Counts and lists the wrong entries.
     pub fn locate(&self, c: &Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
         let check = Check::new(self, c, settings)?;
-        let (mut workspace, mut total) = (Workspace::new(), Total::new(&check.runs.shapes, settings.limit));
+        let (mut workspace, mut total) = (Workspace::new(), Total::of(&check, settings.limit));
         for run in check.runs.iter() {
             let (product, options) = (check.product(&run)?, check.options_for_all_faults());
             total.take(&run, workspace.locate(&product, check.c(&run)?, &options, total.room()))?;
@@ -108,7 +108,7 @@ impl<'a> Claim<'a> {
     #[expect(unsafe_code, reason = "the inputs are other people's memory, which only a test shows to be apart from c")]
     pub fn repair(&self, c: &mut Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
         let check = Check::writing(self, c, settings)?;
-        let (mut workspace, mut total) = (Workspace::new(), Total::new(&check.runs.shapes, settings.limit));
+        let (mut workspace, mut total) = (Workspace::new(), Total::of(&check, settings.limit));
         for run in check.runs.iter() {
             let (product, options) = (check.product(&run)?, check.options_for_all_faults());
             // SAFETY: the check is one that writes, and each run's view ends with its turn.
@@ -131,7 +131,7 @@ impl<'a> Claim<'a> {
                 (mended.report, mended.faults)
             })
         });
-        let mut total = Total::new(&check.runs.shapes, settings.limit);
+        let mut total = Total::of(&check, settings.limit);
         total.take(&run, result)?;
         Ok(Mended { outcome: total.finish()?, dtype, values, starts, columns })
     }
@@ -139,6 +139,12 @@ impl<'a> Claim<'a> {
     /// As [`Self::locate`], and it describes the damage.
     pub fn diagnose(&self, c: &Array<'_>, settings: &Settings) -> Result<Diagnosis, Refusal> {
         Diagnosis::of(&Check::new(self, c, settings)?, settings.limit)
+    }
+
+    /// How many multiplications the product takes, of stored entries alone. For two sparse factors it takes memory for k
+    /// counts.
+    pub fn terms(&self, c: &Array<'_>) -> Result<f64, Refusal> {
+        Ok(Check::new(self, c, &Settings::default())?.terms())
     }
 
     /// The bytes for [`prepared`](Self::prepared), which may be stored. Only b is read, so a, c and the addend may have
@@ -155,7 +161,7 @@ impl<'a> Claim<'a> {
 
 fn verify(check: &Check<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
     let verify_in = |workspace: &mut Workspace| {
-        let mut total = Total::new(&check.runs.shapes, settings.limit);
+        let mut total = Total::of(check, settings.limit);
         for run in check.runs.iter() {
             let report = workspace.verify(&check.product(&run)?, check.c(&run)?, &check.options());
             total.take(&run, report.map(|report| (report, report.first.into_iter().collect())))?;

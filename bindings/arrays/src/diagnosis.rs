@@ -25,7 +25,7 @@ impl Diagnosis {
     pub(crate) fn of(check: &Check<'_>, limit: usize) -> Result<Self, Refusal> {
         let (runs, options) = (&check.runs, check.options_for_all_faults());
         let [m, _, n] = runs.shapes.sizes;
-        let (mut workspace, mut total) = (Workspace::new(), Total::new(&runs.shapes, limit));
+        let (mut workspace, mut total) = (Workspace::new(), Total::of(check, limit));
         let mut heat = Heat::new(runs.shapes.products(), m, n);
         let mut diagnose = |number: usize| {
             let run = runs.run(number);

@@ -36,7 +36,7 @@ impl Integers {
 pub(crate) struct Operand<'a> {
     source: &'a Storage,
     form: Form<'a>,
-    is_conjugated: bool,
+    pub(crate) is_conjugated: bool,
 }
 
 enum Form<'a> {
@@ -160,6 +160,27 @@ impl<'a> Operand<'a> {
             }
         });
         Ok(if self.is_conjugated { matrix.conjugated() } else { matrix })
+    }
+
+    /// How many entries it stores in each row, or each column, if it is sparse. Broken indices give wrong counts.
+    pub(crate) fn line_lengths(&self, lines: Order) -> Option<Vec<u32>> {
+        let Form::Sparse(sparse) = &self.form else { return None };
+        let mut lengths = vec![0u32; sparse.shape[usize::from(lines == Order::Columns)]];
+        by_index!(sparse, I => {
+            // SAFETY: each is a slice of that type.
+            let [starts, indices] = [&sparse.starts, &sparse.indices].map(|array| unsafe { &*slice::<I>(array) });
+            let place = |index: &I| usize::try_from(*index).unwrap_or(usize::MAX);
+            if sparse.order == lines {
+                for (length, ends) in lengths.iter_mut().zip(starts.windows(2)) {
+                    *length = place(&ends[1]).wrapping_sub(place(&ends[0])) as u32;
+                }
+            } else {
+                for index in indices.iter().take(starts.last().map_or(0, place)) {
+                    lengths.get_mut(place(index)).into_iter().for_each(|length| *length = length.wrapping_add(1));
+                }
+            }
+        });
+        Some(lengths)
     }
 
     /// Whether it is sparse, and its values share memory with its starts or indices.

@@ -5,6 +5,7 @@ use matmend::{Error, ErrorKind, Kernel, Method, Report, Scalar, Verdict};
 use crate::Refusal;
 use crate::broadcast::Run;
 use crate::broadcast::Shapes;
+use crate::check::Check;
 use crate::names::Index;
 
 /// A wrong entry of c.
@@ -44,13 +45,29 @@ pub(crate) struct Total<'a> {
     /// Their rows count through all products.
     faults: Vec<matmend::Fault>,
     limit: usize,
+    /// Whether c is the conjugate of what it stores, which is what the core reports.
+    is_conjugated: bool,
     /// Of the first run that found faults and could not finish.
     unfinished: Option<Refusal>,
 }
 
 impl<'a> Total<'a> {
     pub(crate) const fn new(shapes: &'a Shapes, limit: usize) -> Self {
-        Self { shapes, report: None, runs: 0, squared_errors: 0.0, faults: Vec::new(), limit, unfinished: None }
+        let faults = Vec::new();
+        Self {
+            shapes,
+            report: None,
+            runs: 0,
+            squared_errors: 0.0,
+            faults,
+            limit,
+            is_conjugated: false,
+            unfinished: None,
+        }
+    }
+
+    pub(crate) fn of(check: &'a Check<'_>, limit: usize) -> Self {
+        Self { is_conjugated: check.c.is_conjugated, ..Self::new(&check.runs.shapes, limit) }
     }
 
     /// How many more faults it lists.
@@ -121,10 +138,14 @@ impl<'a> Total<'a> {
         let Report { verdict, count, skipped, recomputed, resolution, rms_error, method, kernel, .. } =
             self.report.expect("every product has a run");
         self.faults.sort_unstable_by_key(|fault| (fault.row, fault.col));
+        let shown = |value| match value {
+            Scalar::Complex(real, imag) if self.is_conjugated => Scalar::Complex(real, -imag),
+            _ => value,
+        };
         let indexed = |fault: &matmend::Fault| Fault {
             index: self.shapes.index(fault.row, fault.col),
-            found: fault.found,
-            expected: fault.expected,
+            found: shown(fault.found),
+            expected: fault.expected.map(shown),
         };
         let faults = self.faults.iter().map(indexed).collect();
         let outcome = Outcome { verdict, count, faults, skipped, recomputed, resolution, rms_error, method, kernel };
