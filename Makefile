@@ -56,6 +56,7 @@ include tools/make/install.mk
 include tools/make/cpp.mk
 include tools/make/go.mk
 include tools/make/julia.mk
+include tools/make/python.mk
 include tools/make/sweep.mk
 include tools/make/api.mk
 include tools/make/fuzz.mk

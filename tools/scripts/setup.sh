@@ -93,6 +93,6 @@ TEXT
 install_packages
 install_emulators
 install_rust_source
-for part in guard go julia; do "$(dirname "$0")/setup-$part.sh"; done
+for part in guard go julia python; do "$(dirname "$0")/setup-$part.sh"; done
 cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
 cargo clippy --version >/dev/null 2>&1 || rustup component add clippy

@@ -1,0 +1,128 @@
+//! How `assert_product` checks: by recomputing while that is quick, and else by a screen that is finer than the default.
+//!
+//! The time is estimated from a table and not measured, so that a test takes the same way on every run.
+
+use matmend_arrays::{Array, Claim, Diagnosis, Dtype, Kernel, Method, Outcome, Refusal, Ring, Settings, Verdict};
+
+/// The longest that recomputing may take on one core, in seconds.
+const BUDGET: f64 = 1.0;
+
+/// The default resolution over the fine one. At 4 the screen reaches twice the allowance, as recomputing does, and takes
+/// a seventh of that time for 16-bit floats and a sixtieth for wider ones.
+const FINE: f64 = 4.0;
+/// The same where a seventh of recomputing is past the budget. It takes a twenty-fifth.
+const FINE_FOR_HUGE_HALVES: f64 = 2.0;
+const HUGE: f64 = 7.0 * BUDGET;
+
+/// The diagnosis, and a sentence on how it was reached. What the settings ask for is done.
+pub fn scrutinise(
+    mut claim: Claim<'_>,
+    c: &Array<'_>,
+    asked: &Settings,
+    may_recompute: bool,
+) -> Result<(Diagnosis, String), Refusal> {
+    let is_settled = asked.certain
+        || asked.max_faults.is_some()
+        || asked.method != Method::Auto
+        || asked.resolution != 0.0
+        || is_boolean(&claim, c);
+    if is_settled {
+        return diagnosed(&claim, c, asked, "");
+    }
+
+    // It checks the arguments, and tells the default resolution and the instruction set.
+    let glance = claim.verify(c, asked)?;
+    // Their strips were laid out for the default resolution.
+    claim.prepared = None;
+    let seconds = seconds_to_recompute(&claim, c, asked, glance.kernel)?;
+    let certain = Settings { certain: true, ..*asked };
+    if may_recompute && seconds <= BUDGET {
+        return diagnosed(&claim, c, &certain, "");
+    }
+
+    let is_half = c.dtype().word_size() == 2 || asked.input_bits != 0;
+    let finer = if is_half && seconds > HUGE { FINE_FOR_HUGE_HALVES } else { FINE };
+    // A blind check has a resolution of 1 or more, which may be infinite.
+    let fine = Settings { resolution: glance.resolution.min(0.5) / finer, ..*asked };
+    let reason = format!(", since recomputing it would take about {seconds:.0} s; certain=True does that");
+    let (diagnosis, how) = diagnosed(&claim, c, &fine, if may_recompute { &reason } else { "" })?;
+    if glance.verdict == Verdict::Mismatch && diagnosis.outcome.verdict != Verdict::Mismatch {
+        // A fault below the floor, which one screen met by chance. It is real, so c must not pass.
+        return diagnosed(&claim, c, &certain, "");
+    }
+    Ok((diagnosis, how))
+}
+
+/// `reason` says why c is only screened, if it is.
+fn diagnosed(
+    claim: &Claim<'_>,
+    c: &Array<'_>,
+    settings: &Settings,
+    reason: &str,
+) -> Result<(Diagnosis, String), Refusal> {
+    let diagnosis = claim.diagnose(c, settings)?;
+    let Outcome { method, resolution, .. } = diagnosis.outcome;
+    let how = match settings.max_faults {
+        _ if method == Method::Recompute => "Every entry was recomputed.".into(),
+        Some(most) => format!("It was screened for up to {most} wrong entries."),
+        None if resolution > 0.0 => {
+            format!("It was screened at a resolution of {resolution:.1e} of an entry's size{reason}.")
+        }
+        None => format!("It was screened by random probes, which find an error of any size{reason}."),
+    };
+    Ok((diagnosis, how))
+}
+
+/// Such a product is always recomputed.
+fn is_boolean(claim: &Claim<'_>, c: &Array<'_>) -> bool {
+    claim.ring == Ring::Boolean || claim.ring == Ring::Plain && c.dtype() == Dtype::Bool
+}
+
+/// What recomputing costs on one core with AVX2, in nanoseconds. `make bench-python` holds the estimates against the
+/// clock.
+struct Cost {
+    term: f64,
+    /// For each entry of c, or each that it stores.
+    entry: f64,
+}
+
+fn seconds_to_recompute(claim: &Claim<'_>, c: &Array<'_>, settings: &Settings, kernel: Kernel) -> Result<f64, Refusal> {
+    let operands = || [&claim.a, &claim.b, c].into_iter().chain(&claim.addend);
+    let (is_float, is_complex) = (operands().any(|x| x.dtype().is_float()), c.dtype().is_complex());
+    let Cost { term, entry } = match operands().any(Array::is_sparse) {
+        true if is_complex => Cost { term: 20.0, entry: 150.0 },
+        true if is_float => Cost { term: 7.0, entry: 100.0 },
+        true => Cost { term: 2.0, entry: 25.0 },
+        false => {
+            let Cost { term, entry } = if is_float { floats(claim, c, settings) } else { integers(claim, c) };
+            let slowness = match kernel {
+                Kernel::Avx512 => 0.55,
+                Kernel::Avx2 => 1.0,
+                _ => 4.0,
+            };
+            Cost { term: term * slowness, entry }
+        }
+    };
+    Ok((claim.terms(c)? * term + c.entries() as f64 * entry) * 1e-9)
+}
+
+fn floats(claim: &Claim<'_>, c: &Array<'_>, settings: &Settings) -> Cost {
+    let has_doubles = [&claim.a, &claim.b, c].iter().any(|x| x.dtype().word_size() == 8);
+    let is_in_doubles = has_doubles || settings.tolerance != 0.0 || settings.accumulator_bits != 0;
+    let parts = if c.dtype().is_complex() { 4.0 } else { 1.0 };
+    Cost { term: parts * if is_in_doubles { 0.045 } else { 0.027 }, entry: parts * 0.3 }
+}
+
+fn integers(claim: &Claim<'_>, c: &Array<'_>) -> Cost {
+    let bytes = claim.a.dtype().size().max(claim.b.dtype().size());
+    match claim.ring {
+        _ if bytes == 1 => Cost { term: 0.017, entry: 0.2 },
+        Ring::Modular(modulus) if modulus <= 1 << 32 => Cost { term: 0.065, entry: 0.4 },
+        Ring::Modular(_) => Cost { term: 0.24, entry: 24.0 },
+        Ring::Wrapping if c.dtype().size() <= 4 => Cost { term: 0.02, entry: 0.2 },
+        Ring::Wrapping => Cost { term: 0.1, entry: 0.3 },
+        _ if bytes == 2 => Cost { term: 0.055, entry: 0.4 },
+        // Small values are up to four times quicker than this, and the largest twice as slow.
+        _ => Cost { term: 0.2, entry: 16.0 },
+    }
+}
