@@ -24,6 +24,8 @@ pub(crate) struct Cell {
     pub(crate) cols: Range<usize>,
     /// Infinite if a value is not finite, or its truth does not fit c's type.
     pub(crate) error: f64,
+    /// Whether the cells beside, above and below it are right.
+    pub(crate) is_alone: bool,
 }
 
 impl Heat {
@@ -47,7 +49,12 @@ impl Heat {
     pub(crate) fn wrong_cells(&self) -> impl Iterator<Item = Cell> {
         let span = |side: usize, at: usize| at * self.cell[side]..((at + 1) * self.cell[side]).min(self.shape[side]);
         let wrong = self.errors.iter().enumerate().filter(|&(_, &error)| error > 0.0);
-        wrong.map(move |(at, &error)| Cell { rows: span(0, at / CELLS), cols: span(1, at % CELLS), error })
+        let is_wrong = |[row, col]: [usize; 2]| row.max(col) < CELLS && self.errors[row * CELLS + col] > 0.0;
+        wrong.map(move |(at, &error)| {
+            let (row, col) = (at / CELLS, at % CELLS);
+            let around = [[row.wrapping_sub(1), col], [row + 1, col], [row, col.wrapping_sub(1)], [row, col + 1]];
+            Cell { rows: span(0, row), cols: span(1, col), error, is_alone: !around.into_iter().any(is_wrong) }
+        })
     }
 }
 

@@ -27,7 +27,8 @@ const BOTTOM: i32 = 84;
 const SCALE: i32 = 176;
 const BAR: i32 = 16;
 const TICK: i32 = 5;
-/// The least side of a cell if there are only `FEW` wrong ones, so that a lone fault can be seen.
+/// So that a lone fault can be seen: the least side of a wrong cell if only `FEW` are wrong, or if it is one of `FEW`
+/// that lie alone.
 const MARK: i32 = 7;
 const FEW: usize = 256;
 
@@ -134,9 +135,10 @@ impl Plot {
 
     /// The largest errors come last, so that no other covers them.
     fn draw_cells(&self, canvas: &mut Canvas, mut cells: Vec<Cell>, scale: Option<&Scale>) {
-        let least = if cells.len() <= FEW { MARK } else { 1 };
+        let (are_few, are_few_alone) = (cells.len() <= FEW, cells.iter().filter(|cell| cell.is_alone).count() <= FEW);
         cells.sort_by(|x, y| x.error.total_cmp(&y.error));
-        for Cell { rows, cols, error } in cells {
+        for Cell { rows, cols, error, is_alone } in cells {
+            let least = if are_few || is_alone && are_few_alone { MARK } else { 1 };
             let colour = scale.filter(|_| error.is_finite()).map_or(UNMEASURED, |scale| colour(scale.share(error)));
             canvas.fill(self.pixels(1, &cols, least), self.pixels(0, &rows, least), colour);
         }

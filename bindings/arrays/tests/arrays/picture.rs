@@ -52,7 +52,7 @@ fn a_tile_is_drawn_where_it_lies_and_larger_errors_are_darker() {
 #[test]
 fn a_lone_fault_can_be_seen_in_any_shape() {
     for [m, n] in [[1, 1], [1, 70_000], [70_000, 1], [1500, 1100]] {
-        let pixels = plot([m, n], &[(m - 1..m, n - 1..n, 5.0)]);
+        let pixels = plot([m, n], &[(0..m / 5, 0..n / 5, 1.0), (m - 1..m, n - 1..n, 5.0)]);
         assert!(
             pixels.iter().rev().take(7).all(|line| line.iter().rev().take(7).all(|&pixel| pixel != RIGHT)),
             "{m} {n}"
