@@ -39,7 +39,7 @@ BLAS ?= -lopenblas
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-old-cpus test-blas lint bench
-.PHONY: test-bindings test-crate test-hosted test-upsets test-openmp test-narrow test-graphblas bench-sparse header clean
+.PHONY: test-bindings test-crate test-hosted test-arrays test-upsets test-openmp test-narrow test-graphblas bench-sparse header clean
 .PHONY: bench-scipy
 .DELETE_ON_ERROR:
 
@@ -119,6 +119,9 @@ test-crate:
 test-hosted:
 	$(CARGO) test --profile dev --features $(TESTED_FEATURES) --test hosted
 
+test-arrays:
+	$(CARGO) test --profile dev --package matmend-arrays
+
 # UPSETS=float picks by name.
 test-upsets:
 	$(CARGO) test --profile upsets --lib upsets::$(UPSETS) -- --nocapture
@@ -145,7 +148,7 @@ build/narrow/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/narrow/libmatmen
 test-no-panic: build/libmatmend.a
 	ffi-tests/no-panic.sh $(READELF) $<
 
-BINDING_TESTS := test-crate test-cpp test-go test-julia test-guard
+BINDING_TESTS := test-crate test-cpp test-go test-julia test-guard test-arrays test-python
 test-bindings: $(BINDING_TESTS) test-mpi
 
 # MPI's ranks outnumber the cores and yield to each other, so beside a compiler they would crawl. They come last.
@@ -187,7 +190,7 @@ test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=bu
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
 	    $(RUST_TESTS) kernel
 
-lint: lint-go
+lint: lint-go lint-python
 	$(CARGO) fmt --all --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
 	$(CARGO) clippy --workspace --all-targets --test integration --features capi,$(TESTED_FEATURES) -- -D warnings
