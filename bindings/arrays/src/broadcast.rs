@@ -23,6 +23,14 @@ pub(crate) struct Placement {
     pub(crate) strides: (isize, isize, isize),
 }
 
+/// Whether arrays of those shapes make a product.
+///
+/// # Errors
+/// The refusal that a call would give.
+pub fn fit_shapes(a: &[usize], b: &[usize], c: &[usize], addend: Option<&[usize]>) -> Result<(), Refusal> {
+    Shapes::new(a, b, c, addend).map(drop)
+}
+
 /// The shapes of a product, which are known to fit.
 #[derive(Clone, Debug)]
 pub(crate) struct Shapes {

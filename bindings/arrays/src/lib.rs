@@ -35,6 +35,7 @@ mod strided;
 mod threads;
 
 pub use array::{Array, Order};
+pub use broadcast::fit_shapes;
 pub use claim::{Claim, Mended, ZeroPoint};
 pub use diagnosis::Diagnosis;
 pub use dtype::Dtype;
