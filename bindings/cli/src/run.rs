@@ -1,0 +1,231 @@
+//! One call, from its files to its report.
+
+use std::io::Write;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use matmend_arrays::{Claim, Diagnosis, Dtype, Mended, Method, Outcome, Refusal, RefusalKind, Settings, Verdict};
+
+use crate::args::{Call, Request, Target};
+use crate::formats::{Format, Input, Origin};
+use crate::locator::Locator;
+use crate::operands::Operands;
+use crate::output::{Destination, is_same_file};
+use crate::progress;
+use crate::report::{Report, notes};
+use crate::rounding::{FEWEST_DIGITS, Rounding};
+use crate::tensor::{Pattern, Tensor};
+use crate::text::speller::Speller;
+
+/// A diagnosis may recompute all of C. Up to this many terms, that takes too little time to be asked for.
+const CHEAP_TERMS: usize = 1 << 31;
+/// With no more faults than this, it takes about as long as the repair that found them.
+const FEW_FAULTS: u64 = 1000;
+
+/// What the call itself gave.
+struct Found {
+    outcome: Outcome,
+    diagnosis: Option<Diagnosis>,
+    mended: Option<Tensor>,
+    /// Why it could not finish.
+    unfinished: Option<Refusal>,
+}
+
+/// Where the mended C goes.
+struct Output {
+    destination: Destination,
+    /// `None` for C's own.
+    format: Option<Format>,
+    replaces_c: bool,
+}
+
+pub fn run(call: &Call) -> Result<Report> {
+    let request = call.request();
+    let target = if let Call::Repair { target, .. } = call { Some(target) } else { None };
+    // Reading may take long, so what is wrong with the destinations alone is said first.
+    let destination = target.map(|target| destination(target, request)).transpose()?;
+    let picture = request.picture.as_deref().map(|path| Destination::new(path, request.force)).transpose()?;
+
+    let (mut operands, mut settings) = (Operands::read(request)?, request.settings());
+    let rounding = Rounding::apply(&mut operands, request.floats.digits, &mut settings)?;
+    let output = destination.map(|destination| Output::new(destination, &operands)).transpose()?;
+    if let Some(picture) = &picture {
+        let input = operands.trusted().chain([&operands.c]).find(|input| is_same_file(&input.path, &picture.path));
+        ensure!(input.is_none(), "{}: is an input, so the picture cannot go there", picture.name.display());
+        let is_output = output.as_ref().is_some_and(|output| output.destination.path == picture.path);
+        ensure!(!is_output, "{}: cannot be both the output and the picture", picture.name.display());
+    }
+
+    let explained = |error: anyhow::Error| match error.downcast::<Refusal>() {
+        Ok(refusal) => explain(&refusal, &operands),
+        Err(other) => other,
+    };
+    let Found { mut outcome, diagnosis, mended, unfinished } =
+        judge(call, &operands, &rounding, &settings).map_err(explained)?;
+    if outcome.count > 0 {
+        operands.ambiguities.iter().try_for_each(|ambiguity| ambiguity.refuse(&outcome.faults))?;
+    }
+
+    let mut notes = notes(&operands, &rounding, outcome.count > 0);
+    notes.extend(unfinished.iter().map(|refusal| format!("{}.", explain(refusal, &operands))));
+    let mut written = [None, None];
+    let mut staged = Vec::new();
+    if let Some((output, mended)) = output.as_ref().zip(mended) {
+        if let Some(reason) = output.objection(&operands.c, &outcome, unfinished.is_some()).filter(|_| !request.force) {
+            outcome.verdict = Verdict::Mismatch;
+            notes.push(reason.into());
+        } else if outcome.count > 0 || !output.replaces_c {
+            let speller = Speller::new(&operands.c.content, request.floats.digits.unwrap_or(FEWEST_DIGITS));
+            let _spinner = progress::spinner("Writing", mended.values.len());
+            staged.push(output.destination.stage(|file| operands.c.write(&mended, output.format, &speller, file))?);
+            written[0] = Some(output.destination.name.clone());
+        }
+    }
+    if let Some((picture, diagnosis)) = picture.as_ref().zip(diagnosis.as_ref()) {
+        staged.push(picture.stage(|file| Ok(file.write_all(&diagnosis.png())?))?);
+        written[1] = Some(picture.name.clone());
+    }
+    staged.into_iter().try_for_each(|file| file.commit())?;
+
+    let [output, picture] = written;
+    Ok(Report {
+        outcome,
+        diagnosis,
+        dtype: operands.c.content.tensor.dtype,
+        digits: rounding.digits(),
+        notes,
+        output,
+        picture,
+    })
+}
+
+fn destination(target: &Target, request: &Request) -> Result<Destination> {
+    match &target.output {
+        Some(path) => Destination::new(path, request.force),
+        None => Destination::new(&Locator::new(&request.c).path, true),
+    }
+}
+
+impl Output {
+    fn new(destination: Destination, operands: &Operands<'_>) -> Result<Self> {
+        let (c, name) = (&operands.c, destination.name.display());
+        let replaces_c = is_same_file(&c.path, &destination.path);
+        // Whatever else C's file holds is written again as it is.
+        let is_kept = |input: &Input| replaces_c && input.is_apart_from(c);
+        if let Some(input) =
+            operands.trusted().find(|input| is_same_file(&input.path, &destination.path) && !is_kept(input))
+        {
+            bail!("{name}: holds {}, an input that the check trusts; only C is ever replaced", input.label());
+        }
+        ensure!(
+            operands.c_holds_truth(),
+            "{}: holds {}, but an input holds floats, so the true values would not fit",
+            c.label(),
+            c.content.tensor.dtype
+        );
+        let format = c.format_for(if replaces_c { &c.path } else { &destination.name });
+        let format = format.map_err(|error| error.context(name.to_string()))?;
+        Ok(Self { destination, format, replaces_c })
+    }
+
+    /// Why a repair is not written unless it is forced.
+    fn objection(&self, c: &Input, outcome: &Outcome, is_unfinished: bool) -> Option<&'static str> {
+        if is_unfinished {
+            return Some("Nothing was written; --force writes C with the other entries mended.");
+        }
+        (self.replaces_c && outcome.count > 1 && outcome.count > c.content.tensor.len() as u64 / 2).then_some(
+            "Most of C is wrong, as it would be if the call were mistaken, so it was not replaced. Give --force, or \
+            --output with another name.",
+        )
+    }
+}
+
+/// Makes the call; and again if text's slack may explain its faults.
+fn judge(call: &Call, operands: &Operands<'_>, rounding: &Rounding, settings: &Settings) -> Result<Found> {
+    let _spinner = progress::spinner("Checking", operands.all().map(|input| input.content.tensor.values.len()).sum());
+    let (claim, c) = (operands.claim()?, &operands.c.content.tensor);
+    let mut found = check(call, &claim, c, settings)?;
+    let slack = rounding.slack.as_ref().filter(|_| found.outcome.count > 0);
+    let excused = slack.map(|slack| slack.excuse(&claim, c, settings)).transpose()?;
+    let c = excused.as_ref().map_or(c, |excused| &excused.c);
+    if let Some(excused) = &excused {
+        found = check(call, &claim, c, settings)?;
+        found.mended = found.mended.map(|mended| excused.restore(&mended)).transpose()?;
+    }
+
+    let is_cheap = || {
+        let has_few = found.mended.is_some() && found.outcome.count <= FEW_FAULTS;
+        has_few || c.len().saturating_mul(operands.depth()) <= CHEAP_TERMS
+    };
+    if found.diagnosis.is_none() && (call.request().picture.is_some() || found.outcome.count > 0 && is_cheap()) {
+        // A method that was named may serve no more than the call that it was named for.
+        let settings = Settings { method: Method::Auto, max_faults: None, ..*settings };
+        let diagnosis = claim.diagnose(&c.array()?, &settings)?;
+        // A fault is always real, so one that only the diagnosis found counts.
+        if diagnosis.outcome.count > 0 && found.outcome.count == 0 && found.mended.is_none() {
+            found.outcome = diagnosis.outcome.clone();
+        }
+        found.diagnosis = Some(diagnosis)
+            .filter(|own| (own.outcome.count > 0) == (found.outcome.count > 0) || call.request().picture.is_some());
+    }
+    Ok(found)
+}
+
+fn check(call: &Call, claim: &Claim<'_>, c: &Tensor, settings: &Settings) -> Result<Found> {
+    let (mut diagnosis, mut mended) = (None, None);
+    let is_named = settings.method != Method::Auto || settings.max_faults.is_some();
+    let result = match call {
+        Call::Verify(_) => claim.verify(&c.array()?, settings),
+        Call::Locate(_) if is_named => claim.locate(&c.array()?, settings),
+        Call::Locate(_) | Call::Diagnose(_) => {
+            claim.diagnose(&c.array()?, settings).map(|own| diagnosis.insert(own).outcome.clone())
+        }
+        Call::Repair { .. } if c.pattern.is_some() => claim.repair_copy(&c.array()?, settings).map(|copy| {
+            let Mended { outcome, values, starts, columns, .. } = copy;
+            let pattern = Some(Pattern { starts, indices: columns }.into());
+            mended = Some(Tensor { pattern, ..Tensor::dense(c.dtype, c.shape.clone(), values) });
+            outcome
+        }),
+        Call::Repair { .. } => {
+            let mut draft = c.draft()?;
+            let result = claim.repair(&mut c.array_mut(&mut draft)?, settings);
+            mended = Some(c.with_values(draft));
+            result
+        }
+    };
+    match result {
+        Ok(outcome) => Ok(Found { outcome, diagnosis, mended, unfinished: None }),
+        Err(mut refusal) => match refusal.outcome.take() {
+            Some(outcome) => Ok(Found { outcome: *outcome, diagnosis, mended, unfinished: Some(refusal) }),
+            None => Err(refusal.into()),
+        },
+    }
+}
+
+/// A refusal in the command's own terms: with its files and its flags.
+fn explain(refusal: &Refusal, operands: &Operands<'_>) -> anyhow::Error {
+    let advice = match refusal.kind {
+        RefusalKind::Shape { transposed } => {
+            let flags =
+                [("--transpose-a", operands.product.transpose_a), ("--transpose-b", operands.product.transpose_b)];
+            let changes = flags.into_iter().zip(transposed).filter(|&(_, is_needed)| is_needed);
+            let changes: Vec<_> = changes
+                .map(|((flag, is_given), _)| format!("{} {flag}", if is_given { "without" } else { "with" }))
+                .collect();
+            (!changes.is_empty()).then(|| format!("The shapes would fit {}", changes.join(" and ")))
+        }
+        RefusalKind::Range => return anyhow!("In C, {refusal}. If the product wraps around, give --wrapping"),
+        RefusalKind::TooMany => return anyhow!("More entries are wrong than --max-faults"),
+        RefusalKind::Unsupported
+            if [&operands.a, &operands.b].iter().all(|own| own.content.tensor.dtype == Dtype::Bool) =>
+        {
+            Some("For the Boolean ring give --boolean, and to count add :u8 to A".into())
+        }
+        _ => None,
+    };
+    let described = |(input, role): (&Input, &str)| {
+        let extent = if let Origin::Table(table) = &input.content.origin { table.extent() } else { None };
+        format!("{role} is {}, {}", input.label(), extent.unwrap_or_else(|| input.description()))
+    };
+    let files: Vec<_> = operands.all().zip(["a", "b", "c", "addend"]).map(described).collect();
+    anyhow!("{refusal}. {}Here {}", advice.map(|advice| advice + ". ").unwrap_or_default(), files.join("; "))
+}

@@ -1,0 +1,78 @@
+//! Writes the entries of a mended C as text.
+//!
+//! An entry that was right keeps its value. A mended one gets the digits of the text that it joins, so that the file is
+//! judged as before when it is read again.
+
+use matmend_arrays::Scalar;
+
+use super::digits::{Width, is_among};
+use super::numeral::EXACT_DOUBLES;
+use crate::entry;
+use crate::formats::Content;
+use crate::tensor::{Place, Tensor};
+
+pub struct Speller<'a> {
+    old: &'a Tensor,
+    /// Only if C was text.
+    find: Option<Box<dyn Fn(Place) -> Option<usize> + 'a>>,
+    style: Style,
+    /// The magnitudes that were written without their units.
+    coarse: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Style {
+    /// The fewest digits that give the double back.
+    Shortest,
+    /// The fewest that give the nearest f32 back.
+    Single,
+    Decimals(usize),
+    Significant(usize),
+}
+
+impl<'a> Speller<'a> {
+    /// For a C that was judged at no fewer than `fewest` digits.
+    pub fn new(c: &'a Content, fewest: u32) -> Self {
+        let Some(digits) = &c.digits else {
+            return Self { old: &c.tensor, find: None, style: Style::Shortest, coarse: Vec::new() };
+        };
+        let style = match (digits.shown(fewest), digits.fixed_place()) {
+            (shown, _) if digits.is_whole || shown < fewest || shown > 15 => Style::Shortest,
+            (_, Some(place)) => Style::Decimals(place.unsigned_abs() as usize),
+            (..=9, _) if digits.width() == Width::Single => Style::Single,
+            (shown, _) => Style::Significant(shown as usize),
+        };
+        Self { old: &c.tensor, find: Some(Box::new(c.tensor.finder())), style, coarse: digits.coarse(fewest) }
+    }
+
+    /// Whether C was text, and had another value there.
+    pub fn is_mended(&self, place: Place, value: Scalar) -> bool {
+        self.find.as_ref().is_some_and(|find| find(place).is_none_or(|at| self.old.value(at) != value))
+    }
+
+    /// A complex number is spelled as Python does.
+    pub fn spell(&self, value: Scalar, is_mended: bool) -> String {
+        let [re, im] = entry::parts(value);
+        match (value, self.style) {
+            (Scalar::Complex(..), _) => {
+                let [re, im] = [re, im].map(|part| self.spell(part.into(), is_mended));
+                format!("({re}{}{im}j)", if im.starts_with('-') { "" } else { "+" })
+            }
+            _ if !is_mended && is_among(&self.coarse, re) => format!("{re:e}"),
+            (Scalar::Real(_), style) if is_mended && re.is_finite() => match style {
+                Style::Decimals(decimals) => format!("{re:.decimals$}"),
+                _ if re.fract() == 0.0 && re.abs() < EXACT_DOUBLES => format!("{re:?}"),
+                Style::Shortest => format!("{re:?}"),
+                Style::Single if (re as f32).is_normal() => format!("{:?}", re as f32),
+                Style::Single => format!("{re:.7e}"),
+                Style::Significant(digits) => match re.abs().log10().floor() as i32 {
+                    exponent if (-4..digits as i32).contains(&exponent) => {
+                        format!("{re:.*}", (digits as i32 - 1 - exponent) as usize)
+                    }
+                    _ => format!("{re:.*e}", digits - 1),
+                },
+            },
+            _ => value.to_string(),
+        }
+    }
+}
