@@ -32,7 +32,7 @@ C_TESTS := $(patsubst ffi-tests/%.c,%,$(wildcard ffi-tests/test_*.c))
 NARROW_TESTS := $(filter test_narrow% test_prepared%,$(C_TESTS))
 C_TEST_HEADERS := $(wildcard ffi-tests/*.h) include/matmend.h
 SEAL = LD='$(LD)' READELF='$(READELF)' OBJCOPY='$(OBJCOPY)' AR='$(AR)' tools/scripts/seal.sh
-EXAMPLES := build/demo build/mend_files
+EXAMPLES := build/demo
 APPLICATIONS := $(patsubst examples-c/%.c,build/%,$(wildcard examples-c/applications/*.c))
 BLAS ?= -lopenblas
 # No SSE4.2; no AVX; AVX2 without AVX-512.
@@ -52,6 +52,7 @@ include tools/make/firmware.mk
 include tools/make/firmware-demo.mk
 include tools/make/guard.mk
 include tools/make/mpi.mk
+include tools/make/cli.mk
 include tools/make/install.mk
 include tools/make/cpp.mk
 include tools/make/go.mk

@@ -7,7 +7,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-unset MAKEFLAGS MFLAGS MAKELEVEL PREFIX LIBDIR INCLUDEDIR DESTDIR MATMEND_LIB PKG_CONFIG_PATH LD_LIBRARY_PATH
+unset MAKEFLAGS MFLAGS MAKELEVEL PREFIX BINDIR LIBDIR INCLUDEDIR DESTDIR MATMEND_LIB PKG_CONFIG_PATH LD_LIBRARY_PATH
 export PATH=${MATMEND_TOOLS:-$HOME/.cache/matmend}/bin:$PATH
 # The manual installs under $HOME, so that moves, while the tools keep their downloads and caches.
 export RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup} GOCACHE=${GOCACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/go-build}
@@ -18,7 +18,7 @@ done
 export CARGO_HOME=$work/cargo CARGO_TARGET_DIR=$work/target CARGO_INCREMENTAL=0
 # Any optimisation would take minutes. Without it, unwind tables that nothing reads still name Rust's personality
 # routine, so the linker is given one.
-export CARGO_PROFILE_CLIB_OPT_LEVEL=0
+export CARGO_PROFILE_CLIB_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_OPT_LEVEL=0
 export LD="${LD:-ld} --defsym=rust_eh_personality=0"
 
 fail() {
@@ -97,6 +97,13 @@ with_julia() {
         --project="$1/bindings/julia" "$1/bindings/julia/examples/start.jl"
 }
 
+# with_command PROGRAM
+with_command() {
+    printf '1,2\n3,4\n' >a.csv
+    printf '7,10\n15,0\n' >c.csv
+    prints 'C[1, 1] was 0, but should be 22' "$1" repair a.csv a.csv c.csv --in-place
+}
+
 # from ORIGIN SOURCE RUST-DEPENDENCY: installs as the manual says, and uses what was installed.
 from() (
     export HOME=$work/home-$1
@@ -106,6 +113,8 @@ from() (
     [ "$(block docs/c.md sh 1)" = "$(block docs/cpp.md sh 1)" ] || fail "c.md and cpp.md install differently"
     quietly eval "$(block docs/c.md sh 1 | sed '$!s/$/ \&\&/')"
 
+    step "  the command"
+    with_command "$HOME/.local/bin/matmend"
     step "  C, by pkg-config"
     with_pkg_config "$2"
     step "  C, by find_package"
@@ -156,6 +165,12 @@ done
 rm "$CARGO_TARGET_DIR/clib/libmatmend.a"
 from archive "$unpacked" "path = \"$unpacked\""
 
+step "the command, by Cargo"
+quietly cargo install --locked --root by-path --path "$unpacked/bindings/cli"
+with_command by-path/bin/matmend
+quietly cargo install --locked --root by-git --git "$url" --rev "$commit" matmend-cli
+with_command by-git/bin/matmend
+
 step "the binary archive"
 binary=$unpacked/build/matmend-$version-$(uname -m)-linux.tar.gz
 quietly make -C "$unpacked" dist
@@ -165,6 +180,7 @@ cmp first.tar.gz "$binary"
 rm -r "$unpacked/build/dist"
 mkdir moved
 tar -xf "$binary" -C moved --strip-components=1
+with_command moved/bin/matmend
 PKG_CONFIG_PATH=$PWD/moved/lib/pkgconfig LD_LIBRARY_PATH=$PWD/moved/lib with_pkg_config "$unpacked"
 with_cmake "$unpacked" 1 -DCMAKE_PREFIX_PATH="$PWD/moved"
 sed -i 's/(matmend [0-9.]* /(matmend 999 /' CMakeLists.txt
@@ -174,11 +190,11 @@ prints "version: $version" cat refusal
 step "DESTDIR, the optional libraries, and uninstall"
 places=(DESTDIR="$PWD/staging area" PREFIX="$work/prefix" LIBDIR="$work/prefix/lib/deeper")
 staged="$PWD/staging area$work/prefix"
-quietly make -C "$unpacked" CFLAGS=-O0 install-guard install-mpi "${places[@]}"
+quietly make -C "$unpacked" CFLAGS=-O0 install install-guard install-mpi "${places[@]}"
 [ ! -e "$work/prefix" ] || fail "DESTDIR was ignored"
 if grep -rl 'staging area' "$staged"; then fail "DESTDIR got into those files"; fi
 prints "-L$work/prefix/lib/deeper" env PKG_CONFIG_PATH="$staged/lib/deeper/pkgconfig" pkg-config --libs matmend
-quietly ls "$staged"/lib/deeper/libmatmend{_guard.so,_mpi.a} "$staged/include/matmend_mpi.h"
+quietly ls "$staged"/lib/deeper/libmatmend{_guard.so,_mpi.a} "$staged/include/matmend_mpi.h" "$staged/bin/matmend"
 prints "$staged/lib/deeper/libmatmend.so.0" ldd "$staged/lib/deeper/libmatmend_mpi.so"
 with_cmake "$unpacked" 1 -Dmatmend_DIR="$staged/lib/deeper/cmake/matmend"
 quietly make -C "$unpacked" uninstall "${places[@]}"
