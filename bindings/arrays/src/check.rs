@@ -7,10 +7,11 @@ use matmend::{Matrix, MatrixMut, Method, Options, Product, Ring};
 use crate::broadcast::{A, ADDEND, B, C, Run, Runs, Shapes};
 use crate::operand::{Integers, Operand, not_writable};
 use crate::threads::Threads;
-use crate::{Array, Claim, Dtype, Order, Refusal, RefusalKind, Settings, ZeroPoint};
+use crate::{Array, Claim, Dtype, Refusal, RefusalKind, Settings, ZeroPoint};
 
-/// From that many bytes read in one run, a second thread gains more than it costs to wake it.
-const BYTES_FOR_THREADS: usize = 4 << 20;
+/// From that many bytes read in one run, a second thread gains more than it costs to wake it for each pass. In a virtual
+/// machine that cost is about 0.1 ms in all, which makes a check of 12 MB a quarter slower.
+const BYTES_FOR_THREADS: usize = 24 << 20;
 /// The same for a run that is recomputed, in terms.
 const TERMS_FOR_THREADS: usize = 16 << 20;
 
@@ -84,21 +85,6 @@ impl<'a> Check<'a> {
         let is_recomputed = !self.settings.is_by_probes() || self.ring == Ring::Boolean;
         bytes / self.runs.count() >= BYTES_FOR_THREADS
             || is_recomputed && terms / self.runs.count() >= TERMS_FOR_THREADS
-    }
-
-    pub(crate) fn terms(&self) -> f64 {
-        let [m, k, n] = self.runs.shapes.sizes.map(|len| len as f64);
-        let in_each = match (self.a.dense(), self.b.dense()) {
-            (Some(_), Some(_)) => m * k * n,
-            (Some(_), None) => m * self.b.values().len() as f64,
-            (None, Some(_)) => self.a.values().len() as f64 * n,
-            (None, None) => {
-                let lengths = [self.a.line_lengths(Order::Columns), self.b.line_lengths(Order::Rows)];
-                let [of_a, of_b] = lengths.map(|lengths| lengths.into_iter().flatten().map(f64::from));
-                of_a.zip(of_b).map(|(of_a, of_b)| of_a * of_b).sum()
-            }
-        };
-        in_each * self.runs.shapes.products() as f64
     }
 
     /// Whether the arena of its verify is a few megabytes at most.

@@ -4,10 +4,12 @@ use std::cell::RefCell;
 
 use matmend::{Ring, Scalar, Verdict, Workspace};
 
+use crate::broadcast::Shapes;
 use crate::check::Check;
 use crate::dtype::by_dtype;
+use crate::operand::{Integers, Operand};
 use crate::outcome::Total;
-use crate::{Array, Diagnosis, Dtype, Outcome, Refusal, Settings};
+use crate::{Array, Diagnosis, Dtype, Order, Outcome, Refusal, Settings};
 
 /// What is taken off each entry of a factor of integers.
 #[derive(Clone, Copy, Debug)]
@@ -144,7 +146,20 @@ impl<'a> Claim<'a> {
     /// How many multiplications the product takes, of stored entries alone. For two sparse factors it takes memory for k
     /// counts.
     pub fn terms(&self, c: &Array<'_>) -> Result<f64, Refusal> {
-        Ok(Check::new(self, c, &Settings::default())?.terms())
+        let shapes = Shapes::new(&self.a.shape(), &self.b.shape(), &c.shape(), None)?;
+        let [m, k, n] = shapes.sizes.map(|len| len as f64);
+        let in_each = match (self.a.is_sparse(), self.b.is_sparse()) {
+            (false, false) => m * k * n,
+            (false, true) => m * self.b.entries() as f64,
+            (true, false) => self.a.entries() as f64 * n,
+            (true, true) => {
+                let (a, b) = (Operand::of(&self.a, Integers::Kept)?, Operand::of(&self.b, Integers::Kept)?);
+                let lengths = [a.line_lengths(Order::Columns), b.line_lengths(Order::Rows)];
+                let [of_a, of_b] = lengths.map(|lengths| lengths.into_iter().flatten().map(f64::from));
+                of_a.zip(of_b).map(|(of_a, of_b)| of_a * of_b).sum()
+            }
+        };
+        Ok(in_each * shapes.products() as f64)
     }
 
     /// The bytes for [`prepared`](Self::prepared), which may be stored. Only b is read, so a, c and the addend may have

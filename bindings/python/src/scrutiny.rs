@@ -30,12 +30,18 @@ pub fn scrutinise(
         return diagnosed(&claim, c, asked, "");
     }
 
-    // It checks the arguments, and tells the default resolution and the instruction set.
-    let glance = claim.verify(c, asked)?;
-    // Their strips were laid out for the default resolution.
+    // Their probes are of no use to recomputing, and their strips were laid out for the default resolution.
     claim.prepared = None;
-    let seconds = seconds_to_recompute(&claim, c, asked, glance.kernel)?;
     let certain = Settings { certain: true, ..*asked };
+    // The terms of sparse factors are counted only once a call has accepted their shapes.
+    let is_counted_at_once = !(claim.a.is_sparse() && claim.b.is_sparse());
+    if may_recompute && is_counted_at_once && seconds_to_recompute(&claim, c, asked, Kernel::Portable)? <= BUDGET {
+        return diagnosed(&claim, c, &certain, "");
+    }
+
+    // It tells the instruction set, and the default resolution.
+    let glance = claim.verify(c, asked)?;
+    let seconds = seconds_to_recompute(&claim, c, asked, glance.kernel)?;
     if may_recompute && seconds <= BUDGET {
         return diagnosed(&claim, c, &certain, "");
     }
@@ -44,7 +50,7 @@ pub fn scrutinise(
     let finer = if is_half && seconds > HUGE { FINE_FOR_HUGE_HALVES } else { FINE };
     // A blind check has a resolution of 1 or more, which may be infinite.
     let fine = Settings { resolution: glance.resolution.min(0.5) / finer, ..*asked };
-    let reason = format!(", since recomputing it would take about {seconds:.0} s; certain=True does that");
+    let reason = format!(", since the whole product would take about {seconds:.0} s; certain=True checks that");
     let (diagnosis, how) = diagnosed(&claim, c, &fine, if may_recompute { &reason } else { "" })?;
     if glance.verdict == Verdict::Mismatch && diagnosis.outcome.verdict != Verdict::Mismatch {
         // A fault below the floor, which one screen met by chance. It is real, so c must not pass.
@@ -64,6 +70,7 @@ fn diagnosed(
     let Outcome { method, resolution, .. } = diagnosis.outcome;
     let how = match settings.max_faults {
         _ if method == Method::Recompute => "Every entry was recomputed.".into(),
+        _ if settings.certain => "It was checked with no randomness.".into(),
         Some(most) => format!("It was screened for up to {most} wrong entries."),
         None if resolution > 0.0 => {
             format!("It was screened at a resolution of {resolution:.1e} of an entry's size{reason}.")
@@ -78,7 +85,7 @@ fn is_boolean(claim: &Claim<'_>, c: &Array<'_>) -> bool {
     claim.ring == Ring::Boolean || claim.ring == Ring::Plain && c.dtype() == Dtype::Bool
 }
 
-/// What recomputing costs on one core with AVX2, in nanoseconds. `make bench-python` holds the estimates against the
+/// What recomputing costs on one core with AVX2, in nanoseconds. `make bench-python BENCH=estimate` holds the estimates against the
 /// clock.
 struct Cost {
     term: f64,

@@ -68,5 +68,5 @@ def test_a_sparse_product_counts_its_own_terms(rng):
     c.resize(side, side)
     c.data[0] += 1
     for left, right in (a, a), (a.tocsc(), a.tocsc()):
-        with pytest.raises(AssertionError, match=r"screened .* since recomputing it would take about 2 s"):
+        with pytest.raises(AssertionError, match=r"screened .* since the whole product would take about 2 s"):
             matmend.assert_product(left, right, c)

@@ -97,10 +97,10 @@ def test_large_checks_use_threads_also_after_a_fork():
             print(len(os.listdir("/proc/self/task")) - before, flush=True)
 
         threads_started(64)
-        threads_started(1024, threads=1)
-        threads_started(1024)
+        threads_started(1536, threads=1)
+        threads_started(1536)
         if os.fork() == 0:
-            threads_started(1024)
+            threads_started(1536)
             os._exit(0)
         os.wait()
     """)
