@@ -2,7 +2,7 @@
 
 use super::Complex;
 use super::seal::Seal;
-use crate::kernel::{Cpu, keep_rolled};
+use crate::kernel::{Cpu, keep_rolled, map_lanes};
 use crate::matrix::{Format, Indices, Matrix, Real, Stored, Word, by_format, by_width};
 
 /// What is read of each entry.
@@ -65,8 +65,8 @@ pub(super) fn zip_lanes<T: Copy, U: Copy>(out: &mut [T], other: &[U], new: impl 
     let ((chunks, rest), (others, other_rest)) = (out[..len].as_chunks_mut::<16>(), other[..len].as_chunks::<16>());
     for (chunk, other) in chunks.iter_mut().zip(others) {
         keep_rolled();
-        let (own, other) = (*chunk, *other);
-        *chunk = core::array::from_fn(|at| new(own[at], other[at]));
+        let other = *other;
+        *chunk = map_lanes(*chunk, |at, own| new(own, other[at]));
     }
     rest.iter_mut().zip(other_rest).for_each(|(own, &other)| *own = new(*own, other));
 }

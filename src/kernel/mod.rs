@@ -82,6 +82,16 @@ pub(crate) fn keep_rolled() {
     }
 }
 
+/// Each lane replaced with a function of its place and its value. Without fat LTO, as in a Rust program's usual build,
+/// `core::array::from_fn` of a longer function stays a call, which has none of the kernel's vector instructions.
+#[inline(always)]
+pub(crate) fn map_lanes<T: Copy, const N: usize>(mut lanes: [T; N], new: impl Fn(usize, T) -> T) -> [T; N] {
+    for (at, lane) in lanes.iter_mut().enumerate() {
+        *lane = new(at, *lane);
+    }
+    lanes
+}
+
 /// Hides from the compiler how a pointer was made. It would otherwise keep each address of a tile in a variable of its
 /// own, and step them all through the stack. It is no instruction.
 #[inline(always)]

@@ -8,7 +8,7 @@
 
 use crate::float::read::{larger, lesser, scaled, squared, zip_lanes};
 use crate::float::{Claim, Complex, pass};
-use crate::kernel::{Cpu, keep_rolled, prefetch};
+use crate::kernel::{Cpu, keep_rolled, map_lanes, prefetch};
 use crate::matrix::{Indices, Matrix, Real, Span, Stored, View, by_format};
 
 /// The rows that are sampled at a time, in vector lanes.
@@ -234,7 +234,7 @@ impl Entries<'_> {
             || {
                 for ((keys, words), weight) in keys.iter_mut().zip(words).zip(self.weights) {
                     keep_rolled();
-                    *keys = core::array::from_fn(|r| key(squared(weight * F::decode(words[r]).widen())));
+                    *keys = map_lanes([0; ROWS], |r, _| key(squared(weight * F::decode(words[r]).widen())));
                 }
             },
         );
@@ -253,7 +253,7 @@ impl Entries<'_> {
                 for (at, (keys, weight)) in keys.iter_mut().zip(self.weights).enumerate() {
                     keep_rolled();
                     let (re, im) = (re[at], im.as_ref().map_or([0.0; ROWS], |im| im[at]));
-                    *keys = core::array::from_fn(|r| key(squared(weight * re[r]) + squared(weight * im[r])));
+                    *keys = map_lanes([0; ROWS], |r, _| key(squared(weight * re[r]) + squared(weight * im[r])));
                 }
             },
         );

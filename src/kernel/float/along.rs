@@ -8,7 +8,7 @@ use super::squaring::{AGAINST, NONE, WEIGHTED, WITH};
 use super::{FloatTask, LANE_PADDING, Lanes, Quarter, Sets, Squares, VECTORS};
 use crate::arena::{Halt, Table, try_part_mut};
 use crate::kernel::simd::WIDEST;
-use crate::kernel::{keep_rolled, unrolled};
+use crate::kernel::{keep_rolled, map_lanes, unrolled};
 use crate::matrix::{Indices, Real, Span, Stored, View};
 
 /// The most terms that a lane sums before it is added to a total. Rounding noise grows with the square root of this.
@@ -197,9 +197,7 @@ impl Positions {
         for (at, sums) in sums.iter().enumerate() {
             let out = out.get_mut(at * self.stream + self.bands.start..).unwrap_or_default();
             match out.first_chunk_mut::<BANDS>() {
-                Some(out) if self.is_whole => {
-                    *out = core::array::from_fn(|band| out[band] + scale * sums[band].widen())
-                }
+                Some(out) if self.is_whole => *out = map_lanes(*out, |band, sum| sum + scale * sums[band].widen()),
                 _ => out.iter_mut().zip(sums).take(self.bands.len).for_each(|(out, sum)| *out += scale * sum.widen()),
             }
         }
