@@ -3,7 +3,6 @@
 An argument picks the rows whose name holds it.
 """
 
-import itertools
 import sys
 import time
 from collections.abc import Callable
@@ -52,12 +51,12 @@ KINDS: list[tuple[str, int, Maker, matmend.Options]] = [
     ("float64", 2400, partial(floats, "float64"), {}),
     ("complex64", 1600, partial(floats, "complex64"), {}),
     ("complex128", 1280, partial(floats, "complex128"), {}),
-    ("float32, a batch of 128 × 64 × 128", 2400, partial(floats, "float32", shape=(128, 64, 128)), {}),
+    ("float32, a batch of 512 × 256 × 512", 3200, partial(floats, "float32", shape=(512, 256, 512)), {}),
     ("int8", 3200, partial(integers, "int8", "int32", 7, 2**64), {}),
     ("int16", 2400, partial(integers, "int16", "int64", 15, 2**64), {}),
     ("int64", 1280, partial(integers, "int64", "int64", 24, 2**64), {}),
     ("int32, wrapping", 3200, partial(integers, "int32", "int32", 31, 2**64), {"wrapping": True}),
-    ("int64, wrapping", 1600, partial(integers, "int64", "int64", 62, 2**64), {"wrapping": True}),
+    ("int64, wrapping", 2400, partial(integers, "int64", "int64", 62, 2**64), {"wrapping": True}),
     ("modulo 2^31 − 1", 2000, partial(integers, "int32", "int32", 30, 2**31 - 1), {"modulus": 2**31 - 1}),
     ("modulo 2^61 − 1", 1280, partial(integers, "int64", "int64", 60, 2**61 - 1), {"modulus": 2**61 - 1}),
     ("sparse float64", 400, partial(sparse, "float64", False), {}),
@@ -70,7 +69,7 @@ KINDS: list[tuple[str, int, Maker, matmend.Options]] = [
 def print_row(name: str, least: int, make: Maker, options: matmend.Options) -> None:
     """Each step has a third more terms than the last."""
     recomputing = float("nan")
-    for step in itertools.count():
+    for step in range(6):
         a, b, c = make(int(least * 1.1**step) // 8 * 8)
         start = time.perf_counter()
         method = matmend.assert_product(a, b, c, **(options | {"threads": 1})).method
@@ -79,6 +78,7 @@ def print_row(name: str, least: int, make: Maker, options: matmend.Options) -> N
             print(f"| {name} | {recomputing:.2f} | {elapsed:.2f} |", flush=True)
             return
         recomputing = elapsed
+    sys.exit(f"{name} was still recomputed, in {recomputing:.2f} s")
 
 
 print("| Product | The longest recomputation, s | The next, screened, s |\n|---|--:|--:|")

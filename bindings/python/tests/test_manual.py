@@ -1,13 +1,18 @@
-"""The examples of docs/python.md."""
+"""The examples of the manual."""
 
 import re
+import runpy
 from pathlib import Path
 
-MANUAL = Path(__file__).parents[3] / "docs" / "python.md"
+import pytest
+
+DOCS = Path(__file__).parents[3] / "docs"
 
 
-def test_they_run_one_after_another(tmp_path, monkeypatch):
-    examples = re.findall(r"^```python\n(.*?)^```", MANUAL.read_text(), re.MULTILINE | re.DOTALL)
+@pytest.mark.parametrize("page", ["python.md", "torch.md"])
+def test_they_run_one_after_another(page, tmp_path, monkeypatch):
+    examples = re.findall(r"^```python\n(.*?)^```", (DOCS / page).read_text(), re.MULTILINE | re.DOTALL)
+    assert examples
     monkeypatch.chdir(tmp_path)
-    exec("".join(examples), {})
-    assert (tmp_path / "damage.png").exists()
+    Path("examples.py").write_text("".join(examples))
+    runpy.run_path("examples.py")
