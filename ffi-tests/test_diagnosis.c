@@ -30,7 +30,8 @@ static void a_tile_fills_every_field(void) {
     CHECK(found.values == MATMEND_VALUES_OFFSET && found.offset.integer == -7 && found.bit == 0);
     CHECK(found.first_row == 12 && found.first_col == 4 && found.height == 4 && found.width == 8);
     CHECK(found.wrong_rows == 4 && found.wrong_cols == 8 && found.row_alignment == 4 && found.col_alignment == 4);
-    CHECK(found.reserved_flags == 0 && found.reserved[7] == 0);
+    CHECK(found.largest_error == 7 && found.relative_error > 0 && found.relative_error < 1 && found.reserved[0] == 0);
+    CHECK(found.cause == MATMEND_CAUSE_UNKNOWN && !found.cause_operands && !found.cause_count && !found.cause_scale.kind);
     CHECK(!strcmp(found.sentence, "A tile of 4 x 8 is wrong, in rows 13 to 16 and columns 5 to 12, aligned to 4 x 4; "
                                   "each is off by -7."));
     CHECK(!strncmp(found.map + 6 * (N + 1), "....########....", 16));
@@ -44,6 +45,25 @@ static void a_bit_and_no_damage(void) {
     c[3][9] ^= 1 << 30;
     CHECK(matmend_diagnose(&product, NULL, arena, sizeof arena, 0, &found, NULL) == MATMEND_MISMATCH);
     CHECK(found.pattern == MATMEND_PATTERN_ONE && found.values == MATMEND_VALUES_BIT && found.bit == 30);
+}
+
+static void a_cause_fills_its_fields(void) {
+    matmend_product product = multiply();
+    matmend_diagnosis found;
+    for (int i = 0; i < M * N; i++) c[i / N][i % N] *= 3;
+    CHECK(matmend_diagnose(&product, NULL, arena, sizeof arena, 0, &found, NULL) == MATMEND_MISMATCH);
+    CHECK(found.cause == MATMEND_CAUSE_FACTOR && found.cause_scale.kind == MATMEND_SCALAR_INTEGER);
+    CHECK(found.cause_scale.integer == 3 && found.relative_error == 2 && strstr(found.sentence, "a factor of 3."));
+
+    product = multiply();
+    product.b.zero_point = 5;
+    CHECK(matmend_diagnose(&product, NULL, arena, sizeof arena, 0, &found, NULL) == MATMEND_MISMATCH);
+    CHECK(found.cause == MATMEND_CAUSE_ZERO_POINT && found.cause_operands == MATMEND_OPERAND_B);
+
+    product = multiply();
+    for (int i = 0; i < M * N; i++) c[i / N][i % N] -= a[i / N][K - 1] * b[K - 1][i % N];
+    CHECK(matmend_diagnose(&product, NULL, arena, sizeof arena, 0, &found, NULL) == MATMEND_MISMATCH);
+    CHECK(found.cause == MATMEND_CAUSE_LAST_TERMS && found.cause_count == 1);
 }
 
 static void bad_arguments_write_nothing(void) {
@@ -69,6 +89,7 @@ static void the_version_is_the_headers(void) {
 int main(void) {
     a_tile_fills_every_field();
     a_bit_and_no_damage();
+    a_cause_fills_its_fields();
     bad_arguments_write_nothing();
     the_version_is_the_headers();
     return EXIT_SUCCESS;

@@ -438,15 +438,16 @@ typedef struct matmend_options {
     uint64_t reserved[2];
 } matmend_options;
 
-// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong.
+// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong. Lines or a tile are also
+// named if an eighth of them is wrong, and half of C is clean.
 typedef uint32_t matmend_pattern;
 // Nowhere.
 #define MATMEND_PATTERN_NOTHING 0
 // In one entry.
 #define MATMEND_PATTERN_ONE 1
-// In whole rows.
+// In some rows.
 #define MATMEND_PATTERN_ROWS 2
-// In whole columns.
+// In some columns.
 #define MATMEND_PATTERN_COLUMNS 3
 // In whole rows and whole columns.
 #define MATMEND_PATTERN_CROSS 4
@@ -456,7 +457,7 @@ typedef uint32_t matmend_pattern;
 #define MATMEND_PATTERN_EDGE 6
 // Everywhere.
 #define MATMEND_PATTERN_EVERYTHING 7
-// In none of these.
+// In none of these, or wherever noise happened to pass the allowance.
 #define MATMEND_PATTERN_SCATTERED 8
 
 // What all the wrong values have in common.
@@ -476,6 +477,50 @@ typedef uint32_t matmend_values;
 // No true value fits C's type.
 #define MATMEND_VALUES_OVERFLOW 6
 
+// A mistake that would give the wrong values. It is named only if it explains each of a sample of them, and chance would
+// not.
+typedef uint32_t matmend_cause;
+// None of these.
+#define MATMEND_CAUSE_UNKNOWN 0
+// `cause_operands` were transposed. One that is not square had its memory taken in the other order, and a bias was
+// applied along the wrong axis.
+#define MATMEND_CAUSE_TRANSPOSED 1
+// `cause_operands` were conjugated, or were not and should have been.
+#define MATMEND_CAUSE_CONJUGATED 2
+// beta*D was multiplied by `cause_scale`. With 0 it is missing.
+#define MATMEND_CAUSE_ADDEND 3
+// alpha*A*B was multiplied by `cause_scale`.
+#define MATMEND_CAUSE_FACTOR 4
+// alpha*A*B and beta*D were both multiplied by `cause_scale`.
+#define MATMEND_CAUSE_RESULT_FACTOR 5
+// `cause_count` terms were dropped from the end of each sum.
+#define MATMEND_CAUSE_LAST_TERMS 6
+// The zero points of `cause_operands` were ignored.
+#define MATMEND_CAUSE_ZERO_POINT 7
+// The zero points of `cause_operands` were added, and not taken off.
+#define MATMEND_CAUSE_ZERO_POINT_SIGN 8
+// `cause_operands` were read as unsigned though they are signed, or the reverse.
+#define MATMEND_CAUSE_SIGNEDNESS 9
+// Sums were clamped to the range of a type of `cause_count` bits.
+#define MATMEND_CAUSE_SATURATED 10
+// Sums wrapped round in an integer of `cause_count` bits.
+#define MATMEND_CAUSE_WRAPPED 11
+// Only so many bits are right, and the option `input_bits` = `cause_count` accepts that.
+#define MATMEND_CAUSE_INPUT_BITS 12
+// Only so many bits are right, and the option `accumulator_bits` = `cause_count` accepts that.
+#define MATMEND_CAUSE_ACCUMULATOR_BITS 13
+
+// Some of the matrices of a product, or-ed together.
+typedef uint32_t matmend_operands;
+// The left factor.
+#define MATMEND_OPERAND_A 1
+// The right factor.
+#define MATMEND_OPERAND_B 2
+// The result.
+#define MATMEND_OPERAND_C 4
+// The addend.
+#define MATMEND_OPERAND_D 8
+
 // A description of the damage. It is never read, and is filled unless the call gives an error.
 typedef struct matmend_diagnosis {
     // Where the wrong entries lie.
@@ -484,8 +529,8 @@ typedef struct matmend_diagnosis {
     matmend_values values;
     // With `MATMEND_VALUES_BIT`: which, from 0 for the lowest. An imaginary part's bits follow the real part's.
     uint32_t bit;
-    // Set to zero.
-    uint32_t reserved_flags;
+    // The mistake that explains them.
+    matmend_cause cause;
     // With `MATMEND_VALUES_OFFSET`: each wrong value less its truth.
     struct matmend_scalar offset;
     // The first wrong row, from 0.
@@ -505,8 +550,19 @@ typedef struct matmend_diagnosis {
     size_t row_alignment;
     // As `row_alignment`, for columns.
     size_t col_alignment;
+    // The largest distance of a wrong entry from its truth, in the ring. It leaves out values that are not finite, and
+    // truths that do not fit C's type.
+    double largest_error;
+    // The sum of those distances, over that of the magnitudes of their truths; 0 if there are none.
+    double relative_error;
+    // The matrices that the cause singles out, or 0.
+    matmend_operands cause_operands;
+    // Its number of terms or of bits, or 0.
+    uint32_t cause_count;
+    // What it multiplied a part of the result by; or all zeros.
+    struct matmend_scalar cause_scale;
     // Set to zero.
-    uint64_t reserved[8];
+    uint64_t reserved[1];
     // Such as "A tile of 16 x 16 is wrong, in rows 32 to 47 and columns 0 to 15, aligned to its size; all are zero."
     // Its wording may change.
     char sentence[320];

@@ -51,12 +51,17 @@ fn each_pattern_is_named() {
         (|i, j| (i == 3 || i == 9) && j != 50, Pattern::Rows, [0, 0], "2 whole rows are wrong, among rows 3 to 9"),
         (|_, j| (5..8).contains(&j), Pattern::Columns, [0, 0], "3 whole columns are wrong, columns 5 to 7"),
         (|i, j| i == 2 || j == 40, Pattern::Cross, [0, 0], "1 whole row and 1 whole column are wrong"),
-        (|_, j| j >= 96, Pattern::Edge, [0, 32], "The ragged edge is wrong: the last 5 columns, past a multiple of 32"),
+        (
+            |_, j| j >= 96,
+            Pattern::Edge,
+            [0, 32],
+            "The ragged edge is wrong: the final 5 columns, past a multiple of 32",
+        ),
         (
             |i, j| i >= 64 || j >= 100,
             Pattern::Edge,
             [64, 4],
-            "The ragged edge is wrong: the last 6 rows, past a multiple of 64, and the last 1 column, past a multiple of 4",
+            "The ragged edge is wrong: the final 6 rows, past a multiple of 64, and the final 1 column, past a multiple of 4",
         ),
         (
             |i, j| i / 6 == 3 && j / 16 == 2,

@@ -3,6 +3,7 @@
 
 mod algebra;
 mod batch;
+mod causes;
 mod diagnosis;
 pub(crate) mod exact;
 mod float;

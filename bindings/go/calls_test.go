@@ -38,8 +38,32 @@ func TestDiagnose(t *testing.T) {
 	equal(t, "the diagnosis", d, matmend.Diagnosis{
 		Report: d.Report, Sentence: d.Sentence, Map: d.Map,
 		Pattern: matmend.PatternTile, Values: matmend.ValuesOffset, Offset: int64(1000),
+		LargestError: 1000, RelativeError: d.RelativeError,
 		FirstRow: 32, FirstCol: 24, Height: 16, Width: 8, RowsHit: 16, ColsHit: 8, RowAlignment: 16, ColAlignment: 8,
 	})
+}
+
+func TestDiagnoseNamesTheCause(t *testing.T) {
+	const n = 24
+	a, b, c := small[int32](1, n, n), small[int32](2, n, n), small[int32](3, n, n)
+	diagnose := func(term func(i, l, j int) int32) []any {
+		for i := range n * n {
+			*at(c, i/n, i%n) = 0
+			for l := range n {
+				*at(c, i/n, i%n) += term(i/n, l, i%n)
+			}
+		}
+		d, err := matmend.Diagnose(matmend.Product{A: a, B: b, C: c}, nil)
+		equal(t, "the error", err, nil)
+		return []any{d.Cause.String(), d.CauseOperands, d.CauseCount, d.CauseScale}
+	}
+	const none = matmend.Operands(0)
+	equal(t, "the cause", diagnose(func(i, l, j int) int32 { return *at(a, i, l) * *at(b, j, l) }),
+		[]any{"Transposed", matmend.OperandB, 0, nil})
+	equal(t, "the cause", diagnose(func(i, l, j int) int32 { return 3 * *at(a, i, l) * *at(b, l, j) }),
+		[]any{"Factor", none, 0, int64(3)})
+	equal(t, "the cause", diagnose(func(i, l, j int) int32 { return int32(1-l/16) * *at(a, i, l) * *at(b, l, j) }),
+		[]any{"LastTerms", none, 8, nil})
 }
 
 func TestMultiply(t *testing.T) {

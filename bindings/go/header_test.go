@@ -69,6 +69,16 @@ func TestConstantsMatchTheHeader(t *testing.T) {
 		"VALUES_VARIOUS": ValuesVarious, "VALUES_ZERO": ValuesZero, "VALUES_NAN": ValuesNaN, "VALUES_BIT": ValuesBit,
 		"VALUES_INFINITE": ValuesInfinite, "VALUES_OFFSET": ValuesOffset, "VALUES_OVERFLOW": ValuesOverflow,
 
+		"CAUSE_UNKNOWN": CauseUnknown, "CAUSE_TRANSPOSED": CauseTransposed,
+		"CAUSE_CONJUGATED": CauseConjugated, "CAUSE_ADDEND": CauseAddend,
+		"CAUSE_FACTOR": CauseFactor, "CAUSE_RESULT_FACTOR": CauseResultFactor,
+		"CAUSE_LAST_TERMS": CauseLastTerms, "CAUSE_ZERO_POINT": CauseZeroPoint,
+		"CAUSE_ZERO_POINT_SIGN": CauseZeroPointSign, "CAUSE_SIGNEDNESS": CauseSignedness,
+		"CAUSE_SATURATED": CauseSaturated, "CAUSE_WRAPPED": CauseWrapped,
+		"CAUSE_INPUT_BITS": CauseInputBits, "CAUSE_ACCUMULATOR_BITS": CauseAccumulatorBits,
+
+		"OPERAND_A": OperandA, "OPERAND_B": OperandB, "OPERAND_C": OperandC, "OPERAND_D": OperandD,
+
 		"ROUNDING_PROBABILISTIC": RoundingProbabilistic, "ROUNDING_TRUNCATING": RoundingTruncating,
 		"ROUNDING_COMPLEX": RoundingComplex,
 	}
@@ -106,9 +116,12 @@ func TestFieldsMatchTheHeader(t *testing.T) {
 			uint8_t seed[32]; double tolerance; uint64_t max_faults; matmend_parallel_for parallel_for; void *pool;
 			size_t threads; uint32_t roundings; uint32_t input_bits; uint32_t accumulator_bits;
 			uint32_t flush_subnormals; double resolution; uint32_t full_arena`,
-		"diagnosis": `matmend_pattern pattern; matmend_values values; uint32_t bit; matmend_scalar offset;
+		"diagnosis": `matmend_pattern pattern; matmend_values values; uint32_t bit; matmend_cause cause;
+			matmend_scalar offset;
 			size_t first_row; size_t first_col; size_t height; size_t width; size_t wrong_rows; size_t wrong_cols;
-			size_t row_alignment; size_t col_alignment; char sentence[320]; char map[960]`,
+			size_t row_alignment; size_t col_alignment; double largest_error; double relative_error;
+			matmend_operands cause_operands; uint32_t cause_count; matmend_scalar cause_scale;
+			char sentence[320]; char map[960]`,
 		"csr_buffer": `matmend_type value_type; matmend_type index_type; void *values; void *row_starts; void *columns;
 			size_t capacity`,
 		"limits": "double allowance; double floor; matmend_status status; char *detail",

@@ -49,6 +49,7 @@ void finds_and_mends() {
 
     const auto damage = matmend::diagnose(c.view(), {a, b});
     CHECK(!damage && damage.count == 1 && damage.pattern == MATMEND_PATTERN_ONE && damage.first_row == 1);
+    CHECK(damage.cause == MATMEND_CAUSE_UNKNOWN && damage.largest_error == 1);
     std::ostringstream text;
     text << damage;
     CHECK(*damage.sentence && *damage.map && text.str() == damage.sentence + std::string("\n") + damage.map);

@@ -21,6 +21,8 @@ static void require_diagnosis(const Claim *claim, const matmend_diagnosis *diagn
     /* A sentence that ran out of room would have lost its end. */
     REQUIRE(diagnosis->sentence[0] && diagnosis->sentence[strlen(diagnosis->sentence) - 1] == '.');
     REQUIRE(diagnosis->pattern <= MATMEND_PATTERN_SCATTERED && diagnosis->values <= MATMEND_VALUES_OVERFLOW);
+    REQUIRE(diagnosis->cause <= (count ? MATMEND_CAUSE_ACCUMULATOR_BITS : MATMEND_CAUSE_UNKNOWN));
+    REQUIRE(isfinite(diagnosis->largest_error) && diagnosis->largest_error >= 0 && diagnosis->relative_error >= 0);
     REQUIRE((diagnosis->pattern == MATMEND_PATTERN_NOTHING) == (count == 0));
     REQUIRE((diagnosis->pattern == MATMEND_PATTERN_ONE) == (count == 1));
     if (claim->doubtful || count != claim->wrong) return;

@@ -1,10 +1,13 @@
-//! What the damage looks like: its shape, and what the wrong values have in common.
+//! What the damage looks like: its shape, its size, what the wrong values have in common, and its cause.
 //!
 //! A locate gives each fault to a [`Tally`], which keeps a count for each line and for each cell of a map. So it takes
-//! memory for m + n, however many entries are wrong, and however long a batch is.
+//! memory for m + n, however many entries are wrong, and however long a batch is. It also keeps a few of the faults, on
+//! which an [inquiry] then tries the usual mistakes.
 
 mod cause;
+mod inquiry;
 mod pattern;
+mod sample;
 mod tally;
 mod text;
 mod values;
@@ -14,6 +17,7 @@ use core::fmt;
 use core::ops::Range;
 
 pub use cause::{Cause, Operands};
+pub(crate) use inquiry::Case;
 pub(crate) use tally::Tally;
 use text::Text;
 
@@ -24,7 +28,7 @@ pub(crate) const SENTENCE: usize = 320;
 pub(crate) const MAP: usize = 960;
 
 /// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong, since a bug leaves
-/// some entries right by chance.
+/// some entries right by chance. Lines or a tile are also named if an eighth of them is wrong, and half of C is clean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pattern {
@@ -33,9 +37,9 @@ pub enum Pattern {
     Nothing,
     /// In one entry.
     One,
-    /// In whole rows.
+    /// In some rows.
     Rows,
-    /// In whole columns.
+    /// In some columns.
     Columns,
     /// In whole rows and whole columns.
     Cross,
@@ -45,7 +49,7 @@ pub enum Pattern {
     Edge,
     /// Everywhere.
     Everything,
-    /// In none of these.
+    /// In none of these, or wherever noise happened to pass the allowance.
     Scattered,
 }
 

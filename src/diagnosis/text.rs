@@ -2,7 +2,58 @@
 
 use core::fmt;
 
+use crate::matrix::power_of_two;
 use crate::types::Scalar;
+
+/// They tell any two doubles apart.
+const MOST_DIGITS: u32 = 17;
+
+/// The magnitude `mantissa` / [`Self::ONE`] · 10^`exponent`, whose first digit is not zero.
+#[derive(PartialEq, Eq)]
+struct Decimal {
+    mantissa: u64,
+    exponent: i32,
+}
+
+impl Decimal {
+    const ONE: u64 = 10u64.pow(MOST_DIGITS - 1);
+
+    /// A finite number that is not zero, rounded to that many digits.
+    fn of(x: f64, digits: u32) -> Self {
+        // It stays `rest`·2^`twos`·10^`tens`, and each step loses less than 2^−118 of that.
+        let (fraction, twos) = libm::frexp(x.abs());
+        let (mut rest, mut twos, mut tens) = (u128::from((fraction * power_of_two(53)) as u64) << 70, twos - 123, 0);
+        while twos != 0 {
+            match (twos > 0, rest >> 123 > 0) {
+                (true, true) => (rest, tens) = (rest / 10, tens + 1),
+                (true, false) => (rest, twos) = (rest << 1, twos - 1),
+                (false, true) => (rest, twos) = (rest >> 1, twos + 1),
+                (false, false) => (rest, tens) = (rest * 10, tens - 1),
+            }
+        }
+        while rest >= 100 * u128::from(Self::ONE) {
+            (rest, tens) = (rest / 10, tens + 1);
+        }
+        let unit = (digits.max(1)..=MOST_DIGITS).fold(1u64, |unit, _| unit * 10);
+        let rounded = rest as u64 + unit / 2;
+        let (mantissa, exponent) = ((rounded - rounded.checked_rem(unit).unwrap_or(0)) / 10, tens + MOST_DIGITS as i32);
+        if mantissa < 10 * Self::ONE {
+            Self { mantissa, exponent }
+        } else {
+            Self { mantissa: Self::ONE, exponent: exponent + 1 }
+        }
+    }
+}
+
+/// At least six digits, and one more than it takes to show how two numbers differ.
+pub(super) fn digits_apart(x: Scalar, y: Scalar) -> u32 {
+    let ([a, b], [c, d]) = (x.parts(), y.parts());
+    let [x, y] = if (a - c).abs() >= (b - d).abs() { [a, c] } else { [b, d] };
+    let are_close = (x - y).abs() < x.abs().min(y.abs());
+    let differs = |&digits: &u32| !are_close || Decimal::of(x, digits) != Decimal::of(y, digits);
+    // Two numbers on either side of a rounding boundary differ sooner than they seem to.
+    (5..MOST_DIGITS).rev().take_while(differs).last().map_or(MOST_DIGITS, |digits| digits + 1)
+}
 
 /// It always ends in a zero; what does not fit is dropped.
 #[derive(Clone)]
@@ -29,6 +80,10 @@ impl<const N: usize> Text<N> {
         words.bytes().fold(self, Self::byte)
     }
 
+    pub(super) fn append(&mut self, other: &Self) -> &mut Self {
+        other.bytes.iter().copied().take(other.len).fold(self, Self::byte)
+    }
+
     pub(super) fn number(&mut self, x: u64) -> &mut Self {
         let (mut digits, mut rest) = ([0; 20], x);
         for digit in &mut digits {
@@ -43,17 +98,24 @@ impl<const N: usize> Text<N> {
         self.number(count as u64).byte(b' ').words(noun).words(if count == 1 { "" } else { "s" })
     }
 
-    pub(super) fn scalar(&mut self, x: Scalar) -> &mut Self {
+    pub(super) const fn len(&self) -> usize {
+        self.len
+    }
+
+    /// A float has up to that many digits, from 1 to [`MOST_DIGITS`].
+    pub(super) fn scalar(&mut self, x: Scalar, digits: u32) -> &mut Self {
         match x {
             Scalar::Integer(x) => self.words(if x < 0 { "-" } else { "" }).number(x.unsigned_abs()),
             Scalar::Unsigned(x) => self.number(x),
-            Scalar::Real(x) => self.float(x),
-            Scalar::Complex(re, im) => self.float(re).words(if im < 0.0 { "" } else { "+" }).float(im).byte(b'i'),
+            Scalar::Real(x) => self.float(x, digits),
+            Scalar::Complex(re, im) => {
+                self.float(re, digits).words(if im < 0.0 { "" } else { "+" }).float(im, digits).byte(b'i')
+            }
         }
     }
 
-    /// To six digits, as C's `%g` has it, but for the form of the exponent.
-    fn float(&mut self, x: f64) -> &mut Self {
+    /// As C's `%g` has it, but for the form of the exponent, and that numbers below a million have none.
+    pub(super) fn float(&mut self, x: f64, digits: u32) -> &mut Self {
         self.words(if x < 0.0 { "-" } else { "" });
         if !x.is_finite() || x == 0.0 {
             return self.words(if x.is_nan() {
@@ -64,23 +126,16 @@ impl<const N: usize> Text<N> {
                 "inf"
             });
         }
-        let (mut mantissa, mut exponent) = (x.abs(), 0i32);
-        while mantissa < 0.999_999_5 {
-            (mantissa, exponent) = (mantissa * 10.0, exponent - 1);
-        }
-        while mantissa >= 9.999_995 {
-            (mantissa, exponent) = (mantissa / 10.0, exponent + 1);
-        }
-        let first = if (-4..6).contains(&exponent) { exponent } else { 0 };
-        let mut rest = ((mantissa * 1e5 + 0.5) as u32).clamp(100_000, 999_999);
+        let Decimal { mantissa: mut rest, exponent } = Decimal::of(x, digits);
+        let first = if (-4..digits.max(6) as i32).contains(&exponent) { exponent } else { 0 };
         // Each turn writes the digit of one power of ten.
-        for place in (first - 5..=first.max(0)).rev() {
+        for place in (first - MOST_DIGITS as i32..=first.max(0)).rev() {
             if rest == 0 && place < 0 {
                 break;
             }
-            let digit = if place > first { 0 } else { rest / 100_000 };
+            let digit = if place > first { 0 } else { rest / Decimal::ONE };
             self.words(if place == -1 { "." } else { "" }).byte(b'0' + digit as u8);
-            rest = if place > first { rest } else { rest % 100_000 * 10 };
+            rest = if place > first { rest } else { rest % Decimal::ONE * 10 };
         }
         if first == exponent { self } else { self.byte(b'e').exponent(exponent) }
     }
@@ -101,7 +156,7 @@ mod tests {
     use super::*;
 
     fn written(x: Scalar) -> String {
-        Text::<40>::EMPTY.clone().scalar(x).as_str().into()
+        Text::<40>::EMPTY.clone().scalar(x, 6).as_str().into()
     }
 
     #[test]
@@ -115,6 +170,18 @@ mod tests {
         assert_eq!(written(Scalar::Complex(f64::NAN, -0.25)), "NaN-0.25i");
         assert_eq!(written(Scalar::Integer(i64::MIN)), i64::MIN.to_string());
         assert_eq!(written(Scalar::Unsigned(u64::MAX)), u64::MAX.to_string());
+    }
+
+    #[test]
+    fn all_digits_read_back_and_fewer_round_as_the_library_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for x in (0..2000).map(|_| f64::from_bits(random.u64(..))).chain([5e-324, 0.1, 1e22]).filter(|x| x.is_finite())
+        {
+            for digits in [3, 6, 11, MOST_DIGITS] {
+                let own: f64 = Text::<40>::EMPTY.clone().float(x, digits).as_str().parse().unwrap();
+                assert_eq!(own, format!("{x:.*e}", digits as usize - 1).parse().unwrap(), "{x:e} to {digits} digits");
+            }
+        }
     }
 
     #[test]

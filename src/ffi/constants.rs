@@ -192,15 +192,16 @@ pub const MATMEND_MULTIPLY: matmend_operation = 3;
 /// x / y.
 pub const MATMEND_DIVIDE: matmend_operation = 4;
 
-/// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong.
+/// Where the wrong entries lie. A line or a tile counts as whole if nine tenths of it are wrong. Lines or a tile are also
+/// named if an eighth of them is wrong, and half of C is clean.
 pub type matmend_pattern = u32;
 /// Nowhere.
 pub const MATMEND_PATTERN_NOTHING: matmend_pattern = 0;
 /// In one entry.
 pub const MATMEND_PATTERN_ONE: matmend_pattern = 1;
-/// In whole rows.
+/// In some rows.
 pub const MATMEND_PATTERN_ROWS: matmend_pattern = 2;
-/// In whole columns.
+/// In some columns.
 pub const MATMEND_PATTERN_COLUMNS: matmend_pattern = 3;
 /// In whole rows and whole columns.
 pub const MATMEND_PATTERN_CROSS: matmend_pattern = 4;
@@ -210,7 +211,7 @@ pub const MATMEND_PATTERN_TILE: matmend_pattern = 5;
 pub const MATMEND_PATTERN_EDGE: matmend_pattern = 6;
 /// Everywhere.
 pub const MATMEND_PATTERN_EVERYTHING: matmend_pattern = 7;
-/// In none of these.
+/// In none of these, or wherever noise happened to pass the allowance.
 pub const MATMEND_PATTERN_SCATTERED: matmend_pattern = 8;
 
 /// What all the wrong values have in common.
@@ -229,3 +230,47 @@ pub const MATMEND_VALUES_BIT: matmend_values = 4;
 pub const MATMEND_VALUES_OFFSET: matmend_values = 5;
 /// No true value fits C's type.
 pub const MATMEND_VALUES_OVERFLOW: matmend_values = 6;
+
+/// A mistake that would give the wrong values. It is named only if it explains each of a sample of them, and chance would
+/// not.
+pub type matmend_cause = u32;
+/// None of these.
+pub const MATMEND_CAUSE_UNKNOWN: matmend_cause = 0;
+/// `cause_operands` were transposed. One that is not square had its memory taken in the other order, and a bias was
+/// applied along the wrong axis.
+pub const MATMEND_CAUSE_TRANSPOSED: matmend_cause = 1;
+/// `cause_operands` were conjugated, or were not and should have been.
+pub const MATMEND_CAUSE_CONJUGATED: matmend_cause = 2;
+/// beta*D was multiplied by `cause_scale`. With 0 it is missing.
+pub const MATMEND_CAUSE_ADDEND: matmend_cause = 3;
+/// alpha*A*B was multiplied by `cause_scale`.
+pub const MATMEND_CAUSE_FACTOR: matmend_cause = 4;
+/// alpha*A*B and beta*D were both multiplied by `cause_scale`.
+pub const MATMEND_CAUSE_RESULT_FACTOR: matmend_cause = 5;
+/// `cause_count` terms were dropped from the end of each sum.
+pub const MATMEND_CAUSE_LAST_TERMS: matmend_cause = 6;
+/// The zero points of `cause_operands` were ignored.
+pub const MATMEND_CAUSE_ZERO_POINT: matmend_cause = 7;
+/// The zero points of `cause_operands` were added, and not taken off.
+pub const MATMEND_CAUSE_ZERO_POINT_SIGN: matmend_cause = 8;
+/// `cause_operands` were read as unsigned though they are signed, or the reverse.
+pub const MATMEND_CAUSE_SIGNEDNESS: matmend_cause = 9;
+/// Sums were clamped to the range of a type of `cause_count` bits.
+pub const MATMEND_CAUSE_SATURATED: matmend_cause = 10;
+/// Sums wrapped round in an integer of `cause_count` bits.
+pub const MATMEND_CAUSE_WRAPPED: matmend_cause = 11;
+/// Only so many bits are right, and the option `input_bits` = `cause_count` accepts that.
+pub const MATMEND_CAUSE_INPUT_BITS: matmend_cause = 12;
+/// Only so many bits are right, and the option `accumulator_bits` = `cause_count` accepts that.
+pub const MATMEND_CAUSE_ACCUMULATOR_BITS: matmend_cause = 13;
+
+/// Some of the matrices of a product, or-ed together.
+pub type matmend_operands = u32;
+/// The left factor.
+pub const MATMEND_OPERAND_A: matmend_operands = 1;
+/// The right factor.
+pub const MATMEND_OPERAND_B: matmend_operands = 2;
+/// The result.
+pub const MATMEND_OPERAND_C: matmend_operands = 4;
+/// The addend.
+pub const MATMEND_OPERAND_D: matmend_operands = 8;

@@ -11,7 +11,7 @@ use super::output;
 use super::request::Request;
 use super::structs::{matmend_options, matmend_product, matmend_report, matmend_scalar};
 use crate::api;
-use crate::diagnosis::{Diagnosis, Pattern, Values};
+use crate::diagnosis::{Cause, Diagnosis, Operands, Pattern, Values};
 use crate::plan::Plan;
 use crate::search::Scope;
 use crate::types::Error;
@@ -26,8 +26,8 @@ pub struct matmend_diagnosis {
     pub values: matmend_values,
     /// With `MATMEND_VALUES_BIT`: which, from 0 for the lowest. An imaginary part's bits follow the real part's.
     pub bit: u32,
-    /// Set to zero.
-    pub reserved_flags: u32,
+    /// The mistake that explains them.
+    pub cause: matmend_cause,
     /// With `MATMEND_VALUES_OFFSET`: each wrong value less its truth.
     pub offset: matmend_scalar,
     /// The first wrong row, from 0.
@@ -47,8 +47,19 @@ pub struct matmend_diagnosis {
     pub row_alignment: usize,
     /// As `row_alignment`, for columns.
     pub col_alignment: usize,
+    /// The largest distance of a wrong entry from its truth, in the ring. It leaves out values that are not finite, and
+    /// truths that do not fit C's type.
+    pub largest_error: f64,
+    /// The sum of those distances, over that of the magnitudes of their truths; 0 if there are none.
+    pub relative_error: f64,
+    /// The matrices that the cause singles out, or 0.
+    pub cause_operands: matmend_operands,
+    /// Its number of terms or of bits, or 0.
+    pub cause_count: u32,
+    /// What it multiplied a part of the result by; or all zeros.
+    pub cause_scale: matmend_scalar,
     /// Set to zero.
-    pub reserved: [u64; 8],
+    pub reserved: [u64; 1],
     /// Such as "A tile of 16 x 16 is wrong, in rows 32 to 47 and columns 0 to 15, aligned to its size; all are zero."
     /// Its wording may change.
     pub sentence: [c_char; 320],
@@ -99,8 +110,35 @@ pub unsafe extern "C" fn matmend_diagnose(
     }
 }
 
+const fn cause(cause: Cause) -> matmend_cause {
+    match cause {
+        Cause::Unknown => MATMEND_CAUSE_UNKNOWN,
+        Cause::Transposed(_) => MATMEND_CAUSE_TRANSPOSED,
+        Cause::Conjugated(_) => MATMEND_CAUSE_CONJUGATED,
+        Cause::Addend(_) => MATMEND_CAUSE_ADDEND,
+        Cause::Factor(_) => MATMEND_CAUSE_FACTOR,
+        Cause::ResultFactor(_) => MATMEND_CAUSE_RESULT_FACTOR,
+        Cause::LastTerms(_) => MATMEND_CAUSE_LAST_TERMS,
+        Cause::ZeroPoint(_) => MATMEND_CAUSE_ZERO_POINT,
+        Cause::ZeroPointSign(_) => MATMEND_CAUSE_ZERO_POINT_SIGN,
+        Cause::Signedness(_) => MATMEND_CAUSE_SIGNEDNESS,
+        Cause::Saturated(_) => MATMEND_CAUSE_SATURATED,
+        Cause::Wrapped(_) => MATMEND_CAUSE_WRAPPED,
+        Cause::InputBits(_) => MATMEND_CAUSE_INPUT_BITS,
+        Cause::AccumulatorBits(_) => MATMEND_CAUSE_ACCUMULATOR_BITS,
+    }
+}
+
+fn operands(Operands { a, b, c, d }: Operands) -> matmend_operands {
+    let flags = [(a, MATMEND_OPERAND_A), (b, MATMEND_OPERAND_B), (c, MATMEND_OPERAND_C), (d, MATMEND_OPERAND_D)];
+    flags.into_iter().filter_map(|(is_there, flag)| is_there.then_some(flag)).sum()
+}
+
 fn converted(found: &Diagnosis) -> matmend_diagnosis {
-    let mut offset = matmend_scalar::default();
+    let (mut offset, mut cause_scale) = (matmend_scalar::default(), matmend_scalar::default());
+    if let Some(scale) = found.cause.scale() {
+        output::scalar(&scale, &mut cause_scale);
+    }
     let (values, bit) = match found.values {
         Values::Various => (MATMEND_VALUES_VARIOUS, 0),
         Values::Zero => (MATMEND_VALUES_ZERO, 0),
@@ -127,7 +165,7 @@ fn converted(found: &Diagnosis) -> matmend_diagnosis {
         },
         values,
         bit,
-        reserved_flags: 0,
+        cause: cause(found.cause),
         offset,
         first_row: found.rows.start,
         first_col: found.cols.start,
@@ -137,7 +175,12 @@ fn converted(found: &Diagnosis) -> matmend_diagnosis {
         wrong_cols: found.wrong_lines[1],
         row_alignment: found.alignment[0],
         col_alignment: found.alignment[1],
-        reserved: [0; 8],
+        largest_error: found.largest_error,
+        relative_error: found.relative_error,
+        cause_operands: operands(found.cause.operands()),
+        cause_count: found.cause.count().unwrap_or(0),
+        cause_scale,
+        reserved: [0],
         sentence: found.sentence.bytes.map(|byte| byte as c_char),
         map: found.map.bytes.map(|byte| byte as c_char),
     }

@@ -119,12 +119,7 @@ pub(super) struct Sizes {
 impl Allowance {
     pub(super) fn new(k: usize, scalars: [Complex; 2], formats: Formats, options: &FloatOptions) -> Self {
         let Formats { factors: [a, b], addend, output, is_complex } = formats;
-        let doubles = [a, b, output].iter().filter(|&&format| format == Format::Double).count();
-        let bits = match options.accumulator_bits {
-            0 if doubles >= 2 => Format::Double.precision(),
-            0 => Format::Single.precision(),
-            bits => bits.min(Format::Double.precision()),
-        };
+        let bits = Format::accumulator_bits([a, b, output], options.accumulator_bits);
         let accumulator = if bits > Format::Single.precision() { Format::Double } else { Format::Single };
         let summing = match options.tolerance {
             tolerance if tolerance > 0.0 => Summing::Tolerance(tolerance),

@@ -65,6 +65,16 @@ impl Format {
         self.bits().1
     }
 
+    /// The precision of the sums, for A, B and C of those formats and the option of this name.
+    #[inline(always)]
+    pub(crate) fn accumulator_bits(formats: [Self; 3], option: u32) -> u32 {
+        match option {
+            0 if formats.iter().filter(|&&format| format == Self::Double).count() >= 2 => Self::Double.precision(),
+            0 => Self::Single.precision(),
+            bits => bits.min(Self::Double.precision()),
+        }
+    }
+
     /// The exponent of the largest numbers.
     const fn top(self) -> i32 {
         (1 << (self.bits().0 - 1)) - 1

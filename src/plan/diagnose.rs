@@ -2,7 +2,7 @@
 
 use super::Plan;
 use super::batch::{self, Order};
-use crate::diagnosis::{Diagnosis, Tally};
+use crate::diagnosis::{Case, Diagnosis, Tally};
 use crate::float;
 use crate::search::{FaultList, Goal};
 use crate::types::features::{GENERAL, NO_WIDE, require};
@@ -41,7 +41,8 @@ impl Plan<'_> {
             let (p, i) = self.place(fault.row);
             float::allowance(&claim.member(p), i, fault.col)
         });
-        Ok(tally.finish(report, allowance, base))
+        let case = Case { product: self.product, c: self.c, options: &self.settings.floats };
+        Ok(tally.finish(&case, report, allowance, base))
     }
 
     /// The rows whose faults may come in any order.

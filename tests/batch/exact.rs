@@ -268,20 +268,22 @@ fn a_diagnosis_counts_rows_through_the_batch() {
         let [a, b] = [(count * m, 0), (0, n)].map(|shape| Array::constant(Type::U8, shape));
         let product = Product::new(a.matrix(), b.matrix()).addend(truth.matrix()).ring(batch.flat.ring);
         let all = matmend::diagnose(&product, tall.matrix(), &options, &mut vec![0; 1 << 20]).unwrap();
-        assert_eq!(
-            (own.report.count as usize, own.pattern, own.values, own.map()),
-            (wrong.len(), all.pattern, all.values, all.map())
-        );
-        assert_eq!(
-            (&own.rows, &own.cols, own.wrong_lines, own.alignment),
-            (&all.rows, &all.cols, all.wrong_lines, all.alignment)
-        );
+        assert_eq!((own.report.count as usize, own.values, own.map()), (wrong.len(), all.values, all.map()));
+        assert_eq!((&own.rows, &own.cols, own.wrong_lines), (&all.rows, &all.cols, all.wrong_lines));
+        let are_last_products = count > 1 && m > 1 && all.alignment[1] == 0 && all.rows.start % m == 0;
+        if all.pattern == matmend::Pattern::Edge && are_last_products {
+            return assert_eq!((own.pattern, own.alignment), (matmend::Pattern::Rows, [0; 2]));
+        }
+        assert_eq!((own.pattern, own.alignment), (all.pattern, all.alignment));
         let products = match wrong.first().zip(wrong.last()).filter(|_| count > 1) {
             Some(([first, ..], [last, ..])) if first == last => format!(" That is in product {first}."),
             Some(([first, ..], [last, ..])) => format!(" That is among products {first} to {last}."),
             None => String::new(),
         };
-        assert_eq!(own.sentence(), format!("{}{products}", all.sentence()));
+        // A cause rests on the factors, which the tall claim does not have.
+        let damage = |found: &matmend::Diagnosis| found.sentence().split_inclusive('.').next().map(String::from);
+        assert!(damage(&own) == damage(&all) && own.sentence().ends_with(&format!(".{products}")), "{own} {all}");
+        assert_eq!(own.largest_error, all.largest_error);
     });
 }
 

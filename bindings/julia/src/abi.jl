@@ -19,6 +19,11 @@ const KERNELS = (portable=1, avx2=2, avx512=3, neon=4, arm_dsp=5)
 const ROUNDINGS = (probabilistic=1, truncating=2, complex=4)
 const PATTERNS = (nothing=0, one=1, rows=2, columns=3, cross=4, tile=5, edge=6, everything=7, scattered=8)
 const VALUES = (various=0, zero=1, nan=2, infinite=3, bit=4, offset=5, overflow=6)
+const CAUSES = (
+    unknown=0, transposed=1, conjugated=2, addend=3, factor=4, result_factor=5, last_terms=6, zero_point=7,
+    zero_point_sign=8, signedness=9, saturated=10, wrapped=11, input_bits=12, accumulator_bits=13,
+)
+const OPERANDS = (a=1, b=2, c=4, d=8)
 
 "The enumerator for the `name` that was given as `keyword`."
 function enumerator(table::NamedTuple, keyword::Symbol, name::Symbol)
@@ -140,7 +145,7 @@ struct CDiagnosis
     pattern::UInt32
     values::UInt32
     bit::UInt32
-    reserved_flags::UInt32
+    cause::UInt32
     offset::CScalar
     first_row::Csize_t
     first_col::Csize_t
@@ -150,7 +155,12 @@ struct CDiagnosis
     wrong_cols::Csize_t
     row_alignment::Csize_t
     col_alignment::Csize_t
-    reserved::NTuple{8,UInt64}
+    largest_error::Float64
+    relative_error::Float64
+    cause_operands::UInt32
+    cause_count::UInt32
+    cause_scale::CScalar
+    reserved::NTuple{1,UInt64}
     sentence::NTuple{320,UInt8}
     map::NTuple{960,UInt8}
 end

@@ -9,6 +9,14 @@ What [`diagnose`](@ref) made of the damage. The products of a batch are describe
 - `values`: what the wrong values share: `:zero`, `:nan`, `:infinite`, `:bit`, `:offset`, `:overflow` or `:various`.
 - `bit`: with `:bit`, the flipped one, from 0 for the lowest; else `nothing`.
 - `offset`: with `:offset`, each wrong value less its truth; else `nothing`.
+- `cause`: the mistake that explains them: `:transposed`, `:conjugated`, `:addend`, `:factor`, `:result_factor`,
+  `:last_terms`, `:zero_point`, `:zero_point_sign`, `:signedness`, `:saturated`, `:wrapped`, `:input_bits`,
+  `:accumulator_bits` or `:unknown`.
+- `cause_operands`: the matrices that it singles out, among `:a`, `:b`, `:c` and `:d`.
+- `cause_count`: its number of terms or of bits; else `nothing`.
+- `cause_scale`: what it multiplied a part of the result by; else `nothing`.
+- `largest_error`: the largest finite distance of a wrong entry from its truth.
+- `relative_error`: the sum of those distances, over that of the magnitudes of their truths.
 - `rows`, `cols`: the ranges from the first wrong line to the last.
 - `wrong_rows`, `wrong_cols`: how many lines hold a wrong entry.
 - `alignment`: of a tile or an edge, the block size that it is aligned to, in rows and in columns; else 0.
@@ -20,6 +28,12 @@ struct Diagnosis{T}
     values::Symbol
     bit::Union{Nothing,Int}
     offset::Union{Nothing,Int128,Float64,ComplexF64}
+    cause::Symbol
+    cause_operands::Vector{Symbol}
+    cause_count::Union{Nothing,Int}
+    cause_scale::Union{Nothing,Int128,Float64,ComplexF64}
+    largest_error::Float64
+    relative_error::Float64
     rows::UnitRange{Int}
     cols::UnitRange{Int}
     wrong_rows::Int
@@ -35,8 +49,8 @@ isright(diagnosis::Diagnosis) = isright(diagnosis.report)
 """
     diagnose(C, A, B; keywords...) -> Diagnosis
 
-Describe the damage rather than list it: a flipped bit, whole rows, a tile, a ragged edge. The result shows as a
-sentence and a map. The arguments are as for [`verify`](@ref).
+Describe the damage rather than list it: a flipped bit, whole rows, a tile, a ragged edge; and name its cause,
+such as a transposed operand. The result shows as a sentence and a map. The arguments are as for [`verify`](@ref).
 """
 function diagnose(C::VecMatOrBatch, A::VecMatOrBatch, B::Factor; keywords...)
     claim, found = Claim(C, A, B; keywords...), Ref{CDiagnosis}()
@@ -58,6 +72,11 @@ function Diagnosis(found::Ref{CDiagnosis}, c::CMatrix, report::Report{T}) where 
         name_of(PATTERNS, raw.pattern), name_of(VALUES, raw.values),
         raw.values == VALUES.bit ? Int(raw.bit) : nothing,
         raw.values == VALUES.offset ? as_indexed(value(wide, raw.offset), c) : nothing,
+        name_of(CAUSES, raw.cause), [name for (name, flag) in pairs(OPERANDS) if raw.cause_operands & flag != 0],
+        raw.cause_count == 0 ? nothing : Int(raw.cause_count),
+        # Integers that were shifted have a scale that is a fraction.
+        value(T <: Integer && raw.cause_scale.kind == SCALARS.real ? Float64 : wide, raw.cause_scale),
+        raw.largest_error, raw.relative_error,
         Int(raw.first_row) .+ (1:Int(raw.height)), Int(raw.first_col) .+ (1:Int(raw.width)),
         raw.wrong_rows, raw.wrong_cols, (raw.row_alignment, raw.col_alignment),
         text(found, :sentence), text(found, :map), report,

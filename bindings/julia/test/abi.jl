@@ -18,6 +18,7 @@ const ENUMERATIONS = [
     "guarantee" => ["" => Matmend.GUARANTEES], "method" => ["" => Matmend.METHODS],
     "kernel" => ["KERNEL_" => Matmend.KERNELS], "rounding" => ["ROUNDING_" => Matmend.ROUNDINGS],
     "pattern" => ["PATTERN_" => Matmend.PATTERNS], "values" => ["VALUES_" => Matmend.VALUES],
+    "cause" => ["CAUSE_" => Matmend.CAUSES], "operands" => ["OPERAND_" => Matmend.OPERANDS],
 ]
 
 function c_type(T::Type)

@@ -20,6 +20,19 @@
     C[7, :] .-= 3
     row = diagnose(C, A, B)
     @test (row.pattern, row.values, row.offset) == (:rows, :offset, -3)
+    @test (row.cause, row.cause_operands, row.cause_count, row.cause_scale) == (:unknown, [], nothing, nothing)
+    @test row.largest_error == 3 && row.relative_error ≈ 3 * 48 / sum((A * B)[7, :])
+end
+
+@testset "causes" begin
+    A, B = rand(-99:99, 24, 24), rand(-99:99, 24, 24)
+    turned = diagnose(A * B', A, B)
+    @test (turned.cause, turned.cause_operands) == (:transposed, [:b])
+    short = diagnose(A[:, 1:16] * B[1:16, :], A, B)
+    @test (short.cause, short.cause_count) == (:last_terms, 8)
+    @test diagnose(3A * B, A, B).cause_scale === Int128(3)
+    @test diagnose((A * B) .>> 2, A, B).cause_scale === 0.25
+    @test diagnose(1.5A * B, 1.0A, 1.0B).cause_scale === 1.5
 end
 
 @testset "show" begin
