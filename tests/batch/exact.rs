@@ -270,7 +270,7 @@ fn a_diagnosis_counts_rows_through_the_batch() {
         let all = matmend::diagnose(&product, tall.matrix(), &options, &mut vec![0; 1 << 20]).unwrap();
         assert_eq!((own.report.count as usize, own.values, own.map()), (wrong.len(), all.values, all.map()));
         assert_eq!((&own.rows, &own.cols, own.wrong_lines), (&all.rows, &all.cols, all.wrong_lines));
-        let are_last_products = count > 1 && m > 1 && all.alignment[1] == 0 && all.rows.start % m == 0;
+        let are_last_products = count > 1 && m > 1 && all.alignment[1] == 0 && all.rows.start.is_multiple_of(m);
         if all.pattern == matmend::Pattern::Edge && are_last_products {
             return assert_eq!((own.pattern, own.alignment), (matmend::Pattern::Rows, [0; 2]));
         }

@@ -413,7 +413,8 @@ fn one_product_of_a_batch_has_its_cause() {
             Matrix::batched(data, 0, (5, rows, cols), ((rows * cols) as isize, cols as isize, 1)).unwrap()
         };
         let product = Product::new(batch(&a, 12, 20), batch(&b, 20, 9)).addend(batch(&d, 12, 9));
-        let mistakes: [(fn(&Claim) -> Grid<Z>, _); 3] = [
+        type Kernel = fn(&Claim) -> Grid<Z>;
+        let mistakes: [(Kernel, _); 3] = [
             (|own| own.without_last(4), "LastTerms 4"),
             (|own| own.plus_d(&own.times(&own.a, &own.b.misread())), "Transposed B"),
             (|own| own.plus_d(&own.times(&own.a.map(|z| Brain.round(z)), &own.b)), "InputBits 8"),
