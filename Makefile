@@ -1,4 +1,5 @@
 # make               the C libraries, in build/; `make guard` and `make mpi` build the BLAS guard and the MPI library
+# make cli           the command, as build/matmend; `make python` builds the Python wheel
 # make install       with PREFIX and DESTDIR; `make dist` writes the archives
 # make cross         the C library for each of cortex-m0, cortex-m4, riscv32 and aarch64, which are also targets;
 #                    FEATURES='prepared wide floats sparse deterministic' picks those of a microcontroller's,
@@ -39,8 +40,8 @@ BLAS ?= -lopenblas
 OLD_CPUS := qemu64 Nehalem Haswell
 
 .PHONY: all examples demo test test-rust test-c test-no-panic test-all test-old-cpus test-blas lint bench
-.PHONY: test-bindings test-crate test-hosted test-arrays test-upsets test-openmp test-narrow test-graphblas bench-sparse header clean
-.PHONY: bench-scipy
+.PHONY: test-bindings test-crate test-hosted test-arrays test-upsets test-openmp test-narrow test-graphblas
+.PHONY: bench-sparse bench-scipy header clean
 .DELETE_ON_ERROR:
 
 all: build/libmatmend.a build/libmatmend.so
@@ -149,7 +150,7 @@ build/narrow/test_%: ffi-tests/test_%.c $(C_TEST_HEADERS) build/narrow/libmatmen
 test-no-panic: build/libmatmend.a
 	ffi-tests/no-panic.sh $(READELF) $<
 
-BINDING_TESTS := test-crate test-cpp test-go test-julia test-guard test-arrays test-python
+BINDING_TESTS := test-crate test-cpp test-go test-julia test-guard test-arrays test-cli test-python
 test-bindings: $(BINDING_TESTS) test-mpi
 
 # MPI's ranks outnumber the cores and yield to each other, so beside a compiler they would crawl. They come last.
@@ -191,7 +192,7 @@ test-old-cpus: build/test_kernels $(filter-out build/test_kernels,$(C_TESTS:%=bu
 	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER='qemu-x86_64 -cpu Haswell,check=off' \
 	    $(RUST_TESTS) kernel
 
-lint: lint-go lint-python
+lint: lint-go lint-python lint-cli
 	$(CARGO) fmt --all --check
 	rustfmt --check --edition 2024 ffi-tests/panicking/lib.rs
 	$(CARGO) clippy --workspace --all-targets --test integration --features capi,$(TESTED_FEATURES) -- -D warnings

@@ -9,7 +9,7 @@ import pytest
 DOCS = Path(__file__).parents[3] / "docs"
 
 
-@pytest.mark.parametrize("page", ["python.md", "torch.md"])
+@pytest.mark.parametrize("page", ["python.md", "torch.md", "../README.md"])
 def test_they_run_one_after_another(page, tmp_path, monkeypatch):
     examples = re.findall(r"^```python\n(.*?)^```", (DOCS / page).read_text(), re.MULTILINE | re.DOTALL)
     assert examples
