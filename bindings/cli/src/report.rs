@@ -12,6 +12,7 @@ use crate::args::Call;
 use crate::formats::Origin;
 use crate::operands::Operands;
 use crate::rounding::{Rounded, Rounding};
+use crate::text::digits::Width;
 
 pub struct Report {
     pub outcome: Outcome,
@@ -45,6 +46,7 @@ pub fn notes(operands: &Operands<'_>, rounding: &Rounding, is_wrong: bool) -> Ve
             (Some(Rounded { digits, place: Some(place), .. }), _) => {
                 format!("judged at {} decimals, or {digits} digits", -place)
             }
+            (Some(Rounded { digits, width: Width::Single, .. }), _) => format!("judged at {digits} digits, of float32"),
             (Some(Rounded { digits, .. }), _) => format!("judged at {digits} digits"),
             (None, Some(digits)) if is_c => format!("judged as exact, but at {digits} digits where it has an exponent"),
             (None, _) if is_c && input.is_pattern() => "judged in the Boolean ring".into(),

@@ -31,7 +31,7 @@ pub struct Rounded {
     /// Whether its larger numbers have more digits, so that the place alone bounds their rounding. Text with a fixed number
     /// of significant digits also seems to have a fixed place, if few of its numbers are small.
     grows: bool,
-    width: Width,
+    pub width: Width,
 }
 
 pub struct Rounding {
@@ -40,7 +40,7 @@ pub struct Rounding {
     /// The digits of those whole numbers in C that lost their units, if the rest of it is exact.
     pub coarse_digits: Option<u32>,
     pub slack: Option<Slack>,
-    /// What to do if a mismatch is due to too few digits.
+    /// What to do if a mismatch is due to how text was written.
     pub hint: Option<String>,
 }
 
@@ -136,7 +136,7 @@ impl Rounding {
             }
             _ => own.operands[2] = Rounded::of(c, fewest, true),
         }
-        own.hint = hint(operands, fewest, is_truth_whole);
+        own.hint = narrow_hint(&operands.c).or_else(|| digits_hint(operands, fewest, is_truth_whole));
 
         let fixed = own.operands.map(|rounded| rounded.map_or(0.0, Rounded::step));
         own.slack = Slack::new(operands, Steps { fixed, coarse, coarse_digits: own.coarse_digits.unwrap_or(0) });
@@ -155,10 +155,13 @@ impl Rounding {
         let [a, b, c, addend] = shares;
         let of_digits = (1.0 + (a + b + a * b).max(addend)) * c + (a + b + a * b).max(addend);
 
-        // As for arrays, sums are taken for f32 unless two of the three are doubles; and also if C's text is of f32.
+        // Sums in f32 give a C of f32, unless something is done to it afterwards.
         let widths = [&operands.a, &operands.b, &operands.c].map(|input| width(&input.content));
         let is_single = match widths {
             [Width::Double, Width::Double, Width::Single] => operands.c.content.digits.is_some(),
+            [Width::Single, Width::Single, Width::Double] => {
+                operands.addend.is_some() || operands.product.alpha.is_some()
+            }
             [Width::Single, Width::Single, _] | [_, _, Width::Single] => true,
             _ => false,
         };
@@ -196,14 +199,32 @@ fn summing(k: usize, bits: u32, is_complex: bool) -> f64 {
     of(k, Bound::WorstCase).min(if bits > f32::MANTISSA_DIGITS { f64::INFINITY } else { likely })
 }
 
-fn hint(operands: &Operands<'_>, fewest: u32, is_truth_whole: bool) -> Option<String> {
+/// For a C of text whose long numbers are all those of a narrow type.
+fn narrow_hint(c: &Input) -> Option<String> {
+    let Content { tensor, digits, .. } = &c.content;
+    digits
+        .as_ref()
+        .filter(|own| !own.is_whole && own.shown(FEWEST_DIGITS) >= FEWEST_DIGITS && tensor.dtype == Dtype::F64)?;
+    let holds = |dtype: Dtype, value| {
+        let mut bytes = [0; 2];
+        entry::encode(dtype, value, &mut bytes);
+        let error = entry::distance(value, entry::decode(dtype, &bytes));
+        error <= 1e-5 * entry::magnitude(value) || !entry::magnitude(value).is_finite()
+    };
+    let holds_all = |&dtype: &Dtype| (0..tensor.len()).all(|at| holds(dtype, tensor.value(at)));
+    let dtype = [Dtype::Bf16, Dtype::F16].into_iter().find(holds_all)?;
+    Some(format!("Each number of {} is a {dtype}. If that was its type, add :{dtype} to it.", c.label()))
+}
+
+fn digits_hint(operands: &Operands<'_>, fewest: u32, is_truth_whole: bool) -> Option<String> {
     let too_few = |input: &Input| {
         let digits = input.content.digits.as_ref()?;
         let is_result = std::ptr::eq(input, &operands.c) && !is_truth_whole;
         let may_be_rounded = !digits.is_whole || digits.coarse_digits > 0 || is_result && digits.plains > 0;
         Some((digits.shown(fewest), input.label())).filter(|(shown, _)| may_be_rounded && (1..fewest).contains(shown))
     };
-    let (shown, label) = operands.all().filter_map(too_few).min()?;
+    // One or two digits are most often those of exact values.
+    let (shown, label) = operands.all().filter_map(too_few).min_by_key(|&(shown, _)| (shown < 3, shown.abs_diff(3)))?;
     let digits = if shown == 1 { "digit" } else { "digits" };
     Some(format!("{label} shows only {shown} significant {digits}. If it was rounded to that, give --digits {shown}."))
 }

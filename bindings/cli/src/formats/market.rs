@@ -105,7 +105,9 @@ impl Banner {
     fn value<'a>(&self, words: &mut impl Iterator<Item = &'a str>) -> Result<Numeral> {
         let mut real = || {
             let word = words.next().context("a value is missing")?;
-            Real::parse(word, Mark::Point).with_context(|| format!("'{}' is not a number", clipped(word)))
+            Real::parse(word, Mark::Point)
+                .filter(|_| !word.contains(','))
+                .with_context(|| format!("'{}' is not a number", clipped(word)))
         };
         let value = match self.field {
             Field::Pattern => Numeral::Truth(true),

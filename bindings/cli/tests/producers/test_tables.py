@@ -182,3 +182,18 @@ def test_whole_numbers_in_any_notation_are_exact(run, rng):
     for name, x in zip(FILES, (a, b, a @ b + np.eye(9, k=8)), strict=True):
         savetxt("%.18e")(name, x)
     assert run("locate", *FILES)["at"] == [[0, 8]]
+
+
+def test_text_of_a_narrow_type_gets_that_hint(run, rng):
+    a, b = rng.normal(size=(2, 9, 9)).astype("f2")
+    for name, x in zip(FILES, (a, b, a @ b), strict=True):
+        savetxt("%.18e")(name, x)
+    assert "add :float16" in run("verify", *FILES)["notes"][-1]
+    assert run("verify", "a.csv", "b.csv", "c.csv:float16")["exit"] == 0
+
+
+def test_factors_of_f32_do_not_blunt_a_product_in_f64(run, rng):
+    a, b = rng.normal(size=(2, 9, 9)).astype("f4").astype("f8")
+    for name, x in zip(FILES, (a, b, a @ b + 1e-11 * np.eye(9, k=8)), strict=True):
+        savetxt("%.18e")(name, x)
+    assert run("locate", *FILES)["at"] == [[0, 8]]
