@@ -1,5 +1,6 @@
 """Times the command beside `cat` of the same cached files, in turns, and prints the table of docs/command.md."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-ROUNDS = 5
+ROUNDS = 7
 
 
 @dataclass
@@ -35,15 +36,12 @@ CASES = [
 
 
 def write(case: Case, folder: Path) -> list[Path]:
-    """B is u·vᵀ + diag(d), so that C takes no long product. The check sees only dense matrices."""
-    rng = np.random.default_rng(0)
-    a = rng.standard_normal((case.n, case.n), np.float32).astype(case.dtype)
-    u, v, d = rng.standard_normal((3, case.n)).astype(case.dtype)
-    b = np.outer(u, v)
-    b[np.diag_indices(case.n)] += d
+    a, b = np.random.default_rng(0).standard_normal((2, case.n, case.n), np.float32).astype(case.dtype)
     paths = [folder / f"{name}.{case.suffix}" for name in "abc"]
-    for path, x in zip(paths, (a, b, np.outer(a @ u, v) + a * d), strict=True):
+    for path, x in zip(paths, (a, b, a @ b), strict=True):
         case.save(path, x)
+    # So that no timing shares the machine with their way to the disk.
+    os.sync()
     return paths
 
 

@@ -8,7 +8,7 @@ use matmend_arrays::{Array, Claim, Dtype, Refusal, Ring, Scalar, ZeroPoint};
 use crate::args::{Product, Request};
 use crate::fit::{self, Ambiguity};
 use crate::formats::{Content, Input, Origin};
-use crate::tensor::Tensor;
+use crate::tensor::{SPARE_LINES_OF_CALL, Tensor, refuse_more_lines};
 
 pub struct Operands<'a> {
     pub a: Input,
@@ -59,6 +59,11 @@ impl<'a> Operands<'a> {
         ];
 
         let mut inputs: Vec<_> = [&mut a, &mut b, &mut c].into_iter().chain(&mut addend).collect();
+        let entries = inputs.iter().map(|input| input.content.tensor.len()).sum();
+        for input in &inputs {
+            refuse_more_lines(&input.content.tensor.shape, entries, SPARE_LINES_OF_CALL)
+                .with_context(|| input.label())?;
+        }
         let ambiguities = fit::settle(&mut inputs, [product.transpose_a, product.transpose_b])?;
         for input in inputs {
             if let Some(dtype) = type_of_text(&input.content) {

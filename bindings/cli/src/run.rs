@@ -3,9 +3,12 @@
 use std::io::Write;
 
 use anyhow::{Result, anyhow, bail, ensure};
-use matmend_arrays::{Claim, Diagnosis, Dtype, Mended, Method, Outcome, Refusal, RefusalKind, Settings, Verdict};
+use matmend_arrays::{
+    Claim, Diagnosis, Dtype, Fault, Mended, Method, Outcome, Refusal, RefusalKind, Settings, Verdict,
+};
 
 use crate::args::{Call, Request, Target};
+use crate::entry;
 use crate::formats::{Format, Input, Origin};
 use crate::locator::Locator;
 use crate::operands::Operands;
@@ -18,6 +21,8 @@ use crate::text::speller::Speller;
 
 /// A diagnosis may recompute all of C. Up to this many terms, that takes too little time to be asked for.
 const CHEAP_TERMS: usize = 1 << 31;
+/// The same for small errors of floats. One near its allowance takes the partial sums of its entry, in many orders.
+const CHEAP_TERMS_IF_CLOSE: usize = 1 << 27;
 /// With no more faults than this, it takes about as long as the repair that found them.
 const FEW_FAULTS: u64 = 1000;
 
@@ -154,7 +159,12 @@ fn judge(call: &Call, operands: &Operands<'_>, rounding: &Rounding, settings: &S
 
     let is_cheap = || {
         let has_few = found.mended.is_some() && found.outcome.count <= FEW_FAULTS;
-        has_few || c.len().saturating_mul(operands.depth()) <= CHEAP_TERMS
+        let is_close = |fault: &Fault| {
+            fault.expected.is_some_and(|truth| entry::distance(fault.found, truth) < entry::magnitude(truth) / 16.0)
+        };
+        let are_close = c.dtype.is_float() && found.outcome.faults.iter().any(is_close);
+        has_few
+            || c.len().saturating_mul(operands.depth()) <= if are_close { CHEAP_TERMS_IF_CLOSE } else { CHEAP_TERMS }
     };
     if found.diagnosis.is_none() && (call.request().picture.is_some() || found.outcome.count > 0 && is_cheap()) {
         // A method that was named may serve no more than the call that it was named for.

@@ -47,19 +47,26 @@ pub fn byte_count(dtype: Dtype, shape: &[usize]) -> Result<usize> {
     bytes.with_context(|| format!("no file can hold {dtype} of the shape {}", Shape(shape)))
 }
 
-/// The longest axis that a file with that many entries may have. A check takes memory for each row and column, so without
-/// a limit a few bytes of header could ask for any amount.
-const fn longest_axis(entries: usize) -> usize {
-    entries.saturating_mul(64).saturating_add(1 << 24)
-}
+/// The rows or columns that a file may have beyond 64 for each of its entries. Each takes memory, so without a limit a few
+/// bytes of header could ask for any amount. Reading takes 8 bytes for one.
+const SPARE_LINES_OF_FILE: usize = 1 << 24;
+/// The same for the files of a call together, of which one may be nearly empty. A check takes hundreds of bytes for one.
+pub const SPARE_LINES_OF_CALL: usize = 1 << 21;
+/// The entries that a sparse matrix may be made dense with, beyond 1024 for each that it stores.
+const SPARE_ENTRIES: usize = 1 << 28;
 
 /// Refuses a shape that is out of all proportion to the entries that a file holds.
 pub fn refuse_vast(shape: &[usize], entries: usize) -> Result<()> {
-    let most = longest_axis(entries);
+    refuse_more_lines(shape, entries, SPARE_LINES_OF_FILE)
+}
+
+/// Refuses more rows or columns than 64 for each entry, and `spare`.
+pub fn refuse_more_lines(shape: &[usize], entries: usize, spare: usize) -> Result<()> {
+    let most = entries.saturating_mul(64).saturating_add(spare);
     let lines = shape.iter().rev().skip(1).try_fold(1usize, |lines, &len| lines.checked_mul(len.max(1)));
     ensure!(
         lines.is_some_and(|lines| lines <= most) && shape.iter().all(|&len| len <= most),
-        "has the shape {} but only {entries} entries, for which the limit is {most} rows or columns",
+        "has the shape {}, but for {entries} entries the limit is {most} rows or columns",
         Shape(shape)
     );
     Ok(())
@@ -198,7 +205,7 @@ impl Tensor {
 
     /// Refuses a sparse one whose dense form would be out of all proportion to it.
     pub fn refuse_vast_as_dense(&self) -> Result<()> {
-        let ([rows, cols], most) = (self.grid(), longest_axis(self.len()).saturating_mul(16));
+        let ([rows, cols], most) = (self.grid(), self.len().saturating_mul(1024).saturating_add(SPARE_ENTRIES));
         ensure!(rows.saturating_mul(cols) <= most, "a sparse {} is too large to be made dense", Shape(&self.shape));
         Ok(())
     }

@@ -29,6 +29,7 @@ fn a_header_that_promises_too_much() {
     refuses("x.safetensors", [0xff; 16], "header");
     refuses("x.mtx", format!("{BANNER}2 2 99999999999999\n1 1 1\n"), "line 2: it promises");
     refuses("x.mtx", format!("{BANNER}4000000000 4000000000 1\n1 1 1\n"), "the limit is");
+    refuses("x.mtx", format!("{BANNER}3000000 3000000 1\n1 1 1\n"), "for 3 entries the limit is");
     refuses("x.mtx", "%%MatrixMarket matrix array real general\n99999 99999\n1\n", "line 2: it promises");
 }
 
