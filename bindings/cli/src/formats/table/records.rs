@@ -35,13 +35,18 @@ impl Row {
         if self.separator == SPACES { self.cells().len() } else { self.record.len() }
     }
 
-    /// Whether it has only empty cells, or is a comment. A spreadsheet's errors, such as #DIV/0!, are none.
-    fn is_void(&self) -> bool {
-        let first = self.record.iter().map(str::trim).find(|cell| !cell.is_empty());
-        first.is_none_or(|cell| {
-            let is_error = cell == "#N/A" || cell.ends_with(['!', '?']) && !cell.contains(char::is_lowercase);
-            cell.starts_with(['#', '%']) && !is_error
-        })
+    /// Whether it has only empty cells, or is a comment. Some rows only begin as one does: with a spreadsheet's error, such
+    /// as #DIV/0!, or with a label such as #1 or "% of all" before their numbers.
+    fn is_void(&self, text: &str) -> bool {
+        if !text[self.span.clone()].trim_start().starts_with(['#', '%']) {
+            return self.record.iter().all(|cell| cell.trim().is_empty());
+        }
+        let cells = self.cells();
+        let Some((&first, rest)) = cells.split_first() else { return true };
+        let is_error = first == "#N/A" || first.ends_with(['!', '?']) && !first.contains(char::is_lowercase);
+        let is_data_left_out = first.get(1..).is_some_and(|cell| cell.starts_with(' ') && Numeral::is_one(cell.trim()));
+        let is_label = self.separator != SPACES && !is_data_left_out;
+        !(is_error || is_label && !rest.is_empty() && rest.iter().all(|cell| Numeral::is_one(cell)))
     }
 
     /// The number of its line, from 1.
@@ -67,7 +72,7 @@ pub fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
             Row { span: start..reader.position().byte() as usize, record, separator }
         })
     });
-    all.filter(|row| !row.is_void())
+    all.filter(|row| !row.is_void(text))
 }
 
 /// The first separator that makes enough rows a run of several numbers, after any labels. Commas and spaces come last,
