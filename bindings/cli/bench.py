@@ -71,9 +71,10 @@ def main(program: str) -> None:
             commands: list[list[str | Path]] = [["cat", *paths], verify, [*verify, "--threads=1"]]
             rounds = [[seconds(command) for command in commands] for _ in range(1 + ROUNDS)][1:]
             cat, all_threads, one = (1000 * statistics.median(times) for times in zip(*rounds, strict=True))
+            memory = f"{own_mib(verify):.0f}" if all_threads > 20 else "too brief"
             print(
                 f"| {case.title} | {case.n} | {paths[0].stat().st_size / 1e6:.3g} | {cat:.1f} | {all_threads:.1f} "
-                f"| {all_threads / cat:.1f} | {one / cat:.1f} | {own_mib(verify):.0f} |",
+                f"| {all_threads / cat:.1f} | {one / cat:.1f} | {memory} |",
                 flush=True,
             )
 
