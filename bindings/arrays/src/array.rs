@@ -155,6 +155,13 @@ impl<'a> Array<'a> {
         self
     }
 
+    /// Up to that many of the first rows and columns of its first matrix, to read only. A vector counts as a row. `None`
+    /// if it is sparse.
+    pub fn corner(&self, rows: usize, cols: usize) -> Option<Array<'_>> {
+        let Storage::Dense(dense) = &self.storage else { return None };
+        Some(Array { is_conjugated: self.is_conjugated, ..Array::stored_as(Storage::Dense(dense.corner([rows, cols]))) })
+    }
+
     /// What it holds.
     pub fn dtype(&self) -> Dtype {
         self.values().dtype()

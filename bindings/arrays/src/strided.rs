@@ -77,6 +77,16 @@ impl Strided {
         }
     }
 
+    /// To read only: the first entries along each axis, at most that many along the last two and one along the others.
+    pub(crate) fn corner(&self, [rows, cols]: [usize; 2]) -> Self {
+        let mut corner = Self { is_writable: false, ..self.clone() };
+        for (axis, most) in corner.axes.iter_mut().rev().zip([cols, rows].into_iter().chain(std::iter::repeat(1))) {
+            axis.len = axis.len.min(most);
+            axis.stride = if axis.len > 1 { axis.stride } else { 0 };
+        }
+        corner
+    }
+
     /// Why the core cannot read it where it lies, if it cannot.
     pub(crate) fn flaw(&self) -> Option<&'static str> {
         let is_aligned = self.origin.addr().is_multiple_of(self.dtype.word_size())

@@ -22,7 +22,7 @@ def assert_product(a: Operand, b: Operand, c: Operand, **options: Unpack[Options
     if diagnosis.status == "ok":
         return diagnosis
     if diagnosis.count:
-        headline = f"c is not the product, in {diagnosis.count} of its entries."
+        headline = "c is not the product."
     else:
         headline = f"The check is incomplete: {diagnosis.skipped} of c's entries could not be judged."
     error = AssertionError(f"{headline} {how}\n{diagnosis}")

@@ -2,10 +2,14 @@
 //!
 //! The time is estimated from a table and not measured, so that a test takes the same way on every run.
 
+use matmend_arrays::matmend::Cause;
 use matmend_arrays::{Array, Claim, Diagnosis, Dtype, Kernel, Method, Outcome, Refusal, Ring, Settings, Verdict};
 
 /// The longest that recomputing may take on one core, in seconds.
 const BUDGET: f64 = 1.0;
+
+const SECONDS_FOR_TERM_IN_DOUBT: f64 = 8e-9;
+const CORNER: usize = 64;
 
 /// The default resolution over the fine one. At 4 the screen reaches twice the allowance, as recomputing does, and takes
 /// a seventh of that time for 16-bit floats and a sixtieth for wider ones.
@@ -21,6 +25,12 @@ pub fn scrutinise(
     asked: &Settings,
     may_recompute: bool,
 ) -> Result<(Diagnosis, String), Refusal> {
+    // Their probes are of no use to recomputing, and their strips were laid out for the default resolution.
+    claim.prepared = None;
+    if let Some(diagnosis) = imprecise_corner(&claim, c, asked) {
+        return Ok((diagnosis, "Only its first corner was recomputed, since that shows the cause.".into()));
+    }
+
     let is_settled = asked.certain
         || asked.max_faults.is_some()
         || asked.method != Method::Auto
@@ -30,8 +40,6 @@ pub fn scrutinise(
         return diagnosed(&claim, c, asked, "");
     }
 
-    // Their probes are of no use to recomputing, and their strips were laid out for the default resolution.
-    claim.prepared = None;
     let certain = Settings { certain: true, ..*asked };
     // The terms of sparse factors are counted only once a call has accepted their shapes.
     let is_counted_at_once = !(claim.a.is_sparse() && claim.b.is_sparse());
@@ -48,8 +56,10 @@ pub fn scrutinise(
 
     let is_half = c.dtype().word_size() == 2 || asked.input_bits != 0;
     let finer = if is_half && seconds > HUGE { FINE_FOR_HUGE_HALVES } else { FINE };
-    // A blind check has a resolution of 1 or more, which may be infinite.
-    let fine = Settings { resolution: glance.resolution.min(0.5) / finer, ..*asked };
+    // Sparse sums are short, so their default is fine already, and at half of it most rows are recomputed. A blind
+    // check has a resolution of 1 or more, which may be infinite.
+    let resolution = if is_sparse(&claim, c) { 0.0 } else { glance.resolution.min(0.5) / finer };
+    let fine = Settings { resolution, ..*asked };
     let reason = format!(", since the whole product would take about {seconds:.0} s; certain=True checks that");
     let (diagnosis, how) = diagnosed(&claim, c, &fine, if may_recompute { &reason } else { "" })?;
     if glance.verdict == Verdict::Mismatch && diagnosis.outcome.verdict != Verdict::Mismatch {
@@ -57,6 +67,20 @@ pub fn scrutinise(
         return diagnosed(&claim, c, &certain, "");
     }
     Ok((diagnosis, how))
+}
+
+/// The diagnosis of a corner of a long product, if that has too few right bits, as after TF32 that was not declared. Such
+/// errors are near their allowance, so each takes its partial sums: all of a product of 2048³ would take a minute.
+fn imprecise_corner(claim: &Claim<'_>, c: &Array<'_>, settings: &Settings) -> Option<Diagnosis> {
+    let (a, b) = (claim.a.corner(CORNER, usize::MAX)?, claim.b.corner(usize::MAX, CORNER)?);
+    let has_matrices = a.shape().len() > 1 && b.shape().len() > 1;
+    if !c.dtype().is_float() || !has_matrices || claim.terms(c).ok()? * SECONDS_FOR_TERM_IN_DOUBT <= BUDGET {
+        return None;
+    }
+    let addend = claim.addend.as_ref().map_or(Some(None), |addend| addend.corner(CORNER, CORNER).map(Some))?;
+    // A refusal is left to the call on the whole.
+    let diagnosis = Claim { a, b, addend, ..*claim }.diagnose(&c.corner(CORNER, CORNER)?, settings).ok()?;
+    matches!(diagnosis.details.cause, Cause::InputBits(_) | Cause::AccumulatorBits(_)).then_some(diagnosis)
 }
 
 /// `reason` says why c is only screened, if it is.
@@ -80,6 +104,14 @@ fn diagnosed(
     Ok((diagnosis, how))
 }
 
+fn operands<'a>(claim: &'a Claim<'_>, c: &'a Array<'_>) -> impl Iterator<Item = &'a Array<'a>> {
+    [&claim.a, &claim.b, c].into_iter().chain(&claim.addend)
+}
+
+fn is_sparse(claim: &Claim<'_>, c: &Array<'_>) -> bool {
+    operands(claim, c).any(Array::is_sparse)
+}
+
 /// Such a product is always recomputed.
 fn is_boolean(claim: &Claim<'_>, c: &Array<'_>) -> bool {
     claim.ring == Ring::Boolean || claim.ring == Ring::Plain && c.dtype() == Dtype::Bool
@@ -94,9 +126,8 @@ struct Cost {
 }
 
 fn seconds_to_recompute(claim: &Claim<'_>, c: &Array<'_>, settings: &Settings, kernel: Kernel) -> Result<f64, Refusal> {
-    let operands = || [&claim.a, &claim.b, c].into_iter().chain(&claim.addend);
-    let (is_float, is_complex) = (operands().any(|x| x.dtype().is_float()), c.dtype().is_complex());
-    let Cost { term, entry } = match operands().any(Array::is_sparse) {
+    let (is_float, is_complex) = (operands(claim, c).any(|x| x.dtype().is_float()), c.dtype().is_complex());
+    let Cost { term, entry } = match is_sparse(claim, c) {
         true if is_complex => Cost { term: 20.0, entry: 150.0 },
         true if is_float => Cost { term: 7.0, entry: 100.0 },
         true => Cost { term: 2.0, entry: 25.0 },

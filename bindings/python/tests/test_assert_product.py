@@ -15,7 +15,7 @@ def test_the_message(rng):
     with pytest.raises(AssertionError) as caught:
         matmend.assert_product(a, b, c)
     message, diagnosis = str(caught.value), caught.value.diagnosis
-    for part in "in 128 of", "recomputed", diagnosis.sentence, diagnosis.map, "c[16, 8] is 0.0", "123 more":
+    for part in "recomputed", diagnosis.sentence, diagnosis.map, "c[16, 8] is 0.0", "123 more":
         assert part in message
     assert caught.traceback.filter(caught)[-1].name == "test_the_message"
 
@@ -37,8 +37,9 @@ def test_it_finds_what_the_default_screen_need_not(rng):
         c[...] = right
         c[row, abs(c[row]).argmin()] += 2.5
         for options, way in ({}, "recomputed"), ({"certain": False}, "screened at a resolution"):
-            with pytest.raises(AssertionError, match=f"in 1 of .*{way}"):
+            with pytest.raises(AssertionError, match=way) as caught:
                 matmend.assert_product(a, b, c, **options)
+            assert caught.value.diagnosis.count == 1
 
 
 def test_the_users_options_win(rng):
@@ -70,3 +71,18 @@ def test_a_sparse_product_counts_its_own_terms(rng):
     for left, right in (a, a), (a.tocsc(), a.tocsc()):
         with pytest.raises(AssertionError, match=r"screened .* since the whole product would take about 2 s"):
             matmend.assert_product(left, right, c)
+
+
+def test_a_corner_is_enough_to_show_too_few_bits(rng):
+    a, b, bias = (entries(rng, "float32", shape) for shape in [(2, 600, 300), (300, 500), 500])
+    c = a.astype("float16").astype("float32") @ b.astype("float16").astype("float32") + bias
+    with pytest.raises(AssertionError, match=r"(?s)corner.*input_bits") as caught:
+        matmend.assert_product(a, b, c, addend=bias)
+    assert 64 < caught.value.diagnosis.count <= 64 * 64
+    assert matmend.assert_product(a, b, c, addend=bias, input_bits=11).recomputed == c.size
+
+    c = a @ b + bias
+    c[0, :100, :100] = 0
+    with pytest.raises(AssertionError, match="Every entry was recomputed") as caught:
+        matmend.assert_product(a, b, c, addend=bias)
+    assert caught.value.diagnosis.rows == range(100)

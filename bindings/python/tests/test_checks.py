@@ -164,6 +164,8 @@ def test_a_diagnosis(rng, tmp_path):
         16,
         8,
     )
+    assert diagnosis.largest_error == pytest.approx(abs(a @ b)[16:32, 8:16].max(), rel=1e-4)
+    assert diagnosis.relative_error == pytest.approx(1)
     assert str(diagnosis).startswith(f"{diagnosis.sentence}\n{diagnosis.map}\nc[16, 8] is 0.0, and should be")
 
     diagnosis.save_picture(tmp_path / "damage.png")
@@ -179,6 +181,18 @@ def test_what_wrong_values_share(rng):
     a, b, c = product(rng, "int8")
     assert matmend.diagnose(a, b, c + 12345).offset == 12345
     assert matmend.diagnose(a, b, c ^ 1 << 40).bit == 40
+
+
+def test_causes(rng):
+    a, b, c = product(rng, "int8", 40, 40, 40)
+    a = a.astype(int)
+    for wrong, cause in (
+        (a @ b.T, ("transposed", ("b",), None, None)),
+        (3 * c, ("factor", (), None, 3)),
+        (a[:, :32] @ b[:32], ("last_terms", (), 8, None)),
+    ):
+        found = matmend.diagnose(a, b, wrong)
+        assert (found.cause, found.cause_operands, found.cause_count, found.cause_scale) == cause
 
 
 def test_an_inverse(rng):
