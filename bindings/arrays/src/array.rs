@@ -159,7 +159,10 @@ impl<'a> Array<'a> {
     /// if it is sparse.
     pub fn corner(&self, rows: usize, cols: usize) -> Option<Array<'_>> {
         let Storage::Dense(dense) = &self.storage else { return None };
-        Some(Array { is_conjugated: self.is_conjugated, ..Array::stored_as(Storage::Dense(dense.corner([rows, cols]))) })
+        Some(Array {
+            is_conjugated: self.is_conjugated,
+            ..Array::stored_as(Storage::Dense(dense.corner([rows, cols])))
+        })
     }
 
     /// What it holds.

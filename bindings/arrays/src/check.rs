@@ -11,7 +11,9 @@ use crate::{Array, Claim, Dtype, Refusal, RefusalKind, Settings, ZeroPoint};
 
 /// From that many bytes read in one run, a second thread gains more than it costs to wake it for each pass. In a virtual
 /// machine that cost is about 0.1 ms in all, which makes a check of 12 MB a quarter slower.
-const BYTES_FOR_THREADS: usize = 24 << 20;
+const BYTES_FOR_THREADS: usize = 20 << 20;
+/// Besides its entries, each row and column of c takes a screen as long as that many bytes do.
+const BYTES_FOR_LINE: usize = 1 << 10;
 /// The same for a run that is recomputed, in terms.
 const TERMS_FOR_THREADS: usize = 16 << 20;
 
@@ -80,8 +82,11 @@ impl<'a> Check<'a> {
     fn is_large(&self) -> bool {
         let size = |operand: &Operand<'_>| operand.values().len().saturating_mul(operand.values().dtype().size());
         let b = if self.prepared.is_some() { 0 } else { size(&self.b) };
-        let bytes = size(&self.a).saturating_add(b).saturating_add(size(&self.c));
-        let terms = self.c.values().len().saturating_mul(self.runs.shapes.sizes[1]);
+        let [m, k, n] = self.runs.shapes.sizes;
+        let lines = m.saturating_add(n).saturating_mul(self.runs.shapes.products());
+        let parts = [size(&self.a), b, size(&self.c), lines.saturating_mul(BYTES_FOR_LINE)];
+        let bytes = parts.into_iter().fold(0, usize::saturating_add);
+        let terms = self.c.values().len().saturating_mul(k);
         let is_recomputed = !self.settings.is_by_probes() || self.ring == Ring::Boolean;
         bytes / self.runs.count() >= BYTES_FOR_THREADS
             || is_recomputed && terms / self.runs.count() >= TERMS_FOR_THREADS

@@ -71,9 +71,9 @@ def print_row(name: str, least: int, make: Maker, options: matmend.Options) -> N
     recomputing = float("nan")
     for step in range(6):
         a, b, c = make(int(least * 1.1**step) // 8 * 8)
-        start = time.perf_counter()
+        start = time.thread_time()
         method = matmend.assert_product(a, b, c, **(options | {"threads": 1})).method
-        elapsed = time.perf_counter() - start
+        elapsed = time.thread_time() - start
         if method != "recompute":
             print(f"| {name} | {recomputing:.2f} | {elapsed:.2f} |", flush=True)
             return
