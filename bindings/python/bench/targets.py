@@ -31,7 +31,7 @@ def beside_c(threads: int) -> None:
     a, b, c = product(1024)
     FROM_C.describe(a.ctypes.data, b.ctypes.data, c.ctypes.data, len(a), threads)
     assert FROM_C.is_right()
-    name = f"n = 1024, beside the C call, on {threads} thread{'s' * (threads > 1)}"
+    name = f"n = 1024, beside the C call, with `threads={threads}`"
     print_row(name, lambda: matmend.verify(a, b, c, threads=threads), FROM_C.is_right, 1.05)
 
 

@@ -128,8 +128,8 @@ struct Cost {
 fn seconds_to_recompute(claim: &Claim<'_>, c: &Array<'_>, settings: &Settings, kernel: Kernel) -> Result<f64, Refusal> {
     let (is_float, is_complex) = (operands(claim, c).any(|x| x.dtype().is_float()), c.dtype().is_complex());
     let Cost { term, entry } = match is_sparse(claim, c) {
-        true if is_complex => Cost { term: 20.0, entry: 150.0 },
-        true if is_float => Cost { term: 7.0, entry: 100.0 },
+        true if is_complex => Cost { term: 20.0, entry: 200.0 },
+        true if is_float => Cost { term: 8.0, entry: 150.0 },
         true => Cost { term: 2.0, entry: 25.0 },
         false => {
             let Cost { term, entry } = if is_float { floats(claim, c, settings) } else { integers(claim, c) };
@@ -148,7 +148,7 @@ fn floats(claim: &Claim<'_>, c: &Array<'_>, settings: &Settings) -> Cost {
     let has_doubles = [&claim.a, &claim.b, c].iter().any(|x| x.dtype().word_size() == 8);
     let is_in_doubles = has_doubles || settings.tolerance != 0.0 || settings.accumulator_bits != 0;
     let parts = if c.dtype().is_complex() { 4.0 } else { 1.0 };
-    Cost { term: parts * if is_in_doubles { 0.045 } else { 0.027 }, entry: parts * 0.3 }
+    Cost { term: parts * if is_in_doubles { 0.08 } else { 0.027 }, entry: parts * 0.3 }
 }
 
 fn integers(claim: &Claim<'_>, c: &Array<'_>) -> Cost {
