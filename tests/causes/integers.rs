@@ -187,6 +187,18 @@ fn sparse_integers_lose_their_last_terms_in_a_tile() {
     });
 }
 
+/// Sparse rows times sparse columns take the product of their lengths to look up.
+#[test]
+fn a_search_that_gives_up_names_nothing_from_its_partial_sums() {
+    let (k, rng) = (5000, &mut Rng::with_seed(1));
+    let claim = Claim::of(Ring::Plain, [3, k, 3], || rng.i128(1..100));
+    let arrays = [&claim.a, &claim.b.transposed()].map(|own| own.map(|x| x as i8).compressed(|_| true));
+    let [a, bt] = arrays.each_ref().map(|(values, starts, at)| Matrix::csr(values, (3, k), starts, at, 0).unwrap());
+    let [d, c] = [&claim.d, &claim.product()].map(|grid| grid.map(|x| x as i32));
+    let found = diagnose(&Product::new(a, bt.transposed()).addend(d.matrix()), c.matrix(), &Options::new());
+    assert_eq!((found.pattern, found.cause), (Pattern::Everything, Cause::Unknown), "{found}");
+}
+
 #[test]
 fn other_damage_has_no_cause() {
     for_seeds(120, |rng| {
