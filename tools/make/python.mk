@@ -9,7 +9,8 @@ PYTHON_VENV = $(MATMEND_TOOLS)/python-venv
 PYTHON_PROFILE ?= release
 PYTHON_SITE := build/python/site
 PYTHON_SOURCES := $(RUST_SOURCES) \
-    $(wildcard $(addprefix bindings/,arrays/Cargo.toml arrays/src/*.rs python/*.toml python/matmend/*.* python/matmend/torch/*.py)) \
+    $(wildcard $(addprefix bindings/,arrays/Cargo.toml arrays/src/*.rs python/*.toml)) \
+    $(wildcard bindings/python/matmend/*.* bindings/python/matmend/torch/*.py) \
     $(shell find bindings/python/src -name '*.rs')
 # It imports the wheel as that was installed, and never the sources.
 RUN_PYTHON = PYTHONPATH='$(abspath $(PYTHON_SITE))' PYTHONPYCACHEPREFIX='$(abspath build/python/cache)' \

@@ -11,8 +11,8 @@ const BUDGET: f64 = 1.0;
 const SECONDS_FOR_TERM_IN_DOUBT: f64 = 8e-9;
 const CORNER: usize = 64;
 
-/// The default resolution over the fine one. At 4 the screen reaches twice the allowance, as recomputing does, and takes
-/// a seventh of that time for 16-bit floats and a sixtieth for wider ones.
+/// The default resolution over the fine one. At 4 the screen reaches twice the allowance, as recomputing does, and
+/// takes a seventh of that time for 16-bit floats and a sixtieth for wider ones.
 const FINE: f64 = 4.0;
 /// The same where a seventh of recomputing is past the budget. It takes a twenty-fifth.
 const FINE_FOR_HUGE_HALVES: f64 = 2.0;
@@ -69,8 +69,8 @@ pub fn scrutinise(
     Ok((diagnosis, how))
 }
 
-/// The diagnosis of a corner of a long product, if that has too few right bits, as after TF32 that was not declared. Such
-/// errors are near their allowance, so each takes its partial sums: all of a product of 2048³ would take a minute.
+/// The diagnosis of a corner of a long product, if that has too few right bits, as after TF32 that was not declared.
+/// Such errors are near their allowance, so each takes its partial sums: all of a product of 2048³ would take a minute.
 fn imprecise_corner(claim: &Claim<'_>, c: &Array<'_>, settings: &Settings) -> Option<Diagnosis> {
     let (a, b) = (claim.a.corner(CORNER, usize::MAX)?, claim.b.corner(usize::MAX, CORNER)?);
     let has_matrices = a.shape().len() > 1 && b.shape().len() > 1;
@@ -117,8 +117,8 @@ fn is_boolean(claim: &Claim<'_>, c: &Array<'_>) -> bool {
     claim.ring == Ring::Boolean || claim.ring == Ring::Plain && c.dtype() == Dtype::Bool
 }
 
-/// What recomputing costs on one core with AVX2, in nanoseconds. `make bench-python BENCH=estimate` holds the estimates against the
-/// clock.
+/// What recomputing costs on one core with AVX2, in nanoseconds. `make bench-python BENCH=estimate` holds the estimates
+/// against the clock.
 struct Cost {
     term: f64,
     /// For each entry of c, or each that it stores.
