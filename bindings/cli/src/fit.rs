@@ -42,7 +42,8 @@ fn doubts(content: &Content) -> [Doubt; 2] {
     if let Origin::Table(table) = &content.origin { table.doubts } else { [Doubt::None; 2] }
 }
 
-fn readings(input: &Input, is_addend: bool) -> Result<Vec<Reading>> {
+/// Of the input with that place among A, B, C and the addend.
+fn readings(input: &Input, which: usize) -> Result<Vec<Reading>> {
     let Content { tensor, origin, words, digits, .. } = &input.content;
     if digits.is_none() || tensor.pattern.is_some() {
         return Ok(vec![Reading { left_out: [0; 2], shape: tensor.shape.clone(), is_unusual: false }]);
@@ -59,9 +60,13 @@ fn readings(input: &Input, is_addend: bool) -> Result<Vec<Reading>> {
             Some(_) => {}
             None if rows == 1 || cols == 1 => {
                 // NumPy and R save a bias as a column.
-                let is_bias = is_addend && matches!(origin, Origin::Table(_));
+                let is_bias = which == ADDEND && matches!(origin, Origin::Table(_));
                 add(&[rows, cols], is_bias);
                 add(&[rows * cols], !is_bias);
+                // The product of two vectors.
+                if which == C && rows * cols == 1 {
+                    add(&[], true);
+                }
             }
             None => add(&[rows, cols], false),
         }
@@ -89,7 +94,7 @@ fn misfit(choice: &[&Reading], transposed: [bool; 2]) -> u8 {
 
 /// Gives A, B, C and any addend their final shapes. If none fit, it gives the likeliest, for the check to refuse.
 pub fn settle(inputs: &mut [&mut Input], transposed: [bool; 2]) -> Result<Vec<Ambiguity>> {
-    let all = inputs.iter().enumerate().map(|(which, input)| readings(input, which == ADDEND));
+    let all = inputs.iter().enumerate().map(|(which, input)| readings(input, which));
     let all: Vec<Vec<Reading>> = all.collect::<Result<_>>()?;
     let mut choices: Vec<Vec<&Reading>> = vec![Vec::new()];
     for own in &all {
@@ -114,10 +119,14 @@ pub fn settle(inputs: &mut [&mut Input], transposed: [bool; 2]) -> Result<Vec<Am
     };
     let Some(best) = choices.iter().min_by_key(oddness) else { return Ok(Vec::new()) };
 
-    // Two numbers count up too often by chance.
+    // Two numbers count up too often by chance, so a rival must leave out a longer line of some input.
     let is_ambiguous = |&axis: &usize| {
-        let has_rival = choices.iter().any(|choice| choice[C].left_out[axis] == 1);
-        best[C].left_out[axis] == 0 && has_rival && inputs[C].content.tensor.grid()[1 - axis] >= 3
+        let is_long = |(own, input): (&&Reading, &&mut Input)| {
+            own.left_out[axis] == 1 && input.content.tensor.grid()[1 - axis] >= 3
+        };
+        let is_rival =
+            |choice: &Vec<&Reading>| choice[C].left_out[axis] == 1 && choice.iter().zip(&*inputs).any(is_long);
+        best[C].left_out[axis] == 0 && choices.iter().any(is_rival)
     };
     let ambiguities = (0..2).filter(is_ambiguous).map(|axis| ambiguity(inputs[C], axis)).collect();
     inputs.iter_mut().zip(best).try_for_each(|(input, reading)| adopt(&mut input.content, reading))?;

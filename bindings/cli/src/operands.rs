@@ -2,13 +2,15 @@
 
 use std::ffi::OsStr;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use matmend_arrays::{Array, Claim, Dtype, Refusal, Ring, Scalar, ZeroPoint};
 
 use crate::args::{Product, Request};
+use crate::entry;
 use crate::fit::{self, Ambiguity};
 use crate::formats::{Content, Input, Origin};
-use crate::tensor::{SPARE_LINES_OF_CALL, Tensor, refuse_more_lines};
+use crate::tensor::{Place, SPARE_LINES_OF_CALL, Tensor, refuse_more_lines};
+use crate::text::numeral::EXACT_DOUBLES;
 
 pub struct Operands<'a> {
     pub a: Input,
@@ -124,6 +126,29 @@ impl<'a> Operands<'a> {
             _ if types.iter().any(|dtype| dtype.is_float()) && !tensor.dtype.is_float() => self.c.cast(Dtype::F64),
             _ => Ok(()),
         }
+    }
+
+    /// One NaN or fraction makes doubles of a C of text. Refuses that where the product is of integers, and so large that a
+    /// check in doubles could overlook a unit, or write a rounded value.
+    pub fn refuse_rounded_integers(&self) -> Result<()> {
+        let Content { tensor, words, digits: Some(digits), .. } = &self.c.content else { return Ok(()) };
+        let is_exact = words.dtype.is_none()
+            && self.terms().all(|input| !input.content.tensor.dtype.is_float())
+            && self.scalars().into_iter().all(|scalar| entry::integer(scalar).is_some());
+        // The floor of doubles is a few times k roundings.
+        if is_exact
+            && digits.largest_plain * 16.0 * self.depth() as f64 >= EXACT_DOUBLES
+            && let Some(Place { row, col, at }) =
+                tensor.places().find(|place| entry::whole(tensor.value(place.at)).is_none())
+        {
+            bail!(
+                "{}: entry [{row}, {col}] is {}, among integers that are too large to be judged as doubles. Put any \
+                integer in its place, or add :f64 to round them",
+                self.c.label(),
+                tensor.value(at)
+            );
+        }
+        Ok(())
     }
 
     pub fn claim(&self) -> Result<Claim<'_>, Refusal> {

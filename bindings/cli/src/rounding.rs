@@ -4,8 +4,8 @@
 //! by at most (max(δ_A + δ_B, δ_D) + δ_C)·S, where S is the sum of the magnitudes of its terms. That is what the core's
 //! tolerance means, and it holds for any data: the errors of constant or periodic numbers add up, and are not random.
 //!
-//! What is no share of S is left to the [slack](crate::slack): text with a fixed number of decimals, and large whole
-//! numbers of C that lost their last digits.
+//! What is no share of S is left to the [slack](crate::slack): text with a fixed number of decimals, large whole numbers
+//! of C that lost their last digits, and the drift of long sums in f32.
 
 use anyhow::Result;
 use matmend_arrays::matmend::{Bound, Precision, tolerance};
@@ -15,10 +15,8 @@ use crate::entry;
 use crate::formats::{Content, Input};
 use crate::operands::Operands;
 use crate::slack::{Slack, Steps};
-use crate::text::digits::{ALL_DIGITS, Width};
+use crate::text::digits::{ALL_DIGITS, FEWEST_DIGITS, Width};
 
-/// Text is judged at no fewer digits, unless asked: 0.5 is more often exact than it is rounded.
-pub const FEWEST_DIGITS: u32 = 6;
 const SINGLE_ROUNDOFF: f64 = f32::EPSILON as f64 / 2.0;
 
 /// How one operand was rounded.
@@ -40,6 +38,8 @@ pub struct Rounding {
     /// The digits of those whole numbers in C that lost their units, if the rest of it is exact.
     pub coarse_digits: Option<u32>,
     pub slack: Option<Slack>,
+    /// Whether C's text is taken for values of f32, which mended ones must then be too.
+    pub is_c_single: bool,
     /// What to do if a mismatch is due to how text was written.
     pub hint: Option<String>,
 }
@@ -107,10 +107,30 @@ fn width(Content { tensor, digits, words, .. }: &Content) -> Width {
     }
 }
 
+fn may_be_single(content: &Content) -> bool {
+    match &content.digits {
+        Some(digits) if content.words.dtype.is_none() => digits.may_be_single(),
+        _ => width(content) != Width::Double,
+    }
+}
+
+/// Whether C shows that its sums were in f32. Those give a C of f32, unless something is done to it afterwards.
+fn is_summed_in_single(operands: &Operands<'_>, is_truth_whole: bool) -> bool {
+    let contents = [&operands.a, &operands.b, &operands.c].map(|input| &input.content);
+    match contents.map(width) {
+        [Width::Double, Width::Double, Width::Single] => operands.c.content.digits.is_some(),
+        [Width::Single, Width::Single, Width::Unknown] | [_, _, Width::Single] => true,
+        [Width::Single, Width::Single, _] if operands.addend.is_some() || operands.product.alpha.is_some() => true,
+        // From 2^23 on each f32 is whole, so large numbers do not show their width themselves.
+        [Width::Single, _, _] | [_, Width::Single, _] => !is_truth_whole && contents.into_iter().all(may_be_single),
+        _ => false,
+    }
+}
+
 impl Rounding {
     /// Gives text the types that it is judged in, and widens the settings by what its digits leave open.
     pub fn apply(operands: &mut Operands<'_>, asked: Option<u32>, settings: &mut Settings) -> Result<Self> {
-        let mut own = Self { operands: [None; 4], coarse_digits: None, slack: None, hint: None };
+        let mut own = Self { operands: [None; 4], coarse_digits: None, slack: None, is_c_single: false, hint: None };
         if operands.is_for_integers() || operands.all().all(|input| input.content.digits.is_none()) {
             return Ok(own);
         }
@@ -139,49 +159,49 @@ impl Rounding {
         own.hint = narrow_hint(&operands.c).or_else(|| digits_hint(operands, fewest, is_truth_whole));
 
         let fixed = own.operands.map(|rounded| rounded.map_or(0.0, Rounded::step));
-        own.slack = Slack::new(operands, Steps { fixed, coarse, coarse_digits: own.coarse_digits.unwrap_or(0) });
+        let mut steps = Steps { fixed, coarse, coarse_digits: own.coarse_digits.unwrap_or(0), drift: 0.0 };
         if operands.all().any(|input| input.content.tensor.dtype.is_float()) {
-            own.widen(operands, settings);
+            let is_single = is_summed_in_single(operands, is_truth_whole);
+            if is_single && settings.accumulator_bits == 0 {
+                settings.accumulator_bits = f32::MANTISSA_DIGITS;
+            }
+            own.is_c_single = is_single && !is_truth_whole && may_be_single(&operands.c.content);
+            own.widen(operands, settings, &mut steps);
         }
+        own.slack = Slack::new(operands, steps);
         Ok(own)
     }
 
-    fn widen(&self, operands: &Operands<'_>, settings: &mut Settings) {
+    fn widen(&self, operands: &Operands<'_>, settings: &mut Settings, steps: &mut Steps) {
         // An entry passes if the tolerance or the slack covers its error. So each is doubled, and one covers their sum.
         let shares = self.operands.map(|rounded| match rounded {
-            Some(rounded) if self.slack.is_some() && !rounded.grows => 2.0 * rounded.share(),
+            Some(rounded) if !steps.is_empty() && !rounded.grows => 2.0 * rounded.share(),
             _ => rounded.map_or(0.0, Rounded::share),
         });
         let [a, b, c, addend] = shares;
         let of_digits = (1.0 + (a + b + a * b).max(addend)) * c + (a + b + a * b).max(addend);
 
-        // Sums in f32 give a C of f32, unless something is done to it afterwards.
-        let widths = [&operands.a, &operands.b, &operands.c].map(|input| width(&input.content));
-        let is_single = match widths {
-            [Width::Double, Width::Double, Width::Single] => operands.c.content.digits.is_some(),
-            [Width::Single, Width::Single, Width::Double] => {
-                operands.addend.is_some() || operands.product.alpha.is_some()
-            }
-            [Width::Single, Width::Single, _] | [_, _, Width::Single] => true,
-            _ => false,
-        };
-        if is_single && settings.accumulator_bits == 0 {
-            settings.accumulator_bits = f32::MANTISSA_DIGITS;
-        }
         // Text that may or may not be of f32 gets the precision of its sums, but not their range.
+        let is_double = |input: &&Input| width(&input.content) == Width::Double;
         let bits = match settings.accumulator_bits {
-            0 if widths.contains(&Width::Double) => f64::MANTISSA_DIGITS,
+            0 if [&operands.a, &operands.b, &operands.c].iter().any(is_double) => f64::MANTISSA_DIGITS,
             0 => f32::MANTISSA_DIGITS,
             bits => bits.min(f64::MANTISSA_DIGITS),
         };
         // The usual allowance has a rounding to spare.
         let spare = if settings.accumulator_bits == 0 { 0.0 } else { 0.5f64.powi(bits as i32 + 1) };
-        if of_digits > spare {
-            let is_complex = operands.c.content.tensor.dtype.is_complex();
-            let of_sums =
-                if settings.tolerance > 0.0 { settings.tolerance } else { summing(operands.depth(), bits, is_complex) };
-            settings.tolerance = of_digits + of_sums;
+        if of_digits <= spare {
+            return;
         }
+        if settings.tolerance == 0.0 {
+            let (k, is_complex) = (operands.depth(), operands.c.content.tensor.dtype.is_complex());
+            settings.tolerance = summing(k, bits, is_complex);
+            let drift = drift(if is_complex { 2 * k } else { k }, operands.addend.is_some());
+            if bits == f32::MANTISSA_DIGITS && drift > settings.tolerance {
+                steps.drift = of_digits + drift;
+            }
+        }
+        settings.tolerance += of_digits;
     }
 
     /// The fewest at which an operand is judged.
@@ -197,6 +217,13 @@ fn summing(k: usize, bits: u32, is_complex: bool) -> f64 {
     let of = |k, bound| tolerance(k, Precision::accumulator(bits).complex(is_complex), bound);
     let likely = of(k, Bound::Probabilistic) + of(RUN, Bound::WorstCase);
     of(k, Bound::WorstCase).min(if bits > f32::MANTISSA_DIGITS { f64::INFINITY } else { likely })
+}
+
+/// How far a plain loop over `k` equal terms can get in f32, as a share of its result. Its roundings are alike, and each is
+/// of a partial sum. Those are half the result on average, or all of it if the loop starts from the addend.
+fn drift(k: usize, has_addend: bool) -> f64 {
+    let partial_sums = if has_addend { k } else { k.div_ceil(2) };
+    (partial_sums + 3) as f64 * SINGLE_ROUNDOFF
 }
 
 /// For a C of text whose long numbers are all those of a narrow type.

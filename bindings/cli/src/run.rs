@@ -15,14 +15,15 @@ use crate::operands::Operands;
 use crate::output::{Destination, is_same_file};
 use crate::progress;
 use crate::report::{Report, notes};
-use crate::rounding::{FEWEST_DIGITS, Rounding};
+use crate::rounding::Rounding;
 use crate::tensor::{Pattern, Tensor};
-use crate::text::speller::Speller;
+use crate::text::digits::FEWEST_DIGITS;
+use crate::text::speller::{Manner, Speller};
 
 /// A diagnosis may recompute all of C. Up to this many terms, that takes too little time to be asked for.
-const CHEAP_TERMS: usize = 1 << 31;
+const CHEAP_TERMS: f64 = (1u32 << 31) as f64;
 /// The same for small errors of floats. One near its allowance takes the partial sums of its entry, in many orders.
-const CHEAP_TERMS_IF_CLOSE: usize = 1 << 27;
+const CHEAP_TERMS_IF_CLOSE: f64 = (1u32 << 27) as f64;
 /// With no more faults than this, it takes about as long as the repair that found them.
 const FEW_FAULTS: u64 = 1000;
 
@@ -33,6 +34,19 @@ struct Found {
     mended: Option<Tensor>,
     /// Why it could not finish.
     unfinished: Option<Refusal>,
+}
+
+impl Found {
+    /// For a C whose product has that many terms.
+    fn is_cheap_to_diagnose(&self, c: &Tensor, terms: f64) -> bool {
+        let has_few = self.mended.is_some() && self.outcome.count <= FEW_FAULTS;
+        let is_close = |fault: &Fault| {
+            fault.expected.is_some_and(|truth| entry::distance(fault.found, truth) < entry::magnitude(truth) / 16.0)
+        };
+        let are_close = c.dtype.is_float() && self.outcome.faults.iter().any(is_close);
+        // Each entry that a sparse C lacks is a fault of its own, which costs as much as many terms do.
+        has_few || terms <= if are_close || c.pattern.is_some() { CHEAP_TERMS_IF_CLOSE } else { CHEAP_TERMS }
+    }
 }
 
 /// Where the mended C goes.
@@ -52,6 +66,9 @@ pub fn run(call: &Call) -> Result<Report> {
 
     let (mut operands, mut settings) = (Operands::read(request)?, request.settings());
     let rounding = Rounding::apply(&mut operands, request.floats.digits, &mut settings)?;
+    if !matches!(call, Call::Verify(_)) {
+        operands.refuse_rounded_integers()?;
+    }
     let output = destination.map(|destination| Output::new(destination, &operands)).transpose()?;
     if let Some(picture) = &picture {
         let input = operands.trusted().chain([&operands.c]).find(|input| is_same_file(&input.path, &picture.path));
@@ -79,7 +96,12 @@ pub fn run(call: &Call) -> Result<Report> {
             outcome.verdict = Verdict::Mismatch;
             notes.push(reason.into());
         } else if outcome.count > 0 || !output.replaces_c {
-            let speller = Speller::new(&operands.c.content, request.floats.digits.unwrap_or(FEWEST_DIGITS));
+            let manner = Manner {
+                fewest: request.floats.digits.unwrap_or(FEWEST_DIGITS),
+                is_single: rounding.is_c_single,
+                is_mostly_new: is_mostly_wrong(&operands.c, &outcome),
+            };
+            let speller = Speller::new(&operands.c.content, manner);
             let _spinner = progress::spinner("Writing", mended.values.len());
             staged.push(output.destination.stage(|file| operands.c.write(&mended, output.format, &speller, file))?);
             written[0] = Some(output.destination.name.clone());
@@ -137,19 +159,26 @@ impl Output {
         if is_unfinished {
             return Some("Nothing was written; --force writes C with the other entries mended.");
         }
-        (self.replaces_c && outcome.count > 1 && outcome.count > c.content.tensor.len() as u64 / 2).then_some(
+        (self.replaces_c && outcome.count > 1 && is_mostly_wrong(c, outcome)).then_some(
             "Most of C is wrong, as it would be if the call were mistaken, so it was not replaced. Give --force, or \
             --output with another name.",
         )
     }
 }
 
+fn is_mostly_wrong(c: &Input, outcome: &Outcome) -> bool {
+    outcome.count > c.content.tensor.len() as u64 / 2
+}
+
 /// Makes the call; and again if text's slack may explain its faults.
 fn judge(call: &Call, operands: &Operands<'_>, rounding: &Rounding, settings: &Settings) -> Result<Found> {
     let _spinner = progress::spinner("Checking", operands.all().map(|input| input.content.tensor.values.len()).sum());
     let (claim, c) = (operands.claim()?, &operands.c.content.tensor);
-    let mut found = check(call, &claim, c, settings)?;
-    let slack = rounding.slack.as_ref().filter(|_| found.outcome.count > 0);
+    // The slack can rule out only the faults that are listed.
+    let limit = if rounding.slack.is_some() { settings.limit.max(Settings::default().limit) } else { settings.limit };
+    let mut found = check(call, &claim, c, &Settings { limit, ..*settings })?;
+    let slack = rounding.slack.as_ref().filter(|slack| slack.may_excuse(c, &found.outcome));
+    found.outcome.faults.truncate(settings.limit);
     let excused = slack.map(|slack| slack.excuse(&claim, c, settings)).transpose()?;
     let c = excused.as_ref().map_or(c, |excused| &excused.c);
     if let Some(excused) = &excused {
@@ -157,16 +186,10 @@ fn judge(call: &Call, operands: &Operands<'_>, rounding: &Rounding, settings: &S
         found.mended = found.mended.map(|mended| excused.restore(&mended)).transpose()?;
     }
 
-    let is_cheap = || {
-        let has_few = found.mended.is_some() && found.outcome.count <= FEW_FAULTS;
-        let is_close = |fault: &Fault| {
-            fault.expected.is_some_and(|truth| entry::distance(fault.found, truth) < entry::magnitude(truth) / 16.0)
-        };
-        let are_close = c.dtype.is_float() && found.outcome.faults.iter().any(is_close);
-        has_few
-            || c.len().saturating_mul(operands.depth()) <= if are_close { CHEAP_TERMS_IF_CLOSE } else { CHEAP_TERMS }
-    };
-    if found.diagnosis.is_none() && (call.request().picture.is_some() || found.outcome.count > 0 && is_cheap()) {
+    // A sparse C may lack nearly all of the entries that the factors give it.
+    let terms = || Ok::<_, Refusal>(claim.terms(&c.array()?)?.max(c.len() as f64 * operands.depth() as f64));
+    let is_wanted = call.request().picture.is_some();
+    if found.diagnosis.is_none() && (is_wanted || found.outcome.count > 0 && found.is_cheap_to_diagnose(c, terms()?)) {
         // A method that was named may serve no more than the call that it was named for.
         let settings = Settings { method: Method::Auto, max_faults: None, ..*settings };
         let diagnosis = claim.diagnose(&c.array()?, &settings)?;
@@ -174,8 +197,8 @@ fn judge(call: &Call, operands: &Operands<'_>, rounding: &Rounding, settings: &S
         if diagnosis.outcome.count > 0 && found.outcome.count == 0 && found.mended.is_none() {
             found.outcome = diagnosis.outcome.clone();
         }
-        found.diagnosis = Some(diagnosis)
-            .filter(|own| (own.outcome.count > 0) == (found.outcome.count > 0) || call.request().picture.is_some());
+        found.diagnosis =
+            Some(diagnosis).filter(|own| (own.outcome.count > 0) == (found.outcome.count > 0) || is_wanted);
     }
     Ok(found)
 }

@@ -2,13 +2,14 @@
 //!
 //! With a fixed number of decimals, each number of a file is off by up to a *step*, however small it is. So entry (i, j)
 //! may be off by |alpha|·(step_A·‖bⱼ‖₁ + step_B·‖aᵢ‖₁) + |beta|·step_D + step_C. A whole number of C such as 1.23457e+06
-//! has a step of its own, while its neighbours are exact.
+//! has a step of its own, while its neighbours are exact. And a long sum of equal terms in f32 *drifts* by a share of the
+//! entry itself, which as a share of its terms would blunt the check of every sum that cancels.
 //!
 //! The core has no such allowance. So when it finds faults, a copy of C is mended, and the entries that this moved by no
 //! more than their slack keep their true values for a second check. That one finds, describes and mends only the others.
 
 use anyhow::Result;
-use matmend_arrays::{Claim, Method, RefusalKind, Scalar, Settings};
+use matmend_arrays::{Claim, Fault, Method, Outcome, RefusalKind, Scalar, Settings};
 
 use crate::entry::{self, magnitude};
 use crate::operands::{Lines, Operands};
@@ -21,6 +22,14 @@ pub struct Steps {
     /// The magnitudes in C that lost their units, in rising order; and their digits.
     pub coarse: Vec<f64>,
     pub coarse_digits: u32,
+    /// The share of its true value by which any entry may be off.
+    pub drift: f64,
+}
+
+impl Steps {
+    pub fn is_empty(&self) -> bool {
+        self.fixed == [0.0; 4] && self.coarse.is_empty() && self.drift == 0.0
+    }
 }
 
 pub struct Slack {
@@ -50,7 +59,7 @@ fn reach(lines: &Lines<'_>, other: &Lines<'_>) -> Vec<f64> {
 impl Slack {
     /// `None` if there is none, or C's type could not take the true values.
     pub fn new(operands: &Operands<'_>, steps: Steps) -> Option<Self> {
-        if steps.fixed == [0.0; 4] && steps.coarse.is_empty() || !operands.c_holds_truth() {
+        if steps.is_empty() || !operands.c_holds_truth() {
             return None;
         }
         let ([of_a, of_b, of_c, of_addend], [alpha, beta]) = (steps.fixed, operands.scalars().map(magnitude));
@@ -63,18 +72,30 @@ impl Slack {
         Some(Self { steps, lines, constant, are_vectors: [a, b].map(|lines| lines.tensor.shape.len() == 1) })
     }
 
-    fn of(&self, c: &Tensor, Place { row, col, at }: Place) -> f64 {
+    /// Whether the value at that row and column of C's grid is within its slack of the true one.
+    fn covers(&self, c: &Tensor, [row, col]: [usize; 2], found: Scalar, truth: Scalar) -> bool {
         let last = if c.shape.len() == 1 { row } else { col };
         let [i, j] = match self.are_vectors {
             [true, _] => [0, last],
             [_, true] => [last, 0],
             _ => [row % c.shape[c.shape.len() - 2], col],
         };
-        let own = entry::parts(c.value(at)).into_iter().filter(|&part| is_among(&self.steps.coarse, part));
+        let own = entry::parts(found).into_iter().filter(|&part| is_among(&self.steps.coarse, part));
         let own: f64 =
             own.map(|part| 5.0 * 10f64.powi(part.abs().log10() as i32 - self.steps.coarse_digits as i32)).sum();
         let slack = self.constant + own + self.lines[0].get(i).unwrap_or(&0.0) + self.lines[1].get(j).unwrap_or(&0.0);
-        if c.dtype.is_float() { 2.0 * slack } else { slack }
+        let slack = if c.dtype.is_float() { 2.0 * slack } else { slack } + self.steps.drift * magnitude(truth);
+        let error = entry::distance(found, truth);
+        error.is_finite() && error <= slack
+    }
+
+    /// Whether it may cover one of the faults of a check. If not, C need not be recomputed.
+    pub fn may_excuse(&self, c: &Tensor, Outcome { count, faults, .. }: &Outcome) -> bool {
+        let is_covered = |Fault { index, found, expected }: &Fault| {
+            let (at, cols) = (index.iter().zip(&c.shape).fold(0, |at, (index, len)| at * len + index), c.grid()[1]);
+            expected.is_some_and(|truth| self.covers(c, [at / cols, at % cols], *found, truth))
+        };
+        *count > faults.len() as u64 || faults.iter().any(is_covered)
     }
 
     pub fn excuse(&self, claim: &Claim<'_>, c: &Tensor, settings: &Settings) -> Result<Excused> {
@@ -97,8 +118,8 @@ impl Slack {
         let (size, mut old) = (c.dtype.size(), Vec::new());
         for place in c.places() {
             let (bytes, found) = (&mut draft[place.at * size..][..size], c.value(place.at));
-            let error = entry::distance(found, entry::decode(c.dtype, bytes));
-            if error > 0.0 && error <= self.of(c, place) {
+            let truth = entry::decode(c.dtype, bytes);
+            if found != truth && self.covers(c, [place.row, place.col], found, truth) {
                 old.push((place, found));
             } else {
                 bytes.copy_from_slice(c.stored(place.at));

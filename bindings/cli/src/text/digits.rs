@@ -5,6 +5,8 @@
 
 use super::numeral::{Numeral, Real};
 
+/// Text is judged at no fewer digits, unless asked: 0.5 is more often exact than it is rounded.
+pub const FEWEST_DIGITS: u32 = 6;
 /// With this many digits, a double is written exactly.
 pub const ALL_DIGITS: u32 = 17;
 /// Places are counted from this power of ten up to as far above 1.
@@ -14,14 +16,17 @@ pub struct Digits {
     /// Of the numerals that are neither plain nor zero: how many have each number of digits, and end at each place.
     by_digits: [u64; ALL_DIGITS as usize + 1],
     by_place: Vec<u64>,
-    /// Those of 8 digits or more that are an f32 which uses its last bits, and those that are no f32.
+    /// Of the fractions with 8 digits or more: those that are an f32 which uses its last bits, and those that are no f32.
     singles: u64,
     doubles: u64,
+    /// Of all with 8 digits or more, whole ones too: how many there are, and how many are no f32.
+    long: u64,
+    long_doubles: u64,
     /// The magnitudes of those that end above the units, such as 1.23457e+06; and the most digits of one.
     coarse: Vec<f64>,
     pub coarse_digits: u32,
     /// The largest magnitude of a plain one, and the most digits of one.
-    largest_plain: f64,
+    pub largest_plain: f64,
     pub plain_digits: u32,
     /// How many are plain real numbers, and how many are truth values.
     pub plains: usize,
@@ -47,6 +52,8 @@ impl Default for Digits {
             by_place: vec![0; 2 * FINEST_PLACE.unsigned_abs() as usize + 1],
             singles: 0,
             doubles: 0,
+            long: 0,
+            long_doubles: 0,
             coarse: Vec::new(),
             coarse_digits: 0,
             largest_plain: 0.0,
@@ -81,6 +88,15 @@ impl Digits {
 
     fn count_part(&mut self, Real { value, whole, is_plain, digits, place }: Real) {
         self.is_whole &= whole.is_some() || !value.is_finite();
+        if digits >= 8 {
+            // Half a unit of the last digit, and a little for reading it as a double.
+            let (single, reach) = (value as f32, 0.55 * 10f64.powi(place) + f64::EPSILON * value.abs());
+            let is_single = (f64::from(single) - value).abs() <= reach;
+            self.long += 1;
+            self.long_doubles += u64::from(!is_single);
+            self.singles += u64::from(whole.is_none() && is_single && single.to_bits() & 0xff != 0);
+            self.doubles += u64::from(whole.is_none() && !is_single);
+        }
         if is_plain {
             (self.largest_plain, self.plain_digits) =
                 (self.largest_plain.max(value.abs()), self.plain_digits.max(digits));
@@ -93,13 +109,6 @@ impl Digits {
         if place > 0 {
             self.coarse.push(value.abs());
             self.coarse_digits = self.coarse_digits.max(digits);
-        }
-        if digits >= 8 && whole.is_none() {
-            // Half a unit of the last digit, and a little for reading it as a double.
-            let single = value as f32;
-            let is_single = (f64::from(single) - value).abs() <= 0.55 * 10f64.powi(place);
-            self.singles += u64::from(is_single && single.to_bits() & 0xff != 0);
-            self.doubles += u64::from(!is_single);
         }
     }
 
@@ -134,9 +143,15 @@ impl Digits {
     pub fn width(&self) -> Width {
         match () {
             _ if self.singles > 3 * self.doubles => Width::Single,
-            _ if self.doubles > 0 || self.shown(6) > 8 => Width::Double,
+            _ if self.doubles > 0 || self.shown(FEWEST_DIGITS) > 8 => Width::Double,
             _ => Width::Unknown,
         }
+    }
+
+    /// Whether its numbers, but for a few that may be damaged, could be those of an f32. Whole ones and short ones such as
+    /// 0.5 could, though they do not show its [width](Self::width).
+    pub const fn may_be_single(&self) -> bool {
+        4 * self.long_doubles <= self.long
     }
 
     /// The magnitudes, in rising order, of the numerals that lose their units when rounded to `digits`.

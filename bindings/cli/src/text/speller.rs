@@ -16,8 +16,20 @@ pub struct Speller<'a> {
     /// Only if C was text.
     find: Option<Box<dyn Fn(Place) -> Option<usize> + 'a>>,
     style: Style,
+    is_single: bool,
     /// The magnitudes that were written without their units.
     coarse: Vec<f64>,
+}
+
+/// What a check has found out about C.
+#[derive(Clone, Copy)]
+pub struct Manner {
+    /// It was judged at no fewer digits.
+    pub fewest: u32,
+    /// Its numbers are values of f32.
+    pub is_single: bool,
+    /// Most of it is mended. Its decimals are then those of wrong numbers, which may be far larger than the true ones.
+    pub is_mostly_new: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -31,18 +43,23 @@ enum Style {
 }
 
 impl<'a> Speller<'a> {
-    /// For a C that was judged at no fewer than `fewest` digits.
-    pub fn new(c: &'a Content, fewest: u32) -> Self {
+    pub fn new(c: &'a Content, Manner { fewest, is_single, is_mostly_new }: Manner) -> Self {
         let Some(digits) = &c.digits else {
-            return Self { old: &c.tensor, find: None, style: Style::Shortest, coarse: Vec::new() };
+            return Self { old: &c.tensor, find: None, style: Style::Shortest, is_single, coarse: Vec::new() };
         };
         let style = match (digits.shown(fewest), digits.fixed_place()) {
             (shown, _) if digits.is_whole || shown < fewest || shown > 15 => Style::Shortest,
-            (_, Some(place)) => Style::Decimals(place.unsigned_abs() as usize),
+            (_, Some(place)) if !is_mostly_new => Style::Decimals(place.unsigned_abs() as usize),
             (..=9, _) if digits.width() == Width::Single => Style::Single,
             (shown, _) => Style::Significant(shown as usize),
         };
-        Self { old: &c.tensor, find: Some(Box::new(c.tensor.finder())), style, coarse: digits.coarse(fewest) }
+        Self {
+            old: &c.tensor,
+            find: Some(Box::new(c.tensor.finder())),
+            style,
+            is_single,
+            coarse: digits.coarse(fewest),
+        }
     }
 
     /// Whether C was text, and had another value there.
@@ -52,7 +69,10 @@ impl<'a> Speller<'a> {
 
     /// A complex number is spelled as Python does.
     pub fn spell(&self, value: Scalar, is_mended: bool) -> String {
-        let [re, im] = entry::parts(value);
+        let [mut re, im] = entry::parts(value);
+        if is_mended && self.is_single && (re as f32).is_normal() {
+            re = (re as f32).into();
+        }
         match (value, self.style) {
             (Scalar::Complex(..), _) => {
                 let [re, im] = [re, im].map(|part| self.spell(part.into(), is_mended));

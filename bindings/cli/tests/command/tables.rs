@@ -118,3 +118,15 @@ fn short_numbers_are_judged_at_six_digits_and_whole_ones_exactly() {
     folder.expect("verify a b c", 1, "should be 1000000");
     folder.expect("verify c b a", 1, "should be 1000001");
 }
+
+#[test]
+fn a_nan_does_not_round_the_integers_beside_it() {
+    let folder = Folder::with(&[("a", b"3000000001"), ("b", b"3000000001 3000000001")]);
+    folder.write("c", "nan 9000000006000000000");
+    folder.expect("verify a b c", 1, "mismatch");
+    folder.expect("repair a b c -o out", 2, "c: entry [0, 0] is NaN, among integers");
+    folder.write("small", "nan 6");
+    folder.write("b", "2 3");
+    folder.write("a", "2");
+    folder.expect("repair a b small -o out", 0, "mended 1 entry");
+}

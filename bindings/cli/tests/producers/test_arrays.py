@@ -192,3 +192,11 @@ def test_an_archive_that_lies_is_refused(method, promised, run):
     report = run("verify", "lie.npz", "lie.npz", "lie.npz")
     assert report["message"].startswith("lie.npz: x: ")
     assert "promises" in report["message"]
+
+
+def test_verify_does_not_count_all_that_a_sparse_c_lacks(run):
+    np.save("u.npy", np.ones((60000, 1))), np.save("v.npy", np.ones((1, 60000)))
+    sp.save_npz("c.npz", sp.csr_array(([1.0], ([0], [0])), shape=(60000, 60000)))
+    report = run("verify", "u.npy", "v.npy", "c.npz")
+    assert report["exit"] == 1
+    assert "sentence" not in report

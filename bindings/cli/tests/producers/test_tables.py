@@ -197,3 +197,54 @@ def test_factors_of_f32_do_not_blunt_a_product_in_f64(run, rng):
     for name, x in zip(FILES, (a, b, a @ b + 1e-11 * np.eye(9, k=8)), strict=True):
         savetxt("%.18e")(name, x)
     assert run("locate", *FILES)["at"] == [[0, 8]]
+
+
+@pytest.mark.parametrize("style", ["%g", "%.7g"])
+@pytest.mark.parametrize("term", [0.1, 0.7, 1 / 3])
+def test_a_plain_loop_over_equal_terms_in_f32(style, term, run):
+    a, b = np.full((2, 20000), term, "f4"), np.full((20000, 2), 0.3, "f4")
+    c = np.full((2, 2), np.cumsum(a[0] * b[:, 0])[-1])
+    for name, x in zip(FILES, (a, b, c), strict=True):
+        savetxt(style)(name, x)
+    assert run("verify", *FILES)["exit"] == 0
+    c[1, 0] *= 1.002
+    savetxt(style)("c.csv", c)
+    assert run("locate", *FILES, "--certain")["at"] == [[1, 0]]
+
+
+@pytest.mark.parametrize("style", ["%.18e", "%.16g", "%.10g", "%.10f"])
+@pytest.mark.parametrize("scale", [50, 1e7, 1e12])
+def test_text_of_f32_is_still_that_when_it_is_mended(style, scale, run):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        a, b = (scale * rng.normal(size=(3, 9))).astype("f4"), rng.normal(size=(9, 3)).astype("f4")
+        c = a @ b
+        for name, x in zip(FILES, (a, b, c), strict=True):
+            savetxt(style)(name, x)
+        assert run("verify", *FILES, "--certain")["exit"] == 0, seed
+        c[0] *= 2
+        savetxt(style)("c.csv", c)
+        assert run("repair", *FILES, "--in-place")["count"] == 3, seed
+        assert run("verify", *FILES, "--certain")["exit"] == 0, seed
+
+
+def test_the_decimals_of_wrong_numbers_do_not_round_the_true_ones(run, rng):
+    a, b = rng.uniform(0.3, 0.4, (2, 4, 4))
+    for name, x in zip(FILES, (a, b, 1e5 * a @ b), strict=True):
+        savetxt("%g")(name, x)
+    assert run("repair", *FILES, "-o", "out.csv")["count"] == 16
+    assert np.allclose(np.loadtxt("out.csv", delimiter=","), a @ b, rtol=1e-5)
+
+
+def test_the_header_of_a_series_is_no_fault(run, rng):
+    a, x = rng.normal(size=(4, 3)), rng.normal(size=3)
+    pd.DataFrame(a).to_csv("a.csv", index=False), np.save("x.npy", x), pd.Series(a @ x).to_csv("y.csv", index=False)
+    assert "Add :header" in run("verify", "a.csv", "x.npy", "y.csv")["message"]
+    assert run("verify", "a.csv:header", "x.npy", "y.csv:header")["exit"] == 0
+
+
+def test_one_number_may_be_the_product_of_two_vectors(run, rng):
+    x = rng.normal(size=5)
+    np.save("x.npy", x), savetxt("%.6f")("c.csv", [x @ x + 1])
+    assert run("repair", "x.npy", "x.npy", "c.csv", "--in-place")["at"] == [[]]
+    assert np.isclose(np.loadtxt("c.csv"), x @ x)
