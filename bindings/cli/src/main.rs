@@ -1,8 +1,9 @@
 //! The command `matmend`: verifies, locates, diagnoses and repairs a matrix product that is stored in files.
 //!
 //! `formats` reads each file into a `tensor`. `fit` and `rounding` settle what text leaves open, which is its shape and
-//! its precision. `run` makes the call, `output` writes the files, and `report` prints.
+//! its precision. `run` makes the call, `output` writes the files, and `report` prints, with `advice`.
 
+mod advice;
 mod args;
 mod bytes;
 mod entry;

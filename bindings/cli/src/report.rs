@@ -9,10 +9,6 @@ use matmend_arrays::{Diagnosis, Dtype, Fault, Outcome, Scalar, Verdict};
 use serde_json::{Value, json};
 
 use crate::args::Call;
-use crate::formats::Origin;
-use crate::operands::Operands;
-use crate::rounding::{Rounded, Rounding};
-use crate::text::digits::Width;
 
 pub struct Report {
     pub outcome: Outcome,
@@ -35,31 +31,6 @@ pub fn printable(text: &str) -> String {
         if c.is_control() || sets_direction { line.extend(c.escape_default()) } else { line.push(c) }
     }
     line
-}
-
-/// How each file of text was read and judged; and if C is wrong, how that may be the reason.
-pub fn notes(operands: &Operands<'_>, rounding: &Rounding, is_wrong: bool) -> Vec<String> {
-    let mut notes = Vec::new();
-    for (input, rounded) in operands.all().zip(rounding.operands).filter(|(input, _)| input.content.digits.is_some()) {
-        let is_c = std::ptr::eq(input, &operands.c);
-        let judged = match (rounded, rounding.coarse_digits) {
-            (Some(Rounded { digits, place: Some(place), .. }), _) => {
-                format!("judged at {} decimals, or {digits} digits", -place)
-            }
-            (Some(Rounded { digits, width: Width::Single, .. }), _) => format!("judged at {digits} digits, of float32"),
-            (Some(Rounded { digits, .. }), _) => format!("judged at {digits} digits"),
-            (None, Some(digits)) if is_c => format!("judged as exact, but at {digits} digits where it has an exponent"),
-            (None, _) if is_c && input.is_pattern() => "judged in the Boolean ring".into(),
-            (None, _) => "judged as exact".into(),
-        };
-        notes.push(format!("{}: {}; {judged}.", input.label(), input.description()));
-        if is_wrong && matches!(&input.content.origin, Origin::Table(table) if is_c && table.may_be_one_column()) {
-            notes.push(format!("If {} is one column with decimal commas, add :decimal-comma.", input.label()));
-        }
-    }
-    notes.dedup();
-    notes.extend(rounding.hint.clone().filter(|_| is_wrong));
-    notes
 }
 
 fn entries(count: u64) -> String {

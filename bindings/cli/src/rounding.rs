@@ -40,8 +40,10 @@ pub struct Rounding {
     pub slack: Option<Slack>,
     /// Whether C's text is taken for values of f32, which mended ones must then be too.
     pub is_c_single: bool,
-    /// What to do if a mismatch is due to how text was written.
-    pub hint: Option<String>,
+    /// Whether A, B, the addend and the scalars are exact whole numbers, where one of the files is text.
+    pub is_truth_whole: bool,
+    /// No text is judged at fewer digits.
+    pub fewest: u32,
 }
 
 impl Rounded {
@@ -51,7 +53,8 @@ impl Rounded {
         let own = digits.as_ref().filter(|_| !matches!(tensor.dtype, Dtype::F16 | Dtype::Bf16))?;
         let (shown, width) = (own.shown(fewest), own.width());
         if !own.is_whole {
-            let place = own.fixed_place().filter(|_| (fewest..ALL_DIGITS).contains(&shown));
+            // Even where most numbers show all their digits, a fixed place cuts the small ones short.
+            let place = own.fixed_place().filter(|_| shown >= fewest && fewest < ALL_DIGITS);
             return Some(Self {
                 digits: shown.max(fewest),
                 place,
@@ -130,11 +133,18 @@ fn is_summed_in_single(operands: &Operands<'_>, is_truth_whole: bool) -> bool {
 impl Rounding {
     /// Gives text the types that it is judged in, and widens the settings by what its digits leave open.
     pub fn apply(operands: &mut Operands<'_>, asked: Option<u32>, settings: &mut Settings) -> Result<Self> {
-        let mut own = Self { operands: [None; 4], coarse_digits: None, slack: None, is_c_single: false, hint: None };
+        let fewest = asked.unwrap_or(FEWEST_DIGITS);
+        let mut own = Self {
+            operands: [None; 4],
+            coarse_digits: None,
+            slack: None,
+            is_c_single: false,
+            is_truth_whole: false,
+            fewest,
+        };
         if operands.is_for_integers() || operands.all().all(|input| input.content.digits.is_none()) {
             return Ok(own);
         }
-        let fewest = asked.unwrap_or(FEWEST_DIGITS);
         let terms = [Some(&mut operands.a), Some(&mut operands.b), None, operands.addend.as_mut()];
         for (input, rounded) in terms.into_iter().zip(&mut own.operands) {
             let Some(input) = input else { continue };
@@ -156,7 +166,7 @@ impl Rounding {
             }
             _ => own.operands[2] = Rounded::of(c, fewest, true),
         }
-        own.hint = narrow_hint(&operands.c).or_else(|| digits_hint(operands, fewest, is_truth_whole));
+        own.is_truth_whole = is_truth_whole;
 
         let fixed = own.operands.map(|rounded| rounded.map_or(0.0, Rounded::step));
         let mut steps = Steps { fixed, coarse, coarse_digits: own.coarse_digits.unwrap_or(0), drift: 0.0 };
@@ -224,34 +234,4 @@ fn summing(k: usize, bits: u32, is_complex: bool) -> f64 {
 fn drift(k: usize, has_addend: bool) -> f64 {
     let partial_sums = if has_addend { k } else { k.div_ceil(2) };
     (partial_sums + 3) as f64 * SINGLE_ROUNDOFF
-}
-
-/// For a C of text whose long numbers are all those of a narrow type.
-fn narrow_hint(c: &Input) -> Option<String> {
-    let Content { tensor, digits, .. } = &c.content;
-    digits
-        .as_ref()
-        .filter(|own| !own.is_whole && own.shown(FEWEST_DIGITS) >= FEWEST_DIGITS && tensor.dtype == Dtype::F64)?;
-    let holds = |dtype: Dtype, value| {
-        let mut bytes = [0; 2];
-        entry::encode(dtype, value, &mut bytes);
-        let error = entry::distance(value, entry::decode(dtype, &bytes));
-        error <= 1e-5 * entry::magnitude(value) || !entry::magnitude(value).is_finite()
-    };
-    let holds_all = |&dtype: &Dtype| (0..tensor.len()).all(|at| holds(dtype, tensor.value(at)));
-    let dtype = [Dtype::Bf16, Dtype::F16].into_iter().find(holds_all)?;
-    Some(format!("Each number of {} is a {dtype}. If that was its type, add :{dtype} to it.", c.label()))
-}
-
-fn digits_hint(operands: &Operands<'_>, fewest: u32, is_truth_whole: bool) -> Option<String> {
-    let too_few = |input: &Input| {
-        let digits = input.content.digits.as_ref()?;
-        let is_result = std::ptr::eq(input, &operands.c) && !is_truth_whole;
-        let may_be_rounded = !digits.is_whole || digits.coarse_digits > 0 || is_result && digits.plains > 0;
-        Some((digits.shown(fewest), input.label())).filter(|(shown, _)| may_be_rounded && (1..fewest).contains(shown))
-    };
-    // One or two digits are most often those of exact values.
-    let (shown, label) = operands.all().filter_map(too_few).min_by_key(|&(shown, _)| (shown < 3, shown.abs_diff(3)))?;
-    let digits = if shown == 1 { "digit" } else { "digits" };
-    Some(format!("{label} shows only {shown} significant {digits}. If it was rounded to that, give --digits {shown}."))
 }

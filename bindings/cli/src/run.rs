@@ -2,22 +2,20 @@
 
 use std::io::Write;
 
-use anyhow::{Result, anyhow, bail, ensure};
-use matmend_arrays::{
-    Claim, Diagnosis, Dtype, Fault, Mended, Method, Outcome, Refusal, RefusalKind, Settings, Verdict,
-};
+use anyhow::{Result, bail, ensure};
+use matmend_arrays::{Claim, Diagnosis, Fault, Mended, Method, Outcome, Refusal, Settings, Verdict};
 
+use crate::advice::{explain, flag_hint, notes};
 use crate::args::{Call, Request, Target};
 use crate::entry;
-use crate::formats::{Format, Input, Origin};
+use crate::formats::{Format, Input};
 use crate::locator::Locator;
 use crate::operands::Operands;
 use crate::output::{Destination, is_same_file};
 use crate::progress;
-use crate::report::{Report, notes};
+use crate::report::Report;
 use crate::rounding::Rounding;
 use crate::tensor::{Pattern, Tensor};
-use crate::text::digits::FEWEST_DIGITS;
 use crate::text::speller::{Manner, Speller};
 
 /// A diagnosis may recompute all of C. Up to this many terms, that takes too little time to be asked for.
@@ -87,7 +85,8 @@ pub fn run(call: &Call) -> Result<Report> {
         operands.ambiguities.iter().try_for_each(|ambiguity| ambiguity.refuse(&outcome.faults))?;
     }
 
-    let mut notes = notes(&operands, &rounding, outcome.count > 0);
+    let flag = diagnosis.as_ref().and_then(|diagnosis| flag_hint(diagnosis.details.cause));
+    let mut notes: Vec<_> = flag.into_iter().chain(notes(&operands, &rounding, outcome.count > 0)).collect();
     notes.extend(unfinished.iter().map(|refusal| format!("{}.", explain(refusal, &operands))));
     let mut written = [None, None];
     let mut staged = Vec::new();
@@ -97,7 +96,8 @@ pub fn run(call: &Call) -> Result<Report> {
             notes.push(reason.into());
         } else if outcome.count > 0 || !output.replaces_c {
             let manner = Manner {
-                fewest: request.floats.digits.unwrap_or(FEWEST_DIGITS),
+                fewest: rounding.fewest,
+                judged: rounding.operands[2].map(|c| c.digits),
                 is_single: rounding.is_c_single,
                 is_mostly_new: is_mostly_wrong(&operands.c, &outcome),
             };
@@ -232,33 +232,4 @@ fn check(call: &Call, claim: &Claim<'_>, c: &Tensor, settings: &Settings) -> Res
             None => Err(refusal.into()),
         },
     }
-}
-
-/// A refusal in the command's own terms: with its files and its flags.
-fn explain(refusal: &Refusal, operands: &Operands<'_>) -> anyhow::Error {
-    let advice = match refusal.kind {
-        RefusalKind::Shape { transposed } => {
-            let flags =
-                [("--transpose-a", operands.product.transpose_a), ("--transpose-b", operands.product.transpose_b)];
-            let changes = flags.into_iter().zip(transposed).filter(|&(_, is_needed)| is_needed);
-            let changes: Vec<_> = changes
-                .map(|((flag, is_given), _)| format!("{} {flag}", if is_given { "without" } else { "with" }))
-                .collect();
-            (!changes.is_empty()).then(|| format!("The shapes would fit {}", changes.join(" and ")))
-        }
-        RefusalKind::Range => return anyhow!("In C, {refusal}. If the product wraps around, give --wrapping"),
-        RefusalKind::TooMany => return anyhow!("More entries are wrong than --max-faults"),
-        RefusalKind::Unsupported
-            if [&operands.a, &operands.b].iter().all(|own| own.content.tensor.dtype == Dtype::Bool) =>
-        {
-            Some("For the Boolean ring give --boolean, and to count add :u8 to A".into())
-        }
-        _ => None,
-    };
-    let described = |(input, role): (&Input, &str)| {
-        let extent = if let Origin::Table(table) = &input.content.origin { table.extent() } else { None };
-        format!("{role} is {}, {}", input.label(), extent.unwrap_or_else(|| input.description()))
-    };
-    let files: Vec<_> = operands.all().zip(["a", "b", "c", "addend"]).map(described).collect();
-    anyhow!("{refusal}. {}Here {}", advice.map(|advice| advice + ". ").unwrap_or_default(), files.join("; "))
 }

@@ -26,6 +26,8 @@ pub struct Speller<'a> {
 pub struct Manner {
     /// It was judged at no fewer digits.
     pub fewest: u32,
+    /// The digits that it was judged at, unless it is exact.
+    pub judged: Option<u32>,
     /// Its numbers are values of f32.
     pub is_single: bool,
     /// Most of it is mended. Its decimals are then those of wrong numbers, which may be far larger than the true ones.
@@ -43,12 +45,17 @@ enum Style {
 }
 
 impl<'a> Speller<'a> {
-    pub fn new(c: &'a Content, Manner { fewest, is_single, is_mostly_new }: Manner) -> Self {
+    pub fn new(c: &'a Content, Manner { fewest, judged, is_single, is_mostly_new }: Manner) -> Self {
         let Some(digits) = &c.digits else {
             return Self { old: &c.tensor, find: None, style: Style::Shortest, is_single, coarse: Vec::new() };
         };
         let style = match (digits.shown(fewest), digits.fixed_place()) {
-            (shown, _) if digits.is_whole || shown < fewest || shown > 15 => Style::Shortest,
+            _ if digits.is_whole => judged.map_or(Style::Shortest, |digits| Style::Significant(digits as usize)),
+            // Numbers such as 123457 show the digits, if the few others are short.
+            (shown, _) if shown < fewest && digits.plain_digits >= fewest && judged.is_some() => {
+                Style::Significant(digits.plain_digits as usize)
+            }
+            (shown, _) if shown < fewest || shown > 15 => Style::Shortest,
             (_, Some(place)) if !is_mostly_new => Style::Decimals(place.unsigned_abs() as usize),
             (..=9, _) if digits.width() == Width::Single => Style::Single,
             (shown, _) => Style::Significant(shown as usize),
@@ -79,6 +86,12 @@ impl<'a> Speller<'a> {
                 format!("({re}{}{im}j)", if im.starts_with('-') { "" } else { "+" })
             }
             _ if !is_mended && is_among(&self.coarse, re) => format!("{re:e}"),
+            // As 123457.0, a rounded 123457 would show a digit that it does not have.
+            (Scalar::Real(_), _)
+                if !is_mended && self.find.is_some() && re.fract() == 0.0 && re.abs() < EXACT_DOUBLES =>
+            {
+                re.to_string()
+            }
             (Scalar::Real(_), style) if is_mended && re.is_finite() => match style {
                 Style::Decimals(decimals) => format!("{re:.decimals$}"),
                 _ if re.fract() == 0.0 && re.abs() < EXACT_DOUBLES => format!("{re:?}"),

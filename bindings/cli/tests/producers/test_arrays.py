@@ -200,3 +200,10 @@ def test_verify_does_not_count_all_that_a_sparse_c_lacks(run):
     report = run("verify", "u.npy", "v.npy", "c.npz")
     assert report["exit"] == 1
     assert "sentence" not in report
+
+
+def test_too_few_bits_get_the_flag_that_accepts_them(run, rng):
+    a, b = rng.normal(size=(2, 32, 32)).astype("f4")
+    np.save("a.npy", a), np.save("b.npy", b), np.save("c.npy", a.astype("f2").astype("f4") @ b.astype("f2"))
+    flag = run("verify", "a.npy", "b.npy", "c.npy")["notes"][0].rstrip(".").split()[-2:]
+    assert run("verify", "a.npy", "b.npy", "c.npy", *flag)["exit"] == 0

@@ -248,3 +248,19 @@ def test_one_number_may_be_the_product_of_two_vectors(run, rng):
     np.save("x.npy", x), savetxt("%.6f")("c.csv", [x @ x + 1])
     assert run("repair", "x.npy", "x.npy", "c.csv", "--in-place")["at"] == [[]]
     assert np.isclose(np.loadtxt("c.csv"), x @ x)
+
+
+def test_fixed_decimals_round_small_numbers_beside_long_ones(run, rng):
+    a, b = 1e12 * rng.uniform(1, 2, (9, 1)), rng.normal(size=(1, 9))
+    a[0] = 0.01 / 3
+    savetxt("%.6f")("a.csv", a), np.save("b.npy", b), np.save("c.npy", a @ b)
+    assert run("verify", "a.csv", "b.npy", "c.npy", "--certain")["exit"] == 0
+
+
+def test_a_copy_in_another_format_gains_no_digits(run, rng):
+    a, b = rng.uniform(150, 400, (2, 4, 4))
+    c = a @ b
+    c[0, 0] = 0.5
+    np.save("a.npy", a), np.save("b.npy", b), savetxt("%g")("c.csv", c)
+    assert run("repair", "a.npy", "b.npy", "c.csv", "-o", "out.mtx")["at"] == [[0, 0]]
+    assert run("verify", "a.npy", "b.npy", "out.mtx", "--certain")["exit"] == 0
