@@ -230,6 +230,47 @@ fn dropped_terms_are_counted_in_all_of_c_or_a_part() {
 }
 
 #[test]
+fn a_small_factor_is_named_in_sixteen_bits() {
+    for_seeds(4, |rng| {
+        for ty in [Half, Brain] {
+            let mut claim = Claim::of(ty, [12, 40, 12], || rng.f64());
+            claim.d = claim.d.map(|_| Z::ZERO);
+            // The scale of attention, which is near 1/32 but not that.
+            claim.assert_cause(&claim.product().map(|x| x * 0.033), "Factor 0.033");
+        }
+    });
+}
+
+#[test]
+fn gross_mistakes_are_named_although_positive_sums_look_alike_in_sixteen_bits() {
+    for_seeds(4, |rng| {
+        let claim = Claim::of(Brain, [16, 256, 16], || rng.f64());
+        claim.assert_cause(&claim.plus_d(&claim.product().map(|x| x * 0.5)), "Factor 0.5");
+        claim.assert_cause(&claim.without_last(64), "LastTerms 64");
+    });
+}
+
+#[test]
+fn lost_terms_are_not_taken_for_rounding_in_sixteen_bits() {
+    for_seeds(3, |rng| {
+        for (ty, is_positive, k) in [
+            (Brain, true, 33),
+            (Brain, true, 256),
+            (Half, true, 128),
+            (Half, true, 700),
+            (Half, false, 700),
+            (Brain, false, 700),
+        ] {
+            let claim = Claim::of(ty, [20, k, 20], || if is_positive { rng.f64() } else { gaussian(rng) });
+            for lost in [1, 4] {
+                let a = claim.a.with(|_, l, x| if l < lost { Z::ZERO } else { x });
+                claim.assert_cause(&claim.plus_d(&claim.times(&a, &claim.b)), "Unknown");
+            }
+        }
+    });
+}
+
+#[test]
 fn a_bias_along_the_wrong_axis_is_named() {
     for_seeds(6, |rng| {
         let claim = Claim::random(rng, Single);

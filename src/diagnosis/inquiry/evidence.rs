@@ -92,9 +92,14 @@ impl<'a, A: Arithmetic> Inquiry<'a, A> {
             all += bits;
             if all < HOPELESS {
                 return None;
-            } else if number >= burden.fitted.unwrap_or(0) && !self.repeats(number, burden.fitted.is_some()) {
-                (evidence, confirmations) = (evidence + bits, confirmations + usize::from(bits > 0.0));
             }
+            let news = match burden.fitted {
+                Some(fitted) if number < fitted => 0.0,
+                fitted if !self.repeats(number, fitted.is_some()) => bits,
+                Some(_) if self.is_coarse() && !self.repeats(number, false) => bits.min(self.rarity(witness, miss)),
+                _ => 0.0,
+            };
+            (evidence, confirmations) = (evidence + news, confirmations + usize::from(news > 0.0));
         }
         let is_shown = evidence >= burden.bits && (burden.fitted.is_none() || confirmations >= CONFIRMATIONS);
         // One bit that is flipped here and there is no kernel's mistake, unless that also explains where it is not.
@@ -128,15 +133,27 @@ impl<'a, A: Arithmetic> Inquiry<'a, A> {
         libm::log2(peers.count() as f64 / alike as f64)
     }
 
+    /// What is left of the evidence of a witness whose value or error is near another's: the bits by which fewer than
+    /// half of them are as near to it as the guess came. So one value, or two, that fill the witnesses give none.
+    fn rarity(&self, own: &Witness<A::Value>, miss: f64) -> f64 {
+        let blur = (2.0 * miss).max(self.claim.arithmetic.roundoff() * modulus(A::approximate(own.found)));
+        let alike = self.witnesses.iter().filter(|other| self.share_value_or_error([own, other], blur)).count();
+        libm::log2(self.witnesses.len() as f64 / (2 * alike.max(1)) as f64).max(0.0)
+    }
+
+    fn share_value_or_error(&self, [own, other]: [&Witness<A::Value>; 2], blur: f64) -> bool {
+        let is_near = |x, y| self.claim.arithmetic.distance(x, y) <= blur;
+        is_near(own.found, other.found) || is_near(own.found - own.truth.value(), other.found - other.truth.value())
+    }
+
     /// Whether a witness says what an earlier one did. A parameter can be fitted to any one value, or any one error.
     pub(super) fn repeats(&self, number: usize, is_fitted: bool) -> bool {
         let (arithmetic, witnesses) = (&self.claim.arithmetic, self.witnesses.iter());
         let Some(own) = self.witnesses.get(number) else { return true };
         let blur = 2.0 * arithmetic.roundoff() * modulus(A::approximate(own.found));
         let is_near = |x, y| arithmetic.distance(x, y) <= blur;
-        let offset = |witness: &Witness<A::Value>| witness.found - witness.truth.value();
         let is_like = |other: &Witness<A::Value>| match is_fitted {
-            true => is_near(own.found, other.found) || is_near(offset(own), offset(other)),
+            true => self.share_value_or_error([own, other], blur),
             false => is_near(own.found, other.found) && is_near(own.truth.value(), other.truth.value()),
         };
         match arithmetic.order() {

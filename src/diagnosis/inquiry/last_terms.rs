@@ -3,7 +3,7 @@
 use core::ops::RangeInclusive;
 
 use super::arithmetic::Arithmetic;
-use super::entry::{Line, Reading};
+use super::entry::{Line, Reading, Sums};
 use super::evidence::{Burden, USUAL};
 use super::{Detail, Explanation, Inquiry, Witness};
 use crate::diagnosis::Cause;
@@ -42,7 +42,9 @@ impl<A: Arithmetic> Inquiry<'_, A> {
         // Small integers fit some cuts by chance, which the witnesses that had no part in the walk then refute.
         for _ in 0..if A::IS_EXACT { WALKS } else { 1 } {
             let Some(cuts) = self.best_cuts(WALKERS, end).filter(|_| !self.is_settled()) else { return };
-            if !self.is_binary() {
+            if self.is_coarse() {
+                self.try_cut(self.closest_cut_near(roundest(&cuts)));
+            } else if !self.is_binary() {
                 self.try_cut(roundest(&cuts));
             }
             for kept in cuts.clone().rev().take(TIES) {
@@ -61,9 +63,23 @@ impl<A: Arithmetic> Inquiry<'_, A> {
         let explanation = Explanation { cause: Cause::LastTerms((k - kept) as u32), detail: Detail::None };
         // Any of k cuts might have fitted, so it takes that much more evidence.
         let burden = Burden { bits: USUAL + libm::log2(k as f64), fitted: Some(1), needs_controls: false };
-        self.consider(explanation, burden, &|own, witness| {
-            own.claim.sums_by(witness, &mut |sum, l, [x, y]| if l < kept { sum + A::times(x, y) } else { sum })
-        });
+        self.consider(explanation, burden, &|own, witness| own.first_terms(witness, kept));
+    }
+
+    fn first_terms(&self, witness: &Witness<A::Value>, kept: usize) -> Sums<A::Value> {
+        self.claim.sums_by(witness, &mut |sum, l, [x, y]| if l < kept { sum + A::times(x, y) } else { sum })
+    }
+
+    /// That cut or one beside it. A coarse C may round a small term away in each walker, but hardly in every witness.
+    fn closest_cut_near(&self, kept: usize) -> usize {
+        let miss = |own: &Witness<A::Value>, kept| {
+            self.claim.arithmetic.distance(own.found, self.first_terms(own, kept).value())
+        };
+        let cuts = [kept, kept.saturating_sub(1), kept.saturating_add(1)].into_iter();
+        let misses = |kept| (self.witnesses.iter().map(|own| miss(own, kept)).sum::<f64>(), kept);
+        let closest =
+            cuts.filter(|kept| (1..self.claim.depth()).contains(kept)).map(misses).min_by(|x, y| x.0.total_cmp(&y.0));
+        closest.map_or(kept, |(_, kept)| kept)
     }
 
     /// The numbers of terms to keep, from 1 to below `end`, that bring the first witnesses closest to C; if that is

@@ -19,11 +19,11 @@ use evidence::CONFIRMATIONS;
 
 use super::sample::{KEPT, Sample, scatter};
 use super::{Cause, Diagnosis, Pattern, Values};
-use crate::matrix::{Matrix, Product};
+use crate::matrix::{Format, Matrix, Product};
 use crate::types::FloatOptions;
 use crate::types::features::FLOATS;
 
-/// The witnesses, unless the errors are small whole numbers, each of which says little.
+/// The witnesses, unless each says little: if the errors are small whole numbers, or C is [coarse](Inquiry::is_coarse).
 const WITNESSES: usize = 16;
 /// The entries that are looked at beside them, whether they are wrong or right.
 const CONTROLS: usize = 32;
@@ -124,7 +124,8 @@ impl<'a, A: Arithmetic> Inquiry<'a, A> {
     /// Calls the witnesses, and tries the mistakes that integers and floats share, the simplest first.
     fn try_common(&mut self, sample: &Sample) {
         let largest = self.damage.largest_error;
-        let count = if largest < 256.0 && libm::round(largest) == largest { KEPT + 1 } else { WITNESSES };
+        let each_says_little = largest < 256.0 && libm::round(largest) == largest || self.is_coarse();
+        let count = if each_says_little { KEPT + 1 } else { WITNESSES };
         for place in sample.places().take(count) {
             let witness = self.witness(self.place(place));
             _ = witness.map(|witness| self.witnesses.push(witness));
@@ -157,6 +158,11 @@ impl<'a, A: Arithmetic> Inquiry<'a, A> {
     /// Whether an entry has only two values, so that a wrong one follows from its truth.
     fn is_binary(&self) -> bool {
         self.claim.arithmetic.order() == Some(2)
+    }
+
+    /// Whether C holds floats of 16 bits, whose values and errors often agree by chance.
+    fn is_coarse(&self) -> bool {
+        self.claim.arithmetic.roundoff() >= Format::Half.roundoff()
     }
 
     /// Whether an entry has so many values that two seldom agree by chance.

@@ -6,7 +6,7 @@
 
 use super::arithmetic::{Arithmetic, Complex, Floats, modulus, roundoff};
 use super::entry::{Place, Sums};
-use super::evidence::{Burden, USUAL, grain};
+use super::evidence::{Burden, CONFIRMATIONS, USUAL, grain};
 use super::{CONTROLS, Detail, Explanation, Inquiry, Witness};
 use crate::diagnosis::{Cause, Values};
 use crate::matrix::Format;
@@ -15,13 +15,15 @@ use crate::matrix::Format;
 const TYPES: [u32; 3] = [Format::Single.precision(), Format::Half.precision(), Format::Brain.precision()];
 /// Noise that takes a coarser option than these is damage.
 const FEWEST_INPUT_BITS: u32 = 7;
-const FEWEST_ACCUMULATOR_BITS: u32 = 8;
+const FEWEST_ACCUMULATOR_BITS: u32 = Format::Half.precision();
+/// Errors above this share of the entries' size are damage too: a few lost terms in a thousand would give them.
+const LOUDEST_NOISE: f64 = 1.0 / 32.0;
 /// The bits for each witness that end the search. Values that were rounded to a short type also give a few for a longer.
 const CONCLUSIVE: f64 = 8.0;
 /// The terms that a tensor core adds exactly, before it rounds their sum into the accumulator.
 const STEPS: [usize; 5] = [1, 4, 8, 16, 32];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Rounding {
     ToEven,
     Away,
@@ -108,14 +110,23 @@ impl Inquiry<'_, Floats> {
     /// The factors were rounded to the bits of a usual type, or to about as many as the errors suggest.
     fn try_short_inputs(&mut self) {
         let right = (-libm::log2(self.level)).clamp(0.0, 64.0) as u32;
-        let near = right.saturating_sub(4).max(2)..(right + 3).min(self.claim.arithmetic.input_bits);
+        // With fewer, the allowance would pass the entries themselves, and the option would accept nothing.
+        let fewest = if self.is_coarse() { 4 } else { 3 };
+        let near = right.saturating_sub(4).max(fewest)..(right + 3).min(self.claim.arithmetic.input_bits);
         // The errors of terms that have one sign average out, and so suggest too many.
         let usual = TYPES.into_iter().filter(|&bits| bits < near.end);
         for bits in usual.chain(near.clone().filter(|bits| !TYPES.contains(bits))) {
+            // In a coarse C a cut looks like any other small loss, and some unusual number of bits would fit each.
+            let may_be_cut = TYPES.contains(&bits) || !self.is_coarse();
             // Sums that end in f32 are taken to have been kept in it.
-            for cast in CASTS.into_iter().filter(|cast| !cast.of_sum || bits < TYPES[0]) {
+            let may_be = |cast: &Cast| {
+                (!cast.of_sum || bits < TYPES[0]) && (cast.rounding != Rounding::TowardZero || may_be_cut)
+            };
+            for cast in CASTS.into_iter().filter(may_be) {
                 let short = |z: Complex, is_short: bool| if is_short { shorten(z, bits, cast.rounding) } else { z };
-                let burden = Burden { bits: USUAL + 4.0, ..Burden::PLAIN };
+                // The few entries that a lost term pushes past their allowance look cut too, but the others do not.
+                let needs_controls = cast.rounding == Rounding::TowardZero && self.is_coarse();
+                let burden = Burden { needs_controls, ..self.burden_of_rounding(USUAL + 4.0) };
                 self.consider(explained(Cause::InputBits(bits)), burden, &|own, witness| {
                     let sums = own.claim.sums_by(witness, &mut |sum, _, [x, y]| {
                         sum + Floats::times(short(x, cast.of_a), short(y, cast.of_b))
@@ -127,6 +138,11 @@ impl Inquiry<'_, Floats> {
                 return;
             }
         }
+    }
+
+    /// Any loss of about the right size and sign gives a bit for each witness, so more witnesses must give more.
+    fn burden_of_rounding(&self, bits: f64) -> Burden {
+        Burden { bits: bits.max(1.5 * self.witnesses.len() as f64), ..Burden::PLAIN }
     }
 
     /// With A·B rounded to that many bits. A kernel that went through other types may have rounded the other way.
@@ -145,16 +161,20 @@ impl Inquiry<'_, Floats> {
             }
             let short = |z: Complex| shorten(z, bits, Rounding::ToEven);
             for (step, is_fused) in [(1, false)].into_iter().chain(STEPS.map(|step| (step, true))) {
-                self.consider(explained(Cause::AccumulatorBits(bits)), Burden::PLAIN, &|own, witness| {
-                    let mut count = 0;
-                    let sums = own.claim.sums_by(witness, &mut |sum, _, [x, y]| {
-                        let term = Floats::times(short(x), short(y));
-                        let sum = sum + if is_fused { term } else { short(term) };
-                        count = if count + 1 == step { 0 } else { count + 1 };
-                        if count == 0 { short(sum) } else { sum }
-                    });
-                    own.shortened(&sums, bits)
-                });
+                self.consider(
+                    explained(Cause::AccumulatorBits(bits)),
+                    self.burden_of_rounding(USUAL),
+                    &|own, witness| {
+                        let mut count = 0;
+                        let sums = own.claim.sums_by(witness, &mut |sum, _, [x, y]| {
+                            let term = Floats::times(short(x), short(y));
+                            let sum = sum + if is_fused { term } else { short(term) };
+                            count = if count + 1 == step { 0 } else { count + 1 };
+                            if count == 0 { short(sum) } else { sum }
+                        });
+                        own.shortened(&sums, bits)
+                    },
+                );
             }
         }
     }
@@ -189,6 +209,9 @@ impl Inquiry<'_, Floats> {
 
     /// The finest that covers the witnesses: of the sums' bits if the matrices are short already, and else of the factors'.
     fn option_for_noise(&self) -> Option<Cause> {
+        if self.level > LOUDEST_NOISE || self.is_coarse() && self.has_one_sign() {
+            return None;
+        }
         let Floats { output, input_bits, accumulator_bits, .. } = self.claim.arithmetic;
         // The mean bounds the tail of the noise in entries whose terms happen to be small.
         let covers = |&bits: &u32| 5.0 * self.level <= roundoff(bits) && self.covers(Cause::InputBits(bits));
@@ -202,6 +225,16 @@ impl Inquiry<'_, Floats> {
         let mut sums = (FEWEST_ACCUMULATOR_BITS..accumulator_bits.min(output.precision() + 1)).rev();
         let of_sums = sums.find(|&bits| is_short && self.covers(Cause::AccumulatorBits(bits)));
         of_sums.map(Cause::AccumulatorBits).or(of_inputs.map(Cause::InputBits))
+    }
+
+    /// Whether the errors all lean one way, as those of a wrong scale or of lost terms may. In a coarse C its own rounding
+    /// hides any other structure that they have.
+    fn has_one_sign(&self) -> bool {
+        let leans = |sign: &dyn Fn(&Witness<Complex>) -> f64| {
+            let above = self.witnesses.iter().filter(|own| (own.found - own.truth.value()).re * sign(own) > 0.0);
+            [0, self.witnesses.len()].contains(&above.count())
+        };
+        self.witnesses.len() > CONFIRMATIONS && (leans(&|_| 1.0) || leans(&|own| own.truth.value().re))
     }
 
     /// The share of C whose errors are like those of the witnesses, among the entries where that would show.

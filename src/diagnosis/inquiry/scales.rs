@@ -84,10 +84,15 @@ impl<A: Arithmetic> Inquiry<'_, A> {
 
     /// By least squares, over the first witnesses; and then the roundest number that fits about as well.
     fn fit(&self, part: Part, count: usize) -> Option<Scalar> {
+        // A small scale shrinks the rounding of what it multiplies, so it is known to as many digits as any other.
+        let pairs = self.witnesses.iter().take(count).map(|witness| Self::pair(part, witness));
+        let sizes = pairs.map(|pair| pair.map(|x| modulus(A::approximate(x)))).filter(|[x, y]| (x + y).is_finite());
+        let [before, after] = sizes.fold([0.0; 2], |[before, after], [from, to]| [before + from, after + to]);
+        let shrinkage = if after > 0.0 && after < before { after / before } else { 1.0 };
         let equation = |witness: &Witness<A::Value>| {
             let [from, to] = Self::pair(part, witness).map(A::approximate);
             let size = modulus(A::approximate(witness.found)).max(modulus(to));
-            let size = if part == Part::Addend { size + witness.truth.root } else { size + modulus(from) };
+            let size = size + if part == Part::Addend { witness.truth.root } else { modulus(from) * shrinkage };
             let unit = size * self.claim.arithmetic.roundoff().max(f64::EPSILON) + if A::IS_EXACT { 0.5 } else { 0.0 };
             Some(Equation { from: from / unit, to: to / unit }).filter(|own| own.from.is_finite() && own.to.is_finite())
         };
