@@ -160,6 +160,30 @@ def test_each_form_of_product_is_checked(call, dtype, mode):
     assert "outside any module" in str(wrong.findings[0])
 
 
+@pytest.mark.parametrize("is_right", [False, True])
+def test_a_product_that_overwrites_its_factor_is_judged_by_the_old_factor(is_right):
+    a, b = torch.randn(40, 40), torch.randn(40, 40)
+    # A kernel that clears its result first multiplies zeros, and they agree with what is left of the factor.
+    result = a @ b if is_right else torch.zeros(40, 40)
+    with Faulty(0, lambda c: c.copy_(result)), watch("record") as watching:
+        torch.mm(a, b, out=a)
+    assert (watching.checked, watching.wrong) == (1, not is_right)
+
+
+def test_sparse_inputs_of_a_large_weight_are_checked():
+    weight, x = nn.Parameter(torch.randn(200, 200)), torch.randn(8, 200).relu().to_sparse()
+    with torch.no_grad(), Faulty(1), watch("record") as watching:
+        x @ weight, x @ weight
+    assert (watching.checked, watching.wrong) == (2, 1)
+
+
+def test_a_model_can_be_exported_under_a_watch():
+    x = torch.randn(4, 128)
+    with watch() as watching:
+        torch.export.export(network(), (x,)).module()(x)
+    assert (watching.checked, watching.wrong) == (2, 0)
+
+
 def test_inference_mode_keeps_the_lazy_conjugates_of_other_operations():
     z = torch.randn(5, 3, dtype=torch.complex64)
     with torch.inference_mode(), watch():

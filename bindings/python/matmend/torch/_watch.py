@@ -8,6 +8,7 @@ from typing import Any, Literal, Self, TypeAlias, TypedDict, Unpack, get_args
 
 import torch
 from torch import Tensor
+from torch._subclasses.fake_tensor import is_fake
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from .._native import diagnose, repair, verify
@@ -52,6 +53,13 @@ def watch(on_fault: OnFault = "raise", **options: Unpack[WatchOptions]) -> "Watc
     # A bad value is refused now, and not taken for a product that cannot be checked.
     verify([1.0], [1.0], 1.0, **options)
     return Watch(on_fault, {"threads": torch.get_num_threads(), **options})
+
+
+def kept_from(target: Tensor, operand: Tensor) -> Tensor:
+    """The operand as it is now: a copy, if writing to the target may change it."""
+    are_dense = operand.layout == target.layout == torch.strided
+    is_apart = are_dense and not torch._C._is_alias_of(operand, target)  # type: ignore[attr-defined]
+    return operand if is_apart else operand.clone()
 
 
 class Watch(TorchDispatchMode):
@@ -99,8 +107,9 @@ class Watch(TorchDispatchMode):
         if role is Role.OTHER:
             return func(*args, **kwargs)
         if any(kind.__torch_dispatch__ is not Tensor.__torch_dispatch__ for kind in types):  # type: ignore[attr-defined]
-            # A wrapper, such as a DTensor, goes first. The operations on what it wraps then come here.
-            return NotImplemented
+            # A wrapper, such as a DTensor, goes first. The operations on what it wraps then come here. But a tracer,
+            # such as `torch.export`, multiplies nothing, and its fake tensors wait for its own mode.
+            return func(*args, **kwargs) if any(map(is_fake, args)) else NotImplemented
         if role is Role.COMPOSITE and not any(isinstance(arg, Tensor) and arg.is_nested for arg in args):
             # PyTorch's own code for it, with the dispatcher as it was, so that the results are the same to the bit.
             super().__enter__()  # type: ignore[no-untyped-call]
@@ -120,9 +129,9 @@ class Watch(TorchDispatchMode):
             self._places.remember()
         if addend is not None and kwargs.get("beta", 1) == 0:
             addend = None
-        elif addend is not None and ("out" in kwargs or name_of(func).endswith("_")):
-            # The result may take its place.
-            addend = addend.clone()
+        if (target := args[0] if name_of(func).endswith("_") else kwargs.get("out")) is not None:
+            a, b = kept_from(target, a), kept_from(target, b)
+            addend = None if addend is None else addend.clone()
         c: Tensor = func(*args, **kwargs)
 
         scalars = {"alpha": kwargs.get("alpha"), "wrapping": not (c.is_floating_point() or c.is_complex())}

@@ -46,7 +46,8 @@ KNOWN: WeakKeyDictionary[torch.UntypedStorage, dict[Hashable, Weight]] = WeakKey
 
 def verify_with_probes(a: Tensor, b: Tensor, c: Tensor, scalars: dict[str, Any], options: dict[str, Any]) -> Result:
     """As `verify`, but without reading a b that is a weight and has not changed."""
-    weight = find(b, (a.dtype, c.dtype, *options.items())) if not options.get("certain") else None
+    are_dense = all(x is None or x.layout == torch.strided for x in (a, b, c, scalars.get("addend")))
+    weight = find(b, (a.dtype, c.dtype, *options.items())) if are_dense and not options.get("certain") else None
     if weight is not None:
         weight.uses += 1
         if weight.probes is None and weight.uses > weight.patience:
@@ -63,7 +64,7 @@ def verify_with_probes(a: Tensor, b: Tensor, c: Tensor, scalars: dict[str, Any],
 def find(b: Tensor, use: Hashable) -> Weight | None:
     """None unless b is a large matrix in a parameter whose changes PyTorch counts."""
     owner = b if b._base is None else b._base
-    if not isinstance(owner, torch.nn.Parameter) or owner.is_inference() or b.layout != torch.strided:
+    if not isinstance(owner, torch.nn.Parameter) or owner.is_inference():
         return None
     if b.dim() != 2 or b.numel() < FEWEST_ENTRIES or not (b.is_floating_point() or b.is_complex()):
         return None
