@@ -81,7 +81,13 @@ impl From<matmend::Error> for Refusal {
             ErrorKind::Memory | ErrorKind::Capacity { .. } => RefusalKind::Memory,
             _ => RefusalKind::Internal,
         };
-        Self::new(kind, error.detail())
+        // The core calls the addend d.
+        let words = error.detail().split(' ').map(|word| match word {
+            "d" => "addend",
+            "d's" => "addend's",
+            _ => word,
+        });
+        Self::new(kind, Vec::from_iter(words).join(" "))
     }
 }
 

@@ -22,7 +22,7 @@ CALLS = [matmend.verify, matmend.locate, matmend.repair, matmend.repair_copy, ma
         ({"alpha": "2"}, TypeError, "alpha"),
         ({"alpha": 0.5}, ValueError, "alpha"),
         ({"beta": [1, 2]}, TypeError, "beta"),
-        ({"beta": 2}, ValueError, "beta"),
+        ({"beta": 2}, ValueError, "beta .* no addend"),
         ({"modulus": 2**64}, ValueError, "modulus"),
         ({"modulus": -7}, ValueError, "modulus"),
         ({"modulus": 0}, ValueError, "modulus"),
