@@ -292,7 +292,8 @@ def test_what_is_not_judged_is_counted_and_warned_of():
     x = torch.randn(1, 2, 8, 8)
     with pytest.warns(UncheckedWarning, match="saw no product"), watch() as watching:
         F.scaled_dot_product_attention(x, x, x), F.conv2d(x, x), F.interpolate(x, 4, mode="bilinear").cummax(0)
-    assert len(watching.fused) == 2
+        torch.vdot(row := x[0, 0, 0], row), torch.addr(x[0, 0], row, row)
+    assert len(watching.fused) == 4
     assert watching.fused["convolution"] == 1
 
     with pytest.warns(UncheckedWarning, match="could not judge"), watch() as watching:

@@ -14,7 +14,9 @@ COMPOSITE = torch.DispatchKey.CompositeImplicitAutograd
 
 PRODUCTS = {"aten::mm", "aten::bmm", "aten::mv", "aten::dot", "aten::_int_mm"}
 SUMS = {f"aten::{name}{in_place}" for name in ("addmm", "baddbmm", "addmv") for in_place in ("", "_")}
-FUSED = re.compile(r"attention|convolution|rnn|transformer|_trilinear|matmul|(::|_)(linear|mm|addmm|addbmm)(_|$)")
+FUSED = re.compile(
+    r"attention|convolution|rnn|transformer|_trilinear|matmul|(::|_)(linear|mm|addmm|addbmm|addr|vdot)(_|$)"
+)
 
 
 class Role(Enum):
