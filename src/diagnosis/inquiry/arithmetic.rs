@@ -64,6 +64,9 @@ pub(super) trait Arithmetic {
 pub(super) struct Integers {
     is_boolean: bool,
     modulus: Option<Modulus>,
+    /// The number of values, or 0 if they have no end. Derived from the option, it lets the compiler compare a modulus
+    /// that is not there, which Valgrind reports in the caller's program.
+    order: u128,
 }
 
 impl Integers {
@@ -74,7 +77,13 @@ impl Integers {
             Ring::Wrapping => Some(Modulus::above(ty.mask())),
             Ring::Modular(q) => Some(Modulus::new(q)),
         };
-        Self { is_boolean: ring == Ring::Boolean, modulus }
+        let order = match ring {
+            Ring::Plain => 0,
+            Ring::Boolean => 2,
+            Ring::Wrapping => u128::from(ty.mask()) + 1,
+            Ring::Modular(q) => q.into(),
+        };
+        Self { is_boolean: ring == Ring::Boolean, modulus, order }
     }
 
     /// In the Boolean ring nothing cancels, so the true terms are counted.
@@ -147,7 +156,7 @@ impl Arithmetic for Integers {
     }
 
     fn order(&self) -> Option<u128> {
-        if self.is_boolean { Some(2) } else { self.modulus.map(|q| u128::from(q.largest()) + 1) }
+        Some(self.order).filter(|&order| order > 0)
     }
 
     fn distance(&self, found: Wide, value: Wide) -> f64 {
