@@ -290,9 +290,13 @@ def test_factors_may_be_rounded_only_if_the_program_or_the_caller_says_so():
 
 def test_what_is_not_judged_is_counted_and_warned_of():
     x = torch.randn(1, 2, 8, 8)
-    with pytest.warns(UncheckedWarning, match="saw no product"), watch() as watching:
+
+    def no_plain_product():
         F.scaled_dot_product_attention(x, x, x), F.conv2d(x, x), F.interpolate(x, 4, mode="bilinear").cummax(0)
         torch.vdot(row := x[0, 0, 0], row), torch.addr(x[0, 0], row, row)
+
+    with pytest.warns(UncheckedWarning, match="saw no product"), watch() as watching:
+        no_plain_product()
     assert len(watching.fused) == 4
     assert watching.fused["convolution"] == 1
 
