@@ -105,6 +105,14 @@ impl<'a> Array<'a> {
         unsafe { Strided::new(origin, dtype, axes, is_writable) }.map(Storage::Dense).map(Self::stored_as)
     }
 
+    /// Zeros that take no memory, for an operand of which only the type and the shape matter.
+    ///
+    /// # Errors
+    /// If they are more than an `isize` counts.
+    pub fn zeros(dtype: Dtype, shape: &[usize]) -> Result<Self, Refusal> {
+        Strided::zeros(dtype, shape).map(Storage::Dense).map(Self::stored_as)
+    }
+
     /// Compressed sparse rows or columns, as SciPy has them: line i has the `values` and `indices` from `starts[i]` up
     /// to `starts[i + 1]`. A line may be in any order, and entries in one place add up. The calls check the indices.
     ///

@@ -190,16 +190,19 @@ impl Outline {
             return Err(Refusal::shape("a sparse c is one matrix, and cannot hold a batch of vectors"));
         }
         let integers = Integers::beside(c.dtype(), [&claim.a, &claim.b].into_iter().chain(addend).map(Array::dtype));
-        Ok(Self { shapes, integers, ring: ring(claim, c.dtype())? })
+        Ok(Self { shapes, integers, ring: ring(claim, c)? })
     }
 }
 
 /// The claim's ring, or else the one that the types imply. Bools whose c holds numbers may have been multiplied in the
 /// Boolean ring or counted, and the first would pass wrong counts; so that is for the caller to say.
-fn ring(claim: &Claim<'_>, c: Dtype) -> Result<Ring, Refusal> {
+fn ring(claim: &Claim<'_>, c: &Array<'_>) -> Result<Ring, Refusal> {
+    if claim.is_boolean(c) {
+        return Ok(Ring::Boolean);
+    }
+    let c = c.dtype();
     let are_bools = claim.a.dtype() == Dtype::Bool && claim.b.dtype() == Dtype::Bool;
     match claim.ring {
-        Ring::Plain if c == Dtype::Bool => Ok(Ring::Boolean),
         Ring::Plain if are_bools && !c.is_float() => Err(Refusal::new(
             RefusalKind::Unsupported,
             format!("a and b hold bool but c holds {c}: say that the ring is Boolean, or give a as uint8 if c counts"),

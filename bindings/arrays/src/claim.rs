@@ -83,6 +83,11 @@ impl<'a> Claim<'a> {
         }
     }
 
+    /// Whether it multiplies in the Boolean ring, for that c.
+    pub fn is_boolean(&self, c: &Array<'_>) -> bool {
+        self.ring == Ring::Boolean || self.ring == Ring::Plain && c.dtype() == Dtype::Bool
+    }
+
     /// Tells whether c is right, and gives one wrong entry if it is not.
     pub fn verify(&self, c: &Array<'_>, settings: &Settings) -> Result<Outcome, Refusal> {
         // Prepared probes pass a right c without reading b. So one that would have to be copied, as the weights in a

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use matmend::{Fault, Scalar};
+use matmend::Fault;
+
+use crate::scalar::distance;
 
 /// The most cells along a side.
 const CELLS: usize = 256;
@@ -55,18 +57,5 @@ impl Heat {
             let around = [[row.wrapping_sub(1), col], [row + 1, col], [row, col.wrapping_sub(1)], [row, col + 1]];
             Cell { rows: span(0, row), cols: span(1, col), error, is_alone: !around.into_iter().any(is_wrong) }
         })
-    }
-}
-
-fn distance(x: Scalar, y: Scalar) -> f64 {
-    let integer = |scalar: Scalar| match scalar {
-        Scalar::Integer(x) => Some(i128::from(x)),
-        Scalar::Unsigned(x) => Some(i128::from(x)),
-        _ => None,
-    };
-    match (x, y) {
-        (Scalar::Real(x), Scalar::Real(y)) => (x - y).abs(),
-        (Scalar::Complex(a, b), Scalar::Complex(c, d)) => (a - c).hypot(b - d),
-        _ => integer(x).zip(integer(y)).map_or(f64::NAN, |(x, y)| x.abs_diff(y) as f64),
     }
 }

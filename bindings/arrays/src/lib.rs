@@ -30,6 +30,7 @@ mod operand;
 mod outcome;
 mod picture;
 mod refusal;
+pub mod scalar;
 mod settings;
 mod strided;
 mod threads;

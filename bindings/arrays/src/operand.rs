@@ -83,11 +83,11 @@ impl<'a> Operand<'a> {
     pub(crate) fn zeros_for(array: &'a Array<'_>, integers: Integers) -> Option<Self> {
         let Storage::Dense(dense) = &array.storage else { return None };
         let keeps_its_type = integers == Integers::Kept || dense.dtype().is_float();
-        (keeps_its_type && dense.axes().len() <= 2 && dense.flaw().is_some()).then(|| Self {
-            source: &array.storage,
-            form: Form::Dense(Cow::Owned(dense.zeros_like())),
-            is_conjugated: array.is_conjugated,
-        })
+        if !keeps_its_type || dense.axes().len() > 2 || dense.flaw().is_none() {
+            return None;
+        }
+        let form = Form::Dense(Cow::Owned(Strided::zeros(dense.dtype(), &array.shape()).ok()?));
+        Some(Self { source: &array.storage, form, is_conjugated: array.is_conjugated })
     }
 
     /// One that a repair may write, which is never a copy. The refusal calls it `name`.

@@ -129,12 +129,12 @@ impl Strided {
         reach.is_some() || self.len() == 0
     }
 
-    /// Zeros of its type and shape, which take no memory.
-    pub(crate) fn zeros_like(&self) -> Self {
+    /// Zeros that take no memory.
+    pub(crate) fn zeros(dtype: Dtype, shape: &[usize]) -> Result<Self, Refusal> {
         static ZERO: u128 = 0;
-        let (origin, axes) =
-            ((&raw const ZERO).cast_mut().cast(), self.axes.iter().map(|axis| Axis { stride: 0, ..*axis }));
-        Self { origin, dtype: self.dtype, axes: axes.collect(), is_writable: false, is_swapped: false, copy: None }
+        let axes = shape.iter().map(|&len| Axis { len, stride: 0 }).collect();
+        // SAFETY: every entry is that one, which is as large as any type and is never written.
+        unsafe { Self::new((&raw const ZERO).cast_mut().cast(), dtype, axes, false) }
     }
 
     /// An aligned copy in this machine's byte order.

@@ -2,6 +2,7 @@
 
 use bytemuck::{bytes_of, pod_read_unaligned as read};
 use half::{bf16, f16};
+pub use matmend_arrays::scalar::{distance, integer, parts};
 use matmend_arrays::{Dtype, Scalar};
 
 /// The number in `bytes`, which are one entry.
@@ -55,15 +56,6 @@ pub fn encode(dtype: Dtype, number: Scalar, entry: &mut [u8]) -> Option<()> {
     Some(())
 }
 
-/// Its value, if it is of an integer type.
-pub fn integer(number: Scalar) -> Option<i128> {
-    match number {
-        Scalar::Integer(x) => Some(x.into()),
-        Scalar::Unsigned(x) => Some(x.into()),
-        _ => None,
-    }
-}
-
 /// Its value, if that is whole. One past the range of an `i128` is that range's end.
 pub fn whole(number: Scalar) -> Option<i128> {
     let [re, im] = parts(number);
@@ -75,27 +67,10 @@ pub fn from_whole(value: i128) -> Option<Scalar> {
     i64::try_from(value).map(Scalar::Integer).or(u64::try_from(value).map(Scalar::Unsigned)).ok()
 }
 
-/// Its real and its imaginary part.
-pub fn parts(number: Scalar) -> [f64; 2] {
-    match number {
-        Scalar::Integer(x) => [x as f64, 0.0],
-        Scalar::Unsigned(x) => [x as f64, 0.0],
-        Scalar::Real(x) => [x, 0.0],
-        Scalar::Complex(re, im) => [re, im],
-        _ => [f64::NAN; 2],
-    }
-}
-
 /// Its absolute value.
 pub fn magnitude(number: Scalar) -> f64 {
     let [re, im] = parts(number);
     re.hypot(im)
-}
-
-/// How far apart two numbers are. Integers are subtracted before they are rounded.
-pub fn distance(x: Scalar, y: Scalar) -> f64 {
-    let ([x_re, x_im], [y_re, y_im]) = (parts(x), parts(y));
-    integer(x).zip(integer(y)).map_or_else(|| (x_re - y_re).hypot(x_im - y_im), |(x, y)| x.abs_diff(y) as f64)
 }
 
 /// Turns entries into the other byte order.

@@ -91,10 +91,6 @@ fn usual_result(claim: &Claim<'_>) -> Dtype {
 }
 
 /// Stands for an operand of which only the type matters.
-#[expect(unsafe_code, reason = "a safe constructor would take memory for each entry")]
 fn zeros(dtype: Dtype, shape: &[usize]) -> PyResult<Array<'static>> {
-    static ZERO: u128 = 0;
-    // SAFETY: every entry is that one, which is as large as any type and is never written.
-    unsafe { Array::from_raw((&raw const ZERO).cast_mut().cast(), dtype, shape, &vec![0; shape.len()], false) }
-        .map_err(raised)
+    Array::zeros(dtype, shape).map_err(raised)
 }

@@ -3,7 +3,7 @@
 //! The time is estimated from a table and not measured, so that a test takes the same way on every run.
 
 use matmend_arrays::matmend::Cause;
-use matmend_arrays::{Array, Claim, Diagnosis, Dtype, Kernel, Method, Outcome, Refusal, Ring, Settings, Verdict};
+use matmend_arrays::{Array, Claim, Diagnosis, Kernel, Method, Outcome, Refusal, Ring, Settings, Verdict};
 
 /// The longest that recomputing may take on one core, in seconds.
 const BUDGET: f64 = 1.0;
@@ -31,11 +31,12 @@ pub fn scrutinise(
         return Ok((diagnosis, "Only its first corner was recomputed, since that shows the cause.".into()));
     }
 
+    // A Boolean product is always recomputed.
     let is_settled = asked.certain
         || asked.max_faults.is_some()
         || asked.method != Method::Auto
         || asked.resolution != 0.0
-        || is_boolean(&claim, c);
+        || claim.is_boolean(c);
     if is_settled {
         return diagnosed(&claim, c, asked, "");
     }
@@ -110,11 +111,6 @@ fn operands<'a>(claim: &'a Claim<'_>, c: &'a Array<'_>) -> impl Iterator<Item = 
 
 fn is_sparse(claim: &Claim<'_>, c: &Array<'_>) -> bool {
     operands(claim, c).any(Array::is_sparse)
-}
-
-/// Such a product is always recomputed.
-fn is_boolean(claim: &Claim<'_>, c: &Array<'_>) -> bool {
-    claim.ring == Ring::Boolean || claim.ring == Ring::Plain && c.dtype() == Dtype::Bool
 }
 
 /// What recomputing costs on one core with AVX2, in nanoseconds. `make bench-python BENCH=estimate` holds the estimates
